@@ -1,0 +1,1 @@
+"""Analyse and design oncology basket trials."""
