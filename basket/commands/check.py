@@ -1,0 +1,23 @@
+"""Print the cohorts as they are read from a file."""
+
+import argparse
+import io
+import sys
+
+from basket.commands import reading
+from basket.trial import ASSUMED_BENCHMARK_NOTE
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    reading.add_arguments(parser)
+
+
+def run(options: argparse.Namespace) -> int:
+    trial = reading.read(options)
+    if trial.benchmark is None:
+        print(ASSUMED_BENCHMARK_NOTE, file=sys.stderr)
+    # The locale's encoding may lack a name's letters.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")
+    trial.to_frame().to_csv(sys.stdout, index=False, lineterminator="\n")
+    return 0

@@ -1,0 +1,88 @@
+"""The FILE argument and the reading options, shared by the commands that read a trial."""
+
+import argparse
+import sys
+
+from basket.readers import read_trial
+from basket.trial import Trial
+
+_COLUMNS = {
+    "cohort_column": "the column of cohort names",
+    "responders_column": "the number of responders, in a table of cohorts",
+    "patients_column": "the number of patients, in a table of cohorts",
+    "benchmark_column": 'the column of benchmarks; "" ignores those in the file',
+    "patient_id_column": 'what identifies a patient; "" takes each row as one patient',
+    "response_column": "each patient's response, in patient-level data",
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "file",
+        metavar="FILE",
+        help="cohort counts or patient-level data: CSV, text, xlsx, XPT or sas7bdat; "
+        "- reads standard input",
+    )
+    group = parser.add_argument_group("reading options")
+    group.add_argument(
+        "--benchmark",
+        metavar="RATE",
+        help="the response rate to beat in every cohort, as 0.15 or 15%%; replaces the file's",
+    )
+    for option, description in _COLUMNS.items():
+        group.add_argument(f"--{option.replace('_', '-')}", metavar="COLUMN", help=description)
+    group.add_argument(
+        "--responder-values",
+        metavar="VALUES",
+        type=_comma_separated,
+        action="extend",
+        help="the responses that count, separated by commas, such as CR,PR",
+    )
+    group.add_argument(
+        "--exclude-not-evaluable",
+        action="store_true",
+        help="leave out patients whose response is not evaluable or missing, "
+        "who otherwise count as non-responders",
+    )
+    group.add_argument(
+        "--where",
+        metavar="COLUMN=VALUE",
+        type=_condition,
+        action="append",
+        help="keep only such rows; repeat it for other columns, or for other values of one",
+    )
+    group.add_argument("--sheet", metavar="NAME", help="the sheet of a workbook")
+    group.add_argument("--encoding", metavar="NAME", help="the file's encoding, such as cp1251")
+
+
+def read(options: argparse.Namespace) -> Trial:
+    """Read the trial, and say on standard error how its counts were derived."""
+    where: dict[str, list[str]] = {}
+    for column, value in options.where or ():
+        where.setdefault(column, []).append(value)
+    trial = read_trial(
+        sys.stdin.buffer if options.file == "-" else options.file,
+        benchmark=options.benchmark,
+        responder_values=options.responder_values,
+        exclude_not_evaluable=options.exclude_not_evaluable,
+        where=where,
+        sheet=options.sheet,
+        encoding=options.encoding,
+        **{option: getattr(options, option) for option in _COLUMNS},
+    )
+    print(*trial.derivation, sep="\n", file=sys.stderr)
+    return trial
+
+
+def _comma_separated(text: str) -> list[str]:
+    # A stray comma must not make responders of the patients with an empty response.
+    if values := [value for value in text.split(",") if value.strip()]:
+        return values
+    raise argparse.ArgumentTypeError("give at least one value, such as CR,PR")
+
+
+def _condition(text: str) -> tuple[str, str]:
+    column, equals, value = text.partition("=")
+    if not equals or not column.strip():
+        raise argparse.ArgumentTypeError(f'"{text}" is not COLUMN=VALUE, such as PARAMCD=BOR')
+    return column, value

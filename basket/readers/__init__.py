@@ -1,0 +1,66 @@
+"""Read a trial from a file: bytes -> sheets -> a table -> a Trial."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from basket.readers.choices import Choices, as_cells
+from basket.readers.derive import choose_table, derive_trial
+from basket.readers.sources import Source, open_source
+from basket.trial import Trial
+
+__all__ = ["read_trial"]
+
+
+def read_trial(
+    source: Source,
+    *,
+    benchmark: float | str | Iterable[float | str] | None = None,
+    cohort_column: str | None = None,
+    responders_column: str | None = None,
+    patients_column: str | None = None,
+    benchmark_column: str | None = None,
+    patient_id_column: str | None = None,
+    response_column: str | None = None,
+    responder_values: str | float | Iterable[str | float] | None = None,
+    exclude_not_evaluable: bool = False,
+    where: Mapping[str, Any] | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+) -> Trial:
+    """Read a cohort table or patient-level data from a path, a file object or a DataFrame.
+
+    Columns are recognised by their usual names; an option is needed only where that leaves a
+    doubt. `Trial.derivation` says what was done.
+
+    Args:
+        benchmark: One rate for all cohorts, or one for each. Replaces any in the file.
+        cohort_column: The cohorts' names. "" numbers the rows of a cohort table instead.
+        responders_column: The number of responders, in a cohort table.
+        patients_column: The number of patients, in a cohort table.
+        benchmark_column: The benchmarks. "" ignores those in the file.
+        patient_id_column: What identifies a patient. "" takes each row as a patient.
+        response_column: Each patient's response, in patient-level data.
+        responder_values: The responses that count, such as ["CR", "PR"].
+        exclude_not_evaluable: Leave out patients whose response is not evaluable or missing,
+            instead of counting them as non-responders.
+        where: The rows to keep, as {column: value} or {column: [value, ...]}.
+        sheet: The name of a workbook's sheet.
+        encoding: The encoding of a text or SAS file, such as "cp1251".
+
+    Raises:
+        InputError: The source cannot be read, is ambiguous, or holds impossible counts.
+    """
+    choices = Choices(
+        benchmark=benchmark,
+        cohort_column=cohort_column,
+        responders_column=responders_column,
+        patients_column=patients_column,
+        benchmark_column=benchmark_column,
+        patient_id_column=patient_id_column,
+        response_column=response_column,
+        responder_values=None if responder_values is None else as_cells(responder_values),
+        exclude_not_evaluable=exclude_not_evaluable,
+        where={column: as_cells(values) for column, values in (where or {}).items()},
+    )
+    table = choose_table(open_source(source, encoding), sheet, choices.named_columns)
+    return derive_trial(table, choices)

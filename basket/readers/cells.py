@@ -1,0 +1,124 @@
+"""Every source's cells become tidy text, and text becomes numbers by one set of rules."""
+
+import datetime
+import re
+import unicodedata
+from decimal import Decimal
+from numbers import Integral, Real
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+_INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\x00\x1a\u00ad\u200b\ufeff]")
+_SPACING = re.compile(r"[\t\n\v\f\r\x85\xa0\u2028\u2029\u202f]+")
+_PLAIN_FORMS = str.maketrans("．，％／（）−", ".,%/()-")
+
+_DECIMAL = r"(?:\d{1,20}(?:[.,]\d{0,30})?|[.,]\d{1,30})"
+_NUMBER = re.compile(rf"[+-]?{_DECIMAL}(?:[eE][+-]?\d{{1,2}})?")
+_GROUPED = re.compile(r"[1-9]\d?[.,]\d{3}")
+_FRACTION = r"(?P<count>\d{1,9}) ?(?:/|of|out of) ?(?P<total>\d{1,9})"
+_PERCENT = rf"(?P<percent>{_DECIMAL}) ?%?"
+_COUNT_FORMS = [
+    re.compile(form)
+    for form in (
+        _FRACTION,
+        rf"{_FRACTION},? ?[(\[] *{_PERCENT} *[)\]]",
+        rf"{_PERCENT} ?[(\[] *{_FRACTION} *[)\]]",
+        rf"(?P<count>\d{{1,9}}) *[(\[] *{_PERCENT} *[)\]]",
+    )
+]
+_MONTH = r"(?:jan|feb|m[aä]r|mrz|apr|ma[yi]|jun|jul|aug|sep|o[ck]t|nov|de[cz])[a-z]*"
+_DATE = re.compile(
+    rf"\d{{1,2}}[-. ]*{_MONTH}.*|{_MONTH}[-. ]*\d.*|\d{{1,4}}([-/.])\d{{1,2}}\1\d{{1,4}}( .*)?"
+    r"|\d{1,2}月\d{1,2}日",
+    re.IGNORECASE,
+)
+
+
+class Count(NamedTuple):
+    """A count as a table prints it: 8, 8/19, 8/19 (42%) or 8 (42.1)."""
+
+    value: int | float
+    total: int | None = None
+    percent: Decimal | None = None
+
+
+class Tidied(dict[str, str]):
+    """Tidies each distinct text once, so that equal cells share one string."""
+
+    def __missing__(self, text: str) -> str:
+        tidied = self[text] = tidy(text)
+        return tidied
+
+
+def tidy(text: str) -> str:
+    if text.isascii() and text.isprintable():
+        return text.strip()
+    return unicodedata.normalize("NFC", _SPACING.sub(" ", _INVISIBLE.sub("", text))).strip()
+
+
+def cell_text(value: Any) -> str:
+    """A typed value as a person would write it: 2.0 is "2", and a missing value is ""."""
+    if isinstance(value, str):
+        return tidy(value)
+    if isinstance(value, bytes):
+        return tidy(value.decode(errors="replace"))
+    if value is None or pd.isna(value) is True:
+        return ""
+    if isinstance(value, Real) and not isinstance(value, Integral):
+        return str(value).removesuffix(".0")
+    if isinstance(value, datetime.datetime):
+        return str(value).removesuffix(" 00:00:00")
+    return tidy(str(value))
+
+
+def parse_number(text: str) -> Decimal | None:
+    text = text.translate(_PLAIN_FORMS)
+    return Decimal(text.replace(",", ".")) if _NUMBER.fullmatch(text) else None
+
+
+def parse_count(text: str) -> Count | None:
+    text = text.translate(_PLAIN_FORMS)
+    if may_be_thousands(text):
+        return None
+    if (number := parse_number(text)) is not None:
+        return Count(int(number) if number == int(number) else float(number))
+    for form in _COUNT_FORMS:
+        if match := form.fullmatch(text):
+            total, percent = (match.groupdict().get(part) for part in ("total", "percent"))
+            return Count(
+                int(match["count"]),
+                int(total) if total else None,
+                parse_number(percent) if percent else None,
+            )
+    return None
+
+
+def parse_rate(text: str, in_percent: bool = False) -> float | None:
+    """0.15, 0,15 or 15%; also a bare 15 when the column is `in_percent`."""
+    number = parse_number(text.rstrip("%％ "))
+    if number is None:
+        return None
+    return float(number / 100 if in_percent or is_percentage(text) else number)
+
+
+def is_percentage(text: str) -> bool:
+    return text.endswith(("%", "％"))
+
+
+def is_numeric(text: str) -> bool:
+    return parse_rate(text) is not None or parse_count(text) is not None
+
+
+def is_date(text: str) -> bool:
+    return bool(_DATE.fullmatch(text))
+
+
+def may_be_thousands(text: str) -> bool:
+    """1.000 is one in London and a thousand in Berlin."""
+    return bool(_GROUPED.fullmatch(text))
+
+
+def match_key(text: str) -> str:
+    """Equal for values that differ only in letter case, or as 1 and 1.0 do."""
+    return re.sub(r"^(\d+)[.,]0+$", r"\1", text).casefold()

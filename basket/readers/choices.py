@@ -1,0 +1,64 @@
+"""What the user can decide about a file, and the error that asks for a decision."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from basket.errors import InputError
+from basket.readers.cells import cell_text
+from basket.trial import one_each
+
+NO_COLUMN = ""
+
+
+@dataclass(frozen=True)
+class Choices:
+    """The options of `read_trial` that apply to a table. None leaves a choice to the reader."""
+
+    patient_level: bool | None = None
+    benchmark: Any = None
+    cohort_column: str | None = None
+    responders_column: str | None = None
+    patients_column: str | None = None
+    benchmark_column: str | None = None
+    patient_id_column: str | None = None
+    response_column: str | None = None
+    responder_values: tuple[str, ...] | None = None
+    exclude_not_evaluable: bool = False
+    where: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+
+    @property
+    def named_columns(self) -> list[str]:
+        named = [value for option, value in vars(self).items() if option.endswith("_column")]
+        return [cell_text(name) for name in (*named, *self.where) if name]
+
+
+class Question(InputError):
+    """A doubt that an option settles. The page shows `question` beside its own control."""
+
+    def __init__(self, question: str, option: str = "") -> None:
+        flag = option.replace("_", "-")
+        super().__init__(f"{question} Choose with --{flag}." if option else question)
+        self.question = question
+        self.option = option
+
+
+def as_cells(values: Any) -> tuple[str, ...]:
+    """One value or several, spelled as a table's cells are."""
+    return tuple(map(cell_text, one_each(values, 1)))
+
+
+def quoted(names: Sequence[str], most: int = 20) -> str:
+    """Names for a message: "a", "b" and "c"."""
+    return listed([f'"{name[:80]}"' for name in names], most)
+
+
+def listed(items: Sequence[object], most: int = 10) -> str:
+    shown = [str(item) for item in items[:most]]
+    if len(items) > most:
+        shown.append(f"{len(items) - most:,} more")
+    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -1,0 +1,113 @@
+"""A file's cells before the header is known (Sheet), and after (Table)."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+from basket.errors import InputError
+from basket.readers.cells import cell_text
+from basket.readers.choices import Question, listed, quoted
+
+MAX_ROWS = 2_100_000
+MAX_COLUMNS = 5_000
+MAX_CELLS = 50_000_000
+
+
+class Row(NamedTuple):
+    number: int
+    cells: Sequence[str]
+
+    @property
+    def filled(self) -> int:
+        return len(self.cells) - self.cells.count("")
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """Rows that are not empty. `header` is set where the format itself names the columns."""
+
+    rows: list[Row]
+    name: str = ""
+    header: Sequence[str] | None = None
+    notices: tuple[str, ...] = ()
+    # Between spaces an empty cell leaves no trace, so a short row cannot be lined up.
+    marks_empty_cells: bool = True
+
+
+@dataclass(frozen=True)
+class Document:
+    """A parsed file. `name` is its base name, or empty for a DataFrame or a nameless stream."""
+
+    name: str
+    sheets: list[Sheet]
+
+
+@dataclass(frozen=True)
+class Table:
+    """Named columns of text. `numbers` holds each row's number in its source."""
+
+    columns: dict[str, Sequence[str]]
+    numbers: Sequence[int]
+    # Each column's header as written, which a blank or repeated one's name is not.
+    headers: dict[str, str]
+    notices: tuple[str, ...] = ()
+    short_rows: Sequence[int] = ()
+    transposed: bool = False
+    _distinct: dict[str, tuple[str, ...]] = field(default_factory=dict, init=False, repr=False)
+
+    def __len__(self) -> int:
+        return len(self.numbers)
+
+    def place(self, index: int) -> str:
+        number = self.numbers[index]
+        return f"Column {column_letter(number)}" if self.transposed else f"Row {number}"
+
+    def find(self, name: str, option: str) -> str:
+        """The column that the user means by `name`, in any letter case."""
+        name = cell_text(name)
+        alike = [column for column in self.columns if column.casefold() == name.casefold()]
+        if name in alike:
+            return name
+        if len(alike) == 1:
+            return alike[0]
+        names = quoted(list(self.columns), most=100)
+        raise Question(f'There is no column "{name}". The columns are {names}.', option)
+
+    def take(self, indices: Sequence[int]) -> "Table":
+        columns = {name: [cells[i] for i in indices] for name, cells in self.columns.items()}
+        return replace(self, columns=dict(columns), numbers=[self.numbers[i] for i in indices])
+
+    def distinct(self, column: str) -> tuple[str, ...]:
+        """The column's values, in order of first appearance."""
+        if column not in self._distinct:
+            self._distinct[column] = tuple(dict.fromkeys(self.columns[column]))
+        return self._distinct[column]
+
+
+def collect_rows(records: Iterable[Sequence[str]]) -> list[Row]:
+    """Number the records and keep those that hold something, stopping at the size limits."""
+    rows, cells = [], 0
+    for number, record in enumerate(records, start=1):
+        cells += len(record)
+        check_size(number, len(record), cells)
+        if any(record):
+            rows.append(Row(number, record))
+    return rows
+
+
+def check_size(rows: int, columns: int, cells: int) -> None:
+    if rows > MAX_ROWS or columns > MAX_COLUMNS or cells > MAX_CELLS:
+        raise InputError(
+            f"The table is too large: the limits are {MAX_ROWS:,} rows, {MAX_COLUMNS:,} columns "
+            f"and {MAX_CELLS:,} cells. Save only the rows and columns that are needed."
+        )
+
+
+def column_letter(number: int) -> str:
+    """A spreadsheet's name for its column `number`, counted from 1."""
+    rest, last = divmod(number - 1, 26)
+    return (column_letter(rest) if rest else "") + chr(ord("A") + last)
+
+
+def rows_named(numbers: Sequence[int]) -> str:
+    return f"{'row' if len(numbers) == 1 else 'rows'} {listed(numbers)}"
