@@ -46,21 +46,21 @@ def suggest_responder_values(column: str, values: Sequence[str]) -> list[str] | 
     return [value for value in values if is_response(value)]
 
 
-def check_is_categorical(column: str, values: Sequence[str]) -> None:
+def is_categorical(values: Sequence[str]) -> bool:
     """Each value is listed in the report, so a column of measurements or notes cannot serve."""
-    if len(values) > _MOST_VALUES:
-        raise Question(
-            f'"{column}" has {len(values):,} different values, too many for categories of '
-            "response. Which column holds each patient's response?",
-            "response_column",
-        )
+    return len(values) <= _MOST_VALUES
 
 
 def choose_responder_values(
     column: str, values: Sequence[str], given: Sequence[str] | None
 ) -> list[str]:
     """Those of the column's distinct `values` that count as a response."""
-    check_is_categorical(column, values)
+    if not is_categorical(values):
+        raise Question(
+            f'"{column}" has {len(values):,} different values, too many for categories of '
+            "response. Which column holds each patient's response?",
+            "response_column",
+        )
     suggested = suggest_responder_values(column, values)
     present = f'"{column}" holds {quoted(sorted(filter(None, values)), _MOST_VALUES)}.'
     if given is None:

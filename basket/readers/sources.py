@@ -61,7 +61,7 @@ def parse_document(name: str, content: bytes, encoding: str | None = None) -> Do
     for signature, kind in _OTHER_FORMATS.items():
         if content.startswith(signature):
             raise InputError(f"This is {kind}. Save the table as CSV, xlsx, XPT or sas7bdat.")
-    if content.startswith(b"PK\x03\x04"):
+    if is_workbook(content):
         from basket.readers.workbook import read_workbook
 
         sheets = read_workbook(content)
@@ -72,6 +72,10 @@ def parse_document(name: str, content: bytes, encoding: str | None = None) -> Do
     # A Windows path splits at both kinds of slash. Folders stay out of reports.
     base_name = PureWindowsPath(name).name.encode(errors="replace").decode()
     return Document(tidy(base_name), sheets)
+
+
+def is_workbook(content: bytes) -> bool:
+    return content.startswith(b"PK\x03\x04")
 
 
 def _content(source: str | os.PathLike[str] | IO[Any]) -> bytes | str:
