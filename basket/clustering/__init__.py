@@ -1,0 +1,1 @@
+"""Step one: the posterior over partitions of the cohorts."""

@@ -1,0 +1,1 @@
+"""Step two: the posterior of each cohort's response rate."""

@@ -1,0 +1,171 @@
+"""Hierarchical posteriors by numerical integration, for a batch of trials.
+
+Given (mu, sigma) the cohorts are independent. So a cohort's posterior on the lattice is its
+likelihood times the sum, over nodes, of P(theta | node) P(node | data) / P(its data | node).
+"""
+
+from itertools import pairwise
+
+import numpy as np
+from scipy.special import expit, logit
+
+from basket.arrays import Array, Progress, no_progress, part_of
+from basket.clustering.partitions import Groups
+from basket.rates.grid import Grid, make_grid
+from basket.rates.hierarchy import Hierarchy
+from basket.rates.hyperposterior import Hyperposterior, hyperposterior
+from basket.rates.interpolation import distribution, quantile
+from basket.rates.likelihood import Tables, tabulate
+from basket.rates.summary import BIN_EDGES, Detail, Rates, quantile_levels
+
+# A batch is halved until it is within both bounds, which bounds the memory.
+MAX_TABLE_ELEMENTS = 12_000_000
+MAX_GROUPS = 150_000
+
+NEGLIGIBLE_MASS = 1e-10
+
+
+def integrate(
+    responders: Array,
+    patients: Array,
+    benchmark: Array,
+    groups: Groups,
+    model: Hierarchy,
+    level: float,
+    detail: Detail,
+    progress: Progress = no_progress,
+) -> Rates:
+    """At full detail the result also holds the moments of mu and sigma in each cohort's group."""
+    grid = make_grid(patients.max(axis=0), benchmark, model)
+    cases, case = _distinct_cases(responders, patients, benchmark)
+    trials = len(responders)
+    table_rows = len(cases) + min(len(groups.trial), case.size) // 4
+    too_big = table_rows * len(grid.sigma) > MAX_TABLE_ELEMENTS or len(groups.trial) > MAX_GROUPS
+    if too_big and trials > 1:
+        halves = [
+            integrate(
+                responders[half],
+                patients[half],
+                benchmark,
+                groups.of_trials(half),
+                model,
+                level,
+                detail,
+                part_of(progress, half.start / trials, half.stop / trials),
+            )
+            for half in (slice(0, trials // 2), slice(trials // 2, trials))
+        ]
+        return {name: np.concatenate([half[name] for half in halves]) for name in halves[0]}
+
+    progress(0, "Integrating")
+    tables = tabulate(cases, grid, model)
+    posterior = hyperposterior(case, groups, tables, grid, model, part_of(progress, 0.2, 0.8))
+    summaries = []
+    for row, (start, mass, separate) in enumerate(_masses(posterior, tables, grid, model)):
+        summary = _summarise(mass, start, tables.benchmark[row], grid, model, level, detail)
+        if detail == Detail.FULL:
+            summary["prob_exchangeable"] = np.clip(1 - separate, 0, 1)
+        summaries.append(summary)
+    rates = {name: np.concatenate([each[name] for each in summaries]) for name in summaries[0]}
+    if detail == Detail.FULL:
+        for name, values in (("mu", grid.mu), ("sigma", grid.sigma)):
+            powers = values[posterior.nodes, None] ** [1, 2]
+            mean, square = (posterior.mixing @ (posterior.weights @ powers)).T
+            rates |= {name: mean, f"{name}_sd": np.sqrt(np.maximum(square - mean**2, 0))}
+    return {name: values[posterior.slot] for name, values in rates.items()}
+
+
+def _distinct_cases(responders: Array, patients: Array, benchmark: Array) -> tuple[Array, Array]:
+    benchmarks, which = np.unique(benchmark, return_inverse=True)
+    span = int(patients.max()) + 1
+    keys, case = np.unique((which * span + patients) * span + responders, return_inverse=True)
+    cases = np.column_stack([keys % span, keys // span % span, benchmarks[keys // span**2]])
+    return cases, case.reshape(responders.shape)
+
+
+def _masses(
+    posterior: Hyperposterior, tables: Tables, grid: Grid, model: Hierarchy
+) -> list[tuple[int, Array, Array]]:
+    """For each case: its first lattice point, its slots' masses, and their P(not exchangeable)."""
+    ends = np.searchsorted(posterior.slot_case, np.arange(len(tables.benchmark) + 1))
+    mixings = [posterior.mixing[start:stop] for start, stop in pairwise(ends)]
+    sums = [_Sum(mixing.shape[0]) for mixing in mixings]
+    cavity_totals = [np.zeros(mixing.shape[0]) for mixing in mixings]
+
+    for run, columns, kernel in grid.blocks(posterior.nodes, coarse=False):
+        weights = np.ascontiguousarray(posterior.weights[:, run])
+        inverse = 1 / tables.marginal[:, posterior.nodes[run]]
+        for row, mixing in enumerate(mixings):
+            cavity = mixing @ weights
+            cavity *= inverse[row]
+            if model.weight < 1:
+                cavity_totals[row] += cavity.sum(axis=1)
+            likelihood = model.weight * tables.likelihood[row, columns]
+            if seen := _span(cavity.max(axis=0) @ kernel * likelihood):
+                mass = cavity @ kernel[:, seen]
+                mass *= likelihood[seen]
+                sums[row].add(columns.start + seen.start, mass)
+
+    for total, cavity_total, separate in zip(sums, cavity_totals, tables.separate, strict=True):
+        if seen := _span(cavity_total.max() * separate):
+            total.add(seen.start, np.outer(cavity_total, separate[seen]))
+    return [
+        (total.start, total.mass, cavity_total * separate.sum())
+        for total, cavity_total, separate in zip(sums, cavity_totals, tables.separate, strict=True)
+    ]
+
+
+def _span(mass: Array) -> slice | None:
+    points = np.flatnonzero(mass > NEGLIGIBLE_MASS)
+    return slice(points[0], points[-1] + 1) if len(points) else None
+
+
+class _Sum:
+    """A sum of arrays that each cover a stretch of the lattice, held on no more than it needs."""
+
+    def __init__(self, rows: int) -> None:
+        self.start, self.mass = 0, np.empty((rows, 0))
+
+    def add(self, start: int, mass: Array) -> None:
+        if mass.shape[1] > self.mass.shape[1]:
+            start, mass, self.start, self.mass = self.start, self.mass, start, mass
+        if not mass.size:
+            return
+        before = max(0, self.start - start)
+        after = max(0, start + mass.shape[1] - self.start - self.mass.shape[1])
+        if before or after:
+            self.start, self.mass = (
+                self.start - before,
+                np.pad(self.mass, [(0, 0), (before, after)]),
+            )
+        self.mass[:, start - self.start : start - self.start + mass.shape[1]] += mass
+
+
+def _summarise(
+    mass: Array,
+    start: int,
+    benchmark: float,
+    grid: Grid,
+    model: Hierarchy,
+    level: float,
+    detail: Detail,
+) -> Rates:
+    offset = model.offset(np.array(benchmark))
+    log_odds = grid.theta[start : start + mass.shape[1]] + offset
+    rate = expit(log_odds)
+    mass *= 1 / mass.sum(axis=1, keepdims=True)
+    cumulative = np.cumsum(mass, axis=1)
+
+    def below(rates: Array) -> Array:
+        return distribution(cumulative, grid.lattice.position(logit(rates) - offset) - start)
+
+    summary = {"mean": mass @ rate, "prob_above": 1 - below(np.array([benchmark]))[:, 0]}
+    for name, probability in quantile_levels(level, detail).items():
+        summary[name] = expit(
+            grid.lattice.theta(start + quantile(cumulative, probability)) + offset
+        )
+    if detail == Detail.FULL:
+        summary["sd"] = np.sqrt((mass * (rate - summary["mean"][:, None]) ** 2).sum(axis=1))
+        summary["plug_in"] = expit(mass @ log_odds)
+        summary["bins"] = np.maximum(np.diff(below(BIN_EDGES[1:-1]), prepend=0, append=1), 0)
+    return summary

@@ -1,0 +1,268 @@
+"""Priors and sampler settings. Each default, range and help text is written here once."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+from basket.errors import InputError
+from basket.trial import is_number
+
+
+@dataclass(frozen=True)
+class Spec:
+    """How a setting is named, explained and bounded on the page, command line and report."""
+
+    topic: str
+    label: str
+    help: str
+    low: float = 0
+    high: float = 0
+    whole: bool = False
+    choices: Mapping[str, str] = field(default_factory=dict)
+
+    def fault(self, value: Any) -> str | None:
+        if self.choices:
+            known = isinstance(value, str) and value in self.choices
+            return None if known else f"must be one of {', '.join(self.choices)}"
+        in_range = is_number(value) and self.low <= value <= self.high
+        if in_range and not (self.whole and value != int(value)):
+            return None
+        return f"must be a {'whole ' * self.whole}number from {self.low:,} to {self.high:,}"
+
+    def convert(self, value: Any) -> Any:
+        return value if self.choices else int(value) if self.whole else float(value)
+
+
+def setting(default: Any, *spec: Any, **named: Any) -> Any:
+    return field(default=default, metadata={"spec": Spec(*spec, **named)})
+
+
+def check_fields(instance: Any) -> list[str]:
+    """Check each field that has a Spec, and store the good ones in their plain Python type."""
+    problems = []
+    for each in fields(instance):
+        spec, value = each.metadata.get("spec"), getattr(instance, each.name)
+        if spec is None or (value is None and each.default is None):
+            continue
+        if fault := spec.fault(value):
+            problems.append(f"{each.name} {fault}, not {value!r}.")
+        else:
+            object.__setattr__(instance, each.name, spec.convert(value))
+    return problems
+
+
+def specs_of(owner: type) -> dict[str, Spec]:
+    return {each.name: each.metadata["spec"] for each in fields(owner) if each.metadata}
+
+
+MIN_KEPT_DRAWS = 100
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """Every choice that shapes a result, apart from the data, the method and the engine."""
+
+    threshold: float = setting(
+        0.9,
+        "decision",
+        "Go threshold",
+        "A cohort is a Go when P(rate > benchmark) exceeds this.",
+        0,
+        1,
+    )
+    level: float = setting(
+        0.95,
+        "decision",
+        "Credible level",
+        "Posterior probability inside each equal-tailed interval.",
+        0.5,
+        0.999,
+    )
+    gamma: float = setting(
+        1.0,
+        "partition",
+        "Gamma (γ)",
+        "Dirichlet parameter of the cluster weights. Larger values favour clusters of equal size.",
+        0.01,
+        100,
+    )
+    alpha: float = setting(
+        1.0,
+        "beta",
+        "Alpha (α)",
+        "Prior responders in the Beta(α, β) prior on a cluster's response rate.",
+        0.01,
+        100,
+    )
+    beta: float = setting(
+        1.0,
+        "beta",
+        "Beta (β)",
+        "Prior non-responders in the Beta(α, β) prior on a cluster's response rate.",
+        0.01,
+        100,
+    )
+    partition_prior: str = setting(
+        "mfm",
+        "partition",
+        "Prior on partitions",
+        "The Chinese restaurant process tends to add small spurious clusters.",
+        choices={"mfm": "Mixture of finite mixtures", "crp": "Chinese restaurant process"},
+    )
+    k_prior: str = setting(
+        "truncated",
+        "partition",
+        "Prior on k",
+        "Prior on the number of mixture components. The shifted one expects a few more.",
+        choices={"truncated": "k ~ Poisson(1), k ≥ 1", "shifted": "k − 1 ~ Poisson(1)"},
+    )
+    concentration: float = setting(
+        1.0,
+        "partition",
+        "Concentration",
+        "Concentration of the Chinese restaurant process. Larger values favour more clusters.",
+        0.01,
+        100,
+    )
+    sigma_prior: str = setting(
+        "variance",
+        "berry",
+        "Prior on σ",
+        "σ is the spread of the cohorts' log-odds. A half-normal prior on σ itself puts more "
+        "weight near zero, and so borrows more, than one on σ².",
+        choices={"variance": "σ² ~ HalfNormal(scale)", "sd": "σ ~ HalfNormal(scale)"},
+    )
+    sigma_scale: float = setting(
+        1.0,
+        "berry",
+        "Scale of the prior on σ",
+        "Smaller scales force more borrowing between cohorts.",
+        0.1,
+        5,
+    )
+    exnex_weight: float = setting(
+        0.5,
+        "exnex",
+        "EXNEX weight",
+        "Prior probability that a cohort is exchangeable: 0 borrows nothing, 1 always borrows.",
+        0,
+        1,
+    )
+    exnex_sigma_scale: float = setting(
+        1.0,
+        "exnex",
+        "EXNEX scale of σ",
+        "Scale of the half-normal prior on σ among the exchangeable cohorts.",
+        0.1,
+        5,
+    )
+    exnex_mu_mean: float | None = setting(
+        None,
+        "exnex",
+        "EXNEX mean of μ",
+        "Prior mean of the exchangeable log-odds. If unset: logit(m), m the mean benchmark.",
+        -7,
+        7,
+    )
+    exnex_mu_sd: float | None = setting(
+        None,
+        "exnex",
+        "EXNEX sd of μ",
+        "Prior sd of the exchangeable log-odds. If unset: the root of 1/(m(1−m)) − 1.",
+        0.5,
+        30,
+    )
+    exnex_separate_mean: float | None = setting(
+        None,
+        "exnex",
+        "EXNEX separate mean",
+        "Prior mean log-odds of a cohort that stands alone. If unset: logit(b), b its benchmark.",
+        -7,
+        7,
+    )
+    exnex_separate_sd: float | None = setting(
+        None,
+        "exnex",
+        "EXNEX separate sd",
+        "Prior sd of the log-odds of a cohort that stands alone. If unset: the root of "
+        "1/(b(1−b)), about one patient's worth.",
+        0.5,
+        30,
+    )
+    gibbs_iterations: int = setting(
+        5000,
+        "gibbs",
+        "Gibbs iterations",
+        "Length of each clustering chain, burn-in included.",
+        200,
+        50_000,
+        whole=True,
+    )
+    gibbs_burn_in: int = setting(
+        2000,
+        "gibbs",
+        "Gibbs burn-in",
+        "Iterations discarded from the start of each clustering chain.",
+        0,
+        20_000,
+        whole=True,
+    )
+    nuts_iterations: int = setting(
+        8000,
+        "nuts",
+        "NUTS iterations",
+        "Length of each chain of the hierarchical model, warm-up included.",
+        200,
+        50_000,
+        whole=True,
+    )
+    nuts_warmup: int = setting(
+        2000,
+        "nuts",
+        "NUTS warm-up",
+        "Iterations that tune the sampler and are then discarded.",
+        100,
+        20_000,
+        whole=True,
+    )
+    chains: int = setting(
+        4,
+        "sampling",
+        "Chains",
+        "Independent chains in each step. Their agreement is the test of convergence.",
+        2,
+        8,
+        whole=True,
+    )
+    seed: int = setting(
+        1,
+        "sampling",
+        "Seed",
+        "The same data, settings and seed give the same result.",
+        0,
+        2**32 - 1,
+        whole=True,
+    )
+
+    def __post_init__(self) -> None:
+        problems = check_fields(self)
+        for total, dropped in (
+            ("gibbs_iterations", "gibbs_burn_in"),
+            ("nuts_iterations", "nuts_warmup"),
+        ):
+            length, discarded = getattr(self, total), getattr(self, dropped)
+            if is_number(length) and is_number(discarded) and length - discarded < MIN_KEPT_DRAWS:
+                problems.append(
+                    f"{total} ({length:,}) must exceed {dropped} ({discarded:,}) by at least "
+                    f"{MIN_KEPT_DRAWS}, because the iterations include the discarded ones."
+                )
+        if problems:
+            raise InputError(*problems)
+
+    def changed(self) -> dict[str, Any]:
+        """The settings that differ from their defaults."""
+        values = ((each, getattr(self, each.name)) for each in fields(self))
+        return {each.name: value for each, value in values if value != each.default}
+
+
+SPECS = specs_of(Settings)

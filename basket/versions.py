@@ -1,0 +1,18 @@
+"""The software that a result came from."""
+
+import functools
+import platform
+from importlib import metadata
+
+_LIBRARIES = ("numpy", "scipy", "pandas", "jax", "numpyro", "arviz-stats")
+
+VERSION = "1.0.0"
+
+
+@functools.cache
+def _installed() -> dict[str, str]:
+    return {name: metadata.version(name) for name in _LIBRARIES}
+
+
+def versions() -> dict[str, str]:
+    return {"basket": VERSION, "python": platform.python_version(), **_installed()}

@@ -1,0 +1,41 @@
+"""Numbers and lists as they are worded everywhere."""
+
+from collections.abc import Iterable
+
+MAX_NAMES_LISTED = 8
+
+
+def percent(rate: float) -> str:
+    """An estimated rate, which never shows as 0% or 100% by rounding."""
+    if 0 < rate < 0.0005:
+        return "<0.1%"
+    return ">99.9%" if 0.9995 <= rate < 1 else f"{rate:.1%}"
+
+
+def given_percent(rate: float) -> str:
+    """A rate that the user chose, with the digits that it has."""
+    return f"{100 * rate:.4g}%"
+
+
+def probability(value: float) -> str:
+    if value < 0.0005:
+        return "<0.001"
+    return ">0.999" if value >= 0.9995 else f"{value:.3f}"
+
+
+def decision(go: bool) -> str:
+    return "Go" if go else "No-go"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(names: Iterable[str], most: int = MAX_NAMES_LISTED) -> str:
+    items = list(names)
+    if len(items) > most:
+        items = [*items[: most - 2], f"{len(items) - most + 2} others"]
+    if len(items) < 2:
+        return "".join(items)
+    separator = "; " if any("," in item for item in items) else ", "
+    return f"{separator.join(items[:-1])} and {items[-1]}"
