@@ -1,0 +1,46 @@
+"""Convergence diagnostics of Markov chains, and thinned traces for drawing them."""
+
+import numpy as np
+
+from basket.arrays import Array
+from basket.results import Mixing, Trace
+
+MAX_R_HAT = 1.01
+MIN_ESS = 400
+TRACE_POINTS = 200
+TAILS = (0.05, 0.95)
+
+
+def mixing_of(quantity: str, draws: Array) -> Mixing:
+    """Rank-normalised diagnostics (Vehtari and others, 2021) of draws by chain and iteration."""
+    if np.ptp(draws) == 0:
+        return Mixing(quantity, None, None, None, 0.0)
+    from arviz_stats.base import array_stats  # Slow to load, and the exact engine needs none.
+
+    # A discrete quantity can be constant within a chain or a tail, which divides by zero.
+    with np.errstate(all="ignore"):
+        r_hat = np.nan_to_num(array_stats.rhat(draws), nan=1.0, posinf=99.0)
+        bulk = array_stats.ess(draws, method="bulk")
+        tail = array_stats.ess(draws, method="tail", prob=TAILS)
+    return Mixing(quantity, float(r_hat), float(bulk), float(tail), mcse_of(draws))
+
+
+def mcse_of(draws: Array) -> float:
+    """The Monte Carlo standard error of the mean."""
+    if np.ptp(draws.astype(float)) == 0:
+        return 0.0
+    from arviz_stats.base import array_stats
+
+    with np.errstate(all="ignore"):
+        return float(array_stats.mcse(draws.astype(float), method="mean"))
+
+
+def has_mixed(mixing: Mixing) -> bool:
+    sizes = [size for size in (mixing.ess_bulk, mixing.ess_tail) if size is not None]
+    return (mixing.r_hat or 1) <= MAX_R_HAT and min(sizes, default=MIN_ESS) >= MIN_ESS
+
+
+def trace_of(quantity: str, draws: Array, discarded: int) -> Trace:
+    shown = np.arange(0, draws.shape[1], -(-draws.shape[1] // TRACE_POINTS))
+    chains = np.round(draws[:, shown].astype(float), 4).tolist()
+    return Trace(quantity, tuple((shown + discarded + 1).tolist()), tuple(map(tuple, chains)))

@@ -1,0 +1,144 @@
+"""The result of an analysis: plain values that can be shown, reported and saved."""
+
+from dataclasses import asdict, dataclass, field
+
+import pandas as pd
+
+from basket.settings import Settings
+from basket.trial import Trial
+
+
+@dataclass(frozen=True)
+class CohortResult:
+    cluster: int | None
+    """Numbered from 1. None for a method that does not cluster."""
+    mean: float
+    sd: float
+    median: float
+    lower: float
+    upper: float
+    prob_above: float
+    go: bool
+    plug_in: float
+    """The paper's estimate: the inverse logit of the posterior mean log odds."""
+    prob_exchangeable: float | None
+    prob_above_averaged: float | None
+    """`prob_above` once the uncertainty of Dahl's partition is counted."""
+
+
+@dataclass(frozen=True)
+class Partition:
+    labels: tuple[int, ...]
+    probability: float
+
+
+@dataclass(frozen=True)
+class Clustering:
+    co_clustering: tuple[tuple[float, ...], ...]
+    cluster_count: tuple[float, ...]
+    """P(K = 1), P(K = 2), ..."""
+    prior_cluster_count: tuple[float, ...]
+    partition_probability: float
+    alternatives: tuple[Partition, ...]
+    """The most probable partitions other than Dahl's."""
+
+
+@dataclass(frozen=True)
+class GroupParameters:
+    """Posterior mean and sd of mu and sigma in one cluster, or in the whole trial."""
+
+    cluster: int | None
+    mu: float
+    mu_sd: float
+    sigma: float
+    sigma_sd: float
+
+
+@dataclass(frozen=True)
+class Mixing:
+    """How well the chains explored one quantity. None stands for a quantity that never varied."""
+
+    quantity: str
+    r_hat: float | None
+    ess_bulk: float | None
+    ess_tail: float | None
+    mcse: float
+
+
+@dataclass(frozen=True)
+class GibbsDiagnostics:
+    quantities: tuple[Mixing, ...]
+    chain_gap: float
+    """The most that one chain's co-clustering probability differs from that of all chains."""
+    chains_agreeing: int
+    """How many chains give Dahl's partition by themselves."""
+    co_clustering_mcse: float
+
+
+@dataclass(frozen=True)
+class NutsDiagnostics:
+    quantities: tuple[Mixing, ...]
+    divergences: int
+
+
+@dataclass(frozen=True)
+class ExactCheck:
+    """The largest differences between a sampled result and the exact one."""
+
+    differences: dict[str, float]
+    same_partition: bool | None
+    """None when step one was not sampled, or has no exact answer."""
+    go: tuple[bool, ...]
+
+
+@dataclass(frozen=True)
+class Diagnostics:
+    gibbs: GibbsDiagnostics | None
+    nuts: NutsDiagnostics | None
+    exact_check: ExactCheck | None
+    mean_mcse: tuple[float, ...]
+    prob_above_mcse: tuple[float, ...]
+    converged: bool
+
+
+@dataclass(frozen=True)
+class Trace:
+    quantity: str
+    iterations: tuple[int, ...]
+    chains: tuple[tuple[float, ...], ...]
+
+
+@dataclass(frozen=True)
+class Plots:
+    bins: tuple[tuple[float, ...], ...]
+    """Each cohort's posterior probability in equal bins from 0 to 1."""
+    traces: tuple[Trace, ...]
+
+
+@dataclass(frozen=True)
+class Analysis:
+    trial: Trial
+    method: str
+    engine: str
+    settings: Settings
+    cohorts: tuple[CohortResult, ...]
+    clustering: Clustering | None
+    groups: tuple[GroupParameters, ...]
+    diagnostics: Diagnostics
+    warnings: tuple[str, ...]
+    notes: tuple[str, ...]
+    versions: dict[str, str] = field(repr=False)
+    plots: Plots = field(repr=False)
+    draws: pd.DataFrame | None = field(default=None, repr=False, compare=False)
+    """The NUTS draws, a row for each chain and iteration. They are not saved."""
+
+    @property
+    def summary(self) -> pd.DataFrame:
+        """A row for each cohort, in the input's order."""
+        results = pd.DataFrame([asdict(cohort) for cohort in self.cohorts])
+        return pd.concat([self.trial.to_frame(), results], axis=1)
+
+    @property
+    def display_order(self) -> list[int]:
+        """Cohorts grouped by cluster, and otherwise as given."""
+        return sorted(range(len(self.cohorts)), key=lambda row: self.cohorts[row].cluster or 0)

@@ -1,0 +1,1 @@
+"""The dashboard: router, state, background jobs and shared widgets."""
