@@ -7,6 +7,7 @@ from typing import Any
 from basket.errors import InputError
 from basket.readers.cells import cell_text
 from basket.trial import one_each
+from basket.words import listed
 
 NO_COLUMN = ""
 
@@ -51,14 +52,3 @@ def as_cells(values: Any) -> tuple[str, ...]:
 def quoted(names: Sequence[str], most: int = 20) -> str:
     """Names for a message: "a", "b" and "c"."""
     return listed([f'"{name[:80]}"' for name in names], most)
-
-
-def listed(items: Sequence[object], most: int = 10) -> str:
-    shown = [str(item) for item in items[:most]]
-    if len(items) > most:
-        shown.append(f"{len(items) - most:,} more")
-    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

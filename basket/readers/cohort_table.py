@@ -92,7 +92,7 @@ def _explanations(values: Sequence[Any]) -> list[str]:
     """Why cells that are not counts may have come to be so."""
     texts = list(dict.fromkeys(value for value in values if isinstance(value, str)))
     return [
-        explanation.format(quoted(found, most=3))
+        explanation.format(quoted(found, most=5))
         for test, explanation in _EXPLANATIONS
         if (found := list(filter(test, texts)))
     ]

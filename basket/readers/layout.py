@@ -8,9 +8,9 @@ from itertools import zip_longest
 
 from basket.errors import InputError
 from basket.readers.cells import is_numeric
-from basket.readers.choices import counted
 from basket.readers.table import Row, Sheet, Table, check_size, column_letter, rows_named
 from basket.readers.vocabulary import Role, meaning, roles_named
+from basket.words import counted
 
 _HEADER_SEARCH_ROWS = 60
 _MOST_ROWS_SHOWN = 20

@@ -9,12 +9,13 @@ from collections.abc import Sequence
 from basket.errors import InputError
 from basket.readers import columns, responses
 from basket.readers.cells import is_numeric
-from basket.readers.choices import Choices, Question, counted, listed, quoted
+from basket.readers.choices import Choices, Question, quoted
 from basket.readers.cohorts import Cohort, Counts, benchmark_column
 from basket.readers.filters import Filters, apply_filters, rows_matching
 from basket.readers.table import Table, rows_named
 from basket.readers.vocabulary import Role
 from basket.trial import MAX_COHORTS
+from basket.words import counted, listed
 
 _FEW_PATIENTS = 5
 

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from basket.errors import InputError
 from basket.readers.cells import cell_text
-from basket.readers.choices import Question, listed, quoted
+from basket.readers.choices import Question, quoted
+from basket.words import listed
 
 MAX_ROWS = 2_100_000
 MAX_COLUMNS = 5_000
@@ -110,4 +111,4 @@ def column_letter(number: int) -> str:
 
 
 def rows_named(numbers: Sequence[int]) -> str:
-    return f"{'row' if len(numbers) == 1 else 'rows'} {listed(numbers)}"
+    return f"{'row' if len(numbers) == 1 else 'rows'} {listed(map(str, numbers))}"
