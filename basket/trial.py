@@ -39,7 +39,8 @@ class Trial:
     derivation: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
-        names, responders, patients = map(tuple, (self.cohorts, self.responders, self.patients))
+        names, responders = tuple(self.cohorts), tuple(self.responders)
+        patients = tuple(self.patients)
         benchmark = None if self.benchmark is None else one_each(self.benchmark, len(names))
         if problems := find_problems(names, responders, patients, benchmark):
             raise InputError(*problems)

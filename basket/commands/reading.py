@@ -1,6 +1,7 @@
 """The FILE argument and the reading options, shared by the commands that read a trial."""
 
 import argparse
+import csv
 import sys
 
 from basket.readers import read_trial
@@ -76,7 +77,7 @@ def read(options: argparse.Namespace) -> Trial:
 
 def _comma_separated(text: str) -> list[str]:
     # A stray comma must not make responders of the patients with an empty response.
-    if values := [value for value in text.split(",") if value.strip()]:
+    if values := [value for value in next(csv.reader(text.splitlines()), []) if value.strip()]:
         return values
     raise argparse.ArgumentTypeError("give at least one value, such as CR,PR")
 

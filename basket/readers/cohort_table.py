@@ -1,11 +1,12 @@
 """Counts from a table that has a row for each cohort."""
 
+import re
 from collections.abc import Sequence
 from decimal import Decimal
 from typing import Any
 
 from basket.errors import InputError
-from basket.readers import cells, columns
+from basket.readers import cells, columns, identifiers
 from basket.readers.choices import Choices, quoted
 from basket.readers.cohorts import Cohort, Counts, benchmark_column
 from basket.readers.filters import apply_filters
@@ -14,6 +15,9 @@ from basket.readers.totals import drop_totals
 from basket.readers.vocabulary import Role, meaning, words
 from basket.trial import MAX_COHORTS, is_number
 
+_PERCENT_FIRST = re.compile(r"% ?[(\[]n[)\]]")
+_PERCENT_THEN_COUNT = re.compile(r"^([\d.,]+) ?%? ?[(\[] ?(\d+) ?[)\]]$")
+
 
 def count_cohorts(table: Table, choices: Choices) -> Counts:
     responders, patients, names = (
@@ -21,6 +25,9 @@ def count_cohorts(table: Table, choices: Choices) -> Counts:
         for option in ("responders_column", "patients_column", "cohort_column")
     )
     benchmark = benchmark_column(table, choices, patient_level=False)
+    identifiers.check_unprinted(
+        table, identifiers.in_cohort_table(table), [names, responders, patients, benchmark], choices
+    )
     table, notices = apply_filters(table, choices.where)
     if len(table) > 2 * MAX_COHORTS:
         raise InputError(f"There are {len(table):,} cohorts, and the limit is {MAX_COHORTS}.")
@@ -30,12 +37,14 @@ def count_cohorts(table: Table, choices: Choices) -> Counts:
     for index in range(len(table)):
         name = table.columns[names][index] if names else f"Cohort {index + 1}"
         count, size = table.columns[responders][index], table.columns[patients][index]
+        if _PERCENT_FIRST.search(table.headers[responders]):
+            count = _PERCENT_THEN_COUNT.sub(r"\2 (\1)", count)
         if patients == names and (stated := columns.SIZE_IN_NAME.search(name)):
             name, size = name[: stated.start()], stated[1]
         elif patients == responders:
             size = _denominator(count)
         rate = table.columns[benchmark][index] if benchmark else ""
-        cohort = Cohort(name, _number(count), _number(size), rate, table.place(index))
+        cohort = Cohort(name, _number(count), _size(size), rate, table.place(index))
         cohorts.append(cohort._replace(remark=_disagreement(count, cohort)))
     cohorts, dropped = drop_totals(cohorts)
 
@@ -61,6 +70,15 @@ def _number(text: str) -> Any:
     """The count, or the text itself for `find_problems` to describe."""
     count = cells.parse_count(text)
     return count.value if count else text
+
+
+def _size(text: str) -> Any:
+    return text if _is_fraction(text) else _number(text)
+
+
+def _is_fraction(text: str) -> bool:
+    count = cells.parse_count(text)
+    return count is not None and count.total is not None
 
 
 def _denominator(text: str) -> str:
@@ -106,6 +124,8 @@ def _columns_used(
         f'Read as a table of cohorts: {source}; responders from "{responders}"; '
         f'patients from "{patients}".'
     ]
+    if (responders, patients) == ("Y", "N"):
+        sentences.append('"N" was taken as all patients, not as those without a response.')
     used = (names, responders, patients, benchmark)
     if unused := [n for n, column in table.columns.items() if n not in used and any(column)]:
         sentences.append(f"Columns not used: {quoted(unused)}.")
@@ -121,6 +141,10 @@ _EXPLANATIONS = [
     (
         cells.is_percentage,
         "Rates stand where counts should: {}. A rounded rate does not tell the counts.",
+    ),
+    (
+        _is_fraction,
+        "Two numbers stand where the number of patients should: {}. Keep the one to analyse.",
     ),
     (
         cells.may_be_thousands,

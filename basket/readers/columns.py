@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from typing import NamedTuple
 
-from basket.readers import responses
+from basket.readers import identifiers, responses
 from basket.readers.cells import Count, is_date, is_numeric, parse_count
 from basket.readers.choices import NO_COLUMN, Choices, Question, quoted
 from basket.readers.table import Table
@@ -32,6 +32,8 @@ def choose(table: Table, choices: Choices, option: str, patient_level: bool) -> 
     if column is not None:
         return column
     question = f"Which column holds {_CONTENTS[option]}?"
+    if option == "patient_id_column":
+        question += " If none does, each row counts as one patient."
     if candidates:
         raise Question(f"{question} The candidates are {quoted(candidates)}.", option)
     rates = with_role(table, Role.RATE)
@@ -162,8 +164,11 @@ def _cohort_names(table: Table) -> Suggestion:
         return Suggestion((worded or unique or named)[0], named)
     if empty := with_role(table, Role.COHORT):
         return Suggestion(empty[0], empty)
+    private = identifiers.in_cohort_table(table)
     spare = [
-        n for n, head in table.headers.items() if meaning(head).role in (None, Role.PATIENT_ID)
+        name
+        for name, header in table.headers.items()
+        if meaning(header).role in (None, Role.PATIENT_ID) and name not in private
     ]
     text = [name for name in spare if not all(map(_is_number_or_blank, _sample(table, name)))]
     if text:
@@ -190,7 +195,9 @@ def _patients_cohort(table: Table) -> Suggestion:
     best = _best_ranked(table, Role.COHORT)
     groups = len(set(zip(*(table.columns[name] for name in best), strict=True)))
     agree = best and all(len(table.distinct(name)) == groups for name in best)
-    return Suggestion(best[0] if agree else None, with_role(table, Role.COHORT))
+    # Here a bare "Name" is as likely to be the patient's.
+    sure = agree and words(best[0]) != ["name"]
+    return Suggestion(best[0] if sure else None, with_role(table, Role.COHORT))
 
 
 def _patient_id(table: Table) -> Suggestion:
@@ -203,7 +210,8 @@ def _patient_id(table: Table) -> Suggestion:
         and len(table.distinct(name)) > 1
         for name in table.columns
     )
-    return Suggestion(None if repeated_measures else NO_COLUMN, [])
+    repeating = identifiers.possible_repeats(table, _patients_cohort(table).column)
+    return Suggestion(None if repeated_measures or repeating else NO_COLUMN, repeating)
 
 
 def _response(table: Table) -> Suggestion:

@@ -29,6 +29,8 @@ class _Unguarded(Tidied):
 
 
 def read_delimited(text: str, notices: tuple[str, ...] = ()) -> Sheet:
+    # Text copied from a web page or a PDF is lined up with no-break spaces.
+    text = text.replace("\xa0", " ")
     sample = list(islice(filter(str.strip, _lines(text)), _SAMPLE_LINES))
     declared = _DECLARED_SEPARATOR.match(text)
     separator = declared[1] if declared else _likeliest_separator(sample)
@@ -62,7 +64,7 @@ def _likeliest_separator(sample: list[str]) -> str:
         except csv.Error:
             return 0, 0
         split = [record for record in records if len(record) > 1]
-        names = max((len(roles_named(record[:200])) for record in split), default=0)
+        names = _most_names(split)
         return names if names > 1 else 0, _alike(split)
 
     found = {separator: evidence(separator) for separator in _SEPARATORS}
@@ -73,6 +75,10 @@ def _likeliest_separator(sample: list[str]) -> str:
     return " " if evidence(" ") > found[best] else best
 
 
+def _most_names(records: Iterable[Sequence[str]]) -> int:
+    return max((len(roles_named(record[:200])) for record in records), default=0)
+
+
 def _alike(records: Iterable[Sequence[str]]) -> int:
     widths = Counter(len(record) for record in records if len(record) > 1)
     return max(widths.values(), default=0)
@@ -80,7 +86,10 @@ def _alike(records: Iterable[Sequence[str]]) -> int:
 
 def _has_wide_gaps(sample: list[str]) -> bool:
     """Whether single spaces belong inside cells, as in "Bile duct   1   8"."""
-    return _alike(map(_split_at_wide_gaps, sample)) >= _alike(line.split() for line in sample)
+    wide, narrow = (list(map(split, sample)) for split in (_split_at_wide_gaps, str.split))
+    if _most_names(wide) < 2 <= _most_names(narrow):
+        return False
+    return _alike(wide) >= _alike(narrow)
 
 
 def _split_at_wide_gaps(line: str) -> list[str]:

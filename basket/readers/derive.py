@@ -11,6 +11,7 @@ from basket.readers.cohorts import build_trial
 from basket.readers.columns import looks_patient_level
 from basket.readers.layout import locate_table, names_columns
 from basket.readers.patient_table import count_patients
+from basket.readers.sums import with_cr_plus_pr
 from basket.readers.table import Document, Sheet, Table
 from basket.trial import Trial
 
@@ -18,7 +19,7 @@ from basket.trial import Trial
 def choose_table(document: Document, sheet: str | None, named: Sequence[str] = ()) -> Table:
     """The table in `sheet`, or in the only sheet that has one. `named` are the user's columns."""
     chosen = choose_sheet(document, sheet, named)
-    table = locate_table(chosen, named)
+    table = with_cr_plus_pr(locate_table(chosen, named))
     origin = [f'sheet "{chosen.name}"'] * bool(chosen.name) + [document.name] * bool(document.name)
     source = [f"Source: {' of '.join(origin)}."] if origin else []
     return replace(table, notices=(*source, *table.notices))
@@ -70,5 +71,5 @@ def is_patient_level(table: Table, choices: Choices) -> bool:
 
 def _holds_trial(sheet: Sheet, named: Sequence[str]) -> bool:
     with suppress(InputError):
-        return names_columns(locate_table(sheet, named), named)
+        return names_columns(with_cr_plus_pr(locate_table(sheet, named)), named)
     return False

@@ -7,6 +7,9 @@ from basket.readers.cells import match_key
 from basket.readers.choices import Question, quoted
 from basket.readers.table import Table
 
+# A column with more values may be one of dates or notes, which belong to single patients.
+_MOST_VALUES_SHOWN = 40
+
 Filters = Mapping[str, Sequence[str]]
 
 
@@ -35,9 +38,12 @@ def apply_filters(table: Table, where: Filters) -> tuple[Table, list[str]]:
 
 
 def _present(table: Table, column: str, wanted: Sequence[str]) -> set[str]:
+    if not wanted:
+        raise InputError(f'The filter on "{column}" names no value to keep.')
     keys = {value: match_key(value) for value in table.distinct(column)}
     wanted_keys = set(map(match_key, wanted))
     if absent := [value for value in wanted if match_key(value) not in keys.values()]:
-        question = f'No row has {quoted(absent)} in "{column}", which holds {quoted(sorted(keys))}.'
-        raise Question(question, "where")
+        few = len(keys) <= _MOST_VALUES_SHOWN
+        held = quoted(sorted(keys), _MOST_VALUES_SHOWN) if few else f"{len(keys):,} values"
+        raise Question(f'No row has {quoted(absent)} in "{column}", which holds {held}.', "where")
     return {value for value, key in keys.items() if key in wanted_keys}

@@ -7,6 +7,7 @@ from dataclasses import replace
 from itertools import zip_longest
 
 from basket.errors import InputError
+from basket.readers import responses
 from basket.readers.cells import is_numeric
 from basket.readers.table import Row, Sheet, Table, check_size, column_letter, rows_named
 from basket.readers.vocabulary import Role, meaning, roles_named
@@ -31,6 +32,8 @@ def locate_table(sheet: Sheet, named: Sequence[str] = ()) -> Table:
         raise InputError("The file is empty." if not sheet.name else "The sheet is empty.")
 
     position = _header_position(sheet.rows, named)
+    if position is not None and _is_a_patient(sheet.rows[position:][:_HEADER_SEARCH_ROWS]):
+        position = None
     header_score = 0 if position is None else _score(sheet.rows[position].cells, named)
     if turned := _transposed(sheet.rows, header_score):
         return _with_notices(turned, sheet.notices)
@@ -68,7 +71,13 @@ def _score(cells: Sequence[str], named: Sequence[str] = ()) -> int:
     asked = {name.casefold() for name in named} & {cell.casefold() for cell in cells}
     fraction = any(re.match(r"[rnxy] ?/ ?n", cell, re.I) for cell in cells)
     small_and_capital_n = "n" in cells and "N" in cells
-    return len(roles_named(cells)) + len(asked) + fraction + small_and_capital_n
+    extra = fraction + small_and_capital_n + _names_cr_and_pr(cells)
+    return len(roles_named(cells)) + len(asked) + extra
+
+
+def _names_cr_and_pr(cells: Sequence[str]) -> bool:
+    found = {cell.partition(",")[0] for cell in cells}
+    return {"CR", "PR"} <= found and Role.PATIENTS in roles_named(cells)
 
 
 def _numbers(row: Row) -> int:
@@ -94,6 +103,21 @@ def _header_position(rows: list[Row], named: Sequence[str]) -> int | None:
     return None if _numbers(start[position]) else position
 
 
+def _is_a_patient(rows: list[Row]) -> bool:
+    """Whether the first row is one of data: a response stands above others of its kind."""
+    first, *others = (row.cells for row in rows)
+    if roles_named(cell for cell in first if not responses.is_yes_or_no(cell)):
+        return False
+    for index, cell in enumerate(first):
+        below = [cells[index] for cells in others if index < len(cells)]
+        column = [value for value in (cell, *below) if not responses.is_not_evaluable(value)]
+        worded = all(responses.is_known(value) and not is_numeric(value) for value in column)
+        alike = len(set(map(responses.is_yes_or_no, column))) == 1
+        if cell and len(column) > 1 and worded and alike:
+            return True
+    return False
+
+
 def _transposed(rows: list[Row], header_score: int) -> Table | None:
     """The table turned round, if the names of its counts run down the first column."""
     if not 0 < len(rows) <= _HEADER_SEARCH_ROWS:
@@ -110,6 +134,10 @@ def _transposed(rows: list[Row], header_score: int) -> Table | None:
     # The row of names counts as evidence, whether or not it has a label.
     if not counts or repeated or _score(labels) + 1 <= max(header_score, 1) or header_score > 2:
         return None
+    # A row of totals looks like a row of patients, which is too little to overrule a header.
+    responding = roles_named(labels) & {Role.RESPONDERS, Role.RATE} or _names_cr_and_pr(labels)
+    if header_score > 1 and not responding:
+        return None
     header, *records = zip_longest(*(row.cells[first:] for row in body), fillvalue="")
     turned = [Row(number, cells) for number, cells in enumerate(records, first + 2) if any(cells)]
     notices = ["The cohorts run across the columns, so the table was turned round."]
@@ -120,8 +148,9 @@ def _transposed(rows: list[Row], header_score: int) -> Table | None:
 
 def _holds_units(row: Row, header: Sequence[str]) -> bool:
     pairs = list(zip(header, row.cells, strict=False))
-    if any(meaning(name).role is Role.PATIENT_ID and cell for name, cell in pairs):
-        return False
+    if found := [cell for name, cell in pairs if cell and meaning(name).role is Role.PATIENT_ID]:
+        # An export from SAS may put each variable's label below its name.
+        return any(meaning(cell).role is Role.PATIENT_ID for cell in found)
     under_numbers = any(meaning(name).role is not Role.COHORT and cell for name, cell in pairs)
     return under_numbers and all(_UNIT.fullmatch(cell) for cell in row.cells if cell)
 

@@ -7,12 +7,14 @@ from collections import Counter
 from collections.abc import Sequence
 
 from basket.errors import InputError
-from basket.readers import columns, responses
+from basket.readers import columns, identifiers, responses
 from basket.readers.cells import is_numeric
 from basket.readers.choices import Choices, Question, quoted
 from basket.readers.cohorts import Cohort, Counts, benchmark_column
 from basket.readers.filters import Filters, apply_filters, rows_matching
+from basket.readers.spellings import one_spelling_each
 from basket.readers.table import Table, rows_named
+from basket.readers.totals import without_total_row
 from basket.readers.vocabulary import Role
 from basket.trial import MAX_COHORTS
 from basket.words import counted, listed
@@ -26,11 +28,16 @@ def count_patients(whole: Table, choices: Choices) -> Counts:
             f"There are fewer cells than the header has in {rows_named(whole.short_rows)}. "
             "Check that the file is complete."
         )
+    whole, dropped = without_total_row(whole)
     identifier, cohort, response = (
         columns.choose(whole, choices, option, patient_level=True)
         for option in ("patient_id_column", "cohort_column", "response_column")
     )
-    _check_patients_stay_private(whole, identifier, cohort, response, choices.where)
+    benchmark = benchmark_column(whole, choices, patient_level=True)
+    private = [identifier, *columns.with_role(whole, Role.PATIENT_ID)]
+    identifiers.check_unprinted(whole, private, [cohort, response, benchmark], choices)
+    if cohort == response:
+        raise InputError(f'"{cohort}" cannot be both the cohort and the response.')
     table, filtered = apply_filters(whole, choices.where)
     parameter = _one_parameter(table)
     _check_filled(table, identifier, cohort)
@@ -43,7 +50,7 @@ def count_patients(whole: Table, choices: Choices) -> Counts:
     responding = responses.choose_responder_values(response, list(values), choices.responder_values)
     not_evaluable = [v for v in values if responses.is_not_evaluable(v) and v not in responding]
     left_out = not_evaluable if choices.exclude_not_evaluable else []
-    benchmark = benchmark_column(whole, choices, patient_level=True)
+    table, respelled = one_spelling_each(table, cohort)
     cohorts, problems = _tally(table, cohort, response, benchmark, responding, left_out)
 
     identity = (
@@ -55,11 +62,12 @@ def count_patients(whole: Table, choices: Choices) -> Counts:
         f'Read as patient-level data: cohorts from "{cohort}"; responses from "{response}"; '
         f"{identity}.",
         *_other_groupings(whole, cohort, choices),
+        *dropped,
         *filtered,
         *parameter,
         *_patients_without_a_row(whole, table, identifier, choices.where),
         *_how_values_counted(values, responding, not_evaluable, choices.exclude_not_evaluable),
-        *_names_alike([each.name for each in cohorts]),
+        *respelled,
     ]
     return Counts(cohorts, benchmark, derivation, problems)
 
@@ -82,21 +90,6 @@ def _one_parameter(table: Table) -> list[str]:
         question = f"Which parameter is the response to analyse? PARAMCD holds {codes}."
         raise Question(question, "where PARAMCD=VALUE")
     return [f'The parameter {code} is "{label}".' for code, label in labels.items() if label]
-
-
-def _check_patients_stay_private(
-    table: Table, identifier: str, cohort: str, response: str, where: Filters
-) -> None:
-    """The values of these columns are printed in reports."""
-    printed = [cohort, response, *(table.find(name, "where") for name in where)]
-    identifying = {identifier, *columns.with_role(table, Role.PATIENT_ID)}
-    if found := [name for name in printed if name in identifying]:
-        raise InputError(
-            f'"{found[0]}" identifies patients, so it cannot be the cohort, the response or a '
-            "filter: reports print those values."
-        )
-    if cohort == response:
-        raise InputError(f'"{cohort}" cannot be both the cohort and the response.')
 
 
 def _check_filled(table: Table, *needed: str) -> None:
@@ -221,9 +214,3 @@ def _how_values_counted(
         f"Non-responders: {tally(others)}.",
         f"Not evaluable or missing, {fate}: {tally(not_evaluable)}.",
     ]
-
-
-def _names_alike(names: list[str]) -> list[str]:
-    spellings = Counter("".join(name.casefold().split()) for name in names)
-    alike = [name for name in names if spellings["".join(name.casefold().split())] > 1]
-    return [f"Kept apart, though spelled nearly alike: {quoted(alike)}."] if alike else []

@@ -29,6 +29,15 @@ def is_not_evaluable(value: str) -> bool:
     return bool(_NOT_EVALUABLE.fullmatch(_key(value))) or value in ("-", "–")
 
 
+def is_missing(value: str) -> bool:
+    """Empty, or what R, SAS or a database writes for that."""
+    return _key(value) in ("", "na", "nan", "null")
+
+
+def is_yes_or_no(value: str) -> bool:
+    return _key(value) in ("y", "n", "yes", "no", "true", "false")
+
+
 def is_known(value: str) -> bool:
     return (
         is_response(value) or bool(_NO_RESPONSE.fullmatch(_key(value))) or is_not_evaluable(value)
@@ -59,6 +68,11 @@ def choose_responder_values(
         raise Question(
             f'"{column}" has {len(values):,} different values, too many for categories of '
             "response. Which column holds each patient's response?",
+            "response_column",
+        )
+    if all(map(is_missing, values)):
+        raise Question(
+            f'"{column}" is missing for every patient. Which column holds their responses?',
             "response_column",
         )
     suggested = suggest_responder_values(column, values)

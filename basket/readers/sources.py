@@ -2,7 +2,7 @@
 
 import os
 from pathlib import Path, PureWindowsPath
-from typing import IO, Any
+from typing import IO, Any, TypeAlias
 
 import pandas as pd
 
@@ -15,7 +15,7 @@ from basket.readers.table import Document, Sheet, check_size, collect_rows
 
 MAX_FILE_BYTES = 100 * 2**20
 
-Source = str | os.PathLike[str] | IO[Any] | pd.DataFrame
+Source: TypeAlias = str | os.PathLike[str] | IO[Any] | pd.DataFrame
 
 _OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an old Excel file (.xls), a password-protected workbook or a Word file",
@@ -89,7 +89,7 @@ def _content(source: str | os.PathLike[str] | IO[Any]) -> bytes | str:
 
 
 def _frame_sheet(frame: pd.DataFrame) -> Sheet:
-    check_size(*frame.shape, frame.size)
+    check_size(len(frame), len(frame.columns), frame.size)
     if any(frame.index.names) or pd.api.types.is_string_dtype(frame.index):
         names = [name or "" for name in frame.index.names]
         frame = frame.reset_index(names=names, allow_duplicates=True)

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 
 from basket.readers.cohorts import Cohort
+from basket.readers.table import Table
 from basket.readers.vocabulary import words
 from basket.trial import is_number
 
@@ -17,6 +18,8 @@ _TOTAL_WORDS = {
     *("all", "total", "totals", "subtotal", "overall", "pooled", "combined"),
     *("whole", "entire", "alle", "tous", "ensemble"),
 }
+# "All other tumours" is a cohort, even if its counts happen to equal a sum.
+_REMAINDER_WORDS = {"other", "others", "remaining", "andere", "anderen", "autres"}
 
 
 def drop_totals(cohorts: list[Cohort]) -> tuple[list[Cohort], list[str]]:
@@ -33,8 +36,8 @@ def drop_totals(cohorts: list[Cohort]) -> tuple[list[Cohort], list[str]]:
                     "If it is a total, remove it."
                 )
             continue
-        others = [c for c in cohorts if c is not cohort and not _is_plain_total(c)]
-        plain = _is_plain_total(cohort)
+        others = [c for c in cohorts if c is not cohort and not _says_total(c.name)]
+        plain = _says_total(cohort.name)
         if any(_adds_up(cohort, rest) and (plain or len(rest) > 1) for rest in (ordinary, others)):
             notices.append(f"{where} is the total of the cohorts, and was left out.")
         elif cohort.name not in ("", "ALL") and _is_subtotal(cohorts, index):
@@ -51,14 +54,26 @@ def drop_totals(cohorts: list[Cohort]) -> tuple[list[Cohort], list[str]]:
     return kept, notices
 
 
-def _is_plain_total(cohort: Cohort) -> bool:
-    return bool(_PLAIN_TOTAL.fullmatch(" ".join(words(cohort.name))))
+def without_total_row(patients: Table) -> tuple[Table, list[str]]:
+    """A listing of patients without a last row that begins with "Total", and a notice."""
+    label = next(filter(None, (cells[-1] for cells in patients.columns.values())), "")
+    # In a column of cohorts, such a name may head many rows.
+    rows = sum(cells.count(label) for cells in patients.columns.values())
+    if len(patients) < 2 or rows > 1 or not _says_total(label):
+        return patients, []
+    notice = f"{patients.place(-1)} was left out as a row of totals."
+    return patients.take(range(len(patients) - 1)), [notice]
+
+
+def _says_total(name: str) -> bool:
+    return bool(_PLAIN_TOTAL.fullmatch(" ".join(words(name))))
 
 
 def _may_be_total(cohort: Cohort) -> bool:
-    return (
-        not cohort.name or _is_plain_total(cohort) or bool(_TOTAL_WORDS & set(words(cohort.name)))
-    )
+    said = set(words(cohort.name))
+    if said & _REMAINDER_WORDS:
+        return False
+    return not cohort.name or _says_total(cohort.name) or bool(said & _TOTAL_WORDS)
 
 
 def _adds_up(total: Cohort, parts: Sequence[Cohort]) -> bool:

@@ -74,10 +74,13 @@ _PATIENT_ID_TIERS = [
     for names in (
         "usubjid|uniquesubject(?:id|identifier)",
         "(?:subject|subj|patient|pat|pt|participant|case)(?:id|identifier|no|nr|num|number|code)?"
-        "|pid",
+        "|(?:subject|patient|participant)(?:name|initials)|(?:first|last|full|sur)name|initials"
+        "|(?:screening|randomi[sz]ation|hospital|medicalrecord)(?:id|no|number)|pid|mrn",
         "id|recordid",
     )
 ]
+_NUMBER_SIGN = re.compile(r"#$|\b[nN]°$")
+_NO_RESPONSE = re.compile(r"(?<![a-z])no[ _-]?(?:(?:objective|confirmed)[ _])?resp", re.IGNORECASE)
 _RESPONSE_TIERS = [re.compile("avalc"), re.compile("c?bor|bestresp|rsstresc|outcome|rsp|respfl")]
 
 
@@ -93,7 +96,10 @@ def says_percent(name: str) -> bool:
 
 
 def meaning(name: str) -> Meaning:
-    return _meaning(tuple(words(name)))
+    # "#" and "N°" number things, where "n" counts them.
+    found = _meaning(tuple(words(_NUMBER_SIGN.sub(" no ", name[:_LONGEST_NAME]))))
+    # Without a full stop, "No response" may be the number of responses or its opposite.
+    return found._replace(sure=False) if _NO_RESPONSE.search(name[:_LONGEST_NAME]) else found
 
 
 def roles_named(cells: Iterable[str]) -> set[Role]:
