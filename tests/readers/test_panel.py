@@ -1,0 +1,151 @@
+import pytest
+from streamlit.testing.v1 import AppTest
+
+from tests.readers.files import COHORTS, HEADER, adrs, counts, delimited, read, workbook
+
+
+def script():
+    import streamlit as st
+
+    from basket.ui.reading import reading_panel
+
+    st.session_state["trial"] = reading_panel("trial.csv", st.session_state["content"])
+
+
+class Panel:
+    def __init__(self, content):
+        self.app = AppTest.from_function(script, default_timeout=60)
+        self.upload(content)
+
+    def upload(self, content):
+        self.app.session_state["content"] = content
+        self.run()
+
+    def run(self):
+        assert not self.app.run().exception
+
+    def control(self, label):
+        controls = (*self.app.selectbox, *self.app.multiselect, *self.app.toggle)
+        (found,) = (each for each in controls if each.label == label)
+        return found
+
+    def choose(self, label, value):
+        self.control(label).set_value(value)
+        self.run()
+
+    @property
+    def trial(self):
+        return self.app.session_state["trial"]
+
+    @property
+    def message(self):
+        assert self.trial is None
+        return (*self.app.warning, *self.app.error)[0].value.replace("\\", "")
+
+
+@pytest.fixture
+def best_response():
+    panel = Panel(delimited(adrs()))
+    assert "Which parameter" in panel.message
+    panel.choose("Parameter (PARAMCD)", "BOR")
+    return panel
+
+
+def test_shows_the_file_the_columns_and_the_notices():
+    panel = Panel(delimited([HEADER, *COHORTS, ("Total", 10, 34)]))
+    assert counts(panel.trial) == COHORTS
+    assert list(panel.app.dataframe[0].value["patients"]) == ["7", "8", "19", "34"]
+    assert [panel.control(label).value for label in ("Cohort", "Responders", "Patients")] == HEADER
+    assert "is the total of the cohorts" in panel.app.caption[-1].value
+
+
+def test_asks_for_the_denominator_again_for_each_file():
+    panel = Panel(b"cohort,enrolled,evaluable,responders\nA,9,7,2")
+    assert '"enrolled" and "evaluable"' in panel.message
+    assert "--" not in panel.message
+    for column, patients in (("evaluable", 7), ("enrolled", 9)):
+        panel.choose("Patients", column)
+        assert panel.trial.patients == (patients,)
+    panel.upload(b"cohort,enrolled,evaluable,responders\nA,12,11,2")
+    assert "Which column" in panel.message
+
+
+def test_suggested_columns_can_be_changed():
+    panel = Panel(b"cohort,organ,r,good,n,p0\nA,Lung,2,1,7,0.3")
+    assert panel.trial.benchmark == (0.3,)
+    for label, column in (("Cohort", "organ"), ("Responders", "good"), ("Benchmark", "")):
+        panel.choose(label, column)
+    assert (counts(panel.trial), panel.trial.benchmark) == ([("Lung", 1, 7)], None)
+
+
+def test_sheet():
+    panel = Panel(workbook(Interim=[HEADER, ("ATC", 1, 4)], Final=[HEADER, *COHORTS]))
+    assert "Which sheet" in panel.message
+    panel.choose("Sheet", "Final")
+    assert counts(panel.trial) == COHORTS
+
+
+def test_encoding():
+    panel = Panel(delimited([HEADER, ("Лёгкое", 2, 7)], encoding="cp1251"))
+    assert "Which encoding" in panel.message
+    panel.choose("Encoding", "cp1251")
+    assert panel.trial.cohorts == ("Лёгкое",)
+
+
+def test_kind_of_table():
+    panel = Panel(b"group,good\nA,1\nA,0\nB,1")
+    panel.choose("Kind of table", "Patient-level data")
+    panel.choose("Response", "good")
+    assert counts(panel.trial) == [("A", 1, 2), ("B", 1, 1)]
+
+
+def test_patient_level_defaults_match_the_command(best_response):
+    expected = read(delimited(adrs()), where={"PARAMCD": "BOR"})
+    assert counts(best_response.trial) == [("Lung", 1, 3), ("Skin", 1, 3)]
+    assert best_response.trial.derivation[1:] == expected.derivation
+
+
+def test_population_values_and_not_evaluable(best_response):
+    panel = best_response
+    panel.choose("Values that count as a response", ["CR", "PR", "SD"])
+    assert panel.trial.responders == (2, 1)
+    panel.choose("Filter by", ["SAFFL"])
+    assert counts(panel.trial) == [("Lung", 2, 3), ("Skin", 1, 2)]
+    panel.choose("Leave out patients who are not evaluable", True)
+    assert counts(panel.trial) == [("Lung", 2, 2), ("Skin", 1, 1)]
+
+
+def test_aval_has_no_suggested_values(best_response):
+    best_response.choose("Response", "AVAL")
+    assert "differ between sponsors" in best_response.message
+    best_response.choose("Values that count as a response", ["1"])
+    assert best_response.trial.responders == (1, 0)
+
+
+def test_a_visit_settles_repeated_rows(best_response):
+    panel = best_response
+    panel.choose("Parameter (PARAMCD)", "OVR")
+    assert 'differ in "AVISIT"' in panel.message
+    assert "USUBJID" not in panel.control("Filter by").options
+    panel.choose("Filter by", ["AVISIT"])
+    panel.choose("Keep rows where AVISIT is", ["Week 6"])
+    assert counts(panel.trial) == [("Lung", 0, 3), ("Skin", 0, 3)]
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (b"", "empty"),
+        (b"cohort,r,n", "no rows"),
+        (b"USUBJID,ARM,AVALC", "no rows"),
+        (b"PK\x03\x04 cut", "damaged"),
+        (b"cohort,r,n\nA,9,7", "Row 2 (A)"),
+    ],
+)
+def test_a_bad_file_gets_a_message(content, cause):
+    assert cause in Panel(content).message
+
+
+def test_markdown_in_a_name_is_not_live():
+    panel = Panel(b"cohort,r,n\n![x](y),9,7")
+    assert r"\!\[x\]\(y\)" in panel.app.error[0].value
