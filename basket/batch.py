@@ -52,11 +52,15 @@ def exact_partitions(batch: Batch, settings: Settings, with_clusters: bool) -> P
     )
 
 
+def samples_partitions(cohorts: int) -> bool:
+    return cohorts > MAX_EXACT_COHORTS
+
+
 def fit_partitions(
     batch: Batch, settings: Settings, with_clusters: bool, rng: np.random.Generator
 ) -> PartitionPosterior:
     """Exact where that is the faster, and otherwise one Gibbs chain for each trial."""
-    if batch.responders.shape[1] <= MAX_EXACT_COHORTS:
+    if not samples_partitions(batch.responders.shape[1]):
         return exact_partitions(batch, settings, with_clusters)
     from basket.clustering.gibbs import sample_partitions  # Loads JAX.
 

@@ -1,0 +1,1 @@
+"""Trial design by simulation: operating characteristics, thresholds and sample size."""

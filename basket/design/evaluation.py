@@ -1,0 +1,38 @@
+"""Set each plan's threshold, then measure it on fresh trials."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from basket.design.calibration import calibrated_threshold
+from basket.design.measures import Measured
+from basket.design.runner import Runner
+from basket.design.spec import Design
+from basket.design.trials import Plan, Study
+
+Truth = tuple[float, ...]
+
+
+def evaluate(
+    design: Design, plans: Sequence[Plan], truths: Iterable[Truth], runner: Runner, activity: str
+) -> list[dict[Truth, Measured]]:
+    """For each plan, its measures under each truth and under the global null."""
+
+    def study(plan: Plan, truth: Truth, threshold: float | None) -> Study:
+        return Study(plan, np.array(truth), threshold, design.replicates, design.seed)
+
+    thresholds = [design.fixed_threshold] * len(plans)
+    if design.calibrate:
+        nulls = [study(plan, design.benchmark, None) for plan in plans]
+        thresholds = [
+            calibrated_threshold(barriers, design.calibrate, design.replicates)
+            for barriers in runner.run(nulls, f"{activity}: calibrating")
+        ]
+    distinct = list(dict.fromkeys([design.benchmark, *truths]))
+    studies = [
+        study(plan, truth, threshold)
+        for plan, threshold in zip(plans, thresholds, strict=True)
+        for truth in distinct
+    ]
+    measured = map(Measured, studies, runner.run(studies, activity))
+    return [{truth: next(measured) for truth in distinct} for _ in plans]

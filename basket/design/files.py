@@ -1,0 +1,53 @@
+"""The design file, in TOML."""
+
+import hashlib
+import os
+import tomllib
+from dataclasses import asdict
+from typing import Any
+
+import tomli_w
+
+from basket.design.spec import Design, key_problems
+from basket.errors import InputError
+from basket.files import check_version, read_bytes
+from basket.readers.decoding import decode
+
+FORMAT_VERSION = 1
+
+
+def read_design(path: str | os.PathLike[str]) -> Design:
+    """Read a design file. Raises InputError with every problem in it."""
+    return parse_design(read_bytes(path))
+
+
+def parse_design(content: bytes) -> Design:
+    try:
+        values = tomllib.loads(decode(content)[0].replace("\r\n", "\n").replace("\r", "\n"))
+    except InputError:
+        raise InputError("This is not a design file, which is TOML saved as UTF-8 text.") from None
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"The design file is not valid TOML: {error}.") from None
+    check_version(values.pop("format_version", FORMAT_VERSION), FORMAT_VERSION, "design file")
+    if problems := list(key_problems(Design, values)):
+        raise InputError(*(f"In the design file, {problem}" for problem in problems))
+    return Design(**values)
+
+
+def design_values(design: Design) -> dict[str, Any]:
+    """The design as its file holds it."""
+    values = asdict(design) | {"settings": design.settings.changed()}
+    if not design.calibrate:
+        values["threshold"] = design.fixed_threshold
+    given = {key: value for key, value in values.items() if value not in (None, (), {})}
+    return {"format_version": FORMAT_VERSION, **given}
+
+
+def design_text(design: Design) -> str:
+    # The library gives each number a line of its own, which hides the shape of a scenario.
+    text = tomli_w.dumps(design_values(design), indent=0)
+    return text.replace("[\n", "[").replace(",\n]", "]").replace(",\n", ", ")
+
+
+def design_fingerprint(design: Design) -> str:
+    return hashlib.sha256(design_text(design).encode()).hexdigest()

@@ -1,0 +1,38 @@
+"""Scenarios and designs to start from."""
+
+from collections.abc import Sequence
+
+from basket.design.spec import Design
+from basket.settings import Settings
+from basket.trial import Trial
+
+STARTING_METHODS = ("mfm-bd", "berry", "stratified")
+STARTING_REPLICATES = 2000
+STARTING_GAIN = 0.25
+
+
+def none_to_all_active(benchmarks: Sequence[float], gain: float) -> dict[str, tuple[float, ...]]:
+    """Scenarios in which the first 0, 1, ..., N cohorts exceed their benchmarks by `gain`."""
+    active = [min(round(benchmark + gain, 6), 1.0) for benchmark in benchmarks]
+    return {
+        f"{count} active": (*active[:count], *benchmarks[count:])
+        for count in range(len(benchmarks) + 1)
+    }
+
+
+def design_like(trial: Trial, settings: Settings) -> Design:
+    return Design(
+        cohorts=trial.cohorts,
+        patients=[max(size, 1) for size in trial.patients],
+        benchmark=trial.benchmarks,
+        scenarios=none_to_all_active(trial.benchmarks, STARTING_GAIN),
+        methods=STARTING_METHODS,
+        replicates=STARTING_REPLICATES,
+        calibrate={},
+        settings={k: v for k, v in settings.changed().items() if k not in ("threshold", "seed")},
+    )
+
+
+def starting_design() -> Design:
+    names = tuple(f"Cohort {number}" for number in range(1, 7))
+    return design_like(Trial(names, (0,) * 6, (20,) * 6, (0.2,) * 6), Settings())

@@ -1,0 +1,60 @@
+"""The result of a simulation, as tables. A column ending in `_se` is a Monte Carlo error."""
+
+import json
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from basket.design.files import design_values
+from basket.design.sample_size import smallest_sizes
+from basket.design.spec import Design
+
+_KEYS = ["scenario", "method"]
+
+
+@dataclass(frozen=True, eq=False)
+class Simulation:
+    design: Design
+    summary: pd.DataFrame
+    """A row for each scenario and method."""
+    cohorts: pd.DataFrame = field(repr=False)
+    """A row for each scenario, method and cohort."""
+    cluster_counts: pd.DataFrame = field(repr=False)
+    """A row for each scenario, clustering method and number of clusters."""
+    errors: pd.DataFrame = field(repr=False)
+    """A row for each method: its threshold, null error and worst error in a mixed scenario."""
+    power_curve: pd.DataFrame | None = field(repr=False)
+    """A row for each method and cohort size tried, if the design asks for a sample size."""
+    warnings: tuple[str, ...]
+    notes: tuple[str, ...]
+    versions: dict[str, str] = field(repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `basket simulate --json` prints."""
+        cohorts = dict(list(self.cohorts.groupby(_KEYS)))
+        counts = dict(list(self.cluster_counts.groupby(_KEYS)))
+        results = []
+        for row in _records(self.summary):
+            key = (row["scenario"], row["method"])
+            lists = cohorts[key].drop(columns=_KEYS).to_dict("list")
+            shares = counts[key].share.tolist() if key in counts else None
+            results.append(row | lists | {"cluster_count": shares})
+        curve = self.power_curve
+        search = None
+        if curve is not None:
+            search = {"smallest": smallest_sizes(curve), "curve": _records(curve)}
+        return {
+            "design": design_values(self.design),
+            "results": results,
+            "errors": _records(self.errors),
+            "sample_size": search,
+            "warnings": list(self.warnings),
+            "notes": list(self.notes),
+            "versions": self.versions,
+        }
+
+
+def _records(frame: pd.DataFrame) -> list[dict[str, Any]]:
+    """Plain Python values, with None for a measure that does not apply."""
+    return json.loads(frame.to_json(orient="records", double_precision=15))

@@ -1,0 +1,113 @@
+"""`simulate`: run a design and assemble its tables."""
+
+import os
+from concurrent.futures import Executor
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from basket.arrays import Progress, no_progress
+from basket.design import cautions
+from basket.design.cost import core_seconds
+from basket.design.evaluation import Truth, evaluate
+from basket.design.files import read_design
+from basket.design.measures import Measured
+from basket.design.results import Simulation
+from basket.design.runner import Runner
+from basket.design.sample_size import power_curve
+from basket.design.spec import Design
+from basket.design.trials import Plan
+from basket.versions import versions
+
+_TRIAL_MEASURES = (
+    *("fwer", "type_one_error", "power", "correct_decisions", "mse", "coverage", "width"),
+    *("mean_clusters", "true_partition", "all_stopped", "expected_patients"),
+)
+_COHORT_MEASURES = (
+    *("go_rate", "bias", "cohort_mse", "cohort_coverage", "cohort_width"),
+    *("stop_rate", "cohort_patients"),
+)
+
+
+def simulate(
+    design: Design | str | os.PathLike[str],
+    executor: Executor | None = None,
+    *,
+    progress: Progress = no_progress,
+) -> Simulation:
+    """The operating characteristics of a design, or of the design file at a path.
+
+    The work runs on `executor`, or else on all of this machine's cores, with the same result.
+    `progress(fraction, activity)` is called as the work goes, and may raise to stop it.
+    """
+    design = design if isinstance(design, Design) else read_design(design)
+    runner = Runner(executor, core_seconds(design), progress)
+    plans = [Plan.of(design, method) for method in design.methods]
+    found = evaluate(design, plans, design.scenarios.values(), runner, "Simulating trials")
+    cells = [
+        ({"scenario": scenario, "method": method}, measured[truth])
+        for scenario, truth in design.scenarios.items()
+        for method, measured in zip(design.methods, found, strict=True)
+    ]
+    simulation = Simulation(
+        design,
+        pd.DataFrame([key | _trial_row(measured) for key, measured in cells]),
+        _stacked([key | _cohort_columns(design, measured) for key, measured in cells]),
+        _stacked([key | _cluster_columns(measured) for key, measured in cells]),
+        pd.DataFrame([_error_row(design, measured) for measured in found]),
+        power_curve(design, runner) if design.sample_size else None,
+        warnings=(),
+        notes=tuple(cautions.notes(design)),
+        versions=versions(),
+    )
+    return replace(simulation, warnings=tuple(cautions.warnings(simulation)))
+
+
+def _with_errors(measures: dict[str, tuple[Any, Any]]) -> dict[str, Any]:
+    return {
+        name + suffix: value
+        for name, pair in measures.items()
+        for suffix, value in zip(("", "_se"), pair, strict=True)
+    }
+
+
+def _stacked(parts: list[dict[str, Any]]) -> pd.DataFrame:
+    return pd.concat(map(pd.DataFrame, parts), ignore_index=True)
+
+
+def _trial_row(measured: Measured) -> dict[str, Any]:
+    measures = {name: measured[name] for name in _TRIAL_MEASURES}
+    measures |= {"aab": measured.average_absolute_bias(), "sd_clusters": measured.sd_clusters()}
+    return {"threshold": measured.study.threshold} | _with_errors(measures)
+
+
+def _cohort_columns(design: Design, measured: Measured) -> dict[str, Any]:
+    measures = {name: measured[name] for name in _COHORT_MEASURES}
+    for look, pair in enumerate(zip(*measured["stop_rate_by_look"], strict=True), 1):
+        measures[f"stop_rate_look_{look}"] = pair
+    truth = {"cohort": design.cohorts, "true_rate": measured.study.rates, "active": measured.active}
+    box = {f"estimate_{name}": values for name, values in measured.box().items()}
+    return truth | _with_errors(measures) | box
+
+
+def _cluster_columns(measured: Measured) -> dict[str, Any]:
+    share = measured["cluster_count"] if "cluster_count" in measured.sums else (np.empty(0),) * 2
+    return {"clusters": np.arange(1, len(share[0]) + 1)} | _with_errors({"share": share})
+
+
+def _error_row(design: Design, measured: dict[Truth, Measured]) -> dict[str, Any]:
+    null = measured[design.benchmark]
+    mixed = {
+        scenario: measured[truth].error(design.error_kind)
+        for scenario, truth in design.scenarios.items()
+        if 0 < measured[truth].active.sum() < len(truth)
+    }
+    worst = max(mixed, key=mixed.__getitem__, default=None)
+    errors = {
+        "null_error": null.error(design.error_kind),
+        "worst_error": (np.nan, np.nan) if worst is None else mixed[worst],
+    }
+    rule = {"method": null.study.plan.method, "threshold": null.study.threshold}
+    return rule | {"error": design.error_kind} | _with_errors(errors) | {"worst_scenario": worst}

@@ -1,0 +1,112 @@
+"""Simulate trials and analyse them, through their interim looks to the end."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from basket.arrays import Array
+from basket.batch import Batch, fit_partitions, fit_rates, groups_of
+from basket.design.spec import Design
+from basket.methods import METHODS, Grouping
+from basket.rates.summary import Detail, Rates
+from basket.settings import Settings
+
+# Each run of this many trials has a seed of its own, so any process can draw any trial.
+BLOCK = 2500
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """How one method runs the trial. `stages` has the sizes at each look and, last, at the end."""
+
+    method: str
+    settings: Settings
+    benchmark: Array
+    stages: Array
+    futility: tuple[float, ...]
+
+    @classmethod
+    def of(cls, design: Design, method: str, size: int | None = None) -> "Plan":
+        """With `size`, every cohort has that many patients and the looks keep their share."""
+        stages = np.array([*(look.patients for look in design.looks), design.patients])
+        stages = np.minimum(stages, design.patients)
+        if size is not None:
+            stages = -(-stages * size // stages[-1])
+        futility = tuple(look.futility for look in design.looks)
+        return cls(method, design.settings, np.array(design.benchmark), stages, futility)
+
+    def alike(self, rates: Array) -> Array:
+        """Column j marks the j-th kind of cohorts, which nothing tells apart."""
+        traits = np.column_stack([*self.stages, self.benchmark, rates])
+        kind = np.unique(traits, axis=0, return_inverse=True)[1].ravel()
+        return kind[:, None] == np.arange(kind.max() + 1)
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """Trials of one plan under one truth. Those that calibrate have no threshold."""
+
+    plan: Plan
+    rates: Array
+    threshold: float | None
+    replicates: int
+    seed: int
+
+
+@dataclass(frozen=True)
+class Outcomes:
+    """Arrays by trial and cohort."""
+
+    final: Batch
+    stopped_at: Array
+    """The look, from 1, that stopped the cohort, or 0."""
+    rates: Rates
+    labels: Array | None
+
+
+def run_trials(study: Study, trials: slice) -> Outcomes:
+    """`trials` must lie within one block."""
+    plan = study.plan
+    responders, rng = draw_responders(study, trials)
+    stopped_at = np.zeros_like(responders[0])
+    batch = Batch(stopped_at, stopped_at, plan.benchmark)
+
+    def enrol(stage: int) -> Batch:
+        r = np.where(stopped_at > 0, batch.responders, responders[stage])
+        return Batch(
+            r, np.where(stopped_at > 0, batch.patients, plan.stages[stage]), plan.benchmark
+        )
+
+    for look, bound in enumerate(plan.futility):
+        batch = enrol(look)
+        enrolling = (stopped_at == 0) & (plan.stages[look] < plan.stages[-1])
+        # Rounding keeps arithmetic noise from pushing a tie under the bound.
+        futile = _fit(plan, batch, Detail.DECISION, rng)[0]["prob_above"].round(10) < bound
+        stopped_at = np.where(enrolling & futile, look + 1, stopped_at)
+    batch = enrol(-1)
+    detail = Detail.DECISION if study.threshold is None else Detail.INTERVAL
+    return Outcomes(batch, stopped_at, *_fit(plan, batch, detail, rng))
+
+
+def draw_responders(study: Study, trials: slice) -> tuple[Array, np.random.Generator]:
+    """Responders by stage, trial and cohort if nobody stops, and a generator for the fits.
+
+    The seed holds the true rates but not the method or the scenario's place, so all methods
+    meet the same patients, and adding a scenario changes no other.
+    """
+    block, first = divmod(trials.start, BLOCK)
+    key = [study.seed, int(study.threshold is None), block, *study.rates.view(np.uint32).tolist()]
+    added = np.diff(study.plan.stages, axis=0, prepend=0)
+    count = first + trials.stop - trials.start
+    drawn = np.random.default_rng(key).binomial(added, study.rates, (count, *added.shape))
+    return drawn[first:].cumsum(axis=1).swapaxes(0, 1), np.random.default_rng([*key, 1, first])
+
+
+def _fit(
+    plan: Plan, batch: Batch, detail: Detail, rng: np.random.Generator
+) -> tuple[Rates, Array | None]:
+    method, partitions = METHODS[plan.method], None
+    if method.clusters:
+        partitions = fit_partitions(batch, plan.settings, method.grouping == Grouping.AVERAGED, rng)
+    rates = fit_rates(method, batch, groups_of(method, batch, partitions), plan.settings, detail)
+    return rates, partitions.labels if partitions else None
