@@ -111,6 +111,7 @@ def _holds_responses(table: Table, column: str) -> bool:
 
 def _one_of(table: Table, candidates: list[str], none: str | None = None) -> Suggestion:
     """The candidate whose name leaves no doubt, unless another one holds other values."""
+    candidates = [name for name in candidates if not _numbers_the_cohorts(table, name)]
     filled = [name for name in candidates if any(table.columns[name])] or candidates
     if not filled:
         return Suggestion(none, [])
@@ -183,6 +184,13 @@ def _cohort_names(table: Table) -> Suggestion:
 def _are_row_numbers(table: Table, column: str) -> bool:
     cells = _sample(table, column)
     return any(cells == [str(i + start) for i in range(len(cells))] for start in (0, 1))
+
+
+def _numbers_the_cohorts(table: Table, column: str) -> bool:
+    """1, 2, 3 before the names are no counts, though R heads them "X" and a typist "n"."""
+    leads = column == next(iter(table.columns)) and bool(with_role(table, Role.COHORT))
+    from_one = len(table) > 2 and table.columns[column][0] == "1"
+    return leads and from_one and _are_row_numbers(table, column)
 
 
 def _best_ranked(table: Table, role: Role) -> list[str]:

@@ -13,6 +13,7 @@ from basket.readers.vocabulary import roles_named
 
 _SEPARATORS = "\t;|,，"
 _SAMPLE_LINES = 60
+_SEARCH_LINES = 10_000
 _LONGEST_LINE = 1_000_000
 _LINE = re.compile(r"[^\r\n]+(?:\r\n?|\n)?|\r\n?|\n")
 _DECLARED_SEPARATOR = re.compile(r'"?sep=([\t;|, ])"?[\r\n]', re.IGNORECASE)
@@ -31,7 +32,7 @@ class _Unguarded(Tidied):
 def read_delimited(text: str, notices: tuple[str, ...] = ()) -> Sheet:
     # Text copied from a web page or a PDF is lined up with no-break spaces.
     text = text.replace("\xa0", " ")
-    sample = list(islice(filter(str.strip, _lines(text)), _SAMPLE_LINES))
+    sample = list(islice(filter(str.strip, islice(_lines(text), _SEARCH_LINES)), _SAMPLE_LINES))
     declared = _DECLARED_SEPARATOR.match(text)
     separator = declared[1] if declared else _likeliest_separator(sample)
     lines = _lines(text)
@@ -56,7 +57,7 @@ def _lines(text: str) -> Iterator[str]:
 
 
 def _likeliest_separator(sample: list[str]) -> str:
-    """The one that reveals known column names, or else splits the most lines alike."""
+    """The one that reveals known names, across or down, or else splits the most lines alike."""
 
     def evidence(separator: str) -> tuple[int, int]:
         try:
@@ -64,7 +65,7 @@ def _likeliest_separator(sample: list[str]) -> str:
         except csv.Error:
             return 0, 0
         split = [record for record in records if len(record) > 1]
-        names = _most_names(split)
+        names = _most_names([*split, [record[0] for record in split]])
         return names if names > 1 else 0, _alike(split)
 
     found = {separator: evidence(separator) for separator in _SEPARATORS}

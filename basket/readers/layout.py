@@ -167,9 +167,12 @@ def _end_of_data(body: list[Row], header: Sequence[str]) -> int:
     """Notes follow the data. A bare name is a row whose counts are missing, and stays."""
     width = len(header) - header.count("")
     end = len(body)
+    names = {row.cells[0] for row in body if row.filled > 1} - {""}
     while end and width > 1 and not any(map(is_numeric, body[end - 1].cells[1:])):
         row = body[end - 1]
         if row.filled > 1 and (len(row.cells) == len(header) or not _is_worded_as_note(row)):
+            break
+        if row.filled == 1 and row.cells[0] in names:
             break
         end -= 1
     for position in range(max(end, 1), len(body)):

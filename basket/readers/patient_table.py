@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 from basket.errors import InputError
 from basket.readers import columns, identifiers, responses
-from basket.readers.cells import is_numeric
+from basket.readers.cells import is_numeric, match_key
 from basket.readers.choices import Choices, Question, quoted
 from basket.readers.cohorts import Cohort, Counts, benchmark_column
 from basket.readers.filters import Filters, apply_filters, rows_matching
@@ -106,7 +106,7 @@ def _check_one_row_each(table: Table, identifier: str) -> None:
     first_row: dict[str, int] = {}
     pairs = []
     for index, patient in enumerate(table.columns[identifier]):
-        if (first := first_row.setdefault(patient.casefold(), index)) != index:
+        if (first := first_row.setdefault(match_key(patient), index)) != index:
             pairs.append((first, index))
     if not pairs:
         return

@@ -14,6 +14,7 @@ from basket.readers.delimited import read_delimited
 from basket.readers.table import Document, Sheet, check_size, collect_rows
 
 MAX_FILE_BYTES = 100 * 2**20
+_CHUNK = 2**16
 
 Source: TypeAlias = str | os.PathLike[str] | IO[Any] | pd.DataFrame
 
@@ -81,11 +82,21 @@ def is_workbook(content: bytes) -> bool:
 def _content(source: str | os.PathLike[str] | IO[Any]) -> bytes | str:
     if isinstance(source, str | os.PathLike):
         with Path(source).expanduser().open("rb") as file:
-            return file.read(MAX_FILE_BYTES + 1)
+            return _read_to_limit(file)
     # A stream that was read before would otherwise lose its first rows unnoticed.
     if getattr(source, "seekable", bool)():
         source.seek(0)
-    return source.read(MAX_FILE_BYTES + 1)
+    return _read_to_limit(source)
+
+
+def _read_to_limit(file: IO[Any]) -> bytes | str:
+    # Asked for the whole limit at once, Python would set aside that much for the smallest file.
+    parts = [file.read(_CHUNK)]
+    size = len(parts[0])
+    while parts[-1] and size <= MAX_FILE_BYTES:
+        parts.append(file.read(_CHUNK))
+        size += len(parts[-1])
+    return parts[0][:0].join(parts)
 
 
 def _frame_sheet(frame: pd.DataFrame) -> Sheet:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import takewhile
 
 from basket.readers.cohorts import Cohort
 from basket.readers.table import Table
@@ -77,13 +78,23 @@ def _may_be_total(cohort: Cohort) -> bool:
 
 
 def _adds_up(total: Cohort, parts: Sequence[Cohort]) -> bool:
-    if not all(is_number(part.responders) and is_number(part.patients) for part in parts):
+    if not all(map(_has_counts, parts)):
         return False
     sums = sum(part.responders for part in parts), sum(part.patients for part in parts)
     return sums[1] > 0 and sums == (total.responders, total.patients)
 
 
 def _is_subtotal(cohorts: list[Cohort], index: int) -> bool:
-    above = (cohorts[start:index] for start in range(index - 1))
-    below = (cohorts[index + 1 : end] for end in range(index + 3, len(cohorts) + 1))
-    return any(_adds_up(cohorts[index], run) for runs in (above, below) for run in runs)
+    """Whether two or more rows just above, or just below, add up to this one."""
+    total = cohorts[index].responders, cohorts[index].patients
+    for side in (cohorts[:index][::-1], cohorts[index + 1 :]):
+        responders = patients = 0
+        for rows, part in enumerate(takewhile(_has_counts, side), start=1):
+            responders, patients = responders + part.responders, patients + part.patients
+            if rows > 1 and patients > 0 and (responders, patients) == total:
+                return True
+    return False
+
+
+def _has_counts(cohort: Cohort) -> bool:
+    return is_number(cohort.responders) and is_number(cohort.patients)

@@ -28,6 +28,7 @@ FORMS = {
     "rate beside counts": "cohort,ORR (%),No. responders,N\nA,28.6,2,7\nB,33.3,3,9",
     "complete and partial": "cohort,CR,PR,SD,PD,N\nA,1,1,2,3,7\nB,0,3,3,3,9",
     "cohorts as columns": "Cohort,A,B\nn,2,3\nN,7,9",
+    "columns under a title": "Responses by cohort\n,A,B\nr,2,3\nn,7,9\nNote: CR or PR.",
     "sizes in the names": ',A (N=7),B (N=9),Total (N=16)\n"ORR, n (%)",2 (29),3 (33),5 (31)',
     "CR and PR as rows": "Cohort,A,B,Total\nPatients,7,9,16\nCR,1,0,1\nPR,1,3,4",
     "equal denominators": "cohort,enrolled,evaluable,responders\nA,7,7,2\nB,9,9,3",
@@ -58,6 +59,11 @@ def test_names_with_spaces_in_aligned_columns():
 )
 def test_what_was_done_is_said(form, notice):
     assert notice in account(read(FORMS[form]))
+
+
+def test_row_numbers_under_the_name_of_a_count():
+    assert read("X,cohort,r,n\n1,A,0,7\n2,B,3,9\n3,C,1,8").responders == (0, 3, 1)
+    assert "--patients-column" in refusal("n,cohort,responders\n1,A,0\n2,B,1\n3,C,2")
 
 
 def test_y_beside_n_says_what_n_was_taken_for():

@@ -105,6 +105,7 @@ def test_rows_are_patients_where_nothing_identifies_them():
     [
         ("id,cohort,response\n1,A,CR\n1,A,CR", "identical"),
         ("id,cohort,response\n1,A,CR\n1,B,CR", 'differ in "cohort"'),
+        ("id,cohort,response\n1,A,CR\n1.0,A,PD", "several rows"),
         ("visit,cohort,response\n1,A,SD\n2,A,PR", "--patient-id-column"),
         ("cohort,response,n\nA,CR,2\nA,PD,5", "seems to count patients"),
         ("id,cohort,response\n1,A,CR\n2,,PD", '"cohort" is empty in row 3'),
@@ -115,6 +116,10 @@ def test_rows_are_patients_where_nothing_identifies_them():
 )
 def test_what_could_be_miscounted_is_refused(table, cause):
     assert cause in refusal(table)
+
+
+def test_a_last_patient_without_a_response_is_not_a_footnote():
+    assert counts(read("cohort,response\nAdenoca.,CR\nAdenoca.,\n")) == [("Adenoca.", 1, 2)]
 
 
 def test_patients_lost_for_want_of_a_row_are_announced():
