@@ -1,6 +1,7 @@
 """The result of an analysis: plain values that can be shown, reported and saved."""
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, fields
+from typing import Any
 
 import pandas as pd
 
@@ -136,7 +137,28 @@ class Analysis:
     def summary(self) -> pd.DataFrame:
         """A row for each cohort, in the input's order."""
         results = pd.DataFrame([asdict(cohort) for cohort in self.cohorts])
-        return pd.concat([self.trial.to_frame(), results], axis=1)
+        table = pd.concat([self.trial.to_frame(), results], axis=1)
+        return table.assign(benchmark_assumed=self.trial.benchmark is None)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `basket analyze --json` prints."""
+        rows = self.trial.to_frame().to_dict("records")
+        unclustered = dict.fromkeys(each.name for each in fields(Clustering))
+        return {
+            "method": self.method,
+            "engine": self.engine,
+            "cohorts": [row | asdict(each) for row, each in zip(rows, self.cohorts, strict=True)],
+            "benchmark_assumed": self.trial.benchmark is None,
+            **(asdict(self.clustering) if self.clustering else unclustered),
+            "groups": [asdict(group) for group in self.groups],
+            "settings": asdict(self.settings),
+            "diagnostics": asdict(self.diagnostics),
+            "warnings": list(self.warnings),
+            "notes": list(self.notes),
+            "derivation": list(self.trial.derivation),
+            "input_sha256": self.trial.fingerprint,
+            "versions": self.versions,
+        }
 
     @property
     def display_order(self) -> list[int]:

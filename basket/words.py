@@ -39,3 +39,17 @@ def listed(names: Iterable[str], most: int = MAX_NAMES_LISTED) -> str:
         return "".join(items)
     separator = "; " if any("," in item for item in items) else ", "
     return f"{separator.join(items[:-1])} and {items[-1]}"
+
+
+def duration(seconds: float) -> str:
+    for unit, length in (("hour", 3600), ("minute", 60)):
+        if seconds >= 1.5 * length:
+            return counted(round(seconds / length), unit)
+    return counted(max(1, round(seconds)), "second")
+
+
+def time_left(fraction: float, elapsed: float) -> str:
+    """A clause to follow the activity, once there is enough to judge by."""
+    if fraction <= 0 or elapsed < 2:
+        return ""
+    return f", about {duration(elapsed * (1 - fraction) / fraction)} left"

@@ -45,6 +45,7 @@ def _measures(study: Study, outcomes: Outcomes) -> dict[str, Array]:
         "bias": error,
         "stop_rate": stopped,
         "stop_rate_by_look": outcomes.stopped_at[:, None] == looks[:, None],
+        "cohorts_stopped": stopped.sum(axis=1),
         "all_stopped": stopped.all(axis=1),
         "cohort_patients": outcomes.final.patients,
         "expected_patients": outcomes.final.patients.sum(axis=1),

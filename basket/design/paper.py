@@ -1,11 +1,15 @@
 """The simulation study of Geng, Zhou, Lin and Hu (arXiv:2011.04135), and what they published."""
 
 from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
 
 from basket.arrays import Progress, no_progress, part_of
-from basket.design.results import Simulation
+from basket.design.results import records
 from basket.design.simulation import simulate
 from basket.design.spec import Design
+from basket.versions import versions
 
 SIZES = (20, 30)
 SCENARIOS = {
@@ -37,9 +41,14 @@ PUBLISHED = {
 }
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class PaperStudy:
-    by_size: dict[int, Simulation]
+    summary: pd.DataFrame
+    """A row for each cohort size, scenario and method, with `published_` columns."""
+    versions: dict[str, str]
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"results": records(self.summary), "versions": self.versions}
 
 
 def paper_design(size: int) -> Design:
@@ -55,5 +64,12 @@ def paper_design(size: int) -> Design:
 
 
 def run_paper_study(progress: Progress = no_progress) -> PaperStudy:
-    stages = (part_of(progress, i / len(SIZES), (i + 1) / len(SIZES)) for i in range(len(SIZES)))
-    return PaperStudy({size: simulate(paper_design(size), progress=next(stages)) for size in SIZES})
+    tables = []
+    for number, size in enumerate(SIZES):
+        stage = part_of(progress, number / len(SIZES), (number + 1) / len(SIZES))
+        tables.append(simulate(paper_design(size), progress=stage).summary.assign(patients=size))
+    summary = pd.concat(tables, ignore_index=True)
+    for (size, method, name), values in PUBLISHED.items():
+        rows = (summary.patients == size) & (summary.method == method)
+        summary.loc[rows, f"published_{name}"] = values
+    return PaperStudy(summary, versions())

@@ -35,7 +35,7 @@ class Simulation:
         cohorts = dict(list(self.cohorts.groupby(_KEYS)))
         counts = dict(list(self.cluster_counts.groupby(_KEYS)))
         results = []
-        for row in _records(self.summary):
+        for row in records(self.summary):
             key = (row["scenario"], row["method"])
             lists = cohorts[key].drop(columns=_KEYS).to_dict("list")
             shares = counts[key].share.tolist() if key in counts else None
@@ -43,11 +43,11 @@ class Simulation:
         curve = self.power_curve
         search = None
         if curve is not None:
-            search = {"smallest": smallest_sizes(curve), "curve": _records(curve)}
+            search = {"smallest": smallest_sizes(curve), "curve": records(curve)}
         return {
             "design": design_values(self.design),
             "results": results,
-            "errors": _records(self.errors),
+            "errors": records(self.errors),
             "sample_size": search,
             "warnings": list(self.warnings),
             "notes": list(self.notes),
@@ -55,6 +55,6 @@ class Simulation:
         }
 
 
-def _records(frame: pd.DataFrame) -> list[dict[str, Any]]:
+def records(frame: pd.DataFrame) -> list[dict[str, Any]]:
     """Plain Python values, with None for a measure that does not apply."""
     return json.loads(frame.to_json(orient="records", double_precision=15))

@@ -23,7 +23,7 @@ from basket.versions import versions
 
 _TRIAL_MEASURES = (
     *("fwer", "type_one_error", "power", "correct_decisions", "mse", "coverage", "width"),
-    *("mean_clusters", "true_partition", "all_stopped", "expected_patients"),
+    *("mean_clusters", "true_partition", "cohorts_stopped", "all_stopped", "expected_patients"),
 )
 _COHORT_MEASURES = (
     *("go_rate", "bias", "cohort_mse", "cohort_coverage", "cohort_width"),

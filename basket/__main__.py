@@ -1,0 +1,5 @@
+import sys
+
+from basket.cli import main
+
+sys.exit(main())

@@ -1,0 +1,51 @@
+"""Analyse a trial."""
+
+import argparse
+from dataclasses import fields
+
+from basket.analysis import analyze
+from basket.commands import output, reading
+from basket.errors import InputError
+from basket.files import check_writable, write_atomically
+from basket.methods import DEFAULT_ENGINE, DEFAULT_METHOD, ENGINES, METHODS
+from basket.report import analysis_content
+from basket.report.spreadsheets import csv_bytes
+from basket.settings import SPECS, Settings
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    reading.add_arguments(parser)
+    group = parser.add_argument_group("model")
+    default = "(default: %(default)s)"
+    group.add_argument("--method", choices=METHODS, default=DEFAULT_METHOD, help=default)
+    group.add_argument("--engine", choices=ENGINES, default=DEFAULT_ENGINE, help=default)
+    for each in fields(Settings):
+        spec = SPECS[each.name]
+        group.add_argument(
+            f"--{each.name.replace('_', '-')}",
+            type=str if spec.choices else int if spec.whole else float,
+            choices=spec.choices or None,
+            metavar=None if spec.choices else "N" if spec.whole else "X",
+            default=each.default,
+            help=f"{spec.help} {default if each.default is not None else ''}",
+        )
+    output.add_arguments(parser)
+    parser.add_argument("--draws", metavar="OUT.csv", help="write the NUTS draws")
+
+
+def run(options: argparse.Namespace) -> int:
+    settings = Settings(**{name: getattr(options, name) for name in SPECS})
+    output.check(options, options.draws)
+    if options.draws:
+        check_writable(options.draws)
+        if options.engine != "mcmc" or not METHODS[options.method].can_use_nuts:
+            sampled = ", ".join(name for name, method in METHODS.items() if method.can_use_nuts)
+            raise InputError(f"--draws needs --engine mcmc and one of these methods: {sampled}.")
+    trial = reading.read(options)
+    with output.progress_line() as progress:
+        result = analyze(trial, options.method, options.engine, settings, progress=progress)
+    if options.draws:
+        write_atomically(options.draws, csv_bytes(result.draws))
+    blocks = [*analysis_content.finding(result), *analysis_content.estimates(result)]
+    output.deliver(options, result, blocks)
+    return 0

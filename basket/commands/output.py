@@ -1,0 +1,72 @@
+"""What the commands that compute share: their output options, progress and messages."""
+
+import argparse
+import contextlib
+import sys
+import time
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from basket.arrays import Progress, no_progress
+from basket.errors import InputError
+from basket.report.document import Block, Text
+from basket.report.files import Result, check_heading, format_of, json_text, write_report
+from basket.report.plain import plain_text
+from basket.words import time_left
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("output")
+    group.add_argument("--json", action="store_true", help="print the result as JSON")
+    group.add_argument(
+        "--report",
+        metavar="OUT",
+        action="append",
+        default=[],
+        help="write a .pdf, .html, .xlsx, .csv or .json file; repeat it for several",
+    )
+    group.add_argument("--title", default="", help="the report's title")
+    group.add_argument("--study", default="", metavar="ID", help="the study's identifier")
+
+
+def check(options: argparse.Namespace, *others: str | None) -> None:
+    """Refuse before the work what would fail after it."""
+    check_heading(options.title, options.study)
+    for path in options.report:
+        format_of(path)
+    for path in filter(None, [*options.report, *others]):
+        if options.file and Path(path).resolve() == Path(options.file).resolve():
+            raise InputError(f"Writing {path} would replace the input. Choose another name.")
+
+
+def deliver(options: argparse.Namespace, result: Result, blocks: Iterable[Block]) -> None:
+    blocks = list(blocks)
+    for block in blocks:
+        if isinstance(block, Text) and block.kind in ("warning", "note"):
+            tell(f"{block.kind.capitalize()}: {block.text}")
+    for path in options.report:
+        write_report(result, path, title=options.title, study=options.study)
+        tell(f"Wrote {path}.")
+    print(json_text(result) if options.json else plain_text(blocks))
+
+
+def tell(message: str) -> None:
+    print(message, file=sys.stderr)
+
+
+@contextlib.contextmanager
+def progress_line() -> Iterator[Progress]:
+    """One line that rewrites itself, on a terminal only."""
+    if not sys.stderr.isatty():
+        yield no_progress
+        return
+    started = time.monotonic()
+
+    def show(fraction: float, activity: str) -> None:
+        line = f"{fraction:4.0%} {activity}{time_left(fraction, time.monotonic() - started)}"
+        print(f"\r{line:79.79}", end="", file=sys.stderr, flush=True)
+
+    try:
+        yield show
+    finally:
+        print(f"\r{'':79}\r", end="", file=sys.stderr)

@@ -1,0 +1,35 @@
+"""Simulate a design's operating characteristics."""
+
+import argparse
+
+from basket.commands import output
+from basket.design.paper import run_paper_study
+from basket.design.simulation import simulate
+from basket.report import design_content as content
+from basket.report.paper_content import paper_tables
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    source = parser.add_mutually_exclusive_group(required=True)
+    source.add_argument("file", nargs="?", metavar="DESIGN.toml", help="the design file")
+    source.add_argument(
+        "--paper",
+        action="store_true",
+        help="run the simulation study of the MFM-BD paper, and set its tables beside the result",
+    )
+    output.add_arguments(parser)
+
+
+def run(options: argparse.Namespace) -> int:
+    output.check(options)
+    if options.paper:
+        with output.progress_line() as progress:
+            study = run_paper_study(progress)
+        output.deliver(options, study, paper_tables(study))
+        return 0
+    with output.progress_line() as progress:
+        result = simulate(options.file, progress=progress)
+    parts = (content.finding, content.errors_and_power, content.sample_size, content.decisions)
+    parts += (content.estimation, content.clustering)
+    output.deliver(options, result, (block for part in parts for block in part(result)))
+    return 0

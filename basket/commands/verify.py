@@ -1,0 +1,29 @@
+"""Run a saved analysis again, and say whether the results agree. Exits 1 if they do not."""
+
+import argparse
+
+from basket.commands import output
+from basket.files import read_bytes
+from basket.saved import parse_saved
+from basket.verification import verify
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="SAVED.json", help="a saved analysis")
+
+
+def run(options: argparse.Namespace) -> int:
+    saved, intact = parse_saved(read_bytes(options.file))
+    with output.progress_line() as progress:
+        verdict = verify(saved.analysis, progress)
+    for name, version in verdict.rerun.versions.items():
+        if (before := saved.analysis.versions.get(name)) != version:
+            output.tell(f"Note: saved with {name} {before}, and run again with {version}.")
+    if not intact:
+        print("The file was changed after it was saved: it does not match its checksum.")
+    if verdict.disagreements:
+        print("The results do not agree.", *verdict.disagreements, sep="\n")
+    else:
+        how = "to nine decimals" if verdict.identical else "within numerical and Monte Carlo error"
+        print(f"The results agree {how}, with the same clusters and decisions.")
+    return 0 if intact and not verdict.disagreements else 1

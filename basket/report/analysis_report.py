@@ -1,0 +1,131 @@
+"""The report of an analysis."""
+
+import shlex
+from dataclasses import replace
+
+import pandas as pd
+
+from basket.comparison import Comparison
+from basket.methods import ENGINES, METHODS
+from basket.report import analysis_content as content
+from basket.report import comparison_content, methods_text
+from basket.report.diagnostics_content import diagnostics
+from basket.report.document import Block, Document, Section, Table, Text
+from basket.report.spreadsheets import csv_bytes
+from basket.results import Analysis
+from basket.words import counted, given_percent
+
+
+def analysis_document(analysis: Analysis, comparison: Comparison) -> Document:
+    method, trial = METHODS[analysis.method], analysis.trial
+    found = analysis.diagnostics
+    sampling = ["vehtari"] * bool(found.gibbs or found.nuts) + ["hoffman"] * bool(found.nuts)
+    robustness = replace(comparison_content.priors_finding(comparison), kind="paragraph")
+    return Document(
+        "Basket trial analysis",
+        f"{method.label}, {counted(len(trial), 'cohort')}, {counted(sum(trial.patients), 'patient')}",
+        [
+            Section("Finding", [*content.finding(analysis), robustness, *content.forest(analysis)]),
+            Section("Estimates", [*content.estimates(analysis), *content.densities(analysis)]),
+            Section("Clusters", content.clustering(analysis)),
+            Section("Data", content.data(trial)),
+            Section("Methods", methods(analysis)),
+            Section("Sensitivity to the method", comparison_content.methods(comparison)),
+            Section("Sensitivity to the priors", comparison_content.priors(comparison)),
+            Section("Borrowing", comparison_content.borrowing(comparison)),
+            Section("Diagnostics", diagnostics(analysis)),
+            Section("Reproducing this analysis", reproduction(analysis)),
+            methods_text.references(METHODS.values(), analysis.settings, *sampling),
+        ],
+        {
+            "Results": analysis.summary,
+            "All methods": comparison.summary,
+            "All priors": comparison.sensitivity,
+        }
+        | _clustering_data(analysis),
+    )
+
+
+def _clustering_data(analysis: Analysis) -> dict[str, pd.DataFrame]:
+    if (found := analysis.clustering) is None:
+        return {}
+    names = analysis.trial.cohorts
+    together = pd.DataFrame(found.co_clustering, columns=names)
+    together.insert(0, "cohort", names, allow_duplicates=True)
+    counts = {"posterior": found.cluster_count, "prior": found.prior_cluster_count}
+    return {
+        "Co-clustering": together,
+        "Number of clusters": pd.DataFrame({"K": range(1, len(names) + 1)} | counts),
+    }
+
+
+def methods(analysis: Analysis) -> list[Block]:
+    method, settings = METHODS[analysis.method], analysis.settings
+    rule = (
+        f"Estimates are posterior means with equal-tailed {given_percent(settings.level)} "
+        f"credible intervals. A cohort is a Go when P(p > b) exceeds {settings.threshold:g}. This "
+        "threshold does not by itself control a frequentist error rate."
+    )
+    return [
+        Text(f"{methods_text.LIKELIHOOD} {methods_text.model_text(method, settings)}"),
+        Text(f"{_computation(analysis)} {rule}"),
+        _settings(analysis),
+    ]
+
+
+def _computation(analysis: Analysis) -> str:
+    method, found, settings = METHODS[analysis.method], analysis.diagnostics, analysis.settings
+    sentences = []
+    if found.gibbs:
+        sentences.append(
+            f"Partitions were drawn by a collapsed Gibbs sampler, in {settings.chains} chains of "
+            f"{settings.gibbs_iterations:,} iterations, the first {settings.gibbs_burn_in:,} of "
+            "each discarded."
+        )
+    elif method.clusters:
+        sentences.append("The posterior over partitions was summed exactly.")
+    if found.nuts:
+        sentences.append(
+            f"Response rates were drawn by NUTS (Hoffman and Gelman 2014), in {settings.chains} "
+            f"chains of {settings.nuts_iterations:,} iterations, the first "
+            f"{settings.nuts_warmup:,} of each being warm-up."
+        )
+    else:
+        how = "were integrated numerically" if method.hierarchy else "have a closed form"
+        sentences.append(f"The posteriors of the response rates {how}.")
+    if found.gibbs or found.nuts:
+        sentences.append("Convergence was checked as Vehtari and others (2021) advise.")
+    return " ".join(sentences)
+
+
+def _settings(analysis: Analysis) -> Table:
+    method, found, settings = METHODS[analysis.method], analysis.diagnostics, analysis.settings
+    used = method.settings_used(settings, gibbs=bool(found.gibbs), nuts=bool(found.nuts))
+    how = ("Method", method.label), ("Engine", ENGINES[analysis.engine])
+    return methods_text.settings_table(settings, used, *how)
+
+
+def reproduction(analysis: Analysis) -> list[Block]:
+    trial = analysis.trial
+    changed = analysis.settings.changed() | {"seed": analysis.settings.seed}
+    options = {"method": analysis.method, "engine": analysis.engine} | changed
+    command = ["basket", "analyze", "counts.csv"]
+    for name, value in options.items():
+        # With a space before it, a value such as -1e-05 would be read as an option.
+        flag = f"--{name.replace('_', '-')}"
+        command += [f"{flag}={value}"] if str(value).startswith("-") else [flag, str(value)]
+    counts = trial.to_frame().drop(columns=[] if trial.benchmark else ["benchmark"])
+    arguments = ", ".join(f"{name}={value!r}" for name, value in changed.items())
+    python = (
+        'import basket\ntrial = basket.read_trial("counts.csv")\n'
+        f"settings = basket.Settings({arguments})\n"
+        f"result = basket.analyze(trial, {analysis.method!r}, {analysis.engine!r}, settings)"
+    )
+    return [
+        Text("Save these lines as counts.csv:"),
+        Text(csv_bytes(counts).decode("utf-8-sig").strip(), "code"),
+        Text("Then run the command, or the Python lines:"),
+        Text(shlex.join(command), "code"),
+        Text(python, "code"),
+        methods_text.provenance(analysis.settings.seed, trial.fingerprint, analysis.versions),
+    ]

@@ -1,0 +1,34 @@
+"""The fonts of the PDF: those that the libraries bundle, and any that the machine has."""
+
+import contextlib
+import functools
+import unicodedata
+from pathlib import Path
+
+import matplotlib
+import typst
+from matplotlib.ft2font import FT2Font
+
+# The folder's other fonts include one that draws a placeholder for every character.
+_BUNDLED = [
+    Path(matplotlib.get_data_path(), "fonts", "ttf", f"DejaVuSans{style}.ttf")
+    for style in ("", "-Bold")
+]
+
+
+@functools.cache
+def fonts() -> typst.Fonts:
+    return typst.Fonts(font_paths=_BUNDLED)
+
+
+def missing_characters(text: str) -> list[str]:
+    """The visible characters of `text` that no font has."""
+    missing = {c for c in set(text) if not c.isascii() and unicodedata.category(c) != "Cf"}
+    installed = (font.path for font in fonts().fonts() if font.path)
+    for path in dict.fromkeys([str(_BUNDLED[0]), *installed]):
+        if not missing:
+            break
+        with contextlib.suppress(OSError, RuntimeError):
+            font = FT2Font(path)
+            missing = {c for c in missing if not font.get_char_index(ord(c))}
+    return sorted(missing)

@@ -1,0 +1,94 @@
+// All content arrives as JSON strings, which Typst never reads as markup.
+#let report = json(bytes(sys.inputs.report))
+#let grey = rgb("#566070")
+#let rule = rgb("#9aa1ad")
+
+#set document(title: report.title)
+#set text(font: ("Libertinus Serif", "DejaVu Sans"), size: 10.5pt, lang: "en", ligatures: false)
+#set par(leading: 0.6em, spacing: 0.9em)
+#set page(
+  paper: "a4",
+  margin: (x: 20mm, top: 20mm, bottom: 22mm),
+  footer: context text(8pt, grey, grid(
+    columns: (1fr, auto),
+    gutter: 2em,
+    report.title,
+    counter(page).display("1 of 1", both: true),
+  )),
+)
+#set heading(numbering: "1.")
+#show heading: set text(13pt)
+#show heading: set block(above: 1.7em, below: 0.8em)
+
+// A word too long for its column may break anywhere.
+#let breakable(words) = {
+  show regex("[^\s]{26,}"): word => word.text.clusters().map(box).join()
+  words
+}
+
+#let caption(item) = text(9.5pt, breakable[*#item.label. #item.title.* #item.note])
+
+#let panel(fill, body) = block(width: 100%, fill: fill, inset: 7pt, radius: 2pt, spacing: 7pt, body)
+
+#let show-text(item, next) = {
+  let words = breakable(item.text)
+  if item.kind == "finding" {
+    block(stroke: (left: 2.5pt + rgb("#0072b2")), inset: (left: 9pt, y: 3pt), sticky: true, text(11.5pt, words))
+  } else if item.kind == "warning" {
+    panel(rgb("#fdf3dc"), text(9.5pt)[*Caution.* #words])
+  } else if item.kind == "note" {
+    panel(rgb("#f0f2f5"), text(9.5pt, words))
+  } else if item.kind == "code" {
+    set block(breakable: item.text.split("\n").len() > 14)
+    panel(rgb("#f0f2f5"), text(9.5pt, breakable(raw(item.text))))
+  } else if item.kind == "item" {
+    block(spacing: 0.75em, text(9.5pt, list(words)))
+  } else {
+    block(sticky: next == "code", words)
+  }
+}
+
+#let show-table(item) = block(above: 1.4em, below: 1.4em, breakable: item.rows.len() > 16, {
+  block(sticky: true, below: 0.7em, caption(item))
+  set text(if item.header.len() > 7 { 8.3pt } else { 9.3pt })
+  set par(leading: 0.45em)
+  table(
+    columns: item.header.len(),
+    stroke: none,
+    inset: (x: if item.header.len() > 7 { 3.2pt } else { 6pt }, y: 3pt),
+    align: (x, y) => (if item.numeric.at(x) { right } else { left }) + (if y == 0 { bottom } else { top }),
+    table.header(table.hline(stroke: 0.7pt), ..item.header.map(strong), table.hline(stroke: 0.4pt)),
+    ..item.rows.enumerate().map(((number, row)) => (
+      if item.grouped and number > 0 and not row.continues { (table.hline(stroke: 0.25pt + rule),) } else { () },
+      row.cells.map(cell => table.cell(
+        fill: if cell.marked { rgb("#fbe9bf") },
+        breakable: false,
+        if cell.numeric { box(cell.text) } else { breakable(cell.text) },
+      )),
+    )).flatten(),
+    table.hline(stroke: 0.7pt),
+  )
+})
+
+#let show-figure(item) = block(above: 1.4em, below: 1.4em, breakable: false, {
+  let width = calc.min(170mm, 215mm / item.aspect)
+  align(center, image(bytes(item.svg), format: "svg", width: width, alt: item.title))
+  block(above: 0.5em, caption(item))
+})
+
+#text(19pt, weight: "bold", breakable(report.title))
+#block(above: 0.9em, text(grey, breakable(report.subtitle)))
+#line(length: 100%, stroke: 0.6pt + rule)
+
+#for section in report.sections {
+  heading(section.title)
+  for (number, item) in section.blocks.enumerate() {
+    if item.kind == "table" {
+      show-table(item)
+    } else if item.kind == "figure" {
+      show-figure(item)
+    } else {
+      show-text(item, section.blocks.at(number + 1, default: (kind: none)).kind)
+    }
+  }
+}
