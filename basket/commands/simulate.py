@@ -29,7 +29,7 @@ def run(options: argparse.Namespace) -> int:
         return 0
     with output.progress_line() as progress:
         result = simulate(options.file, progress=progress)
-    parts = (content.finding, content.errors_and_power, content.sample_size, content.decisions)
-    parts += (content.estimation, content.clustering)
+    parts = [content.finding, content.errors_and_power, content.sample_size, content.decisions]
+    parts += [content.estimation, content.clustering]
     output.deliver(options, result, (block for part in parts for block in part(result)))
     return 0

@@ -92,4 +92,4 @@ def _libraries() -> threadpoolctl.ThreadpoolController:
 
 def _yield_to_analyses() -> None:
     if hasattr(os, "nice"):
-        os.nice(10)
+        os.nice(3)

@@ -228,8 +228,9 @@ def _scenario_problems(design: Design) -> Iterator[str]:
             yield f'Scenario "{name}" has {len(rates)} rates, but there are {count} cohorts.'
         for number, rate in enumerate(rates, 1):
             if not is_number(rate) or not 0 <= rate <= 1:
-                fault = "is missing" if rate is None else f"is {rate!r}, not from 0 to 1"
-                yield f'Scenario "{name}", cohort {number}: the true rate {fault} (20% is 0.2).'
+                fault = f"is {rate!r}, but must be a rate from 0 to 1 (20% is 0.2)"
+                fault = "is missing" if rate is None else fault
+                yield f'Scenario "{name}", cohort {number}: the true rate {fault}.'
 
 
 def _method_problems(design: Design) -> Iterator[str]:
@@ -275,7 +276,7 @@ def _rule_problems(design: Design) -> Iterator[str]:
         if not search.sizes:
             yield "In sample_size, smallest must not exceed largest."
         if not isinstance(search.scenario, str) or search.scenario not in design.scenarios:
-            yield f"In sample_size, scenario must name one of the scenarios, not {search.scenario!r}."
+            yield f"In sample_size, scenario must name a scenario, not {search.scenario!r}."
             return
         rates = one_each(design.scenarios[search.scenario], len(design.patients))
         if all(rate <= b for rate, b in zip(rates, design.benchmark, strict=True)):

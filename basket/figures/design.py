@@ -29,7 +29,7 @@ def error_and_power(simulation: Simulation) -> list[Chart]:
     height = layout.row_height(labels, 11 * len(design.methods) + 14)
     charts = []
     for run in layout.runs_that_fit(len(labels), height):
-        names, panels = list(design.scenarios)[run], []
+        names, panels = list(design.scenarios)[run], list[Panel]()
         for measure, x in axes.items():
             marks = _by_method(summary[summary.scenario.isin(names)], measure)
             marks.append(rates.dividers(list(np.arange(1, len(names)) - 0.5)))

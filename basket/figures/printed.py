@@ -34,6 +34,7 @@ _STYLE: Any = {
     "text.usetex": False,
     "svg.fonttype": "none",
     "svg.hashsalt": "basket",
+    "figure.constrained_layout.wspace": 0.06,
     "axes.axisbelow": True,
     "axes.formatter.useoffset": False,
     **{f"axes.spines.{side}": False for side in ("left", "right", "top", "bottom")},
@@ -61,7 +62,9 @@ def svg(chart: Chart) -> str:
             _label(axes.yaxis, panel.y)
             axes.set_title(panel.title, loc="left", fontsize=FONT_SIZE - 1, fontweight="bold")
             if panel.right:
-                axes.secondary_yaxis("right").set_ticks(*zip(*panel.right, strict=True))
+                side = axes.secondary_yaxis("right")
+                side.set_ticks(*zip(*panel.right, strict=True))
+                side.spines[:].set_visible(False)
         legend.pop("", None)
         if legend:
             columns = min(len(legend), WIDTH // (6 * max(map(len, legend)) + 55))

@@ -1,7 +1,6 @@
 """The report of an analysis."""
 
 import shlex
-from dataclasses import replace
 
 import pandas as pd
 
@@ -10,7 +9,7 @@ from basket.methods import ENGINES, METHODS
 from basket.report import analysis_content as content
 from basket.report import comparison_content, methods_text
 from basket.report.diagnostics_content import diagnostics
-from basket.report.document import Block, Document, Section, Table, Text
+from basket.report.document import Block, Document, Section, Table, Text, texts
 from basket.report.spreadsheets import csv_bytes
 from basket.results import Analysis
 from basket.words import counted, given_percent
@@ -20,10 +19,12 @@ def analysis_document(analysis: Analysis, comparison: Comparison) -> Document:
     method, trial = METHODS[analysis.method], analysis.trial
     found = analysis.diagnostics
     sampling = ["vehtari"] * bool(found.gibbs or found.nuts) + ["hoffman"] * bool(found.nuts)
-    robustness = replace(comparison_content.priors_finding(comparison), kind="paragraph")
+    checks = (comparison_content.methods_finding, comparison_content.priors_finding)
+    robustness = Text(" ".join(check(comparison).text for check in checks))
+    size = f"{counted(len(trial), 'cohort')}, {counted(sum(trial.patients), 'patient')}"
     return Document(
         "Basket trial analysis",
-        f"{method.label}, {counted(len(trial), 'cohort')}, {counted(sum(trial.patients), 'patient')}",
+        f"{method.label}, {size}",
         [
             Section("Finding", [*content.finding(analysis), robustness, *content.forest(analysis)]),
             Section("Estimates", [*content.estimates(analysis), *content.densities(analysis)]),
@@ -70,6 +71,8 @@ def methods(analysis: Analysis) -> list[Block]:
         Text(f"{methods_text.LIKELIHOOD} {methods_text.model_text(method, settings)}"),
         Text(f"{_computation(analysis)} {rule}"),
         _settings(analysis),
+        Text("The sensitivity analysis compares these methods, with the same threshold:"),
+        *texts("item", methods_text.comparators(method, settings)),
     ]
 
 

@@ -69,7 +69,7 @@ def finding(simulation: Simulation) -> list[Block]:
 
 
 def featured_scenario(simulation: Simulation, among_active: bool = False) -> str | None:
-    """The scenario of the sample size, or else the first with nearest to half its cohorts active."""
+    """The scenario of the sample size, or else the one nearest to half active."""
     design = simulation.design
     if design.sample_size:
         return design.sample_size.scenario

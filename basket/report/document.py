@@ -53,7 +53,7 @@ class Column:
     errors: Any = None
     """Standard errors, shown in brackets."""
     tags: Any = None
-    """A word after each value."""
+    """A word before each value."""
     marked: Any = None
 
     def __post_init__(self) -> None:
@@ -72,8 +72,8 @@ class Column:
         if self.errors:
             parts.append(f"({self.format.error(self.errors[row])})")
         if self.tags:
-            parts.append(self.tags[row])
-        return "\xa0".join(parts) + "*" * self.is_marked(row)
+            parts.insert(0, self.tags[row])
+        return "*" * self.is_marked(row) + "\xa0".join(parts)
 
     def is_marked(self, row: int) -> bool:
         return bool(self.marked and self.marked[row])

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from basket.methods import Grouping, Method
+from basket.methods import METHODS, Grouping, Method
 from basket.report.document import Section, Table, facts, texts
 from basket.settings import SPECS, Settings
 from basket.words import listed
@@ -50,6 +50,16 @@ def model_text(method: Method, settings: Settings) -> str:
         f"{model} A cohort's posterior is the mixture of these fits, weighted by the posterior "
         "probability that each set is a cluster."
     )
+
+
+def comparators(main: Method, settings: Settings) -> Iterator[str]:
+    """Each other method, by its model in full or else by the models that it combines."""
+    clustering_told = main.clusters
+    for method in METHODS.values():
+        if method is not main:
+            brief = method.clusters and clustering_told
+            yield f"{method.label}. {method.summary if brief else model_text(method, settings)}"
+            clustering_told |= method.clusters
 
 
 def _beta(settings: Settings) -> str:

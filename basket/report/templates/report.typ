@@ -52,10 +52,10 @@
   block(sticky: true, below: 0.7em, caption(item))
   set text(if item.header.len() > 7 { 8.3pt } else { 9.3pt })
   set par(leading: 0.45em)
-  table(
+  let padded(padding) = table(
     columns: item.header.len(),
     stroke: none,
-    inset: (x: if item.header.len() > 7 { 3.2pt } else { 6pt }, y: 3pt),
+    inset: (x: padding, y: 3pt),
     align: (x, y) => (if item.numeric.at(x) { right } else { left }) + (if y == 0 { bottom } else { top }),
     table.header(table.hline(stroke: 0.7pt), ..item.header.map(strong), table.hline(stroke: 0.4pt)),
     ..item.rows.enumerate().map(((number, row)) => (
@@ -68,6 +68,11 @@
     )).flatten(),
     table.hline(stroke: 0.7pt),
   )
+  // Spare width goes to the gaps between columns.
+  context {
+    let spare = (169.5mm - measure(padded(0pt)).width) / (2 * item.header.len())
+    padded(calc.max(3pt, calc.min(spare, 14pt)))
+  }
 })
 
 #let show-figure(item) = block(above: 1.4em, below: 1.4em, breakable: false, {

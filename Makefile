@@ -1,0 +1,37 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: run test lint benchmark calibration
+
+run: $(VENV)/.product
+	$(BIN)/basket app
+
+test: $(VENV)/.tools
+	$(BIN)/pytest -n 2 --dist loadfile
+
+lint: $(VENV)/.tools
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+# The simulation benchmark needs JAGS: apt-get install jags.
+benchmark: $(VENV)/.tools
+	$(BIN)/python -m benchmarks.analysis
+	$(BIN)/python -m benchmarks.simulation
+	$(BIN)/python -m benchmarks.reading
+
+calibration: $(VENV)/.product
+	$(BIN)/python -m validation.calibration
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit("Basket needs Python 3.11 or later." if sys.version_info < (3, 11) else 0)'
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.product: requirements.txt pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install -e .
+	touch $@
+
+$(VENV)/.tools: requirements.txt pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install -e '.[dev]'
+	touch $@ $(VENV)/.product

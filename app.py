@@ -1,0 +1,8 @@
+"""Starts the dashboard: `streamlit run app.py`, or `basket app`."""
+
+import streamlit as st
+
+from basket.ui.server import ROUTER, keep_data_out_of_logs
+
+keep_data_out_of_logs()
+app = st.App(ROUTER)

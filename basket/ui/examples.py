@@ -1,0 +1,66 @@
+"""The example trials, and the ways in for a visitor who has no trial yet."""
+
+import contextlib
+from dataclasses import replace
+from typing import NamedTuple
+
+import streamlit as st
+
+from basket.errors import InputError
+from basket.files import DASHBOARD
+from basket.readers import read_trial
+from basket.trial import Trial
+from basket.ui.navigation import page
+from basket.ui.state import Visitor
+
+
+class Example(NamedTuple):
+    name: str
+    title: str
+    description: str
+
+
+EXAMPLES = (
+    Example(
+        "vemurafenib",
+        "Vemurafenib",
+        "Six cohorts of BRAF V600 cancers other than melanoma; evaluable patients; benchmark 15%. "
+        "Hyman and others, NEJM 2015;373:726–736.",
+    ),
+    Example(
+        "imatinib",
+        "Imatinib",
+        "Ten sarcoma subtypes; response includes stable disease at four months; benchmark 30%. "
+        "Chugh and others, JCO 2009;27:3148–3153.",
+    ),
+    Example(
+        "simulated",
+        "A simulated trial",
+        "Sixteen simulated cohorts, not real patients, to show a larger trial; benchmark 20%.",
+    ),
+)
+
+
+def example_cards(me: Visitor, then: str) -> None:
+    """One click loads an example, starts its analysis and opens the page `then`."""
+    for column, example in zip(st.columns(len(EXAMPLES)), EXAMPLES, strict=True):
+        with column.container(border=True, height="stretch", vertical_alignment="distribute"):
+            st.markdown(f"**{example.title}**  \n:small[{example.description}]")
+            label, hint = f"Analyse {example.title.lower()}", "Loads these counts and runs them."
+            if st.button(label, help=hint, width="stretch"):
+                trial = read_trial(DASHBOARD / "sample_data" / f"{example.name}.csv")
+                me.file = None
+                me.load_trial(replace(trial, derivation=(f"Example: {example.description}",)))
+                # Conflicting settings are explained on the page that follows.
+                with contextlib.suppress(InputError):
+                    me.analysis.start(request := me.request(), request.analyze)
+                st.switch_page(page(then))
+
+
+def require_trial(me: Visitor, here: str) -> Trial:
+    if me.trial is None:
+        st.markdown("No trial is loaded yet. Bring your own, or start from an example.")
+        st.page_link(page("data"), label="Go to the Data page", icon=":material/upload_file:")
+        example_cards(me, here)
+        st.stop()
+    return me.trial

@@ -1,0 +1,124 @@
+"""Work that runs beside the page, so that it survives clicks and page changes."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
+
+from basket.arrays import Progress
+from basket.errors import InputError
+from basket.words import duration
+
+T = TypeVar("T")
+
+# Long enough for a browser to reconnect after a fault in the network.
+ABANDONED_SECONDS = 20
+LONGEST_JOB_SECONDS = 3600
+
+
+class Stopped(Exception):
+    """The job was ended early, for the reason given."""
+
+
+class Job:
+    def __init__(self, request: Any, is_present: Callable[[], bool]) -> None:
+        self.request, self.future = request, Future[Any]()
+        self.fraction, self.activity = 0.0, "Waiting for other visitors' work to finish"
+        self._is_present, self._last_present = is_present, time.monotonic()
+        self._started: float | None = None
+        self._cancelled = False
+
+    @property
+    def elapsed(self) -> float:
+        return time.monotonic() - self._started if self._started else 0
+
+    def cancel(self) -> None:
+        self._cancelled = True
+        self.future.cancel()
+
+    def run(self, work: Callable[[Progress], Any]) -> Any:
+        self._started = time.monotonic()
+        self._report(0, "Starting")
+        return work(self._report)
+
+    def _report(self, fraction: float, activity: str) -> None:
+        if self._is_present():
+            self._last_present = time.monotonic()
+        if self._cancelled:
+            raise Stopped("Cancelled.")
+        if time.monotonic() - self._last_present > ABANDONED_SECONDS:
+            raise Stopped("The work was stopped because the browser lost its connection.")
+        if self.elapsed > LONGEST_JOB_SECONDS:
+            raise Stopped(
+                f"The work was stopped at this server's limit of {duration(LONGEST_JOB_SECONDS)}. "
+                "The basket command has no limit."
+            )
+        self.fraction, self.activity = fraction, activity
+
+
+class Queue:
+    """Runs `workers` jobs at once, and holds at most `places`, running or waiting."""
+
+    def __init__(self, workers: int, places: int) -> None:
+        self._executor = ThreadPoolExecutor(workers)
+        self._places = threading.BoundedSemaphore(places)
+
+    def submit(self, job: Job, work: Callable[[Progress], Any]) -> Job:
+        if self._places.acquire(blocking=False):
+            job.future = self._executor.submit(job.run, work)
+            job.future.add_done_callback(lambda _: self._places.release())
+        else:
+            job.future.set_exception(Stopped("The server is busy. Try again in a minute."))
+        return job
+
+
+# Separate, so that a long simulation never holds up an analysis.
+ANALYSES = Queue(workers=4, places=32)
+SIMULATIONS = Queue(workers=2, places=6)
+
+
+@dataclass
+class Task(Generic[T]):
+    """One visitor's latest result of one kind, and the job that may replace it."""
+
+    queue: Queue
+    is_present: Callable[[], bool]
+    result: T | None = None
+    request: Any = None
+    """What `result` answers."""
+    job: Job | None = None
+    tried: Any = None
+    """The latest request, whatever became of it."""
+    failure: Exception | None = None
+
+    def start(self, request: Any, work: Callable[[Progress], T]) -> None:
+        if self.job:
+            self.job.cancel()
+        self.job = self.queue.submit(Job(request, self.is_present), work)
+        self.tried, self.failure = request, None
+
+    def cancel(self) -> None:
+        if self.job:
+            self.job.cancel()
+            self.job, self.failure = None, Stopped("Cancelled.")
+
+    def hold(self, request: Any, result: T | None) -> None:
+        self.cancel()
+        self.request = self.tried = request
+        self.result, self.failure = result, None
+
+    def collect(self, patience: float = 0) -> None:
+        """Take the job's outcome if it comes within `patience` seconds."""
+        if (job := self.job) is None or not wait([job.future], patience).done:
+            return
+        self.job = None
+        try:
+            self.result, self.request = job.future.result(), job.request
+        except (InputError, Stopped) as error:
+            self.failure = error
+        except Exception:
+            logging.getLogger("basket").exception("A job failed")
+            self.failure = Stopped("The work failed. The server's log says where.")

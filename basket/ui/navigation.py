@@ -1,0 +1,14 @@
+"""The pages, in the order of the work."""
+
+from typing import Any
+
+import streamlit as st
+
+from basket.files import DASHBOARD
+
+PAGES = ("data", "analysis", "compare", "design", "methods")
+
+
+def page(name: str) -> Any:
+    path = DASHBOARD / "pages" / f"{name}.py"
+    return st.Page(path, title=name.capitalize(), default=name == PAGES[0])

@@ -1,0 +1,46 @@
+"""Show a task's progress or failure."""
+
+from collections.abc import Callable
+from typing import Any
+
+import streamlit as st
+
+from basket.arrays import Progress
+from basket.errors import InputError
+from basket.ui.jobs import Task
+from basket.ui.text import literal, show_error
+from basket.words import time_left
+
+# Work that ends this soon shows its result at once, with no flash of a progress bar.
+PATIENCE_SECONDS = 0.7
+POLL_SECONDS = 0.4
+
+
+def follow(task: Task[Any], request: Any, work: Callable[[Progress], Any]) -> None:
+    """Keep the task's result up to date with the request, with no button."""
+    if request == task.request:
+        task.hold(request, task.result)
+    elif request != task.tried or (task.failure and st.button("Try again", help="Start anew.")):
+        task.start(request, work)
+
+
+def watch(task: Task[Any]) -> None:
+    task.collect(PATIENCE_SECONDS if task.job and task.job.elapsed < PATIENCE_SECONDS else 0)
+    with st.container():
+        if task.job:
+            _progress(task)
+        elif isinstance(task.failure, InputError):
+            show_error(task.failure)
+        elif task.failure:
+            st.info(literal(str(task.failure)))
+
+
+@st.fragment(run_every=POLL_SECONDS)
+def _progress(task: Task[Any]) -> None:
+    if (job := task.job) is None or job.future.done():
+        st.rerun()
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        st.progress(job.fraction, job.activity + time_left(job.fraction, job.elapsed))
+        if st.button("Cancel", help="Stop the work. Any earlier result stays."):
+            task.cancel()
+            st.rerun()

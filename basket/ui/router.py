@@ -1,0 +1,21 @@
+"""The script that Streamlit runs for every page."""
+
+from pathlib import Path
+
+import streamlit as st
+
+from basket.report.web import block_styles
+from basket.ui.navigation import PAGES, page
+
+ICON = str(Path(__file__).with_name("icon.svg"))
+PAGE_STYLES = """
+[data-testid="stMainBlockContainer"] { max-width: 76rem; padding: 4.5rem 2.2rem 4rem; }
+[data-testid="stSidebarUserContent"] { padding-bottom: 2rem; }
+"""
+
+st.set_page_config(page_icon=ICON, layout="wide")
+st.logo(ICON)
+st.html(f"<style>{PAGE_STYLES}{block_styles()}</style>")
+current = st.navigation([page(name) for name in PAGES], position="top")
+st.set_page_config(page_title=f"{current.title} · Basket")
+current.run()

@@ -1,0 +1,25 @@
+"""What the server process sets up once."""
+
+import logging
+import traceback
+from pathlib import Path
+from typing import Any
+
+ROUTER = Path(__file__).with_name("router.py")
+
+
+def keep_data_out_of_logs() -> None:
+    """An exception's message may quote a name or a cell, so only its type and place are logged."""
+
+    def record(*arguments: Any, **named: Any) -> logging.LogRecord:
+        entry = logging.LogRecord(*arguments, **named)
+        if entry.exc_info and entry.exc_info[0]:
+            kind, _, trace = entry.exc_info
+            entry.msg, entry.args = (
+                "%s at\n%s",
+                (kind.__name__, "".join(traceback.format_tb(trace))),
+            )
+            entry.exc_info = None
+        return entry
+
+    logging.setLogRecordFactory(record)

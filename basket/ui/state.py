@@ -1,0 +1,95 @@
+"""Everything that one visitor has loaded, chosen and computed. It lives in memory only."""
+
+import functools
+from collections.abc import Callable
+from dataclasses import asdict, replace
+from typing import NamedTuple
+
+import streamlit as st
+from streamlit import runtime
+from streamlit.runtime.scriptrunner import get_script_run_ctx
+
+from basket.analysis import analyze
+from basket.arrays import Progress
+from basket.comparison import Comparison, compare
+from basket.design.paper import PaperStudy
+from basket.design.presets import starting_design
+from basket.design.results import Simulation
+from basket.methods import DEFAULT_ENGINE, DEFAULT_METHOD
+from basket.results import Analysis
+from basket.saved import Saved
+from basket.settings import SPECS, Settings
+from basket.trial import Trial
+from basket.ui.cohort_editor import cohort_rows
+from basket.ui.design_form import design_form_values
+from basket.ui.forms import Form
+from basket.ui.jobs import ANALYSES, SIMULATIONS, Task
+
+_BENCHMARK_SET = "The benchmark was then set by the user, for all cohorts."
+
+
+class Request(NamedTuple):
+    trial: Trial
+    method: str
+    engine: str
+    settings: Settings
+
+    def analyze(self, progress: Progress) -> Analysis:
+        return analyze(*self, progress=progress)
+
+    def compare(self, progress: Progress) -> Comparison:
+        return compare(self.trial, self.method, self.settings, progress=progress)
+
+
+class Visitor:
+    def __init__(self, is_present: Callable[[], bool]) -> None:
+        self.is_present = is_present
+        self.file: tuple[str, bytes] | None = None
+        self.source: Trial | None = None
+        """The trial as it was read, before any edit."""
+        self.trial: Trial | None = None
+        self.opened: Analysis | None = None
+        self.data = Form("data", {"cohorts": cohort_rows(None)})
+        start = {"method": DEFAULT_METHOD, "engine": DEFAULT_ENGINE, "benchmark": None}
+        self.model = Form("model", asdict(Settings()) | start | {"typed": False})
+        self.heading = Form("heading", {"title": "", "study": ""})
+        self.design = Form("design", design_form_values(starting_design()))
+        self.analysis = Task[Analysis](ANALYSES, is_present)
+        self.comparison = Task[Comparison](ANALYSES, is_present)
+        self.simulation = Task[Simulation | PaperStudy](SIMULATIONS, is_present)
+
+    def load_trial(self, trial: Trial) -> None:
+        self.source = self.trial = trial
+        self.data.load({"cohorts": cohort_rows(trial)})
+        self.model.load({"benchmark": None})
+
+    def open(self, saved: Saved) -> None:
+        analysis = self.opened = saved.analysis
+        self.file = None
+        self.load_trial(analysis.trial)
+        how = {"method": analysis.method, "engine": analysis.engine}
+        self.model.load(asdict(analysis.settings) | how)
+        self.heading.load({"title": saved.title, "study": saved.study})
+        self.analysis.hold(self.request(), analysis)
+
+    def request(self) -> Request:
+        """What the controls ask for. Raises InputError if they conflict."""
+        trial, model = self.trial, self.model
+        assert trial is not None
+        if model["benchmark"] is not None:
+            derivation = (*trial.derivation, _BENCHMARK_SET)
+            trial = replace(trial, benchmark=model["benchmark"], derivation=derivation)
+        settings = Settings(**{name: model[name] for name in SPECS})
+        return Request(trial, model["method"], model["engine"], settings)
+
+
+def visitor() -> Visitor:
+    if "visitor" not in st.session_state:
+        context = get_script_run_ctx()
+        identifier = context.session_id if context else ""
+        st.session_state.visitor = Visitor(functools.partial(_is_connected, identifier))
+    return st.session_state.visitor
+
+
+def _is_connected(identifier: str) -> bool:
+    return not runtime.exists() or runtime.get_instance().is_active_session(identifier)

@@ -1,0 +1,63 @@
+"""Run one method, and read its result."""
+
+import streamlit as st
+
+from basket.errors import InputError
+from basket.report import analysis_content as content
+from basket.report.analysis_report import methods
+from basket.report.diagnostics_content import diagnostics
+from basket.ui import progress
+from basket.ui.blocks import show, show_tabs
+from basket.ui.downloads import downloads
+from basket.ui.examples import require_trial
+from basket.ui.model_controls import analysis_controls
+from basket.ui.state import visitor
+from basket.ui.text import show_error
+
+me = visitor()
+task = me.analysis
+top = st.container(horizontal=True, vertical_alignment="center")
+top.title("Analysis", anchor=False)
+trial = require_trial(me, "analysis")
+with st.sidebar:
+    analysis_controls(me.model, trial)
+
+request = None
+with st.container():
+    try:
+        request = me.request()
+    except InputError as error:
+        show_error(error, "These settings cannot be used.")
+    else:
+        if request.engine == "exact":
+            progress.follow(task, request, request.analyze)
+        elif top.button("Run analysis", type="primary", help="Samples with the settings as shown."):
+            task.start(request, request.analyze)
+    progress.watch(task)
+
+    result = task.result
+    if result is None and not task.job:
+        st.markdown("Check the benchmark and the priors in the sidebar, then press Run analysis.")
+    elif result and request != task.request:
+        changed = "data" if request and request.trial != result.trial else "settings"
+        remedy = "" if task.job or me.model["engine"] == "exact" else " Run it again to update it."
+        st.warning(f"The result below is from earlier {changed}, as are its downloads.{remedy}")
+    elif result and result is me.opened:
+        st.info("This result is as it was saved. It has not been computed again.")
+if result is None:
+    st.stop()
+
+with st.container():
+    show(content.finding(result))
+show(content.forest(result))
+tabs = {
+    "Clusters": content.clustering,
+    "Table": content.estimates,
+    "Densities": content.densities,
+    "Diagnostics": diagnostics,
+    "Data and methods": lambda result: [*content.data(result.trial), *methods(result)],
+}
+if result.clustering is None:
+    del tabs["Clusters"]
+show_tabs("analysis-tab", result, tabs)
+downloads(me, result, result.trial.cohorts)

@@ -1,0 +1,41 @@
+"""Would another reasonable model or prior decide differently?"""
+
+import streamlit as st
+
+from basket.errors import InputError
+from basket.report import comparison_content as content
+from basket.trial import ASSUMED_BENCHMARK_NOTE
+from basket.ui import progress
+from basket.ui.blocks import show_tabs
+from basket.ui.downloads import downloads
+from basket.ui.examples import require_trial
+from basket.ui.model_controls import analysis_controls
+from basket.ui.state import visitor
+from basket.ui.text import show_error
+
+me = visitor()
+task = me.comparison
+st.title("Compare", anchor=False)
+trial = require_trial(me, "compare")
+with st.sidebar:
+    analysis_controls(me.model, trial, comparing=True)
+
+request = None
+with st.container():
+    try:
+        request = me.request()._replace(engine="exact")
+    except InputError as error:
+        show_error(error, "These settings cannot be used.")
+    else:
+        progress.follow(task, request, request.compare)
+    progress.watch(task)
+    if task.result and request != task.request:
+        st.warning("The comparison below is from earlier data or settings, as are its downloads.")
+    if task.result and task.result.main.trial.benchmark is None:
+        st.warning(ASSUMED_BENCHMARK_NOTE)
+if (comparison := task.result) is None:
+    st.stop()
+
+tabs = {"Methods": content.methods, "Priors": content.priors, "Borrowing": content.borrowing}
+show_tabs("compare-tab", comparison, tabs)
+downloads(me, comparison.main, comparison.main.trial.cohorts)

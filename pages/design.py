@@ -1,0 +1,133 @@
+"""Simulate a planned trial."""
+
+import streamlit as st
+
+from basket.design.cost import core_seconds
+from basket.design.files import design_text, parse_design
+from basket.design.paper import PaperStudy, paper_design, run_paper_study
+from basket.design.presets import design_like
+from basket.design.results import Simulation
+from basket.design.simulation import simulate
+from basket.design.spec import Design
+from basket.errors import InputError
+from basket.report import design_content as content
+from basket.report.design_report import protocol
+from basket.report.document import Block
+from basket.report.paper_content import paper_tables
+from basket.ui import design_controls as controls
+from basket.ui import progress
+from basket.ui.blocks import show, show_tabs
+from basket.ui.design_form import design_form_values, design_of
+from basket.ui.downloads import downloads
+from basket.ui.state import visitor
+from basket.ui.text import show_error
+from basket.words import duration
+
+MAX_CORE_SECONDS = 1800
+PAPER = "the paper's study"
+
+me = visitor()
+form, task = me.design, me.simulation
+
+
+def starting_points() -> Design | None:
+    with st.container(horizontal=True):
+        hint = "Takes its cohorts, sizes, benchmarks and priors. Load one on the Data page first."
+        from_trial = st.button("Start from the loaded trial", disabled=not me.trial, help=hint)
+        hint = "Ten cohorts of 20 in five scenarios, with the priors that its tables follow from."
+        from_paper = st.button("Start from the paper's scenarios", help=hint)
+        with st.popover("Open a design file", help="A TOML file saved from this page."):
+            upload = st.file_uploader(
+                "Design file", "toml", key=form.key("file"), max_upload_size=5
+            )
+    if from_trial:
+        request = me.request()
+        return design_like(request.trial, request.settings)
+    if from_paper:
+        return paper_design(20)
+    return parse_design(upload.getvalue()) if upload else None
+
+
+def run_controls(design: Design) -> None:
+    seconds = core_seconds(design)
+    if too_big := seconds > MAX_CORE_SECONDS:
+        st.error(
+            f"This design could take {duration(seconds)} of processor time, and a shared server "
+            f"allows {duration(MAX_CORE_SECONDS)}. Use fewer trials, scenarios, methods or sizes, "
+            "or save the design and run `basket simulate design.toml`."
+        )
+    with st.container(horizontal=True, vertical_alignment="center"):
+        hint = "You can use the other pages while it runs."
+        if st.button("Simulate", type="primary", disabled=too_big, help=hint):
+            task.start(design, lambda report: simulate(design, progress=report))
+        hint = "A file to open here again, or to run with basket simulate."
+        file = design_text(design), "design.toml", "application/toml"
+        st.download_button("Save the design", *file, help=hint, on_click="ignore")
+        hint = "Runs its whole simulation study, and sets the published tables beside ours."
+        if st.button("Reproduce the paper's study", help=hint):
+            task.start(PAPER, run_paper_study)
+
+
+def one_scenario(result: Simulation) -> list[Block]:
+    names = list(result.design.scenarios)
+    start = names.index(content.featured_scenario(result) or names[0])
+    chosen = st.selectbox("Scenario", names, start, help="The report has every scenario.")
+    return content.by_cohort(result, [chosen])
+
+
+st.title("Design", anchor=False)
+st.markdown("Simulate a planned trial for its error rates, power, thresholds and sample size.")
+with st.container():
+    try:
+        if start := starting_points():
+            form.load(design_form_values(start))
+            st.rerun()
+    except InputError as error:
+        show_error(error, "That cannot be opened, so the design below is unchanged.")
+
+parts = {
+    "Cohorts": controls.cohorts,
+    "Scenarios": controls.scenarios,
+    "Decision rule": controls.decision_rule,
+    "Interim looks": controls.looks,
+    "Sample size": controls.sample_size,
+}
+with st.container(border=True):
+    for tab, draw in zip(st.tabs(list(parts)), parts.values(), strict=True):
+        with tab:
+            draw(form)
+with st.sidebar:
+    controls.simulation_controls(form)
+
+design = None
+with st.container():
+    try:
+        design = design_of(form)
+    except InputError as error:
+        show_error(error, "This design cannot be simulated yet.")
+    else:
+        run_controls(design)
+    progress.watch(task)
+    if isinstance(task.result, Simulation) and design != task.request:
+        st.warning("The result below is from an earlier design, as are its downloads.")
+
+if isinstance(result := task.result, PaperStudy):
+    show(paper_tables(result))
+    downloads(me, result, ())
+elif result:
+    with st.container():
+        show(content.finding(result))
+    tabs = {
+        "Error and power": lambda r: [*content.errors_and_power(r), *content.decisions(r)],
+        "Power by size": content.sample_size,
+        "Estimation": content.estimation,
+        "By cohort": one_scenario,
+        "Clustering": content.clustering,
+        "Protocol text": protocol,
+    }
+    absent = {
+        "Power by size": result.power_curve is None,
+        "Clustering": result.cluster_counts.empty,
+    }
+    show_tabs("design-tab", result, {name: tabs[name] for name in tabs if not absent.get(name)})
+    downloads(me, result, [*result.design.cohorts, *result.design.scenarios])

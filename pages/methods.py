@@ -1,0 +1,7 @@
+"""The models, how to read each figure, and the limits. The manual holds the text."""
+
+import streamlit as st
+
+from basket.files import DASHBOARD
+
+st.markdown((DASHBOARD / "docs" / "methods.md").read_text(encoding="utf-8"), width=860)
