@@ -20,7 +20,7 @@ from basket.trial import Trial
 @dataclass(frozen=True)
 class SampledRates:
     rates: Rates
-    """By cohort, with `mean_mcse` and `prob_above_mcse` besides the usual summaries."""
+    """By cohort, with the Monte Carlo errors of the means and probabilities as `*_mcse`."""
     diagnostics: NutsDiagnostics
     traces: tuple[Trace, ...]
     draws: pd.DataFrame
@@ -34,9 +34,8 @@ def sample(
     batch, count = Batch.of(trial), len(groups.members)
     kept = settings.nuts_iterations - settings.nuts_warmup
     log_odds = np.empty((len(trial), settings.chains, kept))
-    rates = {
-        n: np.empty(len(trial)) for n in ("prob_exchangeable", "mu", "mu_sd", "sigma", "sigma_sd")
-    }
+    names = ("prob_exchangeable", "prob_exchangeable_mcse", "mu", "mu_sd", "sigma", "sigma_sd")
+    rates = {name: np.empty(len(trial)) for name in names}
     parameters, divergences = {}, 0
     for number, members in enumerate(groups.members):
         draws = sample_rates(
@@ -50,7 +49,9 @@ def sample(
             part_of(progress, number / count, (number + 1) / count),
         )
         log_odds[members] = np.moveaxis(draws.log_odds, -1, 0)
-        rates["prob_exchangeable"][members] = draws.prob_exchangeable
+        exchangeable = np.moveaxis(draws.prob_exchangeable, -1, 0)
+        rates["prob_exchangeable"][members] = exchangeable.mean(axis=(1, 2))
+        rates["prob_exchangeable_mcse"][members] = [mcse_of(each) for each in exchangeable]
         divergences += draws.divergences
         for name, symbol, values in (("mu", "μ", draws.mu), ("sigma", "σ", draws.sigma)):
             rates[name][members], rates[f"{name}_sd"][members] = values.mean(), values.std()

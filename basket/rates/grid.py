@@ -22,6 +22,9 @@ MU_STEP = 1.3
 SIGMA_STEP = 1.1
 LIKELIHOOD_STEP = 0.75
 
+# With few patients sigma's whole prior could otherwise lie within one spacing.
+MAX_THETA_STEP = 0.12
+
 # Terms below exp(LOG_FLOOR) are dropped, so that the product of two is still a normal double.
 LOG_FLOOR = -340.0
 
@@ -72,7 +75,9 @@ class Grid:
 
         `coarse` skips lattice points, which serves for integrals but not for distributions.
         """
-        starts = np.flatnonzero(np.diff(self.sigma[nodes], prepend=-1)) if coarse else [0]
+        starts = [0]
+        if coarse:
+            starts = np.flatnonzero(np.diff(self.sigma[nodes], prepend=-1)).tolist()
         for start, stop in zip(starts, [*starts[1:], len(nodes)], strict=True):
             size = 512 if coarse else max(32, BLOCK_ELEMENTS // len(self.theta))
             for part in slices(stop - start, size):
@@ -101,17 +106,26 @@ class Grid:
         np.exp(np.maximum(kernel, LOG_FLOOR, out=kernel), out=kernel)
         kernel *= within
         kernel *= self.spacing[columns] * columns.step / np.sqrt(2 * np.pi)
-        kernel *= (1 / sigma)[:, None]
+        # A normal density sampled at its centre sums to a little over 1, by Poisson's formula.
+        excess = 2 * np.exp(-2 * (np.pi * sigma / self.spacing[index]) ** 2)
+        kernel *= (1 / (sigma * (1 + excess)))[:, None]
 
-        # A normal narrower than the lattice becomes three weights with its mean and variance.
-        rows = np.flatnonzero(sigma**2 < SPIKE_VARIANCE * self.spacing[index] ** 2)
-        at, variance = index[rows], sigma[rows] ** 2
-        below, above = mu[rows] - self.theta[at - 1], self.theta[at + 1] - mu[rows]
-        left, right = (variance / (gap * (below + above)) for gap in (below, above))
+        rows, points, weights = self.spikes(nodes)
         kernel[rows] = 0
-        for shift, weight in ((-1, left), (0, 1 - left - right), (1, right)):
-            kernel[rows, at - columns.start + shift] = weight
+        kernel[rows, points - columns.start] = weights
         return kernel
+
+    def spikes(self, nodes: Array) -> tuple[Array, Array, Array]:
+        """A normal narrower than the lattice becomes three weights with its mean and variance.
+
+        Gives the rows of `nodes` that are so narrow, and their three points and weights.
+        """
+        index, variance = self.mu_index[nodes], self.sigma[nodes] ** 2
+        rows = np.flatnonzero(variance < SPIKE_VARIANCE * self.spacing[index] ** 2)
+        points = index[rows] + np.array([[-1], [0], [1]])
+        gaps = np.diff(self.theta[points], axis=0)
+        left, right = variance[rows] / (gaps * gaps.sum(axis=0))
+        return rows, points, np.array([left, 1 - left - right, right])
 
 
 def make_grid(patients: Array, benchmark: Array, model: Hierarchy) -> Grid:
@@ -141,15 +155,18 @@ def make_grid(patients: Array, benchmark: Array, model: Hierarchy) -> Grid:
         np.abs(mu_ends - centre).max() + 4 * sigma[-1] + 3,
         (np.abs(own_mean - centre) + np.hypot(pooled_reach, 6 * own_sd)).max(),
     )
-    step = THETA_STEP * pooled_sd / np.hypot(1, spread / 2 / bend)
+    step = min(THETA_STEP * pooled_sd, MAX_THETA_STEP) / np.hypot(1, spread / 2 / bend)
     lattice = Lattice(centre, bend, step, int(np.arcsinh(reach / bend) * bend / step) + 3)
     theta = lattice.theta(np.arange(2 * lattice.half + 1))
     spacing = lattice.spacing(theta)
 
     variance = (sigma / stretch) ** 2
     precision = (1 / (variance[:, None] + 1 / information)).sum(axis=1)
-    strides = (MU_STEP / step / np.sqrt(precision + 1 / variance + prior_precision)).astype(int)
-    strides = np.maximum(strides, 1)
+    # Neighbouring normals must overlap wherever mu can be, and that includes its prior's bulk.
+    precision += (max(stretch, np.hypot(1, (prior_offset + 2) / bend)) / sigma) ** 2
+    # However vague that prior is, a stride must stay short beside the lattice's bend.
+    precision += max(prior_precision, (4 / bend) ** 2)
+    strides = np.maximum((MU_STEP / step / np.sqrt(precision)).astype(int), 1)
     first, last = lattice.position(mu_ends).astype(int)
     rows = [np.arange(first, last + 1, stride) for stride in strides]
     mu_index, row = np.concatenate(rows), np.repeat(np.arange(len(rows)), list(map(len, rows)))

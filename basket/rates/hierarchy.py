@@ -89,5 +89,11 @@ class Exnex:
         )
 
 
+def log_weights(model: Hierarchy) -> Array:
+    """The log prior probabilities of being exchangeable and of standing alone."""
+    with np.errstate(divide="ignore"):
+        return np.log([model.weight, 1 - model.weight])
+
+
 def _unless_set(default: Array, value: float | None) -> Array:
     return default if value is None else np.full_like(default, value)

@@ -10,10 +10,12 @@ from basket.arrays import Array, Progress, slices
 from basket.clustering.partitions import Groups
 from basket.rates.grid import Grid
 from basket.rates.hierarchy import Hierarchy
-from basket.rates.likelihood import Tables
+from basket.rates.likelihood import Tables, resolve
 
 # A node is dropped if it is this far, in logs, below the best node of every group.
 LOG_NEGLIGIBLE = -18.0
+
+NEGLIGIBLE_MASS = 1e-10
 
 GROUP_ELEMENTS = 4_000_000
 
@@ -34,6 +36,33 @@ class Hyperposterior:
 
 
 def hyperposterior(
+    case: Array, groups: Groups, tables: Tables, grid: Grid, model: Hierarchy, progress: Progress
+) -> Hyperposterior:
+    """Upper bounds in `tables` are resolved wherever the posterior would rest on them."""
+    while True:
+        posterior = _fit(case, groups, tables, grid, model, progress)
+        doubtful = _resting_on_bounds(posterior, tables)
+        if not len(doubtful):
+            return posterior
+        for row in doubtful:
+            resolve(tables, row, grid, model)
+
+
+def _resting_on_bounds(posterior: Hyperposterior, tables: Tables) -> Array:
+    """The cases that may be exchangeable at nodes where their likelihood is only bounded."""
+    bounded = tables.faint[:, posterior.nodes] & ~tables.resolved[:, None]
+    rows = np.flatnonzero(bounded.any(axis=1))
+    if not len(rows):
+        return rows
+    slots = np.arange(len(posterior.slot_case))
+    of_case = sparse.csr_array((np.ones(len(slots)), (posterior.slot_case, slots)))[rows]
+    weights = of_case @ posterior.mixing @ posterior.weights
+    log_alone = tables.log_separate[rows, None] - tables.log_marginal[np.ix_(rows, posterior.nodes)]
+    at_stake = (weights * bounded[rows] * -np.expm1(log_alone)).sum(axis=1)
+    return rows[at_stake > NEGLIGIBLE_MASS]
+
+
+def _fit(
     case: Array, groups: Groups, tables: Tables, grid: Grid, model: Hierarchy, progress: Progress
 ) -> Hyperposterior:
     cases, cohorts = len(tables.benchmark), case.shape[1]
@@ -84,7 +113,7 @@ def _log_posterior(
     """Two matrices whose product is each group's log posterior at each node, up to a constant."""
     mean, sd = model.mu_prior(counts @ tables.benchmark / counts.sum(axis=1))
     terms = np.column_stack([counts, mean / sd**2, -0.5 / sd**2, np.ones(len(counts))])
-    return terms, np.vstack([np.log(tables.marginal), grid.mu, grid.mu**2, grid.log_weight])
+    return terms, np.vstack([tables.log_marginal, grid.mu, grid.mu**2, grid.log_weight])
 
 
 def _live_nodes(terms: Array, table: Array, importance: Array) -> Array:

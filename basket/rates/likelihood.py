@@ -6,21 +6,38 @@ import numpy as np
 from scipy.special import log_expit
 
 from basket.arrays import Array
+from basket.rates import conflict
 from basket.rates.grid import LOG_FLOOR, Grid
-from basket.rates.hierarchy import Hierarchy
+from basket.rates.hierarchy import Hierarchy, log_weights
+
+# A sum over the lattice that is smaller than this may have lost terms to LOG_FLOOR.
+LOG_FAINT = LOG_FLOOR + 40
 
 
 @dataclass(frozen=True)
 class Tables:
-    """A row for each case, that is, each distinct (responders, patients, benchmark)."""
+    """A row for each case, that is, each distinct (responders, patients, benchmark).
 
-    benchmark: Array
+    Probabilities of a case's data are relative to its likelihood's maximum, `log_peak`.
+    """
+
+    cases: Array
+    log_peak: Array
     likelihood: Array
-    """P(data | theta), scaled to a maximum of 1."""
+    """P(data | theta)."""
     separate: Array
-    """P(not exchangeable, theta, data)."""
-    marginal: Array
-    """P(data | mu, sigma)."""
+    """P(theta | not exchangeable, data)."""
+    log_separate: Array
+    """log P(not exchangeable, data)."""
+    log_marginal: Array
+    """log P(data | mu, sigma). Only an upper bound where `faint`, until the case is resolved."""
+    faint: Array
+    """The nodes at which the data are too improbable for a sum over the lattice."""
+    resolved: Array
+
+    @property
+    def benchmark(self) -> Array:
+        return self.cases[:, 2]
 
 
 def tabulate(cases: Array, grid: Grid, model: Hierarchy) -> Tables:
@@ -28,19 +45,44 @@ def tabulate(cases: Array, grid: Grid, model: Hierarchy) -> Tables:
     offsets, which = np.unique(model.offset(benchmark), return_inverse=True)
     log_odds = grid.theta + offsets[:, None]
     log_likelihood = n[:, None] * log_expit(-log_odds)[which] + r[:, None] * log_odds[which]
-    likelihood = _floored_exp(log_likelihood - log_likelihood.max(axis=1, keepdims=True))
+    likelihood, log_peak = _scaled_exp(log_likelihood)
 
     mean, sd = (each[:, None] for each in model.separate_prior(benchmark))
-    prior = _floored_exp(-0.5 * ((grid.theta - mean) / sd) ** 2) / (sd * np.sqrt(2 * np.pi))
-    separate = (1 - model.weight) * likelihood * prior * grid.spacing
+    log_prior = np.log(grid.spacing / np.sqrt(2 * np.pi)) - 0.5 * ((grid.theta - mean) / sd) ** 2
+    separate, log_separate = _scaled_exp(log_likelihood + log_prior)
+    total = separate.sum(axis=1, keepdims=True)
+    separate /= total
+    log_separate += np.log(total / sd)[:, 0] - log_peak + log_weights(model)[1]
 
-    marginal = np.empty((len(cases), len(grid.sigma)))
+    joined = np.empty((len(cases), len(grid.sigma)))
     for run, columns, kernel in grid.blocks(np.arange(len(grid.sigma)), coarse=True):
-        marginal[:, run] = np.ascontiguousarray(likelihood[:, columns]) @ kernel.T
-    marginal *= model.weight
-    marginal += separate.sum(axis=1, keepdims=True) + 1e-290
-    return Tables(benchmark, likelihood, separate, marginal)
+        joined[:, run] = np.ascontiguousarray(likelihood[:, columns]) @ kernel.T
+    faint = joined < np.exp(LOG_FAINT)
+    log_joined = np.log(np.maximum(joined, np.exp(LOG_FAINT), out=joined), out=joined)
+    log_marginal = _either(log_joined, log_separate[:, None], model)
+    resolved = np.zeros(len(cases), bool)
+    return Tables(
+        cases, log_peak, likelihood, separate, log_separate, log_marginal, faint, resolved
+    )
 
 
-def _floored_exp(values: Array) -> Array:
-    return np.exp(np.maximum(values, LOG_FLOOR)) * (values > LOG_FLOOR)
+def resolve(tables: Tables, row: int, grid: Grid, model: Hierarchy) -> None:
+    """Replace one case's upper bounds with their true values."""
+    (r, n, benchmark), nodes = tables.cases[row], tables.faint[row]
+    mean = grid.mu[nodes] + model.offset(np.array(benchmark))
+    log_joined = conflict.log_evidence(r, n, mean, grid.sigma[nodes]) - tables.log_peak[row]
+    tables.log_marginal[row, nodes] = _either(log_joined, tables.log_separate[row], model)
+    tables.resolved[row] = True
+
+
+def _either(log_joined: Array, log_separate: Array, model: Hierarchy) -> Array:
+    if model.weight == 1:
+        return log_joined
+    return np.logaddexp(log_joined + log_weights(model)[0], log_separate)
+
+
+def _scaled_exp(logs: Array) -> tuple[Array, Array]:
+    """Each row relative to its maximum, and the log of that maximum."""
+    peak = logs.max(axis=1)
+    logs = logs - peak[:, None]
+    return np.exp(np.maximum(logs, LOG_FLOOR)) * (logs > LOG_FLOOR), peak

@@ -17,7 +17,7 @@ from jax.typing import ArrayLike
 from scipy.special import logit
 
 from basket.arrays import Array, pad
-from basket.rates.hierarchy import Hierarchy
+from basket.rates.hierarchy import Hierarchy, log_weights
 
 
 class Group(NamedTuple):
@@ -41,10 +41,8 @@ def make_group(r: Array, n: Array, benchmark: Array, model: Hierarchy, size: int
     mu_mean, mu_sd = model.mu_prior(np.array(benchmark.mean()))
     r, n, benchmark = pad(r, size), pad(n, size), pad(benchmark, size, 0.5)
     rate, offset = (r + 0.5) / (n + 1), model.offset(benchmark)
-    with np.errstate(divide="ignore"):
-        log_weights = np.log([model.weight, 1 - model.weight])
     values = (r, n, offset, logit(rate) - offset, n * rate * (1 - rate))
-    priors = (mu_mean, mu_sd, model.sigma_power, model.sigma_scale, log_weights)
+    priors = (mu_mean, mu_sd, model.sigma_power, model.sigma_scale, log_weights(model))
     fields = (*values, *model.separate_prior(benchmark), *priors)
     return Group(*(np.asarray(each, float) for each in fields))
 
@@ -104,7 +102,7 @@ def _cohorts(
     narrowing = jax.lax.rsqrt(1 + group.information * sd**2)
     pull = group.information * sd * (group.estimate - mean) * narrowing**2
     deviation = pull + narrowing * z
-    theta = mean + sd * deviation
+    theta = jnp.asarray(mean + sd * deviation)
     log_odds = theta + group.offset
     log_likelihood = group.r * log_odds - group.n * jax.nn.softplus(log_odds)
     return theta, log_likelihood - deviation**2 / 2 + jnp.log(narrowing)

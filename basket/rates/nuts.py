@@ -47,8 +47,8 @@ def sample_rates(
 ) -> Draws:
     """Fit the cohorts in `members`. Every group of a trial is padded to the trial's size."""
     size, cohorts = padded_size(len(members)), int(members.sum())
-    counts = (each[members] for each in (responders, patients, benchmark))
-    group = models.make_group(*counts, model, size)
+    r, n = responders[members], patients[members]
+    group = models.make_group(r, n, benchmark[members], model, size)
     static = {
         "model": models.exnex if isinstance(model, Exnex) else models.berry,
         "tuning": max(length for length in TUNING_LENGTHS if length <= settings.nuts_warmup),
@@ -71,7 +71,7 @@ def sample_rates(
     log_odds, exchangeable, mu, sigma, diverging = map(np.array, zip(*chains, strict=True))
     together = rng.random(exchangeable.shape) < exchangeable
     log_odds = np.where(together, log_odds[:, :, 0], log_odds[:, :, -1])
-    return Draws(log_odds, mu, sigma, exchangeable.mean(axis=(0, 1)), int(diverging.sum()))
+    return Draws(log_odds, mu, sigma, exchangeable, int(diverging.sum()))
 
 
 def _sites(position: Any) -> dict[str, Any]:

@@ -11,9 +11,10 @@ from scipy.special import expit, logit
 
 from basket.arrays import Array, Progress, no_progress, part_of
 from basket.clustering.partitions import Groups
+from basket.rates import conflict
 from basket.rates.grid import Grid, make_grid
-from basket.rates.hierarchy import Hierarchy
-from basket.rates.hyperposterior import Hyperposterior, hyperposterior
+from basket.rates.hierarchy import Hierarchy, log_weights
+from basket.rates.hyperposterior import NEGLIGIBLE_MASS, Hyperposterior, hyperposterior
 from basket.rates.interpolation import distribution, quantile
 from basket.rates.likelihood import Tables, tabulate
 from basket.rates.summary import BIN_EDGES, Detail, Rates, quantile_levels
@@ -21,8 +22,6 @@ from basket.rates.summary import BIN_EDGES, Detail, Rates, quantile_levels
 # A batch is halved until it is within both bounds, which bounds the memory.
 MAX_TABLE_ELEMENTS = 12_000_000
 MAX_GROUPS = 150_000
-
-NEGLIGIBLE_MASS = 1e-10
 
 
 def integrate(
@@ -90,29 +89,32 @@ def _masses(
     ends = np.searchsorted(posterior.slot_case, np.arange(len(tables.benchmark) + 1))
     mixings = [posterior.mixing[start:stop] for start, stop in pairwise(ends)]
     sums = [_Sum(mixing.shape[0]) for mixing in mixings]
-    cavity_totals = [np.zeros(mixing.shape[0]) for mixing in mixings]
+    apart = [np.zeros(mixing.shape[0]) for mixing in mixings]
 
     for run, columns, kernel in grid.blocks(posterior.nodes, coarse=False):
-        weights = np.ascontiguousarray(posterior.weights[:, run])
-        inverse = 1 / tables.marginal[:, posterior.nodes[run]]
+        nodes, weights = posterior.nodes[run], np.ascontiguousarray(posterior.weights[:, run])
+        log_marginal, faint = tables.log_marginal[:, nodes], tables.faint[:, nodes]
+        inverse = np.exp(np.where(faint, -np.inf, log_weights(model)[0] - log_marginal))
+        alone = np.exp(tables.log_separate[:, None] - log_marginal)
         for row, mixing in enumerate(mixings):
             cavity = mixing @ weights
-            cavity *= inverse[row]
             if model.weight < 1:
-                cavity_totals[row] += cavity.sum(axis=1)
-            likelihood = model.weight * tables.likelihood[row, columns]
+                apart[row] += cavity @ alone[row]
+            if tables.resolved[row] and (at := faint[row]).any():
+                r, n, benchmark = tables.cases[row]
+                offset, joined = float(model.offset(benchmark)), cavity * (1 - alone[row])
+                sums[row].add(*conflict.masses(r, n, offset, grid, nodes[at], joined[:, at]))
+            cavity *= inverse[row]
+            likelihood = tables.likelihood[row, columns]
             if seen := _span(cavity.max(axis=0) @ kernel * likelihood):
                 mass = cavity @ kernel[:, seen]
                 mass *= likelihood[seen]
                 sums[row].add(columns.start + seen.start, mass)
 
-    for total, cavity_total, separate in zip(sums, cavity_totals, tables.separate, strict=True):
-        if seen := _span(cavity_total.max() * separate):
-            total.add(seen.start, np.outer(cavity_total, separate[seen]))
-    return [
-        (total.start, total.mass, cavity_total * separate.sum())
-        for total, cavity_total, separate in zip(sums, cavity_totals, tables.separate, strict=True)
-    ]
+    for total, chance, separate in zip(sums, apart, tables.separate, strict=True):
+        if seen := _span(chance.max() * separate):
+            total.add(seen.start, np.outer(chance, separate[seen]))
+    return [(total.start, total.mass, chance) for total, chance in zip(sums, apart, strict=True)]
 
 
 def _span(mass: Array) -> slice | None:
