@@ -139,7 +139,7 @@ def _variant(
         posterior = step_one.posterior
         clusters = int(posterior.labels.max()) + 1
         mean_clusters = float(posterior.cluster_count[0] @ np.arange(1, len(trial) + 1))
-        converged = not any(convergence_warnings(step_one.diagnostics, None))
+        converged = not any(convergence_warnings(step_one, None))
     groups = groups_of(method, batch, posterior)
 
     # Most priors on the partition lead to the same groups, which then need no second fit.

@@ -1,12 +1,15 @@
 """What a reader must be told about a result: what is wrong, and what to do."""
 
+import math
 from collections.abc import Iterable, Iterator
 
 from basket.analysis.mixing import MAX_R_HAT, MIN_ESS, has_mixed
+from basket.analysis.step_one import StepOne
+from basket.arrays import Array
 from basket.clustering.exact import MAX_EXACT_COHORTS
 from basket.methods import METHODS, Grouping
 from basket.rates.summary import is_go
-from basket.results import Analysis, GibbsDiagnostics, Mixing, NutsDiagnostics
+from basket.results import Analysis, Mixing, NutsDiagnostics
 from basket.trial import ASSUMED_BENCHMARK_NOTE
 from basket.words import counted, decision, listed, probability
 
@@ -16,14 +19,24 @@ CONFIDENT_PARTITION = 0.5
 BORDERLINE_ERRORS = 2
 QUADRATURE_ERROR = 2e-4
 
-# Sampled means further than this many standard errors from the exact ones are not noise.
-SUSPECT_ERRORS = 6
+CHECKED_QUANTITIES = {
+    "co_clustering": "co-clustering probability",
+    "mean": "mean",
+    "prob_above": "P(rate > benchmark)",
+    "prob_exchangeable": "probability of being exchangeable",
+}
 
 
-def convergence_warnings(
-    gibbs: GibbsDiagnostics | None, nuts: NutsDiagnostics | None
-) -> Iterator[str]:
-    if gibbs:
+def convergence_warnings(step_one: StepOne | None, nuts: NutsDiagnostics | None) -> Iterator[str]:
+    if step_one and (gibbs := step_one.diagnostics):
+        if step_one.stuck:
+            remedy = "Use the exact engine."
+            if not step_one.exact:
+                remedy = "Try a weaker Beta(α, β) prior, or a method that does not cluster."
+            yield (
+                "The Gibbs chains are stuck: merging or splitting their clusters gives a probable "
+                f"partition that they all but missed. Do not rely on the clusters. {remedy}"
+            )
         if fault := _mixing_fault(gibbs.quantities):
             yield f"The clustering may not have converged: {fault}. Raise the Gibbs iterations."
         if gibbs.chain_gap > MAX_CHAIN_GAP:
@@ -40,6 +53,28 @@ def convergence_warnings(
                 f"NUTS had {counted(nuts.divergences, 'divergent transition')}, so it may have "
                 f"missed part of the posterior. {remedy}"
             )
+
+
+def disagreement_warnings(unexplained: dict[str, float]) -> Iterator[str]:
+    for name, gap in unexplained.items():
+        yield (
+            f"A sampled {CHECKED_QUANTITIES[name]} is {100 * gap:.1f} percentage points from the "
+            "exact one, which is more than Monte Carlo error explains. Use the exact engine."
+        )
+
+
+def chain_decision_warnings(analysis: Analysis, prob_above: Iterable[Array]) -> Iterator[str]:
+    decisions = [is_go(each, analysis.settings.threshold) for each in prob_above]
+    if unsettled := [
+        name
+        for row, name in enumerate(analysis.trial.cohorts)
+        if any(go[row] != analysis.cohorts[row].go for go in decisions)
+    ]:
+        yield (
+            "The Gibbs chains choose different partitions, and these decide differently for "
+            f"{listed(unsettled)}, so another seed could reverse the decision. Raise the Gibbs "
+            f"iterations, or use the {METHODS['mfm-averaged'].label} method."
+        )
 
 
 def result_warnings(analysis: Analysis) -> Iterator[str]:
@@ -72,7 +107,10 @@ def _mixing_fault(quantities: Iterable[Mixing]) -> str | None:
         return None
     r_hat = max(each.r_hat or 1 for each in poor)
     if r_hat > MAX_R_HAT:
-        return f"R-hat reaches {r_hat:.3f}, and should be at most {MAX_R_HAT}"
+        # Rounded up, so that it never reads as equal to its limit.
+        return (
+            f"R-hat reaches {math.ceil(1000 * r_hat) / 1000:.3f}, and should be at most {MAX_R_HAT}"
+        )
     least = min(min(each.ess_bulk or 0, each.ess_tail or 0) for each in poor)
     return f"the effective sample size falls to {least:.0f}, and should be at least {MIN_ESS}"
 
@@ -92,12 +130,6 @@ def _exact_check_warnings(analysis: Analysis) -> Iterator[str]:
             f"The exact calculation gives the other decision for {listed(differing)}. "
             "Use the exact engine."
         )
-    gap = check.differences.get("mean", 0)
-    if gap > SUSPECT_ERRORS * max(analysis.diagnostics.mean_mcse) + QUADRATURE_ERROR:
-        yield (
-            f"A sampled mean is {100 * gap:.1f} percentage points from the exact one, which is "
-            "more than Monte Carlo error explains. Use the exact engine."
-        )
 
 
 def _decision_warnings(analysis: Analysis) -> Iterator[str]:
@@ -111,9 +143,12 @@ def _decision_warnings(analysis: Analysis) -> Iterator[str]:
         < max(BORDERLINE_ERRORS * error, QUADRATURE_ERROR * integrated)
     ]
     if close and any(diagnostics.prob_above_mcse):
+        remedy = "Raise the Gibbs iterations."
+        if diagnostics.exact_check:
+            remedy = "Use the exact engine, or raise the iterations."
         yield (
             f"The decision for {listed(close)} is within Monte Carlo error of the threshold, so "
-            "another seed could reverse it. Use the exact engine, or raise the iterations."
+            f"another seed could reverse it. {remedy}"
         )
     elif close:
         yield (

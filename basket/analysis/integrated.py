@@ -22,6 +22,8 @@ class Integrated:
     exact_rates: Rates
     """The same, given the exact step one where there is one."""
     prob_above_averaged: Array | None
+    prob_above_by_chain: tuple[Array, ...]
+    """Given each chain's own Dahl partition, where it differs and no exact one can settle it."""
 
 
 def integrate_all(
@@ -36,6 +38,10 @@ def integrate_all(
         best = step_one.exact or step_one.posterior
         if method.grouping == Grouping.DAHL and best.clusters:
             wanted["averaged"] = best.clusters
+        if method.grouping == Grouping.DAHL and not step_one.exact:
+            for number, posterior in enumerate(step_one.chains):
+                if not np.array_equal(posterior.labels, step_one.posterior.labels):
+                    wanted[f"chain {number}"] = groups_of(method, batch, posterior)
         if method.grouping == Grouping.AVERAGED:
             for number, posterior in enumerate(step_one.batches):
                 wanted[f"batch {number}"] = groups_of(method, batch, posterior)
@@ -51,4 +57,5 @@ def integrate_all(
             error = np.std([each[name] for each in batches], 0, ddof=1) / np.sqrt(len(batches))
         found["own"][f"{name}_mcse"] = error
     averaged = found["averaged"]["prob_above"] if "averaged" in found else None
-    return Integrated(own, found["own"], found.get("exact", found["own"]), averaged)
+    by_chain = tuple(rates["prob_above"] for key, rates in found.items() if key.startswith("chain"))
+    return Integrated(own, found["own"], found.get("exact", found["own"]), averaged, by_chain)

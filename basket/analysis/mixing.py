@@ -7,6 +7,7 @@ from basket.results import Mixing, Trace
 
 MAX_R_HAT = 1.01
 MIN_ESS = 400
+STUCK_R_HAT = 99.0  # Stands for the infinite R-hat of chains that each keep to their own value.
 TRACE_POINTS = 200
 TAILS = (0.05, 0.95)
 
@@ -19,7 +20,7 @@ def mixing_of(quantity: str, draws: Array) -> Mixing:
 
     # A discrete quantity can be constant within a chain or a tail, which divides by zero.
     with np.errstate(all="ignore"):
-        r_hat = np.nan_to_num(array_stats.rhat(draws), nan=1.0, posinf=99.0)
+        r_hat = min(np.nan_to_num(array_stats.rhat(draws), nan=1.0), STUCK_R_HAT)
         bulk = array_stats.ess(draws, method="bulk")
         tail = array_stats.ess(draws, method="tail", prob=TAILS)
     return Mixing(quantity, float(r_hat), float(bulk), float(tail), mcse_of(draws))

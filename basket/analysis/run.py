@@ -2,21 +2,19 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from basket.analysis import cautions
+from basket.analysis.exact_check import exact_check
 from basket.analysis.integrated import Integrated, integrate_all
 from basket.analysis.step_one import StepOne, cluster
 from basket.analysis.step_two import sample
 from basket.arrays import Progress, no_progress, part_of
 from basket.errors import InputError
-from basket.methods import DEFAULT_ENGINE, DEFAULT_METHOD, ENGINES, Grouping, Method, method_named
+from basket.methods import DEFAULT_ENGINE, DEFAULT_METHOD, ENGINES, Method, method_named
 from basket.rates.summary import Rates, is_go
 from basket.results import (
     Analysis,
     CohortResult,
     Diagnostics,
-    ExactCheck,
     GroupParameters,
     Plots,
 )
@@ -56,11 +54,15 @@ def analyze(
 
     gibbs = step_one.diagnostics if step_one else None
     nuts = sampled.diagnostics if sampled else None
-    doubts = tuple(cautions.convergence_warnings(gibbs, nuts))
+    check, unexplained = exact_check(chosen, step_one, rates, integrated, settings, uses_nuts)
+    doubts = (
+        *cautions.convergence_warnings(step_one, nuts),
+        *cautions.disagreement_warnings(unexplained),
+    )
     diagnostics = Diagnostics(
         gibbs,
         nuts,
-        _exact_check(chosen, step_one, rates, integrated, settings, uses_nuts),
+        check,
         tuple(rates["mean_mcse"].tolist()),
         tuple(rates["prob_above_mcse"].tolist()),
         converged=not doubts,
@@ -81,7 +83,11 @@ def analyze(
         plots=Plots(tuple(map(tuple, rates["bins"].round(6).tolist())), traces),
         draws=sampled.draws if sampled else None,
     )
-    warnings = (*doubts, *cautions.result_warnings(analysis))
+    warnings = (
+        *doubts,
+        *cautions.chain_decision_warnings(analysis, integrated.prob_above_by_chain),
+        *cautions.result_warnings(analysis),
+    )
     return replace(analysis, warnings=warnings, notes=tuple(cautions.notes(analysis)))
 
 
@@ -130,32 +136,4 @@ def _group_parameters(
             *(float(rates[name][members][0]) for name in ("mu", "mu_sd", "sigma", "sigma_sd")),
         )
         for number, members in enumerate(integrated.groups.members, 1)
-    )
-
-
-def _exact_check(
-    method: Method,
-    step_one: StepOne | None,
-    rates: Rates,
-    integrated: Integrated,
-    settings: Settings,
-    uses_nuts: bool,
-) -> ExactCheck | None:
-    pairs, same_partition = {}, None
-    if step_one and step_one.exact and step_one.diagnostics:
-        sampled, exact = step_one.posterior, step_one.exact
-        pairs["co_clustering"] = sampled.co_clustering, exact.co_clustering
-        pairs["cluster_count"] = sampled.cluster_count, exact.cluster_count
-        same_partition = bool(np.array_equal(sampled.labels, exact.labels))
-    if not (pairs or uses_nuts):
-        return None
-    # NUTS is compared within the partition it was given, so that it is judged by itself.
-    averaged = method.grouping == Grouping.AVERAGED
-    reference = integrated.exact_rates if averaged else integrated.rates
-    pairs |= {name: (rates[name], reference[name]) for name in ("mean", "lower", "upper")}
-    pairs["prob_above"] = rates["prob_above"], reference["prob_above"]
-    return ExactCheck(
-        {name: float(np.abs(ours - theirs).max()) for name, (ours, theirs) in pairs.items()},
-        same_partition,
-        tuple(is_go(integrated.exact_rates["prob_above"], settings.threshold).tolist()),
     )

@@ -8,6 +8,7 @@ from basket.analysis.mixing import mixing_of, trace_of
 from basket.arrays import Array, Progress, no_progress
 from basket.batch import Batch, exact_partitions
 from basket.clustering.exact import MAX_EXACT_COHORTS, most_probable
+from basket.clustering.neighbours import misses_a_partition
 from basket.clustering.partitions import PartitionPosterior
 from basket.clustering.prior import log_evidence, partition_prior
 from basket.clustering.sampled import sampled_posterior, tally
@@ -31,6 +32,10 @@ class StepOne:
     """The posteriors from runs of consecutive draws."""
     diagnostics: GibbsDiagnostics | None = None
     traces: tuple[Trace, ...] = ()
+    chains: tuple[PartitionPosterior, ...] = ()
+    """The posterior from each chain by itself."""
+    stuck: bool = False
+    """Whether the draws leave out a partition that is known to be probable."""
 
 
 def draw_partitions(trial: Trial, settings: Settings, progress: Progress = no_progress) -> Array:
@@ -63,8 +68,10 @@ def cluster(trial: Trial, engine: str, settings: Settings, progress: Progress) -
         float(spread.max() / np.sqrt(BATCHES)),
     )
     traces = tuple(trace_of(*each, settings.gibbs_burn_in) for each in quantities.items())
-    clustering = _clustering(posterior, *tally(draws), settings)
-    return StepOne(posterior, clustering, exact, batches, diagnostics, traces)
+    seen = tally(draws)
+    stuck = misses_a_partition(*seen, batch.responders[0], batch.patients[0], settings)
+    clustering = _clustering(posterior, *seen, settings)
+    return StepOne(posterior, clustering, exact, batches, diagnostics, traces, tuple(chains), stuck)
 
 
 def _statistics(draws: Array, batch: Batch, settings: Settings) -> tuple[Array, Array]:

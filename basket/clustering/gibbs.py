@@ -90,7 +90,7 @@ def _log_rates(gammas: jax.Array) -> jax.Array:
 def _sweep(z: jax.Array, noise: Noise, model: Model, room: int) -> jax.Array:
     slots = jnp.arange(room, dtype=z.dtype)
     holds = z[:, None] == slots
-    log_rates = _log_rates(noise.prior[:, :room] + jnp.sum(noise.data[:, :, None] * holds, 1))
+    log_rates = _log_rates(jnp.sum(noise.data[:, :, None] * holds, 1) + noise.prior[:, :room])
 
     def reassign(i: int, state: tuple[jax.Array, ...]) -> tuple[jax.Array, ...]:
         z, sizes, log_rates = state
