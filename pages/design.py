@@ -36,9 +36,13 @@ def starting_points() -> Design | None:
         from_trial = st.button("Start from the loaded trial", disabled=not me.trial, help=hint)
         hint = "Ten cohorts of 20 in five scenarios, with the priors that its tables follow from."
         from_paper = st.button("Start from the paper's scenarios", help=hint)
-        with st.popover("Open a design file", help="A TOML file saved from this page."):
+        with st.popover("Open a design file"):
             upload = st.file_uploader(
-                "Design file", "toml", key=form.key("file"), max_upload_size=5
+                "Design file",
+                "toml",
+                key=form.key("file"),
+                help="A TOML file saved from this page.",
+                max_upload_size=5,
             )
     if from_trial:
         request = me.request()

@@ -1,7 +1,6 @@
 """Print the cohorts as they are read from a file."""
 
 import argparse
-import io
 import sys
 
 from basket.commands import reading
@@ -16,8 +15,5 @@ def run(options: argparse.Namespace) -> int:
     trial = reading.read(options)
     if trial.benchmark is None:
         print(ASSUMED_BENCHMARK_NOTE, file=sys.stderr)
-    # The locale's encoding may lack a name's letters.
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(encoding="utf-8")
     trial.to_frame().to_csv(sys.stdout, index=False, lineterminator="\n")
     return 0

@@ -8,10 +8,14 @@ from basket.errors import InputError
 
 _PUNCTUATION = re.compile(r"([!-/:-@\[-`{-~])")
 
+# Escapes do not stop Streamlit making links of addresses, or arrows and signs of -> and >=.
+_REWRITTEN = re.compile(r"(?<=www)(?=\.)|(?<=:)(?=//)|(?<=@)|(?<=[-<>~])(?=[-=>])", re.IGNORECASE)
+_WORD_JOINER = "\u2060"
+
 
 def literal(text: str) -> str:
     """Markdown that shows `text` as typed."""
-    return _PUNCTUATION.sub(r"\\\1", text)
+    return _PUNCTUATION.sub(r"\\\1", _REWRITTEN.sub(_WORD_JOINER, text))
 
 
 def show_error(error: InputError, lead: str = "") -> None:

@@ -1,0 +1,108 @@
+import contextlib
+from dataclasses import asdict
+from pathlib import Path
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import basket
+from basket.design.files import design_text, parse_design
+from basket.design.presets import none_to_all_active
+
+VERSION_1 = Path(__file__).parent.parent / "data" / "formats" / "design-1.toml"
+LEAST = 'patients = [20, 20]\nbenchmark = 0.2\n{}\n[scenarios]\n"one active" = [0.2, 0.5]\n'
+
+
+def test_a_version_1_file_opens_whole():
+    design = basket.read_design(VERSION_1)
+    assert design == basket.Design(
+        cohorts=["Lung", 'Colon, "left"', "甲状腺"],
+        patients=[20, 25, 12],
+        benchmark=[0.2, 0.1, 0.15],
+        methods=["mfm-bd", "exnex"],
+        replicates=4000,
+        seed=7,
+        scenarios={"null": [0.2, 0.1, 0.15], "two active": [0.45, 0.1, 0.4]},
+        calibrate={"error": "per-cohort", "level": 0.05},
+        looks=[{"patients": [10, 12, 6], "futility": 0.15}],
+        sample_size={"scenario": "two active", "power": 0.9, "largest": 40, "step": 5},
+        settings=basket.Settings(k_prior="shifted", exnex_mu_sd=2.5),
+    )
+    assert parse_design(design_text(design).encode()) == design
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_file_saved_on_windows_opens(encoding):
+    text = VERSION_1.read_text(encoding="utf-8").replace("\n", "\r\n")
+    assert parse_design(text.encode(encoding)) == basket.read_design(VERSION_1)
+
+
+@pytest.mark.parametrize(
+    ("line", "mention"),
+    [
+        ("format_version = 2", "newer Basket"),
+        ('format_version = "one"', "damaged"),
+        ("replicate = 100", "Did you mean replicates?"),
+        ("replicates = 1.5", "replicates must be a whole number"),
+        ("threshold = 95", "threshold must be a number from 0 to 1"),
+        ("threshold = 0.9\ncalibrate = {level = 0.1}", "not both"),
+        ('calibrate = {error = "fwer"}', "family-wise, per-cohort"),
+        ("calibrate = {level = 0.01}\nreplicates = 100", "at least 1,000 replicates"),
+        ('methods = ["bhm"]', "no method 'bhm'"),
+        ('methods = ["berry", "berry"]', "listed twice"),
+        ("methods = []", "at least one method"),
+        ('cohorts = ["A", "A"]', "repeats"),
+        ('cohorts = ["A"]', "cohorts has 1 values"),
+        ("settings = {gama = 2}", "Did you mean gamma?"),
+        ("settings = {gamma = 0}", "In settings, gamma must be"),
+        ("settings = {seed = 4}", "Give seed at the top"),
+        ("looks = [{patients = 20}]", "every cohort is full"),
+        ("looks = [{patients = 10}, {patients = 5}]", "more patients than look 1"),
+        ("looks = [{patients = [5, 5, 5]}]", "Look 1 has 3 sizes"),
+        ("looks = [{patients = 2.5}]", "not a whole number"),
+        ("looks = [{futility = 0.1}]", "patients is missing"),
+        ("looks = [10]", "must be a table"),
+        ('sample_size = {scenario = "none"}', "must name a scenario"),
+        ("seed = ", "line 3"),
+    ],
+)
+def test_a_fault_is_named(line, mention):
+    with pytest.raises(basket.InputError) as error:
+        parse_design(LEAST.format(line).encode())
+    assert mention in str(error.value)
+
+
+def test_every_fault_is_listed_at_once():
+    with pytest.raises(basket.InputError) as error:
+        basket.Design(patients=[20, 0, -1], benchmark=0.2, scenarios={"a": [0.2, 50], "": 0.2})
+    text = str(error.value)
+    for mention in ("Row 2", "Row 3", '"a" has 2 rates', '"a", cohort 2', "name is missing"):
+        assert mention in text
+
+
+VALUES = st.recursive(
+    st.booleans() | st.integers() | st.floats() | st.text(max_size=4),
+    lambda inner: (
+        st.lists(inner, max_size=3)
+        | st.dictionaries(st.sampled_from(["patients", "level", "scenario", "a"]), inner)
+    ),
+    max_leaves=6,
+)
+VALID = asdict(basket.read_design(VERSION_1))
+
+
+@settings(max_examples=400, derandomize=True, database=None, deadline=None)
+@given(st.sampled_from(list(VALID)), VALUES)
+def test_any_value_gives_a_design_that_saves_or_the_products_own_error(key, value):
+    with contextlib.suppress(basket.InputError):
+        design = basket.Design(**VALID | {key: value})
+        assert parse_design(design_text(design).encode()) == design
+
+
+def test_the_preset_runs_from_none_to_all_active():
+    assert none_to_all_active((0.1, 0.9), 0.2) == {
+        "0 active": (0.1, 0.9),
+        "1 active": (0.3, 0.9),
+        "2 active": (0.3, 1.0),
+    }

@@ -1,0 +1,76 @@
+import multiprocessing
+import tracemalloc
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from dataclasses import replace
+
+import pytest
+from distributed import Client
+
+import basket
+from basket.design import runner
+
+DESIGN = basket.Design(
+    patients=[8, 10, 12],
+    benchmark=0.2,
+    scenarios={"mixed": [0.2, 0.2, 0.5]},
+    methods=["mfm-bd", "stratified"],
+    replicates=5100,
+    calibrate={},
+    looks=[{"patients": 5, "futility": 0.3}],
+)
+
+
+@pytest.fixture(scope="module")
+def on_one_worker():
+    with ThreadPoolExecutor(1) as executor:
+        return basket.simulate(DESIGN, executor).to_dict()
+
+
+def test_threads_and_processes_give_the_same_result(on_one_worker):
+    spawn = multiprocessing.get_context("spawn")
+    for executor in (ThreadPoolExecutor(3), ProcessPoolExecutor(2, spawn)):
+        with executor:
+            assert basket.simulate(DESIGN, executor).to_dict() == on_one_worker
+
+
+@pytest.mark.parametrize("seconds", [0, 1e9], ids=["all cores", "in this process"])
+def test_the_default_gives_the_same_result(on_one_worker, monkeypatch, seconds):
+    monkeypatch.setattr(runner, "WORTH_WORKERS_SECONDS", seconds)
+    assert basket.simulate(DESIGN).to_dict() == on_one_worker
+
+
+def test_a_dask_cluster_gives_the_same_result(on_one_worker):
+    local = {"host": "127.0.0.1", "dashboard_address": None}
+    local["worker_dashboard_address"] = "127.0.0.1:0"
+    with Client(n_workers=2, threads_per_worker=1, **local) as client:
+        assert basket.simulate(DESIGN, client.get_executor()).to_dict() == on_one_worker
+
+
+def test_progress_rises_to_one():
+    seen = []
+    basket.simulate(DESIGN, progress=lambda fraction, activity: seen.append(fraction))
+    assert seen == sorted(seen) and seen[0] == 0 and seen[-1] == pytest.approx(1)
+
+
+def test_raising_from_progress_stops_the_work(monkeypatch):
+    started, run_chunk = [], runner.run_chunk
+    monkeypatch.setattr(runner, "run_chunk", lambda *work: started.append(1) or run_chunk(*work))
+
+    def stop(fraction, activity):
+        if fraction > 0:
+            raise KeyboardInterrupt
+
+    with ThreadPoolExecutor(1) as executor, pytest.raises(KeyboardInterrupt):
+        basket.simulate(replace(DESIGN, replicates=100_000_000), executor, progress=stop)
+    assert len(started) < runner.CHUNKS_IN_FLIGHT
+
+
+def test_memory_does_not_grow_with_the_trials(monkeypatch):
+    monkeypatch.setattr(runner, "WORTH_WORKERS_SECONDS", 1e9)
+    peaks = []
+    for replicates in (5000, 50_000):
+        tracemalloc.start()
+        basket.simulate(replace(DESIGN, methods="stratified", replicates=replicates))
+        peaks.append(tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
+    assert peaks[1] < 1.5 * peaks[0]

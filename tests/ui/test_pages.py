@@ -1,0 +1,197 @@
+import json
+from dataclasses import replace
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from streamlit.testing.v1 import AppTest
+from streamlit.testing.v1.element_tree import Widget
+
+import basket
+from basket.design.presets import starting_design
+from basket.files import DASHBOARD
+from basket.methods import METHODS
+from basket.ui.design_form import design_form_values, design_of, resize
+from basket.ui.forms import Form
+from basket.ui.navigation import PAGES
+from basket.ui.server import ROUTER
+
+DATA = Path(__file__).parent.parent / "data"
+EXPECTED = json.loads((DATA / "inputs" / "expected.json").read_text(encoding="utf-8"))
+VEMURAFENIB = DASHBOARD / "sample_data" / "vemurafenib.csv"
+
+
+class Dashboard:
+    def __init__(self):
+        self.app = AppTest.from_file(ROUTER, default_timeout=120).run()
+        self.me = self.app.session_state.visitor
+
+    def run(self):
+        """Run the page, and again once any work that it started has ended."""
+        self.app.run()
+        for task in (self.me.analysis, self.me.comparison, self.me.simulation):
+            if task.job:
+                task.collect(120)
+                self.app.run()
+        assert not self.app.exception
+        return self
+
+    def go(self, page):
+        self.app.switch_page(str(DASHBOARD / "pages" / f"{page}.py"))
+        return self.run()
+
+    def upload(self, path):
+        self.app.file_uploader[0].set_value((path.name, path.read_bytes(), "text/plain"))
+        return self.run()
+
+    def controls(self):
+        return [each for each in (*self.app.main, *self.app.sidebar) if isinstance(each, Widget)]
+
+    def control(self, label):
+        [found] = (each for each in self.controls() if each.label == label)
+        return found
+
+    def set(self, label, value=True):
+        self.control(label).set_value(value)
+        return self.run()
+
+    def said(self):
+        alerts = [*self.app.error, *self.app.warning, *self.app.info]
+        return "\n".join(each.value for each in alerts).replace("\\", "")
+
+
+@pytest.fixture
+def analysing():
+    return Dashboard().upload(VEMURAFENIB).go("analysis").set("Engine", "exact")
+
+
+@pytest.mark.parametrize("name", EXPECTED)
+def test_each_input_file_uploads_as_expected(name):
+    expected, page = EXPECTED[name], Dashboard().upload(DATA / "inputs" / name)
+    if "error_mentions" in expected:
+        assert page.me.trial is None
+        assert all(each.lower() in page.said().lower() for each in expected["error_mentions"])
+    if "with_options" in expected:
+        page.set("Patients", expected["with_options"][1])
+    if "cohorts" in expected:
+        trial = page.me.trial
+        assert trial.to_frame().iloc[:, :3].to_numpy().tolist() == expected["cohorts"]
+        assert list(trial.benchmark or []) == expected.get("benchmark", [])
+
+
+def test_a_bad_upload_lists_every_problem_and_keeps_the_trial(tmp_path):
+    page = Dashboard().upload(VEMURAFENIB)
+    (bad := tmp_path / "bad.csv").write_text("cohort,responders,patients\nA,9,3\nB,-1,5\nA,1.5,5\n")
+    page.upload(bad)
+    [error] = page.app.error
+    assert all(f"Row {row}" in error.value for row in (2, 3, 4))
+    assert page.me.trial == basket.read_trial(VEMURAFENIB) and "stays in use" in page.said()
+
+
+def test_a_pasted_table_is_read():
+    page = Dashboard().set("Table", "Tumour\tResponders\nLung\t8/19\nColon\t0/10")
+    assert page.set("Read the table").me.trial.patients == (19, 10)
+
+
+def test_edits_are_checked_and_survive_a_page_change():
+    page = Dashboard().upload(VEMURAFENIB)
+    rows = page.me.data["cohorts"]
+    page.me.data.load({"cohorts": rows.assign(responders=[3, 6, 8, 1, 0, 1])})
+    edited = page.run().go("methods").go("data").me.trial
+    assert edited.responders[0] == 3 and edited.derivation[-1] == "The table was then edited."
+    page.me.data.load({"cohorts": rows.assign(responders=[8, None, 8, 1, 0, 1], benchmark=150)})
+    for mention in (
+        "Row 1 (ATC): 8 responders",
+        "Row 2",
+        "is 150%, but must be from 0.1% to 99.9%",
+    ):
+        assert mention in page.run().said()
+    assert page.me.trial == edited
+
+
+def test_every_page_opens_with_no_trial_and_every_control_has_help():
+    page = Dashboard()
+    for loaded in (False, True):
+        for name in PAGES:
+            assert [each.label for each in page.go(name).controls() if not each.help] == []
+        if not loaded:
+            page.go("data").upload(VEMURAFENIB)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_exact_results_follow_the_controls_with_no_button(analysing, method):
+    analysing.set("Method", method).set("Benchmark (%)", 30.0)
+    trial = replace(analysing.me.trial, benchmark=0.3)
+    assert analysing.me.analysis.result.cohorts == basket.analyze(trial, method, "exact").cohorts
+    assert "Run analysis" not in [button.label for button in analysing.app.button]
+
+
+def test_settings_and_results_survive_a_page_change(analysing):
+    before = analysing.set("Gamma (γ)", 3.0).me.analysis.result
+    analysing.go("compare")
+    assert analysing.me.comparison.result.main.settings.gamma == 3
+    analysing.go("data").go("analysis")
+    assert analysing.control("Gamma (γ)").value == 3 and analysing.me.analysis.result is before
+
+
+def test_a_result_that_no_longer_fits_the_controls_says_so(analysing):
+    assert "earlier settings" in analysing.set("Engine", "mcmc").said()
+    assert "earlier" not in analysing.set("Run analysis").said()
+    assert analysing.me.analysis.result.engine == "mcmc"
+    assert "must exceed gibbs_burn_in" in analysing.set("Gibbs iterations", 1000).said()
+
+
+def test_any_value_can_be_typed_and_the_slider_then_keeps_it(analysing):
+    analysing.set("Type exact values").set("Alpha (α)", 0.123).set("Type exact values", False)
+    assert (
+        analysing.control("Alpha (α)").value == analysing.me.analysis.result.settings.alpha == 0.123
+    )
+
+
+def test_opening_a_saved_analysis_restores_the_page():
+    path = DATA / "formats" / "analysis-1.json"
+    page = Dashboard().upload(path).go("analysis")
+    assert page.me.analysis.result == basket.load_analysis(path)
+    assert (page.control("Gamma (γ)").value, page.control("Seed").value) == (2, 5)
+    assert page.control("Study identifier (optional)").value == "VE-BASKET"
+    assert "as it was saved" in page.said() and "earlier" not in page.said()
+    assert page.go("data").me.trial == page.me.analysis.result.trial
+
+
+def test_the_design_page_starts_from_the_trial_and_simulates_it():
+    page = Dashboard().upload(VEMURAFENIB).go("design").set("Start from the loaded trial")
+    result = page.set("Methods", ["stratified"]).set("Simulate").me.simulation.result
+    assert result.design.patients == page.me.trial.patients and len(result.summary) == 7
+    assert "earlier design" in page.set("Seed", 2).said()
+
+
+def test_the_design_page_opens_a_file_and_refuses_a_bad_one(tmp_path):
+    path = DATA / "formats" / "design-1.toml"
+    page = Dashboard().go("design").upload(path)
+    assert design_of(page.me.design) == basket.read_design(path)
+    (bad := tmp_path / "bad.toml").write_text("patients = [")
+    assert "not valid TOML" in page.upload(bad).said()
+    assert design_of(page.me.design) == basket.read_design(path)
+
+
+def test_a_job_too_big_for_a_shared_server_is_refused():
+    page = Dashboard().go("design").set("Simulated trials", 50_000_000)
+    assert "a shared server allows" in page.said() and page.control("Simulate").disabled
+
+
+def test_resizing_keeps_the_scenarios_in_step():
+    form = Form("design", design_form_values(starting_design()))
+    resize(form, 8)
+    assert design_of(form).scenarios["6 active"] == (0.45,) * 8
+    resize(form, 2)
+    assert design_of(form).scenarios["1 active"] == (0.45, 0.2)
+
+
+def test_faults_in_the_design_tables_are_all_listed():
+    form = Form("design", design_form_values(starting_design()))
+    form["scenarios"].loc[1, ["scenario", "0"]] = "0 active", 120
+    form["scenarios"].loc[2, "1"] = pd.NA
+    with pytest.raises(basket.InputError) as error:
+        design_of(form)
+    for mention in ("Two scenarios", "is 120%, but must be from 0% to 100%", "rate is missing"):
+        assert mention in str(error.value)
