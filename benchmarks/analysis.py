@@ -7,16 +7,15 @@ depend on the machine, so they are only shown. `--short` checks that the benchma
 import argparse
 import multiprocessing
 import os
-import statistics
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 import psutil
@@ -25,6 +24,7 @@ from scipy.special import logit
 import basket
 from basket.analysis.mixing import mixing_of
 from basket.arrays import Array
+from benchmarks.measuring import Line, seconds, verdict
 
 SAMPLES = Path(__file__).parents[1] / "sample_data"
 VEMURAFENIB, IMATINIB = SAMPLES / "vemurafenib.csv", SAMPLES / "imatinib.csv"
@@ -37,20 +37,6 @@ MOST_MEGABYTES = 1500
 # about 400 mappings each time.
 MOST_MEGABYTES_GAINED = 50
 MOST_MAPPINGS_GAINED = 100
-
-
-class Line(NamedTuple):
-    text: str
-    met: bool | None = None
-
-
-def seconds(work: Callable[[], object], repeats: int) -> float:
-    times = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - start)
-    return statistics.median(times)
 
 
 def least_ess(rates: list[Array]) -> float:
@@ -186,13 +172,9 @@ def main() -> int:
     parser = argparse.ArgumentParser(description="Speed and memory of an analysis.")
     parser.add_argument("--short", action="store_true", help="few repeats, so rough figures")
     repeats, in_a_row = (1, 8) if parser.parse_args().short else (5, 200)
-    missed = False
-    for stage in (cold_starts(), warm_runs(repeats), many_in_a_row(in_a_row), fifty_cohorts()):
-        for text, met in stage:
-            verdict = "" if met is None else "ok" if met else "MISSED"
-            missed |= verdict == "MISSED"
-            print(f"{verdict:<7}{text}", flush=True)
-    return int(missed)
+    return verdict(
+        chain(cold_starts(), warm_runs(repeats), many_in_a_row(in_a_row), fifty_cohorts())
+    )
 
 
 if __name__ == "__main__":

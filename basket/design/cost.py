@@ -16,15 +16,16 @@ def seconds_per_trial(plan: Plan) -> float:
     method, cohorts = METHODS[plan.method], len(plan.benchmark)
     seconds = 1e-6 * cohorts
     if method.clusters and samples_partitions(cohorts):
-        seconds += 2e-7 * cohorts * plan.settings.gibbs_iterations
+        seconds += 4.5e-7 * cohorts * plan.settings.gibbs_iterations
     elif method.clusters:
-        seconds += 1e-5 + 5e-9 * 3**cohorts
+        seconds += 1e-5 + 6e-9 * 3**cohorts
     if method.hierarchy:
-        grid = (plan.stages[-1].sum() / 200) ** 0.7 + 0.5
-        groups = min(2**cohorts / 20, 200) if method.grouping == Grouping.AVERAGED else 1
-        seconds += (
-            5e-6 * cohorts * grid * max(groups, 1) * (1 + 2 * (method.model_topic == "exnex"))
-        )
+        sizes = plan.stages[-1]
+        grid = ((sizes.sum() / 200) ** 0.7 + 0.5) * (1 + (sizes.max() / 3000) ** 2)
+        fits = 3 if method.model_topic == "exnex" else 1
+        if method.grouping == Grouping.AVERAGED:
+            fits = min(5 + 2**cohorts / 80, 200)
+        seconds += 4e-6 * cohorts * grid * fits
     return seconds * len(plan.stages)
 
 

@@ -1,7 +1,6 @@
 """Run studies in chunks on an executor. Sums are added in a fixed order, whoever computes them."""
 
 import contextlib
-import functools
 import os
 from collections import deque
 from collections.abc import Generator, Iterator, Sequence
@@ -26,10 +25,13 @@ CHUNKS_IN_FLIGHT = 256
 # Work shorter than this is done before worker processes could start.
 WORTH_WORKERS_SECONDS = 2.0
 
+# Made on import, since listing the loaded libraries can deadlock with a thread that loads one.
+_LIBRARIES = threadpoolctl.ThreadpoolController()
+
 
 def run_chunk(study: Study, trials: slice) -> Sums:
     # Chunks fill the cores already, and one thread always adds in the same order.
-    with _libraries().limit(limits=1, user_api="blas"):
+    with _LIBRARIES.limit(limits=1, user_api="blas"):
         outcomes = run_trials(study, trials)
         return (count_barriers if study.threshold is None else sum_outcomes)(study, outcomes)
 
@@ -83,11 +85,6 @@ class Runner:
 
     def _report(self, activity: str) -> None:
         self._progress(min(self._done / self._total, 1), activity)
-
-
-@functools.cache
-def _libraries() -> threadpoolctl.ThreadpoolController:
-    return threadpoolctl.ThreadpoolController()
 
 
 def _yield_to_analyses() -> None:

@@ -8,6 +8,7 @@ from scipy import sparse
 
 from basket.arrays import Array, Progress, slices
 from basket.clustering.partitions import Groups
+from basket.rates import halves
 from basket.rates.grid import Grid
 from basket.rates.hierarchy import Hierarchy
 from basket.rates.likelihood import Tables, resolve
@@ -40,7 +41,8 @@ def hyperposterior(
 ) -> Hyperposterior:
     """Upper bounds in `tables` are resolved wherever the posterior would rest on them."""
     while True:
-        posterior = _fit(case, groups, tables, grid, model, progress)
+        posterior = _fit_by_halves(case, groups, tables, grid, model)
+        posterior = posterior or _fit(case, groups, tables, grid, model, progress)
         doubtful = _resting_on_bounds(posterior, tables)
         if not len(doubtful):
             return posterior
@@ -60,6 +62,25 @@ def _resting_on_bounds(posterior: Hyperposterior, tables: Tables) -> Array:
     log_alone = tables.log_separate[rows, None] - tables.log_marginal[np.ix_(rows, posterior.nodes)]
     at_stake = (weights * bounded[rows] * -np.expm1(log_alone)).sum(axis=1)
     return rows[at_stake > NEGLIGIBLE_MASS]
+
+
+def _fit_by_halves(
+    case: Array, groups: Groups, tables: Tables, grid: Grid, model: Hierarchy
+) -> Hyperposterior | None:
+    """The quick way for an average over clusters, if all have the same prior on mu."""
+    mean, sd = model.mu_prior(tables.benchmark)
+    is_average = groups.members.sum() > case.size
+    if not is_average or case.shape[1] > halves.MAX_COHORTS or np.ptp(mean) or np.ptp(sd):
+        return None
+    order = case.argsort(axis=None, kind="stable")
+    slot = order.argsort().reshape(case.shape)
+    log_prior = grid.log_weight - 0.5 * ((grid.mu - mean[0]) / sd[0]) ** 2
+    weights = halves.averaged_weights(case, groups, tables.log_marginal, log_prior, slot)
+    if weights is None:
+        return None
+    nodes = np.flatnonzero(weights.max(axis=0) > NEGLIGIBLE_MASS)
+    mixing = sparse.eye_array(case.size, format="csr")
+    return Hyperposterior(nodes, weights.take(nodes, axis=1), mixing, case.ravel()[order], slot)
 
 
 def _fit(

@@ -38,7 +38,7 @@ def integrate(
     grid = make_grid(patients.max(axis=0), benchmark, model)
     cases, case = _distinct_cases(responders, patients, benchmark)
     trials = len(responders)
-    table_rows = len(cases) + min(len(groups.trial), case.size) // 4
+    table_rows = len(cases) + min(len(groups.trial), case.size) // 2
     too_big = table_rows * len(grid.sigma) > MAX_TABLE_ELEMENTS or len(groups.trial) > MAX_GROUPS
     if too_big and trials > 1:
         halves = [

@@ -13,6 +13,7 @@ _DIFFERENCES = {
     "lower": "Lower limit",
     "upper": "Upper limit",
     "prob_above": "P(rate > benchmark)",
+    "prob_exchangeable": "P(exchangeable)",
 }
 
 

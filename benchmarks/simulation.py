@@ -1,0 +1,86 @@
+"""Simulated trials a second beside JAGS, core for core: python -m benchmarks.simulation
+
+Targets are ratios within this one run, and it exits with 1 if any is missed.
+"""
+
+import os
+import resource
+import shutil
+import subprocess
+import sys
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+import numpy as np
+
+import basket
+from basket.design.trials import Plan, Study, run_trials
+from benchmarks.jags import MODELS, run_jags
+from benchmarks.measuring import Line, seconds, verdict
+
+PATIENTS, BENCHMARK, TRUTH = 20, 0.2, (0.2,) * 5 + (0.5,) * 5
+DESIGN = basket.Design(patients=[PATIENTS] * 10, benchmark=BENCHMARK, scenarios={"half": TRUTH})
+JAGS_TRIALS = 20
+
+# By method: the JAGS model it is set against, and the least gain.
+TARGETS = {
+    "berry": ("berry", 2000),
+    "exnex": ("exnex", 2000),
+    "mfm-bd": ("berry", 250),
+    "mfm-averaged": ("berry", 50),
+}
+MOST_GROWTH = 11
+MOST_MEGABYTES = 1500
+# JAGS's means have a Monte Carlo error of about 0.002, and 200 of them are compared.
+MOST_MEAN_GAP = 0.015
+
+
+def seconds_on_one_core(design: basket.Design, repeats: int) -> float:
+    """For each scenario, through `simulate`, with every table and summary built each time."""
+    with ThreadPoolExecutor(1) as executor:
+        whole = seconds(lambda: basket.simulate(design, executor), repeats)
+    # `simulate` also runs the global null.
+    return whole / len({design.benchmark, *design.scenarios.values()})
+
+
+def against_jags() -> Iterator[Line]:
+    jags = {}
+    for model in MODELS:
+        study = Study(Plan.of(DESIGN, model), np.array(TRUTH), 0.9, JAGS_TRIALS, 1)
+        ours = run_trials(study, slice(0, JAGS_TRIALS))
+        means, jags[model] = run_jags(model, ours.final.responders, PATIENTS, BENCHMARK)
+        gap = np.abs(means - ours.rates["mean"]).max()
+        text = f"JAGS {model}: {jags[model]:.3f} s a trial, with means within {gap:.4f} of ours"
+        yield Line(text, gap < MOST_MEAN_GAP)
+    for method, (model, least) in TARGETS.items():
+        design = replace(DESIGN, methods=method)
+        taken = seconds_on_one_core(design, 3)
+        gain = jags[model] * design.replicates / taken
+        yield Line(
+            f"{method}: {design.replicates:,} trials in {taken:.2f} s, {gain:,.0f} times JAGS's "
+            f"{model} (target {least:,})",
+            gain >= least,
+        )
+        more = replace(design, replicates=10 * design.replicates)
+        growth = seconds_on_one_core(more, 1) / taken
+        text = f"{method}: ten times the trials take {growth:.1f} times as long"
+        yield Line(f"{text} (target {MOST_GROWTH})", growth <= MOST_GROWTH)
+    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    yield Line(
+        f"Peak memory: {megabytes:.0f} MB (target {MOST_MEGABYTES})", megabytes < MOST_MEGABYTES
+    )
+
+
+def lines() -> Iterator[Line]:
+    cores = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {min(cores)})
+    yield from against_jags()
+    os.sched_setaffinity(0, cores)
+    command = [sys.executable, "-m", "basket", "simulate", "--paper"]
+    taken = seconds(lambda: subprocess.run(command, check=True, capture_output=True), 1)
+    yield Line(f"The paper's study, from a new process on {len(cores)} cores: {taken:.1f} s")
+
+
+if __name__ == "__main__":
+    sys.exit(verdict(lines()) if shutil.which("jags") else "Install JAGS: apt-get install jags")
