@@ -37,11 +37,9 @@ MOST_MEAN_GAP = 0.015
 
 
 def seconds_on_one_core(design: basket.Design, repeats: int) -> float:
-    """For each scenario, through `simulate`, with every table and summary built each time."""
+    """Through `simulate`, with every table and summary built each time."""
     with ThreadPoolExecutor(1) as executor:
-        whole = seconds(lambda: basket.simulate(design, executor), repeats)
-    # `simulate` also runs the global null.
-    return whole / len({design.benchmark, *design.scenarios.values()})
+        return seconds(lambda: basket.simulate(design, executor), repeats)
 
 
 def against_jags() -> Iterator[Line]:

@@ -36,8 +36,7 @@ def chunk_size(plan: Plan) -> int:
 
 def core_seconds(design: Design) -> float:
     """The whole design's work, if a search for the sample size tries every size."""
-    has_null = design.benchmark in design.scenarios.values()
-    studies = len(design.scenarios) + (not has_null) + bool(design.calibrate)
+    studies = len(design.truths) + bool(design.calibrate)
     sizes = design.sample_size.sizes if design.sample_size else range(0)
     some_sizes = sizes[:: len(sizes) // 20 + 1]
     seconds = 0.0

@@ -1,6 +1,6 @@
 """Set each plan's threshold, then measure it on fresh trials."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -14,9 +14,9 @@ Truth = tuple[float, ...]
 
 
 def evaluate(
-    design: Design, plans: Sequence[Plan], truths: Iterable[Truth], runner: Runner, activity: str
+    design: Design, plans: Sequence[Plan], truths: Sequence[Truth], runner: Runner, activity: str
 ) -> list[dict[Truth, Measured]]:
-    """For each plan, its measures under each truth and under the global null."""
+    """For each plan, its measures under each truth."""
 
     def study(plan: Plan, truth: Truth, threshold: float | None) -> Study:
         return Study(plan, np.array(truth), threshold, design.replicates, design.seed)
@@ -28,11 +28,10 @@ def evaluate(
             calibrated_threshold(barriers, design.calibrate, design.replicates)
             for barriers in runner.run(nulls, f"{activity}: calibrating")
         ]
-    distinct = list(dict.fromkeys([design.benchmark, *truths]))
     studies = [
         study(plan, truth, threshold)
         for plan, threshold in zip(plans, thresholds, strict=True)
-        for truth in distinct
+        for truth in truths
     ]
     measured = map(Measured, studies, runner.run(studies, activity))
-    return [{truth: next(measured) for truth in distinct} for _ in plans]
+    return [{truth: next(measured) for truth in truths} for _ in plans]

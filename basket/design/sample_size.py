@@ -24,7 +24,8 @@ def power_curve(design: Design, runner: Runner) -> pd.DataFrame:
     for part in slices(len(search.sizes), SIZES_AT_ONCE):
         sizes = search.sizes[part]
         plans = [Plan.of(design, method, size) for method in methods for size in sizes]
-        found = evaluate(design, plans, [truth], runner, f"Trying cohorts of {sizes[0]} and more")
+        activity = f"Trying cohorts of {sizes[0]} and more"
+        found = evaluate(design, plans, [design.benchmark, truth], runner, activity)
         for plan, measured in zip(plans, found, strict=True):
             power, power_se = measured[truth].lowest_power()
             error, error_se = measured[design.benchmark].error(design.error_kind)

@@ -45,7 +45,7 @@ def simulate(
     design = design if isinstance(design, Design) else read_design(design)
     runner = Runner(executor, core_seconds(design), progress)
     plans = [Plan.of(design, method) for method in design.methods]
-    found = evaluate(design, plans, design.scenarios.values(), runner, "Simulating trials")
+    found = evaluate(design, plans, design.truths, runner, "Simulating trials")
     cells = [
         ({"scenario": scenario, "method": method}, measured[truth])
         for scenario, truth in design.scenarios.items()
@@ -98,7 +98,7 @@ def _cluster_columns(measured: Measured) -> dict[str, Any]:
 
 
 def _error_row(design: Design, measured: dict[Truth, Measured]) -> dict[str, Any]:
-    null = measured[design.benchmark]
+    null, study = measured.get(design.benchmark), next(iter(measured.values())).study
     mixed = {
         scenario: measured[truth].error(design.error_kind)
         for scenario, truth in design.scenarios.items()
@@ -106,8 +106,8 @@ def _error_row(design: Design, measured: dict[Truth, Measured]) -> dict[str, Any
     }
     worst = max(mixed, key=mixed.__getitem__, default=None)
     errors = {
-        "null_error": null.error(design.error_kind),
+        "null_error": null.error(design.error_kind) if null else (np.nan, np.nan),
         "worst_error": (np.nan, np.nan) if worst is None else mixed[worst],
     }
-    rule = {"method": null.study.plan.method, "threshold": null.study.threshold}
+    rule = {"method": study.plan.method, "threshold": study.threshold}
     return rule | {"error": design.error_kind} | _with_errors(errors) | {"worst_scenario": worst}

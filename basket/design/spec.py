@@ -169,6 +169,12 @@ class Design:
         return self.settings.threshold if self.threshold is None else self.threshold
 
     @property
+    def truths(self) -> list[tuple[float, ...]]:
+        """The distinct scenarios, and the global null if a calibration is to be checked in it."""
+        null = [self.benchmark] if self.calibrate else []
+        return list(dict.fromkeys([*null, *self.scenarios.values()]))
+
+    @property
     def error_kind(self) -> str:
         return (self.calibrate or Calibrate()).error
 

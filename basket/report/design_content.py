@@ -53,10 +53,11 @@ def finding(simulation: Simulation) -> list[Block]:
     rule = f"a Go threshold of {design.fixed_threshold:g}"
     if design.calibrate:
         rule = f"thresholds calibrated to {given_percent(design.calibrate.level)}"
-    sentences = [
-        f"With {rule}, the {_ERROR_NAMES[design.error_kind]} when no cohort is active is "
-        f"{by_method(simulation.errors, 'null_error')}."
-    ]
+    error = f"the {_ERROR_NAMES[design.error_kind]} when no cohort is active"
+    if design.benchmark in design.truths:
+        sentences = [f"With {rule}, {error} is {by_method(simulation.errors, 'null_error')}."]
+    else:
+        sentences = [f"With {rule}, {error} is unknown: add that scenario to learn it."]
     if scenario := featured_scenario(simulation, among_active=True):
         rows = summary[summary.scenario == scenario]
         sentences.append(f"In scenario “{scenario}”, power is {by_method(rows, 'power')}.")

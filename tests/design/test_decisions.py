@@ -118,3 +118,9 @@ def test_looks_keep_their_share_of_each_size_tried():
     looks = {"patients": 5, "futility": 0.1}
     design = basket.Design(patients=[10, 20], benchmark=0.2, scenarios={"a": 0.2}, looks=looks)
     assert Plan.of(design, "berry", 30).stages.tolist() == [[15, 8], [30, 30]]
+
+
+def test_the_null_error_of_a_fixed_threshold_needs_a_null_scenario():
+    assert simulate(replicates=100).to_dict()["errors"][0]["null_error"] is None
+    result = simulate(replicates=100, scenarios={"none": 0.2})
+    assert result.errors.null_error[0] == result.summary.fwer[0] > 0
