@@ -17,14 +17,20 @@ def given_percent(rate: float) -> str:
     return f"{100 * rate:.4g}%"
 
 
-def probability(value: float) -> str:
-    if value < 0.0005:
-        return "<0.001"
-    return ">0.999" if value >= 0.9995 else f"{value:.3f}"
+def probability(value: float, digits: int = 3) -> str:
+    """A probability, which never shows as 0 or 1."""
+    rounded, least = round(value, digits), 10**-digits
+    if rounded <= 0:
+        return f"<{least:.{digits}f}"
+    return f">{1 - least:.{digits}f}" if rounded >= 1 else f"{value:.{digits}f}"
 
 
 def decision(go: bool) -> str:
     return "Go" if go else "No-go"
+
+
+def capitalised(text: str) -> str:
+    return text[:1].upper() + text[1:]
 
 
 def counted(count: int, noun: str) -> str:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator
 
+from basket.analysis.exact_check import CHECKED_QUANTITIES
 from basket.analysis.mixing import MAX_R_HAT, MIN_ESS, has_mixed
 from basket.analysis.step_one import StepOne
 from basket.arrays import Array
@@ -18,13 +19,6 @@ MAX_CHAIN_GAP = 0.1
 CONFIDENT_PARTITION = 0.5
 BORDERLINE_ERRORS = 2
 QUADRATURE_ERROR = 2e-4
-
-CHECKED_QUANTITIES = {
-    "co_clustering": "co-clustering probability",
-    "mean": "mean",
-    "prob_above": "P(rate > benchmark)",
-    "prob_exchangeable": "probability of being exchangeable",
-}
 
 
 def convergence_warnings(step_one: StepOne | None, nuts: NutsDiagnostics | None) -> Iterator[str]:

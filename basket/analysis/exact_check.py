@@ -15,6 +15,16 @@ from basket.settings import Settings
 SUSPECT_ERRORS = 6
 SUSPECT_MARGIN = 0.002
 
+CHECKED_QUANTITIES = {
+    "co_clustering": "co-clustering probability",
+    "cluster_count": "P(K)",
+    "mean": "mean",
+    "lower": "lower limit",
+    "upper": "upper limit",
+    "prob_above": "P(rate > benchmark)",
+    "prob_exchangeable": "probability of being exchangeable",
+}
+
 
 def exact_check(
     method: Method,

@@ -39,6 +39,7 @@ class StepOne:
 
 
 def draw_partitions(trial: Trial, settings: Settings, progress: Progress = no_progress) -> Array:
+    progress(0, "Preparing the Gibbs sampler, which is slow only the first time")
     from basket.clustering.gibbs import sample_partitions  # Loads JAX.
 
     batch = Batch.of(trial, settings.chains)

@@ -29,6 +29,7 @@ class SampledRates:
 def sample(
     trial: Trial, groups: Groups, model: Hierarchy, settings: Settings, progress: Progress
 ) -> SampledRates:
+    progress(0, "Preparing NUTS, which is slow only the first time")
     from basket.rates.nuts import sample_rates  # Loads JAX.
 
     batch, count = Batch.of(trial), len(groups.members)

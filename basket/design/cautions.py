@@ -90,5 +90,12 @@ def _size_warnings(simulation: Simulation) -> Iterator[str]:
                 f"The power of {label} with {size} patients is within Monte Carlo error of "
                 f"{given_percent(search.power)}. Confirm that size with more trials."
             )
+        goal = simulation.design.calibrate
+        if goal and found.scenario_error - goal.level > CLEAR_ERRORS * found.scenario_error_se:
+            yield (
+                f"{label} has {wanted} with {size} patients at a {goal.error} error of "
+                f"{percent(found.scenario_error)} in that scenario, not "
+                f"{given_percent(goal.level)}. Compare sizes between methods with that in mind."
+            )
         if size == search.smallest > 1:
             yield f"{label} has {wanted} at the first size tried, {size}. Try smaller sizes too."

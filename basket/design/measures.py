@@ -103,6 +103,8 @@ class Measured:
 
     def error(self, kind: str) -> tuple[float, float]:
         """The family-wise error, or the highest Go rate of an inactive cohort."""
+        if self.active.all():
+            return np.nan, np.nan
         return self["fwer"] if kind == "family-wise" else max(self._go_rates(~self.active))
 
     def lowest_power(self) -> tuple[float, float]:

@@ -29,6 +29,7 @@ def power_curve(design: Design, runner: Runner) -> pd.DataFrame:
         for plan, measured in zip(plans, found, strict=True):
             power, power_se = measured[truth].lowest_power()
             error, error_se = measured[design.benchmark].error(design.error_kind)
+            mixed_error, mixed_error_se = measured[truth].error(design.error_kind)
             rows[plan.method].append(
                 {
                     "method": plan.method,
@@ -38,6 +39,8 @@ def power_curve(design: Design, runner: Runner) -> pd.DataFrame:
                     "power_se": power_se,
                     "null_error": error,
                     "null_error_se": error_se,
+                    "scenario_error": mixed_error,
+                    "scenario_error_se": mixed_error_se,
                     "reached": bool(power >= search.power),
                 }
             )

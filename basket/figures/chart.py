@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from basket.arrays import Array
 
 NEUTRAL = "#7d8592"
-CELL_SCALE = ("#f4f6f9", "#27364f")
+CELL_SCALE = ("#f4f6f9", "#3d4d68")
 FONT_SIZE = 12
 LINE_HEIGHT = 15
 
@@ -61,14 +61,6 @@ class Cells:
     scale_title: str
     text: Sequence[Sequence[str]] = ()
     hover: Sequence[Sequence[str]] = ()
-
-    def labels(self) -> list[tuple[int, int, str, str]]:
-        """Each text's column and row, and a colour that stands out from its cell."""
-        return [
-            (column, row, text, "#ffffff" if self.values[row, column] > 0.55 else "#141a24")
-            for row, texts in enumerate(self.text)
-            for column, text in enumerate(texts)
-        ]
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,7 @@ def heatmap(analysis: Analysis, clustering: Clustering) -> Chart:
     names = [analysis.trial.cohorts[row] for row in order]
     values = np.array(clustering.co_clustering)[np.ix_(order, order)]
     shown = [
-        ["" if row == column else probability(value) for column, value in enumerate(each)]
+        ["" if row == column else probability(value, 2) for column, value in enumerate(each)]
         for row, each in enumerate(values)
     ]
     hover = [

@@ -119,5 +119,7 @@ def _draw_cells(axes: Axes, cells: Cells) -> None:
     )
     scale = axes.figure.colorbar(mesh, label=cells.scale_title, aspect=3 * min(rows, 12), pad=0.02)
     scale.outline.set_visible(False)
-    for x, y, text, colour in cells.labels():
-        axes.text(x, y, text, color=colour, ha="center", va="center", fontsize=FONT_SIZE - 2.5)
+    for y, texts in enumerate(cells.text):
+        for x, text in enumerate(texts):
+            colour = "#ffffff" if cells.values[y, x] > 0.62 else "#141a24"
+            axes.text(x, y, text, color=colour, ha="center", va="center", fontsize=FONT_SIZE - 2)

@@ -1,7 +1,7 @@
 """Draw a chart with Plotly, for the dashboard and the HTML report."""
 
 import html
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -47,7 +47,7 @@ def plotly_figure(chart: Chart) -> go.Figure:
         for mark in panel.marks:
             name = getattr(mark, "name", "")
             shared = {"xaxis": x, "yaxis": y, "name": _literal(name)}
-            traces += [each | shared | {"showlegend": name not in named} for each in _traces(mark)]
+            traces.append(_trace(mark) | shared | {"showlegend": name not in named})
             named.add(name)
         if panel.right:
             side = len(chart.panels) + number
@@ -109,12 +109,12 @@ def _numbers(values: Any) -> list[Any]:
     return np.round(np.asarray(values, float), 5).tolist()
 
 
-def _traces(mark: Points | Lines | Bars | Cells) -> Iterator[dict[str, Any]]:
+def _trace(mark: Points | Lines | Bars | Cells) -> dict[str, Any]:
     if isinstance(mark, Cells):
-        yield from _cell_traces(mark)
-    elif isinstance(mark, Bars):
+        return _cell_trace(mark)
+    if isinstance(mark, Bars):
         fill = "rgba(0,0,0,0)" if mark.hollow else mark.colour
-        yield _hover(mark.hover) | {
+        return _hover(mark.hover) | {
             "type": "bar",
             "x": _numbers(mark.x),
             "y": _numbers(np.subtract(mark.top, mark.bottom)),
@@ -122,28 +122,20 @@ def _traces(mark: Points | Lines | Bars | Cells) -> Iterator[dict[str, Any]]:
             "width": mark.width,
             "marker": {"color": fill, "line": {"color": mark.colour, "width": 1.5}},
         }
-    elif isinstance(mark, Points):
+    places = {"x": _numbers(mark.x), "y": _numbers(mark.y)}
+    if isinstance(mark, Points):
         marker = {"symbol": mark.symbol + "-open" * mark.hollow, "size": mark.size}
-        yield _hover(mark.hover) | {
-            "x": _numbers(mark.x),
-            "y": _numbers(mark.y),
-            "mode": "markers",
-            "marker": marker | {"color": mark.colour, "line": {"width": 1.5 * mark.hollow}},
-        }
-    else:
-        dash = "dot" if mark.dashed else "solid"
-        yield _hover(()) | {
-            "x": _numbers(mark.x),
-            "y": _numbers(mark.y),
-            "mode": "lines",
-            "line": {"color": mark.colour, "width": mark.width, "dash": dash},
-            "fill": "toself" if mark.filled else None,
-        }
+        marker |= {"color": mark.colour, "line": {"width": 1.5 * mark.hollow}}
+        style = {"mode": "markers", "marker": marker, "cliponaxis": False}
+        return _hover(mark.hover) | places | style
+    line = {"color": mark.colour, "width": mark.width, "dash": "dot" if mark.dashed else "solid"}
+    fill = "toself" if mark.filled else "none"
+    return _hover(()) | places | {"mode": "lines", "line": line, "fill": fill}
 
 
-def _cell_traces(cells: Cells) -> Iterator[dict[str, Any]]:
+def _cell_trace(cells: Cells) -> dict[str, Any]:
     gap = 2 if max(cells.values.shape) < 30 else 0
-    yield {
+    return {
         "type": "heatmap",
         "z": _numbers(cells.values),
         "zmin": 0,
@@ -153,15 +145,9 @@ def _cell_traces(cells: Cells) -> Iterator[dict[str, Any]]:
         "colorscale": list(enumerate(CELL_SCALE)),
         "colorbar": {"title": {"text": _literal(cells.scale_title), "side": "right"}}
         | {"thickness": 10, "outlinewidth": 0},
+        # Plotly shrinks these to fit their cells, and picks a colour that stands out.
+        "text": [list(map(_literal, row)) for row in cells.text],
+        "texttemplate": "%{text}" if cells.text else "",
         "hovertext": [list(map(_literal, row)) for row in cells.hover],
         "hoverinfo": "text" if cells.hover else "z",
     }
-    if cells.text:
-        x, y, texts, colours = zip(*cells.labels(), strict=True)
-        yield _hover(()) | {
-            "x": x,
-            "y": y,
-            "mode": "text",
-            "text": list(map(_literal, texts)),
-            "textfont": {"color": colours, "size": FONT_SIZE - 1},
-        }

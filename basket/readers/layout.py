@@ -11,7 +11,7 @@ from basket.readers import responses
 from basket.readers.cells import is_numeric
 from basket.readers.table import Row, Sheet, Table, check_size, column_letter, rows_named
 from basket.readers.vocabulary import Role, meaning, roles_named
-from basket.words import counted
+from basket.words import capitalised, counted
 
 _HEADER_SEARCH_ROWS = 60
 _MOST_ROWS_SHOWN = 20
@@ -229,7 +229,7 @@ def _table(
     for written, place, column in zip(header, places, cells, strict=False):
         if written or any(column):
             name = written if uses[written] == 1 else f"{written} ({place})"
-            name = name if written else place[0].upper() + place[1:]
+            name = name if written else capitalised(place)
             while name in columns:
                 name += "'"
             columns[name], headers[name] = column, written

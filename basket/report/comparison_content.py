@@ -18,7 +18,7 @@ from basket.report.document import (
     figures,
     texts,
 )
-from basket.words import counted, decision, given_percent, listed
+from basket.words import capitalised, counted, decision, given_percent, listed
 
 
 def _what_holds(comparison: Comparison, decisions: list[list[bool]], throughout: str) -> str:
@@ -119,7 +119,7 @@ def priors(comparison: Comparison) -> list[Block]:
     for name, title, style in (("mean", "mean", PERCENT), ("prob_above", "P above", PROBABILITY)):
         values = np.array([getattr(each, name) for each in variants])[:, order]
         by_cohort += [
-            Column(f"{title[0].upper()}{title[1:]} as set", values[0], style),
+            Column(f"{capitalised(title)} as set", values[0], style),
             Column("Lowest", values.min(axis=0), style),
             Column("Highest", values.max(axis=0), style),
         ]

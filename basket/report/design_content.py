@@ -228,7 +228,9 @@ def sample_size(simulation: Simulation) -> list[Block]:
         Column("Go threshold", found.threshold, NUMBER),
         measure("Power", found, "power"),
         measure("Error, no cohort active", found, "null_error"),
+        measure("Error in this scenario", found, "scenario_error"),
     ]
-    table = [Table("Smallest sufficient sizes", columns, ERRORS)] if len(found) else []
+    errors = f"Each error is the {_ERROR_NAMES[design.error_kind]}. {ERRORS}"
+    table = [Table("Smallest sufficient sizes", columns, errors)] if len(found) else []
     chart = charts.power_curve(curve, design.sample_size.power)
     return [Figure("Power by cohort size", chart, note), *table]

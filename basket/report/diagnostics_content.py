@@ -1,20 +1,11 @@
 """What is said and shown about how far a result can be trusted numerically."""
 
+from basket.analysis.exact_check import CHECKED_QUANTITIES
 from basket.analysis.mixing import MAX_R_HAT, MIN_ESS, has_mixed
 from basket.figures.traces import MOST_TRACES, traces
 from basket.report.document import COUNT, Block, Column, Figure, Table, Text, decimals
 from basket.results import Analysis, ExactCheck
-from basket.words import counted
-
-_DIFFERENCES = {
-    "co_clustering": "Co-clustering probability",
-    "cluster_count": "P(K)",
-    "mean": "Posterior mean",
-    "lower": "Lower limit",
-    "upper": "Upper limit",
-    "prob_above": "P(rate > benchmark)",
-    "prob_exchangeable": "P(exchangeable)",
-}
+from basket.words import capitalised, counted
 
 
 def diagnostics(analysis: Analysis) -> list[Block]:
@@ -74,7 +65,9 @@ def _exact_check(check: ExactCheck) -> Table:
     return Table(
         "Check against the exact engine",
         [
-            Column("Quantity", [_DIFFERENCES[name] for name in check.differences]),
+            Column(
+                "Quantity", [capitalised(CHECKED_QUANTITIES[name]) for name in check.differences]
+            ),
             Column("Largest difference", check.differences.values(), decimals(4)),
         ],
         f"Differences are on the scale from 0 to 1.{partition[check.same_partition]}",

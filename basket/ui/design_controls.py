@@ -81,7 +81,7 @@ def looks(form: Form) -> None:
 
 
 def sample_size(form: Form) -> None:
-    hint = "Tries each size in turn, the same in all cohorts, calibrating anew at each."
+    hint = "Tries each size in turn, the same in all cohorts. A calibration is made anew at each."
     if not form.control("searching", st.toggle, "Find the smallest cohort size", help=hint):
         return
     names = list(form["scenarios"].scenario.dropna().str.strip())

@@ -13,8 +13,10 @@ from basket.readers.choices import Choices, Question
 from basket.readers.derive import choose_sheet, choose_table, derive_trial, is_patient_level
 from basket.readers.sources import is_workbook, parse_document
 from basket.readers.table import Document, Table
+from basket.report.document import texts
 from basket.trial import Trial
 from basket.ui import reading_controls as controls
+from basket.ui.blocks import show
 from basket.ui.text import literal, show_error
 
 _STATE_KEY = "reading_upload"
@@ -60,7 +62,8 @@ def reading_panel(name: str, content: bytes) -> Trial | None:
         with message:
             show_error(error, f"{name} cannot be used as it is.")
     else:
-        st.caption("  \n".join(map(literal, trial.derivation)))
+        with st.container(gap=None):
+            show(texts("item", trial.derivation))
         return trial
     return None
 

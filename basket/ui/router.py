@@ -13,7 +13,7 @@ PAGE_STYLES = """
 [data-testid="stSidebarUserContent"] { padding-bottom: 2rem; }
 """
 
-st.set_page_config(page_icon=ICON, layout="wide")
+st.set_page_config(page_icon=ICON, layout="wide", initial_sidebar_state=270)
 st.logo(ICON)
 st.html(f"<style>{PAGE_STYLES}{block_styles()}</style>")
 current = st.navigation([page(name) for name in PAGES], position="top")

@@ -124,3 +124,18 @@ def test_the_null_error_of_a_fixed_threshold_needs_a_null_scenario():
     assert simulate(replicates=100).to_dict()["errors"][0]["null_error"] is None
     result = simulate(replicates=100, scenarios={"none": 0.2})
     assert result.errors.null_error[0] == result.summary.fwer[0] > 0
+
+
+def test_a_size_comes_with_the_error_in_its_scenario():
+    search = {"scenario": "two active", "smallest": 15, "largest": 15}
+    design = {"patients": [15] * 3, "methods": "pooled", "calibrate": {}, "replicates": 1000}
+    result = simulate(**design, sample_size=search)
+    assert result.power_curve.scenario_error[0] == result.summary.fwer[1] > 0.9
+    assert any("in that scenario, not 10%" in each for each in result.warnings)
+
+
+def test_a_scenario_with_every_cohort_active_has_a_size_but_no_error():
+    search = {"scenario": "all", "smallest": 30, "largest": 30}
+    rule = {"calibrate": {"error": "per-cohort"}, "replicates": 1000}
+    [row] = simulate(scenarios={"all": 0.6}, sample_size=search, **rule).power_curve.itertuples()
+    assert row.reached and np.isnan(row.scenario_error)
