@@ -16,6 +16,7 @@ from basket.ui.text import show_error
 me = visitor()
 task = me.comparison
 st.title("Compare", anchor=False)
+st.markdown("See whether another reasonable model or prior would decide differently.")
 trial = require_trial(me, "compare")
 with st.sidebar:
     analysis_controls(me.model, trial, comparing=True)

@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator
 
+import pandas as pd
+
 from basket.batch import samples_partitions
 from basket.design.results import Simulation
-from basket.design.sample_size import smallest_sizes
 from basket.design.spec import Design
 from basket.methods import METHODS
 from basket.words import given_percent, listed, percent
@@ -41,23 +42,22 @@ def warnings(simulation: Simulation) -> Iterator[str]:
 def _calibration_warnings(simulation: Simulation) -> Iterator[str]:
     errors, level = simulation.errors, simulation.design.calibrate.level
     goal = f"the {simulation.design.error_kind} error within {given_percent(level)}"
-    labels = errors.method.map(lambda name: METHODS[name].label)
     if (never := errors.threshold >= 1).any():
         yield (
-            f"No threshold below 1 keeps {goal} for {listed(labels[never])}, so no cohort can be "
+            f"No threshold below 1 keeps {goal} for {_labels(errors[never])}, so no cohort can be "
             "a Go. Raise the level, or weaken the prior."
         )
     # The calibrating trials and the fresh ones each have this standard error.
     if (over := errors.null_error - level > CLEAR_ERRORS * 2**0.5 * errors.null_error_se).any():
         yield (
-            f"On fresh trials the threshold of {listed(labels[over])} does not keep {goal}. "
+            f"On fresh trials the threshold of {_labels(errors[over])} does not keep {goal}. "
             "Calibrate on more trials."
         )
     if (inflated := errors.worst_error - level > CLEAR_ERRORS * errors.worst_error_se).any():
-        worst = labels[inflated] + " " + errors.worst_error[inflated].map(percent)
+        worst = for_each_method(errors[inflated], "worst_error")
         yield (
             f"Calibration keeps {goal} only when no cohort is active. In mixed scenarios it "
-            f"reaches {listed(worst)}. Report these figures too, or use a stricter level."
+            f"reaches {worst}. Report these figures too, or use a stricter level."
         )
     if errors.worst_scenario.isna().all() and len(simulation.design.cohorts) > 1:
         yield (
@@ -70,32 +70,49 @@ def _size_warnings(simulation: Simulation) -> Iterator[str]:
     search, curves = simulation.design.sample_size, simulation.power_curve
     assert curves is not None
     wanted = f"{given_percent(search.power)} power"
-    for method, size in smallest_sizes(curves).items():
-        label, curve = METHODS[method].label, curves[curves.method == method]
-        if size is None:
+    found = curves[curves.reached].drop_duplicates("method")
+    never = curves[~curves.method.isin(found.method)].sort_values("power")
+    if len(never):
+        best = never.drop_duplicates("method", keep="last").sort_index()
+        yield (
+            f"No cohort size from {search.smallest} to {search.sizes[-1]} gives {wanted} for "
+            f"{_labels(best)}. The most is {for_each_method(best, 'power')}. Try larger sizes."
+        )
+    beyond = curves.patients > curves.method.map(found.set_index("method").patients)
+    if len(dips := curves[beyond & ~curves.reached]):
+        sizes = (
+            f"{listed(map(str, rows.patients))} for {METHODS[method].label}"
+            for method, rows in dips.groupby("method", sort=False)
+        )
+        yield (
+            f"Power falls below {given_percent(search.power)} again at a larger size, because "
+            f"counts are discrete and the power is simulated: {'; '.join(sizes)}. Choose a size "
+            "beyond the dip if enrolment may overrun."
+        )
+    if len(close := found[found.power - search.power < CLEAR_ERRORS * found.power_se]):
+        yield (
+            f"At the size found for {_labels(close)}, power is within Monte Carlo error of "
+            f"{given_percent(search.power)}. Confirm it with more trials."
+        )
+    if goal := simulation.design.calibrate:
+        over = found[found.scenario_error - goal.level > CLEAR_ERRORS * found.scenario_error_se]
+        if len(over):
             yield (
-                f"No cohort size from {search.smallest} to {search.sizes[-1]} gives {label} "
-                f"{wanted}; the most is {percent(curve.power.max())}. Try larger sizes."
+                f"At the size found, the {goal.error} error in that scenario is not "
+                f"{given_percent(goal.level)} but {for_each_method(over, 'scenario_error')}. "
+                "Compare sizes between methods with that in mind."
             )
-            continue
-        if dips := curve.patients[(curve.patients > size) & ~curve.reached].tolist():
-            yield (
-                f"{label} reaches {wanted} with {size} patients but loses it again with "
-                f"{listed(map(str, dips))}, because counts are discrete and the power is "
-                "simulated. Choose a size beyond the dip if enrolment may overrun."
-            )
-        found = curve[curve.patients == size].iloc[0]
-        if found.power - search.power < CLEAR_ERRORS * found.power_se:
-            yield (
-                f"The power of {label} with {size} patients is within Monte Carlo error of "
-                f"{given_percent(search.power)}. Confirm that size with more trials."
-            )
-        goal = simulation.design.calibrate
-        if goal and found.scenario_error - goal.level > CLEAR_ERRORS * found.scenario_error_se:
-            yield (
-                f"{label} has {wanted} with {size} patients at a {goal.error} error of "
-                f"{percent(found.scenario_error)} in that scenario, not "
-                f"{given_percent(goal.level)}. Compare sizes between methods with that in mind."
-            )
-        if size == search.smallest > 1:
-            yield f"{label} has {wanted} at the first size tried, {size}. Try smaller sizes too."
+    if search.smallest > 1 and len(first := found[found.patients == search.smallest]):
+        yield (
+            f"The first size tried, {search.smallest}, gives {_labels(first)} {wanted}. "
+            "Try smaller sizes too."
+        )
+
+
+def for_each_method(rows: pd.DataFrame, name: str) -> str:
+    pairs = zip(rows.method, rows[name], strict=True)
+    return listed(f"{percent(value)} for {METHODS[method].label}" for method, value in pairs)
+
+
+def _labels(rows: pd.DataFrame) -> str:
+    return listed(METHODS[name].label for name in rows.method)

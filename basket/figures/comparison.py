@@ -70,12 +70,14 @@ def borrowing(comparison: Comparison) -> list[Chart]:
     table = comparison.summary.query("method == @comparison.method").reset_index()
     most = 1.08 * max(table.effective_size.max(), table.patients.max(), 1)
     style = method_style(comparison.method)
+    runs = rates.cohort_rows(comparison.main, 19 if len(table) > 24 else 30)
+    highest = max(rows[["observed", "mean"]].max().max() for rows, _ in runs)
     charts = []
-    for rows, height in rates.cohort_rows(comparison.main, 19 if len(table) > 24 else 30):
+    for rows, height in runs:
         size = table.effective_size[rows.index]
         panels = []
         for own, fitted, x, y in (
-            (rows.observed, rows["mean"], rate_axis("Response rate", 1), list(rows.label)),
+            (rows.observed, rows["mean"], rate_axis("Response rate", highest), list(rows.label)),
             (
                 rows.patients,
                 size,

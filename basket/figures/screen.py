@@ -28,7 +28,7 @@ CONFIG = {
     "toImageButtonOptions": {"format": "svg"},
 }
 _GRID = "rgba(128, 136, 150, 0.22)"
-_COLUMN_GAP = 0.08
+_COLUMN_GAP = 0.13
 _ROW_GAP = 62
 
 
@@ -62,7 +62,7 @@ def plotly_figure(chart: Chart) -> go.Figure:
     layout |= {
         "template": "none",
         "height": int(chart.height),
-        "margin": {"l": 8, "r": 12, "t": 22 + title_height, "b": 8},
+        "margin": {"l": 8, "r": 12, "t": 22 + 1.6 * title_height, "b": 8},
         "font": {"size": FONT_SIZE + 1},
         "legend": {"orientation": "h", "x": 0, "y": 1, "xref": "container", "yref": "container"}
         | {"yanchor": "top", "itemclick": False, "itemdoubleclick": False},

@@ -20,13 +20,15 @@ def analysis_document(analysis: Analysis, comparison: Comparison) -> Document:
     found = analysis.diagnostics
     sampling = ["vehtari"] * bool(found.gibbs or found.nuts) + ["hoffman"] * bool(found.nuts)
     checks = (comparison_content.methods_finding, comparison_content.priors_finding)
-    robustness = Text(" ".join(check(comparison).text for check in checks))
+    robustness = [Text(check(comparison).text) for check in checks]
     size = f"{counted(len(trial), 'cohort')}, {counted(sum(trial.patients), 'patient')}"
     return Document(
         "Basket trial analysis",
         f"{method.label}, {size}",
         [
-            Section("Finding", [*content.finding(analysis), robustness, *content.forest(analysis)]),
+            Section(
+                "Finding", [*content.finding(analysis), *robustness, *content.forest(analysis)]
+            ),
             Section("Estimates", [*content.estimates(analysis), *content.densities(analysis)]),
             Section("Clusters", content.clustering(analysis)),
             Section("Data", content.data(trial)),

@@ -23,6 +23,8 @@ from basket.words import capitalised, counted, decision, given_percent, listed
 
 def _what_holds(comparison: Comparison, decisions: list[list[bool]], throughout: str) -> str:
     names, go = np.array(comparison.main.trial.cohorts, object), np.array(decisions)
+    if (go == go[0, 0]).all():
+        return f"Every cohort is a {decision(go[0, 0])} under {throughout}."
     held = [
         f"{decision(verdict)} for {listed(names[(go == verdict).all(axis=0)])}"
         for verdict in (True, False)

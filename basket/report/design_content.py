@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 import pandas as pd
 
+from basket.design.cautions import for_each_method
 from basket.design.results import Simulation
 from basket.design.sample_size import smallest_sizes
 from basket.figures import design as charts
@@ -24,7 +25,7 @@ from basket.report.document import (
     figures,
     texts,
 )
-from basket.words import given_percent, listed, percent
+from basket.words import given_percent, listed
 
 ERRORS = "Monte Carlo standard errors are in brackets."
 _ERROR_NAMES = {"family-wise": "family-wise error", "per-cohort": "highest type I error"}
@@ -46,21 +47,18 @@ def _by_scenario(title: str, rows: pd.DataFrame, columns: list[Column], note: st
 def finding(simulation: Simulation) -> list[Block]:
     design, summary = simulation.design, simulation.summary
 
-    def by_method(rows: pd.DataFrame, name: str) -> str:
-        pairs = zip(rows.method, rows[name], strict=True)
-        return listed(f"{percent(value)} for {METHODS[method].label}" for method, value in pairs)
-
     rule = f"a Go threshold of {design.fixed_threshold:g}"
     if design.calibrate:
         rule = f"thresholds calibrated to {given_percent(design.calibrate.level)}"
     error = f"the {_ERROR_NAMES[design.error_kind]} when no cohort is active"
     if design.benchmark in design.truths:
-        sentences = [f"With {rule}, {error} is {by_method(simulation.errors, 'null_error')}."]
+        rates = for_each_method(simulation.errors, "null_error")
+        sentences = [f"With {rule}, {error} is {rates}."]
     else:
         sentences = [f"With {rule}, {error} is unknown: add that scenario to learn it."]
     if scenario := featured_scenario(simulation, among_active=True):
         rows = summary[summary.scenario == scenario]
-        sentences.append(f"In scenario “{scenario}”, power is {by_method(rows, 'power')}.")
+        sentences.append(f"In scenario “{scenario}”, power is {for_each_method(rows, 'power')}.")
     return [
         Text(" ".join(sentences), "finding"),
         *texts("finding", _size_finding(simulation)),
@@ -142,7 +140,10 @@ def _stopping(simulation: Simulation) -> list[Table]:
         measure("All cohorts stop", rows, "all_stopped"),
         measure("Expected patients", rows, "expected_patients", decimals(1)),
     ]
-    note = f"With no stopping the trial has {sum(simulation.design.patients):,} patients."
+    note = (
+        "Cohorts stopped is their expected number. With no stopping the trial has "
+        f"{sum(simulation.design.patients):,} patients."
+    )
     return [_by_scenario("Stopping for futility", rows, columns, note)]
 
 

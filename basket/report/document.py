@@ -29,11 +29,14 @@ def decimals(digits: int) -> Format:
     def text(value: float) -> str:
         return f"{value:z,.{digits}f}".replace("-", "−")
 
-    return Format(text, "#,##0" + "." * bool(digits) + "0" * digits, text)
+    def error(value: float) -> str:
+        return f"<{text(10**-digits)}" if 0 < value < 10**-digits / 2 else text(value)
+
+    return Format(text, "#,##0" + "." * bool(digits) + "0" * digits, error)
 
 
 def _points(value: float) -> str:
-    return "<0.1" if 0 < value < 0.0005 else f"{100 * value:.1f}"
+    return decimals(1).error(100 * value)
 
 
 TEXT = Format(str)

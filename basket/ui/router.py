@@ -11,6 +11,10 @@ ICON = str(Path(__file__).with_name("icon.svg"))
 PAGE_STYLES = """
 [data-testid="stMainBlockContainer"] { max-width: 76rem; padding: 4.5rem 2.2rem 4rem; }
 [data-testid="stSidebarUserContent"] { padding-bottom: 2rem; }
+/* Streamlit leaves the last page's sidebar open, and empty, on a page that has none. */
+[data-testid="stSidebar"]:has([data-testid="stSidebarUserContent"] > div > :empty) {
+  display: none;
+}
 """
 
 st.set_page_config(page_icon=ICON, layout="wide", initial_sidebar_state=270)

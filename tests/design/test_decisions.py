@@ -103,7 +103,7 @@ def test_the_smallest_size_is_the_exact_one_and_dips_are_named():
     ]
     assert (np.abs(curve.power - exact) < 4 * curve.power_se)[clear].all() and sum(clear) > 5
     assert smallest_sizes(curve) == {"stratified": curve.patients[exact >= 0.78].min()}
-    assert any("loses it again" in each for each in result.warnings)
+    assert any("again at a larger size" in each for each in result.warnings)
 
 
 def test_it_says_when_no_size_is_enough():
@@ -112,6 +112,14 @@ def test_it_says_when_no_size_is_enough():
     assert result.to_dict()["sample_size"]["smallest"] == {"stratified": None}
     assert list(result.power_curve.patients) == [5, 6, 7, 8, 9]
     assert any("No cohort size from 5 to 9" in each for each in result.warnings)
+
+
+def test_methods_share_one_warning_of_each_kind():
+    search = {"scenario": "one active", "power": 0.99, "largest": 7}
+    result = simulate(sample_size=search, methods=["stratified", "pooled"], replicates=1000)
+    most = result.power_curve.groupby("method").power.max()
+    [warning] = result.warnings
+    assert f"{most['stratified']:.1%} for Stratified and {most['pooled']:.1%} for Pooled" in warning
 
 
 def test_looks_keep_their_share_of_each_size_tried():
@@ -131,7 +139,7 @@ def test_a_size_comes_with_the_error_in_its_scenario():
     design = {"patients": [15] * 3, "methods": "pooled", "calibrate": {}, "replicates": 1000}
     result = simulate(**design, sample_size=search)
     assert result.power_curve.scenario_error[0] == result.summary.fwer[1] > 0.9
-    assert any("in that scenario, not 10%" in each for each in result.warnings)
+    assert any("in that scenario is not 10% but" in each for each in result.warnings)
 
 
 def test_a_scenario_with_every_cohort_active_has_a_size_but_no_error():

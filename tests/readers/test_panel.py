@@ -56,7 +56,7 @@ def test_shows_the_file_the_columns_and_the_notices():
     assert counts(panel.trial) == COHORTS
     assert list(panel.app.dataframe[0].value["patients"]) == ["7", "8", "19", "34"]
     assert [panel.control(label).value for label in ("Cohort", "Responders", "Patients")] == HEADER
-    assert "is the total of the cohorts" in panel.app.caption[-1].value
+    assert "is the total of the cohorts" in panel.app.get("html")[-1].proto.body
 
 
 def test_asks_for_the_denominator_again_for_each_file():

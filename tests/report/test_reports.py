@@ -18,7 +18,7 @@ from basket.figures.screen import plotly_figure
 from basket.methods import METHODS
 from basket.report import analysis_content, comparison_content, fonts
 from basket.report.analysis_report import analysis_document, methods, reproduction
-from basket.report.document import Figure, Table, Text
+from basket.report.document import Column, Figure, Table, Text, decimals
 from basket.report.files import report_bytes
 from basket.report.pdf import png_bytes
 from basket.report.plain import plain_text
@@ -142,6 +142,17 @@ def test_disagreements_are_marked_and_worded(vemurafenib_trial):
     assert marked["Berry"] == [True] + [False] * 5 and not any(marked["MFM-BD"])
     strict = basket.compare(vemurafenib_trial, settings=basket.Settings(threshold=0.95))
     assert comparison_content.priors_finding(strict).text.endswith("changes for ATC.")
+
+
+def test_unanimous_decisions_need_no_list_of_names():
+    comparison = basket.compare(basket.Trial(["A", "B"], [0, 1], [30, 30], 0.3))
+    finding = comparison_content.methods_finding(comparison)
+    assert finding.text == "Every cohort is a No-go under all 7 methods."
+
+
+def test_a_small_standard_error_never_shows_as_zero():
+    column = Column("Error", [0.001, 0.001], decimals(4), [0.00002, 0])
+    assert [column.text(row) for row in (0, 1)] == ["0.0010\xa0(<0.0001)", "0.0010\xa0(0.0000)"]
 
 
 def test_a_workbook_holds_every_table_with_numbers_as_numbers(sampled_analysis):

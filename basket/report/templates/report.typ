@@ -5,7 +5,7 @@
 
 #set document(title: report.title)
 #set text(font: ("Libertinus Serif", "DejaVu Sans"), size: 10.5pt, lang: "en", ligatures: false)
-#set par(leading: 0.6em, spacing: 0.9em)
+#set par(leading: 0.6em, spacing: 1.1em)
 #set page(
   paper: "a4",
   margin: (x: 20mm, top: 20mm, bottom: 22mm),
@@ -48,6 +48,12 @@
   }
 }
 
+#let group-length(rows, first) = {
+  let next = first + 1
+  while next < rows.len() and rows.at(next).continues { next += 1 }
+  next - first
+}
+
 #let show-table(item) = block(above: 1.4em, below: 1.4em, breakable: item.rows.len() > 16, {
   block(sticky: true, below: 0.7em, caption(item))
   set text(if item.header.len() > 7 { 8.3pt } else { 9.3pt })
@@ -60,7 +66,9 @@
     table.header(table.hline(stroke: 0.7pt), ..item.header.map(strong), table.hline(stroke: 0.4pt)),
     ..item.rows.enumerate().map(((number, row)) => (
       if item.grouped and number > 0 and not row.continues { (table.hline(stroke: 0.25pt + rule),) } else { () },
-      row.cells.map(cell => table.cell(
+      // A group's name spans its rows, so that no page break parts them.
+      row.cells.enumerate().slice(int(row.continues)).map(((column, cell)) => table.cell(
+        rowspan: if column == 0 { group-length(item.rows, number) } else { 1 },
         fill: if cell.marked { rgb("#fbe9bf") },
         breakable: false,
         if cell.numeric { box(cell.text) } else { breakable(cell.text) },
