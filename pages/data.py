@@ -20,12 +20,12 @@ me = visitor()
 
 def take_upload() -> None:
     upload = st.session_state.upload
-    me.file = (upload.name, upload.getvalue()) if upload else None
+    me.take_file((upload.name, upload.getvalue()) if upload else None)
 
 
 def take_pasted() -> None:
     if (text := st.session_state.pasted).strip():
-        me.file = ("the pasted table", text.encode())
+        me.take_file(("the pasted table", text.encode()))
 
 
 def read_file(name: str, content: bytes) -> bool:
@@ -37,7 +37,7 @@ def read_file(name: str, content: bytes) -> bool:
             return False
         st.switch_page(page("analysis"))
     trial = reading_panel(name, content)
-    if trial is not None and trial != me.source:
+    if trial is not None and (me.file_is_new or trial != me.source):
         me.load_trial(trial)
     return trial is not None
 

@@ -45,6 +45,8 @@ class Visitor:
     def __init__(self, is_present: Callable[[], bool]) -> None:
         self.is_present = is_present
         self.file: tuple[str, bytes] | None = None
+        self.file_is_new = False
+        """A file given again replaces any edits, though it reads as it did before."""
         self.source: Trial | None = None
         """The trial as it was read, before any edit."""
         self.trial: Trial | None = None
@@ -58,7 +60,11 @@ class Visitor:
         self.comparison = Task[Comparison](ANALYSES, is_present)
         self.simulation = Task[Simulation | PaperStudy](SIMULATIONS, is_present)
 
+    def take_file(self, file: tuple[str, bytes] | None) -> None:
+        self.file, self.file_is_new = file, True
+
     def load_trial(self, trial: Trial) -> None:
+        self.file_is_new = False
         self.source = self.trial = trial
         self.data.load({"cohorts": cohort_rows(trial)})
         self.model.load({"benchmark": None})

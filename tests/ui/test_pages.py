@@ -88,6 +88,14 @@ def test_a_bad_upload_lists_every_problem_and_keeps_the_trial(tmp_path):
     assert page.me.trial == basket.read_trial(VEMURAFENIB) and "stays in use" in page.said()
 
 
+def test_edits_last_until_the_file_is_given_again():
+    page = Dashboard().set("Table", "cohort,r,n\nLung,8,19").set("Read the table")
+    page.me.data.load({"cohorts": page.me.data["cohorts"].assign(responders=3)})
+    assert page.go("methods").go("data").me.trial.responders == (3,)
+    page.set("Table", "cohort,r,n\nLung,8,19").set("Read the table")
+    assert page.me.trial.responders == (8,)
+
+
 def test_a_pasted_table_is_read():
     page = Dashboard().set("Table", "Tumour\tResponders\nLung\t8/19\nColon\t0/10")
     assert page.set("Read the table").me.trial.patients == (19, 10)
