@@ -137,6 +137,8 @@ def benchmark_fault(value: Any) -> str | None:
     low, high = BENCHMARK_RANGE
     if _is_missing(value):
         return "the benchmark is missing"
+    if isinstance(value, str):
+        return f'the benchmark is the text "{value}", which is not a number'
     if not is_number(value) or not low <= value <= high:
         return f"the benchmark is {value}, but must be a rate from {low} to {high} (15% is 0.15)"
     return None

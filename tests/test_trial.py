@@ -48,6 +48,7 @@ def test_the_fingerprint_follows_the_data_and_not_its_source():
         ({"patients": (7, np.inf)}, "not a number"),
         ({"patients": (7, 10_001)}, "limit is 10,000"),
         ({"benchmark": 0}, "must be a rate"),
+        ({"benchmark": ("0.2", 0.2)}, 'the text "0.2"'),
         ({"benchmark": 15}, "must be a rate"),
         ({"benchmark": (0.1, None)}, "benchmark is missing"),
     ],
