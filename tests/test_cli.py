@@ -48,7 +48,7 @@ def test_a_method_that_does_not_cluster_gives_null(command):
 def test_analyze_prints_the_finding_and_the_table(command):
     printed = command("analyze", TRIAL, "--engine", "exact")[1]
     assert printed.startswith("3 of 6 cohorts are a Go")
-    assert re.search(r"ATC +1 +2 +7 +34\.3% .* 0\.945 +Go +0\.802", printed)
+    assert re.search(r"ATC +1 +2 +7 +Go +0\.945 +0\.802 +15% +34\.3%", printed)
 
 
 def test_simulate_prints_the_documented_json(command, tmp_path):

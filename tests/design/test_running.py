@@ -40,7 +40,7 @@ def test_the_default_gives_the_same_result(on_one_worker, monkeypatch, seconds):
 
 
 def test_a_dask_cluster_gives_the_same_result(on_one_worker):
-    local = {"host": "127.0.0.1", "dashboard_address": None}
+    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     local["worker_dashboard_address"] = "127.0.0.1:0"
     with Client(n_workers=2, threads_per_worker=1, **local) as client:
         assert basket.simulate(DESIGN, client.get_executor()).to_dict() == on_one_worker
