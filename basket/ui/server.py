@@ -1,11 +1,19 @@
 """What the server process sets up once."""
 
 import logging
+import sys
 import traceback
 from pathlib import Path
 from typing import Any
 
+from starlette.formparsers import MultiPartParser
+
 ROUTER = Path(__file__).with_name("router.py")
+
+
+def keep_uploads_off_disk() -> None:
+    """Past 1 MB an upload would go to a temporary file. Streamlit bounds its size."""
+    MultiPartParser.spool_max_size = sys.maxsize
 
 
 def keep_data_out_of_logs() -> None:
