@@ -36,10 +36,18 @@ MOST_MEGABYTES = 1500
 MOST_MEAN_GAP = 0.015
 
 
-def seconds_on_one_core(design: basket.Design, repeats: int) -> float:
+def seconds_on_one_core(design: basket.Design) -> float:
     """Through `simulate`, with every table and summary built each time."""
     with ThreadPoolExecutor(1) as executor:
-        return seconds(lambda: basket.simulate(design, executor), repeats)
+        return seconds(lambda: basket.simulate(design, executor), 1)
+
+
+def small_and_large_seconds(design: basket.Design) -> tuple[float, float]:
+    """A shared machine's speed drifts, so ten small runs surround the one of ten times the size."""
+    before = [seconds_on_one_core(design) for _ in range(5)]
+    large = seconds_on_one_core(replace(design, replicates=10 * design.replicates))
+    after = [seconds_on_one_core(design) for _ in range(5)]
+    return float(np.mean(before + after)), large
 
 
 def against_jags() -> Iterator[Line]:
@@ -53,15 +61,14 @@ def against_jags() -> Iterator[Line]:
         yield Line(text, gap < MOST_MEAN_GAP)
     for method, (model, least) in TARGETS.items():
         design = replace(DESIGN, methods=method)
-        taken = seconds_on_one_core(design, 3)
+        taken, ten_times = small_and_large_seconds(design)
         gain = jags[model] * design.replicates / taken
         yield Line(
             f"{method}: {design.replicates:,} trials in {taken:.2f} s, {gain:,.0f} times JAGS's "
             f"{model} (target {least:,})",
             gain >= least,
         )
-        more = replace(design, replicates=10 * design.replicates)
-        growth = seconds_on_one_core(more, 1) / taken
+        growth = ten_times / taken
         text = f"{method}: ten times the trials take {growth:.1f} times as long"
         yield Line(f"{text} (target {MOST_GROWTH})", growth <= MOST_GROWTH)
     megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
