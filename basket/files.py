@@ -1,24 +1,36 @@
-"""Reading and writing the product's own files."""
+"""Bounded reading and atomic writing of files."""
 
 import os
 import secrets
 import shutil
 from pathlib import Path
-from typing import Any
+from typing import IO, Any, AnyStr
 
 from basket.errors import InputError
 
 MAX_OWN_FILE_BYTES = 50 * 2**20
+_CHUNK = 2**16
 
 # A wheel holds the dashboard inside the package, and a checkout holds it beside the package.
 _PACKAGE = Path(__file__).resolve().parent
 DASHBOARD = _PACKAGE / "dashboard" if (_PACKAGE / "dashboard").is_dir() else _PACKAGE.parent
 
 
+def read_to_limit(file: IO[AnyStr], limit: int) -> AnyStr:
+    """The whole content, or a little more than `limit` of a longer one."""
+    # Asked for the whole limit at once, Python would set aside that much for the smallest file.
+    parts = [file.read(_CHUNK)]
+    size = len(parts[0])
+    while parts[-1] and size <= limit:
+        parts.append(file.read(_CHUNK))
+        size += len(parts[-1])
+    return parts[0][:0].join(parts)
+
+
 def read_bytes(path: str | os.PathLike[str]) -> bytes:
     try:
         with Path(path).expanduser().open("rb") as file:
-            content = file.read(MAX_OWN_FILE_BYTES + 1)
+            content = read_to_limit(file, MAX_OWN_FILE_BYTES)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None
     if len(content) > MAX_OWN_FILE_BYTES:

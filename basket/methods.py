@@ -1,6 +1,6 @@
 """The table of methods. Each is a way to group the cohorts and a model for a group."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from enum import Enum, auto
 
@@ -111,6 +111,13 @@ METHODS = {
         ),
     )
 }
+
+
+def settings_used_by(
+    methods: Iterable[str], settings: Settings, gibbs: bool, nuts: bool
+) -> list[str]:
+    used = {name for each in methods for name in METHODS[each].settings_used(settings, gibbs, nuts)}
+    return [name for name in SPECS if name in used]
 
 
 def method_named(name: str) -> Method:

@@ -6,8 +6,8 @@ import numpy as np
 
 from basket.analysis.mixing import mixing_of, trace_of
 from basket.arrays import Array, Progress, no_progress
-from basket.batch import Batch, exact_partitions
-from basket.clustering.exact import MAX_EXACT_COHORTS, most_probable
+from basket.batch import Batch, exact_partitions, samples_partitions
+from basket.clustering.exact import most_probable
 from basket.clustering.neighbours import misses_a_partition
 from basket.clustering.partitions import PartitionPosterior
 from basket.clustering.prior import log_evidence, partition_prior
@@ -49,7 +49,7 @@ def draw_partitions(trial: Trial, settings: Settings, progress: Progress = no_pr
 
 def cluster(trial: Trial, engine: str, settings: Settings, progress: Progress) -> StepOne:
     batch, exact = Batch.of(trial), None
-    if len(trial) <= MAX_EXACT_COHORTS:
+    if not samples_partitions(len(trial)):
         exact = exact_partitions(batch, settings, with_clusters=True)
     if exact and engine == "exact":
         best = most_probable(batch.responders[0], batch.patients[0], settings, ALTERNATIVES + 1)

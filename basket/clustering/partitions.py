@@ -75,7 +75,3 @@ def by_first_appearance(labels: Array) -> Array:
         renumbered[:, cohort] = number[rows, labels[:, cohort]] = np.where(known < 0, seen, known)
         seen += known < 0
     return renumbered
-
-
-def same_cluster(labels: Array) -> Array:
-    return labels[..., :, None] == labels[..., None, :]

@@ -8,10 +8,20 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from basket.arrays import Progress, no_progress
+from basket.comparison import compare
 from basket.errors import InputError
+from basket.files import write_atomically
 from basket.report.document import Block, Text
-from basket.report.files import Result, check_heading, format_of, json_text, write_report
+from basket.report.files import (
+    Result,
+    check_heading,
+    format_of,
+    json_text,
+    report_bytes,
+    shows_comparison,
+)
 from basket.report.plain import plain_text
+from basket.results import Analysis
 from basket.words import time_left
 
 
@@ -44,8 +54,12 @@ def deliver(options: argparse.Namespace, result: Result, blocks: Iterable[Block]
     for block in blocks:
         if isinstance(block, Text) and block.kind in ("warning", "note"):
             tell(f"{block.kind.capitalize()}: {block.text}")
+    comparison = None
     for path in options.report:
-        write_report(result, path, title=options.title, study=options.study)
+        kind = format_of(path)
+        if isinstance(result, Analysis) and shows_comparison(kind):
+            comparison = comparison or compare(result.trial, result.method, result.settings)
+        write_atomically(path, report_bytes(result, kind, options.title, options.study, comparison))
         tell(f"Wrote {path}.")
     print(json_text(result) if options.json else plain_text(blocks))
 

@@ -6,6 +6,7 @@ import pandas as pd
 
 from basket.batch import samples_partitions
 from basket.design.results import Simulation
+from basket.design.sample_size import first_reached
 from basket.design.spec import Design
 from basket.methods import METHODS
 from basket.words import given_percent, listed, percent
@@ -70,7 +71,7 @@ def _size_warnings(simulation: Simulation) -> Iterator[str]:
     search, curves = simulation.design.sample_size, simulation.power_curve
     assert curves is not None
     wanted = f"{given_percent(search.power)} power"
-    found = curves[curves.reached].drop_duplicates("method")
+    found = first_reached(curves)
     never = curves[~curves.method.isin(found.method)].sort_values("power")
     if len(never):
         best = never.drop_duplicates("method", keep="last").sort_index()

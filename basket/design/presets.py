@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from basket.design.spec import Design
+from basket.design.spec import OWN_SETTINGS, Design
 from basket.settings import Settings
 from basket.trial import Trial
 
@@ -29,7 +29,7 @@ def design_like(trial: Trial, settings: Settings) -> Design:
         methods=STARTING_METHODS,
         replicates=STARTING_REPLICATES,
         calibrate={},
-        settings={k: v for k, v in settings.changed().items() if k not in ("threshold", "seed")},
+        settings={k: v for k, v in settings.changed().items() if k not in OWN_SETTINGS},
     )
 
 

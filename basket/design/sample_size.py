@@ -54,6 +54,11 @@ def power_curve(design: Design, runner: Runner) -> pd.DataFrame:
     return pd.DataFrame([row for each in rows.values() for row in each])
 
 
+def first_reached(curve: pd.DataFrame) -> pd.DataFrame:
+    """The row of each method's smallest sufficient size, for those that have one."""
+    return curve[curve.reached].drop_duplicates("method")
+
+
 def smallest_sizes(curve: pd.DataFrame) -> dict[str, int | None]:
-    reached = curve[curve.reached].groupby("method").patients.min()
+    reached = first_reached(curve).set_index("method").patients
     return {name: int(reached[name]) if name in reached else None for name in curve.method.unique()}

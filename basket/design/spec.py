@@ -1,13 +1,14 @@
 """A design: the trial to simulate, its decision rules, and the scenarios to try it in."""
 
 import difflib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import MISSING, dataclass, field, fields
 from itertools import pairwise
 from typing import Any
 
+from basket.batch import samples_partitions
 from basket.errors import InputError
-from basket.methods import DEFAULT_METHOD, METHODS
+from basket.methods import DEFAULT_METHOD, METHODS, settings_used_by
 from basket.settings import Settings, check_fields, setting
 from basket.trial import (
     MAX_PATIENTS,
@@ -20,6 +21,9 @@ from basket.trial import (
 
 MAX_SCENARIOS = 201
 MAX_LOOKS = 10
+
+# A design gives these at its top, not among its settings.
+OWN_SETTINGS = ("threshold", "seed")
 
 # Calibration needs about this many false Go decisions to place a threshold.
 MIN_ERRORS_SEEN = 10
@@ -179,6 +183,12 @@ class Design:
         return (self.calibrate or Calibrate()).error
 
 
+def settings_simulated(methods: Iterable[str], settings: Settings, cohorts: int) -> list[str]:
+    """The settings that shape a simulation, which runs no NUTS and one Gibbs chain a trial."""
+    used = settings_used_by(methods, settings, samples_partitions(cohorts), nuts=False)
+    return [name for name in used if name not in (*OWN_SETTINGS, "chains")]
+
+
 def key_problems(kind: type, values: Mapping[str, Any]) -> Iterator[str]:
     known = [each.name for each in fields(kind)]
     for key in values:
@@ -271,7 +281,7 @@ def _look_problems(design: Design) -> Iterator[str]:
 
 
 def _rule_problems(design: Design) -> Iterator[str]:
-    for name in {"threshold", "seed"} & set(design.settings.changed()):
+    for name in set(OWN_SETTINGS) & set(design.settings.changed()):
         yield f"Give {name} at the top of the design, not among its settings."
     if calibrate := design.calibrate:
         if design.threshold is not None:

@@ -7,6 +7,7 @@ from typing import IO, Any, TypeAlias
 import pandas as pd
 
 from basket.errors import InputError
+from basket.files import read_to_limit
 from basket.readers import sas
 from basket.readers.cells import cell_text, tidy
 from basket.readers.decoding import decode
@@ -14,7 +15,6 @@ from basket.readers.delimited import read_delimited
 from basket.readers.table import Document, Sheet, check_size, collect_rows
 
 MAX_FILE_BYTES = 100 * 2**20
-_CHUNK = 2**16
 
 Source: TypeAlias = str | os.PathLike[str] | IO[Any] | pd.DataFrame
 
@@ -82,21 +82,11 @@ def is_workbook(content: bytes) -> bool:
 def _content(source: str | os.PathLike[str] | IO[Any]) -> bytes | str:
     if isinstance(source, str | os.PathLike):
         with Path(source).expanduser().open("rb") as file:
-            return _read_to_limit(file)
+            return read_to_limit(file, MAX_FILE_BYTES)
     # A stream that was read before would otherwise lose its first rows unnoticed.
     if getattr(source, "seekable", bool)():
         source.seek(0)
-    return _read_to_limit(source)
-
-
-def _read_to_limit(file: IO[Any]) -> bytes | str:
-    # Asked for the whole limit at once, Python would set aside that much for the smallest file.
-    parts = [file.read(_CHUNK)]
-    size = len(parts[0])
-    while parts[-1] and size <= MAX_FILE_BYTES:
-        parts.append(file.read(_CHUNK))
-        size += len(parts[-1])
-    return parts[0][:0].join(parts)
+    return read_to_limit(source, MAX_FILE_BYTES)
 
 
 def _frame_sheet(frame: pd.DataFrame) -> Sheet:

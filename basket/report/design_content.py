@@ -6,7 +6,7 @@ import pandas as pd
 
 from basket.design.cautions import for_each_method
 from basket.design.results import Simulation
-from basket.design.sample_size import smallest_sizes
+from basket.design.sample_size import first_reached, smallest_sizes
 from basket.figures import design as charts
 from basket.methods import METHODS
 from basket.report.document import (
@@ -35,12 +35,12 @@ def measure(title: str, rows: pd.DataFrame, name: str, style: Format = PERCENT) 
     return Column(title, rows[name], style, rows[f"{name}_se"])
 
 
-def _methods(rows: pd.DataFrame) -> Column:
+def method_column(rows: pd.DataFrame) -> Column:
     return Column("Method", [METHODS[name].label for name in rows.method])
 
 
 def _by_scenario(title: str, rows: pd.DataFrame, columns: list[Column], note: str) -> Table:
-    keys = [Column("Scenario", rows.scenario), _methods(rows)]
+    keys = [Column("Scenario", rows.scenario), method_column(rows)]
     return Table(title, [*keys, *columns], f"{note} {ERRORS}", grouped=True)
 
 
@@ -97,7 +97,7 @@ def errors_and_power(simulation: Simulation) -> list[Block]:
     thresholds = Table(
         "Thresholds and error rates",
         [
-            _methods(errors),
+            method_column(errors),
             Column("Go threshold", errors.threshold, NUMBER),
             measure("No cohort active", errors, "null_error"),
             measure("Worst mixed scenario", errors, "worst_error"),
@@ -171,7 +171,7 @@ def by_cohort(simulation: Simulation, scenarios: Iterable[str]) -> list[Block]:
         rows = rows.sort_values("cohort", key=lambda names: names.map(place), kind="stable")
         columns = [
             Column("Cohort", rows.cohort),
-            _methods(rows),
+            method_column(rows),
             Column("Truth", rows.true_rate, GIVEN_PERCENT),
             measure("Go rate", rows, "go_rate"),
             measure("Bias", rows, "bias", POINTS),
@@ -222,9 +222,9 @@ def sample_size(simulation: Simulation) -> list[Block]:
         f"two standard errors.{' Each size has its own calibration.' * bool(design.calibrate)}"
         f"{' Looks come at the same share of each size.' * bool(design.looks)}"
     )
-    found = curve[curve.reached].groupby("method", sort=False).head(1)
+    found = first_reached(curve)
     columns = [
-        _methods(found),
+        method_column(found),
         Column("Patients a cohort", found.patients, COUNT),
         Column("Go threshold", found.threshold, NUMBER),
         measure("Power", found, "power"),

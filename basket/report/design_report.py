@@ -3,10 +3,9 @@
 from collections.abc import Sequence
 from itertools import groupby
 
-from basket.batch import samples_partitions
 from basket.design.files import design_fingerprint, design_text
 from basket.design.results import Simulation
-from basket.design.spec import Design
+from basket.design.spec import Design, settings_simulated
 from basket.methods import METHODS
 from basket.report import design_content as content
 from basket.report import methods_text
@@ -20,7 +19,6 @@ from basket.report.document import (
     Table,
     Text,
 )
-from basket.settings import SPECS
 from basket.words import counted, given_percent, listed
 
 
@@ -141,13 +139,7 @@ def _calibration(design: Design) -> list[Text]:
 
 def _reproduction(simulation: Simulation) -> list[Block]:
     design = simulation.design
-    gibbs = samples_partitions(len(design.cohorts))
-    used = {
-        name
-        for method in design.methods
-        for name in METHODS[method].settings_used(design.settings, gibbs, nuts=False)
-    }
-    names = [name for name in SPECS if name in used - {"threshold", "seed", "chains"}]
+    names = settings_simulated(design.methods, design.settings, len(design.cohorts))
     return [
         Text("Save these lines as design.toml:"),
         Text(design_text(design).strip(), "code"),

@@ -91,6 +91,11 @@ def report_bytes(
     return xlsx_bytes(document)
 
 
+def shows_comparison(kind: str) -> bool:
+    """Whether an analysis in this format comes with its comparison of methods and priors."""
+    return kind not in ("csv", "json")
+
+
 def json_text(result: Result) -> str:
     return json.dumps(result.to_dict(), indent=2, allow_nan=False)
 

@@ -6,7 +6,7 @@ from basket.design.files import design_fingerprint
 from basket.design.paper import PaperStudy, paper_design
 from basket.methods import METHODS
 from basket.report import methods_text
-from basket.report.design_content import ERRORS, measure
+from basket.report.design_content import ERRORS, measure, method_column
 from basket.report.document import COUNT, Block, Column, Document, Section, Table, Text, decimals
 
 
@@ -40,7 +40,7 @@ def paper_tables(study: PaperStudy) -> list[Block]:
     for size, table in rows.groupby("patients"):
         columns = [
             Column("Scenario", table.scenario),
-            Column("Method", [METHODS[name].label for name in table.method]),
+            method_column(table),
             *beside("AAB", table, "aab", 4),
             *beside("MSE", table, "mse", 4),
         ]

@@ -2,15 +2,14 @@
 
 import streamlit as st
 
-from basket.batch import samples_partitions
 from basket.design.presets import none_to_all_active
-from basket.design.spec import Calibrate, Design, SizeSearch
+from basket.design.spec import Calibrate, Design, SizeSearch, settings_simulated
 from basket.settings import Spec, specs_of
 from basket.trial import MAX_COHORTS
 from basket.ui.cohort_editor import COLUMNS
 from basket.ui.design_form import resize, scenario_rows
 from basket.ui.forms import Form, as_rate
-from basket.ui.model_controls import METHOD_LABELS, prior_controls, settings_used
+from basket.ui.model_controls import METHOD_LABELS, partition_choice, prior_controls
 
 _DESIGN, _CALIBRATE, _SEARCH = map(specs_of, (Design, Calibrate, SizeSearch))
 _GAIN = Spec("design", "Gain", "How far an active cohort's rate exceeds its benchmark.", 0.01, 1)
@@ -30,8 +29,7 @@ def simulation_controls(form: Form) -> None:
     methods = form.choice("methods", st.multiselect, "Methods", METHOD_LABELS, help=hint)
     form.setting("replicates", _DESIGN["replicates"], step=1000)
     form.setting("seed", _DESIGN["seed"])
-    used = settings_used(form, methods, samples_partitions(len(form["cohorts"])), nuts=False)
-    prior_controls(form, set(used) - {"threshold", "seed", "chains"})
+    prior_controls(form, settings_simulated(methods, partition_choice(form), len(form["cohorts"])))
 
 
 def cohorts(form: Form) -> None:

@@ -6,14 +6,13 @@ from typing import Any
 
 import pandas as pd
 
-from basket.design.spec import Calibrate, Design, SizeSearch
+from basket.design.presets import STARTING_GAIN
+from basket.design.spec import OWN_SETTINGS, Calibrate, Design, SizeSearch
 from basket.errors import InputError
 from basket.readers.cells import parse_count
 from basket.settings import SPECS
 from basket.ui.cohort_editor import cells, in_percent
 from basket.ui.forms import Form, as_percent, as_rate
-
-_OWN_FIELDS = ("threshold", "seed")
 
 
 def design_form_values(design: Design) -> dict[str, Any]:
@@ -38,7 +37,7 @@ def design_form_values(design: Design) -> dict[str, Any]:
         ),
         "searching": design.sample_size is not None,
         **{f"search_{key}": value for key, value in asdict(search).items()},
-        "gain": 0.25,
+        "gain": STARTING_GAIN,
         "typed": False,
     }
 
@@ -93,7 +92,7 @@ def design_of(form: Form) -> Design:
                 for look in form["looks"].dropna(how="all").itertuples()
             ],
             sample_size=section("search_") if form["searching"] else None,
-            settings={name: form[name] for name in SPECS if name not in _OWN_FIELDS},
+            settings={name: form[name] for name in SPECS if name not in OWN_SETTINGS},
         )
     except InputError as error:
         raise InputError(*problems, *map(in_percent, error.problems)) from None

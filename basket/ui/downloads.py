@@ -8,7 +8,7 @@ import streamlit as st
 
 from basket.arrays import Progress
 from basket.errors import InputError
-from basket.report.files import FORMATS, Result, check_heading, report_bytes
+from basket.report.files import FORMATS, Result, check_heading, report_bytes, shows_comparison
 from basket.report.pdf import font_notice
 from basket.report.spreadsheets import csv_bytes
 from basket.results import Analysis
@@ -61,7 +61,7 @@ def _make(me: Visitor, result: Result, kind: str) -> bytes:
 
     def work(progress: Progress) -> bytes:
         comparison = None
-        if isinstance(result, Analysis) and kind not in ("csv", "json"):
+        if isinstance(result, Analysis) and shows_comparison(kind):
             request = Request(result.trial, result.method, "exact", result.settings)
             ready = me.comparison.result if me.comparison.request == request else None
             comparison = ready or request.compare(progress)

@@ -5,8 +5,9 @@ from collections.abc import Collection, Iterable
 import numpy as np
 import streamlit as st
 
+from basket.batch import samples_partitions
 from basket.clustering.exact import MAX_EXACT_COHORTS
-from basket.methods import ENGINES, METHODS
+from basket.methods import ENGINES, METHODS, settings_used_by
 from basket.settings import SPECS, Settings, Spec
 from basket.trial import BENCHMARK_RANGE, DEFAULT_BENCHMARK, Trial
 from basket.ui.forms import Form
@@ -40,10 +41,9 @@ _ENGINE_HELP = (
 )
 
 
-def settings_used(form: Form, methods: Iterable[str], gibbs: bool, nuts: bool) -> list[str]:
-    chosen = Settings(partition_prior=form["partition_prior"])
-    used = {name for each in methods for name in METHODS[each].settings_used(chosen, gibbs, nuts)}
-    return [name for name in SPECS if name in used]
+def partition_choice(form: Form) -> Settings:
+    """The one setting that decides which others apply. The rest may conflict as they stand."""
+    return Settings(partition_prior=form["partition_prior"])
 
 
 def analysis_controls(form: Form, trial: Trial, comparing: bool = False) -> None:
@@ -55,8 +55,8 @@ def analysis_controls(form: Form, trial: Trial, comparing: bool = False) -> None
     form.setting("benchmark", _BENCHMARK, percent=True, unset=own)
     form.setting("threshold", SPECS["threshold"])
     nuts = form["engine"] == "mcmc" and not comparing
-    gibbs = nuts or len(trial) > MAX_EXACT_COHORTS
-    used = settings_used(form, METHODS if comparing else [method], gibbs, nuts)
+    gibbs = nuts or samples_partitions(len(trial))
+    used = settings_used_by(METHODS if comparing else [method], partition_choice(form), gibbs, nuts)
     prior_controls(form, set(used) - {"threshold"})
 
 

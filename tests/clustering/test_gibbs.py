@@ -6,7 +6,7 @@ import pytest
 from basket import Settings
 from basket.clustering.exact import exact_posterior
 from basket.clustering.gibbs import USUAL_SLOTS, sample_partitions
-from basket.clustering.partitions import by_first_appearance, same_cluster
+from basket.clustering.partitions import by_first_appearance
 from tests.clustering.cases import COUNTS, PRIORS
 from tests.oracles import enumerate_partitions
 
@@ -17,6 +17,10 @@ def sample(r, n, settings, chains=CHAINS):
     settings = replace(settings, gibbs_iterations=2500, gibbs_burn_in=300)
     counts = (np.tile(each, (chains, 1)) for each in (r, n))
     return sample_partitions(*counts, settings, np.random.default_rng(7).spawn(chains))
+
+
+def same_cluster(labels):
+    return labels[..., :, None] == labels[..., None, :]
 
 
 def assert_within_error(by_chain, expected):
