@@ -14,6 +14,7 @@ lint: $(VENV)/.tools
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-logo
 
 # The simulation benchmark needs JAGS: apt-get install jags.
 benchmark: $(VENV)/.tools

@@ -1,5 +1,5 @@
 import sys
 
-from basket.cli import main
+from basket.commands.cli import main
 
 sys.exit(main())

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any
 
-from basket.errors import InputError
+from basket.common.errors import InputError
 from basket.trial import is_number
 
 
@@ -264,5 +264,13 @@ class Settings:
         values = ((each, getattr(self, each.name)) for each in fields(self))
         return {each.name: value for each, value in values if value != each.default}
 
+    def values_of(self, *topics: str) -> tuple[Any, ...]:
+        return tuple(getattr(self, name) for name in of_topics(*topics))
+
 
 SPECS = specs_of(Settings)
+
+
+def of_topics(*topics: str) -> list[str]:
+    """The names of the settings about these topics."""
+    return [name for name, spec in SPECS.items() if spec.topic in topics]

@@ -10,7 +10,7 @@ from typing import Any
 
 import pandas as pd
 
-from basket.errors import InputError
+from basket.common.errors import InputError
 
 MAX_COHORTS = 200
 MAX_PATIENTS = 10_000

@@ -22,8 +22,8 @@ import psutil
 from scipy.special import logit
 
 import basket
-from basket.analysis.mixing import mixing_of
-from basket.arrays import Array
+from basket.common.arrays import Array
+from basket.models.mixing import mixing_of
 from benchmarks.measuring import Line, seconds, verdict
 
 SAMPLES = Path(__file__).parents[1] / "sample_data"

@@ -15,7 +15,7 @@ import pandas as pd
 import pyreadstat
 
 import basket
-from basket.readers.sas_process import parse
+from basket.readers.formats.sas_process import parse
 from basket.readers.table import MAX_CELLS, MAX_ROWS
 
 SMALL, LARGE = 4_000, 40_000

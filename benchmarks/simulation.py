@@ -56,7 +56,7 @@ def against_jags() -> Iterator[Line]:
         study = Study(Plan.of(DESIGN, model), np.array(TRUTH), 0.9, JAGS_TRIALS, 1)
         ours = run_trials(study, slice(0, JAGS_TRIALS))
         means, jags[model] = run_jags(model, ours.final.responders, PATIENTS, BENCHMARK)
-        gap = np.abs(means - ours.rates["mean"]).max()
+        gap = np.abs(means - ours.fit.rates.mean).max()
         text = f"JAGS {model}: {jags[model]:.3f} s a trial, with means within {gap:.4f} of ours"
         yield Line(text, gap < MOST_MEAN_GAP)
     for method, (model, least) in TARGETS.items():

@@ -2,10 +2,10 @@
 
 import streamlit as st
 
-from basket.errors import InputError
-from basket.report import analysis_content as content
-from basket.report.analysis_report import methods
-from basket.report.diagnostics_content import diagnostics
+from basket.common.errors import InputError
+from basket.content import analysis as content
+from basket.content.analysis_report import methods
+from basket.content.diagnostics import diagnostics
 from basket.ui import progress
 from basket.ui.blocks import show, show_tabs
 from basket.ui.downloads import downloads

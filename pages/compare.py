@@ -2,8 +2,8 @@
 
 import streamlit as st
 
-from basket.errors import InputError
-from basket.report import comparison_content as content
+from basket.common.errors import InputError
+from basket.content import comparison as content
 from basket.trial import ASSUMED_BENCHMARK_NOTE
 from basket.ui import progress
 from basket.ui.blocks import show_tabs

@@ -2,8 +2,9 @@
 
 import streamlit as st
 
-from basket.errors import InputError
-from basket.saved import open_saved
+from basket.analysis.saved import open_saved
+from basket.common.errors import InputError
+from basket.common.words import counted
 from basket.trial import ASSUMED_BENCHMARK_NOTE
 from basket.ui.cohort_editor import edit_cohorts
 from basket.ui.examples import example_cards
@@ -11,7 +12,6 @@ from basket.ui.navigation import page
 from basket.ui.reading import reading_panel
 from basket.ui.state import visitor
 from basket.ui.text import show_error
-from basket.words import counted
 
 TEMPLATE = "cohort,responders,patients,benchmark\nCohort A,3,12,0.15\nCohort B,0,9,0.15\n"
 

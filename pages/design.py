@@ -2,6 +2,11 @@
 
 import streamlit as st
 
+from basket.common.errors import InputError
+from basket.common.words import duration
+from basket.content import design as content
+from basket.content.design_report import protocol
+from basket.content.paper import paper_tables
 from basket.design.cost import core_seconds
 from basket.design.files import design_text, parse_design
 from basket.design.paper import PaperStudy, paper_design, run_paper_study
@@ -9,11 +14,7 @@ from basket.design.presets import design_like
 from basket.design.results import Simulation
 from basket.design.simulation import simulate
 from basket.design.spec import Design
-from basket.errors import InputError
-from basket.report import design_content as content
-from basket.report.design_report import protocol
-from basket.report.document import Block
-from basket.report.paper_content import paper_tables
+from basket.render.document import Block
 from basket.ui import design_controls as controls
 from basket.ui import progress
 from basket.ui.blocks import show, show_tabs
@@ -21,7 +22,6 @@ from basket.ui.design_form import design_form_values, design_of
 from basket.ui.downloads import downloads
 from basket.ui.state import visitor
 from basket.ui.text import show_error
-from basket.words import duration
 
 MAX_CORE_SECONDS = 1800
 PAPER = "the paper's study"

@@ -2,6 +2,6 @@
 
 import streamlit as st
 
-from basket.files import DASHBOARD
+from basket.common.files import DASHBOARD
 
 st.markdown((DASHBOARD / "docs" / "methods.md").read_text(encoding="utf-8"), width=860)

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 import basket
-from basket.cli import main
+from basket.commands.cli import main
 
 ROOT = Path(__file__).parent.parent
 

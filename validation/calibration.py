@@ -16,10 +16,10 @@ from scipy import stats
 from scipy.special import betaln, eval_legendre, expit, log_expit, logit
 
 from basket import Settings
-from basket.arrays import Array
-from basket.clustering.gibbs import sample_partitions
-from basket.rates.hierarchy import Berry, Exnex, Hierarchy
-from basket.rates.nuts import sample_rates
+from basket.common.arrays import Array
+from basket.models.clustering.gibbs import sample_partitions
+from basket.models.hierarchy import Berry, Exnex, Hierarchy
+from basket.models.nuts.sampler import sample_rates
 
 REPLICATES = 700
 # The wrong priors are far enough out for this many trials to show them.

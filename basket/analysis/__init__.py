@@ -1,5 +1,1 @@
-"""One trial, one method: from counts to a checked result."""
-
-from basket.analysis.run import analyze
-
-__all__ = ["analyze"]
+"""One trial: its analysis, the comparison with others, and saving and verifying it."""

@@ -1,29 +1,17 @@
-"""`analyze`: run both steps, check them, and assemble the result."""
-
-from dataclasses import replace
+"""`analyze`: have a method fit the trial, apply the decision rule, and assemble the result."""
 
 from basket.analysis import cautions
-from basket.analysis.exact_check import exact_check
-from basket.analysis.integrated import Integrated, integrate_all
-from basket.analysis.step_one import StepOne, cluster
-from basket.analysis.step_two import sample
-from basket.arrays import Progress, no_progress, part_of
-from basket.errors import InputError
-from basket.methods import DEFAULT_ENGINE, DEFAULT_METHOD, ENGINES, Method, method_named
-from basket.rates.summary import Rates, is_go
-from basket.results import (
-    Analysis,
-    CohortResult,
-    Diagnostics,
-    GroupParameters,
-    Plots,
-)
+from basket.analysis.results import Analysis, CohortResult, Diagnostics, ExactCheck, Plots
+from basket.common.arrays import Array
+from basket.common.errors import InputError
+from basket.common.progress import Progress, no_progress
+from basket.common.versions import versions
+from basket.decisions import is_go
+from basket.methods.fits import TrialFit
+from basket.methods.method import DEFAULT_ENGINE, ENGINES
+from basket.methods.table import DEFAULT_METHOD, method_named
 from basket.settings import Settings
 from basket.trial import Trial
-from basket.versions import versions
-
-# Kept NUTS draws times cohorts. Beyond this the draws alone would take gigabytes.
-MAX_DRAWN_VALUES = 20_000_000
 
 
 def analyze(
@@ -39,101 +27,67 @@ def analyze(
     `progress(fraction, activity)` is called as the work goes, and may raise to stop it.
     """
     chosen, settings = method_named(method), settings or Settings()
-    uses_nuts = engine == "mcmc" and chosen.can_use_nuts
-    _check_request(trial, engine, settings, uses_nuts)
-
-    step_one = sampled = None
-    if chosen.clusters:
-        step_one = cluster(trial, engine, settings, part_of(progress, 0, 0.2))
-    handover = 0.3 if uses_nuts else 1
-    integrated = integrate_all(trial, chosen, step_one, settings, part_of(progress, 0.2, handover))
-    if uses_nuts and chosen.hierarchy:
-        model = chosen.hierarchy(settings)
-        sampled = sample(trial, integrated.groups, model, settings, part_of(progress, 0.3, 0.95))
-    rates = sampled.rates if sampled else integrated.rates
-
-    gibbs = step_one.diagnostics if step_one else None
-    nuts = sampled.diagnostics if sampled else None
-    check, unexplained = exact_check(chosen, step_one, rates, integrated, settings, uses_nuts)
-    doubts = (
-        *cautions.convergence_warnings(step_one, nuts),
-        *cautions.disagreement_warnings(unexplained),
-    )
-    diagnostics = Diagnostics(
-        gibbs,
-        nuts,
-        check,
-        tuple(rates["mean_mcse"].tolist()),
-        tuple(rates["prob_above_mcse"].tolist()),
-        converged=not doubts,
-    )
-    traces = tuple(trace for step in (step_one, sampled) if step for trace in step.traces)
-    analysis = Analysis(
-        trial,
-        method,
-        engine,
-        settings,
-        _cohorts(chosen, step_one, rates, integrated, settings),
-        step_one.clustering if step_one else None,
-        _group_parameters(chosen, rates, integrated),
-        diagnostics,
-        warnings=(),
-        notes=(),
-        versions=versions(),
-        plots=Plots(tuple(map(tuple, rates["bins"].round(6).tolist())), traces),
-        draws=sampled.draws if sampled else None,
-    )
-    warnings = (
-        *doubts,
-        *cautions.chain_decision_warnings(analysis, integrated.prob_above_by_chain),
-        *cautions.result_warnings(analysis),
-    )
-    return replace(analysis, warnings=warnings, notes=tuple(cautions.notes(analysis)))
-
-
-def _check_request(trial: Trial, engine: str, settings: Settings, uses_nuts: bool) -> None:
     if not isinstance(trial, Trial):
         raise TypeError("analyze needs a Trial. Make one with basket.read_trial.")
     if engine not in ENGINES:
         raise InputError(f"There is no engine {engine!r}. Choose from {', '.join(ENGINES)}.")
-    drawn = settings.chains * settings.nuts_iterations * len(trial)
-    if uses_nuts and drawn > MAX_DRAWN_VALUES:
-        raise InputError(
-            f"Chains × NUTS iterations × cohorts is {drawn:,}, and the limit is "
-            f"{MAX_DRAWN_VALUES:,}. Lower the iterations, or use the exact engine."
-        )
+    if refusal := chosen.refusal(len(trial), engine, settings):
+        raise InputError(refusal)
+
+    fit = chosen.fit_trial(trial, engine, settings, progress)
+    assert fit.rates.shape is not None
+    bins = fit.rates.shape.bins.round(6).tolist()
+    return Analysis(
+        trial,
+        method,
+        engine,
+        settings,
+        cohorts=tuple(_cohort(fit, row, settings) for row in range(len(trial))),
+        clustering=fit.clusters.clustering if fit.clusters else None,
+        groups=fit.groups,
+        diagnostics=_diagnostics(fit, settings),
+        warnings=tuple(cautions.warnings(trial, fit, settings)),
+        notes=fit.notes,
+        versions=versions(),
+        plots=Plots(tuple(map(tuple, bins)), fit.sampling.traces),
+        draws=fit.draws,
+    )
 
 
-def _cohorts(
-    method: Method,
-    step_one: StepOne | None,
-    rates: Rates,
-    integrated: Integrated,
-    settings: Settings,
-) -> tuple[CohortResult, ...]:
-    names = ("mean", "sd", "median", "lower", "upper", "prob_above", "plug_in")
-    averaged = integrated.prob_above_averaged
-    columns = {name: rates[name] for name in names} | {
-        "cluster": step_one.posterior.labels[0] + 1 if step_one else None,
-        "go": is_go(rates["prob_above"], settings.threshold),
-        "prob_exchangeable": rates["prob_exchangeable"] if method.model_topic == "exnex" else None,
-        "prob_above_averaged": averaged,
-    }
-    count = len(rates["mean"])
-    lists = [[None] * count if each is None else each.tolist() for each in columns.values()]
-    rows = zip(*lists, strict=True)
-    return tuple(CohortResult(**dict(zip(columns, row, strict=True))) for row in rows)
+def _cohort(fit: TrialFit, row: int, settings: Settings) -> CohortResult:
+    rates, clusters = fit.rates, fit.clusters
+    assert rates.interval and rates.shape
+    averaged = clusters.averaged if clusters else None
+    return CohortResult(
+        cluster=int(clusters.labels[row]) + 1 if clusters else None,
+        mean=float(rates.mean[row]),
+        sd=float(rates.shape.sd[row]),
+        median=float(rates.shape.median[row]),
+        lower=float(rates.interval.lower[row]),
+        upper=float(rates.interval.upper[row]),
+        prob_above=float(rates.prob_above[row]),
+        go=bool(is_go(rates.prob_above[row], settings.threshold)),
+        plug_in=float(rates.shape.plug_in[row]),
+        prob_exchangeable=_optional(fit.prob_exchangeable, row),
+        prob_above_averaged=float(averaged.prob_above[row]) if averaged else None,
+    )
 
 
-def _group_parameters(
-    method: Method, rates: Rates, integrated: Integrated
-) -> tuple[GroupParameters, ...]:
-    if not method.can_use_nuts:
-        return ()
-    return tuple(
-        GroupParameters(
-            number if method.clusters else None,
-            *(float(rates[name][members][0]) for name in ("mu", "mu_sd", "sigma", "sigma_sd")),
-        )
-        for number, members in enumerate(integrated.groups.members, 1)
+def _optional(values: Array | None, row: int) -> float | None:
+    return None if values is None else float(values[row])
+
+
+def _diagnostics(fit: TrialFit, settings: Settings) -> Diagnostics:
+    sampling, check = fit.sampling, None
+    if exact := sampling.exact:
+        go = is_go(exact.rates.prob_above, settings.threshold)
+        check = ExactCheck(exact.differences, exact.same_partition, tuple(go.tolist()))
+    errors, none = sampling.errors, (0.0,) * len(fit.rates.mean)
+    return Diagnostics(
+        sampling.gibbs,
+        sampling.nuts,
+        check,
+        mean_mcse=tuple(errors.mean.tolist()) if errors else none,
+        prob_above_mcse=tuple(errors.prob_above.tolist()) if errors else none,
+        converged=not sampling.doubts,
     )

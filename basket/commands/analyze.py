@@ -3,13 +3,14 @@
 import argparse
 from dataclasses import fields
 
-from basket.analysis import analyze
+from basket.analysis.run import analyze
 from basket.commands import output, reading
-from basket.errors import InputError
-from basket.files import check_writable, write_atomically
-from basket.methods import DEFAULT_ENGINE, DEFAULT_METHOD, ENGINES, METHODS
-from basket.report import analysis_content
-from basket.report.spreadsheets import csv_bytes
+from basket.common.errors import InputError
+from basket.common.files import check_writable, write_atomically
+from basket.content import analysis as analysis_content
+from basket.methods.method import DEFAULT_ENGINE, ENGINES
+from basket.methods.table import DEFAULT_METHOD, METHODS
+from basket.render.spreadsheets import csv_bytes
 from basket.settings import SPECS, Settings
 
 
@@ -38,8 +39,10 @@ def run(options: argparse.Namespace) -> int:
     output.check(options, options.draws)
     if options.draws:
         check_writable(options.draws)
-        if options.engine != "mcmc" or not METHODS[options.method].can_use_nuts:
-            sampled = ", ".join(name for name, method in METHODS.items() if method.can_use_nuts)
+        if not METHODS[options.method].gives_draws(options.engine):
+            sampled = ", ".join(
+                name for name, method in METHODS.items() if method.gives_draws("mcmc")
+            )
             raise InputError(f"--draws needs --engine mcmc and one of these methods: {sampled}.")
     trial = reading.read(options)
     with output.progress_line() as progress:

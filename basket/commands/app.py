@@ -2,8 +2,8 @@
 
 import argparse
 
-from basket.errors import InputError
-from basket.files import DASHBOARD
+from basket.common.errors import InputError
+from basket.common.files import DASHBOARD
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

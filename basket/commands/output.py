@@ -7,12 +7,13 @@ import time
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from basket.arrays import Progress, no_progress
-from basket.comparison import compare
-from basket.errors import InputError
-from basket.files import write_atomically
-from basket.report.document import Block, Text
-from basket.report.files import (
+from basket.analysis.comparison import compare
+from basket.analysis.results import Analysis
+from basket.common.errors import InputError
+from basket.common.files import write_atomically
+from basket.common.progress import Progress, no_progress
+from basket.common.words import time_left
+from basket.export import (
     Result,
     check_heading,
     format_of,
@@ -20,9 +21,8 @@ from basket.report.files import (
     report_bytes,
     shows_comparison,
 )
-from basket.report.plain import plain_text
-from basket.results import Analysis
-from basket.words import time_left
+from basket.render.document import Block, Text
+from basket.render.plain import plain_text
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -3,10 +3,10 @@
 import argparse
 
 from basket.commands import output
+from basket.content import design as content
+from basket.content.paper import paper_tables
 from basket.design.paper import run_paper_study
 from basket.design.simulation import simulate
-from basket.report import design_content as content
-from basket.report.paper_content import paper_tables
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -2,10 +2,10 @@
 
 import argparse
 
+from basket.analysis.saved import parse_saved
+from basket.analysis.verification import verify
 from basket.commands import output
-from basket.files import read_bytes
-from basket.saved import parse_saved
-from basket.verification import verify
+from basket.common.files import read_bytes
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

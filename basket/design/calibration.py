@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from basket.arrays import Array
+from basket.common.arrays import Array
 from basket.design.spec import Calibrate
 from basket.design.trials import Outcomes, Study
 
@@ -15,7 +15,7 @@ TIE_MARGIN = 1e-6
 
 def count_barriers(study: Study, outcomes: Outcomes) -> dict[str, Array]:
     """How often each threshold is the lowest that bars a Go, in any cohort and in each kind."""
-    evidence = outcomes.rates["prob_above"] + TIE_MARGIN
+    evidence = outcomes.fit.rates.prob_above + TIE_MARGIN
     lowest = np.minimum(np.searchsorted(THRESHOLDS, evidence), len(THRESHOLDS) - 1)
     lowest[outcomes.stopped_at > 0] = 0
 

@@ -4,25 +4,24 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from basket.batch import samples_partitions
+from basket.common.words import given_percent, listed, percent
 from basket.design.results import Simulation
 from basket.design.sample_size import first_reached
 from basket.design.spec import Design
-from basket.methods import METHODS
-from basket.words import given_percent, listed, percent
+from basket.methods.table import METHODS
 
 CLEAR_ERRORS = 2
 FEW_REPLICATES = 1000
 
 
 def notes(design: Design) -> Iterator[str]:
-    clustering = [METHODS[name].label for name in design.methods if METHODS[name].clusters]
-    if clustering and samples_partitions(len(design.cohorts)):
-        yield (
-            f"With {len(design.cohorts)} cohorts, step one of {listed(clustering)} used the Gibbs "
-            f"sampler: one chain of {design.settings.gibbs_iterations:,} iterations for each "
-            "trial. Its sampling noise is part of these results."
-        )
+    approximated: dict[str, list[str]] = {}
+    for name in design.methods:
+        method = METHODS[name]
+        if text := method.approximation_text(design.settings, len(design.cohorts)):
+            approximated.setdefault(text, []).append(method.label)
+    for text, labels in approximated.items():
+        yield f"Under {listed(labels)}, {text}"
     if design.sample_size and len(set(design.patients)) > 1:
         yield "The search for a sample size gives all cohorts one size, unlike the design above."
 

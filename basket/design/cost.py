@@ -1,9 +1,7 @@
 """A rough model of running time. It sizes the chunks, weights progress and admits jobs."""
 
-from basket.batch import samples_partitions
 from basket.design.spec import Design
 from basket.design.trials import BLOCK, Plan
-from basket.methods import METHODS, Grouping
 
 CHUNK_SECONDS = 1.5
 
@@ -13,20 +11,7 @@ CHUNK_SIZES = (1, 2, 5, 10, 25, 50, 125, 250, 500, 1250, BLOCK)
 
 def seconds_per_trial(plan: Plan) -> float:
     """On one core of the benchmark machine, to within a factor of about three."""
-    method, cohorts = METHODS[plan.method], len(plan.benchmark)
-    seconds = 1e-6 * cohorts
-    if method.clusters and samples_partitions(cohorts):
-        seconds += 4.5e-7 * cohorts * plan.settings.gibbs_iterations
-    elif method.clusters:
-        seconds += 1e-5 + 6e-9 * 3**cohorts
-    if method.hierarchy:
-        sizes = plan.stages[-1]
-        grid = ((sizes.sum() / 200) ** 0.7 + 0.5) * (1 + (sizes.max() / 3000) ** 2)
-        fits = 3 if method.model_topic == "exnex" else 1
-        if method.grouping == Grouping.AVERAGED:
-            fits = min(5 + 2**cohorts / 80, 200)
-        seconds += 4e-6 * cohorts * grid * fits
-    return seconds * len(plan.stages)
+    return plan.method.seconds_per_trial(plan.stages[-1], plan.settings) * len(plan.stages)
 
 
 def chunk_size(plan: Plan) -> int:

@@ -8,10 +8,10 @@ from typing import Any
 
 import tomli_w
 
+from basket.common.errors import InputError
+from basket.common.files import check_version, read_bytes
 from basket.design.spec import Design, key_problems
-from basket.errors import InputError
-from basket.files import check_version, read_bytes
-from basket.readers.decoding import decode
+from basket.readers.formats.decoding import decode
 
 FORMAT_VERSION = 1
 

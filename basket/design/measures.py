@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from basket.arrays import Array
-from basket.clustering.partitions import by_first_appearance
+from basket.common.arrays import Array
+from basket.decisions import is_go
 from basket.design.trials import Outcomes, Study
-from basket.rates.summary import is_go
+from basket.models.clustering.partitions import by_first_appearance
 
 Sums = dict[str, Array]
 
@@ -25,17 +25,18 @@ def sum_outcomes(study: Study, outcomes: Outcomes) -> Sums:
         values = measure.astype(float)
         sums[name] = np.array([values.sum(axis=0), (values**2).sum(axis=0)])
     sums["error_products"] = measures["bias"].T @ measures["bias"]
-    bins = np.minimum(outcomes.rates["mean"] * ESTIMATE_BINS, ESTIMATE_BINS - 1).astype(int)
+    bins = np.minimum(outcomes.fit.rates.mean * ESTIMATE_BINS, ESTIMATE_BINS - 1).astype(int)
     sums["estimates"] = np.array([np.bincount(each, None, ESTIMATE_BINS) for each in bins.T])
     return sums
 
 
 def _measures(study: Study, outcomes: Outcomes) -> dict[str, Array]:
     assert study.threshold is not None
-    truth, rates, stopped = study.rates, outcomes.rates, outcomes.stopped_at > 0
+    truth, rates, stopped = study.rates, outcomes.fit.rates, outcomes.stopped_at > 0
+    assert rates.interval is not None
     active = truth > study.plan.benchmark
-    go = is_go(rates["prob_above"], study.threshold) & ~stopped
-    error = rates["mean"] - truth
+    go = is_go(rates.prob_above, study.threshold) & ~stopped
+    error = rates.mean - truth
     looks = np.arange(1, len(study.plan.stages))
     measures = {
         "go_rate": go,
@@ -55,14 +56,14 @@ def _measures(study: Study, outcomes: Outcomes) -> dict[str, Array]:
             measures[name] = go[:, among].mean(axis=1)
     for name, values in (
         ("mse", error**2),
-        ("coverage", (rates["lower"] <= truth) & (truth <= rates["upper"])),
-        ("width", rates["upper"] - rates["lower"]),
+        ("coverage", (rates.interval.lower <= truth) & (truth <= rates.interval.upper)),
+        ("width", rates.interval.upper - rates.interval.lower),
     ):
         measures |= {f"cohort_{name}": values, name: values.mean(axis=1)}
-    if outcomes.labels is not None:
+    if outcomes.fit.labels is not None:
         true_labels = by_first_appearance(np.unique(truth, return_inverse=True)[1][None])
-        count = outcomes.labels.max(axis=1) + 1
-        measures["true_partition"] = (outcomes.labels == true_labels).all(axis=1)
+        count = outcomes.fit.labels.max(axis=1) + 1
+        measures["true_partition"] = (outcomes.fit.labels == true_labels).all(axis=1)
         measures["mean_clusters"] = count
         measures["cluster_count"] = count[:, None] == np.arange(1, len(truth) + 1)
     return measures

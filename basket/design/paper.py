@@ -5,11 +5,11 @@ from typing import Any
 
 import pandas as pd
 
-from basket.arrays import Progress, no_progress, part_of
+from basket.common.progress import Progress, no_progress, part_of
+from basket.common.versions import versions
 from basket.design.results import records
 from basket.design.simulation import simulate
 from basket.design.spec import Design
-from basket.versions import versions
 
 SIZES = (20, 30)
 SCENARIOS = {

@@ -10,7 +10,8 @@ from itertools import islice
 import loky
 import threadpoolctl
 
-from basket.arrays import Progress, slices
+from basket.common.arrays import slices
+from basket.common.progress import Progress
 from basket.design.calibration import count_barriers
 from basket.design.cost import chunk_size, seconds_per_trial
 from basket.design.measures import Sums, sum_outcomes

@@ -6,7 +6,7 @@ Sizes are tried in order, until the power has held for a few in a row.
 
 import pandas as pd
 
-from basket.arrays import slices
+from basket.common.arrays import slices
 from basket.design.evaluation import evaluate
 from basket.design.runner import Runner
 from basket.design.spec import Design
@@ -30,9 +30,9 @@ def power_curve(design: Design, runner: Runner) -> pd.DataFrame:
             power, power_se = measured[truth].lowest_power()
             error, error_se = measured[design.benchmark].error(design.error_kind)
             mixed_error, mixed_error_se = measured[truth].error(design.error_kind)
-            rows[plan.method].append(
+            rows[plan.method.name].append(
                 {
-                    "method": plan.method,
+                    "method": plan.method.name,
                     "patients": int(plan.stages[-1, 0]),
                     "threshold": measured[truth].study.threshold,
                     "power": power,

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from basket.arrays import Progress, no_progress
+from basket.common.progress import Progress, no_progress
+from basket.common.versions import versions
 from basket.design import cautions
 from basket.design.cost import core_seconds
 from basket.design.evaluation import Truth, evaluate
@@ -19,7 +20,6 @@ from basket.design.runner import Runner
 from basket.design.sample_size import power_curve
 from basket.design.spec import Design
 from basket.design.trials import Plan
-from basket.versions import versions
 
 _TRIAL_MEASURES = (
     *("fwer", "type_one_error", "power", "correct_decisions", "mse", "coverage", "width"),
@@ -109,5 +109,5 @@ def _error_row(design: Design, measured: dict[Truth, Measured]) -> dict[str, Any
         "null_error": null.error(design.error_kind) if null else (np.nan, np.nan),
         "worst_error": (np.nan, np.nan) if worst is None else mixed[worst],
     }
-    rule = {"method": study.plan.method, "threshold": study.threshold}
+    rule = {"method": study.plan.method.name, "threshold": study.threshold}
     return rule | {"error": design.error_kind} | _with_errors(errors) | {"worst_scenario": worst}

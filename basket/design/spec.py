@@ -6,9 +6,8 @@ from dataclasses import MISSING, dataclass, field, fields
 from itertools import pairwise
 from typing import Any
 
-from basket.batch import samples_partitions
-from basket.errors import InputError
-from basket.methods import DEFAULT_METHOD, METHODS, settings_used_by
+from basket.common.errors import InputError
+from basket.methods.table import DEFAULT_METHOD, METHODS, settings_used_by
 from basket.settings import Settings, check_fields, setting
 from basket.trial import (
     MAX_PATIENTS,
@@ -185,7 +184,7 @@ class Design:
 
 def settings_simulated(methods: Iterable[str], settings: Settings, cohorts: int) -> list[str]:
     """The settings that shape a simulation, which runs no NUTS and one Gibbs chain a trial."""
-    used = settings_used_by(methods, settings, samples_partitions(cohorts), nuts=False)
+    used = settings_used_by(methods, settings, "exact", cohorts)
     return [name for name in used if name not in (*OWN_SETTINGS, "chains")]
 
 

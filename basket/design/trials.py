@@ -4,11 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from basket.arrays import Array
-from basket.batch import Batch, fit_partitions, fit_rates, groups_of
+from basket.common.arrays import Array
+from basket.common.progress import Progress, no_progress
 from basket.design.spec import Design
-from basket.methods import METHODS, Grouping
-from basket.rates.summary import Detail, Rates
+from basket.methods.fits import BatchFit
+from basket.methods.method import Method
+from basket.methods.table import METHODS
+from basket.models.batch import Batch
+from basket.models.rates import Detail
 from basket.settings import Settings
 
 # Each run of this many trials has a seed of its own, so any process can draw any trial.
@@ -17,12 +20,14 @@ BLOCK = 2500
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """How one method runs the trial. `stages` has the sizes at each look and, last, at the end."""
+    """How one method runs the trial."""
 
-    method: str
+    method: Method
     settings: Settings
     benchmark: Array
+    """By cohort."""
     stages: Array
+    """By stage and cohort: the patients at each look and, last, at the end."""
     futility: tuple[float, ...]
 
     @classmethod
@@ -31,9 +36,9 @@ class Plan:
         stages = np.array([*(look.patients for look in design.looks), design.patients])
         stages = np.minimum(stages, design.patients)
         if size is not None:
-            stages = -(-stages * size // stages[-1])
+            stages = np.ceil(stages * size / stages[-1]).astype(int)
         futility = tuple(look.futility for look in design.looks)
-        return cls(method, design.settings, np.array(design.benchmark), stages, futility)
+        return cls(METHODS[method], design.settings, np.array(design.benchmark), stages, futility)
 
     def alike(self, rates: Array) -> Array:
         """Column j marks the j-th kind of cohorts, which nothing tells apart."""
@@ -48,6 +53,7 @@ class Study:
 
     plan: Plan
     rates: Array
+    """The true rates, by cohort."""
     threshold: float | None
     replicates: int
     seed: int
@@ -60,32 +66,32 @@ class Outcomes:
     final: Batch
     stopped_at: Array
     """The look, from 1, that stopped the cohort, or 0."""
-    rates: Rates
-    labels: Array | None
+    fit: BatchFit
 
 
-def run_trials(study: Study, trials: slice) -> Outcomes:
+def run_trials(study: Study, trials: slice, progress: Progress = no_progress) -> Outcomes:
     """`trials` must lie within one block."""
     plan = study.plan
     responders, rng = draw_responders(study, trials)
     stopped_at = np.zeros_like(responders[0])
-    batch = Batch(stopped_at, stopped_at, plan.benchmark)
+    batch = Batch(np.zeros_like(stopped_at), np.zeros_like(stopped_at), plan.benchmark)
 
-    def enrol(stage: int) -> Batch:
-        r = np.where(stopped_at > 0, batch.responders, responders[stage])
-        return Batch(
-            r, np.where(stopped_at > 0, batch.patients, plan.stages[stage]), plan.benchmark
-        )
+    def enrolled(stage: int) -> Batch:
+        stopped = stopped_at > 0
+        r = np.where(stopped, batch.responders, responders[stage])
+        n = np.where(stopped, batch.patients, plan.stages[stage])
+        return Batch(r, n, plan.benchmark)
 
     for look, bound in enumerate(plan.futility):
-        batch = enrol(look)
+        batch = enrolled(look)
+        interim = plan.method.fit(batch, plan.settings, Detail.DECISION, rng, progress)
         enrolling = (stopped_at == 0) & (plan.stages[look] < plan.stages[-1])
         # Rounding keeps arithmetic noise from pushing a tie under the bound.
-        futile = _fit(plan, batch, Detail.DECISION, rng)[0]["prob_above"].round(10) < bound
+        futile = interim.rates.prob_above.round(10) < bound
         stopped_at = np.where(enrolling & futile, look + 1, stopped_at)
-    batch = enrol(-1)
+    batch = enrolled(-1)
     detail = Detail.DECISION if study.threshold is None else Detail.INTERVAL
-    return Outcomes(batch, stopped_at, *_fit(plan, batch, detail, rng))
+    return Outcomes(batch, stopped_at, plan.method.fit(batch, plan.settings, detail, rng, progress))
 
 
 def draw_responders(study: Study, trials: slice) -> tuple[Array, np.random.Generator]:
@@ -100,13 +106,3 @@ def draw_responders(study: Study, trials: slice) -> tuple[Array, np.random.Gener
     count = first + trials.stop - trials.start
     drawn = np.random.default_rng(key).binomial(added, study.rates, (count, *added.shape))
     return drawn[first:].cumsum(axis=1).swapaxes(0, 1), np.random.default_rng([*key, 1, first])
-
-
-def _fit(
-    plan: Plan, batch: Batch, detail: Detail, rng: np.random.Generator
-) -> tuple[Rates, Array | None]:
-    method, partitions = METHODS[plan.method], None
-    if method.clusters:
-        partitions = fit_partitions(batch, plan.settings, method.grouping == Grouping.AVERAGED, rng)
-    rates = fit_rates(method, batch, groups_of(method, batch, partitions), plan.settings, detail)
-    return rates, partitions.labels if partitions else None

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from basket.readers.choices import Choices, as_cells
-from basket.readers.derive import choose_table, derive_trial
-from basket.readers.sources import Source, open_source
+from basket.readers.counts.derive import choose_table, derive_trial
+from basket.readers.formats.sources import Source, open_source
 from basket.trial import Trial
 
 __all__ = ["read_trial"]

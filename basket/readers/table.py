@@ -4,10 +4,10 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from basket.errors import InputError
+from basket.common.errors import InputError
+from basket.common.words import listed
 from basket.readers.cells import cell_text
 from basket.readers.choices import Question, quoted
-from basket.words import listed
 
 MAX_ROWS = 2_100_000
 MAX_COLUMNS = 5_000

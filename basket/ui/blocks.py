@@ -7,12 +7,12 @@ from typing import TypeVar
 
 import streamlit as st
 
-from basket.figures.chart import Chart
-from basket.figures.printed import svg
-from basket.figures.screen import CONFIG, plotly_figure
-from basket.report.document import Block, Figure, Text
-from basket.report.pdf import png_bytes
-from basket.report.web import block_html
+from basket.render.chart import Chart
+from basket.render.document import Block, Figure, Text
+from basket.render.pdf import png_bytes
+from basket.render.printed import svg
+from basket.render.screen import CONFIG, plotly_figure
+from basket.render.web import block_html
 from basket.ui.text import literal
 
 T = TypeVar("T")

@@ -7,10 +7,10 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from basket.errors import InputError
+from basket.common.errors import InputError
+from basket.common.words import given_percent
 from basket.trial import Trial, find_problems
 from basket.ui.forms import Form, as_percent, as_rate
-from basket.words import given_percent
 
 _RATE_FAULT = re.compile(r"is ([-\d.e+]+), but must be a rate from ([\d.]+) to ([\d.]+) \(.*?\)")
 _TYPES = {

@@ -9,7 +9,7 @@ from basket.trial import MAX_COHORTS
 from basket.ui.cohort_editor import COLUMNS
 from basket.ui.design_form import resize, scenario_rows
 from basket.ui.forms import Form, as_rate
-from basket.ui.model_controls import METHOD_LABELS, partition_choice, prior_controls
+from basket.ui.model_controls import method_labels, partition_choice, prior_controls
 
 _DESIGN, _CALIBRATE, _SEARCH = map(specs_of, (Design, Calibrate, SizeSearch))
 _GAIN = Spec("design", "Gain", "How far an active cohort's rate exceeds its benchmark.", 0.01, 1)
@@ -26,7 +26,7 @@ _LOOK_COLUMNS = {
 
 def simulation_controls(form: Form) -> None:
     hint = "Every method analyses the same simulated trials."
-    methods = form.choice("methods", st.multiselect, "Methods", METHOD_LABELS, help=hint)
+    methods = form.choice("methods", st.multiselect, "Methods", method_labels(), help=hint)
     form.setting("replicates", _DESIGN["replicates"], step=1000)
     form.setting("seed", _DESIGN["seed"])
     prior_controls(form, settings_simulated(methods, partition_choice(form), len(form["cohorts"])))

@@ -6,9 +6,9 @@ from typing import Any
 
 import pandas as pd
 
+from basket.common.errors import InputError
 from basket.design.presets import STARTING_GAIN
 from basket.design.spec import OWN_SETTINGS, Calibrate, Design, SizeSearch
-from basket.errors import InputError
 from basket.readers.cells import parse_count
 from basket.settings import SPECS
 from basket.ui.cohort_editor import cells, in_percent

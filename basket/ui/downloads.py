@@ -6,12 +6,12 @@ from typing import Any
 
 import streamlit as st
 
-from basket.arrays import Progress
-from basket.errors import InputError
-from basket.report.files import FORMATS, Result, check_heading, report_bytes, shows_comparison
-from basket.report.pdf import font_notice
-from basket.report.spreadsheets import csv_bytes
-from basket.results import Analysis
+from basket.analysis.results import Analysis
+from basket.common.errors import InputError
+from basket.common.progress import Progress
+from basket.export import FORMATS, Result, check_heading, report_bytes, shows_comparison
+from basket.render.pdf import font_notice
+from basket.render.spreadsheets import csv_bytes
 from basket.trial import MAX_NAME_LENGTH
 from basket.ui.jobs import ANALYSES, Job
 from basket.ui.state import Request, Visitor

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import streamlit as st
 
-from basket.errors import InputError
-from basket.files import DASHBOARD
+from basket.common.errors import InputError
+from basket.common.files import DASHBOARD
 from basket.readers import read_trial
 from basket.trial import Trial
 from basket.ui.navigation import page

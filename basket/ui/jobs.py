@@ -8,9 +8,9 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
-from basket.arrays import Progress
-from basket.errors import InputError
-from basket.words import duration
+from basket.common.errors import InputError
+from basket.common.progress import Progress
+from basket.common.words import duration
 
 T = TypeVar("T")
 

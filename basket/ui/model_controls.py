@@ -5,15 +5,13 @@ from collections.abc import Collection, Iterable
 import numpy as np
 import streamlit as st
 
-from basket.batch import samples_partitions
-from basket.clustering.exact import MAX_EXACT_COHORTS
-from basket.methods import ENGINES, METHODS, settings_used_by
+from basket.common.words import given_percent
+from basket.methods.method import ENGINES
+from basket.methods.table import METHODS, settings_used_by
+from basket.models.clustering.exact import MAX_EXACT_COHORTS
 from basket.settings import SPECS, Settings, Spec
 from basket.trial import BENCHMARK_RANGE, DEFAULT_BENCHMARK, Trial
 from basket.ui.forms import Form
-from basket.words import given_percent
-
-METHOD_LABELS = {name: method.label for name, method in METHODS.items()}
 
 _PRIOR_STOPS = [
     0.01,
@@ -41,6 +39,10 @@ _ENGINE_HELP = (
 )
 
 
+def method_labels() -> dict[str, str]:
+    return {name: method.label for name, method in METHODS.items()}
+
+
 def partition_choice(form: Form) -> Settings:
     """The one setting that decides which others apply. The rest may conflict as they stand."""
     return Settings(partition_prior=form["partition_prior"])
@@ -48,15 +50,14 @@ def partition_choice(form: Form) -> Settings:
 
 def analysis_controls(form: Form, trial: Trial, comparing: bool = False) -> None:
     summaries = "\n\n".join(f"**{each.label}.** {each.summary}" for each in METHODS.values())
-    method = form.choice("method", st.selectbox, "Method", METHOD_LABELS, help=summaries)
+    method = form.choice("method", st.selectbox, "Method", method_labels(), help=summaries)
     if not comparing:
         form.choice("engine", st.radio, "Engine", ENGINES, horizontal=True, help=_ENGINE_HELP)
     own = "From the data" if trial.benchmark else f"{given_percent(DEFAULT_BENCHMARK)} assumed"
     form.setting("benchmark", _BENCHMARK, percent=True, unset=own)
     form.setting("threshold", SPECS["threshold"])
-    nuts = form["engine"] == "mcmc" and not comparing
-    gibbs = nuts or samples_partitions(len(trial))
-    used = settings_used_by(METHODS if comparing else [method], partition_choice(form), gibbs, nuts)
+    methods, engine = (METHODS, "exact") if comparing else ([method], form["engine"])
+    used = settings_used_by(methods, partition_choice(form), engine, len(trial))
     prior_controls(form, set(used) - {"threshold"})
 
 

@@ -5,11 +5,11 @@ from typing import Any
 
 import streamlit as st
 
-from basket.arrays import Progress
-from basket.errors import InputError
+from basket.common.errors import InputError
+from basket.common.progress import Progress
+from basket.common.words import time_left
 from basket.ui.jobs import Task
 from basket.ui.text import literal, show_error
-from basket.words import time_left
 
 # Work that ends this soon shows its result at once, with no flash of a progress bar.
 PATIENCE_SECONDS = 0.7

@@ -8,12 +8,12 @@ from typing import Any, TypeVar
 import pandas as pd
 import streamlit as st
 
-from basket.errors import InputError
+from basket.common.errors import InputError
 from basket.readers.choices import Choices, Question
-from basket.readers.derive import choose_sheet, choose_table, derive_trial, is_patient_level
-from basket.readers.sources import is_workbook, parse_document
+from basket.readers.counts.derive import choose_sheet, choose_table, derive_trial, is_patient_level
+from basket.readers.formats.sources import is_workbook, parse_document
 from basket.readers.table import Document, Table
-from basket.report.document import texts
+from basket.render.document import texts
 from basket.trial import Trial
 from basket.ui import reading_controls as controls
 from basket.ui.blocks import show

@@ -9,10 +9,11 @@ from typing import Any
 
 import streamlit as st
 
-from basket.readers import columns, responses
+from basket.readers import responses
 from basket.readers.choices import NO_COLUMN, Choices
-from basket.readers.filters import rows_matching
-from basket.readers.patient_table import parameter_column, parameter_labels
+from basket.readers.counts import columns
+from basket.readers.counts.filters import rows_matching
+from basket.readers.counts.patient_table import parameter_column, parameter_labels
 from basket.readers.table import Table
 from basket.readers.vocabulary import Role
 from basket.ui.text import literal

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import streamlit as st
 
-from basket.report.web import block_styles
+from basket.render.web import block_styles
 from basket.ui.navigation import PAGES, page
 
 ICON = str(Path(__file__).with_name("icon.svg"))

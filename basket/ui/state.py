@@ -9,15 +9,16 @@ import streamlit as st
 from streamlit import runtime
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
-from basket.analysis import analyze
-from basket.arrays import Progress
-from basket.comparison import Comparison, compare
+from basket.analysis.comparison import Comparison, compare
+from basket.analysis.results import Analysis
+from basket.analysis.run import analyze
+from basket.analysis.saved import Saved
+from basket.common.progress import Progress
 from basket.design.paper import PaperStudy
 from basket.design.presets import starting_design
 from basket.design.results import Simulation
-from basket.methods import DEFAULT_ENGINE, DEFAULT_METHOD
-from basket.results import Analysis
-from basket.saved import Saved
+from basket.methods.method import DEFAULT_ENGINE
+from basket.methods.table import DEFAULT_METHOD
 from basket.settings import SPECS, Settings
 from basket.trial import Trial
 from basket.ui.cohort_editor import cohort_rows

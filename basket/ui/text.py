@@ -4,7 +4,7 @@ import re
 
 import streamlit as st
 
-from basket.errors import InputError
+from basket.common.errors import InputError
 
 _PUNCTUATION = re.compile(r"([!-/:-@\[-`{-~])")
 

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from basket import Settings, analyze
-from basket.analysis import step_one
-from basket.analysis.mixing import has_mixed, mcse_of, mixing_of
-from basket.rates import nuts
+from basket.methods.sampling import step_one
+from basket.models.mixing import has_mixed, mcse_of, mixing_of
+from basket.models.nuts import sampler as nuts
 from tests.oracles import reference_case, trial_of
 
 VEMURAFENIB, _ = reference_case("vemurafenib")

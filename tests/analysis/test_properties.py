@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from basket import InputError, Settings, Trial, analyze
-from basket.methods import METHODS
+from basket.methods.table import METHODS
 from basket.settings import SPECS
 from tests.oracles import enumerate_partitions, reference_case, trial_of
 

@@ -11,7 +11,7 @@ from scipy import stats
 import basket
 from basket.design.paper import run_paper_study
 from basket.design.trials import Plan, Study, run_trials
-from basket.methods import METHODS
+from basket.methods.table import METHODS
 
 SIZES, BENCHMARKS, TRUTH = (12, 20, 17), (0.2, 0.1, 0.3), (0.2, 0.35, 0.25)
 
@@ -89,10 +89,11 @@ def test_a_simulated_trial_gets_the_numbers_that_analyze_gives(method):
     assert 0 < outcomes.stopped_at[:8].mean() < 1
     for row in range(8):
         result = analysed(outcomes.final.responders[row], outcomes.final.patients[row], method)
+        rates = vars(outcomes.fit.rates) | vars(outcomes.fit.rates.interval)
         for name in ("mean", "lower", "upper", "prob_above"):
-            assert outcomes.rates[name][row] == pytest.approx(result.summary[name], abs=2e-5)
-        if outcomes.labels is not None:
-            assert list(outcomes.labels[row] + 1) == list(result.summary.cluster)
+            assert rates[name][row] == pytest.approx(result.summary[name], abs=2e-5)
+        if outcomes.fit.labels is not None:
+            assert list(outcomes.fit.labels[row] + 1) == list(result.summary.cluster)
 
 
 def test_clustering_measures_match_enumeration_of_all_trials():

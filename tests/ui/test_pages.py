@@ -8,9 +8,9 @@ from streamlit.testing.v1 import AppTest
 from streamlit.testing.v1.element_tree import Widget
 
 import basket
+from basket.common.files import DASHBOARD
 from basket.design.presets import starting_design
-from basket.files import DASHBOARD
-from basket.methods import METHODS
+from basket.methods.table import METHODS
 from basket.ui.design_form import design_form_values, design_of, resize
 from basket.ui.forms import Form
 from basket.ui.navigation import PAGES

@@ -1,0 +1,106 @@
+"""The result of an analysis: plain values that can be shown, reported and saved."""
+
+from dataclasses import asdict, dataclass, field, fields
+from typing import Any
+
+import pandas as pd
+
+from basket.methods.fits import Clustering, GibbsDiagnostics, GroupParameters, NutsDiagnostics
+from basket.models.mixing import Trace
+from basket.settings import Settings
+from basket.trial import Trial
+
+
+@dataclass(frozen=True)
+class CohortResult:
+    cluster: int | None
+    """Numbered from 1. None for a method that does not cluster."""
+    mean: float
+    sd: float
+    median: float
+    lower: float
+    upper: float
+    prob_above: float
+    go: bool
+    plug_in: float
+    """The paper's estimate: the inverse logit of the posterior mean log odds."""
+    prob_exchangeable: float | None
+    prob_above_averaged: float | None
+    """`prob_above` once the uncertainty of Dahl's partition is counted."""
+
+
+@dataclass(frozen=True)
+class ExactCheck:
+    """The largest differences between a sampled result and the exact one."""
+
+    differences: dict[str, float]
+    same_partition: bool | None
+    """None when step one was not sampled, or has no exact answer."""
+    go: tuple[bool, ...]
+
+
+@dataclass(frozen=True)
+class Diagnostics:
+    gibbs: GibbsDiagnostics | None
+    nuts: NutsDiagnostics | None
+    exact_check: ExactCheck | None
+    mean_mcse: tuple[float, ...]
+    prob_above_mcse: tuple[float, ...]
+    converged: bool
+
+
+@dataclass(frozen=True)
+class Plots:
+    bins: tuple[tuple[float, ...], ...]
+    """Each cohort's posterior probability in equal bins from 0 to 1."""
+    traces: tuple[Trace, ...]
+
+
+@dataclass(frozen=True)
+class Analysis:
+    trial: Trial
+    method: str
+    engine: str
+    settings: Settings
+    cohorts: tuple[CohortResult, ...]
+    clustering: Clustering | None
+    groups: tuple[GroupParameters, ...]
+    diagnostics: Diagnostics
+    warnings: tuple[str, ...]
+    notes: tuple[str, ...]
+    versions: dict[str, str] = field(repr=False)
+    plots: Plots = field(repr=False)
+    draws: pd.DataFrame | None = field(default=None, repr=False, compare=False)
+    """The NUTS draws, a row for each chain and iteration. They are not saved."""
+
+    @property
+    def summary(self) -> pd.DataFrame:
+        """A row for each cohort, in the input's order."""
+        results = pd.DataFrame([asdict(cohort) for cohort in self.cohorts])
+        table = pd.concat([self.trial.to_frame(), results], axis=1)
+        return table.assign(benchmark_assumed=self.trial.benchmark is None)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `basket analyze --json` prints."""
+        rows = self.trial.to_frame().to_dict("records")
+        unclustered = dict.fromkeys(each.name for each in fields(Clustering))
+        return {
+            "method": self.method,
+            "engine": self.engine,
+            "cohorts": [row | asdict(each) for row, each in zip(rows, self.cohorts, strict=True)],
+            "benchmark_assumed": self.trial.benchmark is None,
+            **(asdict(self.clustering) if self.clustering else unclustered),
+            "groups": [asdict(group) for group in self.groups],
+            "settings": asdict(self.settings),
+            "diagnostics": asdict(self.diagnostics),
+            "warnings": list(self.warnings),
+            "notes": list(self.notes),
+            "derivation": list(self.trial.derivation),
+            "input_sha256": self.trial.fingerprint,
+            "versions": self.versions,
+        }
+
+    @property
+    def display_order(self) -> list[int]:
+        """Cohorts grouped by cluster, and otherwise as given."""
+        return sorted(range(len(self.cohorts)), key=lambda row: self.cohorts[row].cluster or 0)

@@ -1,0 +1,65 @@
+"""Run a saved analysis again, and say whether the results agree."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from basket.analysis.results import Analysis
+from basket.analysis.run import analyze
+from basket.common.progress import Progress, no_progress
+
+# Another processor or library rounds differently, which sends a chain down another path.
+STANDARD_ERRORS = 4
+ROUNDING = 1e-9
+INTEGRATION_ERROR = 1e-5
+
+
+@dataclass(frozen=True)
+class Verdict:
+    identical: bool
+    disagreements: tuple[str, ...]
+    rerun: Analysis
+
+
+def verify(saved: Analysis, progress: Progress = no_progress) -> Verdict:
+    rerun = analyze(saved.trial, saved.method, saved.engine, saved.settings, progress=progress)
+    gaps = list(_gaps(saved, rerun))
+    disagreements = [
+        f"{what}: saved {old:.6g}, now {new:.6g}."
+        for what, old, new, error in gaps
+        if not abs(old - new) <= INTEGRATION_ERROR + STANDARD_ERRORS * 2**0.5 * error
+    ]
+    for name, old, new in zip(saved.trial.cohorts, saved.cohorts, rerun.cohorts, strict=True):
+        if old.cluster != new.cluster:
+            disagreements.append(f"{name}: saved in cluster {old.cluster}, now in {new.cluster}.")
+        if old.go != new.go:
+            disagreements.append(f"{name}: the decision is no longer the saved one.")
+    identical = not disagreements and all(abs(old - new) <= ROUNDING for _, old, new, _ in gaps)
+    return Verdict(identical, tuple(disagreements), rerun)
+
+
+def _gaps(saved: Analysis, rerun: Analysis) -> Iterator[tuple[str, float, float, float]]:
+    """Each number, saved and now, with a generous bound on its Monte Carlo standard error."""
+    found, level = rerun.diagnostics, rerun.settings.level
+    # A tail quantile is this much noisier than the mean if the tail is exponential.
+    tail = np.sqrt((1 + level) / (1 - level))
+    partition_error = 2 * found.gibbs.co_clustering_mcse if found.gibbs else 0.0
+    for row, name in enumerate(rerun.trial.cohorts):
+        mean = found.mean_mcse[row]
+        errors = {
+            **dict.fromkeys(("mean", "sd", "median", "plug_in"), 1.5 * mean),
+            **dict.fromkeys(("lower", "upper"), tail * mean),
+            "prob_above": found.prob_above_mcse[row],
+            "prob_above_averaged": partition_error,
+            "prob_exchangeable": mean / max(rerun.cohorts[row].sd, ROUNDING),
+        }
+        for quantity, error in errors.items():
+            old, new = (getattr(each.cohorts[row], quantity) for each in (saved, rerun))
+            if new is not None:
+                yield f"{name}, {quantity}", np.nan if old is None else old, new, error
+    if saved.clustering and rerun.clustering:
+        for quantity in ("co_clustering", "cluster_count", "partition_probability"):
+            before, now = (np.ravel(getattr(each.clustering, quantity)) for each in (saved, rerun))
+            worst = np.abs(before - now).argmax()
+            yield quantity, before[worst], now[worst], partition_error

@@ -1,0 +1,1 @@
+"""What a result says, as sentences, tables and charts."""

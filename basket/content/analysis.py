@@ -1,0 +1,170 @@
+"""What is said and shown about an analysis: its finding, estimates and clusters."""
+
+from basket.analysis.results import Analysis
+from basket.common.words import counted, decision, given_percent, listed, probability
+from basket.content.charts import clusters, rates
+from basket.methods.table import METHODS
+from basket.render.document import (
+    COUNT,
+    GIVEN_PERCENT,
+    PERCENT,
+    PROBABILITY,
+    Block,
+    Column,
+    Figure,
+    Table,
+    Text,
+    decimals,
+    figures,
+    texts,
+)
+from basket.trial import Trial
+
+MOST_NAMES_IN_CLUSTERS = 12
+
+
+def benchmark_phrase(trial: Trial) -> str:
+    if len(set(trial.benchmarks)) > 1:
+        return "its own benchmark"
+    assumed = "assumed " if trial.benchmark is None else ""
+    return f"the {assumed}benchmark of {given_percent(trial.benchmarks[0])}"
+
+
+def finding(analysis: Analysis) -> list[Block]:
+    trial, method = analysis.trial, METHODS[analysis.method]
+    go = [name for name, each in zip(trial.cohorts, analysis.cohorts, strict=True) if each.go]
+    rule = (
+        f"a probability above {analysis.settings.threshold:g} that its response rate exceeds "
+        f"{benchmark_phrase(trial)}"
+    )
+    if not go:
+        sentence = f"No cohort is a Go under {method.label}: none has {rule}."
+    elif len(go) == 1:
+        sentence = f"{go[0]} is the one Go under {method.label}: it has {rule}."
+    else:
+        sentence = (
+            f"{len(go)} of {len(trial)} cohorts are a Go under {method.label}: {listed(go)}. "
+            f"Each has {rule}."
+        )
+    if analysis.clustering and method.rests_on_one_partition and len(trial) > 1:
+        count = max(each.cluster or 1 for each in analysis.cohorts)
+        sentence += (
+            f" The cohorts form {counted(count, 'cluster')}, a partition with posterior "
+            f"probability {probability(analysis.clustering.partition_probability)}."
+        )
+    return [Text(sentence, "finding"), *cautions(analysis)]
+
+
+def cautions(analysis: Analysis) -> list[Block]:
+    return [*texts("warning", analysis.warnings), *texts("note", analysis.notes)]
+
+
+def forest(analysis: Analysis) -> list[Figure]:
+    return figures(
+        "Response rate by cohort",
+        rates.forest(analysis),
+        f"Posterior means with {given_percent(analysis.settings.level)} credible intervals. On "
+        "the left, responders/patients. On the right, P(rate > benchmark) and the decision.",
+    )
+
+
+def estimates(analysis: Analysis) -> list[Block]:
+    rows = analysis.summary.iloc[analysis.display_order]
+    columns = [
+        Column("Cohort", rows.cohort),
+        Column("Cluster", rows.cluster, COUNT),
+        Column("r", rows.responders, COUNT),
+        Column("n", rows.patients, COUNT),
+        Column("Decision", map(decision, rows.go)),
+        Column("P above", rows.prob_above, PROBABILITY),
+        Column("P averaged", rows.prob_above_averaged, PROBABILITY),
+        Column("Benchmark", rows.benchmark, GIVEN_PERCENT),
+        Column("Mean", rows["mean"], PERCENT),
+        Column("Lower", rows.lower, PERCENT),
+        Column("Upper", rows.upper, PERCENT),
+        Column("Median", rows["median"], PERCENT),
+        Column("SD", rows.sd, PERCENT),
+        Column("P exch.", rows.prob_exchangeable, PROBABILITY),
+    ]
+    note = (
+        f"r responders of n patients. Lower and Upper bound the equal-tailed "
+        f"{given_percent(analysis.settings.level)} credible interval. P above is the probability "
+        f"that a cohort's rate exceeds {benchmark_phrase(analysis.trial)}."
+    )
+    if rows.prob_above_averaged.notna().any():
+        note += " P averaged is the same once the uncertainty of the clustering is counted."
+    if rows.prob_exchangeable.notna().any():
+        note += " P exch. is the probability that the cohort is exchangeable."
+    used = [column for column in columns if any(value is not None for value in column.values)]
+    return [Table("Posterior response rates", used, note)]
+
+
+def densities(analysis: Analysis) -> list[Block]:
+    note = "Each curve is scaled to its own peak. P(rate > benchmark) is its share past the line."
+    return [*figures("Posterior densities", rates.densities(analysis), note), *_groups(analysis)]
+
+
+def _groups(analysis: Analysis) -> list[Table]:
+    if not (groups := analysis.groups):
+        return []
+    columns = [Column("Group", [f"Cluster {g.cluster}" if g.cluster else "All" for g in groups])]
+    titles = {"mu": "Mean of μ", "mu_sd": "SD of μ", "sigma": "Mean of σ", "sigma_sd": "SD of σ"}
+    for name, title in titles.items():
+        columns.append(Column(title, [getattr(each, name) for each in groups], decimals(2)))
+    return [Table("Hierarchical parameters", columns, METHODS[analysis.method].parameters_text())]
+
+
+def clustering(analysis: Analysis) -> list[Block]:
+    if (found := analysis.clustering) is None:
+        return []
+    partitions = [tuple(each.cluster or 1 for each in analysis.cohorts)]
+    partitions += [each.labels for each in found.alternatives]
+    chances = [found.partition_probability, *(each.probability for each in found.alternatives)]
+    names = analysis.trial.cohorts
+    numbered = len(names) > MOST_NAMES_IN_CLUSTERS
+    shown = tuple(map(str, range(1, len(names) + 1))) if numbered else names
+    return [
+        Figure(
+            "Co-clustering",
+            clusters.heatmap(analysis, found),
+            "The posterior probability that two cohorts are in one cluster. Frames mark Dahl's "
+            "partition; a middling value means that the data leave the pair open.",
+        ),
+        Figure(
+            "Number of clusters",
+            clusters.cluster_count(found),
+            "The distance between posterior and prior shows how much the data say about K.",
+        ),
+        Table(
+            "Dahl's partition and the most probable others",
+            [
+                Column("Partition", ["Dahl's", *["Other"] * len(found.alternatives)]),
+                Column("Clusters", [_in_braces(shown, labels) for labels in partitions]),
+                Column("Probability", chances, PROBABILITY),
+            ],
+            "Dahl's partition is the one nearest to the co-clustering matrix, which need not be "
+            f"the most probable.{' Cohorts are numbered as in the data.' * numbered}",
+        ),
+    ]
+
+
+def _in_braces(names: tuple[str, ...], labels: tuple[int, ...]) -> str:
+    members: dict[int, list[str]] = {}
+    for name, label in zip(names, labels, strict=True):
+        members.setdefault(label, []).append(name)
+    separator = "; " if any("," in name for name in names) else ", "
+    return " ".join("{" + separator.join(each) + "}" for each in members.values())
+
+
+def data(trial: Trial) -> list[Block]:
+    rows = trial.to_frame()
+    columns = [
+        Column("No.", range(1, len(trial) + 1), COUNT),
+        Column("Cohort", rows.cohort),
+        Column("Responders", rows.responders, COUNT),
+        Column("Patients", rows.patients, COUNT),
+        Column("Observed rate", rows.responders / rows.patients.where(rows.patients > 0), PERCENT),
+        Column("Benchmark", rows.benchmark, GIVEN_PERCENT),
+    ]
+    note = "No benchmark was given, so this one is assumed." if trial.benchmark is None else ""
+    return [Table("Counts analysed", columns, note), *texts("item", trial.derivation)]

@@ -1,0 +1,122 @@
+"""The report of an analysis."""
+
+import shlex
+
+import pandas as pd
+
+from basket.analysis.comparison import Comparison
+from basket.analysis.results import Analysis
+from basket.common.words import counted, given_percent
+from basket.content import analysis as content
+from basket.content import comparison as comparison_content
+from basket.content import methods_text
+from basket.content.diagnostics import diagnostics
+from basket.methods.method import ENGINES
+from basket.methods.table import METHODS, settings_used_by
+from basket.render.document import Block, Document, Section, Table, Text, texts
+from basket.render.spreadsheets import csv_bytes
+
+
+def analysis_document(analysis: Analysis, comparison: Comparison) -> Document:
+    method, trial = METHODS[analysis.method], analysis.trial
+    found = analysis.diagnostics
+    sampling = [methods_text.VEHTARI] if found.gibbs or found.nuts else []
+    sampling += [methods_text.HOFFMAN] if found.nuts else []
+    checks = (comparison_content.methods_finding, comparison_content.priors_finding)
+    robustness = [Text(check(comparison).text) for check in checks]
+    size = f"{counted(len(trial), 'cohort')}, {counted(sum(trial.patients), 'patient')}"
+    return Document(
+        "Basket trial analysis",
+        f"{method.label}, {size}",
+        [
+            Section(
+                "Finding", [*content.finding(analysis), *robustness, *content.forest(analysis)]
+            ),
+            Section("Estimates", [*content.estimates(analysis), *content.densities(analysis)]),
+            Section("Clusters", content.clustering(analysis)),
+            Section("Data", content.data(trial)),
+            Section("Methods", methods(analysis)),
+            Section("Sensitivity to the method", comparison_content.methods(comparison)),
+            Section("Sensitivity to the priors", comparison_content.priors(comparison)),
+            Section("Borrowing", comparison_content.borrowing(comparison)),
+            Section("Diagnostics", diagnostics(analysis)),
+            Section("Reproducing this analysis", reproduction(analysis)),
+            methods_text.references(METHODS.values(), analysis.settings, *sampling),
+        ],
+        {
+            "Results": analysis.summary,
+            "All methods": comparison.summary,
+            "All priors": comparison.sensitivity,
+        }
+        | _clustering_data(analysis),
+    )
+
+
+def _clustering_data(analysis: Analysis) -> dict[str, pd.DataFrame]:
+    if (found := analysis.clustering) is None:
+        return {}
+    names = analysis.trial.cohorts
+    together = pd.DataFrame(found.co_clustering, columns=names)
+    together.insert(0, "cohort", names, allow_duplicates=True)
+    counts = {"posterior": found.cluster_count, "prior": found.prior_cluster_count}
+    return {
+        "Co-clustering": together,
+        "Number of clusters": pd.DataFrame({"K": range(1, len(names) + 1)} | counts),
+    }
+
+
+def methods(analysis: Analysis) -> list[Block]:
+    method, settings = METHODS[analysis.method], analysis.settings
+    rule = (
+        f"Estimates are posterior means with equal-tailed {given_percent(settings.level)} "
+        f"credible intervals. A cohort is a Go when P(p > b) exceeds {settings.threshold:g}. This "
+        "threshold does not by itself control a frequentist error rate."
+    )
+    return [
+        Text(f"{methods_text.LIKELIHOOD} {method.model_text(settings)}"),
+        Text(f"{_computation(analysis)} {rule}"),
+        _settings(analysis),
+        Text("The sensitivity analysis compares these methods, with the same threshold:"),
+        *texts("item", methods_text.comparators(method, settings)),
+    ]
+
+
+def _computation(analysis: Analysis) -> str:
+    method, found = METHODS[analysis.method], analysis.diagnostics
+    text = method.computation_text(analysis.settings, analysis.engine, len(analysis.trial))
+    if found.gibbs or found.nuts:
+        text += " Convergence was checked as Vehtari and others (2021) advise."
+    return text
+
+
+def _settings(analysis: Analysis) -> Table:
+    method, settings = METHODS[analysis.method], analysis.settings
+    used = settings_used_by([method.name], settings, analysis.engine, len(analysis.trial))
+    how = ("Method", method.label), ("Engine", ENGINES[analysis.engine])
+    return methods_text.settings_table(settings, used, *how)
+
+
+def reproduction(analysis: Analysis) -> list[Block]:
+    trial = analysis.trial
+    changed = analysis.settings.changed() | {"seed": analysis.settings.seed}
+    options = {"method": analysis.method, "engine": analysis.engine} | changed
+    command = ["basket", "analyze", "counts.csv"]
+    for name, value in options.items():
+        # With a space before it, a value such as -1e-05 would be read as an option.
+        flag = f"--{name.replace('_', '-')}"
+        command += [f"{flag}={value}"] if str(value).startswith("-") else [flag, str(value)]
+    counts = trial.to_frame().drop(columns=[] if trial.benchmark else ["benchmark"])
+    arguments = ", ".join(f"{name}={value!r}" for name, value in changed.items())
+    python = (
+        'import basket\ntrial = basket.read_trial("counts.csv")\n'
+        f"settings = basket.Settings({arguments})\n"
+        f"result = basket.analyze(trial, {analysis.method!r}, {analysis.engine!r}, settings)"
+    )
+    return [
+        Text("Save these lines as counts.csv:"),
+        Text(csv_bytes(counts).decode("utf-8-sig").strip(), "code"),
+        Text("Then run the command, or the Python lines:"),
+        Text(shlex.join(command), "code"),
+        Text(python, "code"),
+        methods_text.provenance(analysis.settings.seed, trial.fingerprint, analysis.versions),
+    ]

@@ -1,0 +1,1 @@
+"""Results as charts, described once for the screen and for print."""

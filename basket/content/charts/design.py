@@ -1,0 +1,131 @@
+"""Charts of a design's operating characteristics."""
+
+import numpy as np
+import pandas as pd
+
+from basket.common.words import given_percent, percent
+from basket.content.charts import layout, rates
+from basket.content.charts.layout import FRAME_HEIGHT, method_style, rate_axis, row_axis, segments
+from basket.design.results import Simulation
+from basket.render.chart import NEUTRAL, Axis, Bars, Cells, Chart, Lines, Panel, Points
+
+BOXES_ACROSS = 42
+TRUTH = "#d55e00"
+
+
+def error_and_power(simulation: Simulation) -> list[Chart]:
+    design, summary = simulation.design, simulation.summary
+    by_family = design.error_kind == "family-wise"
+    # Where every cohort is active there is no error to make.
+    summary = summary.assign(fwer=summary.fwer.where(summary.type_one_error.notna()))
+    error = "fwer" if by_family else "type_one_error"
+    level = design.calibrate.level if design.calibrate else 0
+    highest = max(level, (summary[error] + 2 * summary[f"{error}_se"]).fillna(0).max())
+    axes = {
+        error: rate_axis("Family-wise error" if by_family else "Type I error", highest),
+        "power": rate_axis("Power", 1),
+    }
+    labels = [layout.wrapped(name, 22) for name in design.scenarios]
+    height = layout.row_height(labels, 11 * len(design.methods) + 14)
+    charts = []
+    for run in layout.runs_that_fit(len(labels), height):
+        names, panels = list(design.scenarios)[run], list[Panel]()
+        for measure, x in axes.items():
+            marks = _by_method(summary[summary.scenario.isin(names)], measure)
+            marks.append(rates.dividers(list(np.arange(1, len(names)) - 0.5)))
+            if level and measure == error:
+                line = {"width": 1.5, "dashed": True, "name": "Level"}
+                marks.append(segments(level, level, -0.5, len(names) - 0.5, NEUTRAL, **line))
+            panels.append(Panel(marks, x, row_axis([""] * len(names) if panels else labels[run])))
+        charts.append(Chart(panels, len(names) * height + FRAME_HEIGHT + 10, columns=2))
+    return charts
+
+
+def _by_method(summary: pd.DataFrame, measure: str) -> list[Points | Lines]:
+    marks: list[Points | Lines] = []
+    methods = summary.groupby("method", sort=False)
+    for (method, rows), lane in zip(methods, layout.lanes(len(methods)), strict=True):
+        style, y = method_style(method), np.arange(len(rows)) + lane
+        value, reach = rows[measure], 2 * rows[f"{measure}_se"]
+        pairs = zip(rows.scenario, value, strict=True)
+        hover = [f"{style.label}, {scenario}: {percent(each)}" for scenario, each in pairs]
+        marks += [
+            segments(value - reach, value + reach, y, y, style.colour),
+            Points(value, y, style.colour, style.symbol, 8, name=style.label, hover=hover),
+        ]
+    return marks
+
+
+def box_plots(simulation: Simulation, scenario: str) -> list[Chart]:
+    design = simulation.design
+    table = simulation.cohorts[simulation.cohorts.scenario == scenario]
+    y = rate_axis("Posterior mean", table[["estimate_q975", "true_rate"]].max().max())
+    width = 0.62 / len(design.methods)
+    charts = []
+    for run in layout.runs_that_fit(len(design.cohorts), max(len(design.methods), 3), BOXES_ACROSS):
+        names = design.cohorts[run]
+        at = np.arange(len(names))
+        marks: list[Points | Lines | Bars] = []
+        for method, lane in zip(
+            design.methods, layout.lanes(len(design.methods), 0.8), strict=True
+        ):
+            rows, style, x = (
+                table[table.method == method].iloc[run],
+                method_style(method),
+                at + lane,
+            )
+            low, high = rows.estimate_q25, rows.estimate_q75
+            hover = [f"{style.label}: median {percent(each)}" for each in rows.estimate_q50]
+            marks += [
+                segments(x, x, rows.estimate_q025, low, style.colour, width=1.2),
+                segments(x, x, high, rows.estimate_q975, style.colour, width=1.2),
+                Bars(x, low, high, width, style.colour, hollow=True),
+                Points(
+                    *(x, rows.estimate_q50, style.colour, style.symbol, 7),
+                    name=style.label,
+                    hover=hover,
+                ),
+            ]
+        truth = design.scenarios[scenario][run]
+        marks.append(segments(at - 0.46, at + 0.46, truth, truth, TRUTH, width=1.5, name="Truth"))
+        axis = layout.column_axis(names)
+        charts.append(Chart([Panel(marks, axis, y)], 290 + layout.column_label_height(axis)))
+    return charts
+
+
+def cluster_counts(simulation: Simulation, method: str) -> list[Chart]:
+    scenarios, table = simulation.design.scenarios, simulation.cluster_counts
+    shares = table[table.method == method].share.to_numpy().reshape(len(scenarios), -1)
+    true_counts = [len(set(truth)) for truth in scenarios.values()]
+    last = max(*true_counts, np.flatnonzero(shares.max(axis=0))[-1] + 1)
+    x = layout.column_axis([str(k) for k in range(1, last + 1)], "Clusters in Dahl's partition")
+    labels = [layout.wrapped(name) for name in scenarios]
+    height = layout.row_height(labels, 30)
+    charts = []
+    for run in layout.runs_that_fit(len(labels), height):
+        values = shares[run, :last]
+        text = [[percent(share) if share else "" for share in row] for row in values]
+        frames = [
+            layout.outline((k - 1, k - 1), (row, row), TRUTH, "True number")
+            for row, k in enumerate(true_counts[run])
+        ]
+        cells = Cells(values, "Share of trials", text if last <= 12 else ())
+        panel = Panel([cells, *frames], x, row_axis(labels[run]))
+        charts.append(Chart([panel], max(len(values) * height, 90) + FRAME_HEIGHT))
+    return charts
+
+
+def power_curve(curve: pd.DataFrame, wanted: float) -> Chart:
+    ends = (curve.patients.min() - 0.7, curve.patients.max() + 0.7)
+    marks: list[Points | Lines] = []
+    for method, rows in curve.groupby("method", sort=False):
+        style, n, reach = method_style(method), rows.patients, 2 * rows.power_se
+        hover = [f"{style.label}, n = {r.patients}: {percent(r.power)}" for r in rows.itertuples()]
+        marks += [
+            Lines(n, rows.power, style.colour, 1.2),
+            segments(n, n, rows.power - reach, rows.power + reach, style.colour, width=1.2),
+            Points(n, rows.power, style.colour, style.symbol, 7, name=style.label, hover=hover),
+        ]
+    name = f"Wanted: {given_percent(wanted)}"
+    marks.append(segments(*ends, wanted, wanted, NEUTRAL, width=1.5, dashed=True, name=name))
+    return Chart([Panel(marks, Axis("Patients in each cohort", ends), rate_axis("Power", 1))], 380)

@@ -1,0 +1,174 @@
+"""What is said and shown about other methods, other priors and borrowing."""
+
+import numpy as np
+
+from basket.analysis.comparison import Comparison
+from basket.common.words import capitalised, counted, decision, given_percent, listed
+from basket.content.charts import comparison as charts
+from basket.methods.table import METHODS
+from basket.render.document import (
+    COUNT,
+    PERCENT,
+    POINTS,
+    PROBABILITY,
+    Block,
+    Column,
+    Table,
+    Text,
+    decimals,
+    figures,
+    texts,
+)
+
+
+def _what_holds(comparison: Comparison, decisions: list[list[bool]], throughout: str) -> str:
+    names, go = np.array(comparison.main.trial.cohorts, object), np.array(decisions)
+    if (go == go[0, 0]).all():
+        return f"Every cohort is a {decision(go[0, 0])} under {throughout}."
+    held = [
+        f"{decision(verdict)} for {listed(names[(go == verdict).all(axis=0)])}"
+        for verdict in (True, False)
+        if (go == verdict).all(axis=0).any()
+    ]
+    if not held:
+        return f"No decision holds under {throughout}."
+    if not (varies := go.any(axis=0) & ~go.all(axis=0)).any():
+        return f"Every decision holds under {throughout}: {'; '.join(held)}."
+    return (
+        f"These decisions hold under {throughout}: {'; '.join(held)}. "
+        f"The decision changes for {listed(names[varies])}."
+    )
+
+
+def methods_finding(comparison: Comparison) -> Text:
+    decisions = [[each.go for each in result.cohorts] for result in comparison.analyses.values()]
+    sentence = _what_holds(comparison, decisions, f"all {len(decisions)} methods")
+    # A method that ignores the cohorts overturns a decision in most trials, all by itself.
+    methods = [METHODS[name] for name in comparison.analyses]
+    apart = np.array([method.tells_cohorts_apart for method in methods])
+    go = np.array(decisions)
+    if apart.any() and not apart.all():
+        only_those = (go[apart] == go[apart][0]).all(axis=0) & (go != go[0]).any(axis=0)
+        names = np.array(comparison.main.trial.cohorts, object)[only_those]
+        labels = listed(each.label.lower() for each in methods if not each.tells_cohorts_apart)
+        if len(names):
+            sentence += f" For {listed(names)}, only the {labels} analysis disagrees."
+    return Text(sentence, "finding")
+
+
+def priors_finding(comparison: Comparison) -> Text:
+    decisions = [list(variant.go) for variant in comparison.variants]
+    throughout = (
+        f"all {counted(len(decisions), 'prior')} tried with {METHODS[comparison.method].label}"
+    )
+    return Text(_what_holds(comparison, decisions, throughout), "finding")
+
+
+def methods(comparison: Comparison) -> list[Block]:
+    main, order = comparison.main, comparison.main.display_order
+    own = main.summary.iloc[order]
+    columns = [Column("Cohort", own.cohort)]
+    for name, analysis in comparison.analyses.items():
+        rows = analysis.summary.iloc[order]
+        tags, differs = map(decision, rows.go), rows.go != own.go
+        columns.append(
+            Column(METHODS[name].label, rows.prob_above, PROBABILITY, None, tags, differs)
+        )
+    doubtful = [
+        METHODS[n].label for n, a in comparison.analyses.items() if not a.diagnostics.converged
+    ]
+    return [
+        methods_finding(comparison),
+        *_unconverged(doubtful),
+        *figures(
+            "Response rate by method",
+            charts.methods_forest(comparison),
+            f"Posterior means with {given_percent(main.settings.level)} credible intervals, by "
+            "the exact engine. Within a cohort the methods run down in the legend's order.",
+        ),
+        Table(
+            "P(rate > benchmark) and decision by method",
+            columns,
+            f"A Go needs more than {main.settings.threshold:g}. * marks a decision that differs "
+            f"from that of {METHODS[comparison.method].label} by the exact engine.",
+        ),
+    ]
+
+
+def _unconverged(labels: list[str]) -> list[Text]:
+    doubt = (
+        f"The clustering may not have converged for {listed(labels)}. Raise the Gibbs iterations."
+    )
+    return texts("warning", [doubt] if labels else [])
+
+
+def priors(comparison: Comparison) -> list[Block]:
+    variants, names = comparison.variants, comparison.main.trial.cohorts
+    changed = [
+        listed(name for name, a, b in zip(names, each.go, variants[0].go, strict=True) if a != b)
+        for each in variants
+    ]
+    by_prior = [Column("Prior", [each.label for each in variants])]
+    if METHODS[comparison.method].clusters:
+        by_prior += [
+            Column("Dahl's K", [each.clusters for each in variants], COUNT),
+            Column("Mean of K", [each.mean_clusters for each in variants], decimals(2)),
+        ]
+    by_prior += [
+        Column("Go decisions", [sum(each.go) for each in variants], COUNT),
+        Column("Decision changes for", [each or None for each in changed]),
+    ]
+    order = comparison.main.display_order
+    by_cohort = [Column("Cohort", [names[row] for row in order])]
+    for name, title, style in (("mean", "mean", PERCENT), ("prob_above", "P above", PROBABILITY)):
+        values = np.array([getattr(each, name) for each in variants])[:, order]
+        by_cohort += [
+            Column(f"{capitalised(title)} as set", values[0], style),
+            Column("Lowest", values.min(axis=0), style),
+            Column("Highest", values.max(axis=0), style),
+        ]
+    return [
+        priors_finding(comparison),
+        *_unconverged([each.label for each in variants if not each.converged]),
+        Table("Range over the priors tried", by_cohort, "P above is P(rate > benchmark)."),
+        *figures(
+            "Estimates and decisions by prior",
+            charts.sensitivity(comparison),
+            "Each row changes one prior and keeps the others. A cell gives the posterior mean "
+            "and the decision, and is framed where that differs from the first row's.",
+        ),
+        Table("Decisions by prior", by_prior),
+    ]
+
+
+def borrowing(comparison: Comparison) -> list[Block]:
+    order = comparison.main.display_order
+    tables = {
+        name: rows.iloc[order] for name, rows in comparison.summary.groupby("method", sort=False)
+    }
+    own = tables[comparison.method]
+    first = [Column("Cohort", own.cohort), Column("n", own.patients, COUNT)]
+    labelled = {METHODS[name].label: rows for name, rows in tables.items()}
+    return [
+        *figures(
+            "Borrowing",
+            charts.borrowing(comparison),
+            "Left, the observed rate and the posterior mean. Right, the cohort's own patients and "
+            "the posterior's effective sample size.",
+        ),
+        Table(
+            "Shrinkage by method",
+            [*first, *(Column(label, rows.shrinkage, POINTS) for label, rows in labelled.items())],
+            "The posterior mean less the observed rate, in percentage points.",
+        ),
+        Table(
+            "Effective sample size by method",
+            [
+                *first,
+                *(Column(a, rows.effective_size, decimals(1)) for a, rows in labelled.items()),
+            ],
+            "The effective sample size is a + b of the Beta(a, b) distribution with the "
+            "posterior's mean m and variance v, that is, m(1 − m)/v − 1. What exceeds n came from "
+            "the other cohorts and the prior. It can fall below n when they conflict.",
+        ),
+    ]

@@ -1,0 +1,237 @@
+"""What is said and shown about a design's operating characteristics."""
+
+from collections.abc import Iterable
+
+import pandas as pd
+
+from basket.common.words import given_percent, listed
+from basket.content.charts import design as charts
+from basket.design.cautions import for_each_method
+from basket.design.results import Simulation
+from basket.design.sample_size import first_reached, smallest_sizes
+from basket.methods.table import METHODS
+from basket.render.document import (
+    COUNT,
+    GIVEN_PERCENT,
+    NUMBER,
+    PERCENT,
+    POINTS,
+    Block,
+    Column,
+    Figure,
+    Format,
+    Table,
+    Text,
+    decimals,
+    figures,
+    texts,
+)
+
+ERRORS = "Monte Carlo standard errors are in brackets."
+_ERROR_NAMES = {"family-wise": "family-wise error", "per-cohort": "highest type I error"}
+
+
+def measure(title: str, rows: pd.DataFrame, name: str, style: Format = PERCENT) -> Column:
+    return Column(title, rows[name], style, rows[f"{name}_se"])
+
+
+def method_column(rows: pd.DataFrame) -> Column:
+    return Column("Method", [METHODS[name].label for name in rows.method])
+
+
+def _by_scenario(title: str, rows: pd.DataFrame, columns: list[Column], note: str) -> Table:
+    keys = [Column("Scenario", rows.scenario), method_column(rows)]
+    return Table(title, [*keys, *columns], f"{note} {ERRORS}", grouped=True)
+
+
+def finding(simulation: Simulation) -> list[Block]:
+    design, summary = simulation.design, simulation.summary
+
+    rule = f"a Go threshold of {design.fixed_threshold:g}"
+    if design.calibrate:
+        rule = f"thresholds calibrated to {given_percent(design.calibrate.level)}"
+    error = f"the {_ERROR_NAMES[design.error_kind]} when no cohort is active"
+    if design.benchmark in design.truths:
+        rates = for_each_method(simulation.errors, "null_error")
+        sentences = [f"With {rule}, {error} is {rates}."]
+    else:
+        sentences = [f"With {rule}, {error} is unknown: add that scenario to learn it."]
+    if scenario := featured_scenario(simulation, among_active=True):
+        rows = summary[summary.scenario == scenario]
+        sentences.append(f"In scenario “{scenario}”, power is {for_each_method(rows, 'power')}.")
+    return [
+        Text(" ".join(sentences), "finding"),
+        *texts("finding", _size_finding(simulation)),
+        *texts("warning", simulation.warnings),
+        *texts("note", simulation.notes),
+    ]
+
+
+def featured_scenario(simulation: Simulation, among_active: bool = False) -> str | None:
+    """The scenario of the sample size, or else the one nearest to half active."""
+    design = simulation.design
+    if design.sample_size:
+        return design.sample_size.scenario
+    active = simulation.cohorts.groupby("scenario", sort=False).active.mean()
+    active = active[active > 0] if among_active else active
+    return (active - 0.5).abs().idxmin() if len(active) else None
+
+
+def _size_finding(simulation: Simulation) -> list[str]:
+    if simulation.power_curve is None:
+        return []
+    search = simulation.design.sample_size
+    sizes = (
+        f"{size or f'beyond {search.sizes[-1]}'} for {METHODS[method].label}"
+        for method, size in smallest_sizes(simulation.power_curve).items()
+    )
+    steps = f", in steps of {search.step}," if search.step > 1 else ""
+    return [
+        f"The smallest cohort size{steps} that gives every active cohort "
+        f"{given_percent(search.power)} power in scenario “{search.scenario}” is {listed(sizes)}."
+    ]
+
+
+def errors_and_power(simulation: Simulation) -> list[Block]:
+    design, errors = simulation.design, simulation.errors
+    thresholds = Table(
+        "Thresholds and error rates",
+        [
+            method_column(errors),
+            Column("Go threshold", errors.threshold, NUMBER),
+            measure("No cohort active", errors, "null_error"),
+            measure("Worst mixed scenario", errors, "worst_error"),
+            Column("Which", errors.worst_scenario),
+        ],
+        f"The {_ERROR_NAMES[design.error_kind]}"
+        f"{', on trials other than those that set the threshold' * bool(design.calibrate)}. "
+        f"A mixed scenario has both active and inactive cohorts. {ERRORS}",
+    )
+    note = (
+        "Lines reach two standard errors either way. Power is the mean Go rate of the cohorts "
+        "whose true rate exceeds their benchmark, and type I error that of the others."
+    )
+    return [thresholds, *figures("Error and power", charts.error_and_power(simulation), note)]
+
+
+def decisions(simulation: Simulation) -> list[Block]:
+    rows = simulation.summary
+    rows = rows.assign(fwer=rows.fwer.where(rows.type_one_error.notna()))
+    columns = [
+        measure("Family-wise error", rows, "fwer"),
+        measure("Type I error", rows, "type_one_error"),
+        measure("Power", rows, "power"),
+        measure("Correct decisions", rows, "correct_decisions", decimals(2)),
+    ]
+    note = (
+        "Family-wise error is the chance of any false Go. Correct decisions is their expected "
+        f"number among {len(simulation.design.cohorts)}. A rate of 0% or 100% is known only to "
+        f"within about 3 in {simulation.design.replicates:,} trials."
+    )
+    return [_by_scenario("Decisions", rows, columns, note), *_stopping(simulation)]
+
+
+def _stopping(simulation: Simulation) -> list[Table]:
+    if not simulation.design.looks:
+        return []
+    rows = simulation.summary
+    columns = [
+        measure("Cohorts stopped", rows, "cohorts_stopped", decimals(2)),
+        measure("All cohorts stop", rows, "all_stopped"),
+        measure("Expected patients", rows, "expected_patients", decimals(1)),
+    ]
+    note = (
+        "Cohorts stopped is their expected number. With no stopping the trial has "
+        f"{sum(simulation.design.patients):,} patients."
+    )
+    return [_by_scenario("Stopping for futility", rows, columns, note)]
+
+
+def estimation(simulation: Simulation) -> list[Block]:
+    rows = simulation.summary
+    columns = [
+        measure("Absolute bias", rows, "aab", decimals(4)),
+        measure("Mean squared error", rows, "mse", decimals(5)),
+        measure("Coverage", rows, "coverage"),
+        measure("Width", rows, "width"),
+    ]
+    note = (
+        "Averages over the cohorts, for the posterior mean on the scale from 0 to 1 and the "
+        f"{given_percent(simulation.design.settings.level)} credible interval. Noise inflates an "
+        "absolute bias that is near zero."
+    )
+    return [_by_scenario("Estimation", rows, columns, note)]
+
+
+def by_cohort(simulation: Simulation, scenarios: Iterable[str]) -> list[Block]:
+    design, blocks = simulation.design, list[Block]()
+    place = {name: row for row, name in enumerate(design.cohorts)}
+    for scenario in scenarios:
+        rows = simulation.cohorts[simulation.cohorts.scenario == scenario]
+        rows = rows.sort_values("cohort", key=lambda names: names.map(place), kind="stable")
+        columns = [
+            Column("Cohort", rows.cohort),
+            method_column(rows),
+            Column("Truth", rows.true_rate, GIVEN_PERCENT),
+            measure("Go rate", rows, "go_rate"),
+            measure("Bias", rows, "bias", POINTS),
+            measure("Coverage", rows, "cohort_coverage"),
+        ]
+        if design.looks:
+            columns.append(measure("Stopped", rows, "stop_rate"))
+            columns.append(measure("Patients", rows, "cohort_patients", decimals(1)))
+        note = (
+            "The Go rate is power where the truth exceeds the benchmark, and type I error "
+            f"elsewhere. Bias is in percentage points. {ERRORS}"
+        )
+        blocks += figures(
+            f"Estimates in scenario “{scenario}”",
+            charts.box_plots(simulation, scenario),
+            "Boxes hold the middle half of the trials' posterior means, and whiskers 95%.",
+        )
+        blocks.append(Table(f"Cohorts in scenario “{scenario}”", columns, note, grouped=True))
+    return blocks
+
+
+def clustering(simulation: Simulation) -> list[Block]:
+    methods = [name for name in simulation.design.methods if METHODS[name].clusters]
+    if not methods:
+        return []
+    # The methods share step one, so their partitions differ only once stopping changes the data.
+    methods = methods if simulation.design.looks else methods[:1]
+    rows = simulation.summary[simulation.summary.method.isin(methods)]
+    columns = [
+        measure("Mean of K", rows, "mean_clusters", decimals(3)),
+        measure("SD of K", rows, "sd_clusters", decimals(3)),
+        measure("True partition found", rows, "true_partition"),
+    ]
+    note = "K counts the clusters of Dahl's partition. The true partition joins equal true rates."
+    blocks: list[Block] = [_by_scenario("Clustering", rows, columns, note)]
+    for name in methods:
+        title = f"Number of clusters under {METHODS[name].label}"
+        blocks += figures(title, charts.cluster_counts(simulation, name), "")
+    return blocks
+
+
+def sample_size(simulation: Simulation) -> list[Block]:
+    if (curve := simulation.power_curve) is None:
+        return []
+    design = simulation.design
+    note = (
+        f"The lowest power of an active cohort in scenario “{design.sample_size.scenario}”, with "
+        f"two standard errors.{' Each size has its own calibration.' * bool(design.calibrate)}"
+        f"{' Looks come at the same share of each size.' * bool(design.looks)}"
+    )
+    found = first_reached(curve)
+    columns = [
+        method_column(found),
+        Column("Patients a cohort", found.patients, COUNT),
+        Column("Go threshold", found.threshold, NUMBER),
+        measure("Power", found, "power"),
+        measure("Error, no cohort active", found, "null_error"),
+        measure("Error in this scenario", found, "scenario_error"),
+    ]
+    errors = f"Each error is the {_ERROR_NAMES[design.error_kind]}. {ERRORS}"
+    table = [Table("Smallest sufficient sizes", columns, errors)] if len(found) else []
+    chart = charts.power_curve(curve, design.sample_size.power)
+    return [Figure("Power by cohort size", chart, note), *table]

@@ -1,0 +1,263 @@
+"""Cluster the cohorts (step one), then fit a hierarchical model in each cluster (step two)."""
+
+from abc import abstractmethod
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from basket.common.arrays import Array, taken
+from basket.common.progress import Progress, no_progress, part_of
+from basket.common.words import probability
+from basket.methods import partition_priors
+from basket.methods.fits import BatchFit, Clusters, MonteCarloErrors, PriorFit, Sampling, TrialFit
+from basket.methods.hierarchical import QUADRATURE_ERROR, Hierarchical
+from basket.methods.method import OtherPrior
+from basket.methods.sampling import exact_check, step_one
+from basket.methods.sampling.step_one import StepOne
+from basket.models.batch import Batch
+from basket.models.clustering.exact import MAX_EXACT_COHORTS
+from basket.models.clustering.partitions import Groups, PartitionPosterior
+from basket.models.clustering.posterior import fit_partitions, samples_partitions
+from basket.models.quadrature import cost
+from basket.models.rates import Detail, Rates
+from basket.settings import Settings, of_topics
+from basket.trial import Trial
+
+AVERAGED_LABEL = "MFM averaged"
+ADVISED_COHORTS = 6
+CONFIDENT_PARTITION = 0.5
+
+
+@dataclass(frozen=True)
+class Clustered(Hierarchical):
+    clusters = True
+
+    @abstractmethod
+    def groups(self, partitions: PartitionPosterior) -> Groups:
+        """The groups of cohorts that step two fits."""
+
+    def fit(
+        self,
+        batch: Batch,
+        settings: Settings,
+        detail: Detail,
+        rng: np.random.Generator,
+        progress: Progress = no_progress,
+    ) -> BatchFit:
+        every_cluster = self.averages_over_clusters
+        partitions = fit_partitions(batch, settings, every_cluster, rng, part_of(progress, 0, 0.5))
+        groups = self.groups(partitions)
+        rates = self.integrate(batch, groups, settings, detail, part_of(progress, 0.5, 1))
+        return BatchFit(rates, partitions.labels)
+
+    def fit_priors(
+        self, trial: Trial, priors: Sequence[Settings], progress: Progress
+    ) -> Iterator[PriorFit]:
+        # A prior of step two leaves step one as it was, and most priors of step one lead to the
+        # same groups. Neither step is then done again.
+        clusterings: dict[tuple[Any, ...], tuple[PartitionPosterior, bool]] = {}
+        fits: dict[tuple[Any, ...], Rates] = {}
+        for number, settings in enumerate(priors):
+            stage = part_of(progress, number / len(priors), (number + 1) / len(priors))
+            first_key = _step_one_key(settings)
+            if first_key not in clusterings:
+                found = step_one.cluster(trial, "exact", settings, part_of(stage, 0, 0.5))
+                clusterings[first_key] = found.posterior, not found.sampling.doubts
+            posterior, converged = clusterings[first_key]
+
+            groups = self.groups(posterior)
+            second_key = (groups.fingerprint(), *settings.values_of(self.model.topic))
+            if second_key not in fits:
+                rest = part_of(stage, 0.5, 1)
+                rates = self.integrate(Batch.of(trial), groups, settings, Detail.DECISION, rest)
+                fits[second_key] = taken(rates, 0)
+            clusters = int(posterior.labels.max()) + 1
+            mean_clusters = float(posterior.cluster_count[0] @ np.arange(1, len(trial) + 1))
+            yield PriorFit(fits[second_key], clusters, mean_clusters, converged)
+
+    def integrate_each(
+        self, trial: Trial, groupings: list[Groups], settings: Settings, progress: Progress
+    ) -> list[Rates]:
+        """The trial under each way to group it. As one batch they share a grid and its tables."""
+        copies = Batch.of(trial, len(groupings))
+        rates = self.integrate(copies, Groups.joined(groupings), settings, Detail.FULL, progress)
+        return [taken(rates, row) for row in range(len(groupings))]
+
+    def settings_read(self, settings: Settings, engine: str, cohorts: int) -> list[str]:
+        names = partition_priors.settings_read(settings)
+        if step_one.uses_gibbs(engine, cohorts):
+            names += of_topics("gibbs", "sampling")
+        return names + super().settings_read(settings, engine, cohorts)
+
+    def other_priors(self, trial: Trial, settings: Settings) -> Iterator[OtherPrior]:
+        yield from partition_priors.other_priors(trial, settings)
+        yield from super().other_priors(trial, settings)
+
+    def seconds_per_trial(self, patients: Array, settings: Settings) -> float:
+        first = step_one.seconds_per_trial(len(patients), settings)
+        return first + super().seconds_per_trial(patients, settings)
+
+    def seconds_for_trial(self, trial: Trial, engine: str, settings: Settings) -> float:
+        # Even a result that rests on one partition shows the average over all beside it.
+        average = cost.seconds_for_trial(Batch.of(trial), self.model.priors(settings), True)
+        first = step_one.seconds_for_trial(len(trial), engine, settings)
+        return first + average + super().seconds_for_trial(trial, engine, settings)
+
+    def seconds_for_priors(self, trial: Trial, priors: Sequence[Settings]) -> float:
+        averaged = self.averages_over_clusters
+        first = step_one.seconds_for_trial(len(trial), "exact", priors[0])
+        second = cost.seconds_for_trial(Batch.of(trial), self.model.priors(priors[0]), averaged)
+        return len(set(map(_step_one_key, priors))) * first + len(priors) * second
+
+    def computation_text(self, settings: Settings, engine: str, cohorts: int) -> str:
+        first = "The posterior over partitions was summed exactly."
+        if step_one.uses_gibbs(engine, cohorts):
+            first = (
+                f"Partitions were drawn by a collapsed Gibbs sampler, in {settings.chains} chains "
+                f"of {settings.gibbs_iterations:,} iterations, the first "
+                f"{settings.gibbs_burn_in:,} of each discarded."
+            )
+        return f"{first} {super().computation_text(settings, engine, cohorts)}"
+
+    def approximation_text(self, settings: Settings, cohorts: int) -> str | None:
+        if not samples_partitions(cohorts):
+            return None
+        return (
+            f"with {cohorts} cohorts, step one used the Gibbs sampler: one chain of "
+            f"{settings.gibbs_iterations:,} iterations for each trial. Its sampling noise is part "
+            "of these results."
+        )
+
+    def references(self, settings: Settings) -> list[str]:
+        return partition_priors.references(settings) + super().references(settings)
+
+
+class DahlClusters(Clustered):
+    """Step two takes Dahl's partition as known."""
+
+    rests_on_one_partition = True
+
+    def groups(self, partitions: PartitionPosterior) -> Groups:
+        return Groups.from_labels(partitions.labels)
+
+    def fit_trial(
+        self, trial: Trial, engine: str, settings: Settings, progress: Progress
+    ) -> TrialFit:
+        first = step_one.cluster(trial, engine, settings, part_of(progress, 0, 0.2))
+        best = first.exact or first.posterior
+        assert best.clusters is not None
+        rivals = [] if first.exact else first.dissenting_chains()
+        groups = self.groups(first.posterior)
+        groupings = [groups, self.groups(best), best.clusters, *map(self.groups, rivals)]
+        handover = 0.3 if self.uses_nuts(engine) else 1
+        stage = part_of(progress, 0.2, handover)
+        rates, exact, averaged, *by_chain = self.integrate_each(trial, groupings, settings, stage)
+
+        labels = first.posterior.labels[0]
+        fit = TrialFit(
+            rates,
+            exact_check.of_step_one(first, exact),
+            Clusters(labels, first.clustering, averaged, tuple(by_chain)),
+            warnings=(*_partition_warnings(first), *_trial_warnings(trial)),
+            notes=tuple(_notes(first, engine)),
+        )
+        return self.finish(fit, trial, groups, engine, settings, part_of(progress, handover, 1))
+
+    def model_text(self, settings: Settings) -> str:
+        return (
+            f"{partition_priors.text(settings)} The partition is chosen by Dahl's (2006) "
+            "least-squares rule. Each of its clusters is then fitted by "
+            f"{self.model.text(settings)}"
+        )
+
+
+class AveragedClusters(Clustered):
+    """Step two fits every set of cohorts that could be a cluster, and mixes the fits."""
+
+    averages_over_clusters = True
+
+    def groups(self, partitions: PartitionPosterior) -> Groups:
+        assert partitions.clusters is not None
+        return partitions.clusters
+
+    def uses_nuts(self, engine: str) -> bool:
+        return False
+
+    def fit_trial(
+        self, trial: Trial, engine: str, settings: Settings, progress: Progress
+    ) -> TrialFit:
+        first = step_one.cluster(trial, engine, settings, part_of(progress, 0, 0.2))
+        checked = [first.exact] if first.exact and first.runs else []
+        groupings = list(map(self.groups, [first.posterior, *first.runs, *checked]))
+        rates, *others = self.integrate_each(trial, groupings, settings, part_of(progress, 0.2, 1))
+
+        sampling = Sampling()
+        if first.runs:
+            sampling = replace(first.sampling, errors=_errors(others[: len(first.runs)]))
+        if checked:
+            sampling = exact_check.of_step_one(replace(first, sampling=sampling), others[-1])
+            sampling = exact_check.of_rates(sampling, rates, others[-1])
+        note = (
+            "The estimates average over all clusters, each fitted by quadrature. The clusters "
+            "shown are Dahl's partition, for orientation only."
+        )
+        return TrialFit(
+            rates,
+            sampling,
+            Clusters(first.posterior.labels[0], first.clustering),
+            numerical_error=QUADRATURE_ERROR,
+            warnings=tuple(_trial_warnings(trial)),
+            notes=(*_notes(first, engine), note),
+        )
+
+    def model_text(self, settings: Settings) -> str:
+        return (
+            f"{partition_priors.text(settings)} Every set of cohorts that could be a cluster is "
+            f"fitted by {self.model.text(settings)} A cohort's posterior is the mixture of these "
+            "fits, weighted by the posterior probability that each set is a cluster."
+        )
+
+
+def _step_one_key(settings: Settings) -> tuple[Any, ...]:
+    return settings.values_of("partition", "beta", "gibbs", "sampling")
+
+
+def _errors(runs: list[Rates]) -> MonteCarloErrors:
+    """From the spread between runs of consecutive draws."""
+    spread_of_means = np.std([run.mean for run in runs], axis=0, ddof=1)
+    spread_of_chances = np.std([run.prob_above for run in runs], axis=0, ddof=1)
+    root = np.sqrt(len(runs))
+    return MonteCarloErrors(spread_of_means / root, spread_of_chances / root)
+
+
+def _notes(first: StepOne, engine: str) -> Iterator[str]:
+    if engine == "exact" and first.sampling.gibbs:
+        yield (
+            f"With more than {MAX_EXACT_COHORTS} cohorts the clustering has no exact solution "
+            "here, so step one used the Gibbs sampler."
+        )
+
+
+def _partition_warnings(first: StepOne) -> Iterator[str]:
+    chance = first.clustering.partition_probability
+    if chance < CONFIDENT_PARTITION:
+        yield (
+            f"The partition is uncertain: its posterior probability is {probability(chance)}, yet "
+            "the intervals treat it as known and may be too narrow. Check them against the "
+            f"{AVERAGED_LABEL} method."
+        )
+
+
+def _trial_warnings(trial: Trial) -> Iterator[str]:
+    if len(trial) < ADVISED_COHORTS:
+        yield (
+            f"Clustering is advised for {ADVISED_COHORTS} or more cohorts, and this trial has "
+            f"{len(trial)}. Compare the result with EXNEX and the stratified analysis."
+        )
+    if len(set(trial.benchmarks)) > 1:
+        yield (
+            "The benchmarks differ, but the clustering compares raw response rates, not their "
+            "distance from the benchmarks. Check that the clusters make clinical sense."
+        )

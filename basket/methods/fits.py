@@ -1,0 +1,132 @@
+"""What a method gives back. No decision is made yet: the rule is the same for all methods."""
+
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from basket.common.arrays import Array
+from basket.models.mixing import Mixing, Trace
+from basket.models.rates import Rates
+
+
+@dataclass(frozen=True)
+class BatchFit:
+    rates: Rates
+    """By trial and cohort."""
+    labels: Array | None = None
+    """By trial and cohort: the cluster, from 0, under a method that clusters."""
+
+
+@dataclass(frozen=True)
+class PriorFit:
+    """One trial under one prior of a sensitivity analysis."""
+
+    rates: Rates
+    """By cohort."""
+    clusters: int | None = None
+    """The number of clusters in Dahl's partition."""
+    mean_clusters: float | None = None
+    converged: bool = True
+
+
+@dataclass(frozen=True)
+class Partition:
+    labels: tuple[int, ...]
+    probability: float
+
+
+@dataclass(frozen=True)
+class Clustering:
+    co_clustering: tuple[tuple[float, ...], ...]
+    cluster_count: tuple[float, ...]
+    """P(K = 1), P(K = 2), ..."""
+    prior_cluster_count: tuple[float, ...]
+    partition_probability: float
+    alternatives: tuple[Partition, ...]
+    """The most probable partitions other than Dahl's."""
+
+
+@dataclass(frozen=True)
+class Clusters:
+    labels: Array
+    """By cohort: its cluster in Dahl's partition, from 0."""
+    clustering: Clustering
+    averaged: Rates | None = None
+    """The rates once the uncertainty of the partition is counted, if they rest on one."""
+    by_chain: tuple[Rates, ...] = ()
+    """The rates under each chain's own partition, where it differs and none is exact."""
+
+
+@dataclass(frozen=True)
+class GroupParameters:
+    """Posterior mean and sd of mu and sigma in one cluster, or in the whole trial."""
+
+    cluster: int | None
+    mu: float
+    mu_sd: float
+    sigma: float
+    sigma_sd: float
+
+
+@dataclass(frozen=True)
+class GibbsDiagnostics:
+    quantities: tuple[Mixing, ...]
+    chain_gap: float
+    """The most that one chain's co-clustering probability differs from that of all chains."""
+    chains_agreeing: int
+    """How many chains give Dahl's partition by themselves."""
+    co_clustering_mcse: float
+
+
+@dataclass(frozen=True)
+class NutsDiagnostics:
+    quantities: tuple[Mixing, ...]
+    divergences: int
+
+
+@dataclass(frozen=True)
+class MonteCarloErrors:
+    """Standard errors by cohort."""
+
+    mean: Array
+    prob_above: Array
+
+
+@dataclass(frozen=True)
+class BesideExact:
+    """A sampled result beside the exact one."""
+
+    rates: Rates
+    """The exact rates, by cohort."""
+    differences: dict[str, float]
+    """The largest difference in each quantity."""
+    same_partition: bool | None = None
+
+
+@dataclass(frozen=True)
+class Sampling:
+    """What was sampled, and how well. It is empty if nothing was."""
+
+    gibbs: GibbsDiagnostics | None = None
+    nuts: NutsDiagnostics | None = None
+    errors: MonteCarloErrors | None = None
+    exact: BesideExact | None = None
+    traces: tuple[Trace, ...] = ()
+    doubts: tuple[str, ...] = ()
+    """Warnings that the chains may not have converged."""
+
+
+@dataclass(frozen=True)
+class TrialFit:
+    rates: Rates
+    """By cohort, at Detail.FULL."""
+    sampling: Sampling = field(default_factory=Sampling)
+    clusters: Clusters | None = None
+    groups: tuple[GroupParameters, ...] = ()
+    prob_exchangeable: Array | None = None
+    """By cohort, under a model in which a cohort may stand alone."""
+    draws: pd.DataFrame | None = None
+    numerical_error: float = 0
+    """The most that integration may be off in P(rate > benchmark)."""
+    warnings: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()

@@ -1,0 +1,119 @@
+"""What every method answers. Other code asks these questions, and never which method it has."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from basket.common.arrays import Array, taken
+from basket.common.progress import Progress, no_progress, part_of
+from basket.methods.fits import BatchFit, PriorFit, TrialFit
+from basket.models.batch import Batch
+from basket.models.rates import Detail
+from basket.settings import Settings
+from basket.trial import Trial
+
+DEFAULT_ENGINE = "mcmc"
+ENGINES = {"mcmc": "MCMC", "exact": "Exact"}
+
+# A label, and the settings that it changes.
+OtherPrior = tuple[str, dict[str, Any]]
+
+
+@dataclass(frozen=True)
+class Method(ABC):
+    """A new method needs `fit` and `model_text`. The other answers suit a closed form."""
+
+    name: str
+    label: str
+    summary: str
+
+    clusters: ClassVar[bool] = False
+    """Whether its results hold a partition of the cohorts."""
+    rests_on_one_partition: ClassVar[bool] = False
+    tells_cohorts_apart: ClassVar[bool] = True
+
+    # Fitting
+
+    @abstractmethod
+    def fit(
+        self,
+        batch: Batch,
+        settings: Settings,
+        detail: Detail,
+        rng: np.random.Generator,
+        progress: Progress = no_progress,
+    ) -> BatchFit:
+        """Many trials at once, by the exact engine. Simulation runs on this."""
+
+    def fit_trial(
+        self, trial: Trial, engine: str, settings: Settings, progress: Progress
+    ) -> TrialFit:
+        """One trial in full, with the checks of whatever was sampled."""
+        rng = np.random.default_rng(settings.seed)
+        found = self.fit(Batch.of(trial), settings, Detail.FULL, rng, progress)
+        note = "This posterior has a closed form, so nothing was sampled."
+        return TrialFit(taken(found.rates, 0), notes=(note,))
+
+    def fit_priors(
+        self, trial: Trial, priors: Sequence[Settings], progress: Progress
+    ) -> Iterator[PriorFit]:
+        """One trial under each of several priors, by the exact engine."""
+        for number, settings in enumerate(priors):
+            stage = part_of(progress, number / len(priors), (number + 1) / len(priors))
+            rng = np.random.default_rng(settings.seed)
+            found = self.fit(Batch.of(trial), settings, Detail.DECISION, rng, stage)
+            yield PriorFit(taken(found.rates, 0))
+
+    def gives_draws(self, engine: str) -> bool:
+        return False
+
+    # Settings
+
+    def settings_read(self, settings: Settings, engine: str, cohorts: int) -> list[str]:
+        """The names of the settings that shape its posterior."""
+        return []
+
+    def other_priors(self, trial: Trial, settings: Settings) -> Iterator[OtherPrior]:
+        """Reasonable priors for a sensitivity analysis."""
+        yield from ()
+
+    # Cost, in seconds on one core of the benchmark machine, to within a factor of about three
+
+    def seconds_per_trial(self, patients: Array, settings: Settings) -> float:
+        """A trial's share of `fit`, for cohorts of these sizes."""
+        return 1e-6 * len(patients)
+
+    def seconds_for_trial(self, trial: Trial, engine: str, settings: Settings) -> float:
+        """What `fit_trial` takes."""
+        return self.seconds_per_trial(np.array(trial.patients), settings)
+
+    def seconds_for_priors(self, trial: Trial, priors: Sequence[Settings]) -> float:
+        """What `fit_priors` takes."""
+        return sum(self.seconds_for_trial(trial, "exact", settings) for settings in priors)
+
+    def refusal(self, cohorts: int, engine: str, settings: Settings) -> str | None:
+        """Why it cannot fit such a trial, and what to do instead."""
+        return None
+
+    # Wording
+
+    @abstractmethod
+    def model_text(self, settings: Settings) -> str:
+        """The model and its priors, for a report or a protocol."""
+
+    def computation_text(self, settings: Settings, engine: str, cohorts: int) -> str:
+        return "The posteriors of the response rates have a closed form."
+
+    def parameters_text(self) -> str:
+        """What the parameters in `TrialFit.groups` mean."""
+        return ""
+
+    def approximation_text(self, settings: Settings, cohorts: int) -> str | None:
+        """How `fit` falls short of exact, if it does."""
+        return None
+
+    def references(self, settings: Settings) -> list[str]:
+        return []

@@ -1,0 +1,141 @@
+"""Step two of a single analysis by NUTS, one group of cohorts at a time."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from scipy.special import expit
+
+from basket.common.arrays import Array
+from basket.common.progress import Progress, each_of, part_of
+from basket.common.words import counted
+from basket.methods.fits import MonteCarloErrors, NutsDiagnostics, TrialFit
+from basket.methods.group_models import GroupModel
+from basket.methods.sampling import exact_check
+from basket.models.batch import Batch
+from basket.models.clustering.partitions import Groups
+from basket.models.mixing import mcse_of, mixing_fault, mixing_of, trace_of
+from basket.models.rates import BIN_EDGES, Hyperparameters, Interval, Rates, Shape, tail_levels
+from basket.settings import Settings
+from basket.trial import Trial
+
+_CHECKING = "Checking convergence"
+
+
+def sample(
+    integrated: TrialFit,
+    trial: Trial,
+    groups: Groups,
+    model: GroupModel,
+    settings: Settings,
+    progress: Progress,
+) -> TrialFit:
+    """The fit with sampled rates in place of the integrated ones, which then check them."""
+    from basket.models.nuts.sampler import sample_rates  # Loads JAX.
+
+    batch, count = Batch.of(trial), len(groups.members)
+    kept = settings.nuts_iterations - settings.nuts_warmup
+    # By cohort, chain and iteration.
+    log_odds = np.empty((len(trial), settings.chains, kept))
+    exchangeable = np.empty_like(log_odds)
+    moments = np.empty((4, len(trial)))
+    parameters: dict[str, Array] = {}
+    divergences = 0
+    for number, members in enumerate(groups.members):
+        draws = sample_rates(
+            batch.responders[0],
+            batch.patients[0],
+            batch.benchmark,
+            members,
+            model.priors(settings),
+            settings,
+            np.random.default_rng([settings.seed, 2, number]),
+            part_of(progress, 0.9 * number / count, 0.9 * (number + 1) / count),
+        )
+        log_odds[members] = np.moveaxis(draws.log_odds, -1, 0)
+        exchangeable[members] = np.moveaxis(draws.prob_exchangeable, -1, 0)
+        own = [draws.mu.mean(), draws.mu.std(), draws.sigma.mean(), draws.sigma.std()]
+        moments[:, members] = np.array(own)[:, None]
+        divergences += draws.divergences
+        whose = f" of cluster {number + 1}" if count > 1 else ""
+        parameters |= {f"μ{whose}": draws.mu, f"σ{whose}": draws.sigma}
+
+    rate = expit(log_odds)
+    quantities = {f"Rate of {name}": each for name, each in zip(trial.cohorts, rate, strict=True)}
+    quantities |= parameters
+    named = each_of(list(quantities.items()), part_of(progress, 0.9, 0.96), _CHECKING)
+    mixing = tuple(mixing_of(name, values) for name, values in named)
+    diagnostics = NutsDiagnostics(mixing, divergences)
+    traces = [trace_of(name, values, settings.nuts_warmup) for name, values in quantities.items()]
+
+    above = rate > batch.benchmark[:, None, None]
+    above_errors = _errors(above, part_of(progress, 0.96, 0.98))
+    errors = MonteCarloErrors(
+        mean=np.array([each.mcse for each in mixing[: len(trial)]]),
+        # An event that no draw shows may still have a probability of a few in all the draws.
+        prob_above=np.maximum(above_errors, 1.5 / above[0].size),
+    )
+    mu, mu_sd, sigma, sigma_sd = moments
+    hyperparameters = Hyperparameters(mu, mu_sd, sigma, sigma_sd, exchangeable.mean(axis=(1, 2)))
+    rates = _summarise(log_odds, above, hyperparameters, settings.level)
+
+    before = integrated.sampling
+    sampling = replace(
+        before,
+        nuts=diagnostics,
+        errors=errors,
+        traces=(*before.traces, *traces),
+        doubts=(*before.doubts, *_doubts(diagnostics)),
+    )
+    # NUTS is compared within the partition it was given, so that it is judged by itself.
+    sampling = exact_check.of_rates(sampling, rates, integrated.rates)
+    if model.lets_cohorts_stand_alone and (exact := integrated.rates.hyperparameters):
+        gap = hyperparameters.prob_exchangeable - exact.prob_exchangeable
+        error = _errors(exchangeable, part_of(progress, 0.98, 1))
+        sampling = exact_check.of_gap(sampling, "prob_exchangeable", gap, error)
+    return replace(integrated, rates=rates, sampling=sampling, draws=_table(quantities, settings))
+
+
+def seconds_to_sample(cohorts: int, settings: Settings) -> float:
+    return settings.chains * settings.nuts_iterations * (1e-5 + 2e-6 * cohorts)
+
+
+def _errors(draws: Array, progress: Progress) -> Array:
+    return np.array([mcse_of(each) for each in each_of(list(draws), progress, _CHECKING)])
+
+
+def _summarise(
+    log_odds: Array, above: Array, hyperparameters: Hyperparameters, level: float
+) -> Rates:
+    rate = expit(log_odds).reshape(len(log_odds), -1)
+    lower, upper, median = np.quantile(rate, [*tail_levels(level), 0.5], axis=1)
+    counts = np.array([np.histogram(each, BIN_EDGES)[0] for each in rate])
+    shape = Shape(
+        median=median,
+        sd=rate.std(axis=1),
+        plug_in=expit(log_odds.mean(axis=(1, 2))),
+        bins=counts / rate.shape[1],
+    )
+    prob_above = above.mean(axis=(1, 2))
+    return Rates(rate.mean(axis=1), prob_above, Interval(lower, upper), shape, hyperparameters)
+
+
+def _doubts(diagnostics: NutsDiagnostics) -> Iterator[str]:
+    remedy = "Raise the NUTS iterations and warm-up, or use the exact engine."
+    if fault := mixing_fault(diagnostics.quantities):
+        yield f"The response rates may not have converged: {fault}. {remedy}"
+    if diagnostics.divergences:
+        yield (
+            f"NUTS had {counted(diagnostics.divergences, 'divergent transition')}, so it may have "
+            f"missed part of the posterior. {remedy}"
+        )
+
+
+def _table(quantities: dict[str, Array], settings: Settings) -> pd.DataFrame:
+    iterations = np.arange(settings.nuts_warmup, settings.nuts_iterations) + 1
+    columns = {
+        "chain": np.repeat(np.arange(settings.chains) + 1, len(iterations)),
+        "iteration": np.tile(iterations, settings.chains),
+    }
+    return pd.DataFrame(columns | {name: each.ravel() for name, each in quantities.items()})

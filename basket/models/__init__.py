@@ -1,0 +1,1 @@
+"""The mathematics: arrays in, arrays out. docs/algorithms.md gives the formulas."""

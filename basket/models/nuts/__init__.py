@@ -1,0 +1,1 @@
+"""Hierarchical posteriors by NumPyro's No-U-Turn sampler."""

@@ -1,1 +1,0 @@
-"""Step two: the posterior of each cohort's response rate."""

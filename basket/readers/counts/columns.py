@@ -1,0 +1,256 @@
+"""Which column plays which part: the user's choice, the one clear candidate, or a question."""
+
+import re
+from collections.abc import Callable
+from typing import NamedTuple
+
+from basket.readers import responses
+from basket.readers.cells import Count, is_date, is_numeric, parse_count
+from basket.readers.choices import NO_COLUMN, Choices, Question, quoted
+from basket.readers.counts import identifiers
+from basket.readers.table import Table
+from basket.readers.vocabulary import Role, meaning, words
+
+SIZE_IN_NAME = re.compile(r" ?[(\[] ?[nN] ?= ?(\d+) ?[)\]]$")
+_SAMPLE_ROWS = 300
+
+
+class Suggestion(NamedTuple):
+    """`column` is None when the user must choose, and NO_COLUMN when the table has none."""
+
+    column: str | None
+    candidates: list[str]
+
+
+def choose(table: Table, choices: Choices, option: str, patient_level: bool) -> str:
+    """The column for `option`, such as "patients_column"."""
+    given = getattr(choices, option)
+    if given == NO_COLUMN and may_be_absent(option, patient_level):
+        return NO_COLUMN
+    if given not in (None, NO_COLUMN):
+        return table.find(given, option)
+    column, candidates = suggest(table, choices, option, patient_level)
+    if column is not None:
+        return column
+    question = f"Which column holds {_CONTENTS[option]}?"
+    if option == "patient_id_column":
+        question += " If none does, each row counts as one patient."
+    if candidates:
+        raise Question(f"{question} The candidates are {quoted(candidates)}.", option)
+    rates = with_role(table, Role.RATE)
+    if rates and option in ("responders_column", "patients_column"):
+        question = f"{rates_refusal(rates[0])} {question}"
+    raise Question(f"{question} The columns are {quoted(list(table.columns), most=40)}.", option)
+
+
+def may_be_absent(option: str, patient_level: bool) -> bool:
+    optional = ["benchmark_column", "patient_id_column" if patient_level else "cohort_column"]
+    return option in optional
+
+
+def suggest(table: Table, choices: Choices, option: str, patient_level: bool) -> Suggestion:
+    if option == "cohort_column":
+        return _patients_cohort(table) if patient_level else _cohort_names(table)
+    if option == "patients_column":
+        return _patients(table, choices)
+    return _SUGGESTERS[option](table)
+
+
+def rates_refusal(column: str) -> str:
+    return (
+        f'"{column}" holds rates, and a rounded rate does not tell the counts. '
+        "Give the number of responders and of patients in each cohort."
+    )
+
+
+def with_role(table: Table, *roles: Role) -> list[str]:
+    """Columns whose names suggest one of `roles`, the most fitting first."""
+    found = {name: meaning(header) for name, header in table.headers.items()}
+    return sorted(
+        (name for name in found if found[name].role in roles), key=lambda n: found[n].rank
+    )
+
+
+def looks_patient_level(table: Table) -> bool:
+    if {"AVALC", "PARAMCD", "USUBJID"} & {name.upper() for name in table.columns}:
+        return True
+    counts = _responders(table).candidates
+    if counts and _patients(table, Choices()).candidates:
+        return False
+    identified = bool(with_role(table, Role.PATIENT_ID))
+    found = _response(table).candidates
+    if any(not all(map(_is_number_or_blank, _sample(table, name))) for name in found):
+        return identified or not counts
+    if identified and not counts:
+        return True
+    # Responses of 0 and 1 could be counts, unless a cohort has several rows.
+    repeats = any(len(table.distinct(name)) < len(table) for name in with_role(table, Role.COHORT))
+    return repeats and (identified or any(_holds_responses(table, name) for name in found))
+
+
+def _sample(table: Table, column: str) -> list[str]:
+    return [cell for cell in table.columns[column][:_SAMPLE_ROWS] if cell]
+
+
+def _is_number_or_blank(cell: str) -> bool:
+    return is_numeric(cell) or is_date(cell) or responses.is_not_evaluable(cell)
+
+
+def _counts(table: Table, column: str) -> list[Count]:
+    return [count for count in map(parse_count, _sample(table, column)) if count]
+
+
+def _may_hold_numbers(table: Table, column: str) -> bool:
+    cells = _sample(table, column)
+    return not cells or any(is_numeric(cell) or is_date(cell) for cell in cells)
+
+
+def _holds_responses(table: Table, column: str) -> bool:
+    values = [cell for cell in _sample(table, column) if not responses.is_not_evaluable(cell)]
+    return bool(values) and all(map(responses.is_known, values))
+
+
+def _one_of(table: Table, candidates: list[str], none: str | None = None) -> Suggestion:
+    """The candidate whose name leaves no doubt, unless another one holds other values."""
+    candidates = [name for name in candidates if not _numbers_the_cohorts(table, name)]
+    filled = [name for name in candidates if any(table.columns[name])] or candidates
+    if not filled:
+        return Suggestion(none, [])
+    sure = [name for name in filled if meaning(table.headers[name]).sure]
+    agree = all(table.columns[name] == table.columns[filled[0]] for name in filled)
+    return Suggestion(sure[0] if sure and agree else None, filled)
+
+
+def _responders(table: Table) -> Suggestion:
+    named = with_role(table, Role.RESPONDERS)
+    # "ORR" may head 8/19 or 8 (42.1) as well as 42.1.
+    named += [
+        name
+        for name in with_role(table, Role.RATE)
+        if any(count[1:] != (None, None) for count in _counts(table, name))
+    ]
+    candidates = [name for name in named if _may_hold_numbers(table, name)]
+    if not candidates and "N" in table.headers.values():
+        small_n = [name for name, header in table.headers.items() if header.startswith("n")]
+        candidates = [n for n in small_n if words(table.headers[n]) in (["n"], ["n", "percent"])]
+    if not candidates and with_role(table, Role.PATIENTS):
+        # Such a column is at fault in every row, which is worth saying row by row.
+        candidates = [name for name in named if not _holds_responses(table, name)]
+    return _one_of(table, candidates)
+
+
+def _patients(table: Table, choices: Choices) -> Suggestion:
+    given = choices.responders_column
+    responders = table.find(given, "responders_column") if given else _responders(table).column
+    candidates = [name for name in with_role(table, Role.PATIENTS) if name != responders]
+    candidates = [name for name in candidates if _may_hold_numbers(table, name)] or candidates
+    if responders and any(count.total is not None for count in _counts(table, responders)):
+        totals = [count.total for count in _counts(table, responders)]
+        rivals = [name for name in candidates if [c.value for c in _counts(table, name)] != totals]
+        if None not in totals or not candidates:
+            return Suggestion(None if rivals else responders, [responders, *rivals])
+    if responders and not candidates and any(map(is_date, _sample(table, responders))):
+        return Suggestion(responders, [responders])
+    names = _cohort_names(table).column
+    if not candidates and names and all(map(SIZE_IN_NAME.search, _sample(table, names) or [""])):
+        return Suggestion(names, [names])
+    return _one_of(table, candidates)
+
+
+def _cohort_names(table: Table) -> Suggestion:
+    named = [name for name in with_role(table, Role.COHORT) if any(table.columns[name])]
+    if named:
+        # Names are only labels here, so any column that tells the rows apart will do.
+        unique = [name for name in named if len(table.distinct(name)) == len(table)]
+        worded = [name for name in unique if not _are_row_numbers(table, name)]
+        return Suggestion((worded or unique or named)[0], named)
+    if empty := with_role(table, Role.COHORT):
+        return Suggestion(empty[0], empty)
+    private = identifiers.in_cohort_table(table)
+    spare = [
+        name
+        for name, header in table.headers.items()
+        if meaning(header).role in (None, Role.PATIENT_ID) and name not in private
+    ]
+    text = [name for name in spare if not all(map(_is_number_or_blank, _sample(table, name)))]
+    if text:
+        return Suggestion(text[0] if len(text) == 1 else None, text)
+    first = next(iter(table.columns), None)
+    unheaded = first in spare and not table.headers[first] and any(table.headers.values())
+    if first and unheaded and not _are_row_numbers(table, first):
+        return Suggestion(first, [first])
+    return Suggestion(NO_COLUMN, [])
+
+
+def _are_row_numbers(table: Table, column: str) -> bool:
+    cells = _sample(table, column)
+    return any(cells == [str(i + start) for i in range(len(cells))] for start in (0, 1))
+
+
+def _numbers_the_cohorts(table: Table, column: str) -> bool:
+    """1, 2, 3 before the names are no counts, though R heads them "X" and a typist "n"."""
+    leads = column == next(iter(table.columns)) and bool(with_role(table, Role.COHORT))
+    from_one = len(table) > 2 and table.columns[column][0] == "1"
+    return leads and from_one and _are_row_numbers(table, column)
+
+
+def _best_ranked(table: Table, role: Role) -> list[str]:
+    named = [name for name in with_role(table, role) if any(table.columns[name])]
+    ranks = [meaning(table.headers[name]).rank for name in named]
+    return [name for name, rank in zip(named, ranks, strict=True) if rank == ranks[0]]
+
+
+def _patients_cohort(table: Table) -> Suggestion:
+    best = _best_ranked(table, Role.COHORT)
+    groups = len(set(zip(*(table.columns[name] for name in best), strict=True)))
+    agree = best and all(len(table.distinct(name)) == groups for name in best)
+    # Here a bare "Name" is as likely to be the patient's.
+    sure = agree and words(best[0]) != ["name"]
+    return Suggestion(best[0] if sure else None, with_role(table, Role.COHORT))
+
+
+def _patient_id(table: Table) -> Suggestion:
+    best = _best_ranked(table, Role.PATIENT_ID)
+    if best:
+        # Of several, the coarsest cannot hide a patient's second row.
+        return Suggestion(min(best, key=lambda name: len(table.distinct(name))), best)
+    repeated_measures = any(
+        {"paramcd", "avisit", "visit", "visitnum", "cycle", "timepoint"} & set(words(name))
+        and len(table.distinct(name)) > 1
+        for name in table.columns
+    )
+    repeating = identifiers.possible_repeats(table, _patients_cohort(table).column)
+    return Suggestion(None if repeated_measures or repeating else NO_COLUMN, repeating)
+
+
+def _response(table: Table) -> Suggestion:
+    named = with_role(table, Role.RESPONSE, Role.RESPONDERS)
+    named += [name for name in with_role(table, Role.RATE) if _holds_responses(table, name)]
+    if analysis_value := [name for name in named if name.upper() == "AVALC"]:
+        return Suggestion(analysis_value[0], named)
+    if named:
+        return _one_of(table, named)
+    alike = [n for n in table.columns if n.upper() == "AVAL" or _holds_responses(table, n)]
+    return Suggestion(None, alike)
+
+
+def _benchmark(table: Table) -> Suggestion:
+    named = [name for name in with_role(table, Role.BENCHMARK) if any(table.columns[name])]
+    likely = [n for n in named if meaning(table.headers[n]).sure or _may_hold_numbers(table, n)]
+    return _one_of(table, likely, none=NO_COLUMN)
+
+
+_SUGGESTERS: dict[str, Callable[[Table], Suggestion]] = {
+    "responders_column": _responders,
+    "benchmark_column": _benchmark,
+    "patient_id_column": _patient_id,
+    "response_column": _response,
+}
+_CONTENTS = {
+    "cohort_column": "the cohorts' names",
+    "responders_column": "the number of responders",
+    "patients_column": "the number of patients to analyse",
+    "benchmark_column": "the benchmark",
+    "patient_id_column": "the patient identifier",
+    "response_column": "each patient's response",
+}

@@ -1,0 +1,49 @@
+"""Keep the rows that the user selects."""
+
+from collections.abc import Iterable, Mapping, Sequence
+
+from basket.common.errors import InputError
+from basket.readers.cells import match_key
+from basket.readers.choices import Question, quoted
+from basket.readers.table import Table
+
+# A column with more values may be one of dates or notes, which belong to single patients.
+_MOST_VALUES_SHOWN = 40
+
+Filters = Mapping[str, Sequence[str]]
+
+
+def rows_matching(table: Table, where: Filters) -> list[int]:
+    """Indices of the rows that have one of the wanted values in every filtered column."""
+    kept: Iterable[int] = range(len(table))
+    for name, wanted in where.items():
+        column = table.find(name, "where")
+        cells, accepted = table.columns[column], _present(table, column, wanted)
+        kept = [index for index in kept if cells[index] in accepted]
+    return list(kept)
+
+
+def apply_filters(table: Table, where: Filters) -> tuple[Table, list[str]]:
+    """The rows kept, and a sentence that says so."""
+    if not where:
+        return table, []
+    kept = rows_matching(table, where)
+    rule = " and ".join(
+        f"{table.find(name, 'where')} is " + " or ".join(f'"{value}"' for value in wanted)
+        for name, wanted in where.items()
+    )
+    if not kept:
+        raise InputError(f"There is no row where {rule}.")
+    return table.take(kept), [f"Kept {len(kept):,} of {len(table):,} rows, where {rule}."]
+
+
+def _present(table: Table, column: str, wanted: Sequence[str]) -> set[str]:
+    if not wanted:
+        raise InputError(f'The filter on "{column}" names no value to keep.')
+    keys = {value: match_key(value) for value in table.distinct(column)}
+    wanted_keys = set(map(match_key, wanted))
+    if absent := [value for value in wanted if match_key(value) not in keys.values()]:
+        few = len(keys) <= _MOST_VALUES_SHOWN
+        held = quoted(sorted(keys), _MOST_VALUES_SHOWN) if few else f"{len(keys):,} values"
+        raise Question(f'No row has {quoted(absent)} in "{column}", which holds {held}.', "where")
+    return {value for value, key in keys.items() if key in wanted_keys}

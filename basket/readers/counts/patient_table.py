@@ -1,0 +1,217 @@
+"""Counts from patient-level data: a row for each patient, or ADaM ADRS filtered to that.
+
+Neither the derivation nor an error names a patient; errors give row numbers.
+"""
+
+from collections import Counter
+from collections.abc import Sequence
+
+from basket.common.errors import InputError
+from basket.common.words import counted, listed
+from basket.readers import responses
+from basket.readers.cells import is_numeric, match_key
+from basket.readers.choices import Choices, Question, quoted
+from basket.readers.counts import columns, identifiers
+from basket.readers.counts.cohorts import Cohort, Counts, benchmark_column
+from basket.readers.counts.filters import Filters, apply_filters, rows_matching
+from basket.readers.counts.spellings import one_spelling_each
+from basket.readers.counts.totals import without_total_row
+from basket.readers.table import Table, rows_named
+from basket.readers.vocabulary import Role
+from basket.trial import MAX_COHORTS
+
+_FEW_PATIENTS = 5
+
+
+def count_patients(whole: Table, choices: Choices) -> Counts:
+    if whole.short_rows:
+        raise InputError(
+            f"There are fewer cells than the header has in {rows_named(whole.short_rows)}. "
+            "Check that the file is complete."
+        )
+    whole, dropped = without_total_row(whole)
+    identifier, cohort, response = (
+        columns.choose(whole, choices, option, patient_level=True)
+        for option in ("patient_id_column", "cohort_column", "response_column")
+    )
+    benchmark = benchmark_column(whole, choices, patient_level=True)
+    private = [identifier, *columns.with_role(whole, Role.PATIENT_ID)]
+    identifiers.check_unprinted(whole, private, [cohort, response, benchmark], choices)
+    if cohort == response:
+        raise InputError(f'"{cohort}" cannot be both the cohort and the response.')
+    table, filtered = apply_filters(whole, choices.where)
+    parameter = _one_parameter(table)
+    _check_filled(table, identifier, cohort)
+    if identifier:
+        _check_one_row_each(table, identifier)
+    else:
+        _check_not_tallied(table)
+
+    values = Counter(table.columns[response])
+    responding = responses.choose_responder_values(response, list(values), choices.responder_values)
+    not_evaluable = [v for v in values if responses.is_not_evaluable(v) and v not in responding]
+    left_out = not_evaluable if choices.exclude_not_evaluable else []
+    table, respelled = one_spelling_each(table, cohort)
+    cohorts, problems = _tally(table, cohort, response, benchmark, responding, left_out)
+
+    identity = (
+        f'patients identified by "{identifier}"'
+        if identifier
+        else "each row taken as one patient, as no column identifies them"
+    )
+    derivation = [
+        f'Read as patient-level data: cohorts from "{cohort}"; responses from "{response}"; '
+        f"{identity}.",
+        *_other_groupings(whole, cohort, choices),
+        *dropped,
+        *filtered,
+        *parameter,
+        *_patients_without_a_row(whole, table, identifier, choices.where),
+        *_how_values_counted(values, responding, not_evaluable, choices.exclude_not_evaluable),
+        *respelled,
+    ]
+    return Counts(cohorts, benchmark, derivation, problems)
+
+
+def parameter_column(table: Table) -> str | None:
+    return next((name for name in table.columns if name.upper() == "PARAMCD"), None)
+
+
+def parameter_labels(table: Table) -> dict[str, str]:
+    """Each PARAMCD, with its PARAM where the table has one."""
+    codes = table.columns.get(parameter_column(table) or "", ())
+    labels = next((cells for name, cells in table.columns.items() if name.upper() == "PARAM"), None)
+    return dict(zip(codes, labels or [""] * len(codes), strict=True))
+
+
+def _one_parameter(table: Table) -> list[str]:
+    labels = parameter_labels(table)
+    if len(labels) > 1:
+        codes = quoted(sorted(labels), most=40)
+        question = f"Which parameter is the response to analyse? PARAMCD holds {codes}."
+        raise Question(question, "where PARAMCD=VALUE")
+    return [f'The parameter {code} is "{label}".' for code, label in labels.items() if label]
+
+
+def _check_filled(table: Table, *needed: str) -> None:
+    problems = []
+    for name in filter(None, needed):
+        cells = zip(table.numbers, table.columns[name], strict=True)
+        if empty := [number for number, cell in cells if not cell]:
+            problems.append(f'"{name}" is empty in {rows_named(empty)}. Fill it in, or filter.')
+    if problems:
+        raise InputError(*problems)
+
+
+def _check_one_row_each(table: Table, identifier: str) -> None:
+    first_row: dict[str, int] = {}
+    pairs = []
+    for index, patient in enumerate(table.columns[identifier]):
+        if (first := first_row.setdefault(match_key(patient), index)) != index:
+            pairs.append((first, index))
+    if not pairs:
+        return
+    differing = [
+        n for n, cells in table.columns.items() if any(cells[a] != cells[b] for a, b in pairs)
+    ]
+    example = rows_named([table.numbers[index] for index in pairs[0]])
+    patients = len({first for first, _ in pairs})
+    found = f"There are several rows for {counted(patients, 'patient')}, such as {example}."
+    if not differing:
+        raise InputError(f"{found} The rows are identical; remove the copies.")
+    differing.sort(key=lambda name: len(table.distinct(name)))
+    raise Question(
+        f"{found} They differ in {quoted(differing)}. Which rows should be kept, one a patient?",
+        "where COLUMN=VALUE",
+    )
+
+
+def _check_not_tallied(table: Table) -> None:
+    for name in columns.with_role(table, Role.PATIENTS):
+        values = table.distinct(name)
+        if all(map(is_numeric, values)) and not set(values) <= {"0", "1"}:
+            raise InputError(
+                f'"{name}" seems to count patients, so a row is not one patient. Give a row for '
+                "each cohort with its responders and patients, or a row and an identifier for "
+                "each patient."
+            )
+
+
+def _tally(
+    table: Table,
+    cohort: str,
+    response: str,
+    benchmark: str,
+    responding: Sequence[str],
+    left_out: Sequence[str],
+) -> tuple[list[Cohort], list[str]]:
+    rows_of: dict[str, list[int]] = {}
+    for index, name in enumerate(table.columns[cohort]):
+        rows_of.setdefault(name, []).append(index)
+    if len(rows_of) > MAX_COHORTS or len(rows_of) == len(table) > _FEW_PATIENTS:
+        raise Question(
+            f'"{cohort}" makes {len(rows_of):,} cohorts of {len(table):,} patients; the limit is '
+            f"{MAX_COHORTS}, and a cohort is more than a patient. Which column holds the cohorts?",
+            "cohort_column",
+        )
+    cohorts, problems = [], []
+    for name, rows in rows_of.items():
+        values = [table.columns[response][index] for index in rows]
+        rates = sorted({table.columns[benchmark][i] for i in rows} - {""}) if benchmark else []
+        if len(rates) > 1:
+            problems.append(f'{name} has several values of "{benchmark}": {quoted(rates, 5)}.')
+        responders = sum(value in responding for value in values)
+        patients = sum(value not in left_out for value in values)
+        cohorts.append(Cohort(name, responders, patients, "".join(rates[:1]), table.place(rows[0])))
+    return cohorts, problems
+
+
+def _other_groupings(table: Table, cohort: str, choices: Choices) -> list[str]:
+    others = [name for name in columns.with_role(table, Role.COHORT) if name != cohort]
+    if choices.cohort_column or not others:
+        return []
+    return [f"Other columns that could define the cohorts: {quoted(others)}."]
+
+
+def _patients_without_a_row(
+    whole: Table, kept: Table, identifier: str, where: Filters
+) -> list[str]:
+    """A filter on records, unlike one on a population, can shrink a denominator unnoticed."""
+    if not identifier or not where:
+        return []
+    patients = whole.columns[identifier]
+    everyone = len(set(patients))
+    population_filters = {
+        name: values
+        for name, values in where.items()
+        if whole.find(name, "where") != parameter_column(whole)
+        and len(set(zip(patients, whole.columns[whole.find(name, "where")], strict=True)))
+        == everyone
+    }
+    population = len({patients[index] for index in rows_matching(whole, population_filters)})
+    if len(kept) == everyone:
+        return []
+    sentences = [f"The rows kept hold {len(kept):,} of the {everyone:,} patients in the file."]
+    if lost := population - len(kept):
+        sentences.append(
+            f"Not counted, for want of a row that passes the filters: {counted(lost, 'patient')} "
+            "of the selected population. Check that the denominators should leave them out."
+        )
+    return sentences
+
+
+def _how_values_counted(
+    values: Counter[str], responding: list[str], not_evaluable: list[str], excluded: bool
+) -> list[str]:
+    def tally(group: Sequence[str]) -> str:
+        each = [f'"{v}" ({values[v]:,})' if v else f"empty ({values[v]:,})" for v in sorted(group)]
+        total = counted(sum(values[value] for value in group), "patient")
+        return f"{total}, with {listed(each, most=len(each))}" if each else "none"
+
+    others = [value for value in values if value not in (*responding, *not_evaluable)]
+    fate = "left out" if excluded else "counted as non-responders"
+    return [
+        f"Responders: {tally(responding)}.",
+        f"Non-responders: {tally(others)}.",
+        f"Not evaluable or missing, {fate}: {tally(not_evaluable)}.",
+    ]

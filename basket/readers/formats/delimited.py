@@ -1,0 +1,119 @@
+"""Split text into cells: CSV, TSV, a pasted or Markdown table, or columns lined up by spaces."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
+
+from basket.common.errors import InputError
+from basket.readers.cells import Tidied, tidy
+from basket.readers.table import Sheet, collect_rows
+from basket.readers.vocabulary import roles_named
+
+_SEPARATORS = "\t;|,，"
+_SAMPLE_LINES = 60
+_SEARCH_LINES = 10_000
+_LONGEST_LINE = 1_000_000
+_LINE = re.compile(r"[^\r\n]+(?:\r\n?|\n)?|\r\n?|\n")
+_DECLARED_SEPARATOR = re.compile(r'"?sep=([\t;|, ])"?[\r\n]', re.IGNORECASE)
+_DECORATION = re.compile(r"(?:```\w*|[|+: ]*[-=_]{3}[-=_|+: ]*)[\r\n]*")
+_FORMULA_GUARD = re.compile(r"^'(?=[=+\-@])")
+
+
+class _Unguarded(Tidied):
+    """Also drops the apostrophe that an export puts before text that looks like a formula."""
+
+    def __missing__(self, text: str) -> str:
+        tidied = self[text] = _FORMULA_GUARD.sub("", tidy(text))
+        return tidied
+
+
+def read_delimited(text: str, notices: tuple[str, ...] = ()) -> Sheet:
+    # Text copied from a web page or a PDF is lined up with no-break spaces.
+    text = text.replace("\xa0", " ")
+    sample = list(islice(filter(str.strip, islice(_lines(text), _SEARCH_LINES)), _SAMPLE_LINES))
+    declared = _DECLARED_SEPARATOR.match(text)
+    separator = declared[1] if declared else _likeliest_separator(sample)
+    lines = _lines(text)
+    if separator != " ":
+        records = _records(lines, separator)
+    elif sum("  " in line.strip() for line in sample) > len(sample) / 2 and _has_wide_gaps(sample):
+        records = map(_split_at_wide_gaps, lines)
+    else:
+        records = _records((line.strip() for line in lines), separator)
+    tidied = _Unguarded()
+    rows = collect_rows(tuple(map(tidied.__getitem__, record)) for record in records)
+    return Sheet(rows, notices=notices, marks_empty_cells=separator != " ")
+
+
+def _lines(text: str) -> Iterator[str]:
+    for number, match in enumerate(_LINE.finditer(text), start=1):
+        if match.end() - match.start() > _LONGEST_LINE:
+            raise InputError(f"This is not a table: line {number} is over a million characters.")
+        line = match[0]
+        is_markup = _DECORATION.fullmatch(line) or (number == 1 and _DECLARED_SEPARATOR.match(line))
+        yield "\n" if is_markup else line
+
+
+def _likeliest_separator(sample: list[str]) -> str:
+    """The one that reveals known names, across or down, or else splits the most lines alike."""
+
+    def evidence(separator: str) -> tuple[int, int]:
+        try:
+            records = list(csv.reader(sample, delimiter=separator, skipinitialspace=True))
+        except csv.Error:
+            return 0, 0
+        split = [record for record in records if len(record) > 1]
+        names = _most_names([*split, [record[0] for record in split]])
+        return names if names > 1 else 0, _alike(split)
+
+    found = {separator: evidence(separator) for separator in _SEPARATORS}
+    best = max(found, key=found.__getitem__)
+    names, alike = found[best]
+    if names or (alike > len(sample) / 2 and (alike == len(sample) or not evidence(" ")[0])):
+        return best
+    return " " if evidence(" ") > found[best] else best
+
+
+def _most_names(records: Iterable[Sequence[str]]) -> int:
+    return max((len(roles_named(record[:200])) for record in records), default=0)
+
+
+def _alike(records: Iterable[Sequence[str]]) -> int:
+    widths = Counter(len(record) for record in records if len(record) > 1)
+    return max(widths.values(), default=0)
+
+
+def _has_wide_gaps(sample: list[str]) -> bool:
+    """Whether single spaces belong inside cells, as in "Bile duct   1   8"."""
+    wide, narrow = (list(map(split, sample)) for split in (_split_at_wide_gaps, str.split))
+    if _most_names(wide) < 2 <= _most_names(narrow):
+        return False
+    return _alike(wide) >= _alike(narrow)
+
+
+def _split_at_wide_gaps(line: str) -> list[str]:
+    return re.split(r" {2,}", line.strip())
+
+
+def _records(lines: Iterator[str], separator: str) -> Iterator[list[str]]:
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
+    line = 0
+    try:
+        for record in reader:
+            if reader.line_num > line + 1 and _swallows_rows(record, separator):
+                raise csv.Error
+            line = reader.line_num
+            yield record
+    except csv.Error:
+        raise InputError(
+            f'Line {line + 1}: a quotation mark (") is misplaced or never closed. '
+            "Correct it, or check that the file is complete."
+        ) from None
+
+
+def _swallows_rows(record: list[str], separator: str) -> bool:
+    """Two stray quotation marks turn the whole rows between them into one cell."""
+    lines = separator.join(record).splitlines()
+    return all(line.count(separator) >= max(1, len(record) - 1) for line in lines)

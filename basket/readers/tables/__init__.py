@@ -1,0 +1,1 @@
+"""A sheet to a table with named columns."""

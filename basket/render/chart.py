@@ -1,0 +1,94 @@
+"""The description of a chart. All text is literal; sizes are in pixels."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from numpy.typing import ArrayLike
+
+from basket.common.arrays import Array
+
+NEUTRAL = "#7d8592"
+CELL_SCALE = ("#f4f6f9", "#3d4d68")
+FONT_SIZE = 12
+LINE_HEIGHT = 15
+
+Ticks = Sequence[tuple[float, str]]
+
+
+@dataclass(frozen=True)
+class Points:
+    x: ArrayLike
+    y: ArrayLike
+    colour: str
+    symbol: str = "circle"
+    size: float = 9
+    hollow: bool = False
+    name: str = ""
+    """The entry in the legend, if any."""
+    hover: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Lines:
+    """A NaN breaks the line. A filled line is closed and shaded."""
+
+    x: ArrayLike
+    y: ArrayLike
+    colour: str
+    width: float = 2
+    dashed: bool = False
+    filled: bool = False
+    name: str = ""
+
+
+@dataclass(frozen=True)
+class Bars:
+    x: ArrayLike
+    bottom: ArrayLike
+    top: ArrayLike
+    width: float
+    colour: str
+    hollow: bool = False
+    name: str = ""
+    hover: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Cells:
+    """Values from 0 to 1 by row and column, each centred on whole coordinates."""
+
+    values: Array
+    scale_title: str
+    text: Sequence[Sequence[str]] = ()
+    hover: Sequence[Sequence[str]] = ()
+
+
+@dataclass(frozen=True)
+class Axis:
+    title: str = ""
+    limits: tuple[float, float] | None = None
+    percent: bool = False
+    ticks: Ticks | None = None
+    """Labels in place of numbers. An axis with them has no grid."""
+    slanted: bool = False
+
+
+@dataclass(frozen=True)
+class Panel:
+    marks: Sequence[Points | Lines | Bars | Cells]
+    x: Axis
+    y: Axis = field(default_factory=Axis)
+    title: str = ""
+    right: Ticks = ()
+    """Labels down the right-hand side."""
+
+
+@dataclass(frozen=True)
+class Chart:
+    panels: Sequence[Panel]
+    height: float
+    columns: int = 1
+
+    @property
+    def rows(self) -> int:
+        return -(-len(self.panels) // self.columns)

@@ -1,0 +1,72 @@
+"""PDF and PNG by Typst, which needs no browser or system package."""
+
+import json
+from importlib import resources
+from typing import Any
+
+import typst
+
+from basket.common.words import listed
+from basket.render import fonts, printed
+from basket.render.chart import Chart
+from basket.render.document import Block, Document, Figure, Table
+
+PNG_PIXELS_PER_INCH = 220
+_PICTURE = b"""#set page(width: auto, height: auto, margin: 0pt)
+#image(bytes(sys.inputs.svg), format: "svg")"""
+
+
+def pdf_bytes(document: Document) -> bytes:
+    sections: list[dict[str, Any]] = [
+        {"title": section.title, "blocks": list(map(_described, section.blocks))}
+        for section in document.numbered()
+    ]
+    report = {"title": document.title, "subtitle": document.subtitle, "sections": sections}
+    text = json.dumps(report, ensure_ascii=False)
+    if notice := font_notice(text):
+        sections[0]["blocks"].insert(1, {"kind": "note", "text": notice})
+        text = _with_code_points(json.dumps(report, ensure_ascii=False))
+    template = resources.files("basket.render").joinpath("templates", "report.typ").read_bytes()
+    return typst.compile(template, font_paths=fonts.fonts(), sys_inputs={"report": text})
+
+
+def png_bytes(chart: Chart) -> bytes:
+    inputs = {"svg": _with_code_points(printed.svg(chart))}
+    options: Any = {"format": "png", "ppi": PNG_PIXELS_PER_INCH, "font_paths": fonts.fonts()}
+    return typst.compile(_PICTURE, sys_inputs=inputs, **options)
+
+
+def font_notice(text: str) -> str:
+    """What to tell the reader if a PDF cannot show all of `text`."""
+    if not (missing := fonts.missing_characters(text)):
+        return ""
+    return (
+        f"No font on this machine has {listed(map(_code_point, missing))}, so the PDF and PNG "
+        "files show these code points in place of the characters. The HTML report has them as "
+        "typed. Installing a font for their script, such as Noto, mends this."
+    )
+
+
+def _code_point(character: str) -> str:
+    return f"U+{ord(character):04X}"
+
+
+def _with_code_points(text: str) -> str:
+    """Empty boxes would make different names look the same."""
+    return text.translate({ord(c): f"[{_code_point(c)}]" for c in fonts.missing_characters(text)})
+
+
+def _described(block: Block) -> dict[str, Any]:
+    if not isinstance(block, Table | Figure):
+        return {"kind": block.kind, "text": block.text}
+    caption = {"label": block.label, "title": block.title, "note": block.note}
+    if isinstance(block, Figure):
+        aspect = block.chart.height / printed.WIDTH
+        return caption | {"kind": "figure", "svg": printed.svg(block.chart), "aspect": aspect}
+    return caption | {
+        "kind": "table",
+        "header": [column.title for column in block.columns],
+        "numeric": [column.numeric for column in block.columns],
+        "rows": block.rows(),
+        "grouped": block.grouped,
+    }

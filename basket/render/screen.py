@@ -1,0 +1,153 @@
+"""Draw a chart with Plotly, for the dashboard and the HTML report."""
+
+import html
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import plotly.graph_objects as go
+
+from basket.render.chart import (
+    CELL_SCALE,
+    FONT_SIZE,
+    LINE_HEIGHT,
+    Axis,
+    Bars,
+    Cells,
+    Chart,
+    Lines,
+    Points,
+    Ticks,
+)
+
+CONFIG = {
+    "showSendToCloud": False,
+    "displaylogo": False,
+    "responsive": True,
+    "modeBarButtonsToRemove": ["select2d", "lasso2d", "autoScale2d", "zoomIn2d", "zoomOut2d"],
+    "toImageButtonOptions": {"format": "svg"},
+}
+_GRID = "rgba(128, 136, 150, 0.22)"
+_COLUMN_GAP = 0.13
+_ROW_GAP = 62
+
+
+def plotly_figure(chart: Chart) -> go.Figure:
+    traces, titles, named = [], [], {""}
+    layout: dict[str, Any] = {}
+    title_height = LINE_HEIGHT * max(len(panel.title.splitlines()) for panel in chart.panels)
+    row_gap = (_ROW_GAP + title_height) / chart.height
+    for number, panel in enumerate(chart.panels, 1):
+        row, column = divmod(number - 1, chart.columns)
+        across = _domain(column, chart.columns, _COLUMN_GAP)
+        down = _domain(chart.rows - 1 - row, chart.rows, row_gap)
+        x, y = (f"{axis}{number if number > 1 else ''}" for axis in "xy")
+        layout[f"xaxis{number}"] = _axis(panel.x) | {"domain": across, "anchor": y}
+        layout[f"yaxis{number}"] = _axis(panel.y) | {"domain": down, "anchor": x}
+        for mark in panel.marks:
+            name = getattr(mark, "name", "")
+            shared = {"xaxis": x, "yaxis": y, "name": _literal(name)}
+            traces.append(_trace(mark) | shared | {"showlegend": name not in named})
+            named.add(name)
+        if panel.right:
+            side = len(chart.panels) + number
+            placing = {"overlaying": y, "anchor": x, "side": "right", "matches": y}
+            layout[f"yaxis{side}"] = _axis(panel.y) | _ticks(panel.right) | placing
+            # Plotly draws only the axes that hold a trace.
+            traces.append({"xaxis": x, "yaxis": f"y{side}", "showlegend": False})
+        if panel.title:
+            place = {"x": 0, "y": 1, "xref": f"{x} domain", "yref": f"{y} domain"}
+            anchor = {"xanchor": "left", "yanchor": "bottom", "align": "left", "showarrow": False}
+            titles.append({"text": f"<b>{_literal(panel.title)}</b>"} | place | anchor)
+    layout |= {
+        "template": "none",
+        "height": int(chart.height),
+        "margin": {"l": 8, "r": 12, "t": 22 + 1.6 * title_height, "b": 8},
+        "font": {"size": FONT_SIZE + 1},
+        "legend": {"orientation": "h", "x": 0, "y": 1, "xref": "container", "yref": "container"}
+        | {"yanchor": "top", "itemclick": False, "itemdoubleclick": False},
+        "annotations": titles,
+        "barmode": "overlay",
+        "hovermode": "closest",
+    }
+    return go.Figure(traces, layout)
+
+
+def _literal(text: str) -> str:
+    """Plotly reads tags and entities, and hands text between dollar signs to MathJax."""
+    return html.escape(text, quote=False).replace("$", "&#36;").replace("\n", "<br>")
+
+
+def _domain(index: int, count: int, gap: float) -> list[float]:
+    size = (1 - gap * (count - 1)) / count
+    return [index * (size + gap), min(index * (size + gap) + size, 1)]
+
+
+def _ticks(ticks: Ticks) -> dict[str, Any]:
+    positions, labels = [at for at, _ in ticks], [_literal(label) for _, label in ticks]
+    return {"tickmode": "array", "tickvals": positions, "ticktext": labels, "showgrid": False}
+
+
+def _axis(axis: Axis) -> dict[str, Any]:
+    plain = {"type": "linear", "automargin": True, "zeroline": False, "ticklabelstandoff": 5}
+    return plain | {
+        "title": {"text": _literal(axis.title), "standoff": 8},
+        "range": axis.limits,
+        "tickformat": ".4~%" if axis.percent else None,
+        "tickangle": -45 if axis.slanted else 0,
+        "showgrid": True,
+        "gridcolor": _GRID,
+        **({} if axis.ticks is None else _ticks(axis.ticks)),
+    }
+
+
+def _hover(texts: Sequence[str]) -> dict[str, Any]:
+    return {"hovertext": list(map(_literal, texts)), "hoverinfo": "text" if texts else "skip"}
+
+
+def _numbers(values: Any) -> list[Any]:
+    return np.round(np.asarray(values, float), 5).tolist()
+
+
+def _trace(mark: Points | Lines | Bars | Cells) -> dict[str, Any]:
+    if isinstance(mark, Cells):
+        return _cell_trace(mark)
+    if isinstance(mark, Bars):
+        fill = "rgba(0,0,0,0)" if mark.hollow else mark.colour
+        return _hover(mark.hover) | {
+            "type": "bar",
+            "x": _numbers(mark.x),
+            "y": _numbers(np.subtract(mark.top, mark.bottom)),
+            "base": _numbers(mark.bottom),
+            "width": mark.width,
+            "marker": {"color": fill, "line": {"color": mark.colour, "width": 1.5}},
+        }
+    places = {"x": _numbers(mark.x), "y": _numbers(mark.y)}
+    if isinstance(mark, Points):
+        marker = {"symbol": mark.symbol + "-open" * mark.hollow, "size": mark.size}
+        marker |= {"color": mark.colour, "line": {"width": 1.5 * mark.hollow}}
+        style = {"mode": "markers", "marker": marker, "cliponaxis": False}
+        return _hover(mark.hover) | places | style
+    line = {"color": mark.colour, "width": mark.width, "dash": "dot" if mark.dashed else "solid"}
+    fill = "toself" if mark.filled else "none"
+    return _hover(()) | places | {"mode": "lines", "line": line, "fill": fill}
+
+
+def _cell_trace(cells: Cells) -> dict[str, Any]:
+    gap = 2 if max(cells.values.shape) < 30 else 0
+    return {
+        "type": "heatmap",
+        "z": _numbers(cells.values),
+        "zmin": 0,
+        "zmax": 1,
+        "xgap": gap,
+        "ygap": gap,
+        "colorscale": list(enumerate(CELL_SCALE)),
+        "colorbar": {"title": {"text": _literal(cells.scale_title), "side": "right"}}
+        | {"thickness": 10, "outlinewidth": 0},
+        # Plotly shrinks these to fit their cells, and picks a colour that stands out.
+        "text": [list(map(_literal, row)) for row in cells.text],
+        "texttemplate": "%{text}" if cells.text else "",
+        "hovertext": [list(map(_literal, row)) for row in cells.hover],
+        "hoverinfo": "text" if cells.hover else "z",
+    }

@@ -1,0 +1,40 @@
+"""HTML: the self-contained report, and the tables and text that the dashboard shares with it."""
+
+import json
+from typing import Any
+
+import jinja2
+import plotly.offline
+from markupsafe import Markup
+
+from basket.render.chart import Chart
+from basket.render.document import Block, Document
+from basket.render.screen import CONFIG, plotly_figure
+
+
+def _plot(chart: Chart) -> Any:
+    return json.loads(plotly_figure(chart).to_json()) | {"config": CONFIG}
+
+
+_TEMPLATES = jinja2.Environment(
+    loader=jinja2.PackageLoader("basket.render"),
+    autoescape=True,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+_TEMPLATES.filters["plot"] = _plot
+
+
+def html_bytes(document: Document) -> bytes:
+    page = _TEMPLATES.get_template("report.html")
+    library = Markup(plotly.offline.get_plotlyjs())
+    return page.render(document=document, sections=document.numbered(), plotly=library).encode()
+
+
+def block_html(block: Block) -> str:
+    """A table or a text, or the caption of a figure."""
+    return _TEMPLATES.get_template("block.html").render(block=block)
+
+
+def block_styles() -> str:
+    return _TEMPLATES.get_template("blocks.css").render()

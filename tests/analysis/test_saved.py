@@ -1,0 +1,89 @@
+import json
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+import basket
+from basket.analysis.saved import Saved, open_saved, saved_bytes
+from basket.analysis.verification import verify
+from basket.export import report_bytes
+from basket.methods.table import METHODS
+
+VERSION_1 = Path(__file__).parents[1] / "data" / "formats" / "analysis-1.json"
+
+
+def test_a_version_1_file_opens_whole_and_verifies(command):
+    saved = open_saved(VERSION_1.read_bytes())
+    analysis = saved.analysis
+    assert (saved.title, saved.study) == ("Vemurafenib", "VE-BASKET")
+    assert analysis.trial.responders == (2, 6, 8, 1, 0, 1) and analysis.trial.derivation
+    assert analysis.settings == basket.Settings(gamma=2, seed=5)
+    assert list(analysis.summary.cluster) == [1, 1, 1, 2, 2, 2]
+    assert json.loads(saved_bytes(saved)) == json.loads(VERSION_1.read_bytes())
+    assert report_bytes(analysis, "pdf").startswith(b"%PDF")
+    status, printed, _ = command("verify", VERSION_1)
+    assert status == 0 and printed.startswith("The results agree")
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_an_analysis_opens_as_it_was_saved(method, tmp_path):
+    trial = basket.Trial(("非", "NA", "=1"), (0, 2, 9), (0, 10, 12), None, ("Typed in.",))
+    result = basket.analyze(trial, method, "exact", basket.Settings(exnex_mu_sd=3))
+    basket.write_report(result, tmp_path / "saved.json")
+    opened = basket.load_analysis(tmp_path / "saved.json")
+    assert opened == result and verify(opened).identical
+
+
+def test_another_chain_agrees_within_monte_carlo_error(sampled_analysis):
+    verdict = verify(replace(sampled_analysis, settings=basket.Settings(seed=2)))
+    assert not verdict.identical and not verdict.disagreements
+
+
+def test_another_model_does_not_agree(sampled_analysis, command, tmp_path):
+    other = replace(sampled_analysis, settings=basket.Settings(sigma_prior="sd"))
+    basket.write_report(other, tmp_path / "saved.json")
+    status, printed, _ = command("verify", tmp_path / "saved.json")
+    assert status == 1 and "do not agree" in printed and "ATC, mean: saved 0.34" in printed
+
+
+def test_an_edited_file_is_refused_and_verify_says_what_differs(command, tmp_path):
+    values = json.loads(VERSION_1.read_bytes())
+    reformatted = json.dumps(values, indent=1, sort_keys=True).encode("utf-16")
+    assert open_saved(reformatted) == open_saved(VERSION_1.read_bytes())
+    values["analysis"]["cohorts"][3]["go"] = True
+    (path := tmp_path / "edited.json").write_text(json.dumps(values))
+    with pytest.raises(basket.InputError, match="changed after it was saved"):
+        basket.load_analysis(path)
+    status, printed, _ = command("verify", path)
+    assert status == 1 and "checksum" in printed and "CCA: the decision" in printed
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "mention"),
+    [
+        ('"format_version": 1', '"format_version": 2', "newer Basket"),
+        ('"basket-analysis"', '"other"', "not a saved analysis"),
+        ('"title": ', "", "not valid JSON at line 1"),
+        ('"gamma": 2.0', '"gamma": -2.0', "gamma must be"),
+        ('"mean": 0.', '"mean": NaN, "x": 0.', "analysis.cohorts.0.mean"),
+        ('"responders": [2,', '"responders": [9,', "9 responders is more than"),
+        ('"cluster_count": [', '"cluster_count": [0, ', "a result for each cohort"),
+        ('"method": "mfm-bd"', '"method": "berry"', "does not fit its method"),
+        ('"engine": "mcmc"', '"engine": "other"', "engine is unknown"),
+    ],
+)
+def test_a_damaged_file_gets_a_clear_message(old, new, mention, command, tmp_path):
+    (path := tmp_path / "damaged.json").write_text(VERSION_1.read_text().replace(old, new, 1))
+    status, printed, told = command("verify", path)
+    assert (status, printed) == (2, "") and mention in told
+
+
+@pytest.mark.parametrize("content", [b"", b"\xff\x00\xfe", b"[1]", b"[" * 100_000])
+def test_other_files_are_refused(content):
+    with pytest.raises(basket.InputError):
+        open_saved(content)
+
+
+def test_draws_are_not_saved(sampled_analysis):
+    assert open_saved(saved_bytes(Saved(sampled_analysis))).analysis.draws is None

@@ -1,0 +1,69 @@
+"""Simulation fits many trials at once, and each must come out as it does alone."""
+
+import numpy as np
+import pytest
+
+from basket import Settings, analyze
+from basket.methods.table import METHODS
+from basket.models.batch import Batch
+from basket.models.clustering.posterior import exact_partitions
+from basket.models.quadrature import integration as quadrature
+from basket.models.rates import Detail
+from tests.oracles import trial_of
+
+SETTINGS = Settings(gamma=2, alpha=0.5, k_prior="shifted", sigma_prior="sd")
+NAMES = ("mean", "prob_above", "lower", "upper")
+
+
+def random_batch(trials):
+    """Sizes differ between trials, as after an interim look, and many trials repeat."""
+    rng = np.random.default_rng(3)
+    n = np.where(rng.random((trials, 5)) < 0.2, [0, 4, 4, 6, 10], [8, 8, 8, 15, 30])
+    r = rng.binomial(n, rng.choice([0.05, 0.5], (trials, 5)))
+    r[-1], n[-1] = r[0], n[0]
+    return Batch(r, n, np.array([0.2, 0.2, 0.1, 0.3, 0.2]))
+
+
+def fit(name, batch, detail=Detail.INTERVAL, settings=SETTINGS):
+    return METHODS[name].fit(batch, settings, detail, np.random.default_rng(0))
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_batch_gives_what_single_trials_give(method):
+    batch = random_batch(300)
+    found, partitions = fit(method, batch), exact_partitions(batch, SETTINGS, False)
+    rates = vars(found.rates) | vars(found.rates.interval)
+    for row in [*range(0, 300, 30), 299]:
+        trial = trial_of(batch.responders[row], batch.patients[row], batch.benchmark)
+        alone = analyze(trial, method, "exact", SETTINGS)
+        for name in NAMES:
+            np.testing.assert_allclose(rates[name][row], alone.summary[name], 0, 1e-4, err_msg=name)
+        if alone.clustering:
+            assert (found.labels[row] + 1).tolist() == alone.summary.cluster.tolist()
+            np.testing.assert_allclose(
+                partitions.co_clustering[row], alone.clustering.co_clustering
+            )
+            np.testing.assert_allclose(
+                partitions.cluster_count[row], alone.clustering.cluster_count
+            )
+            assert partitions.probability[row] == pytest.approx(
+                alone.clustering.partition_probability
+            )
+
+
+@pytest.mark.parametrize("method", ["mfm-bd", "mfm-averaged", "exnex"])
+def test_splitting_a_batch_or_asking_for_less_changes_nothing(method, monkeypatch):
+    batch = random_batch(21)
+    whole = vars(fit(method, batch).rates)
+    monkeypatch.setattr(quadrature, "MAX_GROUPS", 12)
+    split = vars(fit(method, batch, Detail.DECISION).rates)
+    for name in ("mean", "prob_above"):
+        np.testing.assert_allclose(split[name], whole[name], 0, 1e-4)
+
+
+def test_a_batch_of_large_trials_keeps_each_trials_own_partition():
+    truth = np.array([np.arange(16) % 2, np.arange(16) // 12, np.zeros(16, int)])
+    batch = Batch(3 + 40 * truth, np.full((3, 16), 60), np.full(16, 0.2))
+    found = fit("mfm-averaged", batch, Detail.DECISION, Settings())
+    np.testing.assert_array_equal(found.labels, truth)
+    np.testing.assert_allclose(found.rates.mean, batch.responders / 60, atol=0.005)

@@ -1,0 +1,69 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from basket import Settings
+from basket.models.clustering.exact import exact_posterior
+from basket.models.clustering.gibbs import USUAL_SLOTS, sample_partitions
+from basket.models.clustering.partitions import by_first_appearance
+from tests.models.clustering.cases import COUNTS, PRIORS
+from tests.oracles import enumerate_partitions
+
+CHAINS = 40
+
+
+def sample(r, n, settings, chains=CHAINS):
+    settings = replace(settings, gibbs_iterations=2500, gibbs_burn_in=300)
+    counts = (np.tile(each, (chains, 1)) for each in (r, n))
+    return sample_partitions(*counts, settings, np.random.default_rng(7).spawn(chains))
+
+
+def same_cluster(labels):
+    return labels[..., :, None] == labels[..., None, :]
+
+
+def assert_within_error(by_chain, expected):
+    """The chains are independent, so their spread gives the error. Rare events get a margin."""
+    error = by_chain.std(axis=0, ddof=1) / np.sqrt(len(by_chain))
+    np.testing.assert_array_less(np.abs(by_chain.mean(axis=0) - expected), 5 * error + 2e-4)
+
+
+@pytest.mark.parametrize("prior", PRIORS)
+@pytest.mark.parametrize("counts", COUNTS)
+def test_every_partition_is_drawn_as_often_as_enumeration_says(prior, counts):
+    right = enumerate_partitions(*COUNTS[counts], PRIORS[prior])
+    digits = 6 ** np.arange(6)[::-1]
+    draws = sample(*COUNTS[counts], PRIORS[prior])
+    rows = [
+        np.searchsorted(right.partitions @ digits, by_first_appearance(c) @ digits) for c in draws
+    ]
+    shares = np.array(
+        [np.bincount(row, minlength=len(right.partitions)) / len(row) for row in rows]
+    )
+    assert_within_error(shares, right.probability)
+
+
+def test_beta_shapes_so_small_that_rates_underflow_are_sampled_rightly():
+    r, n, settings = [0, 0, 5, 0, 2], [4, 0, 5, 1, 2], Settings(alpha=0.01, beta=0.02)
+    right = enumerate_partitions(r, n, settings)
+    assert_within_error(same_cluster(sample(r, n, settings)).mean(axis=1), right.co_clustering)
+
+
+@pytest.mark.parametrize("concentration", [1.5, 20])
+def test_chains_that_outgrow_the_usual_room_stay_right(concentration):
+    r, n = np.array([0, 1, 2, 4, 5, 7, 8, 10, 11, 12, 0]), np.array([12] * 10 + [0])
+    settings = Settings(partition_prior="crp", concentration=concentration)
+    draws = sample(r, n, settings)
+    assert draws.max() >= USUAL_SLOTS
+    right = exact_posterior(r[None], n[None], settings, with_clusters=False)
+    counts = [np.bincount(by_first_appearance(c).max(axis=1), minlength=11) / len(c) for c in draws]
+    assert_within_error(np.array(counts), right.cluster_count[0])
+    assert_within_error(same_cluster(draws).mean(axis=1), right.co_clustering[0])
+
+
+def test_a_chain_does_not_depend_on_the_others_in_its_batch():
+    one, three = (sample(*COUNTS["small"], Settings(), chains) for chains in (1, 3))
+    assert one.shape == (1, 2200, 6)
+    np.testing.assert_array_equal(one[0], three[0])
+    assert not np.array_equal(three[0], three[1])

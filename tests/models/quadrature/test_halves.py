@@ -1,0 +1,48 @@
+import numpy as np
+import pytest
+
+from basket.common.progress import no_progress
+from basket.methods.table import METHODS
+from basket.models.batch import Batch
+from basket.models.clustering.partitions import Groups
+from basket.models.clustering.posterior import exact_partitions
+from basket.models.quadrature import halves
+from basket.models.rates import Detail
+from basket.settings import Settings
+
+
+@pytest.mark.parametrize("method", ["mfm-averaged", "mfm-exnex"])
+@pytest.mark.parametrize(
+    ("responders", "patients", "quick"),
+    [
+        ([[1, 4], [0, 0]], [9, 6], True),
+        ([[2, 6, 8, 1, 0, 1, 0], [7, 1, 1, 8, 3, 3, 0]], [7, 14, 19, 8, 10, 26, 0], True),
+        # These are joined below, though their likelihoods all but exclude each other.
+        ([[0, 0, 60, 60, 0, 60, 0, 60, 0, 60]], [60] * 10, False),
+    ],
+)
+def test_the_quick_average_equals_the_one_over_single_clusters(
+    method, responders, patients, quick, monkeypatch
+):
+    r = np.array(responders)
+    batch = Batch(r, np.broadcast_to(patients, r.shape), np.full(len(patients), 0.2))
+    settings = Settings(sigma_prior="sd", sigma_scale=0.1 + 0.9 * quick)
+    clusters = exact_partitions(batch, settings, with_clusters=True).clusters
+    if not quick:
+        members = np.vstack([np.eye(10), np.ones(10)]).astype(bool)
+        clusters = Groups(np.zeros(11, int), members, np.full(11, 0.5))
+    found, average = [], halves.averaged_weights
+    monkeypatch.setattr(
+        halves, "averaged_weights", lambda *given: found.append(average(*given)) or found[-1]
+    )
+
+    def summaries():
+        rates = METHODS[method].integrate(batch, clusters, settings, Detail.FULL, no_progress)
+        parts = vars(rates.interval) | vars(rates.shape) | vars(rates.hyperparameters)
+        return parts | {"mean": rates.mean, "prob_above": rates.prob_above}
+
+    ours = summaries()
+    assert (found[0] is not None) == (quick or method == "mfm-exnex")
+    monkeypatch.setattr(halves, "MAX_COHORTS", 0)
+    for name, values in summaries().items():
+        assert ours[name] == pytest.approx(values, abs=2e-6), name
