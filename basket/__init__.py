@@ -1,19 +1,24 @@
 """Analyse and design oncology basket trials. Names outside `__all__` are internal."""
 
-from basket.analysis.comparison import Comparison, compare
-from basket.analysis.results import Analysis
-from basket.analysis.run import analyze
-from basket.analysis.saved import load_analysis
-from basket.common.errors import InputError
+import importlib
+from typing import TYPE_CHECKING, Any
+
 from basket.common.versions import VERSION
-from basket.design.files import read_design
-from basket.design.results import Simulation
-from basket.design.simulation import simulate
-from basket.design.spec import Design
-from basket.export import write_report
-from basket.readers import read_trial
-from basket.settings import Settings
-from basket.trial import Trial
+
+if TYPE_CHECKING:
+    from basket.analysis.comparison import Comparison, compare
+    from basket.analysis.results import Analysis
+    from basket.analysis.run import analyze
+    from basket.analysis.saved import load_analysis
+    from basket.common.errors import InputError
+    from basket.design.files import read_design
+    from basket.design.results import Simulation
+    from basket.design.simulation import simulate
+    from basket.design.spec import Design
+    from basket.export import write_report
+    from basket.readers import read_trial
+    from basket.settings import Settings
+    from basket.trial import Trial
 
 __version__ = VERSION
 
@@ -33,3 +38,31 @@ __all__ = [
     "simulate",
     "write_report",
 ]
+
+# Each name is imported at its first use, so that a command or a worker loads only what it needs.
+_HOMES = {
+    "Analysis": "analysis.results",
+    "Comparison": "analysis.comparison",
+    "Design": "design.spec",
+    "InputError": "common.errors",
+    "Settings": "settings",
+    "Simulation": "design.results",
+    "Trial": "trial",
+    "analyze": "analysis.run",
+    "compare": "analysis.comparison",
+    "load_analysis": "analysis.saved",
+    "read_design": "design.files",
+    "read_trial": "readers",
+    "simulate": "design.simulation",
+    "write_report": "export",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'basket' has no attribute {name!r}")
+    return getattr(importlib.import_module(f"basket.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -6,7 +6,7 @@ from dataclasses import fields
 from basket.analysis.run import analyze
 from basket.commands import output, reading
 from basket.common.errors import InputError
-from basket.common.files import check_writable, write_atomically
+from basket.common.files import write_atomically
 from basket.content import analysis as analysis_content
 from basket.methods.method import DEFAULT_ENGINE, ENGINES
 from basket.methods.table import DEFAULT_METHOD, METHODS
@@ -36,9 +36,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> int:
     settings = Settings(**{name: getattr(options, name) for name in SPECS})
-    output.check(options, options.draws)
+    output.check(options, reading.inputs(options), options.draws)
     if options.draws:
-        check_writable(options.draws)
         if not METHODS[options.method].gives_draws(options.engine):
             sampled = ", ".join(
                 name for name, method in METHODS.items() if method.gives_draws("mcmc")

@@ -5,12 +5,10 @@ import contextlib
 import sys
 import time
 from collections.abc import Iterable, Iterator
-from pathlib import Path
 
 from basket.analysis.comparison import compare
 from basket.analysis.results import Analysis
-from basket.common.errors import InputError
-from basket.common.files import write_atomically
+from basket.common.files import check_apart, check_writable, write_atomically
 from basket.common.progress import Progress, no_progress
 from basket.common.words import time_left
 from basket.export import (
@@ -23,6 +21,8 @@ from basket.export import (
 )
 from basket.render.document import Block, Text
 from basket.render.plain import plain_text
+
+STANDARD_INPUT, STANDARD_OUTPUT = 0, 1
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -39,14 +39,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--study", default="", metavar="ID", help="the study's identifier")
 
 
-def check(options: argparse.Namespace, *others: str | None) -> None:
-    """Refuse before the work what would fail after it."""
+def check(options: argparse.Namespace, inputs: Iterable[str], draws: str | None = None) -> None:
+    """Refuse before the work what would fail, or lose a file, after it."""
     check_heading(options.title, options.study)
+    outputs: dict[str, str | int] = {"standard output": STANDARD_OUTPUT}
     for path in options.report:
         format_of(path)
-    for path in filter(None, [*options.report, *others]):
-        if options.file and Path(path).resolve() == Path(options.file).resolve():
-            raise InputError(f"Writing {path} would replace the input. Choose another name.")
+        name = f"--report {path}"
+        outputs[f"the second {name}" if name in outputs else name] = path
+    if draws:
+        check_writable(draws)
+        outputs[f"--draws {draws}"] = draws
+    check_apart([STANDARD_INPUT if path == "-" else path for path in inputs], outputs)
 
 
 def deliver(options: argparse.Namespace, result: Result, blocks: Iterable[Block]) -> None:

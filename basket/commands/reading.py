@@ -56,6 +56,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--encoding", metavar="NAME", help="the file's encoding, such as cp1251")
 
 
+def inputs(options: argparse.Namespace) -> list[str]:
+    """The files that are read, which no output may replace."""
+    return [options.file]
+
+
 def read(options: argparse.Namespace) -> Trial:
     """Read the trial, and say on standard error how its counts were derived."""
     where: dict[str, list[str]] = {}

@@ -21,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    output.check(options)
+    output.check(options, [options.file] if options.file else [])
     if options.paper:
         with output.progress_line() as progress:
             study = run_paper_study(progress)

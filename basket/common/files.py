@@ -1,12 +1,19 @@
 """Bounded reading and atomic writing of files."""
 
+import contextlib
 import os
 import secrets
 import shutil
+import stat
+import sys
+import unicodedata
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import IO, Any, AnyStr
 
 from basket.common.errors import InputError
+
+PathLike = str | os.PathLike[str]
 
 MAX_OWN_FILE_BYTES = 50 * 2**20
 _CHUNK = 2**16
@@ -14,6 +21,28 @@ _CHUNK = 2**16
 # A wheel holds the dashboard inside the package, and a checkout holds it beside the package.
 _PACKAGE = Path(__file__).resolve().parents[1]
 DASHBOARD = _PACKAGE / "dashboard" if (_PACKAGE / "dashboard").is_dir() else _PACKAGE.parent
+
+
+def located(path: PathLike) -> Path:
+    """~ and ~user stand for a home folder. Any other name, such as ~$book.xlsx, is as it reads."""
+    given = Path(path)
+    if given.parts and given.parts[0].startswith("~"):
+        with contextlib.suppress(RuntimeError, OSError, ValueError):
+            if Path(given.parts[0]).expanduser().is_dir():
+                return given.expanduser()
+    return given
+
+
+@contextlib.contextmanager
+def explained(verb: str, path: PathLike) -> Iterator[None]:
+    """Turn whatever the system has against a path into a message that names it."""
+    try:
+        yield
+    except InputError:
+        raise
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise InputError(f"Cannot {verb} {path}: {reason}.") from None
 
 
 def read_to_limit(file: IO[AnyStr], limit: int) -> AnyStr:
@@ -27,33 +56,89 @@ def read_to_limit(file: IO[AnyStr], limit: int) -> AnyStr:
     return parts[0][:0].join(parts)
 
 
-def read_bytes(path: str | os.PathLike[str]) -> bytes:
-    try:
-        with Path(path).expanduser().open("rb") as file:
-            content = read_to_limit(file, MAX_OWN_FILE_BYTES)
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
-    if len(content) > MAX_OWN_FILE_BYTES:
-        raise InputError(f"{path} is larger than the limit of {MAX_OWN_FILE_BYTES >> 20} MB.")
+def read_bytes(path: PathLike, limit: int = MAX_OWN_FILE_BYTES) -> bytes:
+    with explained("read", path), located(path).open("rb") as file:
+        content = read_to_limit(file, limit)
+    if len(content) > limit:
+        raise InputError(f"{path} is larger than the limit of {limit >> 20} MB.")
     return content
 
 
-def check_writable(path: str | os.PathLike[str]) -> None:
-    """Refuse before a long run what would fail after it."""
-    target = Path(path).expanduser().resolve()
-    if target.is_dir():
-        raise InputError(f"Cannot write {path}: it is a folder.")
-    if not target.parent.is_dir():
-        raise InputError(f"Cannot write {path}: its folder does not exist.")
-    if not os.access(target.parent, os.W_OK):
-        raise InputError(f"Cannot write {path}: its folder is read-only.")
+def check_writable(path: PathLike) -> None:
+    """Refuse before a long run what would fail, or do harm, after it."""
+    with explained("write", path):
+        if fault := _writing_fault(_target(path)):
+            raise InputError(f"Cannot write {path}: {fault}.")
 
 
-def write_atomically(path: str | os.PathLike[str], content: bytes) -> None:
-    """The path holds its earlier content or the whole new one, whatever goes wrong."""
-    target = Path(path).expanduser().resolve()
-    draft = target.with_name(f".basket-{secrets.token_hex(8)}.tmp")
+def _target(path: PathLike) -> Path:
+    return Path(os.path.realpath(located(path)))
+
+
+def _writing_fault(target: Path) -> str | None:
     try:
+        mode = target.stat().st_mode
+    except FileNotFoundError:
+        if not target.parent.is_dir():
+            return "its folder does not exist"
+    else:
+        if stat.S_ISDIR(mode):
+            return "it is a folder"
+        if not stat.S_ISREG(mode):
+            return "it is a device or a pipe, not a file"
+        # The system lets an administrator write anything, but the mark was set for a reason.
+        if not mode & 0o222 or not os.access(target, os.W_OK):
+            return "it is read-only. Choose another name, or make it writable"
+    return None if os.access(target.parent, os.W_OK) else "its folder is read-only"
+
+
+def check_apart(inputs: Iterable[PathLike | int], outputs: Mapping[str, PathLike | int]) -> None:
+    """Refuse an output that would land on an input or on another output.
+
+    Each is a path or an open file's descriptor. Outputs come under their names for a message.
+    """
+    read = {_identity(each) for each in inputs}
+    written: dict[Hashable, str] = {}
+    for name, each in outputs.items():
+        identity = _identity(each)
+        if identity is None:
+            continue
+        if identity in read:
+            raise InputError(f"Writing {name} would replace the input. Choose another name.")
+        if identity in written:
+            raise InputError(
+                f"{written[identity]} and {name} are one file, so one would replace the other. "
+                "Give each a name of its own."
+            )
+        written[identity] = name
+
+
+def _identity(file: PathLike | int) -> Hashable | None:
+    """The same for every spelling of one file, links included. None for what is not a file."""
+    try:
+        found = os.fstat(file) if isinstance(file, int) else _target(file).stat()
+    except FileNotFoundError:
+        return None if isinstance(file, int) else _future_identity(_target(file))
+    except (OSError, ValueError):
+        return None
+    return (found.st_dev, found.st_ino) if stat.S_ISREG(found.st_mode) else None
+
+
+def _future_identity(target: Path) -> Hashable | None:
+    if not target.parent.is_dir():
+        return None
+    folder, name = target.parent.stat(), target.name
+    if sys.platform in ("darwin", "win32"):  # Their disks do not tell a.pdf from A.pdf.
+        name = unicodedata.normalize("NFC", name).casefold()
+    return folder.st_dev, folder.st_ino, name
+
+
+def write_atomically(path: PathLike, content: bytes) -> None:
+    """The path holds its earlier content or the whole new one, whatever goes wrong."""
+    check_writable(path)
+    with explained("write", path):
+        target = _target(path)
+        draft = target.with_name(f".basket-{secrets.token_hex(8)}.tmp")
         try:
             with draft.open("xb") as file:
                 if target.exists():
@@ -64,8 +149,6 @@ def write_atomically(path: str | os.PathLike[str], content: bytes) -> None:
             draft.replace(target)
         finally:
             draft.unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(f"Cannot write {path}: {error.strerror}.") from None
 
 
 def check_version(found: Any, newest: int, kind: str) -> None:

@@ -2,7 +2,6 @@
 
 import functools
 import platform
-from importlib import metadata
 
 _LIBRARIES = ("numpy", "scipy", "pandas", "jax", "numpyro", "arviz-stats")
 
@@ -11,6 +10,8 @@ VERSION = "1.0.0"
 
 @functools.cache
 def _installed() -> dict[str, str]:
+    from importlib import metadata  # It takes longer to load than all of `basket --help`.
+
     return {name: metadata.version(name) for name in _LIBRARIES}
 
 
