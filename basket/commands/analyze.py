@@ -37,12 +37,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> int:
     settings = Settings(**{name: getattr(options, name) for name in SPECS})
     output.check(options, reading.inputs(options), options.draws)
-    if options.draws:
-        if not METHODS[options.method].gives_draws(options.engine):
-            sampled = ", ".join(
-                name for name, method in METHODS.items() if method.gives_draws("mcmc")
-            )
-            raise InputError(f"--draws needs --engine mcmc and one of these methods: {sampled}.")
+    if options.draws and not METHODS[options.method].gives_draws(options.engine):
+        sampled = ", ".join(name for name, each in METHODS.items() if each.gives_draws("mcmc"))
+        raise InputError(f"--draws needs --engine mcmc and one of these methods: {sampled}.")
     trial = reading.read(options)
     with output.progress_line() as progress:
         result = analyze(trial, options.method, options.engine, settings, progress=progress)

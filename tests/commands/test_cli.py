@@ -9,7 +9,7 @@ import pytest
 
 import basket
 
-ROOT = Path(__file__).parent.parent
+ROOT = Path(__file__).parents[2]
 TRIAL, DESIGN = (ROOT / "sample_data" / name for name in ("vemurafenib.csv", "design.toml"))
 
 
