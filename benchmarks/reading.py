@@ -15,8 +15,7 @@ import pandas as pd
 import pyreadstat
 
 import basket
-from basket.readers.formats.sas_process import parse
-from basket.readers.table import MAX_CELLS, MAX_ROWS
+from basket.readers.formats.statistical import read_xpt
 
 SMALL, LARGE = 4_000, 40_000
 # Linear growth is 10 times and quadratic 100; the margin is for noise.
@@ -87,7 +86,7 @@ def cost(kind: str, rows: int, folder: str) -> Cost:
     peak = peak_bytes(lambda: read(path, rows))
     if kind == "xpt":
         # The parser's own process is out of the tracer's sight, so its work is repeated here.
-        peak += peak_bytes(lambda: parse(Path(path).read_bytes(), "xport", MAX_ROWS, MAX_CELLS))
+        peak += peak_bytes(lambda: read_xpt(Path(path).read_bytes(), None))
     return Cost(seconds, peak / 2**20)
 
 

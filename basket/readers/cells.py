@@ -57,6 +57,12 @@ def tidy(text: str) -> str:
     return unicodedata.normalize("NFC", _SPACING.sub(" ", _INVISIBLE.sub("", text))).strip()
 
 
+def indent(text: str) -> int:
+    """How far a cell's text is set in, in spaces."""
+    space = text[: len(text) - len(text.lstrip())] if text.strip() else ""
+    return len(re.sub("[\t\u2003\u3000]", "  ", space))
+
+
 def cell_text(value: Any) -> str:
     """A typed value as a person would write it: 2.0 is "2", and a missing value is ""."""
     if isinstance(value, str):

@@ -1,6 +1,6 @@
 """A file's cells before the header is known (Sheet), and after (Table)."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -12,6 +12,7 @@ from basket.readers.choices import Question, quoted
 MAX_ROWS = 2_100_000
 MAX_COLUMNS = 5_000
 MAX_CELLS = 50_000_000
+MAX_UNPACKED_BYTES = 200 * 2**20
 
 
 class Row(NamedTuple):
@@ -33,6 +34,8 @@ class Sheet:
     notices: tuple[str, ...] = ()
     # Between spaces an empty cell leaves no trace, so a short row cannot be lined up.
     marks_empty_cells: bool = True
+    # By row number, how many spaces the first cell is set in.
+    indents: Mapping[int, int] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -101,6 +104,14 @@ def check_size(rows: int, columns: int, cells: int) -> None:
         raise InputError(
             f"The table is too large: the limits are {MAX_ROWS:,} rows, {MAX_COLUMNS:,} columns "
             f"and {MAX_CELLS:,} cells. Save only the rows and columns that are needed."
+        )
+
+
+def check_unpacked(size: int) -> None:
+    if size > MAX_UNPACKED_BYTES:
+        raise InputError(
+            f"The file unpacks to more than the limit of {MAX_UNPACKED_BYTES >> 20} MB. "
+            "Save only the rows and columns that are needed."
         )
 
 

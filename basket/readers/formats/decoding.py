@@ -33,7 +33,7 @@ def decode(content: bytes, encoding: str | None = None) -> tuple[str, tuple[str,
         return _decode_as(content, known), ()
     start = content[:4096].decode("latin-1")
     if len(_CONTROL.findall(start)) > max(3, len(start) // 20):
-        raise InputError("This is not a table. Save it as CSV, xlsx, XPT or sas7bdat.")
+        raise InputError("This is not a table. Save it as CSV or xlsx.")
     try:
         return content.decode(), ()
     except UnicodeDecodeError:

@@ -7,7 +7,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 
 from basket.common.errors import InputError
-from basket.readers.cells import Tidied, tidy
+from basket.readers.cells import Tidied, indent, tidy
+from basket.readers.formats import aligned
 from basket.readers.table import Sheet, collect_rows
 from basket.readers.vocabulary import roles_named
 
@@ -17,7 +18,7 @@ _SEARCH_LINES = 10_000
 _LONGEST_LINE = 1_000_000
 _LINE = re.compile(r"[^\r\n]+(?:\r\n?|\n)?|\r\n?|\n")
 _DECLARED_SEPARATOR = re.compile(r'"?sep=([\t;|, ])"?[\r\n]', re.IGNORECASE)
-_DECORATION = re.compile(r"(?:```\w*|[|+: ]*[-=_]{3}[-=_|+: ]*)[\r\n]*")
+_DECORATION = re.compile(r"(?:```\w*|[|+: ]*[-=_—─]{3}[-=_—─|+: ]*)[\r\n]*")
 _FORMULA_GUARD = re.compile(r"^'(?=[=+\-@])")
 
 
@@ -35,16 +36,37 @@ def read_delimited(text: str, notices: tuple[str, ...] = ()) -> Sheet:
     sample = list(islice(filter(str.strip, islice(_lines(text), _SEARCH_LINES)), _SAMPLE_LINES))
     declared = _DECLARED_SEPARATOR.match(text)
     separator = declared[1] if declared else _likeliest_separator(sample)
-    lines = _lines(text)
-    if separator != " ":
-        records = _records(lines, separator)
-    elif sum("  " in line.strip() for line in sample) > len(sample) / 2 and _has_wide_gaps(sample):
-        records = map(_split_at_wide_gaps, lines)
-    else:
-        records = _records((line.strip() for line in lines), separator)
+    indents: dict[int, int] = {}
+    records = _split(_lines(text), separator, sample)
     tidied = _Unguarded()
-    rows = collect_rows(tuple(map(tidied.__getitem__, record)) for record in records)
-    return Sheet(rows, notices=notices, marks_empty_cells=separator != " ")
+
+    def tidy_records() -> Iterator[tuple[str, ...]]:
+        for number, (line, record) in enumerate(records, start=1):
+            # Splitting skips the spaces that begin a line, but not those inside quotes.
+            if record and record[0] and (depth := indent(record[0]) or indent(line)):
+                indents[number] = depth
+            yield tuple(map(tidied.__getitem__, record))
+
+    rows = collect_rows(tidy_records())
+    return Sheet(rows, notices=notices, marks_empty_cells=separator != " ", indents=indents)
+
+
+def _split(
+    lines: Iterator[str], separator: str, sample: list[str]
+) -> Iterator[tuple[str, list[str]]]:
+    """Each record, after the line on which it begins."""
+    if separator != " ":
+        return _records(lines, separator)
+    split = None
+    if _has_wide_gaps(sample):
+        split = aligned.splitter_by_position(sample)
+    # R sets columns one space apart, so a name's own spaces can be told only by their position.
+    widths = {len(split(line) if split else line.split()) for line in sample if line[0] != "#"}
+    if len(widths) > 1 and not any('"' in line for line in sample):
+        split = aligned.splitter_at_gutters(sample) or split
+    if split:
+        return ((line, split(line)) for line in lines)
+    return _records((line.strip() for line in lines), separator)
 
 
 def _lines(text: str) -> Iterator[str]:
@@ -71,6 +93,9 @@ def _likeliest_separator(sample: list[str]) -> str:
     found = {separator: evidence(separator) for separator in _SEPARATORS}
     best = max(found, key=found.__getitem__)
     names, alike = found[best]
+    # Printed output has a comma in each interval, and no other.
+    if not names and alike < len(sample) and _has_wide_gaps(sample) and best == ",":
+        return " "
     if names or (alike > len(sample) / 2 and (alike == len(sample) or not evidence(" ")[0])):
         return best
     return " " if evidence(" ") > found[best] else best
@@ -87,25 +112,31 @@ def _alike(records: Iterable[Sequence[str]]) -> int:
 
 def _has_wide_gaps(sample: list[str]) -> bool:
     """Whether single spaces belong inside cells, as in "Bile duct   1   8"."""
-    wide, narrow = (list(map(split, sample)) for split in (_split_at_wide_gaps, str.split))
+    if sum("  " in line.strip() for line in sample) <= len(sample) / 2:
+        return False
+    wide, narrow = (list(map(split, sample)) for split in (aligned.split_at_wide_gaps, str.split))
     if _most_names(wide) < 2 <= _most_names(narrow):
         return False
     return _alike(wide) >= _alike(narrow)
 
 
-def _split_at_wide_gaps(line: str) -> list[str]:
-    return re.split(r" {2,}", line.strip())
+def _records(lines: Iterator[str], separator: str) -> Iterator[tuple[str, list[str]]]:
+    taken: list[str] = []
 
+    def noted() -> Iterator[str]:
+        for text in lines:
+            taken.append(text)
+            yield text
 
-def _records(lines: Iterator[str], separator: str) -> Iterator[list[str]]:
-    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
+    reader = csv.reader(noted(), delimiter=separator, skipinitialspace=True, strict=True)
     line = 0
     try:
         for record in reader:
             if reader.line_num > line + 1 and _swallows_rows(record, separator):
                 raise csv.Error
             line = reader.line_num
-            yield record
+            yield taken[0], record
+            taken.clear()
     except csv.Error:
         raise InputError(
             f'Line {line + 1}: a quotation mark (") is misplaced or never closed. '

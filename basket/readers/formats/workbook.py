@@ -12,15 +12,19 @@ from typing import Any
 import openpyxl
 
 from basket.common.errors import InputError
-from basket.readers.cells import Tidied, cell_text
-from basket.readers.table import Row, Sheet, check_size, collect_rows, rows_named
+from basket.readers.cells import Tidied, cell_text, indent, parse_count
+from basket.readers.table import Row, Sheet, check_size, check_unpacked, collect_rows, rows_named
 
-MAX_UNPACKED_BYTES = 200 * 2**20
 UNCALCULATED = "an uncalculated formula"
 
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
 _RECALCULATE = re.compile(rb'fullCalcOnLoad="(?:1|true)"')
 _HIDDEN_ROW = re.compile(rb'<(?:\w+:)?row r="(\d+)"[^<>]* hidden="(?:1|true)"')
+_RUN = re.compile(rb"<(?:\w+:)?r>(?:(?!<(?:\w+:)?r>).)*?</(?:\w+:)?r>", re.DOTALL)
+_RUN_TEXT = re.compile(rb"(<(?:\w+:)?t(?: [^<>]*)?>)([^<]*)")
+_SUPERSCRIPT = re.compile(rb"""vertAlign val=["']superscript""")
+_RAISED = re.compile("\ue000([^\ue001]*)\ue001")
+_FOOTNOTE = re.compile(r" ?[(\[]?(?:[a-z*†‡§]|\d\d?)(?:, ?\w)*[)\]]? ?")
 _LITERAL_IN_FORMAT = re.compile(r'"[^"]*"|\\.')
 
 
@@ -30,7 +34,7 @@ def read_workbook(content: bytes) -> list[Sheet]:
             # openpyxl warns of features that it would lose on saving, and may quote a cell.
             warnings.filterwarnings("ignore", module="openpyxl")
             _check_archive(archive)
-            return list(_sheets(content, archive))
+            return list(_sheets(_with_superscripts_marked(content, archive), archive))
     except InputError:
         raise
     except Exception:  # A damaged archive fails in zip, XML or openpyxl code in countless ways.
@@ -43,14 +47,43 @@ def _check_archive(archive: zipfile.ZipFile) -> None:
     if "xl/workbook.xml" not in archive.namelist():
         raise InputError(
             "This is a zip archive or another kind of document, not an xlsx workbook. "
-            "Save the table as CSV, xlsx, XPT or sas7bdat."
+            "Save the table as CSV or xlsx."
         )
     # zipfile never unpacks more than a member declares.
-    if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
-        raise InputError(
-            f"The workbook unpacks to more than the limit of {MAX_UNPACKED_BYTES >> 20} MB. "
-            "Save the sheet as CSV."
-        )
+    check_unpacked(sum(member.file_size for member in archive.infolist()))
+
+
+def _with_superscripts_marked(content: bytes, archive: zipfile.ZipFile) -> bytes:
+    """Read row by row, openpyxl drops formatting, so that 19 with a raised 1 would be 191."""
+
+    def marked(run: re.Match[bytes]) -> bytes:
+        if not _SUPERSCRIPT.search(run[0]):
+            return run[0]
+        return _RUN_TEXT.sub("\\1\ue000\\2\ue001".encode(), run[0])
+
+    names = archive.namelist()
+    raised = {name for name in names if _SUPERSCRIPT.search(archive.read(name))}
+    if not raised:
+        return content
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w") as copy:
+        for name in names:
+            markup = archive.read(name)
+            copy.writestr(name, _RUN.sub(marked, markup) if name in raised else markup)
+    return file.getvalue()
+
+
+def _footnoted(text: str) -> str:
+    """A raised mark stays apart from a number, and is no part of a name. "mg/m2" keeps its 2."""
+
+    def replacement(mark: re.Match[str]) -> str:
+        before = text[: mark.start()].rstrip()
+        if not before or parse_count(before):
+            return "*"
+        is_footnote = _FOOTNOTE.fullmatch(mark[1]) and not before.endswith(("/m", "cm", "mm"))
+        return "" if is_footnote else mark[1]
+
+    return _RAISED.sub(replacement, text)
 
 
 def _sheets(content: bytes, archive: zipfile.ZipFile) -> Iterator[Sheet]:
@@ -59,8 +92,10 @@ def _sheets(content: bytes, archive: zipfile.ZipFile) -> Iterator[Sheet]:
     cells = 0
     with closing(_open(content, results=True)) as workbook:
         for worksheet in workbook.worksheets:
+            # No public name gives a sheet's markup, so requirements.txt bounds the version.
             markup = archive.read(worksheet._worksheet_path)
-            rows = collect_rows(_records(worksheet))
+            indents: dict[int, int] = {}
+            rows = collect_rows(_records(worksheet, indents))
             if never_calculated and _FORMULA.search(markup):
                 with closing(_open(content, results=False)) as formulas:
                     rows = _mark_uncalculated(rows, formulas[worksheet.title])
@@ -68,7 +103,8 @@ def _sheets(content: bytes, archive: zipfile.ZipFile) -> Iterator[Sheet]:
             cells += width * len(rows)
             check_size(len(rows), width, cells)
             rows = [Row(number, (*row, *[""] * (width - len(row)))) for number, row in rows]
-            yield Sheet(rows, worksheet.title, notices=_hidden(worksheet, markup, rows))
+            notices = _hidden(worksheet, markup, rows)
+            yield Sheet(rows, worksheet.title, notices=notices, indents=indents)
 
 
 def _open(content: bytes, results: bool) -> Any:
@@ -82,9 +118,15 @@ def _cells(worksheet: Any) -> Iterator[Any]:
     return worksheet.iter_rows()
 
 
-def _records(worksheet: Any) -> Iterator[list[str]]:
+def _records(worksheet: Any, indents: dict[int, int]) -> Iterator[list[str]]:
+    """Also fills in `indents`."""
     tidied = Tidied()
-    for row in _cells(worksheet):
+    for number, row in enumerate(_cells(worksheet), start=1):
+        first = next((cell for cell in row if cell.value is not None), None)
+        if first and isinstance(first.value, str):
+            steps = int(first.alignment.indent) if first.has_style else 0
+            if depth := 2 * steps + indent(first.value):
+                indents[number] = depth
         record = [tidied[_text(cell)] for cell in row]
         while record and not record[-1]:
             record.pop()
@@ -94,7 +136,7 @@ def _records(worksheet: Any) -> Iterator[list[str]]:
 def _text(cell: Any) -> str:
     value = cell.value
     if isinstance(value, str):
-        return value
+        return _footnoted(value) if "\ue000" in value else value
     if type(value) in (int, float) and "%" in (style := cell.number_format):
         scale = 100 if "%" in _LITERAL_IN_FORMAT.sub("", style) else 1
         return f"{(Decimal(str(value)) * scale).normalize():f}%"
