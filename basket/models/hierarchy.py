@@ -5,8 +5,9 @@ theta_i ~ Normal(mu, sigma^2). Otherwise logit(p_i) has a normal prior of its ow
 mu is normal, and sigma^sigma_power ~ HalfNormal(sigma_scale).
 """
 
+import math
 from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from scipy.special import logit
@@ -15,6 +16,20 @@ from basket.common.arrays import Array
 from basket.settings import Settings
 
 BERRY_MU_SD = 2.0
+
+
+class Normal(NamedTuple):
+    """Normal priors, one for each of the benchmarks that they were asked for."""
+
+    mean: Array
+    sd: Array
+
+
+class LogWeights(NamedTuple):
+    """log w and log(1 - w): the prior probabilities of being exchangeable and of standing alone."""
+
+    exchangeable: float
+    separate: float
 
 
 class Hierarchy(Protocol):
@@ -27,13 +42,14 @@ class Hierarchy(Protocol):
     @property
     def sigma_scale(self) -> float: ...
 
-    def offset(self, benchmark: Array) -> Array: ...
+    def offset(self, benchmark: Array) -> Array:
+        """logit(p) less theta."""
 
-    def mu_prior(self, mean_benchmark: Array) -> tuple[Array, Array]:
-        """Mean and sd of mu, for groups with these mean benchmarks."""
+    def mu_prior(self, mean_benchmark: Array) -> Normal:
+        """The prior of mu, for groups with these mean benchmarks."""
 
-    def separate_prior(self, benchmark: Array) -> tuple[Array, Array]:
-        """Mean and sd of theta for cohorts that are not exchangeable."""
+    def separate_prior(self, benchmark: Array) -> Normal:
+        """The prior of theta, for cohorts that stand alone."""
 
 
 @dataclass(frozen=True)
@@ -46,15 +62,16 @@ class Berry:
 
     @classmethod
     def of(cls, settings: Settings) -> "Berry":
-        return cls(2 if settings.sigma_prior == "variance" else 1, settings.sigma_scale)
+        power = 2 if settings.sigma_prior == "variance" else 1
+        return cls(sigma_power=power, sigma_scale=settings.sigma_scale)
 
     def offset(self, benchmark: Array) -> Array:
         return logit(benchmark)
 
-    def mu_prior(self, mean_benchmark: Array) -> tuple[Array, Array]:
-        return np.zeros_like(mean_benchmark), np.full_like(mean_benchmark, BERRY_MU_SD)
+    def mu_prior(self, mean_benchmark: Array) -> Normal:
+        return Normal(np.zeros_like(mean_benchmark), np.full_like(mean_benchmark, BERRY_MU_SD))
 
-    def separate_prior(self, benchmark: Array) -> tuple[Array, Array]:
+    def separate_prior(self, benchmark: Array) -> Normal:
         return self.mu_prior(benchmark)  # It has weight 0, so any proper prior serves.
 
 
@@ -74,25 +91,27 @@ class Exnex:
     def offset(self, benchmark: Array) -> Array:
         return np.zeros_like(benchmark)
 
-    def mu_prior(self, mean_benchmark: Array) -> tuple[Array, Array]:
+    def mu_prior(self, mean_benchmark: Array) -> Normal:
         m = mean_benchmark
-        return (
+        return Normal(
             _unless_set(logit(m), self.settings.exnex_mu_mean),
             _unless_set(np.sqrt(1 / (m * (1 - m)) - 1), self.settings.exnex_mu_sd),
         )
 
-    def separate_prior(self, benchmark: Array) -> tuple[Array, Array]:
+    def separate_prior(self, benchmark: Array) -> Normal:
         b = benchmark
-        return (
+        return Normal(
             _unless_set(logit(b), self.settings.exnex_separate_mean),
             _unless_set(np.sqrt(1 / (b * (1 - b))), self.settings.exnex_separate_sd),
         )
 
 
-def log_weights(model: Hierarchy) -> Array:
-    """The log prior probabilities of being exchangeable and of standing alone."""
-    with np.errstate(divide="ignore"):
-        return np.log([model.weight, 1 - model.weight])
+def log_weights(model: Hierarchy) -> LogWeights:
+    return LogWeights(_log(model.weight), _log(1 - model.weight))
+
+
+def _log(probability: float) -> float:
+    return math.log(probability) if probability else -math.inf
 
 
 def _unless_set(default: Array, value: float | None) -> Array:

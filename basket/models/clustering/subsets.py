@@ -49,6 +49,10 @@ class Subsets:
         return best
 
 
+def members_of(cohorts: int) -> Array:
+    return (np.arange(2**cohorts)[:, None] >> np.arange(cohorts) & 1).astype(bool)
+
+
 @functools.cache
 def subsets_of(cohorts: int) -> Subsets:
     masks = np.arange(2**cohorts)

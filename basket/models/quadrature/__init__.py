@@ -1,1 +1,1 @@
-"""Hierarchical posteriors by numerical integration."""
+"""Hierarchical posteriors by numerical integration, in the words of docs/algorithms.md."""

@@ -1,4 +1,4 @@
-"""One cohort's integral over theta in logs, for nodes where its data are all but impossible.
+"""One dataset's integral over theta in logs, at nodes where its data are all but impossible.
 
 Such nodes usually carry no weight. But a hundred large cohorts that agree can hold (mu, sigma)
 where an outlier's likelihood is too small for a double, and its posterior is then decided there.
@@ -8,55 +8,66 @@ import numpy as np
 from scipy.special import expit, log_expit, logsumexp
 
 from basket.common.arrays import Array, slices
-from basket.models.quadrature.grid import BLOCK_ELEMENTS, Grid
+from basket.models.quadrature.grid import Grid
+from basket.models.quadrature.kernel import BLOCK_ELEMENTS, spikes_of
 
 BISECTIONS = 32
 
 # So far into the likelihood's tail the integrand is nearly normal, and few points are needed.
-_POINTS, _WEIGHTS = np.polynomial.hermite_e.hermegauss(9)
+_HERMITE_POINTS, _HERMITE_WEIGHTS = np.polynomial.hermite_e.hermegauss(9)
 
 
 def log_evidence(r: float, n: float, mean: Array, sd: Array) -> Array:
-    """log P(data) less the binomial term, when logit(p) ~ Normal(mean, sd^2)."""
-    mode, width = _peak(r, n, mean, sd)
-    z = mode + width * _POINTS[:, None]
-    log_odds = mean + sd * z
-    log_terms = r * log_odds + n * log_expit(-log_odds) + (_POINTS[:, None] ** 2 - z**2) / 2
-    return logsumexp(log_terms, axis=0, b=_WEIGHTS[:, None]) + np.log(width / np.sqrt(2 * np.pi))
+    """log E[p^r (1 - p)^(n - r)] for logit p ~ Normal(mean, sd^2), by Gauss-Hermite at the mode."""
+    mode = _mode(r, n, mean, sd)
+    rate = expit(mean + sd * mode)
+    width = (1 + sd**2 * n * rate * (1 - rate)) ** -0.5
+    points = _HERMITE_POINTS[:, None]
+    z = mode + width * points
+    log_terms = _log_likelihood(r, n, mean + sd * z) + (points**2 - z**2) / 2
+    log_sum = logsumexp(log_terms, axis=0, b=_HERMITE_WEIGHTS[:, None])
+    return log_sum + np.log(width / np.sqrt(2 * np.pi))
 
 
-def masses(
-    r: float, n: float, offset: float, grid: Grid, nodes: Array, weights: Array
-) -> tuple[int, Array]:
-    """The first lattice point reached, and theta's masses for each row of weights on `nodes`."""
-    mu, sigma = grid.mu[nodes], grid.sigma[nodes]
-    mode = mu + sigma * _peak(r, n, mu + offset, sigma)[0]
+def points_reached(r: float, n: float, offset: float, grid: Grid) -> slice:
+    """The points that hold the posterior of theta at any of the grid's nodes."""
+    mu, sigma = grid.mu, grid.sigma
+    mode = mu + sigma * _mode(r, n, mu + offset, sigma)
     # The posterior's tails are no heavier than those of its normal prior.
     ends = np.concatenate([mu, mode - 7 * sigma, mode + 7 * sigma])
-    low, high = np.searchsorted(grid.theta, [ends.min(), ends.max()])
-    columns = slice(max(low - 1, 0), high + 2)
-    theta = grid.theta[columns]
-    log_odds = theta + offset
-    log_likelihood = r * log_odds + n * log_expit(-log_odds)
+    points = grid.lattice.points_around(ends.min(), ends.max())
+    return slice(points.start, min(points.stop + 1, len(grid.lattice)))
 
+
+def masses(r: float, n: float, offset: float, grid: Grid, weights: Array, points: slice) -> Array:
+    """sum_k weights_qk P(theta_j | node k, data), by posterior q and point j."""
+    theta, spacing = grid.lattice.theta[points], grid.lattice.spacing[points]
+    log_likelihood = _log_likelihood(r, n, theta + offset)
     total = np.zeros((len(weights), len(theta)))
-    for part in slices(len(nodes), BLOCK_ELEMENTS // len(theta)):
-        deviation = (theta - mu[part, None]) / sigma[part, None]
-        log_mass = np.log(grid.spacing[columns]) - deviation**2 / 2
-        rows, points, spikes = grid.spikes(nodes[part])
-        log_mass[rows] = -np.inf
-        log_mass[rows, points - columns.start] = np.log(spikes)
+    for nodes in slices(len(grid), BLOCK_ELEMENTS // len(theta)):
+        own = grid.at(nodes)
+        z = (theta - own.mu[:, None]) / own.sigma[:, None]
+        log_mass = np.log(spacing) - z**2 / 2
+        spikes = spikes_of(own)
+        log_mass[spikes.nodes] = -np.inf
+        log_mass[spikes.nodes, spikes.points - points.start] = np.log(spikes.weights)
         log_mass += log_likelihood
-        total += weights[:, part] @ np.exp(log_mass - logsumexp(log_mass, axis=1, keepdims=True))
-    return columns.start, total
+        log_mass -= log_mass.max(axis=1, keepdims=True)
+        mass = np.exp(np.maximum(log_mass, -100))
+        total += (weights[:, nodes] / mass.sum(axis=1)) @ mass
+    return total
 
 
-def _peak(r: float, n: float, mean: Array, sd: Array) -> tuple[Array, Array]:
-    """The mode and width of the integrand, which is log-concave, in units of `sd` from `mean`."""
+def _log_likelihood(r: float, n: float, log_odds: Array) -> Array:
+    return r * log_odds + n * log_expit(-log_odds)
+
+
+def _mode(r: float, n: float, mean: Array, sd: Array) -> Array:
+    """The root of z = sd (r - n p), where logit p = mean + sd z. The integrand is log-concave."""
     low, high = -sd * (n - r), sd * r
     for _ in range(BISECTIONS):
-        mode = (low + high) / 2
-        rate = expit(mean + sd * mode)
-        rising = sd * (r - n * rate) > mode
-        low, high = np.where(rising, mode, low), np.where(rising, high, mode)
-    return mode, (1 + sd**2 * n * rate * (1 - rate)) ** -0.5
+        z = (low + high) / 2
+        rising = sd * (r - n * expit(mean + sd * z)) > z
+        low = np.where(rising, z, low)
+        high = np.where(rising, high, z)
+    return z

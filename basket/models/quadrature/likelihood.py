@@ -1,88 +1,79 @@
-"""Each distinct cohort's likelihood on the lattice and at every (mu, sigma) node."""
+"""Each dataset's likelihood on the lattice, and its fit as a cohort that stands alone."""
 
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import log_expit
 
-from basket.common.arrays import Array
+from basket.common.arrays import Array, slices
+from basket.common.progress import Progress
 from basket.models.hierarchy import Hierarchy, log_weights
-from basket.models.quadrature import conflict
-from basket.models.quadrature.grid import LOG_FLOOR, Grid
+from basket.models.quadrature.datasets import Datasets
+from basket.models.quadrature.kernel import BLOCK_ELEMENTS, exp_above_floor
+from basket.models.quadrature.lattice import Lattice
 
-# A sum over the lattice that is smaller than this may have lost terms to LOG_FLOOR.
-LOG_FAINT = LOG_FLOOR + 40
+INTEGRATING = "Integrating"
 
 
 @dataclass(frozen=True)
-class Tables:
-    """A row for each case, that is, each distinct (responders, patients, benchmark).
+class Likelihoods:
+    """Every probability of a dataset is relative to its likelihood's maximum."""
 
-    Probabilities of a case's data are relative to its likelihood's maximum, `log_peak`.
-    """
-
-    cases: Array
+    datasets: Datasets
+    lattice: Lattice
+    model: Hierarchy
+    offset: Array
+    """By dataset: log odds less theta."""
     log_peak: Array
-    likelihood: Array
-    """P(data | theta)."""
-    separate: Array
-    """P(theta | not exchangeable, data)."""
+    """By dataset: that maximum."""
+    values: Array
+    """L_dj, by dataset and point."""
     log_separate: Array
-    """log P(not exchangeable, data)."""
-    log_marginal: Array
-    """log P(data | mu, sigma). Only an upper bound where `faint`, until the case is resolved."""
-    faint: Array
-    """The nodes at which the data are too improbable for a sum over the lattice."""
-    resolved: Array
+    """log s_d = log P(stands alone, data), by dataset."""
 
-    @property
-    def benchmark(self) -> Array:
-        return self.cases[:, 2]
-
-
-def tabulate(cases: Array, grid: Grid, model: Hierarchy) -> Tables:
-    r, n, benchmark = cases.T
-    offsets, which = np.unique(model.offset(benchmark), return_inverse=True)
-    log_odds = grid.theta + offsets[:, None]
-    log_likelihood = n[:, None] * log_expit(-log_odds)[which] + r[:, None] * log_odds[which]
-    likelihood, log_peak = _scaled_exp(log_likelihood)
-
-    mean, sd = (each[:, None] for each in model.separate_prior(benchmark))
-    log_prior = np.log(grid.spacing / np.sqrt(2 * np.pi)) - 0.5 * ((grid.theta - mean) / sd) ** 2
-    separate, log_separate = _scaled_exp(log_likelihood + log_prior)
-    total = separate.sum(axis=1, keepdims=True)
-    separate /= total
-    log_separate += np.log(total / sd)[:, 0] - log_peak + log_weights(model)[1]
-
-    joined = np.empty((len(cases), len(grid.sigma)))
-    for run, columns, kernel in grid.blocks(np.arange(len(grid.sigma)), coarse=True):
-        joined[:, run] = np.ascontiguousarray(likelihood[:, columns]) @ kernel.T
-    faint = joined < np.exp(LOG_FAINT)
-    log_joined = np.log(np.maximum(joined, np.exp(LOG_FAINT), out=joined), out=joined)
-    log_marginal = _either(log_joined, log_separate[:, None], model)
-    resolved = np.zeros(len(cases), bool)
-    return Tables(
-        cases, log_peak, likelihood, separate, log_separate, log_marginal, faint, resolved
-    )
+    def separate_posteriors(self, rows: slice) -> Array:
+        """P(theta | stands alone, data), by dataset and point."""
+        log_joint = _log_likelihood(self.datasets, rows, self.lattice, self.model)
+        log_joint += _log_separate_prior(self.datasets, rows, self.lattice, self.model)
+        log_joint -= log_joint.max(axis=1, keepdims=True)
+        joint = exp_above_floor(log_joint)
+        return joint / joint.sum(axis=1, keepdims=True)
 
 
-def resolve(tables: Tables, row: int, grid: Grid, model: Hierarchy) -> None:
-    """Replace one case's upper bounds with their true values."""
-    (r, n, benchmark), nodes = tables.cases[row], tables.faint[row]
-    mean = grid.mu[nodes] + model.offset(np.array(benchmark))
-    log_joined = conflict.log_evidence(r, n, mean, grid.sigma[nodes]) - tables.log_peak[row]
-    tables.log_marginal[row, nodes] = _either(log_joined, tables.log_separate[row], model)
-    tables.resolved[row] = True
+def likelihoods_of(
+    datasets: Datasets, lattice: Lattice, model: Hierarchy, progress: Progress
+) -> Likelihoods:
+    """L_dj = p^r (1 - p)^(n - r) at logit p = theta_j + offset, and s_d."""
+    values = np.empty((len(datasets), len(lattice)))
+    log_peak = np.empty(len(datasets))
+    log_separate = np.full(len(datasets), -np.inf)
+    for rows in slices(len(datasets), BLOCK_ELEMENTS // len(lattice)):
+        progress(rows.start / len(datasets), INTEGRATING)
+        log_likelihood = _log_likelihood(datasets, rows, lattice, model)
+        log_peak[rows] = log_likelihood.max(axis=1)
+        log_likelihood -= log_peak[rows, None]
+        if model.weight < 1:
+            log_joint = log_likelihood + _log_separate_prior(datasets, rows, lattice, model)
+            top = log_joint.max(axis=1)
+            total = exp_above_floor(log_joint - top[:, None]).sum(axis=1)
+            log_separate[rows] = log_weights(model).separate + top + np.log(total)
+        values[rows] = exp_above_floor(log_likelihood)
+    offset = model.offset(datasets.benchmark)
+    return Likelihoods(datasets, lattice, model, offset, log_peak, values, log_separate)
 
 
-def _either(log_joined: Array, log_separate: Array, model: Hierarchy) -> Array:
-    if model.weight == 1:
-        return log_joined
-    return np.logaddexp(log_joined + log_weights(model)[0], log_separate)
+def _log_likelihood(datasets: Datasets, rows: slice, lattice: Lattice, model: Hierarchy) -> Array:
+    """r logit p + n log(1 - p), by dataset and point."""
+    offsets, which = np.unique(model.offset(datasets.benchmark[rows]), return_inverse=True)
+    log_odds = lattice.theta + offsets[:, None]
+    r, n = datasets.responders[rows, None], datasets.patients[rows, None]
+    return r * log_odds[which] + n * log_expit(-log_odds)[which]
 
 
-def _scaled_exp(logs: Array) -> tuple[Array, Array]:
-    """Each row relative to its maximum, and the log of that maximum."""
-    peak = logs.max(axis=1)
-    logs = logs - peak[:, None]
-    return np.exp(np.maximum(logs, LOG_FLOOR)) * (logs > LOG_FLOOR), peak
+def _log_separate_prior(
+    datasets: Datasets, rows: slice, lattice: Lattice, model: Hierarchy
+) -> Array:
+    """log P(theta at each point | stands alone), by dataset and point."""
+    prior = model.separate_prior(datasets.benchmark[rows, None])
+    z = (lattice.theta - prior.mean) / prior.sd
+    return np.log(lattice.spacing / np.sqrt(2 * np.pi)) - np.log(prior.sd) - z**2 / 2

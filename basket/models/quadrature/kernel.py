@@ -1,0 +1,130 @@
+"""The kernel K_kj = P(theta at point j | node k), a block of nodes at a time."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from basket.common.arrays import Array
+from basket.models.quadrature.grid import Grid
+
+# Terms below exp(LOG_FLOOR) are dropped, so that the product of two is still a normal double.
+LOG_FLOOR = -340.0
+REACH_IN_SDS = np.sqrt(-2 * LOG_FLOOR)
+
+# The spacing that an integral over theta needs, in standard deviations of its integrand.
+INTEGRAL_STEP = 0.75
+
+# Below this variance, in squared spacings, three weights beat the sampled normal density.
+SPIKE_VARIANCE = 0.42
+
+BLOCK_ELEMENTS = 2_000_000
+MIN_BLOCK_POINTS = 1024
+
+
+@dataclass(frozen=True)
+class Block:
+    nodes: slice
+    points: slice
+    kernel: Array
+    """By node and point."""
+
+
+@dataclass(frozen=True)
+class Spikes:
+    """Normals narrower than the lattice, each as three weights with its mean and variance."""
+
+    nodes: Array
+    """By spike."""
+    points: Array
+    """By side (left, middle, right) and spike."""
+    weights: Array
+    """By side and spike."""
+
+
+def blocks_for_integrals(grid: Grid) -> Iterator[Block]:
+    """Blocks of one sigma and nearby mu, which skip the points that an integral can spare."""
+    width = np.maximum(REACH_IN_SDS * grid.sigma / grid.lattice.step, MIN_BLOCK_POINTS)
+    new_sigma = np.diff(grid.sigma, prepend=-1) != 0
+    new_stretch = np.diff(grid.mu_point // width, prepend=-1) != 0
+    starts = np.flatnonzero(new_sigma | new_stretch).tolist()
+    for start, stop in pairwise([*starts, len(grid)]):
+        nodes = slice(start, stop)
+        own = grid.at(nodes)
+        reached = _points_reached(own)
+        points = slice(reached.start, reached.stop, _integral_stride(own))
+        yield Block(nodes, points, _kernel(own, points))
+
+
+def blocks_for_distributions(grid: Grid, window: slice) -> Iterator[Block]:
+    """Blocks on every point of `window` that their nodes reach, which may be none."""
+    start = 0
+    while start < len(grid):
+        count = len(grid) - start
+        while True:
+            nodes = slice(start, start + count)
+            own = grid.at(nodes)
+            points = overlap(_points_reached(own), window)
+            if count == 1 or count * (points.stop - points.start) <= BLOCK_ELEMENTS:
+                break
+            count = (count + 1) // 2
+        yield Block(nodes, points, _kernel(own, points))
+        start += count
+
+
+def overlap(first: slice, second: slice) -> slice:
+    start = max(first.start, second.start)
+    return slice(start, max(start, min(first.stop, second.stop)), 1)
+
+
+def spikes_of(grid: Grid) -> Spikes:
+    lattice, variance = grid.lattice, grid.sigma**2
+    nodes = np.flatnonzero(variance < SPIKE_VARIANCE * lattice.spacing[grid.mu_point] ** 2)
+    points = grid.mu_point[nodes] + np.array([[-1], [0], [1]])
+    gaps = np.diff(lattice.theta[points], axis=0)
+    left, right = variance[nodes] / (gaps * gaps.sum(axis=0))
+    return Spikes(nodes, points, np.array([left, 1 - left - right, right]))
+
+
+def _points_reached(grid: Grid) -> slice:
+    mu, reach = grid.mu, REACH_IN_SDS * grid.sigma
+    return grid.lattice.points_around((mu - reach).min(), (mu + reach).max())
+
+
+def _integral_stride(grid: Grid) -> int:
+    """The integrand is a normal times a likelihood, and their precisions add."""
+    spacings_per_sigma = (grid.lattice.spacing[grid.mu_point] / grid.sigma).max()
+    spacings_per_likelihood_sd = grid.lattice.step / grid.likelihood_sd
+    sd_in_points = 1 / np.hypot(spacings_per_sigma, spacings_per_likelihood_sd)
+    return max(1, int(INTEGRAL_STEP * sd_in_points))
+
+
+def _kernel(grid: Grid, points: slice) -> Array:
+    """K_kj = h_j Normal(theta_j; mu_k, sigma_k^2), times the stride of `points`."""
+    lattice, sigma = grid.lattice, grid.sigma
+    kernel = lattice.theta[points] - grid.mu[:, None]
+    kernel *= kernel
+    kernel *= (-0.5 / sigma**2)[:, None]
+    exp_above_floor(kernel)
+    kernel *= lattice.spacing[points] * points.step / np.sqrt(2 * np.pi)
+    # A normal density sampled at its centre sums to a little over 1, by Poisson's formula.
+    excess = 2 * np.exp(-2 * (np.pi * sigma / lattice.spacing[grid.mu_point]) ** 2)
+    kernel *= (1 / (sigma * (1 + excess)))[:, None]
+
+    if points.step == 1:  # No spike allows a longer stride.
+        spikes = spikes_of(grid)
+        kernel[spikes.nodes] = 0
+        side, spike = np.nonzero((spikes.points >= points.start) & (spikes.points < points.stop))
+        columns = spikes.points[side, spike] - points.start
+        kernel[spikes.nodes[spike], columns] = spikes.weights[side, spike]
+    return kernel
+
+
+def exp_above_floor(logs: Array) -> Array:
+    """exp in place, with 0 for whatever is below LOG_FLOOR."""
+    kept = logs > LOG_FLOOR
+    np.maximum(logs, LOG_FLOOR, out=logs)
+    np.exp(logs, out=logs)
+    logs *= kept
+    return logs

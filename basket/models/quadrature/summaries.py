@@ -1,0 +1,71 @@
+"""From masses on the lattice to the means, intervals and probabilities of response rates."""
+
+import numpy as np
+from scipy.special import expit, logit
+
+from basket.common.arrays import Array
+from basket.models.quadrature.grid import Grid
+from basket.models.quadrature.hyperposterior import Hyperposterior
+from basket.models.quadrature.interpolation import distribution, quantile
+from basket.models.quadrature.lattice import Lattice
+from basket.models.quadrature.masses import Masses
+from basket.models.rates import (
+    BIN_EDGES,
+    Detail,
+    Hyperparameters,
+    Interval,
+    Rates,
+    Shape,
+    tail_levels,
+)
+
+
+def rates_of(
+    masses: Masses, lattice: Lattice, offset: float, benchmark: float, level: float, detail: Detail
+) -> Rates:
+    """One dataset's rates, by posterior. A rate is expit(theta + offset)."""
+    first, mass = masses.first_point, masses.values
+    log_odds = lattice.theta[first : first + mass.shape[1]] + offset
+    rate = expit(log_odds)
+    mass *= 1 / mass.sum(axis=1, keepdims=True)
+    cumulative = np.cumsum(mass, axis=1)
+
+    def probability_below(rates: Array) -> Array:
+        return distribution(cumulative, lattice.position_of(logit(rates) - offset) - first)
+
+    def rate_at(probability: float) -> Array:
+        return expit(lattice.theta_at(first + quantile(cumulative, probability)) + offset)
+
+    mean = mass @ rate
+    prob_above = 1 - probability_below(np.array([benchmark]))[:, 0]
+    interval = shape = None
+    if detail >= Detail.INTERVAL:
+        below_lower, below_upper = tail_levels(level)
+        interval = Interval(rate_at(below_lower), rate_at(below_upper))
+    if detail == Detail.FULL:
+        bins = np.diff(probability_below(BIN_EDGES[1:-1]), prepend=0, append=1)
+        shape = Shape(
+            median=rate_at(0.5),
+            sd=np.sqrt((mass * (rate - mean[:, None]) ** 2).sum(axis=1)),
+            plug_in=expit(mass @ log_odds),
+            bins=np.maximum(bins, 0),
+        )
+    return Rates(mean, prob_above, interval, shape)
+
+
+def raw_moments(found: Hyperposterior, grid: Grid) -> Array:
+    """sum_k V_qk x_k, by posterior and x, for x = mu, mu^2, sigma and sigma^2."""
+    mu, sigma = grid.mu[found.nodes], grid.sigma[found.nodes]
+    return found.mixing @ (found.weights @ np.column_stack([mu, mu**2, sigma, sigma**2]))
+
+
+def hyperparameters_of(moments: Array, prob_separate: Array) -> Hyperparameters:
+    """By posterior, from `raw_moments` summed over the panels."""
+    mu, mu_squared, sigma, sigma_squared = moments.T
+    return Hyperparameters(
+        mu=mu,
+        mu_sd=np.sqrt(np.maximum(mu_squared - mu**2, 0)),
+        sigma=sigma,
+        sigma_sd=np.sqrt(np.maximum(sigma_squared - sigma**2, 0)),
+        prob_exchangeable=np.clip(1 - prob_separate, 0, 1),
+    )
