@@ -1,9 +1,8 @@
 """Cluster the cohorts (step one), then fit a hierarchical model in each cluster (step two)."""
 
 from abc import abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -20,6 +19,7 @@ from basket.models.batch import Batch
 from basket.models.clustering.exact import MAX_EXACT_COHORTS
 from basket.models.clustering.partitions import Groups, PartitionPosterior
 from basket.models.clustering.posterior import fit_partitions, samples_partitions
+from basket.models.clustering.sampled import MAX_AVERAGED_CLUSTERS
 from basket.models.quadrature import cost
 from basket.models.rates import Detail, Rates
 from basket.settings import Settings, of_topics
@@ -57,8 +57,8 @@ class Clustered(Hierarchical):
     ) -> Iterator[PriorFit]:
         # A prior of step two leaves step one as it was, and most priors of step one lead to the
         # same groups. Neither step is then done again.
-        clusterings: dict[tuple[Any, ...], tuple[PartitionPosterior, bool]] = {}
-        fits: dict[tuple[Any, ...], Rates] = {}
+        clusterings: dict[Hashable, tuple[PartitionPosterior, bool]] = {}
+        fits: dict[Hashable, Rates] = {}
         for number, settings in enumerate(priors):
             stage = part_of(progress, number / len(priors), (number + 1) / len(priors))
             first_key = _step_one_key(settings)
@@ -190,7 +190,7 @@ class AveragedClusters(Clustered):
     ) -> TrialFit:
         first = step_one.cluster(trial, engine, settings, part_of(progress, 0, 0.2))
         checked = [first.exact] if first.exact and first.runs else []
-        groupings = list(map(self.groups, [first.posterior, *first.runs, *checked]))
+        groupings = [self.groups(first.posterior), *first.runs, *map(self.groups, checked)]
         rates, *others = self.integrate_each(trial, groupings, settings, part_of(progress, 0.2, 1))
 
         sampling = Sampling()
@@ -212,6 +212,15 @@ class AveragedClusters(Clustered):
             notes=(*_notes(first, engine), note),
         )
 
+    def approximation_text(self, settings: Settings, cohorts: int) -> str | None:
+        text = super().approximation_text(settings, cohorts)
+        if text is None:
+            return None
+        return (
+            f"{text} A chain that visits more than {MAX_AVERAGED_CLUSTERS:,} different clusters "
+            "is thinned before they are averaged."
+        )
+
     def model_text(self, settings: Settings) -> str:
         return (
             f"{partition_priors.text(settings)} Every set of cohorts that could be a cluster is "
@@ -220,7 +229,7 @@ class AveragedClusters(Clustered):
         )
 
 
-def _step_one_key(settings: Settings) -> tuple[Any, ...]:
+def _step_one_key(settings: Settings) -> Hashable:
     return settings.values_of("partition", "beta", "gibbs", "sampling")
 
 
@@ -237,6 +246,11 @@ def _notes(first: StepOne, engine: str) -> Iterator[str]:
         yield (
             f"With more than {MAX_EXACT_COHORTS} cohorts the clustering has no exact solution "
             "here, so step one used the Gibbs sampler."
+        )
+    if first.thinning > 1:
+        yield (
+            f"The sampler visited more than {MAX_AVERAGED_CLUSTERS:,} different clusters, so the "
+            f"average over clusters uses one draw in {first.thinning}."
         )
 
 

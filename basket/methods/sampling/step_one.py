@@ -6,15 +6,22 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from basket.common.arrays import Array
-from basket.common.progress import Progress, each_of, no_progress, part_of
+from basket.common.progress import Progress, each_of, no_progress, part_of, shares_of
 from basket.methods.fits import Clustering, GibbsDiagnostics, Partition, Sampling
 from basket.models.batch import Batch
-from basket.models.clustering.exact import most_probable
+from basket.models.clustering.most_probable import most_probable
 from basket.models.clustering.neighbours import misses_a_partition
-from basket.models.clustering.partitions import PartitionPosterior
-from basket.models.clustering.posterior import exact_partitions, samples_partitions
-from basket.models.clustering.prior import log_evidence, partition_prior
-from basket.models.clustering.sampled import sampled_posterior, tally
+from basket.models.clustering.partitions import Groups, PartitionPosterior, RankedPartitions
+from basket.models.clustering.posterior import CLUSTERING, exact_partitions, samples_partitions
+from basket.models.clustering.prior import partition_prior
+from basket.models.clustering.sampled import (
+    CHECKING,
+    co_clustering,
+    draw_statistics,
+    sampled_clusters,
+    sampled_posterior,
+    tally,
+)
 from basket.models.mixing import mixing_fault, mixing_of, trace_of
 from basket.settings import Settings
 from basket.trial import Trial
@@ -25,8 +32,6 @@ MAX_CHAIN_GAP = 0.1
 # Monte Carlo errors of functions of the partition come from this many runs of draws.
 RUNS = 20
 
-_CHECKING = "Checking the clusters"
-
 
 @dataclass(frozen=True)
 class StepOne:
@@ -35,8 +40,10 @@ class StepOne:
     exact: PartitionPosterior | None
     """The exact posterior wherever there is one, even if the result was sampled."""
     sampling: Sampling = field(default_factory=Sampling)
-    runs: tuple[PartitionPosterior, ...] = ()
-    """The posteriors from runs of consecutive draws."""
+    thinning: int = 1
+    """The posterior's clusters come from one draw in so many."""
+    runs: tuple[Groups, ...] = ()
+    """The clusters in each run of those draws."""
     chains: tuple[PartitionPosterior, ...] = ()
     """The posterior from each chain by itself."""
 
@@ -64,15 +71,15 @@ def seconds_for_trial(cohorts: int, engine: str, settings: Settings) -> float:
 
 
 def cluster(trial: Trial, engine: str, settings: Settings, progress: Progress) -> StepOne:
-    progress(0, "Clustering the cohorts")
+    progress(0, CLUSTERING)
     batch, exact = Batch.of(trial), None
     if not samples_partitions(len(trial)):
         exact = exact_partitions(batch, settings, with_clusters=True)
     if exact and engine == "exact":
         best = most_probable(batch.responders[0], batch.patients[0], settings, ALTERNATIVES + 1)
-        return StepOne(exact, _clustering(exact, *best, settings), exact)
-    draws = draw_partitions(trial, settings, part_of(progress, 0, 0.7))
-    return _from_draws(draws, batch, exact, settings, part_of(progress, 0.7, 1))
+        return StepOne(exact, _clustering(exact, best, settings), exact)
+    draws = draw_partitions(trial, settings, part_of(progress, 0, 0.85))
+    return _from_draws(draws, batch, exact, settings, part_of(progress, 0.85, 1))
 
 
 def draw_partitions(trial: Trial, settings: Settings, progress: Progress = no_progress) -> Array:
@@ -91,48 +98,58 @@ def _from_draws(
     settings: Settings,
     progress: Progress,
 ) -> StepOne:
-    parts = [draws, *draws, *np.array_split(draws.reshape(-1, batch.cohorts), RUNS)]
-    posterior, *others = map(
-        sampled_posterior, each_of(parts, part_of(progress, 0, 0.8), _CHECKING)
-    )
-    chains, runs = others[: len(draws)], others[len(draws) :]
+    stages = iter(shares_of(progress, [1, 1, 3, 4, 3, 1, 1, 1, 1]))
+    r, n = batch.responders[0], batch.patients[0]
+    in_order = draws.reshape(-1, batch.cohorts)
+    partitions = tally(in_order, next(stages))
+    clusters = sampled_clusters(in_order, next(stages))
+    posterior = sampled_posterior(partitions, clusters.groups, next(stages))
+    chains = _by_chain(draws, next(stages))
+    co_clustering_mcse = _co_clustering_error(in_order, next(stages))
+    runs = _clusters_by_run(in_order[:: clusters.thinning], next(stages))
 
-    count, log_density = _statistics(draws, batch, settings, part_of(progress, 0.8, 1))
-    quantities = {"Number of clusters K": count, "Log posterior of the partition": log_density}
+    statistics = draw_statistics(draws, r, n, settings, next(stages))
+    quantities = {
+        "Number of clusters K": statistics.cluster_count,
+        "Log posterior of the partition": statistics.log_posterior,
+    }
+    named = each_of(list(quantities.items()), next(stages), CHECKING)
     chain_gaps = [np.abs(each.co_clustering - posterior.co_clustering).max() for each in chains]
-    spread = np.std([each.co_clustering for each in runs], axis=0, ddof=1)
     diagnostics = GibbsDiagnostics(
-        quantities=tuple(mixing_of(name, values) for name, values in quantities.items()),
+        quantities=tuple(mixing_of(name, values) for name, values in named),
         chain_gap=float(max(chain_gaps)),
         chains_agreeing=sum(np.array_equal(each.labels, posterior.labels) for each in chains),
-        co_clustering_mcse=float(spread.max() / np.sqrt(RUNS)),
+        co_clustering_mcse=co_clustering_mcse,
     )
     traces = [trace_of(name, values, settings.gibbs_burn_in) for name, values in quantities.items()]
 
-    partitions, shares = tally(draws)
-    stuck = misses_a_partition(partitions, shares, batch.responders[0], batch.patients[0], settings)
+    stuck = misses_a_partition(partitions, r, n, settings, next(stages))
     doubts = _doubts(diagnostics, stuck, has_exact=exact is not None)
     sampling = Sampling(gibbs=diagnostics, traces=tuple(traces), doubts=tuple(doubts))
-    clustering = _clustering(posterior, partitions, shares, settings)
-    return StepOne(posterior, clustering, exact, sampling, tuple(runs), tuple(chains))
+    clustering = _clustering(posterior, partitions, settings)
+    return StepOne(posterior, clustering, exact, sampling, clusters.thinning, runs, chains)
 
 
-def _statistics(
-    draws: Array, batch: Batch, settings: Settings, progress: Progress
-) -> tuple[Array, Array]:
-    """Each draw's number of clusters and log posterior, neither of which depends on labels."""
-    prior = partition_prior(batch.cohorts, settings)
-    count, log_density = np.zeros(draws.shape[:2], int), np.zeros(draws.shape[:2])
-    for label in each_of(range(int(draws.max()) + 1), progress, _CHECKING):
-        members = draws == label
-        size = members.sum(axis=-1)
-        responders = np.einsum("cdi,i", members, batch.responders[0])
-        patients = np.einsum("cdi,i", members, batch.patients[0])
-        log_weight = prior.log_size[size] + log_evidence(responders, patients, settings)
-        log_density += np.where(size > 0, log_weight, 0)
-        count += size > 0
-    # Rounding stops the order of summation from splitting tied ranks.
-    return count, np.round(log_density + prior.log_v[count], 6)
+def _by_chain(draws: Array, progress: Progress) -> tuple[PartitionPosterior, ...]:
+    posteriors = []
+    for chain, stage in zip(draws, shares_of(progress, [1] * len(draws)), strict=True):
+        partitions = tally(chain, part_of(stage, 0, 0.2))
+        posteriors.append(sampled_posterior(partitions, progress=part_of(stage, 0.2, 1)))
+    return tuple(posteriors)
+
+
+def _co_clustering_error(draws: Array, progress: Progress) -> float:
+    """The largest standard error of any C_ij, from the spread between runs."""
+    matrices = []
+    runs, stages = np.array_split(draws, RUNS), shares_of(progress, [1] * RUNS)
+    for run, stage in zip(runs, stages, strict=True):
+        matrices.append(co_clustering(tally(run, part_of(stage, 0, 0.3)), part_of(stage, 0.3, 1)))
+    return float(np.std(matrices, axis=0, ddof=1).max() / np.sqrt(RUNS))
+
+
+def _clusters_by_run(draws: Array, progress: Progress) -> tuple[Groups, ...]:
+    runs = each_of(np.array_split(draws, RUNS), progress, CHECKING)
+    return tuple(sampled_clusters(run).groups for run in runs)
 
 
 def _doubts(diagnostics: GibbsDiagnostics, stuck: bool, has_exact: bool) -> Iterator[str]:
@@ -154,10 +171,10 @@ def _doubts(diagnostics: GibbsDiagnostics, stuck: bool, has_exact: bool) -> Iter
 
 
 def _clustering(
-    posterior: PartitionPosterior, partitions: Array, probabilities: Array, settings: Settings
+    posterior: PartitionPosterior, partitions: RankedPartitions, settings: Settings
 ) -> Clustering:
     labels = posterior.labels[0]
-    others = np.flatnonzero((partitions != labels).any(axis=1))[:ALTERNATIVES]
+    others = np.flatnonzero((partitions.labels != labels).any(axis=1))[:ALTERNATIVES]
     prior_count = np.minimum(partition_prior(len(labels), settings).cluster_count(), 1)
     return Clustering(
         co_clustering=tuple(map(tuple, posterior.co_clustering[0].tolist())),
@@ -165,7 +182,9 @@ def _clustering(
         prior_cluster_count=tuple(prior_count.tolist()),
         partition_probability=float(posterior.probability[0]),
         alternatives=tuple(
-            Partition(tuple((partitions[row] + 1).tolist()), float(probabilities[row]))
+            Partition(
+                tuple((partitions.labels[row] + 1).tolist()), float(partitions.probability[row])
+            )
             for row in others
         ),
     )

@@ -1,1 +1,1 @@
-"""Step one: the posterior over partitions of the cohorts."""
+"""Step one: the posterior over partitions of the cohorts, in the words of docs/algorithms.md."""

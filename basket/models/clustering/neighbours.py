@@ -11,8 +11,10 @@ from itertools import combinations
 import numpy as np
 
 from basket.common.arrays import Array
-from basket.models.clustering.partitions import by_first_appearance
+from basket.common.progress import Progress, each_of, no_progress
+from basket.models.clustering.partitions import RankedPartitions, by_first_appearance
 from basket.models.clustering.prior import log_evidence, partition_prior
+from basket.models.clustering.sampled import CHECKING
 from basket.settings import Settings
 
 # A smaller share is too noisy to predict another from.
@@ -21,9 +23,14 @@ MAX_MISSED = 0.2
 
 
 def misses_a_partition(
-    partitions: Array, shares: Array, responders: Array, patients: Array, settings: Settings
+    sampled: RankedPartitions,
+    responders: Array,
+    patients: Array,
+    settings: Settings,
+    progress: Progress = no_progress,
 ) -> bool:
     """Whether a neighbour of the first, most frequent partition was sampled far too seldom."""
+    partitions, shares = sampled.labels, sampled.probability
     if shares[0] < RELIABLE_SHARE:
         return False
     prior = partition_prior(len(patients), settings)
@@ -34,12 +41,13 @@ def misses_a_partition(
         return float(prior.log_v[len(clusters)] + clusters.sum())
 
     log_scale = np.log(shares[0]) - log_posterior(partitions[0])
-    for neighbour in _neighbours(partitions[0], (responders + 0.5) / (patients + 1)):
+    neighbours = list(_neighbours(partitions[0], (responders + 0.5) / (patients + 1)))
+    for neighbour in each_of(neighbours, progress, CHECKING):
         labels = np.unique(neighbour, return_inverse=True)[1]
-        due = np.exp(min(log_scale + log_posterior(labels), 1))
-        if due > MAX_MISSED:
-            seen = shares[(partitions == by_first_appearance(labels[None])).all(axis=1)].sum()
-            if due > 2 * seen + MAX_MISSED:
+        due_share = np.exp(min(log_scale + log_posterior(labels), 1))
+        if due_share > MAX_MISSED:
+            is_neighbour = (partitions == by_first_appearance(labels[None])).all(axis=1)
+            if due_share > 2 * shares[is_neighbour].sum() + MAX_MISSED:
                 return True
     return False
 

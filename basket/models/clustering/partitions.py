@@ -19,13 +19,17 @@ class Groups:
     """
 
     trial: Array
+    """By group."""
     members: Array
+    """By group and cohort."""
     weight: Array
+    """By group."""
 
     @classmethod
     def from_labels(cls, labels: Array) -> "Groups":
         """One group for each cluster of each trial's partition."""
-        trial, label = np.nonzero(np.arange(labels.shape[1]) <= labels.max(axis=1)[:, None])
+        label_is_used = np.arange(labels.shape[1]) <= labels.max(axis=1)[:, None]
+        trial, label = np.nonzero(label_is_used)
         return cls(trial, labels[trial] == label[:, None], np.ones(len(trial)))
 
     def fingerprint(self) -> bytes:
@@ -38,27 +42,41 @@ class Groups:
 
     @classmethod
     def joined(cls, parts: list["Groups"]) -> "Groups":
-        """The groups of single trials as one batch."""
+        """The groups of several batches as one."""
+        firsts = np.cumsum([0] + [part.trial[-1] + 1 for part in parts[:-1]])
         return cls(
-            np.concatenate([part.trial + number for number, part in enumerate(parts)]),
+            np.concatenate([part.trial + first for part, first in zip(parts, firsts, strict=True)]),
             np.concatenate([part.members for part in parts]),
             np.concatenate([part.weight for part in parts]),
         )
 
 
 @dataclass(frozen=True)
-class PartitionPosterior:
-    """Arrays lead with the trial. Labels number the clusters from 0 by first appearance."""
+class RankedPartitions:
+    """Some of one trial's partitions, most probable first."""
 
     labels: Array
+    """By partition and cohort."""
     probability: Array
+    """By partition."""
+
+
+@dataclass(frozen=True)
+class PartitionPosterior:
+    labels: Array
+    """Dahl's partition, by trial and cohort. Clusters count from 0 by first appearance."""
+    probability: Array
+    """That of Dahl's partition, by trial."""
     co_clustering: Array
+    """C, by trial, cohort and cohort."""
     cluster_count: Array
+    """P(K = t), by trial and t from 1."""
     clusters: Groups | None
+    """If asked for: every set of cohorts that may be a cluster, weighted by its probability."""
 
     @classmethod
     def joined(cls, parts: list["PartitionPosterior"]) -> "PartitionPosterior":
-        """The posteriors of single trials as one batch."""
+        """The posteriors of several batches as one."""
         clusters = [part.clusters for part in parts if part.clusters]
         return cls(
             np.concatenate([part.labels for part in parts]),
@@ -72,11 +90,14 @@ class PartitionPosterior:
 def by_first_appearance(labels: Array) -> Array:
     """Renumber each row's clusters from 0 in the order that they first appear."""
     rows, cohorts = np.arange(len(labels)), labels.shape[1]
-    number = np.full((len(labels), labels.max() + 1), -1, np.int16)
+    number = np.full((len(labels), int(labels.max()) + 1), -1, np.int16)
     seen = np.zeros(len(labels), np.int16)
     renumbered = np.empty(labels.shape, np.int16)
     for cohort in range(cohorts):
-        known = number[rows, labels[:, cohort]]
-        renumbered[:, cohort] = number[rows, labels[:, cohort]] = np.where(known < 0, seen, known)
-        seen += known < 0
+        label = labels[:, cohort]
+        known = number[rows, label]
+        is_new = known < 0
+        renumbered[:, cohort] = np.where(is_new, seen, known)
+        number[rows, label] = renumbered[:, cohort]
+        seen += is_new
     return renumbered

@@ -18,39 +18,55 @@ SERIES_TERMS = 200
 
 @dataclass(frozen=True)
 class PartitionPrior:
-    """`log_v[t]` for t clusters and `log_size[s]` for a cluster of s cohorts, from 0 to N."""
-
     log_v: Array
+    """log V(t), by the number of clusters t from 0 to N."""
     log_size: Array
+    """The log of a cluster's factor, by its size from 0 to N."""
 
     def cluster_count(self) -> Array:
-        """The prior P(K = 1), ..., P(K = N), by adding the cluster of the first cohort left."""
+        """The prior P(K = t) = V(t) A_t(N), by t from 1.
+
+        A_t(m) sums the products of factors over the partitions of m cohorts into t clusters. By
+        the size s of the first cohort's cluster, it is the sum over s of
+        choose(m - 1, s - 1) factor(s) A_(t-1)(m - s).
+        """
         cohorts = len(self.log_v) - 1
-        total, size = np.arange(cohorts + 1)[:, None], np.arange(1, cohorts + 1)
-        rest = np.maximum(total - size, 0)
-        ways = gammaln(np.maximum(total, 1)) - gammaln(size) - gammaln(rest + 1)
-        step = np.where(size <= total, ways + self.log_size[size], -np.inf)
-        level = np.where(total[:, 0] == 0, 0.0, -np.inf)
+        m, s = np.arange(cohorts + 1)[:, None], np.arange(1, cohorts + 1)
+        rest = np.maximum(m - s, 0)
+        log_choose = gammaln(np.maximum(m, 1)) - gammaln(s) - gammaln(rest + 1)
+        log_step = np.where(s <= m, log_choose + self.log_size[s], -np.inf)
+        log_a = np.where(m[:, 0] == 0, 0.0, -np.inf)
         log_mass = []
-        for clusters in range(1, cohorts + 1):
-            level = np.logaddexp.reduce(step + level[rest], axis=1)
-            log_mass.append(self.log_v[clusters] + level[-1])
+        for t in range(1, cohorts + 1):
+            log_a = np.logaddexp.reduce(log_step + log_a[rest], axis=1)
+            log_mass.append(self.log_v[t] + log_a[-1])
         return np.exp(log_mass)
 
 
 def partition_prior(cohorts: int, settings: Settings) -> PartitionPrior:
-    index = np.arange(cohorts + 1)
     if settings.partition_prior == "crp":
-        a = settings.concentration
-        log_v = index * np.log(a) + gammaln(a) - gammaln(a + cohorts)
-        return PartitionPrior(log_v, gammaln(np.maximum(index, 1)))
+        return _chinese_restaurant(cohorts, settings.concentration)
+    return _finite_mixtures(cohorts, settings.gamma, settings.k_prior)
 
-    gamma, t = settings.gamma, index[:, None]
+
+def _chinese_restaurant(cohorts: int, a: float) -> PartitionPrior:
+    """V(t) = a^t Gamma(a) / Gamma(a + N), and a cluster of s has the factor (s - 1)!."""
+    index = np.arange(cohorts + 1)
+    log_v = index * np.log(a) + gammaln(a) - gammaln(a + cohorts)
+    return PartitionPrior(log_v, gammaln(np.maximum(index, 1)))
+
+
+def _finite_mixtures(cohorts: int, gamma: float, k_prior: str) -> PartitionPrior:
+    """V(t) = sum_k k! / (k - t)! Gamma(gamma k) / Gamma(gamma k + N) p(k).
+
+    A cluster of s has the factor Gamma(gamma + s) / Gamma(gamma).
+    """
+    index = np.arange(cohorts + 1)
+    t = index[:, None]
     k = np.maximum(t, 1) + np.arange(SERIES_TERMS)
-    if settings.k_prior == "shifted":
-        log_prior_k = -1 - gammaln(k)
-    else:
-        log_prior_k = -np.log(np.e - 1) - gammaln(k + 1)
+    log_shifted = -1 - gammaln(k)
+    log_truncated = -np.log(np.e - 1) - gammaln(k + 1)
+    log_prior_k = log_shifted if k_prior == "shifted" else log_truncated
     falling = gammaln(k + 1) - gammaln(k - t + 1)
     rising = gammaln(gamma * k + cohorts) - gammaln(gamma * k)
     log_v = logsumexp(falling - rising + log_prior_k, axis=1)

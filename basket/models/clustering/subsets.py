@@ -1,8 +1,8 @@
 """Index tables for recursions over subsets of cohorts, each subset a bit mask.
 
-A partition is built by repeatedly removing the cluster that holds the highest cohort left.
-Each removal is a move. After t moves the top t cohorts are gone, so the subsets that can be
-left are the masks below 2^(N - t), and their moves are a prefix of the table.
+A partition is built by moves. A move takes from the subset S that is left a cluster c holding
+S's highest cohort, and leaves the rest S - c. After t moves the top t cohorts are gone, so the
+subsets that can be left are the masks below 2^(N - t), and their moves are a prefix of the table.
 """
 
 import functools
@@ -16,69 +16,93 @@ from basket.common.arrays import Array
 
 @dataclass(frozen=True)
 class Level:
-    """The moves that can follow a given number of others, and sums over them."""
+    """The moves that can follow t others, and the matrices that sum over them."""
 
     moves: slice
-    by_subset: sparse.csr_array
-    by_rest: sparse.csr_array
+    sum_by_subset: sparse.csr_array
+    sum_by_rest: sparse.csr_array
+
+
+@dataclass(frozen=True)
+class SameSize:
+    """The subsets of one size that can be left, which have equally many moves."""
+
+    subsets: Array
+    clusters: Array
+    """By move and subset."""
+    rests: Array
+    """By move and subset."""
 
 
 @dataclass(frozen=True)
 class Subsets:
     members: Array
-    """For each mask, which cohorts it holds."""
-    by_size: list[tuple[Array, Array, Array]]
-    """From the smallest subsets up: the subsets, their clusters and what those leave."""
+    """By subset and cohort."""
+    by_size: list[SameSize]
+    """From the smallest up."""
     subset: Array
+    """S, by move. Moves are ordered by it."""
     cluster: Array
+    """c, by move."""
     rest: Array
+    """S - c, by move."""
     levels: list[Level]
-    by_cluster: sparse.csr_array
+    """By the number of moves made."""
+    sum_by_cluster: sparse.csr_array
 
     @property
     def everyone(self) -> int:
         return len(self.members) - 1
 
+    def moves_from(self, subset: int) -> slice:
+        return slice(*self.subset.searchsorted([subset, subset + 1]))
+
     def best_total(self, score: Array) -> Array:
-        """For each subset, the largest sum of cluster scores over its partitions."""
+        """best(S) = max over moves of score(c) + best(S - c). Both are by subset and trial."""
         best = np.zeros_like(score)
-        for subsets, clusters, rests in self.by_size:
-            totals = score.take(clusters, axis=0)
-            totals += best.take(rests, axis=0)
-            best[subsets] = totals.max(axis=0)
+        for size in self.by_size:
+            totals = score.take(size.clusters, axis=0)
+            totals += best.take(size.rests, axis=0)
+            best[size.subsets] = totals.max(axis=0)
         return best
 
 
 def members_of(cohorts: int) -> Array:
-    return (np.arange(2**cohorts)[:, None] >> np.arange(cohorts) & 1).astype(bool)
+    """By subset and cohort: whether the subset holds the cohort."""
+    masks = np.arange(2**cohorts)
+    return (masks[:, None] >> np.arange(cohorts)) % 2 == 1
 
 
 @functools.cache
 def subsets_of(cohorts: int) -> Subsets:
-    masks = np.arange(2**cohorts)
-    members = (masks[:, None] >> np.arange(cohorts) & 1).astype(bool)
-    reachable = (masks < 2 ** (cohorts - 1)) | (masks == masks[-1])
-    sizes = members.sum(axis=1)
-    by_size = []
-    for size in range(1, cohorts + 1):
-        subsets = masks[reachable & (sizes == size)]
-        bits = 1 << np.nonzero(members[subsets])[1].reshape(-1, size)
-        rests = members[: 2 ** (size - 1), : size - 1] @ bits[:, :-1].T
-        by_size.append((subsets, subsets - rests, rests))
-
-    cluster = np.concatenate([clusters.ravel() for _, clusters, _ in by_size])
-    rest = np.concatenate([rests.ravel() for _, _, rests in by_size])
+    members = members_of(cohorts)
+    by_size = [_of_size(size, members) for size in range(1, cohorts + 1)]
+    cluster = np.concatenate([size.clusters.ravel() for size in by_size])
+    rest = np.concatenate([size.rests.ravel() for size in by_size])
     order = np.argsort(cluster + rest, kind="stable")
     cluster, rest = cluster[order], rest[order]
     subset = cluster + rest
+    levels = [_level(made, cohorts, subset, rest) for made in range(cohorts)]
+    return Subsets(members, by_size, subset, cluster, rest, levels, _sums(cluster, len(members)))
 
-    levels = []
-    for made in range(cohorts):
-        limit = 2 ** (cohorts - made)
-        first = 0 if made else int(np.searchsorted(subset, masks[-1]))
-        moves = slice(first, int(np.searchsorted(subset, limit)))
-        levels.append(Level(moves, _sums(subset[moves], limit), _sums(rest[moves], limit // 2)))
-    return Subsets(members, by_size, subset, cluster, rest, levels, _sums(cluster, len(masks)))
+
+def _of_size(size: int, members: Array) -> SameSize:
+    masks = np.arange(len(members))
+    # The first move takes the highest cohort, so only the full set can still hold it.
+    can_be_left = ~members[:, -1] | (masks == masks[-1])
+    subsets = masks[can_be_left & (members.sum(axis=1) == size)]
+    own_cohorts = np.nonzero(members[subsets])[1].reshape(-1, size)
+    lower_bits = 1 << own_cohorts[:, :-1]
+    # A rest is any choice among the subset's cohorts below its highest.
+    rests = members_of(size - 1) @ lower_bits.T
+    return SameSize(subsets, subsets - rests, rests)
+
+
+def _level(made: int, cohorts: int, subset: Array, rest: Array) -> Level:
+    limit = 2 ** (cohorts - made)
+    lowest = 0 if made else limit - 1  # The first move starts from the full set.
+    moves = slice(*subset.searchsorted([lowest, limit]).tolist())
+    return Level(moves, _sums(subset[moves], limit), _sums(rest[moves], limit // 2))
 
 
 def _sums(keys: Array, count: int) -> sparse.csr_array:

@@ -23,28 +23,53 @@ from basket.models.hierarchy import Hierarchy, log_weights
 class Group(NamedTuple):
     """Padding cohorts have no patients, which adds no likelihood."""
 
+    # By cohort
     r: Array
     n: Array
     offset: Array
     estimate: Array
+    """The mean of a normal approximation to the cohort's likelihood for theta."""
     information: Array
+    """Its precision."""
     separate_mean: Array
     separate_sd: Array
+
+    # Scalars
     mu_mean: Array
     mu_sd: Array
     sigma_power: Array
     sigma_scale: Array
-    log_weights: Array
+    log_exchangeable: Array
+    """log w."""
+    log_separate: Array
+    """log(1 - w)."""
 
 
 def make_group(r: Array, n: Array, benchmark: Array, model: Hierarchy, size: int) -> Group:
-    mu_mean, mu_sd = model.mu_prior(np.array(benchmark.mean()))
+    mu_prior = model.mu_prior(np.array(benchmark.mean()))
     r, n, benchmark = pad(r, size), pad(n, size), pad(benchmark, size, 0.5)
     rate, offset = (r + 0.5) / (n + 1), model.offset(benchmark)
-    values = (r, n, offset, logit(rate) - offset, n * rate * (1 - rate))
-    priors = (mu_mean, mu_sd, model.sigma_power, model.sigma_scale, log_weights(model))
-    fields = (*values, *model.separate_prior(benchmark), *priors)
-    return Group(*(np.asarray(each, float) for each in fields))
+    separate_prior, weights = model.separate_prior(benchmark), log_weights(model)
+    return Group(
+        r=_floats(r),
+        n=_floats(n),
+        offset=offset,
+        estimate=logit(rate) - offset,
+        information=n * rate * (1 - rate),
+        separate_mean=separate_prior.mean,
+        separate_sd=separate_prior.sd,
+        mu_mean=_floats(mu_prior.mean),
+        mu_sd=_floats(mu_prior.sd),
+        sigma_power=_floats(model.sigma_power),
+        sigma_scale=_floats(model.sigma_scale),
+        log_exchangeable=_floats(weights.exchangeable),
+        log_separate=_floats(weights.separate),
+    )
+
+
+def _floats(values: Array | float) -> Array:
+    """One type for every value, since another would be compiled anew."""
+    return np.asarray(values, float)
 
 
 def berry(group: Group) -> None:
@@ -63,22 +88,26 @@ def exnex(group: Group) -> None:
 
     One z_i standardises both components, so a cohort passes freely between them.
     """
-    sigma, mu = _sigma(group), _mu(group, 0.0, 0.0)
+    sigma = _sigma(group)
+    mu = _mu(group, weighted_estimate=0.0, precision=0.0)  # Any cohort may be silent about mu.
     z = _standardised("z", group.r.shape)
     together, log_together = _cohorts(group, z, mu, sigma)
     alone, log_alone = _cohorts(group, z, group.separate_mean, group.separate_sd)
-    log_together += group.log_weights[0]
-    log_density = jnp.logaddexp(log_together, log_alone + group.log_weights[1])
+    log_together += group.log_exchangeable
+    log_density = jnp.logaddexp(log_together, log_alone + group.log_separate)
     numpyro.factor("cohorts", log_density.sum())
     numpyro.deterministic("log_odds", jnp.stack([together, alone]))
     numpyro.deterministic("exchangeable", jnp.exp(log_together - log_density))
 
 
 def _standardised(name: str, shape: tuple[int, ...] = ()) -> jax.Array:
-    return jnp.asarray(numpyro.sample(name, dist.ImproperUniform(dist.constraints.real, (), shape)))
+    """A variable that NUTS moves. Its density is added as a factor where it is used."""
+    flat = dist.ImproperUniform(dist.constraints.real, (), shape)
+    return jnp.asarray(numpyro.sample(name, flat))
 
 
 def _sigma(group: Group) -> jax.Array:
+    """sigma^power = scale softplus(free), where softplus(free) ~ HalfNormal(1)."""
     # Softplus, unlike exp, leaves the half-normal's upper tail no steeper than a normal's.
     free = _standardised("free_sigma")
     spread = jax.nn.softplus(free)
@@ -88,6 +117,7 @@ def _sigma(group: Group) -> jax.Array:
 
 
 def _mu(group: Group, weighted_estimate: ArrayLike, precision: ArrayLike) -> jax.Array:
+    """mu, standardised by its normal prior updated with data of this precision."""
     scale = (precision + group.mu_sd**-2) ** -0.5
     location = (weighted_estimate + group.mu_mean / group.mu_sd**2) * scale**2
     mu = location + scale * _standardised("free_mu")
@@ -98,7 +128,10 @@ def _mu(group: Group, weighted_estimate: ArrayLike, precision: ArrayLike) -> jax
 def _cohorts(
     group: Group, z: jax.Array, mean: ArrayLike, sd: ArrayLike
 ) -> tuple[jax.Array, jax.Array]:
-    """theta under the prior Normal(mean, sd^2), and the log density of z and the data."""
+    """theta under the prior Normal(mean, sd^2), and the log density of z and the data.
+
+    Under the normal approximation, (theta - mean) / sd ~ Normal(pull, narrowing^2) given the data.
+    """
     narrowing = jax.lax.rsqrt(1 + group.information * sd**2)
     pull = group.information * sd * (group.estimate - mean) * narrowing**2
     deviation = pull + narrowing * z

@@ -3,7 +3,8 @@ import pytest
 
 from basket import Settings
 from basket.models.batch import Batch
-from basket.models.clustering.exact import MAX_EXACT_COHORTS, most_probable
+from basket.models.clustering.exact import MAX_EXACT_COHORTS
+from basket.models.clustering.most_probable import most_probable
 from basket.models.clustering.posterior import exact_partitions
 from basket.models.clustering.prior import partition_prior
 from tests.models.clustering.cases import COUNTS, EXTREME_PRIORS, PRIORS
@@ -27,7 +28,8 @@ def check_against_enumeration(r, n, settings):
     for cluster, chance in right.clusters.items():
         assert weights.get(cluster, 0) == pytest.approx(chance, abs=2e-9)
 
-    labels, chances = most_probable(np.array(r), np.array(n), settings, 5)
+    best = most_probable(np.array(r), np.array(n), settings, 5)
+    labels, chances = best.labels, best.probability
     assert len(np.unique(labels, axis=0)) == min(5, len(right.partitions))
     np.testing.assert_allclose(chances, np.sort(right.probability)[::-1][:5], 1e-7, 1e-300)
     rows = [right.row_of(each) for each in labels]
