@@ -101,13 +101,13 @@ class Clustered(Hierarchical):
 
     def seconds_for_trial(self, trial: Trial, engine: str, settings: Settings) -> float:
         # Even a result that rests on one partition shows the average over all beside it.
-        average = cost.seconds_for_trial(Batch.of(trial), self.model.priors(settings), True)
-        first = step_one.seconds_for_trial(len(trial), engine, settings)
+        average = cost.seconds_to_average(Batch.of(trial))
+        first = step_one.seconds_for_trial(trial, engine, settings)
         return first + average + super().seconds_for_trial(trial, engine, settings)
 
     def seconds_for_priors(self, trial: Trial, priors: Sequence[Settings]) -> float:
         averaged = self.averages_over_clusters
-        first = step_one.seconds_for_trial(len(trial), "exact", priors[0])
+        first = step_one.seconds_for_trial(trial, "exact", priors[0])
         second = cost.seconds_for_trial(Batch.of(trial), self.model.priors(priors[0]), averaged)
         return len(set(map(_step_one_key, priors))) * first + len(priors) * second
 

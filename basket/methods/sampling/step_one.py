@@ -11,7 +11,12 @@ from basket.methods.fits import Clustering, GibbsDiagnostics, Partition, Samplin
 from basket.models.batch import Batch
 from basket.models.clustering.most_probable import most_probable
 from basket.models.clustering.neighbours import misses_a_partition
-from basket.models.clustering.partitions import Groups, PartitionPosterior, RankedPartitions
+from basket.models.clustering.partitions import (
+    Groups,
+    PartitionPosterior,
+    RankedPartitions,
+    likely_clusters,
+)
 from basket.models.clustering.posterior import CLUSTERING, exact_partitions, samples_partitions
 from basket.models.clustering.prior import partition_prior
 from basket.models.clustering.sampled import (
@@ -31,6 +36,9 @@ MAX_CHAIN_GAP = 0.1
 
 # Monte Carlo errors of functions of the partition come from this many runs of draws.
 RUNS = 20
+
+# From about so many clusters, the sampler must keep room for one for each cohort.
+MANY_CLUSTERS = 6
 
 
 @dataclass(frozen=True)
@@ -64,10 +72,17 @@ def seconds_per_trial(cohorts: int, settings: Settings) -> float:
     return 1e-5 + 6e-9 * 3**cohorts
 
 
-def seconds_for_trial(cohorts: int, engine: str, settings: Settings) -> float:
-    if not uses_gibbs(engine, cohorts):
-        return 4 * seconds_per_trial(cohorts, settings)
-    return 1e-6 * cohorts * settings.gibbs_iterations * settings.chains
+def seconds_for_trial(trial: Trial, engine: str, settings: Settings) -> float:
+    """What `cluster` takes."""
+    cohorts, seconds = len(trial), 0.005
+    if not samples_partitions(cohorts):
+        seconds += 2e-8 * 3**cohorts
+    if uses_gibbs(engine, cohorts):
+        per_move = 7e-7
+        if likely_clusters(np.array(trial.responders), np.array(trial.patients)) >= MANY_CLUSTERS:
+            per_move *= 1 + cohorts / 30
+        seconds += per_move * cohorts * settings.gibbs_iterations * settings.chains
+    return seconds
 
 
 def cluster(trial: Trial, engine: str, settings: Settings, progress: Progress) -> StepOne:

@@ -2,6 +2,8 @@
 
 from basket.common.arrays import Array
 from basket.models.batch import Batch
+from basket.models.clustering.partitions import likely_clusters
+from basket.models.clustering.posterior import samples_partitions
 from basket.models.hierarchy import Hierarchy
 
 
@@ -17,4 +19,16 @@ def seconds_per_trial(patients: Array, model: Hierarchy, averaged: bool) -> floa
 
 def seconds_for_trial(batch: Batch, model: Hierarchy, averaged: bool) -> float:
     """A batch of one, which bears the cost of the grid and the tables alone."""
-    return 100 * seconds_per_trial(batch.patients[0], model, averaged)
+    patients = float(batch.patients[0].sum())
+    seconds = 0.005 + 1e-3 * patients**0.5 + 8e-7 * patients
+    if model.weight < 1:
+        seconds *= 1.6
+    return seconds + (seconds_to_average(batch) if averaged else 0)
+
+
+def seconds_to_average(batch: Batch) -> float:
+    """What an average over clusters adds. Sampled clusters are many where the rates differ."""
+    if not samples_partitions(batch.cohorts):
+        return 1e-5 * 2**batch.cohorts
+    clusters = min(likely_clusters(batch.responders[0], batch.patients[0]), 8)
+    return 1.5e-3 * batch.cohorts * clusters**1.7
