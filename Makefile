@@ -16,11 +16,12 @@ lint: $(VENV)/.tools
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-logo
 
-# The simulation benchmark needs JAGS: apt-get install jags.
+# These need JAGS and Chromium: apt-get install jags chromium.
 benchmark: $(VENV)/.tools
 	$(BIN)/python -m benchmarks.analysis
 	$(BIN)/python -m benchmarks.simulation
 	$(BIN)/python -m benchmarks.reading
+	$(BIN)/python -m benchmarks.waiting
 
 calibration: $(VENV)/.product
 	$(BIN)/python -m validation.calibration

@@ -2,8 +2,8 @@
 
 import streamlit as st
 
-from basket.ui.server import ROUTER, keep_data_out_of_logs, keep_uploads_off_disk
+from basket.ui.server import ROUTER, keep_data_out_of_logs, keep_uploads_off_disk, lifespan
 
 keep_data_out_of_logs()
 keep_uploads_off_disk()
-app = st.App(ROUTER)
+app = st.App(ROUTER, lifespan=lifespan)

@@ -1,26 +1,34 @@
-"""A result in the format that a file's extension names."""
+"""A result in the format that a file's extension names.
+
+Much is imported only where it is used: the drawing libraries take longer to load than most
+analyses take to run, and an analysis needs nothing of a design.
+"""
+
+from __future__ import annotations
 
 import json
-import os
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING, TypeAlias
 
-from basket.analysis.comparison import Comparison, compare
+import pandas as pd
+
+from basket.analysis.comparison import Comparison, compare, seconds_to_compare
 from basket.analysis.results import Analysis
-from basket.analysis.saved import Saved, saved_bytes
-from basket.common.errors import InputError
-from basket.common.files import check_writable, write_atomically
+from basket.common.errors import InputError, raise_any
+from basket.common.files import PathLike, check_writable, write_atomically
+from basket.common.progress import Progress, no_progress, shares_of
 from basket.common.words import listed
-from basket.content.analysis_report import analysis_document
-from basket.content.design_report import design_document
-from basket.content.paper import paper_document
-from basket.design.paper import PaperStudy
-from basket.design.results import Simulation
+from basket.content import sizes
 from basket.render.document import Document
 from basket.render.spreadsheets import csv_bytes, xlsx_bytes
 from basket.trial import name_fault
 
-Result = Analysis | Simulation | PaperStudy
+if TYPE_CHECKING:
+    from basket.design.paper import PaperStudy
+    from basket.design.results import Simulation
+
+Result: TypeAlias = "Analysis | Simulation | PaperStudy"
 
 FORMATS = {
     "pdf": "application/pdf",
@@ -32,17 +40,22 @@ FORMATS = {
 
 
 def write_report(
-    result: Result, path: str | os.PathLike[str], *, title: str = "", study: str = ""
+    result: Result,
+    path: PathLike,
+    *,
+    title: str = "",
+    study: str = "",
+    progress: Progress = no_progress,
 ) -> None:
     """Write an analysis or a simulation as .pdf, .html, .xlsx, .csv or .json.
 
     The .json of an analysis is one that `load_analysis` opens. A failure leaves any earlier
-    file whole.
+    file whole. `progress(fraction, activity)` is called as the work goes, and may raise to stop it.
     """
-    write_atomically(path, report_bytes(result, format_of(path), title, study))
+    write_atomically(path, report_bytes(result, format_of(path), title, study, progress=progress))
 
 
-def format_of(path: str | os.PathLike[str]) -> str:
+def format_of(path: PathLike) -> str:
     """The format of a path that can be written."""
     if (kind := Path(path).suffix.lower().lstrip(".")) not in FORMATS:
         endings = listed(f".{each}" for each in FORMATS)
@@ -54,8 +67,7 @@ def format_of(path: str | os.PathLike[str]) -> str:
 def check_heading(title: str, study: str) -> None:
     given = {"title": title, "study identifier": study}
     faults = {name: name_fault(text) for name, text in given.items() if text.strip()}
-    if problems := [f"The {name} {fault}." for name, fault in faults.items() if fault]:
-        raise InputError(*problems)
+    raise_any(f"The {name} {fault}." for name, fault in faults.items() if fault)
 
 
 def report_bytes(
@@ -64,31 +76,37 @@ def report_bytes(
     title: str = "",
     study: str = "",
     comparison: Comparison | None = None,
+    progress: Progress = no_progress,
 ) -> bytes:
     """`comparison` saves computing again one that belongs to the analysis."""
     check_heading(title, study)
-    if kind == "csv" and isinstance(result, Simulation):
-        return csv_bytes(result.cohorts.merge(result.summary))
     if kind == "csv":
-        return csv_bytes(result.summary)
+        return csv_bytes(_main_table(result), progress)
     if kind == "json" and isinstance(result, Analysis):
+        from basket.analysis.saved import Saved, saved_bytes
+
         return saved_bytes(Saved(result, title, study))
     if kind == "json":
         return json_text(result).encode()
 
-    document = _document(result, comparison)
+    comparing, drawing = shares_of(progress, _costs(result, kind, comparison is not None))
+    document = _document(result, comparison, comparing)
     subtitle = " · ".join(filter(None, [study.strip() and f"Study {study}", document.subtitle]))
     document = replace(document, title=title.strip() or document.title, subtitle=subtitle)
-    # The drawing libraries take longer to load than most analyses take to run.
     if kind == "pdf":
         from basket.render.pdf import pdf_bytes
 
-        return pdf_bytes(document)
+        return pdf_bytes(document, drawing)
     if kind == "html":
         from basket.render.web import html_bytes
 
-        return html_bytes(document)
-    return xlsx_bytes(document)
+        return html_bytes(document, drawing)
+    return xlsx_bytes(document, drawing)
+
+
+def seconds_to_report(result: Result, kind: str, compared: bool = False) -> float:
+    """Raises InputError for a file that would be too large to make."""
+    return sum(_costs(result, kind, compared))
 
 
 def shows_comparison(kind: str) -> bool:
@@ -100,8 +118,36 @@ def json_text(result: Result) -> str:
     return json.dumps(result.to_dict(), indent=2, allow_nan=False)
 
 
-def _document(result: Result, comparison: Comparison | None) -> Document:
+def _main_table(result: Result) -> pd.DataFrame:
     if isinstance(result, Analysis):
-        comparison = comparison or compare(result.trial, result.method, result.settings)
+        return result.summary
+    from basket.design.results import Simulation
+
+    return (
+        result.cohorts.merge(result.summary) if isinstance(result, Simulation) else result.summary
+    )
+
+
+def _costs(result: Result, kind: str, compared: bool) -> tuple[float, float]:
+    """Seconds to compare methods and priors, and to write the file."""
+    if not isinstance(result, Analysis):
+        return 0, sizes.seconds_for_design(result.design, kind)
+    writing = sizes.seconds_for_analysis(len(result.trial), kind)
+    if compared or not shows_comparison(kind):
+        return 0, writing
+    return seconds_to_compare(result.trial, result.method, result.settings), writing
+
+
+def _document(result: Result, comparison: Comparison | None, progress: Progress) -> Document:
+    if isinstance(result, Analysis):
+        from basket.content.analysis_report import analysis_document
+
+        if comparison is None:
+            comparison = compare(result.trial, result.method, result.settings, progress=progress)
         return analysis_document(result, comparison)
+
+    from basket.content.design_report import design_document
+    from basket.content.paper import paper_document
+    from basket.design.results import Simulation
+
     return design_document(result) if isinstance(result, Simulation) else paper_document(result)

@@ -20,7 +20,9 @@ from benchmarks.jags import MODELS, run_jags
 from benchmarks.measuring import Line, seconds, verdict
 
 PATIENTS, BENCHMARK, TRUTH = 20, 0.2, (0.2,) * 5 + (0.5,) * 5
-DESIGN = basket.Design(patients=[PATIENTS] * 10, benchmark=BENCHMARK, scenarios={"half": TRUTH})
+DESIGN = basket.Design(
+    patients=(PATIENTS,) * 10, benchmark=(BENCHMARK,) * 10, scenarios={"half": TRUTH}
+)
 JAGS_TRIALS = 20
 
 # By method: the JAGS model it is set against, and the least gain.
@@ -60,7 +62,7 @@ def against_jags() -> Iterator[Line]:
         text = f"JAGS {model}: {jags[model]:.3f} s a trial, with means within {gap:.4f} of ours"
         yield Line(text, gap < MOST_MEAN_GAP)
     for method, (model, least) in TARGETS.items():
-        design = replace(DESIGN, methods=method)
+        design = replace(DESIGN, methods=(method,))
         taken, ten_times = small_and_large_seconds(design)
         gain = jags[model] * design.replicates / taken
         yield Line(

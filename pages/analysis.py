@@ -6,6 +6,7 @@ from basket.common.errors import InputError
 from basket.content import analysis as content
 from basket.content.analysis_report import methods
 from basket.content.diagnostics import diagnostics
+from basket.methods.table import unread_settings_notes
 from basket.ui import progress
 from basket.ui.blocks import show, show_tabs
 from basket.ui.downloads import downloads
@@ -30,9 +31,9 @@ with st.container():
         show_error(error, "These settings cannot be used.")
     else:
         if request.engine == "exact":
-            progress.follow(task, request, request.analyze)
+            progress.follow(task, request, request.start_analysis)
         elif top.button("Run analysis", type="primary", help="Samples with the settings as shown."):
-            task.start(request, request.analyze)
+            request.start_analysis(task)
     progress.watch(task)
 
     result = task.result
@@ -48,7 +49,11 @@ if result is None:
     st.stop()
 
 with st.container():
-    show(content.finding(result))
+    # The sidebar keeps the settings of other methods out of sight, so those need no note here.
+    hidden = unread_settings_notes(
+        [result.method], result.settings, result.engine, len(result.trial)
+    )
+    show(text for text in content.finding(result) if text.text not in hidden)
 show(content.forest(result))
 tabs = {
     "Clusters": content.clustering,

@@ -28,7 +28,7 @@ with st.container():
     except InputError as error:
         show_error(error, "These settings cannot be used.")
     else:
-        progress.follow(task, request, request.compare)
+        progress.follow(task, request, request.start_comparison)
     progress.watch(task)
     if task.result and request != task.request:
         st.warning("The comparison below is from earlier data or settings, as are its downloads.")

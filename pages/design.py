@@ -3,12 +3,11 @@
 import streamlit as st
 
 from basket.common.errors import InputError
-from basket.common.words import duration
 from basket.content import design as content
 from basket.content.design_report import protocol
 from basket.content.paper import paper_tables
 from basket.design.cost import core_seconds
-from basket.design.files import design_text, parse_design
+from basket.design.files import MAX_MEGABYTES, design_text, parse_design
 from basket.design.paper import PaperStudy, paper_design, run_paper_study
 from basket.design.presets import design_like
 from basket.design.results import Simulation
@@ -20,10 +19,10 @@ from basket.ui import progress
 from basket.ui.blocks import show, show_tabs
 from basket.ui.design_form import design_form_values, design_of
 from basket.ui.downloads import downloads
+from basket.ui.jobs import MAX_CORE_SECONDS, too_long
 from basket.ui.state import visitor
 from basket.ui.text import show_error
 
-MAX_CORE_SECONDS = 1800
 PAPER = "the paper's study"
 
 me = visitor()
@@ -42,7 +41,7 @@ def starting_points() -> Design | None:
                 "toml",
                 key=form.key("file"),
                 help="A TOML file saved from this page.",
-                max_upload_size=5,
+                max_upload_size=MAX_MEGABYTES,
             )
     if from_trial:
         request = me.request()
@@ -56,8 +55,7 @@ def run_controls(design: Design) -> None:
     seconds = core_seconds(design)
     if too_big := seconds > MAX_CORE_SECONDS:
         st.error(
-            f"This design could take {duration(seconds)} of processor time, and a shared server "
-            f"allows {duration(MAX_CORE_SECONDS)}. Use fewer trials, scenarios, methods or sizes, "
+            f"{too_long(seconds)} Use fewer trials, scenarios, methods or sizes, "
             "or save the design and run `basket simulate design.toml`."
         )
     with st.container(horizontal=True, vertical_alignment="center"):

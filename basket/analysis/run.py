@@ -4,12 +4,12 @@ from basket.analysis import cautions
 from basket.analysis.results import Analysis, CohortResult, Diagnostics, ExactCheck, Plots
 from basket.common.arrays import Array
 from basket.common.errors import InputError
-from basket.common.progress import Progress, no_progress
+from basket.common.progress import PREPARING, Progress, no_progress, side_by_side
 from basket.common.versions import versions
 from basket.decisions import is_go
 from basket.methods.fits import TrialFit
-from basket.methods.method import DEFAULT_ENGINE, ENGINES
-from basket.methods.table import DEFAULT_METHOD, method_named
+from basket.methods.method import DEFAULT_ENGINE, ENGINES, Method
+from basket.methods.table import DEFAULT_METHOD, method_named, unread_settings_notes
 from basket.settings import Settings
 from basket.trial import Trial
 
@@ -26,14 +26,9 @@ def analyze(
 
     `progress(fraction, activity)` is called as the work goes, and may raise to stop it.
     """
-    chosen, settings = method_named(method), settings or Settings()
-    if not isinstance(trial, Trial):
-        raise TypeError("analyze needs a Trial. Make one with basket.read_trial.")
-    if engine not in ENGINES:
-        raise InputError(f"There is no engine {engine!r}. Choose from {', '.join(ENGINES)}.")
-    if refusal := chosen.refusal(len(trial), engine, settings):
-        raise InputError(refusal)
-
+    settings = settings or Settings()
+    chosen = _checked_method(trial, method, engine, settings)
+    side_by_side(chosen.samplers(len(trial), engine, settings), progress, PREPARING)
     fit = chosen.fit_trial(trial, engine, settings, progress)
     assert fit.rates.shape is not None
     bins = fit.rates.shape.bins.round(6).tolist()
@@ -47,11 +42,28 @@ def analyze(
         groups=fit.groups,
         diagnostics=_diagnostics(fit, settings),
         warnings=tuple(cautions.warnings(trial, fit, settings)),
-        notes=fit.notes,
+        notes=(*fit.notes, *unread_settings_notes([method], settings, engine, len(trial))),
         versions=versions(),
         plots=Plots(tuple(map(tuple, bins)), fit.sampling.traces),
         draws=fit.draws,
     )
+
+
+def seconds_to_analyze(trial: Trial, method: str, engine: str, settings: Settings) -> float:
+    return _checked_method(trial, method, engine, settings).seconds_for_trial(
+        trial, engine, settings
+    )
+
+
+def _checked_method(trial: Trial, method: str, engine: str, settings: Settings) -> Method:
+    chosen = method_named(method)
+    if not isinstance(trial, Trial):
+        raise TypeError("analyze needs a Trial. Make one with basket.read_trial.")
+    if engine not in ENGINES:
+        raise InputError(f"There is no engine {engine!r}. Choose from {', '.join(ENGINES)}.")
+    if refusal := chosen.refusal(len(trial), engine, settings):
+        raise InputError(refusal)
+    return chosen
 
 
 def _cohort(fit: TrialFit, row: int, settings: Settings) -> CohortResult:

@@ -1,24 +1,35 @@
 """The saved analysis: one JSON file with the counts, their derivation, the settings and results.
 
-Version 1 holds the fields of `results.Analysis`, less the draws. A change to those fields needs
-a new version, a migration here, and a file of the old version among the tests.
+`saved_format.py` says what the file holds. This module turns a result into that, and back.
 """
 
-import functools
 import hashlib
 import json
 import os
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 import pydantic
 
-from basket.analysis.results import Analysis
+from basket.analysis import saved_format
+from basket.analysis.results import Analysis, CohortResult, Diagnostics, ExactCheck, Plots
 from basket.common.errors import InputError
 from basket.common.files import check_version, read_bytes
+from basket.methods.fits import (
+    Clustering,
+    GibbsDiagnostics,
+    GroupParameters,
+    NutsDiagnostics,
+    Partition,
+)
 from basket.methods.method import ENGINES
 from basket.methods.table import METHODS
+from basket.models.mixing import Mixing, Trace
+from basket.settings import Settings
+from basket.trial import Trial
+
+T = TypeVar("T")
 
 FORMAT = "basket-analysis"
 FORMAT_VERSION = 1
@@ -27,22 +38,14 @@ _DAMAGED = "The saved analysis is damaged"
 
 @dataclass(frozen=True)
 class Saved:
-    __pydantic_config__ = pydantic.ConfigDict(
-        arbitrary_types_allowed=True, allow_inf_nan=False, extra="forbid"
-    )
-
     analysis: Analysis
     title: str = ""
     study: str = ""
 
 
-@functools.cache
-def _schema() -> pydantic.TypeAdapter[Saved]:
-    return pydantic.TypeAdapter(Saved)
-
-
 def saved_bytes(saved: Saved) -> bytes:
-    values = _schema().dump_python(saved, mode="json", exclude={"analysis": {"draws"}})
+    # Only the format's own fields are taken, whatever else the result has.
+    values = saved_format.File.model_validate(saved, from_attributes=True).model_dump(mode="json")
     header = {"format": FORMAT, "format_version": FORMAT_VERSION, "checksum": _checksum(values)}
     return json.dumps(header | values, ensure_ascii=False, allow_nan=False).encode()
 
@@ -79,13 +82,54 @@ def parse_saved(content: bytes) -> tuple[Saved, bool]:
     check_version(values.pop("format_version", None), FORMAT_VERSION, "saved analysis")
     checksum = values.pop("checksum", None)
     try:
-        saved = _schema().validate_python(values)
+        file = saved_format.File.model_validate(values)
+        saved = Saved(_restored(file.analysis), file.title, file.study)
     except pydantic.ValidationError as error:
-        faults = (f"{'.'.join(map(str, each['loc']))}: {each['msg']}" for each in error.errors())
-        raise InputError(f"{_DAMAGED} at {next(faults).rstrip('.')}.") from None
+        first = error.errors(include_input=False)[0]
+        place = ".".join(map(str, first["loc"]))
+        raise InputError(f"{_DAMAGED} at {place}: {first['msg'].rstrip('.')}.") from None
+    except InputError as error:
+        raise InputError(f"{_DAMAGED}. {error.problems[0]}") from None
     if fault := next(_inconsistencies(saved.analysis), None):
         raise InputError(f"{_DAMAGED}: {fault}.")
     return saved, checksum == _checksum(values)
+
+
+def _restored(file: saved_format.Analysis) -> Analysis:
+    """Fields of a result that the file lacks take their defaults."""
+    clustering = None
+    if file.clustering:
+        alternatives = tuple(_as(Partition, each) for each in file.clustering.alternatives)
+        clustering = _as(Clustering, file.clustering, alternatives=alternatives)
+    traces = tuple(_as(Trace, each) for each in file.plots.traces)
+    return _as(
+        Analysis,
+        file,
+        trial=_as(Trial, file.trial),
+        settings=_as(Settings, file.settings),
+        cohorts=tuple(_as(CohortResult, each) for each in file.cohorts),
+        clustering=clustering,
+        groups=tuple(_as(GroupParameters, each) for each in file.groups),
+        diagnostics=_diagnostics(file.diagnostics),
+        plots=_as(Plots, file.plots, traces=traces),
+    )
+
+
+def _diagnostics(file: saved_format.Diagnostics) -> Diagnostics:
+    gibbs = nuts = None
+    if file.gibbs:
+        quantities = tuple(_as(Mixing, each) for each in file.gibbs.quantities)
+        gibbs = _as(GibbsDiagnostics, file.gibbs, quantities=quantities)
+    if file.nuts:
+        quantities = tuple(_as(Mixing, each) for each in file.nuts.quantities)
+        nuts = _as(NutsDiagnostics, file.nuts, quantities=quantities)
+    check = _as(ExactCheck, file.exact_check) if file.exact_check else None
+    return _as(Diagnostics, file, gibbs=gibbs, nuts=nuts, exact_check=check)
+
+
+def _as(kind: type[T], part: saved_format.Part, **converted: object) -> T:
+    """A part of the file as a record of the result, field for field but for those converted."""
+    return kind(**dict(part) | converted)
 
 
 def _checksum(values: dict[str, Any]) -> str:

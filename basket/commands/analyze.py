@@ -3,15 +3,19 @@
 import argparse
 from dataclasses import fields
 
-from basket.analysis.run import analyze
+from basket.analysis.comparison import seconds_to_compare
+from basket.analysis.run import analyze, seconds_to_analyze
 from basket.commands import output, reading
 from basket.common.errors import InputError
 from basket.common.files import write_atomically
 from basket.content import analysis as analysis_content
+from basket.content.sizes import seconds_for_analysis
+from basket.export import format_of, shows_comparison
 from basket.methods.method import DEFAULT_ENGINE, ENGINES
 from basket.methods.table import DEFAULT_METHOD, METHODS
 from basket.render.spreadsheets import csv_bytes
 from basket.settings import SPECS, Settings
+from basket.trial import Trial
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -41,10 +45,20 @@ def run(options: argparse.Namespace) -> int:
         sampled = ", ".join(name for name, each in METHODS.items() if each.gives_draws("mcmc"))
         raise InputError(f"--draws needs --engine mcmc and one of these methods: {sampled}.")
     trial = reading.read(options)
+    output.announce(_seconds(options, trial, settings))
     with output.progress_line() as progress:
         result = analyze(trial, options.method, options.engine, settings, progress=progress)
     if options.draws:
-        write_atomically(options.draws, csv_bytes(result.draws))
+        with output.progress_line() as progress:
+            write_atomically(options.draws, csv_bytes(result.draws, progress))
     blocks = [*analysis_content.finding(result), *analysis_content.estimates(result)]
     output.deliver(options, result, blocks)
     return 0
+
+
+def _seconds(options: argparse.Namespace, trial: Trial, settings: Settings) -> float:
+    kinds = [format_of(path) for path in options.report]
+    seconds = seconds_to_analyze(trial, options.method, options.engine, settings)
+    if any(map(shows_comparison, kinds)):
+        seconds += seconds_to_compare(trial, options.method, settings)
+    return seconds + sum(seconds_for_analysis(len(trial), kind) for kind in kinds)

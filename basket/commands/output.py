@@ -10,7 +10,7 @@ from basket.analysis.comparison import compare
 from basket.analysis.results import Analysis
 from basket.common.files import check_apart, check_writable, write_atomically
 from basket.common.progress import Progress, no_progress
-from basket.common.words import time_left
+from basket.common.words import duration, time_left
 from basket.export import (
     Result,
     check_heading,
@@ -23,6 +23,7 @@ from basket.render.document import Block, Text
 from basket.render.plain import plain_text
 
 STANDARD_INPUT, STANDARD_OUTPUT = 0, 1
+LONG_SECONDS = 10
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -61,11 +62,21 @@ def deliver(options: argparse.Namespace, result: Result, blocks: Iterable[Block]
     comparison = None
     for path in options.report:
         kind = format_of(path)
-        if isinstance(result, Analysis) and shows_comparison(kind):
-            comparison = comparison or compare(result.trial, result.method, result.settings)
-        write_atomically(path, report_bytes(result, kind, options.title, options.study, comparison))
+        with progress_line() as progress:
+            if isinstance(result, Analysis) and shows_comparison(kind) and not comparison:
+                comparison = compare(
+                    result.trial, result.method, result.settings, progress=progress
+                )
+            content = report_bytes(result, kind, options.title, options.study, comparison, progress)
+        write_atomically(path, content)
         tell(f"Wrote {path}.")
     print(json_text(result) if options.json else plain_text(blocks))
+
+
+def announce(seconds: float) -> None:
+    """Say before long work how long it should take."""
+    if seconds >= LONG_SECONDS:
+        tell(f"This should take about {duration(seconds)}. Ctrl-C stops it.")
 
 
 def tell(message: str) -> None:

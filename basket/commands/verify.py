@@ -2,6 +2,7 @@
 
 import argparse
 
+from basket.analysis.run import seconds_to_analyze
 from basket.analysis.saved import parse_saved
 from basket.analysis.verification import verify
 from basket.commands import output
@@ -14,10 +15,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> int:
     saved, intact = parse_saved(read_bytes(options.file))
+    was = saved.analysis
+    output.announce(seconds_to_analyze(was.trial, was.method, was.engine, was.settings))
     with output.progress_line() as progress:
-        verdict = verify(saved.analysis, progress)
+        verdict = verify(was, progress)
     for name, version in verdict.rerun.versions.items():
-        if (before := saved.analysis.versions.get(name)) != version:
+        if (before := was.versions.get(name)) != version:
             output.tell(f"Note: saved with {name} {before}, and run again with {version}.")
     if not intact:
         print("The file was changed after it was saved: it does not match its checksum.")

@@ -15,11 +15,9 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any, TypeVar
 
 from basket.common.errors import WorkerLost
-from basket.common.progress import Progress, no_progress
+from basket.common.progress import POLL_SECONDS, Progress, no_progress
 
 T = TypeVar("T")
-
-POLL_SECONDS = 0.2
 
 _START = (
     "import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); "

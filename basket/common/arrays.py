@@ -40,11 +40,17 @@ def concatenated(records: Sequence[Record]) -> Record:
     return _combined(records, np.concatenate)
 
 
+def added(first: Record, second: Record) -> Record:
+    return _combined([first, second], lambda arrays: arrays[0] + arrays[1])
+
+
 def _combined(parts: Sequence[Any], combine: Callable[[Sequence[Array]], Array]) -> Any:
-    """A record's fields are arrays, other records, or None."""
+    """A record's fields are arrays, other records, dicts of either, or None."""
     first = parts[0]
     if first is None:
         return None
+    if isinstance(first, dict):
+        return {key: _combined([part[key] for part in parts], combine) for key in first}
     if not is_dataclass(first):
         return combine(parts)
     combined = {}

@@ -1,10 +1,15 @@
 """How long work says where it is, and how it is stopped."""
 
+import threading
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
 from itertools import accumulate, pairwise
 from typing import TypeVar
 
 T = TypeVar("T")
+
+POLL_SECONDS = 0.2
+PREPARING = "Preparing the samplers, which is slow only the first time"
 
 # Called with the fraction done and what is being done. It may raise to stop the work.
 Progress = Callable[[float, str], None]
@@ -31,3 +36,24 @@ def each_of(items: Sequence[T], progress: Progress, activity: str) -> Iterator[T
     for number, item in enumerate(items):
         progress(number / len(items), activity)
         yield item
+
+
+def side_by_side(
+    works: Sequence[Callable[[Progress], object]], progress: Progress, activity: str
+) -> None:
+    """Do each work in a thread. `progress` is called from this one, and stops them all."""
+    stopped = threading.Event()
+
+    def stop_with_the_rest(fraction: float, activity: str) -> None:
+        if stopped.is_set():
+            raise InterruptedError
+
+    with ThreadPoolExecutor(len(works) or 1) as threads:
+        try:
+            futures = [threads.submit(work, stop_with_the_rest) for work in works]
+            while wait(futures, POLL_SECONDS).not_done:
+                progress(0, activity)
+        finally:
+            stopped.set()
+    for future in futures:
+        future.result()

@@ -30,7 +30,7 @@ def benchmark_phrase(trial: Trial) -> str:
     return f"the {assumed}benchmark of {given_percent(trial.benchmarks[0])}"
 
 
-def finding(analysis: Analysis) -> list[Block]:
+def finding(analysis: Analysis) -> list[Text]:
     trial, method = analysis.trial, METHODS[analysis.method]
     go = [name for name, each in zip(trial.cohorts, analysis.cohorts, strict=True) if each.go]
     rule = (
@@ -55,7 +55,7 @@ def finding(analysis: Analysis) -> list[Block]:
     return [Text(sentence, "finding"), *cautions(analysis)]
 
 
-def cautions(analysis: Analysis) -> list[Block]:
+def cautions(analysis: Analysis) -> list[Text]:
     return [*texts("warning", analysis.warnings), *texts("note", analysis.notes)]
 
 

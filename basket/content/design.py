@@ -78,9 +78,9 @@ def featured_scenario(simulation: Simulation, among_active: bool = False) -> str
 
 
 def _size_finding(simulation: Simulation) -> list[str]:
-    if simulation.power_curve is None:
-        return []
     search = simulation.design.sample_size
+    if search is None or simulation.power_curve is None:
+        return []
     sizes = (
         f"{size or f'beyond {search.sizes[-1]}'} for {METHODS[method].label}"
         for method, size in smallest_sizes(simulation.power_curve).items()
@@ -214,9 +214,9 @@ def clustering(simulation: Simulation) -> list[Block]:
 
 
 def sample_size(simulation: Simulation) -> list[Block]:
-    if (curve := simulation.power_curve) is None:
+    design, curve = simulation.design, simulation.power_curve
+    if design.sample_size is None or curve is None:
         return []
-    design = simulation.design
     note = (
         f"The lowest power of an active cohort in scenario “{design.sample_size.scenario}”, with "
         f"two standard errors.{' Each size has its own calibration.' * bool(design.calibrate)}"

@@ -3,9 +3,12 @@
 from collections.abc import Sequence
 from itertools import groupby
 
+import numpy as np
+
 from basket.common.words import counted, given_percent, listed
 from basket.content import design as content
 from basket.content import methods_text
+from basket.content.sizes import scenarios_printed
 from basket.design.files import design_fingerprint, design_text
 from basket.design.results import Simulation
 from basket.design.spec import Design, settings_simulated
@@ -45,12 +48,24 @@ def design_document(simulation: Simulation) -> Document:
                 [*content.decisions(simulation), *content.estimation(simulation)],
             ),
             Section("Clustering", content.clustering(simulation)),
-            Section("Results by cohort", content.by_cohort(simulation, design.scenarios)),
+            Section("Results by cohort", _by_cohort(simulation)),
             Section("Reproducing this simulation", _reproduction(simulation)),
             methods_text.references([METHODS[name] for name in design.methods], design.settings),
         ],
         {name: table for name, table in data.items() if table is not None and len(table)},
     )
+
+
+def _by_cohort(simulation: Simulation) -> list[Block]:
+    names, count = list(simulation.design.scenarios), scenarios_printed(simulation.design)
+    if count == len(names):
+        return content.by_cohort(simulation, names)
+    evenly = np.linspace(0, len(names) - 1, count).round().astype(int)
+    note = (
+        f"Only {count} of the {len(names)} scenarios are set out by cohort here, as all would "
+        "fill hundreds of pages. The CSV file has every one."
+    )
+    return [Text(note, "note"), *content.by_cohort(simulation, [names[at] for at in evenly])]
 
 
 def protocol(simulation: Simulation) -> list[Block]:

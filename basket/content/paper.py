@@ -5,7 +5,7 @@ import pandas as pd
 from basket.content import methods_text
 from basket.content.design import ERRORS, measure, method_column
 from basket.design.files import design_fingerprint
-from basket.design.paper import PaperStudy, paper_design
+from basket.design.paper import PaperStudy
 from basket.methods.table import METHODS
 from basket.render.document import COUNT, Block, Column, Document, Section, Table, Text, decimals
 
@@ -52,7 +52,7 @@ def paper_tables(study: PaperStudy) -> list[Block]:
 
 
 def paper_document(study: PaperStudy) -> Document:
-    design = paper_design(20)
+    design = study.design
     reproduction: list[Block] = [
         Text("basket simulate --paper", "code"),
         methods_text.provenance(design.seed, design_fingerprint(design), study.versions),

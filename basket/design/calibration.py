@@ -1,5 +1,7 @@
 """The lowest threshold that keeps the error under the global null within a level."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from basket.common.arrays import Array
@@ -13,8 +15,16 @@ THRESHOLDS = np.concatenate([np.arange(10_000) / 1e4, np.arange(99_991, 100_001)
 TIE_MARGIN = 1e-6
 
 
-def count_barriers(study: Study, outcomes: Outcomes) -> dict[str, Array]:
-    """How often each threshold is the lowest that bars a Go, in any cohort and in each kind."""
+@dataclass(frozen=True)
+class Barriers:
+    """How often each of THRESHOLDS is the lowest that bars a Go, which is the last axis."""
+
+    any_cohort: Array
+    by_kind: Array
+    """First by the kind of cohort."""
+
+
+def count_barriers(study: Study, outcomes: Outcomes) -> Barriers:
     evidence = outcomes.fit.rates.prob_above + TIE_MARGIN
     lowest = np.minimum(np.searchsorted(THRESHOLDS, evidence), len(THRESHOLDS) - 1)
     lowest[outcomes.stopped_at > 0] = 0
@@ -23,15 +33,14 @@ def count_barriers(study: Study, outcomes: Outcomes) -> dict[str, Array]:
         return np.bincount(values.ravel(), minlength=len(THRESHOLDS))
 
     kinds = study.plan.alike(study.rates).T
-    return {
-        "family-wise": counts(lowest.max(axis=1))[None],
-        "per-cohort": np.array([counts(lowest[:, kind]) for kind in kinds]),
-    }
+    by_kind = np.array([counts(lowest[:, kind]) for kind in kinds])
+    return Barriers(counts(lowest.max(axis=1)), by_kind)
 
 
-def calibrated_threshold(barriers: dict[str, Array], goal: Calibrate, replicates: int) -> float:
+def calibrated_threshold(barriers: Barriers, goal: Calibrate, replicates: int) -> float:
     """Counting one more trial as an error keeps the expected error of fresh trials in bounds."""
-    barred = barriers[goal.error].cumsum(axis=1)
+    counts = barriers.any_cohort[None] if goal.error == "family-wise" else barriers.by_kind
+    barred = counts.cumsum(axis=1)
     error = (1 - barred / barred[:, -1:]).max(axis=0)
     within = (replicates * error + 1) / (replicates + 1) <= goal.level
     return float(THRESHOLDS[within.argmax()])

@@ -8,7 +8,7 @@ from basket.common.words import given_percent, listed, percent
 from basket.design.results import Simulation
 from basket.design.sample_size import first_reached
 from basket.design.spec import Design
-from basket.methods.table import METHODS
+from basket.methods.table import METHODS, unread_settings_notes
 
 CLEAR_ERRORS = 2
 FEW_REPLICATES = 1000
@@ -22,6 +22,7 @@ def notes(design: Design) -> Iterator[str]:
             approximated.setdefault(text, []).append(method.label)
     for text, labels in approximated.items():
         yield f"Under {listed(labels)}, {text}"
+    yield from unread_settings_notes(design.methods, design.settings, "exact", len(design.cohorts))
     if design.sample_size and len(set(design.patients)) > 1:
         yield "The search for a sample size gives all cohorts one size, unlike the design above."
 
@@ -34,18 +35,27 @@ def warnings(simulation: Simulation) -> Iterator[str]:
             f"{50 / design.replicates**0.5:.1f} points. Use 10,000 for a protocol."
         )
     if design.calibrate:
-        yield from _calibration_warnings(simulation)
+        yield from _calibration_warnings(simulation, design.calibrate.level)
     if simulation.power_curve is not None:
         yield from _size_warnings(simulation)
 
 
-def _calibration_warnings(simulation: Simulation) -> Iterator[str]:
-    errors, level = simulation.errors, simulation.design.calibrate.level
+def _calibration_warnings(simulation: Simulation, level: float) -> Iterator[str]:
+    errors = simulation.errors
     goal = f"the {simulation.design.error_kind} error within {given_percent(level)}"
     if (never := errors.threshold >= 1).any():
         yield (
             f"No threshold below 1 keeps {goal} for {_labels(errors[never])}, so no cohort can be "
             "a Go. Raise the level, or weaken the prior."
+        )
+    thresholds = pd.concat([errors, simulation.power_curve])
+    if len(free := thresholds[thresholds.threshold == 0].drop_duplicates("method")):
+        where = "" if (errors.threshold == 0).any() else " at some of the sizes tried"
+        yield (
+            f"The calibrated threshold is 0 for {_labels(free)}{where}: so many trials with no "
+            f"active cohort stop for futility that the looks alone keep {goal}. Any cohort that "
+            "is not stopped is then a Go, whatever its final data. Loosen the futility bounds, "
+            "or give a fixed threshold."
         )
     # The calibrating trials and the fresh ones each have this standard error.
     if (over := errors.null_error - level > CLEAR_ERRORS * 2**0.5 * errors.null_error_se).any():
@@ -68,7 +78,7 @@ def _calibration_warnings(simulation: Simulation) -> Iterator[str]:
 
 def _size_warnings(simulation: Simulation) -> Iterator[str]:
     search, curves = simulation.design.sample_size, simulation.power_curve
-    assert curves is not None
+    assert search and curves is not None
     wanted = f"{given_percent(search.power)} power"
     found = first_reached(curves)
     never = curves[~curves.method.isin(found.method)].sort_values("power")

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from basket.design.calibration import calibrated_threshold
-from basket.design.measures import Measured
+from basket.design.calibration import calibrated_threshold, count_barriers
+from basket.design.measures import Measured, sum_outcomes
 from basket.design.runner import Runner
 from basket.design.spec import Design
 from basket.design.trials import Plan, Study
@@ -26,12 +26,14 @@ def evaluate(
         nulls = [study(plan, design.benchmark, None) for plan in plans]
         thresholds = [
             calibrated_threshold(barriers, design.calibrate, design.replicates)
-            for barriers in runner.run(nulls, f"{activity}: calibrating")
+            for barriers in runner.run(nulls, count_barriers, f"{activity}: calibrating")
         ]
     studies = [
         study(plan, truth, threshold)
         for plan, threshold in zip(plans, thresholds, strict=True)
         for truth in truths
     ]
-    measured = map(Measured, studies, runner.run(studies, activity))
-    return [{truth: next(measured) for truth in truths} for _ in plans]
+    found: dict[Plan, dict[Truth, Measured]] = {plan: {} for plan in plans}
+    for each, sums in zip(studies, runner.run(studies, sum_outcomes, activity), strict=True):
+        found[each.plan][tuple(each.rates.tolist())] = Measured.of(each, sums)
+    return list(found.values())

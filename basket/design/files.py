@@ -8,17 +8,21 @@ from typing import Any
 
 import tomli_w
 
-from basket.common.errors import InputError
+from basket.common.errors import InputError, raise_any
 from basket.common.files import check_version, read_bytes
-from basket.design.spec import Design, key_problems
+from basket.design.checks import key_problems
+from basket.design.spec import Design
 from basket.readers.formats.decoding import decode
 
 FORMAT_VERSION = 1
 
+# The largest design, with every digit of every rate written out, takes about one.
+MAX_MEGABYTES = 5
+
 
 def read_design(path: str | os.PathLike[str]) -> Design:
     """Read a design file. Raises InputError with every problem in it."""
-    return parse_design(read_bytes(path))
+    return parse_design(read_bytes(path, MAX_MEGABYTES * 2**20))
 
 
 def parse_design(content: bytes) -> Design:
@@ -29,8 +33,7 @@ def parse_design(content: bytes) -> Design:
     except (ValueError, RecursionError) as error:
         raise InputError(f"The design file is not valid TOML: {error}.") from None
     check_version(values.pop("format_version", FORMAT_VERSION), FORMAT_VERSION, "design file")
-    if problems := list(key_problems(Design, values)):
-        raise InputError(*(f"In the design file, {problem}" for problem in problems))
+    raise_any(f"In the design file, {problem}" for problem in key_problems(Design, values))
     return Design(**values)
 
 

@@ -5,11 +5,13 @@ from typing import Any
 
 import pandas as pd
 
-from basket.common.progress import Progress, no_progress, part_of
+from basket.common.progress import Progress, no_progress, shares_of
 from basket.common.versions import versions
 from basket.design.results import records
 from basket.design.simulation import simulate
 from basket.design.spec import Design
+from basket.design.workers import POOL_IN_USE
+from basket.settings import Settings
 
 SIZES = (20, 30)
 SCENARIOS = {
@@ -47,6 +49,11 @@ class PaperStudy:
     """A row for each cohort size, scenario and method, with `published_` columns."""
     versions: dict[str, str]
 
+    @property
+    def design(self) -> Design:
+        """The one with the smaller cohorts. The other differs in nothing else."""
+        return paper_design(SIZES[0])
+
     def to_dict(self) -> dict[str, Any]:
         return {"results": records(self.summary), "versions": self.versions}
 
@@ -54,20 +61,22 @@ class PaperStudy:
 def paper_design(size: int) -> Design:
     """The priors are those that the paper's tables follow from. It gives no benchmark."""
     return Design(
-        patients=[size] * 10,
-        benchmark=0.2,
+        patients=(size,) * 10,
+        benchmark=(0.2,) * 10,
         scenarios=SCENARIOS,
         methods=("berry", "exnex", "mfm-bd"),
         replicates=500,
-        settings={"k_prior": "shifted", "sigma_prior": "sd"},
+        settings=Settings(k_prior="shifted", sigma_prior="sd"),
     )
 
 
 def run_paper_study(progress: Progress = no_progress) -> PaperStudy:
     tables = []
-    for number, size in enumerate(SIZES):
-        stage = part_of(progress, number / len(SIZES), (number + 1) / len(SIZES))
-        tables.append(simulate(paper_design(size), progress=stage).summary.assign(patients=size))
+    with POOL_IN_USE:
+        for size, stage in zip(SIZES, shares_of(progress, SIZES), strict=True):
+            tables.append(
+                simulate(paper_design(size), progress=stage).summary.assign(patients=size)
+            )
     summary = pd.concat(tables, ignore_index=True)
     for (size, method, name), values in PUBLISHED.items():
         rows = (summary.patients == size) & (summary.method == method)

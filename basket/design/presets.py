@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 
-from basket.design.spec import OWN_SETTINGS, Design
+from basket.design.checks import OWN_SETTINGS
+from basket.design.spec import Calibrate, Design
 from basket.settings import Settings
 from basket.trial import Trial
 
@@ -21,15 +22,16 @@ def none_to_all_active(benchmarks: Sequence[float], gain: float) -> dict[str, tu
 
 
 def design_like(trial: Trial, settings: Settings) -> Design:
+    settings_kept = {k: v for k, v in settings.changed().items() if k not in OWN_SETTINGS}
     return Design(
         cohorts=trial.cohorts,
-        patients=[max(size, 1) for size in trial.patients],
+        patients=tuple(max(size, 1) for size in trial.patients),
         benchmark=trial.benchmarks,
         scenarios=none_to_all_active(trial.benchmarks, STARTING_GAIN),
         methods=STARTING_METHODS,
         replicates=STARTING_REPLICATES,
-        calibrate={},
-        settings={k: v for k, v in settings.changed().items() if k not in OWN_SETTINGS},
+        calibrate=Calibrate(),
+        settings=Settings(**settings_kept),
     )
 
 

@@ -1,24 +1,24 @@
 """Run studies in chunks on an executor. Sums are added in a fixed order, whoever computes them."""
 
 import contextlib
-import os
+import functools
 from collections import deque
-from collections.abc import Generator, Iterator, Sequence
-from concurrent.futures import Executor, Future, wait
+from collections.abc import Callable, Generator, Iterator, Sequence
+from concurrent.futures import BrokenExecutor, Executor, Future, wait
 from itertools import islice
+from typing import NamedTuple, TypeVar
 
 import loky
-import threadpoolctl
 
-from basket.common.arrays import slices
-from basket.common.progress import Progress
-from basket.design.calibration import count_barriers
+from basket.common.arrays import added, slices
+from basket.common.errors import WorkerLost
+from basket.common.progress import POLL_SECONDS, Progress
 from basket.design.cost import chunk_size, seconds_per_trial
-from basket.design.measures import Sums, sum_outcomes
-from basket.design.trials import Study, run_trials
+from basket.design.trials import Outcomes, Study, run_trials
+from basket.design.workers import ONE_BLAS_THREAD, POOL, stop_if_withdrawn, ticket
 
-POLL_SECONDS = 0.2
-IDLE_WORKER_SECONDS = 300
+# A record of arrays that can be added across chunks.
+Sums = TypeVar("Sums")
 
 # Chunks handed over at once to a caller's executor, whose size is unknown.
 CHUNKS_IN_FLIGHT = 256
@@ -26,15 +26,18 @@ CHUNKS_IN_FLIGHT = 256
 # Work shorter than this is done before worker processes could start.
 WORTH_WORKERS_SECONDS = 2.0
 
-# Made on import, since listing the loaded libraries can deadlock with a thread that loads one.
-_LIBRARIES = threadpoolctl.ThreadpoolController()
+
+class Chunk(NamedTuple):
+    study: Study
+    trials: slice
 
 
-def run_chunk(study: Study, trials: slice) -> Sums:
+def run_chunk(
+    chunk: Chunk, summarise: Callable[[Study, Outcomes], Sums], progress: Progress
+) -> Sums:
     # Chunks fill the cores already, and one thread always adds in the same order.
-    with _LIBRARIES.limit(limits=1, user_api="blas"):
-        outcomes = run_trials(study, trials)
-        return (count_barriers if study.threshold is None else sum_outcomes)(study, outcomes)
+    with ONE_BLAS_THREAD:
+        return summarise(chunk.study, run_trials(chunk.study, chunk.trials, progress))
 
 
 class Runner:
@@ -42,52 +45,61 @@ class Runner:
         self._total, self._done, self._progress = total_seconds, 0.0, progress
         self._executor, self._in_flight = executor, CHUNKS_IN_FLIGHT
         if executor is None and total_seconds > WORTH_WORKERS_SECONDS and loky.cpu_count() > 1:
-            self._executor = loky.get_reusable_executor(
-                timeout=IDLE_WORKER_SECONDS, initializer=_yield_to_analyses
-            )
-            self._in_flight = 3 * loky.cpu_count()
+            self._executor, self._in_flight = POOL, 3 * loky.cpu_count()
 
-    def run(self, studies: Sequence[Study], activity: str) -> list[Sums]:
+    def run(
+        self,
+        studies: Sequence[Study],
+        summarise: Callable[[Study, Outcomes], Sums],
+        activity: str,
+    ) -> Iterator[Sums]:
+        """Each study's sums as soon as they are whole, so that the caller need not keep them."""
         chunks = (
-            (number, trials)
-            for number, study in enumerate(studies)
+            Chunk(study, trials)
+            for study in studies
             for trials in slices(study.replicates, chunk_size(study.plan))
         )
-        totals: list[Sums] = [{} for _ in studies]
-        self._report(activity)
-        with contextlib.closing(self._results(studies, chunks, activity)) as results:
-            for number, trials, sums in results:
-                totals[number] = {key: totals[number].get(key, 0) + sums[key] for key in sums}
-                self._done += (trials.stop - trials.start) * seconds_per_trial(studies[number].plan)
-                self._report(activity)
-        return totals
+        self.report(activity)
+        total: Sums | None = None
+        with contextlib.closing(self._results(chunks, summarise, activity)) as results:
+            for (study, trials), sums in results:
+                total = sums if total is None else added(total, sums)
+                self._done += (trials.stop - trials.start) * seconds_per_trial(study.plan)
+                self.report(activity)
+                if trials.stop == study.replicates:
+                    yield total
+                    total = None
 
     def _results(
-        self, studies: Sequence[Study], chunks: Iterator[tuple[int, slice]], activity: str
-    ) -> Generator[tuple[int, slice, Sums], None, None]:
+        self,
+        chunks: Iterator[Chunk],
+        summarise: Callable[[Study, Outcomes], Sums],
+        activity: str,
+    ) -> Generator[tuple[Chunk, Sums], None, None]:
         if self._executor is None:
-            yield from ((n, trials, run_chunk(studies[n], trials)) for n, trials in chunks)
+            for chunk in chunks:
+                yield chunk, run_chunk(chunk, summarise, lambda *_: self.report(activity))
             return
-        pending: deque[tuple[int, slice, Future[Sums]]] = deque()
-        try:
-            while True:
-                for number, trials in islice(chunks, self._in_flight - len(pending)):
-                    future = self._executor.submit(run_chunk, studies[number], trials)
-                    pending.append((number, trials, future))
-                if not pending:
-                    return
-                while not wait([pending[0][2]], POLL_SECONDS).done:
-                    self._report(activity)
-                number, trials, future = pending.popleft()
-                yield number, trials, future.result()
-        finally:
-            for *_, future in pending:
-                future.cancel()
+        pending: deque[tuple[Chunk, Future[Sums]]] = deque()
+        with ticket() as number:
+            stop = functools.partial(stop_if_withdrawn, number)
+            try:
+                while True:
+                    for chunk in islice(chunks, self._in_flight - len(pending)):
+                        future = self._executor.submit(run_chunk, chunk, summarise, stop)
+                        pending.append((chunk, future))
+                    if not pending:
+                        return
+                    chunk, future = pending[0]
+                    while not wait([future], POLL_SECONDS).done:
+                        self.report(activity)
+                    pending.popleft()
+                    yield chunk, future.result()
+            except BrokenExecutor as error:
+                raise WorkerLost from error
+            finally:
+                for _, future in pending:
+                    future.cancel()
 
-    def _report(self, activity: str) -> None:
+    def report(self, activity: str) -> None:
         self._progress(min(self._done / self._total, 1), activity)
-
-
-def _yield_to_analyses() -> None:
-    if hasattr(os, "nice"):
-        os.nice(3)

@@ -9,16 +9,16 @@ import pandas as pd
 from basket.common.arrays import slices
 from basket.design.evaluation import evaluate
 from basket.design.runner import Runner
-from basket.design.spec import Design
+from basket.design.spec import Design, SizeSearch
 from basket.design.trials import Plan
 
 SIZES_AT_ONCE = 4
 SIZES_TO_HOLD = 3
 
 
-def power_curve(design: Design, runner: Runner) -> pd.DataFrame:
+def power_curve(design: Design, search: SizeSearch, runner: Runner) -> pd.DataFrame:
     """A row for each method and size tried."""
-    search, methods = design.sample_size, list(design.methods)
+    methods = list(design.methods)
     truth = design.scenarios[search.scenario]
     rows: dict[str, list[dict[str, object]]] = {method: [] for method in methods}
     for part in slices(len(search.sizes), SIZES_AT_ONCE):
@@ -39,8 +39,8 @@ def power_curve(design: Design, runner: Runner) -> pd.DataFrame:
                     "power_se": power_se,
                     "null_error": error,
                     "null_error_se": error_se,
-                    "scenario_error": mixed_error,
-                    "scenario_error_se": mixed_error_se,
+                    "scenario_error": float(mixed_error),
+                    "scenario_error_se": float(mixed_error_se),
                     "reached": bool(power >= search.power),
                 }
             )

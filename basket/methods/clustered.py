@@ -1,5 +1,6 @@
 """Cluster the cohorts (step one), then fit a hierarchical model in each cluster (step two)."""
 
+import functools
 from abc import abstractmethod
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -12,7 +13,7 @@ from basket.common.words import probability
 from basket.methods import partition_priors
 from basket.methods.fits import BatchFit, Clusters, MonteCarloErrors, PriorFit, Sampling, TrialFit
 from basket.methods.hierarchical import QUADRATURE_ERROR, Hierarchical
-from basket.methods.method import OtherPrior
+from basket.methods.method import OtherPrior, Preparation
 from basket.methods.sampling import exact_check, step_one
 from basket.methods.sampling.step_one import StepOne
 from basket.models.batch import Batch
@@ -84,6 +85,14 @@ class Clustered(Hierarchical):
         copies = Batch.of(trial, len(groupings))
         rates = self.integrate(copies, Groups.joined(groupings), settings, Detail.FULL, progress)
         return [taken(rates, row) for row in range(len(groupings))]
+
+    def samplers(self, cohorts: int, engine: str, settings: Settings) -> list[Preparation]:
+        second = super().samplers(cohorts, engine, settings)
+        if not step_one.uses_gibbs(engine, cohorts):
+            return second
+        from basket.models.clustering.gibbs import prepare  # Loads JAX.
+
+        return [functools.partial(prepare, cohorts), *second]
 
     def settings_read(self, settings: Settings, engine: str, cohorts: int) -> list[str]:
         names = partition_priors.settings_read(settings)

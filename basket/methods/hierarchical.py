@@ -1,5 +1,6 @@
 """One hierarchical model on all cohorts. The methods that cluster fit the same in each cluster."""
 
+import functools
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import ClassVar
@@ -10,7 +11,7 @@ from basket.common.arrays import Array, taken
 from basket.common.progress import Progress, no_progress, part_of
 from basket.methods.fits import BatchFit, GroupParameters, TrialFit
 from basket.methods.group_models import GroupModel
-from basket.methods.method import Method, OtherPrior
+from basket.methods.method import Method, OtherPrior, Preparation
 from basket.methods.sampling import step_two
 from basket.models.batch import Batch
 from basket.models.clustering.partitions import Groups
@@ -87,6 +88,13 @@ class Hierarchical(Method):
 
     def uses_nuts(self, engine: str) -> bool:
         return engine == "mcmc"
+
+    def samplers(self, cohorts: int, engine: str, settings: Settings) -> list[Preparation]:
+        if not self.uses_nuts(engine):
+            return []
+        from basket.models.nuts.sampler import prepare  # Loads JAX.
+
+        return [functools.partial(prepare, cohorts, self.model.priors(settings), settings)]
 
     def gives_draws(self, engine: str) -> bool:
         return self.uses_nuts(engine)

@@ -1,7 +1,7 @@
 """What every method answers. Other code asks these questions, and never which method it has."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -20,6 +20,7 @@ ENGINES = {"mcmc": "MCMC", "exact": "Exact"}
 
 # A label, and the settings that it changes.
 OtherPrior = tuple[str, dict[str, Any]]
+Preparation = Callable[[Progress], object]
 
 
 @dataclass(frozen=True)
@@ -66,6 +67,10 @@ class Method(ABC):
             rng = np.random.default_rng(settings.seed)
             found = self.fit(Batch.of(trial), settings, Detail.DECISION, rng, stage)
             yield PriorFit(taken(found.rates, 0))
+
+    def samplers(self, cohorts: int, engine: str, settings: Settings) -> list[Preparation]:
+        """What `fit_trial` would compile as it goes. It can be done beforehand, all at once."""
+        return []
 
     def gives_draws(self, engine: str) -> bool:
         return False

@@ -1,8 +1,9 @@
 """The methods on offer, in the order that pages and reports show them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from basket.common.errors import InputError
+from basket.common.words import listed
 from basket.methods.clustered import AVERAGED_LABEL, AveragedClusters, DahlClusters
 from basket.methods.conjugate import Pooled, Stratified
 from basket.methods.group_models import BERRY, EXNEX
@@ -61,3 +62,27 @@ def settings_used_by(
     for name in methods:
         used.update(METHODS[name].settings_read(settings, engine, cohorts))
     return [name for name in SPECS if name in used]
+
+
+def unread_settings_notes(
+    methods: Sequence[str], settings: Settings, engine: str, cohorts: int
+) -> list[str]:
+    """A note on each setting that was changed in vain."""
+    used = settings_used_by(methods, settings, engine, cohorts)
+    with_sampling = settings_used_by(methods, settings, "mcmc", cohorts)
+    labels = listed(METHODS[name].label for name in methods)
+    notes = []
+    for name, value in settings.changed().items():
+        if name in used:
+            continue
+        reason = f"it plays no part in {labels} as set"
+        if name in with_sampling:
+            reason = "the exact engine does not run the sampler that reads it"
+        note = f"The setting {name} = {value} has no effect on this result: {reason}."
+        # Two models name their like settings alike, such as sigma_scale and exnex_sigma_scale.
+        if alike := [
+            each for each in used if each.endswith(f"_{name}") or name.endswith(f"_{each}")
+        ]:
+            note += f" Did you mean {alike[0]}?"
+        notes.append(note)
+    return notes

@@ -10,7 +10,7 @@ import typst
 from matplotlib.ft2font import FT2Font
 
 # The folder's other fonts include one that draws a placeholder for every character.
-_BUNDLED = [
+BUNDLED = [
     Path(matplotlib.get_data_path(), "fonts", "ttf", f"DejaVuSans{style}.ttf")
     for style in ("", "-Bold")
 ]
@@ -18,14 +18,14 @@ _BUNDLED = [
 
 @functools.cache
 def fonts() -> typst.Fonts:
-    return typst.Fonts(font_paths=_BUNDLED)
+    return typst.Fonts(font_paths=BUNDLED)
 
 
 def missing_characters(text: str) -> list[str]:
     """The visible characters of `text` that no font has."""
     missing = {c for c in set(text) if not c.isascii() and unicodedata.category(c) != "Cf"}
     installed = (font.path for font in fonts().fonts() if font.path)
-    for path in dict.fromkeys([str(_BUNDLED[0]), *installed]):
+    for path in dict.fromkeys([str(BUNDLED[0]), *installed]):
         if not missing:
             break
         with contextlib.suppress(OSError, RuntimeError):

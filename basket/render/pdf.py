@@ -1,11 +1,15 @@
 """PDF and PNG by Typst, which needs no browser or system package."""
 
+import functools
 import json
+from collections.abc import Callable
 from importlib import resources
 from typing import Any
 
 import typst
 
+from basket.common.apart import run_apart
+from basket.common.progress import Progress, each_of, no_progress, part_of, shares_of
 from basket.common.words import listed
 from basket.render import fonts, printed
 from basket.render.chart import Chart
@@ -16,18 +20,24 @@ _PICTURE = b"""#set page(width: auto, height: auto, margin: 0pt)
 #image(bytes(sys.inputs.svg), format: "svg")"""
 
 
-def pdf_bytes(document: Document) -> bytes:
-    sections: list[dict[str, Any]] = [
-        {"title": section.title, "blocks": list(map(_described, section.blocks))}
-        for section in document.numbered()
-    ]
+def pdf_bytes(document: Document, progress: Progress = no_progress) -> bytes:
+    numbered = document.numbered()
+    stages = shares_of(part_of(progress, 0, 0.7), [len(each.blocks) for each in numbered])
+    sections: list[dict[str, Any]] = []
+    for section, stage in zip(numbered, stages, strict=True):
+        blocks = each_of(section.blocks, stage, "Drawing the figures")
+        sections.append({"title": section.title, "blocks": list(map(_described, blocks))})
     report = {"title": document.title, "subtitle": document.subtitle, "sections": sections}
     text = json.dumps(report, ensure_ascii=False)
     if notice := font_notice(text):
         sections[0]["blocks"].insert(1, {"kind": "note", "text": notice})
         text = _with_code_points(json.dumps(report, ensure_ascii=False))
     template = resources.files("basket.render").joinpath("templates", "report.typ").read_bytes()
-    return typst.compile(template, font_paths=fonts.fonts(), sys_inputs={"report": text})
+    typeset: Callable[[bytes], Any] = functools.partial(
+        typst.compile, font_paths=fonts.BUNDLED, sys_inputs={"report": text}
+    )
+    # Typst cannot be interrupted, and keeps what it has laid out for as long as its process lives.
+    return run_apart(typeset, template, progress=part_of(progress, 0.7, 1), activity="Typesetting")
 
 
 def png_bytes(chart: Chart) -> bytes:

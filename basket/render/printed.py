@@ -17,6 +17,8 @@ from basket.render.chart import CELL_SCALE, FONT_SIZE, Axis, Bars, Cells, Chart,
 
 WIDTH = 720
 _PIXELS_PER_INCH = 72  # A point is then a pixel, and sizes carry over from the screen.
+_MOST_CELLS_AS_SHAPES = 2500
+_RASTER_PIXELS_PER_INCH = 240
 _MARKERS = {
     "circle": "o",
     "square": "s",
@@ -71,7 +73,8 @@ def svg(chart: Chart) -> str:
             placing: Any = {"loc": "outside upper left", "ncols": columns, "frameon": False}
             figure.legend(legend.values(), legend.keys(), columnspacing=1.2, **placing)
         text = io.StringIO()
-        figure.savefig(text, format="svg", metadata=dict.fromkeys(("Date", "Creator")))
+        undated = dict.fromkeys(("Date", "Creator"))
+        figure.savefig(text, format="svg", dpi=_RASTER_PIXELS_PER_INCH, metadata=undated)
     return text.getvalue()
 
 
@@ -116,6 +119,7 @@ def _draw_cells(axes: Axes, cells: Cells) -> None:
         vmax=1,
         edgecolors="white" if max(rows, columns) < 30 else "face",
         linewidth=1 if max(rows, columns) < 30 else 0.2,
+        rasterized=cells.values.size > _MOST_CELLS_AS_SHAPES,
     )
     scale = axes.figure.colorbar(mesh, label=cells.scale_title, aspect=3 * min(rows, 12), pad=0.02)
     scale.outline.set_visible(False)

@@ -1,51 +1,77 @@
 """CSV and xlsx, in which a user's text is never a formula."""
 
+import codecs
 import io
 import re
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
-import xlsxwriter
 
-from basket.render.document import Column, Document, Table, Text
+from basket.common.apart import run_apart
+from basket.common.arrays import slices
+from basket.common.progress import Progress, each_of, no_progress
+from basket.render.document import Column, Document, Format, Table, Text
 
 _FORMULA_START = re.compile(r"^(?=\s*[=+\-@])")
 _WIDEST_COLUMN = 60
+_CELLS_AT_ONCE = 200_000
+_WRITING = "Writing the file"
 
 
-def csv_bytes(frame: pd.DataFrame) -> bytes:
+def csv_bytes(frame: pd.DataFrame, progress: Progress = no_progress) -> bytes:
     """The byte-order mark tells Excel that it is UTF-8. The reader drops the apostrophe again."""
 
     def guarded(value: Any) -> Any:
         return _FORMULA_START.sub("'", value) if isinstance(value, str) else value
 
-    text = {name: frame[name].map(guarded) for name in frame if frame[name].dtype.kind == "O"}
-    safe = frame.assign(**text).rename(columns=guarded)
-    return safe.to_csv(index=False, lineterminator="\n").encode("utf-8-sig")
+    output = io.BytesIO()
+    output.write(codecs.BOM_UTF8)
+    parts = list(slices(len(frame), _CELLS_AT_ONCE // len(frame.columns)))
+    for part in each_of(parts, progress, _WRITING):
+        rows = frame.iloc[part]
+        text = {name: rows[name].map(guarded) for name in rows if rows[name].dtype.kind == "O"}
+        safe = rows.assign(**text).rename(columns=guarded)
+        output.write(safe.to_csv(index=False, header=not part.start, lineterminator="\n").encode())
+    return output.getvalue()
 
 
-def xlsx_bytes(document: Document) -> bytes:
+def seconds_for_csv(frame: pd.DataFrame) -> float:
+    return 1.5e-6 * frame.size
+
+
+def xlsx_bytes(document: Document, progress: Progress = no_progress) -> bytes:
+    lines, sheets = [(document.title, "bold"), (document.subtitle, "text_wrap")], {}
+    for section in document.numbered():
+        lines += [("", "text_wrap"), (section.title, "bold")]
+        for block in section.blocks:
+            if isinstance(block, Text):
+                lines += [(line, "text_wrap") for line in block.text.split("\n")]
+            elif isinstance(block, Table):
+                lines.append((f"{block.label}. {block.title} (see its sheet)", "text_wrap"))
+                sheets[block.label] = replace(block, columns=_parts(block.columns))
+    for name, frame in document.data.items():
+        sheets[name] = Table("", [Column(str(title), values) for title, values in frame.items()])
+    # Packing a large workbook cannot be interrupted.
+    return run_apart(_workbook, lines, sheets, progress=progress, activity=_WRITING)
+
+
+def _workbook(lines: list[tuple[str, str]], sheets: dict[str, Table]) -> bytes:
+    import xlsxwriter
+
     output = io.BytesIO()
     literal = {"strings_to_formulas": False, "strings_to_urls": False, "strings_to_numbers": False}
-    with xlsxwriter.Workbook(output, literal | {"in_memory": True}) as workbook:
-        bold, wrap = (workbook.add_format({key: True}) for key in ("bold", "text_wrap"))
-        contents = workbook.add_worksheet("Report")
-        contents.set_column(0, 0, 120)
-        lines = [(document.title, bold), (document.subtitle, wrap)]
-        for section in document.numbered():
-            lines += [("", wrap), (section.title, bold)]
-            for block in section.blocks:
-                if isinstance(block, Text):
-                    lines += [(line, wrap) for line in block.text.split("\n")]
-                elif isinstance(block, Table):
-                    lines.append((f"{block.label}. {block.title} (see its sheet)", wrap))
-                    _write_table(workbook, block.label, block)
-        for row, (text, style) in enumerate(lines):
-            contents.write_string(row, 0, text, style)
-        for name, frame in document.data.items():
-            columns = [Column(str(title), values) for title, values in frame.items()]
-            _write_table(workbook, name, Table("", columns))
+    workbook = xlsxwriter.Workbook(output, literal | {"in_memory": True})
+    styles = {key: workbook.add_format({key: True}) for key in ("bold", "text_wrap")}
+    contents = workbook.add_worksheet("Report")
+    contents.set_column(0, 0, 120)
+    for row, (text, style) in enumerate(lines):
+        contents.write_string(row, 0, text, styles[style])
+    for name, table in sheets.items():
+        _write_table(workbook, name, table)
+    workbook.close()
     return output.getvalue()
 
 
@@ -56,7 +82,7 @@ def _write_table(workbook: Any, name: str, table: Table) -> None:
         sheet.write_string(0, 0, table.title, workbook.add_format({"bold": True}))
         sheet.write_string(1, 0, table.note)
     sheet.freeze_panes(top + 1, 1)
-    for number, column in enumerate(part for each in table.columns for part in _parts(each)):
+    for number, column in enumerate(table.columns):
         styles = [{"num_format": column.format.excel, "bold": marked} for marked in (False, True)]
         plain, marked = map(workbook.add_format, styles)
         sheet.write_string(top, number, column.title, header)
@@ -71,11 +97,15 @@ def _write_table(workbook: Any, name: str, table: Table) -> None:
         sheet.set_column(number, number, min(max(10, *map(len, texts)) + 2, _WIDEST_COLUMN))
 
 
-def _parts(column: Column) -> list[Column]:
-    parts = [column]
-    if column.errors:
-        parts.append(Column(f"{column.title}, SE", column.errors, column.format))
-    if column.tags:
-        tags = (tag + "*" * column.is_marked(row) for row, tag in enumerate(column.tags))
-        parts.append(Column(f"{column.title}, decision", tags, marked=column.marked))
+def _parts(columns: Sequence[Column]) -> list[Column]:
+    """Standard errors and decisions get columns of their own."""
+    parts = []
+    for column in columns:
+        style = Format(str, column.format.excel)
+        parts.append(Column(column.title, column.values, style, marked=column.marked))
+        if column.errors:
+            parts.append(Column(f"{column.title}, SE", column.errors, style))
+        if column.tags:
+            tags = (tag + "*" * column.is_marked(row) for row, tag in enumerate(column.tags))
+            parts.append(Column(f"{column.title}, decision", tags, marked=column.marked))
     return parts

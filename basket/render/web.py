@@ -7,8 +7,9 @@ import jinja2
 import plotly.offline
 from markupsafe import Markup
 
+from basket.common.progress import Progress, each_of, no_progress
 from basket.render.chart import Chart
-from basket.render.document import Block, Document
+from basket.render.document import Block, Document, Figure
 from basket.render.screen import CONFIG, plotly_figure
 
 
@@ -22,13 +23,17 @@ _TEMPLATES = jinja2.Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
-_TEMPLATES.filters["plot"] = _plot
 
 
-def html_bytes(document: Document) -> bytes:
+def html_bytes(document: Document, progress: Progress = no_progress) -> bytes:
+    sections = document.numbered()
+    figures = [block for each in sections for block in each.blocks if isinstance(block, Figure)]
+    plots = {
+        each.label: _plot(each.chart) for each in each_of(figures, progress, "Drawing the figures")
+    }
     page = _TEMPLATES.get_template("report.html")
     library = Markup(plotly.offline.get_plotlyjs())
-    return page.render(document=document, sections=document.numbered(), plotly=library).encode()
+    return page.render(document=document, sections=sections, plots=plots, plotly=library).encode()
 
 
 def block_html(block: Block) -> str:

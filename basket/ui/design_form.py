@@ -7,8 +7,9 @@ from typing import Any
 import pandas as pd
 
 from basket.common.errors import InputError
+from basket.design.checks import OWN_SETTINGS
 from basket.design.presets import STARTING_GAIN
-from basket.design.spec import OWN_SETTINGS, Calibrate, Design, SizeSearch
+from basket.design.spec import Calibrate, Design, SizeSearch
 from basket.readers.cells import parse_count
 from basket.settings import SPECS
 from basket.ui.cohort_editor import cells, in_percent
@@ -76,24 +77,25 @@ def design_of(form: Form) -> Design:
     def section(prefix: str) -> dict[str, Any]:
         return {k.removeprefix(prefix): v for k, v in form.values.items() if k.startswith(prefix)}
 
+    keys: dict[str, Any] = {
+        "cohorts": list(cohorts.cohort),
+        "patients": cells(cohorts.patients),
+        "benchmark": list(map(as_rate, cohorts.benchmark)),
+        "scenarios": {a: list(map(as_rate, b)) for a, b in zip(names, rates, strict=True)},
+        "methods": form["methods"],
+        "replicates": form["replicates"],
+        "seed": form["seed"],
+        "threshold": form["threshold"] if form["rule"] == "fixed" else None,
+        "calibrate": section("calibrate_") if form["rule"] == "calibrated" else None,
+        "looks": [
+            {"patients": _sizes(look.patients), "futility": cells([look.futility])[0]}
+            for look in form["looks"].dropna(how="all").itertuples()
+        ],
+        "sample_size": section("search_") if form["searching"] else None,
+        "settings": {name: form[name] for name in SPECS if name not in OWN_SETTINGS},
+    }
     try:
-        design = Design(
-            cohorts=list(cohorts.cohort),
-            patients=cells(cohorts.patients),
-            benchmark=list(map(as_rate, cohorts.benchmark)),
-            scenarios={a: list(map(as_rate, b)) for a, b in zip(names, rates, strict=True)},
-            methods=form["methods"],
-            replicates=form["replicates"],
-            seed=form["seed"],
-            threshold=form["threshold"] if form["rule"] == "fixed" else None,
-            calibrate=section("calibrate_") if form["rule"] == "calibrated" else None,
-            looks=[
-                {"patients": _sizes(look.patients), "futility": cells([look.futility])[0]}
-                for look in form["looks"].dropna(how="all").itertuples()
-            ],
-            sample_size=section("search_") if form["searching"] else None,
-            settings={name: form[name] for name in SPECS if name not in OWN_SETTINGS},
-        )
+        design = Design(**keys)
     except InputError as error:
         raise InputError(*problems, *map(in_percent, error.problems)) from None
     if problems:

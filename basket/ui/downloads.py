@@ -1,21 +1,33 @@
-"""Download buttons. Each file is made on the click, from the result that is on the page."""
+"""Download buttons, for the result that is on the page.
+
+A quick file is made on the click. A browser waits only so long for one, so a slow file is first
+prepared as a job, with progress and Cancel.
+"""
 
 import functools
 from collections.abc import Callable, Iterable
-from typing import Any
+from dataclasses import dataclass, field
+from typing import Literal
 
 import streamlit as st
 
 from basket.analysis.results import Analysis
 from basket.common.errors import InputError
 from basket.common.progress import Progress
-from basket.export import FORMATS, Result, check_heading, report_bytes, shows_comparison
+from basket.common.words import duration
+from basket.export import FORMATS, Result, check_heading, report_bytes, seconds_to_report
 from basket.render.pdf import font_notice
-from basket.render.spreadsheets import csv_bytes
+from basket.render.spreadsheets import csv_bytes, seconds_for_csv
 from basket.trial import MAX_NAME_LENGTH
-from basket.ui.jobs import ANALYSES, Job
+from basket.ui import progress
+from basket.ui.jobs import DOWNLOADS, Job
 from basket.ui.state import Request, Visitor
 from basket.ui.text import literal, show_error
+
+QUICK_SECONDS = 8
+
+# Streamlit's code in the browser gives up after 180 seconds, time in the queue included.
+BROWSER_WAITS_SECONDS = 170
 
 _FILES = {
     "pdf": ("PDF report", "To print or file, with numbered tables and figures."),
@@ -24,6 +36,19 @@ _FILES = {
     "csv": ("Table as CSV", "The main table, unrounded."),
 }
 _SAVE = {"json": ("Save analysis", "Counts, settings and results, to open again on the Data page.")}
+
+
+@dataclass(frozen=True)
+class File:
+    """Two are equal when they would hold the same."""
+
+    name: str
+    result: Result
+    heading: tuple[str, str]
+    label: str = field(compare=False)
+    hint: str = field(compare=False)
+    seconds: float = field(compare=False)
+    make: Callable[[Progress], bytes] = field(compare=False)
 
 
 def downloads(me: Visitor, result: Result, names: Iterable[str]) -> None:
@@ -38,33 +63,64 @@ def downloads(me: Visitor, result: Result, names: Iterable[str]) -> None:
     except InputError as error:
         show_error(error)
         return
-    is_analysis = isinstance(result, Analysis)
-    stem = "basket-analysis" if is_analysis else "basket-design"
+    me.report.collect()
+    kinds = _FILES | _SAVE if isinstance(result, Analysis) else _FILES
     with st.container(horizontal=True):
-        for kind, (label, hint) in (_FILES | _SAVE if is_analysis else _FILES).items():
-            _button(label, hint, f"{stem}.{kind}", functools.partial(_make, me, result, kind))
-        if isinstance(result, Analysis) and (draws := result.draws) is not None:
-            hint = "The NUTS draws as CSV, a row for each chain and iteration."
-            _button("Posterior draws", hint, "basket-draws.csv", lambda: csv_bytes(draws))
+        for kind, (label, hint) in kinds.items():
+            try:
+                _offer(me, _report(me, result, kind, label, hint))
+            except InputError as error:
+                st.button(label, help=literal(str(error)), disabled=True)
+        if isinstance(result, Analysis) and result.draws is not None:
+            _offer(me, _draws(result))
+    progress.watch(me.report)
     if notice := font_notice("".join([*names, *me.heading.values.values()])):
         st.info(literal(notice))
 
 
-def _button(label: str, hint: str, name: str, make: Callable[[], bytes]) -> None:
-    mime = FORMATS[name.rpartition(".")[2]]
-    kind: Any = "primary" if name.endswith(".pdf") else "secondary"
-    st.download_button(label, make, name, mime, help=hint, on_click="ignore", type=kind)
+def _report(me: Visitor, result: Result, kind: str, label: str, hint: str) -> File:
+    stem, comparison = "basket-design", None
+    if isinstance(result, Analysis):
+        stem = "basket-analysis"
+        if me.comparison.request == Request(result.trial, result.method, "exact", result.settings):
+            comparison = me.comparison.result
+    heading = me.heading["title"], me.heading["study"]
+    seconds = seconds_to_report(result, kind, compared=comparison is not None)
+    make = functools.partial(report_bytes, result, kind, *heading, comparison)
+    return File(f"{stem}.{kind}", result, heading, label, hint, seconds, make)
 
 
-def _make(me: Visitor, result: Result, kind: str) -> bytes:
-    """It waits its turn in the queue like any other work."""
+def _draws(result: Analysis) -> File:
+    hint = "The NUTS draws as CSV, a row for each chain and iteration."
+    seconds, make = seconds_for_csv(result.draws), functools.partial(csv_bytes, result.draws)
+    return File("basket-draws.csv", result, ("", ""), "Posterior draws", hint, seconds, make)
 
-    def work(progress: Progress) -> bytes:
-        comparison = None
-        if isinstance(result, Analysis) and shows_comparison(kind):
-            request = Request(result.trial, result.method, "exact", result.settings)
-            ready = me.comparison.result if me.comparison.request == request else None
-            comparison = ready or request.compare(progress)
-        return report_bytes(result, kind, me.heading["title"], me.heading["study"], comparison)
 
-    return ANALYSES.submit(Job(None, me.is_present), work).future.result()
+def _offer(me: Visitor, file: File) -> None:
+    task, kind = me.report, file.name.rpartition(".")[2]
+    look: Literal["primary", "secondary"] = "primary" if kind == "pdf" else "secondary"
+    save = functools.partial(
+        st.download_button,
+        file.label,
+        file_name=file.name,
+        mime=FORMATS[kind],
+        help=file.hint,
+        on_click="ignore",
+        type=look,
+    )
+    if task.request == file and (content := task.result) is not None:
+        save(data=lambda: content, icon=":material/download:")
+    elif file.seconds <= QUICK_SECONDS:
+        save(data=functools.partial(_make_now, me, file))
+    else:
+        hint = f"{file.hint} It takes about {duration(file.seconds)}, and then downloads from here."
+        under_way = task.job is not None and task.job.request == file
+        label = f"Prepare {file.label if file.label[1].isupper() else file.label.lower()}"
+        if st.button(label, help=hint, type=look, disabled=under_way):
+            task.start(file, file.make, file.seconds)
+            st.rerun()
+
+
+def _make_now(me: Visitor, file: File) -> bytes:
+    job = Job(file, me.is_present, BROWSER_WAITS_SECONDS)
+    return DOWNLOADS.submit(job, file.make).future.result()

@@ -53,7 +53,7 @@ def example_cards(me: Visitor, then: str) -> None:
                 me.load_trial(replace(trial, derivation=(f"Example: {example.description}",)))
                 # Conflicting settings are explained on the page that follows.
                 with contextlib.suppress(InputError):
-                    me.analysis.start(request := me.request(), request.analyze)
+                    me.request().start_analysis(me.analysis)
                 st.switch_page(page(then))
 
 

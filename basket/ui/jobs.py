@@ -1,6 +1,7 @@
 """Work that runs beside the page, so that it survives clicks and page changes."""
 
 import logging
+import math
 import threading
 import time
 from collections.abc import Callable
@@ -8,7 +9,7 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
-from basket.common.errors import InputError
+from basket.common.errors import InputError, WorkerLost
 from basket.common.progress import Progress
 from basket.common.words import duration
 
@@ -17,6 +18,10 @@ T = TypeVar("T")
 # Long enough for a browser to reconnect after a fault in the network.
 ABANDONED_SECONDS = 20
 LONGEST_JOB_SECONDS = 3600
+# Work is refused if its estimated processor time is longer than this.
+MAX_CORE_SECONDS = 1800
+
+CLOSING = threading.Event()
 
 
 class Stopped(Exception):
@@ -24,7 +29,10 @@ class Stopped(Exception):
 
 
 class Job:
-    def __init__(self, request: Any, is_present: Callable[[], bool]) -> None:
+    def __init__(
+        self, request: Any, is_present: Callable[[], bool], awaited_seconds: float = math.inf
+    ) -> None:
+        self._awaited_until = time.monotonic() + awaited_seconds
         self.request, self.future = request, Future[Any]()
         self.fraction, self.activity = 0.0, "Waiting for other visitors' work to finish"
         self._is_present, self._last_present = is_present, time.monotonic()
@@ -47,7 +55,7 @@ class Job:
     def _report(self, fraction: float, activity: str) -> None:
         if self._is_present():
             self._last_present = time.monotonic()
-        if self._cancelled:
+        if self._cancelled or CLOSING.is_set() or time.monotonic() > self._awaited_until:
             raise Stopped("Cancelled.")
         if time.monotonic() - self._last_present > ABANDONED_SECONDS:
             raise Stopped("The work was stopped because the browser lost its connection.")
@@ -75,9 +83,18 @@ class Queue:
         return job
 
 
-# Separate, so that a long simulation never holds up an analysis.
+# Separate, so that a long simulation or report never holds up an analysis or a quick download.
 ANALYSES = Queue(workers=4, places=32)
 SIMULATIONS = Queue(workers=2, places=6)
+REPORTS = Queue(workers=2, places=8)
+DOWNLOADS = Queue(workers=4, places=12)
+
+
+def too_long(seconds: float) -> str:
+    return (
+        f"This could take {duration(seconds)} of processor time, and a shared server allows "
+        f"{duration(MAX_CORE_SECONDS)}."
+    )
 
 
 @dataclass
@@ -94,11 +111,14 @@ class Task(Generic[T]):
     """The latest request, whatever became of it."""
     failure: Exception | None = None
 
-    def start(self, request: Any, work: Callable[[Progress], T]) -> None:
-        if self.job:
-            self.job.cancel()
-        self.job = self.queue.submit(Job(request, self.is_present), work)
+    def start(self, request: Any, work: Callable[[Progress], T], seconds: float = 0) -> None:
+        """`seconds` is the processor time that the work is estimated to take."""
+        self.cancel()
         self.tried, self.failure = request, None
+        if seconds > MAX_CORE_SECONDS:
+            self.failure = InputError(f"{too_long(seconds)} The basket command has no such limit.")
+        else:
+            self.job = self.queue.submit(Job(request, self.is_present), work)
 
     def cancel(self) -> None:
         if self.job:
@@ -117,7 +137,7 @@ class Task(Generic[T]):
         self.job = None
         try:
             self.result, self.request = job.future.result(), job.request
-        except (InputError, Stopped) as error:
+        except (InputError, Stopped, WorkerLost) as error:
             self.failure = error
         except Exception:
             logging.getLogger("basket").exception("A job failed")

@@ -6,7 +6,6 @@ from typing import Any
 import streamlit as st
 
 from basket.common.errors import InputError
-from basket.common.progress import Progress
 from basket.common.words import time_left
 from basket.ui.jobs import Task
 from basket.ui.text import literal, show_error
@@ -16,12 +15,16 @@ PATIENCE_SECONDS = 0.7
 POLL_SECONDS = 0.4
 
 
-def follow(task: Task[Any], request: Any, work: Callable[[Progress], Any]) -> None:
+def follow(task: Task[Any], request: Any, start: Callable[[Task[Any]], None]) -> None:
     """Keep the task's result up to date with the request, with no button."""
     if request == task.request:
         task.hold(request, task.result)
-    elif request != task.tried or (task.failure and st.button("Try again", help="Start anew.")):
-        task.start(request, work)
+    elif request != task.tried or (_may_pass(task) and st.button("Try again", help="Start anew.")):
+        start(task)
+
+
+def _may_pass(task: Task[Any]) -> bool:
+    return task.failure is not None and not isinstance(task.failure, InputError)
 
 
 def watch(task: Task[Any]) -> None:
@@ -41,6 +44,8 @@ def _progress(task: Task[Any]) -> None:
         st.rerun()
     with st.container(horizontal=True, vertical_alignment="bottom"):
         st.progress(job.fraction, job.activity + time_left(job.fraction, job.elapsed))
-        if st.button("Cancel", help="Stop the work. Any earlier result stays."):
+        if st.button(
+            "Cancel", key=f"cancel-{id(task)}", help="Stop the work. Any earlier result stays."
+        ):
             task.cancel()
             st.rerun()

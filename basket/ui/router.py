@@ -6,6 +6,8 @@ import streamlit as st
 
 from basket.render.web import block_styles
 from basket.ui.navigation import PAGES, page
+from basket.ui.preparation import prepare_for
+from basket.ui.state import visitor
 
 ICON = str(Path(__file__).with_name("icon.svg"))
 PAGE_STYLES = """
@@ -20,6 +22,10 @@ PAGE_STYLES = """
 st.set_page_config(page_icon=ICON, layout="wide", initial_sidebar_state=270)
 st.logo(ICON)
 st.html(f"<style>{PAGE_STYLES}{block_styles()}</style>")
+me = visitor()
 current = st.navigation([page(name) for name in PAGES], position="top")
 st.set_page_config(page_title=f"{current.title} · Basket")
-current.run()
+try:
+    current.run()
+finally:
+    prepare_for(me)

@@ -1,14 +1,28 @@
 """What the server process sets up once."""
 
+import contextlib
 import logging
 import sys
 import traceback
+from collections.abc import AsyncIterator
 from pathlib import Path
 from typing import Any
 
 from starlette.formparsers import MultiPartParser
 
 ROUTER = Path(__file__).with_name("router.py")
+
+
+@contextlib.asynccontextmanager
+async def lifespan(_: object) -> AsyncIterator[None]:
+    """While the server runs, workers stay ready between simulations. All work ends with it."""
+    from basket.design.workers import POOL_IN_USE
+    from basket.ui import jobs, preparation
+
+    preparation.start()
+    with POOL_IN_USE:
+        yield
+        jobs.CLOSING.set()
 
 
 def keep_uploads_off_disk() -> None:

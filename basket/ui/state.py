@@ -9,11 +9,11 @@ import streamlit as st
 from streamlit import runtime
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
-from basket.analysis.comparison import Comparison, compare
+from basket.analysis.comparison import Comparison, compare, seconds_to_compare
 from basket.analysis.results import Analysis
-from basket.analysis.run import analyze
+from basket.analysis.run import analyze, seconds_to_analyze
 from basket.analysis.saved import Saved
-from basket.common.progress import Progress
+from basket.common.errors import InputError
 from basket.design.paper import PaperStudy
 from basket.design.presets import starting_design
 from basket.design.results import Simulation
@@ -24,7 +24,7 @@ from basket.trial import Trial
 from basket.ui.cohort_editor import cohort_rows
 from basket.ui.design_form import design_form_values
 from basket.ui.forms import Form
-from basket.ui.jobs import ANALYSES, SIMULATIONS, Task
+from basket.ui.jobs import ANALYSES, REPORTS, SIMULATIONS, Task
 
 _BENCHMARK_SET = "The benchmark was then set by the user, for all cohorts."
 
@@ -35,11 +35,17 @@ class Request(NamedTuple):
     engine: str
     settings: Settings
 
-    def analyze(self, progress: Progress) -> Analysis:
-        return analyze(*self, progress=progress)
+    def start_analysis(self, task: Task[Analysis]) -> None:
+        try:
+            seconds = seconds_to_analyze(*self)
+        except InputError:
+            seconds = 0  # The job is refused for the same reason, and the page then shows it.
+        task.start(self, lambda progress: analyze(*self, progress=progress), seconds)
 
-    def compare(self, progress: Progress) -> Comparison:
-        return compare(self.trial, self.method, self.settings, progress=progress)
+    def start_comparison(self, task: Task[Comparison]) -> None:
+        asked = self.trial, self.method, self.settings
+        seconds = seconds_to_compare(*asked)
+        task.start(self, lambda progress: compare(*asked, progress=progress), seconds)
 
 
 class Visitor:
@@ -60,6 +66,7 @@ class Visitor:
         self.analysis = Task[Analysis](ANALYSES, is_present)
         self.comparison = Task[Comparison](ANALYSES, is_present)
         self.simulation = Task[Simulation | PaperStudy](SIMULATIONS, is_present)
+        self.report = Task[bytes](REPORTS, is_present)
 
     def take_file(self, file: tuple[str, bytes] | None) -> None:
         self.file, self.file_is_new = file, True

@@ -1,5 +1,5 @@
 import json
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import pytest
@@ -87,3 +87,13 @@ def test_other_files_are_refused(content):
 
 def test_draws_are_not_saved(sampled_analysis):
     assert open_saved(saved_bytes(Saved(sampled_analysis))).analysis.draws is None
+
+
+def test_a_result_can_grow_without_changing_the_file():
+    @dataclass(frozen=True)
+    class Grown(basket.Analysis):
+        more: int = 7
+
+    saved = open_saved(VERSION_1.read_bytes())
+    grown = replace(saved, analysis=Grown(**vars(saved.analysis)))
+    assert saved_bytes(grown) == saved_bytes(saved)

@@ -130,3 +130,15 @@ def test_an_outside_request_would_be_caught(visit, server, tmp_path):
     (page := tmp_path / "page.html").write_text(f'<img src="{server.url}/picture.png">')
     me = visit(page)
     assert me.faults.pop() == f"{server.url}/picture.png"
+
+
+def test_a_long_report_is_prepared_with_progress_and_can_be_cancelled(visit, tmp_path):
+    rows = "".join(f"Cohort {number},{2 + 20 * (number % 2)},30\n" for number in range(60))
+    (path := tmp_path / "many.csv").write_text(f"cohort,responders,patients\n{rows}")
+    me = load(visit(), path)
+    me.page.get_by_text("Exact", exact=True).click()
+    me.sees("30 of 60 cohorts").press("Prepare PDF report").press("Cancel").sees("Cancelled.")
+    me.press("Prepare PDF report")
+    expect(me.page.get_by_role("progressbar")).to_be_visible()
+    expect(me.page.get_by_role("button", name="Prepare PDF report")).to_have_count(0)
+    assert me.settle().download("PDF report").read_bytes().startswith(b"%PDF")

@@ -120,3 +120,51 @@ def test_checking_and_the_exact_engine_load_neither_jax_nor_streamlit():
 def test_the_public_names_are_those_documented():
     documented = (ROOT / "docs" / "interface.md").read_text(encoding="utf-8")
     assert set(re.findall(r"^\| `basket\.(\w+)", documented, re.MULTILINE)) == set(basket.__all__)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "unused"),
+    [
+        (["--help"], "numpy pandas scipy"),
+        (["check", TRIAL], "scipy pydantic loky xlsxwriter"),
+        (["analyze", TRIAL, "--engine", "exact"], "loky pydantic xlsxwriter plotly matplotlib"),
+        (["simulate", "--help"], "jax pydantic xlsxwriter plotly matplotlib"),
+    ],
+)
+def test_a_command_loads_only_what_it_uses(arguments, unused):
+    program = (
+        "import atexit, sys; atexit.register(lambda: print(*sys.modules));"
+        "from basket.commands.cli import main; sys.exit(main())"
+    )
+    command = [sys.executable, "-c", program, *map(str, arguments)]
+    printed = subprocess.run(command, capture_output=True, cwd=ROOT, check=True, text=True).stdout
+    loaded = set(printed.splitlines()[-1].split())
+    assert "basket.commands.cli" in loaded and not loaded & set(unused.split())
+
+
+def test_a_setting_that_the_method_ignores_gets_a_notice(command, tmp_path):
+    exact = ("analyze", TRIAL, "--engine", "exact", "--sigma-scale", 3)
+    told = command(*exact, "--method", "exnex")[2]
+    assert "sigma_scale = 3.0 has no effect" in told and "mean exnex_sigma_scale?" in told
+    assert "no effect" not in command(*exact, "--method", "berry")[2]
+    assert "does not run the sampler" in command(*exact, "--nuts-warmup", 500)[2]
+    design = 'patients=[9]\nbenchmark=0.2\nreplicates=10\nscenarios={a=0.2}\nmethods="pooled"\n'
+    (path := tmp_path / "design.toml").write_text(design + "settings={gamma=2, alpha=2}")
+    told = command("simulate", path)[2]
+    assert "gamma = 2.0 has no effect" in told and "alpha" not in told
+
+
+def test_long_work_is_announced_before_it_starts(command, tmp_path, monkeypatch):
+    def interrupted(*_, **__):
+        raise KeyboardInterrupt
+
+    assert "should take" not in command("analyze", TRIAL, "--engine", "exact")[2]
+    monkeypatch.setattr("basket.commands.analyze.analyze", interrupted)
+    monkeypatch.setattr("basket.commands.simulate.simulate", interrupted)
+    rows = "".join(f"C{number},{40 * number},10000\n" for number in range(200))
+    (trial := tmp_path / "large.csv").write_text(f"cohort,responders,patients\n{rows}")
+    design = "patients=[9, 9]\nbenchmark=0.2\nreplicates=100_000_000\nscenarios={a=0.2}"
+    (path := tmp_path / "design.toml").write_text(design)
+    for arguments in (("analyze", trial, "--report", tmp_path / "a.pdf"), ("simulate", path)):
+        status, _, told = command(*arguments)
+        assert status == 130 and "This should take about" in told

@@ -16,6 +16,7 @@ import basket
 from basket.common.words import percent, probability
 from basket.content import analysis as analysis_content
 from basket.content import comparison as comparison_content
+from basket.content import sizes
 from basket.content.analysis_report import analysis_document, methods, reproduction
 from basket.export import report_bytes
 from basket.methods.table import METHODS
@@ -194,7 +195,7 @@ def test_names_stay_text_in_html_svg_and_pdf(hostile):
 
 
 def test_a_character_that_the_fonts_lack_gets_a_notice(hostile, sampled_analysis, monkeypatch):
-    bundled = typst.Fonts(include_system_fonts=False, font_paths=fonts._BUNDLED)
+    bundled = typst.Fonts(include_system_fonts=False, font_paths=fonts.BUNDLED)
     monkeypatch.setattr(fonts, "fonts", lambda: bundled)
     text = pdf_text(report_bytes(hostile, "pdf"))
     assert "No font on this machine has" in text and "[U+975E][U+5C0F]" in text.replace(" ", "")
@@ -243,3 +244,22 @@ def test_a_failed_write_leaves_the_earlier_file_whole(hostile, tmp_path, monkeyp
     basket.write_report(hostile, path)
     assert path.read_bytes() == report_bytes(hostile, "csv")
     assert path.stat().st_mode & 0o777 == 0o600
+
+
+@pytest.mark.parametrize("kind", ["pdf", "html", "xlsx", "csv"])
+def test_every_format_reports_progress_and_can_be_stopped(kind, simulation, tmp_path):
+    def stop(fraction, activity):
+        raise InterruptedError
+
+    with pytest.raises(InterruptedError):
+        basket.write_report(simulation, tmp_path / f"out.{kind}", progress=stop)
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_design_too_large_to_print_says_what_it_leaves_out(simulation, monkeypatch):
+    monkeypatch.setattr(sizes, "MAX_PRINTED_ROWS", 4)
+    page = report_bytes(simulation, "html").decode()
+    assert "Only 1 of the 2 scenarios" in page and page.count('"Cohorts in scenario') == 1
+    monkeypatch.setattr(sizes, "MAX_WORKBOOK_ROWS", 7)
+    with pytest.raises(basket.InputError, match="Ask for the CSV"):
+        report_bytes(simulation, "xlsx")

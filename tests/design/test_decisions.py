@@ -73,8 +73,10 @@ def test_borrowing_inflates_the_worst_error_and_a_warning_says_so():
 def test_calibration_counts_a_stopped_cohort_as_no_go():
     # Only 3 or more of the first 5 pass this look, which is rarer than the level allows.
     looks = [{"patients": 5, "futility": 0.95}]
-    found = simulate(calibrate={"error": "per-cohort"}, looks=looks).errors.iloc[0]
+    result = simulate(calibrate={"error": "per-cohort"}, looks=looks)
+    found = result.errors.iloc[0]
     assert found.threshold == 0
+    assert any("threshold is 0 for Stratified" in each for each in result.warnings)
     assert abs(found.null_error - stats.binom.sf(2, 5, 0.2)) < 4 * found.null_error_se
 
 

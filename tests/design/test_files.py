@@ -1,4 +1,5 @@
 import contextlib
+import tracemalloc
 from dataclasses import asdict
 from pathlib import Path
 
@@ -106,3 +107,30 @@ def test_the_preset_runs_from_none_to_all_active():
         "1 active": (0.3, 0.9),
         "2 active": (0.3, 1.0),
     }
+
+
+@pytest.mark.parametrize(
+    ("changes", "mention"),
+    [
+        (
+            {"patients": [1] * 200_000, "scenarios": dict.fromkeys(map(str, range(201)), 9)},
+            "200,000 cohorts",
+        ),
+        ({"looks": [{"patients": 0}] * 100_000}, "100,000 looks"),
+        (
+            {"patients": [1] * 200, "scenarios": dict.fromkeys(map(str, range(201)), 9)},
+            "more problems",
+        ),
+        ({"methods": ["berry"] * 200_000}, "more problems"),
+        ({"settings": dict.fromkeys(map(str, range(200_000)))}, "more problems"),
+        ({"seed": [0] * 200_000}, "seed must be"),
+    ],
+)
+def test_a_huge_design_is_refused_in_little_memory_and_few_words(changes, mention):
+    keys = {"patients": [20, 20], "benchmark": 0.2, "scenarios": {"null": 0.2}} | changes
+    tracemalloc.start()
+    with pytest.raises(basket.InputError, match=mention) as error:
+        basket.Design(**keys)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 10e6 and len(str(error.value)) < 25_000

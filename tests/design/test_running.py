@@ -1,9 +1,12 @@
 import multiprocessing
+import threading
+import time
 import tracemalloc
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from dataclasses import replace
 
 import pytest
+import threadpoolctl
 from distributed import Client
 
 import basket
@@ -74,3 +77,43 @@ def test_memory_does_not_grow_with_the_trials(monkeypatch):
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert peaks[1] < 1.5 * peaks[0]
+
+
+def test_threads_leave_the_callers_linear_algebra_as_it_was():
+    with threadpoolctl.threadpool_limits(2, "blas"), ThreadPoolExecutor(3) as executor:
+        basket.simulate(replace(DESIGN, replicates=20_000, methods="berry"), executor)
+        blas = [each for each in threadpoolctl.threadpool_info() if each["user_api"] == "blas"]
+        assert {each["num_threads"] for each in blas} == {2}
+
+
+def test_a_running_chunk_stops_when_its_simulation_does(monkeypatch):
+    started, ended = threading.Event(), []
+
+    def endless(study, trials, progress):
+        started.set()
+        for _ in range(3000):
+            progress(0, "Working")
+            time.sleep(0.01)
+        ended.append("never stopped")
+
+    def stop(fraction, activity):
+        if started.is_set():
+            raise InterruptedError
+
+    monkeypatch.setattr(runner, "run_trials", endless)
+    with ThreadPoolExecutor(1) as executor, pytest.raises(InterruptedError):
+        basket.simulate(DESIGN, executor, progress=stop)
+    assert not ended
+
+
+def test_memory_does_not_hold_every_scenarios_histograms(monkeypatch):
+    monkeypatch.setattr(runner, "WORTH_WORKERS_SECONDS", 1e9)
+    scenarios = {str(number): number / 100 for number in range(50)}
+    design = basket.Design(
+        patients=[5] * 100, benchmark=0.2, scenarios=scenarios, methods="pooled", replicates=10
+    )
+    tracemalloc.start()
+    basket.simulate(design)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 50 * 100 * 2000 * 8 / 4

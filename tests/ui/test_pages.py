@@ -11,6 +11,7 @@ import basket
 from basket.common.files import DASHBOARD
 from basket.design.presets import starting_design
 from basket.methods.table import METHODS
+from basket.ui import downloads, jobs
 from basket.ui.design_form import design_form_values, design_of, resize
 from basket.ui.forms import Form
 from basket.ui.navigation import PAGES
@@ -29,7 +30,7 @@ class Dashboard:
     def run(self):
         """Run the page, and again once any work that it started has ended."""
         self.app.run()
-        for task in (self.me.analysis, self.me.comparison, self.me.simulation):
+        for task in (self.me.analysis, self.me.comparison, self.me.simulation, self.me.report):
             if task.job:
                 task.collect(120)
                 self.app.run()
@@ -203,3 +204,27 @@ def test_faults_in_the_design_tables_are_all_listed():
         design_of(form)
     for mention in ("Two scenarios", "is 120%, but must be from 0% to 100%", "rate is missing"):
         assert mention in str(error.value)
+
+
+def test_a_slow_report_is_prepared_as_a_job_and_belongs_to_its_result(analysing, monkeypatch):
+    monkeypatch.setattr(downloads, "QUICK_SECONDS", 0.01)
+    page = analysing.run().set("Prepare workbook")
+    assert page.me.report.result.startswith(b"PK")
+    assert "Prepare workbook" not in [button.label for button in page.app.button]
+    for label, value in (("Title (optional)", "Another"), ("Gamma (γ)", 3.0)):
+        assert page.set(label, value).set("Prepare workbook").me.report.result
+
+
+def test_an_analysis_too_long_for_the_server_is_refused_at_once(analysing, monkeypatch):
+    monkeypatch.setattr(jobs, "MAX_CORE_SECONDS", 0)
+    before = analysing.me.analysis.result
+    assert "a shared server allows" in analysing.set("Gamma (γ)", 3.0).said()
+    assert analysing.me.analysis.result is before
+    assert "a shared server allows" in analysing.go("compare").said()
+
+
+def test_a_setting_that_the_sidebar_hides_gets_no_note_on_the_page(analysing):
+    analysing.set("Gamma (γ)", 3.0).set("Method", "berry")
+    assert "gamma = 3.0 has no effect" in analysing.me.analysis.result.notes[0]
+    shown = " ".join(each.proto.body for each in analysing.app.get("html"))
+    assert "a Go under Berry" in shown and "has no effect" not in shown

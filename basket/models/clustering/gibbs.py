@@ -3,8 +3,11 @@
 A sweep draws each cluster's rate P_s, then reassigns each cohort in turn. Every random number
 has a distribution that is known beforehand, so NumPy draws them and the compiled part is
 deterministic. A chain's path therefore depends on its own generator alone.
+
+Arrays by cohort are padded to a fixed size. z holds each cohort's cluster, and -1 for padding.
 """
 
+import functools
 from typing import NamedTuple
 
 import jax
@@ -12,23 +15,27 @@ import jax.numpy as jnp
 import numpy as np
 
 from basket.common.arrays import Array, pad, slices
-from basket.common.progress import Progress, no_progress
+from basket.common.progress import Progress, no_progress, part_of
 from basket.models.clustering.prior import log_evidence, partition_prior
-from basket.models.compiled import compiled, padded_size
+from basket.models.compiled import Program, padded_size, programs
 from basket.settings import Settings
 
 SWEEPS_AT_ONCE = 500
 STARTING_CLUSTERS = 5
 
 # Sweeps first run with room for this many clusters, and again in full if that runs out.
-USUAL_SLOTS = 8
+USUAL_ROOM = 8
 
 
 class Model(NamedTuple):
     cohorts: Array
-    r: Array
+    """Their number, without the padding."""
+    responders: Array
+    """By cohort."""
     failures: Array
+    """By cohort."""
     log_m: Array
+    """By cohort: the log marginal likelihood of its counts alone."""
     log_join: Array
     """By the size of the cluster joined: log(|c| + gamma)."""
     log_open: Array
@@ -36,12 +43,27 @@ class Model(NamedTuple):
 
 
 class Noise(NamedTuple):
-    """Gamma variates whose sums and ratios give every Beta draw of a sweep, and uniforms."""
+    """Gamma variates whose sums and ratios give every Beta draw, and uniforms.
+
+    The Gamma variates are by sweep, outcome (response or none) and cohort or cluster.
+    """
 
     prior: Array
+    """Of shapes alpha and beta, for each cluster."""
     data: Array
+    """Of shapes r and n - r, for each cohort."""
     fresh: Array
+    """Of shapes alpha + r and beta + n - r, for a cluster that the cohort opens."""
     uniform: Array
+    """By sweep and cohort, to choose its cluster."""
+
+
+class State(NamedTuple):
+    z: jax.Array
+    sizes: jax.Array
+    """By cluster."""
+    log_rates: jax.Array
+    """By outcome and cluster: log P and log(1 - P)."""
 
 
 def sample_partitions(
@@ -53,24 +75,39 @@ def sample_partitions(
 ) -> Array:
     """Labels by chain, kept iteration and cohort, for a batch of chains each with its counts."""
     chains, cohorts = responders.shape
-    size, prior = padded_size(cohorts), partition_prior(cohorts, settings)
-    log_open = pad(np.diff(prior.log_v) + prior.log_size[1], size)
-    log_join = pad(np.diff(prior.log_size), size)
-    log_join[0] = -np.inf
+    size = padded_size(cohorts)
+    [run_sweeps] = prepare(cohorts, progress)
     draws = np.empty((chains, settings.gibbs_iterations, cohorts), np.uint8)
 
     for chain, rng in enumerate(generators):
+        stage = part_of(progress, chain / chains, (chain + 1) / chains)
         r, n = responders[chain].astype(float), patients[chain].astype(float)
-        counts = (pad(each, size) for each in (r, n - r, log_evidence(r, n, settings)))
-        model = Model._make([np.array(cohorts), *counts, log_join, log_open])
+        model = _model(r, n, settings, size)
         z = pad(rng.permutation(cohorts).astype(np.int32) % STARTING_CLUSTERS, size, -1)
         for sweeps in slices(settings.gibbs_iterations, SWEEPS_AT_ONCE):
-            path = np.asarray(_run_sweeps(z, _draw_noise(rng, r, n, settings, size), model))
+            path = np.asarray(run_sweeps(z, _draw_noise(rng, r, n, settings, size), model))
             z = path[-1]
             draws[chain, sweeps] = path[: sweeps.stop - sweeps.start, :cohorts]
-            done = chain + sweeps.stop / settings.gibbs_iterations
-            progress(done / chains, "Clustering the cohorts")
+            stage(sweeps.stop / settings.gibbs_iterations, "Clustering the cohorts")
     return draws[:, settings.gibbs_burn_in :]
+
+
+def prepare(cohorts: int, progress: Progress) -> list[Program]:
+    return programs(lowered, padded_size(cohorts), progress=progress)
+
+
+def _model(r: Array, n: Array, settings: Settings, size: int) -> Model:
+    prior = partition_prior(len(r), settings)
+    log_join = pad(np.diff(prior.log_size), size)
+    log_join[0] = -np.inf
+    return Model(
+        cohorts=np.array(len(r)),
+        responders=pad(r, size),
+        failures=pad(n - r, size),
+        log_m=pad(log_evidence(r, n, settings), size),
+        log_join=log_join,
+        log_open=pad(np.diff(prior.log_v) + prior.log_size[1], size),
+    )
 
 
 def _draw_noise(
@@ -78,50 +115,71 @@ def _draw_noise(
 ) -> Noise:
     prior, data = np.array([[settings.alpha], [settings.beta]]), np.array([r, n - r])
     shape = (SWEEPS_AT_ONCE, 2, len(r))
-    gammas = [rng.standard_gamma(each, shape) for each in (prior, data, prior + data)]
-    return Noise._make(pad(each, size, 1) for each in (*gammas, rng.random(shape[::2])))
+    return Noise(
+        prior=pad(rng.standard_gamma(prior, shape), size, 1),
+        data=pad(rng.standard_gamma(data, shape), size, 1),
+        fresh=pad(rng.standard_gamma(prior + data, shape), size, 1),
+        uniform=pad(rng.random((SWEEPS_AT_ONCE, len(r))), size, 1),
+    )
+
+
+def lowered(size: int) -> list[jax.stages.Lowered]:
+    """The program to compile. Only the shapes of these stand-in values matter."""
+    ones = np.ones(size)
+    noise = _draw_noise(np.random.default_rng(0), ones, ones, Settings(), size)
+    model = _model(ones, ones, Settings(), size)
+    return [jax.jit(_run_sweeps).lower(np.zeros(size, np.int32), noise, model)]
+
+
+def _run_sweeps(z: jax.Array, noise: Noise, model: Model) -> jax.Array:
+    """z after each sweep."""
+
+    def run(room: int) -> jax.Array:
+        def sweep(z: jax.Array, drawn: Noise) -> tuple[jax.Array, jax.Array]:
+            after = _sweep(z, drawn, model, room)
+            return after, after
+
+        _, path = jax.lax.scan(sweep, z, noise)
+        return path
+
+    path = run(USUAL_ROOM)
+    if len(z) == USUAL_ROOM:
+        return path
+    ran_out = jnp.maximum(path.max(), z.max()) >= USUAL_ROOM - 1
+    return jax.lax.cond(ran_out, lambda: run(len(z)), lambda: path)
+
+
+def _sweep(z: jax.Array, noise: Noise, model: Model, room: int) -> jax.Array:
+    """P_s ~ Beta(alpha + R_s, beta + F_s) for each cluster s, and then each cohort's move."""
+    holds = z[:, None] == jnp.arange(room, dtype=z.dtype)
+    gammas = jnp.sum(noise.data[:, :, None] * holds, axis=1) + noise.prior[:, :room]
+    start = State(z, holds.sum(axis=0, dtype=z.dtype), _log_rates(gammas))
+    reassign = functools.partial(_reassign, noise=noise, model=model)
+    return jax.lax.fori_loop(0, model.cohorts, reassign, start).z
+
+
+def _reassign(i: int, state: State, noise: Noise, model: Model) -> State:
+    """Cohort i joins s with weight (|s| + gamma) P(r_i | P_s), or opens the first empty cluster."""
+    z, log_rates = state.z, state.log_rates
+    clusters = jnp.arange(len(state.sizes), dtype=z.dtype)
+    sizes = state.sizes - (clusters == z[i])
+    joining = model.log_join[sizes] + model.responders[i] * log_rates[0]
+    joining += model.failures[i] * log_rates[1]
+    opening = model.log_open[jnp.sum(sizes > 0)] + model.log_m[i]
+    log_weight = jnp.where(clusters == jnp.argmin(sizes), opening, joining)
+
+    cumulative = jnp.cumsum(jnp.exp(log_weight - log_weight.max()))
+    choice = jnp.sum(cumulative <= noise.uniform[i] * cumulative[-1], dtype=z.dtype)
+    chosen = clusters == choice
+
+    def with_fresh_rate() -> jax.Array:
+        return jnp.where(chosen, _log_rates(jnp.asarray(noise.fresh[:, i, None])), log_rates)
+
+    new_rates = jax.lax.cond(sizes[choice] == 0, with_fresh_rate, lambda: log_rates)
+    return State(z.at[i].set(choice), sizes + chosen, new_rates)
 
 
 def _log_rates(gammas: jax.Array) -> jax.Array:
     """log P and log(1 - P), for P the Beta variate that two rows of Gamma variates give."""
     gammas = jnp.maximum(gammas, 1e-300)  # Small shapes can underflow to 0.
     return jnp.log(gammas / (gammas[0] + gammas[1]))
-
-
-def _sweep(z: jax.Array, noise: Noise, model: Model, room: int) -> jax.Array:
-    slots = jnp.arange(room, dtype=z.dtype)
-    holds = z[:, None] == slots
-    log_rates = _log_rates(jnp.sum(noise.data[:, :, None] * holds, 1) + noise.prior[:, :room])
-
-    def reassign(i: int, state: tuple[jax.Array, ...]) -> tuple[jax.Array, ...]:
-        z, sizes, log_rates = state
-        sizes = sizes - (slots == z[i])
-        opens = slots == jnp.argmin(sizes)
-        existing = model.log_join[sizes] + model.r[i] * log_rates[0]
-        existing += model.failures[i] * log_rates[1]
-        new = model.log_open[jnp.sum(sizes > 0)] + model.log_m[i]
-        log_weight = jnp.where(opens, new, existing)
-        cumulative = jnp.cumsum(jnp.exp(log_weight - log_weight.max()))
-        choice = jnp.sum(cumulative <= noise.uniform[i] * cumulative[-1], dtype=z.dtype)
-        chosen = slots == choice
-        log_rates = jax.lax.cond(
-            sizes[choice] == 0,
-            lambda: jnp.where(chosen, _log_rates(jnp.asarray(noise.fresh[:, i, None])), log_rates),
-            lambda: log_rates,
-        )
-        return z.at[i].set(choice), sizes + chosen, log_rates
-
-    sizes = holds.sum(axis=0, dtype=z.dtype)
-    return jax.lax.fori_loop(0, model.cohorts, reassign, (z, sizes, log_rates))[0]
-
-
-@compiled
-def _run_sweeps(z: jax.Array, noise: Noise, model: Model) -> jax.Array:
-    def run(room: int) -> jax.Array:
-        return jax.lax.scan(lambda z, drawn: (_sweep(z, drawn, model, room),) * 2, z, noise)[1]
-
-    path = run(USUAL_SLOTS)
-    if len(z) == USUAL_SLOTS:
-        return path
-    ran_out = jnp.maximum(path.max(), z.max()) >= USUAL_SLOTS - 1
-    return jax.lax.cond(ran_out, lambda: run(len(z)), lambda: path)

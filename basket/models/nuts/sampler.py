@@ -2,18 +2,17 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import jax
 import numpy as np
 from numpyro import handlers
-from numpyro.infer.hmc import hmc
+from numpyro.infer.hmc import HMCState, hmc
 from numpyro.infer.util import log_density
 
-from basket.common.arrays import Array, slices
+from basket.common.arrays import Array, concatenated, slices, taken
 from basket.common.progress import Progress, no_progress
-from basket.models.compiled import compiled, padded_size
-from basket.models.hierarchy import Exnex, Hierarchy
+from basket.models.compiled import Program, padded_size, programs
+from basket.models.hierarchy import Berry, Exnex, Hierarchy
 from basket.models.nuts import models
 from basket.settings import Settings
 
@@ -23,6 +22,24 @@ TARGET_ACCEPTANCE = 0.9
 # NumPyro compiles the tuning length in. The longest of these that fits in the warm-up is
 # used, and the rest of the warm-up is plain burn-in.
 TUNING_LENGTHS = (100, 1000)
+
+
+RECORDED_SITES = ("log_odds", "exchangeable", "mu", "sigma")
+
+Step = Callable[[HMCState], HMCState]
+
+
+@dataclass(frozen=True)
+class Path:
+    """What a chain went through. Arrays lead with the iteration."""
+
+    log_odds: Array
+    """Then by component (exchangeable first, alone last) and cohort."""
+    exchangeable: Array
+    """Then by cohort: the probability of the first component."""
+    mu: Array
+    sigma: Array
+    diverging: Array
 
 
 @dataclass(frozen=True)
@@ -50,62 +67,79 @@ def sample_rates(
     size, cohorts = padded_size(len(members)), int(members.sum())
     r, n = responders[members], patients[members]
     group = models.make_group(r, n, benchmark[members], model, size)
-    static = {
-        "model": models.exnex if isinstance(model, Exnex) else models.berry,
-        "tuning": max(length for length in TUNING_LENGTHS if length <= settings.nuts_warmup),
-    }
+    start, advance = prepare(len(members), model, settings, progress)
 
     chains = []
     for chain in range(settings.chains):
         key = rng.integers(2**32, size=2, dtype=np.uint32)
-        state = _start(key, rng.uniform(-2, 2, size + 2), group, **static)
-        chunks = []
+        state = start(key, rng.uniform(-2, 2, size + 2), group)
+        runs = []
         for steps in slices(settings.nuts_iterations, STEPS_AT_ONCE):
-            state, chunk = _advance(state, group, **static)
-            log_odds, exchangeable, *scalars = map(np.asarray, chunk)
-            chunks.append((log_odds[..., :cohorts], exchangeable[:, :cohorts], *scalars))
+            state, run = advance(state, group)
+            runs.append(_without_padding(run, cohorts))
             done = chain + steps.stop / settings.nuts_iterations
             progress(done / settings.chains, "Sampling the response rates")
-        kept = slice(settings.nuts_warmup, settings.nuts_iterations)
-        chains.append([np.concatenate(each)[kept] for each in zip(*chunks, strict=True)])
+        kept = np.arange(settings.nuts_warmup, settings.nuts_iterations)
+        chains.append(taken(concatenated(runs), kept[None]))
 
-    log_odds, exchangeable, mu, sigma, diverging = map(np.array, zip(*chains, strict=True))
-    together = rng.random(exchangeable.shape) < exchangeable
-    log_odds = np.where(together, log_odds[:, :, 0], log_odds[:, :, -1])
-    return Draws(log_odds, mu, sigma, exchangeable, int(diverging.sum()))
+    path = concatenated(chains)
+    together = rng.random(path.exchangeable.shape) < path.exchangeable
+    log_odds = np.where(together, path.log_odds[:, :, 0], path.log_odds[:, :, -1])
+    return Draws(log_odds, path.mu, path.sigma, path.exchangeable, int(path.diverging.sum()))
 
 
-def _sites(position: Any) -> dict[str, Any]:
+def prepare(
+    cohorts: int, model: Hierarchy, settings: Settings, progress: Progress
+) -> list[Program]:
+    numpyro_model = models.exnex if isinstance(model, Exnex) else models.berry
+    tuning = max(length for length in TUNING_LENGTHS if length <= settings.nuts_warmup)
+    return programs(lowered, numpyro_model, padded_size(cohorts), tuning, progress=progress)
+
+
+def _without_padding(run: dict[str, jax.Array], cohorts: int) -> Path:
+    return Path(
+        log_odds=np.asarray(run["log_odds"])[..., :cohorts].copy(),
+        exchangeable=np.asarray(run["exchangeable"])[:, :cohorts].copy(),
+        mu=np.asarray(run["mu"]),
+        sigma=np.asarray(run["sigma"]),
+        diverging=np.asarray(run["diverging"]),
+    )
+
+
+def lowered(model: Callable[..., None], size: int, tuning: int) -> list[jax.stages.Lowered]:
+    """The two programs to compile: one starts a chain, and one takes it STEPS_AT_ONCE further."""
+
+    def kernel(key: jax.Array, position: jax.Array, group: models.Group) -> tuple[HMCState, Step]:
+        def potential(at: jax.Array) -> jax.Array:
+            return -log_density(model, (group,), {}, _sites(at))[0]
+
+        initialise, step = hmc(potential, algo="NUTS")
+        return initialise(position, tuning, target_accept_prob=TARGET_ACCEPTANCE, rng_key=key), step
+
+    def start(key: jax.Array, position: jax.Array, group: models.Group) -> HMCState:
+        return kernel(key, position, group)[0]
+
+    def advance(state: HMCState, group: models.Group) -> tuple[HMCState, dict[str, jax.Array]]:
+        # NumPyro's step works only once its kernel has been initialised.
+        _, step = kernel(state.rng_key, state.z, group)
+
+        def move(state: HMCState, _: None) -> tuple[HMCState, tuple[jax.Array, jax.Array]]:
+            state = step(state)
+            return state, (state.z, state.diverging)
+
+        def recorded(position: jax.Array) -> dict[str, jax.Array]:
+            trace = handlers.trace(handlers.substitute(model, _sites(position))).get_trace(group)
+            return {name: trace[name]["value"] for name in RECORDED_SITES}
+
+        state, (positions, diverging) = jax.lax.scan(move, state, length=STEPS_AT_ONCE)
+        return state, jax.vmap(recorded)(positions) | {"diverging": diverging}
+
+    # Only the shapes of these stand-in values matter.
+    ones = np.ones(1)
+    group = models.make_group(ones, ones, ones / 2, Berry.of(Settings()), size)
+    starting = jax.jit(start).lower(np.zeros(2, np.uint32), np.zeros(size + 2), group)
+    return [starting, jax.jit(advance).lower(starting.out_info, group)]
+
+
+def _sites(position: jax.Array) -> dict[str, jax.Array]:
     return {"free_mu": position[0], "free_sigma": position[1], "z": position[2:]}
-
-
-def _kernel(
-    key: Any, position: Any, group: models.Group, model: Callable[..., None], tuning: int
-) -> tuple[Any, Callable[..., Any]]:
-    start, step = hmc(lambda at: -log_density(model, (group,), {}, _sites(at))[0], algo="NUTS")
-    return start(position, tuning, target_accept_prob=TARGET_ACCEPTANCE, rng_key=key), step
-
-
-@compiled
-def _start(
-    key: Any, position: Any, group: models.Group, *, model: Callable[..., None], tuning: int
-) -> Any:
-    return _kernel(key, position, group, model, tuning)[0]
-
-
-@compiled
-def _advance(
-    state: Any, group: models.Group, *, model: Callable[..., None], tuning: int
-) -> tuple[Any, tuple[Any, ...]]:
-    step = _kernel(state.rng_key, state.z, group, model, tuning)[1]
-
-    def move(state: Any, _: None) -> tuple[Any, tuple[Any, Any]]:
-        state = step(state)
-        return state, (state.z, state.diverging)
-
-    def recorded(position: Any) -> tuple[Any, ...]:
-        trace = handlers.trace(handlers.substitute(model, _sites(position))).get_trace(group)
-        return tuple(trace[name]["value"] for name in ("log_odds", "exchangeable", "mu", "sigma"))
-
-    state, (positions, diverging) = jax.lax.scan(move, state, length=STEPS_AT_ONCE)
-    return state, (*jax.vmap(recorded)(positions), diverging)

@@ -5,7 +5,7 @@ import pytest
 
 from basket import Settings
 from basket.models.clustering.exact import exact_posterior
-from basket.models.clustering.gibbs import USUAL_SLOTS, sample_partitions
+from basket.models.clustering.gibbs import USUAL_ROOM, sample_partitions
 from basket.models.clustering.partitions import by_first_appearance
 from tests.models.clustering.cases import COUNTS, PRIORS
 from tests.oracles import enumerate_partitions
@@ -55,7 +55,7 @@ def test_chains_that_outgrow_the_usual_room_stay_right(concentration):
     r, n = np.array([0, 1, 2, 4, 5, 7, 8, 10, 11, 12, 0]), np.array([12] * 10 + [0])
     settings = Settings(partition_prior="crp", concentration=concentration)
     draws = sample(r, n, settings)
-    assert draws.max() >= USUAL_SLOTS
+    assert draws.max() >= USUAL_ROOM
     right = exact_posterior(r[None], n[None], settings, with_clusters=False)
     counts = [np.bincount(by_first_appearance(c).max(axis=1), minlength=11) / len(c) for c in draws]
     assert_within_error(np.array(counts), right.cluster_count[0])
