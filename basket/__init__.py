@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from basket.analysis.results import Analysis
     from basket.analysis.run import analyze
     from basket.analysis.saved import load_analysis
+    from basket.analysis.tipping import tipping_points
     from basket.common.errors import InputError
     from basket.design.files import read_design
     from basket.design.results import Simulation
@@ -36,6 +37,7 @@ __all__ = [
     "read_design",
     "read_trial",
     "simulate",
+    "tipping_points",
     "write_report",
 ]
 
@@ -54,6 +56,7 @@ _HOMES = {
     "read_design": "design.files",
     "read_trial": "readers",
     "simulate": "design.simulation",
+    "tipping_points": "analysis.tipping",
     "write_report": "export",
 }
 

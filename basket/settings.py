@@ -1,11 +1,12 @@
 """Priors and sampler settings. Each default, range and help text is written here once."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any
 
-from basket.common.errors import InputError
-from basket.trial import is_number
+from basket.common.errors import raise_any
+from basket.common.words import counted, given_percent
+from basket.trial import BENCHMARK_RANGE, MAX_COHORTS, is_number, one_each
 
 
 @dataclass(frozen=True)
@@ -19,18 +20,33 @@ class Spec:
     high: float = 0
     whole: bool = False
     choices: Mapping[str, str] = field(default_factory=dict)
+    by_cohort: bool = False
+    """Whether it may be one value for each cohort, instead of one for all."""
+    unset: str = ""
+    """What None stands for."""
 
     def fault(self, value: Any) -> str | None:
         if self.choices:
             known = isinstance(value, str) and value in self.choices
             return None if known else f"must be one of {', '.join(self.choices)}"
-        in_range = is_number(value) and self.low <= value <= self.high
-        if in_range and not (self.whole and value != int(value)):
+        values = one_each(value, 1) if self._is_several(value) else (value,)
+        if 0 < len(values) <= MAX_COHORTS and all(map(self._accepts, values)):
             return None
-        return f"must be a {'whole ' * self.whole}number from {self.low:,} to {self.high:,}"
+        fault = f"must be a {'whole ' * self.whole}number from {self.low:,} to {self.high:,}"
+        return f"{fault}, or one for each cohort" if self.by_cohort else fault
 
     def convert(self, value: Any) -> Any:
+        if self._is_several(value):
+            return tuple(map(self.convert, value))
         return value if self.choices else int(value) if self.whole else float(value)
+
+    def _is_several(self, value: Any) -> bool:
+        is_list = isinstance(value, list | tuple) or getattr(value, "ndim", 0) == 1
+        return self.by_cohort and is_list
+
+    def _accepts(self, value: Any) -> bool:
+        in_range = is_number(value) and self.low <= value <= self.high
+        return in_range and not (self.whole and value != int(value))
 
 
 def setting(default: Any, *spec: Any, **named: Any) -> Any:
@@ -62,13 +78,55 @@ MIN_KEPT_DRAWS = 100
 class Settings:
     """Every choice that shapes a result, apart from the data, the method and the engine."""
 
-    threshold: float = setting(
+    threshold: float | tuple[float, ...] = setting(
         0.9,
         "decision",
         "Go threshold",
-        "A cohort is a Go when P(rate > benchmark) exceeds this.",
+        "A Go needs P(rate > benchmark) above this.",
         0,
         1,
+        by_cohort=True,
+    )
+    target: float | tuple[float, ...] | None = setting(
+        None,
+        "decision",
+        "Target",
+        "The response rate that would be clinically relevant. A Go must reach it too, and a "
+        "cohort that meets only one of the two criteria is a Consider.",
+        *BENCHMARK_RANGE,
+        by_cohort=True,
+        unset="None",
+    )
+    target_threshold: float | tuple[float, ...] | None = setting(
+        None,
+        "decision",
+        "Target threshold",
+        "A Go needs P(rate > target) above this. If unset: a posterior mean above the target.",
+        0,
+        1,
+        by_cohort=True,
+        unset="Posterior mean",
+    )
+    min_responders: int | tuple[int, ...] = setting(
+        0,
+        "decision",
+        "Least responders",
+        "A Go needs this many responders in the cohort itself, whatever it borrows.",
+        0,
+        10_000,
+        whole=True,
+        by_cohort=True,
+    )
+    prevalence: float | tuple[float, ...] | None = setting(
+        None,
+        "outlook",
+        "Prevalence",
+        "Each tumour type's share of the patients who would be treated, on any scale. It gives "
+        "the overall response rate.",
+        0,
+        10**9,
+        by_cohort=True,
+        unset="None",
     )
     level: float = setting(
         0.95,
@@ -163,6 +221,7 @@ class Settings:
         "Prior mean of the exchangeable log-odds. If unset: logit(m), m the mean benchmark.",
         -7,
         7,
+        unset="From benchmarks",
     )
     exnex_mu_sd: float | None = setting(
         None,
@@ -171,6 +230,7 @@ class Settings:
         "Prior sd of the exchangeable log-odds. If unset: the root of 1/(m(1−m)) − 1.",
         0.5,
         30,
+        unset="From benchmarks",
     )
     exnex_separate_mean: float | None = setting(
         None,
@@ -179,6 +239,7 @@ class Settings:
         "Prior mean log-odds of a cohort that stands alone. If unset: logit(b), b its benchmark.",
         -7,
         7,
+        unset="From benchmarks",
     )
     exnex_separate_sd: float | None = setting(
         None,
@@ -188,6 +249,7 @@ class Settings:
         "1/(b(1−b)), about one patient's worth.",
         0.5,
         30,
+        unset="From benchmarks",
     )
     gibbs_iterations: int = setting(
         5000,
@@ -256,8 +318,29 @@ class Settings:
                     f"{total} ({length:,}) must exceed {dropped} ({discarded:,}) by at least "
                     f"{MIN_KEPT_DRAWS}, because the iterations include the discarded ones."
                 )
-        if problems:
-            raise InputError(*problems)
+        raise_any(problems or self._contradictions())
+
+    def _contradictions(self) -> Iterator[str]:
+        if self.target is None and self.target_threshold is not None:
+            yield "target_threshold is given, but there is no target. Give one, or drop it."
+        if self.prevalence is not None and not any(one_each(self.prevalence, 1)):
+            yield "prevalence must be above 0 for at least one cohort."
+
+    def misfits(self, cohorts: Sequence[str], benchmarks: Sequence[float]) -> Iterator[str]:
+        """Where they do not suit these cohorts."""
+        for name in SPECS:
+            if isinstance(value := getattr(self, name), tuple) and len(value) != len(cohorts):
+                yield (
+                    f"{name} has {counted(len(value), 'value')}, but there are {len(cohorts)} "
+                    "cohorts. Give one for all, or one for each."
+                )
+        targets = () if self.target is None else one_each(self.target, len(cohorts))
+        for cohort, target, benchmark in zip(cohorts, targets, benchmarks, strict=False):
+            if target < benchmark:
+                yield (
+                    f"{cohort}: the target, {given_percent(target)}, is below the benchmark, "
+                    f"{given_percent(benchmark)}. It is the rate to hope for, so it is the higher."
+                )
 
     def changed(self) -> dict[str, Any]:
         """The settings that differ from their defaults."""

@@ -2,11 +2,11 @@
 
 import streamlit as st
 
+from basket.analysis.run import unread_notes
 from basket.common.errors import InputError
 from basket.content import analysis as content
 from basket.content.analysis_report import methods
 from basket.content.diagnostics import diagnostics
-from basket.methods.table import unread_settings_notes
 from basket.ui import progress
 from basket.ui.blocks import show, show_tabs
 from basket.ui.downloads import downloads
@@ -50,9 +50,7 @@ if result is None:
 
 with st.container():
     # The sidebar keeps the settings of other methods out of sight, so those need no note here.
-    hidden = unread_settings_notes(
-        [result.method], result.settings, result.engine, len(result.trial)
-    )
+    hidden = unread_notes(result.method, result.settings, result.engine, len(result.trial))
     show(text for text in content.finding(result) if text.text not in hidden)
 show(content.forest(result))
 tabs = {

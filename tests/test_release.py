@@ -25,6 +25,13 @@ def differences(then, now, place=""):
         yield f"{place} was {then!r}, and is {now!r}"
 
 
+def corrected(result):
+    """The release could call a cohort with no patients a Go."""
+    for cohort in result.get("cohorts", ()):
+        cohort["go"] &= cohort["patients"] > 0
+    return result
+
+
 def as_json(result):
     return json.loads(json.dumps(result))
 
@@ -32,7 +39,7 @@ def as_json(result):
 @pytest.mark.parametrize("case", EXACT)
 def test_a_result_without_a_sampler_is_unchanged(case):
     """One simulated patient who responded otherwise would move a bias by over 10 times ROUNDING."""
-    assert list(differences(RECORDED[case], as_json(EXACT[case]()))) == []
+    assert list(differences(corrected(RECORDED[case]), as_json(EXACT[case]()))) == []
 
 
 @pytest.mark.parametrize("case", SAMPLED)

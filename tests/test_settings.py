@@ -24,10 +24,12 @@ def test_a_range_includes_its_ends_and_nothing_else(name):
     spec = SPECS[name]
     room = {total: SPECS[total].high for total in LENGTHS}
     room |= {dropped: SPECS[dropped].low for dropped in LENGTHS.values()}
-    for value in (spec.low, spec.high):
+    room |= {"target": 0.5}
+    # Prevalences cannot all be 0.
+    for value in ((0, 1) if name == "prevalence" else spec.low, spec.high):
         assert getattr(Settings(**room | {name: value}), name) == value
     step = 1 if spec.whole else 1e-6
-    for value in (spec.low - step, spec.high + step, np.nan, np.inf, 10**400, "1", True, [1]):
+    for value in (spec.low - step, spec.high + step, np.nan, np.inf, 10**400, "1", True, [[1]], []):
         with pytest.raises(InputError, match=f"{name} must be a"):
             Settings(**room | {name: value})
 

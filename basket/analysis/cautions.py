@@ -1,50 +1,90 @@
 """What a reader must be told about the decisions: what is wrong, and what to do."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from basket.common.arrays import Array
-from basket.common.words import decision, listed, probability
-from basket.decisions import is_go
+from basket.common.words import given_percent, listed, percent, probability
+from basket.decisions import DECISION_WORDS, Decision, Rule
 from basket.methods.clustered import AVERAGED_LABEL
 from basket.methods.fits import BesideExact, Clusters, TrialFit
-from basket.settings import Settings
+from basket.models.batch import Batch
+from basket.models.rates import Rates
 from basket.trial import ASSUMED_BENCHMARK_NOTE, Trial
 
 BORDERLINE_ERRORS = 2
 
+# An interval that rests on one partition is too narrow if counting the others widens it by this
+# factor. Its 95% then holds about 80%.
+MATERIAL_WIDENING = 1.5
 
-def warnings(trial: Trial, fit: TrialFit, settings: Settings) -> Iterator[str]:
-    go = is_go(fit.rates.prob_above, settings.threshold)
+
+@dataclass(frozen=True)
+class Judge:
+    """The rule, applied to one trial."""
+
+    trial: Trial
+    rule: Rule
+
+    def decide(self, rates: Rates) -> Array:
+        return self.rule.decide(rates, Batch.of(self.trial))[0]
+
+    def names(self, among: Array) -> str:
+        return listed(self.trial.cohorts[row] for row in np.flatnonzero(among))
+
+
+def warnings(judge: Judge, fit: TrialFit) -> Iterator[str]:
+    trial, decisions = judge.trial, judge.decide(fit.rates)
     yield from fit.sampling.doubts
     if fit.clusters:
-        yield from _chains_decide_differently(trial, fit.clusters, go, settings)
+        yield from _chains_decide_differently(judge, fit.clusters, decisions)
     if trial.benchmark is None:
         yield ASSUMED_BENCHMARK_NOTE
+    yield from _borrowed(trial, decisions == Decision.GO)
     if fit.sampling.exact:
-        yield from _exact_differs(trial, fit.sampling.exact, go, settings)
-    yield from _too_close_to_call(trial, fit, settings)
-    yield from _averaging_decides_differently(trial, fit, go, settings)
-    if empty := _names(trial, np.array(trial.patients) == 0):
+        yield from _exact_differs(judge, fit.sampling.exact, decisions)
+    yield from _too_close_to_call(judge, fit)
+    if fit.clusters and fit.clusters.averaged:
+        yield from _partition_matters(judge, fit.rates, fit.clusters.averaged, fit.clusters)
+    if empty := judge.names(np.array(trial.patients) == 0):
         yield (
-            f"There are no patients in {empty}, so the result there is a prediction from "
-            "the prior and the other cohorts. Base no decision on it."
+            f"There are no patients in {empty}, so the result there is a prediction from the "
+            "prior and the other cohorts. It is never a Go. Base no decision on it."
         )
     yield from fit.warnings
 
 
-def _names(trial: Trial, among: Array) -> str:
-    return listed(trial.cohorts[row] for row in np.flatnonzero(among))
+def is_borrowed(trial: Trial, go: Array) -> Array:
+    """By cohort: a Go whose own observed rate does not exceed its benchmark."""
+    expected = np.round(np.multiply(trial.patients, trial.benchmarks), 9)
+    return go & (np.array(trial.responders) <= expected)
 
 
-def _chains_decide_differently(
-    trial: Trial, clusters: Clusters, go: Array, settings: Settings
-) -> Iterator[str]:
-    differs = np.zeros(len(trial), bool)
+def _borrowed(trial: Trial, go: Array) -> Iterator[str]:
+    rows = np.flatnonzero(is_borrowed(trial, go))
+    if not len(rows):
+        return
+    cohorts = listed(
+        f"{trial.cohorts[row]} ({trial.responders[row]} of {trial.patients[row]}, against "
+        f"{given_percent(trial.benchmarks[row])})"
+        for row in rows
+    )
+    enough = max(trial.responders[row] for row in rows) + 1
+    yield (
+        f"The Go is borrowed for {cohorts}: the cohort's own response rate does not exceed its "
+        "benchmark, so the evidence comes from the other cohorts and the prior. Enrol more "
+        "patients there before acting on it, or require responders in the cohort itself: with "
+        f"Least responders (min_responders) at {enough}, it is no Go."
+    )
+
+
+def _chains_decide_differently(judge: Judge, clusters: Clusters, decisions: Array) -> Iterator[str]:
+    differs = np.zeros(len(decisions), bool)
     for rates in clusters.by_chain:
-        differs |= is_go(rates.prob_above, settings.threshold) != go
-    if unsettled := _names(trial, differs):
+        differs |= judge.decide(rates) != decisions
+    if unsettled := judge.names(differs):
         yield (
             "The Gibbs chains choose different partitions, and these decide differently for "
             f"{unsettled}, so another seed could reverse the decision. Raise the Gibbs "
@@ -52,26 +92,33 @@ def _chains_decide_differently(
         )
 
 
-def _exact_differs(
-    trial: Trial, exact: BesideExact, go: Array, settings: Settings
-) -> Iterator[str]:
+def _exact_differs(judge: Judge, exact: BesideExact, decisions: Array) -> Iterator[str]:
     if exact.same_partition is False:
         yield (
             "The sampled partition differs from the exact one. Use the exact engine, or raise "
             "the Gibbs iterations."
         )
-    if differing := _names(trial, is_go(exact.rates.prob_above, settings.threshold) != go):
+    if differing := judge.names(judge.decide(exact.rates) != decisions):
         yield (
             f"The exact calculation gives the other decision for {differing}. Use the exact engine."
         )
 
 
-def _too_close_to_call(trial: Trial, fit: TrialFit, settings: Settings) -> Iterator[str]:
-    errors = fit.sampling.errors
-    noise = BORDERLINE_ERRORS * errors.prob_above if errors else np.zeros(len(trial))
-    distance = np.abs(fit.rates.prob_above - settings.threshold)
-    close = _names(trial, distance < np.maximum(noise, fit.numerical_error))
-    if close and noise.any():
+def _too_close_to_call(judge: Judge, fit: TrialFit) -> Iterator[str]:
+    rates, errors = fit.rates, fit.sampling.errors
+
+    def moved(direction: int) -> Rates:
+        """Every number that the rule reads, as far off as its error allows."""
+        changes = {}
+        for name in ("mean", "prob_above", "prob_above_cutoffs"):
+            noise = BORDERLINE_ERRORS * getattr(errors, name) if errors else 0
+            changes[name] = getattr(rates, name) + direction * np.maximum(
+                noise, fit.numerical_error
+            )
+        return replace(rates, **changes)
+
+    close = judge.names(judge.decide(moved(-1)) != judge.decide(moved(1)))
+    if close and errors and errors.prob_above.any():
         remedy = "Raise the Gibbs iterations."
         if fit.sampling.exact:
             remedy = "Use the exact engine, or raise the iterations."
@@ -86,19 +133,32 @@ def _too_close_to_call(trial: Trial, fit: TrialFit, settings: Settings) -> Itera
         )
 
 
-def _averaging_decides_differently(
-    trial: Trial, fit: TrialFit, go: Array, settings: Settings
+def _partition_matters(
+    judge: Judge, own: Rates, averaged: Rates, clusters: Clusters
 ) -> Iterator[str]:
-    if fit.clusters is None or fit.clusters.averaged is None:
-        return
-    own, averaged = fit.rates.prob_above, fit.clusters.averaged.prob_above
+    """Nearly every partition is uncertain. That is a warning only if the others would tell."""
+    assert own.interval and averaged.interval
+    before, after, names = judge.decide(own), judge.decide(averaged), judge.trial.cohorts
     changes = [
-        f"{trial.cohorts[row]} from {decision(go[row])} ({probability(own[row])}) to "
-        f"{decision(not go[row])} ({probability(averaged[row])})"
-        for row in np.flatnonzero(is_go(averaged, settings.threshold) != go)
+        f"{names[row]} from {DECISION_WORDS[before[row]]} ({probability(own.prob_above[row])}) to "
+        f"{DECISION_WORDS[after[row]]} ({probability(averaged.prob_above[row])})"
+        for row in np.flatnonzero(before != after)
     ]
     if changes:
         yield (
             f"Counting the uncertainty of the clustering changes {listed(changes)}. "
             "Treat a decision that rests on one partition as unsettled."
+        )
+    lower, upper = averaged.interval.lower, averaged.interval.upper
+    too_narrow = upper - lower > MATERIAL_WIDENING * (own.interval.upper - own.interval.lower)
+    wider = [
+        f"{names[row]} ({percent(lower[row])} to {percent(upper[row])})"
+        for row in np.flatnonzero(too_narrow & (np.array(judge.trial.patients) > 0))
+    ]
+    if wider:
+        chance = probability(clusters.clustering.partition_probability)
+        yield (
+            f"The partition is uncertain (probability {chance}), and counting the others makes "
+            f"the interval at least half as wide again for {listed(wider)}. Report those "
+            f"intervals, or use the {AVERAGED_LABEL} method."
         )

@@ -1,18 +1,24 @@
 """Would another reasonable model or prior decide differently?"""
 
-from dataclasses import dataclass, replace
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
+from basket.analysis.cautions import Judge
 from basket.analysis.results import Analysis
-from basket.analysis.run import analyze
+from basket.analysis.run import analyze, checked_method, result_of, seconds_to_analyze
+from basket.common.errors import InputError
 from basket.common.progress import Progress, no_progress, shares_of
-from basket.decisions import is_go
+from basket.decisions import DECISION_WORDS, Decision, Rule
 from basket.methods.fits import PriorFit
 from basket.methods.method import Method
 from basket.methods.table import DEFAULT_METHOD, METHODS, method_named
 from basket.settings import Settings
-from basket.trial import Trial
+from basket.trial import Trial, one_each
+
+# What the page and the reports compare, unless the user picks others.
+SHORT_LIST = ("mfm-bd", "mfm-averaged", "berry", "exnex", "stratified")
 
 
 @dataclass(frozen=True)
@@ -29,16 +35,19 @@ class Variant:
     mean_clusters: float | None
     """The posterior mean of K."""
     converged: bool
+    decision: tuple[str, ...]
 
 
 @dataclass(frozen=True)
 class Comparison:
-    """Every method on one trial, and one method under other priors, all by the exact engine."""
+    """Several methods on one trial, and one method under other priors, all by the exact engine."""
 
     method: str
     analyses: dict[str, Analysis]
     variants: tuple[Variant, ...]
     """The first has the settings as given."""
+    left_out: dict[str, str] = field(default_factory=dict)
+    """By method, why it cannot fit this trial."""
 
     @property
     def main(self) -> Analysis:
@@ -62,7 +71,7 @@ class Comparison:
     @property
     def sensitivity(self) -> pd.DataFrame:
         """A row for each prior and cohort."""
-        names = ("mean", "prob_above", "go", "clusters", "mean_clusters")
+        names = ("mean", "prob_above", "go", "clusters", "mean_clusters", "decision")
         frames = [
             pd.DataFrame(
                 {"prior": variant.label, "cohort": self.main.trial.cohorts}
@@ -78,32 +87,62 @@ def compare(
     method: str = DEFAULT_METHOD,
     settings: Settings | None = None,
     *,
+    methods: Iterable[str] | None = None,
     progress: Progress = no_progress,
 ) -> Comparison:
-    """Fit every method, and refit `method` under each alternative prior."""
-    chosen, settings = method_named(method), settings or Settings()
-    if not isinstance(trial, Trial):
-        raise TypeError("compare needs a Trial. Make one with basket.read_trial.")
-    *stages, last = shares_of(progress, _costs(trial, chosen, settings))
-    analyses = {
-        name: analyze(trial, name, "exact", settings, progress=stage)
-        for name, stage in zip(METHODS, stages, strict=True)
-    }
+    """Fit `methods`, or else every method, and refit `method` under each alternative prior."""
+    settings = settings or Settings()
+    chosen = checked_method(trial, method, "exact", settings)
+    fitted, left_out = _lineup(trial, chosen, methods, settings)
+    *stages, last = shares_of(progress, _costs(trial, chosen, fitted, settings))
+    analyses = {}
+    for each, stage in zip(fitted, stages, strict=True):
+        if each is chosen:
+            analyses[each.name] = analyze(trial, method, "exact", settings, progress=stage)
+            continue
+        try:
+            fit = each.fit_trial(trial, "exact", settings, stage)
+        except InputError as error:
+            left_out[each.name] = str(error)
+        else:
+            analyses[each.name] = result_of(trial, each, "exact", settings, fit)
+
     priors = _priors(trial, chosen, settings)
     fits = chosen.fit_priors(trial, list(priors.values()), last)
     variants = [
-        _variant(label, priors[label], fit) for label, fit in zip(priors, fits, strict=True)
+        _variant(trial, label, priors[label], fit) for label, fit in zip(priors, fits, strict=True)
     ]
-    return Comparison(method, analyses, tuple(variants))
+    return Comparison(method, analyses, tuple(variants), left_out)
 
 
-def seconds_to_compare(trial: Trial, method: str, settings: Settings) -> float:
-    return sum(_costs(trial, METHODS[method], settings))
+def seconds_to_compare(
+    trial: Trial, method: str, settings: Settings, methods: Iterable[str] | None = None
+) -> float:
+    chosen = checked_method(trial, method, "exact", settings)
+    fitted, _ = _lineup(trial, chosen, methods, settings)
+    return sum(_costs(trial, chosen, fitted, settings))
 
 
-def _costs(trial: Trial, chosen: Method, settings: Settings) -> list[float]:
+def _lineup(
+    trial: Trial, chosen: Method, names: Iterable[str] | None, settings: Settings
+) -> tuple[list[Method], dict[str, str]]:
+    """The methods to fit, in their usual order, and why any other that was asked for is not."""
+    asked = [method_named(name) for name in (METHODS if names is None else one_each(names, 1))]
+    fitted, left_out = [], {}
+    for method in METHODS.values():
+        if method is not chosen and method not in asked:
+            continue
+        if refusal := method.refusal(len(trial), "exact", settings):
+            left_out[method.name] = refusal
+        else:
+            fitted.append(method)
+    return fitted, left_out
+
+
+def _costs(trial: Trial, chosen: Method, fitted: list[Method], settings: Settings) -> list[float]:
     """Seconds for each method, and last for the other priors."""
-    costs = [method.seconds_for_trial(trial, "exact", settings) for method in METHODS.values()]
+    costs = [method.seconds_for_trial(trial, "exact", settings) for method in fitted]
+    costs[fitted.index(chosen)] = seconds_to_analyze(trial, chosen.name, "exact", settings)
     priors = list(_priors(trial, chosen, settings).values())
     return [*costs, chosen.seconds_for_priors(trial, priors)]
 
@@ -117,14 +156,16 @@ def _priors(trial: Trial, method: Method, settings: Settings) -> dict[str, Setti
     return priors
 
 
-def _variant(label: str, settings: Settings, fit: PriorFit) -> Variant:
+def _variant(trial: Trial, label: str, settings: Settings, fit: PriorFit) -> Variant:
+    decisions = Judge(trial, Rule.of(settings, len(trial))).decide(fit.rates)
     return Variant(
         label,
         settings,
         tuple(fit.rates.mean.tolist()),
         tuple(fit.rates.prob_above.tolist()),
-        tuple(is_go(fit.rates.prob_above, settings.threshold).tolist()),
+        tuple((decisions == Decision.GO).tolist()),
         fit.clusters,
         fit.mean_clusters,
         fit.converged,
+        tuple(DECISION_WORDS[each] for each in decisions),
     )

@@ -1,11 +1,19 @@
 """The result of an analysis: plain values that can be shown, reported and saved."""
 
+from collections.abc import Callable
 from dataclasses import asdict, dataclass, field, fields
 from typing import Any
 
 import pandas as pd
 
-from basket.methods.fits import Clustering, GibbsDiagnostics, GroupParameters, NutsDiagnostics
+from basket.common.progress import Progress, no_progress
+from basket.methods.fits import (
+    Borrowing,
+    Clustering,
+    GibbsDiagnostics,
+    GroupParameters,
+    NutsDiagnostics,
+)
 from basket.models.mixing import Trace
 from basket.settings import Settings
 from basket.trial import Trial
@@ -27,6 +35,37 @@ class CohortResult:
     prob_exchangeable: float | None
     prob_above_averaged: float | None
     """`prob_above` once the uncertainty of Dahl's partition is counted."""
+    decision: str = ""
+    """Go, Consider or No-go. `go` is true for the first alone."""
+    prob_above_target: float | None = None
+
+    def __post_init__(self) -> None:
+        if not self.decision:
+            object.__setattr__(self, "decision", "Go" if self.go else "No-go")
+
+
+@dataclass(frozen=True)
+class RateSummary:
+    label: str
+    benchmark: float
+    mean: float
+    lower: float
+    upper: float
+    prob_above: float
+
+
+@dataclass(frozen=True)
+class Outlook:
+    new_cohort: RateSummary
+    """A tumour type with no patients yet."""
+    typical: tuple[RateSummary, ...]
+    """The centre of each hierarchy."""
+    overall: RateSummary | None
+    """The cohorts' rates weighted by their prevalences, if those are given."""
+
+    @property
+    def rows(self) -> list[RateSummary]:
+        return [*self.typical, *filter(None, [self.overall]), self.new_cohort]
 
 
 @dataclass(frozen=True)
@@ -56,6 +95,30 @@ class Plots:
     traces: tuple[Trace, ...]
 
 
+DrawMaker = Callable[[Progress], pd.DataFrame]
+
+
+class _Draws:
+    """A field that may be given as the function that makes it, to be called at its first use."""
+
+    def __set__(self, analysis: "Analysis", draws: "pd.DataFrame | DrawMaker | None") -> None:
+        vars(analysis)["draws"] = None if draws is self else draws
+
+    def __get__(self, analysis: "Analysis | None", owner: type) -> pd.DataFrame | None:
+        return None if analysis is None else draws_of(analysis)
+
+
+def has_draws(analysis: "Analysis") -> bool:
+    return vars(analysis)["draws"] is not None
+
+
+def draws_of(analysis: "Analysis", progress: Progress = no_progress) -> pd.DataFrame | None:
+    fields = vars(analysis)
+    if callable(fields["draws"]):
+        fields["draws"] = fields["draws"](progress)
+    return fields["draws"]
+
+
 @dataclass(frozen=True)
 class Analysis:
     trial: Trial
@@ -70,8 +133,11 @@ class Analysis:
     notes: tuple[str, ...]
     versions: dict[str, str] = field(repr=False)
     plots: Plots = field(repr=False)
-    draws: pd.DataFrame | None = field(default=None, repr=False, compare=False)
-    """The NUTS draws, a row for each chain and iteration. They are not saved."""
+    draws: _Draws = field(default=_Draws(), repr=False, compare=False)
+    """Posterior draws, a row for each chain and iteration. They are not saved."""
+    outlook: Outlook | None = None
+    """None in a file saved before there was one, and for the other methods of a comparison."""
+    borrowing: Borrowing | None = None
 
     @property
     def summary(self) -> pd.DataFrame:
@@ -84,6 +150,7 @@ class Analysis:
         """What `basket analyze --json` prints."""
         rows = self.trial.to_frame().to_dict("records")
         unclustered = dict.fromkeys(each.name for each in fields(Clustering))
+        no_outlook = dict.fromkeys(each.name for each in fields(Outlook))
         return {
             "method": self.method,
             "engine": self.engine,
@@ -91,6 +158,8 @@ class Analysis:
             "benchmark_assumed": self.trial.benchmark is None,
             **(asdict(self.clustering) if self.clustering else unclustered),
             "groups": [asdict(group) for group in self.groups],
+            **(asdict(self.outlook) if self.outlook else no_outlook),
+            "borrowing": self.borrowing.weights if self.borrowing else None,
             "settings": asdict(self.settings),
             "diagnostics": asdict(self.diagnostics),
             "warnings": list(self.warnings),

@@ -1,12 +1,17 @@
 """`analyze`: have a method fit the trial, apply the decision rule, and assemble the result."""
 
+import functools
+
 from basket.analysis import cautions
-from basket.analysis.results import Analysis, CohortResult, Diagnostics, ExactCheck, Plots
+from basket.analysis.cautions import Judge
+from basket.analysis.draws import independent_draws
+from basket.analysis.outlook import outlook
+from basket.analysis.results import Analysis, CohortResult, Diagnostics, ExactCheck, Outlook, Plots
 from basket.common.arrays import Array
-from basket.common.errors import InputError
-from basket.common.progress import PREPARING, Progress, no_progress, side_by_side
+from basket.common.errors import InputError, raise_any
+from basket.common.progress import PREPARING, Progress, no_progress, shares_of, side_by_side
 from basket.common.versions import versions
-from basket.decisions import is_go
+from basket.decisions import DECISION_WORDS, Decision, Rule
 from basket.methods.fits import TrialFit
 from basket.methods.method import DEFAULT_ENGINE, ENGINES, Method
 from basket.methods.table import DEFAULT_METHOD, method_named, unread_settings_notes
@@ -27,46 +32,75 @@ def analyze(
     `progress(fraction, activity)` is called as the work goes, and may raise to stop it.
     """
     settings = settings or Settings()
-    chosen = _checked_method(trial, method, engine, settings)
+    chosen = checked_method(trial, method, engine, settings)
     side_by_side(chosen.samplers(len(trial), engine, settings), progress, PREPARING)
-    fit = chosen.fit_trial(trial, engine, settings, progress)
+    fitting, looking_ahead = shares_of(progress, _costs(trial, chosen, engine, settings))
+    fit = chosen.fit_trial(trial, engine, settings, fitting)
+    beyond = outlook(trial, chosen, fit, settings, looking_ahead)
+    progress(1, "Finishing")
+    return result_of(trial, chosen, engine, settings, fit, beyond)
+
+
+def result_of(
+    trial: Trial,
+    method: Method,
+    engine: str,
+    settings: Settings,
+    fit: TrialFit,
+    beyond: Outlook | None = None,
+) -> Analysis:
     assert fit.rates.shape is not None
     bins = fit.rates.shape.bins.round(6).tolist()
+    judge = Judge(trial, Rule.of(settings, len(trial)))
+    decisions = judge.decide(fit.rates)
+    labels = fit.clusters.labels if fit.clusters else None
+    draws = functools.partial(independent_draws, trial, method, labels, settings)
     return Analysis(
         trial,
-        method,
+        method.name,
         engine,
         settings,
-        cohorts=tuple(_cohort(fit, row, settings) for row in range(len(trial))),
+        cohorts=tuple(_cohort(fit, row, decision) for row, decision in enumerate(decisions)),
         clustering=fit.clusters.clustering if fit.clusters else None,
         groups=fit.groups,
-        diagnostics=_diagnostics(fit, settings),
-        warnings=tuple(cautions.warnings(trial, fit, settings)),
-        notes=(*fit.notes, *unread_settings_notes([method], settings, engine, len(trial))),
+        diagnostics=_diagnostics(fit, judge),
+        warnings=tuple(cautions.warnings(judge, fit)),
+        notes=(*fit.notes, *unread_notes(method.name, settings, engine, len(trial))),
         versions=versions(),
         plots=Plots(tuple(map(tuple, bins)), fit.sampling.traces),
-        draws=fit.draws,
+        draws=draws if fit.draws is None else fit.draws,
+        outlook=beyond,
+        borrowing=fit.borrowing,
     )
+
+
+def unread_notes(method: str, settings: Settings, engine: str, cohorts: int) -> list[str]:
+    """The seed shapes any method's draws, and the prevalences its overall rate."""
+    return unread_settings_notes([method], settings, engine, cohorts, ("seed", "prevalence"))
 
 
 def seconds_to_analyze(trial: Trial, method: str, engine: str, settings: Settings) -> float:
-    return _checked_method(trial, method, engine, settings).seconds_for_trial(
-        trial, engine, settings
-    )
+    return sum(_costs(trial, checked_method(trial, method, engine, settings), engine, settings))
 
 
-def _checked_method(trial: Trial, method: str, engine: str, settings: Settings) -> Method:
+def _costs(trial: Trial, method: Method, engine: str, settings: Settings) -> list[float]:
+    """Seconds for the cohorts, and for the outlook, which is about one more exact fit."""
+    return [method.seconds_for_trial(trial, each, settings) for each in (engine, "exact")]
+
+
+def checked_method(trial: Trial, method: str, engine: str, settings: Settings) -> Method:
     chosen = method_named(method)
     if not isinstance(trial, Trial):
         raise TypeError("analyze needs a Trial. Make one with basket.read_trial.")
     if engine not in ENGINES:
         raise InputError(f"There is no engine {engine!r}. Choose from {', '.join(ENGINES)}.")
+    raise_any(settings.misfits(trial.cohorts, trial.benchmarks))
     if refusal := chosen.refusal(len(trial), engine, settings):
         raise InputError(refusal)
     return chosen
 
 
-def _cohort(fit: TrialFit, row: int, settings: Settings) -> CohortResult:
+def _cohort(fit: TrialFit, row: int, decision: int) -> CohortResult:
     rates, clusters = fit.rates, fit.clusters
     assert rates.interval and rates.shape
     averaged = clusters.averaged if clusters else None
@@ -78,10 +112,12 @@ def _cohort(fit: TrialFit, row: int, settings: Settings) -> CohortResult:
         lower=float(rates.interval.lower[row]),
         upper=float(rates.interval.upper[row]),
         prob_above=float(rates.prob_above[row]),
-        go=bool(is_go(rates.prob_above[row], settings.threshold)),
+        go=bool(decision == Decision.GO),
         plug_in=float(rates.shape.plug_in[row]),
         prob_exchangeable=_optional(fit.prob_exchangeable, row),
         prob_above_averaged=float(averaged.prob_above[row]) if averaged else None,
+        decision=DECISION_WORDS[decision],
+        prob_above_target=next(map(float, rates.prob_above_cutoffs[row]), None),
     )
 
 
@@ -89,10 +125,10 @@ def _optional(values: Array | None, row: int) -> float | None:
     return None if values is None else float(values[row])
 
 
-def _diagnostics(fit: TrialFit, settings: Settings) -> Diagnostics:
+def _diagnostics(fit: TrialFit, judge: Judge) -> Diagnostics:
     sampling, check = fit.sampling, None
     if exact := sampling.exact:
-        go = is_go(exact.rates.prob_above, settings.threshold)
+        go = judge.decide(exact.rates) == Decision.GO
         check = ExactCheck(exact.differences, exact.same_partition, tuple(go.tolist()))
     errors, none = sampling.errors, (0.0,) * len(fit.rates.mean)
     return Diagnostics(

@@ -7,16 +7,26 @@ import hashlib
 import json
 import os
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 import pydantic
 
 from basket.analysis import saved_format
-from basket.analysis.results import Analysis, CohortResult, Diagnostics, ExactCheck, Plots
-from basket.common.errors import InputError
+from basket.analysis.results import (
+    Analysis,
+    CohortResult,
+    Diagnostics,
+    ExactCheck,
+    Outlook,
+    Plots,
+    RateSummary,
+)
+from basket.common.errors import InputError, raise_any
 from basket.common.files import check_version, read_bytes
+from basket.common.words import listed
 from basket.methods.fits import (
+    Borrowing,
     Clustering,
     GibbsDiagnostics,
     GroupParameters,
@@ -26,13 +36,13 @@ from basket.methods.fits import (
 from basket.methods.method import ENGINES
 from basket.methods.table import METHODS
 from basket.models.mixing import Mixing, Trace
-from basket.settings import Settings
+from basket.settings import SPECS, Settings
 from basket.trial import Trial
 
 T = TypeVar("T")
 
 FORMAT = "basket-analysis"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _DAMAGED = "The saved analysis is damaged"
 
 
@@ -79,7 +89,8 @@ def parse_saved(content: bytes) -> tuple[Saved, bool]:
             "This JSON is not a saved analysis. Save one from the Analysis page, or with "
             "basket analyze --report FILE.json."
         )
-    check_version(values.pop("format_version", None), FORMAT_VERSION, "saved analysis")
+    version = values.pop("format_version", None)
+    check_version(version, FORMAT_VERSION, "saved analysis")
     checksum = values.pop("checksum", None)
     try:
         file = saved_format.File.model_validate(values)
@@ -92,7 +103,25 @@ def parse_saved(content: bytes) -> tuple[Saved, bool]:
         raise InputError(f"{_DAMAGED}. {error.problems[0]}") from None
     if fault := next(_inconsistencies(saved.analysis), None):
         raise InputError(f"{_DAMAGED}: {fault}.")
+    if version == 1:
+        saved = replace(saved, analysis=_from_version_1(saved.analysis))
     return saved, checksum == _checksum(values)
+
+
+def _from_version_1(analysis: Analysis) -> Analysis:
+    """It could call a cohort with no patients a Go, which was wrong."""
+    cohorts, corrected = list(analysis.cohorts), []
+    for row, patients in enumerate(analysis.trial.patients):
+        if cohorts[row].go and not patients:
+            cohorts[row] = replace(cohorts[row], go=False, decision="No-go")
+            corrected.append(analysis.trial.cohorts[row])
+    if not corrected:
+        return analysis
+    note = (
+        f"This file was saved with a Go for {listed(corrected)}, with no patients. Such a cohort "
+        "is never a Go, so it is shown as a No-go."
+    )
+    return replace(analysis, cohorts=tuple(cohorts), notes=(*analysis.notes, note))
 
 
 def _restored(file: saved_format.Analysis) -> Analysis:
@@ -106,12 +135,27 @@ def _restored(file: saved_format.Analysis) -> Analysis:
         Analysis,
         file,
         trial=_as(Trial, file.trial),
-        settings=_as(Settings, file.settings),
+        settings=_settings(file.settings),
         cohorts=tuple(_as(CohortResult, each) for each in file.cohorts),
         clustering=clustering,
         groups=tuple(_as(GroupParameters, each) for each in file.groups),
         diagnostics=_diagnostics(file.diagnostics),
         plots=_as(Plots, file.plots, traces=traces),
+        outlook=_outlook(file.outlook) if file.outlook else None,
+        borrowing=_as(Borrowing, file.borrowing) if file.borrowing else None,
+    )
+
+
+def _settings(values: dict[str, Any]) -> Settings:
+    raise_any(f"It has an unknown setting, {name!r}." for name in values if name not in SPECS)
+    return Settings(**values)
+
+
+def _outlook(file: saved_format.Outlook) -> Outlook:
+    return Outlook(
+        new_cohort=_as(RateSummary, file.new_cohort),
+        typical=tuple(_as(RateSummary, each) for each in file.typical),
+        overall=_as(RateSummary, file.overall) if file.overall else None,
     )
 
 
@@ -148,5 +192,10 @@ def _inconsistencies(analysis: Analysis) -> Iterator[str]:
     if clustering := analysis.clustering:
         by_cohort += [clustering.co_clustering, *clustering.co_clustering]
         by_cohort += [clustering.cluster_count, clustering.prior_cluster_count]
+    if analysis.borrowing:
+        by_cohort += [analysis.borrowing.weights, *analysis.borrowing.weights]
+    by_cohort += [each for each in vars(analysis.settings).values() if isinstance(each, tuple)]
+    if any(each.go != (each.decision == "Go") for each in analysis.cohorts):
+        yield "a cohort's go and decision contradict each other"
     if any(len(each) != len(analysis.trial) for each in by_cohort):
         yield "it does not hold a result for each cohort"

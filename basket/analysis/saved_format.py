@@ -4,7 +4,8 @@ These classes are the file, and not the result. A result may gain fields without
 What is released here never changes: more in the file is a new version, with a migration.
 """
 
-from typing import Annotated, TypeVar
+import dataclasses
+from typing import Annotated, Literal, TypeVar
 
 import pydantic
 
@@ -26,31 +27,6 @@ class Trial(Part):
     derivation: Several[str]
 
 
-class Settings(Part):
-    threshold: float
-    level: float
-    gamma: float
-    alpha: float
-    beta: float
-    partition_prior: str
-    k_prior: str
-    concentration: float
-    sigma_prior: str
-    sigma_scale: float
-    exnex_weight: float
-    exnex_sigma_scale: float
-    exnex_mu_mean: float | None
-    exnex_mu_sd: float | None
-    exnex_separate_mean: float | None
-    exnex_separate_sd: float | None
-    gibbs_iterations: int
-    gibbs_burn_in: int
-    nuts_iterations: int
-    nuts_warmup: int
-    chains: int
-    seed: int
-
-
 class Cohort(Part):
     cluster: int | None
     mean: float
@@ -63,6 +39,9 @@ class Cohort(Part):
     plug_in: float
     prob_exchangeable: float | None
     prob_above_averaged: float | None
+    # From version 2.
+    decision: Literal["", "Go", "Consider", "No-go"] = ""
+    prob_above_target: float | None = None
 
 
 class Partition(Part):
@@ -132,11 +111,33 @@ class Plots(Part):
     traces: Several[Trace]
 
 
+class RateSummary(Part):
+    label: str
+    benchmark: float
+    mean: float
+    lower: float
+    upper: float
+    prob_above: float
+
+
+class Outlook(Part):
+    new_cohort: RateSummary
+    typical: Several[RateSummary]
+    overall: RateSummary | None
+
+
+class Borrowing(Part):
+    weights: Several[Several[float]]
+    title: str
+    meaning: str
+
+
 class Analysis(Part):
     trial: Trial
     method: str
     engine: str
-    settings: Settings
+    settings: dict[str, int | float | str | Several[int | float] | None]
+    """By their public names. One that is absent has its default."""
     cohorts: Several[Cohort]
     clustering: Clustering | None
     groups: Several[Group]
@@ -145,6 +146,14 @@ class Analysis(Part):
     notes: Several[str]
     versions: dict[str, str]
     plots: Plots
+    # From version 2.
+    outlook: Outlook | None = None
+    borrowing: Borrowing | None = None
+
+    @pydantic.field_validator("settings", mode="before")
+    @classmethod
+    def _by_name(cls, settings: object) -> object:
+        return vars(settings) if dataclasses.is_dataclass(settings) else settings
 
 
 class File(Part):

@@ -4,7 +4,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from basket.analysis.outlook import OVERALL_DRAWS
 from basket.analysis.results import Analysis
 from basket.analysis.run import analyze
 from basket.common.progress import Progress, no_progress
@@ -33,7 +35,7 @@ def verify(saved: Analysis, progress: Progress = no_progress) -> Verdict:
     for name, old, new in zip(saved.trial.cohorts, saved.cohorts, rerun.cohorts, strict=True):
         if old.cluster != new.cluster:
             disagreements.append(f"{name}: saved in cluster {old.cluster}, now in {new.cluster}.")
-        if old.go != new.go:
+        if old.decision != new.decision:
             disagreements.append(f"{name}: the decision is no longer the saved one.")
     identical = not disagreements and all(abs(old - new) <= ROUNDING for _, old, new, _ in gaps)
     return Verdict(identical, tuple(disagreements), rerun)
@@ -51,6 +53,7 @@ def _gaps(saved: Analysis, rerun: Analysis) -> Iterator[tuple[str, float, float,
             **dict.fromkeys(("mean", "sd", "median", "plug_in"), 1.5 * mean),
             **dict.fromkeys(("lower", "upper"), tail * mean),
             "prob_above": found.prob_above_mcse[row],
+            "prob_above_target": 0.5 * mean / max(rerun.cohorts[row].sd, ROUNDING),
             "prob_above_averaged": partition_error,
             "prob_exchangeable": mean / max(rerun.cohorts[row].sd, ROUNDING),
         }
@@ -58,8 +61,29 @@ def _gaps(saved: Analysis, rerun: Analysis) -> Iterator[tuple[str, float, float,
             old, new = (getattr(each.cohorts[row], quantity) for each in (saved, rerun))
             if new is not None:
                 yield f"{name}, {quantity}", np.nan if old is None else old, new, error
+    if saved.outlook and rerun.outlook:
+        for then, now in zip(saved.outlook.rows, rerun.outlook.rows, strict=False):
+            error = partition_error + OVERALL_DRAWS**-0.5 * (now is rerun.outlook.overall)
+            for quantity in ("mean", "lower", "upper", "prob_above"):
+                yield (
+                    f"{now.label}, {quantity}",
+                    getattr(then, quantity),
+                    getattr(now, quantity),
+                    error,
+                )
+    if saved.borrowing and rerun.borrowing:
+        yield (
+            "borrowing",
+            *_furthest(saved.borrowing.weights, rerun.borrowing.weights),
+            5 * max(found.mean_mcse) + partition_error,
+        )
     if saved.clustering and rerun.clustering:
         for quantity in ("co_clustering", "cluster_count", "partition_probability"):
-            before, now = (np.ravel(getattr(each.clustering, quantity)) for each in (saved, rerun))
-            worst = np.abs(before - now).argmax()
-            yield quantity, before[worst], now[worst], partition_error
+            pair = getattr(saved.clustering, quantity), getattr(rerun.clustering, quantity)
+            yield quantity, *_furthest(*pair), partition_error
+
+
+def _furthest(before: ArrayLike, now: ArrayLike) -> tuple[float, float]:
+    before, now = np.ravel(before), np.ravel(now)
+    worst = np.abs(before - now).argmax()
+    return before[worst], now[worst]

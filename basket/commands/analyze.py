@@ -1,12 +1,13 @@
 """Analyse a trial."""
 
 import argparse
+from collections.abc import Callable
 from dataclasses import fields
 
 from basket.analysis.comparison import seconds_to_compare
+from basket.analysis.results import draws_of
 from basket.analysis.run import analyze, seconds_to_analyze
 from basket.commands import output, reading
-from basket.common.errors import InputError
 from basket.common.files import write_atomically
 from basket.content import analysis as analysis_content
 from basket.content.sizes import seconds_for_analysis
@@ -14,7 +15,7 @@ from basket.export import format_of, shows_comparison
 from basket.methods.method import DEFAULT_ENGINE, ENGINES
 from basket.methods.table import DEFAULT_METHOD, METHODS
 from basket.render.spreadsheets import csv_bytes
-from basket.settings import SPECS, Settings
+from basket.settings import SPECS, Settings, Spec
 from basket.trial import Trial
 
 
@@ -28,29 +29,38 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         spec = SPECS[each.name]
         group.add_argument(
             f"--{each.name.replace('_', '-')}",
-            type=str if spec.choices else int if spec.whole else float,
+            type=_parser_of(spec),
             choices=spec.choices or None,
-            metavar=None if spec.choices else "N" if spec.whole else "X",
+            metavar=None
+            if spec.choices
+            else ("N" if spec.whole else "X") + "[,...]" * spec.by_cohort,
             default=each.default,
             help=f"{spec.help} {default if each.default is not None else ''}",
         )
     output.add_arguments(parser)
-    parser.add_argument("--draws", metavar="OUT.csv", help="write the NUTS draws")
+    parser.add_argument("--draws", metavar="OUT.csv", help="write draws from the posterior")
+
+
+def _parser_of(spec: Spec) -> Callable[[str], object]:
+    one = str if spec.choices else int if spec.whole else float
+
+    def number(text: str) -> object:
+        """Or several, separated by commas, in the order of the cohorts."""
+        return tuple(map(one, text.split(","))) if "," in text else one(text)
+
+    return number if spec.by_cohort else one
 
 
 def run(options: argparse.Namespace) -> int:
     settings = Settings(**{name: getattr(options, name) for name in SPECS})
     output.check(options, reading.inputs(options), options.draws)
-    if options.draws and not METHODS[options.method].gives_draws(options.engine):
-        sampled = ", ".join(name for name, each in METHODS.items() if each.gives_draws("mcmc"))
-        raise InputError(f"--draws needs --engine mcmc and one of these methods: {sampled}.")
     trial = reading.read(options)
     output.announce(_seconds(options, trial, settings))
     with output.progress_line() as progress:
         result = analyze(trial, options.method, options.engine, settings, progress=progress)
     if options.draws:
         with output.progress_line() as progress:
-            write_atomically(options.draws, csv_bytes(result.draws, progress))
+            write_atomically(options.draws, csv_bytes(draws_of(result, progress), progress))
     blocks = [*analysis_content.finding(result), *analysis_content.estimates(result)]
     output.deliver(options, result, blocks)
     return 0

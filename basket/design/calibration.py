@@ -27,7 +27,9 @@ class Barriers:
 def count_barriers(study: Study, outcomes: Outcomes) -> Barriers:
     evidence = outcomes.fit.rates.prob_above + TIE_MARGIN
     lowest = np.minimum(np.searchsorted(THRESHOLDS, evidence), len(THRESHOLDS) - 1)
-    lowest[outcomes.stopped_at > 0] = 0
+    rule = study.plan.rule
+    may_go = rule.is_relevant(outcomes.fit.rates) & rule.has_own_evidence(outcomes.final)
+    lowest[~may_go | (outcomes.stopped_at > 0)] = 0
 
     def counts(values: Array) -> Array:
         return np.bincount(values.ravel(), minlength=len(THRESHOLDS))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import difflib
 from collections.abc import Iterator, Mapping
-from dataclasses import MISSING, fields
+from dataclasses import MISSING, fields, replace
 from itertools import islice, pairwise
 from typing import TYPE_CHECKING, Any
 
@@ -141,6 +141,8 @@ def _look_problems(design: Design) -> Iterator[str]:
 def _rule_problems(design: Design) -> Iterator[str]:
     for name in set(OWN_SETTINGS) & set(design.settings.changed()):
         yield f"Give {name} at the top of the design, not among its settings."
+    settings = replace(design.settings, threshold=design.fixed_threshold)
+    yield from settings.misfits(design.cohorts, design.benchmark)
     if calibrate := design.calibrate:
         if design.threshold is not None:
             yield "Give threshold or calibrate, not both."

@@ -18,10 +18,10 @@ def evaluate(
 ) -> list[dict[Truth, Measured]]:
     """For each plan, its measures under each truth."""
 
-    def study(plan: Plan, truth: Truth, threshold: float | None) -> Study:
+    def study(plan: Plan, truth: Truth, threshold: float | tuple[float, ...] | None) -> Study:
         return Study(plan, np.array(truth), threshold, design.replicates, design.seed)
 
-    thresholds = [design.fixed_threshold] * len(plans)
+    thresholds: list[float | tuple[float, ...]] = [design.fixed_threshold] * len(plans)
     if design.calibrate:
         nulls = [study(plan, design.benchmark, None) for plan in plans]
         thresholds = [

@@ -1,12 +1,12 @@
 """Operating characteristics, from sums that can be added across chunks of trials."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from basket.common.arrays import Array
-from basket.decisions import is_go
+from basket.decisions import Decision
 from basket.design.trials import Outcomes, Study
 from basket.models.clustering.partitions import by_first_appearance
 
@@ -58,11 +58,14 @@ def _measures(study: Study, outcomes: Outcomes) -> dict[str, Array]:
     truth, rates, stopped = study.rates, outcomes.fit.rates, outcomes.stopped_at > 0
     assert study.threshold is not None and rates.interval is not None
     active = truth > study.plan.benchmark
-    go = is_go(rates.prob_above, study.threshold) & ~stopped
+    rule = replace(study.plan.rule, threshold=np.array(study.threshold))
+    decisions = np.where(stopped, Decision.NO_GO, rule.decide(rates, outcomes.final))
+    go = decisions == Decision.GO
     error = rates.mean - truth
     looks = np.arange(1, len(study.plan.stages))
     measures = {
         "go_rate": go,
+        "consider_rate": decisions == Decision.CONSIDER,
         "go_rate_of_kind": go.astype(float) @ study.plan.alike(truth),
         "fwer": (go & ~active).any(axis=1),
         "correct_decisions": (go == active).sum(axis=1),

@@ -29,7 +29,7 @@ _TRIAL_MEASURES = (
 )
 _COHORT_MEASURES = (
     *("go_rate", "bias", "cohort_mse", "cohort_coverage", "cohort_width"),
-    *("stop_rate", "cohort_patients"),
+    *("stop_rate", "cohort_patients", "consider_rate"),
 )
 
 

@@ -100,8 +100,14 @@ class Design:
     seed: int = setting(
         1, "design", "Seed", "The same design and seed give the same result.", 0, 2**32 - 1, True
     )
-    threshold: float | None = setting(
-        None, "design", "Go threshold", "A Go needs P(rate > benchmark) above this.", 0, 1
+    threshold: float | tuple[float, ...] | None = setting(
+        None,
+        "design",
+        "Go threshold",
+        "A Go needs P(rate > benchmark) above this.",
+        0,
+        1,
+        by_cohort=True,
     )
     calibrate: Calibrate | None = None
     looks: tuple[Look, ...] = ()
@@ -155,7 +161,7 @@ class Design:
             object.__setattr__(self, name, value)
 
     @property
-    def fixed_threshold(self) -> float:
+    def fixed_threshold(self) -> float | tuple[float, ...]:
         """The threshold of a design that is not calibrated."""
         return self.settings.threshold if self.threshold is None else self.threshold
 

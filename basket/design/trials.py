@@ -1,11 +1,12 @@
 """Simulate trials and analyse them, through their interim looks to the end."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from basket.common.arrays import Array
 from basket.common.progress import Progress, no_progress
+from basket.decisions import Rule
 from basket.design.spec import Design
 from basket.methods.fits import BatchFit
 from basket.methods.method import Method
@@ -29,6 +30,8 @@ class Plan:
     stages: Array
     """By stage and cohort: the patients at each look and, last, at the end."""
     futility: tuple[float, ...]
+    rule: Rule
+    """With the design's own threshold, which a calibration replaces."""
 
     @classmethod
     def of(cls, design: Design, method: str, size: int | None = None) -> "Plan":
@@ -38,11 +41,13 @@ class Plan:
         if size is not None:
             stages = np.ceil(stages * size / stages[-1]).astype(int)
         futility = tuple(look.futility for look in design.looks)
-        return cls(METHODS[method], design.settings, np.array(design.benchmark), stages, futility)
+        rule = Rule.of(replace(design.settings, threshold=design.fixed_threshold), len(stages[0]))
+        benchmark = np.array(design.benchmark)
+        return cls(METHODS[method], design.settings, benchmark, stages, futility, rule)
 
     def alike(self, rates: Array) -> Array:
         """Column j marks the j-th kind of cohorts, which nothing tells apart."""
-        traits = np.column_stack([*self.stages, self.benchmark, rates])
+        traits = np.column_stack([*self.stages, self.benchmark, rates, *self.rule.traits])
         kind = np.unique(traits, axis=0, return_inverse=True)[1].ravel()
         return kind[:, None] == np.arange(kind.max() + 1)
 
@@ -54,7 +59,7 @@ class Study:
     plan: Plan
     rates: Array
     """The true rates, by cohort."""
-    threshold: float | None
+    threshold: float | tuple[float, ...] | None
     replicates: int
     seed: int
 
@@ -80,7 +85,7 @@ def run_trials(study: Study, trials: slice, progress: Progress = no_progress) ->
         stopped = stopped_at > 0
         r = np.where(stopped, batch.responders, responders[stage])
         n = np.where(stopped, batch.patients, plan.stages[stage])
-        return Batch(r, n, plan.benchmark)
+        return Batch(r, n, plan.benchmark, plan.rule.cutoffs)
 
     for look, bound in enumerate(plan.futility):
         batch = enrolled(look)

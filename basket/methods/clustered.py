@@ -9,11 +9,10 @@ import numpy as np
 
 from basket.common.arrays import Array, taken
 from basket.common.progress import Progress, no_progress, part_of
-from basket.common.words import probability
 from basket.methods import partition_priors
 from basket.methods.fits import BatchFit, Clusters, MonteCarloErrors, PriorFit, Sampling, TrialFit
 from basket.methods.hierarchical import QUADRATURE_ERROR, Hierarchical
-from basket.methods.method import OtherPrior, Preparation
+from basket.methods.method import OtherPrior, Preparation, batch_of
 from basket.methods.sampling import exact_check, step_one
 from basket.methods.sampling.step_one import StepOne
 from basket.models.batch import Batch
@@ -28,7 +27,6 @@ from basket.trial import Trial
 
 AVERAGED_LABEL = "MFM averaged"
 ADVISED_COHORTS = 6
-CONFIDENT_PARTITION = 0.5
 
 
 @dataclass(frozen=True)
@@ -72,7 +70,9 @@ class Clustered(Hierarchical):
             second_key = (groups.fingerprint(), *settings.values_of(self.model.topic))
             if second_key not in fits:
                 rest = part_of(stage, 0.5, 1)
-                rates = self.integrate(Batch.of(trial), groups, settings, Detail.DECISION, rest)
+                rates = self.integrate(
+                    batch_of(trial, settings), groups, settings, Detail.DECISION, rest
+                )
                 fits[second_key] = taken(rates, 0)
             clusters = int(posterior.labels.max()) + 1
             mean_clusters = float(posterior.cluster_count[0] @ np.arange(1, len(trial) + 1))
@@ -82,7 +82,7 @@ class Clustered(Hierarchical):
         self, trial: Trial, groupings: list[Groups], settings: Settings, progress: Progress
     ) -> list[Rates]:
         """The trial under each way to group it. As one batch they share a grid and its tables."""
-        copies = Batch.of(trial, len(groupings))
+        copies = batch_of(trial, settings, len(groupings))
         rates = self.integrate(copies, Groups.joined(groupings), settings, Detail.FULL, progress)
         return [taken(rates, row) for row in range(len(groupings))]
 
@@ -169,7 +169,7 @@ class DahlClusters(Clustered):
             rates,
             exact_check.of_step_one(first, exact),
             Clusters(labels, first.clustering, averaged, tuple(by_chain)),
-            warnings=(*_partition_warnings(first), *_trial_warnings(trial)),
+            warnings=tuple(_trial_warnings(trial)),
             notes=tuple(_notes(first, engine)),
         )
         return self.finish(fit, trial, groups, engine, settings, part_of(progress, handover, 1))
@@ -244,10 +244,15 @@ def _step_one_key(settings: Settings) -> Hashable:
 
 def _errors(runs: list[Rates]) -> MonteCarloErrors:
     """From the spread between runs of consecutive draws."""
-    spread_of_means = np.std([run.mean for run in runs], axis=0, ddof=1)
-    spread_of_chances = np.std([run.prob_above for run in runs], axis=0, ddof=1)
-    root = np.sqrt(len(runs))
-    return MonteCarloErrors(spread_of_means / root, spread_of_chances / root)
+
+    def error(values: list[Array]) -> Array:
+        return np.std(values, axis=0, ddof=1) / np.sqrt(len(runs))
+
+    return MonteCarloErrors(
+        mean=error([run.mean for run in runs]),
+        prob_above=error([run.prob_above for run in runs]),
+        prob_above_cutoffs=error([run.prob_above_cutoffs for run in runs]),
+    )
 
 
 def _notes(first: StepOne, engine: str) -> Iterator[str]:
@@ -260,16 +265,6 @@ def _notes(first: StepOne, engine: str) -> Iterator[str]:
         yield (
             f"The sampler visited more than {MAX_AVERAGED_CLUSTERS:,} different clusters, so the "
             f"average over clusters uses one draw in {first.thinning}."
-        )
-
-
-def _partition_warnings(first: StepOne) -> Iterator[str]:
-    chance = first.clustering.partition_probability
-    if chance < CONFIDENT_PARTITION:
-        yield (
-            f"The partition is uncertain: its posterior probability is {probability(chance)}, yet "
-            "the intervals treat it as known and may be too narrow. Check them against the "
-            f"{AVERAGED_LABEL} method."
         )
 
 

@@ -44,7 +44,7 @@ class Conjugate(Method):
         progress: Progress = no_progress,
     ) -> BatchFit:
         a, b = self.posterior(batch, settings)
-        return BatchFit(beta_rates(a, b, batch.benchmark, settings.level, detail))
+        return BatchFit(beta_rates(a, b, batch, settings.level, detail))
 
     def settings_read(self, settings: Settings, engine: str, cohorts: int) -> list[str]:
         return of_topics("beta")

@@ -90,6 +90,8 @@ class MonteCarloErrors:
 
     mean: Array
     prob_above: Array
+    prob_above_cutoffs: Array
+    """And then by cutoff."""
 
 
 @dataclass(frozen=True)
@@ -117,11 +119,34 @@ class Sampling:
 
 
 @dataclass(frozen=True)
+class Borrowing:
+    """Who borrows from whom, for a heatmap."""
+
+    weights: tuple[tuple[float, ...], ...]
+    """From 0 to 1, by the cohort that borrows and the one that lends."""
+    title: str
+    """What a weight is, in two or three words."""
+    meaning: str
+    """The same in a sentence."""
+
+
+@dataclass(frozen=True)
+class TypicalRate:
+    """The rate at the centre of a hierarchy."""
+
+    label: str
+    benchmark: float
+    rates: Rates
+    """Single numbers, at Detail.INTERVAL or more."""
+
+
+@dataclass(frozen=True)
 class TrialFit:
     rates: Rates
     """By cohort, at Detail.FULL."""
     sampling: Sampling = field(default_factory=Sampling)
     clusters: Clusters | None = None
+    borrowing: Borrowing | None = None
     groups: tuple[GroupParameters, ...] = ()
     prob_exchangeable: Array | None = None
     """By cohort, under a model in which a cohort may stand alone."""

@@ -11,7 +11,7 @@ from basket.common.arrays import Array, taken
 from basket.common.progress import Progress, no_progress, part_of
 from basket.methods.fits import BatchFit, GroupParameters, TrialFit
 from basket.methods.group_models import GroupModel
-from basket.methods.method import Method, OtherPrior, Preparation
+from basket.methods.method import Method, OtherPrior, Preparation, batch_of
 from basket.methods.sampling import step_two
 from basket.models.batch import Batch
 from basket.models.clustering.partitions import Groups
@@ -46,7 +46,7 @@ class Hierarchical(Method):
     def fit_trial(
         self, trial: Trial, engine: str, settings: Settings, progress: Progress
     ) -> TrialFit:
-        batch = Batch.of(trial)
+        batch = batch_of(trial, settings)
         groups = _all_together(batch)
         handover = 0.3 if self.uses_nuts(engine) else 1
         rates = self.integrate(batch, groups, settings, Detail.FULL, part_of(progress, 0, handover))
@@ -95,9 +95,6 @@ class Hierarchical(Method):
         from basket.models.nuts.sampler import prepare  # Loads JAX.
 
         return [functools.partial(prepare, cohorts, self.model.priors(settings), settings)]
-
-    def gives_draws(self, engine: str) -> bool:
-        return self.uses_nuts(engine)
 
     def settings_read(self, settings: Settings, engine: str, cohorts: int) -> list[str]:
         sampling = of_topics("nuts", "sampling") if self.uses_nuts(engine) else []

@@ -2,16 +2,16 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
 import numpy as np
 
 from basket.common.arrays import Array, taken
 from basket.common.progress import Progress, no_progress, part_of
-from basket.methods.fits import BatchFit, PriorFit, TrialFit
+from basket.methods.fits import BatchFit, PriorFit, TrialFit, TypicalRate
 from basket.models.batch import Batch
-from basket.models.rates import Detail
+from basket.models.rates import BIN_EDGES, Detail, Rates
 from basket.settings import Settings
 from basket.trial import Trial
 
@@ -21,6 +21,12 @@ ENGINES = {"mcmc": "MCMC", "exact": "Exact"}
 # A label, and the settings that it changes.
 OtherPrior = tuple[str, dict[str, Any]]
 Preparation = Callable[[Progress], object]
+
+
+def batch_of(trial: Trial, settings: Settings, copies: int = 1) -> Batch:
+    """The trial with its target, if there is one, as the cutoff."""
+    cutoffs = () if settings.target is None else (np.broadcast_to(settings.target, len(trial)),)
+    return replace(Batch.of(trial, copies), cutoffs=cutoffs)
 
 
 @dataclass(frozen=True)
@@ -35,6 +41,8 @@ class Method(ABC):
     """Whether its results hold a partition of the cohorts."""
     rests_on_one_partition: ClassVar[bool] = False
     tells_cohorts_apart: ClassVar[bool] = True
+    has_joint_posterior: ClassVar[bool] = False
+    """Whether `draw` gives the cohorts' rates together, or only each by itself."""
 
     # Fitting
 
@@ -54,7 +62,7 @@ class Method(ABC):
     ) -> TrialFit:
         """One trial in full, with the checks of whatever was sampled."""
         rng = np.random.default_rng(settings.seed)
-        found = self.fit(Batch.of(trial), settings, Detail.FULL, rng, progress)
+        found = self.fit(batch_of(trial, settings), settings, Detail.FULL, rng, progress)
         note = "This posterior has a closed form, so nothing was sampled."
         return TrialFit(taken(found.rates, 0), notes=(note,))
 
@@ -65,15 +73,41 @@ class Method(ABC):
         for number, settings in enumerate(priors):
             stage = part_of(progress, number / len(priors), (number + 1) / len(priors))
             rng = np.random.default_rng(settings.seed)
-            found = self.fit(Batch.of(trial), settings, Detail.DECISION, rng, stage)
+            found = self.fit(batch_of(trial, settings), settings, Detail.DECISION, rng, stage)
             yield PriorFit(taken(found.rates, 0))
 
     def samplers(self, cohorts: int, engine: str, settings: Settings) -> list[Preparation]:
         """What `fit_trial` would compile as it goes. It can be done beforehand, all at once."""
         return []
 
-    def gives_draws(self, engine: str) -> bool:
-        return False
+    def draw(
+        self,
+        batch: Batch,
+        labels: Array | None,
+        settings: Settings,
+        count: int,
+        rng: np.random.Generator,
+        progress: Progress = no_progress,
+    ) -> Array:
+        """Independent posterior draws of one trial's rates, by draw and cohort.
+
+        `labels` are the clusters that the result rests on, if it rests on any.
+        """
+        shape = self.fit(batch, settings, Detail.FULL, rng, progress).rates.shape
+        assert shape is not None
+        below = np.cumsum(np.pad(shape.bins[0], [(0, 0), (1, 0)]), axis=1)
+        return np.column_stack([np.interp(rng.random(count), each, BIN_EDGES) for each in below])
+
+    def new_cohort(self, batch: Batch, settings: Settings, progress: Progress) -> Rates:
+        """The rate in the last cohort of one trial. That cohort has no patients."""
+        rng = np.random.default_rng(settings.seed)
+        return taken(self.fit(batch, settings, Detail.INTERVAL, rng, progress).rates, (0, -1))
+
+    def typical_rates(
+        self, batch: Batch, labels: Array | None, settings: Settings, progress: Progress
+    ) -> list[TypicalRate]:
+        """One for each group of one trial whose model has a centre."""
+        return []
 
     # Settings
 

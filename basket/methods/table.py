@@ -1,6 +1,6 @@
 """The methods on offer, in the order that pages and reports show them."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 from basket.common.errors import InputError
 from basket.common.words import listed
@@ -65,7 +65,11 @@ def settings_used_by(
 
 
 def unread_settings_notes(
-    methods: Sequence[str], settings: Settings, engine: str, cohorts: int
+    methods: Sequence[str],
+    settings: Settings,
+    engine: str,
+    cohorts: int,
+    also_read: Collection[str] = (),
 ) -> list[str]:
     """A note on each setting that was changed in vain."""
     used = settings_used_by(methods, settings, engine, cohorts)
@@ -73,7 +77,7 @@ def unread_settings_notes(
     labels = listed(METHODS[name].label for name in methods)
     notes = []
     for name, value in settings.changed().items():
-        if name in used:
+        if name in used or name in also_read:
             continue
         reason = f"it plays no part in {labels} as set"
         if name in with_sampling:

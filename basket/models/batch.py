@@ -1,10 +1,10 @@
 """The counts that every model takes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from basket.common.arrays import Array
+from basket.common.arrays import Array, pad
 from basket.trial import Trial
 
 
@@ -18,6 +18,8 @@ class Batch:
     """By trial and cohort."""
     benchmark: Array
     """By cohort."""
+    cutoffs: tuple[Array, ...] = ()
+    """Each by cohort: other rates x, such as a target, for which P(rate > x) is wanted."""
 
     @classmethod
     def of(cls, trial: Trial, copies: int = 1) -> "Batch":
@@ -34,4 +36,15 @@ class Batch:
         return self.responders.shape[1]
 
     def of_trials(self, trials: slice | Array) -> "Batch":
-        return Batch(self.responders[trials], self.patients[trials], self.benchmark)
+        return replace(self, responders=self.responders[trials], patients=self.patients[trials])
+
+    def with_empty_cohort(self, benchmark: float) -> "Batch":
+        """One more cohort, the last, that has no patients."""
+        size = self.cohorts + 1
+        responders, patients = pad(self.responders, size), pad(self.patients, size)
+        return Batch(responders, patients, np.append(self.benchmark, benchmark))
+
+    @property
+    def cutoff_table(self) -> Array:
+        """By cohort and cutoff."""
+        return np.reshape(self.cutoffs, (len(self.cutoffs), self.cohorts)).T

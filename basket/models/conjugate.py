@@ -4,15 +4,20 @@ import numpy as np
 from scipy.special import betainc, betaincc, betaincinv, digamma, expit
 
 from basket.common.arrays import Array, distinct_rows, taken
+from basket.models.batch import Batch
 from basket.models.rates import BIN_EDGES, Detail, Interval, Rates, Shape, tail_levels
 
 
-def beta_rates(a: Array, b: Array, benchmark: Array, level: float, detail: Detail) -> Rates:
+def beta_rates(a: Array, b: Array, batch: Batch, level: float, detail: Detail) -> Rates:
     """Rates that are Beta(a, b), with a and b by trial and cohort."""
     shape = a.shape
-    posteriors = np.stack(np.broadcast_arrays(a, b, benchmark), axis=-1).reshape(-1, 3)
+    # Cohorts of one kind have the same benchmark and cutoffs, so equal posteriors need one look.
+    bounds = np.column_stack([batch.benchmark, batch.cutoff_table])
+    example, kind = distinct_rows(bounds)
+    posteriors = np.stack(np.broadcast_arrays(a, b, example[kind]), axis=-1).reshape(-1, 3)
     first, position = distinct_rows(posteriors)
-    a, b, benchmark = posteriors[first].T
+    a, b, cohort = posteriors[first].T
+    above = betaincc(a[:, None], b[:, None], bounds[cohort.astype(int)])
 
     interval = outline = None
     if detail >= Detail.INTERVAL:
@@ -25,5 +30,5 @@ def beta_rates(a: Array, b: Array, benchmark: Array, level: float, detail: Detai
             plug_in=expit(digamma(a) - digamma(b)),
             bins=np.diff(betainc(a[:, None], b[:, None], BIN_EDGES)),
         )
-    rates = Rates(a / (a + b), betaincc(a, b, benchmark), interval, outline)
+    rates = Rates(a / (a + b), above[:, 0], above[:, 1:], interval, outline)
     return taken(rates, position.reshape(shape))

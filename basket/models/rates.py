@@ -56,6 +56,8 @@ class Rates:
     mean: Array
     prob_above: Array
     """P(rate > benchmark)."""
+    prob_above_cutoffs: Array
+    """P(rate > x) for each of the batch's cutoffs, on a last axis of its own."""
     interval: Interval | None = None
     """From Detail.INTERVAL up."""
     shape: Shape | None = None

@@ -88,5 +88,4 @@ def _controls(form: Form, names: Iterable[str]) -> None:
             options = {"options": sorted(stops | {form[name]}), "format_func": "{:,g}".format}
             form.control(name, st.select_slider, spec.label, help=spec.help, **options)
         else:
-            optional = getattr(Settings, name) is None
-            form.setting(name, spec, unset="From benchmarks" if optional else None)
+            form.setting(name, spec, unset=spec.unset)

@@ -45,7 +45,8 @@ def test_a_fault_in_the_trial_gets_its_one_warning(trial, words, for_any_method)
 def test_a_decision_that_rests_on_an_uncertain_partition_is_named():
     changed, uncertain = analyze(VEMURAFENIB, "mfm-bd", "exact").warnings
     assert "changes C1 from Go (0.945) to No-go (0.802)." in changed
-    assert "partition is uncertain: its posterior probability is 0.36" in uncertain
+    assert "partition is uncertain (probability 0.364)" in uncertain
+    assert "wide again for C4 (1.2% to 40.9%)." in uncertain
     assert analyze(VEMURAFENIB, "mfm-bd", "exact", Settings(threshold=0.97)).warnings == (
         uncertain,
     )

@@ -67,7 +67,7 @@ def test_probabilities_sum_to_one_and_fit_together(method, engine, seed):
     np.testing.assert_allclose(bins.sum(axis=1), 1, atol=1e-4)
     above = [row[round(200 * b) :].sum() for row, b in zip(bins, trial.benchmarks, strict=True)]
     np.testing.assert_allclose(above, table.prob_above, atol=1e-4)
-    assert table.go.tolist() == (table.prob_above > QUICK.threshold).tolist()
+    assert table.go.tolist() == ((table.prob_above > 0.9) & (table.patients > 0)).tolist()
     if clustering := analysis.clustering:
         assert sum(clustering.cluster_count) == pytest.approx(1)
         assert sum(clustering.prior_cluster_count) == pytest.approx(1)

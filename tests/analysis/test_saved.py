@@ -9,6 +9,7 @@ from basket.analysis.saved import Saved, open_saved, saved_bytes
 from basket.analysis.verification import verify
 from basket.export import report_bytes
 from basket.methods.table import METHODS
+from tests.test_release import differences
 
 VERSION_1 = Path(__file__).parents[1] / "data" / "formats" / "analysis-1.json"
 
@@ -20,7 +21,10 @@ def test_a_version_1_file_opens_whole_and_verifies(command):
     assert analysis.trial.responders == (2, 6, 8, 1, 0, 1) and analysis.trial.derivation
     assert analysis.settings == basket.Settings(gamma=2, seed=5)
     assert list(analysis.summary.cluster) == [1, 1, 1, 2, 2, 2]
-    assert json.loads(saved_bytes(saved)) == json.loads(VERSION_1.read_bytes())
+    then, now = (json.loads(each) for each in (VERSION_1.read_bytes(), saved_bytes(saved)))
+    assert list(differences(then["analysis"], now["analysis"])) == []
+    assert list(analysis.warnings) == then["analysis"]["warnings"]
+    assert open_saved(saved_bytes(saved)) == saved
     assert report_bytes(analysis, "pdf").startswith(b"%PDF")
     status, printed, _ = command("verify", VERSION_1)
     assert status == 0 and printed.startswith("The results agree")
@@ -62,7 +66,7 @@ def test_an_edited_file_is_refused_and_verify_says_what_differs(command, tmp_pat
 @pytest.mark.parametrize(
     ("old", "new", "mention"),
     [
-        ('"format_version": 1', '"format_version": 2', "newer Basket"),
+        ('"format_version": 1', '"format_version": 3', "newer Basket"),
         ('"basket-analysis"', '"other"', "not a saved analysis"),
         ('"title": ', "", "not valid JSON at line 1"),
         ('"gamma": 2.0', '"gamma": -2.0', "gamma must be"),

@@ -22,7 +22,7 @@ def test_analyze_prints_the_documented_json_and_writes_each_format(
         "analyze", TRIAL, "--json", *reports, "--draws", tmp_path / "d.csv"
     )
     result = json.loads(printed)
-    assert status == 0 and "Warning: The partition is uncertain" in told
+    assert status == 0 and "Warning: Counting the uncertainty" in told
     assert result["cohorts"] == sampled_analysis.to_dict()["cohorts"]
     assert result["cohorts"][0].keys() >= {
         *("cohort", "responders", "patients", "benchmark", "cluster"),
@@ -80,7 +80,9 @@ def test_simulate_prints_the_documented_json(command, tmp_path):
         (["analyze", TRIAL, "--report", "out.docx"], "must end in one of"),
         (["analyze", TRIAL, "--report", "absent/out.pdf"], "folder does not exist"),
         (["analyze", TRIAL, "--report", TRIAL], "would replace the input"),
-        (["analyze", TRIAL, "--engine", "exact", "--draws", "d.csv"], "--draws needs"),
+        (["analyze", TRIAL, "--threshold", "0.9,0.8"], "threshold has 2 values"),
+        (["analyze", TRIAL, "--target", 0.1], "ATC: the target, 10%, is below"),
+        (["analyze", TRIAL, "--target-threshold", 0.5], "there is no target"),
         (["analyze", TRIAL, "--title", "a\0b"], "control character"),
         (["analyze", TRIAL, "--method", "bhm"], "invalid choice"),
         (["simulate", TRIAL], "not valid TOML"),

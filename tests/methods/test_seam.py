@@ -25,7 +25,7 @@ class Neighbour(Method):
         r, n = batch.responders.astype(float), batch.patients.astype(float)
         r[:, 1:] += batch.responders[:, :-1] / 2
         n[:, 1:] += batch.patients[:, :-1] / 2
-        return BatchFit(beta_rates(1 + r, 1 + n - r, batch.benchmark, settings.level, detail))
+        return BatchFit(beta_rates(1 + r, 1 + n - r, batch, settings.level, detail))
 
     def model_text(self, settings):
         return TEXT

@@ -34,6 +34,6 @@ def test_the_plug_in_estimate_is_at_the_mean_log_odds():
 
 
 def test_a_probability_equal_to_the_threshold_is_no_go():
-    trial = trial_of([0], [0], 0.1)
-    assert not analyze(trial, "stratified", settings=Settings(threshold=0.9)).cohorts[0].go
-    assert analyze(trial, "stratified", settings=Settings(threshold=0.8999)).cohorts[0].go
+    trial = trial_of([0], [1], 0.1)
+    assert not analyze(trial, "stratified", settings=Settings(threshold=0.81)).cohorts[0].go
+    assert analyze(trial, "stratified", settings=Settings(threshold=0.8099)).cohorts[0].go

@@ -12,8 +12,8 @@ from basket.common.progress import Progress, each_of, part_of
 from basket.common.words import counted
 from basket.methods.fits import MonteCarloErrors, NutsDiagnostics, TrialFit
 from basket.methods.group_models import GroupModel
+from basket.methods.method import batch_of
 from basket.methods.sampling import exact_check
-from basket.models.batch import Batch
 from basket.models.clustering.partitions import Groups
 from basket.models.mixing import mcse_of, mixing_fault, mixing_of, trace_of
 from basket.models.rates import BIN_EDGES, Hyperparameters, Interval, Rates, Shape, tail_levels
@@ -34,7 +34,7 @@ def sample(
     """The fit with sampled rates in place of the integrated ones, which then check them."""
     from basket.models.nuts.sampler import sample_rates  # Loads JAX.
 
-    batch, count = Batch.of(trial), len(groups.members)
+    batch, count = batch_of(trial, settings), len(groups.members)
     kept = settings.nuts_iterations - settings.nuts_warmup
     # By cohort, chain and iteration.
     log_odds = np.empty((len(trial), settings.chains, kept))
@@ -69,12 +69,15 @@ def sample(
     diagnostics = NutsDiagnostics(mixing, divergences)
     traces = [trace_of(name, values, settings.nuts_warmup) for name, values in quantities.items()]
 
-    above = rate > batch.benchmark[:, None, None]
-    above_errors = _errors(above, part_of(progress, 0.96, 0.98))
+    # By bound (the benchmark, then each cutoff), cohort, chain and iteration.
+    above = rate > np.array([batch.benchmark, *batch.cutoffs])[:, :, None, None]
+    above_errors = _errors(np.concatenate(above), part_of(progress, 0.96, 0.98))
+    # An event that no draw shows may still have a probability of a few in all the draws.
+    above_errors = np.maximum(above_errors, 1.5 / rate[0].size).reshape(above.shape[:2])
     errors = MonteCarloErrors(
         mean=np.array([each.mcse for each in mixing[: len(trial)]]),
-        # An event that no draw shows may still have a probability of a few in all the draws.
-        prob_above=np.maximum(above_errors, 1.5 / above[0].size),
+        prob_above=above_errors[0],
+        prob_above_cutoffs=above_errors[1:].T,
     )
     mu, mu_sd, sigma, sigma_sd = moments
     hyperparameters = Hyperparameters(mu, mu_sd, sigma, sigma_sd, exchangeable.mean(axis=(1, 2)))
@@ -117,8 +120,10 @@ def _summarise(
         plug_in=expit(log_odds.mean(axis=(1, 2))),
         bins=counts / rate.shape[1],
     )
-    prob_above = above.mean(axis=(1, 2))
-    return Rates(rate.mean(axis=1), prob_above, Interval(lower, upper), shape, hyperparameters)
+    chances = above.mean(axis=(2, 3))
+    return Rates(
+        rate.mean(axis=1), chances[0], chances[1:].T, Interval(lower, upper), shape, hyperparameters
+    )
 
 
 def _doubts(diagnostics: NutsDiagnostics) -> Iterator[str]:

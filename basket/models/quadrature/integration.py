@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from basket.common.arrays import concatenated, taken
+from basket.common.arrays import Array, concatenated, taken
 from basket.common.progress import Progress, no_progress, part_of, shares_of
 from basket.models.batch import Batch
 from basket.models.clustering.partitions import Groups
@@ -43,7 +43,12 @@ def integrate(
     grid = _grid_for(batch, groups, model)
     mixtures = Mixtures(Datasets.of(batch), groups)
     if batch.trials == 1 or _fits_in_memory(mixtures, grid):
-        return _integrate_at_once(mixtures, grid, model, level, detail, progress)
+        cutoffs, which = np.unique(batch.cutoff_table, return_inverse=True)
+        rates = _integrate_at_once(mixtures, grid, model, cutoffs, level, detail, progress)
+        # Every cohort was set against all the distinct cutoffs, and keeps its own.
+        own = which.reshape(1, batch.cohorts, len(batch.cutoffs))
+        above = np.take_along_axis(rates.prob_above_cutoffs, own, axis=2)
+        return replace(rates, prob_above_cutoffs=above)
 
     del grid, mixtures  # Each half makes its own.
     middle, parts = batch.trials // 2, []
@@ -89,6 +94,7 @@ def _integrate_at_once(
     mixtures: Mixtures,
     grid: Grid,
     model: Hierarchy,
+    cutoffs: Array,
     level: float,
     detail: Detail,
     progress: Progress,
@@ -114,7 +120,9 @@ def _integrate_at_once(
     for row, masses in enumerate(sums.finished(finishing)):
         summarising(row / len(datasets), INTEGRATING)
         offset, benchmark = likelihoods.offset[row], datasets.benchmark[row]
-        by_dataset.append(summaries.rates_of(masses, lattice, offset, benchmark, level, detail))
+        by_dataset.append(
+            summaries.rates_of(masses, lattice, offset, benchmark, cutoffs, level, detail)
+        )
     rates = concatenated(by_dataset)
     if detail == Detail.FULL:
         hyperparameters = summaries.hyperparameters_of(moments, sums.prob_separate)

@@ -21,7 +21,13 @@ from basket.models.rates import (
 
 
 def rates_of(
-    masses: Masses, lattice: Lattice, offset: float, benchmark: float, level: float, detail: Detail
+    masses: Masses,
+    lattice: Lattice,
+    offset: float,
+    benchmark: float,
+    cutoffs: Array,
+    level: float,
+    detail: Detail,
 ) -> Rates:
     """One dataset's rates, by posterior. A rate is expit(theta + offset)."""
     first, mass = masses.first_point, masses.values
@@ -37,7 +43,7 @@ def rates_of(
         return expit(lattice.theta_at(first + quantile(cumulative, probability)) + offset)
 
     mean = mass @ rate
-    prob_above = 1 - probability_below(np.array([benchmark]))[:, 0]
+    above = 1 - probability_below(np.append(benchmark, cutoffs))
     interval = shape = None
     if detail >= Detail.INTERVAL:
         below_lower, below_upper = tail_levels(level)
@@ -50,7 +56,7 @@ def rates_of(
             plug_in=expit(mass @ log_odds),
             bins=np.maximum(bins, 0),
         )
-    return Rates(mean, prob_above, interval, shape)
+    return Rates(mean, above[:, 0], above[:, 1:], interval, shape)
 
 
 def raw_moments(found: Hyperposterior, grid: Grid) -> Array:
