@@ -9,13 +9,14 @@ from itertools import islice
 from typing import NamedTuple, TypeVar
 
 import loky
+import threadpoolctl
 
 from basket.common.arrays import added, slices
 from basket.common.errors import WorkerLost
 from basket.common.progress import POLL_SECONDS, Progress
 from basket.design.cost import chunk_size, seconds_per_trial
 from basket.design.trials import Outcomes, Study, run_trials
-from basket.design.workers import ONE_BLAS_THREAD, POOL, stop_if_withdrawn, ticket
+from basket.design.workers import POOL, Held, stop_if_withdrawn, ticket
 
 # A record of arrays that can be added across chunks.
 Sums = TypeVar("Sums")
@@ -25,6 +26,11 @@ CHUNKS_IN_FLIGHT = 256
 
 # Work shorter than this is done before worker processes could start.
 WORTH_WORKERS_SECONDS = 2.0
+
+# It knows the libraries that the imports above have loaded. It is made now, since listing them
+# can deadlock with a thread that loads one.
+_LIBRARIES = threadpoolctl.ThreadpoolController()
+ONE_BLAS_THREAD = Held(lambda: _LIBRARIES.limit(limits=1, user_api="blas"))
 
 
 class Chunk(NamedTuple):

@@ -17,7 +17,6 @@ from multiprocessing.reduction import ForkingPickler
 from typing import Any, ParamSpec, TypeVar
 
 import loky
-import threadpoolctl
 
 from basket.common.apart import end_with_parent
 
@@ -127,7 +126,3 @@ def _start_worker(lifeline: Connection, withdrawn: Any) -> None:
 
 POOL = Pool()
 POOL_IN_USE = Held(lambda: POOL)
-
-# Made on import, since listing the loaded libraries can deadlock with a thread that loads one.
-_LIBRARIES = threadpoolctl.ThreadpoolController()
-ONE_BLAS_THREAD = Held(lambda: _LIBRARIES.limit(limits=1, user_api="blas"))
