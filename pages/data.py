@@ -5,6 +5,7 @@ import streamlit as st
 from basket.analysis.saved import open_saved
 from basket.common.errors import InputError
 from basket.common.words import counted
+from basket.readers.formats.dataset_json import is_saved_analysis
 from basket.trial import ASSUMED_BENCHMARK_NOTE
 from basket.ui.cohort_editor import edit_cohorts
 from basket.ui.examples import example_cards
@@ -29,7 +30,7 @@ def take_pasted() -> None:
 
 
 def read_file(name: str, content: bytes) -> bool:
-    if name.lower().endswith(".json"):
+    if is_saved_analysis(content):
         try:
             me.open(open_saved(content))
         except InputError as error:
@@ -51,11 +52,12 @@ st.markdown(
 upload_tab, paste_tab = st.tabs(["Upload a file", "Paste a table"])
 with upload_tab:
     st.file_uploader(
-        "Cohort counts or patient-level data (CSV, text, xlsx, XPT, sas7bdat), or a saved analysis",
+        "Cohort counts, patient-level data or a saved analysis",
         key="upload",
         on_change=take_upload,
         help="A row for each cohort with its responders and patients, a row for each patient, "
-        "or CDISC ADaM ADRS. You will see how the file was read, and can change each choice.",
+        "or CDISC ADaM ADRS, as CSV, text, xlsx, SAS, Dataset-JSON, R, SPSS, Stata or Parquet. "
+        "You will see how the file was read, and can change each choice.",
     )
     hint = "A CSV file to fill in with your own cohorts."
     st.download_button(

@@ -9,8 +9,8 @@ from basket.trial import Trial
 
 _COLUMNS = {
     "cohort_column": "the column of cohort names",
-    "responders_column": "the number of responders, in a table of cohorts",
-    "patients_column": "the number of patients, in a table of cohorts",
+    "responders_column": 'the number of responders, in a table of cohorts; "CR + PR" adds columns',
+    "patients_column": "the number of patients, in a table of cohorts or in each row of a tally",
     "benchmark_column": 'the column of benchmarks; "" ignores those in the file',
     "patient_id_column": 'what identifies a patient; "" takes each row as one patient',
     "response_column": "each patient's response, in patient-level data",
@@ -21,8 +21,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "file",
         metavar="FILE",
-        help="cohort counts or patient-level data: CSV, text, xlsx, XPT or sas7bdat; "
-        "- reads standard input",
+        help="cohort counts or patient-level data: CSV, text, xlsx, SAS, Dataset-JSON, R, SPSS, "
+        "Stata or Parquet; - reads standard input",
     )
     group = parser.add_argument_group("reading options")
     group.add_argument(
@@ -37,7 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="VALUES",
         type=_comma_separated,
         action="extend",
-        help="the responses that count, separated by commas, such as CR,PR",
+        help="the responses that count, as values or columns, separated by commas, such as CR,PR",
     )
     group.add_argument(
         "--exclude-not-evaluable",
@@ -52,13 +52,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="append",
         help="keep only such rows; repeat it for other columns, or for other values of one",
     )
+    group.add_argument(
+        "--subjects",
+        metavar="FILE",
+        help="a row for each patient, such as ADSL or DM; it supplies cohorts, population flags "
+        "and the patients who have no response row",
+    )
     group.add_argument("--sheet", metavar="NAME", help="the sheet of a workbook")
     group.add_argument("--encoding", metavar="NAME", help="the file's encoding, such as cp1251")
 
 
 def inputs(options: argparse.Namespace) -> list[str]:
     """The files that are read, which no output may replace."""
-    return [options.file]
+    return [options.file, *filter(None, [options.subjects])]
 
 
 def read(options: argparse.Namespace) -> Trial:
@@ -72,6 +78,7 @@ def read(options: argparse.Namespace) -> Trial:
         responder_values=options.responder_values,
         exclude_not_evaluable=options.exclude_not_evaluable,
         where=where,
+        subjects=options.subjects,
         sheet=options.sheet,
         encoding=options.encoding,
         **{option: getattr(options, option) for option in _COLUMNS},

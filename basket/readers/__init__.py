@@ -4,8 +4,10 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from basket.readers.choices import Choices, as_cells
-from basket.readers.counts.derive import choose_table, derive_trial
+from basket.readers.counts.derive import derive_trial
+from basket.readers.counts.subjects import with_subjects
 from basket.readers.formats.sources import Source, open_source
+from basket.readers.tables.choose import choose_subjects, choose_table
 from basket.trial import Trial
 
 __all__ = ["read_trial"]
@@ -26,6 +28,7 @@ def read_trial(
     where: Mapping[str, Any] | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
+    subjects: Source | None = None,
 ) -> Trial:
     """Read a cohort table or patient-level data from a path, a file object or a DataFrame.
 
@@ -35,17 +38,19 @@ def read_trial(
     Args:
         benchmark: One rate for all cohorts, or one for each. Replaces any in the file.
         cohort_column: The cohorts' names. "" numbers the rows of a cohort table instead.
-        responders_column: The number of responders, in a cohort table.
-        patients_column: The number of patients, in a cohort table.
+        responders_column: The number of responders, in a cohort table. "CR + PR" adds two.
+        patients_column: The number of patients, in a cohort table or in each row of a tally.
         benchmark_column: The benchmarks. "" ignores those in the file.
         patient_id_column: What identifies a patient. "" takes each row as a patient.
         response_column: Each patient's response, in patient-level data.
-        responder_values: The responses that count, such as ["CR", "PR"].
+        responder_values: The responses that count, as values or as columns, such as ["CR", "PR"].
         exclude_not_evaluable: Leave out patients whose response is not evaluable or missing,
             instead of counting them as non-responders.
         where: The rows to keep, as {column: value} or {column: [value, ...]}.
         sheet: The name of a workbook's sheet.
         encoding: The encoding of a text or SAS file, such as "cp1251".
+        subjects: A second source with a row for each patient, such as ADSL or DM. It supplies
+            cohorts and population flags; a patient with no response row is not evaluable.
 
     Raises:
         InputError: The source cannot be read, is ambiguous, or holds impossible counts.
@@ -63,4 +68,8 @@ def read_trial(
         where={column: as_cells(values) for column, values in (where or {}).items()},
     )
     table = choose_table(open_source(source, encoding), sheet, choices.named_columns)
-    return derive_trial(table, choices)
+    if subjects is not None:
+        people = choose_subjects(lambda: open_source(subjects, encoding), patient_id_column)
+        table = with_subjects(table, people, patient_id_column)
+    trial, _ = derive_trial(table, choices)
+    return trial

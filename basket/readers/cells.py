@@ -11,22 +11,39 @@ import pandas as pd
 
 _INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\x00\x1a\u00ad\u200b\ufeff]")
 _SPACING = re.compile(r"[\t\n\v\f\r\x85\xa0\u2028\u2029\u202f]+")
-_PLAIN_FORMS = str.maketrans("．，％／（）−", ".,%/()-")
+_PLAIN_FORMS = str.maketrans("．·∙，％／（）［］＝−", "...,%/()[]=-")
 
+_LONGEST_COUNT = 100
+_LONGEST_NAME = 300
 _DECIMAL = r"(?:\d{1,20}(?:[.,]\d{0,30})?|[.,]\d{1,30})"
 _NUMBER = re.compile(rf"[+-]?{_DECIMAL}(?:[eE][+-]?\d{{1,2}})?")
 _GROUPED = re.compile(r"[1-9]\d?[.,]\d{3}")
 _FRACTION = r"(?P<count>\d{1,9}) ?(?:/|of|out of) ?(?P<total>\d{1,9})"
 _PERCENT = rf"(?P<percent>{_DECIMAL}) ?%?"
+_LEVEL = r"(?:\d\d ?% ?)?(?:CI|KI|IC|CrI)[,:]? ?"
+_RANGE = rf"(?:{_LEVEL})?(?P<low>{_DECIMAL}) ?%? ?(?:[-–—~;,]|to) *(?P<high>{_DECIMAL}) ?%?"
+_INTERVAL = rf"[,;]? *[(\[]? *{_RANGE} *[)\]]?"
+_COUNT = rf"(?:{_FRACTION}|(?P<alone>\d{{1,9}}))"
 _COUNT_FORMS = [
     re.compile(form)
     for form in (
         _FRACTION,
-        rf"{_FRACTION},? ?[(\[] *{_PERCENT} *[)\]]",
-        rf"{_PERCENT} ?[(\[] *{_FRACTION} *[)\]]",
-        rf"(?P<count>\d{{1,9}}) *[(\[] *{_PERCENT} *[)\]]",
+        rf"{_COUNT},? *[(\[] *{_PERCENT} *[)\]](?:{_INTERVAL})?",
+        rf"{_COUNT},? +(?P<percent>{_DECIMAL}) ?%(?:{_INTERVAL})?",
+        rf"{_COUNT},? *[(\[] *{_PERCENT}(?:[,;] | ?[(\[]| (?=\d\d ?%)){_RANGE}[)\]]{{1,2}}",
+        rf"{_COUNT} *[(\[] *{_RANGE} *[)\]]",
+        rf"{_PERCENT} ?[(\[] *{_FRACTION} *[)\]](?:{_INTERVAL})?",
+        r"[(\[]? ?[nN] ?= ?(?P<alone>\d{1,9}) ?[)\]]?",
     )
 ]
+_RATE_FIRST = re.compile(rf"({_DECIMAL}) ?(%?)(?: *[(\[].*)?")
+_SIGNS = "*†‡§¶#‖⁰¹²³⁴-⁹ᵃ-ᵛᶜᶠʰʲˡⁿ"
+_SIGN = re.compile(rf" ?[{_SIGNS}]+(?:,[{_SIGNS}]+)*(?![\d{_SIGNS}])")
+_LETTER = re.compile(r"(?<=[\d)\]%]) ?(?:[a-h](?:,[a-h])*|[(\[][a-h][)\]])(?=$|/| ?[(\[])")
+_SIZE_IN_NAME = re.compile(
+    r"(?:[ ,;:]*[(\[] ?|[ ,;:]+|^)[nN] ?= ?(\d{1,9}) ?[)\]]?(?:,? ?n ?\(%\))?$"
+)
+_DASHES = ("-", "–", "—", "−", "--")
 _MONTH = r"(?:jan|feb|m[aä]r|mrz|apr|ma[yi]|jun|jul|aug|sep|o[ck]t|nov|de[cz])[a-z]*"
 _DATE = re.compile(
     rf"\d{{1,2}}[-. ]*{_MONTH}.*|{_MONTH}[-. ]*\d.*|\d{{1,4}}([-/.])\d{{1,2}}\1\d{{1,4}}( .*)?"
@@ -36,11 +53,12 @@ _DATE = re.compile(
 
 
 class Count(NamedTuple):
-    """A count as a table prints it: 8, 8/19, 8/19 (42%) or 8 (42.1)."""
+    """A count as a table prints it: 8, 8/19, 8/19 (42%) or 8 (42.1) [20.3-66.5]."""
 
     value: int | float
     total: int | None = None
     percent: Decimal | None = None
+    interval: tuple[Decimal, Decimal] | None = None
 
 
 class Tidied(dict[str, str]):
@@ -84,20 +102,63 @@ def parse_number(text: str) -> Decimal | None:
 
 
 def parse_count(text: str) -> Count | None:
-    text = text.translate(_PLAIN_FORMS)
+    if len(text) > _LONGEST_COUNT:
+        return None
+    text = _LETTER.sub("", without_signs(text.translate(_PLAIN_FORMS)))
     if may_be_thousands(text):
         return None
     if (number := parse_number(text)) is not None:
         return Count(int(number) if number == int(number) else float(number))
     for form in _COUNT_FORMS:
         if match := form.fullmatch(text):
-            total, percent = (match.groupdict().get(part) for part in ("total", "percent"))
+            found = {part: parse_number(value) for part, value in match.groupdict("").items()}
+            value = found.get("alone") or found.get("count") or 0
+            total, low, high = (found.get(part) for part in ("total", "low", "high"))
             return Count(
-                int(match["count"]),
-                int(total) if total else None,
-                parse_number(percent) if percent else None,
+                int(value),
+                None if total is None else int(total),
+                found.get("percent"),
+                None if low is None or high is None else (low, high),
             )
     return None
+
+
+def printed_rates(text: str) -> list[Decimal]:
+    """The percentages that a cell of rates may mean: 0.4 is 40% or 0.4%."""
+    if (count := parse_count(text)) and count.percent is not None:
+        return [count.percent]
+    match = _RATE_FIRST.fullmatch(without_signs(text[:_LONGEST_COUNT].translate(_PLAIN_FORMS)))
+    if not match or (number := parse_number(match[1])) is None:
+        return []
+    if match[2] or number > 1:
+        return [number.to_integral() if number == int(number) else number]
+    return [number, Decimal(100 * int(number)) if number == int(number) else number.scaleb(2)]
+
+
+def fits(percent: Decimal, count: int | float, total: int | float) -> bool:
+    """Whether count/total, rounded or cut short, prints as `percent`."""
+    last_digit = Decimal(1).scaleb(int(percent.as_tuple().exponent))
+    return abs(Decimal(100 * count) / Decimal(total) - percent) < max(last_digit, Decimal("0.01"))
+
+
+def without_signs(text: str) -> str:
+    """The text without footnote signs, such as * or a raised letter."""
+    return _SIGN.sub("", text)
+
+
+def has_footnote(text: str) -> bool:
+    return bool(_SIGN.search(text) or _LETTER.search(text))
+
+
+def is_dash(text: str) -> bool:
+    return text in _DASHES
+
+
+def split_size(name: str) -> tuple[str, int | None]:
+    """The name and the size in "Lung (N=19)" or "Lung, n = 19"."""
+    plain = without_signs(name[-_LONGEST_NAME:])
+    match = _SIZE_IN_NAME.search(plain.translate(_PLAIN_FORMS))
+    return (plain[: match.start()], int(match[1])) if match else (name, None)
 
 
 def parse_rate(text: str, in_percent: bool = False) -> float | None:
@@ -113,7 +174,8 @@ def is_percentage(text: str) -> bool:
 
 
 def is_numeric(text: str) -> bool:
-    return parse_rate(text) is not None or parse_count(text) is not None
+    # "1a" is more often a name than a count with a footnote.
+    return parse_rate(text) is not None or (not text[-1:].isalpha() and bool(parse_count(text)))
 
 
 def is_date(text: str) -> bool:

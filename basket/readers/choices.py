@@ -26,22 +26,35 @@ class Choices:
     response_column: str | None = None
     responder_values: tuple[str, ...] | None = None
     exclude_not_evaluable: bool = False
+    # The user has seen that the table's numbers disagree, and wants the reading all the same.
+    is_confirmed: bool = False
     where: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
 
     @property
     def named_columns(self) -> list[str]:
         named = [value for option, value in vars(self).items() if option.endswith("_column")]
-        return [cell_text(name) for name in (*named, *self.where) if name]
+        parts = [part for name in named if name and "+" in str(name) for part in name.split("+")]
+        return [cell_text(name) for name in (*named, *parts, *self.where) if name]
 
 
 class Question(InputError):
     """A doubt that an option settles. The page shows `question` beside its own control."""
 
     def __init__(self, question: str, option: str = "") -> None:
-        flag = option.replace("_", "-")
+        name, space, values = option.partition(" ")
+        flag = f"{name.replace('_', '-')}{space}{values}"
         super().__init__(f"{question} Choose with --{flag}." if option else question)
         self.question = question
         self.option = option
+
+
+class Doubt(Question):
+    """The table's numbers contradict the reading. Naming the patients' column overrules them."""
+
+    def __init__(self, findings: str, patients: str) -> None:
+        remedy = f'Correct the table or the columns used, or confirm the patients in "{patients}".'
+        super().__init__(f"{findings} {remedy}", "patients_column")
+        self.findings = findings
 
 
 def as_cells(values: Any) -> tuple[str, ...]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from basket.common.errors import InputError
-from basket.common.words import listed
+from basket.common.words import capitalised, listed
 from basket.readers.cells import cell_text
 from basket.readers.choices import Question, quoted
 
@@ -57,14 +57,22 @@ class Table:
     notices: tuple[str, ...] = ()
     short_rows: Sequence[int] = ()
     transposed: bool = False
+    # Made from a tally, so that every column of counts is a category.
+    is_tally: bool = False
+    # The sheet as given, and the number of each column in it (of each row, if transposed).
+    sheet: Sheet = field(default_factory=lambda: Sheet([]))
+    positions: Mapping[str, int] = field(default_factory=dict)
+    # A row for each patient of the trial, where a second file lists them.
+    subjects: "Table | None" = None
     _distinct: dict[str, tuple[str, ...]] = field(default_factory=dict, init=False, repr=False)
 
     def __len__(self) -> int:
         return len(self.numbers)
 
-    def place(self, index: int) -> str:
+    def place(self, index: int, capital: bool = True) -> str:
         number = self.numbers[index]
-        return f"Column {column_letter(number)}" if self.transposed else f"Row {number}"
+        place = f"column {column_letter(number)}" if self.transposed else f"row {number}"
+        return capitalised(place) if capital else place
 
     def find(self, name: str, option: str) -> str:
         """The column that the user means by `name`, in any letter case."""
@@ -77,6 +85,20 @@ class Table:
         names = quoted(list(self.columns), most=100)
         raise Question(f'There is no column "{name}". The columns are {names}.', option)
 
+    def find_sum(self, names: str, option: str) -> list[str]:
+        """The columns that the user means by "CR + PR", or by one name."""
+        known = {column.casefold() for column in self.columns}
+        pieces, found = cell_text(names).split("+"), []
+        while pieces:
+            # A name may itself hold a plus sign, so the longest one that exists is taken.
+            sizes = range(len(pieces), 0, -1)
+            size = next((n for n in sizes if _key(pieces[:n]) in known), len(pieces))
+            found.append(self.find("+".join(pieces[:size]), option))
+            pieces = pieces[size:]
+        if len(set(found)) < len(found):
+            raise Question(f'"{names}" names a column twice.', option)
+        return found
+
     def take(self, indices: Sequence[int]) -> "Table":
         columns = {name: [cells[i] for i in indices] for name, cells in self.columns.items()}
         return replace(self, columns=dict(columns), numbers=[self.numbers[i] for i in indices])
@@ -86,6 +108,15 @@ class Table:
         if column not in self._distinct:
             self._distinct[column] = tuple(dict.fromkeys(self.columns[column]))
         return self._distinct[column]
+
+
+def _key(pieces: Sequence[str]) -> str:
+    return "+".join(pieces).strip().casefold()
+
+
+def sum_of(columns: Iterable[str]) -> str:
+    """The name by which several columns are added up."""
+    return " + ".join(columns)
 
 
 def collect_rows(records: Iterable[Sequence[str]]) -> list[Row]:

@@ -1,10 +1,13 @@
 """What the usual column names mean."""
 
+import functools
 import re
 import unicodedata
 from collections.abc import Iterable
 from enum import Enum, auto
 from typing import NamedTuple
+
+from basket.readers.cells import split_size, without_signs
 
 
 class Role(Enum):
@@ -15,6 +18,20 @@ class Role(Enum):
     BENCHMARK = auto()
     PATIENT_ID = auto()
     RESPONSE = auto()
+
+
+class Category(Enum):
+    """A kind of response that a column or a row may count."""
+
+    COMPLETE = auto()
+    PARTIAL = auto()
+    OTHER_RESPONSE = auto()  # Such as sCR or VGPR, which usually count.
+    LESSER_RESPONSE = auto()  # Minor or unconfirmed, which usually do not.
+    STABLE = auto()
+    PROGRESSIVE = auto()
+    NO_RESPONSE = auto()
+    NOT_EVALUABLE = auto()
+    COMBINED = auto()  # Such as CR + PR + SD, whose patients are in other columns too.
 
 
 class Meaning(NamedTuple):
@@ -30,6 +47,7 @@ def _set(text: str) -> frozenset[str]:
 
 
 _LONGEST_NAME = 120
+_NAMES_REMEMBERED = 512
 _FILLER = _set("n no nr num number numbers of count counts the with for in a who anzahl")
 _PEOPLE = _set("patients subjects participants pts pats patienten pacientes pazienti")
 _SIZE = _PEOPLE | _set(
@@ -57,6 +75,10 @@ _OTHER_MEASURE = _set(
 _RATE = _set("rate rates percent pct percentage proportion orr rr")
 _BENCHMARK = _set("benchmark benchmarks p0 pi0 π0 q0 theta0 θ0 h0 null historical historic")
 _BENCHMARK_QUALIFIER = _RATE | _set("response control hypothesis value reference soc under")
+_ATTRIBUTES = _set(
+    "age weight height dose site center centre ecog stage grade lines days weeks months years "
+    "day week month year visit cycle duration pfs os"
+)
 
 # Compared without spaces, each tier preferred to the next.
 _COHORT_TIERS = [
@@ -82,22 +104,92 @@ _PATIENT_ID_TIERS = [
 _NUMBER_SIGN = re.compile(r"#$|\b[nN]°$")
 _NO_RESPONSE = re.compile(r"(?<![a-z])no[ _-]?(?:(?:objective|confirmed)[ _])?resp", re.IGNORECASE)
 _RESPONSE_TIERS = [re.compile("avalc"), re.compile("c?bor|bestresp|rsstresc|outcome|rsp|respfl")]
+_CONFIDENCE = re.compile(r"(?:\d\d ?% ?)?\b(?:CI|KI|IC|confidence interval)\b", re.IGNORECASE)
+_NUMBER_AND_PERCENT = re.compile(r"\b(?:no|nr|number|count)\b\.?(?= ?[(\[]%)", re.IGNORECASE)
+
+# A category's name is compared without spaces, and without the words around it.
+_AROUND_CATEGORY = (
+    _set("n nr num number of count with best overall bor recist percent pct rate confirmed")
+    | _PEOPLE
+)
+_A_RESPONSE = "(?:responses?|remissions?|responders?)"
+_CATEGORIES = {
+    category: re.compile(f"(?:response)?(?:{names})(?:no)?")
+    for category, names in {
+        Category.COMPLETE: f"crs?|rc|(?:cr)?complete{_A_RESPONSE}?(?:cr)?|完全(?:缓解|奏効)",
+        Category.PARTIAL: f"prs?|rp|(?:pr)?partial{_A_RESPONSE}?(?:pr)?|部分(?:缓解|奏効)",
+        Category.STABLE: "sd|(?:sd)?stable(?:disease)?(?:sd)?|nc|nochange|noncrnonpd|ned",
+        Category.PROGRESSIVE: "pd|(?:pd)?(?:disease)?progressi(?:ve|on)(?:disease)?(?:pd)?",
+        Category.NO_RESPONSE: "(?:non|not?|without)(?:an?)?(?:objective)?resp(?:onses?|onders?"
+        "|onding)?|failures?|sd(?:or)?pd|pdsd",
+        Category.NOT_EVALUABLE: "(?:ne|na|nd|missing|unk|unknown|(?:not|non|un|in)(?:evaluable"
+        "|evaluated|assessed|assessable|done|available|applicable)|or)+",
+        Category.COMBINED: "dcr|cbr|diseasecontrol.*|clinicalbenefit.*|(?:[a-z]*)crpr(?:or)?sd.*"
+        "|.*orbetter|atleast.*",
+        Category.LESSER_RESPONSE: f"u[cp]r|[cp]ru|mr|(?:minor|minimal|mixed){_A_RESPONSE}(?:mr)?"
+        f"|unconfirmed(?:[cp]r|complete|partial|{_A_RESPONSE}).*|[cp]runconfirmed",
+        Category.OTHER_RESPONSE: "(?:[scnmpi]|vg|near|verygood|stringent)?[cp]r"
+        "(?:[ihplt]|mrd[a-z]*)?|[cp](?:m|cy|h)r|mlfs|mmr|vgr|cr(?:or)?cr[ihp].*|cr(?:in)?complete.+|crpartial.+"
+        f"|.*(?:complete|partial).*{_A_RESPONSE}.*",
+    }.items()
+}
 
 
 def words(name: str) -> list[str]:
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z]{2})", " ", name[:_LONGEST_NAME])
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z]{2})", " ", _without_footnote(name))
     unaccented = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", spaced))
     plain = unicodedata.normalize("NFC", unaccented).casefold()
     return re.findall(r"[^\W_]+", plain.replace("%", " percent ").replace("#", " n "))
+
+
+def _without_footnote(name: str) -> str:
+    # "#" stands for a number, and is a footnote sign only after one.
+    return "#".join(map(without_signs, name[:_LONGEST_NAME].split("#")))
+
+
+@functools.lru_cache(maxsize=_NAMES_REMEMBERED)
+def category(name: str) -> Category | None:
+    plain = _plain_header(name)
+    said = [word for word in words(plain) if word not in _AROUND_CATEGORY]
+    # With a full stop, "No. responses" is their number.
+    if re.match(r"no\. ", plain, re.IGNORECASE) or words(plain)[:2] == ["no", "of"]:
+        said = said[1:]
+    joined = "".join(said)
+    found = next((kind for kind, names in _CATEGORIES.items() if names.fullmatch(joined)), None)
+    if "complete" in joined and "partial" in joined:
+        return None  # All responders.
+    return Category.COMBINED if found and plain.startswith(("≥", ">")) else found
+
+
+def holds_percentages(name: str) -> bool:
+    """As "CR (%)" says, and "CR, n (%)" does not."""
+    said = words(_plain_header(name))
+    return bool(_RATE & set(said)) and "n" not in said
+
+
+def _plain_header(name: str) -> str:
+    """The header without its "(N=19)" and "95% CI"."""
+    plain = _CONFIDENCE.sub(" ", split_size(name[:_LONGEST_NAME])[0])
+    return _NUMBER_AND_PERCENT.sub("n", plain)
+
+
+def is_population(name: str) -> bool:
+    """As "Evaluable" and "ITT set" are."""
+    return bool(_POPULATION & set(words(name))) and meaning(name) == Meaning(Role.PATIENTS)
+
+
+def describes_a_patient(name: str) -> bool:
+    return bool(_ATTRIBUTES & set(words(name)))
 
 
 def says_percent(name: str) -> bool:
     return bool({"percent", "pct", "percentage"} & set(words(name)))
 
 
+@functools.lru_cache(maxsize=_NAMES_REMEMBERED)
 def meaning(name: str) -> Meaning:
     # "#" and "N°" number things, where "n" counts them.
-    found = _meaning(tuple(words(_NUMBER_SIGN.sub(" no ", name[:_LONGEST_NAME]))))
+    found = _meaning(tuple(words(_NUMBER_SIGN.sub(" no ", _plain_header(name)))))
     # Without a full stop, "No response" may be the number of responses or its opposite.
     return found._replace(sure=False) if _NO_RESPONSE.search(name[:_LONGEST_NAME]) else found
 
@@ -120,12 +212,16 @@ def _meaning(all_words: tuple[str, ...]) -> Meaning:
                 return Meaning(role, rank=rank)
     if re.fullmatch("[rxy]i?|[rxyn]n(?:percent)?|crpr(?:n|npercent)?", joined):
         return Meaning(Role.RESPONDERS)
+    if joined.startswith("measuretypecountofparticipants"):  # A trial registry's outcome.
+        return Meaning(Role.RESPONDERS)
     if joined in ("n", "ni", "count", "npercent"):
         return Meaning(Role.PATIENTS)
 
     said = set(all_words) - _FILLER
     if said & _BENCHMARK or joined in ("referencerate", "controlrate"):
         return Meaning(Role.BENCHMARK, said <= _BENCHMARK | _BENCHMARK_QUALIFIER)
+    if {"complete", "partial"} <= said:
+        said = said - {"complete", "partial"} | {"cr", "pr"}
     if said & _OTHER_MEASURE:
         return Meaning(None)
     sure = said <= _RESPONSE | _SIZE | _POPULATION | _QUALIFIER | _RATE

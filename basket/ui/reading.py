@@ -2,25 +2,27 @@
 
 import hashlib
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
-import pandas as pd
 import streamlit as st
 
 from basket.common.errors import InputError
-from basket.readers.choices import Choices, Question
-from basket.readers.counts.derive import choose_sheet, choose_table, derive_trial, is_patient_level
+from basket.readers.choices import Choices, Doubt, Question
+from basket.readers.counts.cohorts import Counts
+from basket.readers.counts.derive import derive_trial, is_patient_level
+from basket.readers.counts.subjects import with_subjects
 from basket.readers.formats.sources import is_workbook, parse_document
 from basket.readers.table import Document, Table
+from basket.readers.tables.choose import choose_sheet, choose_subjects, choose_table
 from basket.render.document import texts
 from basket.trial import Trial
 from basket.ui import reading_controls as controls
 from basket.ui.blocks import show
+from basket.ui.reading_preview import show_as_given
 from basket.ui.text import literal, show_error
 
 _STATE_KEY = "reading_upload"
-_PREVIEW_ROWS = 200
 
 T = TypeVar("T")
 
@@ -32,6 +34,9 @@ class _Upload:
     key: str
     name: str
     content: bytes
+    subjects: tuple[str, bytes] | None = None
+    # What the latest choices gave, for the preview.
+    table: Table | None = None
     _outcomes: dict[str, tuple[Any, Any]] = field(default_factory=dict)
 
     def step(self, name: str, inputs: Any, compute: Callable[[], T]) -> T:
@@ -52,26 +57,31 @@ def reading_panel(name: str, content: bytes) -> Trial | None:
     upload = _upload(name, content)
     # Decided once, so that the panel does not close under the user's hand.
     needs_attention = upload.step("first look", None, lambda: _needs_attention(upload))
-    message = st.container()
+    message, preview = st.container(), st.container()
+    trial = counts = upload.table = None
     try:
         with st.expander(f"How {literal(name)} is read", expanded=needs_attention):
-            trial = _read_with_controls(upload)
+            trial, counts = _read_with_controls(upload, message)
+    except Doubt:
+        pass  # It is shown with the box that overrules it.
     except Question as question:
         message.warning(literal(question.question))
     except InputError as error:
         with message:
             show_error(error, f"{name} cannot be used as it is.")
-    else:
+    if upload.table is not None:
+        with preview:
+            show_as_given(upload.table, counts)
+    if trial is not None:
         with st.container(gap=None):
             show(texts("item", trial.derivation))
-        return trial
-    return None
+    return trial
 
 
 def _upload(name: str, content: bytes) -> _Upload:
     upload = st.session_state.get(_STATE_KEY)
     if upload is None or (upload.name, upload.content) != (name, content):
-        key = f"reading-{hashlib.sha256(content).hexdigest()[:16]}"
+        key = f"reading-{_digest(content)}"
         upload = st.session_state[_STATE_KEY] = _Upload(key, name, content)
     return upload
 
@@ -82,9 +92,15 @@ def _document(upload: _Upload, encoding: str | None) -> Document:
     )
 
 
-def _table(upload: _Upload, encoding: str | None, sheet: str | None) -> Table:
+def _table(
+    upload: _Upload, encoding: str | None, sheet: str | None, across: bool | None = None
+) -> Table:
     document = _document(upload, encoding)
-    return upload.step("table", (encoding, sheet), lambda: choose_table(document, sheet))
+    return upload.step(
+        "table" if across is None else "table as chosen",
+        (encoding, sheet, across),
+        lambda: choose_table(document, sheet, across=across),
+    )
 
 
 def _needs_attention(upload: _Upload) -> bool:
@@ -104,33 +120,69 @@ def _suggested_sheet(upload: _Upload) -> str | None:
         return None
 
 
-def _read_with_controls(upload: _Upload) -> Trial:
-    preview = st.container()
+def _read_with_controls(upload: _Upload, message: Any) -> tuple[Trial, Counts]:
     source_slot, kind_slot = st.columns(2)
     encoding = sheet = None
     with source_slot:
-        if is_workbook(upload.content):
+        if _has_sheets(upload):
             names = [each.name for each in _document(upload, None).sheets]
             sheet = controls.sheet(upload.key, names, _suggested_sheet(upload))
         else:
             encoding = controls.encoding(upload.key)
-    table = _table(upload, encoding, sheet)
-    with preview:
-        _show_preview(table)
+    table = upload.table = _table(upload, encoding, sheet)
 
     key = f"{upload.key}-{encoding}-{sheet}"
     with kind_slot:
-        patient_level = controls.kind(key, table)
-    choices = controls.table_choices(f"{key}-{patient_level}", table, patient_level)
-    return upload.step("trial", (key, choices), lambda: derive_trial(table, choices))
+        patient_level, across = controls.kind(key, table)
+    if across != table.transposed:
+        table = upload.table = _table(upload, encoding, sheet, across)
+    key = f"{key}-{patient_level}-{across}"
+    if patient_level:
+        table = _with_subjects(upload, key, table, encoding)
+    choices = controls.table_choices(key, table, patient_level)
+    inputs = key, upload.subjects, table.subjects and list(table.subjects.columns), choices
+    try:
+        return upload.step("trial", inputs, lambda: derive_trial(table, choices))
+    except Doubt as doubt:
+        with message:
+            st.warning(literal(doubt.question))
+            if not controls.confirmation(f"{key}-{_digest(doubt.findings.encode())}"):
+                raise
+        confirmed = replace(choices, is_confirmed=True)
+        return upload.step("confirmed trial", inputs, lambda: derive_trial(table, confirmed))
 
 
-def _show_preview(table: Table) -> None:
-    shown = min(len(table), _PREVIEW_ROWS)
-    frame = pd.DataFrame(
-        {name: list(cells[:shown]) for name, cells in table.columns.items()},
-        index=[table.place(index) for index in range(shown)],
+def _has_sheets(upload: _Upload) -> bool:
+    if is_workbook(upload.content):
+        return True
+    try:
+        return len(_document(upload, None).sheets) > 1
+    except InputError:
+        return False
+
+
+def _with_subjects(upload: _Upload, key: str, table: Table, encoding: str | None) -> Table:
+    def take_file() -> None:
+        file = st.session_state[f"{upload.key}-subjects"]
+        upload.subjects = (file.name, file.getvalue()) if file else None
+
+    controls.subjects_file(f"{upload.key}-subjects", take_file, upload.subjects)
+    if (file := upload.subjects) is None:
+        return table
+    identifier = controls.chosen_identifier(key, table)
+    people = upload.step(
+        "subjects",
+        (file, encoding),
+        lambda: choose_subjects(lambda: parse_document(*file, encoding), None),
     )
-    st.dataframe(frame, height=min(35 * shown + 38, 213))
-    if shown < len(table):
-        st.caption(f"The first {shown} of {len(table):,} rows.")
+    try:
+        return upload.step(
+            "join", (key, file, identifier), lambda: with_subjects(table, people, identifier)
+        )
+    except InputError:
+        controls.table_choices(key, table, patient_level=True)  # For choosing the identifier.
+        raise
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()[:16]

@@ -3,19 +3,22 @@
 `key` names the file and the choices made before, so that no answer outlives its question.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
 import streamlit as st
 
 from basket.readers import responses
-from basket.readers.choices import NO_COLUMN, Choices
-from basket.readers.counts import columns
+from basket.readers.choices import NO_COLUMN, Choices, Question
+from basket.readers.counts import columns, count_columns, tally
+from basket.readers.counts.categories import categories
+from basket.readers.counts.columns import Suggestion
+from basket.readers.counts.derive import looks_patient_level, with_indicator_sum
 from basket.readers.counts.filters import rows_matching
 from basket.readers.counts.patient_table import parameter_column, parameter_labels
-from basket.readers.table import Table
-from basket.readers.vocabulary import Role
+from basket.readers.table import Table, sum_of
+from basket.readers.vocabulary import Category, Role
 from basket.ui.text import literal
 
 _MOST_FILTER_VALUES = 200
@@ -34,12 +37,19 @@ _ENCODINGS = {
     "cp932": "Japanese (Shift JIS)",
     "cp949": "Korean (Windows-949)",
 }
-_KINDS = {False: "A row for each cohort", True: "Patient-level data"}
+# Whether each is patient-level, and whether its cohorts run across.
+_KINDS = {
+    "A row for each cohort": (False, False),
+    "A column for each cohort": (False, True),
+    "Patient-level data": (True, False),
+}
+_SEVERAL = "\0several"
 _COLUMN_CONTROLS = {
     "cohort_column": ("Cohort", "The column that names each basket, such as the tumour type."),
     "responders_column": (
         "Responders",
-        "The column with the number of responders. Cells such as 8/19 or 8 (42.1) will do.",
+        "The column with the number of responders. Cells such as 8/19 or 8 (42.1) will do, "
+        "and categories such as CR and PR can be added up.",
     ),
     "patients_column": (
         "Patients",
@@ -60,7 +70,6 @@ _COLUMN_CONTROLS = {
         "AVAL differ between sponsors.",
     ),
 }
-_COHORT_TABLE = ("cohort_column", "responders_column", "patients_column", "benchmark_column")
 _PATIENT_TABLE = ("cohort_column", "response_column", "patient_id_column", "benchmark_column")
 
 
@@ -74,38 +83,132 @@ def sheet(key: str, names: Sequence[str], suggested: str | None) -> str | None:
     return _select("Sheet", f"{key}-sheet", {name: name for name in names}, suggested, hint)
 
 
-def kind(key: str, table: Table) -> bool:
-    """Whether the table is patient-level."""
-    hint = "Counts of responders by cohort, or patients' own responses, as in ADaM ADRS."
-    suggested = _KINDS[columns.looks_patient_level(table)]
-    options = {label: label for label in _KINDS.values()}
-    return _select("Kind of table", f"{key}-kind", options, suggested, hint) == _KINDS[True]
+def kind(key: str, table: Table) -> tuple[bool, bool]:
+    """Whether the table is patient-level, and whether its cohorts run across the columns."""
+    hint = (
+        "Counts of responders by cohort, or responses row by row: of patients, as in ADaM ADRS, "
+        "or of a tally."
+    )
+    found = (not table.transposed and looks_patient_level(table), table.transposed)
+    suggested = next(label for label, meaning in _KINDS.items() if meaning == found)
+    options = {label: label for label in _KINDS}
+    return _KINDS[_select("Kind of table", f"{key}-kind", options, suggested, hint)]
+
+
+def subjects_file(key: str, on_change: Callable[[], None], held: tuple[str, bytes] | None) -> None:
+    shown = st.file_uploader(
+        "Subjects file, such as ADSL or DM (optional)",
+        key=key,
+        on_change=on_change,
+        help="A row for each patient, joined on the patient's identifier. It supplies cohorts and "
+        "population flags, and a patient with no response row counts as not evaluable.",
+    )
+    # The uploader forgets its file at a change of page.
+    if held and not shown:
+        hint = "Read the responses on their own again."
+        st.button(f"Remove {literal(held[0])}", on_click=on_change, help=hint)
+
+
+def chosen_identifier(key: str, table: Table) -> str | None:
+    """The identifier, if the user has changed it. Its control is drawn after it is needed."""
+    suggested = columns.suggest(table, "patient_id_column", patient_level=True).column
+    picked = st.session_state.get(f"{key}-patient_id_column-{suggested}")
+    return picked if picked and picked != suggested and picked in table.columns else None
+
+
+def confirmation(key: str) -> bool:
+    hint = "Reads the table as the controls below say. The report will state the disagreement."
+    label = "I have checked the counts; use them as they are"
+    return st.checkbox(label, key=f"{key}-confirmed", help=hint, persist_state="session")
 
 
 def table_choices(key: str, table: Table, patient_level: bool) -> Choices:
-    choices = Choices(patient_level=patient_level)
-    options = _PATIENT_TABLE if patient_level else _COHORT_TABLE
-    picked = {}
-    for slot, option in zip(st.columns(len(options)), options, strict=True):
-        suggested, candidates = columns.suggest(table, choices, option, patient_level)
-        names = {name: name for name in (*candidates, *table.columns)}
-        if columns.may_be_absent(option, patient_level):
-            names[NO_COLUMN] = "(none)"
-        label, hint = _COLUMN_CONTROLS[option]
-        with slot:
-            picked[option] = _select(label, f"{key}-{option}-{suggested}", names, suggested, hint)
-        # A suggestion left alone reads exactly as the command does with no option.
-        if picked[option] != suggested:
-            choices = replace(choices, **{option: picked[option]})
+    if patient_level:
+        return _patient_choices(key, with_indicator_sum(table))
+    slots, changed = st.columns(4), dict[str, Any]()
+    with slots[0]:
+        _column(key, table, "cohort_column", changed, patient_level=False)
+    with slots[1]:
+        suggestion = count_columns.suggest_responders(table)
+        responders = _counts(key, table, "responders_column", suggestion, changed)
+    with slots[2]:
+        suggestion = count_columns.suggest_patients(table, responders)
+        _counts(key, table, "patients_column", suggestion, changed)
+    with slots[3]:
+        _column(key, table, "benchmark_column", changed, patient_level=False)
+    where = _filters(key, table, [])
+    has_not_evaluable = bool(categories(table, Category.NOT_EVALUABLE))
+    excluded = has_not_evaluable and _exclusion(key)
+    return Choices(patient_level=False, where=where, exclude_not_evaluable=excluded, **changed)
 
-    parameter = _parameter(key, table) if patient_level else {}
+
+def _column(
+    key: str, table: Table, option: str, changed: dict[str, Any], patient_level: bool
+) -> str | None:
+    """The column picked. A suggestion left alone stays out of `changed`, as it needs no option."""
+    suggested, candidates = columns.suggest(table, option, patient_level)
+    names = {name: name for name in (*candidates, *table.columns)}
+    if columns.may_be_absent(option, patient_level):
+        names[NO_COLUMN] = "(none)"
+    label, hint = _COLUMN_CONTROLS[option]
+    picked = _select(label, f"{key}-{option}-{suggested}", names, suggested, hint)
+    if picked != suggested:
+        changed[option] = picked
+    return picked
+
+
+def _counts(
+    key: str, table: Table, option: str, suggestion: Suggestion, changed: dict[str, Any]
+) -> list[str]:
+    """The columns picked to add up, recorded in `changed` as by `_column`."""
+    suggested, candidates = suggestion
+    names = {name: name for name in (*filter(None, [suggested]), *candidates, *table.columns)}
+    names[_SEVERAL] = "Add up several…"
+    label, hint = _COLUMN_CONTROLS[option]
+    key = f"{key}-{option}-{suggested}"
+    picked = _select(label, key, names, suggested, hint)
+    if picked == _SEVERAL:
+        start = table.find_sum(suggested, option) if suggested else []
+        label, hint = f"{label} are the sum of", "The columns to add up."
+        parts = _select_several(label, f"{key}-parts", list(table.columns), start, hint, "Choose")
+        if not parts:
+            raise Question("Choose the columns to add up.")
+        picked = sum_of(parts)
+    if picked != suggested:
+        changed[option] = picked
+    return table.find_sum(picked, option) if picked else []
+
+
+def _patient_choices(key: str, table: Table) -> Choices:
+    picked, changed = {}, dict[str, Any]()
+    for slot, option in zip(st.columns(len(_PATIENT_TABLE)), _PATIENT_TABLE, strict=True):
+        with slot:
+            picked[option] = _column(key, table, option, changed, patient_level=True)
+    choices = Choices(patient_level=True, **changed)
+    cohort, response = picked["cohort_column"], picked["response_column"]
+    if cohort and response and not table.subjects:
+        choices = _weights(key, table, choices, cohort, response)
+
+    parameter = _parameter(key, table)
     private = [picked.get("patient_id_column"), *columns.with_role(table, Role.PATIENT_ID)]
-    barred = [*private, parameter_column(table)] if patient_level else []
+    barred = [*private, parameter_column(table)]
     choices = replace(choices, where=parameter | _filters(key, table, barred))
     awaits_parameter = not parameter and len(parameter_labels(table)) > 1
-    if (response := picked.get("response_column")) and not awaits_parameter:
+    if response and not awaits_parameter:
         choices = _response_choices(f"{key}-{parameter}", table, response, parameter, choices)
     return choices
+
+
+def _weights(key: str, table: Table, choices: Choices, cohort: str, response: str) -> Choices:
+    """Shown only where the table may be a tally."""
+    suggested, candidates = tally.suggest_weights(table, choices, cohort, response)
+    if not candidates:
+        return choices
+    names = {name: name for name in (*candidates, *table.columns)}
+    names[NO_COLUMN] = "(none: each row is one patient)"
+    hint = "In a tally, the column that says how many patients had the row's cohort and response."
+    picked = _select("Patients in each row", f"{key}-weights-{suggested}", names, suggested, hint)
+    return choices if picked == suggested else replace(choices, patients_column=picked)
 
 
 def _parameter(key: str, table: Table) -> dict[str, tuple[str, ...]]:
@@ -134,7 +237,8 @@ def _filters(key: str, table: Table, barred: Sequence[str | None]) -> dict[str, 
         names = _select_several("Filter by", f"{key}-filters", usable, [], hint, "No filter")
     where = {}
     for name in names:
-        values = sorted(table.distinct(name))
+        listing = table.subjects if table.subjects and name in table.subjects.columns else table
+        values = sorted(listing.distinct(name))
         default = ["Y"] if "Y" in values and name.upper().endswith("FL") else []
         label, hint = f"Keep rows where {literal(name)} is", "Rows with other values are left out."
         with values_slot:
@@ -160,18 +264,26 @@ def _response_choices(
         chosen = _select_several(
             label, f"{key}-values-{column}", values, suggested or [], hint, "Choose"
         )
-    excluded = switch_slot.toggle(
+    with switch_slot:
+        excluded = _exclusion(key)
+    # A patient of the subjects file may have no row, so its filters need not match one.
+    of_patients = table.subjects.columns if table.subjects else {}
+    of_rows = {name: kept for name, kept in choices.where.items() if name not in of_patients}
+    present = {cells[index] for index in rows_matching(table, of_rows)}
+    given = tuple(value for value in chosen if value in present)
+    unanswered = suggested is None and not chosen
+    return replace(
+        choices, responder_values=None if unanswered else given, exclude_not_evaluable=excluded
+    )
+
+
+def _exclusion(key: str) -> bool:
+    return st.toggle(
         "Leave out patients who are not evaluable",
         key=f"{key}-exclude",
         help="Patients whose response is NE, unknown or missing count as non-responders, as in "
         "an intention-to-treat analysis. Switch on to take them out of the denominator.",
         persist_state="session",
-    )
-    present = {cells[index] for index in rows_matching(table, choices.where)}
-    given = tuple(value for value in chosen if value in present)
-    unanswered = suggested is None and not chosen
-    return replace(
-        choices, responder_values=None if unanswered else given, exclude_not_evaluable=excluded
     )
 
 

@@ -3,15 +3,19 @@ import io
 import json
 import subprocess
 import sys
+from argparse import Namespace
 from pathlib import Path
 
 import pytest
 
+from basket.commands import reading
 from basket.commands.cli import main
 from tests.readers.files import COHORTS, HEADER, adrs, delimited, workbook
 
 INPUTS = Path(__file__).parents[1] / "data" / "inputs"
 EXPECTED = json.loads((INPUTS / "expected.json").read_text(encoding="utf-8"))
+LAYOUTS = INPUTS.with_name("layouts")
+PUBLISHED = json.loads((LAYOUTS / "expected.json").read_text(encoding="utf-8"))
 
 
 @pytest.fixture
@@ -50,6 +54,26 @@ def test_faulty_files_are_refused_with_the_cause(check, name):
         assert word in message
 
 
+@pytest.mark.parametrize("name", PUBLISHED)
+def test_published_layouts(check, name):
+    expected = PUBLISHED[name]
+    options = expected.get("with_options", [])
+    status, rows, said = check(LAYOUTS / name, *options)
+    if name == "tally_aact.txt":
+        assert status == 2 and '"param_value"' in said
+        status, rows, said = check(LAYOUTS / name, *options, "--patients-column", "param_value")
+    assert status == (2 if expected.get("must_ask") else 0)
+    assert expected.get("must_mention", "") in said
+    if "cohorts" in expected:
+        assert cohorts(rows) == expected["cohorts"]
+
+
+def test_a_subjects_file_is_joined_and_counts_as_an_input(check, tmp_path):
+    (subjects := tmp_path / "adsl.csv").write_text("USUBJID,ARM\n1,A\n2,A")
+    assert cohorts(check(b"USUBJID,AVALC\n1,PR", "--subjects", str(subjects))[1]) == [["A", 1, 2]]
+    assert reading.inputs(Namespace(file="a", subjects="b")) == ["a", "b"]
+
+
 def test_an_assumed_benchmark_is_announced(check):
     content = delimited([HEADER, *COHORTS])
     assert "15% is assumed" in check(content)[2]
@@ -85,15 +109,16 @@ def test_the_message_names_the_option_that_settles_it(check):
 
 
 def test_a_missing_file_or_a_folder_gets_a_message(check, tmp_path):
-    for path in (tmp_path / "absent.csv", tmp_path):
+    for path in (tmp_path / "absent.csv", tmp_path, "~$book.xlsx", "x" * 300):
         status, _, message = check(path)
         assert status == 2
         assert "Cannot read" in message
 
 
-def test_reads_standard_input_without_loading_jax():
+def test_reads_standard_input_and_loads_only_what_it_uses():
     script = "import sys; from basket.commands.cli import main; main(['check', '-']);"
-    script += "print('jax' in sys.modules)"
+    script += "heavy = 'jax scipy streamlit matplotlib openpyxl pyreadstat rdata'.split();"
+    script += "print(any(name in sys.modules for name in heavy))"
     content = delimited([HEADER, ("肺癌", 2, 7)])
     done = subprocess.run([sys.executable, "-c", script], input=content, capture_output=True)
     assert done.stdout.decode().splitlines()[1:] == ["肺癌,2,7,0.15", "False"]

@@ -36,7 +36,7 @@ def workbook(edit=None, **sheets):
     return file.getvalue()
 
 
-def _sas(write, rows, **options):
+def saved(write, rows, **options):
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "data")
         write(pd.DataFrame(rows[1:], columns=rows[0]), str(path), **options)
@@ -47,11 +47,11 @@ def xpt(rows, version=8):
     if version == 5:
         short = {"responders": "R", "patients": "N", "benchmark": "P0"}
         rows = [[short.get(name, name) for name in rows[0]], *rows[1:]]
-    return _sas(pyreadstat.write_xport, rows, file_format_version=version)
+    return saved(pyreadstat.write_xport, rows, file_format_version=version)
 
 
 def sas7bdat(rows, **options):
-    return _sas(pyreadstat.write_sas7bdat, rows, **options)
+    return saved(pyreadstat.write_sas7bdat, rows, **options)
 
 
 WRITERS = {

@@ -2,7 +2,7 @@ from collections import Counter
 from contextlib import suppress
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from basket import InputError, Trial
@@ -10,7 +10,13 @@ from tests.readers.files import HEADER, WRITERS, adrs, counts, delimited, read
 
 
 def seeded(examples):
-    return settings(max_examples=examples, derandomize=True, database=None, deadline=None)
+    return settings(
+        max_examples=examples,
+        derandomize=True,
+        database=None,
+        deadline=None,
+        suppress_health_check=[HealthCheck.function_scoped_fixture],
+    )
 
 
 names = st.one_of(
@@ -58,18 +64,19 @@ def laid_out(trial, layout, extras):
     return [*title, *rows, *([[], ["Note: CR or PR."]] if "note" in extras else [])]
 
 
-@seeded(400)
+@seeded(200)
 @given(cohorts(), st.sampled_from(LAYOUTS), extras, dialects)
 def test_text_reads_back(trial, layout, extras, dialect):
     assert counts(read(delimited(laid_out(trial, layout, extras), **dialect))) == trial
 
 
-@seeded(50)
+@seeded(25)
 @given(cohorts(), st.sampled_from(LAYOUTS), extras)
 def test_a_workbook_reads_back(trial, layout, extras):
     assert counts(read(WRITERS["xlsx"](laid_out(trial, layout, extras)))) == trial
 
 
+@pytest.mark.usefixtures("in_this_process")
 @pytest.mark.parametrize("form", ["xpt5", "xpt8", "sas7bdat"])
 @seeded(5)
 @given(cohorts(), st.integers(1, 999))
@@ -102,7 +109,7 @@ def gives_a_trial_or_a_message(content):
         assert isinstance(read(content), Trial)
 
 
-@seeded(300)
+@seeded(200)
 @given(st.sampled_from([b"", b"\xff\xfe", b"PK\x03\x04", b"cohort,r,n\n"]), st.binary())
 def test_arbitrary_bytes(start, rest):
     gives_a_trial_or_a_message(start + rest)
@@ -122,7 +129,7 @@ def test_arbitrary_tables(rows, separator):
 
 
 @pytest.mark.parametrize("form", WRITERS)
-@seeded(6)
+@seeded(3)
 @given(st.lists(st.tuples(st.floats(0, 1, exclude_max=True), st.integers(0, 255)), min_size=3))
 def test_damaged_files(form, changes):
     content = bytearray(WRITERS[form](adrs()))

@@ -1,70 +1,134 @@
 """Counts from a table that has a row for each cohort."""
 
-import re
 from collections.abc import Sequence
-from decimal import Decimal
 from typing import Any
 
 from basket.common.errors import InputError
+from basket.common.words import counted
 from basket.readers import cells
-from basket.readers.choices import Choices, quoted
-from basket.readers.counts import columns, identifiers
+from basket.readers.choices import Choices, Doubt, quoted
+from basket.readers.counts import categories, checks, columns, identifiers, outline, sums
 from basket.readers.counts.cohorts import Cohort, Counts, benchmark_column
+from basket.readers.counts.count_columns import choose_counts, rates_refusal
 from basket.readers.counts.filters import apply_filters
 from basket.readers.counts.totals import drop_totals
-from basket.readers.table import Table, rows_named
-from basket.readers.vocabulary import Role, meaning, words
-from basket.trial import MAX_COHORTS, is_number
-
-_PERCENT_FIRST = re.compile(r"% ?[(\[]n[)\]]")
-_PERCENT_THEN_COUNT = re.compile(r"^([\d.,]+) ?%? ?[(\[] ?(\d+) ?[)\]]$")
+from basket.readers.table import Table, rows_named, sum_of
+from basket.readers.vocabulary import Category, Role, category, holds_percentages, meaning, words
+from basket.trial import MAX_COHORTS
 
 
-def count_cohorts(table: Table, choices: Choices) -> Counts:
-    responders, patients, names = (
-        columns.choose(table, choices, option, patient_level=False)
-        for option in ("responders_column", "patients_column", "cohort_column")
-    )
-    benchmark = benchmark_column(table, choices, patient_level=False)
-    identifiers.check_unprinted(
-        table, identifiers.in_cohort_table(table), [names, responders, patients, benchmark], choices
-    )
-    table, notices = apply_filters(table, choices.where)
-    if len(table) > 2 * MAX_COHORTS:
+def count_cohorts(whole: Table, choices: Choices) -> Counts:
+    responders, patients = choose_counts(whole, choices)
+    names = columns.choose(whole, choices, "cohort_column", patient_level=False)
+    benchmark = benchmark_column(whole, choices, patient_level=False)
+    used = [names, *responders, *patients, benchmark]
+    identifiers.check_unprinted(whole, identifiers.in_cohort_table(whole), used, choices)
+    table, notices = apply_filters(whole, choices.where)
+    if len(table) > sums.MOST_ROWS:
         raise InputError(f"There are {len(table):,} cohorts, and the limit is {MAX_COHORTS}.")
-    _check_not_rates(table, responders)
+    for column in responders:
+        _check_not_rates(table, column)
 
-    cohorts = []
-    for index in range(len(table)):
-        name = table.columns[names][index] if names else f"Cohort {index + 1}"
-        count, size = table.columns[responders][index], table.columns[patients][index]
-        if _PERCENT_FIRST.search(table.headers[responders]):
-            count = _PERCENT_THEN_COUNT.sub(r"\2 (\1)", count)
-        if patients == names and (stated := columns.SIZE_IN_NAME.search(name)):
-            name, size = name[: stated.start()], stated[1]
-        elif patients == responders:
-            size = _denominator(count)
-        rate = table.columns[benchmark][index] if benchmark else ""
-        cohort = Cohort(name, _number(count), _size(size), rate, table.place(index))
-        cohorts.append(cohort._replace(remark=_disagreement(count, cohort)))
-    cohorts, dropped = drop_totals(cohorts)
+    cohorts = _cohorts(table, names, responders, patients, benchmark)
+    # Rows that the user picked by name are meant as cohorts, whatever they add up to.
+    is_picked = names in [table.find(name, "where") for name in choices.where]
+    cohorts, outlined = (cohorts, []) if is_picked else outline.top_level(table, names, cohorts)
+    cohorts, dropped = drop_totals(cohorts, names, is_picked)
+    table = table.take([cohort.row for cohort in cohorts])
+    notices += [*outlined, *dropped]
 
     problems = _explanations([cell for c in cohorts for cell in (c.responders, c.patients)])
-    remarks = [f"{c.place} ({c.name}): {c.remark}" for c in cohorts if c.remark]
+    if cohorts and all(cohort.has_counts for cohort in cohorts):
+        reading = checks.Reading(table, cohorts, names, responders, patients)
+        notices += _cross_checked(reading, choices)
+        if choices.exclude_not_evaluable:
+            cohorts, notice = _without_not_evaluable(reading)
+            notices.append(notice)
+    notices += checks.conventions_used(
+        table, [name for name in responders + patients if name != names]
+    )
+    if short_rows := [number for number in table.short_rows if number in table.numbers]:
+        notices.append(f"The last cells were taken as empty in {rows_named(short_rows)}.")
+    roles = {benchmark: "benchmark", names: "cohort"} | dict.fromkeys(patients, "patients")
+    roles |= dict.fromkeys(responders, "responders") | {names: "cohort"}
+    derivation = [*_columns_used(table, names, responders, patients, benchmark), *notices]
+    return Counts(cohorts, benchmark, derivation, problems, roles, table.numbers)
+
+
+def _cohorts(
+    table: Table, names: str, responders: list[str], patients: list[str], benchmark: str
+) -> list[Cohort]:
+    labels = table.columns[names] if names else [f"Cohort {i + 1}" for i in range(len(table))]
+    sizes: Sequence[Any]
+    if patients == [names]:
+        split = [cells.split_size(label) for label in labels]
+        labels, sizes = [name for name, _ in split], [size or "" for _, size in split]
+    elif set(patients) <= set(responders) and len(patients) == 1:
+        sizes = list(map(_denominator, sums.count_cells(table, patients[0])))
+    elif len(patients) == 1:
+        sizes = [
+            cell if _is_fraction(cell) else _number(cell) for cell in table.columns[patients[0]]
+        ]
+    else:
+        sizes = _added(table, patients)
+    counts = _added(table, responders)
+    # An empty category is 0 where the others account for every patient.
+    totals = sums.added(table, categories.partition(table, responders).columns, blank=0)
+    for row, lenient in enumerate(sums.added(table, responders, blank=0)):
+        if len(responders) > 1 and lenient is not None and totals[row] == sizes[row]:
+            counts[row] = lenient
+    rates = table.columns[benchmark] if benchmark else [""] * len(table)
+    return [
+        Cohort(labels[row], counts[row], sizes[row], rates[row], table.place(row), row)
+        for row in range(len(table))
+    ]
+
+
+def _added(table: Table, parts: Sequence[str]) -> list[Any]:
+    """Each row's sum, or its first cell that is not a count, for the error to show."""
+    found = []
+    for row in zip(*(sums.count_cells(table, part) for part in parts), strict=True):
+        faulty = [cell for cell in row if sums.whole_number(cell) is None]
+        found.append(_number(faulty[0]) if faulty else sum(map(_number, row)))
+    return found
+
+
+def _cross_checked(reading: checks.Reading, choices: Choices) -> list[str]:
+    """Notices on what else the table prints. Raises Doubt if that contradicts the reading."""
+    chose_responders = bool(choices.responders_column or choices.responder_values)
+    findings = checks.cross_check(reading, chose_responders)
+    contradictions = [finding.text for finding in findings if finding.contradicts]
     # Having chosen the denominator, the user may well mean to differ from the printed one.
-    (notices if choices.patients_column else problems).extend(remarks)
-    if table.short_rows:
-        notices.append(f"The last cells were taken as empty in {rows_named(table.short_rows)}.")
-    used = _columns_used(table, names, responders, patients, benchmark)
-    return Counts(cohorts, benchmark, [*used, *notices, *dropped], problems)
+    if contradictions and not (choices.patients_column or choices.is_confirmed):
+        raise Doubt(" ".join(contradictions[:10]), sum_of(reading.patients))
+    return [finding.text for finding in findings]
+
+
+def _without_not_evaluable(reading: checks.Reading) -> tuple[list[Cohort], str]:
+    table = reading.table
+    unassessed = list(categories.categories(table, Category.NOT_EVALUABLE))
+    parts = categories.partition(table, reading.responders).columns
+    assessed = sums.added(table, [name for name in parts if name not in unassessed], blank=0)
+    if not unassessed or assessed == reading.sizes:
+        return (
+            reading.cohorts,
+            "No patient counted is shown as not evaluable, so none was left out.",
+        )
+    counts = [count or 0 for count in sums.added(table, unassessed, blank=0)]
+    pairs = zip(reading.cohorts, counts, strict=True)
+    cohorts = [cohort._replace(patients=cohort.patients - count) for cohort, count in pairs]
+    return cohorts, f"Left out as {quoted(unassessed)}: {counted(sum(counts), 'patient')}."
 
 
 def _check_not_rates(table: Table, column: str) -> None:
     header = table.headers[column]
-    is_rate = meaning(header).role is Role.RATE and words(header) != ["orr"]
-    counts = filter(None, map(cells.parse_count, table.columns[column]))
-    if is_rate and any(c.value and c.total is None and c.percent is None for c in counts):
-        raise InputError(columns.rates_refusal(column))
+    counts = list(filter(None, map(cells.parse_count, sums.count_cells(table, column))))
+    bare = [c for c in counts if c.value and c.total is None and c.percent is None]
+    is_rate = meaning(header).role is Role.RATE or (category(header) and holds_percentages(header))
+    # 42 (20-67) is a rate, where 8 (20-67) is a count.
+    inside = [c for c in bare if c.interval and c.interval[0] <= c.value <= c.interval[1]]
+    if bare and ((is_rate and words(header) != ["orr"]) or inside == bare):
+        raise InputError(rates_refusal(column))
 
 
 def _number(text: str) -> Any:
@@ -73,38 +137,16 @@ def _number(text: str) -> Any:
     return count.value if count else text
 
 
-def _size(text: str) -> Any:
-    return text if _is_fraction(text) else _number(text)
-
-
 def _is_fraction(text: str) -> bool:
     count = cells.parse_count(text)
     return count is not None and count.total is not None
 
 
-def _denominator(text: str) -> str:
+def _denominator(text: str) -> Any:
     count = cells.parse_count(text)
     if count is None:
         return text
-    return "" if count.total is None else str(count.total)
-
-
-def _disagreement(text: str, cohort: Cohort) -> str:
-    """What a cell prints beside its count checks the reading."""
-    count = cells.parse_count(text)
-    if count is None or not is_number(cohort.patients) or cohort.patients <= 0:
-        return ""
-    if count.total not in (None, cohort.patients):
-        return f'"{text}" has another denominator than its {cohort.patients} patients.'
-    if count.percent is not None:
-        rate = Decimal(100 * count.value) / Decimal(cohort.patients)
-        last_digit = Decimal(1).scaleb(int(count.percent.as_tuple().exponent))
-        if abs(rate - count.percent) >= max(last_digit, Decimal("0.01")):
-            return (
-                f'the percentage in "{text}" does not fit {count.value} of {cohort.patients} '
-                f"patients, which is {rate:.1f}%."
-            )
-    return ""
+    return "" if count.total is None else count.total
 
 
 def _explanations(values: Sequence[Any]) -> list[str]:
@@ -118,16 +160,19 @@ def _explanations(values: Sequence[Any]) -> list[str]:
 
 
 def _columns_used(
-    table: Table, names: str, responders: str, patients: str, benchmark: str
+    table: Table, names: str, responders: list[str], patients: list[str], benchmark: str
 ) -> list[str]:
-    source = f'names from "{names}"' if names else "numbered in order, as no column names them"
+    def source(parts: list[str]) -> str:
+        return f"{'the sum of ' * (len(parts) > 1)}{quoted(parts)}"
+
+    naming = f'names from "{names}"' if names else "numbered in order, as no column names them"
     sentences = [
-        f'Read as a table of cohorts: {source}; responders from "{responders}"; '
-        f'patients from "{patients}".'
+        f"Read as a table of cohorts: {naming}; responders from {source(responders)}; "
+        f"patients from {source(patients)}."
     ]
-    if (responders, patients) == ("Y", "N"):
+    if (responders, patients) == (["Y"], ["N"]):
         sentences.append('"N" was taken as all patients, not as those without a response.')
-    used = (names, responders, patients, benchmark)
+    used = (names, *responders, *patients, benchmark)
     if unused := [n for n, column in table.columns.items() if n not in used and any(column)]:
         sentences.append(f"Columns not used: {quoted(unused)}.")
     return sentences

@@ -20,7 +20,15 @@ class Cohort(NamedTuple):
     patients: Any
     benchmark: str
     place: str
-    remark: str = ""
+    row: int = 0
+
+    @property
+    def label(self) -> str:
+        return f"{self.place} ({self.name})" if self.name else self.place
+
+    @property
+    def has_counts(self) -> bool:
+        return all(type(count) is int and count >= 0 for count in (self.responders, self.patients))
 
 
 class Counts(NamedTuple):
@@ -28,6 +36,9 @@ class Counts(NamedTuple):
     benchmark_column: str
     derivation: list[str]
     problems: list[str]
+    # What each column used stands for, and the numbers of the rows used.
+    roles: dict[str, str]
+    rows: Sequence[int]
 
 
 def benchmark_column(table: Table, choices: Choices, patient_level: bool) -> str:

@@ -1,17 +1,15 @@
 """Which column plays which part: the user's choice, the one clear candidate, or a question."""
 
-import re
 from collections.abc import Callable
 from typing import NamedTuple
 
 from basket.readers import responses
-from basket.readers.cells import Count, is_date, is_numeric, parse_count
+from basket.readers.cells import is_dash, is_date, is_numeric, parse_count
 from basket.readers.choices import NO_COLUMN, Choices, Question, quoted
 from basket.readers.counts import identifiers
 from basket.readers.table import Table
-from basket.readers.vocabulary import Role, meaning, words
+from basket.readers.vocabulary import Role, category, meaning, words
 
-SIZE_IN_NAME = re.compile(r" ?[(\[] ?[nN] ?= ?(\d+) ?[)\]]$")
 _SAMPLE_ROWS = 300
 
 
@@ -23,13 +21,13 @@ class Suggestion(NamedTuple):
 
 
 def choose(table: Table, choices: Choices, option: str, patient_level: bool) -> str:
-    """The column for `option`, such as "patients_column"."""
+    """The column for `option`, such as "cohort_column"."""
     given = getattr(choices, option)
     if given == NO_COLUMN and may_be_absent(option, patient_level):
         return NO_COLUMN
     if given not in (None, NO_COLUMN):
         return table.find(given, option)
-    column, candidates = suggest(table, choices, option, patient_level)
+    column, candidates = suggest(table, option, patient_level)
     if column is not None:
         return column
     question = f"Which column holds {_CONTENTS[option]}?"
@@ -37,9 +35,6 @@ def choose(table: Table, choices: Choices, option: str, patient_level: bool) -> 
         question += " If none does, each row counts as one patient."
     if candidates:
         raise Question(f"{question} The candidates are {quoted(candidates)}.", option)
-    rates = with_role(table, Role.RATE)
-    if rates and option in ("responders_column", "patients_column"):
-        question = f"{rates_refusal(rates[0])} {question}"
     raise Question(f"{question} The columns are {quoted(list(table.columns), most=40)}.", option)
 
 
@@ -48,19 +43,10 @@ def may_be_absent(option: str, patient_level: bool) -> bool:
     return option in optional
 
 
-def suggest(table: Table, choices: Choices, option: str, patient_level: bool) -> Suggestion:
+def suggest(table: Table, option: str, patient_level: bool) -> Suggestion:
     if option == "cohort_column":
-        return _patients_cohort(table) if patient_level else _cohort_names(table)
-    if option == "patients_column":
-        return _patients(table, choices)
+        return _patients_cohort(table) if patient_level else cohort_names(table)
     return _SUGGESTERS[option](table)
-
-
-def rates_refusal(column: str) -> str:
-    return (
-        f'"{column}" holds rates, and a rounded rate does not tell the counts. '
-        "Give the number of responders and of patients in each cohort."
-    )
 
 
 def with_role(table: Table, *roles: Role) -> list[str]:
@@ -71,46 +57,43 @@ def with_role(table: Table, *roles: Role) -> list[str]:
     )
 
 
-def looks_patient_level(table: Table) -> bool:
-    if {"AVALC", "PARAMCD", "USUBJID"} & {name.upper() for name in table.columns}:
-        return True
-    counts = _responders(table).candidates
-    if counts and _patients(table, Choices()).candidates:
-        return False
-    identified = bool(with_role(table, Role.PATIENT_ID))
-    found = _response(table).candidates
-    if any(not all(map(_is_number_or_blank, _sample(table, name))) for name in found):
-        return identified or not counts
-    if identified and not counts:
-        return True
-    # Responses of 0 and 1 could be counts, unless a cohort has several rows.
-    repeats = any(len(table.distinct(name)) < len(table) for name in with_role(table, Role.COHORT))
-    return repeats and (identified or any(_holds_responses(table, name) for name in found))
+def response_candidates(table: Table) -> list[str]:
+    return _response(table).candidates
 
 
-def _sample(table: Table, column: str) -> list[str]:
+def worded_responses(table: Table) -> list[str]:
+    """The columns that may hold responses, and hold text."""
+    found = response_candidates(table)
+    return [name for name in found if not all(map(_is_number_or_blank, sample(table, name)))]
+
+
+def has_text_pair(table: Table) -> bool:
+    """Whether two columns of text each repeat their values, as cohorts and responses do."""
+    text = [n for n in table.columns if not all(map(_is_number_or_blank, sample(table, n)))]
+    return sum(len(set(sample(table, n))) < len(sample(table, n)) for n in text) > 1
+
+
+def sample(table: Table, column: str) -> list[str]:
     return [cell for cell in table.columns[column][:_SAMPLE_ROWS] if cell]
 
 
 def _is_number_or_blank(cell: str) -> bool:
-    return is_numeric(cell) or is_date(cell) or responses.is_not_evaluable(cell)
+    return is_numeric(cell) or is_date(cell) or is_dash(cell) or responses.is_not_evaluable(cell)
 
 
-def _counts(table: Table, column: str) -> list[Count]:
-    return [count for count in map(parse_count, _sample(table, column)) if count]
+def may_hold_numbers(table: Table, column: str) -> bool:
+    cells = sample(table, column)
+    return not cells or any(
+        parse_count(cell) or is_numeric(cell) or is_date(cell) for cell in cells
+    )
 
 
-def _may_hold_numbers(table: Table, column: str) -> bool:
-    cells = _sample(table, column)
-    return not cells or any(is_numeric(cell) or is_date(cell) for cell in cells)
-
-
-def _holds_responses(table: Table, column: str) -> bool:
-    values = [cell for cell in _sample(table, column) if not responses.is_not_evaluable(cell)]
+def holds_responses(table: Table, column: str) -> bool:
+    values = [cell for cell in sample(table, column) if not responses.is_not_evaluable(cell)]
     return bool(values) and all(map(responses.is_known, values))
 
 
-def _one_of(table: Table, candidates: list[str], none: str | None = None) -> Suggestion:
+def one_of(table: Table, candidates: list[str], none: str | None = None) -> Suggestion:
     """The candidate whose name leaves no doubt, unless another one holds other values."""
     candidates = [name for name in candidates if not _numbers_the_cohorts(table, name)]
     filled = [name for name in candidates if any(table.columns[name])] or candidates
@@ -121,48 +104,12 @@ def _one_of(table: Table, candidates: list[str], none: str | None = None) -> Sug
     return Suggestion(sure[0] if sure and agree else None, filled)
 
 
-def _responders(table: Table) -> Suggestion:
-    named = with_role(table, Role.RESPONDERS)
-    # "ORR" may head 8/19 or 8 (42.1) as well as 42.1.
-    named += [
-        name
-        for name in with_role(table, Role.RATE)
-        if any(count[1:] != (None, None) for count in _counts(table, name))
-    ]
-    candidates = [name for name in named if _may_hold_numbers(table, name)]
-    if not candidates and "N" in table.headers.values():
-        small_n = [name for name, header in table.headers.items() if header.startswith("n")]
-        candidates = [n for n in small_n if words(table.headers[n]) in (["n"], ["n", "percent"])]
-    if not candidates and with_role(table, Role.PATIENTS):
-        # Such a column is at fault in every row, which is worth saying row by row.
-        candidates = [name for name in named if not _holds_responses(table, name)]
-    return _one_of(table, candidates)
-
-
-def _patients(table: Table, choices: Choices) -> Suggestion:
-    given = choices.responders_column
-    responders = table.find(given, "responders_column") if given else _responders(table).column
-    candidates = [name for name in with_role(table, Role.PATIENTS) if name != responders]
-    candidates = [name for name in candidates if _may_hold_numbers(table, name)] or candidates
-    if responders and any(count.total is not None for count in _counts(table, responders)):
-        totals = [count.total for count in _counts(table, responders)]
-        rivals = [name for name in candidates if [c.value for c in _counts(table, name)] != totals]
-        if None not in totals or not candidates:
-            return Suggestion(None if rivals else responders, [responders, *rivals])
-    if responders and not candidates and any(map(is_date, _sample(table, responders))):
-        return Suggestion(responders, [responders])
-    names = _cohort_names(table).column
-    if not candidates and names and all(map(SIZE_IN_NAME.search, _sample(table, names) or [""])):
-        return Suggestion(names, [names])
-    return _one_of(table, candidates)
-
-
-def _cohort_names(table: Table) -> Suggestion:
+def cohort_names(table: Table) -> Suggestion:
     named = [name for name in with_role(table, Role.COHORT) if any(table.columns[name])]
     if named:
         # Names are only labels here, so any column that tells the rows apart will do.
         unique = [name for name in named if len(table.distinct(name)) == len(table)]
-        worded = [name for name in unique if not _are_row_numbers(table, name)]
+        worded = [name for name in unique if not are_row_numbers(table, name)]
         return Suggestion((worded or unique or named)[0], named)
     if empty := with_role(table, Role.COHORT):
         return Suggestion(empty[0], empty)
@@ -170,28 +117,41 @@ def _cohort_names(table: Table) -> Suggestion:
     spare = [
         name
         for name, header in table.headers.items()
-        if meaning(header).role in (None, Role.PATIENT_ID) and name not in private
+        if meaning(header).role in (None, Role.PATIENT_ID)
+        and name not in private
+        and not (category(header) and may_hold_numbers(table, name))
     ]
-    text = [name for name in spare if not all(map(_is_number_or_blank, _sample(table, name)))]
+    text = [name for name in spare if not all(map(_is_number_or_blank, sample(table, name)))]
+    # Intervals and other statistics begin with a number or a bracket, and names seldom do.
+    text = [name for name in text if any(c[0].isalpha() for c in sample(table, name))] or text
     if text:
         return Suggestion(text[0] if len(text) == 1 else None, text)
     first = next(iter(table.columns), None)
     unheaded = first in spare and not table.headers[first] and any(table.headers.values())
-    if first and unheaded and not _are_row_numbers(table, first):
+    if first and unheaded and not are_row_numbers(table, first):
         return Suggestion(first, [first])
     return Suggestion(NO_COLUMN, [])
 
 
-def _are_row_numbers(table: Table, column: str) -> bool:
-    cells = _sample(table, column)
+def are_row_numbers(table: Table, column: str) -> bool:
+    cells = sample(table, column)
     return any(cells == [str(i + start) for i in range(len(cells))] for start in (0, 1))
+
+
+def are_serial(table: Table, column: str) -> bool:
+    """As 101, 102, 103 are."""
+    cells = sample(table, column)
+    first = cells[0]
+    return first.isdecimal() and [cell.lstrip("0") for cell in cells] == [
+        str(int(first) + i).lstrip("0") for i in range(len(cells))
+    ]
 
 
 def _numbers_the_cohorts(table: Table, column: str) -> bool:
     """1, 2, 3 before the names are no counts, though R heads them "X" and a typist "n"."""
     leads = column == next(iter(table.columns)) and bool(with_role(table, Role.COHORT))
     from_one = len(table) > 2 and table.columns[column][0] == "1"
-    return leads and from_one and _are_row_numbers(table, column)
+    return leads and from_one and are_row_numbers(table, column)
 
 
 def _best_ranked(table: Table, role: Role) -> list[str]:
@@ -225,31 +185,28 @@ def _patient_id(table: Table) -> Suggestion:
 
 def _response(table: Table) -> Suggestion:
     named = with_role(table, Role.RESPONSE, Role.RESPONDERS)
-    named += [name for name in with_role(table, Role.RATE) if _holds_responses(table, name)]
+    named += [name for name in with_role(table, Role.RATE) if holds_responses(table, name)]
     if analysis_value := [name for name in named if name.upper() == "AVALC"]:
         return Suggestion(analysis_value[0], named)
     if named:
-        return _one_of(table, named)
-    alike = [n for n in table.columns if n.upper() == "AVAL" or _holds_responses(table, n)]
+        return one_of(table, named)
+    alike = [n for n in table.columns if n.upper() == "AVAL" or holds_responses(table, n)]
     return Suggestion(None, alike)
 
 
 def _benchmark(table: Table) -> Suggestion:
     named = [name for name in with_role(table, Role.BENCHMARK) if any(table.columns[name])]
-    likely = [n for n in named if meaning(table.headers[n]).sure or _may_hold_numbers(table, n)]
-    return _one_of(table, likely, none=NO_COLUMN)
+    likely = [n for n in named if meaning(table.headers[n]).sure or may_hold_numbers(table, n)]
+    return one_of(table, likely, none=NO_COLUMN)
 
 
 _SUGGESTERS: dict[str, Callable[[Table], Suggestion]] = {
-    "responders_column": _responders,
     "benchmark_column": _benchmark,
     "patient_id_column": _patient_id,
     "response_column": _response,
 }
 _CONTENTS = {
     "cohort_column": "the cohorts' names",
-    "responders_column": "the number of responders",
-    "patients_column": "the number of patients to analyse",
     "benchmark_column": "the benchmark",
     "patient_id_column": "the patient identifier",
     "response_column": "each patient's response",

@@ -1,75 +1,107 @@
-"""From a parsed file to its table, and from the table to a Trial."""
+"""From a table to a Trial, by way of the kind of table that it is."""
 
-from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import replace
 
 from basket.common.errors import InputError
-from basket.readers.choices import Choices, Question, quoted
+from basket.readers.choices import Choices
+from basket.readers.counts import categories, columns
+from basket.readers.counts.cautions import check_not_waterfall
 from basket.readers.counts.cohort_table import count_cohorts
-from basket.readers.counts.cohorts import build_trial
-from basket.readers.counts.columns import looks_patient_level
+from basket.readers.counts.cohorts import Counts, build_trial
+from basket.readers.counts.count_columns import has_named_counts
 from basket.readers.counts.patient_table import count_patients
-from basket.readers.counts.sums import with_cr_plus_pr
-from basket.readers.table import Document, Sheet, Table
-from basket.readers.tables.layout import locate_table, names_columns
+from basket.readers.table import Table
+from basket.readers.vocabulary import Role
 from basket.trial import Trial
 
 
-def choose_table(document: Document, sheet: str | None, named: Sequence[str] = ()) -> Table:
-    """The table in `sheet`, or in the only sheet that has one. `named` are the user's columns."""
-    chosen = choose_sheet(document, sheet, named)
-    table = with_cr_plus_pr(locate_table(chosen, named))
-    origin = [f'sheet "{chosen.name}"'] * bool(chosen.name) + [document.name] * bool(document.name)
-    source = [f"Source: {' of '.join(origin)}."] if origin else []
-    return replace(table, notices=(*source, *table.notices))
-
-
-def choose_sheet(document: Document, name: str | None, named: Sequence[str] = ()) -> Sheet:
-    sheets = document.sheets
-    if name is not None:
-        if not any(sheet.name for sheet in sheets):
-            raise InputError("A sheet was named, but only a workbook has sheets.")
-        for sheet in sheets:
-            if sheet.name.strip().casefold() == str(name).strip().casefold():
-                return sheet
-        names = quoted([sheet.name for sheet in sheets])
-        raise Question(f'There is no sheet "{name}". The sheets are {names}.', "sheet")
-    candidates = [sheet for sheet in sheets if sheet.rows] or sheets[:1]
-    if len(candidates) > 1:
-        candidates = [sheet for sheet in candidates if _holds_trial(sheet, named)] or candidates
-    if len(candidates) == 1:
-        return candidates[0]
-    if not candidates:
-        raise InputError("The workbook has no sheet of cells.")
-    names = quoted([sheet.name for sheet in candidates])
-    raise Question(f"Which sheet holds the trial? The candidates are {names}.", "sheet")
-
-
-def derive_trial(table: Table, choices: Choices) -> Trial:
+def derive_trial(table: Table, choices: Choices) -> tuple[Trial, Counts]:
+    """The trial, and how the table gave it."""
     if not len(table):
         raise InputError("There are no cohorts: the table has no rows below its header.")
-    count = count_patients if is_patient_level(table, choices) else count_cohorts
-    return build_trial(count(table, choices), choices.benchmark, table.notices)
+    if not (choices.responders_column or choices.response_column or choices.responder_values):
+        _check_has_responses(table)
+    if is_patient_level(table, choices):
+        counts = count_patients(with_indicator_sum(table), choices)
+    else:
+        counts = count_cohorts(table, choices)
+    return build_trial(counts, choices.benchmark, table.notices), counts
 
 
 def is_patient_level(table: Table, choices: Choices) -> bool:
+    """Whether a row holds a response, of one patient or of a tally, and not a cohort's counts."""
     if choices.patient_level is not None:
         return choices.patient_level
-    of_cohorts = bool(choices.responders_column or choices.patients_column)
-    of_patients = choices.exclude_not_evaluable or any(
-        choice is not None
-        for choice in (choices.response_column, choices.responder_values, choices.patient_id_column)
+    of_patients = table.subjects is not None or any(
+        choice is not None for choice in (choices.response_column, choices.patient_id_column)
     )
-    if of_cohorts and of_patients:
+    if choices.responders_column and (of_patients or choices.responder_values is not None):
         raise InputError(
-            "Columns of responders and patients describe a table of cohorts, while the options "
-            "on responses and identifiers describe patient-level data. Use one kind or the other."
+            "A column of responders describes a table of cohorts, while the options on responses, "
+            "identifiers and subjects describe patient-level data. Use one kind or the other."
         )
-    return of_patients or (not of_cohorts and looks_patient_level(table))
+    if of_patients or choices.responders_column:
+        return of_patients
+    if choices.responder_values and not categories.categories(table):
+        known = {name.casefold() for name in table.columns}
+        return not all(value.casefold() in known for value in choices.responder_values)
+    if choices.patients_column and not columns.worded_responses(table):
+        return _is_binary_tally(table, next(iter(table.columns))) and looks_patient_level(table)
+    return looks_patient_level(table)
 
 
-def _holds_trial(sheet: Sheet, named: Sequence[str]) -> bool:
-    with suppress(InputError):
-        return names_columns(with_cr_plus_pr(locate_table(sheet, named)), named)
-    return False
+def looks_patient_level(table: Table) -> bool:
+    if {"AVALC", "PARAMCD", "USUBJID"} & {name.upper() for name in table.columns}:
+        return True
+    worded = columns.worded_responses(table)
+    named = columns.with_role(table, Role.COHORT)
+    groups = named or [name for name in list(table.columns)[:2] if name not in worded][:1]
+    repeats = any(len(table.distinct(name)) < len(table) for name in groups)
+    has_responders, has_patients = has_named_counts(table)
+    is_tally = repeats and any(columns.holds_responses(table, name) for name in worded)
+    if has_responders and has_patients:
+        # In a tally, "n" and "N" stand beside a column of responses, and no other counts them.
+        named_counts = columns.with_role(table, Role.RESPONDERS)
+        if repeats and worded and set(named_counts) <= set(worded):
+            return is_tally or bool(named_counts)
+        return repeats and _is_binary_tally(table, groups[0])
+    identified = bool(columns.with_role(table, Role.PATIENT_ID))
+    if worded:
+        return identified or is_tally or not has_responders
+    if identified and not has_responders:
+        return True
+    # Responses of 0 and 1 could be counts, unless a cohort has several rows.
+    found = columns.response_candidates(table)
+    is_binary = any(columns.holds_responses(table, name) for name in found)
+    is_unnamed = not has_responders and not categories.categories(table)
+    return repeats and (identified or is_binary or (is_unnamed and columns.has_text_pair(table)))
+
+
+def with_indicator_sum(table: Table) -> Table:
+    """Gives patients who have a 0 or 1 for each of CR and PR a column for either."""
+    usual = list(categories.categories(table, *categories.USUAL))
+    are_flags = all(set(table.distinct(name)) <= {"0", "1"} for name in usual)
+    if len(usual) != 2 or not are_flags or columns.with_role(table, Role.RESPONSE, Role.RESPONDERS):
+        return table
+    either = [
+        str(int("1" in pair)) for pair in zip(*(table.columns[n] for n in usual), strict=True)
+    ]
+    return replace(
+        table,
+        columns={**table.columns, "CR + PR": either},
+        headers={**table.headers, "CR + PR": "CR + PR"},
+    )
+
+
+def _is_binary_tally(table: Table, cohort: str) -> bool:
+    """A row for each cohort's 0 and 1, and only a count beside them."""
+    binary = [name for name in table.columns if set(table.distinct(name)) == {"0", "1"}]
+    pairs = set(zip(*(table.columns[name] for name in (cohort, *binary[:1])), strict=True))
+    return len(table.columns) == 3 and len(pairs) == len(table) > 3
+
+
+def _check_has_responses(table: Table) -> None:
+    candidates = columns.response_candidates(table)
+    has_values = any(columns.holds_responses(table, name) for name in candidates)
+    if not has_values and not columns.worded_responses(table) and not all(has_named_counts(table)):
+        check_not_waterfall(table, [name for name in table.columns if name.upper() != "AVAL"])

@@ -23,7 +23,7 @@ def rows_matching(table: Table, where: Filters) -> list[int]:
     return list(kept)
 
 
-def apply_filters(table: Table, where: Filters) -> tuple[Table, list[str]]:
+def apply_filters(table: Table, where: Filters, rows: str = "rows") -> tuple[Table, list[str]]:
     """The rows kept, and a sentence that says so."""
     if not where:
         return table, []
@@ -34,7 +34,7 @@ def apply_filters(table: Table, where: Filters) -> tuple[Table, list[str]]:
     )
     if not kept:
         raise InputError(f"There is no row where {rule}.")
-    return table.take(kept), [f"Kept {len(kept):,} of {len(table):,} rows, where {rule}."]
+    return table.take(kept), [f"Kept {len(kept):,} of {len(table):,} {rows}, where {rule}."]
 
 
 def _present(table: Table, column: str, wanted: Sequence[str]) -> set[str]:

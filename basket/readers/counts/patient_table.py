@@ -9,9 +9,9 @@ from collections.abc import Sequence
 from basket.common.errors import InputError
 from basket.common.words import counted, listed
 from basket.readers import responses
-from basket.readers.cells import is_numeric, match_key
+from basket.readers.cells import match_key
 from basket.readers.choices import Choices, Question, quoted
-from basket.readers.counts import columns, identifiers
+from basket.readers.counts import cautions, columns, identifiers, subjects, tally
 from basket.readers.counts.cohorts import Cohort, Counts, benchmark_column
 from basket.readers.counts.filters import Filters, apply_filters, rows_matching
 from basket.readers.counts.spellings import one_spelling_each
@@ -29,30 +29,31 @@ def count_patients(whole: Table, choices: Choices) -> Counts:
             f"There are fewer cells than the header has in {rows_named(whole.short_rows)}. "
             "Check that the file is complete."
         )
+    with_total = whole
     whole, dropped = without_total_row(whole)
-    identifier, cohort, response = (
+    cohort, response = (
         columns.choose(whole, choices, option, patient_level=True)
-        for option in ("patient_id_column", "cohort_column", "response_column")
+        for option in ("cohort_column", "response_column")
     )
     benchmark = benchmark_column(whole, choices, patient_level=True)
-    private = [identifier, *columns.with_role(whole, Role.PATIENT_ID)]
+    private = columns.with_role(whole, Role.PATIENT_ID)
     identifiers.check_unprinted(whole, private, [cohort, response, benchmark], choices)
     if cohort == response:
         raise InputError(f'"{cohort}" cannot be both the cohort and the response.')
-    table, filtered = apply_filters(whole, choices.where)
-    parameter = _one_parameter(table)
-    _check_filled(table, identifier, cohort)
-    if identifier:
-        _check_one_row_each(table, identifier)
-    else:
-        _check_not_tallied(table)
+    if not whole.subjects and (weights := tally.choose_weights(whole, choices, cohort, response)):
+        return tally.count_tally(with_total, choices, cohort, response, weights)
 
+    identifier = _identifier(whole, choices)
+    identifiers.check_unprinted(whole, [identifier], [cohort, response, benchmark], choices)
+    table, rows, selection = _one_row_each(whole, choices, identifier, cohort, response, benchmark)
+    if choices.responder_values is None and response.upper() != "AVAL":
+        cautions.check_not_waterfall(table, [response])
     values = Counter(table.columns[response])
     responding = responses.choose_responder_values(response, list(values), choices.responder_values)
     not_evaluable = [v for v in values if responses.is_not_evaluable(v) and v not in responding]
     left_out = not_evaluable if choices.exclude_not_evaluable else []
     table, respelled = one_spelling_each(table, cohort)
-    cohorts, problems = _tally(table, cohort, response, benchmark, responding, left_out)
+    cohorts, problems = _by_cohort(table, cohort, response, benchmark, responding, left_out)
 
     identity = (
         f'patients identified by "{identifier}"'
@@ -64,13 +65,41 @@ def count_patients(whole: Table, choices: Choices) -> Counts:
         f"{identity}.",
         *_other_groupings(whole, cohort, choices),
         *dropped,
-        *filtered,
-        *parameter,
-        *_patients_without_a_row(whole, table, identifier, choices.where),
+        *selection,
+        *cautions.outside_population(table, cohort),
+        *([] if identifier else cautions.possible_visits(table, [cohort, response, benchmark])),
         *_how_values_counted(values, responding, not_evaluable, choices.exclude_not_evaluable),
         *respelled,
     ]
-    return Counts(cohorts, benchmark, derivation, problems)
+    roles = {benchmark: "benchmark", identifier: "patient", cohort: "cohort", response: "response"}
+    return Counts(cohorts, benchmark, derivation, problems, roles, rows)
+
+
+def _identifier(table: Table, choices: Choices) -> str:
+    if table.subjects and not choices.patient_id_column:
+        return next(iter(table.subjects.columns))
+    return columns.choose(table, choices, "patient_id_column", patient_level=True)
+
+
+def _one_row_each(
+    whole: Table, choices: Choices, identifier: str, cohort: str, response: str, benchmark: str
+) -> tuple[Table, Sequence[int], list[str]]:
+    """A row for each patient to count, the numbers of the file's rows used, and notices."""
+    if whole.subjects:
+        people, table, notices = subjects.select(whole, whole.subjects, identifier, choices.where)
+        subjects.check_known(whole, people, identifier, [cohort, *filter(None, [benchmark])])
+        _check_filled(people, cohort, source=" of the subjects file")
+    else:
+        table, notices = apply_filters(whole, choices.where)
+    notices += _one_parameter(table)
+    _check_filled(table, identifier, cohort)
+    if identifier:
+        _check_one_row_each(table, identifier)
+    if whole.subjects:
+        people, notice = subjects.with_responses(people, table, identifier, response)
+        return people, table.numbers, [*notices, notice]
+    notices += _patients_without_a_row(whole, table, identifier, choices.where)
+    return table, table.numbers, notices
 
 
 def parameter_column(table: Table) -> str | None:
@@ -93,12 +122,14 @@ def _one_parameter(table: Table) -> list[str]:
     return [f'The parameter {code} is "{label}".' for code, label in labels.items() if label]
 
 
-def _check_filled(table: Table, *needed: str) -> None:
+def _check_filled(table: Table, *needed: str, source: str = "") -> None:
     problems = []
     for name in filter(None, needed):
         cells = zip(table.numbers, table.columns[name], strict=True)
         if empty := [number for number, cell in cells if not cell]:
-            problems.append(f'"{name}" is empty in {rows_named(empty)}. Fill it in, or filter.')
+            problems.append(
+                f'"{name}" is empty in {rows_named(empty)}{source}. Fill it in, or filter.'
+            )
     if problems:
         raise InputError(*problems)
 
@@ -126,18 +157,7 @@ def _check_one_row_each(table: Table, identifier: str) -> None:
     )
 
 
-def _check_not_tallied(table: Table) -> None:
-    for name in columns.with_role(table, Role.PATIENTS):
-        values = table.distinct(name)
-        if all(map(is_numeric, values)) and not set(values) <= {"0", "1"}:
-            raise InputError(
-                f'"{name}" seems to count patients, so a row is not one patient. Give a row for '
-                "each cohort with its responders and patients, or a row and an identifier for "
-                "each patient."
-            )
-
-
-def _tally(
+def _by_cohort(
     table: Table,
     cohort: str,
     response: str,
@@ -195,7 +215,8 @@ def _patients_without_a_row(
     if lost := population - len(kept):
         sentences.append(
             f"Not counted, for want of a row that passes the filters: {counted(lost, 'patient')} "
-            "of the selected population. Check that the denominators should leave them out."
+            "of the selected population. Check that the denominators should leave them out, or "
+            "give a subjects file."
         )
     return sentences
 

@@ -1,49 +1,100 @@
-"""Give a table of complete and partial responses the column of responders that it lacks."""
+"""Columns as counts: their sums, and whether they agree with one another and with printed rates."""
 
-from dataclasses import replace
+import re
+from collections.abc import Sequence
 
-from basket.readers.cells import parse_count
-from basket.readers.choices import Choices
-from basket.readers.counts.columns import suggest, with_role
+from basket.readers import cells
 from basket.readers.table import Table
-from basket.readers.vocabulary import Role, words
+from basket.readers.vocabulary import Role, category, holds_percentages, meaning, words
+from basket.trial import MAX_COHORTS
 
-_SUM = "CR + PR"
-_PARTS = (("cr", "complete response"), ("pr", "partial response"))
+# None stands for a cell that is not a count, as in a heading.
+Numbers = list[int | None]
 
-
-def with_cr_plus_pr(table: Table) -> Table:
-    complete, partial = (_counts_named(table, names) for names in _PARTS)
-    if not len(complete) == len(partial) == 1 or _SUM in table.columns:
-        return table
-    has_responders = suggest(table, Choices(), "responders_column", patient_level=False).candidates
-    if has_responders or with_role(table, Role.RESPONSE):
-        return table
-    pairs = zip(table.columns[complete[0]], table.columns[partial[0]], strict=True)
-    return replace(
-        table,
-        columns={**table.columns, _SUM: [_add(*pair) for pair in pairs]},
-        headers={**table.headers, _SUM: _SUM},
-        notices=(*table.notices, f'"{_SUM}" is the sum of "{complete[0]}" and "{partial[0]}".'),
-    )
+MOST_ROWS = 2 * MAX_COHORTS
+_PERCENT_FIRST = re.compile(r"% ?[(\[] ?(?:n|no\.?)[)\]]", re.IGNORECASE)
+_PERCENT_THEN_COUNT = re.compile(r"^([\d.,·]+) ?%? ?[(\[] ?(\d+) ?[)\]]$")
+_OF_RESPONSE = {"orr", "rr", "response", "responses", "responder", "responders", "resp", "cr"}
 
 
-def _counts_named(table: Table, names: tuple[str, ...]) -> list[str]:
-    """Columns headed as in "CR", "CR, n" or "CR, n (%)", but not "CR (%)"."""
-    forms = {f"{name}{unit}" for name in names for unit in ("", " n", " n percent")}
-    return [
-        name
-        for name, header in table.headers.items()
-        if " ".join(words(header)) in forms and any(map(parse_count, table.columns[name]))
-    ]
+def count_cells(table: Table, column: str) -> list[str]:
+    """The column's cells, each with its count first, and with 0 for a dash."""
+    found = ["0" if cells.is_dash(cell) else cell for cell in table.columns[column][:MOST_ROWS]]
+    if _PERCENT_FIRST.search(table.headers[column]):
+        return [_PERCENT_THEN_COUNT.sub(r"\2 (\1)", cell) for cell in found]
+    return found
 
 
-def _add(*cells: str) -> str:
-    """The sum, or the first cell that is not a plain count, for the error to show."""
-    total = 0
-    for cell in cells:
-        count = parse_count(cell)
-        if count is None or not isinstance(count.value, int) or count.value < 0:
-            return cell
-        total += count.value
-    return str(total)
+def whole_number(cell: str) -> int | None:
+    count = cells.parse_count(cell)
+    return count.value if count and isinstance(count.value, int) and count.value >= 0 else None
+
+
+def added(table: Table, columns: Sequence[str], blank: int | None = None) -> Numbers:
+    """The sum of the columns in each row. An empty cell beside counts is taken as `blank`."""
+    sums: Numbers = []
+    for row in zip(*(count_cells(table, column) for column in columns), strict=True):
+        values = [whole_number(cell) if cell or not any(row) else blank for cell in row]
+        sums.append(None if None in values else sum(filter(None, values)))
+    return sums
+
+
+def agree(first: Numbers, second: Numbers) -> bool:
+    """Equal in every row that has both, and not by being all zero."""
+    pairs = [pair for pair in zip(first, second, strict=False) if None not in pair]
+    return any(a for a, _ in pairs) and all(a == b for a, b in pairs)
+
+
+def holds_counts(table: Table, column: str) -> bool:
+    """Whole numbers, unless the header calls them percentages and the cells do not say more."""
+    filled = [cell for cell in count_cells(table, column) if cell]
+    if not filled or any(whole_number(cell) is None for cell in filled):
+        return False
+    return not holds_percentages(table.headers[column]) or prints_more(table, column)
+
+
+def prints_more(table: Table, column: str) -> bool:
+    """Whether cells such as 8/19 or 8 (42.1) show that the column holds counts."""
+    counts = filter(None, map(cells.parse_count, count_cells(table, column)))
+    return any(count.total is not None or count.percent is not None for count in counts)
+
+
+def rate_columns(table: Table) -> list[str]:
+    """The columns that print the response rate: by their name, or a bare "%" after responders."""
+    found, before = [], ""
+    for name, header in table.headers.items():
+        role, sure, _ = meaning(header)
+        if role is Role.RATE and sure and not category(header):
+            follows_responders = meaning(before).role is Role.RESPONDERS and not category(before)
+            is_named = bool(_OF_RESPONSE & set(words(header)))
+            if is_named or (follows_responders and not _are_shares(table, name)):
+                found.append(name)
+        before = header
+    return found
+
+
+def _are_shares(table: Table, column: str) -> bool:
+    """Percentages of the whole trial add up to 100, besides any total of 100."""
+    printed = [rates[0] for rates in map(cells.printed_rates, count_cells(table, column)) if rates]
+    return abs(sum(float(rate) for rate in printed if rate != 100) - 100) <= len(printed) / 4
+
+
+def misfits(table: Table, rate: str, responders: Numbers, patients: Numbers) -> list[int] | None:
+    """The rows whose printed rate is not responders/patients. None if no row can be checked."""
+    checked = {
+        index: any(cells.fits(percent, count, size) for percent in printed)
+        for index, (cell, count, size) in enumerate(
+            zip(count_cells(table, rate), responders, patients, strict=False)
+        )
+        if count is not None and size and not cells.is_dash(table.columns[rate][index])
+        if (printed := cells.printed_rates(cell))
+    }
+    return [index for index, fits in checked.items() if not fits] if checked else None
+
+
+def rate_confirms(table: Table, responders: Sequence[str], patients: Numbers) -> bool:
+    """Whether a column of rates, or the percentages in the responders' own cells, fit each row."""
+    counts = added(table, responders)
+    own = [name for name in responders if len(responders) == 1 and prints_more(table, name)]
+    rates = [*rate_columns(table), *own]
+    return any(counts) and any(misfits(table, rate, counts, patients) == [] for rate in rates)

@@ -20,18 +20,24 @@ def splitter_by_position(sample: Sequence[str]) -> Callable[[str], list[str]]:
     full = [spans for spans in found if len(spans) == width]
     columns = [(min(a for a, _ in c), max(b for _, b in c)) for c in zip(*full, strict=True)]
 
-    def split(line: str) -> list[str]:
-        cells = list(_CELL.finditer(line))
-        places = [_columns_under(cell.span(), columns) for cell in cells]
-        if len(cells) == 1 and len(places[0]) != 1:
-            places = [[0]]  # A title or a heading.
-        is_clear = all(len(place) == 1 for place in places)
-        if len(cells) >= width or not is_clear or len({p[0] for p in places}) < len(cells):
-            return [cell[0] for cell in cells]
+    def placed(cells: list[re.Match[str]]) -> list[str] | None:
         record = [""] * width
-        for cell, (place,) in zip(cells, places, strict=True):
-            record[place] = cell[0]
+        for cell in cells:
+            places = _columns_under(cell.span(), columns)
+            if len(places) != 1 or record[places[0]]:
+                return None
+            record[places[0]] = cell[0]
         return record
+
+    def split(line: str) -> list[str]:
+        cells, words = list(_CELL.finditer(line)), list(re.finditer(r"\S+", line))
+        texts = [cell[0] for cell in cells]
+        if len(cells) >= width:
+            return texts
+        # Short names, such as CR and PR, may stand only one space apart.
+        record = placed(cells) or (placed(words) if len(words) >= width - 1 else None)
+        is_title = len(cells) == 1
+        return record or ([*texts, *[""] * (width - 1)] if is_title else texts)
 
     return split
 

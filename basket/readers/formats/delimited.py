@@ -19,6 +19,8 @@ _LONGEST_LINE = 1_000_000
 _LINE = re.compile(r"[^\r\n]+(?:\r\n?|\n)?|\r\n?|\n")
 _DECLARED_SEPARATOR = re.compile(r'"?sep=([\t;|, ])"?[\r\n]', re.IGNORECASE)
 _DECORATION = re.compile(r"(?:```\w*|[|+: ]*[-=_—─]{3}[-=_—─|+: ]*)[\r\n]*")
+_ROW_NUMBER = re.compile(r" *\d+ +(?=[^\W\d])")
+_TWO_NUMBERS = re.compile(r"(?<!\S)\d+ \d+(?: \d+)*")
 _FORMULA_GUARD = re.compile(r"^'(?=[=+\-@])")
 
 
@@ -42,13 +44,22 @@ def read_delimited(text: str, notices: tuple[str, ...] = ()) -> Sheet:
 
     def tidy_records() -> Iterator[tuple[str, ...]]:
         for number, (line, record) in enumerate(records, start=1):
-            # Splitting skips the spaces that begin a line, but not those inside quotes.
-            if record and record[0] and (depth := indent(record[0]) or indent(line)):
+            if depth := _indent(line, separator):
                 indents[number] = depth
             yield tuple(map(tidied.__getitem__, record))
 
     rows = collect_rows(tidy_records())
     return Sheet(rows, notices=notices, marks_empty_cells=separator != " ", indents=indents)
+
+
+def _indent(line: str, separator: str) -> int:
+    """How far the row's name is set in, after any row number. Splitting skips those spaces."""
+    if separator == " ":
+        numbered = _ROW_NUMBER.match(line)
+        return numbered.end() if numbered else indent(line)
+    first, _, rest = line.partition(separator)
+    is_name = first.strip('" ') and not first.strip('" ').isdecimal()
+    return indent((first if is_name else rest).removeprefix('"').partition(separator)[0])
 
 
 def _split(
@@ -57,12 +68,13 @@ def _split(
     """Each record, after the line on which it begins."""
     if separator != " ":
         return _records(lines, separator)
-    split = None
-    if _has_wide_gaps(sample):
-        split = aligned.splitter_by_position(sample)
+    split = aligned.splitter_by_position(sample) if _has_wide_gaps(sample) else None
     # R sets columns one space apart, so a name's own spaces can be told only by their position.
-    widths = {len(split(line) if split else line.split()) for line in sample if line[0] != "#"}
-    if len(widths) > 1 and not any('"' in line for line in sample):
+    records = [split(line) if split else line.split() for line in sample if line[0] != "#"]
+    is_lumped = any(_TWO_NUMBERS.fullmatch(cell) for record in records for cell in record)
+    is_lumped |= "".join(sample[:1]).startswith("# A tibble")
+    is_even = _alike(records) > (len(records) / 2 if split else len(records) - 1)
+    if (is_lumped or not is_even) and not any('"' in line for line in sample):
         split = aligned.splitter_at_gutters(sample) or split
     if split:
         return ((line, split(line)) for line in lines)
@@ -92,9 +104,13 @@ def _likeliest_separator(sample: list[str]) -> str:
 
     found = {separator: evidence(separator) for separator in _SEPARATORS}
     best = max(found, key=found.__getitem__)
+    if found[best][1] <= len(sample) / 2:
+        # A name may show by chance, where another separator splits nearly every line.
+        best = next((each for each in found if found[each][1] > max(2, 0.7 * len(sample))), best)
     names, alike = found[best]
-    # Printed output has a comma in each interval, and no other.
-    if not names and alike < len(sample) and _has_wide_gaps(sample) and best == ",":
+    # Printed output has commas only in its intervals and labels.
+    is_sparse = alike <= len(sample) / 2 or (not names and alike < len(sample))
+    if is_sparse and _has_wide_gaps(sample) and best == ",":
         return " "
     if names or (alike > len(sample) / 2 and (alike == len(sample) or not evidence(" ")[0])):
         return best
@@ -112,8 +128,13 @@ def _alike(records: Iterable[Sequence[str]]) -> int:
 
 def _has_wide_gaps(sample: list[str]) -> bool:
     """Whether single spaces belong inside cells, as in "Bile duct   1   8"."""
-    if sum("  " in line.strip() for line in sample) <= len(sample) / 2:
+    gapped = [line for line in sample if "  " in line.strip()]
+    if len(gapped) <= len(sample) / 2:
         return False
+    first, *widths = (len(aligned.split_at_wide_gaps(line)) for line in gapped)
+    lacks_corner = gapped[0].startswith(" ") and widths[:1] == [first + 1]
+    if len({first + lacks_corner, *widths}) == 1 and first + lacks_corner > 2:
+        return True
     wide, narrow = (list(map(split, sample)) for split in (aligned.split_at_wide_gaps, str.split))
     if _most_names(wide) < 2 <= _most_names(narrow):
         return False

@@ -122,8 +122,8 @@ def _records(worksheet: Any, indents: dict[int, int]) -> Iterator[list[str]]:
     """Also fills in `indents`."""
     tidied = Tidied()
     for number, row in enumerate(_cells(worksheet), start=1):
-        first = next((cell for cell in row if cell.value is not None), None)
-        if first and isinstance(first.value, str):
+        first = next((cell for cell in row if isinstance(cell.value, str)), None)
+        if first:
             steps = int(first.alignment.indent) if first.has_style else 0
             if depth := 2 * steps + indent(first.value):
                 indents[number] = depth

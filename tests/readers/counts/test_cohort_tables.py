@@ -142,7 +142,7 @@ def test_a_table_without_a_header_keeps_its_first_row():
         ("cohort,Response (%),N\nA,20,50", "rounded rate"),
         ("cohort,responders,N\nA,20%,50", "rounded rate"),
         ("cohort,responders,N\nA,0.2,50", "not a whole number"),
-        ("cohort,CR (%),PR (%),N\nA,10,20,50", "number of responders?"),
+        ("cohort,CR (%),PR (%),N\nA,10,20,50", "rounded rate"),
         ("cohort,CR,PR,N\nA,,2,50\nB,1,2,50", "Row 2 (A): the number of responders is missing"),
         ("#,cohort,responders\n1,A,1\n2,B,0", "--patients-column"),
         ("cohort,N,n (%)\nA,9,2 (28.6)", "does not fit"),

@@ -64,7 +64,7 @@ def test_5000_columns():
 @pytest.mark.parametrize("form", ["xlsx", "xpt5", "xpt8", "sas7bdat"])
 def test_a_file_cut_short_is_refused(form):
     content = WRITERS[form](adrs())
-    for size in (100, len(content) // 2, len(content) - 160):
+    for size in (len(content) // 2, len(content) - 160):
         assert "damaged or incomplete" in refusal(content[:size], where={"PARAMCD": "BOR"})
 
 

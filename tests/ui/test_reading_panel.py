@@ -1,7 +1,13 @@
+import json
+from pathlib import Path
+
 import pytest
 from streamlit.testing.v1 import AppTest
 
 from tests.readers.files import COHORTS, HEADER, adrs, counts, delimited, read, workbook
+
+LAYOUTS = Path(__file__).parents[1] / "data" / "layouts"
+PUBLISHED = json.loads((LAYOUTS / "expected.json").read_text(encoding="utf-8"))
 
 
 def script():
@@ -54,7 +60,7 @@ def best_response():
 def test_shows_the_file_the_columns_and_the_notices():
     panel = Panel(delimited([HEADER, *COHORTS, ("Total", 10, 34)]))
     assert counts(panel.trial) == COHORTS
-    assert list(panel.app.dataframe[0].value["patients"]) == ["7", "8", "19", "34"]
+    assert list(panel.app.dataframe[0].value["C ✓ patients"])[1:] == ["7", "8", "19", "34"]
     assert [panel.control(label).value for label in ("Cohort", "Responders", "Patients")] == HEADER
     assert "is the total of the cohorts" in panel.app.get("html")[-1].proto.body
 
@@ -76,6 +82,70 @@ def test_suggested_columns_can_be_changed():
     for label, column in (("Cohort", "organ"), ("Responders", "good"), ("Benchmark", "")):
         panel.choose(label, column)
     assert (counts(panel.trial), panel.trial.benchmark) == ([("Lung", 1, 7)], None)
+
+
+def test_each_published_layout_reads_as_on_the_command_line():
+    panel = Panel(b"")
+    for name, expected in PUBLISHED.items():
+        panel.upload((LAYOUTS / name).read_bytes())
+        if name == "tally_aact.txt":
+            panel.choose("Cohort", "ctgov_group_code")
+            panel.choose("Response", "category")
+            panel.choose("Patients in each row", "param_value")
+        assert (panel.trial is None) == expected.get("must_ask", False), name
+        if "cohorts" in expected:
+            assert list(map(list, counts(panel.trial))) == expected["cohorts"], name
+        if "must_mention" in expected:
+            assert any(
+                expected["must_mention"] in each.proto.body for each in panel.app.get("html")
+            )
+
+
+def test_the_table_is_shown_as_given_with_what_was_used_marked():
+    shown = Panel(b"Title\ncohort,age,r,n\nA,61,2,7\nTotal,61,2,7").app.dataframe[0].value
+    assert list(shown.index) == ["1", "2", "3 ✓", "4"]
+    assert list(shown.columns) == ["A ✓ cohort", "B", "C ✓ responders", "D ✓ patients"]
+    shown = Panel(b",A,B,Total\nr,2,3,5\nn,7,9,16").app.dataframe[0].value
+    assert list(shown.index) == ["1 ✓ cohort", "2 ✓ responders", "3 ✓ patients"]
+    assert list(shown.columns) == ["A", "B ✓", "C ✓", "D"]
+
+
+def test_several_columns_can_be_added_up():
+    panel = Panel(b"Cohort,N,CR,PR,SD\nA,19,1,7,5")
+    assert panel.control("Responders").value == "CR + PR"
+    panel.control("Responders").select_index(-1 + len(panel.control("Responders").options))
+    panel.run()
+    panel.choose("Responders are the sum of", ["CR", "PR", "SD"])
+    assert counts(panel.trial) == [("A", 13, 19)]
+
+
+def test_a_table_can_be_turned_round():
+    panel = Panel(b",A,B\nOdp,2,3\nChorzy,7,9")
+    panel.choose("Kind of table", "A column for each cohort")
+    panel.choose("Responders", "Odp")
+    panel.choose("Patients", "Chorzy")
+    assert counts(panel.trial) == [("A", 2, 7), ("B", 3, 9)]
+
+
+def test_a_contradiction_can_be_overruled():
+    panel = Panel(b"Cohort,N,Responders,ORR\nA,19,8,52.1")
+    assert "52.1" in panel.message
+    panel.app.checkbox[0].check()
+    panel.run()
+    assert counts(panel.trial) == [("A", 8, 19)]
+    assert "52.1" in " ".join(panel.trial.derivation)
+
+
+def test_a_second_upload_supplies_the_patients():
+    panel = Panel(b"Chory,AVALC\nx,PR\ny,SD")
+    subjects = b"Chory,ARM,SAFFL\nx,A,Y\ny,A,N\nz,A,Y"
+    panel.app.file_uploader[0].set_value(("adsl.csv", subjects, "text/csv"))
+    panel.run()
+    assert "identifies a patient in both files" in panel.message
+    panel.choose("Patient identifier", "Chory")
+    assert counts(panel.trial) == [("A", 1, 3)]
+    panel.choose("Filter by", ["SAFFL"])
+    assert counts(panel.trial) == [("A", 1, 2)]
 
 
 def test_sheet():

@@ -12,7 +12,7 @@ def listing(*responses):
 
 
 @pytest.mark.parametrize("form", WRITERS)
-def test_adrs_in_every_format(form):
+def test_adrs_in_every_format(form, in_this_process):
     trial = read(WRITERS[form](adrs()), where={**BEST, "SAFFL": "Y"})
     assert counts(trial) == [("Lung", 1, 3), ("Skin", 1, 2)]
 
@@ -27,6 +27,8 @@ def test_the_derivation_accounts_for_every_value():
     assert read(ADRS, where=BEST).derivation[1:] == (
         'Kept 6 of 18 rows, where PARAMCD is "BOR".',
         'The parameter BOR is "Best overall response".',
+        'The counts include 1 patient outside the population of "SAFFL". To leave them out, use '
+        "the filter SAFFL=Y.",
         'Responders: 2 patients, with "CR" (1) and "PR" (1).',
         'Non-responders: 2 patients, with "PD" (1) and "SD" (1).',
         "Not evaluable or missing, counted as non-responders: 2 patients, with empty (1) and "
@@ -107,7 +109,6 @@ def test_rows_are_patients_where_nothing_identifies_them():
         ("id,cohort,response\n1,A,CR\n1,B,CR", 'differ in "cohort"'),
         ("id,cohort,response\n1,A,CR\n1.0,A,PD", "several rows"),
         ("visit,cohort,response\n1,A,SD\n2,A,PR", "--patient-id-column"),
-        ("cohort,response,n\nA,CR,2\nA,PD,5", "seems to count patients"),
         ("id,cohort,response\n1,A,CR\n2,,PD", '"cohort" is empty in row 3'),
         ("id,cohort,response\n1,A,CR\n2,A", "file is complete"),
         ("id,cohort,response,p0\n1,A,CR,0.1\n2,A,PD,0.2", "several values"),

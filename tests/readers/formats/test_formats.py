@@ -21,6 +21,8 @@ from tests.readers.files import (
 
 ROWS = [HEADER, *COHORTS]
 
+pytestmark = pytest.mark.usefixtures("in_this_process")
+
 
 @pytest.mark.parametrize("form", WRITERS)
 def test_accents_zeros_and_benchmarks_survive(form):

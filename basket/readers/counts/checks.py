@@ -1,0 +1,182 @@
+"""Check a reading against the other numbers that its table prints."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from basket.common.errors import InputError
+from basket.common.words import listed
+from basket.readers import cells
+from basket.readers.choices import quoted
+from basket.readers.counts import categories, sums
+from basket.readers.counts.cohorts import Cohort
+from basket.readers.table import Table, sum_of
+from basket.readers.vocabulary import Category, is_population, words
+
+
+class Reading(NamedTuple):
+    """The rows of `table` are `cohorts`, whose counts are all whole numbers."""
+
+    table: Table
+    cohorts: list[Cohort]
+    names: str
+    responders: list[str]
+    patients: list[str]
+
+    @property
+    def counts(self) -> sums.Numbers:
+        return [cohort.responders for cohort in self.cohorts]
+
+    @property
+    def sizes(self) -> sums.Numbers:
+        return [cohort.patients for cohort in self.cohorts]
+
+
+class Finding(NamedTuple):
+    """One that `contradicts` the reading stops it, unless the user has chosen the patients."""
+
+    text: str
+    contradicts: bool = False
+
+
+def cross_check(reading: Reading, chose_responders: bool) -> list[Finding]:
+    return [
+        *_against_categories(reading),
+        *_within_cells(reading),
+        *_against_rates(reading, chose_responders),
+        *_against_names(reading),
+        *_responses_left_out(reading),
+        *_everyone_responds(reading),
+    ]
+
+
+def _within_cells(reading: Reading) -> Iterator[Finding]:
+    for column in reading.responders:
+        texts = sums.count_cells(reading.table, column)
+        for text, cohort in zip(texts, reading.cohorts, strict=True):
+            count = cells.parse_count(text)
+            if count and cohort.patients and (fault := _fault(text, count, cohort.patients)):
+                yield Finding(f"{cohort.label}: {fault}.", contradicts=True)
+
+
+def _fault(text: str, count: cells.Count, patients: int) -> str:
+    rate = 100 * count.value / patients
+    misfit = f'in "{text}" does not fit {count.value} of {patients} patients, which is {rate:.1f}%'
+    if count.total not in (None, patients):
+        return f'"{text}" has another denominator than its {patients} patients'
+    if count.percent is not None:
+        return (
+            "" if cells.fits(count.percent, count.value, patients) else f"the percentage {misfit}"
+        )
+    if count.interval:
+        low, high = map(float, count.interval)
+        is_inside = low - 1 <= rate <= high + 1 or low <= rate / 100 <= high
+        return "" if is_inside else f"the interval {misfit}"
+    return ""
+
+
+def _against_rates(reading: Reading, chose_responders: bool) -> Iterator[Finding]:
+    table = reading.table
+    rates = [name for name in sums.rate_columns(table) if name not in reading.responders]
+    misfits = {name: sums.misfits(table, name, reading.counts, reading.sizes) for name in rates}
+    # Beside a rate that fits, another may be of another endpoint.
+    contradicts = not chose_responders and [] not in misfits.values()
+    for name, rows in misfits.items():
+        each = [
+            f'{cohort.name} has "{cell}", but {cohort.responders}/{cohort.patients} is '
+            f"{cohort.responders / cohort.patients:.1%}"
+            for row in rows or ()
+            for cohort, cell in [(reading.cohorts[row], table.columns[name][row])]
+        ]
+        if each:
+            yield Finding(f'"{name}" does not fit the counts: {listed(each)}.', contradicts)
+
+
+def _against_names(reading: Reading) -> Iterator[Finding]:
+    table = reading.table
+    # Fewer may be evaluable than a cohort's name says were enrolled.
+    is_subset = any(is_population(table.headers[name]) for name in reading.patients)
+    for cohort in reading.cohorts:
+        stated = cells.split_size(cohort.name)[1]
+        if stated not in (None, cohort.patients):
+            yield Finding(
+                f'{cohort.label}: the name says {stated} patients, but "{sum_of(reading.patients)}"'
+                f" gives {cohort.patients}.",
+                contradicts=not is_subset,
+            )
+
+
+def _against_categories(reading: Reading) -> Iterator[Finding]:
+    table, sizes = reading.table, reading.sizes
+    parts, is_whole, is_disjoint = categories.partition(table, reading.responders)
+    is_summed = len(reading.patients) > 1
+    if len(parts) < 2:
+        return
+    totals, named = sums.added(table, parts, blank=0), quoted(parts)
+    with_unknown = sums.added(table, [*{*parts, *categories.unexplained(table)}], blank=0)
+    is_used = bool(set(parts) & set(reading.responders))
+    # Each percentage may be rounded by a half.
+    hundreds = [
+        each
+        for each in (totals, with_unknown)
+        if all(total is not None and abs(total - 100) <= len(parts) / 2 for total in each)
+    ]
+    if is_used and hundreds and (is_summed or sizes not in (totals, with_unknown)):
+        cause = f"{named} add up to 100 in every cohort"
+        remedy = "A rounded rate does not tell the counts. Give the numbers of patients."
+        if any(total > size for total, size in zip(totals, sizes, strict=True) if total and size):
+            raise InputError(f"{cause}, and not to its patients: they are percentages. {remedy}")
+        yield Finding(f"{cause}, so they seem to be percentages. {remedy}", contradicts=True)
+        return
+    unassessed = categories.categories(table, Category.NOT_EVALUABLE)
+    assessed = sums.added(table, [name for name in parts if name not in unassessed], blank=0)
+    over: list[str] = []
+    under: list[str] = []
+    for cohort, *found in zip(reading.cohorts, assessed, totals, with_unknown, strict=False):
+        least, total, _ = found
+        if least is not None and total is not None and cohort.patients not in found:
+            text = f"{total} of {cohort.patients} in {cohort.name}"
+            (over if least > cohort.patients else under).append(text)
+    if over and not is_summed:
+        text = f"{named} add up to more than the patients: {listed(over)}."
+        yield Finding(text, contradicts=is_used and (is_disjoint or len(reading.responders) > 2))
+    if under and is_whole and not is_summed:
+        yield Finding(f"{named} do not add up to the patients: {listed(under)}.")
+
+
+def _responses_left_out(reading: Reading) -> Iterator[Finding]:
+    table, chosen = reading.table, reading.responders
+    possible = categories.categories(table, *categories.USUAL, *categories.POSSIBLE)
+    named_alike = [n for n in categories.unexplained(table) if {"cr", "pr"} & set(words(n))]
+    others = [
+        name
+        for name in (*possible, *named_alike)
+        if name not in chosen and any(sums.added(table, [name]))
+    ]
+    usual = list(categories.categories(table, *categories.USUAL))
+    if set(chosen) & set(possible) or sums.added(table, usual) == reading.counts:
+        left_out = [name for name in others if set(chosen) & set(possible) or name not in usual]
+        if left_out:
+            yield Finding(f"Not counted as responses, though they may be: {quoted(left_out)}.")
+    elif len(others) > 1 and sums.added(table, others) != reading.counts:
+        yield Finding(f'"{sum_of(chosen)}" is not the sum of {quoted(others)} in every cohort.')
+
+
+def _everyone_responds(reading: Reading) -> Iterator[Finding]:
+    if reading.counts == reading.sizes:
+        yield Finding(
+            "The responders equal the patients in every cohort. "
+            f'Check that "{sum_of(reading.patients)}" counts all patients.'
+        )
+
+
+def conventions_used(table: Table, columns: Sequence[str]) -> list[str]:
+    """Notices on the dashes and footnote marks in columns of counts."""
+    notices = []
+    for test, notice in (
+        (cells.is_dash, "A dash was read as 0 in {}."),
+        (cells.has_footnote, "Footnote marks were ignored in {}. Check what the notes say."),
+    ):
+        rows = [i for i in range(len(table)) if any(test(table.columns[c][i]) for c in columns)]
+        if rows:
+            notices.append(notice.format(listed(table.place(i, capital=False) for i in rows)))
+    return notices

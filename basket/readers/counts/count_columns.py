@@ -1,0 +1,212 @@
+"""Which columns of a table of cohorts count its responders and its patients.
+
+Names propose candidates. Where they leave a doubt, the table's arithmetic or the user decides.
+"""
+
+from collections.abc import Sequence
+
+from basket.common.errors import InputError
+from basket.readers.cells import is_date, parse_count, split_size
+from basket.readers.choices import Choices, Question, quoted
+from basket.readers.counts import categories, columns, sums
+from basket.readers.counts.columns import Suggestion, one_of, sample, with_role
+from basket.readers.table import Table, sum_of
+from basket.readers.vocabulary import Role, category, holds_percentages, meaning, words
+
+_SUMS = 'Columns can be added up, as in "A + B".'
+
+
+def choose_counts(table: Table, choices: Choices) -> tuple[list[str], list[str]]:
+    """The columns that add up to the responders, and those that add up to the patients."""
+    responders = given_responders(table, choices) or _settled(
+        table, suggest_responders(table), "responders_column", []
+    )
+    if choices.patients_column:
+        return responders, table.find_sum(choices.patients_column, "patients_column")
+    suggestion = suggest_patients(table, responders)
+    return responders, _settled(table, suggestion, "patients_column", responders)
+
+
+def given_responders(table: Table, choices: Choices) -> list[str]:
+    if choices.responders_column:
+        return table.find_sum(choices.responders_column, "responders_column")
+    chosen = []
+    for value in choices.responder_values or ():
+        # "CR" also means a column headed "Complete response, n (%)".
+        alike = list(categories.categories(table, kind)) if (kind := category(value)) else []
+        if value not in table.columns and len(alike) == 1 and kind not in categories.POSSIBLE:
+            chosen += alike
+        else:
+            spelled = [name for name in table.columns if _bare(name) == _bare(value)]
+            chosen.append(spelled[0] if len(spelled) == 1 else value)
+    return list(dict.fromkeys(table.find(name, "responder_values") for name in chosen))
+
+
+def suggest_responders(table: Table) -> Suggestion:
+    named = _named_responders(table)
+    usual = list(categories.categories(table, *categories.USUAL))
+    sizes = _named_patients(table, [])
+    doubtful = categories.doubtful_responses(table, sizes)
+    possible = [name for name in table.columns if name in usual + doubtful]
+    offered = [sum_of(each) for each in (possible, usual) if each]
+    offered = [] if categories.is_repeated(table) else list(dict.fromkeys(offered))
+    if named:
+        # A column that equals CR + PR needs no other proof.
+        total = sums.added(table, usual)
+        proven = [name for name in named if sums.agree(sums.added(table, [name]), total)]
+        rivals = [
+            name for name in named if meaning(table.headers[name]).sure and name not in proven
+        ]
+        if any(meaning(table.headers[name]).sure for name in proven) and not rivals:
+            named = proven
+        column, candidates = one_of(table, named)
+        return Suggestion(
+            column, candidates if column else list(dict.fromkeys(candidates + offered))
+        )
+    is_complete = len(usual) == 2 or categories.partition(table, usual).is_whole
+    if offered and not doubtful and is_complete:
+        return Suggestion(offered[0], offered)
+    # A printed rate tells which columns were counted.
+    options = [possible, usual] if offered else [[name] for name in categories.unexplained(table)]
+    for option in filter(None, options):
+        everyone = categories.partition(table, option)
+        denominators = [sums.added(table, [name]) for name in sizes] or [
+            [split_size(name)[1] for name in next(iter(table.columns.values()))[: sums.MOST_ROWS]],
+            sums.added(table, everyone.columns) if everyone.is_whole else [],
+        ]
+        rates = sums.rate_columns(table)
+        if rates and any(sums.rate_confirms(table, option, each) for each in denominators):
+            return Suggestion(sum_of(option), offered or option)
+    return Suggestion(None, offered if is_complete or doubtful else [])
+
+
+def suggest_patients(table: Table, responders: Sequence[str]) -> Suggestion:
+    candidates = _named_patients(table, responders)
+    counts = [c for name in responders[:1] for c in map(parse_count, sample(table, name)) if c]
+    totals = [count.total for count in counts]
+    if any(total is not None for total in totals):
+        rivals = [n for n in candidates if [c for c in sums.added(table, [n]) if c] != totals]
+        if None not in totals or not candidates:
+            return Suggestion(None if rivals else responders[0], [responders[0], *rivals])
+    if len(responders) == 1 and not candidates and any(map(is_date, sample(table, responders[0]))):
+        return Suggestion(responders[0], list(responders))
+    if candidates:
+        return one_of(table, candidates)
+    names = columns.cohort_names(table).column
+    if names and responders:
+        rows = zip(table.columns[names], sums.count_cells(table, responders[0]), strict=False)
+        sized = [split_size(name)[1] is not None for name, count in rows if count]
+        if any(sized) and all(sized[:-1]):
+            return Suggestion(names, [names])
+    return _patients_by_arithmetic(table, responders) if responders else Suggestion(None, [])
+
+
+def rates_refusal(column: str) -> str:
+    return (
+        f'"{column}" holds rates, and a rounded rate does not tell the counts. '
+        "Give the number of responders and of patients in each cohort."
+    )
+
+
+def has_named_counts(table: Table) -> tuple[bool, bool]:
+    """Whether names point to a column of responders, and to one of patients."""
+    usual = list(categories.categories(table, *categories.USUAL))
+    responders = one_of(table, _named_responders(table)).candidates
+    patients = suggest_patients(table, responders[:1] or usual).candidates
+    return bool(responders or len(usual) > 1), bool(patients)
+
+
+def _bare(name: str) -> list[str]:
+    return [word for word in words(name) if word not in ("n", "no", "percent")] or [name]
+
+
+def _named_responders(table: Table) -> list[str]:
+    named = with_role(table, Role.RESPONDERS)
+    # "ORR" may head 8/19 or 8 (42.1) as well as 42.1.
+    named += [name for name in with_role(table, Role.RATE) if sums.prints_more(table, name)]
+    has_categories = bool(categories.categories(table, *categories.USUAL))
+    uncategorised = [name for name in named if not category(table.headers[name])]
+    if has_categories:
+        return [n for n in uncategorised if sample(table, n) and columns.may_hold_numbers(table, n)]
+    # "No response" on its own may be the number of responses.
+    named = uncategorised or [name for name in named if not meaning(table.headers[name]).sure]
+    candidates = [name for name in named if columns.may_hold_numbers(table, name)]
+    if not candidates and "N" in table.headers.values():
+        small_n = [name for name, header in table.headers.items() if header.startswith("n")]
+        candidates = [n for n in small_n if words(table.headers[n]) in (["n"], ["n", "percent"])]
+    if not candidates and with_role(table, Role.PATIENTS):
+        # Such a column is at fault in every row, which is worth saying row by row.
+        candidates = [name for name in named if not columns.holds_responses(table, name)]
+    return candidates
+
+
+def _named_patients(table: Table, responders: Sequence[str]) -> list[str]:
+    named = [
+        name
+        for name in with_role(table, Role.PATIENTS)
+        if name not in responders and not category(table.headers[name])
+    ]
+    named = [name for name in named if columns.may_hold_numbers(table, name)] or named
+    rivals = [name for name in named if not _totals_the_responders(table, name, responders)]
+    says_people = [name for name in named if words(table.headers[name]) != ["total"]]
+    return rivals or (says_people if len(responders) == 1 else [])
+
+
+def _totals_the_responders(table: Table, column: str, responders: Sequence[str]) -> bool:
+    return sums.agree(sums.added(table, [column]), sums.added(table, responders))
+
+
+def _patients_by_arithmetic(table: Table, responders: Sequence[str]) -> Suggestion:
+    parts, is_whole, is_disjoint = categories.partition(table, responders)
+    unknown = [name for name in categories.unexplained(table) if name not in parts]
+    for name in unknown:
+        if sums.rate_confirms(table, responders, sums.added(table, [name])):
+            return Suggestion(name, [name])
+    if len(parts) < 2 and not table.is_tally:
+        return Suggestion(None, [])
+    for name in parts if table.is_tally else ():
+        # A line of the tally, such as "All", may add up the others.
+        others = [each for each in parts if each != name]
+        is_known = name in responders or category(table.headers[name])
+        if not is_known and sums.agree(sums.added(table, [name]), sums.added(table, others)):
+            return Suggestion(name, [name]) if len(others) > 1 else Suggestion(None, [])
+    everyone = sum_of(parts)
+    if is_whole and is_disjoint and not unknown:
+        return Suggestion(everyone, [everyone])
+    if is_whole and sums.rate_confirms(table, responders, sums.added(table, parts)):
+        return Suggestion(everyone, [everyone])
+    offered = [*unknown, *[everyone] * (set(parts) != set(responders))]
+    return Suggestion(None, offered + [sum_of([*parts, *unknown])] * bool(unknown))
+
+
+def _settled(
+    table: Table, suggestion: Suggestion, option: str, responders: Sequence[str]
+) -> list[str]:
+    if suggestion.column:
+        return table.find_sum(suggestion.column, option)
+    counted = "patients to analyse" if responders else "responders"
+    question = f"Which column holds the number of {counted}?"
+    if suggestion.candidates:
+        hint = f" {_SUMS}" if " + " in "".join(suggestion.candidates) else ""
+        raise Question(
+            f"{question} The candidates are {quoted(suggestion.candidates)}.{hint}", option
+        )
+
+    rates = [name for name, header in table.headers.items() if holds_percentages(header)]
+    rates = [
+        name for name in rates if name not in responders and not sums.holds_counts(table, name)
+    ]
+    cause = f"{rates_refusal(rates[0])} " if rates else ""
+    taken = [*responders, *([] if responders else _named_patients(table, [])[:1])]
+    if totals := [n for n in table.columns if _totals_the_responders(table, n, responders)]:
+        taken += totals
+        if suspect := [name for name in totals if name not in responders]:
+            cause = (
+                f'"{suspect[0]}" equals the responders in every cohort, so it seems to be their '
+                f"total and not the patients. If all did respond, choose it as the patients. "
+            )
+    if not any(sums.holds_counts(table, name) for name in table.columns if name not in taken):
+        raise InputError(f"{cause}No column of the table holds the number of {counted}.")
+    across = "" if table.transposed else " If the cohorts run across, give a row's label instead."
+    names = quoted(list(table.columns), most=40)
+    raise Question(f"{cause}{question} The columns are {names}. {_SUMS}{across}", option)

@@ -1,0 +1,64 @@
+"""Choose the sheet of a file that holds the trial."""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+from basket.common.errors import InputError
+from basket.readers.choices import Question, quoted
+from basket.readers.table import Document, Sheet, Table
+from basket.readers.tables.headers import header_score, names_categories
+from basket.readers.tables.locate import locate_table
+
+
+def choose_table(
+    document: Document, sheet: str | None, named: Sequence[str] = (), across: bool | None = None
+) -> Table:
+    """The table in `sheet`, or in the only sheet that has one. `named` are the user's columns."""
+    chosen = choose_sheet(document, sheet, named)
+    table = locate_table(chosen, named, across)
+    origin = [f'sheet "{chosen.name}"'] * bool(chosen.name) + [document.name] * bool(document.name)
+    source = [f"Source: {' of '.join(origin)}."] if origin else []
+    return replace(table, notices=(*source, *table.notices))
+
+
+def choose_subjects(parse: Callable[[], Document], identifier: str | None) -> Table:
+    """The table of a subjects file. An error says that it is this file's, of the two."""
+    try:
+        return choose_table(parse(), None, [identifier] if identifier else [], across=False)
+    except Question as question:
+        remedy = "Save its table on its own, as UTF-8 text or in a workbook."
+        raise InputError(
+            f"The subjects file leaves a doubt. {question.question} {remedy}"
+        ) from None
+    except InputError as error:
+        raise InputError(*(f"Subjects file: {problem}" for problem in error.problems)) from None
+
+
+def choose_sheet(document: Document, name: str | None, named: Sequence[str] = ()) -> Sheet:
+    sheets = document.sheets
+    if name is not None:
+        if not any(sheet.name for sheet in sheets):
+            raise InputError("A sheet was named, but only a workbook or an R workspace has sheets.")
+        for sheet in sheets:
+            if sheet.name.strip().casefold() == str(name).strip().casefold():
+                return sheet
+        names = quoted([sheet.name for sheet in sheets])
+        raise Question(f'There is no sheet "{name}". The sheets are {names}.', "sheet")
+    candidates = [sheet for sheet in sheets if sheet.rows] or sheets[:1]
+    if len(candidates) > 1:
+        candidates = [sheet for sheet in candidates if _holds_trial(sheet, named)] or candidates
+    if len(candidates) == 1:
+        return candidates[0]
+    if not candidates:
+        raise InputError("The workbook has no sheet of cells.")
+    names = quoted([sheet.name for sheet in candidates])
+    raise Question(f"Which sheet holds the trial? The candidates are {names}.", "sheet")
+
+
+def _holds_trial(sheet: Sheet, named: Sequence[str]) -> bool:
+    with suppress(InputError):
+        table = locate_table(sheet, named)
+        header = list(table.headers.values())
+        return len(table) > 0 and (header_score(header, named) > 1 or names_categories(header))
+    return False
