@@ -11,6 +11,8 @@ from basket.readers.table import Table, column_letter
 _MOST_ROWS = 200
 _MOST_COLUMNS = 250
 _ROWS_IN_VIEW = 8
+_ROW_PIXELS = 31
+_LABEL_PIXELS = {False: 64, True: 130}
 _COLUMNS_IN_VIEW = 9
 _USED = "background-color: rgba(0, 114, 178, 0.16); font-weight: 600"
 _UNUSED = "color: #6b7280"
@@ -44,8 +46,12 @@ def show_as_given(table: Table, counts: Counts | None) -> None:
     labels = [_marked(str(row.number), row_marks.get(row.number)) for row in rows]
     frame = pd.DataFrame(records, index=labels, columns=headings, dtype=str)
     style = pd.DataFrame(styles, index=labels, columns=headings, dtype=str)
-    height = 35 * min(len(rows), _ROWS_IN_VIEW) + 38
-    st.dataframe(frame.style.apply(lambda _: style, axis=None), height=height)
+    st.dataframe(
+        frame.style.apply(lambda _: style, axis=None),
+        height=_ROW_PIXELS * (min(len(rows), _ROWS_IN_VIEW) + 1) + 4,
+        row_height=_ROW_PIXELS,
+        column_config={"_index": st.column_config.Column(width=_LABEL_PIXELS[table.transposed])},
+    )
 
     notes = [f"The table as given. {_TICK} and shading mark what was counted."] * bool(counts)
     if len(rows) < len(sheet.rows):

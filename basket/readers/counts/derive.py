@@ -11,7 +11,7 @@ from basket.readers.counts.cohorts import Counts, build_trial
 from basket.readers.counts.count_columns import has_named_counts
 from basket.readers.counts.patient_table import count_patients
 from basket.readers.table import Table
-from basket.readers.vocabulary import Role
+from basket.readers.vocabulary import Role, category
 from basket.trial import Trial
 
 
@@ -63,7 +63,7 @@ def looks_patient_level(table: Table) -> bool:
         # In a tally, "n" and "N" stand beside a column of responses, and no other counts them.
         named_counts = columns.with_role(table, Role.RESPONDERS)
         if repeats and worded and set(named_counts) <= set(worded):
-            return is_tally or bool(named_counts)
+            return is_tally or any(any(map(category, table.distinct(n))) for n in named_counts)
         return repeats and _is_binary_tally(table, groups[0])
     identified = bool(columns.with_role(table, Role.PATIENT_ID))
     if worded:

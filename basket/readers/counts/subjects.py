@@ -47,7 +47,8 @@ def with_subjects(table: Table, subjects: Table, identifier: str | None) -> Tabl
         if _describes_patients(table, name, own):
             roster[name] = [values.get(row, "") for row in range(len(subjects))]
 
-    notices = [*table.notices, *(f"Subjects file: {notice}" for notice in subjects.notices)]
+    said = [notice.removeprefix("Source: ") for notice in subjects.notices]
+    notices = [*table.notices, *(f"Subjects file: {notice}" for notice in said)]
     if differing:
         notices.append(f"The two files differ in {quoted(differing)}; the subjects file was used.")
     headers = {name: table.headers.get(name, name) for name in joined}
@@ -113,7 +114,7 @@ def with_responses(
     found = dict(zip(keys, records.columns[response], strict=True))
     values = [found.get(match_key(patient), "") for patient in people.columns[identifier]]
     notice = (
-        f"The subjects file gives {counted(len(people), 'patient')}, of whom "
+        f"The subjects file gives {counted(len(people), 'patient')}: "
         f"{len(people) - len(found):,} without a response row, taken as not evaluable."
     )
     return replace(people, columns={**people.columns, response: values}), notice

@@ -164,7 +164,7 @@ def _widened(
     for value in dict.fromkeys([*table.distinct(response), *(responding or [_NO_RESPONDERS])]):
         name = value if value and value not in cells else f"{response}: {value or 'empty'}"
         cells[name] = [str(counts[each, value]) for each in names]
-        headers[name] = _header(value)
+        headers[name] = "PR" if value == _NO_RESPONDERS else _header(value)
         responders += [name] * (value in (*responding, _NO_RESPONDERS))
     return replace(wide, columns=cells, headers=headers, is_tally=True), responders
 

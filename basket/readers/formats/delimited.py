@@ -104,15 +104,16 @@ def _likeliest_separator(sample: list[str]) -> str:
 
     found = {separator: evidence(separator) for separator in _SEPARATORS}
     best = max(found, key=found.__getitem__)
-    if found[best][1] <= len(sample) / 2:
-        # A name may show by chance, where another separator splits nearly every line.
-        best = next((each for each in found if found[each][1] > max(2, 0.7 * len(sample))), best)
+    # A name may show by chance after a comma, where another separator splits more lines alike.
+    enough = max(2, 0.7 * len(sample), found[best][1])
+    best = next((each for each in found if best == "," and found[each][1] > enough), best)
     names, alike = found[best]
     # Printed output has commas only in its intervals and labels.
     is_sparse = alike <= len(sample) / 2 or (not names and alike < len(sample))
     if is_sparse and _has_wide_gaps(sample) and best == ",":
         return " "
-    if names or (alike > len(sample) / 2 and (alike == len(sample) or not evidence(" ")[0])):
+    is_everywhere = alike == len(sample) or (best != "," and alike > 0.7 * len(sample))
+    if names or is_everywhere or (alike > len(sample) / 2 and not evidence(" ")[0]):
         return best
     return " " if evidence(" ") > found[best] else best
 
