@@ -27,7 +27,7 @@ class Spec:
 
     def fault(self, value: Any) -> str | None:
         if self.choices:
-            known = isinstance(value, str) and value in self.choices
+            known = self._choice(value) is not None
             return None if known else f"must be one of {', '.join(self.choices)}"
         values = one_each(value, 1) if self._is_several(value) else (value,)
         if 0 < len(values) <= MAX_COHORTS and all(map(self._accepts, values)):
@@ -38,7 +38,15 @@ class Spec:
     def convert(self, value: Any) -> Any:
         if self._is_several(value):
             return tuple(map(self.convert, value))
-        return value if self.choices else int(value) if self.whole else float(value)
+        if self.choices:
+            return self._choice(value)
+        return int(value) if self.whole else float(value)
+
+    def _choice(self, value: Any) -> str | None:
+        """A choice that is written in digits may be given as that number."""
+        if is_number(value):
+            return {int(name): name for name in self.choices if name.isdigit()}.get(value)
+        return value if isinstance(value, str) and value in self.choices else None
 
     def _is_several(self, value: Any) -> bool:
         is_list = isinstance(value, list | tuple) or getattr(value, "ndim", 0) == 1
@@ -250,6 +258,57 @@ class Settings:
         0.5,
         30,
         unset="From benchmarks",
+    )
+    bma_exponent: float = setting(
+        1.0,
+        "bma",
+        "BMA exponent (c)",
+        "A partition into D clusters has the prior weight exp(cD). At 0 all partitions are equally "
+        "likely, and larger values borrow less.",
+        -10,
+        10,
+    )
+    fujikawa_epsilon: float = setting(
+        2.0,
+        "fujikawa",
+        "Fujikawa's epsilon (ε)",
+        "The power to which two cohorts' similarity is raised to give their weight. Larger values "
+        "borrow less.",
+        0.5,
+        50,
+    )
+    fujikawa_tau: float = setting(
+        0.0,
+        "fujikawa",
+        "Fujikawa's tau (τ)",
+        "A weight that does not exceed this becomes 0, so that unlike cohorts share nothing.",
+        0,
+        1,
+    )
+    fujikawa_log_base: str = setting(
+        "2",
+        "fujikawa",
+        "Fujikawa's logarithms",
+        "The base of the Jensen–Shannon divergence. The R packages use 2. The paper uses e, under "
+        "which even opposite cohorts have a similarity of 0.31, so set τ with it.",
+        choices={"2": "Base 2", "e": "Natural"},
+    )
+    power_a: float = setting(
+        1.0,
+        "power",
+        "Power prior's a",
+        "The weight is 1 / (1 + exp(a + b ln S)), where S measures the gap between two observed "
+        "rates. Larger values of a borrow less.",
+        -20,
+        20,
+    )
+    power_b: float = setting(
+        1.0,
+        "power",
+        "Power prior's b",
+        "How sharply the weight falls as the gap between two observed rates grows.",
+        0.01,
+        20,
     )
     gibbs_iterations: int = setting(
         5000,

@@ -44,6 +44,9 @@ def contradictions(design: Design) -> Iterator[str]:
     """Between entries that are each sound."""
     yield from _look_problems(design)
     yield from _rule_problems(design)
+    for name in design.methods:
+        if refusal := METHODS[name].refusal(len(design.patients), "exact", design.settings):
+            yield refusal
 
 
 def key_problems(kind: type, values: Mapping[str, Any]) -> Iterator[str]:

@@ -46,6 +46,18 @@ class Conjugate(Method):
         a, b = self.posterior(batch, settings)
         return BatchFit(beta_rates(a, b, batch, settings.level, detail))
 
+    def draw(
+        self,
+        batch: Batch,
+        labels: Array | None,
+        settings: Settings,
+        count: int,
+        rng: np.random.Generator,
+        progress: Progress = no_progress,
+    ) -> Array:
+        a, b = self.posterior(batch, settings)
+        return rng.beta(a, b, (count, batch.cohorts))
+
     def settings_read(self, settings: Settings, engine: str, cohorts: int) -> list[str]:
         return of_topics("beta")
 
@@ -54,6 +66,8 @@ class Conjugate(Method):
 
 
 class Stratified(Conjugate):
+    has_joint_posterior = True
+
     def posterior(self, batch: Batch, settings: Settings) -> tuple[Array, Array]:
         r, n = batch.responders, batch.patients
         return settings.alpha + r, settings.beta + n - r
@@ -64,11 +78,24 @@ class Stratified(Conjugate):
 
 class Pooled(Conjugate):
     tells_cohorts_apart = False
+    has_joint_posterior = True
 
     def posterior(self, batch: Batch, settings: Settings) -> tuple[Array, Array]:
         r = batch.responders.sum(axis=1, keepdims=True).repeat(batch.cohorts, axis=1)
         n = batch.patients.sum(axis=1, keepdims=True).repeat(batch.cohorts, axis=1)
         return settings.alpha + r, settings.beta + n - r
+
+    def draw(
+        self,
+        batch: Batch,
+        labels: Array | None,
+        settings: Settings,
+        count: int,
+        rng: np.random.Generator,
+        progress: Progress = no_progress,
+    ) -> Array:
+        a, b = self.posterior(batch, settings)
+        return rng.beta(a[0, 0], b[0, 0], (count, 1)).repeat(batch.cohorts, axis=1)
 
     def model_text(self, settings: Settings) -> str:
         return f"One rate, common to all cohorts, has a {beta_text(settings)} prior."

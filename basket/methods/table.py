@@ -9,6 +9,8 @@ from basket.methods.conjugate import Pooled, Stratified
 from basket.methods.group_models import BERRY, EXNEX
 from basket.methods.hierarchical import Hierarchical
 from basket.methods.method import Method
+from basket.methods.subset_mixtures import ModelAveraging
+from basket.methods.weighted import Fujikawa, PowerPrior
 from basket.settings import SPECS, Settings, of_topics
 
 DEFAULT_METHOD = "mfm-bd"
@@ -44,6 +46,19 @@ _ALL: tuple[Method, ...] = (
     ),
     Stratified("stratified", "Stratified", "Analyses each cohort by itself, with no borrowing."),
     Pooled("pooled", "Pooled", "Gives all cohorts one common response rate."),
+    ModelAveraging(
+        "bma", "BMA", "Averages over every way to group the cohorts, with one rate in each group."
+    ),
+    Fujikawa(
+        "fujikawa",
+        "Fujikawa",
+        "Adds to each cohort a share of the others' data, as far as their posteriors overlap.",
+    ),
+    PowerPrior(
+        "power-prior",
+        "Power prior",
+        "Adds to each cohort a share of the others' data, larger the closer their observed rates.",
+    ),
 )
 METHODS = {method.name: method for method in _ALL}
 

@@ -48,3 +48,8 @@ class Batch:
     def cutoff_table(self) -> Array:
         """By cohort and cutoff."""
         return np.reshape(self.cutoffs, (len(self.cutoffs), self.cohorts)).T
+
+    @property
+    def bounds(self) -> Array:
+        """By cohort: the benchmark, and then the cutoffs."""
+        return np.column_stack([self.benchmark, self.cutoff_table])

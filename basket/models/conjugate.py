@@ -12,7 +12,7 @@ def beta_rates(a: Array, b: Array, batch: Batch, level: float, detail: Detail) -
     """Rates that are Beta(a, b), with a and b by trial and cohort."""
     shape = a.shape
     # Cohorts of one kind have the same benchmark and cutoffs, so equal posteriors need one look.
-    bounds = np.column_stack([batch.benchmark, batch.cutoff_table])
+    bounds = batch.bounds
     example, kind = distinct_rows(bounds)
     posteriors = np.stack(np.broadcast_arrays(a, b, example[kind]), axis=-1).reshape(-1, 3)
     first, position = distinct_rows(posteriors)

@@ -27,6 +27,10 @@ _MARKERS = {
     "triangle-down": "v",
     "cross": "P",
     "x": "X",
+    "star": "*",
+    "triangle-left": "<",
+    "triangle-right": ">",
+    "pentagon": "p",
 }
 _STYLE: Any = {
     "font.size": FONT_SIZE - 1,

@@ -14,8 +14,32 @@ from basket.render.chart import LINE_HEIGHT, Axis, Lines
 
 # Okabe and Ito's colours for clusters and Tol's for methods; both suit colour-blind readers.
 CLUSTER_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
-METHOD_COLOURS = ("#6a5acd", "#44aa99", "#88b4d8", "#cc6677", "#999933", "#8a8f98", "#aa4499")
-SYMBOLS = ("circle", "square", "diamond", "triangle-up", "triangle-down", "cross", "x")
+METHOD_COLOURS = (
+    "#6a5acd",
+    "#44aa99",
+    "#88b4d8",
+    "#cc6677",
+    "#999933",
+    "#8a8f98",
+    "#aa4499",
+    "#117733",
+    "#ee7733",
+    "#0077bb",
+    "#a6611a",
+)
+SYMBOLS = (
+    "circle",
+    "square",
+    "diamond",
+    "triangle-up",
+    "triangle-down",
+    "cross",
+    "x",
+    "star",
+    "triangle-left",
+    "triangle-right",
+    "pentagon",
+)
 
 # The rows of one chart fit a printed page; more rows go on in another chart.
 TALLEST_ROWS = 780

@@ -1,0 +1,167 @@
+"""Methods in which a cohort's rate is a mixture, over the subsets that it may be pooled with."""
+
+from abc import abstractmethod
+from collections.abc import Iterator
+from typing import ClassVar
+
+import numpy as np
+
+from basket.common.arrays import Array, taken
+from basket.common.progress import Progress, no_progress
+from basket.methods.conjugate import beta_text, other_beta_priors
+from basket.methods.fits import BatchFit, Borrowing, TrialFit
+from basket.methods.method import Method, OtherPrior, batch_of
+from basket.models.batch import Batch
+from basket.models.clustering.exact import MAX_EXACT_COHORTS
+from basket.models.clustering.subsets import members_of
+from basket.models.peers import averaging
+from basket.models.peers.distinct import fit_distinct_trials
+from basket.models.peers.mixtures import Mixtures, mixture_rates, own_subsets
+from basket.models.rates import Detail, Rates
+from basket.settings import Settings, of_topics
+from basket.trial import Trial
+
+PSIODA = (
+    "Psioda, Xu, Jiang, Ke, Yang and Ibrahim (2021). Bayesian adaptive basket trial design using "
+    "model averaging. Biostatistics 22, 19–34."
+)
+TERMS_AT_ONCE = 400_000
+
+
+class SubsetMixture(Method):
+    most_cohorts: ClassVar[int]
+    summed_over: ClassVar[str]
+    borrowing_title: ClassVar[str]
+    borrowing_meaning: ClassVar[str]
+
+    @abstractmethod
+    def prob_pooled(self, batch: Batch, settings: Settings, progress: Progress) -> Array:
+        """P(the cohort pools just this subset), by trial, cohort and each of its `own_subsets`."""
+
+    @abstractmethod
+    def prob_joined(self, batch: Batch, settings: Settings) -> Array:
+        """The same for one more cohort that has no patients, by trial and subset."""
+
+    def mixtures(self, batch: Batch, settings: Settings, progress: Progress) -> Mixtures:
+        weight = self.prob_pooled(batch, settings, progress)
+        return Mixtures.of_subsets(batch, own_subsets(batch.cohorts), weight, settings)
+
+    def fit(
+        self,
+        batch: Batch,
+        settings: Settings,
+        detail: Detail,
+        rng: np.random.Generator,
+        progress: Progress = no_progress,
+    ) -> BatchFit:
+        def rates(part: Batch, stage: Progress) -> Rates:
+            mixtures = self.mixtures(part, settings, stage)
+            return mixture_rates(mixtures, part.bounds, settings.level, detail)
+
+        at_once = TERMS_AT_ONCE // own_subsets(batch.cohorts).size
+        return BatchFit(fit_distinct_trials(batch, rates, at_once, progress))
+
+    def fit_trial(
+        self, trial: Trial, engine: str, settings: Settings, progress: Progress
+    ) -> TrialFit:
+        batch = batch_of(trial, settings)
+        mixtures = self.mixtures(batch, settings, progress)
+        rates = mixture_rates(mixtures, batch.bounds, settings.level, Detail.FULL)
+        holds = members_of(batch.cohorts)[own_subsets(batch.cohorts)]
+        together = np.minimum(np.einsum("it,itj->ij", mixtures.weight[0], holds), 1)
+        np.fill_diagonal(together, 1)
+        weights = tuple(map(tuple, together.tolist()))
+        return TrialFit(
+            taken(rates, 0),
+            borrowing=Borrowing(weights, self.borrowing_title, self.borrowing_meaning),
+            notes=(f"This posterior is a sum over {self.summed_over}, so nothing was sampled.",),
+        )
+
+    def draw(
+        self,
+        batch: Batch,
+        labels: Array | None,
+        settings: Settings,
+        count: int,
+        rng: np.random.Generator,
+        progress: Progress = no_progress,
+    ) -> Array:
+        return self.mixtures(batch, settings, progress).draw(count, rng)
+
+    def new_cohort(self, batch: Batch, settings: Settings, progress: Progress) -> Rates:
+        """From the other cohorts alone, so that it does not count towards the limit on them."""
+        others = Batch(batch.responders[:, :-1], batch.patients[:, :-1], batch.benchmark[:-1])
+        weight = self.prob_joined(others, settings)[:, None]
+        every_subset = np.arange(2**others.cohorts)[None]
+        mixtures = Mixtures.of_subsets(others, every_subset, weight, settings)
+        rates = mixture_rates(mixtures, batch.bounds[-1:], settings.level, Detail.INTERVAL)
+        return taken(rates, (0, 0))
+
+    def seconds_for_trial(self, trial: Trial, engine: str, settings: Settings) -> float:
+        patients = np.array(trial.patients)
+        components = min(2 ** len(trial), 1 + patients.sum() ** 2 / 15)
+        return 5e-3 + 6e-5 * components + self.seconds_per_trial(patients, settings)
+
+    def refusal(self, cohorts: int, engine: str, settings: Settings) -> str | None:
+        if cohorts <= self.most_cohorts:
+            return None
+        return (
+            f"{self.label} sums over {self.summed_over}, which is out of reach above "
+            f"{self.most_cohorts} cohorts, and there are {cohorts}. Use mfm-averaged, exnex, "
+            "fujikawa or power-prior, which take any number."
+        )
+
+    def computation_text(self, settings: Settings, engine: str, cohorts: int) -> str:
+        return (
+            "Each posterior is a mixture of Beta distributions, whose weights were summed exactly "
+            f"over {self.summed_over}."
+        )
+
+
+class ModelAveraging(SubsetMixture):
+    has_joint_posterior = True
+    most_cohorts = MAX_EXACT_COHORTS
+    summed_over = "every partition of the cohorts"
+    borrowing_title = "P(same rate)"
+    borrowing_meaning = "The posterior probability that two cohorts share one response rate."
+
+    def prob_pooled(self, batch: Batch, settings: Settings, progress: Progress) -> Array:
+        progress(0, "Averaging over partitions")
+        return averaging.prob_cluster(batch, settings).take(own_subsets(batch.cohorts), axis=1)
+
+    def prob_joined(self, batch: Batch, settings: Settings) -> Array:
+        return averaging.prob_joined(batch, settings)
+
+    def draw(
+        self,
+        batch: Batch,
+        labels: Array | None,
+        settings: Settings,
+        count: int,
+        rng: np.random.Generator,
+        progress: Progress = no_progress,
+    ) -> Array:
+        return averaging.joint_draws(batch, settings, count, rng)
+
+    def settings_read(self, settings: Settings, engine: str, cohorts: int) -> list[str]:
+        return of_topics("beta", "bma")
+
+    def other_priors(self, trial: Trial, settings: Settings) -> Iterator[OtherPrior]:
+        for exponent in (0, 1, 2, 4):
+            yield f"c = {exponent}", {"bma_exponent": exponent}
+        yield from other_beta_priors(trial)
+
+    def seconds_per_trial(self, patients: Array, settings: Settings) -> float:
+        cohorts = len(patients)
+        return 4e-7 * cohorts * 2 ** (cohorts - 1) + 6e-9 * 3**cohorts
+
+    def model_text(self, settings: Settings) -> str:
+        return (
+            "Every partition of the cohorts is a model, in which the cohorts of a cluster share "
+            f"one rate with a {beta_text(settings)} prior. A partition into D clusters has a prior "
+            f"probability proportional to exp(cD), with c = {settings.bma_exponent:g}. Each "
+            "cohort's posterior is averaged over the models (Psioda and others, 2021)."
+        )
+
+    def references(self, settings: Settings) -> list[str]:
+        return [PSIODA]
