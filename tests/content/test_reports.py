@@ -140,7 +140,7 @@ def test_the_forest_plot_draws_each_cohort_in_its_own_row():
 def test_disagreements_are_marked_and_worded(vemurafenib_trial):
     comparison = basket.compare(vemurafenib_trial)
     finding, *_, table = comparison_content.methods(comparison)
-    assert "hold under all 7 methods: Go for ECD/LCH and NSCLC." in finding.text
+    assert f"hold under all {len(METHODS)} methods: Go for ECD/LCH and NSCLC." in finding.text
     marked = {column.title: column.marked for column in table.columns[1:]}
     assert marked["Berry"] == [True] + [False] * 5 and not any(marked["MFM-BD"])
     strict = basket.compare(vemurafenib_trial, settings=basket.Settings(threshold=0.95))
@@ -150,7 +150,7 @@ def test_disagreements_are_marked_and_worded(vemurafenib_trial):
 def test_unanimous_decisions_need_no_list_of_names():
     comparison = basket.compare(basket.Trial(["A", "B"], [0, 1], [30, 30], 0.3))
     finding = comparison_content.methods_finding(comparison)
-    assert finding.text == "Every cohort is a No-go under all 7 methods."
+    assert finding.text == f"Every cohort is a No-go under all {len(METHODS)} methods."
 
 
 def test_a_small_standard_error_never_shows_as_zero():
