@@ -2,16 +2,17 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from itertools import accumulate
 from typing import NamedTuple
 
 from basket.readers.cells import parse_count
-from basket.readers.counts.sums import added, agree, count_cells, holds_counts, prints_more
+from basket.readers.counts.sums import added, agree, count_cells, holds_counts, is_sum, prints_more
 from basket.readers.table import Table
 from basket.readers.vocabulary import Category, category, holds_percentages, meaning
 
 USUAL = (Category.COMPLETE, Category.PARTIAL)
 POSSIBLE = (Category.OTHER_RESPONSE, Category.LESSER_RESPONSE)
+_ODDS_OF_TOTAL, _ODDS_OF_SUBTOTAL = 30, 1000
+_MOST_CATEGORIES = 15
 _WORST = (Category.PROGRESSIVE, Category.NO_RESPONSE)
 _BELOW_RESPONSE = (Category.STABLE, Category.PROGRESSIVE)
 
@@ -41,19 +42,27 @@ def categories(table: Table, *kinds: Category) -> dict[str, Category]:
 
 def unexplained(table: Table) -> list[str]:
     """Columns of counts whose names say nothing, and that are not sums of the categories."""
-    columns = list(table.columns)
-    unknown = [
+    columns, known = list(table.columns), categories(table)
+    return [
         name
         for name in (columns if len(columns) < 3 else columns[1:])
         if not category(table.headers[name])
         and meaning(table.headers[name]).role is None
         and holds_counts(table, name)
+        and not summed_categories(table, name, known)
     ]
-    # Categories are printed from best to worst, so a sum such as DCR is of the first few.
-    known = [name for name, kind in categories(table).items() if kind is not Category.COMBINED]
-    runs = [run for run in accumulate([name] for name in known) if len(run) > 1]
-    subtotals = [added(table, run) for run in runs] if unknown else []
-    return [n for n in unknown if not any(agree(added(table, [n]), each) for each in subtotals)]
+
+
+def summed_categories(
+    table: Table, column: str, kinds: dict[str, Category], may_be_chance: bool = False
+) -> list[str]:
+    """The first few of the categories, if they add up to the column as they do to a DCR."""
+    known = [name for name in kinds if kinds[name] is not Category.COMBINED][:_MOST_CATEGORIES]
+    for size in range(len(known), 1, -1):
+        odds = _ODDS_OF_TOTAL if size == len(known) > 2 else _ODDS_OF_SUBTOTAL
+        if is_sum(table, column, known[:size], 0 if may_be_chance else odds):
+            return known[:size]
+    return []
 
 
 def doubtful_responses(table: Table, patients: Sequence[str]) -> list[str]:

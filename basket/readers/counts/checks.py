@@ -46,6 +46,7 @@ def cross_check(reading: Reading, chose_responders: bool) -> list[Finding]:
         *_against_names(reading),
         *_responses_left_out(reading),
         *_everyone_responds(reading),
+        *_possible_subtotals(reading),
     ]
 
 
@@ -167,6 +168,17 @@ def _everyone_responds(reading: Reading) -> Iterator[Finding]:
             "The responders equal the patients in every cohort. "
             f'Check that "{sum_of(reading.patients)}" counts all patients.'
         )
+
+
+def _possible_subtotals(reading: Reading) -> Iterator[Finding]:
+    kinds = categories.categories(reading.table)
+    for name in reading.patients if len(reading.patients) > 1 else ():
+        parts = categories.summed_categories(reading.table, name, kinds, may_be_chance=True)
+        if parts and name not in kinds:
+            yield Finding(
+                f'"{name}" equals {sum_of(parts)} in every cohort, which may be chance, and was '
+                "counted as other patients. If it is their sum, leave it out."
+            )
 
 
 def conventions_used(table: Table, columns: Sequence[str]) -> list[str]:

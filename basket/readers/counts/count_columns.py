@@ -159,6 +159,8 @@ def _totals_the_responders(table: Table, column: str, responders: Sequence[str])
 def _patients_by_arithmetic(table: Table, responders: Sequence[str]) -> Suggestion:
     parts, is_whole, is_disjoint = categories.partition(table, responders)
     unknown = [name for name in categories.unexplained(table) if name not in parts]
+    if set(parts) == set(responders):
+        unknown = [name for name in unknown if not _totals_the_responders(table, name, responders)]
     for name in unknown:
         if sums.rate_confirms(table, responders, sums.added(table, [name])):
             return Suggestion(name, [name])
@@ -169,7 +171,7 @@ def _patients_by_arithmetic(table: Table, responders: Sequence[str]) -> Suggesti
         others = [each for each in parts if each != name]
         is_known = name in responders or category(table.headers[name])
         if not is_known and sums.agree(sums.added(table, [name]), sums.added(table, others)):
-            return Suggestion(name, [name]) if len(others) > 1 else Suggestion(None, [])
+            return Suggestion(name if len(others) > 1 else None, [name])
     everyone = sum_of(parts)
     if is_whole and is_disjoint and not unknown:
         return Suggestion(everyone, [everyone])

@@ -10,11 +10,16 @@ from basket.readers.cells import match_key
 from basket.readers.choices import quoted
 from basket.readers.responses import is_missing
 from basket.readers.table import Table
+from basket.trial import MAX_COHORTS
+
+_MOST_SPELLINGS = 5 * MAX_COHORTS
 
 
 def one_spelling_each(table: Table, column: str) -> tuple[Table, list[str]]:
     """The table with each cohort's commonest spelling, and notices of changes and doubts."""
     uses = Counter(table.columns[column])
+    if len(uses) > _MOST_SPELLINGS:  # Not a column of cohorts, as the caller will say.
+        return table, []
     usual: dict[str, str] = {}
     notices = []
     for group in _grouped(uses, _plain):

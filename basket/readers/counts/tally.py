@@ -216,7 +216,8 @@ def _may_count(table: Table, column: str) -> bool:
     if "visit" in header.casefold() or holds_percentages(header):
         return sums.prints_more(table, column)
     cells = [cell for cell in sums.count_cells(table, column) if not responses.is_missing(cell)]
-    if not cells or None in map(sums.whole_number, cells):
+    # A faulty cell must not turn a tally into a list of patients.
+    if sum(sums.whole_number(cell) is not None for cell in cells) <= len(cells) / 2:
         return False
     numbers_rows = column == next(iter(table.columns)) and columns.are_serial(table, column)
     return not numbers_rows or meaning(header).role is Role.PATIENTS
@@ -254,9 +255,8 @@ def _check_strata(table: Table, cohort: str, response: str, weights: str) -> Non
             count = sums.whole_number(table.columns[weights][row]) or 0
             sizes.setdefault(value, Counter())[table.columns[cohort][row]] += count
         first, *rest = sizes.values()
-        has_total = len(rest) > 1 and any(
-            each + each == sum(sizes.values(), Counter()) for each in sizes.values()
-        )
+        everyone = sum(sizes.values(), Counter[str]())
+        has_total = len(rest) > 1 and any(each + each == everyone for each in sizes.values())
         if has_total or all(each == first for each in rest):
             raise Question(
                 f'The values of "{name}" seem to count the same patients again. '

@@ -20,7 +20,7 @@ _LINE = re.compile(r"[^\r\n]+(?:\r\n?|\n)?|\r\n?|\n")
 _DECLARED_SEPARATOR = re.compile(r'"?sep=([\t;|, ])"?[\r\n]', re.IGNORECASE)
 _DECORATION = re.compile(r"(?:```\w*|[|+: ]*[-=_—─]{3}[-=_—─|+: ]*)[\r\n]*")
 _ROW_NUMBER = re.compile(r" *\d+ +(?=[^\W\d])")
-_TWO_NUMBERS = re.compile(r"(?<!\S)\d+ \d+(?: \d+)*")
+_TWO_NUMBERS = re.compile(r"[\d.,]+(?: [\d.,]+)+")
 _FORMULA_GUARD = re.compile(r"^'(?=[=+\-@])")
 
 
@@ -75,7 +75,7 @@ def _split(
     is_lumped |= "".join(sample[:1]).startswith("# A tibble")
     is_even = _alike(records) > (len(records) / 2 if split else len(records) - 1)
     if (is_lumped or not is_even) and not any('"' in line for line in sample):
-        split = aligned.splitter_at_gutters(sample) or split
+        split = aligned.splitter_at_gutters(sample) or (None if is_lumped else split)
     if split:
         return ((line, split(line)) for line in lines)
     return _records((line.strip() for line in lines), separator)
@@ -112,8 +112,9 @@ def _likeliest_separator(sample: list[str]) -> str:
     is_sparse = alike <= len(sample) / 2 or (not names and alike < len(sample))
     if is_sparse and _has_wide_gaps(sample) and best == ",":
         return " "
-    is_everywhere = alike == len(sample) or (best != "," and alike > 0.7 * len(sample))
-    if names or is_everywhere or (alike > len(sample) / 2 and not evidence(" ")[0]):
+    spaced_names, spaced_alike = evidence(" ")
+    is_even = alike == len(sample) or alike > spaced_alike
+    if names or (alike > len(sample) / 2 and (is_even or not spaced_names)):
         return best
     return " " if evidence(" ") > found[best] else best
 
@@ -130,12 +131,13 @@ def _alike(records: Iterable[Sequence[str]]) -> int:
 def _has_wide_gaps(sample: list[str]) -> bool:
     """Whether single spaces belong inside cells, as in "Bile duct   1   8"."""
     gapped = [line for line in sample if "  " in line.strip()]
+    if len(gapped) < max(2, len(sample) / 3):
+        return False
+    widths = {len(record) for record in map(aligned.splitter_by_position(sample), gapped)}
+    if len(widths) == 1 and min(widths) > 2:
+        return True
     if len(gapped) <= len(sample) / 2:
         return False
-    first, *widths = (len(aligned.split_at_wide_gaps(line)) for line in gapped)
-    lacks_corner = gapped[0].startswith(" ") and widths[:1] == [first + 1]
-    if len({first + lacks_corner, *widths}) == 1 and first + lacks_corner > 2:
-        return True
     wide, narrow = (list(map(split, sample)) for split in (aligned.split_at_wide_gaps, str.split))
     if _most_names(wide) < 2 <= _most_names(narrow):
         return False

@@ -30,7 +30,10 @@ def runs_across(rows: list[Row], header: Sequence[str], named: Sequence[str]) ->
     if has_sizes and score < 2 and not in_header:
         return True
     counts = [each for each in labels if meaning(each).role in (Role.RESPONDERS, Role.PATIENTS)]
-    categories = list(filter(category, labels)) if names_categories(labels) else []
+    # Beside a column of responders, "CR" is a cohort.
+    has_responders = roles_named(header[1:]) & {Role.RESPONDERS, Role.RATE}
+    has_categories = names_categories(labels) and not has_responders
+    categories = list(filter(category, labels)) if has_categories else []
     if not counts and not categories:
         return False
     if len(set(counts)) < len(counts) or len(set(categories)) < len(categories):

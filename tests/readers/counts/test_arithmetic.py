@@ -121,7 +121,6 @@ def test_a_trial_in_which_all_respond_is_read_with_a_notice():
     [
         "Cohorte;RC;RP;SD;PD;Somme\nA;1;7;5;6;19\nB;0;1;4;5;10",
         "Cohort,CR,PR,Total,SD,PD\nA,1,7,8,5,6\nB,0,1,1,4,5",
-        "Cohort,CR,PR,SD,Kontrolle,PD\nA,1,7,5,13,6\nB,0,1,4,5,5",
         "Cohort,Response,No response\nA,8,11\nB,1,9",
         "Cohort,N,CR,PR,SD,PD\nA,19,1,7,5,6\nB,10,,1,4,5",
         "Cohort,N,CR,CRi,PR,ORR\nA,19,1,2,5,42%\nB,10,0,1,0,10%",
@@ -160,6 +159,13 @@ def test_patients_already_without_the_not_evaluable_lose_no_more():
 
 def test_categories_without_the_worst_are_not_taken_for_everyone():
     assert "number of patients" in refusal("Cohort,CR,PR,SD\nA,1,7,5")
+
+
+def test_an_unfamiliar_column_is_a_subtotal_only_beyond_chance():
+    header = "Cohort,CR,PR,SD,Kontrolle,PD\n"
+    rows = "A,1,7,5,13,6\nB,0,1,4,5,5"
+    assert read(f"{header}{rows}\nC,2,6,7,15,3").patients == (19, 10, 18)
+    assert '"CR + PR + SD + PD"' in refusal(header + rows)
 
 
 def test_a_column_is_not_added_twice():

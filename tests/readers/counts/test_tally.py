@@ -32,6 +32,10 @@ def test_whole_numbers_under_any_name_are_asked_about(name):
     assert counts(read(table, patients_column=name)) == TRIAL
 
 
+def test_a_faulty_count_does_not_make_patients_of_the_rows():
+    assert "Row 2" in refusal(f"Cohort,Response,Freq\n{ROWS}".replace("8", "#DIV/0!"))
+
+
 def test_rows_are_patients_if_the_user_says_so():
     table = f"Cohort,Response,Liczba\n{ROWS}"
     for answer in ({"patients_column": ""}, {"patient_id_column": ""}):
