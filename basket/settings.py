@@ -259,6 +259,14 @@ class Settings:
         30,
         unset="From benchmarks",
     )
+    mem_inclusion: float = setting(
+        0.5,
+        "mem",
+        "MEM inclusion probability",
+        "Prior probability that two cohorts are exchangeable: 0 borrows nothing, 1 pools all.",
+        0,
+        1,
+    )
     bma_exponent: float = setting(
         1.0,
         "bma",

@@ -6,6 +6,7 @@ from basket.analysis.run import unread_notes
 from basket.common.errors import InputError
 from basket.content import analysis as content
 from basket.content.analysis_report import methods
+from basket.content.borrowing import borrowing
 from basket.content.diagnostics import diagnostics
 from basket.ui import progress
 from basket.ui.blocks import show, show_tabs
@@ -54,6 +55,7 @@ with st.container():
     show(text for text in content.finding(result) if text.text not in hidden)
 show(content.forest(result))
 tabs = {
+    **({"Borrowing": borrowing} if result.borrowing else {}),
     "Clusters": content.clustering,
     "Table": content.estimates,
     "Densities": content.densities,

@@ -126,7 +126,7 @@ def clustering(analysis: Analysis) -> list[Block]:
     return [
         Figure(
             "Co-clustering",
-            clusters.heatmap(analysis, found),
+            clusters.heatmap(analysis, found.co_clustering, "P(same cluster)"),
             "The posterior probability that two cohorts are in one cluster. Frames mark Dahl's "
             "partition; a middling value means that the data leave the pair open.",
         ),

@@ -10,6 +10,7 @@ from basket.common.words import counted, given_percent
 from basket.content import analysis as content
 from basket.content import comparison as comparison_content
 from basket.content import methods_text
+from basket.content.borrowing import borrowing, borrowing_data
 from basket.content.diagnostics import diagnostics
 from basket.methods.method import ENGINES
 from basket.methods.table import METHODS, settings_used_by
@@ -34,6 +35,7 @@ def analysis_document(analysis: Analysis, comparison: Comparison) -> Document:
             ),
             Section("Estimates", [*content.estimates(analysis), *content.densities(analysis)]),
             Section("Clusters", content.clustering(analysis)),
+            Section("Weights between cohorts", borrowing(analysis)),
             Section("Data", content.data(trial)),
             Section("Methods", methods(analysis)),
             Section("Sensitivity to the method", comparison_content.methods(comparison)),
@@ -48,7 +50,8 @@ def analysis_document(analysis: Analysis, comparison: Comparison) -> Document:
             "All methods": comparison.summary,
             "All priors": comparison.sensitivity,
         }
-        | _clustering_data(analysis),
+        | _clustering_data(analysis)
+        | borrowing_data(analysis),
     )
 
 

@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import ClassVar
 
 import numpy as np
@@ -14,18 +15,28 @@ from basket.methods.method import Method, OtherPrior, batch_of
 from basket.models.batch import Batch
 from basket.models.clustering.exact import MAX_EXACT_COHORTS
 from basket.models.clustering.subsets import members_of
-from basket.models.peers import averaging
+from basket.models.peers import averaging, multisource
 from basket.models.peers.distinct import fit_distinct_trials
 from basket.models.peers.mixtures import Mixtures, mixture_rates, own_subsets
 from basket.models.rates import Detail, Rates
 from basket.settings import Settings, of_topics
 from basket.trial import Trial
 
+HOBBS = (
+    "Hobbs and Landin (2018). Bayesian basket trial design with exchangeability monitoring. "
+    "Statistics in Medicine 37, 3557–3572."
+)
 PSIODA = (
     "Psioda, Xu, Jiang, Ke, Yang and Ibrahim (2021). Bayesian adaptive basket trial design using "
     "model averaging. Biostatistics 22, 19–34."
 )
 TERMS_AT_ONCE = 400_000
+
+
+def _seconds_for_terms(patients: Array) -> float:
+    """A trial's intervals. Larger cohorts share fewer components with other trials."""
+    terms = len(patients) * 2 ** (len(patients) - 1)
+    return 2.5e-7 * terms * float(1 + patients.mean()) ** 0.3
 
 
 class SubsetMixture(Method):
@@ -118,6 +129,56 @@ class SubsetMixture(Method):
         )
 
 
+class Multisource(SubsetMixture):
+    most_cohorts = multisource.MAX_COHORTS
+    summed_over = "every way to link the cohorts in pairs"
+    borrowing_title = "P(exchangeable)"
+    borrowing_meaning = (
+        "The posterior probability that two cohorts are linked, so that each pools the other's "
+        "patients with its own."
+    )
+
+    def prob_pooled(self, batch: Batch, settings: Settings, progress: Progress) -> Array:
+        by_subset = multisource.prob_pooled(batch, settings, progress)
+        return np.take_along_axis(by_subset, own_subsets(batch.cohorts)[None], axis=2)
+
+    def prob_joined(self, batch: Batch, settings: Settings) -> Array:
+        return multisource.prob_joined(batch, settings)
+
+    def fit_trial(
+        self, trial: Trial, engine: str, settings: Settings, progress: Progress
+    ) -> TrialFit:
+        fit = super().fit_trial(trial, engine, settings, progress)
+        note = (
+            "MEM counts each cohort's data once for every cohort when it weighs the links, so it "
+            "pools hard. Its intervals, and that of a new tumour type above all, are narrower "
+            "than a hierarchical model's would usually be."
+        )
+        return replace(fit, notes=(*fit.notes, note))
+
+    def settings_read(self, settings: Settings, engine: str, cohorts: int) -> list[str]:
+        return of_topics("beta", "mem")
+
+    def other_priors(self, trial: Trial, settings: Settings) -> Iterator[OtherPrior]:
+        for inclusion in (0.1, 0.25, 0.5, 0.75):
+            yield f"Inclusion {inclusion}", {"mem_inclusion": inclusion}
+        yield from other_beta_priors(trial)
+
+    def seconds_per_trial(self, patients: Array, settings: Settings) -> float:
+        return _seconds_for_terms(patients) + 2e-8 * 2 ** (len(patients) ** 2 // 4)
+
+    def model_text(self, settings: Settings) -> str:
+        return (
+            "In the multisource exchangeability model (Hobbs and Landin, 2018), each pair of "
+            f"cohorts is linked with prior probability {settings.mem_inclusion:g}. A cohort's rate "
+            f"has a {beta_text(settings)} prior, which is updated with its own counts and those "
+            "of every cohort linked to it. Each posterior is averaged over the links."
+        )
+
+    def references(self, settings: Settings) -> list[str]:
+        return [HOBBS]
+
+
 class ModelAveraging(SubsetMixture):
     has_joint_posterior = True
     most_cohorts = MAX_EXACT_COHORTS
@@ -152,8 +213,7 @@ class ModelAveraging(SubsetMixture):
         yield from other_beta_priors(trial)
 
     def seconds_per_trial(self, patients: Array, settings: Settings) -> float:
-        cohorts = len(patients)
-        return 4e-7 * cohorts * 2 ** (cohorts - 1) + 6e-9 * 3**cohorts
+        return _seconds_for_terms(patients) + 6e-9 * 3 ** len(patients)
 
     def model_text(self, settings: Settings) -> str:
         return (

@@ -9,7 +9,7 @@ from basket.methods.conjugate import Pooled, Stratified
 from basket.methods.group_models import BERRY, EXNEX
 from basket.methods.hierarchical import Hierarchical
 from basket.methods.method import Method
-from basket.methods.subset_mixtures import ModelAveraging
+from basket.methods.subset_mixtures import ModelAveraging, Multisource
 from basket.methods.weighted import Fujikawa, PowerPrior
 from basket.settings import SPECS, Settings, of_topics
 
@@ -46,6 +46,9 @@ _ALL: tuple[Method, ...] = (
     ),
     Stratified("stratified", "Stratified", "Analyses each cohort by itself, with no borrowing."),
     Pooled("pooled", "Pooled", "Gives all cohorts one common response rate."),
+    Multisource(
+        "mem", "MEM", "Weighs, for each pair of cohorts, whether to pool their data. It pools hard."
+    ),
     ModelAveraging(
         "bma", "BMA", "Averages over every way to group the cohorts, with one rate in each group."
     ),

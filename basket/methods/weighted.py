@@ -92,10 +92,8 @@ class Fujikawa(Weighted):
         yield from other_beta_priors(trial)
 
     def seconds_per_trial(self, patients: Array, settings: Settings) -> float:
-        # Small cohorts repeat their pairs of counts from trial to trial, and large ones do not.
-        size = float(patients.max())
-        per_pair = 2e-8 + 3e-7 * size**0.5 * min(1, size / 2000)
-        return 4e-6 * len(patients) + per_pair * len(patients) ** 2
+        per_pair = 1e-7 * float(patients.max()) ** 0.5
+        return 3e-6 * len(patients) + per_pair * len(patients) ** 2
 
     def seconds_for_trial(self, trial: Trial, engine: str, settings: Settings) -> float:
         distinct = len(set(zip(trial.responders, trial.patients, strict=True)))

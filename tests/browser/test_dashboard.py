@@ -43,7 +43,7 @@ def test_the_wheel_serves_every_page_and_example_on_loopback(visit, server):
     assert listening == {"127.0.0.1"}
     methods = visit("methods").sees("Reading the figures").page
     assert methods.locator(".katex").count() > 20 and not methods.locator(".katex-error").count()
-    visit("compare").press("Analyse imatinib").sees("under all 10 methods")
+    visit("compare").press("Analyse imatinib").sees("under all 11 methods")
     visit("analysis").press("Analyse vemurafenib").sees("3 of 6 cohorts")
     visit().press("Analyse a simulated trial").sees("of 16 cohorts")
     visit("design").press("Reproduce the paper's study").sees("Number of clusters under MFM-BD")

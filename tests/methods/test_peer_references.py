@@ -15,7 +15,7 @@ from basket.models.rates import Detail
 from tests.oracles import trial_of
 
 PEERS = json.loads((Path(__file__).parents[1] / "data" / "peers.json").read_text())
-NAMES = {"bma": "bma", "fujikawa": "fujikawa", "cpp": "power-prior"}
+NAMES = {"mem": "mem", "bma": "bma", "fujikawa": "fujikawa", "cpp": "power-prior"}
 SETTINGS = {
     "inclusion": "mem_inclusion",
     "pmp0": "bma_exponent",

@@ -1,5 +1,6 @@
-"""Charts of step one."""
+"""Charts of step one, and of who borrows from whom."""
 
+from collections.abc import Sequence
 from itertools import groupby
 
 import numpy as np
@@ -16,10 +17,11 @@ LONGEST_COLUMN_NAME = 18
 VISIBLE_PROBABILITY = 0.001
 
 
-def heatmap(analysis: Analysis, clustering: Clustering) -> Chart:
+def heatmap(analysis: Analysis, by_pair: Sequence[Sequence[float]], scale_title: str) -> Chart:
+    """A number from 0 to 1 for each pair of cohorts, with a frame around any cluster."""
     order = analysis.display_order
     names = [analysis.trial.cohorts[row] for row in order]
-    values = np.array(clustering.co_clustering)[np.ix_(order, order)]
+    values = np.array(by_pair)[np.ix_(order, order)]
     shown = [
         ["" if row == column else probability(value, 2) for column, value in enumerate(each)]
         for row, each in enumerate(values)
@@ -29,9 +31,11 @@ def heatmap(analysis: Analysis, clustering: Clustering) -> Chart:
         for a, texts in zip(names, shown, strict=True)
     ]
     text = shown if len(names) <= MOST_CELLS_LABELLED else ()
-    cells = Cells(values, "P(same cluster)", text, hover if len(names) <= MOST_NAMES else ())
+    cells = Cells(values, scale_title, text, hover if len(names) <= MOST_NAMES else ())
     frames = []
     for cluster, run in groupby(range(len(order)), lambda at: analysis.cohorts[order[at]].cluster):
+        if cluster is None:
+            continue
         members, style = list(run), layout.cluster_style(cluster)
         span = (members[0], members[-1])
         frames.append(layout.outline(span, span, style.colour, style.label))

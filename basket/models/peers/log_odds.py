@@ -7,18 +7,18 @@ from scipy.special import betaln, log_expit
 
 from basket.common.arrays import Array
 
-# In s, Beta(a, b) has a standard deviation of at least 1.35 / sqrt(a + b), and the tail of a small
-# one falls off over about 0.12.
-STEP_IN_SDS = 0.25
+# In s, Beta(a, b) has a standard deviation of at least this over the root of a + b.
 LEAST_SD_AT_SIZE_ONE = 1.35
-TAIL_SCALE = 0.12
+# Half the distance in s over which a long tail falls off.
+LONGEST_STEP = 0.06
 
 
-def fine_step(size: float) -> float:
-    """A step in s over which no Beta(a, b) with a + b up to `size` changes much."""
-    return STEP_IN_SDS * min(TAIL_SCALE, LEAST_SD_AT_SIZE_ONE / size**0.5)
+def fine_step(a: Array, b: Array, sds: float) -> float:
+    """A step in s of at most so many standard deviations of any of these Beta(a, b)."""
+    return min(sds * LEAST_SD_AT_SIZE_ONE / float((a + b).max()) ** 0.5, LONGEST_STEP)
 
 
-def log_density(a: Array, b: Array, theta: Array) -> Array:
-    """Of the log odds theta, if the rate is Beta(a, b)."""
-    return a * log_expit(theta) + b * log_expit(-theta) - betaln(a, b)
+def log_density(a: Array, b: Array, theta: Array, which: Array, at: Array) -> Array:
+    """Of the log odds theta[at], if the rate is Beta(a[which], b[which])."""
+    log_p, log_q = log_expit(theta), log_expit(-theta)
+    return a[which] * log_p[at] + b[which] * log_q[at] - betaln(a, b)[which]

@@ -15,6 +15,7 @@ from basket.models.peers.log_odds import fine_step, log_density
 
 # In s. Beyond it a rate is too near 0 or 1 for a double.
 REACH = np.arcsinh(700)
+BRACKET_IN_SDS = 0.5
 NEWTON_STEPS = 4
 
 
@@ -32,16 +33,16 @@ def mixture_quantile(
     a: Array, b: Array, component: Array, weight: Array, probability: float
 ) -> Array:
     """By mixture. `a` and `b` are by component, and the others by mixture and term."""
-    halvings = int(np.ceil(np.log2(2 * REACH / fine_step((a + b).max()))))
+    halvings = int(np.ceil(np.log2(2 * REACH / fine_step(a, b, BRACKET_IN_SDS))))
 
     def log_odds(point: Array, points: int) -> Array:
         return np.sinh(REACH * (2 * point / points - 1))
 
     def asked_for(point: Array, points: int) -> tuple[Array, Array, Array, Array]:
-        """a, b and theta for each distinct evaluation, and which of them each term needs."""
+        """The distinct theta; each evaluation's component and theta; each term's evaluation."""
         used, place = np.unique(point, return_inverse=True)
         at, which, position = distinct_pairs(place[:, None], component)
-        return a[which], b[which], log_odds(used, points)[at], position
+        return log_odds(used, points), which, at, position
 
     def mixed(values: Array, position: Array) -> Array:
         return np.einsum("mt,mt->m", weight, values.take(position))
@@ -51,8 +52,8 @@ def mixture_quantile(
     below_start, below_end = np.zeros(len(weight)), np.ones(len(weight))
     for halving in range(1, halvings + 1):
         middle = 2 * point + 1
-        a_at, b_at, theta, position = asked_for(middle, 2**halving)
-        below = mixed(betainc(a_at, b_at, expit(theta)), position)
+        theta, which, at, position = asked_for(middle, 2**halving)
+        below = mixed(betainc(a[which], b[which], expit(theta)[at]), position)
         is_further = below < probability
         point = np.where(is_further, middle, middle - 1)
         below_start = np.where(is_further, below, below_start)
@@ -60,9 +61,9 @@ def mixture_quantile(
 
     ends = []
     for end, below in ((point, below_start), (point + 1, below_end)):
-        a_at, b_at, theta, position = asked_for(end, 2**halvings)
-        density = np.exp(log_density(a_at, b_at, theta))
-        slope = density * (a_at - (a_at + b_at) * expit(theta))
+        theta, which, at, position = asked_for(end, 2**halvings)
+        density = np.exp(log_density(a, b, theta, which, at))
+        slope = density * (a[which] - (a + b)[which] * expit(theta)[at])
         ends.append(_End(below, mixed(density, position), mixed(slope, position)))
     start = log_odds(point, 2**halvings)
     width = log_odds(point + 1, 2**halvings) - start

@@ -14,7 +14,8 @@ from basket.settings import Settings
 
 # A mass below exp(-this) is taken for none.
 NEGLIGIBLE = 50
-MASSES_AT_ONCE = 2**18
+STEP_IN_SDS = 0.25
+MASSES_AT_ONCE = 2**17
 
 
 def power_prior_weights(batch: Batch, settings: Settings) -> Array:
@@ -56,7 +57,7 @@ def overlap(a: Array, b: Array, first: Array, second: Array) -> Array:
     It is the integral of [p log2(1 + q/p) + q log2(1 + p/q)] / 2 over the densities p and q. No
     term is negative, so a small overlap keeps its digits.
     """
-    step = fine_step((a + b).max())
+    step = fine_step(a, b, STEP_IN_SDS)
     # The tails fall like exp(a theta) and exp(-b theta), from log odds within log(a + b) of 0.
     start = np.log1p((a + b).max())
     lowest, highest = (np.arcsinh(start + NEGLIGIBLE / min(each.min(), 5)) for each in (a, b))
@@ -66,7 +67,8 @@ def overlap(a: Array, b: Array, first: Array, second: Array) -> Array:
     def masses(betas: Array) -> tuple[Array, Array, Array]:
         """By distinct Beta and point; each pair's row; and the points where any has mass."""
         used, row = np.unique(betas, return_inverse=True)
-        log_mass = log_density(a[used, None], b[used, None], theta) + log_spacing
+        which, at = np.ogrid[: len(used), : len(theta)]
+        log_mass = log_density(a[used], b[used], theta, which, at) + log_spacing
         floored = np.maximum(log_mass, -2 * NEGLIGIBLE)
         return np.exp(floored), row, log_mass.max(axis=0) > -NEGLIGIBLE
 

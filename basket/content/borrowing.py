@@ -1,0 +1,25 @@
+"""Who borrows from whom, under a method that says so pair by pair."""
+
+import pandas as pd
+
+from basket.analysis.results import Analysis
+from basket.content.charts import clusters
+from basket.render.document import Block, Figure
+
+TITLE = "Who borrows from whom"
+
+
+def borrowing(analysis: Analysis) -> list[Block]:
+    if (found := analysis.borrowing) is None:
+        return []
+    return [Figure(TITLE, clusters.heatmap(analysis, found.weights, found.title), found.meaning)]
+
+
+def borrowing_data(analysis: Analysis) -> dict[str, pd.DataFrame]:
+    """The workbook's sheet, with a row for each cohort that borrows."""
+    if (found := analysis.borrowing) is None:
+        return {}
+    names = analysis.trial.cohorts
+    weights = pd.DataFrame(found.weights, columns=names)
+    weights.insert(0, "cohort", names, allow_duplicates=True)
+    return {TITLE: weights}
