@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from basket.design.simulation import simulate
     from basket.design.spec import Design
     from basket.export import write_report
+    from basket.notebook import figure
     from basket.readers import read_trial
     from basket.settings import Settings
     from basket.trial import Trial
@@ -33,6 +34,7 @@ __all__ = [
     "Trial",
     "analyze",
     "compare",
+    "figure",
     "load_analysis",
     "read_design",
     "read_trial",
@@ -52,6 +54,7 @@ _HOMES = {
     "Trial": "trial",
     "analyze": "analysis.run",
     "compare": "analysis.comparison",
+    "figure": "notebook",
     "load_analysis": "analysis.saved",
     "read_design": "design.files",
     "read_trial": "readers",

@@ -7,14 +7,16 @@ analyses take to run, and an analysis needs nothing of a design.
 from __future__ import annotations
 
 import json
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
 import pandas as pd
 
-from basket.analysis.comparison import Comparison, compare, seconds_to_compare
+from basket.analysis.comparison import SHORT_LIST, Comparison, compare, seconds_to_compare
 from basket.analysis.results import Analysis
+from basket.analysis.tipping import seconds_for_tipping_points, tipping_points
 from basket.common.errors import InputError, raise_any
 from basket.common.files import PathLike, check_writable, write_atomically
 from basket.common.progress import Progress, no_progress, shares_of
@@ -22,7 +24,8 @@ from basket.common.words import listed
 from basket.content import sizes
 from basket.render.document import Document
 from basket.render.spreadsheets import csv_bytes, xlsx_bytes
-from basket.trial import name_fault
+from basket.settings import Settings
+from basket.trial import Trial, name_fault, one_each
 
 if TYPE_CHECKING:
     from basket.design.paper import PaperStudy
@@ -38,6 +41,9 @@ FORMATS = {
     "json": "application/json",
 }
 
+# A report leaves out the tipping points if they would take longer than this.
+MAX_TIPPING_SECONDS = 30
+
 
 def write_report(
     result: Result,
@@ -45,14 +51,17 @@ def write_report(
     *,
     title: str = "",
     study: str = "",
+    methods: Iterable[str] = SHORT_LIST,
     progress: Progress = no_progress,
 ) -> None:
     """Write an analysis or a simulation as .pdf, .html, .xlsx, .csv or .json.
 
     The .json of an analysis is one that `load_analysis` opens. A failure leaves any earlier
-    file whole. `progress(fraction, activity)` is called as the work goes, and may raise to stop it.
+    file whole. The report of an analysis compares `methods`.
+    `progress(fraction, activity)` is called as the work goes, and may raise to stop it.
     """
-    write_atomically(path, report_bytes(result, format_of(path), title, study, progress=progress))
+    content = report_bytes(result, format_of(path), title, study, one_each(methods, 1), progress)
+    write_atomically(path, content)
 
 
 def format_of(path: PathLike) -> str:
@@ -75,10 +84,10 @@ def report_bytes(
     kind: str,
     title: str = "",
     study: str = "",
-    comparison: Comparison | None = None,
+    comparison: Comparison | Sequence[str] = SHORT_LIST,
     progress: Progress = no_progress,
 ) -> bytes:
-    """`comparison` saves computing again one that belongs to the analysis."""
+    """`comparison` is an analysis's own, if it is at hand, or else the methods to compare."""
     check_heading(title, study)
     if kind == "csv":
         return csv_bytes(_main_table(result), progress)
@@ -89,7 +98,7 @@ def report_bytes(
     if kind == "json":
         return json_text(result).encode()
 
-    comparing, drawing = shares_of(progress, _costs(result, kind, comparison is not None))
+    comparing, drawing = shares_of(progress, _costs(result, kind, comparison))
     document = _document(result, comparison, comparing)
     subtitle = " · ".join(filter(None, [study.strip() and f"Study {study}", document.subtitle]))
     document = replace(document, title=title.strip() or document.title, subtitle=subtitle)
@@ -104,9 +113,11 @@ def report_bytes(
     return xlsx_bytes(document, drawing)
 
 
-def seconds_to_report(result: Result, kind: str, compared: bool = False) -> float:
+def seconds_to_report(
+    result: Result, kind: str, comparison: Comparison | Sequence[str] = SHORT_LIST
+) -> float:
     """Raises InputError for a file that would be too large to make."""
-    return sum(_costs(result, kind, compared))
+    return sum(_costs(result, kind, comparison))
 
 
 def shows_comparison(kind: str) -> bool:
@@ -114,8 +125,8 @@ def shows_comparison(kind: str) -> bool:
     return kind not in ("csv", "json")
 
 
-def json_text(result: Result) -> str:
-    return json.dumps(result.to_dict(), indent=2, allow_nan=False)
+def json_text(result: Result, more: Mapping[str, object] | None = None) -> str:
+    return json.dumps({**result.to_dict(), **(more or {})}, indent=2, allow_nan=False)
 
 
 def _main_table(result: Result) -> pd.DataFrame:
@@ -128,23 +139,43 @@ def _main_table(result: Result) -> pd.DataFrame:
     )
 
 
-def _costs(result: Result, kind: str, compared: bool) -> tuple[float, float]:
-    """Seconds to compare methods and priors, and to write the file."""
+def seconds_for_sensitivity(
+    trial: Trial, method: str, settings: Settings, comparison: Comparison | Sequence[str]
+) -> tuple[float, float]:
+    """What a report takes to compare methods and priors, and to find the tipping points."""
+    comparing = 0.0
+    if not isinstance(comparison, Comparison):
+        comparing = seconds_to_compare(trial, method, settings, comparison)
+    tipping = seconds_for_tipping_points(trial, method, settings)
+    return comparing, tipping if tipping <= MAX_TIPPING_SECONDS else 0
+
+
+def _costs(
+    result: Result, kind: str, comparison: Comparison | Sequence[str]
+) -> tuple[float, float]:
+    """Seconds for the sensitivity analysis, and to write the file."""
     if not isinstance(result, Analysis):
         return 0, sizes.seconds_for_design(result.design, kind)
     writing = sizes.seconds_for_analysis(len(result.trial), kind)
-    if compared or not shows_comparison(kind):
+    if not shows_comparison(kind):
         return 0, writing
-    return seconds_to_compare(result.trial, result.method, result.settings), writing
+    asked = result.trial, result.method, result.settings
+    return sum(seconds_for_sensitivity(*asked, comparison)), writing
 
 
-def _document(result: Result, comparison: Comparison | None, progress: Progress) -> Document:
+def _document(
+    result: Result, comparison: Comparison | Sequence[str], progress: Progress
+) -> Document:
     if isinstance(result, Analysis):
         from basket.content.analysis_report import analysis_document
 
-        if comparison is None:
-            comparison = compare(result.trial, result.method, result.settings, progress=progress)
-        return analysis_document(result, comparison)
+        asked = result.trial, result.method, result.settings
+        costs = seconds_for_sensitivity(*asked, comparison)
+        comparing, tipping = shares_of(progress, costs)
+        if not isinstance(comparison, Comparison):
+            comparison = compare(*asked, methods=comparison, progress=comparing)
+        points = tipping_points(result, progress=tipping) if costs[1] else None
+        return analysis_document(result, comparison, points)
 
     from basket.content.design_report import design_document
     from basket.content.paper import paper_document

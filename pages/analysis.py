@@ -1,23 +1,40 @@
 """Run one method, and read its result."""
 
+import pandas as pd
 import streamlit as st
 
+from basket.analysis.results import Analysis
 from basket.analysis.run import unread_notes
+from basket.analysis.tipping import seconds_for_tipping_points, tipping_points
 from basket.common.errors import InputError
 from basket.content import analysis as content
-from basket.content.analysis_report import methods
-from basket.content.borrowing import borrowing
-from basket.content.diagnostics import diagnostics
+from basket.content.tipping import tipping
+from basket.content.views import analysis_tabs
+from basket.render.document import Block
 from basket.ui import progress
 from basket.ui.blocks import show, show_tabs
 from basket.ui.downloads import downloads
 from basket.ui.examples import require_trial
+from basket.ui.jobs import Task
 from basket.ui.model_controls import analysis_controls
 from basket.ui.state import visitor
 from basket.ui.text import show_error
 
 me = visitor()
 task = me.analysis
+
+
+def tipping_tab(result: Analysis) -> list[Block]:
+    def start(task: Task[pd.DataFrame]) -> None:
+        seconds = seconds_for_tipping_points(result.trial, result.method, result.settings)
+        task.start(result, lambda report: tipping_points(result, progress=report), seconds)
+
+    progress.follow(me.tipping, result, start)
+    progress.watch(me.tipping)
+    points = me.tipping.result
+    return tipping(result, points) if points is not None and me.tipping.request == result else []
+
+
 top = st.container(horizontal=True, vertical_alignment="center")
 top.title("Analysis", anchor=False)
 trial = require_trial(me, "analysis")
@@ -54,15 +71,5 @@ with st.container():
     hidden = unread_notes(result.method, result.settings, result.engine, len(result.trial))
     show(text for text in content.finding(result) if text.text not in hidden)
 show(content.forest(result))
-tabs = {
-    **({"Borrowing": borrowing} if result.borrowing else {}),
-    "Clusters": content.clustering,
-    "Table": content.estimates,
-    "Densities": content.densities,
-    "Diagnostics": diagnostics,
-    "Data and methods": lambda result: [*content.data(result.trial), *methods(result)],
-}
-if result.clustering is None:
-    del tabs["Clusters"]
-show_tabs("analysis-tab", result, tabs)
+show_tabs("analysis-tab", analysis_tabs(result) | {"Tipping point": lambda: tipping_tab(result)})
 downloads(me, result, result.trial.cohorts)

@@ -119,17 +119,6 @@ if isinstance(result := task.result, PaperStudy):
 elif result:
     with st.container():
         show(content.finding(result))
-    tabs = {
-        "Error and power": lambda r: [*content.errors_and_power(r), *content.decisions(r)],
-        "Power by size": content.sample_size,
-        "Estimation": content.estimation,
-        "By cohort": one_scenario,
-        "Clustering": content.clustering,
-        "Protocol text": protocol,
-    }
-    absent = {
-        "Power by size": result.power_curve is None,
-        "Clustering": result.cluster_counts.empty,
-    }
-    show_tabs("design-tab", result, {name: tabs[name] for name in tabs if not absent.get(name)})
+    own = {"By cohort": lambda: one_scenario(result), "Protocol text": lambda: protocol(result)}
+    show_tabs("design-tab", content.tabs(result) | own)
     downloads(me, result, [*result.design.cohorts, *result.design.scenarios])

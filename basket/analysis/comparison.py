@@ -10,6 +10,7 @@ from basket.analysis.results import Analysis
 from basket.analysis.run import analyze, checked_method, result_of, seconds_to_analyze
 from basket.common.errors import InputError
 from basket.common.progress import Progress, no_progress, shares_of
+from basket.common.shown import Shown
 from basket.decisions import DECISION_WORDS, Decision, Rule
 from basket.methods.fits import PriorFit
 from basket.methods.method import Method
@@ -38,8 +39,8 @@ class Variant:
     decision: tuple[str, ...]
 
 
-@dataclass(frozen=True)
-class Comparison:
+@dataclass(frozen=True, repr=False)
+class Comparison(Shown):
     """Several methods on one trial, and one method under other priors, all by the exact engine."""
 
     method: str

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from basket.common.progress import Progress, no_progress
+from basket.common.shown import Shown
 from basket.methods.fits import (
     Borrowing,
     Clustering,
@@ -119,8 +120,8 @@ def draws_of(analysis: "Analysis", progress: Progress = no_progress) -> pd.DataF
     return fields["draws"]
 
 
-@dataclass(frozen=True)
-class Analysis:
+@dataclass(frozen=True, repr=False)
+class Analysis(Shown):
     trial: Trial
     method: str
     engine: str
@@ -131,9 +132,9 @@ class Analysis:
     diagnostics: Diagnostics
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
-    versions: dict[str, str] = field(repr=False)
-    plots: Plots = field(repr=False)
-    draws: _Draws = field(default=_Draws(), repr=False, compare=False)
+    versions: dict[str, str]
+    plots: Plots
+    draws: _Draws = field(default=_Draws(), compare=False)
     """Posterior draws, a row for each chain and iteration. They are not saved."""
     outlook: Outlook | None = None
     """None in a file saved before there was one, and for the other methods of a comparison."""

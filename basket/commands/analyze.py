@@ -1,17 +1,20 @@
 """Analyse a trial."""
 
 import argparse
+import json
 from collections.abc import Callable
 from dataclasses import fields
 
-from basket.analysis.comparison import seconds_to_compare
+from basket.analysis.comparison import SHORT_LIST, compare
 from basket.analysis.results import draws_of
 from basket.analysis.run import analyze, seconds_to_analyze
+from basket.analysis.tipping import seconds_for_tipping_points, tipping_points
 from basket.commands import output, reading
 from basket.common.files import write_atomically
 from basket.content import analysis as analysis_content
 from basket.content.sizes import seconds_for_analysis
-from basket.export import format_of, shows_comparison
+from basket.content.tipping import tipping
+from basket.export import format_of, seconds_for_sensitivity, shows_comparison
 from basket.methods.method import DEFAULT_ENGINE, ENGINES
 from basket.methods.table import DEFAULT_METHOD, METHODS
 from basket.render.spreadsheets import csv_bytes
@@ -39,6 +42,25 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         )
     output.add_arguments(parser)
     parser.add_argument("--draws", metavar="OUT.csv", help="write draws from the posterior")
+    parser.add_argument(
+        "--tipping-points",
+        action="store_true",
+        help="say how many responders more or fewer would change each decision",
+    )
+    parser.add_argument(
+        "--compare",
+        metavar="METHODS",
+        type=_methods,
+        default=SHORT_LIST,
+        help=f"the methods that a report compares, or all (default: {','.join(SHORT_LIST)})",
+    )
+
+
+def _methods(text: str) -> list[str]:
+    names = list(METHODS) if text == "all" else [name.strip() for name in text.split(",")]
+    if unknown := [name for name in names if name not in METHODS]:
+        raise argparse.ArgumentTypeError(f"{unknown[0]!r} is not one of {', '.join(METHODS)}")
+    return names
 
 
 def _parser_of(spec: Spec) -> Callable[[str], object]:
@@ -62,13 +84,32 @@ def run(options: argparse.Namespace) -> int:
         with output.progress_line() as progress:
             write_atomically(options.draws, csv_bytes(draws_of(result, progress), progress))
     blocks = [*analysis_content.finding(result), *analysis_content.estimates(result)]
-    output.deliver(options, result, blocks)
+    more = {}
+    if options.tipping_points:
+        with output.progress_line() as progress:
+            points = tipping_points(result, progress=progress)
+        blocks += tipping(result, points)
+        more["tipping_points"] = json.loads(points.to_json(orient="records"))
+    comparison = options.compare
+    if _shows_comparison(options):
+        with output.progress_line() as progress:
+            comparison = compare(
+                trial, options.method, settings, methods=comparison, progress=progress
+            )
+    output.deliver(options, result, blocks, comparison, more)
     return 0
 
 
+def _shows_comparison(options: argparse.Namespace) -> bool:
+    return any(shows_comparison(format_of(path)) for path in options.report)
+
+
 def _seconds(options: argparse.Namespace, trial: Trial, settings: Settings) -> float:
-    kinds = [format_of(path) for path in options.report]
     seconds = seconds_to_analyze(trial, options.method, options.engine, settings)
-    if any(map(shows_comparison, kinds)):
-        seconds += seconds_to_compare(trial, options.method, settings)
-    return seconds + sum(seconds_for_analysis(len(trial), kind) for kind in kinds)
+    if _shows_comparison(options):
+        seconds += sum(seconds_for_sensitivity(trial, options.method, settings, options.compare))
+    if options.tipping_points:
+        seconds += seconds_for_tipping_points(trial, options.method, settings)
+    return seconds + sum(
+        seconds_for_analysis(len(trial), format_of(path)) for path in options.report
+    )

@@ -4,10 +4,9 @@ import argparse
 import contextlib
 import sys
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
-from basket.analysis.comparison import compare
-from basket.analysis.results import Analysis
+from basket.analysis.comparison import Comparison
 from basket.common.files import check_apart, check_writable, write_atomically
 from basket.common.progress import Progress, no_progress
 from basket.common.words import duration, time_left
@@ -17,7 +16,6 @@ from basket.export import (
     format_of,
     json_text,
     report_bytes,
-    shows_comparison,
 )
 from basket.render.document import Block, Text
 from basket.render.plain import plain_text
@@ -54,23 +52,24 @@ def check(options: argparse.Namespace, inputs: Iterable[str], draws: str | None 
     check_apart([STANDARD_INPUT if path == "-" else path for path in inputs], outputs)
 
 
-def deliver(options: argparse.Namespace, result: Result, blocks: Iterable[Block]) -> None:
+def deliver(
+    options: argparse.Namespace,
+    result: Result,
+    blocks: Iterable[Block],
+    comparison: Comparison | Sequence[str] = (),
+    more_json: Mapping[str, object] | None = None,
+) -> None:
     blocks = list(blocks)
     for block in blocks:
         if isinstance(block, Text) and block.kind in ("warning", "note"):
             tell(f"{block.kind.capitalize()}: {block.text}")
-    comparison = None
     for path in options.report:
         kind = format_of(path)
         with progress_line() as progress:
-            if isinstance(result, Analysis) and shows_comparison(kind) and not comparison:
-                comparison = compare(
-                    result.trial, result.method, result.settings, progress=progress
-                )
             content = report_bytes(result, kind, options.title, options.study, comparison, progress)
         write_atomically(path, content)
         tell(f"Wrote {path}.")
-    print(json_text(result) if options.json else plain_text(blocks))
+    print(json_text(result, more_json) if options.json else plain_text(blocks))
 
 
 def announce(seconds: float) -> None:

@@ -25,10 +25,6 @@ def probability(value: float, digits: int = 3) -> str:
     return f">{1 - least:.{digits}f}" if rounded >= 1 else f"{value:.{digits}f}"
 
 
-def decision(go: bool) -> str:
-    return "Go" if go else "No-go"
-
-
 def capitalised(text: str) -> str:
     return text[:1].upper() + text[1:]
 

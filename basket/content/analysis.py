@@ -1,12 +1,18 @@
 """What is said and shown about an analysis: its finding, estimates and clusters."""
 
+import numpy as np
+
+from basket.analysis.cautions import is_borrowed
+from basket.analysis.outlook import OVERALL_DRAWS
 from basket.analysis.results import Analysis
-from basket.common.words import counted, decision, given_percent, listed, probability
+from basket.common.words import counted, given_percent, listed, probability
 from basket.content.charts import clusters, rates
+from basket.content.rule import criteria, same_for_all
 from basket.methods.table import METHODS
 from basket.render.document import (
     COUNT,
     GIVEN_PERCENT,
+    NUMBER,
     PERCENT,
     PROBABILITY,
     Block,
@@ -18,6 +24,7 @@ from basket.render.document import (
     figures,
     texts,
 )
+from basket.settings import SPECS
 from basket.trial import Trial
 
 MOST_NAMES_IN_CLUSTERS = 12
@@ -32,13 +39,13 @@ def benchmark_phrase(trial: Trial) -> str:
 
 def finding(analysis: Analysis) -> list[Text]:
     trial, method = analysis.trial, METHODS[analysis.method]
-    go = [name for name, each in zip(trial.cohorts, analysis.cohorts, strict=True) if each.go]
-    rule = (
-        f"a probability above {analysis.settings.threshold:g} that its response rate exceeds "
-        f"{benchmark_phrase(trial)}"
-    )
+    decisions = analysis.summary.decision
+    names = np.array(trial.cohorts, object)
+    go, consider = list(names[decisions == "Go"]), list(names[decisions == "Consider"])
+    rule = criteria(analysis.settings, benchmark_phrase(trial))
     if not go:
-        sentence = f"No cohort is a Go under {method.label}: none has {rule}."
+        none = "none with patients" if 0 in trial.patients else "none"
+        sentence = f"No cohort is a Go under {method.label}: {none} has {rule}."
     elif len(go) == 1:
         sentence = f"{go[0]} is the one Go under {method.label}: it has {rule}."
     else:
@@ -46,6 +53,13 @@ def finding(analysis: Analysis) -> list[Text]:
             f"{len(go)} of {len(trial)} cohorts are a Go under {method.label}: {listed(go)}. "
             f"Each has {rule}."
         )
+    if borrowed := list(names[is_borrowed(trial, np.array(decisions == "Go"))]):
+        sentence += (
+            f" The Go for {listed(borrowed, len(borrowed))} is borrowed: the observed rate there "
+            "does not exceed the benchmark."
+        )
+    if consider:
+        sentence += f" {listed(consider)} {'is' if len(consider) == 1 else 'are'} a Consider."
     if analysis.clustering and method.rests_on_one_partition and len(trial) > 1:
         count = max(each.cluster or 1 for each in analysis.cohorts)
         sentence += (
@@ -64,7 +78,9 @@ def forest(analysis: Analysis) -> list[Figure]:
         "Response rate by cohort",
         rates.forest(analysis),
         f"Posterior means with {given_percent(analysis.settings.level)} credible intervals. On "
-        "the left, responders/patients. On the right, P(rate > benchmark) and the decision.",
+        "the left, responders/patients. On the right, P(rate > benchmark) and the decision."
+        + " The rows at the foot look beyond these cohorts."
+        * bool(analysis.outlook),
     )
 
 
@@ -75,10 +91,11 @@ def estimates(analysis: Analysis) -> list[Block]:
         Column("Cluster", rows.cluster, COUNT),
         Column("r", rows.responders, COUNT),
         Column("n", rows.patients, COUNT),
-        Column("Decision", map(decision, rows.go)),
+        Column("Decision", rows.decision),
         Column("P above", rows.prob_above, PROBABILITY),
         Column("P averaged", rows.prob_above_averaged, PROBABILITY),
         Column("Benchmark", rows.benchmark, GIVEN_PERCENT),
+        Column("P target", rows.prob_above_target, PROBABILITY),
         Column("Mean", rows["mean"], PERCENT),
         Column("Lower", rows.lower, PERCENT),
         Column("Upper", rows.upper, PERCENT),
@@ -95,8 +112,41 @@ def estimates(analysis: Analysis) -> list[Block]:
         note += " P averaged is the same once the uncertainty of the clustering is counted."
     if rows.prob_exchangeable.notna().any():
         note += " P exch. is the probability that the cohort is exchangeable."
+    if rows.prob_above_target.notna().any():
+        note += " P target is the probability that its rate exceeds the target."
     used = [column for column in columns if any(value is not None for value in column.values)]
-    return [Table("Posterior response rates", used, note)]
+    return [Table("Posterior response rates", used, note), *_outlook(analysis)]
+
+
+def _outlook(analysis: Analysis) -> list[Table]:
+    if (outlook := analysis.outlook) is None:
+        return []
+    rows = outlook.rows
+    columns = [
+        Column("Response rate", [each.label for each in rows]),
+        Column("Mean", [each.mean for each in rows], PERCENT),
+        Column("Lower", [each.lower for each in rows], PERCENT),
+        Column("Upper", [each.upper for each in rows], PERCENT),
+        Column("Benchmark", [each.benchmark for each in rows], GIVEN_PERCENT),
+        Column("P above", [each.prob_above for each in rows], PROBABILITY),
+    ]
+    notes = ["A typical rate is the centre of a hierarchy."] if outlook.typical else []
+    if outlook.overall:
+        notes.append(f"The overall rate's limits and P above are from {OVERALL_DRAWS:,} draws.")
+        if not METHODS[analysis.method].has_joint_posterior:
+            notes.append("This method has no joint posterior, so they are the widest it allows.")
+    notes.append("A new tumour type gets what a cohort with no patients would get.")
+    return [Table("Beyond these cohorts", columns, " ".join(notes))]
+
+
+def _rule_by_cohort(analysis: Analysis) -> list[Column]:
+    columns = []
+    for name, spec in SPECS.items():
+        if spec.by_cohort and not same_for_all(values := getattr(analysis.settings, name)):
+            columns.append(
+                Column(spec.label, values, GIVEN_PERCENT if name == "target" else NUMBER)
+            )
+    return columns
 
 
 def densities(analysis: Analysis) -> list[Block]:
@@ -156,7 +206,8 @@ def _in_braces(names: tuple[str, ...], labels: tuple[int, ...]) -> str:
     return " ".join("{" + separator.join(each) + "}" for each in members.values())
 
 
-def data(trial: Trial) -> list[Block]:
+def data(analysis: Analysis) -> list[Block]:
+    trial = analysis.trial
     rows = trial.to_frame()
     columns = [
         Column("No.", range(1, len(trial) + 1), COUNT),
@@ -165,6 +216,7 @@ def data(trial: Trial) -> list[Block]:
         Column("Patients", rows.patients, COUNT),
         Column("Observed rate", rows.responders / rows.patients.where(rows.patients > 0), PERCENT),
         Column("Benchmark", rows.benchmark, GIVEN_PERCENT),
+        *_rule_by_cohort(analysis),
     ]
     note = "No benchmark was given, so this one is assumed." if trial.benchmark is None else ""
     return [Table("Counts analysed", columns, note), *texts("item", trial.derivation)]

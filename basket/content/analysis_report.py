@@ -12,19 +12,25 @@ from basket.content import comparison as comparison_content
 from basket.content import methods_text
 from basket.content.borrowing import borrowing, borrowing_data
 from basket.content.diagnostics import diagnostics
-from basket.methods.method import ENGINES
+from basket.content.rule import rule_text
+from basket.content.tipping import tipping
+from basket.methods.method import ENGINES, Method
 from basket.methods.table import METHODS, settings_used_by
 from basket.render.document import Block, Document, Section, Table, Text, texts
 from basket.render.spreadsheets import csv_bytes
+from basket.trial import one_each
 
 
-def analysis_document(analysis: Analysis, comparison: Comparison) -> Document:
+def analysis_document(
+    analysis: Analysis, comparison: Comparison, tipping_points: pd.DataFrame | None = None
+) -> Document:
     method, trial = METHODS[analysis.method], analysis.trial
     found = analysis.diagnostics
     sampling = [methods_text.VEHTARI] if found.gibbs or found.nuts else []
     sampling += [methods_text.HOFFMAN] if found.nuts else []
     checks = (comparison_content.methods_finding, comparison_content.priors_finding)
     robustness = [Text(check(comparison).text) for check in checks]
+    compared = [METHODS[name] for name in comparison.analyses]
     size = f"{counted(len(trial), 'cohort')}, {counted(sum(trial.patients), 'patient')}"
     return Document(
         "Basket trial analysis",
@@ -36,14 +42,15 @@ def analysis_document(analysis: Analysis, comparison: Comparison) -> Document:
             Section("Estimates", [*content.estimates(analysis), *content.densities(analysis)]),
             Section("Clusters", content.clustering(analysis)),
             Section("Weights between cohorts", borrowing(analysis)),
-            Section("Data", content.data(trial)),
-            Section("Methods", methods(analysis)),
+            Section("Data", content.data(analysis)),
+            Section("Methods", [*methods(analysis), *_comparators(analysis, compared)]),
             Section("Sensitivity to the method", comparison_content.methods(comparison)),
             Section("Sensitivity to the priors", comparison_content.priors(comparison)),
+            Section("Sensitivity to the data", _tipping(analysis, tipping_points)),
             Section("Borrowing", comparison_content.borrowing(comparison)),
             Section("Diagnostics", diagnostics(analysis)),
             Section("Reproducing this analysis", reproduction(analysis)),
-            methods_text.references(METHODS.values(), analysis.settings, *sampling),
+            methods_text.references(compared, analysis.settings, *sampling),
         ],
         {
             "Results": analysis.summary,
@@ -72,16 +79,30 @@ def methods(analysis: Analysis) -> list[Block]:
     method, settings = METHODS[analysis.method], analysis.settings
     rule = (
         f"Estimates are posterior means with equal-tailed {given_percent(settings.level)} "
-        f"credible intervals. A cohort is a Go when P(p > b) exceeds {settings.threshold:g}. This "
-        "threshold does not by itself control a frequentist error rate."
+        f"credible intervals. {rule_text(settings)} A cohort with no patients is never a Go. The "
+        "rule does not by itself control a frequentist error rate."
     )
     return [
         Text(f"{methods_text.LIKELIHOOD} {method.model_text(settings)}"),
         Text(f"{_computation(analysis)} {rule}"),
         _settings(analysis),
-        Text("The sensitivity analysis compares these methods, with the same threshold:"),
-        *texts("item", methods_text.comparators(method, settings)),
     ]
+
+
+def _comparators(analysis: Analysis, compared: list[Method]) -> list[Text]:
+    others = list(methods_text.comparators(METHODS[analysis.method], compared, analysis.settings))
+    lead = [Text("The sensitivity analysis compares these methods, by the same rule:")]
+    return [*lead, *texts("item", others)] if others else []
+
+
+def _tipping(analysis: Analysis, points: pd.DataFrame | None) -> list[Block]:
+    if points is not None:
+        return tipping(analysis, points)
+    left_out = (
+        "The tipping points would take long to find for this trial, and are left out. The Analysis "
+        "page gives them, as does basket analyze --tipping-points."
+    )
+    return [Text(left_out, "note")]
 
 
 def _computation(analysis: Analysis) -> str:
@@ -95,6 +116,7 @@ def _computation(analysis: Analysis) -> str:
 def _settings(analysis: Analysis) -> Table:
     method, settings = METHODS[analysis.method], analysis.settings
     used = settings_used_by([method.name], settings, analysis.engine, len(analysis.trial))
+    used += ["prevalence"] if settings.prevalence is not None else []
     how = ("Method", method.label), ("Engine", ENGINES[analysis.engine])
     return methods_text.settings_table(settings, used, *how)
 
@@ -107,7 +129,8 @@ def reproduction(analysis: Analysis) -> list[Block]:
     for name, value in options.items():
         # With a space before it, a value such as -1e-05 would be read as an option.
         flag = f"--{name.replace('_', '-')}"
-        command += [f"{flag}={value}"] if str(value).startswith("-") else [flag, str(value)]
+        text = ",".join(map(str, one_each(value, 1)))
+        command += [f"{flag}={text}"] if text.startswith("-") else [flag, text]
     counts = trial.to_frame().drop(columns=[] if trial.benchmark else ["benchmark"])
     arguments = ", ".join(f"{name}={value!r}" for name, value in changed.items())
     python = (

@@ -3,8 +3,12 @@
 import numpy as np
 
 from basket.analysis.comparison import Comparison
-from basket.common.words import capitalised, counted, decision, given_percent, listed
+from basket.common.arrays import Array
+from basket.common.words import capitalised, counted, given_percent, listed
 from basket.content.charts import comparison as charts
+from basket.content.charts.layout import runs_that_fit
+from basket.content.rule import criteria
+from basket.decisions import DECISION_WORDS
 from basket.methods.table import METHODS
 from basket.render.document import (
     COUNT,
@@ -20,35 +24,41 @@ from basket.render.document import (
     texts,
 )
 
+METHODS_ACROSS = 7
 
-def _what_holds(comparison: Comparison, decisions: list[list[bool]], throughout: str) -> str:
-    names, go = np.array(comparison.main.trial.cohorts, object), np.array(decisions)
-    if (go == go[0, 0]).all():
-        return f"Every cohort is a {decision(go[0, 0])} under {throughout}."
+
+def _what_holds(comparison: Comparison, decisions: Array, throughout: str) -> str:
+    """`decisions` are by method or prior, and cohort."""
+    names = np.array(comparison.main.trial.cohorts, object)
+    if (decisions == decisions[0, 0]).all():
+        return f"Every cohort is a {decisions[0, 0]} under {throughout}."
+    holds = (decisions == decisions[0]).all(axis=0)
     held = [
-        f"{decision(verdict)} for {listed(names[(go == verdict).all(axis=0)])}"
-        for verdict in (True, False)
-        if (go == verdict).all(axis=0).any()
+        f"{word} for {listed(names[among])}"
+        for word in reversed(DECISION_WORDS)
+        if (among := holds & (decisions[0] == word)).any()
     ]
     if not held:
         return f"No decision holds under {throughout}."
-    if not (varies := go.any(axis=0) & ~go.all(axis=0)).any():
+    if holds.all():
         return f"Every decision holds under {throughout}: {'; '.join(held)}."
     return (
         f"These decisions hold under {throughout}: {'; '.join(held)}. "
-        f"The decision changes for {listed(names[varies])}."
+        f"The decision changes for {listed(names[~holds])}."
     )
 
 
 def methods_finding(comparison: Comparison) -> Text:
-    decisions = [[each.go for each in result.cohorts] for result in comparison.analyses.values()]
+    decisions = np.array([result.summary.decision for result in comparison.analyses.values()])
+    if len(decisions) == 1:
+        return Text("No other method was compared.", "finding")
     sentence = _what_holds(comparison, decisions, f"all {len(decisions)} methods")
     # A method that ignores the cohorts overturns a decision in most trials, all by itself.
     methods = [METHODS[name] for name in comparison.analyses]
     apart = np.array([method.tells_cohorts_apart for method in methods])
-    go = np.array(decisions)
     if apart.any() and not apart.all():
-        only_those = (go[apart] == go[apart][0]).all(axis=0) & (go != go[0]).any(axis=0)
+        only_those = (decisions[apart] == decisions[apart][0]).all(axis=0)
+        only_those &= (decisions != decisions[0]).any(axis=0)
         names = np.array(comparison.main.trial.cohorts, object)[only_those]
         labels = listed(each.label.lower() for each in methods if not each.tells_cohorts_apart)
         if len(names):
@@ -57,7 +67,7 @@ def methods_finding(comparison: Comparison) -> Text:
 
 
 def priors_finding(comparison: Comparison) -> Text:
-    decisions = [list(variant.go) for variant in comparison.variants]
+    decisions = np.array([variant.decision for variant in comparison.variants])
     throughout = (
         f"all {counted(len(decisions), 'prior')} tried with {METHODS[comparison.method].label}"
     )
@@ -67,10 +77,10 @@ def priors_finding(comparison: Comparison) -> Text:
 def methods(comparison: Comparison) -> list[Block]:
     main, order = comparison.main, comparison.main.display_order
     own = main.summary.iloc[order]
-    columns = [Column("Cohort", own.cohort)]
+    columns = []
     for name, analysis in comparison.analyses.items():
         rows = analysis.summary.iloc[order]
-        tags, differs = map(decision, rows.go), rows.go != own.go
+        tags, differs = rows.decision, rows.decision != own.decision
         columns.append(
             Column(METHODS[name].label, rows.prob_above, PROBABILITY, None, tags, differs)
         )
@@ -80,19 +90,30 @@ def methods(comparison: Comparison) -> list[Block]:
     return [
         methods_finding(comparison),
         *_unconverged(doubtful),
+        *texts(
+            "note", (f"{METHODS[a].label} is left out. {b}" for a, b in comparison.left_out.items())
+        ),
         *figures(
             "Response rate by method",
             charts.methods_forest(comparison),
             f"Posterior means with {given_percent(main.settings.level)} credible intervals, by "
             "the exact engine. Within a cohort the methods run down in the legend's order.",
         ),
-        Table(
+        *_by_method(
             "P(rate > benchmark) and decision by method",
+            [Column("Cohort", own.cohort)],
             columns,
-            f"A Go needs more than {main.settings.threshold:g}. * marks a decision that differs "
+            f"A Go has {criteria(main.settings, 'its benchmark')}. * marks a decision that differs "
             f"from that of {METHODS[comparison.method].label} by the exact engine.",
         ),
     ]
+
+
+def _by_method(title: str, first: list[Column], columns: list[Column], note: str) -> list[Table]:
+    """Many methods go on in another table, so that each fits across a page."""
+    runs = runs_that_fit(len(columns), 1, METHODS_ACROSS)
+    tables = [Table(title, [*first, *columns[runs[0]]], note)]
+    return tables + [Table(f"{title}, continued", [*first, *columns[run]]) for run in runs[1:]]
 
 
 def _unconverged(labels: list[str]) -> list[Text]:
@@ -105,7 +126,7 @@ def _unconverged(labels: list[str]) -> list[Text]:
 def priors(comparison: Comparison) -> list[Block]:
     variants, names = comparison.variants, comparison.main.trial.cohorts
     changed = [
-        listed(name for name, a, b in zip(names, each.go, variants[0].go, strict=True) if a != b)
+        listed(np.array(names, object)[np.not_equal(each.decision, variants[0].decision)])
         for each in variants
     ]
     by_prior = [Column("Prior", [each.label for each in variants])]
@@ -156,17 +177,16 @@ def borrowing(comparison: Comparison) -> list[Block]:
             "Left, the observed rate and the posterior mean. Right, the cohort's own patients and "
             "the posterior's effective sample size.",
         ),
-        Table(
+        *_by_method(
             "Shrinkage by method",
-            [*first, *(Column(label, rows.shrinkage, POINTS) for label, rows in labelled.items())],
+            first,
+            [Column(label, rows.shrinkage, POINTS) for label, rows in labelled.items()],
             "The posterior mean less the observed rate, in percentage points.",
         ),
-        Table(
+        *_by_method(
             "Effective sample size by method",
-            [
-                *first,
-                *(Column(a, rows.effective_size, decimals(1)) for a, rows in labelled.items()),
-            ],
+            first,
+            [Column(label, rows.effective_size, decimals(1)) for label, rows in labelled.items()],
             "The effective sample size is a + b of the Beta(a, b) distribution with the "
             "posterior's mean m and variance v, that is, m(1 − m)/v − 1. What exceeds n came from "
             "the other cohorts and the prior. It can fall below n when they conflict.",

@@ -6,6 +6,8 @@ import pandas as pd
 
 from basket.common.words import given_percent, listed
 from basket.content.charts import design as charts
+from basket.content.rule import in_order
+from basket.content.views import Tabs, tabs_of
 from basket.design.cautions import for_each_method
 from basket.design.results import Simulation
 from basket.design.sample_size import first_reached, smallest_sizes
@@ -39,15 +41,35 @@ def method_column(rows: pd.DataFrame) -> Column:
     return Column("Method", [METHODS[name].label for name in rows.method])
 
 
+def _thresholds(rows: pd.DataFrame) -> Column:
+    if rows.threshold.dtype.kind == "f":
+        return Column("Go threshold", rows.threshold, NUMBER)
+    texts = [", ".join(f"{each:g}" for each in values) for values in rows.threshold]
+    return Column("Go thresholds", texts)
+
+
 def _by_scenario(title: str, rows: pd.DataFrame, columns: list[Column], note: str) -> Table:
     keys = [Column("Scenario", rows.scenario), method_column(rows)]
     return Table(title, [*keys, *columns], f"{note} {ERRORS}", grouped=True)
 
 
+def tabs(simulation: Simulation) -> Tabs:
+    return tabs_of(
+        simulation,
+        {
+            "Error and power": lambda _: [*errors_and_power(simulation), *decisions(simulation)],
+            "Power by size": None if simulation.power_curve is None else sample_size,
+            "Estimation": estimation,
+            "By cohort": lambda _: by_cohort(simulation, simulation.design.scenarios),
+            "Clustering": None if simulation.cluster_counts.empty else clustering,
+        },
+    )
+
+
 def finding(simulation: Simulation) -> list[Block]:
     design, summary = simulation.design, simulation.summary
 
-    rule = f"a Go threshold of {design.fixed_threshold:g}"
+    rule = f"a Go threshold of {in_order(design.fixed_threshold)}"
     if design.calibrate:
         rule = f"thresholds calibrated to {given_percent(design.calibrate.level)}"
     error = f"the {_ERROR_NAMES[design.error_kind]} when no cohort is active"
@@ -98,7 +120,7 @@ def errors_and_power(simulation: Simulation) -> list[Block]:
         "Thresholds and error rates",
         [
             method_column(errors),
-            Column("Go threshold", errors.threshold, NUMBER),
+            _thresholds(errors),
             measure("No cohort active", errors, "null_error"),
             measure("Worst mixed scenario", errors, "worst_error"),
             Column("Which", errors.worst_scenario),
@@ -174,6 +196,7 @@ def by_cohort(simulation: Simulation, scenarios: Iterable[str]) -> list[Block]:
             method_column(rows),
             Column("Truth", rows.true_rate, GIVEN_PERCENT),
             measure("Go rate", rows, "go_rate"),
+            *([measure("Consider", rows, "consider_rate")] if design.settings.target else []),
             measure("Bias", rows, "bias", POINTS),
             measure("Coverage", rows, "cohort_coverage"),
         ]
@@ -226,7 +249,7 @@ def sample_size(simulation: Simulation) -> list[Block]:
     columns = [
         method_column(found),
         Column("Patients a cohort", found.patients, COUNT),
-        Column("Go threshold", found.threshold, NUMBER),
+        _thresholds(found),
         measure("Power", found, "power"),
         measure("Error, no cohort active", found, "null_error"),
         measure("Error in this scenario", found, "scenario_error"),

@@ -1,6 +1,7 @@
 """The report of a design, with its assumptions and rules worded for a protocol."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import groupby
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from basket.common.words import counted, given_percent, listed
 from basket.content import design as content
 from basket.content import methods_text
+from basket.content.rule import rule_text
 from basket.content.sizes import scenarios_printed
 from basket.design.files import design_fingerprint, design_text
 from basket.design.results import Simulation
@@ -79,8 +81,9 @@ def protocol(simulation: Simulation) -> list[Block]:
         Text(
             f"{METHODS[row.method].label}. "
             f"{METHODS[row.method].model_text(design.settings)} At the final "
-            f"analysis, a cohort{' that was not stopped' * bool(design.looks)} will be declared a "
-            f"Go if the posterior probability P(p > b) exceeds {row.threshold:g}."
+            f"analysis, the cohorts{' that were not stopped' * bool(design.looks)} will be judged "
+            "by their posterior. "
+            f"{rule_text(replace(design.settings, threshold=row.threshold), 'will be')}"
         )
         for row in simulation.errors.itertuples()
     ]

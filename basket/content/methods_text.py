@@ -5,7 +5,6 @@ from typing import Any
 
 from basket.common.words import listed
 from basket.methods.method import Method
-from basket.methods.table import METHODS
 from basket.render.document import Section, Table, facts, texts
 from basket.settings import SPECS, Settings
 
@@ -23,10 +22,10 @@ LIKELIHOOD = (
 )
 
 
-def comparators(main: Method, settings: Settings) -> Iterator[str]:
+def comparators(main: Method, compared: Iterable[Method], settings: Settings) -> Iterator[str]:
     """Each other method, by its model in full or else by the models that it combines."""
     clustering_told = main.clusters
-    for method in METHODS.values():
+    for method in compared:
         if method is not main:
             brief = method.clusters and clustering_told
             yield f"{method.label}. {method.summary if brief else method.model_text(settings)}"
@@ -34,15 +33,15 @@ def comparators(main: Method, settings: Settings) -> Iterator[str]:
 
 
 def settings_table(settings: Settings, names: Iterable[str], *first: tuple[str, Any]) -> Table:
-    def rows() -> Iterator[tuple[str, Any]]:
-        for name in names:
-            spec, value = SPECS[name], getattr(settings, name)
-            yield (
-                spec.label,
-                "From the benchmarks" if value is None else spec.choices.get(value, value),
-            )
-
-    return facts("Settings", [*first, *rows()])
+    rows = list(first)
+    for name in names:
+        spec, value = SPECS[name], getattr(settings, name)
+        if value is None and spec.unset == "None":
+            continue
+        if isinstance(value, tuple):
+            value = ", ".join(f"{each:g}" for each in value)
+        rows.append((spec.label, spec.unset if value is None else spec.choices.get(value, value)))
+    return facts("Settings", rows)
 
 
 def references(methods: Iterable[Method], settings: Settings, *others: str) -> Section:

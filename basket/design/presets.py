@@ -22,7 +22,9 @@ def none_to_all_active(benchmarks: Sequence[float], gain: float) -> dict[str, tu
 
 
 def design_like(trial: Trial, settings: Settings) -> Design:
-    settings_kept = {k: v for k, v in settings.changed().items() if k not in OWN_SETTINGS}
+    settings_kept = {
+        k: v for k, v in settings.changed().items() if k not in (*OWN_SETTINGS, "prevalence")
+    }
     return Design(
         cohorts=trial.cohorts,
         patients=tuple(max(size, 1) for size in trial.patients),

@@ -1,11 +1,12 @@
 """The result of a simulation, as tables. A column ending in `_se` is a Monte Carlo error."""
 
 import json
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
+from basket.common.shown import Shown
 from basket.design.files import design_values
 from basket.design.sample_size import smallest_sizes
 from basket.design.spec import Design
@@ -13,22 +14,22 @@ from basket.design.spec import Design
 _KEYS = ["scenario", "method"]
 
 
-@dataclass(frozen=True, eq=False)
-class Simulation:
+@dataclass(frozen=True, eq=False, repr=False)
+class Simulation(Shown):
     design: Design
     summary: pd.DataFrame
     """A row for each scenario and method."""
-    cohorts: pd.DataFrame = field(repr=False)
+    cohorts: pd.DataFrame
     """A row for each scenario, method and cohort."""
-    cluster_counts: pd.DataFrame = field(repr=False)
+    cluster_counts: pd.DataFrame
     """A row for each scenario, clustering method and number of clusters."""
-    errors: pd.DataFrame = field(repr=False)
+    errors: pd.DataFrame
     """A row for each method: its threshold, null error and worst error in a mixed scenario."""
-    power_curve: pd.DataFrame | None = field(repr=False)
+    power_curve: pd.DataFrame | None
     """A row for each method and cohort size tried, if the design asks for a sample size."""
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
-    versions: dict[str, str] = field(repr=False)
+    versions: dict[str, str]
 
     def to_dict(self) -> dict[str, Any]:
         """What `basket simulate --json` prints."""

@@ -77,6 +77,8 @@ def settings_used_by(
 ) -> list[str]:
     """The settings that shape the results of any of these methods, in their usual order."""
     used = set(of_topics("decision"))
+    if settings.target is None:
+        used.remove("target_threshold")
     for name in methods:
         used.update(METHODS[name].settings_read(settings, engine, cohorts))
     return [name for name in SPECS if name in used]

@@ -15,6 +15,8 @@ from basket.common.arrays import slices
 from basket.common.progress import Progress, each_of, no_progress
 from basket.render.document import Column, Document, Format, Table, Text
 
+SECONDS_A_VALUE = 1.5e-6
+
 _FORMULA_START = re.compile(r"^(?=\s*[=+\-@])")
 _WIDEST_COLUMN = 60
 _CELLS_AT_ONCE = 200_000
@@ -36,10 +38,6 @@ def csv_bytes(frame: pd.DataFrame, progress: Progress = no_progress) -> bytes:
         safe = rows.assign(**text).rename(columns=guarded)
         output.write(safe.to_csv(index=False, header=not part.start, lineterminator="\n").encode())
     return output.getvalue()
-
-
-def seconds_for_csv(frame: pd.DataFrame) -> float:
-    return 1.5e-6 * frame.size
 
 
 def xlsx_bytes(document: Document, progress: Progress = no_progress) -> bytes:

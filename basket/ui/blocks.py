@@ -2,11 +2,11 @@
 
 import functools
 import re
-from collections.abc import Callable, Iterable, Mapping
-from typing import TypeVar
+from collections.abc import Callable, Iterable
 
 import streamlit as st
 
+from basket.content.views import Tabs
 from basket.render.chart import Chart
 from basket.render.document import Block, Figure, Text
 from basket.render.pdf import png_bytes
@@ -14,8 +14,6 @@ from basket.render.printed import svg
 from basket.render.screen import CONFIG, plotly_figure
 from basket.render.web import block_html
 from basket.ui.text import literal
-
-T = TypeVar("T")
 
 _PICTURES: dict[str, tuple[Callable[[Chart], str | bytes], str]] = {
     "svg": (svg, "image/svg+xml"),
@@ -33,13 +31,13 @@ def show(blocks: Iterable[Block]) -> None:
             st.html(block_html(block))
 
 
-def show_tabs(key: str, result: T, tabs: Mapping[str, Callable[[T], Iterable[Block]]]) -> None:
+def show_tabs(key: str, tabs: Tabs) -> None:
     """Only the open tab is built, which keeps the page quick under a moving slider."""
     opened = st.tabs(list(tabs), key=key, on_change="rerun")
     for tab, blocks in zip(opened, tabs.values(), strict=True):
         if tab.open:
             with tab:
-                show(blocks(result))
+                show(blocks())
 
 
 def _figure(figure: Figure) -> None:

@@ -10,6 +10,7 @@ from basket.ui.cohort_editor import COLUMNS
 from basket.ui.design_form import resize, scenario_rows
 from basket.ui.forms import Form, as_rate
 from basket.ui.model_controls import method_labels, partition_choice, prior_controls
+from basket.ui.rule_controls import rule_controls
 
 _DESIGN, _CALIBRATE, _SEARCH = map(specs_of, (Design, Calibrate, SizeSearch))
 _GAIN = Spec("design", "Gain", "How far an active cohort's rate exceeds its benchmark.", 0.01, 1)
@@ -61,13 +62,16 @@ def decision_rule(form: Form) -> None:
     hint = "Calibration finds the lowest threshold that holds the error when no cohort is active."
     rule = form.choice("rule", st.radio, "Go threshold", _RULES, horizontal=True, help=hint)
     left, right = st.columns(2)
+    columns = ["target", "target_threshold", "min_responders"]
     with left:
         if rule == "fixed":
             form.setting("threshold", _DESIGN["threshold"])
-            return
-        form.setting("calibrate_error", _CALIBRATE["error"])
+            columns.insert(0, "threshold")
+        else:
+            form.setting("calibrate_error", _CALIBRATE["error"])
+            form.setting("calibrate_level", _CALIBRATE["level"], percent=True)
     with right:
-        form.setting("calibrate_level", _CALIBRATE["level"], percent=True)
+        rule_controls(form, list(form["cohorts"].cohort.fillna("")), columns)
 
 
 def looks(form: Form) -> None:

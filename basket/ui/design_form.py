@@ -14,6 +14,7 @@ from basket.readers.cells import parse_count
 from basket.settings import SPECS
 from basket.ui.cohort_editor import cells, in_percent
 from basket.ui.forms import Form, as_percent, as_rate
+from basket.ui.rule_controls import form_values, settings_of
 
 
 def design_form_values(design: Design) -> dict[str, Any]:
@@ -24,14 +25,14 @@ def design_form_values(design: Design) -> dict[str, Any]:
     }
     looks = [(_sizes_text(look.patients), look.futility) for look in design.looks]
     search = design.sample_size or SizeSearch(scenario="")
-    return asdict(design.settings) | {
+    settings = asdict(design.settings) | {"threshold": design.fixed_threshold}
+    return form_values(settings, design.cohorts) | {
         "cohorts": pd.DataFrame(cohorts).astype({"cohort": "string", "patients": "Float64"}),
         "scenarios": scenario_rows(design.scenarios),
         "methods": list(design.methods),
         "replicates": design.replicates,
         "seed": design.seed,
         "rule": "calibrated" if design.calibrate else "fixed",
-        "threshold": design.fixed_threshold,
         **{f"calibrate_{k}": v for k, v in asdict(design.calibrate or Calibrate()).items()},
         "looks": pd.DataFrame(looks, columns=["patients", "futility"]).astype(
             {"patients": "string", "futility": "Float64"}
@@ -77,6 +78,7 @@ def design_of(form: Form) -> Design:
     def section(prefix: str) -> dict[str, Any]:
         return {k.removeprefix(prefix): v for k, v in form.values.items() if k.startswith(prefix)}
 
+    settings = settings_of(form, list(cohorts.cohort.fillna("")))
     keys: dict[str, Any] = {
         "cohorts": list(cohorts.cohort),
         "patients": cells(cohorts.patients),
@@ -85,14 +87,14 @@ def design_of(form: Form) -> Design:
         "methods": form["methods"],
         "replicates": form["replicates"],
         "seed": form["seed"],
-        "threshold": form["threshold"] if form["rule"] == "fixed" else None,
+        "threshold": settings["threshold"] if form["rule"] == "fixed" else None,
         "calibrate": section("calibrate_") if form["rule"] == "calibrated" else None,
         "looks": [
             {"patients": _sizes(look.patients), "futility": cells([look.futility])[0]}
             for look in form["looks"].dropna(how="all").itertuples()
         ],
         "sample_size": section("search_") if form["searching"] else None,
-        "settings": {name: form[name] for name in SPECS if name not in OWN_SETTINGS},
+        "settings": {name: settings[name] for name in SPECS if name not in OWN_SETTINGS},
     }
     try:
         design = Design(**keys)

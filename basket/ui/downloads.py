@@ -11,17 +11,20 @@ from typing import Literal
 
 import streamlit as st
 
-from basket.analysis.results import Analysis
+from basket.analysis.comparison import Comparison
+from basket.analysis.draws import DRAWS
+from basket.analysis.results import Analysis, draws_of, has_draws
 from basket.common.errors import InputError
-from basket.common.progress import Progress
+from basket.common.progress import Progress, shares_of
 from basket.common.words import duration
 from basket.export import FORMATS, Result, check_heading, report_bytes, seconds_to_report
+from basket.methods.table import METHODS
 from basket.render.pdf import font_notice
-from basket.render.spreadsheets import csv_bytes, seconds_for_csv
+from basket.render.spreadsheets import SECONDS_A_VALUE, csv_bytes
 from basket.trial import MAX_NAME_LENGTH
 from basket.ui import progress
 from basket.ui.jobs import DOWNLOADS, Job
-from basket.ui.state import Request, Visitor
+from basket.ui.state import Visitor
 from basket.ui.text import literal, show_error
 
 QUICK_SECONDS = 8
@@ -44,7 +47,8 @@ class File:
 
     name: str
     result: Result
-    heading: tuple[str, str]
+    choices: tuple[str, ...]
+    """The title, the study and the methods compared."""
     label: str = field(compare=False)
     hint: str = field(compare=False)
     seconds: float = field(compare=False)
@@ -71,7 +75,7 @@ def downloads(me: Visitor, result: Result, names: Iterable[str]) -> None:
                 _offer(me, _report(me, result, kind, label, hint))
             except InputError as error:
                 st.button(label, help=literal(str(error)), disabled=True)
-        if isinstance(result, Analysis) and result.draws is not None:
+        if isinstance(result, Analysis) and has_draws(result):
             _offer(me, _draws(result))
     progress.watch(me.report)
     if notice := font_notice("".join([*names, *me.heading.values.values()])):
@@ -79,21 +83,32 @@ def downloads(me: Visitor, result: Result, names: Iterable[str]) -> None:
 
 
 def _report(me: Visitor, result: Result, kind: str, label: str, hint: str) -> File:
-    stem, comparison = "basket-design", None
+    stem = "basket-design"
+    comparison: Comparison | list[str] = me.model["compared"]
     if isinstance(result, Analysis):
         stem = "basket-analysis"
-        if me.comparison.request == Request(result.trial, result.method, "exact", result.settings):
+        if me.comparison.result and me.comparison.request == me.comparison_request(result):
             comparison = me.comparison.result
     heading = me.heading["title"], me.heading["study"]
-    seconds = seconds_to_report(result, kind, compared=comparison is not None)
+    seconds = seconds_to_report(result, kind, comparison)
     make = functools.partial(report_bytes, result, kind, *heading, comparison)
-    return File(f"{stem}.{kind}", result, heading, label, hint, seconds, make)
+    return File(
+        f"{stem}.{kind}", result, (*heading, *me.model["compared"]), label, hint, seconds, make
+    )
 
 
 def _draws(result: Analysis) -> File:
-    hint = "The NUTS draws as CSV, a row for each chain and iteration."
-    seconds, make = seconds_for_csv(result.draws), functools.partial(csv_bytes, result.draws)
-    return File("basket-draws.csv", result, ("", ""), "Posterior draws", hint, seconds, make)
+    def make(progress: Progress) -> bytes:
+        drawing, writing = shares_of(progress, [1, 1])
+        return csv_bytes(draws_of(result, drawing), writing)
+
+    settings, cohorts = result.settings, len(result.trial)
+    seconds = SECONDS_A_VALUE * cohorts * settings.chains * settings.nuts_iterations
+    if not result.diagnostics.nuts:
+        seconds = SECONDS_A_VALUE * cohorts * DRAWS
+        seconds += METHODS[result.method].seconds_for_trial(result.trial, "exact", settings)
+    hint = "Draws of the rates as CSV, a row for each chain and iteration."
+    return File("basket-draws.csv", result, (), "Posterior draws", hint, seconds, make)
 
 
 def _offer(me: Visitor, file: File) -> None:

@@ -12,6 +12,7 @@ from basket.models.clustering.exact import MAX_EXACT_COHORTS
 from basket.settings import SPECS, Settings, Spec
 from basket.trial import BENCHMARK_RANGE, DEFAULT_BENCHMARK, Trial
 from basket.ui.forms import Form
+from basket.ui.rule_controls import BY_COHORT, rule_controls
 
 _PRIOR_STOPS = [
     0.01,
@@ -56,14 +57,18 @@ def analysis_controls(form: Form, trial: Trial, comparing: bool = False) -> None
     own = "From the data" if trial.benchmark else f"{given_percent(DEFAULT_BENCHMARK)} assumed"
     form.setting("benchmark", _BENCHMARK, percent=True, unset=own)
     form.setting("threshold", SPECS["threshold"])
-    methods, engine = (METHODS, "exact") if comparing else ([method], form["engine"])
+    methods, engine = (
+        ([method, *form["compared"]], "exact") if comparing else ([method], form["engine"])
+    )
     used = settings_used_by(methods, partition_choice(form), engine, len(trial))
-    prior_controls(form, set(used) - {"threshold"})
+    prior_controls(form, used)
+    with st.expander("Target and prevalence"):
+        rule_controls(form, trial.cohorts, BY_COHORT)
 
 
 def prior_controls(form: Form, used: Collection[str]) -> None:
     """Sliders for the main priors, and the rest one click deeper."""
-    ordered = [name for name in SPECS if name in used]
+    ordered = [name for name in SPECS if name in used and name not in BY_COHORT]
     sampling = [name for name in ordered if SPECS[name].topic in ("gibbs", "nuts", "sampling")]
     main = [name for name in ordered if name in _SLIDERS and name not in sampling]
     _controls(form, main)

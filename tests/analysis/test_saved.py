@@ -101,3 +101,11 @@ def test_a_result_can_grow_without_changing_the_file():
     saved = open_saved(VERSION_1.read_bytes())
     grown = replace(saved, analysis=Grown(**vars(saved.analysis)))
     assert saved_bytes(grown) == saved_bytes(saved)
+
+
+def test_a_version_1_go_without_patients_is_corrected_and_verifies(command):
+    path = VERSION_1.with_name("analysis-1-no-patients.json")
+    assert json.loads(path.read_bytes())["analysis"]["cohorts"][1]["go"]
+    opened = basket.load_analysis(path)
+    assert list(opened.summary.decision) == ["Go", "No-go"] and "Go for B" in opened.notes[-1]
+    assert command("verify", path)[0] == 0

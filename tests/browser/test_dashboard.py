@@ -43,7 +43,7 @@ def test_the_wheel_serves_every_page_and_example_on_loopback(visit, server):
     assert listening == {"127.0.0.1"}
     methods = visit("methods").sees("Reading the figures").page
     assert methods.locator(".katex").count() > 20 and not methods.locator(".katex-error").count()
-    visit("compare").press("Analyse imatinib").sees("under all 11 methods")
+    visit("compare").press("Analyse imatinib").sees("under all 5 methods")
     visit("analysis").press("Analyse vemurafenib").sees("3 of 6 cohorts")
     visit().press("Analyse a simulated trial").sees("of 16 cohorts")
     visit("design").press("Reproduce the paper's study").sees("Number of clusters under MFM-BD")
@@ -73,8 +73,8 @@ def test_names_show_as_typed_and_request_nothing(visit, server, tmp_path):
     report = visit(me.download("HTML report")).sees("References").page
     for within in (".js-plotly-plot", ".basket-table"):
         shows_them(report, within)
-    me.press("Compare", "link").sees("Response rate by method").sees("Pooled")
-    expect(me.page.locator(".js-plotly-plot").first).to_contain_text("Pooled")
+    me.press("Compare", "link").sees("Response rate by method").sees("Stratified")
+    expect(me.page.locator(".js-plotly-plot").first).to_contain_text("Stratified")
     shows_them(me.page, ".js-plotly-plot")
     me.press("Design", "link").press("Start from the loaded trial").press("Simulate")
     me.sees("With thresholds").press("By cohort", "tab").sees("Cohorts in scenario")

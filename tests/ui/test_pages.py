@@ -30,7 +30,13 @@ class Dashboard:
     def run(self):
         """Run the page, and again once any work that it started has ended."""
         self.app.run()
-        for task in (self.me.analysis, self.me.comparison, self.me.simulation, self.me.report):
+        for task in (
+            self.me.analysis,
+            self.me.comparison,
+            self.me.simulation,
+            self.me.report,
+            self.me.tipping,
+        ):
             if task.job:
                 task.collect(120)
                 self.app.run()
@@ -228,3 +234,26 @@ def test_a_setting_that_the_sidebar_hides_gets_no_note_on_the_page(analysing):
     assert "gamma = 3.0 has no effect" in analysing.me.analysis.result.notes[0]
     shown = " ".join(each.proto.body for each in analysing.app.get("html"))
     assert "a Go under Berry" in shown and "has no effect" not in shown
+
+
+def test_the_rule_can_differ_by_cohort_and_opens_again_as_it_was(analysing, tmp_path):
+    page = analysing.set("Target (%)", 40.0).set("Least responders", 1)
+    table = page.me.model["by_cohort"].copy()
+    table.loc[1, ["target", "threshold"]] = 20, 0.5
+    page.me.model.load({"by_cohort": table})
+    result = page.run().me.analysis.result
+    assert result.settings.target == (0.4, 0.2, 0.4, 0.4, 0.4, 0.4)
+    assert list(result.summary.decision[:2]) == ["Consider", "Go"]
+    basket.write_report(result, path := tmp_path / "saved.json")
+    opened = Dashboard().upload(path).go("analysis")
+    assert opened.me.request().settings == result.settings and "earlier" not in opened.said()
+
+    table.loc[0, "prevalence"] = 3
+    page.me.model.load({"by_cohort": table})
+    assert "Prevalence is empty for ECD/LCH" in page.run().said()
+
+
+def test_the_user_picks_the_methods_to_compare(analysing):
+    assert len(analysing.go("compare").me.comparison.result.analyses) == 5
+    compared = analysing.set("Methods to compare", ["pooled"]).me.comparison.result
+    assert list(compared.analyses) == ["mfm-bd", "pooled"]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from basket.analysis.comparison import Comparison
-from basket.common.words import decision, percent, probability
+from basket.common.words import percent, probability
 from basket.content.charts import layout, rates
 from basket.content.charts.layout import method_style, rate_axis, row_axis, segments
 from basket.render.chart import NEUTRAL, Axis, Cells, Chart, Lines, Panel, Points
@@ -43,8 +43,7 @@ def sensitivity(comparison: Comparison) -> list[Chart]:
         cohorts = order[run]
         names = [comparison.main.trial.cohorts[cohort] for cohort in cohorts]
         text = [
-            [f"{percent(each.mean[c])}\n{decision(each.go[c])}" for c in cohorts]
-            for each in variants
+            [f"{percent(each.mean[c])}\n{each.decision[c]}" for c in cohorts] for each in variants
         ]
         hover = [
             [
@@ -58,7 +57,7 @@ def sensitivity(comparison: Comparison) -> list[Chart]:
             layout.outline((column, column), (row, row), CHANGED, "Decision differs")
             for row, each in enumerate(variants)
             for column, cohort in enumerate(cohorts)
-            if each.go[cohort] != variants[0].go[cohort]
+            if each.decision[cohort] != variants[0].decision[cohort]
         ]
         x, y = layout.column_axis(names), row_axis([each.label for each in variants])
         panel = Panel([Cells(values, "P(rate > benchmark)", text, hover), *frames], x, y)

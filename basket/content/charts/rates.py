@@ -4,14 +4,18 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from scipy.ndimage import gaussian_filter1d
 
-from basket.analysis.results import Analysis
-from basket.common.words import decision, given_percent, percent, probability
+from basket.analysis.results import Analysis, RateSummary
+from basket.common.arrays import Array
+from basket.common.words import given_percent, percent, probability
 from basket.content.charts import layout
 from basket.content.charts.layout import FRAME_HEIGHT, cluster_style, rate_axis, row_axis, segments
 from basket.models.rates import BIN_EDGES
 from basket.render.chart import NEUTRAL, Chart, Lines, Panel, Points
+
+TARGET = "#009e73"
 
 
 def cohort_rows(analysis: Analysis, least_height: float) -> list[tuple[pd.DataFrame, float]]:
@@ -29,11 +33,18 @@ def cohort_rows(analysis: Analysis, least_height: float) -> list[tuple[pd.DataFr
 
 def benchmark_marks(rows: pd.DataFrame) -> Lines:
     name = "Benchmark (assumed)" if rows.benchmark_assumed.any() else "Benchmark"
-    style = {"width": 1.5, "dashed": True, "name": name}
-    if rows.benchmark.nunique() == 1:
-        rate = rows.benchmark.iloc[0]
-        return segments(rate, rate, -0.5, len(rows) - 0.5, NEUTRAL, **style)
-    return segments(rows.benchmark, rows.benchmark, rows.y - 0.5, rows.y + 0.5, NEUTRAL, **style)
+    return _level_marks(rows.benchmark, rows.y, NEUTRAL, name)
+
+
+def _level_marks(levels: pd.Series, y: ArrayLike, colour: str, name: str) -> Lines:
+    """A line down the rows, which steps aside where the level changes."""
+    top, bottom = np.asarray(y) - 0.5, np.asarray(y) + 0.5
+    if levels.nunique() == 1:
+        levels, top, bottom = levels.iloc[:1], top[:1], bottom[-1:]
+    dashed = colour == NEUTRAL
+    return segments(
+        levels, levels, top, bottom, colour, width=1.5 if dashed else 1, dashed=dashed, name=name
+    )
 
 
 def observed_marks(rows: pd.DataFrame) -> Points:
@@ -49,7 +60,7 @@ def describe(rows: pd.DataFrame, lead: str = "") -> list[str]:
     return [
         f"{lead}{row.cohort}\nMean {percent(row.mean)} ({percent(row.lower)} to "
         f"{percent(row.upper)})\nP(rate > {given_percent(row.benchmark)}): "
-        f"{probability(row.prob_above)}, {decision(row.go)}"
+        f"{probability(row.prob_above)}, {row.decision}"
         for row in rows.itertuples()
     ]
 
@@ -60,7 +71,10 @@ def dividers(positions: Sequence[float]) -> Lines:
 
 def forest(analysis: Analysis) -> list[Chart]:
     runs = cohort_rows(analysis, _roomy(analysis))
+    beyond = analysis.outlook.rows if analysis.outlook else []
+    targets = pd.Series(analysis.settings.target, range(len(analysis.trial)), float)
     highest = max(rows[["upper", "observed", "benchmark"]].max().max() for rows, _ in runs)
+    highest = max(highest, targets.fillna(0).max(), *(each.upper for each in beyond))
     charts = []
     for rows, height in runs:
         marks: list[Points | Lines] = []
@@ -78,12 +92,36 @@ def forest(analysis: Analysis) -> list[Chart]:
         lines = dividers([own.y.min() - 0.5 for _, own in clusters[1:]])
         marks += [observed_marks(rows), benchmark_marks(rows), lines]
         verdicts = [
-            (row.y, f"{probability(row.prob_above)}  {decision(row.go)}")
-            for row in rows.itertuples()
+            (row.y, f"{probability(row.prob_above)}  {row.decision}") for row in rows.itertuples()
         ]
+        if targets.notna().all():
+            marks.append(_level_marks(targets[rows.index], rows.y, TARGET, "Target"))
+        labels = list(rows.label)
+        if beyond and rows is runs[-1][0]:
+            y = len(rows) + np.arange(len(beyond))
+            marks += _outlook_marks(beyond, y)
+            labels += [each.label for each in beyond]
+            verdicts += [
+                (at, probability(each.prob_above)) for at, each in zip(y, beyond, strict=True)
+            ]
+            height += len(beyond) * (height - FRAME_HEIGHT) / len(rows)
         x = rate_axis("Response rate", highest)
-        charts.append(Chart([Panel(marks, x, row_axis(list(rows.label)), right=verdicts)], height))
+        charts.append(Chart([Panel(marks, x, row_axis(labels), right=verdicts)], height))
     return charts
+
+
+def _outlook_marks(beyond: list[RateSummary], y: Array) -> list[Points | Lines]:
+    rows = pd.DataFrame(beyond)
+    hover = [
+        f"{each.label}\nMean {percent(each.mean)} ({percent(each.lower)} to {percent(each.upper)})"
+        for each in beyond
+    ]
+    return [
+        segments(-1, 2, y[0] - 0.5, y[0] - 0.5, NEUTRAL, width=1.4),
+        segments(rows.lower, rows.upper, y, y, NEUTRAL, width=2.5),
+        Points(rows["mean"], y, NEUTRAL, "diamond", 11, hover=hover),
+        _level_marks(rows.benchmark, y, NEUTRAL, ""),
+    ]
 
 
 def densities(analysis: Analysis) -> list[Chart]:
