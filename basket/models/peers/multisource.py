@@ -7,6 +7,7 @@ the square root of the prior of cohort i's links, since each link is in two fact
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from math import prod
 
 import numpy as np
 from scipy.special import softmax, xlog1py, xlogy
@@ -28,10 +29,11 @@ ENTRIES_AT_ONCE = 100_000
 LEAST_SAFE_TOTAL = 1e-250
 
 
-def _log_matmul(first: Array, second: Array) -> Array:
+def _log_matmul(first: Array, second: Array, out: Array | None = None) -> Array:
     terms = first[..., None] + second[:, None]
     top = terms.max(axis=2)
-    return top + np.log(np.exp(np.maximum(terms - top[:, :, None], -50)).sum(axis=2))
+    shares = np.exp(np.maximum(terms - top[:, :, None], -50))  # exp is slow where it underflows.
+    return np.add(top, np.log(shares.sum(axis=2)), out)
 
 
 @dataclass(frozen=True)
@@ -40,7 +42,7 @@ class Arithmetic:
     one: float
     add: Callable[[Array, Array], Array]
     multiply: Callable[[Array, Array], Array]
-    matmul: Callable[[Array, Array], Array]
+    matmul: Callable[..., Array]
 
 
 PLAIN = Arithmetic(0, 1, np.add, np.multiply, np.matmul)
@@ -93,32 +95,48 @@ def _sum_over_links(factor: Array, arithmetic: Arithmetic, progress: Progress) -
     plan = elimination_of(cohorts)
     weight = np.full_like(factor, arithmetic.zero)
     for part in slices(trials, ENTRIES_AT_ONCE // plan.table_entries):
+        passes = _Passes(part.stop - part.start, plan.steps, arithmetic)
         for number, case in enumerate(plan.cases):
             progress((part.start + number / len(plan.cases)) / trials, "Summing over the links")
             subsets = [step.subsets + fixed for step, fixed in zip(plan.steps, case, strict=True)]
             factors = [factor[part, i].take(each, axis=1) for i, each in enumerate(subsets)]
-            for i, found in enumerate(_both_passes(factors, plan.steps, arithmetic)):
+            for i, found in enumerate(passes.through(factors)):
                 weight[part, i, subsets[i]] = arithmetic.add(weight[part, i, subsets[i]], found)
     return weight
 
 
-def _both_passes(factors: list[Array], steps: list[Step], arithmetic: Arithmetic) -> list[Array]:
-    """The weight through each entry of each factor. Both are by trial, closing and opening."""
-    trials = len(factors[0])
-    forward, tables = np.full((trials, 1), arithmetic.one, float), []
-    for step, factor in zip(steps, factors, strict=True):
-        table = _reordered(forward, step.reorder).reshape(trials, -1, factor.shape[1])
-        tables.append(table)
-        forward = arithmetic.matmul(table, factor)
+class _Passes:
+    """The forward and backward pass. Fresh tables for each case would cost as much as the sums."""
 
-    backward, through = np.full((trials, 1), arithmetic.one, float), []
-    for step, factor, table in reversed(list(zip(steps, factors, tables, strict=True))):
-        onward = backward.reshape(trials, -1, factor.shape[2])
-        through.append(arithmetic.multiply(factor, arithmetic.matmul(table.mT, onward)))
-        backward = _reordered(arithmetic.matmul(onward, factor.mT), step.restore)
-    return through[::-1]
+    def __init__(self, trials: int, steps: list[Step], arithmetic: Arithmetic) -> None:
+        self.trials, self.steps, self.arithmetic = trials, steps, arithmetic
+        self.tables = [np.empty((trials, len(step.reorder))) for step in steps]
+        self.scratch = np.empty(max(table.size for table in self.tables))
 
+    def through(self, factors: list[Array]) -> list[Array]:
+        """The weight through each entry of each factor. Both are by trial, closing and opening."""
+        multiply, matmul = self.arithmetic.multiply, self.arithmetic.matmul
+        stages = list(zip(self.steps, factors, self.tables, strict=True))
+        forward = backward = np.full((self.trials, 1), self.arithmetic.one, float)
+        for step, factor, table in stages:
+            self._reorder(forward, step.reorder, into=table)
+            forward = self._product(table.reshape(self.trials, -1, factor.shape[1]), factor)
 
-def _reordered(table: Array, positions: Array) -> Array:
-    # The positions are all in range, and "wrap" is the mode that spends least on checking that.
-    return table.reshape(len(table), -1).take(positions, axis=1, mode="wrap")
+        through = []
+        for step, factor, table in reversed(stages):
+            before = table.reshape(self.trials, -1, factor.shape[1])
+            onward = backward.reshape(self.trials, -1, factor.shape[2])
+            through.append(multiply(factor, matmul(before.mT, onward)))
+            # The forward table has served, and the backward one takes its place.
+            self._reorder(self._product(onward, factor.mT), step.restore, into=table)
+            backward = table
+        return through[::-1]
+
+    def _product(self, first: Array, second: Array) -> Array:
+        """It lasts until the next one."""
+        shape = (self.trials, first.shape[1], second.shape[2])
+        return self.arithmetic.matmul(first, second, self.scratch[: prod(shape)].reshape(shape))
+
+    def _reorder(self, table: Array, positions: Array, into: Array) -> None:
+        # All positions are in range. The default mode would write through a copy.
+        table.reshape(self.trials, -1).take(positions, axis=1, out=into, mode="clip")
