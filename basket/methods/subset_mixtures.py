@@ -151,8 +151,8 @@ class Multisource(SubsetMixture):
         fit = super().fit_trial(trial, engine, settings, progress)
         note = (
             "MEM counts each cohort's data once for every cohort when it weighs the links, so it "
-            "pools hard. Its intervals, and that of a new tumour type above all, are narrower "
-            "than a hierarchical model's would usually be."
+            "pools hard. Its intervals, and that of a new tumour type above all, can be too "
+            "narrow. Compare them with those of Berry's model or EXNEX."
         )
         return replace(fit, notes=(*fit.notes, note))
 
