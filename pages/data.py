@@ -78,7 +78,8 @@ with st.container():
         st.info("The trial below, which was loaded before, stays in use.")
 
 nothing_yet = me.trial is None and me.file is None
-examples_first, editor, examples_last = st.container(), st.container(), st.container()
+# A file's table is on show already, so the way onward comes before the editor.
+examples_first, onward_first, editor, examples_last = (st.container() for _ in range(4))
 with editor:
     st.header("Or type the counts" if me.source is None else "Cohorts", anchor=False)
     try:
@@ -91,7 +92,8 @@ with editor:
             st.warning(ASSUMED_BENCHMARK_NOTE)
         if me.trial:
             size = counted(len(me.trial), "cohort"), counted(sum(me.trial.patients), "patient")
-            with st.container(horizontal=True, vertical_alignment="center"):
+            slot = onward_first if me.file and is_read else editor
+            with slot.container(horizontal=True, vertical_alignment="center"):
                 if st.button("Continue to the analysis", type="primary", help="Opens that page."):
                     st.switch_page(page("analysis"))
                 st.caption("{} and {} are loaded.".format(*size))

@@ -7,13 +7,19 @@ from typing import NamedTuple
 from basket.readers.cells import parse_count
 from basket.readers.counts.sums import added, agree, count_cells, holds_counts, is_sum, prints_more
 from basket.readers.table import Table
-from basket.readers.vocabulary import Category, category, holds_percentages, meaning
+from basket.readers.vocabulary import (
+    Category,
+    category,
+    describes_a_patient,
+    holds_percentages,
+    meaning,
+    words,
+)
 
 USUAL = (Category.COMPLETE, Category.PARTIAL)
 POSSIBLE = (Category.OTHER_RESPONSE, Category.LESSER_RESPONSE)
 _ODDS_OF_TOTAL, _ODDS_OF_SUBTOTAL = 30, 1000
 _MOST_CATEGORIES = 15
-_WORST = (Category.PROGRESSIVE, Category.NO_RESPONSE)
 _BELOW_RESPONSE = (Category.STABLE, Category.PROGRESSIVE)
 
 
@@ -89,6 +95,18 @@ def doubtful_responses(table: Table, patients: Sequence[str]) -> list[str]:
     return [n for n in order if (n in named or n in placed) and any(added(table, [n]))]
 
 
+def beside_responses(table: Table) -> list[str]:
+    """Unexplained counts that stand next to CR or PR, or are named after them."""
+    order = list(table.columns)
+    usual = [order.index(name) for name in categories(table, *USUAL)]
+    return [
+        name
+        for name in unexplained(table)
+        if {"cr", "pr"} & set(words(name))
+        or (any(abs(order.index(name) - i) == 1 for i in usual) and not describes_a_patient(name))
+    ]
+
+
 def is_repeated(table: Table) -> bool:
     """Whether a category has two columns, as for two assessors."""
     found = categories(table)
@@ -125,5 +143,6 @@ def partition(table: Table, responders: Sequence[str]) -> Partition:
                 is_disjoint = False
     if table.is_tally:
         columns += [name for name in unexplained(table) if name not in columns]
-    is_whole = table.is_tally or any(kind in _WORST for kind in kinds.values())
+    found = set(kinds.values())
+    is_whole = table.is_tally or Category.NO_RESPONSE in found or found >= set(_BELOW_RESPONSE)
     return Partition([name for name in table.columns if name in columns], is_whole, is_disjoint)

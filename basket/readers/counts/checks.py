@@ -10,7 +10,7 @@ from basket.readers.choices import quoted
 from basket.readers.counts import categories, sums
 from basket.readers.counts.cohorts import Cohort
 from basket.readers.table import Table, sum_of
-from basket.readers.vocabulary import Category, is_population, words
+from basket.readers.vocabulary import Category, is_population
 
 
 class Reading(NamedTuple):
@@ -147,7 +147,7 @@ def _against_categories(reading: Reading) -> Iterator[Finding]:
 def _responses_left_out(reading: Reading) -> Iterator[Finding]:
     table, chosen = reading.table, reading.responders
     possible = categories.categories(table, *categories.USUAL, *categories.POSSIBLE)
-    named_alike = [n for n in categories.unexplained(table) if {"cr", "pr"} & set(words(n))]
+    named_alike = [n for n in categories.beside_responses(table) if n not in reading.patients]
     others = [
         name
         for name in (*possible, *named_alike)
@@ -166,7 +166,9 @@ def _everyone_responds(reading: Reading) -> Iterator[Finding]:
     if reading.counts == reading.sizes:
         yield Finding(
             "The responders equal the patients in every cohort. "
-            f'Check that "{sum_of(reading.patients)}" counts all patients.'
+            f'Check that "{sum_of(reading.patients)}" counts all patients.',
+            contradicts=set(reading.patients) == set(reading.responders)
+            and len(reading.patients) > 1,
         )
 
 

@@ -7,7 +7,13 @@ from basket.common.words import listed
 from basket.readers.cells import is_numeric
 from basket.readers.choices import Question
 from basket.readers.counts.cohorts import Cohort
-from basket.readers.counts.totals import adds_up, ask_for_cohorts, may_be_total, says_total
+from basket.readers.counts.totals import (
+    FEW_PATIENTS,
+    adds_up,
+    ask_for_cohorts,
+    may_be_total,
+    says_total,
+)
 from basket.readers.table import Table
 
 _PART = re.compile(
@@ -25,15 +31,16 @@ def top_level(table: Table, names: str, rows: list[Cohort]) -> tuple[list[Cohort
     headings = _headings(table, rows, depths)
     sections: list[list[Cohort]] = [[]]
     for row in rows:
-        if row in headings:
+        after_gap = table.numbers[row.row] > table.numbers[row.row - 1] + 1
+        if row in headings or (after_gap and not table.transposed):
             sections.append([])
-        else:
+        if row not in headings:
             sections[-1].append(row)
     counted = [row for section in sections for row in section]
     notices = []
     if headings:
         notices.append(f"Left out as headings: {listed(row.label for row in headings)}.")
-        _check_no_section_repeats(sections, names)
+    _check_no_section_repeats(sections, names)
     ordinary = [row for row in counted if not may_be_total(row)]
     if any(adds_up(row, ordinary) for row in counted if says_total(row.name)):
         return counted, notices
@@ -92,7 +99,12 @@ def _check_no_section_repeats(sections: list[list[Cohort]], names: str) -> None:
     for section in sections:
         rows = [row for row in section if row.has_counts and not may_be_total(row)]
         sums = sum(row.responders for row in rows), sum(row.patients for row in rows)
-        if len(rows) > 1 and (other := seen.setdefault(sums, rows)) is not rows:
+        is_uneven = len({row.patients for row in rows}) > 1
+        if (
+            is_uneven
+            and sums[1] >= FEW_PATIENTS
+            and (other := seen.setdefault(sums, rows)) is not rows
+        ):
             raise ask_for_cohorts(
                 f"The sections that begin at {other[0].label} and {rows[0].label} both add up to "
                 f"{sums[0]}/{sums[1]}, so they seem to hold the same patients.",

@@ -166,6 +166,10 @@ def _widened(
         cells[name] = [str(counts[each, value]) for each in names]
         headers[name] = "PR" if value == _NO_RESPONDERS else _header(value)
         responders += [name] * (value in (*responding, _NO_RESPONDERS))
+        # SAS leaves the response empty in the line that adds up a cohort.
+        others = [sum(counts[each, v] for v in table.distinct(response) if v) for each in names]
+        if not value and cells[name] == list(map(str, others)):
+            headers[name] = "Total"
     return replace(wide, columns=cells, headers=headers, is_tally=True), responders
 
 

@@ -24,7 +24,7 @@ _TOTAL_WORDS = {
 _REMAINDER_WORDS = {"other", "others", "remaining", "andere", "anderen", "autres"}
 
 # With fewer patients, a row often equals the sum of the others by chance, and is kept.
-_FEW_PATIENTS = 20
+FEW_PATIENTS = 20
 # From here on it is their total, and in between the user is asked. The keys say whether there
 # are more than two others, and whether the row is the first or the last.
 _BEYOND_CHANCE = {(True, True): 20, (True, False): 30, (False, True): 60, (False, False): 200}
@@ -125,7 +125,7 @@ def _unnamed_totals(rows: list[Cohort], stated: list[Cohort], names: str) -> lis
         rest = _without(rows, total)
         if any(adds_up(each, rest) for each in stated):
             return [total]
-        if total.patients < _FEW_PATIENTS or _is_named_as_cohort(total, rest):
+        if total.patients < FEW_PATIENTS or _is_named_as_cohort(total, rest):
             return []
         at_an_end = total in (rows[0], rows[-1])
         if total.patients < _BEYOND_CHANCE[len(rest) > 2, at_an_end]:
@@ -140,14 +140,14 @@ def _unnamed_totals(rows: list[Cohort], stated: list[Cohort], names: str) -> lis
     for size in range(len(subtotals), 0, -1):
         for chosen in combinations(subtotals, size):
             rest = _without(rows, *chosen)
-            if _sums(rest)[1] < _FEW_PATIENTS and not stated:
+            if _sums(rest)[1] < FEW_PATIENTS and not stated:
                 continue
             total = _sum_of_the_rest(rest)
             in_blocks = size > 1 and sorted(p.row for r in chosen for p in parts[r]) == [
                 row.row for row in rest
             ]
             is_confirmed = any(adds_up(each, rest) for each in stated)
-            if total and total.patients >= _FEW_PATIENTS and len(rest) > 3:
+            if total and total.patients >= FEW_PATIENTS and len(rest) > 3:
                 is_confirmed, chosen = True, (*chosen, total)
             if is_confirmed and size == 1 and chosen[0].row < parts[chosen[0]][0].row:
                 cause = f"{chosen[0].label} is the sum of the rows below it, which count twice."
@@ -167,7 +167,7 @@ def _check_not_split_again(rows: list[Cohort], names: str) -> None:
         is_multiple = times > 1 and not remainder and _sums(rest)[0] == times * total.responders
         is_largest = all(row.patients < total.patients for row in rest)
         has_parts = _summed_neighbours(rows, rows.index(total))
-        if is_multiple and is_largest and has_parts and total.patients >= _FEW_PATIENTS:
+        if is_multiple and is_largest and has_parts and total.patients >= FEW_PATIENTS:
             cause = f"The other rows add up to {times} times {total.label}, so they overlap."
             raise ask_for_cohorts(cause, names)
 
@@ -180,7 +180,7 @@ def _check_not_nearly_total(rows: list[Cohort], names: str) -> None:
         excess = responders - total.responders, patients - total.patients
         is_slip = total.responders > 1 and abs(excess[0]) + abs(excess[1]) == 1
         has_part = len(rest) > 3 and excess in [_sums([row]) for row in rest]
-        is_large = total.patients >= _FEW_PATIENTS and not _is_named_as_cohort(total, rest)
+        is_large = total.patients >= FEW_PATIENTS and not _is_named_as_cohort(total, rest)
         if is_large and total.responders and (is_slip or has_part):
             cause = (
                 f"{total.label} may be a total: it has {total.responders}/{total.patients}, and "
@@ -238,7 +238,7 @@ def _check_not_above_all(row: Cohort, others: list[Cohort], names: str) -> None:
     """Beside smaller rows only, "All treated" is a total that fails to add up, or a cohort."""
     if row.has_counts and all(each.has_counts for each in others):
         patients = _sums(others)[1]
-        if row.patients >= _FEW_PATIENTS and abs(row.patients - patients) <= patients / 10:
+        if row.patients >= FEW_PATIENTS and abs(row.patients - patients) <= patients / 10:
             cause = f"{row.label} looks like a total, but the other rows add up to {patients}"
             raise ask_for_cohorts(f"{cause} patients and {_sums(others)[0]} responders.", names)
 

@@ -70,7 +70,7 @@ def _sheet(data_set: dict[str, Any], lines: list[Any]) -> Sheet:
         columns, rows = data_set["items"], data_set["itemData"]
     else:
         columns, rows = data_set["columns"], [*data_set.get("rows", []), *lines]
-    if (declared := data_set.get("records", len(rows))) != len(rows):
+    if (declared := str(data_set.get("records", len(rows)))) != str(len(rows)):
         raise InputError(f"{_DAMAGED}: it declares {declared} rows and holds {len(rows)}.")
     for number, row in enumerate(rows, start=1):
         if not isinstance(row, list) or len(row) != len(columns):

@@ -39,6 +39,7 @@ def test_subtotals_that_cover_the_table_need_no_name():
     "rows",
     [
         f"{ROWS}Razem,11,37",
+        f"{ROWS}\n{HEADER}Men,6,20\nWomen,5,16",
         f"FAS,11,36\nMen,6,20\nWomen,5,16\n{ROWS}",
         f"Total,11,36\nOver 65,4,12\n{ROWS}",
         f"Sex,,\nMen,6,20\nWomen,5,16\nTumour,,\n{ROWS}",
@@ -140,7 +141,7 @@ def test_a_category_that_may_be_a_response_is_asked_about(name):
     assert read(table, responders_column="CR + PR").responders == (6, 2)
 
 
-@pytest.mark.parametrize("name", ["uPR", "Minor response", "VGPR"])
+@pytest.mark.parametrize("name", ["uPR", "Minor response", "VGPR", "Teilremission"])
 def test_a_possible_response_is_not_left_out_in_silence(name):
     trial = read(f"Cohort,N,CR,PR,{name}\nA,20,2,3,4", responder_values=["CR", "PR"])
     assert f'though they may be: "{name}"' in account(trial)
@@ -157,8 +158,9 @@ def test_patients_already_without_the_not_evaluable_lose_no_more():
     assert counts(read(table, exclude_not_evaluable=True)) == [("A", 8, 17)]
 
 
-def test_categories_without_the_worst_are_not_taken_for_everyone():
-    assert "number of patients" in refusal("Cohort,CR,PR,SD\nA,1,7,5")
+def test_categories_with_a_gap_are_not_taken_for_everyone():
+    for last in ("SD", "PD"):
+        assert "number of patients" in refusal(f"Cohort,CR,PR,{last}\nA,1,7,5")
 
 
 def test_an_unfamiliar_column_is_a_subtotal_only_beyond_chance():

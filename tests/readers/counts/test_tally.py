@@ -16,6 +16,7 @@ ROWS = "A,PR,8\nA,SD,11\nB,PR,1\nB,PD,9"
         "Cohort,BOR,n\nA,CR,1\nA,PR,7\nA,ORR,8\nA,SD,11\nB,PR,1\nB,ORR,1\nB,PD,9",
         "Cohort,Response,n,N,Percent\nA,PR,8,19,42\nA,SD,11,19,58\nB,PR,1,10,10",
         "Cohort,Response,Freq\nA,Y,8\nA,N,11\nB,Y,1\nB,N,9\nTotal,Y,9\nTotal,N,20",
+        "Cohort,Response,n\nA,PR,8\nA,SD,11\nA,,19\nB,PR,1\nB,PD,9\nB,,10",
         "ARM,AVALC,n (%)\nA,PR,8 (42)\nA,NE,11 (58)\nB,PR,1 (10)\nB,PD,9 (90)",
     ],
 )
@@ -34,6 +35,10 @@ def test_whole_numbers_under_any_name_are_asked_about(name):
 
 def test_a_faulty_count_does_not_make_patients_of_the_rows():
     assert "Row 2" in refusal(f"Cohort,Response,Freq\n{ROWS}".replace("8", "#DIV/0!"))
+
+
+def test_a_tally_of_responders_only_has_no_denominator():
+    assert "equal the patients" in refusal("Cohort,Response,n\nA,CR,1\nA,PR,7\nB,PR,1")
 
 
 def test_rows_are_patients_if_the_user_says_so():
