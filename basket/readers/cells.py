@@ -175,7 +175,8 @@ def is_percentage(text: str) -> bool:
 
 def is_numeric(text: str) -> bool:
     # "1a" is more often a name than a count with a footnote.
-    return parse_rate(text) is not None or (not text[-1:].isalpha() and bool(parse_count(text)))
+    is_name = "a" <= text[-1:] <= "z"
+    return parse_rate(text) is not None or (not is_name and bool(parse_count(text)))
 
 
 def is_date(text: str) -> bool:

@@ -18,7 +18,6 @@ class Reading(NamedTuple):
 
     table: Table
     cohorts: list[Cohort]
-    names: str
     responders: list[str]
     patients: list[str]
 

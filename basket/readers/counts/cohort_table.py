@@ -39,7 +39,7 @@ def count_cohorts(whole: Table, choices: Choices) -> Counts:
 
     problems = _explanations([cell for c in cohorts for cell in (c.responders, c.patients)])
     if cohorts and all(cohort.has_counts for cohort in cohorts):
-        reading = checks.Reading(table, cohorts, names, responders, patients)
+        reading = checks.Reading(table, cohorts, responders, patients)
         notices += _cross_checked(reading, choices)
         if choices.exclude_not_evaluable:
             cohorts, notice = _without_not_evaluable(reading)

@@ -220,6 +220,8 @@ def _may_count(table: Table, column: str) -> bool:
     if "visit" in header.casefold() or holds_percentages(header):
         return sums.prints_more(table, column)
     cells = [cell for cell in sums.count_cells(table, column) if not responses.is_missing(cell)]
+    if any((parse_rate(cell) or 0) < 0 for cell in cells):
+        return False
     # A faulty cell must not turn a tally into a list of patients.
     if sum(sums.whole_number(cell) is not None for cell in cells) <= len(cells) / 2:
         return False
