@@ -22,6 +22,8 @@ class Spec:
     choices: Mapping[str, str] = field(default_factory=dict)
     by_cohort: bool = False
     """Whether it may be one value for each cohort, instead of one for all."""
+    flag: bool = False
+    """Whether it is true or false."""
     unset: str = ""
     """What None stands for."""
 
@@ -29,6 +31,8 @@ class Spec:
         if self.choices:
             known = self._choice(value) is not None
             return None if known else f"must be one of {', '.join(self.choices)}"
+        if self.flag:
+            return None if isinstance(value, bool) else "must be true or false"
         values = one_each(value, 1) if self._is_several(value) else (value,)
         if 0 < len(values) <= MAX_COHORTS and all(map(self._accepts, values)):
             return None
@@ -40,6 +44,8 @@ class Spec:
             return tuple(map(self.convert, value))
         if self.choices:
             return self._choice(value)
+        if self.flag:
+            return value
         return int(value) if self.whole else float(value)
 
     def _choice(self, value: Any) -> str | None:
@@ -73,6 +79,16 @@ def check_fields(instance: Any) -> list[str]:
         else:
             object.__setattr__(instance, each.name, spec.convert(value))
     return problems
+
+
+def length_problems(instance: Any, cohorts: int) -> Iterator[str]:
+    """Of the fields that may hold a value for each cohort."""
+    for name in specs_of(type(instance)):
+        if isinstance(value := getattr(instance, name), tuple) and len(value) != cohorts:
+            yield (
+                f"{name} has {counted(len(value), 'value')}, but there are {cohorts} cohorts. "
+                "Give one for all, or one for each."
+            )
 
 
 def specs_of(owner: type) -> dict[str, Spec]:
@@ -395,12 +411,7 @@ class Settings:
 
     def misfits(self, cohorts: Sequence[str], benchmarks: Sequence[float]) -> Iterator[str]:
         """Where they do not suit these cohorts."""
-        for name in SPECS:
-            if isinstance(value := getattr(self, name), tuple) and len(value) != len(cohorts):
-                yield (
-                    f"{name} has {counted(len(value), 'value')}, but there are {len(cohorts)} "
-                    "cohorts. Give one for all, or one for each."
-                )
+        yield from length_problems(self, len(cohorts))
         targets = () if self.target is None else one_each(self.target, len(cohorts))
         for cohort, target, benchmark in zip(cohorts, targets, benchmarks, strict=False):
             if target < benchmark:

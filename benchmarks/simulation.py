@@ -15,7 +15,8 @@ from dataclasses import replace
 import numpy as np
 
 import basket
-from basket.design.trials import Plan, Study, run_trials
+from basket.design.plan import Plan, Study
+from basket.design.trials import run_trials
 from benchmarks.jags import MODELS, run_jags
 from benchmarks.measuring import Line, seconds, verdict
 
@@ -55,7 +56,7 @@ def small_and_large_seconds(design: basket.Design) -> tuple[float, float]:
 def against_jags() -> Iterator[Line]:
     jags = {}
     for model in MODELS:
-        study = Study(Plan.of(DESIGN, model), np.array(TRUTH), 0.9, JAGS_TRIALS, 1)
+        study = Study(Plan.of(DESIGN, model), TRUTH, 0.9, JAGS_TRIALS, 1)
         ours = run_trials(study, slice(0, JAGS_TRIALS))
         means, jags[model] = run_jags(model, ours.final.responders, PATIENTS, BENCHMARK)
         gap = np.abs(means - ours.fit.rates.mean).max()

@@ -3,13 +3,14 @@
 import streamlit as st
 
 from basket.common.errors import InputError
+from basket.common.files import DASHBOARD
 from basket.content import design as content
-from basket.content.design_report import protocol
 from basket.content.paper import paper_tables
+from basket.content.protocol import protocol
 from basket.design.cost import core_seconds
-from basket.design.files import MAX_MEGABYTES, design_text, parse_design
+from basket.design.files import MAX_MEGABYTES, design_text, parse_design, read_design
 from basket.design.paper import PaperStudy, paper_design, run_paper_study
-from basket.design.presets import design_like
+from basket.design.presets import PUBLISHED, design_like
 from basket.design.results import Simulation
 from basket.design.simulation import simulate
 from basket.design.spec import Design
@@ -33,8 +34,10 @@ def starting_points() -> Design | None:
     with st.container(horizontal=True):
         hint = "Takes its cohorts, sizes, benchmarks and priors. Load one on the Data page first."
         from_trial = st.button("Start from the loaded trial", disabled=not me.trial, help=hint)
-        hint = "Ten cohorts of 20 in five scenarios, with the priors that its tables follow from."
-        from_paper = st.button("Start from the paper's scenarios", help=hint)
+        with st.popover("Start from a published design", key=form.key("published")):
+            hint = "Replaces the design below."
+            from_paper = st.button("Geng and others (2020): the MFM-BD scenarios", help=hint)
+            published = [name for name, label in PUBLISHED.items() if st.button(label, help=hint)]
         with st.popover("Open a design file"):
             upload = st.file_uploader(
                 "Design file",
@@ -48,6 +51,8 @@ def starting_points() -> Design | None:
         return design_like(request.trial, request.settings)
     if from_paper:
         return paper_design(20)
+    if published:
+        return read_design(DASHBOARD / "sample_data" / "designs" / f"{published[0]}.toml")
     return parse_design(upload.getvalue()) if upload else None
 
 
@@ -72,7 +77,7 @@ def run_controls(design: Design) -> None:
 
 def one_scenario(result: Simulation) -> list[Block]:
     names = list(result.design.scenarios)
-    start = names.index(content.featured_scenario(result) or names[0])
+    start = names.index(result.featured_scenario() or names[0])
     chosen = st.selectbox("Scenario", names, start, help="The report has every scenario.")
     return content.by_cohort(result, [chosen])
 
@@ -91,7 +96,9 @@ parts = {
     "Cohorts": controls.cohorts,
     "Scenarios": controls.scenarios,
     "Decision rule": controls.decision_rule,
+    "Accrual": controls.accrual,
     "Interim looks": controls.looks,
+    "Comparators": controls.comparators,
     "Sample size": controls.sample_size,
 }
 with st.container(border=True):

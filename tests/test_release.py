@@ -8,7 +8,7 @@ import pytest
 from tests.release_cases import EXACT, SAMPLED
 
 RECORDED = json.loads((Path(__file__).parent / "data" / "release" / "1.0.0.json").read_bytes())
-WORDING = ("warnings", "notes", "versions")
+WORDING = ("warnings", "notes", "versions", "format_version")
 # Another processor adds in another order, which can move the ends of a lattice or a bin.
 ROUNDING = 1e-6
 STANDARD_ERRORS = 5

@@ -5,23 +5,24 @@ from collections.abc import Iterable
 import pandas as pd
 
 from basket.common.words import given_percent, listed
+from basket.content import simon
 from basket.content.charts import design as charts
+from basket.content.course import course
+from basket.content.design_tables import ERRORS, by_scenario, measure, method_column
 from basket.content.rule import in_order
 from basket.content.views import Tabs, tabs_of
 from basket.design.cautions import for_each_method
+from basket.design.parts import DesignPrior
 from basket.design.results import Simulation
 from basket.design.sample_size import first_reached, smallest_sizes
-from basket.methods.table import METHODS
 from basket.render.document import (
     COUNT,
     GIVEN_PERCENT,
     NUMBER,
-    PERCENT,
     POINTS,
     Block,
     Column,
     Figure,
-    Format,
     Table,
     Text,
     decimals,
@@ -29,16 +30,7 @@ from basket.render.document import (
     texts,
 )
 
-ERRORS = "Monte Carlo standard errors are in brackets."
 _ERROR_NAMES = {"family-wise": "family-wise error", "per-cohort": "highest type I error"}
-
-
-def measure(title: str, rows: pd.DataFrame, name: str, style: Format = PERCENT) -> Column:
-    return Column(title, rows[name], style, rows[f"{name}_se"])
-
-
-def method_column(rows: pd.DataFrame) -> Column:
-    return Column("Method", [METHODS[name].label for name in rows.method])
 
 
 def _thresholds(rows: pd.DataFrame) -> Column:
@@ -48,16 +40,12 @@ def _thresholds(rows: pd.DataFrame) -> Column:
     return Column("Go thresholds", texts)
 
 
-def _by_scenario(title: str, rows: pd.DataFrame, columns: list[Column], note: str) -> Table:
-    keys = [Column("Scenario", rows.scenario), method_column(rows)]
-    return Table(title, [*keys, *columns], f"{note} {ERRORS}", grouped=True)
-
-
 def tabs(simulation: Simulation) -> Tabs:
     return tabs_of(
         simulation,
         {
             "Error and power": lambda _: [*errors_and_power(simulation), *decisions(simulation)],
+            "Looks and accrual": None if simulation.examples is None else course,
             "Power by size": None if simulation.power_curve is None else sample_size,
             "Estimation": estimation,
             "By cohort": lambda _: by_cohort(simulation, simulation.design.scenarios),
@@ -74,13 +62,18 @@ def finding(simulation: Simulation) -> list[Block]:
         rule = f"thresholds calibrated to {given_percent(design.calibrate.level)}"
     error = f"the {_ERROR_NAMES[design.error_kind]} when no cohort is active"
     if design.benchmark in design.truths:
-        rates = for_each_method(simulation.errors, "null_error")
+        rates = for_each_method(design, simulation.errors, "null_error")
         sentences = [f"With {rule}, {error} is {rates}."]
     else:
         sentences = [f"With {rule}, {error} is unknown: add that scenario to learn it."]
-    if scenario := featured_scenario(simulation, among_active=True):
+    if scenario := simulation.featured_scenario(among_active=True):
         rows = summary[summary.scenario == scenario]
-        sentences.append(f"In scenario “{scenario}”, power is {for_each_method(rows, 'power')}.")
+        sentences.append(
+            f"In scenario “{scenario}”, power is {for_each_method(design, rows, 'power')}."
+        )
+        if design.accrual:
+            months = rows.duration.agg(["min", "max"]).map("{:.1f}".format).unique()
+            sentences.append(f"The trial then lasts {' to '.join(months)} months on average.")
     return [
         Text(" ".join(sentences), "finding"),
         *texts("finding", _size_finding(simulation)),
@@ -89,22 +82,12 @@ def finding(simulation: Simulation) -> list[Block]:
     ]
 
 
-def featured_scenario(simulation: Simulation, among_active: bool = False) -> str | None:
-    """The scenario of the sample size, or else the one nearest to half active."""
-    design = simulation.design
-    if design.sample_size:
-        return design.sample_size.scenario
-    active = simulation.cohorts.groupby("scenario", sort=False).active.mean()
-    active = active[active > 0] if among_active else active
-    return (active - 0.5).abs().idxmin() if len(active) else None
-
-
 def _size_finding(simulation: Simulation) -> list[str]:
     search = simulation.design.sample_size
     if search is None or simulation.power_curve is None:
         return []
     sizes = (
-        f"{size or f'beyond {search.sizes[-1]}'} for {METHODS[method].label}"
+        f"{size or f'beyond {search.sizes[-1]}'} for {simulation.design.labels[method]}"
         for method, size in smallest_sizes(simulation.power_curve).items()
     )
     steps = f", in steps of {search.step}," if search.step > 1 else ""
@@ -119,9 +102,14 @@ def errors_and_power(simulation: Simulation) -> list[Block]:
     thresholds = Table(
         "Thresholds and error rates",
         [
-            method_column(errors),
+            method_column(design, errors),
             _thresholds(errors),
             measure("No cohort active", errors, "null_error"),
+            *(
+                [measure("If stops are overruled", errors, "overruled_error")]
+                if design.may_overrule
+                else []
+            ),
             measure("Worst mixed scenario", errors, "worst_error"),
             Column("Which", errors.worst_scenario),
         ],
@@ -137,7 +125,7 @@ def errors_and_power(simulation: Simulation) -> list[Block]:
 
 
 def decisions(simulation: Simulation) -> list[Block]:
-    rows = simulation.summary
+    rows = simon.beside_the_methods(simulation)
     rows = rows.assign(fwer=rows.fwer.where(rows.type_one_error.notna()))
     columns = [
         measure("Family-wise error", rows, "fwer"),
@@ -150,23 +138,25 @@ def decisions(simulation: Simulation) -> list[Block]:
         f"number among {len(simulation.design.cohorts)}. A rate of 0% or 100% is known only to "
         f"within about 3 in {simulation.design.replicates:,} trials."
     )
-    return [_by_scenario("Decisions", rows, columns, note), *_stopping(simulation)]
+    if len(rows) > len(simulation.summary):
+        columns.append(measure("Patients", rows, "expected_patients", decimals(1)))
+        note += " Simon's designs have sizes of their own, and their figures are exact."
+    table = by_scenario(simulation, "Decisions", rows, columns, note)
+    return [table, *simon.designs(simulation), *assurance(simulation)]
 
 
-def _stopping(simulation: Simulation) -> list[Table]:
-    if not simulation.design.looks:
+def assurance(simulation: Simulation) -> list[Block]:
+    scenarios = simulation.design.scenarios
+    priors = [name for name, truth in scenarios.items() if isinstance(truth, DesignPrior)]
+    if not priors:
         return []
-    rows = simulation.summary
-    columns = [
-        measure("Cohorts stopped", rows, "cohorts_stopped", decimals(2)),
-        measure("All cohorts stop", rows, "all_stopped"),
-        measure("Expected patients", rows, "expected_patients", decimals(1)),
-    ]
+    rows = simulation.summary[simulation.summary.scenario.isin(priors)]
+    columns = [measure("Assurance", rows, "assurance"), measure("A Go is wrong", rows, "wrong_go")]
     note = (
-        "Cohorts stopped is their expected number. With no stopping the trial has "
-        f"{sum(simulation.design.patients):,} patients."
+        "Assurance is the chance of at least one Go, over the rates that the prior draws. A Go is "
+        "wrong when its cohort's true rate does not exceed its benchmark."
     )
-    return [_by_scenario("Stopping for futility", rows, columns, note)]
+    return [by_scenario(simulation, "Assurance under the design priors", rows, columns, note)]
 
 
 def estimation(simulation: Simulation) -> list[Block]:
@@ -182,7 +172,7 @@ def estimation(simulation: Simulation) -> list[Block]:
         f"{given_percent(simulation.design.settings.level)} credible interval. Noise inflates an "
         "absolute bias that is near zero."
     )
-    return [_by_scenario("Estimation", rows, columns, note)]
+    return [by_scenario(simulation, "Estimation", rows, columns, note)]
 
 
 def by_cohort(simulation: Simulation, scenarios: Iterable[str]) -> list[Block]:
@@ -193,7 +183,7 @@ def by_cohort(simulation: Simulation, scenarios: Iterable[str]) -> list[Block]:
         rows = rows.sort_values("cohort", key=lambda names: names.map(place), kind="stable")
         columns = [
             Column("Cohort", rows.cohort),
-            method_column(rows),
+            method_column(design, rows),
             Column("Truth", rows.true_rate, GIVEN_PERCENT),
             measure("Go rate", rows, "go_rate"),
             *([measure("Consider", rows, "consider_rate")] if design.settings.target else []),
@@ -201,12 +191,18 @@ def by_cohort(simulation: Simulation, scenarios: Iterable[str]) -> list[Block]:
             measure("Coverage", rows, "cohort_coverage"),
         ]
         if design.looks:
-            columns.append(measure("Stopped", rows, "stop_rate"))
+            columns.append(measure("Futile", rows, "stop_rate"))
+        if any(look.success is not None for look in design.looks):
+            columns.append(measure("Early Go", rows, "success_rate"))
+        if design.looks or design.accrual:
             columns.append(measure("Patients", rows, "cohort_patients", decimals(1)))
         note = (
             "The Go rate is power where the truth exceeds the benchmark, and type I error "
             f"elsewhere. Bias is in percentage points. {ERRORS}"
         )
+        if isinstance(design.scenarios[scenario], DesignPrior):
+            columns.insert(4, measure("Go is wrong", rows, "cohort_wrong_go"))
+            note = f"Truth is the prior's mean, and the Go rate the cohort's assurance. {ERRORS}"
         blocks += figures(
             f"Estimates in scenario “{scenario}”",
             charts.box_plots(simulation, scenario),
@@ -217,11 +213,12 @@ def by_cohort(simulation: Simulation, scenarios: Iterable[str]) -> list[Block]:
 
 
 def clustering(simulation: Simulation) -> list[Block]:
-    methods = [name for name in simulation.design.methods if METHODS[name].clusters]
+    design, methods = simulation.design, list(simulation.cluster_counts.method.unique())
     if not methods:
         return []
-    # The methods share step one, so their partitions differ only once stopping changes the data.
-    methods = methods if simulation.design.looks else methods[:1]
+    # Under one prior they share step one, and differ only once stopping changes the data.
+    if not design.looks and all(isinstance(each, str) for each in design.methods):
+        methods = methods[:1]
     rows = simulation.summary[simulation.summary.method.isin(methods)]
     columns = [
         measure("Mean of K", rows, "mean_clusters", decimals(3)),
@@ -229,9 +226,9 @@ def clustering(simulation: Simulation) -> list[Block]:
         measure("True partition found", rows, "true_partition"),
     ]
     note = "K counts the clusters of Dahl's partition. The true partition joins equal true rates."
-    blocks: list[Block] = [_by_scenario("Clustering", rows, columns, note)]
+    blocks: list[Block] = [by_scenario(simulation, "Clustering", rows, columns, note)]
     for name in methods:
-        title = f"Number of clusters under {METHODS[name].label}"
+        title = f"Number of clusters under {design.labels[name]}"
         blocks += figures(title, charts.cluster_counts(simulation, name), "")
     return blocks
 
@@ -247,7 +244,7 @@ def sample_size(simulation: Simulation) -> list[Block]:
     )
     found = first_reached(curve)
     columns = [
-        method_column(found),
+        method_column(design, found),
         Column("Patients a cohort", found.patients, COUNT),
         _thresholds(found),
         measure("Power", found, "power"),
@@ -256,5 +253,5 @@ def sample_size(simulation: Simulation) -> list[Block]:
     ]
     errors = f"Each error is the {_ERROR_NAMES[design.error_kind]}. {ERRORS}"
     table = [Table("Smallest sufficient sizes", columns, errors)] if len(found) else []
-    chart = charts.power_curve(curve, design.sample_size.power)
+    chart = charts.power_curve(design, curve, design.sample_size.power)
     return [Figure("Power by cohort size", chart, note), *table]

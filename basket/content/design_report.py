@@ -1,39 +1,36 @@
 """The report of a design, with its assumptions and rules worded for a protocol."""
 
-from collections.abc import Sequence
-from dataclasses import replace
-from itertools import groupby
-
 import numpy as np
 
-from basket.common.words import counted, given_percent, listed
+from basket.common.words import counted
 from basket.content import design as content
-from basket.content import methods_text
-from basket.content.rule import rule_text
+from basket.content import methods_text, simon
+from basket.content.course import course
+from basket.content.protocol import protocol
 from basket.content.sizes import scenarios_printed
 from basket.design.files import design_fingerprint, design_text
 from basket.design.results import Simulation
-from basket.design.spec import Design, settings_simulated
+from basket.design.spec import settings_simulated
 from basket.methods.table import METHODS
 from basket.render.document import (
-    COUNT,
-    GIVEN_PERCENT,
     Block,
-    Column,
     Document,
     Section,
-    Table,
     Text,
 )
 
 
 def design_document(simulation: Simulation) -> Document:
     design = simulation.design
+    methods = [METHODS[each.method] for each in design.approaches]
+    cited = [simon.REFERENCE] if design.simon else []
     data = {
         "Results": simulation.summary,
         "Cohorts": simulation.cohorts,
         "Number of clusters": simulation.cluster_counts,
         "Power curve": simulation.power_curve,
+        "Example trials": simulation.examples,
+        "Simon's designs": simulation.simon,
     }
     return Document(
         "Basket trial design",
@@ -49,10 +46,11 @@ def design_document(simulation: Simulation) -> Document:
                 "Operating characteristics",
                 [*content.decisions(simulation), *content.estimation(simulation)],
             ),
+            Section("Looks and accrual", course(simulation)),
             Section("Clustering", content.clustering(simulation)),
             Section("Results by cohort", _by_cohort(simulation)),
             Section("Reproducing this simulation", _reproduction(simulation)),
-            methods_text.references([METHODS[name] for name in design.methods], design.settings),
+            methods_text.references(methods, design.settings, *cited),
         ],
         {name: table for name, table in data.items() if table is not None and len(table)},
     )
@@ -70,94 +68,11 @@ def _by_cohort(simulation: Simulation) -> list[Block]:
     return [Text(note, "note"), *content.by_cohort(simulation, [names[at] for at in evenly])]
 
 
-def protocol(simulation: Simulation) -> list[Block]:
-    design = simulation.design
-    enrolment = (
-        f"The trial will enrol {'up to ' * bool(design.looks)}{sum(design.patients):,} patients "
-        f"in {counted(len(design.cohorts), 'cohort')}. The endpoint is binary response. "
-        f"{methods_text.LIKELIHOOD} A cohort is active if p exceeds b."
-    )
-    rules = [
-        Text(
-            f"{METHODS[row.method].label}. "
-            f"{METHODS[row.method].model_text(design.settings)} At the final "
-            f"analysis, the cohorts{' that were not stopped' * bool(design.looks)} will be judged "
-            "by their posterior. "
-            f"{rule_text(replace(design.settings, threshold=row.threshold), 'will be')}"
-        )
-        for row in simulation.errors.itertuples()
-    ]
-    return [
-        Text(enrolment),
-        _cohorts(design),
-        *rules,
-        *_looks(design),
-        *_calibration(design),
-        Text(
-            f"Operating characteristics were estimated from {design.replicates:,} simulated "
-            "trials in each scenario, the same patients for every method. Patients respond "
-            "independently, and all are evaluable."
-        ),
-        Table(
-            "Scenarios",
-            [
-                Column("Scenario", design.scenarios),
-                Column("True response rates", map(_in_runs, design.scenarios.values())),
-            ],
-            "Rates are in the order of the cohorts; 3 × 20% is three cohorts in a row at 20%.",
-        ),
-    ]
-
-
-def _in_runs(rates: Sequence[float]) -> str:
-    runs = ((len(list(run)), given_percent(rate)) for rate, run in groupby(rates))
-    return ", ".join(f"{count}\xa0×\xa0{rate}" if count > 1 else rate for count, rate in runs)
-
-
-def _cohorts(design: Design) -> Table:
-    looks = [
-        Column(f"At look {number}", map(min, look.patients, design.patients), COUNT)
-        for number, look in enumerate(design.looks, 1)
-    ]
-    sizes = [*looks, Column("Patients", design.patients, COUNT)]
-    benchmark = Column("Benchmark", design.benchmark, GIVEN_PERCENT)
-    return Table("Planned cohorts", [Column("Cohort", design.cohorts), *sizes, benchmark])
-
-
-def _looks(design: Design) -> list[Text]:
-    if not design.looks:
-        return []
-    bounds = (f"{look.futility:g} at look {number}" for number, look in enumerate(design.looks, 1))
-    return [
-        Text(
-            "At each interim look, held once every open cohort has the tabled number of patients "
-            "evaluated, the model will be fitted to all data so far. A cohort that is still "
-            f"enrolling will stop for futility if P(p > b) is below {listed(bounds, 10)}. Its "
-            "data will stay in the model, and it cannot be a Go. The rule is binding: the error "
-            "rates here assume that it is followed."
-        )
-    ]
-
-
-def _calibration(design: Design) -> list[Text]:
-    if not design.calibrate:
-        return []
-    error = "the probability of any false Go"
-    if design.error_kind == "per-cohort":
-        error = "each cohort's probability of a false Go"
-    return [
-        Text(
-            f"Each threshold is the lowest that kept {error} within "
-            f"{given_percent(design.calibrate.level)} in {design.replicates:,} separate trials "
-            "simulated with every rate at its benchmark. This controls the error under that "
-            "global null only, and not when some cohorts are active."
-        )
-    ]
-
-
 def _reproduction(simulation: Simulation) -> list[Block]:
     design = simulation.design
-    names = settings_simulated(design.methods, design.settings, len(design.cohorts))
+    names = settings_simulated(
+        [each.method for each in design.approaches], design.settings, len(design.cohorts)
+    )
     return [
         Text("Save these lines as design.toml:"),
         Text(design_text(design).strip(), "code"),

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from basket.content import methods_text
-from basket.content.design import ERRORS, measure, method_column
+from basket.content.design_tables import ERRORS, measure, method_column
 from basket.design.files import design_fingerprint
 from basket.design.paper import PaperStudy
 from basket.methods.table import METHODS
@@ -40,7 +40,7 @@ def paper_tables(study: PaperStudy) -> list[Block]:
     for size, table in rows.groupby("patients"):
         columns = [
             Column("Scenario", table.scenario),
-            method_column(table),
+            method_column(study.design, table),
             *beside("AAB", table, "aab", 4),
             *beside("MSE", table, "mse", 4),
         ]
@@ -60,7 +60,9 @@ def paper_document(study: PaperStudy) -> Document:
     sections = [
         Section("Results", paper_tables(study)),
         Section("Reproducing this study", reproduction),
-        methods_text.references([METHODS[name] for name in design.methods], design.settings),
+        methods_text.references(
+            [METHODS[each.method] for each in design.approaches], design.settings
+        ),
     ]
     subtitle = "Published and recomputed"
     return Document("The MFM-BD simulation study", subtitle, sections, {"Results": study.summary})

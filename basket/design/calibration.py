@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from basket.common.arrays import Array
-from basket.design.spec import Calibrate
-from basket.design.trials import Outcomes, Study
+from basket.design.parts import Calibrate, Each
+from basket.design.plan import Study
+from basket.design.trials import Outcomes
 
-# Thresholds that a protocol can print in full. At 1 nothing is ever a Go.
+# Thresholds that a protocol can print in full. At 1 the final analysis gives no Go.
 THRESHOLDS = np.concatenate([np.arange(10_000) / 1e4, np.arange(99_991, 100_001) / 1e5])
 
 # Equal data can differ by this much between batches, so a threshold stays this far above a tie.
@@ -17,7 +18,10 @@ TIE_MARGIN = 1e-6
 
 @dataclass(frozen=True)
 class Barriers:
-    """How often each of THRESHOLDS is the lowest that bars a Go, which is the last axis."""
+    """How often each of THRESHOLDS is the lowest that bars a Go, which is the last axis.
+
+    That has one more place, for a stop for success, which no threshold bars.
+    """
 
     any_cohort: Array
     by_kind: Array
@@ -25,24 +29,27 @@ class Barriers:
 
 
 def count_barriers(study: Study, outcomes: Outcomes) -> Barriers:
-    evidence = outcomes.fit.rates.prob_above + TIE_MARGIN
+    evidence, rule = outcomes.fit.rates.prob_above + TIE_MARGIN, study.rule
     lowest = np.minimum(np.searchsorted(THRESHOLDS, evidence), len(THRESHOLDS) - 1)
-    rule = study.plan.rule
     may_go = rule.is_relevant(outcomes.fit.rates) & rule.has_own_evidence(outcomes.final)
     lowest[~may_go | (outcomes.stopped_at > 0)] = 0
+    lowest[outcomes.succeeded] = len(THRESHOLDS)
 
     def counts(values: Array) -> Array:
-        return np.bincount(values.ravel(), minlength=len(THRESHOLDS))
+        return np.bincount(values.ravel(), minlength=len(THRESHOLDS) + 1)
 
     kinds = study.plan.alike(study.rates).T
     by_kind = np.array([counts(lowest[:, kind]) for kind in kinds])
     return Barriers(counts(lowest.max(axis=1)), by_kind)
 
 
-def calibrated_threshold(barriers: Barriers, goal: Calibrate, replicates: int) -> float:
+def calibrated_threshold(study: Study, barriers: Barriers, goal: Calibrate) -> Each:
     """Counting one more trial as an error keeps the expected error of fresh trials in bounds."""
     counts = barriers.any_cohort[None] if goal.error == "family-wise" else barriers.by_kind
-    barred = counts.cumsum(axis=1)
-    error = (1 - barred / barred[:, -1:]).max(axis=0)
-    within = (replicates * error + 1) / (replicates + 1) <= goal.level
-    return float(THRESHOLDS[within.argmax()])
+    barred, trials = counts.cumsum(axis=1), study.replicates
+    error = 1 - barred[:, :-1] / barred[:, -1:]
+    within = (trials * error + 1) / (trials + 1) <= goal.level
+    thresholds = np.where(within.any(axis=1), THRESHOLDS[within.argmax(axis=1)], 1.0)
+    if goal.by_cohort:
+        return tuple((study.plan.alike(study.rates) @ thresholds).tolist())
+    return float(thresholds.max())

@@ -2,27 +2,38 @@
 
 from collections.abc import Iterator
 
+import numpy as np
 import pandas as pd
 
 from basket.common.words import given_percent, listed, percent
+from basket.design.checks import OWN_SETTINGS
 from basket.design.results import Simulation
 from basket.design.sample_size import first_reached
-from basket.design.spec import Design
+from basket.design.spec import Design, settings_simulated
 from basket.methods.table import METHODS, unread_settings_notes
+from basket.models.simon import MOST_PATIENTS
 
 CLEAR_ERRORS = 2
 FEW_REPLICATES = 1000
+SELDOM_HELD = 0.1
 
 
-def notes(design: Design) -> Iterator[str]:
+def notes(simulation: Simulation) -> Iterator[str]:
+    design, cohorts = simulation.design, len(simulation.design.cohorts)
     approximated: dict[str, list[str]] = {}
-    for name in design.methods:
-        method = METHODS[name]
-        if text := method.approximation_text(design.settings, len(design.cohorts)):
-            approximated.setdefault(text, []).append(method.label)
+    for each in design.approaches:
+        if text := METHODS[each.method].approximation_text(each.settings, cohorts):
+            approximated.setdefault(text, []).append(each.label)
     for text, labels in approximated.items():
         yield f"Under {listed(labels)}, {text}"
-    yield from unread_settings_notes(design.methods, design.settings, "exact", len(design.cohorts))
+    yield from _unread_settings(design)
+    if simulation.simon is not None:
+        found = set(simulation.simon.cohort)
+        if missing := [name for name in design.cohorts if name not in found]:
+            yield (
+                f"No design of Simon's with up to {MOST_PATIENTS} patients has the wanted error "
+                f"and power for {listed(missing)}. Give a higher rate to detect."
+            )
     if design.sample_size and len(set(design.patients)) > 1:
         yield "The search for a sample size gives all cohorts one size, unlike the design above."
 
@@ -34,6 +45,7 @@ def warnings(simulation: Simulation) -> Iterator[str]:
             f"With {design.replicates:,} trials a scenario, a rate has a standard error of up to "
             f"{50 / design.replicates**0.5:.1f} points. Use 10,000 for a protocol."
         )
+    yield from _course_warnings(simulation)
     if design.calibrate:
         yield from _calibration_warnings(simulation, design.calibrate.level)
     if simulation.power_curve is not None:
@@ -41,30 +53,31 @@ def warnings(simulation: Simulation) -> Iterator[str]:
 
 
 def _calibration_warnings(simulation: Simulation, level: float) -> Iterator[str]:
-    errors = simulation.errors
+    design, errors = simulation.design, simulation.errors
     goal = f"the {simulation.design.error_kind} error within {given_percent(level)}"
-    if (never := errors.threshold >= 1).any():
-        yield (
-            f"No threshold below 1 keeps {goal} for {_labels(errors[never])}, so no cohort can be "
-            "a Go. Raise the level, or weaken the prior."
-        )
+    if (never := errors.threshold.map(np.max) >= 1).any():
+        remedy = "so no cohort can be a Go. Raise the level, or weaken the prior."
+        if any(look.success is not None for look in design.looks):
+            remedy = "since the stops for success may pass it by themselves. Raise their bounds."
+        yield f"No threshold below 1 keeps {goal} for {_labels(design, errors[never])}, {remedy}"
     thresholds = pd.concat([errors, simulation.power_curve])
-    if len(free := thresholds[thresholds.threshold == 0].drop_duplicates("method")):
-        where = "" if (errors.threshold == 0).any() else " at some of the sizes tried"
+    if len(free := thresholds[thresholds.threshold.map(np.min) == 0].drop_duplicates("method")):
+        where = "" if (errors.threshold.map(np.min) == 0).any() else " at some of the sizes tried"
         yield (
-            f"The calibrated threshold is 0 for {_labels(free)}{where}: so many trials with no "
-            f"active cohort stop for futility that the looks alone keep {goal}. Any cohort that "
-            "is not stopped is then a Go, whatever its final data. Loosen the futility bounds, "
-            "or give a fixed threshold."
+            f"The calibrated threshold is 0 for {_labels(design, free)}{where}: when no cohort is "
+            f"active, the futility stops and the rest of the rule alone keep {goal}. "
+            "P(rate > benchmark) then plays no part in the final decision. Loosen the futility "
+            "bounds, or give a fixed threshold."
         )
     # The calibrating trials and the fresh ones each have this standard error.
     if (over := errors.null_error - level > CLEAR_ERRORS * 2**0.5 * errors.null_error_se).any():
         yield (
-            f"On fresh trials the threshold of {_labels(errors[over])} does not keep {goal}. "
+            f"On fresh trials the threshold of {_labels(design, errors[over])} does "
+            f"not keep {goal}. "
             "Calibrate on more trials."
         )
     if (inflated := errors.worst_error - level > CLEAR_ERRORS * errors.worst_error_se).any():
-        worst = for_each_method(errors[inflated], "worst_error")
+        worst = for_each_method(design, errors[inflated], "worst_error")
         yield (
             f"Calibration keeps {goal} only when no cohort is active. In mixed scenarios it "
             f"reaches {worst}. Report these figures too, or use a stricter level."
@@ -77,7 +90,8 @@ def _calibration_warnings(simulation: Simulation, level: float) -> Iterator[str]
 
 
 def _size_warnings(simulation: Simulation) -> Iterator[str]:
-    search, curves = simulation.design.sample_size, simulation.power_curve
+    design = simulation.design
+    search, curves = design.sample_size, simulation.power_curve
     assert search and curves is not None
     wanted = f"{given_percent(search.power)} power"
     found = first_reached(curves)
@@ -86,12 +100,13 @@ def _size_warnings(simulation: Simulation) -> Iterator[str]:
         best = never.drop_duplicates("method", keep="last").sort_index()
         yield (
             f"No cohort size from {search.smallest} to {search.sizes[-1]} gives {wanted} for "
-            f"{_labels(best)}. The most is {for_each_method(best, 'power')}. Try larger sizes."
+            f"{_labels(design, best)}. The most is "
+            f"{for_each_method(design, best, 'power')}. Try larger sizes."
         )
     beyond = curves.patients > curves.method.map(found.set_index("method").patients)
     if len(dips := curves[beyond & ~curves.reached]):
         sizes = (
-            f"{listed(map(str, rows.patients))} for {METHODS[method].label}"
+            f"{listed(map(str, rows.patients))} for {design.labels[method]}"
             for method, rows in dips.groupby("method", sort=False)
         )
         yield (
@@ -101,7 +116,7 @@ def _size_warnings(simulation: Simulation) -> Iterator[str]:
         )
     if len(close := found[found.power - search.power < CLEAR_ERRORS * found.power_se]):
         yield (
-            f"At the size found for {_labels(close)}, power is within Monte Carlo error of "
+            f"At the size found for {_labels(design, close)}, power is within Monte Carlo error of "
             f"{given_percent(search.power)}. Confirm it with more trials."
         )
     if goal := simulation.design.calibrate:
@@ -109,20 +124,42 @@ def _size_warnings(simulation: Simulation) -> Iterator[str]:
         if len(over):
             yield (
                 f"At the size found, the {goal.error} error in that scenario is not "
-                f"{given_percent(goal.level)} but {for_each_method(over, 'scenario_error')}. "
+                f"{given_percent(goal.level)} but "
+                f"{for_each_method(design, over, 'scenario_error')}. "
                 "Compare sizes between methods with that in mind."
             )
     if search.smallest > 1 and len(first := found[found.patients == search.smallest]):
         yield (
-            f"The first size tried, {search.smallest}, gives {_labels(first)} {wanted}. "
+            f"The first size tried, {search.smallest}, gives {_labels(design, first)} {wanted}. "
             "Try smaller sizes too."
         )
 
 
-def for_each_method(rows: pd.DataFrame, name: str) -> str:
-    pairs = zip(rows.method, rows[name], strict=True)
-    return listed(f"{percent(value)} for {METHODS[method].label}" for method, value in pairs)
+def _unread_settings(design: Design) -> Iterator[str]:
+    """Those of the design that no method reads, and those of a method that it does not read."""
+    cohorts, approaches = len(design.cohorts), design.approaches
+    read = [set(settings_simulated([each.method], each.settings, cohorts)) for each in approaches]
+    methods = list(dict.fromkeys(each.method for each in approaches))
+    yield from unread_settings_notes(methods, design.settings, "exact", cohorts, set().union(*read))
+    for each in approaches:
+        shared = [*OWN_SETTINGS, *design.settings.changed()]
+        yield from unread_settings_notes([each.method], each.settings, "exact", cohorts, shared)
 
 
-def _labels(rows: pd.DataFrame) -> str:
-    return listed(METHODS[name].label for name in rows.method)
+def _course_warnings(simulation: Simulation) -> Iterator[str]:
+    design, summary = simulation.design, simulation.summary
+    for number in range(1, len(design.looks) + 1):
+        if design.accrual and (most := summary[f"held_look_{number}"].max()) < SELDOM_HELD:
+            yield (
+                f"Look {number} is held in at most {percent(most)} of the trials, since the rest "
+                "have ended by then. Move it earlier, or drop it."
+            )
+
+
+def for_each_method(design: Design, rows: pd.DataFrame, name: str) -> str:
+    pairs = zip(rows.method.map(design.labels), rows[name], strict=True)
+    return listed((f"{percent(value)} for {label}" for label, value in pairs), len(rows))
+
+
+def _labels(design: Design, rows: pd.DataFrame) -> str:
+    return listed(rows.method.map(design.labels))

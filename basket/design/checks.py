@@ -1,16 +1,17 @@
-"""Everything that can be wrong with a design, each fault with its place."""
+"""What can be wrong with each entry of a design by itself, and where."""
 
 from __future__ import annotations
 
 import difflib
 from collections.abc import Iterator, Mapping
-from dataclasses import MISSING, fields, replace
-from itertools import islice, pairwise
+from dataclasses import MISSING, asdict, fields
+from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 from basket.common.errors import MAX_PROBLEMS, InputError
+from basket.design.parts import DesignPrior, Look
 from basket.methods.table import METHODS
-from basket.settings import check_fields
+from basket.settings import Settings, check_fields, of_topics
 from basket.trial import MAX_COHORTS, count_fault, find_problems, is_number, name_fault, one_each
 
 if TYPE_CHECKING:
@@ -18,12 +19,10 @@ if TYPE_CHECKING:
 
 MAX_SCENARIOS = 201
 MAX_LOOKS = 10
+MAX_METHODS = 24
 
 # A design gives these at its top, not among its settings.
 OWN_SETTINGS = ("threshold", "seed")
-
-# Calibration needs about this many false Go decisions to place a threshold.
-MIN_ERRORS_SEEN = 10
 
 
 def size_problems(design: Design) -> Iterator[str]:
@@ -32,21 +31,24 @@ def size_problems(design: Design) -> Iterator[str]:
         yield f"There are {len(design.patients):,} cohorts, and the limit is {MAX_COHORTS}."
     if len(design.looks) > MAX_LOOKS:
         yield f"There are {len(design.looks):,} looks, and the limit is {MAX_LOOKS}."
+    if len(design.methods) > MAX_METHODS:
+        yield f"There are {len(design.methods):,} methods, and the limit is {MAX_METHODS}."
 
 
 def entry_problems(design: Design) -> Iterator[str]:
     yield from _cohort_problems(design)
     yield from _scenario_problems(design)
     yield from _method_problems(design)
-
-
-def contradictions(design: Design) -> Iterator[str]:
-    """Between entries that are each sound."""
     yield from _look_problems(design)
-    yield from _rule_problems(design)
-    for name in design.methods:
-        if refusal := METHODS[name].refusal(len(design.patients), "exact", design.settings):
-            yield refusal
+
+
+def has_scenarios(design: Design) -> bool:
+    return isinstance(design.scenarios, Mapping) and 0 < len(design.scenarios) <= MAX_SCENARIOS
+
+
+def settings_in(method: Mapping[str, Any]) -> dict[str, Any]:
+    """Those that a table in the list of methods changes."""
+    return {key: value for key, value in method.items() if key not in ("method", "label")}
 
 
 def key_problems(kind: type, values: Mapping[str, Any]) -> Iterator[str]:
@@ -96,13 +98,15 @@ def _cohort_problems(design: Design) -> Iterator[str]:
 
 def _scenario_problems(design: Design) -> Iterator[str]:
     scenarios, count = design.scenarios, len(design.patients)
-    if not isinstance(scenarios, Mapping) or not 0 < len(scenarios) <= MAX_SCENARIOS:
+    if not has_scenarios(design):
         yield f"Give from 1 to {MAX_SCENARIOS} scenarios, each a name and the cohorts' true rates."
         return
     for name, given in scenarios.items():
-        rates = one_each(given, count)
         if fault := name_fault(name):
             yield f"A scenario's name {fault}."
+        if isinstance(given, DesignPrior | Mapping):
+            continue
+        rates = one_each(given, count)
         if len(rates) != count:
             yield f'Scenario "{name}" has {len(rates)} rates, but there are {count} cohorts.'
         for number, rate in enumerate(rates[:MAX_COHORTS], 1):
@@ -115,51 +119,36 @@ def _scenario_problems(design: Design) -> Iterator[str]:
 def _method_problems(design: Design) -> Iterator[str]:
     if not design.methods:
         yield f"Choose at least one method: {', '.join(METHODS)}."
-    for position, name in enumerate(design.methods):
+    for given in design.methods:
+        name = given.get("method") if isinstance(given, Mapping) else given
         if not isinstance(name, str) or name not in METHODS:
             yield f"There is no method {name!r}. Choose from {', '.join(METHODS)}."
-        elif name in design.methods[:position]:
-            yield f"The method {name} is listed twice."
+        elif isinstance(given, Mapping) and isinstance(design.settings, Settings):
+            yield from _prior_problems(given, design.settings)
+
+
+def _prior_problems(method: Mapping[str, Any], settings: Settings) -> list[str]:
+    place, changes = f"methods, under {method['method']}", settings_in(method)
+    if "label" in method and (fault := name_fault(method["label"])):
+        return [f"In {place}, the label {fault}."]
+    if shared := [name for name in changes if name in (*of_topics("decision"), *OWN_SETTINGS)]:
+        return [
+            f"In {place}, {shared[0]} is the same for all methods. Give it once, for the design."
+        ]
+    problems: list[str] = []
+    part(Settings, asdict(settings) | changes, place, problems)
+    return problems
 
 
 def _look_problems(design: Design) -> Iterator[str]:
     count = len(design.patients)
-    sizes = [one_each(look.patients, count) for look in design.looks]
-    for number, look in enumerate(sizes, 1):
-        if len(look) != count:
-            yield f"Look {number} has {len(look)} sizes, but there are {count} cohorts."
-            return
-        if fault := next(filter(None, (count_fault("patients", n) for n in look)), None):
+    for number, look in enumerate(design.looks, 1):
+        if not isinstance(look, Look) or look.patients is None:
+            continue
+        sizes = one_each(look.patients, count)
+        if len(sizes) != count:
+            yield f"Look {number} has {len(sizes)} sizes, but there are {count} cohorts."
+        elif fault := next(filter(None, (count_fault("patients", n) for n in sizes)), None):
             yield f"Look {number}: {fault}."
-            return
-        if min(look) < 1:
+        elif 0 in sizes:
             yield f"Look {number} needs at least one patient in each cohort."
-        if all(seen >= planned for seen, planned in zip(look, design.patients, strict=True)):
-            yield f"Look {number} comes when every cohort is full. Give it fewer patients."
-    for number, (before, look) in enumerate(pairwise(sizes), 2):
-        if before == look or any(a > b for a, b in zip(before, look, strict=True)):
-            yield f"Look {number} must have more patients than look {number - 1}."
-
-
-def _rule_problems(design: Design) -> Iterator[str]:
-    for name in set(OWN_SETTINGS) & set(design.settings.changed()):
-        yield f"Give {name} at the top of the design, not among its settings."
-    settings = replace(design.settings, threshold=design.fixed_threshold)
-    yield from settings.misfits(design.cohorts, design.benchmark)
-    if calibrate := design.calibrate:
-        if design.threshold is not None:
-            yield "Give threshold or calibrate, not both."
-        if design.replicates < (needed := round(MIN_ERRORS_SEEN / calibrate.level)):
-            yield f"Calibrating to {calibrate.level} needs at least {needed:,} replicates."
-    if search := design.sample_size:
-        if not search.sizes:
-            yield "In sample_size, smallest must not exceed largest."
-        if not isinstance(search.scenario, str) or search.scenario not in design.scenarios:
-            yield f"In sample_size, scenario must name a scenario, not {search.scenario!r}."
-            return
-        rates = one_each(design.scenarios[search.scenario], len(design.patients))
-        if all(rate <= b for rate, b in zip(rates, design.benchmark, strict=True)):
-            yield (
-                f'Scenario "{search.scenario}" has no cohort above its benchmark, so there is no '
-                "power to reach. Choose another for the sample size."
-            )

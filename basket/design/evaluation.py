@@ -2,38 +2,43 @@
 
 from collections.abc import Sequence
 
-import numpy as np
-
 from basket.design.calibration import calibrated_threshold, count_barriers
-from basket.design.measures import Measured, sum_outcomes
+from basket.design.measured import Measured
+from basket.design.measures import sum_outcomes
+from basket.design.parts import Each
+from basket.design.plan import Plan, Study
 from basket.design.runner import Runner
-from basket.design.spec import Design
-from basket.design.trials import Plan, Study
-
-Truth = tuple[float, ...]
+from basket.design.spec import Design, Truth
 
 
 def evaluate(
     design: Design, plans: Sequence[Plan], truths: Sequence[Truth], runner: Runner, activity: str
 ) -> list[dict[Truth, Measured]]:
     """For each plan, its measures under each truth."""
-
-    def study(plan: Plan, truth: Truth, threshold: float | tuple[float, ...] | None) -> Study:
-        return Study(plan, np.array(truth), threshold, design.replicates, design.seed)
-
-    thresholds: list[float | tuple[float, ...]] = [design.fixed_threshold] * len(plans)
-    if design.calibrate:
-        nulls = [study(plan, design.benchmark, None) for plan in plans]
-        thresholds = [
-            calibrated_threshold(barriers, design.calibrate, design.replicates)
-            for barriers in runner.run(nulls, count_barriers, f"{activity}: calibrating")
-        ]
+    thresholds = _thresholds(design, plans, runner, f"{activity}: calibrating")
     studies = [
-        study(plan, truth, threshold)
+        Study(plan, truth, threshold, design.replicates, design.seed)
         for plan, threshold in zip(plans, thresholds, strict=True)
         for truth in truths
     ]
     found: dict[Plan, dict[Truth, Measured]] = {plan: {} for plan in plans}
-    for each, sums in zip(studies, runner.run(studies, sum_outcomes, activity), strict=True):
-        found[each.plan][tuple(each.rates.tolist())] = Measured.of(each, sums)
+    for measured in measure(studies, runner, activity):
+        found[measured.study.plan][measured.study.truth] = measured
     return list(found.values())
+
+
+def measure(studies: Sequence[Study], runner: Runner, activity: str) -> list[Measured]:
+    sums = runner.run(studies, sum_outcomes, activity)
+    return [Measured.of(study, each) for study, each in zip(studies, sums, strict=True)]
+
+
+def _thresholds(design: Design, plans: Sequence[Plan], runner: Runner, activity: str) -> list[Each]:
+    if not design.calibrate:
+        return [design.fixed_threshold] * len(plans)
+    nulls = [
+        Study(plan.overruled(), design.benchmark, None, design.replicates, design.seed)
+        for plan in plans
+    ]
+    barriers = runner.run(nulls, count_barriers, activity)
+    pairs = zip(nulls, barriers, strict=True)
+    return [calibrated_threshold(null, each, design.calibrate) for null, each in pairs]

@@ -3,7 +3,8 @@
 import hashlib
 import os
 import tomllib
-from dataclasses import asdict
+from collections.abc import Mapping
+from dataclasses import fields, is_dataclass
 from typing import Any
 
 import tomli_w
@@ -14,7 +15,20 @@ from basket.design.checks import key_problems
 from basket.design.spec import Design
 from basket.readers.formats.decoding import decode
 
-FORMAT_VERSION = 1
+# Version 2 only adds keys, so a file of version 1 reads as it is.
+FORMAT_VERSION = 2
+
+_RARER_KEYS = {
+    "by_cohort",
+    "by",
+    "success_for",
+    "binding",
+    "opens",
+    "delay",
+    "not_evaluable",
+    "chance",
+    "together",
+}
 
 # The largest design, with every digit of every rate written out, takes about one.
 MAX_MEGABYTES = 5
@@ -39,11 +53,24 @@ def parse_design(content: bytes) -> Design:
 
 def design_values(design: Design) -> dict[str, Any]:
     """The design as its file holds it."""
-    values = asdict(design) | {"settings": design.settings.changed()}
+    values = _plain(design) | {"settings": design.settings.changed()}
     if not design.calibrate:
         values["threshold"] = design.fixed_threshold
-    given = {key: value for key, value in values.items() if value not in (None, (), {})}
+    given = {key: value for key, value in values.items() if value not in ((), {})}
     return {"format_version": FORMAT_VERSION, **given}
+
+
+def _plain(value: Any) -> Any:
+    """Tables as dicts, without what is unset and the rarer keys that are at their defaults."""
+    if isinstance(value, tuple):
+        return tuple(map(_plain, value))
+    if isinstance(value, Mapping):
+        return {key: _plain(each) for key, each in value.items() if each is not None}
+    if not is_dataclass(value):
+        return value
+    at_default = [each.name for each in fields(value) if getattr(value, each.name) == each.default]
+    left_out = set(at_default) & _RARER_KEYS
+    return _plain({key: each for key, each in vars(value).items() if key not in left_out})
 
 
 def design_text(design: Design) -> str:

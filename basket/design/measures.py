@@ -1,26 +1,37 @@
-"""Operating characteristics, from sums that can be added across chunks of trials."""
+"""Each trial's part in the operating characteristics, as sums that can be added across chunks."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from basket.common.arrays import Array
 from basket.decisions import Decision
-from basket.design.trials import Outcomes, Study
+from basket.design.plan import Study
+from basket.design.trials import Outcomes
 from basket.models.clustering.partitions import by_first_appearance
 
-# Estimates are counted in this many bins for the box plots.
+# Estimates and durations are counted in bins for their quantiles. Those of durations are 0.5% wide.
 ESTIMATE_BINS = 2000
-BOX_LEVELS = {"q025": 0.025, "q25": 0.25, "q50": 0.5, "q75": 0.75, "q975": 0.975}
+MONTH_EDGES = np.geomspace(0.01, 100_000, 3200)
+
+
+class Share(NamedTuple):
+    """A measure that is the sum of `part` over the sum of `whole`. Arrays lead with the trial."""
+
+    part: Array
+    whole: Array
 
 
 @dataclass(frozen=True)
 class Total:
-    """One measure summed over trials: one number, or one for each cohort, look or K."""
+    """Sums over trials of a measure's part x and whole y. A plain mean has y = 1."""
 
-    values: Array
-    squares: Array
+    x: Array
+    y: Array
+    xx: Array
+    xy: Array
+    yy: Array
 
 
 @dataclass(frozen=True)
@@ -31,133 +42,102 @@ class Sums:
     """By cohort and cohort: the products of their estimates' errors."""
     estimates: Array
     """By cohort and bin: how many posterior means fell there."""
-
-
-class Estimate(NamedTuple):
-    value: Array
-    error: Array
-    """The Monte Carlo standard error."""
-
-
-UNDEFINED = Estimate(np.array(np.nan), np.array(np.nan))
+    sizes: Array
+    """By cohort and number: how often it enrolled so many."""
+    durations: Array
+    """By bin of MONTH_EDGES."""
 
 
 def sum_outcomes(study: Study, outcomes: Outcomes) -> Sums:
-    measures = _measures(study, outcomes)
-    totals = {}
-    for name, measure in measures.items():
-        values = measure.astype(float)
-        totals[name] = Total(values.sum(axis=0), (values**2).sum(axis=0))
-    bins = np.minimum(outcomes.fit.rates.mean * ESTIMATE_BINS, ESTIMATE_BINS - 1).astype(int)
-    estimates = np.array([np.bincount(each, minlength=ESTIMATE_BINS) for each in bins.T])
-    return Sums(totals, measures["bias"].T @ measures["bias"], estimates)
+    measures = (
+        _of_decisions(study, outcomes) | _of_estimates(outcomes) | _of_course(study, outcomes)
+    )
+    totals = {name: _total(measure) for name, measure in measures.items()}
+    mean = outcomes.fit.rates.mean
+    error = mean - outcomes.truth
+    bins = np.minimum(mean * ESTIMATE_BINS, ESTIMATE_BINS - 1).astype(int)
+    months = np.searchsorted(MONTH_EDGES[:-1], outcomes.end.month)
+    return Sums(
+        totals,
+        error_products=error.T @ error,
+        estimates=_counts(bins, ESTIMATE_BINS),
+        sizes=_counts(outcomes.end.enrolled, int(study.plan.patients.max()) + 1),
+        durations=np.bincount(months, minlength=len(MONTH_EDGES)),
+    )
 
 
-def _measures(study: Study, outcomes: Outcomes) -> dict[str, Array]:
-    """Each measure's value in each trial, which is the first axis."""
-    truth, rates, stopped = study.rates, outcomes.fit.rates, outcomes.stopped_at > 0
-    assert study.threshold is not None and rates.interval is not None
-    active = truth > study.plan.benchmark
-    rule = replace(study.plan.rule, threshold=np.array(study.threshold))
-    decisions = np.where(stopped, Decision.NO_GO, rule.decide(rates, outcomes.final))
+def _total(measure: Array | Share) -> Total:
+    if not isinstance(measure, Share):
+        x, trials = measure.astype(float), np.array(float(len(measure)))
+        total = x.sum(axis=0)
+        return Total(total, trials, (x * x).sum(axis=0), total, trials)
+    x, y = measure.part.astype(float), measure.whole.astype(float)
+    return Total(*(each.sum(axis=0) for each in (x, y, x * x, x * y, y * y)))
+
+
+def _counts(values: Array, length: int) -> Array:
+    return np.array([np.bincount(each, minlength=length) for each in values.T])
+
+
+def _of_decisions(study: Study, outcomes: Outcomes) -> dict[str, Array | Share]:
+    decisions, active = outcomes.decisions(study), outcomes.truth > study.plan.benchmark
     go = decisions == Decision.GO
-    error = rates.mean - truth
-    looks = np.arange(1, len(study.plan.stages))
-    measures = {
+    right, wrong = go & active, go & ~active
+    return {
         "go_rate": go,
         "consider_rate": decisions == Decision.CONSIDER,
-        "go_rate_of_kind": go.astype(float) @ study.plan.alike(truth),
-        "fwer": (go & ~active).any(axis=1),
+        "go_rate_of_kind": go.astype(float) @ study.plan.alike(study.rates),
+        "fwer": wrong.any(axis=1),
         "correct_decisions": (go == active).sum(axis=1),
-        "bias": error,
-        "stop_rate": stopped,
-        "stop_rate_by_look": outcomes.stopped_at[:, None] == looks[:, None],
-        "cohorts_stopped": stopped.sum(axis=1),
-        "all_stopped": stopped.all(axis=1),
-        "cohort_patients": outcomes.final.patients,
-        "expected_patients": outcomes.final.patients.sum(axis=1),
+        "power": Share(right.sum(axis=1), active.sum(axis=1)),
+        "type_one_error": Share(wrong.sum(axis=1), (~active).sum(axis=1)),
+        "assurance": go.any(axis=1),
+        "wrong_go": Share(wrong.sum(axis=1), go.sum(axis=1)),
+        "cohort_wrong_go": Share(wrong, go),
+        "active_rate": active,
     }
-    for name, among in (("power", active), ("type_one_error", ~active)):
-        if among.any():
-            measures[name] = go[:, among].mean(axis=1)
-    lower, upper = rates.interval.lower, rates.interval.upper
+
+
+def _of_estimates(outcomes: Outcomes) -> dict[str, Array | Share]:
+    truth, rates = outcomes.truth, outcomes.fit.rates
+    assert rates.interval is not None
+    error, lower, upper = rates.mean - truth, rates.interval.lower, rates.interval.upper
+    measures: dict[str, Array | Share] = {"bias": error}
     covered = (lower <= truth) & (truth <= upper)
     for name, values in (("mse", error**2), ("coverage", covered), ("width", upper - lower)):
         measures |= {f"cohort_{name}": values, name: values.mean(axis=1)}
     if (labels := outcomes.fit.labels) is not None:
-        true_labels = by_first_appearance(np.unique(truth, return_inverse=True)[1][None])
+        first_equal = (truth[:, :, None] == truth[:, None, :]).argmax(axis=2)
         count = labels.max(axis=1) + 1
-        measures["true_partition"] = (labels == true_labels).all(axis=1)
+        measures["true_partition"] = (labels == by_first_appearance(first_equal)).all(axis=1)
         measures["mean_clusters"] = count
-        measures["cluster_count"] = count[:, None] == np.arange(1, len(truth) + 1)
+        measures["cluster_count"] = count[:, None] == np.arange(1, truth.shape[1] + 1)
     return measures
 
 
-@dataclass(frozen=True)
-class Measured:
-    """A study's measures, by their names in the result's tables."""
-
-    study: Study
-    estimates: dict[str, Estimate]
-    box: dict[str, Array]
-    """For each of BOX_LEVELS, that quantile of each cohort's posterior means."""
-
-    @classmethod
-    def of(cls, study: Study, sums: Sums) -> "Measured":
-        trials = study.replicates
-        estimates = {name: _mean(total, trials) for name, total in sums.totals.items()}
-        estimates["aab"] = _average_absolute_bias(estimates["bias"].value, sums, trials)
-        if "cluster_count" in estimates:
-            estimates["sd_clusters"] = _sd_of_count(estimates["cluster_count"].value, trials)
-        below = sums.estimates.cumsum(axis=1) / trials
-        box = {
-            name: ((below < level).sum(axis=1) + 0.5) / ESTIMATE_BINS
-            for name, level in BOX_LEVELS.items()
-        }
-        return cls(study, estimates, box)
-
-    def __getitem__(self, name: str) -> Estimate:
-        return self.estimates.get(name, UNDEFINED)
-
-    @property
-    def active(self) -> Array:
-        return self.study.rates > self.study.plan.benchmark
-
-    def error(self, kind: str) -> Estimate:
-        """The family-wise error, or the highest Go rate of an inactive cohort."""
-        if self.active.all():
-            return UNDEFINED
-        return self["fwer"] if kind == "family-wise" else max(self._go_rates(~self.active))
-
-    def lowest_power(self) -> Estimate:
-        return min(self._go_rates(self.active))
-
-    def _go_rates(self, among: Array) -> list[Estimate]:
-        """Alike cohorts share one true rate, and averaging them keeps an extreme from noise."""
-        kinds = self.study.plan.alike(self.study.rates)
-        goes, cohorts = self["go_rate_of_kind"], kinds.sum(axis=0)
-        rate, error = goes.value / cohorts, goes.error / cohorts
-        return [Estimate(rate[kind], error[kind]) for kind in np.flatnonzero(among @ kinds)]
-
-
-def _mean(total: Total, trials: int) -> Estimate:
-    mean = total.values / trials
-    variance = np.maximum(total.squares / trials - mean**2, 0)
-    return Estimate(mean, np.sqrt(variance / (trials - 1)))
-
-
-def _average_absolute_bias(bias: Array, sums: Sums, trials: int) -> Estimate:
-    """Its error is by the delta method."""
-    covariance = sums.error_products / trials - np.outer(bias, bias)
-    slope = np.sign(bias) / len(bias)
-    variance = max(float(slope @ covariance @ slope), 0)
-    return Estimate(np.abs(bias).mean(), np.sqrt(variance / (trials - 1)))
-
-
-def _sd_of_count(share: Array, trials: int) -> Estimate:
-    """From the share of trials with 1, 2, ... clusters."""
-    counts = np.arange(1, len(share) + 1)
-    deviation = counts - share @ counts
-    second, fourth = share @ deviation**2, share @ deviation**4
-    variance = np.maximum(fourth - second**2, 0) / trials / (4 * second) if second else 0.0
-    return Estimate(np.sqrt(second * trials / (trials - 1)), np.sqrt(variance))
+def _of_course(study: Study, outcomes: Outcomes) -> dict[str, Array | Share]:
+    """How the trial went: its stops, its size and its length."""
+    stopped, succeeded, end = outcomes.stopped_at > 0, outcomes.succeeded, outcomes.end
+    futile = stopped & ~succeeded
+    measures: dict[str, Array | Share] = {
+        "stop_rate": futile,
+        "success_rate": succeeded,
+        "cohorts_stopped": futile.sum(axis=1),
+        "cohorts_succeeded": succeeded.sum(axis=1),
+        "all_stopped": np.asarray(futile.all(axis=1)),
+        "cohort_patients": end.enrolled,
+        "expected_patients": end.enrolled.sum(axis=1),
+    }
+    overrun = np.zeros_like(end.enrolled)
+    for number, look in enumerate(outcomes.looks, 1):
+        here = outcomes.stopped_at == number
+        overrun += here * look.seen.pending
+        measures[f"stop_rate_look_{number}"] = here & futile
+        measures[f"success_rate_look_{number}"] = here & succeeded
+        measures[f"held_look_{number}"] = look.held
+        if study.plan.accrual:
+            measures[f"month_look_{number}"] = Share(look.seen.month * look.held, look.held)
+    if study.plan.accrual:
+        measures["duration"] = end.month
+        measures |= {"cohort_overrun": overrun, "overrun": overrun.sum(axis=1)}
+    return measures

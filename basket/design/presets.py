@@ -3,13 +3,22 @@
 from collections.abc import Sequence
 
 from basket.design.checks import OWN_SETTINGS
-from basket.design.spec import Calibrate, Design
+from basket.design.parts import Calibrate, Simon
+from basket.design.spec import Design
 from basket.settings import Settings
 from basket.trial import Trial
 
 STARTING_METHODS = ("mfm-bd", "berry", "stratified")
 STARTING_REPLICATES = 2000
 STARTING_GAIN = 0.25
+STARTING_ACCRUAL = 2.0
+
+# By the name of its file among the sample designs.
+PUBLISHED = {
+    "psioda": "Psioda and others (2021): random accrual, and stops for futility and success",
+    "neuenschwander": "Neuenschwander and others (2016): EXNEX with two components, and a target",
+    "fujikawa": "Fujikawa and others (2020): two stages, by predictive probability",
+}
 
 
 def none_to_all_active(benchmarks: Sequence[float], gain: float) -> dict[str, tuple[float, ...]]:
@@ -33,6 +42,7 @@ def design_like(trial: Trial, settings: Settings) -> Design:
         methods=STARTING_METHODS,
         replicates=STARTING_REPLICATES,
         calibrate=Calibrate(),
+        simon=Simon(),
         settings=Settings(**settings_kept),
     )
 

@@ -30,6 +30,20 @@ class Simulation(Shown):
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
     versions: dict[str, str]
+    examples: pd.DataFrame | None = None
+    """A few trials look by look, if the design has looks or accrual."""
+    simon: pd.DataFrame | None = None
+    """A row for each of Simon's designs and each cohort, if the design asks for them."""
+    simon_summary: pd.DataFrame | None = None
+    """A row for each scenario and each of those designs."""
+
+    def featured_scenario(self, among_active: bool = False) -> str | None:
+        """The scenario of the sample size, or else the one nearest to half active."""
+        if self.design.sample_size:
+            return self.design.sample_size.scenario
+        active = self.cohorts.groupby("scenario", sort=False).active.mean()
+        active = active[active > 0] if among_active else active
+        return (active - 0.5).abs().idxmin() if len(active) else None
 
     def to_dict(self) -> dict[str, Any]:
         """What `basket simulate --json` prints."""
@@ -38,18 +52,25 @@ class Simulation(Shown):
         results = []
         for row in records(self.summary):
             key = (row["scenario"], row["method"])
-            lists = cohorts[key].drop(columns=_KEYS).to_dict("list")
+            table = cohorts[key].drop(columns=_KEYS).astype(object)
+            lists = table.where(table.notna(), None).to_dict("list")
             shares = counts[key].share.tolist() if key in counts else None
             results.append(row | lists | {"cluster_count": shares})
         curve = self.power_curve
         search = None
         if curve is not None:
             search = {"smallest": smallest_sizes(curve), "curve": records(curve)}
+        optional = {
+            "examples": self.examples,
+            "simon": self.simon,
+            "simon_summary": self.simon_summary,
+        }
         return {
             "design": design_values(self.design),
             "results": results,
             "errors": records(self.errors),
             "sample_size": search,
+            **{name: None if table is None else records(table) for name, table in optional.items()},
             "warnings": list(self.warnings),
             "notes": list(self.notes),
             "versions": self.versions,

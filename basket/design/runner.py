@@ -15,7 +15,8 @@ from basket.common.arrays import added, slices
 from basket.common.errors import WorkerLost
 from basket.common.progress import POLL_SECONDS, Progress
 from basket.design.cost import chunk_size, seconds_per_trial
-from basket.design.trials import Outcomes, Study, run_trials
+from basket.design.plan import Study
+from basket.design.trials import Outcomes, run_trials
 from basket.design.workers import POOL, Held, stop_if_withdrawn, ticket
 
 # A record of arrays that can be added across chunks.

@@ -8,9 +8,11 @@ import pandas as pd
 
 from basket.common.arrays import slices
 from basket.design.evaluation import evaluate
+from basket.design.parts import SizeSearch
+from basket.design.plan import Plan
 from basket.design.runner import Runner
-from basket.design.spec import Design, SizeSearch
-from basket.design.trials import Plan
+from basket.design.spec import Design
+from basket.design.tables import with_errors
 
 SIZES_AT_ONCE = 4
 SIZES_TO_HOLD = 3
@@ -18,40 +20,32 @@ SIZES_TO_HOLD = 3
 
 def power_curve(design: Design, search: SizeSearch, runner: Runner) -> pd.DataFrame:
     """A row for each method and size tried."""
-    methods = list(design.methods)
-    truth = design.scenarios[search.scenario]
-    rows: dict[str, list[dict[str, object]]] = {method: [] for method in methods}
+    searching, truth = design.approaches, design.scenarios[search.scenario]
+    truths = [design.benchmark, truth]
+    rows: dict[str, list[dict[str, object]]] = {each.name: [] for each in searching}
     for part in slices(len(search.sizes), SIZES_AT_ONCE):
         sizes = search.sizes[part]
-        plans = [Plan.of(design, method, size) for method in methods for size in sizes]
-        activity = f"Trying cohorts of {sizes[0]} and more"
-        found = evaluate(design, plans, [design.benchmark, truth], runner, activity)
+        plans = [Plan.of(design, approach, size) for approach in searching for size in sizes]
+        found = evaluate(design, plans, truths, runner, f"Trying cohorts of {sizes[0]} and more")
         for plan, measured in zip(plans, found, strict=True):
-            power, power_se = measured[truth].lowest_power()
-            error, error_se = measured[design.benchmark].error(design.error_kind)
-            mixed_error, mixed_error_se = measured[truth].error(design.error_kind)
-            rows[plan.method.name].append(
-                {
-                    "method": plan.method.name,
-                    "patients": int(plan.stages[-1, 0]),
-                    "threshold": measured[truth].study.threshold,
-                    "power": power,
-                    "power_se": power_se,
-                    "null_error": error,
-                    "null_error_se": error_se,
-                    "scenario_error": float(mixed_error),
-                    "scenario_error_se": float(mixed_error_se),
-                    "reached": bool(power >= search.power),
-                }
-            )
-        methods = [
-            method
-            for method in methods
-            if [row["reached"] for row in rows[method][-SIZES_TO_HOLD:]] != [True] * SIZES_TO_HOLD
-        ]
-        if not methods:
+            power = measured[truth].lowest_power()
+            measures = {
+                "power": power,
+                "null_error": measured[design.benchmark].error(design.error_kind),
+                "scenario_error": measured[truth].error(design.error_kind),
+            }
+            size = {"method": plan.name, "patients": int(plan.patients[0])}
+            threshold = {"threshold": measured[truth].study.threshold}
+            reached = {"reached": bool(power.value >= search.power)}
+            rows[plan.name].append(size | threshold | with_errors(measures) | reached)
+        searching = [each for each in searching if not _has_held(rows[each.name])]
+        if not searching:
             break
     return pd.DataFrame([row for each in rows.values() for row in each])
+
+
+def _has_held(rows: list[dict[str, object]]) -> bool:
+    return [row["reached"] for row in rows[-SIZES_TO_HOLD:]] == [True] * SIZES_TO_HOLD
 
 
 def first_reached(curve: pd.DataFrame) -> pd.DataFrame:

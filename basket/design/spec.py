@@ -6,73 +6,33 @@ from itertools import chain
 from typing import Any, cast
 
 from basket.common.errors import raise_any
-from basket.design import checks
+from basket.design import checks, contradictions
 from basket.design.checks import OWN_SETTINGS
-from basket.methods.table import DEFAULT_METHOD, settings_used_by
+from basket.design.parts import (
+    Accrual,
+    Approach,
+    Calibrate,
+    DesignPrior,
+    Each,
+    Look,
+    Simon,
+    SizeSearch,
+    Timing,
+)
+from basket.methods.table import DEFAULT_METHOD, METHODS, settings_used_by
 from basket.settings import Settings, check_fields, setting
-from basket.trial import MAX_PATIENTS, one_each
+from basket.trial import one_each
 
+# A scenario: each cohort's true rate, or the prior that they are drawn from.
+Truth = tuple[float, ...] | DesignPrior
 
-@dataclass(frozen=True, kw_only=True)
-class Calibrate:
-    error: str = setting(
-        "family-wise",
-        "design",
-        "Error to control",
-        "Family-wise: the chance of any false Go. Per-cohort: each cohort's own chance.",
-        choices={"family-wise": "Family-wise", "per-cohort": "Per-cohort"},
-    )
-    level: float = setting(
-        0.1,
-        "design",
-        "Error level",
-        "The error allowed when every cohort's true rate equals its benchmark.",
-        0.001,
-        0.5,
-    )
-
-
-@dataclass(frozen=True, kw_only=True)
-class Look:
-    """An interim look, when each cohort has `patients` (one number, or one for each)."""
-
-    patients: tuple[int, ...]
-    futility: float = setting(
-        0.1,
-        "design",
-        "Futility bound",
-        "A cohort stops when P(rate > benchmark) is below this.",
-        0,
-        1,
-    )
-
-
-@dataclass(frozen=True, kw_only=True)
-class SizeSearch:
-    """Find the smallest common cohort size that gives every active cohort `power`."""
-
-    scenario: str
-    power: float = setting(
-        0.8,
-        "design",
-        "Wanted power",
-        "The chance of a Go that every active cohort must reach.",
-        0.05,
-        0.999,
-    )
-    smallest: int = setting(
-        5, "design", "Smallest size", "The first cohort size to try.", 1, MAX_PATIENTS, whole=True
-    )
-    largest: int = setting(
-        60, "design", "Largest size", "The search gives up after this.", 1, MAX_PATIENTS, whole=True
-    )
-    step: int = setting(
-        1, "design", "Step", "Larger steps are faster, but coarser.", 1, 1000, whole=True
-    )
-
-    @property
-    def sizes(self) -> range:
-        return range(self.smallest, self.largest + 1, self.step)
+_OPTIONAL_TABLES = {
+    "calibrate": Calibrate,
+    "sample_size": SizeSearch,
+    "accrual": Accrual,
+    "final": Timing,
+    "simon": Simon,
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -84,10 +44,11 @@ class Design:
 
     patients: tuple[int, ...]
     benchmark: tuple[float, ...]
-    scenarios: Mapping[str, tuple[float, ...]]
+    scenarios: Mapping[str, Truth]
     cohorts: tuple[str, ...] = cast(tuple[str, ...], None)
     """Numbered, if they are not named."""
-    methods: tuple[str, ...] = (DEFAULT_METHOD,)
+    methods: tuple[str | Mapping[str, Any], ...] = (DEFAULT_METHOD,)
+    """Each a name, or a table of `method`, a `label` and settings that replace the design's."""
     replicates: int = setting(
         10_000,
         "design",
@@ -100,7 +61,7 @@ class Design:
     seed: int = setting(
         1, "design", "Seed", "The same design and seed give the same result.", 0, 2**32 - 1, True
     )
-    threshold: float | tuple[float, ...] | None = setting(
+    threshold: Each | None = setting(
         None,
         "design",
         "Go threshold",
@@ -113,34 +74,43 @@ class Design:
     looks: tuple[Look, ...] = ()
     sample_size: SizeSearch | None = None
     settings: Settings = field(default_factory=Settings)
+    accrual: Accrual | None = None
+    final: Timing | None = None
+    simon: Simon | None = None
 
     def __post_init__(self) -> None:
         # Until the checks have passed, a field may hold anything that a file or a caller gave.
-        one_look = isinstance(self.looks, Mapping | Look)
         self._store(
             patients=one_each(self.patients, 1),
-            methods=one_each(self.methods, 1),
-            looks=(self.looks,) if one_look else one_each(self.looks, 1),
+            methods=_as_list(self.methods),
+            looks=_as_list(self.looks),
         )
         raise_any(checks.size_problems(self))
         problems = check_fields(self)
         self._make_parts(problems)
         raise_any(chain(problems, checks.entry_problems(self)))
-        raise_any(checks.contradictions(self))
         self._make_plain()
+        raise_any(contradictions.of(self))
 
     def _make_parts(self, problems: list[str]) -> None:
         count = len(self.patients)
         numbered = tuple(f"Cohort {number}" for number in range(1, count + 1))
+        looks = enumerate(self.looks, 1)
         self._store(
             benchmark=one_each(self.benchmark, count),
             cohorts=numbered if self.cohorts is None else one_each(self.cohorts, 1),
-            looks=tuple(checks.part(Look, each, "looks", problems) for each in self.looks),
+            looks=tuple(checks.part(Look, each, f"look {n}", problems) for n, each in looks),
             settings=checks.part(Settings, self.settings, "settings", problems),
         )
-        for name, kind in (("calibrate", Calibrate), ("sample_size", SizeSearch)):
+        for name, kind in _OPTIONAL_TABLES.items():
             if (given := getattr(self, name)) is not None:
                 self._store(**{name: checks.part(kind, given, name, problems)})
+        if checks.has_scenarios(self):
+            scenarios: dict[str, object] = dict(self.scenarios)
+            for name, given in scenarios.items():
+                if isinstance(given, Mapping | DesignPrior):
+                    scenarios[name] = checks.part(DesignPrior, given, f'"{name}"', problems)
+            self._store(scenarios=scenarios)
 
     def _make_plain(self) -> None:
         """A value of Python's own type for each cohort."""
@@ -148,28 +118,66 @@ class Design:
         def each(kind: type, values: object) -> tuple[Any, ...]:
             return tuple(map(kind, one_each(values, len(self.patients))))
 
+        def plain(look: Look) -> Look:
+            patients = None if look.patients is None else each(int, look.patients)
+            return replace(look, patients=patients, futility=look.futility_bound)
+
         self._store(
             patients=each(int, self.patients),
             benchmark=each(float, self.benchmark),
             cohorts=each(str, self.cohorts),
-            scenarios={name: each(float, rates) for name, rates in self.scenarios.items()},
-            looks=tuple(replace(look, patients=each(int, look.patients)) for look in self.looks),
+            scenarios={
+                name: truth if isinstance(truth, DesignPrior) else each(float, truth)
+                for name, truth in self.scenarios.items()
+            },
+            looks=tuple(map(plain, self.looks)),
+            methods=tuple(map(self._plain_method, self.methods)),
+            final=self.final if self.final != Timing() else None,
         )
+
+    def _plain_method(self, given: str | Mapping[str, Any]) -> str | dict[str, Any]:
+        if isinstance(given, str):
+            return given
+        settings = replace(self.settings, **checks.settings_in(given))
+        return {key: getattr(settings, key, value) for key, value in given.items()}
 
     def _store(self, **values: object) -> None:
         for name, value in values.items():
             object.__setattr__(self, name, value)
 
     @property
-    def fixed_threshold(self) -> float | tuple[float, ...]:
+    def approaches(self) -> list[Approach]:
+        return [self.approach(each) for each in self.methods]
+
+    def approach(self, entry: str | Mapping[str, Any]) -> Approach:
+        table = {"method": entry} if isinstance(entry, str) else entry
+        method, changes = METHODS[table["method"]], checks.settings_in(table)
+        name, label = method.name, method.label
+        if changes or "label" in table:
+            told = ", ".join(f"{key} {value}" for key, value in changes.items())
+            name = label = table.get("label", f"{method.label} ({told})")
+        settings = replace(self.settings, **changes, threshold=self.fixed_threshold)
+        return Approach(name=name, label=label, method=method.name, settings=settings)
+
+    @property
+    def labels(self) -> dict[str, str]:
+        """By the name that the result's tables give each method."""
+        return {each.name: each.label for each in self.approaches}
+
+    @property
+    def fixed_threshold(self) -> Each:
         """The threshold of a design that is not calibrated."""
         return self.settings.threshold if self.threshold is None else self.threshold
 
     @property
-    def truths(self) -> list[tuple[float, ...]]:
-        """The distinct scenarios, and the global null if a calibration is to be checked in it."""
-        null = [self.benchmark] if self.calibrate else []
+    def truths(self) -> list[Truth]:
+        """The distinct scenarios, and the global null if an error is to be checked in it."""
+        null = [self.benchmark] if self.calibrate or self.may_overrule else []
         return list(dict.fromkeys([*null, *self.scenarios.values()]))
+
+    @property
+    def may_overrule(self) -> bool:
+        return any(look.futility and not look.binding for look in self.looks)
 
     @property
     def error_kind(self) -> str:
@@ -180,3 +188,8 @@ def settings_simulated(methods: Iterable[str], settings: Settings, cohorts: int)
     """The settings that shape a simulation, which runs no NUTS and one Gibbs chain a trial."""
     used = settings_used_by(methods, settings, "exact", cohorts)
     return [name for name in used if name not in (*OWN_SETTINGS, "chains")]
+
+
+def _as_list(given: object) -> tuple[Any, ...]:
+    """One entry may stand for a list of one."""
+    return (given,) if isinstance(given, Mapping) else one_each(given, 1)

@@ -1,113 +1,77 @@
 """Simulate trials and analyse them, through their interim looks to the end."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from basket.common.arrays import Array
-from basket.common.progress import Progress, no_progress
-from basket.decisions import Rule
-from basket.design.spec import Design
+from basket.common.progress import Progress, no_progress, shares_of
+from basket.decisions import Decision
+from basket.design.enrolment import Arrivals, Enrolment, Seen, Together
+from basket.design.patients import Chance
+from basket.design.plan import Study
+from basket.design.stopping import Verdict, judge
 from basket.methods.fits import BatchFit
-from basket.methods.method import Method
-from basket.methods.table import METHODS
 from basket.models.batch import Batch
 from basket.models.rates import Detail
-from basket.settings import Settings
-
-# Each run of this many trials has a seed of its own, so any process can draw any trial.
-BLOCK = 2500
 
 
-@dataclass(frozen=True, eq=False)
-class Plan:
-    """How one method runs the trial."""
-
-    method: Method
-    settings: Settings
-    benchmark: Array
-    """By cohort."""
-    stages: Array
-    """By stage and cohort: the patients at each look and, last, at the end."""
-    futility: tuple[float, ...]
-    rule: Rule
-    """With the design's own threshold, which a calibration replaces."""
-
-    @classmethod
-    def of(cls, design: Design, method: str, size: int | None = None) -> "Plan":
-        """With `size`, every cohort has that many patients and the looks keep their share."""
-        stages = np.array([*(look.patients for look in design.looks), design.patients])
-        stages = np.minimum(stages, design.patients)
-        if size is not None:
-            stages = np.ceil(stages * size / stages[-1]).astype(int)
-        futility = tuple(look.futility for look in design.looks)
-        rule = Rule.of(replace(design.settings, threshold=design.fixed_threshold), len(stages[0]))
-        benchmark = np.array(design.benchmark)
-        return cls(METHODS[method], design.settings, benchmark, stages, futility, rule)
-
-    def alike(self, rates: Array) -> Array:
-        """Column j marks the j-th kind of cohorts, which nothing tells apart."""
-        traits = np.column_stack([*self.stages, self.benchmark, rates, *self.rule.traits])
-        kind = np.unique(traits, axis=0, return_inverse=True)[1].ravel()
-        return kind[:, None] == np.arange(kind.max() + 1)
-
-
-@dataclass(frozen=True, eq=False)
-class Study:
-    """Trials of one plan under one truth. Those that calibrate have no threshold."""
-
-    plan: Plan
-    rates: Array
-    """The true rates, by cohort."""
-    threshold: float | tuple[float, ...] | None
-    replicates: int
-    seed: int
+@dataclass(frozen=True)
+class Interim:
+    seen: Seen
+    held: Array
+    """By trial. A look is not held once no cohort is open."""
+    verdict: Verdict
+    """For the trials that held it."""
 
 
 @dataclass(frozen=True)
 class Outcomes:
-    """Arrays by trial and cohort."""
+    """Arrays are by trial and cohort."""
 
+    truth: Array
+    looks: list[Interim]
+    end: Seen
     final: Batch
+    fit: BatchFit
     stopped_at: Array
     """The look, from 1, that stopped the cohort, or 0."""
-    fit: BatchFit
+    succeeded: Array
+    """Whether that was for success."""
+
+    def decisions(self, study: Study) -> Array:
+        """A stopped cohort keeps the decision that stopped it."""
+        early = np.where(self.succeeded, Decision.GO, Decision.NO_GO)
+        return np.where(self.stopped_at > 0, early, study.rule.decide(self.fit.rates, self.final))
 
 
 def run_trials(study: Study, trials: slice, progress: Progress = no_progress) -> Outcomes:
     """`trials` must lie within one block."""
-    plan = study.plan
-    responders, rng = draw_responders(study, trials)
-    stopped_at = np.zeros_like(responders[0])
-    batch = Batch(np.zeros_like(stopped_at), np.zeros_like(stopped_at), plan.benchmark)
+    plan, chance = study.plan, Chance(study, trials)
+    truth, rng = chance.true_rates(), chance.for_fits()
+    enrolment: Enrolment
+    if plan.accrual:
+        enrolment = Arrivals(chance.patients(plan.accrual), plan.patients, plan.accrual)
+    else:
+        enrolment = Together(plan.stages, chance.responders_by_stage())
 
-    def enrolled(stage: int) -> Batch:
+    stopped_at, succeeded = np.zeros(truth.shape, int), np.zeros(truth.shape, bool)
+    *stages, last_stage = shares_of(progress, [1] * (len(plan.looks) + 1))
+    looks = []
+    for number, (look, stage) in enumerate(zip(plan.looks, stages, strict=True), 1):
         stopped = stopped_at > 0
-        r = np.where(stopped, batch.responders, responders[stage])
-        n = np.where(stopped, batch.patients, plan.stages[stage])
-        return Batch(r, n, plan.benchmark, plan.rule.cutoffs)
+        seen = enrolment.until(look, stopped)
+        held = seen.is_open.sum(axis=1) > 0
+        verdict = Verdict(stopped[held], stopped[held], truth[held], truth[held])
+        if held.any():
+            batch = Batch(seen.responders[held], seen.outcomes[held], plan.benchmark)
+            verdict = judge(plan, look, batch, seen.is_open[held], stopped[held], rng, stage)
+            stopped_at[held] += number * (verdict.futile | verdict.successful)
+            succeeded[held] |= verdict.successful
+        looks.append(Interim(seen, held, verdict))
 
-    for look, bound in enumerate(plan.futility):
-        batch = enrolled(look)
-        interim = plan.method.fit(batch, plan.settings, Detail.DECISION, rng, progress)
-        enrolling = (stopped_at == 0) & (plan.stages[look] < plan.stages[-1])
-        # Rounding keeps arithmetic noise from pushing a tie under the bound.
-        futile = interim.rates.prob_above.round(10) < bound
-        stopped_at = np.where(enrolling & futile, look + 1, stopped_at)
-    batch = enrolled(-1)
+    end = enrolment.until(plan.final, stopped_at > 0)
+    final = Batch(end.responders, end.outcomes, plan.benchmark, plan.rule.cutoffs)
     detail = Detail.DECISION if study.threshold is None else Detail.INTERVAL
-    return Outcomes(batch, stopped_at, plan.method.fit(batch, plan.settings, detail, rng, progress))
-
-
-def draw_responders(study: Study, trials: slice) -> tuple[Array, np.random.Generator]:
-    """Responders by stage, trial and cohort if nobody stops, and a generator for the fits.
-
-    The seed holds the true rates but not the method or the scenario's place, so all methods
-    meet the same patients, and adding a scenario changes no other.
-    """
-    block, first = divmod(trials.start, BLOCK)
-    key = [study.seed, int(study.threshold is None), block, *study.rates.view(np.uint32).tolist()]
-    added = np.diff(study.plan.stages, axis=0, prepend=0)
-    count = first + trials.stop - trials.start
-    drawn = np.random.default_rng(key).binomial(added, study.rates, (count, *added.shape))
-    return drawn[first:].cumsum(axis=1).swapaxes(0, 1), np.random.default_rng([*key, 1, first])
+    fit = plan.method.fit(final, plan.settings, detail, rng, last_stage)
+    return Outcomes(truth, looks, end, final, fit, stopped_at, succeeded)

@@ -72,7 +72,7 @@ class Column:
         if pd.isna(self.values[row]):
             return ABSENT
         parts = [self.format.text(self.values[row])]
-        if self.errors:
+        if self.errors and not pd.isna(self.errors[row]):
             parts.append(f"({self.format.error(self.errors[row])})")
         if self.tags:
             parts.insert(0, self.tags[row])

@@ -2,32 +2,37 @@
 
 import streamlit as st
 
+from basket.design.parts import (
+    USUAL_FUTILITY,
+    Accrual,
+    Calibrate,
+    DesignPrior,
+    Look,
+    Simon,
+    SizeSearch,
+    Timing,
+)
 from basket.design.presets import none_to_all_active
-from basket.design.spec import Calibrate, Design, SizeSearch, settings_simulated
+from basket.design.spec import Design, settings_simulated
 from basket.settings import Spec, specs_of
 from basket.trial import MAX_COHORTS
 from basket.ui.cohort_editor import COLUMNS
-from basket.ui.design_form import resize, scenario_rows
+from basket.ui.design_form import ACCRUAL_COLUMNS, look_columns, resize, scenario_rows
 from basket.ui.forms import Form, as_rate
 from basket.ui.model_controls import method_labels, partition_choice, prior_controls
+from basket.ui.part_tables import columns_of
 from basket.ui.rule_controls import rule_controls
 
 _DESIGN, _CALIBRATE, _SEARCH = map(specs_of, (Design, Calibrate, SizeSearch))
 _GAIN = Spec("design", "Gain", "How far an active cohort's rate exceeds its benchmark.", 0.01, 1)
 _RULES = {"calibrated": "Calibrate each method's threshold", "fixed": "One fixed threshold"}
-_LOOK_COLUMNS = {
-    "patients": st.column_config.TextColumn(
-        "Patients in each cohort so far", help="One number, or one for each cohort: 10, 10, 8."
-    ),
-    "futility": st.column_config.NumberColumn(
-        "Stop if P(rate > benchmark) is below", help="A probability, such as 0.1.", default=0.1
-    ),
-}
+_ACCRUAL, _SIMON = specs_of(Accrual), specs_of(Simon)
 
 
 def simulation_controls(form: Form) -> None:
     hint = "Every method analyses the same simulated trials."
     methods = form.choice("methods", st.multiselect, "Methods", method_labels(), help=hint)
+    methods = [*methods, *form["other_priors"].method.dropna()]
     form.setting("replicates", _DESIGN["replicates"], step=1000)
     form.setting("seed", _DESIGN["seed"])
     prior_controls(form, settings_simulated(methods, partition_choice(form), len(form["cohorts"])))
@@ -40,7 +45,13 @@ def cohorts(form: Form) -> None:
     if count != before:
         resize(form, count)
         st.rerun()
-    form.table("cohorts", column_config=COLUMNS)
+    columns = dict(COLUMNS)
+    for name in ACCRUAL_COLUMNS:
+        columns[name] = st.column_config.NumberColumn(
+            _ACCRUAL[name].label, help=_ACCRUAL[name].help
+        )
+    shown = ["cohort", "patients", "benchmark", *(ACCRUAL_COLUMNS if form["accruing"] else [])]
+    form.table("cohorts", column_config=columns, column_order=shown)
 
 
 def scenarios(form: Form) -> None:
@@ -54,8 +65,13 @@ def scenarios(form: Form) -> None:
         benchmarks = [as_rate(each) or 0 for each in form["cohorts"].benchmark]
         hint = "Replaces the table with scenarios in which the first 0, 1, 2, … cohorts are active."
         if st.button(f"Fill with 0 to {len(names)} active", help=hint):
-            form.load({"scenarios": scenario_rows(none_to_all_active(benchmarks, gain))})
+            form.load(
+                {"scenarios": scenario_rows(none_to_all_active(benchmarks, gain), len(names))}
+            )
             st.rerun()
+    with st.expander("Design priors", expanded=len(form["priors"]) > 0):
+        st.caption("Scenarios from which each trial draws its own rates. They give the assurance.")
+        form.table("priors", num_rows="dynamic", column_config=columns | columns_of(DesignPrior))
 
 
 def decision_rule(form: Form) -> None:
@@ -70,16 +86,69 @@ def decision_rule(form: Form) -> None:
         else:
             form.setting("calibrate_error", _CALIBRATE["error"])
             form.setting("calibrate_level", _CALIBRATE["level"], percent=True)
+            if form["calibrate_error"] == "per-cohort":
+                form.setting("calibrate_by_cohort", _CALIBRATE["by_cohort"])
     with right:
         rule_controls(form, list(form["cohorts"].cohort.fillna("")), columns)
 
 
+def accrual(form: Form) -> None:
+    hint = "Otherwise the cohorts fill together, and the trial's length is not simulated."
+    if not _switch(form, "accruing", "Patients arrive at random, over time", hint):
+        return
+    st.caption("Each cohort's rate and opening month are in the table of cohorts.")
+    names = ("delay", "not_evaluable", "total", "closes")
+    for column, name in zip(st.columns(len(names)), names, strict=True):
+        with column:
+            spec = _ACCRUAL[name]
+            form.setting(f"accrual_{name}", spec, name == "not_evaluable", spec.unset)
+
+
 def looks(form: Form) -> None:
     st.caption(
-        "Add a row for each look. A cohort that stops for futility keeps its data in the model, "
-        "and can no longer be a Go."
+        "Add a row for each look. With no bound given, a cohort stops when P(rate > benchmark) is "
+        f"below {USUAL_FUTILITY}. A cohort that stops keeps its data in the model."
     )
-    form.table("looks", num_rows="dynamic", column_config=_LOOK_COLUMNS)
+    hint = "Stops for success, predictive probability, other rates, and stops that do not bind."
+    _switch(form, "every_stop", "More ways to stop", hint)
+    columns = columns_of(Look)
+    form.table("looks", num_rows="dynamic", column_config=columns, column_order=look_columns(form))
+    if form["accruing"]:
+        st.caption("The final analysis. Left empty, it waits for every outcome.")
+        form.table("final", column_config=columns_of(Timing))
+
+
+def comparators(form: Form) -> None:
+    hint = "The optimal and minimax two-stage designs for each cohort, with exact figures."
+    if form.control("with_simon", st.toggle, "Simon's designs", help=hint):
+        rate, level, power = st.columns(3)
+        spec = _SIMON["rate"]
+        options = {"help": spec.help, "placeholder": spec.unset}
+        form.control("simon_rate", rate.text_input, f"{spec.label} (%)", **options)
+        for column, name in ((level, "level"), (power, "power")):
+            with column:
+                form.setting(f"simon_{name}", _SIMON[name], percent=True)
+    st.caption("To see how the design depends on a prior, list a method again with other settings.")
+    labels, example = method_labels(), 'Such as sigma_prior = "sd", sigma_scale = 0.5.'
+    columns = {
+        "method": st.column_config.SelectboxColumn(
+            "Method", options=list(labels), format_func=lambda name: labels[str(name)]
+        ),
+        "label": st.column_config.TextColumn("Label (optional)", help="Its name in the results."),
+        "settings": st.column_config.TextColumn(
+            "Settings that differ", width="large", help=example
+        ),
+    }
+    form.table("other_priors", num_rows="dynamic", column_config=columns)
+
+
+def _switch(form: Form, name: str, label: str, hint: str) -> bool:
+    """A toggle that shows or hides columns of tables, which must then be drawn anew."""
+    before = form[name]
+    if form.control(name, st.toggle, label, help=hint) != before:
+        form.load({})
+        st.rerun()
+    return bool(form[name])
 
 
 def sample_size(form: Form) -> None:

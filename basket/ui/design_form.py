@@ -1,53 +1,94 @@
 """A design as the values of the Design page's controls, and back."""
 
+import tomllib
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
+import tomli_w
 
-from basket.common.errors import InputError
-from basket.design.checks import OWN_SETTINGS
-from basket.design.presets import STARTING_GAIN
-from basket.design.spec import Calibrate, Design, SizeSearch
-from basket.readers.cells import parse_count
+from basket.common.errors import InputError, raise_any
+from basket.design.checks import OWN_SETTINGS, settings_in
+from basket.design.parts import Accrual, Calibrate, DesignPrior, Look, Simon, SizeSearch, Timing
+from basket.design.presets import STARTING_ACCRUAL, STARTING_GAIN
+from basket.design.spec import Design
 from basket.settings import SPECS
 from basket.ui.cohort_editor import cells, in_percent
 from basket.ui.forms import Form, as_percent, as_rate
+from basket.ui.part_tables import keys_of, rows_of, several, several_text
 from basket.ui.rule_controls import form_values, settings_of
+
+# The keys of accrual that are columns of the table of cohorts.
+ACCRUAL_COLUMNS = ["rate", "opens"]
 
 
 def design_form_values(design: Design) -> dict[str, Any]:
+    accrual, simon = design.accrual or Accrual(rate=STARTING_ACCRUAL), design.simon or Simon()
     cohorts = {
-        "cohort": design.cohorts,
-        "patients": design.patients,
-        "benchmark": map(as_percent, design.benchmark),
+        "cohort": pd.array(design.cohorts, "string"),
+        "patients": pd.array(design.patients, "Float64"),
+        "benchmark": list(map(as_percent, design.benchmark)),
     }
-    looks = [(_sizes_text(look.patients), look.futility) for look in design.looks]
-    search = design.sample_size or SizeSearch(scenario="")
+    for name in ACCRUAL_COLUMNS:
+        cohorts[name] = np.broadcast_to(getattr(accrual, name), len(design.cohorts)).copy()
+    fixed = {name: each for name, each in design.scenarios.items() if isinstance(each, tuple)}
+    priors = {name: each for name, each in design.scenarios.items() if name not in fixed}
+    prior_rows = rows_of(DesignPrior, priors.values())
+    prior_rows.insert(0, "scenario", pd.array(list(priors), "string"))
     settings = asdict(design.settings) | {"threshold": design.fixed_threshold}
     return form_values(settings, design.cohorts) | {
-        "cohorts": pd.DataFrame(cohorts).astype({"cohort": "string", "patients": "Float64"}),
-        "scenarios": scenario_rows(design.scenarios),
-        "methods": list(design.methods),
+        "cohorts": pd.DataFrame(cohorts),
+        "scenarios": scenario_rows(fixed, len(design.cohorts)),
+        "priors": prior_rows,
+        "methods": [each for each in design.methods if isinstance(each, str)],
+        "other_priors": _method_rows(
+            [each for each in design.methods if not isinstance(each, str)]
+        ),
         "replicates": design.replicates,
         "seed": design.seed,
         "rule": "calibrated" if design.calibrate else "fixed",
-        **{f"calibrate_{k}": v for k, v in asdict(design.calibrate or Calibrate()).items()},
-        "looks": pd.DataFrame(looks, columns=["patients", "futility"]).astype(
-            {"patients": "string", "futility": "Float64"}
-        ),
+        **_section("calibrate", design.calibrate or Calibrate()),
+        "looks": rows_of(Look, design.looks),
+        "every_stop": any(map(_has_rare_stop, design.looks)),
+        "final": rows_of(Timing, [design.final or Timing()]),
+        "accruing": design.accrual is not None,
+        **_section("accrual", accrual),
+        "with_simon": design.simon is not None,
+        **_section("simon", simon) | {"simon_rate": several_text(simon.rate, percent=True) or ""},
         "searching": design.sample_size is not None,
-        **{f"search_{key}": value for key, value in asdict(search).items()},
+        **_section("search", design.sample_size or SizeSearch(scenario="")),
         "gain": STARTING_GAIN,
         "typed": False,
     }
 
 
-def scenario_rows(scenarios: Mapping[str, Sequence[float]]) -> pd.DataFrame:
+def _section(prefix: str, part: Any) -> dict[str, Any]:
+    return {f"{prefix}_{key}": value for key, value in asdict(part).items()}
+
+
+def _has_rare_stop(look: Look) -> bool:
+    untimed = replace(look, patients=None, **asdict(Timing()))
+    return untimed != Look(futility=look.futility)
+
+
+def _method_rows(methods: Sequence[Mapping[str, Any]]) -> pd.DataFrame:
+    rows = [
+        (
+            each["method"],
+            each.get("label"),
+            ", ".join(tomli_w.dumps(settings_in(each)).splitlines()),
+        )
+        for each in methods
+    ]
+    return pd.DataFrame(rows, columns=["method", "label", "settings"], dtype="string")
+
+
+def scenario_rows(scenarios: Mapping[str, Sequence[float]], cohorts: int) -> pd.DataFrame:
     """A row for each scenario, with the cohorts' columns named by position."""
-    rates = pd.DataFrame([list(map(as_percent, each)) for each in scenarios.values()])
-    rates = rates.rename(columns=str).astype("Float64")
+    rows = [list(map(as_percent, each)) for each in scenarios.values()]
+    rates = pd.DataFrame(rows, columns=list(map(str, range(cohorts))), dtype="Float64")
     rates.insert(0, "scenario", pd.array(list(scenarios), "string"))
     return rates
 
@@ -68,49 +109,83 @@ def resize(form: Form, count: int) -> None:
 
 def design_of(form: Form) -> Design:
     """Raises InputError with every problem in the controls."""
-    cohorts, rows = form["cohorts"], form["scenarios"].dropna(how="all")
-    names = rows.scenario.fillna("").str.strip()
-    problems = [
-        f'Two scenarios are called "{name}".' for name in names[names.duplicated()].unique()
-    ]
-    rates = rows.drop(columns="scenario").itertuples(index=False)
-
-    def section(prefix: str) -> dict[str, Any]:
-        return {k.removeprefix(prefix): v for k, v in form.values.items() if k.startswith(prefix)}
-
+    cohorts, problems = form["cohorts"], list[str]()
     settings = settings_of(form, list(cohorts.cohort.fillna("")))
     keys: dict[str, Any] = {
         "cohorts": list(cohorts.cohort),
         "patients": cells(cohorts.patients),
         "benchmark": list(map(as_rate, cohorts.benchmark)),
-        "scenarios": {a: list(map(as_rate, b)) for a, b in zip(names, rates, strict=True)},
-        "methods": form["methods"],
+        "scenarios": _scenarios(form, problems),
+        "methods": [*form["methods"], *_other_priors(form, problems)],
         "replicates": form["replicates"],
         "seed": form["seed"],
-        "threshold": settings["threshold"] if form["rule"] == "fixed" else None,
-        "calibrate": section("calibrate_") if form["rule"] == "calibrated" else None,
-        "looks": [
-            {"patients": _sizes(look.patients), "futility": cells([look.futility])[0]}
-            for look in form["looks"].dropna(how="all").itertuples()
-        ],
-        "sample_size": section("search_") if form["searching"] else None,
+        "looks": [_look(form, row) for row in form["looks"].dropna(how="all").to_dict("records")],
         "settings": {name: settings[name] for name in SPECS if name not in OWN_SETTINGS},
     }
+    if form["rule"] == "fixed":
+        keys["threshold"] = settings["threshold"]
+    else:
+        keys["calibrate"] = _keys(form, "calibrate")
+        keys["calibrate"]["by_cohort"] &= form["calibrate_error"] == "per-cohort"
+    if form["accruing"]:
+        by_cohort = {name: _one_or_each(cells(cohorts[name])) for name in ACCRUAL_COLUMNS}
+        keys["accrual"] = _keys(form, "accrual") | by_cohort
+        keys["final"] = keys_of(Timing, form["final"].iloc[0])
+    if form["with_simon"]:
+        keys["simon"] = _keys(form, "simon") | {"rate": several(form["simon_rate"], True) or None}
+    if form["searching"]:
+        keys["sample_size"] = _keys(form, "search")
     try:
         design = Design(**keys)
     except InputError as error:
         raise InputError(*problems, *map(in_percent, error.problems)) from None
-    if problems:
-        raise InputError(*problems)
+    raise_any(problems)
     return design
 
 
-def _sizes_text(sizes: Sequence[int]) -> str:
-    return str(sizes[0]) if len(set(sizes)) == 1 else ", ".join(map(str, sizes))
+def look_columns(form: Form) -> list[str]:
+    """Those in sight. The others play no part."""
+    times = ["patients", *(asdict(Timing()) if form["accruing"] else [])]
+    rarer = ["success", "by", "success_for", "futility_against", "success_against", "binding"]
+    return [*times, "futility", *(rarer if form["every_stop"] else [])]
 
 
-def _sizes(text: Any) -> Any:
-    """What is not a number stays as typed, for the design to name in its error."""
-    words = [] if pd.isna(text) else text.replace(",", " ").split()
-    sizes = [count.value if (count := parse_count(word)) else word for word in words] or [None]
-    return sizes[0] if len(sizes) == 1 else sizes
+def _look(form: Form, row: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in keys_of(Look, row).items() if key in look_columns(form)}
+
+
+def _keys(form: Form, prefix: str) -> dict[str, Any]:
+    own = {key: value for key, value in form.values.items() if key.startswith(f"{prefix}_")}
+    return {key.removeprefix(f"{prefix}_"): value for key, value in own.items()}
+
+
+def _one_or_each(values: tuple[Any, ...]) -> Any:
+    return values[0] if len(set(values)) == 1 else values
+
+
+def _scenarios(form: Form, problems: list[str]) -> dict[str, Any]:
+    rows, priors = form["scenarios"].dropna(how="all"), form["priors"].dropna(how="all")
+    names = pd.concat([rows.scenario, priors.scenario]).fillna("").str.strip()
+    problems += [
+        f'Two scenarios are called "{name}".' for name in names[names.duplicated()].unique()
+    ]
+    rates = rows.drop(columns="scenario").itertuples(index=False)
+    truths: list[Any] = [list(map(as_rate, each)) for each in rates]
+    truths += [keys_of(DesignPrior, row) for row in priors.to_dict("records")]
+    return dict(zip(names, truths, strict=True))
+
+
+def _other_priors(form: Form, problems: list[str]) -> list[dict[str, Any]]:
+    methods = []
+    for row in form["other_priors"].dropna(how="all").fillna("").itertuples():
+        try:
+            changes = tomllib.loads(f"changes = {{{row.settings}}}")["changes"]
+        except tomllib.TOMLDecodeError:
+            problems.append(
+                f"The settings {row.settings} cannot be read. Write them as in "
+                'sigma_prior = "sd", sigma_scale = 0.5.'
+            )
+            continue
+        label = {"label": row.label.strip()} if row.label.strip() else {}
+        methods.append({"method": row.method} | label | changes)
+    return methods

@@ -57,6 +57,8 @@ class Form:
         """A control that may be left empty says with `unset` what that means."""
         if spec.choices:
             return self.choice(name, st.selectbox, spec.label, spec.choices, help=spec.help)
+        if spec.flag:
+            return self.control(name, st.toggle, spec.label, help=spec.help)
         show = as_percent if percent else spec.convert
         shown = None if self[name] is None else show(self[name])
         if not spec.whole:

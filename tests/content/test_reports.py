@@ -220,7 +220,7 @@ def test_the_design_report_words_the_rules_for_a_protocol(simulation):
     text = pdf_text(report_bytes(simulation, "pdf"))
     for threshold in simulation.errors.threshold:
         assert f"P(p > b) exceeds {threshold:g}." in text
-    for phrase in ("up to 28 patients", "below 0.3 at look 1", "binding", "#one[", "<b>$x$"):
+    for phrase in ("up to 28 patients", "P(p > b) is below 0.3", "binding", "#one[", "<b>$x$"):
         assert phrase in text
     assert "Power by cohort size" in text and "basket simulate design.toml" in text
 

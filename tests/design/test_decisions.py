@@ -6,9 +6,10 @@ from scipy import stats
 
 import basket
 from basket.design.calibration import calibrated_threshold, count_barriers
+from basket.design.parts import Calibrate
+from basket.design.plan import Plan, Study
 from basket.design.sample_size import smallest_sizes
-from basket.design.spec import Calibrate
-from basket.design.trials import Plan, Study, run_trials
+from basket.design.trials import run_trials
 
 
 def evidence(n, benchmark=0.2):
@@ -41,7 +42,7 @@ def test_ties_hold_between_batches_of_a_hierarchical_model():
     design = basket.Design(patients=[3, 3], benchmark=0.2, scenarios={"null": 0.2})
     study = Study(Plan.of(design, "berry"), np.array(design.benchmark), None, 2500, 1)
     outcomes = run_trials(study, slice(0, 2500))
-    threshold = calibrated_threshold(count_barriers(study, outcomes), Calibrate(), 2500)
+    threshold = calibrated_threshold(study, count_barriers(study, outcomes), Calibrate())
     error = 0
     for r in np.ndindex(4, 4):
         trial = basket.Trial(("A", "B"), r, (3, 3), 0.2)

@@ -1,4 +1,5 @@
 import contextlib
+import tomllib
 import tracemalloc
 from dataclasses import asdict
 from pathlib import Path
@@ -12,6 +13,7 @@ from basket.design.files import design_text, parse_design
 from basket.design.presets import none_to_all_active
 
 VERSION_1 = Path(__file__).parent.parent / "data" / "formats" / "design-1.toml"
+ACCRUAL = "accrual = {rate = 1, delay = 2, closes = 12, total = 30}\n"
 LEAST = 'patients = [20, 20]\nbenchmark = 0.2\n{}\n[scenarios]\n"one active" = [0.2, 0.5]\n'
 
 
@@ -42,7 +44,7 @@ def test_a_file_saved_on_windows_opens(encoding):
 @pytest.mark.parametrize(
     ("line", "mention"),
     [
-        ("format_version = 2", "newer Basket"),
+        ("format_version = 3", "newer Basket"),
         ('format_version = "one"', "damaged"),
         ("replicate = 100", "Did you mean replicates?"),
         ("replicates = 1.5", "replicates must be a whole number"),
@@ -66,6 +68,30 @@ def test_a_file_saved_on_windows_opens(encoding):
         ("looks = [10]", "must be a table"),
         ('sample_size = {scenario = "none"}', "must name a scenario"),
         ("seed = ", "line 3"),
+        ("threshold = [0.9, 0.9, 0.9]", "threshold has 3 values"),
+        ("accrual = {delay = 1}", "In accrual, rate is missing"),
+        ("accrual = {rate = [1, 2, 3]}", "In accrual, rate has 3 values"),
+        ("accrual = {rate = 0}", "no patients"),
+        ("accrual = {rate = 1, opens = [0, 9], closes = 8}", "Cohort 2 opens in month 9"),
+        ("looks = [{month = 6}]", "needs an accrual rate"),
+        ("final = {outcomes = 6}", "needs an accrual rate"),
+        (f"{ACCRUAL}looks = [{{patients = 5, month = 6}}]", "no other time"),
+        (f"{ACCRUAL}looks = [{{outcomes = 30}}]", "Look 1 can never come"),
+        (f"{ACCRUAL}looks = [{{patients = 15}}]", "Look 1 can never come"),
+        (f"{ACCRUAL}looks = [{{month = 14}}]", "known by month 14"),
+        (f"{ACCRUAL}looks = [{{month = 2}}]", "before any outcome"),
+        (f"{ACCRUAL}looks = [{{least = 12}}, {{more = 8}}]", "Look 2 can never come"),
+        (f"{ACCRUAL}looks = [{{month = 8}}]\nfinal = {{month = 7}}", "a later month"),
+        (f"{ACCRUAL}final = {{outcomes = 31}}", "The final analysis can never come"),
+        (f'{ACCRUAL}sample_size = {{scenario = "one active"}}', "cap on the trial"),
+        ("looks = [{patients = 5, futility = 0.6, success = 0.5}]", "could meet both"),
+        ('looks = [{patients = 5, success_for = "all"}]', "no success bound"),
+        ('looks = [{patients = 5, binding = "no"}]', "In look 1, binding must be true or false"),
+        ('looks = [{patients = 5, by = "predictive"}]\ncalibrate = {}', "not calibrated"),
+        ("calibrate = {by_cohort = true}", 'needs error = "per-cohort"'),
+        ('methods = [{method = "berry", sigma_scal = 1}]', "Did you mean sigma_scale?"),
+        ('methods = [{method = "berry", target = 0.3}]', "the same for all methods"),
+        ("simon = {rate = 0.2}", "must exceed the benchmark"),
     ],
 )
 def test_a_fault_is_named(line, mention):
@@ -86,7 +112,12 @@ VALUES = st.recursive(
     st.booleans() | st.integers() | st.floats() | st.text(max_size=4),
     lambda inner: (
         st.lists(inner, max_size=3)
-        | st.dictionaries(st.sampled_from(["patients", "level", "scenario", "a"]), inner)
+        | st.dictionaries(
+            st.sampled_from(
+                ["patients", "level", "scenario", "rate", "rates", "method", "month", "a"]
+            ),
+            inner,
+        )
     ),
     max_leaves=6,
 )
@@ -121,7 +152,7 @@ def test_the_preset_runs_from_none_to_all_active():
             {"patients": [1] * 200, "scenarios": dict.fromkeys(map(str, range(201)), 9)},
             "more problems",
         ),
-        ({"methods": ["berry"] * 200_000}, "more problems"),
+        ({"methods": ["berry"] * 200_000}, "200,000 methods"),
         ({"settings": dict.fromkeys(map(str, range(200_000)))}, "more problems"),
         ({"seed": [0] * 200_000}, "seed must be"),
     ],
@@ -134,3 +165,9 @@ def test_a_huge_design_is_refused_in_little_memory_and_few_words(changes, mentio
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 10e6 and len(str(error.value)) < 25_000
+
+
+def test_a_version_2_file_opens_whole():
+    design = basket.read_design(VERSION_1.with_name("design-2.toml"))
+    given = tomllib.loads(VERSION_1.with_name("design-2.toml").read_text(encoding="utf-8"))
+    assert tomllib.loads(design_text(design)) == given

@@ -19,7 +19,8 @@ DESIGN = basket.Design(
     methods=["mfm-bd", "stratified"],
     replicates=5100,
     calibrate={},
-    looks=[{"patients": 5, "futility": 0.3}],
+    looks=[{"patients": 5, "futility": 0.3}, {"more": 2, "success": 0.999}],
+    accrual={"rate": 2, "delay": 1},
 )
 
 
@@ -81,7 +82,7 @@ def test_memory_does_not_grow_with_the_trials(monkeypatch):
 
 def test_threads_leave_the_callers_linear_algebra_as_it_was():
     with threadpoolctl.threadpool_limits(2, "blas"), ThreadPoolExecutor(3) as executor:
-        basket.simulate(replace(DESIGN, replicates=20_000, methods="berry"), executor)
+        basket.simulate(replace(DESIGN, methods="berry", accrual=None, looks=()), executor)
         blas = [each for each in threadpoolctl.threadpool_info() if each["user_api"] == "blas"]
         assert {each["num_threads"] for each in blas} == {2}
 

@@ -9,7 +9,8 @@ from streamlit.testing.v1.element_tree import Widget
 
 import basket
 from basket.common.files import DASHBOARD
-from basket.design.presets import starting_design
+from basket.design.plan import Plan
+from basket.design.presets import PUBLISHED, starting_design
 from basket.methods.table import METHODS
 from basket.ui import downloads, jobs
 from basket.ui.design_form import design_form_values, design_of, resize
@@ -187,6 +188,25 @@ def test_the_design_page_opens_a_file_and_refuses_a_bad_one(tmp_path):
     (bad := tmp_path / "bad.toml").write_text("patients = [")
     assert "not valid TOML" in page.upload(bad).said()
     assert design_of(page.me.design) == basket.read_design(path)
+
+
+@pytest.mark.parametrize(
+    "path",
+    [DATA / "formats" / "design-2.toml", *(DASHBOARD / "sample_data" / "designs").iterdir()],
+    ids=lambda path: path.name,
+)
+def test_the_design_page_keeps_every_key_and_simulates_it(path):
+    page = Dashboard().go("design").upload(path).set("Simulated trials", 200)
+    found, right = design_of(page.me.design), replace(basket.read_design(path), replicates=200)
+    assert Plan.of(found, found.approaches[-1]).looks == Plan.of(right, right.approaches[-1]).looks
+    assert page.set("Simulate").me.simulation.result.summary.equals(basket.simulate(right).summary)
+    assert (found.simon, found.final) == (right.simon, right.final)
+
+
+def test_a_published_design_is_a_starting_point():
+    page = Dashboard().go("design").set(PUBLISHED["psioda"])
+    assert design_of(page.me.design).final.more == 16
+    assert "patients is missing" in page.set("Patients arrive at random, over time", False).said()
 
 
 def test_a_job_too_big_for_a_shared_server_is_refused():

@@ -1,16 +1,42 @@
 """Charts of a design's operating characteristics."""
 
+from collections.abc import Callable
+from dataclasses import replace
+from itertools import cycle
+
 import numpy as np
 import pandas as pd
 
 from basket.common.words import given_percent, percent
 from basket.content.charts import layout, rates
-from basket.content.charts.layout import FRAME_HEIGHT, method_style, rate_axis, row_axis, segments
+from basket.content.charts.layout import (
+    FRAME_HEIGHT,
+    Style,
+    method_style,
+    rate_axis,
+    row_axis,
+    segments,
+)
+from basket.design.measured import QUANTILES
 from basket.design.results import Simulation
+from basket.design.spec import Design
+from basket.methods.table import METHODS
 from basket.render.chart import NEUTRAL, Axis, Bars, Cells, Chart, Lines, Panel, Points
 
 BOXES_ACROSS = 42
 TRUTH = "#d55e00"
+
+
+def styles_of(design: Design) -> dict[str, Style]:
+    """By name. A method keeps its usual style, and its other priors take styles left over."""
+    used = {each.method for each in design.approaches}
+    spare = cycle([name for name in METHODS if name not in used] or list(METHODS))
+    styles, taken = {}, set()
+    for each in design.approaches:
+        look_like = next(spare) if each.method in taken else each.method
+        styles[each.name] = replace(method_style(look_like), label=each.label)
+        taken.add(each.method)
+    return styles
 
 
 def error_and_power(simulation: Simulation) -> list[Chart]:
@@ -31,7 +57,7 @@ def error_and_power(simulation: Simulation) -> list[Chart]:
     for run in layout.runs_that_fit(len(labels), height):
         names, panels = list(design.scenarios)[run], list[Panel]()
         for measure, x in axes.items():
-            marks = _by_method(summary[summary.scenario.isin(names)], measure)
+            marks = _by_method(summary[summary.scenario.isin(names)], measure, styles_of(design))
             marks.append(rates.dividers(list(np.arange(1, len(names)) - 0.5)))
             if level and measure == error:
                 line = {"width": 1.5, "dashed": True, "name": "Level"}
@@ -41,11 +67,13 @@ def error_and_power(simulation: Simulation) -> list[Chart]:
     return charts
 
 
-def _by_method(summary: pd.DataFrame, measure: str) -> list[Points | Lines]:
+def _by_method(
+    summary: pd.DataFrame, measure: str, styles: dict[str, Style]
+) -> list[Points | Lines]:
     marks: list[Points | Lines] = []
     methods = summary.groupby("method", sort=False)
     for (method, rows), lane in zip(methods, layout.lanes(len(methods)), strict=True):
-        style, y = method_style(method), np.arange(len(rows)) + lane
+        style, y = styles[method], np.arange(len(rows)) + lane
         value, reach = rows[measure], 2 * rows[f"{measure}_se"]
         pairs = zip(rows.scenario, value, strict=True)
         hover = [f"{style.label}, {scenario}: {percent(each)}" for scenario, each in pairs]
@@ -57,38 +85,43 @@ def _by_method(summary: pd.DataFrame, measure: str) -> list[Points | Lines]:
 
 
 def box_plots(simulation: Simulation, scenario: str) -> list[Chart]:
-    design = simulation.design
     table = simulation.cohorts[simulation.cohorts.scenario == scenario]
     y = rate_axis("Posterior mean", table[["estimate_q975", "true_rate"]].max().max())
-    width = 0.62 / len(design.methods)
+    return boxes(simulation.design, table, "estimate", y, percent, with_truth=True)
+
+
+def boxes(
+    design: Design,
+    table: pd.DataFrame,
+    name: str,
+    y: Axis,
+    word: Callable[[float], str],
+    with_truth: bool = False,
+) -> list[Chart]:
+    """A box for each cohort and method of one scenario, from the quantiles of `name`."""
+    styles = styles_of(design)
     charts = []
-    for run in layout.runs_that_fit(len(design.cohorts), max(len(design.methods), 3), BOXES_ACROSS):
-        names = design.cohorts[run]
-        at = np.arange(len(names))
+    for run in layout.runs_that_fit(len(design.cohorts), max(len(styles), 3), BOXES_ACROSS):
+        at = np.arange(len(design.cohorts[run]))
         marks: list[Points | Lines | Bars] = []
-        for method, lane in zip(
-            design.methods, layout.lanes(len(design.methods), 0.8), strict=True
+        for (method, style), lane in zip(
+            styles.items(), layout.lanes(len(styles), 0.8), strict=True
         ):
-            rows, style, x = (
-                table[table.method == method].iloc[run],
-                method_style(method),
-                at + lane,
-            )
-            low, high = rows.estimate_q25, rows.estimate_q75
-            hover = [f"{style.label}: median {percent(each)}" for each in rows.estimate_q50]
+            rows, x = table[table.method == method].iloc[run], at + lane
+            lowest, low, median, high, highest = (rows[f"{name}_{each}"] for each in QUANTILES)
+            hover = [f"{style.label}: median {word(each)}" for each in median]
             marks += [
-                segments(x, x, rows.estimate_q025, low, style.colour, width=1.2),
-                segments(x, x, high, rows.estimate_q975, style.colour, width=1.2),
-                Bars(x, low, high, width, style.colour, hollow=True),
-                Points(
-                    *(x, rows.estimate_q50, style.colour, style.symbol, 7),
-                    name=style.label,
-                    hover=hover,
-                ),
+                segments(x, x, lowest, low, style.colour, width=1.2),
+                segments(x, x, high, highest, style.colour, width=1.2),
+                Bars(x, low, high, 0.62 / len(styles), style.colour, hollow=True),
+                Points(x, median, style.colour, style.symbol, 7, name=style.label, hover=hover),
             ]
-        truth = design.scenarios[scenario][run]
-        marks.append(segments(at - 0.46, at + 0.46, truth, truth, TRUTH, width=1.5, name="Truth"))
-        axis = layout.column_axis(names)
+        if with_truth:
+            truth = rows.true_rate
+            marks.append(
+                segments(at - 0.46, at + 0.46, truth, truth, TRUTH, width=1.5, name="Truth")
+            )
+        axis = layout.column_axis(design.cohorts[run])
         charts.append(Chart([Panel(marks, axis, y)], 290 + layout.column_label_height(axis)))
     return charts
 
@@ -96,7 +129,8 @@ def box_plots(simulation: Simulation, scenario: str) -> list[Chart]:
 def cluster_counts(simulation: Simulation, method: str) -> list[Chart]:
     scenarios, table = simulation.design.scenarios, simulation.cluster_counts
     shares = table[table.method == method].share.to_numpy().reshape(len(scenarios), -1)
-    true_counts = [len(set(truth)) for truth in scenarios.values()]
+    # A design prior has no one true number.
+    true_counts = [len(set(each)) if isinstance(each, tuple) else 0 for each in scenarios.values()]
     last = max(*true_counts, np.flatnonzero(shares.max(axis=0))[-1] + 1)
     x = layout.column_axis([str(k) for k in range(1, last + 1)], "Clusters in Dahl's partition")
     labels = [layout.wrapped(name) for name in scenarios]
@@ -108,6 +142,7 @@ def cluster_counts(simulation: Simulation, method: str) -> list[Chart]:
         frames = [
             layout.outline((k - 1, k - 1), (row, row), TRUTH, "True number")
             for row, k in enumerate(true_counts[run])
+            if k
         ]
         cells = Cells(values, "Share of trials", text if last <= 12 else ())
         panel = Panel([cells, *frames], x, row_axis(labels[run]))
@@ -115,11 +150,11 @@ def cluster_counts(simulation: Simulation, method: str) -> list[Chart]:
     return charts
 
 
-def power_curve(curve: pd.DataFrame, wanted: float) -> Chart:
+def power_curve(design: Design, curve: pd.DataFrame, wanted: float) -> Chart:
     ends = (curve.patients.min() - 0.7, curve.patients.max() + 0.7)
     marks: list[Points | Lines] = []
     for method, rows in curve.groupby("method", sort=False):
-        style, n, reach = method_style(method), rows.patients, 2 * rows.power_se
+        style, n, reach = styles_of(design)[method], rows.patients, 2 * rows.power_se
         hover = [f"{style.label}, n = {r.patients}: {percent(r.power)}" for r in rows.itertuples()]
         marks += [
             Lines(n, rows.power, style.colour, 1.2),

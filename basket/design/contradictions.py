@@ -1,0 +1,190 @@
+"""What can be wrong between the entries of a design that are each sound."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from basket.design.checks import OWN_SETTINGS
+from basket.design.parts import Accrual, DesignPrior, Look, Timing
+from basket.methods.table import METHODS
+from basket.settings import length_problems
+
+if TYPE_CHECKING:
+    from basket.design.spec import Design
+
+# Calibration needs about this many false Go decisions to place a threshold.
+MIN_ERRORS_SEEN = 10
+
+
+def of(design: Design) -> Iterator[str]:
+    # The later checks take a value for each cohort for granted.
+    if uneven := list(_lengths(design)):
+        yield from uneven
+        return
+    yield from _methods(design)
+    yield from _calibration(design)
+    yield from _sizes_at_looks(design)
+    for number, look in enumerate(design.looks, 1):
+        yield from (f"Look {number} {fault}" for fault in _look_rule(design, look))
+    if design.accrual:
+        yield from _accrual(design, design.accrual)
+    else:
+        for name, timing in _analyses(design):
+            if timing.needs_accrual:
+                yield f"{name} is timed by outcomes or the calendar, which needs an accrual rate."
+    yield from _sample_size(design)
+    yield from _simon(design)
+
+
+def _analyses(design: Design) -> list[tuple[str, Timing]]:
+    looks = [(f"Look {number}", look) for number, look in enumerate(design.looks, 1)]
+    return [*looks, ("The final analysis", design.final or Timing())]
+
+
+def _lengths(design: Design) -> Iterator[str]:
+    parts: dict[str, object] = {"accrual": design.accrual, "simon": design.simon}
+    parts |= {name.lower(): look for name, look in _analyses(design)[:-1]}
+    parts |= {
+        f'"{name}"': each
+        for name, each in design.scenarios.items()
+        if isinstance(each, DesignPrior)
+    }
+    for place, part in parts.items():
+        if part is not None:
+            yield from (
+                f"In {place}, {each}" for each in length_problems(part, len(design.cohorts))
+            )
+    misfits = (
+        each.settings.misfits(design.cohorts, design.benchmark) for each in design.approaches
+    )
+    yield from dict.fromkeys(problem for each in misfits for problem in each)
+
+
+def _methods(design: Design) -> Iterator[str]:
+    for name in sorted(set(OWN_SETTINGS) & set(design.settings.changed())):
+        yield f"Give {name} at the top of the design, not among its settings."
+    for label, count in Counter(each.label for each in design.approaches).items():
+        if count > 1:
+            yield f"The method {label} is listed twice. Drop one, or give it a label of its own."
+    for each in design.approaches:
+        if refusal := METHODS[each.method].refusal(len(design.cohorts), "exact", each.settings):
+            yield refusal
+
+
+def _calibration(design: Design) -> Iterator[str]:
+    if not (calibrate := design.calibrate):
+        return
+    if design.threshold is not None:
+        yield "Give threshold or calibrate, not both."
+    if design.replicates < (needed := round(MIN_ERRORS_SEEN / calibrate.level)):
+        yield f"Calibrating to {calibrate.level} needs at least {needed:,} replicates."
+    if calibrate.by_cohort and calibrate.error != "per-cohort":
+        yield 'In calibrate, by_cohort needs error = "per-cohort".'
+
+
+def _sizes_at_looks(design: Design) -> Iterator[str]:
+    sized = [(n, look.patients) for n, look in enumerate(design.looks, 1) if look.patients]
+    for number, sizes in sized:
+        if all(seen >= planned for seen, planned in zip(sizes, design.patients, strict=True)):
+            yield f"Look {number} comes when every cohort is full. Give it fewer patients."
+    for (earlier, before), (number, sizes) in pairwise(sized):
+        if before == sizes or any(a > b for a, b in zip(before, sizes, strict=True)):
+            yield f"Look {number} must have more patients than look {earlier}."
+
+
+def _look_rule(design: Design, look: Look) -> Iterator[str]:
+    if not look.patients and not look.needs_accrual:
+        yield "has no time: patients is missing. Give it, or outcomes, more, month or least."
+    if look.patients and look.needs_accrual:
+        yield "waits for each cohort's patients, so it can have no other time. Use least instead."
+    if look.success is None and (look.success_against is not None or look.success_for == "all"):
+        yield "says how to stop for success, but has no success bound."
+    if not look.futility and look.futility_against is not None:
+        yield "has futility_against, but no futility bound."
+    against = [
+        np.broadcast_to(design.benchmark if rate is None else rate, len(design.cohorts))
+        for rate in (look.futility_against, look.success_against)
+    ]
+    overlap = look.success is not None and look.success < look.futility_bound
+    if overlap and (against[0] >= against[1]).any():
+        yield "has its success bound below its futility bound, so a cohort could meet both."
+    if look.by != "predictive":
+        return
+    if look.futility_against is not None or look.success_against is not None:
+        yield "is by predictive probability, which is not set against another rate."
+    if design.calibrate:
+        yield "predicts a Go at the threshold, which must therefore be given, and not calibrated."
+    if design.final:
+        yield "predicts to the planned sizes, so the final analysis cannot be timed otherwise."
+
+
+def _accrual(design: Design, accrual: Accrual) -> Iterator[str]:
+    count, closes = len(design.cohorts), accrual.closes or math.inf
+    enrols, opens = np.broadcast_to(accrual.rate, count) > 0, np.broadcast_to(accrual.opens, count)
+    if not enrols.any():
+        yield "In accrual, every rate is 0, so the trial has no patients."
+        return
+    for row in np.flatnonzero(opens >= closes):
+        yield f"{design.cohorts[row]} opens in month {opens[row]:g}, when enrolment has closed."
+
+    caps = np.array(design.patients)[enrols]
+    most = min(int(caps.sum()), accrual.total or math.inf)
+    first_outcome, last_outcome = opens[enrols].min() + accrual.delay, closes + accrual.delay
+    # What the analyses so far have waited for.
+    outcomes, in_each, month = 0.0, 0.0, 0.0
+    for name, timing in _analyses(design):
+        is_look, never = isinstance(timing, Look), f"{name} can never come"
+        if isinstance(timing, Look) and timing.patients:
+            waiting = np.minimum(timing.patients, design.patients)[enrols].sum()
+            if accrual.total and waiting >= accrual.total:
+                yield f"{never}: it waits for {waiting} patients, and the trial ends at {most}."
+        if timing.outcomes and timing.outcomes <= outcomes:
+            yield f"{name} must have more outcomes than the look before it."
+        if timing.month and timing.month <= month:
+            yield f"{name} must have a later month than the look before it."
+        by_calendar_alone = not (timing.outcomes or timing.more or timing.least)
+        if by_calendar_alone and timing.month and timing.month <= first_outcome:
+            yield f"{name} is in month {timing.month:g}, before any outcome can be known."
+        if is_look and timing.month and timing.month >= last_outcome:
+            yield f"{never}: all outcomes are known by month {last_outcome:g}."
+        outcomes, month = timing.outcomes or outcomes, timing.month or month
+        in_each += max(timing.least or 0, timing.more or 0)
+        # A look needs something left to decide, where the final analysis may take the last outcome.
+        if timing.outcomes and timing.outcomes > most - is_look:
+            yield f"{never}: it needs {timing.outcomes:,} outcomes, and the trial ends at {most:,}."
+        if (timing.least or timing.more) and in_each > min(caps.max(), most) - is_look:
+            yield f"{never}: it needs {in_each:g} outcomes in a cohort, and none goes beyond that."
+
+
+def _sample_size(design: Design) -> Iterator[str]:
+    if not (search := design.sample_size):
+        return
+    if not search.sizes:
+        yield "In sample_size, smallest must not exceed largest."
+    capped = design.accrual and design.accrual.total
+    if capped or any(timing.needs_accrual for _, timing in _analyses(design)):
+        yield (
+            "The search for a sample size scales the cohorts and their looks, so it needs looks "
+            "by patients, and no time for the final analysis or cap on the trial."
+        )
+    if not isinstance(search.scenario, str) or search.scenario not in design.scenarios:
+        yield f"In sample_size, scenario must name a scenario, not {search.scenario!r}."
+    elif isinstance(rates := design.scenarios[search.scenario], DesignPrior):
+        yield "In sample_size, scenario must have fixed rates, and not be a design prior."
+    elif not np.greater(rates, design.benchmark).any():
+        yield (
+            f'Scenario "{search.scenario}" has no cohort above its benchmark, so there is no '
+            "power to reach. Choose another for the sample size."
+        )
+
+
+def _simon(design: Design) -> Iterator[str]:
+    if design.simon and design.simon.rate is not None:
+        for row in np.flatnonzero(np.less_equal(design.simon.rate, design.benchmark)):
+            yield f"In simon, the rate must exceed the benchmark of {design.cohorts[row]}."

@@ -1,0 +1,99 @@
+"""The measures of a design's studies, laid out as the tables of its result."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from basket.common.progress import Progress, each_of
+from basket.design.measured import UNDEFINED, Estimate, Measured
+from basket.design.spec import Design, Truth
+
+_TRIAL_MEASURES = (
+    *("fwer", "type_one_error", "power", "correct_decisions", "mse", "coverage", "width"),
+    *("mean_clusters", "true_partition", "cohorts_stopped", "all_stopped", "expected_patients"),
+    *("aab", "sd_clusters", "cohorts_succeeded", "assurance", "wrong_go", "duration", "overrun"),
+)
+_COHORT_MEASURES = (
+    *("go_rate", "bias", "cohort_mse", "cohort_coverage", "cohort_width"),
+    *("stop_rate", "cohort_patients"),
+)
+_LATER_COHORT_MEASURES = ("consider_rate", "success_rate", "cohort_wrong_go")
+
+
+def by_scenario(
+    design: Design, found: list[dict[Truth, Measured]], progress: Progress
+) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
+    """The tables of trials, of cohorts and of the numbers of clusters."""
+    trials, cohorts, clusters = [], [], []
+    for scenario, truth in each_of(list(design.scenarios.items()), progress, "Making the tables"):
+        for measured in (each[truth] for each in found):
+            key = {"scenario": scenario, "method": measured.study.plan.name}
+            trials.append(key | _trial_row(design, measured))
+            cohorts.append(pd.DataFrame(key | _cohort_columns(design, measured)))
+            clusters.append(pd.DataFrame(key | _cluster_columns(measured)))
+    stacked = (pd.concat(each, ignore_index=True) for each in (cohorts, clusters))
+    return pd.DataFrame(trials), next(stacked), next(stacked)
+
+
+def errors(
+    design: Design, found: list[dict[Truth, Measured]], overruled: list[Measured]
+) -> pd.DataFrame:
+    rows = [_error_row(design, measured) for measured in found]
+    for row, measured in zip(rows, overruled, strict=False):
+        row |= with_errors({"overruled_error": measured.error(design.error_kind)})
+    return pd.DataFrame(rows)
+
+
+def with_errors(measures: dict[str, Estimate]) -> dict[str, Any]:
+    columns = {}
+    for name, estimate in measures.items():
+        # A single number stays one, and does not become an array in a table's cell.
+        columns[name], columns[f"{name}_se"] = estimate.value.tolist(), estimate.error.tolist()
+    return columns
+
+
+def _columns(measured: Measured, names: Iterable[str]) -> dict[str, Any]:
+    return with_errors({name: measured[name] for name in names})
+
+
+def _each_look(design: Design, name: str) -> list[str]:
+    return [f"{name}_look_{number}" for number in range(1, len(design.looks) + 1)]
+
+
+def _trial_row(design: Design, measured: Measured) -> dict[str, Any]:
+    names = [*_TRIAL_MEASURES, *_each_look(design, "held")]
+    names += _each_look(design, "month") if design.accrual else []
+    threshold = {"threshold": measured.study.threshold}
+    return threshold | _columns(measured, names) | measured.duration_quantiles
+
+
+def _cohort_columns(design: Design, measured: Measured) -> dict[str, Any]:
+    truth = {"cohort": design.cohorts, "true_rate": measured.study.rates, "active": measured.active}
+    first = _columns(measured, [*_COHORT_MEASURES, *_each_look(design, "stop_rate")])
+    later = [*_LATER_COHORT_MEASURES, *_each_look(design, "success_rate")]
+    later += ["cohort_overrun"] if design.accrual else []
+    return truth | first | measured.cohort_quantiles | _columns(measured, later)
+
+
+def _cluster_columns(measured: Measured) -> dict[str, Any]:
+    share = measured.estimates.get("cluster_count", Estimate(np.empty(0), np.empty(0)))
+    clusters = np.arange(1, len(share.value) + 1)
+    return {"clusters": clusters, "share": share.value, "share_se": share.error}
+
+
+def _error_row(design: Design, measured: dict[Truth, Measured]) -> dict[str, Any]:
+    null, study = measured.get(design.benchmark), next(iter(measured.values())).study
+    mixed = {
+        scenario: measured[truth].error(design.error_kind)
+        for scenario, truth in design.scenarios.items()
+        if measured[truth].is_mixed
+    }
+    worst = max(mixed, key=mixed.__getitem__, default=None)
+    found = {
+        "null_error": null.error(design.error_kind) if null else UNDEFINED,
+        "worst_error": UNDEFINED if worst is None else mixed[worst],
+    }
+    rule = {"method": study.plan.name, "threshold": study.threshold, "error": design.error_kind}
+    return rule | with_errors(found) | {"worst_scenario": worst}
