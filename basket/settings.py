@@ -97,6 +97,15 @@ def specs_of(owner: type) -> dict[str, Spec]:
 
 MIN_KEPT_DRAWS = 100
 
+# The least and greatest `sigma_scale` under each prior on sigma.
+SIGMA_SCALES = {
+    "variance": (0.1, 5),
+    "sd": (0.1, 5),
+    "uniform": (0.1, 100),
+    "half-cauchy": (0.1, 100),
+    "inverse-gamma": (0.000001, 100),
+}
+
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
@@ -206,21 +215,60 @@ class Settings:
         0.01,
         100,
     )
+    mu_mean: float = setting(
+        0.0,
+        "berry",
+        "Mean of μ",
+        "Prior mean of the cohorts' common log odds ratio to their benchmarks. At 0 the prior is "
+        "centred on the benchmarks.",
+        -10,
+        10,
+    )
+    mu_sd: float = setting(
+        2.0,
+        "berry",
+        "Sd of μ",
+        "Prior sd of that log odds ratio. A large one puts most weight on rates near 0 and 1.",
+        0.1,
+        1000,
+    )
     sigma_prior: str = setting(
         "variance",
         "berry",
         "Prior on σ",
         "σ is the spread of the cohorts' log-odds. A half-normal prior on σ itself puts more "
-        "weight near zero, and so borrows more, than one on σ².",
-        choices={"variance": "σ² ~ HalfNormal(scale)", "sd": "σ ~ HalfNormal(scale)"},
+        "weight near zero, and so borrows more, than one on σ². The half-Cauchy and the inverse "
+        "gamma have heavy tails.",
+        choices={
+            "variance": "σ² ~ HalfNormal(scale)",
+            "sd": "σ ~ HalfNormal(scale)",
+            "uniform": "σ ~ Uniform(0, scale)",
+            "half-cauchy": "σ ~ HalfCauchy(scale)",
+            "inverse-gamma": "σ² ~ InverseGamma(shape, scale)",
+        },
     )
     sigma_scale: float = setting(
         1.0,
         "berry",
         "Scale of the prior on σ",
         "Smaller scales force more borrowing between cohorts.",
-        0.1,
-        5,
+        *SIGMA_SCALES["inverse-gamma"],
+    )
+    sigma_shape: float = setting(
+        1.0,
+        "berry",
+        "Shape of the prior on σ",
+        "Shape of the inverse gamma prior on σ². The smaller it is, the heavier the tail.",
+        0.0001,
+        20,
+    )
+    exnex_form: str = setting(
+        "standard",
+        "exnex",
+        "EXNEX form",
+        "What is exchangeable. The adjusted form suits cohorts with different benchmarks. Its "
+        "means are log odds ratios to the benchmark, and 0 unless set.",
+        choices={"standard": "Standard: log odds", "adjusted": "Adjusted for the benchmarks"},
     )
     exnex_weight: float = setting(
         0.5,
@@ -271,6 +319,41 @@ class Settings:
         "EXNEX separate sd",
         "Prior sd of the log-odds of a cohort that stands alone. If unset: the root of "
         "1/(b(1−b)), about one patient's worth.",
+        0.5,
+        30,
+        unset="From benchmarks",
+    )
+    exnex_second_weight: float = setting(
+        0.0,
+        "exnex",
+        "EXNEX second weight",
+        "Prior probability that a cohort belongs to a second exchangeable component, with its own "
+        "μ and σ. What the two weights leave is the probability of standing alone.",
+        0,
+        1,
+    )
+    exnex_second_sigma_scale: float = setting(
+        1.0,
+        "exnex",
+        "EXNEX second scale of σ",
+        "Scale of the half-normal prior on σ in the second component.",
+        0.1,
+        5,
+    )
+    exnex_second_mu_mean: float | None = setting(
+        None,
+        "exnex",
+        "EXNEX second mean of μ",
+        "Prior mean of the second component's log-odds. If unset: logit(m), m the mean benchmark.",
+        -7,
+        7,
+        unset="From benchmarks",
+    )
+    exnex_second_mu_sd: float | None = setting(
+        None,
+        "exnex",
+        "EXNEX second sd of μ",
+        "Prior sd of the second component's log-odds. If unset: the root of 1/(m(1−m)) − 1.",
         0.5,
         30,
         unset="From benchmarks",
@@ -408,6 +491,18 @@ class Settings:
             yield "target_threshold is given, but there is no target. Give one, or drop it."
         if self.prevalence is not None and not any(one_each(self.prevalence, 1)):
             yield "prevalence must be above 0 for at least one cohort."
+        low, high = SIGMA_SCALES[self.sigma_prior]
+        if not low <= self.sigma_scale <= high:
+            yield (
+                f"sigma_scale must be a number from {low:g} to {high:g} when sigma_prior is "
+                f"{self.sigma_prior}, not {self.sigma_scale:g}."
+            )
+        if round(self.exnex_weight + self.exnex_second_weight, 12) > 1:
+            yield (
+                f"exnex_weight ({self.exnex_weight:g}) and exnex_second_weight "
+                f"({self.exnex_second_weight:g}) are probabilities that sum to more than 1. "
+                "Lower one of them."
+            )
 
     def misfits(self, cohorts: Sequence[str], benchmarks: Sequence[float]) -> Iterator[str]:
         """Where they do not suit these cohorts."""

@@ -158,14 +158,16 @@ def _one_cohort(r, n, mean, sd, cuts):
 
     # The integrand is log-concave: find its mode, and how far away it has fallen, by bisection.
     low, high = -sd * (n - r), sd * r
-    for _ in range(32):
+    is_wide = sd.max() > 100
+    for _ in range(96 if is_wide else 32):
         mode = (low + high) / 2
         rising = sd * (r - n * expit(mean + sd * mode)) > mode
         low, high = np.where(rising, mode, low), np.where(rising, high, mode)
     peak = log_density(mode)
     side, fall = np.array([-1, -1, -1, 1, 1, 1]), np.array([22, 4, 0.3, 0.3, 4, 22])
-    distance = np.full((len(mode), 6), 7.0 / 256)
-    for factor in 2 ** (4 / 2.0 ** np.arange(7)):
+    octaves, steps = (32, 9) if is_wide else (8, 7)
+    distance = np.full((len(mode), 6), 7.0 / 2**octaves)
+    for factor in 2 ** (octaves / 2 / 2.0 ** np.arange(steps)):
         near = log_density(mode + side * distance) > peak - fall
         distance = np.where(near, distance * factor, distance / factor)
     edges = mode + side * distance * 1.05
@@ -180,6 +182,34 @@ def _one_cohort(r, n, mean, sd, cuts):
     values = [rate, rate**2, *(z < cut[:, None] for cut in cuts.T)]
     averages = np.column_stack([np.einsum("ij,ij->i", mass, each) / total for each in values])
     return peak[:, 0] + np.log(total / np.sqrt(2 * np.pi)), averages
+
+
+def _over_sigma(at_sigma, family, scale, shape, tolerance):
+    """Posterior expectations, from the log likelihood and the expectations at each sigma."""
+
+    def on_sigma(_, sigma):
+        log_density, values = at_sigma(sigma)
+        if family == "variance":
+            log_density += np.log(sigma) - 0.5 * (sigma**2 / scale) ** 2
+        if family == "sd":
+            log_density -= 0.5 * (sigma / scale) ** 2
+        return log_density, values
+
+    def on_log_sigma(_, t):
+        log_density, values = at_sigma(np.exp(np.minimum(t, 21)))
+        # Further out, the likelihood is constant or as good as 0.
+        if family == "half-cauchy":
+            return log_density + t - np.logaddexp(2 * t, 2 * np.log(scale)), values
+        return log_density - 2 * shape * t - scale * np.exp(-2 * t), values
+
+    if family in ("half-cauchy", "inverse-gamma"):
+        least = -15 if family == "half-cauchy" else np.log(scale / 400) / 2
+        edges = np.unique([least, least + 3, -1, 1, 4, 10, 21, 21 + 10 / min(shape, 1)])
+        return _adaptive(on_log_sigma, edges, 1, tolerance)[1][0]
+    edges = np.array([1e-8, 0.05, 0.4, 2, 8, 100])
+    if family == "uniform":
+        edges = np.append(edges[edges < scale], scale)
+    return _adaptive(on_sigma, edges, 1, tolerance)[1][0]
 
 
 def hierarchical(responders, patients, benchmark, model, settings, rates=None, tolerance=3e-4):
@@ -202,13 +232,13 @@ def hierarchical(responders, patients, benchmark, model, settings, rates=None, t
     own_mean = given(settings.exnex_separate_mean, logit(own))
     own_sd = given(settings.exnex_separate_sd, (own * (1 - own)) ** -0.5)
     if model == "berry":
-        weight, offset, mu_mean, mu_sd = 1.0, logit(own), 0.0, 2.0
-        scale, on_variance = settings.sigma_scale, settings.sigma_prior == "variance"
+        weight, offset, mu_mean, mu_sd = 1.0, logit(own), settings.mu_mean, settings.mu_sd
+        scale, family = settings.sigma_scale, settings.sigma_prior
     else:
         weight, offset = settings.exnex_weight, 0 * own
         mu_mean = given(settings.exnex_mu_mean, logit(m))
         mu_sd = given(settings.exnex_mu_sd, np.sqrt(1 / (m * (1 - m)) - 1))
-        scale, on_variance = settings.exnex_sigma_scale, False
+        scale, family = settings.exnex_sigma_scale, "sd"
     with np.errstate(divide="ignore"):
         log_in, log_out = np.log([weight, 1 - weight])
     alone = [
@@ -228,18 +258,13 @@ def hierarchical(responders, patients, benchmark, model, settings, rates=None, t
     observed = (logit((r + 0.5) / (n + 1)) - offset)[n > 0]
     mu_edges = np.unique(np.r_[mu_mean + mu_sd * np.array([-7, 0, 7]), observed, -30, 30])
 
-    def at_sigma(_, sigma):
+    def at_sigma(sigma):
         log_density, values = _adaptive(
             lambda which, mu: at_node(mu, sigma[which]), mu_edges, len(sigma), tolerance
         )
-        if on_variance:
-            log_density += np.log(sigma) - 0.5 * (sigma**2 / scale) ** 2
-        else:
-            log_density -= 0.5 * (sigma / scale) ** 2
-        return log_density, np.column_stack([sigma / 10, values])
+        return log_density, np.column_stack([np.minimum(sigma, 1000) / 10, values])
 
-    sigma_edges = np.array([1e-8, 0.05, 0.4, 2, 8, 100])
-    sigma, mu, *values = _adaptive(at_sigma, sigma_edges, 1, tolerance)[1][0]
+    sigma, mu, *values = _over_sigma(at_sigma, family, scale, settings.sigma_shape, tolerance)
     joined, mean, square, *below = np.reshape(values, (len(cases), -1))[case].T
     return {
         "mean": mean,
@@ -268,3 +293,40 @@ def errors_of(analysis, tolerance=3e-4):
     gaps = np.abs(right["below"] - [(1 - level) / 2, 0.5, (1 + level) / 2])
     errors["quantiles"] = (gaps * resolved).max()
     return errors | {n: abs(getattr(analysis.groups[0], n) - right[n]) for n in ("mu", "sigma")}
+
+
+def two_components(responders, patients, benchmark, settings):
+    """Standard EXNEX with two components and every prior given, on a plain grid in four dimensions.
+
+    It suits a few small cohorts.
+    """
+    s = settings
+    z, x = (each.ravel() for each in np.meshgrid(np.linspace(-5, 5, 141), np.arange(0.2, 5, 0.4)))
+    prior = np.exp(-(z**2) / 2 - x**2 / 2)
+    first = s.exnex_mu_mean + s.exnex_mu_sd * z, s.exnex_sigma_scale * x
+    second = s.exnex_second_mu_mean + s.exnex_second_mu_sd * z, s.exnex_second_sigma_scale * x
+    alone = np.array([s.exnex_separate_mean]), np.array([s.exnex_separate_sd])
+    weights = s.exnex_weight, s.exnex_second_weight, 1 - s.exnex_weight - s.exnex_second_weight
+
+    posterior, cohorts = np.outer(prior, prior), []
+    for r, n in zip(responders, patients, strict=True):
+        fits = [_one_cohort(r, n, *each, logit([benchmark])) for each in (first, second, alone)]
+        a, b, c = (weight * np.exp(log) for weight, (log, _) in zip(weights, fits, strict=True))
+        marginal = a[:, None] + b + c
+        posterior = posterior * marginal
+        cohorts.append((marginal, (a, b, c), [values for _, values in fits]))
+    posterior /= posterior.sum()
+
+    rows = []
+    for marginal, (a, b, c), values in cohorts:
+        rest = posterior / marginal
+        shares = rest.sum(axis=1) * a, rest.sum(axis=0) * b, rest.sum() * c
+        mean, _, below = sum(share @ each for share, each in zip(shares, values, strict=True))
+        rows.append((mean, 1 - below, 1 - shares[2].item()))
+    by_node = posterior.sum(axis=1), posterior.sum(axis=0)
+    return dict(
+        zip(("mean", "prob_above", "prob_exchangeable"), np.transpose(rows), strict=True)
+    ) | {
+        "mu": by_node[0] @ first[0],
+        "typical": [by_node[0] @ expit(first[0]), by_node[1] @ expit(second[0])],
+    }

@@ -24,7 +24,7 @@ def test_a_range_includes_its_ends_and_nothing_else(name):
     spec = SPECS[name]
     room = {total: SPECS[total].high for total in LENGTHS}
     room |= {dropped: SPECS[dropped].low for dropped in LENGTHS.values()}
-    room |= {"target": 0.5}
+    room |= {"target": 0.5, "sigma_prior": "inverse-gamma", "exnex_weight": 0}
     # Prevalences cannot all be 0.
     for value in ((0, 1) if name == "prevalence" else spec.low, spec.high):
         assert getattr(Settings(**room | {name: value}), name) == value

@@ -68,22 +68,45 @@ def gibbs(truth: Settings, fitted: Settings, rng: np.random.Generator) -> Quanti
 
 
 def berry(truth: Settings, fitted: Settings, rng: np.random.Generator) -> Quantities:
-    mu, spread = rng.normal(0, 2), abs(rng.normal(0, truth.sigma_scale))
-    sigma = np.sqrt(spread) if truth.sigma_prior == "variance" else spread
+    mu, sigma = rng.normal(truth.mu_mean, truth.mu_sd), _prior_sigma(truth, rng)
     log_odds = logit(BENCHMARK) + rng.normal(mu, sigma, len(PATIENTS))
-    return _nuts(mu, sigma, log_odds, Berry.of(fitted), fitted, rng)
+    return _nuts([mu], [sigma], log_odds, Berry.of(fitted), fitted, rng)
 
 
 def exnex(truth: Settings, fitted: Settings, rng: np.random.Generator) -> Quantities:
     b, m = BENCHMARK, BENCHMARK.mean()
-    mu = rng.normal(logit(m), np.sqrt(1 / (m * (1 - m)) - 1))
-    sigma = abs(rng.normal(0, truth.exnex_sigma_scale))
+    variance = 1 / (b * (1 - b))
+    offset, mu_mean, mu_sd = 0 * b, logit(m), np.sqrt(1 / (m * (1 - m)) - 1)
+    if truth.exnex_form == "adjusted":
+        offset, mu_mean, mu_sd = logit(b), 0, np.sqrt(variance.max() - 1)
+    mus, sigmas = [rng.normal(mu_mean, mu_sd)], [abs(rng.normal(0, truth.exnex_sigma_scale))]
+    chance = rng.random(len(b))
     log_odds = np.where(
-        rng.random(len(b)) < truth.exnex_weight,
-        rng.normal(mu, sigma, len(b)),
-        rng.normal(logit(b), (b * (1 - b)) ** -0.5),
+        chance < truth.exnex_weight,
+        offset + rng.normal(mus[0], sigmas[0], len(b)),
+        rng.normal(logit(b), np.sqrt(variance)),
     )
-    return _nuts(mu, sigma, log_odds, Exnex.of(fitted), fitted, rng)
+    if truth.exnex_second_weight:
+        assert truth.exnex_second_mu_mean is not None and truth.exnex_second_mu_sd is not None
+        mus.append(rng.normal(truth.exnex_second_mu_mean, truth.exnex_second_mu_sd))
+        sigmas.append(abs(rng.normal(0, truth.exnex_second_sigma_scale)))
+        second = offset + rng.normal(mus[1], sigmas[1], len(b))
+        log_odds = np.where(chance > 1 - truth.exnex_second_weight, second, log_odds)
+    return _nuts(mus, sigmas, log_odds, Exnex.of(fitted), fitted, rng)
+
+
+def _prior_sigma(settings: Settings, rng: np.random.Generator) -> float:
+    scale = settings.sigma_scale
+    match settings.sigma_prior:
+        case "variance":
+            return abs(rng.normal(0, scale)) ** 0.5
+        case "sd":
+            return abs(rng.normal(0, scale))
+        case "uniform":
+            return rng.uniform(0, scale)
+        case "half-cauchy":
+            return abs(scale * rng.standard_cauchy())
+    return (scale / rng.gamma(settings.sigma_shape)) ** 0.5
 
 
 def _prior_partition(cohorts: int, settings: Settings, rng: np.random.Generator) -> Array:
@@ -100,8 +123,8 @@ def _prior_partition(cohorts: int, settings: Settings, rng: np.random.Generator)
 
 
 def _nuts(
-    mu: float,
-    sigma: float,
+    mus: list[float],
+    sigmas: list[float],
     log_odds: Array,
     model: Hierarchy,
     settings: Settings,
@@ -110,9 +133,11 @@ def _nuts(
     n, r = PATIENTS, rng.binomial(PATIENTS, expit(log_odds))
     draws = sample_rates(r, n, BENCHMARK, np.ones(len(n), bool), model, settings, rng)
     log_odds = _after(log_odds, draws.log_odds)
-    return {
-        "mu": _after(mu, draws.mu),
-        "sigma": _after(sigma, draws.sigma),
+    parameters = {}
+    for component, which in enumerate(("", "second ")[: len(mus)]):
+        parameters[f"{which}mu"] = _after(mus[component], draws.mu[..., component])
+        parameters[f"{which}sigma"] = _after(sigmas[component], draws.sigma[..., component])
+    return parameters | {
         "smallest cohort's rate": log_odds[:, 0],
         "largest cohort's rate": log_odds[:, n.argmax()],
         "empty cohort's rate": log_odds[:, -1],
@@ -151,13 +176,30 @@ _SHIFTED = replace(SHORT, k_prior="shifted", gamma=2)
 _CRP = replace(SHORT, partition_prior="crp", concentration=2)
 _SD = replace(SHORT, sigma_prior="sd", sigma_scale=1.5)
 _EXNEX = replace(SHORT, exnex_weight=0.7)
+_UNIFORM = replace(SHORT, sigma_prior="uniform", sigma_scale=3, mu_mean=0.5, mu_sd=1)
+_CAUCHY = replace(SHORT, sigma_prior="half-cauchy", sigma_scale=0.5)
+_INVERSE_GAMMA = replace(SHORT, sigma_prior="inverse-gamma", sigma_shape=2, sigma_scale=0.5)
+_ADJUSTED = replace(_EXNEX, exnex_form="adjusted")
+_TWO = replace(
+    SHORT,
+    exnex_weight=0.3,
+    exnex_second_weight=0.4,
+    exnex_second_mu_mean=1,
+    exnex_second_mu_sd=1,
+    exnex_second_sigma_scale=0.5,
+)
 CHECKS = (
     Check("Gibbs, truncated k", gibbs, _MFM, _MFM),
     Check("Gibbs, shifted k", gibbs, _SHIFTED, _SHIFTED),
     Check("Gibbs, CRP", gibbs, _CRP, _CRP),
     Check("Berry, variance prior", berry, SHORT, SHORT),
     Check("Berry, sd prior", berry, _SD, _SD),
+    Check("Berry, uniform prior", berry, _UNIFORM, _UNIFORM),
+    Check("Berry, half-Cauchy prior", berry, _CAUCHY, _CAUCHY),
+    Check("Berry, inverse-gamma prior", berry, _INVERSE_GAMMA, _INVERSE_GAMMA),
     Check("EXNEX", exnex, _EXNEX, _EXNEX),
+    Check("EXNEX, adjusted", exnex, _ADJUSTED, _ADJUSTED),
+    Check("EXNEX, two components", exnex, _TWO, _TWO),
     Check("Gibbs, wrong partition prior", gibbs, _SHIFTED, replace(SHORT, partition_prior="crp")),
     Check("Berry, wrong prior on sigma", berry, _SD, replace(_SD, sigma_scale=0.5)),
     Check("EXNEX, wrong weight", exnex, _EXNEX, replace(_EXNEX, exnex_weight=1)),

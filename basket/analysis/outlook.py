@@ -22,7 +22,7 @@ def outlook(
     predicting, typifying, weighting = shares_of(progress, [2, 1, 1])
     batch, benchmark = Batch.of(trial), float(np.mean(trial.benchmarks).round(12))
     labels = fit.clusters.labels if fit.clusters else None
-    new = method.new_cohort(batch.with_empty_cohort(benchmark), settings, predicting)
+    new = method.new_cohort(batch.with_empty_cohort(benchmark), fit, settings, predicting)
     typical = method.typical_rates(batch, labels, settings, typifying)
     overall = None
     if settings.prevalence is not None:

@@ -84,8 +84,9 @@ def seconds_to_analyze(trial: Trial, method: str, engine: str, settings: Setting
 
 
 def _costs(trial: Trial, method: Method, engine: str, settings: Settings) -> list[float]:
-    """Seconds for the cohorts, and for the outlook, which is about one more exact fit."""
-    return [method.seconds_for_trial(trial, each, settings) for each in (engine, "exact")]
+    """Seconds for the cohorts, and for the outlook."""
+    fitting = method.seconds_for_trial(trial, engine, settings)
+    return [fitting, method.seconds_for_outlook(trial, settings)]
 
 
 def checked_method(trial: Trial, method: str, engine: str, settings: Settings) -> Method:

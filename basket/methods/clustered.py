@@ -8,19 +8,29 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from basket.common.arrays import Array, taken
-from basket.common.progress import Progress, no_progress, part_of
-from basket.methods import partition_priors
-from basket.methods.fits import BatchFit, Clusters, MonteCarloErrors, PriorFit, Sampling, TrialFit
+from basket.common.progress import Progress, no_progress, part_of, shares_of
+from basket.methods import hierarchy_cautions, partition_priors
+from basket.methods.fits import (
+    BatchFit,
+    Clusters,
+    MonteCarloErrors,
+    PriorFit,
+    Sampling,
+    TrialFit,
+    TypicalRate,
+)
 from basket.methods.hierarchical import QUADRATURE_ERROR, Hierarchical
 from basket.methods.method import OtherPrior, Preparation, batch_of
 from basket.methods.sampling import exact_check, step_one
 from basket.methods.sampling.step_one import StepOne
 from basket.models.batch import Batch
+from basket.models.clustering import newcomer
 from basket.models.clustering.exact import MAX_EXACT_COHORTS
 from basket.models.clustering.partitions import Groups, PartitionPosterior
-from basket.models.clustering.posterior import fit_partitions, samples_partitions
+from basket.models.clustering.posterior import fit_partitions, partition_draws, samples_partitions
 from basket.models.clustering.sampled import MAX_AVERAGED_CLUSTERS
 from basket.models.quadrature import cost
+from basket.models.quadrature.draws import draw_rates
 from basket.models.rates import Detail, Rates
 from basket.settings import Settings, of_topics
 from basket.trial import Trial
@@ -32,6 +42,7 @@ ADVISED_COHORTS = 6
 @dataclass(frozen=True)
 class Clustered(Hierarchical):
     clusters = True
+    most_with_two_components = 10  # The average over clusters splits every one of them.
 
     @abstractmethod
     def groups(self, partitions: PartitionPosterior) -> Groups:
@@ -86,6 +97,17 @@ class Clustered(Hierarchical):
         rates = self.integrate(copies, Groups.joined(groupings), settings, Detail.FULL, progress)
         return [taken(rates, row) for row in range(len(groupings))]
 
+    def new_cohort(
+        self, batch: Batch, fit: TrialFit, settings: Settings, progress: Progress
+    ) -> Rates:
+        """Averaged over every cluster that it may join or open."""
+        assert fit.clusters is not None
+        if fit.clusters.sampled:
+            groups = newcomer.sampled_clusters(fit.clusters.sampled, settings)
+        else:
+            groups = newcomer.exact_clusters(batch, settings)
+        return taken(self.integrate(batch, groups, settings, Detail.INTERVAL, progress), (0, -1))
+
     def samplers(self, cohorts: int, engine: str, settings: Settings) -> list[Preparation]:
         second = super().samplers(cohorts, engine, settings)
         if not step_one.uses_gibbs(engine, cohorts):
@@ -110,7 +132,7 @@ class Clustered(Hierarchical):
 
     def seconds_for_trial(self, trial: Trial, engine: str, settings: Settings) -> float:
         # Even a result that rests on one partition shows the average over all beside it.
-        average = cost.seconds_to_average(Batch.of(trial))
+        average = cost.seconds_to_average(Batch.of(trial), self.model.priors(settings))
         first = step_one.seconds_for_trial(trial, engine, settings)
         return first + average + super().seconds_for_trial(trial, engine, settings)
 
@@ -168,7 +190,7 @@ class DahlClusters(Clustered):
         fit = TrialFit(
             rates,
             exact_check.of_step_one(first, exact),
-            Clusters(labels, first.clustering, averaged, tuple(by_chain)),
+            Clusters(labels, first.clustering, averaged, tuple(by_chain), first.sampled),
             warnings=tuple(_trial_warnings(trial)),
             notes=tuple(_notes(first, engine)),
         )
@@ -212,14 +234,35 @@ class AveragedClusters(Clustered):
             "The estimates average over all clusters, each fitted by quadrature. The clusters "
             "shown are Dahl's partition, for orientation only."
         )
+        shown = Groups.from_labels(first.posterior.labels).members
+        of_prior = hierarchy_cautions.warnings(trial, shown, self.model.priors(settings))
         return TrialFit(
             rates,
             sampling,
-            Clusters(first.posterior.labels[0], first.clustering),
+            Clusters(first.posterior.labels[0], first.clustering, sampled=first.sampled),
             numerical_error=QUADRATURE_ERROR,
-            warnings=tuple(_trial_warnings(trial)),
+            warnings=(*_trial_warnings(trial), *of_prior),
             notes=(*_notes(first, engine), note),
         )
+
+    def draw(
+        self,
+        batch: Batch,
+        labels: Array | None,
+        settings: Settings,
+        count: int,
+        rng: np.random.Generator,
+        progress: Progress = no_progress,
+    ) -> Array:
+        """Each draw has a partition of its own."""
+        clustering, drawing = shares_of(progress, [1, 2])
+        partitions, chosen = partition_draws(batch, settings, count, rng, clustering)
+        return draw_rates(batch, partitions, chosen, self.model.priors(settings), rng, drawing)
+
+    def typical_rates(
+        self, batch: Batch, labels: Array | None, settings: Settings, progress: Progress
+    ) -> list[TypicalRate]:
+        return []
 
     def approximation_text(self, settings: Settings, cohorts: int) -> str | None:
         text = super().approximation_text(settings, cohorts)

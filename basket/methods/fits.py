@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from basket.common.arrays import Array
+from basket.models.clustering.partitions import RankedPartitions
 from basket.models.mixing import Mixing, Trace
 from basket.models.rates import Rates
 
@@ -55,6 +56,8 @@ class Clusters:
     """The rates once the uncertainty of the partition is counted, if they rest on one."""
     by_chain: tuple[Rates, ...] = ()
     """The rates under each chain's own partition, where it differs and none is exact."""
+    sampled: RankedPartitions | None = None
+    """The partitions that the Gibbs sampler drew, where none is exact."""
 
 
 @dataclass(frozen=True)

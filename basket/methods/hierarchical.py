@@ -9,14 +9,18 @@ import numpy as np
 
 from basket.common.arrays import Array, taken
 from basket.common.progress import Progress, no_progress, part_of
-from basket.methods.fits import BatchFit, GroupParameters, TrialFit
+from basket.methods import hierarchy_cautions
+from basket.methods.fits import BatchFit, GroupParameters, TrialFit, TypicalRate
 from basket.methods.group_models import GroupModel
 from basket.methods.method import Method, OtherPrior, Preparation, batch_of
 from basket.methods.sampling import step_two
 from basket.models.batch import Batch
 from basket.models.clustering.partitions import Groups
+from basket.models.hierarchy import SigmaPrior, components_of, mean_benchmark
 from basket.models.quadrature import cost
+from basket.models.quadrature.draws import draw_rates
 from basket.models.quadrature.integration import integrate
+from basket.models.quadrature.typical import typical_rates
 from basket.models.rates import Detail, Rates
 from basket.settings import Settings, of_topics
 from basket.trial import Trial
@@ -31,7 +35,10 @@ MAX_DRAWN_VALUES = 20_000_000
 class Hierarchical(Method):
     model: GroupModel
 
+    has_joint_posterior = True
     averages_over_clusters: ClassVar[bool] = False
+    most_with_two_components: ClassVar[int] = 14
+    """The cohorts beyond which the sum over the splits between two components takes too long."""
 
     def fit(
         self,
@@ -79,12 +86,51 @@ class Hierarchical(Method):
             moments = map(float, (own.mu, own.mu_sd, own.sigma, own.sigma_sd))
             parameters.append(GroupParameters(number if self.clusters else None, *moments))
         exchangeable = found.prob_exchangeable if self.model.lets_cohorts_stand_alone else None
+        about = trial, groups.members, self.model.priors(settings)
         return replace(
             fit,
+            warnings=(*fit.warnings, *hierarchy_cautions.warnings(*about)),
+            notes=(*fit.notes, *hierarchy_cautions.notes(*about)),
             groups=tuple(parameters),
             prob_exchangeable=exchangeable,
             numerical_error=QUADRATURE_ERROR,
         )
+
+    def draw(
+        self,
+        batch: Batch,
+        labels: Array | None,
+        settings: Settings,
+        count: int,
+        rng: np.random.Generator,
+        progress: Progress = no_progress,
+    ) -> Array:
+        partition, priors = self._partition(batch, labels), self.model.priors(settings)
+        return draw_rates(batch, partition, np.zeros(count, int), priors, rng, progress)
+
+    def typical_rates(
+        self, batch: Batch, labels: Array | None, settings: Settings, progress: Progress
+    ) -> list[TypicalRate]:
+        priors = self.model.priors(settings)
+        members = Groups.from_labels(self._partition(batch, labels)).members
+        benchmarks = mean_benchmark(members, batch.benchmark).round(12).tolist()
+        found = typical_rates(batch, members, priors, settings.level, progress)
+        # A component that no cohort can belong to is the centre of nothing.
+        used = [number for number, each in enumerate(components_of(priors)) if each.weight]
+        typical = []
+        for group, benchmark in enumerate(benchmarks):
+            label = f"Typical in cluster {group + 1}" if len(members) > 1 else "Typical rate"
+            for number in used:
+                which = f", component {number + 1}" if priors.second else ""
+                typical.append(TypicalRate(label + which, benchmark, found[number][group]))
+        return typical
+
+    def _partition(self, batch: Batch, labels: Array | None) -> Array:
+        """The one that the result rests on, by trial and cohort."""
+        if not self.rests_on_one_partition:
+            return np.zeros((1, batch.cohorts), int)
+        assert labels is not None
+        return np.reshape(labels, (1, batch.cohorts))
 
     def uses_nuts(self, engine: str) -> bool:
         return engine == "mcmc"
@@ -98,10 +144,14 @@ class Hierarchical(Method):
 
     def settings_read(self, settings: Settings, engine: str, cohorts: int) -> list[str]:
         sampling = of_topics("nuts", "sampling") if self.uses_nuts(engine) else []
-        return of_topics(self.model.topic) + sampling
+        return self.model.settings_read(settings) + sampling
 
     def other_priors(self, trial: Trial, settings: Settings) -> Iterator[OtherPrior]:
         return self.model.other_priors(settings)
+
+    def sigma_priors(self, settings: Settings) -> list[SigmaPrior]:
+        components = components_of(self.model.priors(settings))
+        return [each.sigma_prior for each in components if each.weight]
 
     def seconds_per_trial(self, patients: Array, settings: Settings) -> float:
         priors, averaged = self.model.priors(settings), self.averages_over_clusters
@@ -116,7 +166,17 @@ class Hierarchical(Method):
             seconds += step_two.seconds_to_sample(len(trial), settings)
         return seconds
 
+    def seconds_for_outlook(self, trial: Trial, settings: Settings) -> float:
+        priors = self.model.priors(settings)
+        return 1.5 * cost.seconds_for_trial(Batch.of(trial), priors, averaged=self.clusters)
+
     def refusal(self, cohorts: int, engine: str, settings: Settings) -> str | None:
+        if self.model.priors(settings).second and cohorts > self.most_with_two_components:
+            return (
+                f"{self.label} with two exchangeable components sums over every way to split the "
+                f"cohorts between them, which limits it to {self.most_with_two_components} "
+                f"cohorts. There are {cohorts}. Set exnex_second_weight to 0."
+            )
         drawn = settings.chains * settings.nuts_iterations * cohorts
         if not self.uses_nuts(engine) or drawn <= MAX_DRAWN_VALUES:
             return None

@@ -11,6 +11,7 @@ from basket.common.arrays import Array, taken
 from basket.common.progress import Progress, no_progress, part_of
 from basket.methods.fits import BatchFit, PriorFit, TrialFit, TypicalRate
 from basket.models.batch import Batch
+from basket.models.hierarchy import SigmaPrior
 from basket.models.rates import BIN_EDGES, Detail, Rates
 from basket.settings import Settings
 from basket.trial import Trial
@@ -98,8 +99,10 @@ class Method(ABC):
         below = np.cumsum(np.pad(shape.bins[0], [(0, 0), (1, 0)]), axis=1)
         return np.column_stack([np.interp(rng.random(count), each, BIN_EDGES) for each in below])
 
-    def new_cohort(self, batch: Batch, settings: Settings, progress: Progress) -> Rates:
-        """The rate in the last cohort of one trial. That cohort has no patients."""
+    def new_cohort(
+        self, batch: Batch, fit: TrialFit, settings: Settings, progress: Progress
+    ) -> Rates:
+        """The rate in one trial's last cohort, which has no patients. `fit` is of the others."""
         rng = np.random.default_rng(settings.seed)
         return taken(self.fit(batch, settings, Detail.INTERVAL, rng, progress).rates, (0, -1))
 
@@ -119,6 +122,10 @@ class Method(ABC):
         """Reasonable priors for a sensitivity analysis."""
         yield from ()
 
+    def sigma_priors(self, settings: Settings) -> list[SigmaPrior]:
+        """The prior on the spread of each exchangeable component that it has."""
+        return []
+
     # Cost, in seconds on one core of the benchmark machine, to within a factor of about three
 
     def seconds_per_trial(self, patients: Array, settings: Settings) -> float:
@@ -128,6 +135,10 @@ class Method(ABC):
     def seconds_for_trial(self, trial: Trial, engine: str, settings: Settings) -> float:
         """What `fit_trial` takes."""
         return self.seconds_per_trial(np.array(trial.patients), settings)
+
+    def seconds_for_outlook(self, trial: Trial, settings: Settings) -> float:
+        """What `new_cohort` and `typical_rates` take."""
+        return self.seconds_for_trial(trial, "exact", settings)
 
     def seconds_for_priors(self, trial: Trial, priors: Sequence[Settings]) -> float:
         """What `fit_priors` takes."""

@@ -99,7 +99,9 @@ class SubsetMixture(Method):
     ) -> Array:
         return self.mixtures(batch, settings, progress).draw(count, rng)
 
-    def new_cohort(self, batch: Batch, settings: Settings, progress: Progress) -> Rates:
+    def new_cohort(
+        self, batch: Batch, fit: TrialFit, settings: Settings, progress: Progress
+    ) -> Rates:
         """From the other cohorts alone, so that it does not count towards the limit on them."""
         others = Batch(batch.responders[:, :-1], batch.patients[:, :-1], batch.benchmark[:-1])
         weight = self.prob_joined(others, settings)[:, None]

@@ -1,8 +1,9 @@
 """The priors of the two hierarchical models, as both engines read them.
 
 With probability `weight` a cohort is exchangeable: logit(p_i) = offset_i + theta_i, with
-theta_i ~ Normal(mu, sigma^2). Otherwise logit(p_i) has a normal prior of its own.
-mu is normal, and sigma^sigma_power ~ HalfNormal(sigma_scale).
+theta_i ~ Normal(mu, sigma^2) and a normal prior on mu. Otherwise theta_i has a normal prior of
+its own. EXNEX may have a second exchangeable component. A cohort then belongs to that with
+probability `second_weight`, and all of the above holds given that it does not.
 """
 
 import math
@@ -10,12 +11,13 @@ from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 import numpy as np
-from scipy.special import logit
+from scipy.special import erfc, gammainc, logit
 
 from basket.common.arrays import Array
 from basket.settings import Settings
 
-BERRY_MU_SD = 2.0
+# Under a heavy tail sigma may have no mean or sd, so in those a larger value counts as this.
+LARGEST_REPORTED_SIGMA = 1000.0
 
 
 class Normal(NamedTuple):
@@ -32,21 +34,57 @@ class LogWeights(NamedTuple):
     separate: float
 
 
+@dataclass(frozen=True)
+class SigmaPrior:
+    family: str
+    """A choice of the setting `sigma_prior`."""
+    scale: float
+    shape: float = 1.0
+    """Only the inverse gamma has one."""
+
+    @property
+    def tail_power(self) -> float:
+        """P(sigma > x) falls like x to minus this power. It is infinite for a light tail."""
+        return {"half-cauchy": 1.0, "inverse-gamma": 2 * self.shape}.get(self.family, math.inf)
+
+    @property
+    def has_heavy_tail(self) -> bool:
+        return self.tail_power < math.inf
+
+    def prob_above(self, sigma: Array) -> Array:
+        match self.family:
+            case "variance":
+                return erfc(sigma**2 / self.scale / math.sqrt(2))
+            case "sd":
+                return erfc(sigma / self.scale / math.sqrt(2))
+            case "uniform":
+                return np.maximum(1 - sigma / self.scale, 0)
+            case "half-cauchy":
+                return np.arctan2(self.scale, sigma) * 2 / np.pi
+        return gammainc(self.shape, self.scale / sigma**2)
+
+
 class Hierarchy(Protocol):
     @property
     def weight(self) -> float: ...
 
     @property
-    def sigma_power(self) -> int: ...
+    def sigma_prior(self) -> SigmaPrior: ...
 
     @property
-    def sigma_scale(self) -> float: ...
+    def second(self) -> "Hierarchy | None":
+        """The second exchangeable component, as a model in which no cohort stands alone."""
+
+    @property
+    def second_weight(self) -> float: ...
 
     def offset(self, benchmark: Array) -> Array:
         """logit(p) less theta."""
 
-    def mu_prior(self, mean_benchmark: Array) -> Normal:
-        """The prior of mu, for groups with these mean benchmarks."""
+    def group_benchmark(self, counts: Array, benchmark: Array) -> Array:
+        """The benchmark that sets mu's prior, from counts of cohorts by group and benchmark."""
+
+    def mu_prior(self, group_benchmark: Array) -> Normal: ...
 
     def separate_prior(self, benchmark: Array) -> Normal:
         """The prior of theta, for cohorts that stand alone."""
@@ -56,20 +94,27 @@ class Hierarchy(Protocol):
 class Berry:
     """Every cohort is exchangeable in its log odds ratio to its benchmark."""
 
-    sigma_power: int
-    sigma_scale: float
+    mu_mean: float
+    mu_sd: float
+    sigma_prior: SigmaPrior
     weight: float = 1.0
+    second: None = None
+    second_weight: float = 0.0
 
     @classmethod
     def of(cls, settings: Settings) -> "Berry":
-        power = 2 if settings.sigma_prior == "variance" else 1
-        return cls(sigma_power=power, sigma_scale=settings.sigma_scale)
+        sigma_prior = SigmaPrior(settings.sigma_prior, settings.sigma_scale, settings.sigma_shape)
+        return cls(settings.mu_mean, settings.mu_sd, sigma_prior)
 
     def offset(self, benchmark: Array) -> Array:
         return logit(benchmark)
 
-    def mu_prior(self, mean_benchmark: Array) -> Normal:
-        return Normal(np.zeros_like(mean_benchmark), np.full_like(mean_benchmark, BERRY_MU_SD))
+    def group_benchmark(self, counts: Array, benchmark: Array) -> Array:
+        return mean_benchmark(counts, benchmark)
+
+    def mu_prior(self, group_benchmark: Array) -> Normal:
+        ones = np.ones_like(group_benchmark)
+        return Normal(self.mu_mean * ones, self.mu_sd * ones)
 
     def separate_prior(self, benchmark: Array) -> Normal:
         return self.mu_prior(benchmark)  # It has weight 0, so any proper prior serves.
@@ -77,40 +122,68 @@ class Berry:
 
 @dataclass(frozen=True)
 class Exnex:
-    """Each cohort is exchangeable in its log odds, or stands alone."""
+    """Each cohort is exchangeable or stands alone. None stands for a prior from the benchmarks."""
 
-    settings: Settings
-    weight: float
-    sigma_scale: float
-    sigma_power: int = 1
+    is_adjusted: bool
+    """Whether theta is the log odds ratio to the benchmark, in place of the log odds."""
+    separate_mean: float | None
+    separate_sd: float | None
+    mu_mean: float | None
+    mu_sd: float | None
+    sigma_prior: SigmaPrior
+    weight: float = 1.0
+    second: "Exnex | None" = None
+    second_weight: float = 0.0
 
     @classmethod
     def of(cls, settings: Settings) -> "Exnex":
-        return cls(settings, settings.exnex_weight, settings.exnex_sigma_scale)
+        s, second = settings, None
+        shared = s.exnex_form == "adjusted", s.exnex_separate_mean, s.exnex_separate_sd
+        if s.exnex_second_weight:
+            sigma_prior = SigmaPrior("sd", s.exnex_second_sigma_scale)
+            second = cls(*shared, s.exnex_second_mu_mean, s.exnex_second_mu_sd, sigma_prior)
+        not_second = 1 - s.exnex_second_weight
+        weight = min(s.exnex_weight / not_second, 1.0) if not_second else 0.0
+        first = s.exnex_mu_mean, s.exnex_mu_sd, SigmaPrior("sd", s.exnex_sigma_scale)
+        return cls(*shared, *first, weight, second, s.exnex_second_weight)
 
     def offset(self, benchmark: Array) -> Array:
-        return np.zeros_like(benchmark)
+        return logit(benchmark) if self.is_adjusted else np.zeros_like(benchmark)
 
-    def mu_prior(self, mean_benchmark: Array) -> Normal:
-        m = mean_benchmark
+    def group_benchmark(self, counts: Array, benchmark: Array) -> Array:
+        if not self.is_adjusted:
+            return mean_benchmark(counts, benchmark)
+        # The largest 1 / (b (1 - b)) is that of the benchmark furthest from a half.
+        return benchmark[np.where(counts > 0, np.abs(benchmark - 0.5), -1).argmax(axis=-1)]
+
+    def mu_prior(self, group_benchmark: Array) -> Normal:
+        m = group_benchmark
         return Normal(
-            _unless_set(logit(m), self.settings.exnex_mu_mean),
-            _unless_set(np.sqrt(1 / (m * (1 - m)) - 1), self.settings.exnex_mu_sd),
+            _unless_set(logit(m) - self.offset(m), self.mu_mean),
+            _unless_set(np.sqrt(1 / (m * (1 - m)) - 1), self.mu_sd),
         )
 
     def separate_prior(self, benchmark: Array) -> Normal:
         b = benchmark
         return Normal(
-            _unless_set(logit(b), self.settings.exnex_separate_mean),
-            _unless_set(np.sqrt(1 / (b * (1 - b))), self.settings.exnex_separate_sd),
+            _unless_set(logit(b) - self.offset(b), self.separate_mean),
+            _unless_set(np.sqrt(1 / (b * (1 - b))), self.separate_sd),
         )
 
 
+def components_of(model: Hierarchy) -> list[Hierarchy]:
+    return [model, model.second] if model.second else [model]
+
+
+def mean_benchmark(counts: Array, benchmark: Array) -> Array:
+    return counts @ benchmark / counts.sum(axis=-1)
+
+
 def log_weights(model: Hierarchy) -> LogWeights:
-    return LogWeights(_log(model.weight), _log(1 - model.weight))
+    return LogWeights(log_of(model.weight), log_of(1 - model.weight))
 
 
-def _log(probability: float) -> float:
+def log_of(probability: float) -> float:
     return math.log(probability) if probability else -math.inf
 
 

@@ -45,8 +45,9 @@ def method_labels() -> dict[str, str]:
 
 
 def partition_choice(form: Form) -> Settings:
-    """The one setting that decides which others apply. The rest may conflict as they stand."""
-    return Settings(partition_prior=form["partition_prior"])
+    """The settings that decide which others apply. The rest may conflict as they stand."""
+    deciding = ("partition_prior", "sigma_prior", "exnex_second_weight")
+    return Settings(exnex_weight=0, **{name: form[name] for name in deciding})
 
 
 def analysis_controls(form: Form, trial: Trial, comparing: bool = False) -> None:
@@ -68,6 +69,7 @@ def analysis_controls(form: Form, trial: Trial, comparing: bool = False) -> None
 
 def prior_controls(form: Form, used: Collection[str]) -> None:
     """Sliders for the main priors, and the rest one click deeper."""
+    choice = partition_choice(form)
     ordered = [name for name in SPECS if name in used and name not in BY_COHORT]
     sampling = [name for name in ordered if SPECS[name].topic in ("gibbs", "nuts", "sampling")]
     main = [name for name in ordered if name in _SLIDERS and name not in sampling]
@@ -83,6 +85,8 @@ def prior_controls(form: Form, used: Collection[str]) -> None:
         if form.control("typed", st.toggle, "Type exact values", help=hint) != typed:
             form.load({})
             st.rerun()
+    if partition_choice(form) != choice:  # `used` came from the choice as it was.
+        st.rerun()
 
 
 def _controls(form: Form, names: Iterable[str]) -> None:

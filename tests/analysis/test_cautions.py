@@ -127,7 +127,7 @@ def test_chains_that_choose_different_partitions_are_reported(monkeypatch, bench
         ("log_odds", lambda values: values + 1, "the other decision for C1"),
         ("prob_exchangeable", lambda values: values * 0.7, "probability of being exchangeable"),
         ("divergences", lambda _: 3, "NUTS had 3 divergent transitions"),
-        ("mu", lambda values: values + np.arange(4)[:, None], "R-hat reaches"),
+        ("mu", lambda values: values + np.arange(4)[:, None, None], "R-hat reaches"),
     ],
 )
 def test_a_faulty_nuts_run_is_caught(monkeypatch, field, spoil, words):

@@ -54,6 +54,8 @@ class StepOne:
     """The clusters in each run of those draws."""
     chains: tuple[PartitionPosterior, ...] = ()
     """The posterior from each chain by itself."""
+    sampled: RankedPartitions | None = None
+    """The partitions behind the posterior's clusters, if there is no exact posterior."""
 
     def dissenting_chains(self) -> list[PartitionPosterior]:
         """Those whose own Dahl partition is not the one of all chains together."""
@@ -142,7 +144,10 @@ def _from_draws(
     doubts = _doubts(diagnostics, stuck, has_exact=exact is not None)
     sampling = Sampling(gibbs=diagnostics, traces=tuple(traces), doubts=tuple(doubts))
     clustering = _clustering(posterior, partitions, settings)
-    return StepOne(posterior, clustering, exact, sampling, clusters.thinning, runs, chains)
+    thinning, sampled = clusters.thinning, None
+    if exact is None:
+        sampled = partitions if thinning == 1 else tally(in_order[::thinning])
+    return StepOne(posterior, clustering, exact, sampling, thinning, runs, chains, sampled)
 
 
 def _by_chain(draws: Array, progress: Progress) -> tuple[PartitionPosterior, ...]:

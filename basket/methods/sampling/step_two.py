@@ -15,6 +15,7 @@ from basket.methods.group_models import GroupModel
 from basket.methods.method import batch_of
 from basket.methods.sampling import exact_check
 from basket.models.clustering.partitions import Groups
+from basket.models.hierarchy import LARGEST_REPORTED_SIGMA
 from basket.models.mixing import mcse_of, mixing_fault, mixing_of, trace_of
 from basket.models.rates import BIN_EDGES, Hyperparameters, Interval, Rates, Shape, tail_levels
 from basket.settings import Settings
@@ -55,11 +56,14 @@ def sample(
         )
         log_odds[members] = np.moveaxis(draws.log_odds, -1, 0)
         exchangeable[members] = np.moveaxis(draws.prob_exchangeable, -1, 0)
-        own = [draws.mu.mean(), draws.mu.std(), draws.sigma.mean(), draws.sigma.std()]
+        mu, sigma = draws.mu[..., 0], np.minimum(draws.sigma[..., 0], LARGEST_REPORTED_SIGMA)
+        own = [mu.mean(), mu.std(), sigma.mean(), sigma.std()]
         moments[:, members] = np.array(own)[:, None]
         divergences += draws.divergences
         whose = f" of cluster {number + 1}" if count > 1 else ""
-        parameters |= {f"μ{whose}": draws.mu, f"σ{whose}": draws.sigma}
+        for component, which in enumerate(("", "Second ")[: draws.mu.shape[-1]]):
+            parameters[f"{which}μ{whose}"] = draws.mu[..., component]
+            parameters[f"{which}σ{whose}"] = draws.sigma[..., component]
 
     rate = expit(log_odds)
     quantities = {f"Rate of {name}": each for name, each in zip(trial.cohorts, rate, strict=True)}

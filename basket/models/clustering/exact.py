@@ -12,6 +12,7 @@ from basket.models.clustering.partitions import (
 from basket.models.clustering.prior import partition_prior
 from basket.models.clustering.recursion import (
     MOVES_AT_ONCE,
+    draw_clusters,
     log_cluster_weights,
     sum_over_partitions,
 )
@@ -55,6 +56,16 @@ def exact_posterior(
         cluster_count=sums.cluster_count.T,
         clusters=_probable_clusters(sums.prob_cluster, subsets) if with_clusters else None,
     )
+
+
+def exact_draws(
+    responders: Array, patients: Array, settings: Settings, count: int, rng: np.random.Generator
+) -> Array:
+    """Independent partitions of a batch of one, as labels by draw and cohort."""
+    cohorts = responders.shape[1]
+    subsets, prior = subsets_of(cohorts), partition_prior(cohorts, settings)
+    log_weight = log_cluster_weights(responders, patients, subsets, prior, settings)
+    return labels_of(draw_clusters(log_weight, subsets, prior, count, rng), subsets)
 
 
 def labels_of(clusters: Array, subsets: Subsets) -> Array:

@@ -5,7 +5,7 @@ import numpy as np
 from basket.common.arrays import Array, distinct_rows, slices
 from basket.common.progress import Progress, no_progress, part_of, shares_of
 from basket.models.batch import Batch
-from basket.models.clustering.exact import MAX_EXACT_COHORTS, exact_posterior
+from basket.models.clustering.exact import MAX_EXACT_COHORTS, exact_draws, exact_posterior
 from basket.models.clustering.partitions import Groups, PartitionPosterior, by_first_appearance
 from basket.models.clustering.sampled import sampled_clusters, sampled_posterior, tally
 from basket.settings import Settings
@@ -36,6 +36,28 @@ def fit_partitions(
         own = batch.of_trials(slice(trial, trial + 1))
         parts.append(_from_one_chain(own, settings, with_clusters, generator, stage))
     return PartitionPosterior.joined(parts)
+
+
+def partition_draws(
+    trial: Batch, settings: Settings, count: int, rng: np.random.Generator, progress: Progress
+) -> tuple[Array, Array]:
+    """Partitions of a batch of one, as labels by partition and cohort, and the one of each draw.
+
+    Beyond the exact recursion they are picked at random from what the Gibbs chains visit.
+    """
+    if not samples_partitions(trial.cohorts):
+        draws = exact_draws(trial.responders, trial.patients, settings, count, rng)
+    else:
+        from basket.models.clustering.gibbs import sample_partitions  # Loads JAX.
+
+        chains = trial.of_trials(np.zeros(settings.chains, int))
+        generators = rng.spawn(settings.chains)
+        visited = sample_partitions(
+            chains.responders, chains.patients, settings, generators, progress
+        )
+        draws = by_first_appearance(rng.choice(visited.reshape(-1, trial.cohorts), count))
+    distinct, chosen = distinct_rows(draws)
+    return draws[distinct], chosen
 
 
 def _from_one_chain(

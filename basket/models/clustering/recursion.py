@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from basket.common.arrays import Array, slices
+from basket.models.choosing import choose_within
 from basket.models.clustering.prior import PartitionPrior, log_evidence
 from basket.models.clustering.subsets import Subsets
 from basket.settings import Settings
@@ -56,6 +57,31 @@ def sum_over_partitions(
         np.hstack([part.cluster_count for part in parts]),
         np.hstack([part.log_total for part in parts]),
     )
+
+
+def draw_clusters(
+    log_weight: Array, subsets: Subsets, prior: PartitionPrior, count: int, rng: np.random.Generator
+) -> Array:
+    """Independent partitions of one trial, as masks by move and draw that end in zeros.
+
+    After t moves, the next from S has the probability g(S, c) B_(t+1)(S - c) / B_t(S).
+    """
+    weight = _scaled_move_weights(log_weight, subsets.best_total(log_weight), subsets)[:, 0]
+    v = np.exp(prior.log_v - prior.log_v.max())
+    backward, onwards = v[-1:], []
+    for made, level in reversed(list(enumerate(subsets.levels))):
+        onwards.append(weight[level.moves] * backward[subsets.rest[level.moves]])
+        backward = level.sum_by_subset @ onwards[-1]
+        backward[0] = v[made]
+
+    left = np.full(count, subsets.everyone)
+    clusters = np.zeros((len(subsets.levels), count), int)
+    for cluster, level, onward in zip(clusters, subsets.levels, onwards[::-1], strict=True):
+        unfinished = left > 0
+        move = choose_within(subsets.subset[level.moves], onward, left[unfinished], rng)
+        cluster[unfinished] = subsets.cluster[level.moves][move]
+        left -= cluster
+    return clusters
 
 
 def _both_passes(log_weight: Array, subsets: Subsets, prior: PartitionPrior) -> PartitionSums:

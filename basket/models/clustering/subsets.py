@@ -67,6 +67,7 @@ class Subsets:
         return best
 
 
+@functools.cache
 def members_of(cohorts: int) -> Array:
     """By subset and cohort: whether the subset holds the cohort."""
     masks = np.arange(2**cohorts)

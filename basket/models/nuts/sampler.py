@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 from numpyro import handlers
 from numpyro.infer.hmc import HMCState, hmc
@@ -12,7 +13,7 @@ from numpyro.infer.util import log_density
 from basket.common.arrays import Array, concatenated, slices, taken
 from basket.common.progress import Progress, no_progress
 from basket.models.compiled import Program, padded_size, programs
-from basket.models.hierarchy import Berry, Exnex, Hierarchy
+from basket.models.hierarchy import Berry, Exnex, Hierarchy, components_of
 from basket.models.nuts import models
 from basket.settings import Settings
 
@@ -24,7 +25,7 @@ TARGET_ACCEPTANCE = 0.9
 TUNING_LENGTHS = (100, 1000)
 
 
-RECORDED_SITES = ("log_odds", "exchangeable", "mu", "sigma")
+RECORDED_SITES = ("log_odds", "shares", "mu", "sigma")
 
 Step = Callable[[HMCState], HMCState]
 
@@ -35,9 +36,10 @@ class Path:
 
     log_odds: Array
     """Then by component (exchangeable first, alone last) and cohort."""
-    exchangeable: Array
-    """Then by cohort: the probability of the first component."""
+    shares: Array
+    """The same: each component's probability."""
     mu: Array
+    """Then by exchangeable component, as is sigma."""
     sigma: Array
     diverging: Array
 
@@ -48,6 +50,7 @@ class Draws:
 
     log_odds: Array
     mu: Array
+    """Last by exchangeable component, as is sigma."""
     sigma: Array
     prob_exchangeable: Array
     divergences: int
@@ -72,7 +75,7 @@ def sample_rates(
     chains = []
     for chain in range(settings.chains):
         key = rng.integers(2**32, size=2, dtype=np.uint32)
-        state = start(key, rng.uniform(-2, 2, size + 2), group)
+        state = start(key, rng.uniform(-2, 2, size + 2 * len(group.components)), group)
         runs = []
         for steps in slices(settings.nuts_iterations, STEPS_AT_ONCE):
             state, run = advance(state, group)
@@ -83,9 +86,12 @@ def sample_rates(
         chains.append(taken(concatenated(runs), kept[None]))
 
     path = concatenated(chains)
-    together = rng.random(path.exchangeable.shape) < path.exchangeable
-    log_odds = np.where(together, path.log_odds[:, :, 0], path.log_odds[:, :, -1])
-    return Draws(log_odds, path.mu, path.sigma, path.exchangeable, int(path.diverging.sum()))
+    below = path.shares.cumsum(axis=2)
+    chance = rng.random(below[:, :, :1].shape)
+    component = (chance >= below[:, :, :-1]).sum(axis=2, keepdims=True)
+    log_odds = np.take_along_axis(path.log_odds, component, axis=2)[:, :, 0]
+    exchangeable = np.minimum(below[:, :, len(group.components) - 1], 1)
+    return Draws(log_odds, path.mu, path.sigma, exchangeable, int(path.diverging.sum()))
 
 
 def prepare(
@@ -93,25 +99,32 @@ def prepare(
 ) -> list[Program]:
     numpyro_model = models.exnex if isinstance(model, Exnex) else models.berry
     tuning = max(length for length in TUNING_LENGTHS if length <= settings.nuts_warmup)
-    return programs(lowered, numpyro_model, padded_size(cohorts), tuning, progress=progress)
+    size, components = padded_size(cohorts), len(components_of(model))
+    return programs(lowered, numpyro_model, size, components, tuning, progress=progress)
 
 
 def _without_padding(run: dict[str, jax.Array], cohorts: int) -> Path:
     return Path(
         log_odds=np.asarray(run["log_odds"])[..., :cohorts].copy(),
-        exchangeable=np.asarray(run["exchangeable"])[:, :cohorts].copy(),
+        shares=np.asarray(run["shares"])[..., :cohorts].copy(),
         mu=np.asarray(run["mu"]),
         sigma=np.asarray(run["sigma"]),
         diverging=np.asarray(run["diverging"]),
     )
 
 
-def lowered(model: Callable[..., None], size: int, tuning: int) -> list[jax.stages.Lowered]:
+def lowered(
+    model: Callable[..., None], size: int, components: int, tuning: int
+) -> list[jax.stages.Lowered]:
     """The two programs to compile: one starts a chain, and one takes it STEPS_AT_ONCE further."""
+
+    def sites(position: jax.Array) -> dict[str, jax.Array]:
+        free_mu, free_sigma, z = jnp.split(position, [components, 2 * components])
+        return {"free_mu": free_mu, "free_sigma": free_sigma, "z": z}
 
     def kernel(key: jax.Array, position: jax.Array, group: models.Group) -> tuple[HMCState, Step]:
         def potential(at: jax.Array) -> jax.Array:
-            return -log_density(model, (group,), {}, _sites(at))[0]
+            return -log_density(model, (group,), {}, sites(at))[0]
 
         initialise, step = hmc(potential, algo="NUTS")
         return initialise(position, tuning, target_accept_prob=TARGET_ACCEPTANCE, rng_key=key), step
@@ -128,7 +141,7 @@ def lowered(model: Callable[..., None], size: int, tuning: int) -> list[jax.stag
             return state, (state.z, state.diverging)
 
         def recorded(position: jax.Array) -> dict[str, jax.Array]:
-            trace = handlers.trace(handlers.substitute(model, _sites(position))).get_trace(group)
+            trace = handlers.trace(handlers.substitute(model, sites(position))).get_trace(group)
             return {name: trace[name]["value"] for name in RECORDED_SITES}
 
         state, (positions, diverging) = jax.lax.scan(move, state, length=STEPS_AT_ONCE)
@@ -137,9 +150,7 @@ def lowered(model: Callable[..., None], size: int, tuning: int) -> list[jax.stag
     # Only the shapes of these stand-in values matter.
     ones = np.ones(1)
     group = models.make_group(ones, ones, ones / 2, Berry.of(Settings()), size)
-    starting = jax.jit(start).lower(np.zeros(2, np.uint32), np.zeros(size + 2), group)
+    group = group._replace(components=group.components * components)
+    position = np.zeros(size + 2 * components)
+    starting = jax.jit(start).lower(np.zeros(2, np.uint32), position, group)
     return [starting, jax.jit(advance).lower(starting.out_info, group)]
-
-
-def _sites(position: jax.Array) -> dict[str, jax.Array]:
-    return {"free_mu": position[0], "free_sigma": position[1], "z": position[2:]}

@@ -14,7 +14,9 @@ def seconds_per_trial(patients: Array, model: Hierarchy, averaged: bool) -> floa
     fits: float = 3 if model.weight < 1 else 1
     if averaged:
         fits = min(5 + 2**cohorts / 80, 200)
-    return 4e-6 * cohorts * grid * fits
+    if model.second:
+        fits *= 4 + 2 ** (cohorts / 2) / 2
+    return 4e-6 * cohorts * grid * fits * _more_nodes(model)
 
 
 def seconds_for_trial(batch: Batch, model: Hierarchy, averaged: bool) -> float:
@@ -23,12 +25,21 @@ def seconds_for_trial(batch: Batch, model: Hierarchy, averaged: bool) -> float:
     seconds = 0.005 + 1e-3 * patients**0.5 + 8e-7 * patients
     if model.weight < 1:
         seconds *= 1.6
-    return seconds + (seconds_to_average(batch) if averaged else 0)
+    if model.second:
+        seconds *= 2 + 2**batch.cohorts / 400
+    return seconds * _more_nodes(model) + (seconds_to_average(batch, model) if averaged else 0)
 
 
-def seconds_to_average(batch: Batch) -> float:
+def seconds_to_average(batch: Batch, model: Hierarchy) -> float:
     """What an average over clusters adds. Sampled clusters are many where the rates differ."""
+    if model.second:
+        return 5e-5 * 2**batch.cohorts * float(batch.patients[0].sum() + 100) ** 0.6
     if not samples_partitions(batch.cohorts):
-        return 1e-5 * 2**batch.cohorts
+        return 1e-5 * 2**batch.cohorts * _more_nodes(model)
     clusters = min(likely_clusters(batch.responders[0], batch.patients[0]), 8)
-    return 1.5e-3 * batch.cohorts * clusters**1.7
+    return 1.5e-3 * batch.cohorts * clusters**1.7 * _more_nodes(model)
+
+
+def _more_nodes(model: Hierarchy) -> float:
+    """How many times the work of a half-normal prior on sigma."""
+    return {"uniform": 2, "half-cauchy": 2, "inverse-gamma": 5}.get(model.sigma_prior.family, 1)

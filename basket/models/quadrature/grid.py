@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from basket.common.arrays import Array
-from basket.models.hierarchy import Hierarchy
+from basket.models.hierarchy import Hierarchy, Normal, components_of
 from basket.models.quadrature.lattice import Lattice
 from basket.models.quadrature.sigma_rule import SigmaRule, sigma_rule
 
@@ -21,6 +21,9 @@ MU_STEP = 1.3
 # With few patients sigma's whole prior could otherwise lie within one spacing.
 MAX_THETA_STEP = 0.12
 
+# The lattice goes no further than this beyond mu. Every rate there is 0 or 1, as at its ends.
+MAX_DEVIATION = 300
+
 
 @dataclass(frozen=True)
 class Grid:
@@ -29,6 +32,8 @@ class Grid:
     lattice: Lattice
     mu_point: Array
     """The lattice point at which the node's mu lies."""
+    stride: Array
+    """The lattice points from the node's mu to the next."""
     sigma: Array
     log_weight: Array
     """log a_k: the node's area times the prior density of its sigma."""
@@ -47,6 +52,7 @@ class Grid:
         return replace(
             self,
             mu_point=self.mu_point[nodes],
+            stride=self.stride[nodes],
             sigma=self.sigma[nodes],
             log_weight=self.log_weight[nodes],
         )
@@ -79,14 +85,24 @@ class _Scales:
         return np.hypot(1, distance / self.bend)
 
 
-def make_grid(patients: Array, benchmark: Array, model: Hierarchy) -> Grid:
-    """The grid for a group of cohorts of at most these sizes, with any of these benchmarks."""
-    scales = _scales(patients, benchmark, model)
-    furthest = scales.data_reach + scales.prior_distance
-    rule = sigma_rule(model, len(patients), scales.pooled_sd, scales.cohort_sd, furthest)
-    mu_ends = _mu_ends(scales, benchmark, model)
-    lattice = _lattice(scales, mu_ends, rule, benchmark, model)
+def make_grids(patients: Array, benchmark: Array, model: Hierarchy) -> list[Grid]:
+    """For a group of cohorts of at most these sizes, with any of these benchmarks.
 
+    Each of the model's components has a grid, and they share one lattice.
+    """
+    scales, components = _scales(patients, benchmark, model), components_of(model)
+    furthest = scales.data_reach + scales.prior_distance
+    rules = [
+        sigma_rule(each.sigma_prior, len(patients), scales.pooled_sd, scales.cohort_sd, furthest)
+        for each in components
+    ]
+    mu_ends = [_mu_ends(scales, benchmark, each) for each in components]
+    largest_sigma = max(rule.sigma[-1] for rule in rules)
+    lattice = _lattice(scales, np.hstack(mu_ends), largest_sigma, benchmark, model)
+    return [_grid(scales, lattice, *each) for each in zip(rules, mu_ends, strict=True)]
+
+
+def _grid(scales: _Scales, lattice: Lattice, rule: SigmaRule, mu_ends: Array) -> Grid:
     strides = _mu_strides(scales, rule, lattice)
     first, last = lattice.position_of(mu_ends).astype(int)
     points_by_sigma = [np.arange(first, last + 1, stride) for stride in strides]
@@ -94,7 +110,7 @@ def make_grid(patients: Array, benchmark: Array, model: Hierarchy) -> Grid:
     row = np.repeat(np.arange(len(strides)), [len(points) for points in points_by_sigma])
     log_weight = np.log(lattice.spacing[mu_point] * strides[row]) + rule.log_weight[row]
     likelihood_sd = scales.cohort_sd / scales.stretch(scales.data_reach)
-    return Grid(lattice, mu_point, rule.sigma[row], log_weight, likelihood_sd)
+    return Grid(lattice, mu_point, strides[row], rule.sigma[row], log_weight, likelihood_sd)
 
 
 def _scales(patients: Array, benchmark: Array, model: Hierarchy) -> _Scales:
@@ -103,7 +119,7 @@ def _scales(patients: Array, benchmark: Array, model: Hierarchy) -> _Scales:
     half_range = np.ptp(even_odds) / 2
     bend = 8 + 2 * half_range
 
-    mu_prior = model.mu_prior(benchmark)
+    mu_prior = _mu_priors(benchmark, model)
     prior_distance = np.abs(mu_prior.mean - centre).max()
     narrowest_prior = min(mu_prior.sd.min(), model.separate_prior(benchmark).sd.min())
     prior_precision = (np.hypot(1, prior_distance / bend) / narrowest_prior) ** 2
@@ -122,6 +138,11 @@ def _scales(patients: Array, benchmark: Array, model: Hierarchy) -> _Scales:
     )
 
 
+def _mu_priors(benchmark: Array, model: Hierarchy) -> Normal:
+    """Those of every component, for a group with any of these benchmarks."""
+    return Normal(*np.hstack([each.mu_prior(benchmark) for each in components_of(model)]))
+
+
 def _mu_ends(scales: _Scales, benchmark: Array, model: Hierarchy) -> Array:
     """The least and greatest mu that the prior or the data can support."""
     prior = model.mu_prior(benchmark)
@@ -130,10 +151,11 @@ def _mu_ends(scales: _Scales, benchmark: Array, model: Hierarchy) -> Array:
 
 
 def _lattice(
-    scales: _Scales, mu_ends: Array, rule: SigmaRule, benchmark: Array, model: Hierarchy
+    scales: _Scales, mu_ends: Array, largest_sigma: float, benchmark: Array, model: Hierarchy
 ) -> Lattice:
     """Wide enough for theta under either prior, and fine enough for all patients pooled."""
-    exchangeable_reach = np.abs(mu_ends - scales.centre).max() + 4 * rule.sigma[-1] + 3
+    deviation = min(4 * largest_sigma, MAX_DEVIATION)
+    exchangeable_reach = np.abs(mu_ends - scales.centre).max() + deviation + 3
     separate = model.separate_prior(benchmark)
     separate_reach = np.abs(separate.mean - scales.centre)
     separate_reach += np.hypot(scales.pooled_reach, 6 * separate.sd)
@@ -141,7 +163,7 @@ def _lattice(
 
     step = min(THETA_STEP * scales.pooled_sd, MAX_THETA_STEP) / scales.stretch(scales.half_range)
     half = int(np.arcsinh(reach / scales.bend) * scales.bend / step) + 3
-    return Lattice(scales.centre, scales.bend, step, half)
+    return Lattice(scales.centre, scales.bend, step, half, deviation == MAX_DEVIATION)
 
 
 def _mu_strides(scales: _Scales, rule: SigmaRule, lattice: Lattice) -> Array:

@@ -7,6 +7,7 @@ from scipy import sparse
 
 from basket.common.arrays import Array, slices
 from basket.common.progress import Progress, part_of
+from basket.models.hierarchy import Normal
 from basket.models.quadrature import halves
 from basket.models.quadrature.likelihood import INTEGRATING
 from basket.models.quadrature.mixtures import DistinctGroups, Mixtures, Posteriors
@@ -57,11 +58,19 @@ class LogPosterior:
     @classmethod
     def of(cls, groups: DistinctGroups, tables: Tables) -> "LogPosterior":
         likelihoods, grid, counts = tables.likelihoods, tables.grid, groups.counts
-        mean_benchmark = counts @ likelihoods.datasets.benchmark / counts.sum(axis=1)
-        mean, sd = likelihoods.model.mu_prior(mean_benchmark)
+        model, benchmark = likelihoods.model, likelihoods.datasets.benchmark
+        prior = model.mu_prior(model.group_benchmark(counts, benchmark))
+        return cls.at(counts, prior, tables.log_marginal, grid.mu, grid.log_weight)
+
+    @classmethod
+    def at(
+        cls, counts: Array, prior: Normal, log_marginal: Array, mu: Array, log_weight: Array
+    ) -> "LogPosterior":
+        """From c_gd and the prior of mu by group, and log m_dk, mu_k and log a_k."""
+        mean, sd = prior
         return cls(
             np.column_stack([counts, mean / sd**2, -0.5 / sd**2, np.ones(len(counts))]),
-            np.vstack([tables.log_marginal, grid.mu, grid.mu**2, grid.log_weight]),
+            np.vstack([log_marginal, mu, mu**2, log_weight]),
         )
 
 
@@ -129,7 +138,7 @@ def _by_groups(
     if not len(nodes):
         return Hyperposterior(nodes, np.empty((len(groups), 0)), groups.mixing)
     if not mixtures.is_average:
-        return Hyperposterior(nodes, _normalised(coefficients @ terms), groups.mixing)
+        return Hyperposterior(nodes, normalised(coefficients @ terms), groups.mixing)
 
     # An average has far more groups than posteriors, so they are mixed in as they come.
     mixing = groups.mixing.tocsc()
@@ -137,7 +146,7 @@ def _by_groups(
     work_per_group = len(nodes) * (1 + mixing.nnz // (50 * len(groups)))
     for part in slices(len(groups), GROUP_ELEMENTS // work_per_group):
         progress(0.2 + 0.8 * part.start / len(groups), AVERAGING)
-        weights += mixing[:, part] @ _normalised(coefficients[part] @ terms)
+        weights += mixing[:, part] @ normalised(coefficients[part] @ terms)
     return Hyperposterior(nodes, weights, sparse.eye_array(len(weights), format="csr"))
 
 
@@ -157,7 +166,7 @@ def _live_nodes(log_posterior: LogPosterior, importance: Array, progress: Progre
     return np.flatnonzero(live)
 
 
-def _normalised(log_weights: Array) -> Array:
+def normalised(log_weights: Array) -> Array:
     """Each row's weights, in place, scaled to sum to 1."""
     for part in slices(len(log_weights), 60_000 // log_weights.shape[1]):
         weights = log_weights[part]

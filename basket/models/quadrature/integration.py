@@ -9,11 +9,11 @@ from basket.common.progress import Progress, no_progress, part_of, shares_of
 from basket.models.batch import Batch
 from basket.models.clustering.partitions import Groups
 from basket.models.hierarchy import Hierarchy
-from basket.models.quadrature import summaries
+from basket.models.quadrature import summaries, two_components
 from basket.models.quadrature.datasets import Datasets
-from basket.models.quadrature.grid import Grid, make_grid
+from basket.models.quadrature.grid import Grid, make_grids
 from basket.models.quadrature.hyperposterior import hyperposterior
-from basket.models.quadrature.likelihood import INTEGRATING, likelihoods_of
+from basket.models.quadrature.likelihood import INTEGRATING, Likelihoods, likelihoods_of
 from basket.models.quadrature.masses import PosteriorSums
 from basket.models.quadrature.mixtures import Mixtures
 from basket.models.quadrature.panels import PROBE_STRIDE, is_large, panels_of
@@ -40,17 +40,17 @@ def integrate(
 ) -> Rates:
     """By trial and cohort: the posterior in each of a cohort's groups, mixed by their weights."""
     progress(0, INTEGRATING)
-    grid = _grid_for(batch, groups, model)
+    grids = grids_for(batch, groups, model)
     mixtures = Mixtures(Datasets.of(batch), groups)
-    if batch.trials == 1 or _fits_in_memory(mixtures, grid):
+    if batch.trials == 1 or _fits_in_memory(mixtures, grids):
         cutoffs, which = np.unique(batch.cutoff_table, return_inverse=True)
-        rates = _integrate_at_once(mixtures, grid, model, cutoffs, level, detail, progress)
+        rates = _integrate_at_once(mixtures, grids, model, cutoffs, level, detail, progress)
         # Every cohort was set against all the distinct cutoffs, and keeps its own.
         own = which.reshape(1, batch.cohorts, len(batch.cutoffs))
         above = np.take_along_axis(rates.prob_above_cutoffs, own, axis=2)
         return replace(rates, prob_above_cutoffs=above)
 
-    del grid, mixtures  # Each half makes its own.
+    del grids, mixtures  # Each half makes its own.
     middle, parts = batch.trials // 2, []
     for half in (slice(0, middle), slice(middle, batch.trials)):
         stage = part_of(progress, half.start / batch.trials, half.stop / batch.trials)
@@ -59,18 +59,18 @@ def integrate(
     return concatenated(parts)
 
 
-def _grid_for(batch: Batch, groups: Groups, model: Hierarchy) -> Grid:
-    """The grid for all cohorts together or, if that is large, for the largest group."""
+def grids_for(batch: Batch, groups: Groups, model: Hierarchy) -> list[Grid]:
+    """Each component's grid for all cohorts together or, if large, for the largest group."""
     patients = batch.patients.max(axis=0)
-    grid = make_grid(patients, batch.benchmark, model)
-    if not is_large(grid):
-        return grid
-    largest_group = groups.members.sum(axis=1).max()
-    return make_grid(np.sort(patients)[-largest_group:], batch.benchmark, model)
+    grids = make_grids(patients, batch.benchmark, model)
+    largest_group = groups.members.sum(axis=1).max() if is_large(grids[0]) else batch.cohorts
+    if largest_group == batch.cohorts:
+        return grids
+    return make_grids(np.sort(patients)[-largest_group:], batch.benchmark, model)
 
 
-def _fits_in_memory(mixtures: Mixtures, grid: Grid) -> bool:
-    datasets, groups = mixtures.datasets, mixtures.groups
+def _fits_in_memory(mixtures: Mixtures, grids: list[Grid]) -> bool:
+    datasets, groups, grid = mixtures.datasets, mixtures.groups, grids[0]
     group_count, points = len(groups.trial), len(grid.lattice)
     if group_count > MAX_GROUPS or np.count_nonzero(groups.members) > MAX_MEMBERSHIPS:
         return False
@@ -83,6 +83,8 @@ def _fits_in_memory(mixtures: Mixtures, grid: Grid) -> bool:
     if span[datasets.of_cohort].sum() > 2 * MAX_LATTICE_ELEMENTS:
         return False
 
+    if len(grids) > 1:  # Every posterior has weights at every node.
+        return datasets.of_cohort.size * sum(map(len, grids)) <= MAX_TABLE_ELEMENTS
     if is_large(grid):  # Panels bound whatever else is by node.
         return len(datasets) * max(points, len(grid) // PROBE_STRIDE) <= MAX_LATTICE_ELEMENTS
     # About half of the nodes are live, and only those have weights.
@@ -92,29 +94,22 @@ def _fits_in_memory(mixtures: Mixtures, grid: Grid) -> bool:
 
 def _integrate_at_once(
     mixtures: Mixtures,
-    grid: Grid,
+    grids: list[Grid],
     model: Hierarchy,
     cutoffs: Array,
     level: float,
     detail: Detail,
     progress: Progress,
 ) -> Rates:
-    datasets, lattice = mixtures.datasets, grid.lattice
-    costs = [1, 6 * is_large(grid), 12, 0.5, 0.5]
-    starting, screening, summing, finishing, summarising = shares_of(progress, costs)
+    datasets, lattice = mixtures.datasets, grids[0].lattice
+    costs = [1, 12 + 6 * is_large(grids[0]), 0.5, 0.5]
+    starting, summing, finishing, summarising = shares_of(progress, costs)
     likelihoods = likelihoods_of(datasets, lattice, model, starting)
-    panels = panels_of(grid, likelihoods, mixtures, screening)
-
     sums = PosteriorSums(likelihoods, mixtures.posteriors)
-    moments = np.zeros((len(mixtures.posteriors), 4))
-    stages = shares_of(summing, [len(panel.grid) for panel in panels])
-    for panel, stage in zip(panels, stages, strict=True):
-        tables = tabulate(likelihoods, panel.grid, part_of(stage, 0, 0.1))
-        found = hyperposterior(mixtures, tables, panel.share, part_of(stage, 0.1, 0.6))
-        sums.add(found, tables, part_of(stage, 0.6, 1))
-        if detail == Detail.FULL:
-            moments += summaries.raw_moments(found, panel.grid)
-        del tables, found  # The next panel needs their room.
+    if model.second:
+        moments = _add_components(sums, mixtures, likelihoods, grids, summing)
+    else:
+        moments = _add_panels(sums, mixtures, likelihoods, grids[0], detail, summing)
 
     by_dataset = []
     for row, masses in enumerate(sums.finished(finishing)):
@@ -128,3 +123,42 @@ def _integrate_at_once(
         hyperparameters = summaries.hyperparameters_of(moments, sums.prob_separate)
         rates = replace(rates, hyperparameters=hyperparameters)
     return taken(rates, mixtures.posteriors.of_cohort)
+
+
+def _add_panels(
+    sums: PosteriorSums,
+    mixtures: Mixtures,
+    likelihoods: Likelihoods,
+    grid: Grid,
+    detail: Detail,
+    progress: Progress,
+) -> Array:
+    """Add every node to `sums`. Gives the raw moments of mu and sigma, if the detail needs them."""
+    screening, summing = shares_of(progress, [is_large(grid), 2])
+    panels = panels_of(grid, likelihoods, mixtures, screening)
+    moments = np.zeros((len(mixtures.posteriors), 4))
+    stages = shares_of(summing, [len(panel.grid) for panel in panels])
+    for panel, stage in zip(panels, stages, strict=True):
+        tables = tabulate(likelihoods, panel.grid, part_of(stage, 0, 0.1))
+        found = hyperposterior(mixtures, tables, panel.share, part_of(stage, 0.1, 0.6))
+        sums.add(found, tables, part_of(stage, 0.6, 1))
+        if detail == Detail.FULL:
+            moments += summaries.raw_moments(found, panel.grid)
+        del tables, found  # The next panel needs their room.
+    return moments
+
+
+def _add_components(
+    sums: PosteriorSums,
+    mixtures: Mixtures,
+    likelihoods: Likelihoods,
+    grids: list[Grid],
+    progress: Progress,
+) -> Array:
+    """The same for a model with two components."""
+    tabulating, fitting, *adding = shares_of(progress, [1, 5, 2, 2])
+    tables = two_components.tabulate_both(likelihoods, grids, tabulating)
+    found, moments = two_components.hyperposteriors(mixtures, tables, fitting)
+    for own, own_tables, stage in zip(found, tables, adding, strict=True):
+        sums.add(own, own_tables, stage)
+    return moments

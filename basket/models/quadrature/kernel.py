@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
+from scipy.special import ndtr
 
 from basket.common.arrays import Array
 from basket.models.quadrature.grid import Grid
@@ -21,6 +22,8 @@ SPIKE_VARIANCE = 0.42
 
 BLOCK_ELEMENTS = 2_000_000
 MIN_BLOCK_POINTS = 1024
+
+_HALF_CELL = np.array([-0.5, 0.5])
 
 
 @dataclass(frozen=True)
@@ -118,7 +121,23 @@ def _kernel(grid: Grid, points: slice) -> Array:
         side, spike = np.nonzero((spikes.points >= points.start) & (spikes.points < points.stop))
         columns = spikes.points[side, spike] - points.start
         kernel[spikes.nodes[spike], columns] = spikes.weights[side, spike]
+    if lattice.gathers_tails and kernel.size:
+        _gather_tails(kernel, grid, points)
     return kernel
+
+
+def _gather_tails(kernel: Array, grid: Grid, points: slice) -> None:
+    """Add each normal's probability beyond an end of the lattice to the point there."""
+    last = points.start + (kernel.shape[1] - 1) * points.step
+    low, high = grid.lattice.theta_at(np.array([points.start, last]) + points.step * _HALF_CELL)
+    if points.start == 0:
+        kernel[:, 0] += _tail(grid.mu - low, grid.sigma)
+    if points.stop == len(grid.lattice):
+        kernel[:, -1] += _tail(high - grid.mu, grid.sigma)
+
+
+def _tail(distance: Array, sigma: Array) -> Array:
+    return np.where(distance < REACH_IN_SDS * sigma, ndtr(-distance / sigma), 0)
 
 
 def exp_above_floor(logs: Array) -> Array:

@@ -16,6 +16,8 @@ class Lattice:
     bend: float
     step: float
     half: int
+    gathers_tails: bool = False
+    """Whether normals reach beyond it, so that each end point also stands for all beyond."""
 
     def __len__(self) -> int:
         return 2 * self.half + 1
@@ -28,7 +30,10 @@ class Lattice:
     @cached_property
     def spacing(self) -> Array:
         """h_j, the derivative of theta_j in j. By point."""
-        return self.step * np.hypot(1, (self.theta - self.centre) / self.bend)
+        return self.spacing_at(np.arange(len(self)))
+
+    def spacing_at(self, position: Array) -> Array:
+        return self.step * np.cosh((position - self.half) * self.step / self.bend)
 
     def theta_at(self, position: Array) -> Array:
         return self.centre + self.bend * np.sinh((position - self.half) * self.step / self.bend)

@@ -67,7 +67,7 @@ class _Reach:
 
 
 class PosteriorSums:
-    """The two sums over nodes above, to which each panel adds its own nodes."""
+    """The two sums over nodes above, to which each panel or component adds its own nodes."""
 
     def __init__(self, likelihoods: Likelihoods, posteriors: Posteriors) -> None:
         self._likelihoods, self._posteriors = likelihoods, posteriors
@@ -78,7 +78,9 @@ class PosteriorSums:
         """By posterior: P(stands alone)."""
 
     def add(self, found: Hyperposterior, tables: Tables, progress: Progress) -> None:
-        model, grid = self._likelihoods.model, tables.grid.at(found.nodes)
+        if not len(found.nodes):
+            return
+        model, grid = tables.likelihoods.model, tables.grid.at(found.nodes)
         in_conflict = tables.in_conflict[:, found.nodes]
         prob_separate = tables.prob_separate(found.nodes)
         # w / m_dk turns V_qk into the weight that the other cohorts give the node.

@@ -4,13 +4,18 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.integrate import cumulative_trapezoid
-from scipy.special import zeta
+from scipy.special import gammaln, zeta
 
 from basket.common.arrays import Array
-from basket.models.hierarchy import Hierarchy
+from basket.models.hierarchy import SigmaPrior, log_of
 
 # The spacing, in standard deviations of the narrowest posterior that sigma can have there.
 SIGMA_STEP = 1.1
+
+FINE_VALUES = 4000
+
+# A heavy tail is followed until sigma is so many times any distance between cohorts.
+TAIL_FACTOR = 1e5
 
 
 @dataclass(frozen=True)
@@ -23,45 +28,89 @@ class SigmaRule:
 
 
 def sigma_rule(
-    model: Hierarchy, cohorts: int, pooled_sd: float, cohort_sd: float, distance: float
+    prior: SigmaPrior, cohorts: int, pooled_sd: float, cohort_sd: float, distance: float
 ) -> SigmaRule:
-    """The midpoint rule in u(sigma), the integral from 0 of the values needed per unit of sigma.
+    """The midpoint rule in u(sigma), the integral of the values needed per unit of sigma.
 
     No cohort lies further than `distance` from the prior mean of mu.
     """
 
     def values_per_unit(sigma: Array) -> Array:
         from_data = 2 * cohorts / (sigma**2 + 4 * cohort_sd**2) + 8 / (sigma**2 + pooled_sd**2)
-        return np.sqrt(from_data + _prior_precision(sigma, model)) / SIGMA_STEP
+        return np.sqrt(from_data + _prior_precision(sigma, prior)) / SIGMA_STEP
 
-    largest = _largest_sigma(model, cohorts, distance)
-    fine = pooled_sd * np.sinh(np.linspace(0, np.arcsinh(largest / pooled_sd), 4000))
+    fine = _fine_values(prior, cohorts, pooled_sd, distance)
     u = cumulative_trapezoid(values_per_unit(fine), fine, initial=0)
-    midpoints = np.arange(0.5, u[-1])
+    midpoints = np.arange(0.5, u[-1] - 0.5 * prior.has_heavy_tail)
     sigma = np.interp(midpoints, u, fine)
     width = 1 / values_per_unit(sigma)
-    if model.sigma_power == 2:
+    if prior.family == "variance":
         width[:3] *= _end_correction(midpoints[:3])
-    return SigmaRule(sigma, np.log(width) + _log_prior(sigma, model))
+    log_weight = np.log(width) + _log_prior(sigma, prior)
+    if prior.has_heavy_tail:
+        # The last value stands for all beyond it too, which may be most of the prior.
+        beyond = prior.prob_above(np.interp(midpoints[-1:] + 0.5, u, fine))
+        log_weight[-1] = np.logaddexp(log_weight[-1], log_of(beyond.item()))
+    return SigmaRule(sigma, log_weight)
 
 
-def _log_prior(sigma: Array, model: Hierarchy) -> Array:
-    """The density of sigma when sigma^power ~ HalfNormal(scale)."""
-    power, scale = model.sigma_power, model.sigma_scale
-    return (power - 1) * np.log(sigma) - 0.5 * (sigma**power / scale) ** 2
+def _log_prior(sigma: Array, prior: SigmaPrior) -> Array:
+    """The density of sigma. Under a heavy tail it has its constant."""
+    scale, shape = prior.scale, prior.shape
+    match prior.family:
+        case "variance":
+            return np.log(sigma) - 0.5 * (sigma**2 / scale) ** 2
+        case "sd":
+            return -0.5 * (sigma / scale) ** 2
+        case "uniform":
+            return np.zeros_like(sigma)
+        case "half-cauchy":
+            return np.log(2 / np.pi * scale / (scale**2 + sigma**2))
+    ratio = scale / sigma**2
+    return np.log(2 / sigma) + shape * np.log(ratio) - ratio - gammaln(shape)
 
 
-def _prior_precision(sigma: Array, model: Hierarchy) -> Array | float:
+def _prior_precision(sigma: Array, prior: SigmaPrior) -> Array | float:
     """A generous measure of how sharply the log prior curves at sigma."""
-    scale = model.sigma_scale
-    if model.sigma_power == 1:
-        return 4 / scale**2
-    return 12 * (sigma / scale) ** 2 + 6 / scale
+    scale = prior.scale
+    match prior.family:
+        case "variance":
+            return 12 * (sigma / scale) ** 2 + 6 / scale
+        case "sd":
+            return 4 / scale**2
+        case "uniform":  # Values crowd towards the end, against which the data may press sigma.
+            return 4 / scale**2 + 9 * (sigma / (scale**2 - sigma**2)) ** 2
+        case "half-cauchy":
+            return 4 / (scale**2 + sigma**2)
+    return (8 * prior.shape + 12) / sigma**2
 
 
-def _largest_sigma(model: Hierarchy, cohorts: int, distance: float) -> float:
+def _fine_values(prior: SigmaPrior, cohorts: int, pooled_sd: float, distance: float) -> Array:
+    """Values across all that sigma can be, close enough to integrate u(sigma) on."""
+    scale = prior.scale
+
+    def from_zero(largest: float, count: int = FINE_VALUES) -> Array:
+        return pooled_sd * np.sinh(np.linspace(0, np.arcsinh(largest / pooled_sd), count))
+
+    if prior.family == "uniform":
+        return scale * np.tanh(from_zero(8 * scale, 4 * FINE_VALUES) / scale)
+    if not prior.has_heavy_tail:
+        return from_zero(_largest_half_normal(prior, cohorts, distance))
+
+    # The slower the tail, the more weight its last value has, and the further out it must lie.
+    power = prior.tail_power
+    largest = (3 * distance + scale) * TAIL_FACTOR ** (1 / max(power, 1)) / min(power, 1)
+    if prior.family == "half-cauchy":
+        return from_zero(largest, 4 * FINE_VALUES)
+    # Cohorts that agree add at most half their number to the inverse gamma's shape.
+    shape = prior.shape + cohorts / 2
+    least = np.sqrt(scale / (shape + 6 * np.sqrt(shape) + 18))
+    return np.geomspace(least, largest, 4 * FINE_VALUES)
+
+
+def _largest_half_normal(prior: SigmaPrior, cohorts: int, distance: float) -> float:
     """Cohorts in sharp conflict drag sigma far into its prior's tail, though not beyond this."""
-    power, scale = model.sigma_power, model.sigma_scale
+    power, scale = 2 if prior.family == "variance" else 1, prior.scale
     dragged = (cohorts * distance**2 * scale**2 / power) ** (power / (2 * power + 2))
     return max(dragged + 4.5 * scale, 5.5 * scale) ** (1 / power)
 

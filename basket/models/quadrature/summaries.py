@@ -4,6 +4,7 @@ import numpy as np
 from scipy.special import expit, logit
 
 from basket.common.arrays import Array
+from basket.models.hierarchy import LARGEST_REPORTED_SIGMA
 from basket.models.quadrature.grid import Grid
 from basket.models.quadrature.hyperposterior import Hyperposterior
 from basket.models.quadrature.interpolation import distribution, quantile
@@ -59,10 +60,15 @@ def rates_of(
     return Rates(mean, above[:, 0], above[:, 1:], interval, shape)
 
 
+def powers_of(grid: Grid) -> Array:
+    """By node: mu, mu^2, sigma and sigma^2."""
+    mu, sigma = grid.mu, np.minimum(grid.sigma, LARGEST_REPORTED_SIGMA)
+    return np.column_stack([mu, mu**2, sigma, sigma**2])
+
+
 def raw_moments(found: Hyperposterior, grid: Grid) -> Array:
-    """sum_k V_qk x_k, by posterior and x, for x = mu, mu^2, sigma and sigma^2."""
-    mu, sigma = grid.mu[found.nodes], grid.sigma[found.nodes]
-    return found.mixing @ (found.weights @ np.column_stack([mu, mu**2, sigma, sigma**2]))
+    """sum_k V_qk x_k, by posterior and each x of `powers_of`."""
+    return found.mixing @ (found.weights @ powers_of(grid.at(found.nodes)))
 
 
 def hyperparameters_of(moments: Array, prob_separate: Array) -> Hyperparameters:

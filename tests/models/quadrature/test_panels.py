@@ -12,7 +12,7 @@ from basket.models.clustering.partitions import Groups
 from basket.models.clustering.posterior import exact_partitions
 from basket.models.hierarchy import Berry, Exnex
 from basket.models.quadrature import integration, kernel, masses, panels
-from basket.models.quadrature.grid import make_grid
+from basket.models.quadrature.grid import make_grids
 from basket.models.rates import Detail
 from tests.oracles import trial_of
 
@@ -84,7 +84,7 @@ def test_a_grid_for_the_largest_group_is_as_accurate(model, monkeypatch):
 def test_the_largest_trial_never_holds_a_table_of_every_cohort_at_every_node():
     batch = Batch.of(trial_of(2900 + np.arange(200), [10_000] * 200))
     model = Berry.of(Settings())
-    whole_table = 8 * batch.cohorts * len(make_grid(batch.patients[0], batch.benchmark, model))
+    whole_table = 8 * batch.cohorts * len(make_grids(batch.patients[0], batch.benchmark, model)[0])
     tracemalloc.start()
     try:
         summaries(batch, groups_of(batch, averaged=False), model)
