@@ -12,6 +12,7 @@ from basket.content import comparison as comparison_content
 from basket.content import methods_text
 from basket.content.borrowing import borrowing, borrowing_data
 from basket.content.diagnostics import diagnostics
+from basket.content.priors import priors
 from basket.content.rule import rule_text
 from basket.content.tipping import tipping
 from basket.methods.method import ENGINES, Method
@@ -43,7 +44,14 @@ def analysis_document(
             Section("Clusters", content.clustering(analysis)),
             Section("Weights between cohorts", borrowing(analysis)),
             Section("Data", content.data(analysis)),
-            Section("Methods", [*methods(analysis), *_comparators(analysis, compared)]),
+            Section(
+                "Methods",
+                [
+                    *methods(analysis),
+                    *priors(trial, method.name, analysis.settings),
+                    *_comparators(analysis, compared),
+                ],
+            ),
             Section("Sensitivity to the method", comparison_content.methods(comparison)),
             Section("Sensitivity to the priors", comparison_content.priors(comparison)),
             Section("Sensitivity to the data", _tipping(analysis, tipping_points)),

@@ -11,6 +11,7 @@ from basket.content import comparison as of_comparison
 from basket.content.analysis_report import methods
 from basket.content.borrowing import borrowing
 from basket.content.diagnostics import diagnostics
+from basket.content.priors import priors
 from basket.render.document import Block
 
 T = TypeVar("T")
@@ -32,6 +33,7 @@ def analysis_tabs(analysis: Analysis) -> Tabs:
             "Borrowing": borrowing if analysis.borrowing else None,
             "Table": of_analysis.estimates,
             "Densities": of_analysis.densities,
+            "Priors": lambda _: priors(analysis.trial, analysis.method, analysis.settings),
             "Diagnostics": diagnostics,
             "Data and methods": lambda _: [*of_analysis.data(analysis), *methods(analysis)],
         },
