@@ -94,7 +94,7 @@ class Timing:
     )
     more: float | None = key(
         None,
-        "More, on average",
+        "More",
         "New outcomes since the last look, on average for each open cohort.",
         0.01,
         MAX_PATIENTS,
@@ -102,7 +102,7 @@ class Timing:
     month: float | None = key(None, "Month", "Months since the start.", 0.01, MOST_MONTHS)
     least: int | None = key(
         None,
-        "Least in each",
+        "Least",
         "New outcomes since the last look, in every open cohort.",
         1,
         MAX_PATIENTS,
@@ -122,38 +122,38 @@ class Look(Timing):
     """Each cohort enrols this many, and then waits for the look."""
     futility: float | None = key(
         None,
-        "Futility bound",
+        "Futility",
         "A cohort stops as a No-go when its probability is below this.",
         0,
         1,
     )
     success: float | None = key(
-        None, "Success bound", "A cohort stops as a Go when its probability is above this.", 0, 1
+        None, "Success", "A cohort stops as a Go when its probability is above this.", 0, 1
     )
     by: str = key(
         "posterior",
-        "Probability",
+        "By",
         "Posterior: P(rate > benchmark). Predictive: the chance that the cohort, at its planned "
         "size, has the responders that make a Go with no borrowing.",
         choices={"posterior": "Posterior", "predictive": "Predictive"},
     )
     futility_against: Each | None = key(
         None,
-        "Futility against",
+        "Futility vs",
         "The rate that takes the benchmark's place in the probability for futility.",
         *BENCHMARK_RANGE,
         by_cohort=True,
     )
     success_against: Each | None = key(
         None,
-        "Success against",
+        "Success vs",
         "The rate that takes the benchmark's place in the probability for success.",
         *BENCHMARK_RANGE,
         by_cohort=True,
     )
     success_for: str = key(
         "each",
-        "Success for",
+        "For",
         "Each: a cohort can succeed by itself. All: only if all that remain do so together.",
         choices={"each": "Each cohort", "all": "All that remain"},
     )

@@ -106,8 +106,9 @@ def accrual(form: Form) -> None:
 
 def looks(form: Form) -> None:
     st.caption(
-        "Add a row for each look. With no bound given, a cohort stops when P(rate > benchmark) is "
-        f"below {USUAL_FUTILITY}. A cohort that stops keeps its data in the model."
+        "Add a row for each look: the patients in each cohort by then, and the bound on "
+        f"P(rate > benchmark) below which a cohort stops ({USUAL_FUTILITY} if none is given). A "
+        "cohort that stops keeps its data in the model. Each column's title has its help."
     )
     hint = "Stops for success, predictive probability, other rates, and stops that do not bind."
     _switch(form, "every_stop", "More ways to stop", hint)

@@ -13,7 +13,7 @@ from basket.ui.forms import as_percent, as_rate
 # A look's sizes have checks of their own, but are typed as any other value for each cohort.
 _PATIENTS = Spec(
     "design",
-    "Patients in each cohort",
+    "Patients",
     "Each cohort enrols this many, and then waits for the look.",
     whole=True,
     by_cohort=True,
