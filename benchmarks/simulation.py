@@ -19,6 +19,7 @@ from basket.design.plan import Plan, Study
 from basket.design.trials import run_trials
 from benchmarks.jags import MODELS, run_jags
 from benchmarks.measuring import Line, seconds, verdict
+from benchmarks.release import TODAY, released
 
 PATIENTS, BENCHMARK, TRUTH = 20, 0.2, (0.2,) * 5 + (0.5,) * 5
 DESIGN = basket.Design(
@@ -33,6 +34,8 @@ TARGETS = {
     "mfm-bd": ("berry", 250),
     "mfm-averaged": ("berry", 50),
 }
+# No slower, with a margin for the noise of the best of three runs.
+MOST_OF_RELEASE = 1.05
 MOST_GROWTH = 11
 MOST_MEGABYTES = 1500
 # JAGS's means have a Monte Carlo error of about 0.002, and 200 of them are compared.
@@ -80,9 +83,31 @@ def against_jags() -> Iterator[Line]:
     )
 
 
+def beside_the_release() -> Iterator[Line]:
+    """Each run is a new process, and the two take turns, so that drift falls on both."""
+    program = (
+        "import sys, time, basket; from concurrent.futures import ThreadPoolExecutor;"
+        f"design = basket.Design(patients={DESIGN.patients}, benchmark={BENCHMARK},"
+        f" scenarios={{'half': {TRUTH}}}, methods=sys.argv[1], replicates=5000);"
+        "simulate = basket.simulate; start = time.process_time();"
+        "simulate(design, ThreadPoolExecutor(1)); print(time.process_time() - start)"
+    )
+    with released() as release:
+        for method in TARGETS:
+            command = [sys.executable, "-c", program, method]
+            runs = [
+                [float(subprocess.check_output(command, cwd=folder)) for folder in (release, TODAY)]
+                for _ in range(3)
+            ]
+            then, now = np.min(runs, axis=0)
+            text = f"{method}: {now / then:.2f} of the release's time (target {MOST_OF_RELEASE})"
+            yield Line(text, now / then <= MOST_OF_RELEASE)
+
+
 def lines() -> Iterator[Line]:
     cores = os.sched_getaffinity(0)
     os.sched_setaffinity(0, {min(cores)})
+    yield from beside_the_release()
     yield from against_jags()
     os.sched_setaffinity(0, cores)
     command = [sys.executable, "-m", "basket", "simulate", "--paper"]

@@ -91,7 +91,7 @@ def _ticks(ticks: Ticks) -> dict[str, Any]:
 def _axis(axis: Axis) -> dict[str, Any]:
     plain = {"type": "linear", "automargin": True, "zeroline": False, "ticklabelstandoff": 5}
     return plain | {
-        "title": {"text": _literal(axis.title), "standoff": 8},
+        "title": {"text": _literal(axis.title), "standoff": 14},
         "range": axis.limits,
         "tickformat": ".4~%" if axis.percent else None,
         "tickangle": -45 if axis.slanted else 0,

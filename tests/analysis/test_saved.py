@@ -109,3 +109,14 @@ def test_a_version_1_go_without_patients_is_corrected_and_verifies(command):
     opened = basket.load_analysis(path)
     assert list(opened.summary.decision) == ["Go", "No-go"] and "Go for B" in opened.notes[-1]
     assert command("verify", path)[0] == 0
+
+
+def test_a_version_2_file_opens_whole_and_verifies(command):
+    path = VERSION_1.with_name("analysis-2.json")
+    then, now = (
+        json.loads(path.read_bytes()),
+        json.loads(saved_bytes(open_saved(path.read_bytes()))),
+    )
+    assert list(differences(then["analysis"], now["analysis"])) == []
+    assert now["analysis"]["outlook"]["overall"] and now["analysis"]["borrowing"]
+    assert command("verify", path)[0] == 0
