@@ -15,7 +15,7 @@ def seconds_per_trial(patients: Array, model: Hierarchy, averaged: bool) -> floa
     if averaged:
         fits = min(5 + 2**cohorts / 80, 200)
     if model.second:
-        fits *= 4 + 2 ** (cohorts / 2) / 2
+        fits *= 10 + 2 ** (cohorts / 2) / 1.5
     return 4e-6 * cohorts * grid * fits * _more_nodes(model)
 
 
@@ -26,14 +26,14 @@ def seconds_for_trial(batch: Batch, model: Hierarchy, averaged: bool) -> float:
     if model.weight < 1:
         seconds *= 1.6
     if model.second:
-        seconds *= 2 + 2**batch.cohorts / 400
+        seconds *= 4 + 2**batch.cohorts / 170
     return seconds * _more_nodes(model) + (seconds_to_average(batch, model) if averaged else 0)
 
 
 def seconds_to_average(batch: Batch, model: Hierarchy) -> float:
     """What an average over clusters adds. Sampled clusters are many where the rates differ."""
     if model.second:
-        return 5e-5 * 2**batch.cohorts * float(batch.patients[0].sum() + 100) ** 0.6
+        return 2e-5 * 2**batch.cohorts * float(batch.patients[0].sum() + 100) ** 0.6
     if not samples_partitions(batch.cohorts):
         return 1e-5 * 2**batch.cohorts * _more_nodes(model)
     clusters = min(likely_clusters(batch.responders[0], batch.patients[0]), 8)
@@ -42,4 +42,4 @@ def seconds_to_average(batch: Batch, model: Hierarchy) -> float:
 
 def _more_nodes(model: Hierarchy) -> float:
     """How many times the work of a half-normal prior on sigma."""
-    return {"uniform": 2, "half-cauchy": 2, "inverse-gamma": 5}.get(model.sigma_prior.family, 1)
+    return {"uniform": 3, "half-cauchy": 3, "inverse-gamma": 12}.get(model.sigma_prior.family, 1)
