@@ -104,6 +104,8 @@ def parse_number(text: str) -> Decimal | None:
 def parse_count(text: str) -> Count | None:
     if len(text) > _LONGEST_COUNT:
         return None
+    if text.isascii() and text.isdigit() and len(text) < 10:
+        return Count(int(text))
     text = _LETTER.sub("", without_signs(text.translate(_PLAIN_FORMS)))
     if may_be_thousands(text):
         return None

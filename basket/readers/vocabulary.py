@@ -47,7 +47,7 @@ def _set(text: str) -> frozenset[str]:
 
 
 _LONGEST_NAME = 120
-_NAMES_REMEMBERED = 512
+_NAMES_REMEMBERED = 8192  # More than a table has columns.
 _FILLER = _set("n no nr num number numbers of count counts the with for in a who anzahl")
 _PEOPLE = _set("patients subjects participants pts pats patienten pacientes pazienti")
 _SIZE = _PEOPLE | _set(
@@ -161,6 +161,7 @@ def category(name: str) -> Category | None:
     return Category.COMBINED if found and plain.startswith(("≥", ">")) else found
 
 
+@functools.lru_cache(maxsize=_NAMES_REMEMBERED)
 def holds_percentages(name: str) -> bool:
     """As "CR (%)" says, and "CR, n (%)" does not."""
     said = words(_plain_header(name))

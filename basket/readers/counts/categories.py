@@ -1,19 +1,18 @@
 """Columns that count categories of response: which are responders, and which make up everyone."""
 
+import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from basket.readers.cells import parse_count
-from basket.readers.counts.sums import added, agree, count_cells, holds_counts, is_sum, prints_more
+from basket.readers.counts.sums import Numbers, added, agree, count_cells, holds_counts, prints_more
 from basket.readers.table import Table
 from basket.readers.vocabulary import (
     Category,
     category,
-    describes_a_patient,
     holds_percentages,
     meaning,
-    words,
 )
 
 USUAL = (Category.COMPLETE, Category.PARTIAL)
@@ -48,63 +47,48 @@ def categories(table: Table, *kinds: Category) -> dict[str, Category]:
 
 def unexplained(table: Table) -> list[str]:
     """Columns of counts whose names say nothing, and that are not sums of the categories."""
-    columns, known = list(table.columns), categories(table)
+    columns, subtotals = list(table.columns), list(_running_sums(table))
     return [
         name
         for name in (columns if len(columns) < 3 else columns[1:])
         if not category(table.headers[name])
         and meaning(table.headers[name]).role is None
         and holds_counts(table, name)
-        and not summed_categories(table, name, known)
+        and not any(agree(added(table, [name]), each) for each in subtotals)
     ]
 
 
-def summed_categories(
-    table: Table, column: str, kinds: dict[str, Category], may_be_chance: bool = False
-) -> list[str]:
-    """The first few of the categories, if they add up to the column as they do to a DCR."""
-    known = [name for name in kinds if kinds[name] is not Category.COMBINED][:_MOST_CATEGORIES]
-    for size in range(len(known), 1, -1):
-        odds = _ODDS_OF_TOTAL if size == len(known) > 2 else _ODDS_OF_SUBTOTAL
-        if is_sum(table, column, known[:size], 0 if may_be_chance else odds):
-            return known[:size]
-    return []
+def _running_sums(table: Table) -> Iterator[Numbers]:
+    """CR + PR, CR + PR + SD and so on, where a column would hardly equal them by chance."""
+    known = [name for name, kind in categories(table).items() if kind is not Category.COMBINED]
+    for size in range(2, min(len(known), _MOST_CATEGORIES) + 1):
+        counts = added(table, known[:size])
+        odds = math.prod(count + 1 for count in counts if count)
+        has_parts = sum(any(added(table, [part])) for part in known[:size]) > 1
+        if has_parts and odds >= (_ODDS_OF_TOTAL if size == len(known) > 2 else _ODDS_OF_SUBTOTAL):
+            yield counts
 
 
 def doubtful_responses(table: Table, patients: Sequence[str]) -> list[str]:
     """Columns other than CR and PR that may count responders, by their name or their place."""
-    order = list(table.columns)
-    usual = [order.index(name) for name in categories(table, *USUAL)]
-    unknown = unexplained(table)
-    known = partition(table, []).columns
+    place = {name: index for index, name in enumerate(table.columns)}
+    usual, stable, worse = (
+        [place[name] for name in categories(table, *kinds)]
+        for kinds in (USUAL, [Category.STABLE], _BELOW_RESPONSE)
+    )
+    known, unknown = partition(table, []).columns, unexplained(table)
     sizes = [added(table, [name]) for name in patients]
-    if table.is_tally:
-        placed = unknown
-    elif not usual or any(agree(added(table, known, blank=0), size) for size in sizes):
-        placed = []
-    elif len(usual) < 2 or any(agree(added(table, known + unknown), size) for size in sizes):
-        worse = [order.index(name) for name in categories(table, *_BELOW_RESPONSE)]
-        end = min(worse, default=len(order) if len(usual) < 2 else max(usual))
-        placed = [name for name in unknown if order.index(name) < max(end, *usual)]
-        # With no column for stable disease, the one between PR and PD is that.
-        if worse and len(usual) == 2 and not categories(table, Category.STABLE):
-            placed = [name for name in placed if not max(usual) < order.index(name) == end - 1]
+    # Categories run from the best to the worst.
+    if not usual or any(agree(added(table, known, blank=0), size) for size in sizes):
+        span = range(0)
+    elif len(usual) == 1:
+        span = range(max(min(worse, default=len(place)), *usual))
+    elif any(agree(added(table, known + unknown), size) for size in sizes):
+        span = range(max(usual + stable[:1]))
     else:
-        placed = [name for name in unknown if min(usual) < order.index(name) < max(usual)]
-    named = categories(table, Category.OTHER_RESPONSE)
-    return [n for n in order if (n in named or n in placed) and any(added(table, [n]))]
-
-
-def beside_responses(table: Table) -> list[str]:
-    """Unexplained counts that stand next to CR or PR, or are named after them."""
-    order = list(table.columns)
-    usual = [order.index(name) for name in categories(table, *USUAL)]
-    return [
-        name
-        for name in unexplained(table)
-        if {"cr", "pr"} & set(words(name))
-        or (any(abs(order.index(name) - i) == 1 for i in usual) and not describes_a_patient(name))
-    ]
+        span = range(min(usual), max(usual))
+    found = {*categories(table, Category.OTHER_RESPONSE), *(n for n in unknown if place[n] in span)}
+    return [name for name in table.columns if name in found and any(added(table, [name]))]
 
 
 def is_repeated(table: Table) -> bool:

@@ -8,9 +8,9 @@ from basket.common.words import listed
 from basket.readers import cells
 from basket.readers.choices import quoted
 from basket.readers.counts import categories, sums
-from basket.readers.counts.cohorts import Cohort
+from basket.readers.counts.cohorts import Cohort, Finding
 from basket.readers.table import Table, sum_of
-from basket.readers.vocabulary import Category, is_population
+from basket.readers.vocabulary import Category, describes_a_patient, is_population
 
 
 class Reading(NamedTuple):
@@ -30,13 +30,6 @@ class Reading(NamedTuple):
         return [cohort.patients for cohort in self.cohorts]
 
 
-class Finding(NamedTuple):
-    """One that `contradicts` the reading stops it, unless the user has chosen the patients."""
-
-    text: str
-    contradicts: bool = False
-
-
 def cross_check(reading: Reading, chose_responders: bool) -> list[Finding]:
     return [
         *_against_categories(reading),
@@ -45,7 +38,6 @@ def cross_check(reading: Reading, chose_responders: bool) -> list[Finding]:
         *_against_names(reading),
         *_responses_left_out(reading),
         *_everyone_responds(reading),
-        *_possible_subtotals(reading),
     ]
 
 
@@ -145,18 +137,14 @@ def _against_categories(reading: Reading) -> Iterator[Finding]:
 
 def _responses_left_out(reading: Reading) -> Iterator[Finding]:
     table, chosen = reading.table, reading.responders
-    possible = categories.categories(table, *categories.USUAL, *categories.POSSIBLE)
-    named_alike = [n for n in categories.beside_responses(table) if n not in reading.patients]
-    others = [
-        name
-        for name in (*possible, *named_alike)
-        if name not in chosen and any(sums.added(table, [name]))
-    ]
+    named = list(categories.categories(table, *categories.USUAL, *categories.POSSIBLE))
+    unknown = [name for name in categories.unexplained(table) if not describes_a_patient(name)]
+    unknown = [name for name in unknown if named and name not in reading.patients]
     usual = list(categories.categories(table, *categories.USUAL))
-    if set(chosen) & set(possible) or sums.added(table, usual) == reading.counts:
-        left_out = [name for name in others if set(chosen) & set(possible) or name not in usual]
-        if left_out:
-            yield Finding(f"Not counted as responses, though they may be: {quoted(left_out)}.")
+    counted = chosen + usual if sums.added(table, usual) == reading.counts else chosen
+    others = [n for n in named + unknown if n not in counted and any(sums.added(table, [n]))]
+    if set(counted) & set(named) and others:
+        yield Finding(f"Not counted as responses, though they may be: {quoted(others)}.")
     elif len(others) > 1 and sums.added(table, others) != reading.counts:
         yield Finding(f'"{sum_of(chosen)}" is not the sum of {quoted(others)} in every cohort.')
 
@@ -169,17 +157,6 @@ def _everyone_responds(reading: Reading) -> Iterator[Finding]:
             contradicts=set(reading.patients) == set(reading.responders)
             and len(reading.patients) > 1,
         )
-
-
-def _possible_subtotals(reading: Reading) -> Iterator[Finding]:
-    kinds = categories.categories(reading.table)
-    for name in reading.patients if len(reading.patients) > 1 else ():
-        parts = categories.summed_categories(reading.table, name, kinds, may_be_chance=True)
-        if parts and name not in kinds:
-            yield Finding(
-                f'"{name}" equals {sum_of(parts)} in every cohort, which may be chance, and was '
-                "counted as other patients. If it is their sum, leave it out."
-            )
 
 
 def conventions_used(table: Table, columns: Sequence[str]) -> list[str]:

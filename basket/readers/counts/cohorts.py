@@ -31,6 +31,13 @@ class Cohort(NamedTuple):
         return all(type(count) is int and count >= 0 for count in (self.responders, self.patients))
 
 
+class Finding(NamedTuple):
+    """A notice. One that `contradicts` the reading stops it, unless the user has overruled it."""
+
+    text: str
+    contradicts: bool = False
+
+
 class Counts(NamedTuple):
     cohorts: list[Cohort]
     benchmark_column: str

@@ -1,19 +1,14 @@
 """Tell cohorts from the headings above them and the subgroups set in below them."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import combinations
 
 from basket.common.words import listed
 from basket.readers.cells import is_numeric
-from basket.readers.choices import Question
 from basket.readers.counts.cohorts import Cohort
-from basket.readers.counts.totals import (
-    FEW_PATIENTS,
-    adds_up,
-    ask_for_cohorts,
-    may_be_total,
-    says_total,
-)
+from basket.readers.counts.row_names import may_be_total, says_total
+from basket.readers.counts.totals import FEW_PATIENTS, adds_up, ask_for_cohorts, summed
 from basket.readers.table import Table
 
 _PART = re.compile(
@@ -34,26 +29,27 @@ def top_level(table: Table, names: str, rows: list[Cohort]) -> tuple[list[Cohort
         after_gap = table.numbers[row.row] > table.numbers[row.row - 1] + 1
         if row in headings or (after_gap and not table.transposed):
             sections.append([])
-        if row not in headings:
+        if row not in headings and not may_be_total(row.name):
             sections[-1].append(row)
-    counted = [row for section in sections for row in section]
-    notices = []
-    if headings:
-        notices.append(f"Left out as headings: {listed(row.label for row in headings)}.")
     _check_no_section_repeats(sections, names)
-    ordinary = [row for row in counted if not may_be_total(row)]
-    if any(adds_up(row, ordinary) for row in counted if says_total(row.name)):
-        return counted, notices
+    kept = [row for row in rows if row not in headings]
+    notices = [f"Left out as headings: {listed(row.label for row in headings)}."] * bool(headings)
+    ordinary = [row for section in sections for row in section]
+    if any(adds_up(row, ordinary) for row in kept if says_total(row.name)):
+        return kept, notices
 
-    left_out = []
-    for parent, parts in (family for each in sections for family in _families(each, depths)):
-        if len(parts) > 1 and len(parts) + 1 == len(counted):
-            # The one row above all others is the whole trial, and they are its cohorts.
-            return _below_whole_trial(parent, parts, depths, names, notices)
-        left_out += parts
-        labels = listed(part.label for part in parts)
-        notices.append(f"Left out as part of {parent.name}: {labels}.")
-    return [row for row in counted if row not in left_out], notices
+    for parent, parts in _families(kept, depths, names):
+        if len(parts) > 1 and len(parts) + 1 == len(kept):
+            # The one row above all others is the whole trial, and the next level its cohorts.
+            kept = [part for part in parts if depths[part.row] == depths[parts[0].row]]
+            if not adds_up(parent, kept):
+                cause = f"All other rows are set in below {parent.label}, but do not add up to it."
+                raise ask_for_cohorts(cause, names)
+            others = listed(row.label for row in (parent, *parts) if row not in kept)
+            return kept, [*notices, f"Left out as the total or as parts of cohorts: {others}."]
+        kept = [row for row in kept if row not in parts]
+        notices.append(f"Left out as part of {parent.name}: {listed(p.label for p in parts)}.")
+    return kept, notices
 
 
 def _depths(table: Table, names: str, rows: Sequence[Cohort]) -> list[int]:
@@ -81,11 +77,11 @@ def _headings(table: Table, rows: list[Cohort], depths: list[int]) -> list[Cohor
         and not is_numeric(cells[0].replace("N=", "x"))
         and not row.responders
     ]
-    ordinary = [row for row in rows if row not in bare and not may_be_total(row)]
+    ordinary = [row for row in rows if row not in bare and not may_be_total(row.name)]
     has_sections = rows[0] in bare or any(
-        adds_up(row, ordinary) for row in rows if may_be_total(row)
+        adds_up(row, ordinary) for row in rows if may_be_total(row.name)
     )
-    has_sections |= may_be_total(rows[0]) and len(rows) > 1 and rows[1] in bare
+    has_sections |= may_be_total(rows[0].name) and len(rows) > 1 and rows[1] in bare
     return [
         row
         for row in bare
@@ -95,47 +91,40 @@ def _headings(table: Table, rows: list[Cohort], depths: list[int]) -> list[Cohor
 
 def _check_no_section_repeats(sections: list[list[Cohort]], names: str) -> None:
     """Sections with the same sums, such as by sex and by tumour, split the same patients."""
-    seen: dict[tuple[int, int], list[Cohort]] = {}
-    for section in sections:
-        rows = [row for row in section if row.has_counts and not may_be_total(row)]
-        sums = sum(row.responders for row in rows), sum(row.patients for row in rows)
-        is_uneven = len({row.patients for row in rows}) > 1
-        if (
-            is_uneven
-            and sums[1] >= FEW_PATIENTS
-            and (other := seen.setdefault(sums, rows)) is not rows
-        ):
+    counted = [[row for row in section if row.has_counts] for section in sections]
+    uneven = [rows for rows in counted if len({row.patients for row in rows}) > 1]
+    for first, second in combinations(uneven, 2):
+        responders, patients = summed(first)
+        if patients >= FEW_PATIENTS and summed(second) == (responders, patients):
             raise ask_for_cohorts(
-                f"The sections that begin at {other[0].label} and {rows[0].label} both add up to "
-                f"{sums[0]}/{sums[1]}, so they seem to hold the same patients.",
+                f"The sections that begin at {first[0].label} and {second[0].label} both add up "
+                f"to {responders}/{patients}, so they seem to hold the same patients.",
                 names,
             )
 
 
-def _families(rows: list[Cohort], depths: list[int]) -> list[tuple[Cohort, list[Cohort]]]:
+def _families(
+    rows: list[Cohort], depths: list[int], names: str
+) -> Iterator[tuple[Cohort, list[Cohort]]]:
     """Each row that has parts, with them. Their counts must bear the indentation out."""
-    families, position = [], 0
-    while position < len(rows):
-        parent, parts = rows[position], []
-        for row in rows[position + 1 :]:
-            if depths[row.row] <= depths[parent.row]:
-                break
-            parts.append(row)
+    taken: list[Cohort] = []
+    for parent in rows:
+        level = (i for i in range(parent.row + 1, len(depths)) if depths[i] <= depths[parent.row])
+        end = next(level, len(depths))
+        parts = [row for row in rows if parent.row < row.row < end]
+        if not parts or parent in taken:
+            continue
         # One space may be a slip of the typist.
         is_set_in = all(depths[part.row] >= depths[parent.row] + _STEP for part in parts)
-        fit = all(_fits_in(part, parent) for part in parts)
-        is_family = (is_set_in and fit) or (len(parts) > 1 and adds_up(parent, parts))
-        if parts and is_family and not may_be_total(parent):
-            families.append((parent, parts))
-            position += len(parts)
-        elif worded := [part for part in parts[:1] if _PART.match(part.name)]:
-            raise Question(
-                f"{worded[0].label} is worded as part of {parent.label}, but cannot be read as "
-                "part of a cohort. Correct the table, or keep only the cohorts.",
-                "where COLUMN=VALUE",
+        fit = is_set_in and all(_fits_in(part, parent) for part in parts)
+        if (fit or (len(parts) > 1 and adds_up(parent, parts))) and not may_be_total(parent.name):
+            taken += parts
+            yield parent, parts
+        elif _PART.match(parts[0].name):
+            cause = (
+                f"{parts[0].label} is worded as part of {parent.label}, but does not fit a cohort."
             )
-        position += 1
-    return families
+            raise ask_for_cohorts(cause, names)
 
 
 def _fits_in(part: Cohort, whole: Cohort) -> bool:
@@ -143,17 +132,3 @@ def _fits_in(part: Cohort, whole: Cohort) -> bool:
         return whole.has_counts
     failures = part.patients - part.responders, whole.patients - whole.responders
     return part.responders <= whole.responders and failures[0] <= failures[1]
-
-
-def _below_whole_trial(
-    whole: Cohort, parts: list[Cohort], depths: list[int], names: str, notices: list[str]
-) -> tuple[list[Cohort], list[str]]:
-    cohorts = [part for part in parts if depths[part.row] == depths[parts[0].row]]
-    if not adds_up(whole, cohorts):
-        raise ask_for_cohorts(
-            f"All other rows are set in below {whole.label}, but do not add up to it.", names
-        )
-    notices.append(f"{whole.label} is the total of the cohorts, and was left out.")
-    if deeper := [part.label for part in parts if part not in cohorts]:
-        notices.append(f"Left out as parts of cohorts: {listed(deeper)}.")
-    return cohorts, notices

@@ -14,8 +14,8 @@ from basket.readers.choices import Choices, Question, quoted
 from basket.readers.counts import cautions, columns, identifiers, subjects, tally
 from basket.readers.counts.cohorts import Cohort, Counts, benchmark_column
 from basket.readers.counts.filters import Filters, apply_filters, rows_matching
+from basket.readers.counts.row_names import says_total
 from basket.readers.counts.spellings import one_spelling_each
-from basket.readers.counts.totals import without_total_row
 from basket.readers.table import Table, rows_named
 from basket.readers.vocabulary import Role
 from basket.trial import MAX_COHORTS
@@ -30,7 +30,7 @@ def count_patients(whole: Table, choices: Choices) -> Counts:
             "Check that the file is complete."
         )
     with_total = whole
-    whole, dropped = without_total_row(whole)
+    whole, dropped = _without_total_row(whole)
     cohort, response = (
         columns.choose(whole, choices, option, patient_level=True)
         for option in ("cohort_column", "response_column")
@@ -73,6 +73,16 @@ def count_patients(whole: Table, choices: Choices) -> Counts:
     ]
     roles = {benchmark: "benchmark", identifier: "patient", cohort: "cohort", response: "response"}
     return Counts(cohorts, benchmark, derivation, problems, roles, rows)
+
+
+def _without_total_row(patients: Table) -> tuple[Table, list[str]]:
+    label = next(filter(None, (cells[-1] for cells in patients.columns.values())), "")
+    # In a column of cohorts, such a name may head many rows.
+    rows = sum(cells.count(label) for cells in patients.columns.values())
+    if len(patients) < 2 or rows > 1 or not says_total(label):
+        return patients, []
+    notice = f"{patients.place(-1)} was left out as a row of totals."
+    return patients.take(range(len(patients) - 1)), [notice]
 
 
 def _identifier(table: Table, choices: Choices) -> str:

@@ -1,6 +1,5 @@
 """Columns as counts: their sums, and whether they agree with one another and with printed rates."""
 
-import math
 import re
 from collections.abc import Sequence
 
@@ -44,14 +43,6 @@ def agree(first: Numbers, second: Numbers) -> bool:
     """Equal in every row that has both, and not by being all zero."""
     pairs = [pair for pair in zip(first, second, strict=False) if None not in pair]
     return any(a for a, _ in pairs) and all(a == b for a, b in pairs)
-
-
-def is_sum(table: Table, column: str, parts: Sequence[str], odds: int) -> bool:
-    """Whether the column is the sum of the parts, with about such odds against chance."""
-    counts = added(table, [column])
-    has_parts = sum(any(added(table, [part])) for part in parts) > 1
-    is_unlikely = math.prod(count + 1 for count in counts if count) >= odds
-    return has_parts and is_unlikely and agree(counts, added(table, parts))
 
 
 def holds_counts(table: Table, column: str) -> bool:

@@ -14,8 +14,8 @@ from basket.readers.counts.cohorts import Counts, benchmark_column
 from basket.readers.counts.columns import Suggestion
 from basket.readers.counts.count_columns import rates_refusal
 from basket.readers.counts.filters import apply_filters
+from basket.readers.counts.row_names import says_total
 from basket.readers.counts.spellings import one_spelling_each
-from basket.readers.counts.totals import says_total
 from basket.readers.table import Table, sum_of
 from basket.readers.vocabulary import (
     Category,

@@ -1,103 +1,44 @@
-"""Tell rows of totals from cohorts: by what they add up to, and in a doubt by their names."""
+"""Leave out rows that are sums of other rows, and ask where rows may hold the same patients."""
 
-import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import combinations, takewhile
 
 from basket.readers.choices import Question
-from basket.readers.counts.cohorts import Cohort
-from basket.readers.table import Table
-from basket.readers.vocabulary import words
+from basket.readers.counts.cohorts import Cohort, Finding
+from basket.readers.counts.row_names import is_peer, may_be_total, says_total
 
-_EVERYONE = "(?:cohorts|baskets|patients|subjects|participants|groups|arms|tumou?rs|tumou?r types)"
-_PLAIN_TOTAL = re.compile(
-    rf"(?:(?:grand |sub ?)?totals?|overall|sum|all {_EVERYONE}|gesamt|summe|insgesamt|totale"
-    rf"|合计|总计|合計)(?: (?:of |all |of all )?{_EVERYONE}| population)?"
-    r"(?: n(?: \d+)?)?(?: [a-h])?"
-)
-# "ALL" is also a leukaemia, so these words mark a total only where the counts agree.
-_TOTAL_WORDS = {
-    *("all", "total", "totals", "subtotal", "overall", "pooled", "combined"),
-    *("whole", "entire", "alle", "tous", "ensemble"),
-}
-# "All other tumours" is a cohort, even if its counts happen to equal a sum.
-_REMAINDER_WORDS = {"other", "others", "remaining", "andere", "anderen", "autres"}
-
-# With fewer patients, a row often equals the sum of the others by chance, and is kept.
+# Below so many patients, a sum of two rows or a near miss could well be chance.
 FEW_PATIENTS = 20
-# From here on it is their total, and in between the user is asked. The keys say whether there
-# are more than two others, and whether the row is the first or the last.
-_BEYOND_CHANCE = {(True, True): 20, (True, False): 30, (False, True): 60, (False, False): 200}
+# By `_odds`: from the first the user is asked, and from the second a row is left out as a sum.
+_LIKELY, _CERTAIN = 25, 400
 _MOST_SUBTOTALS = 10
+_TWICE = ", and counts their patients twice if it is their total."
 
 
 def drop_totals(rows: list[Cohort], names: str, is_picked: bool) -> tuple[list[Cohort], list[str]]:
     """The cohorts without their totals, and a notice for each row dropped or in doubt."""
-    if len(rows) == 1:
-        return rows, []
-    ordinary = [row for row in rows if not may_be_total(row)]
-    stated = [row for row in rows if may_be_total(row)]
-    hidden, notices = [], []
-    is_confirmed = any(adds_up(total, ordinary) for total in stated)
-    if not is_picked and not is_confirmed and all(row.has_counts for row in ordinary):
-        hidden = _unnamed_totals(ordinary, stated, names)
-        notices += [f"{row.label} is the sum of other rows, and was left out." for row in hidden]
-        ordinary = [row for row in ordinary if row not in hidden]
-        notices += [] if hidden else _chance_sums(ordinary)
-    rows = [row for row in rows if row not in hidden]
-
-    kept, unmatched = [], []
-    for index, row in enumerate(rows):
-        others = [each for each in rows if each is not row and not says_total(each.name)]
-        plain = says_total(row.name)
-        if not may_be_total(row):
-            kept.append(row)
-        elif any(adds_up(row, rest) and (plain or len(rest) > 1) for rest in (ordinary, others)):
-            notices.append(f"{row.label} is the total of the cohorts, and was left out.")
-        elif row.name not in ("", "ALL") and _summed_neighbours(rows, index):
-            notices.append(f"{row.label} is the total of the cohorts next to it, and was left out.")
-            unmatched += [row] if plain and _is_grand(row, stated) else []
-        elif plain:
-            unmatched.append(row)
-        else:
-            kept.append(row)
-            if row.name and "ALL" not in row.name:
-                notices.append(f"{row.label} was kept as a cohort, as it is not the sum of others.")
-            if not is_picked and row.name and "ALL" not in row.name and len(ordinary) > 1:
-                _check_not_above_all(row, ordinary, names)
-    for total in unmatched:
-        notices.append(
-            _mismatch(total, kept, names, may_ask=not is_picked and _is_grand(total, stated))
-        )
-    return kept, notices
-
-
-def without_total_row(patients: Table) -> tuple[Table, list[str]]:
-    """A listing of patients without a last row that begins with "Total", and a notice."""
-    label = next(filter(None, (cells[-1] for cells in patients.columns.values())), "")
-    # In a column of cohorts, such a name may head many rows.
-    rows = sum(cells.count(label) for cells in patients.columns.values())
-    if len(patients) < 2 or rows > 1 or not says_total(label):
-        return patients, []
-    notice = f"{patients.place(-1)} was left out as a row of totals."
-    return patients.take(range(len(patients) - 1)), [notice]
-
-
-def says_total(name: str) -> bool:
-    return bool(_PLAIN_TOTAL.fullmatch(" ".join(words(name))))
-
-
-def may_be_total(row: Cohort) -> bool:
-    said = set(words(row.name))
-    if said & _REMAINDER_WORDS:
-        return False
-    return not row.name or says_total(row.name) or bool(said & _TOTAL_WORDS)
+    totals = [row for row in rows if len(rows) > 1 and _is_named_total(row, rows)]
+    cohorts = _without(rows, *totals)
+    findings: list[Finding] = []
+    is_confirmed = any(adds_up(total, cohorts) for total in totals)
+    if not is_picked and not is_confirmed and all(row.has_counts for row in cohorts):
+        unnamed = _unnamed_totals(cohorts, totals, names)
+        cohorts, totals = _without(cohorts, *unnamed), totals + unnamed
+        findings += [] if unnamed else [*_breakdowns(cohorts), *_possible_sums(cohorts)]
+    findings += [_left_out(total, cohorts, len(totals) == 1) for total in totals]
+    for finding in findings:
+        if finding.contradicts and not is_picked:
+            raise ask_for_cohorts(finding.text, names)
+    return cohorts, [finding.text for finding in findings]
 
 
 def adds_up(total: Cohort, parts: Sequence[Cohort]) -> bool:
-    if not all(part.has_counts for part in parts):
-        return False
-    return _sums(parts)[1] > 0 and _sums(parts) == (total.responders, total.patients)
+    is_counted = all(part.has_counts for part in parts) and total.patients != 0
+    return is_counted and summed(parts) == (total.responders, total.patients)
+
+
+def summed(rows: Sequence[Cohort]) -> tuple[int, int]:
+    return sum(row.responders for row in rows), sum(row.patients for row in rows)
 
 
 def ask_for_cohorts(cause: str, names: str) -> Question:
@@ -105,155 +46,142 @@ def ask_for_cohorts(cause: str, names: str) -> Question:
     return Question(question, f'where "{names}=NAME", once for each cohort')
 
 
-def _sums(rows: Sequence[Cohort]) -> tuple[int, int]:
-    return sum(row.responders for row in rows), sum(row.patients for row in rows)
-
-
 def _without(rows: Sequence[Cohort], *left_out: Cohort) -> list[Cohort]:
     return [row for row in rows if row not in left_out]
 
 
-def _sum_of_the_rest(rows: Sequence[Cohort]) -> Cohort | None:
-    responders, patients = _sums(rows)
-    halves = [r for r in rows if (2 * r.responders, 2 * r.patients) == (responders, patients)]
-    return halves[0] if len(rows) > 2 and len(halves) == 1 and patients else None
+def _is_peer(row: Cohort, others: Sequence[Cohort]) -> bool:
+    return is_peer(row.name, [other.name for other in others])
 
 
-def _unnamed_totals(rows: list[Cohort], stated: list[Cohort], names: str) -> list[Cohort]:
-    """The rows that are sums of others beyond chance, though their names do not say so."""
-    if total := _sum_of_the_rest(rows):
-        rest = _without(rows, total)
-        if any(adds_up(each, rest) for each in stated):
-            return [total]
-        if total.patients < FEW_PATIENTS or _is_named_as_cohort(total, rest):
-            return []
-        at_an_end = total in (rows[0], rows[-1])
-        if total.patients < _BEYOND_CHANCE[len(rest) > 2, at_an_end]:
-            cause = f"{total.label} is the sum of the other rows, and may be their total."
-            raise ask_for_cohorts(cause, names)
-        if _summed_neighbours(rest, 0) or _summed_neighbours(rest, len(rest) - 1):
-            return [total, *_unnamed_totals(rest, [total], names)]
-        return [total]
+def _odds(total: Cohort, parts: Sequence[Cohort], places: int) -> float:
+    """Roughly the odds against a row being this sum by chance, in one of so many places.
 
-    parts = {row: _summed_neighbours(rows, index) for index, row in enumerate(rows)}
-    subtotals = [row for row in rows if parts[row]][:_MOST_SUBTOTALS]
-    for size in range(len(subtotals), 0, -1):
-        for chosen in combinations(subtotals, size):
-            rest = _without(rows, *chosen)
-            if _sums(rest)[1] < FEW_PATIENTS and not stated:
-                continue
-            total = _sum_of_the_rest(rest)
-            in_blocks = size > 1 and sorted(p.row for r in chosen for p in parts[r]) == [
-                row.row for row in rest
-            ]
-            is_confirmed = any(adds_up(each, rest) for each in stated)
-            if total and total.patients >= FEW_PATIENTS and len(rest) > 3:
-                is_confirmed, chosen = True, (*chosen, total)
-            if is_confirmed and size == 1 and chosen[0].row < parts[chosen[0]][0].row:
-                cause = f"{chosen[0].label} is the sum of the rows below it, which count twice."
-                raise ask_for_cohorts(cause, names)
-            if is_confirmed or in_blocks:
-                return list(chosen)
-    _check_not_split_again(rows, names)
-    _check_not_nearly_total(rows, names)
-    return []
+    Both its counts have to match, and a cohort is seldom as large as several others together.
+    """
+    if _is_peer(total, parts):
+        return 0
+    return float(total.patients * total.responders * 20 ** min(len(parts) - 2, 3) / places)
 
 
-def _check_not_split_again(rows: list[Cohort], names: str) -> None:
-    """A total above several breakdowns, as by sex and by tumour, is a third or less of the sum."""
-    for total in (rows[0], rows[-1]) if len(rows) > 4 else ():
-        rest = _without(rows, total)
-        times, remainder = divmod(_sums(rest)[1], max(1, total.patients))
-        is_multiple = times > 1 and not remainder and _sums(rest)[0] == times * total.responders
-        is_largest = all(row.patients < total.patients for row in rest)
-        has_parts = _summed_neighbours(rows, rows.index(total))
-        if is_multiple and is_largest and has_parts and total.patients >= FEW_PATIENTS:
-            cause = f"The other rows add up to {times} times {total.label}, so they overlap."
-            raise ask_for_cohorts(cause, names)
-
-
-def _check_not_nearly_total(rows: list[Cohort], names: str) -> None:
-    """A first or last row that misses the sum of the others by a slip, or by one of them."""
-    for total in (rows[0], rows[-1]) if len(rows) > 3 else ():
-        rest = _without(rows, total)
-        responders, patients = _sums(rest)
-        excess = responders - total.responders, patients - total.patients
-        is_slip = total.responders > 1 and abs(excess[0]) + abs(excess[1]) == 1
-        has_part = len(rest) > 3 and excess in [_sums([row]) for row in rest]
-        is_large = total.patients >= FEW_PATIENTS and not _is_named_as_cohort(total, rest)
-        if is_large and total.responders and (is_slip or has_part):
-            cause = (
-                f"{total.label} may be a total: it has {total.responders}/{total.patients}, and "
-                f"the other rows add up to {responders}/{patients}."
-            )
-            raise ask_for_cohorts(cause, names)
-
-
-def _is_named_as_cohort(row: Cohort, others: Sequence[Cohort]) -> bool:
-    """As "All other tumours" is, or "Arm C" after "Arm A" and "Arm B"."""
-    stems = {re.sub(r"(?:\d+|\b[A-Z])$", "#", each.name) for each in (row, *others)}
-    return len(stems) == 1 or bool(set(words(row.name)) & _REMAINDER_WORDS)
-
-
-def _chance_sums(rows: list[Cohort]) -> list[str]:
-    """Notices on the rows that were kept, though they may count patients twice."""
-    remedy = "and was kept as a cohort. If it is a total, remove it."
-    if total := _sum_of_the_rest(rows):
-        return [f"{total.label} equals the sum of the other cohorts, {remedy}"]
-    notices, everyone = [], _sums(rows)[1]
-    for index, row in enumerate(rows):
-        if len(rows) > 3 and abs(2 * row.patients - everyone) <= row.patients / 10:
-            notices.append(f"{row.label} has about as many patients as all other cohorts, {remedy}")
-        elif row.responders > 1 and _summed_neighbours(rows, index):
-            notices.append(f"{row.label} equals the sum of the cohorts next to it, {remedy}")
-    for cut in range(2, len(rows) - 1):
-        responders, patients = _sums(rows[:cut])
-        is_uneven = len({row.patients for row in rows}) > 2
-        if is_uneven and responders > 1 and (responders, patients) == _sums(rows[cut:]):
-            notices.append(
-                f"The cohorts before {rows[cut].label} add up to {responders}/{patients}, as the "
-                "rest do. Check that they are not the same patients, split in two ways."
-            )
-    return notices
-
-
-def _summed_neighbours(rows: list[Cohort], index: int) -> list[Cohort]:
-    """The two or more rows just above, or just below, that add up to this one."""
-    total = rows[index].responders, rows[index].patients
-    for side in (rows[:index][::-1], rows[index + 1 :]):
+def _parts(total: Cohort, rows: list[Cohort]) -> list[Cohort]:
+    """The two or more rows that add up to `total`: all others, or those just above or below."""
+    index = rows.index(total)
+    above, below = rows[:index], rows[index + 1 :]
+    if len(rows) > 2 and adds_up(total, above + below):
+        return above + below
+    for side in (above[::-1], below):
         responders = patients = 0
-        for size, part in enumerate(takewhile(lambda row: row.has_counts, side), start=1):
-            responders, patients = responders + part.responders, patients + part.patients
-            if size > 1 and patients > 0 and (responders, patients) == total:
+        for size, row in enumerate(takewhile(lambda row: row.has_counts, side), start=1):
+            responders, patients = responders + row.responders, patients + row.patients
+            if (
+                size > 1
+                and patients
+                and (responders, patients) == (total.responders, total.patients)
+            ):
                 return side[:size]
     return []
 
 
-def _is_grand(total: Cohort, stated: Sequence[Cohort]) -> bool:
-    """Whether the row is the only total, and not that of a section."""
-    return len(stated) == 1 and not words(total.name)[0].startswith("sub")
+def _is_named_total(row: Cohort, rows: list[Cohort]) -> bool:
+    if not may_be_total(row.name) or says_total(row.name):
+        return says_total(row.name)
+    ordinary = [each for each in rows if not may_be_total(each.name)]
+    is_subtotal = row.name not in ("", "ALL") and bool(_parts(row, rows))
+    return is_subtotal or (len(ordinary) > 1 and adds_up(row, ordinary))
 
 
-def _check_not_above_all(row: Cohort, others: list[Cohort], names: str) -> None:
-    """Beside smaller rows only, "All treated" is a total that fails to add up, or a cohort."""
-    if row.has_counts and all(each.has_counts for each in others):
-        patients = _sums(others)[1]
-        if row.patients >= FEW_PATIENTS and abs(row.patients - patients) <= patients / 10:
-            cause = f"{row.label} looks like a total, but the other rows add up to {patients}"
-            raise ask_for_cohorts(f"{cause} patients and {_sums(others)[0]} responders.", names)
+def _grand_total(rows: list[Cohort]) -> list[Cohort]:
+    """The row that is the sum of all others beyond chance, if there is one."""
+    responders, patients = summed(rows)
+    for row in rows:
+        if len(rows) > 2 and (2 * row.responders, 2 * row.patients) == (responders, patients):
+            places = 1 if row in (rows[0], rows[-1]) else len(rows)
+            if _odds(row, _without(rows, row), places) >= _CERTAIN:
+                return [row]
+    return []
 
 
-def _mismatch(total: Cohort, cohorts: list[Cohort], names: str, may_ask: bool) -> str:
-    """A notice, or a question if the cohorts exceed their total by enough to hold one twice."""
-    stated = f"{total.label} was left out as a total, but it is not the sum of the cohorts"
-    if not total.has_counts or not all(cohort.has_counts for cohort in cohorts):
-        return f"{stated}. Check that none is missing or mistyped."
-    responders, patients = _sums(cohorts)
-    numbers = (
-        f"it has {total.responders}/{total.patients}, and they add up to {responders}/{patients}"
-    )
+def _unnamed_totals(rows: list[Cohort], named: list[Cohort], names: str) -> list[Cohort]:
+    """The most subtotals that a grand total confirms, or that cover the table, and that total."""
+    parts = {row: _parts(row, rows) for row in rows}
+    subtotals = [row for row in rows if parts[row]][:_MOST_SUBTOTALS]
+    for size in range(len(subtotals), -1, -1):
+        for chosen in combinations(subtotals, size):
+            rest = _without(rows, *chosen)
+            grand = _grand_total(rest) if not chosen or len(rest) > 3 else []
+            if grand or any(adds_up(total, rest) for total in named):
+                # A lone row above its parts may be the cohort, and they its subgroups.
+                own = parts[chosen[0]] if size == 1 else rest
+                if own != rest and own[0].row > chosen[0].row:
+                    cause = f"{chosen[0].label} is the sum of the rows below it, which count twice."
+                    raise ask_for_cohorts(cause, names)
+                return [*chosen, *grand]
+            covered = sorted(part.row for row in chosen for part in parts[row])
+            is_large = summed(rest)[1] >= FEW_PATIENTS
+            if size > 1 and is_large and covered == [row.row for row in rest]:
+                return list(chosen)
+    return []
+
+
+def _breakdowns(rows: list[Cohort]) -> Iterator[Finding]:
+    """Rows by sex and rows by tumour have the same sums, and so divide the sum of the table."""
+    everyone = summed(rows)
+    for cut in range(2, len(rows) - 1) if len({row.patients for row in rows}) > 2 else ():
+        responders, patients = first = summed(rows[:cut])
+        times = everyone[1] // max(1, patients)
+        next_sums = (summed(rows[cut:end]) for end in range(cut + 2, len(rows) + 1))
+        divides = responders > 1 and everyone == (times * responders, times * patients)
+        if divides and first in next_sums:
+            yield Finding(
+                f"The rows before {rows[cut].label} add up to {responders}/{patients}, as the "
+                "next ones do, so they may be the same patients, split in two ways.",
+                patients >= FEW_PATIENTS and not _is_peer(rows[cut], rows[:cut]),
+            )
+
+
+def _possible_sums(rows: list[Cohort]) -> Iterator[Finding]:
+    """Rows that are, or nearly are, the sum of others, short of proof."""
+    for row in rows:
+        rest, parts = _without(rows, row), _parts(row, rows)
+        is_large = row.patients >= FEW_PATIENTS and not _is_peer(row, rest)
+        responders, patients = summed(rest)
+        excess = responders - row.responders, patients - row.patients
+        is_named = may_be_total(row.name) and bool(row.name) and "ALL" not in row.name
+        is_near = abs(excess[1]) <= patients / 10 and len(rest) > 2 - is_named
+        is_slip = is_near and abs(excess[0]) + abs(excess[1]) == 1
+        has_extra_row = len(rest) > 3 and excess in [summed([each]) for each in rest]
+        if parts and not any(excess):
+            is_likely = is_large or (len(rest) > 2 and _odds(row, rest, len(rows)) >= _LIKELY)
+            yield Finding(f"{row.label} equals the sum of the other cohorts{_TWICE}", is_likely)
+        elif parts and row.responders > 1:
+            is_likely = _odds(row, parts, len(rows)) >= _LIKELY
+            yield Finding(f"{row.label} equals the sum of the rows next to it{_TWICE}", is_likely)
+        elif is_near or is_named or (has_extra_row and row.responders):
+            at_an_end = row in (rows[0], rows[-1])
+            is_likely = (is_named and is_near) or (at_an_end and (is_slip or has_extra_row))
+            text = f"{row.label} may be a total, but is not the sum of the other rows: "
+            yield Finding(text + _both_sums(row, rest), is_large and is_likely)
+
+
+def _left_out(total: Cohort, cohorts: list[Cohort], is_only_total: bool) -> Finding:
+    """Cohorts that exceed their total by a whole row seem to hold some patients twice."""
+    if adds_up(total, cohorts):
+        return Finding(f"{total.label} is the total of the cohorts, and was left out.")
+    is_grand = is_only_total and says_total(total.name) and "sub" not in total.name.lower()[:3]
+    if not is_grand and _parts(total, sorted([total, *cohorts], key=lambda row: row.row)):
+        return Finding(f"{total.label} is the total of the cohorts next to it, and was left out.")
+    text = f"{total.label} was left out as a total, but it is not the sum of the cohorts"
+    if not all(row.has_counts for row in (total, *cohorts)):
+        return Finding(f"{text}.")
+    responders, patients = summed(cohorts)
     excess = responders - total.responders, patients - total.patients
-    if may_ask and any(c.responders <= excess[0] and 0 < c.patients <= excess[1] for c in cohorts):
-        cause = f"{total.label} is not the sum of the other rows: {numbers}."
-        raise ask_for_cohorts(f"{cause} Some patients seem to be counted twice.", names)
-    return f"{stated}: {numbers}. Check that none is missing or mistyped."
+    overlaps = any(row.responders <= excess[0] and 0 < row.patients <= excess[1] for row in cohorts)
+    return Finding(f"{text}: {_both_sums(total, cohorts)}", is_grand and overlaps)
+
+
+def _both_sums(total: Cohort, rows: list[Cohort]) -> str:
+    responders, patients = summed(rows)
+    return (
+        f"it has {total.responders}/{total.patients}, and they add up to {responders}/{patients}."
+    )
