@@ -1,12 +1,12 @@
 """What is said and shown about a design's operating characteristics."""
 
-from collections.abc import Iterable
 
 import pandas as pd
 
 from basket.common.words import given_percent, listed
 from basket.content import simon
 from basket.content.charts import design as charts
+from basket.content.cohort_results import by_cohort
 from basket.content.course import course
 from basket.content.design_tables import ERRORS, by_scenario, measure, method_column
 from basket.content.rule import in_order
@@ -17,9 +17,7 @@ from basket.design.results import Simulation
 from basket.design.sample_size import first_reached, smallest_sizes
 from basket.render.document import (
     COUNT,
-    GIVEN_PERCENT,
     NUMBER,
-    POINTS,
     Block,
     Column,
     Figure,
@@ -173,43 +171,6 @@ def estimation(simulation: Simulation) -> list[Block]:
         "absolute bias that is near zero."
     )
     return [by_scenario(simulation, "Estimation", rows, columns, note)]
-
-
-def by_cohort(simulation: Simulation, scenarios: Iterable[str]) -> list[Block]:
-    design, blocks = simulation.design, list[Block]()
-    place = {name: row for row, name in enumerate(design.cohorts)}
-    for scenario in scenarios:
-        rows = simulation.cohorts[simulation.cohorts.scenario == scenario]
-        rows = rows.sort_values("cohort", key=lambda names: names.map(place), kind="stable")
-        columns = [
-            Column("Cohort", rows.cohort),
-            method_column(design, rows),
-            Column("Truth", rows.true_rate, GIVEN_PERCENT),
-            measure("Go rate", rows, "go_rate"),
-            *([measure("Consider", rows, "consider_rate")] if design.settings.target else []),
-            measure("Bias", rows, "bias", POINTS),
-            measure("Coverage", rows, "cohort_coverage"),
-        ]
-        if design.looks:
-            columns.append(measure("Futile", rows, "stop_rate"))
-        if any(look.success is not None for look in design.looks):
-            columns.append(measure("Early Go", rows, "success_rate"))
-        if design.looks or design.accrual:
-            columns.append(measure("Patients", rows, "cohort_patients", decimals(1)))
-        note = (
-            "The Go rate is power where the truth exceeds the benchmark, and type I error "
-            f"elsewhere. Bias is in percentage points. {ERRORS}"
-        )
-        if isinstance(design.scenarios[scenario], DesignPrior):
-            columns.insert(4, measure("Go is wrong", rows, "cohort_wrong_go"))
-            note = f"Truth is the prior's mean, and the Go rate the cohort's assurance. {ERRORS}"
-        blocks += figures(
-            f"Estimates in scenario “{scenario}”",
-            charts.box_plots(simulation, scenario),
-            "Boxes hold the middle half of the trials' posterior means, and whiskers 95%.",
-        )
-        blocks.append(Table(f"Cohorts in scenario “{scenario}”", columns, note, grouped=True))
-    return blocks
 
 
 def clustering(simulation: Simulation) -> list[Block]:

@@ -5,6 +5,7 @@ import numpy as np
 from basket.common.words import counted
 from basket.content import design as content
 from basket.content import methods_text, simon
+from basket.content.cohort_results import by_cohort
 from basket.content.course import course
 from basket.content.protocol import protocol
 from basket.content.sizes import scenarios_printed
@@ -59,13 +60,13 @@ def design_document(simulation: Simulation) -> Document:
 def _by_cohort(simulation: Simulation) -> list[Block]:
     names, count = list(simulation.design.scenarios), scenarios_printed(simulation.design)
     if count == len(names):
-        return content.by_cohort(simulation, names)
+        return by_cohort(simulation, names)
     evenly = np.linspace(0, len(names) - 1, count).round().astype(int)
     note = (
         f"Only {count} of the {len(names)} scenarios are set out by cohort here, as all would "
         "fill hundreds of pages. The CSV file has every one."
     )
-    return [Text(note, "note"), *content.by_cohort(simulation, [names[at] for at in evenly])]
+    return [Text(note, "note"), *by_cohort(simulation, [names[at] for at in evenly])]
 
 
 def _reproduction(simulation: Simulation) -> list[Block]:
