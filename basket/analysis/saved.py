@@ -3,14 +3,10 @@
 `saved_format.py` says what the file holds. This module turns a result into that, and back.
 """
 
-import hashlib
-import json
 import os
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar
-
-import pydantic
 
 from basket.analysis import saved_format
 from basket.analysis.results import (
@@ -23,7 +19,8 @@ from basket.analysis.results import (
     RateSummary,
 )
 from basket.common.errors import InputError, raise_any
-from basket.common.files import check_version, read_bytes
+from basket.common.files import read_bytes
+from basket.common.sealed import Part, SealedFormat
 from basket.common.words import listed
 from basket.methods.fits import (
     Borrowing,
@@ -41,9 +38,15 @@ from basket.trial import Trial
 
 T = TypeVar("T")
 
-FORMAT = "basket-analysis"
 FORMAT_VERSION = 2
-_DAMAGED = "The saved analysis is damaged"
+_FORMAT = SealedFormat(
+    "basket-analysis",
+    FORMAT_VERSION,
+    saved_format.File,
+    "saved analysis",
+    "Save one from the Analysis page, or with basket analyze --report FILE.json.",
+)
+_DAMAGED = _FORMAT.damaged
 
 
 @dataclass(frozen=True)
@@ -55,9 +58,7 @@ class Saved:
 
 def saved_bytes(saved: Saved) -> bytes:
     # Only the format's own fields are taken, whatever else the result has.
-    values = saved_format.File.model_validate(saved, from_attributes=True).model_dump(mode="json")
-    header = {"format": FORMAT, "format_version": FORMAT_VERSION, "checksum": _checksum(values)}
-    return json.dumps(header | values, ensure_ascii=False, allow_nan=False).encode()
+    return _FORMAT.seal(saved_format.File.model_validate(saved, from_attributes=True))
 
 
 def load_analysis(path: str | os.PathLike[str]) -> Analysis:
@@ -77,35 +78,16 @@ def open_saved(content: bytes) -> Saved:
 
 def parse_saved(content: bytes) -> tuple[Saved, bool]:
     """The saved analysis, and whether it is unchanged since it was saved."""
+    file, version, is_intact = _FORMAT.open(content)
     try:
-        values = json.loads(content)
-    except json.JSONDecodeError as error:
-        place = f"line {error.lineno}, column {error.colno}"
-        raise InputError(f"{_DAMAGED} or incomplete: it is not valid JSON at {place}.") from None
-    except (ValueError, RecursionError):
-        raise InputError(f"{_DAMAGED}, or is another kind of file: it is not JSON.") from None
-    if not isinstance(values, dict) or values.pop("format", None) != FORMAT:
-        raise InputError(
-            "This JSON is not a saved analysis. Save one from the Analysis page, or with "
-            "basket analyze --report FILE.json."
-        )
-    version = values.pop("format_version", None)
-    check_version(version, FORMAT_VERSION, "saved analysis")
-    checksum = values.pop("checksum", None)
-    try:
-        file = saved_format.File.model_validate(values)
         saved = Saved(_restored(file.analysis), file.title, file.study)
-    except pydantic.ValidationError as error:
-        first = error.errors(include_input=False)[0]
-        place = ".".join(map(str, first["loc"]))
-        raise InputError(f"{_DAMAGED} at {place}: {first['msg'].rstrip('.')}.") from None
     except InputError as error:
         raise InputError(f"{_DAMAGED}. {error.problems[0]}") from None
     if fault := next(_inconsistencies(saved.analysis), None):
         raise InputError(f"{_DAMAGED}: {fault}.")
     if version == 1:
         saved = replace(saved, analysis=_from_version_1(saved.analysis))
-    return saved, checksum == _checksum(values)
+    return saved, is_intact
 
 
 def _from_version_1(analysis: Analysis) -> Analysis:
@@ -171,14 +153,9 @@ def _diagnostics(file: saved_format.Diagnostics) -> Diagnostics:
     return _as(Diagnostics, file, gibbs=gibbs, nuts=nuts, exact_check=check)
 
 
-def _as(kind: type[T], part: saved_format.Part, **converted: object) -> T:
+def _as(kind: type[T], part: Part, **converted: object) -> T:
     """A part of the file as a record of the result, field for field but for those converted."""
     return kind(**dict(part) | converted)
-
-
-def _checksum(values: dict[str, Any]) -> str:
-    """Of the values alone, so that a change of spacing or of key order is no damage."""
-    return hashlib.sha256(json.dumps(values, sort_keys=True).encode()).hexdigest()
 
 
 def _inconsistencies(analysis: Analysis) -> Iterator[str]:

@@ -5,18 +5,11 @@ What is released here never changes: more in the file is a new version, with a m
 """
 
 import dataclasses
-from typing import Annotated, Literal, TypeVar
+from typing import Literal
 
 import pydantic
 
-T = TypeVar("T")
-
-# The first fault is enough to refuse a file, and a large one could hold millions.
-Several = Annotated[tuple[T, ...], pydantic.Field(fail_fast=True)]
-
-
-class Part(pydantic.BaseModel):
-    model_config = pydantic.ConfigDict(allow_inf_nan=False, extra="forbid", frozen=True)
+from basket.common.sealed import Part, Several
 
 
 class Trial(Part):

@@ -3,6 +3,7 @@
 import argparse
 import csv
 import sys
+from collections.abc import Callable
 
 from basket.readers import read_trial
 from basket.trial import Trial
@@ -67,12 +68,12 @@ def inputs(options: argparse.Namespace) -> list[str]:
     return [options.file, *filter(None, [options.subjects])]
 
 
-def read(options: argparse.Namespace) -> Trial:
+def read(options: argparse.Namespace, reader: Callable[..., Trial] = read_trial) -> Trial:
     """Read the trial, and say on standard error how its counts were derived."""
     where: dict[str, list[str]] = {}
     for column, value in options.where or ():
         where.setdefault(column, []).append(value)
-    trial = read_trial(
+    trial = reader(
         sys.stdin.buffer if options.file == "-" else options.file,
         benchmark=options.benchmark,
         responder_values=options.responder_values,

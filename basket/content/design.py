@@ -1,6 +1,5 @@
 """What is said and shown about a design's operating characteristics."""
 
-
 import pandas as pd
 
 from basket.common.words import given_percent, listed

@@ -30,6 +30,29 @@ class Seen:
     """By trial alone. It is 0 without accrual."""
 
 
+@dataclass(frozen=True)
+class Quota:
+    """The outcomes that a timed analysis waits for, counted from the start of the trial."""
+
+    in_trial: int
+    in_open_cohorts: Array
+    """By trial: in the cohorts that were open after the last look, together."""
+    in_each: Array
+    """By trial and cohort. It binds only a cohort that is still open."""
+
+    @classmethod
+    def of(cls, timing: Timing, before: Array, was_open: Array) -> "Quota":
+        """`before` holds the outcomes at the last look. The last axis is the cohort."""
+        more = np.ceil(np.round((timing.more or 0) * was_open.sum(axis=-1), 9)).astype(int)
+        together = more + (before * was_open).sum(axis=-1)
+        return cls(timing.outcomes or 0, together, before + (timing.least or 0))
+
+
+def has_more_to_give(enrolled: Array, pending: Array, caps: Array, is_enrolling: Array) -> Array:
+    """What keeps a cohort open, unless it is stopped."""
+    return ((enrolled < caps) & is_enrolling) | (pending > 0)
+
+
 class Enrolment(Protocol):
     def until(self, timing: Timing, stopped: Array) -> Seen:
         """Go on to the next analysis, with no more patients in the cohorts that have stopped."""
@@ -55,13 +78,16 @@ class Together:
 class Arrivals:
     """Patients arrive one by one, and the analyses are held as the design times them."""
 
-    def __init__(self, patients: Patients, caps: Array, accrual: Accrual) -> None:
+    def __init__(
+        self, patients: Patients, caps: Array, accrual: Accrual, last: Seen | None = None
+    ) -> None:
+        """With `last`, the trials are under way, and go on from that analysis."""
         self._patients, self._caps, self._accrual = patients, caps, accrual
         self._arrival = patients.arrival
         self._order = np.arange(patients.arrival.shape[2])
         self._enrols = np.isfinite(patients.arrival[:, :, 0])
         none = np.zeros(self._enrols.shape, int)
-        self._last = Seen(none, none, none, none, self._enrols, np.zeros(len(none)))
+        self._last = last or Seen(none, none, none, none, self._enrols, np.zeros(len(none)))
 
     def until(self, timing: Timing, stopped: Array) -> Seen:
         last, delay = self._last, self._accrual.delay
@@ -100,20 +126,18 @@ class Arrivals:
 
     def _when_due(self, timing: Timing, known: Array, complete: Array, is_open: Array) -> Array:
         """By trial: the month when all that `timing` asks for holds, which may be never."""
-        trials, before = len(known), self._last.outcomes
+        trials, quota = len(known), Quota.of(timing, self._last.outcomes, is_open)
         due = np.full(trials, timing.month or 0.0)
         if timing.outcomes:
             in_order = np.sort(known.reshape(trials, -1))
-            due = np.maximum(due, _at(in_order, np.full(trials, timing.outcomes - 1)))
+            due = np.maximum(due, _at(in_order, np.full(trials, quota.in_trial - 1)))
         if timing.more:
-            wanted = np.ceil(np.round(timing.more * is_open.sum(axis=1), 9)).astype(int)
-            wanted += (before * is_open).sum(axis=1)
             in_order = np.sort(np.where(is_open[:, :, None], known, np.inf).reshape(trials, -1))
-            due = np.maximum(due, _at(in_order, wanted - 1))
+            due = np.maximum(due, _at(in_order, quota.in_open_cohorts - 1))
         if timing.least:
             in_order = np.sort(known) if self._accrual.not_evaluable else known
             # A cohort that can give no more holds nothing up.
-            reached = np.minimum(_at(in_order, before + timing.least - 1), complete)
+            reached = np.minimum(_at(in_order, quota.in_each - 1), complete)
             due = np.maximum(due, np.where(is_open, reached, 0).max(axis=1))
         return due
 
@@ -122,13 +146,13 @@ class Arrivals:
         enrolled = np.count_nonzero(arrival <= now, axis=2)
         followed = arrival + self._accrual.delay <= now
         pending = enrolled - np.count_nonzero(followed, axis=2)
-        can_enrol = (enrolled < self._caps) & (month < closed)[:, None]
+        is_enrolling = (month < closed)[:, None]
         return Seen(
             enrolled=enrolled,
             outcomes=np.count_nonzero(followed & self._patients.evaluable, axis=2),
             responders=np.count_nonzero(followed & self._patients.responds, axis=2),
             pending=pending,
-            is_open=was_open & (can_enrol | (pending > 0)),
+            is_open=was_open & has_more_to_give(enrolled, pending, self._caps, is_enrolling),
             month=month,
         )
 

@@ -66,6 +66,7 @@ class Conjugate(Method):
 
 
 class Stratified(Conjugate):
+    borrows = False
     has_joint_posterior = True
 
     def posterior(self, batch: Batch, settings: Settings) -> tuple[Array, Array]:

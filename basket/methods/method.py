@@ -42,6 +42,8 @@ class Method(ABC):
     """Whether its results hold a partition of the cohorts."""
     rests_on_one_partition: ClassVar[bool] = False
     tells_cohorts_apart: ClassVar[bool] = True
+    borrows: ClassVar[bool] = True
+    """Whether a cohort's posterior depends on the other cohorts' data."""
     has_joint_posterior: ClassVar[bool] = False
     """Whether `draw` gives the cohorts' rates together, or only each by itself."""
 

@@ -7,6 +7,7 @@ from basket.readers.choices import Choices, as_cells
 from basket.readers.counts.derive import derive_trial
 from basket.readers.counts.subjects import with_subjects
 from basket.readers.formats.sources import Source, open_source
+from basket.readers.table import Table
 from basket.readers.tables.choose import choose_subjects, choose_table
 from basket.trial import Trial
 
@@ -55,7 +56,8 @@ def read_trial(
     Raises:
         InputError: The source cannot be read, is ambiguous, or holds impossible counts.
     """
-    choices = Choices(
+    table, choices = read_table(
+        source,
         benchmark=benchmark,
         cohort_column=cohort_column,
         responders_column=responders_column,
@@ -63,13 +65,35 @@ def read_trial(
         benchmark_column=benchmark_column,
         patient_id_column=patient_id_column,
         response_column=response_column,
-        responder_values=None if responder_values is None else as_cells(responder_values),
+        responder_values=responder_values,
         exclude_not_evaluable=exclude_not_evaluable,
+        where=where,
+        sheet=sheet,
+        encoding=encoding,
+        subjects=subjects,
+    )
+    trial, _ = derive_trial(table, choices)
+    return trial
+
+
+def read_table(
+    source: Source,
+    *,
+    responder_values: str | float | Iterable[str | float] | None = None,
+    where: Mapping[str, Any] | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    subjects: Source | None = None,
+    **other_choices: Any,
+) -> tuple[Table, Choices]:
+    """The table in a source, and those options of `read_trial` that say how to count it."""
+    choices = Choices(
+        responder_values=None if responder_values is None else as_cells(responder_values),
         where={column: as_cells(values) for column, values in (where or {}).items()},
+        **other_choices,
     )
     table = choose_table(open_source(source, encoding), sheet, choices.named_columns)
     if subjects is not None:
-        people = choose_subjects(lambda: open_source(subjects, encoding), patient_id_column)
-        table = with_subjects(table, people, patient_id_column)
-    trial, _ = derive_trial(table, choices)
-    return trial
+        people = choose_subjects(lambda: open_source(subjects, encoding), choices.patient_id_column)
+        table = with_subjects(table, people, choices.patient_id_column)
+    return table, choices
