@@ -3,7 +3,7 @@
 import argparse
 import sys
 
-from basket.commands import reading
+from basket.commands import reading, streams
 from basket.trial import ASSUMED_BENCHMARK_NOTE
 
 
@@ -12,6 +12,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
+    streams.check_nothing_lost(reading.inputs(options))
     trial = reading.read(options)
     if trial.benchmark is None:
         print(ASSUMED_BENCHMARK_NOTE, file=sys.stderr)

@@ -2,11 +2,11 @@
 
 import argparse
 import importlib
-import io
 import os
 import sys
 from collections.abc import Sequence
 
+from basket.commands import streams
 from basket.common.errors import InputError, WorkerLost
 from basket.common.versions import VERSION
 
@@ -21,9 +21,7 @@ COMMANDS = {
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    # The locale's encoding may lack a name's letters, or the Greek ones of the help.
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(encoding="utf-8")
+    streams.prepare()
     try:
         options = _parse(sys.argv[1:] if arguments is None else arguments)
         status = int(options.run(options))

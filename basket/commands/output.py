@@ -7,7 +7,9 @@ import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from basket.analysis.comparison import Comparison
-from basket.common.files import check_apart, check_writable, write_atomically
+from basket.commands import streams
+from basket.common.errors import InputError
+from basket.common.files import check_writable, write_atomically
 from basket.common.progress import Progress, no_progress
 from basket.common.words import duration, time_left
 from basket.export import (
@@ -20,7 +22,6 @@ from basket.export import (
 from basket.render.document import Block, Text
 from basket.render.plain import plain_text
 
-STANDARD_INPUT, STANDARD_OUTPUT = 0, 1
 LONG_SECONDS = 10
 
 
@@ -41,15 +42,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def check(options: argparse.Namespace, inputs: Iterable[str], draws: str | None = None) -> None:
     """Refuse before the work what would fail, or lose a file, after it."""
     check_heading(options.title, options.study)
-    outputs: dict[str, str | int] = {"standard output": STANDARD_OUTPUT}
+    outputs: dict[str, str] = {}
     for path in options.report:
         format_of(path)
         name = f"--report {path}"
         outputs[f"the second {name}" if name in outputs else name] = path
+    if draws in ("", "-"):
+        raise InputError("--draws needs the name of a file, such as draws.csv.")
     if draws:
         check_writable(draws)
         outputs[f"--draws {draws}"] = draws
-    check_apart([STANDARD_INPUT if path == "-" else path for path in inputs], outputs)
+    streams.check_nothing_lost(inputs, outputs)
 
 
 def deliver(

@@ -5,7 +5,7 @@ import argparse
 from basket.analysis.run import seconds_to_analyze
 from basket.analysis.saved import parse_saved
 from basket.analysis.verification import verify
-from basket.commands import output
+from basket.commands import output, streams
 from basket.common.files import read_bytes
 
 
@@ -14,6 +14,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
+    streams.check_nothing_lost([options.file])
     saved, intact = parse_saved(read_bytes(options.file))
     was = saved.analysis
     output.announce(seconds_to_analyze(was.trial, was.method, was.engine, was.settings))

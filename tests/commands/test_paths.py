@@ -1,6 +1,7 @@
 """No output replaces an input or another output, and no path gives a traceback."""
 
 import os
+import shlex
 import shutil
 import subprocess
 import sys
@@ -56,6 +57,28 @@ def test_a_redirected_stream_counts_as_its_file():
     with Path("t.csv").open() as source, Path("out.csv").open("w") as target:
         assert b"replace the input" in told("-", "--report=t.csv", stdin=source)
         assert b"are one file" in told("t.csv", "--report=out.csv", stdout=target)
+
+
+def in_a_shell(line):
+    environment = os.environ | {"PYTHONPATH": str(ROOT)}
+    line = f"{shlex.quote(sys.executable)} -m basket {line}"
+    return subprocess.run(line, shell=True, capture_output=True, text=True, env=environment)
+
+
+@pytest.mark.parametrize("name", ["check", "verify"])
+def test_nothing_is_printed_onto_the_input(name):
+    assert "replace the input" in in_a_shell(f"{name} t.csv >> link.csv").stderr
+
+
+def test_a_closed_stream_is_an_empty_one():
+    assert in_a_shell("check - <&-").returncode == 2
+    assert in_a_shell("check t.csv 2>&-").stdout.startswith("cohort,")
+
+
+@pytest.mark.parametrize("name", ["", "-"])
+def test_the_draws_need_a_file(command, name):
+    status, _, told = command("analyze", "t.csv", f"--draws={name}")
+    assert status == 2 and "--draws needs the name of a file" in told
 
 
 @pytest.mark.parametrize("name", ["check", "analyze", "simulate", "verify"])
