@@ -128,12 +128,25 @@ def _stops(design: Design, look: Look) -> list[str]:
 
     sentences = []
     if look.by == "predictive":
-        prior = f"Beta({design.settings.alpha:g}, {design.settings.beta:g})"
+        priors = {
+            each.label: f"Beta({each.settings.alpha:g}, {each.settings.beta:g})"
+            for each in design.approaches
+        }
+        prior = f"a {priors[design.approaches[0].label]} prior"
+        if len(set(priors.values())) > 1:
+            own = listed((f"{beta} for {name}" for name, beta in priors.items()), len(priors))
+            prior = f"the method's prior ({own})"
         sentences.append(
             "A cohort's predictive probability is its chance, under the interim posterior, of "
             "reaching at its planned size the fewest responders (at least one) that would make a "
-            f"Go under a {prior} prior with no borrowing."
+            f"Go under {prior} with no borrowing."
         )
+        if (accrual := design.accrual) and (
+            accrual.not_evaluable or accrual.total or accrual.closes
+        ):
+            sentences.append(
+                "It supposes an outcome for every planned patient, though fewer may come."
+            )
     if look.futility:
         sentences.append(
             f"A cohort will stop for futility, as a No-go, if {evidence(look.futility_against)} "

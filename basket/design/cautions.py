@@ -70,7 +70,17 @@ def _calibration_warnings(simulation: Simulation, level: float) -> Iterator[str]
             "bounds, or give a fixed threshold."
         )
     # The calibrating trials and the fresh ones each have this standard error.
-    if (over := errors.null_error - level > CLEAR_ERRORS * 2**0.5 * errors.null_error_se).any():
+    over = errors.null_error - level > CLEAR_ERRORS * 2**0.5 * errors.null_error_se
+    helps_success = design.may_overrule and any(look.success_for == "all" for look in design.looks)
+    if helps_success and (by_stops := over & (errors.null_error > errors.overruled_error)).any():
+        over &= ~by_stops
+        yield (
+            f"Calibration ignores futility stops that are not binding. Following them does not "
+            f"keep {goal}, but gives {for_each_method(design, errors[by_stops], 'null_error')}, "
+            "since success for all that remain is easier once others have stopped. Make them "
+            "binding, or raise the bound for success."
+        )
+    if (over := over & ~never).any():
         yield (
             f"On fresh trials the threshold of {_labels(design, errors[over])} does "
             f"not keep {goal}. "
@@ -139,10 +149,14 @@ def _unread_settings(design: Design) -> Iterator[str]:
     """Those of the design that no method reads, and those of a method that it does not read."""
     cohorts, approaches = len(design.cohorts), design.approaches
     read = [set(settings_simulated([each.method], each.settings, cohorts)) for each in approaches]
+    # The Go that is predicted is one under the Beta prior, whatever the method.
+    by_rule = {"alpha", "beta"} if any(look.by == "predictive" for look in design.looks) else set()
     methods = list(dict.fromkeys(each.method for each in approaches))
-    yield from unread_settings_notes(methods, design.settings, "exact", cohorts, set().union(*read))
+    yield from unread_settings_notes(
+        methods, design.settings, "exact", cohorts, by_rule.union(*read)
+    )
     for each in approaches:
-        shared = [*OWN_SETTINGS, *design.settings.changed()]
+        shared = [*OWN_SETTINGS, *design.settings.changed(), *by_rule]
         yield from unread_settings_notes([each.method], each.settings, "exact", cohorts, shared)
 
 

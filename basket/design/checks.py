@@ -53,11 +53,15 @@ def settings_in(method: Mapping[str, Any]) -> dict[str, Any]:
 
 def key_problems(kind: type, values: Mapping[str, Any]) -> Iterator[str]:
     known = [each.name for each in fields(kind)]
+    all_keys = f" The keys are {', '.join(known)}."
     for key in values:
-        if key not in known:
-            near = difflib.get_close_matches(str(key)[:100], known, 1)
-            hint = f"Did you mean {near[0]}?" if near else f"The keys are {', '.join(known)}."
-            yield f"there is no key {key!r}. {hint}"
+        if key in known:
+            continue
+        if near := difflib.get_close_matches(str(key)[:100], known, 1):
+            yield f"there is no key {key!r}. Did you mean {near[0]}?"
+        else:
+            yield f"there is no key {key!r}.{all_keys}"
+            all_keys = ""  # Once is enough.
     for each in fields(kind):
         if each.default is each.default_factory is MISSING and each.name not in values:
             yield f"{each.name} is missing."

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections import Counter
 from collections.abc import Iterator
 from itertools import pairwise
@@ -10,8 +9,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from basket.design import timetable
 from basket.design.checks import OWN_SETTINGS
-from basket.design.parts import Accrual, DesignPrior, Look, Timing
+from basket.design.parts import DesignPrior, Look, Timing
 from basket.methods.table import METHODS
 from basket.settings import length_problems
 
@@ -29,11 +29,13 @@ def of(design: Design) -> Iterator[str]:
         return
     yield from _methods(design)
     yield from _calibration(design)
+    yield from _min_responders(design)
     yield from _sizes_at_looks(design)
     for number, look in enumerate(design.looks, 1):
         yield from (f"Look {number} {fault}" for fault in _look_rule(design, look))
     if design.accrual:
-        yield from _accrual(design, design.accrual)
+        analyses = _analyses(design)
+        yield from timetable.problems(design.accrual, design.cohorts, design.patients, analyses)
     else:
         for name, timing in _analyses(design):
             if timing.needs_accrual:
@@ -88,6 +90,11 @@ def _calibration(design: Design) -> Iterator[str]:
         yield 'In calibrate, by_cohort needs error = "per-cohort".'
 
 
+def _min_responders(design: Design) -> Iterator[str]:
+    for row in np.flatnonzero(np.greater(design.settings.min_responders, design.patients)):
+        yield f"{design.cohorts[row]} can never be a Go: min_responders exceeds its patients."
+
+
 def _sizes_at_looks(design: Design) -> Iterator[str]:
     sized = [(n, look.patients) for n, look in enumerate(design.looks, 1) if look.patients]
     for number, sizes in sized:
@@ -122,44 +129,6 @@ def _look_rule(design: Design, look: Look) -> Iterator[str]:
         yield "predicts a Go at the threshold, which must therefore be given, and not calibrated."
     if design.final:
         yield "predicts to the planned sizes, so the final analysis cannot be timed otherwise."
-
-
-def _accrual(design: Design, accrual: Accrual) -> Iterator[str]:
-    count, closes = len(design.cohorts), accrual.closes or math.inf
-    enrols, opens = np.broadcast_to(accrual.rate, count) > 0, np.broadcast_to(accrual.opens, count)
-    if not enrols.any():
-        yield "In accrual, every rate is 0, so the trial has no patients."
-        return
-    for row in np.flatnonzero(opens >= closes):
-        yield f"{design.cohorts[row]} opens in month {opens[row]:g}, when enrolment has closed."
-
-    caps = np.array(design.patients)[enrols]
-    most = min(int(caps.sum()), accrual.total or math.inf)
-    first_outcome, last_outcome = opens[enrols].min() + accrual.delay, closes + accrual.delay
-    # What the analyses so far have waited for.
-    outcomes, in_each, month = 0.0, 0.0, 0.0
-    for name, timing in _analyses(design):
-        is_look, never = isinstance(timing, Look), f"{name} can never come"
-        if isinstance(timing, Look) and timing.patients:
-            waiting = np.minimum(timing.patients, design.patients)[enrols].sum()
-            if accrual.total and waiting >= accrual.total:
-                yield f"{never}: it waits for {waiting} patients, and the trial ends at {most}."
-        if timing.outcomes and timing.outcomes <= outcomes:
-            yield f"{name} must have more outcomes than the look before it."
-        if timing.month and timing.month <= month:
-            yield f"{name} must have a later month than the look before it."
-        by_calendar_alone = not (timing.outcomes or timing.more or timing.least)
-        if by_calendar_alone and timing.month and timing.month <= first_outcome:
-            yield f"{name} is in month {timing.month:g}, before any outcome can be known."
-        if is_look and timing.month and timing.month >= last_outcome:
-            yield f"{never}: all outcomes are known by month {last_outcome:g}."
-        outcomes, month = timing.outcomes or outcomes, timing.month or month
-        in_each += max(timing.least or 0, timing.more or 0)
-        # A look needs something left to decide, where the final analysis may take the last outcome.
-        if timing.outcomes and timing.outcomes > most - is_look:
-            yield f"{never}: it needs {timing.outcomes:,} outcomes, and the trial ends at {most:,}."
-        if (timing.least or timing.more) and in_each > min(caps.max(), most) - is_look:
-            yield f"{never}: it needs {in_each:g} outcomes in a cohort, and none goes beyond that."
 
 
 def _sample_size(design: Design) -> Iterator[str]:

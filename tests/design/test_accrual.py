@@ -134,7 +134,7 @@ def test_identical_cohorts_get_equal_results_and_thresholds():
     "changes",
     [
         {"accrual": {"rate": [1, 1, 0, 1]}, "looks": {"least": 2, "futility": 1}},
-        {"accrual": {"rate": 0.01, "closes": 1}, "looks": {"outcomes": 5}},
+        {"accrual": {"rate": 0.01, "closes": 1}, "looks": {"outcomes": 2}},
     ],
     ids=["every cohort stops", "hardly anybody comes"],
 )

@@ -123,3 +123,18 @@ def test_simons_designs_are_those_of_clinfun(entry):
     assert [exact.fwer, exact.power] == pytest.approx(optimal[-2:], abs=entry["tolerance"])
     for kind, found in result.simon.set_index("kind")[columns].iterrows():
         assert list(found) == pytest.approx(entry["outputs"][kind], abs=entry["tolerance"])
+
+
+def test_a_warning_says_when_following_a_stop_that_does_not_bind_raises_the_error():
+    look = {"patients": 10, "futility": 0.8, "success": 0.93, "success_for": "all"}
+    result = simulate(looks=look | {"binding": False}, calibrate={"level": 0.08})
+    errors = result.errors.iloc[0]
+    assert errors.overruled_error < 0.08 < errors.null_error - 4 * errors.null_error_se
+    assert any("Make them binding" in each for each in result.warnings)
+    assert not any("more trials" in each for each in result.warnings)
+
+
+def test_the_beta_prior_is_not_called_idle_when_a_prediction_reads_it():
+    usual = {"methods": "berry", "settings": {"alpha": 3}, "replicates": 100}
+    assert any("alpha" in each for each in simulate(**usual).notes)
+    assert not simulate(**usual, looks={"patients": 10, "by": "predictive"}).notes
