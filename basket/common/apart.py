@@ -36,7 +36,8 @@ def run_apart(
 
     `progress` is called all the while, and the process ends as soon as that raises.
     """
-    request = pickle.dumps(sys.path) + pickle.dumps((function, arguments))
+    # Packed twice, so that the process watches for its parent's end before it imports anything.
+    request = pickle.dumps(sys.path) + pickle.dumps(pickle.dumps((function, arguments)))
     process = subprocess.Popen(
         [sys.executable, "-P", "-c", _START],
         stdin=subprocess.PIPE,
@@ -74,8 +75,10 @@ def serve() -> None:
     answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # Nothing printed may join the answer.
     try:
-        function, arguments = pickle.load(sys.stdin.buffer)
+        packed = pickle.load(sys.stdin.buffer)
         end_with_parent(lambda: os.read(sys.stdin.fileno(), 1))
+        function, arguments = pickle.loads(packed)
+        del packed
         outcome = True, function(*arguments)
     except Exception as error:
         outcome = False, error
