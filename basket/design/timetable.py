@@ -57,7 +57,7 @@ def problems(
     final = analyses[-1][1]
     ends = final.month if final.month and _by_calendar_alone(final) else math.inf
     if len(late := np.flatnonzero(opens >= min(accrual.closes or math.inf, ends))):
-        for row in late:
+        for row in late.tolist():
             yield f"{cohorts[row]} opens in month {opens[row]:g}, when enrolment has closed."
         return
     supply = Supply(accrual, caps[enrols], rate[enrols], opens[enrols])
