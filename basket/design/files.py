@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import re
 import tomllib
 from collections.abc import Mapping
 from dataclasses import fields, is_dataclass
@@ -33,6 +34,11 @@ _RARER_KEYS = {
 # The largest design, with every digit of every rate written out, takes about one.
 MAX_MEGABYTES = 5
 
+# The parser takes a kilobyte for each table, and memory in the square of a dotted key's parts.
+# The largest design has a few thousand keys and brackets, and no key of more than three parts.
+_MAX_KEYS_AND_BRACKETS = 20_000
+_DEEP_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){12}""")
+
 
 def read_design(path: str | os.PathLike[str]) -> Design:
     """Read a design file. Raises InputError with every problem in it."""
@@ -41,9 +47,13 @@ def read_design(path: str | os.PathLike[str]) -> Design:
 
 def parse_design(content: bytes) -> Design:
     try:
-        values = tomllib.loads(decode(content)[0].replace("\r\n", "\n").replace("\r", "\n"))
+        text = decode(content)[0].replace("\r\n", "\n").replace("\r", "\n")
     except InputError:
         raise InputError("This is not a design file, which is TOML saved as UTF-8 text.") from None
+    if text.count("=") + text.count("[") > _MAX_KEYS_AND_BRACKETS or _DEEP_KEY.search(text):
+        raise InputError("The design file has far more keys, or deeper ones, than any design.")
+    try:
+        values = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(f"The design file is not valid TOML: {error}.") from None
     check_version(values.pop("format_version", FORMAT_VERSION), FORMAT_VERSION, "design file")

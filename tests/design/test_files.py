@@ -110,6 +110,16 @@ def test_a_fault_is_named(line, mention):
     assert mention in str(error.value)
 
 
+@pytest.mark.parametrize(
+    "lines",
+    ["a." * 3000 + "b = 1", "'a' . \"b\"." * 1500 + "c = 1", "[[a]]\n" * 30_000],
+    ids=["bare", "quoted", "many"],
+)
+def test_a_file_that_would_swamp_the_parser_is_not_parsed(lines):
+    with pytest.raises(basket.InputError, match="far more keys, or deeper"):
+        parse_design(LEAST.format(lines).encode())
+
+
 def test_every_fault_is_listed_at_once():
     with pytest.raises(basket.InputError) as error:
         basket.Design(patients=[20, 0, -1], benchmark=0.2, scenarios={"a": [0.2, 50], "": 0.2})
