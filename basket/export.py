@@ -35,6 +35,7 @@ Result: TypeAlias = "Analysis | Simulation | PaperStudy"
 
 FORMATS = {
     "pdf": "application/pdf",
+    "docx": "application/vnd.openxmlformats-officedocument.wordprocessingml.document",
     "html": "text/html",
     "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
     "csv": "text/csv",
@@ -54,7 +55,7 @@ def write_report(
     methods: Iterable[str] = SHORT_LIST,
     progress: Progress = no_progress,
 ) -> None:
-    """Write an analysis or a simulation as .pdf, .html, .xlsx, .csv or .json.
+    """Write an analysis or a simulation as .pdf, .docx, .html, .xlsx, .csv or .json.
 
     The .json of an analysis is one that `load_analysis` opens. A failure leaves any earlier
     file whole. The report of an analysis compares `methods`.
@@ -106,6 +107,10 @@ def report_bytes(
         from basket.render.pdf import pdf_bytes
 
         return pdf_bytes(document, drawing)
+    if kind == "docx":
+        from basket.render.word.report import docx_bytes
+
+        return docx_bytes(document, drawing)
     if kind == "html":
         from basket.render.web import html_bytes
 

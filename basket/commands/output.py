@@ -33,7 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="OUT",
         action="append",
         default=[],
-        help="write a .pdf, .html, .xlsx, .csv or .json file; repeat it for several",
+        help="write a .pdf, .docx, .html, .xlsx, .csv or .json file; repeat it for several",
     )
     group.add_argument("--title", default="", help="the report's title")
     group.add_argument("--study", default="", metavar="ID", help="the study's identifier")

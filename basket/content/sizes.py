@@ -17,10 +17,24 @@ if TYPE_CHECKING:
 MAX_PRINTED_ROWS = 5000
 MAX_WORKBOOK_ROWS = 60_000
 
-_SECONDS_PER_COHORT = {"pdf": 0.18, "html": 0.03, "xlsx": 0.01, "csv": 0, "json": 0.002}
-_SECONDS_PER_SCENARIO = {"pdf": 0.3, "html": 0.08, "xlsx": 0.02, "csv": 0, "json": 0}
-_SECONDS_PER_PRINTED_ROW = {"pdf": 0.012, "html": 0.002, "xlsx": 0.0005, "csv": 0, "json": 0}
-_SECONDS_PER_ROW = {"pdf": 0, "html": 0, "xlsx": 0.0005, "csv": 0.00008, "json": 0.00005}
+_SECONDS_PER_COHORT = {
+    "pdf": 0.18,
+    "docx": 0.22,
+    "html": 0.03,
+    "xlsx": 0.01,
+    "csv": 0,
+    "json": 0.002,
+}
+_SECONDS_PER_SCENARIO = {"pdf": 0.3, "docx": 0.35, "html": 0.08, "xlsx": 0.02, "csv": 0, "json": 0}
+_SECONDS_PER_PRINTED_ROW = {
+    "pdf": 0.012,
+    "docx": 0.01,
+    "html": 0.002,
+    "xlsx": 0.0005,
+    "csv": 0,
+    "json": 0,
+}
+_SECONDS_PER_ROW = {"pdf": 0, "docx": 0, "html": 0, "xlsx": 0.0005, "csv": 0.00008, "json": 0.00005}
 
 
 def scenarios_printed(design: Design) -> int:

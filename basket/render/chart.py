@@ -9,6 +9,8 @@ from basket.common.arrays import Array
 
 NEUTRAL = "#7d8592"
 CELL_SCALE = ("#f4f6f9", "#3d4d68")
+WIDTH = 720
+"""In print. On a screen a chart takes the width that there is."""
 FONT_SIZE = 12
 LINE_HEIGHT = 15
 

@@ -21,6 +21,10 @@ def fonts() -> typst.Fonts:
     return typst.Fonts(font_paths=BUNDLED)
 
 
+def code_point(character: str) -> str:
+    return f"U+{ord(character):04X}"
+
+
 def missing_characters(text: str) -> list[str]:
     """The visible characters of `text` that no font has."""
     missing = {c for c in set(text) if not c.isascii() and unicodedata.category(c) != "Cf"}

@@ -16,8 +16,8 @@ from basket.render.chart import Chart
 from basket.render.document import Block, Document, Figure, Table
 
 PNG_PIXELS_PER_INCH = 220
-_PICTURE = b"""#set page(width: auto, height: auto, margin: 0pt)
-#image(bytes(sys.inputs.svg), format: "svg")"""
+_PICTURES = b"""#set page(width: auto, height: auto, margin: 0pt)
+#for svg in json(bytes(sys.inputs.svgs)) { page(image(bytes(svg), format: "svg")) }"""
 
 
 def pdf_bytes(document: Document, progress: Progress = no_progress) -> bytes:
@@ -41,9 +41,22 @@ def pdf_bytes(document: Document, progress: Progress = no_progress) -> bytes:
 
 
 def png_bytes(chart: Chart) -> bytes:
-    inputs = {"svg": _with_code_points(printed.svg(chart))}
-    options: Any = {"format": "png", "ppi": PNG_PIXELS_PER_INCH, "font_paths": fonts.fonts()}
-    return typst.compile(_PICTURE, sys_inputs=inputs, **options)
+    return typst.compile(_PICTURES, font_paths=fonts.fonts(), **_as_png([printed.svg(chart)]))
+
+
+def pngs(svgs: list[str], progress: Progress) -> list[bytes]:
+    if not svgs:
+        return []
+    convert: Callable[[bytes], Any] = functools.partial(
+        typst.compile, font_paths=fonts.BUNDLED, **_as_png(svgs)
+    )
+    made = run_apart(convert, _PICTURES, progress=progress, activity="Drawing the figures")
+    return made if isinstance(made, list) else [made]
+
+
+def _as_png(svgs: list[str]) -> dict[str, Any]:
+    inputs = {"svgs": _with_code_points(json.dumps(svgs, ensure_ascii=False))}
+    return {"format": "png", "ppi": PNG_PIXELS_PER_INCH, "sys_inputs": inputs}
 
 
 def font_notice(text: str) -> str:
@@ -51,19 +64,17 @@ def font_notice(text: str) -> str:
     if not (missing := fonts.missing_characters(text)):
         return ""
     return (
-        f"No font on this machine has {listed(map(_code_point, missing))}, so the PDF and PNG "
-        "files show these code points in place of the characters. The HTML report has them as "
-        "typed. Installing a font for their script, such as Noto, mends this."
+        f"No font on this machine has {listed(map(fonts.code_point, missing))}, so the PDF, the "
+        "PNG files and the figures in Word show these code points in place of the characters. The "
+        "HTML report has them as typed. Installing a font for their script, such as Noto, mends "
+        "this."
     )
-
-
-def _code_point(character: str) -> str:
-    return f"U+{ord(character):04X}"
 
 
 def _with_code_points(text: str) -> str:
     """Empty boxes would make different names look the same."""
-    return text.translate({ord(c): f"[{_code_point(c)}]" for c in fonts.missing_characters(text)})
+    missing = fonts.missing_characters(text)
+    return text.translate({ord(c): f"[{fonts.code_point(c)}]" for c in missing})
 
 
 def _described(block: Block) -> dict[str, Any]:

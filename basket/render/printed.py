@@ -13,9 +13,18 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from basket.common.words import given_percent
-from basket.render.chart import CELL_SCALE, FONT_SIZE, Axis, Bars, Cells, Chart, Lines, Points
+from basket.render.chart import (
+    CELL_SCALE,
+    FONT_SIZE,
+    WIDTH,
+    Axis,
+    Bars,
+    Cells,
+    Chart,
+    Lines,
+    Points,
+)
 
-WIDTH = 720
 _PIXELS_PER_INCH = 72  # A point is then a pixel, and sizes carry over from the screen.
 _MOST_CELLS_AS_SHAPES = 2500
 _RASTER_PIXELS_PER_INCH = 240

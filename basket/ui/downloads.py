@@ -34,10 +34,12 @@ BROWSER_WAITS_SECONDS = 170
 
 _FILES = {
     "pdf": ("PDF report", "To print or file, with numbered tables and figures."),
+    "docx": ("Word report", "The same report, to edit or to copy into a protocol."),
     "html": ("HTML report", "One file with interactive figures, which opens offline."),
     "xlsx": ("Workbook", "Every table, with numbers as numbers."),
     "csv": ("Table as CSV", "The main table, unrounded."),
 }
+_NAMED_FORMATS = ("pdf", "docx", "html")
 _SAVE = {"json": ("Save analysis", "Counts, settings and results, to open again on the Data page.")}
 
 
@@ -130,7 +132,7 @@ def _offer(me: Visitor, file: File) -> None:
     else:
         hint = f"{file.hint} It takes about {duration(file.seconds)}, and then downloads from here."
         under_way = task.job is not None and task.job.request == file
-        label = f"Prepare {file.label if file.label[1].isupper() else file.label.lower()}"
+        label = f"Prepare {file.label if kind in _NAMED_FORMATS else file.label.lower()}"
         if st.button(label, help=hint, type=look, disabled=under_way):
             task.start(file, file.make, file.seconds)
             st.rerun()

@@ -32,6 +32,7 @@ def test_from_an_upload_to_a_downloaded_report(visit, name, finding):
     saved = basket.load_analysis(me.download("Save analysis"))
     assert saved == basket.analyze(basket.read_trial(path), settings=basket.Settings(gamma=1.1))
     assert me.download("PDF report").read_bytes().startswith(b"%PDF")
+    assert b"word/document.xml" in me.download("Word report").read_bytes()
     assert me.download("PNG").read_bytes().startswith(b"\x89PNG")
     assert "Response rate" in me.download("SVG").read_text(encoding="utf-8")
     report = visit(me.download("HTML report")).sees(finding).sees("Dirichlet(1.1)").page

@@ -17,6 +17,7 @@ def test_analyze_prints_the_documented_json_and_writes_each_format(
     command, sampled_analysis, tmp_path
 ):
     starts = {"pdf": b"%PDF", "html": b"<!DOCTYPE", "xlsx": b"PK", "csv": b"\xef", "json": b"{"}
+    starts["docx"] = b"PK"
     reports = [f"--report={tmp_path / f'out.{kind}'}" for kind in starts]
     status, printed, told = command(
         "analyze", TRIAL, "--json", *reports, "--draws", tmp_path / "d.csv"

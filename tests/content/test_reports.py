@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from xml.etree import ElementTree
 
+import docx
 import openpyxl
 import pandas as pd
 import pypdf
@@ -13,11 +14,13 @@ import pytest
 import typst
 
 import basket
+from basket.analysis.comparison import SHORT_LIST
 from basket.common.words import percent, probability
 from basket.content import analysis as analysis_content
 from basket.content import comparison as comparison_content
 from basket.content import sizes
 from basket.content.analysis_report import analysis_document, methods, reproduction
+from basket.content.design_report import design_document
 from basket.export import report_bytes
 from basket.methods.table import METHODS
 from basket.render import fonts
@@ -139,9 +142,10 @@ def test_the_forest_plot_draws_each_cohort_in_its_own_row():
 
 def test_disagreements_are_marked_and_worded(vemurafenib_trial):
     comparison = basket.compare(vemurafenib_trial)
-    finding, *_, table = comparison_content.methods(comparison)
+    finding, *rest = comparison_content.methods(comparison)
     assert f"hold under all {len(METHODS)} methods: Go for ECD/LCH and NSCLC." in finding.text
-    marked = {column.title: column.marked for column in table.columns[1:]}
+    tables = [block for block in rest if isinstance(block, Table)]
+    marked = {column.title: column.marked for table in tables for column in table.columns[1:]}
     assert marked["Berry"] == [True] + [False] * 5 and not any(marked["MFM-BD"])
     strict = basket.compare(vemurafenib_trial, settings=basket.Settings(threshold=0.95))
     assert comparison_content.priors_finding(strict).text.endswith("changes for ATC.")
@@ -159,7 +163,8 @@ def test_a_small_standard_error_never_shows_as_zero():
 
 
 def test_a_workbook_holds_every_table_with_numbers_as_numbers(sampled_analysis):
-    book, comparison = workbook(sampled_analysis), basket.compare(sampled_analysis.trial)
+    book = workbook(sampled_analysis)
+    comparison = basket.compare(sampled_analysis.trial, methods=SHORT_LIST)
     sections = analysis_document(sampled_analysis, comparison).numbered()
     assert {b.label for s in sections for b in s.blocks if isinstance(b, Table)} < set(
         book.sheetnames
@@ -225,6 +230,21 @@ def test_the_design_report_words_the_rules_for_a_protocol(simulation):
     assert "Power by cohort size" in text and "basket simulate design.toml" in text
 
 
+def test_the_word_report_has_all_that_the_document_has(simulation, tmp_path):
+    basket.write_report(simulation, tmp_path / "design.docx", title="Protocol 7")
+    file = docx.Document(tmp_path / "design.docx")
+    blocks = [b for section in design_document(simulation).numbered() for b in section.blocks]
+    paragraphs = [each.text.removeprefix("Caution. ") for each in file.paragraphs]
+    assert paragraphs[0] == "Protocol 7"
+    for block in blocks:
+        shown = block.text if isinstance(block, Text) else f"{block.label}. {block.title}"
+        assert shown in paragraphs
+    tables = [block for block in blocks if isinstance(block, Table)]
+    for table, written in zip(tables, file.tables, strict=True):
+        cells = [[cell.text for cell in row.cells] for row in written.rows[1:]]
+        assert cells == [[cell["text"] for cell in row["cells"]] for row in table.rows()]
+
+
 def test_rounding_never_shows_certainty():
     assert [probability(p) for p in (0, 0.0004, 0.9996, 1)] == ["<0.001"] * 2 + [">0.999"] * 2
     assert [percent(p) for p in (0.0004, 0.9996)] == ["<0.1%", ">99.9%"]
@@ -246,7 +266,7 @@ def test_a_failed_write_leaves_the_earlier_file_whole(hostile, tmp_path, monkeyp
     assert path.stat().st_mode & 0o777 == 0o600
 
 
-@pytest.mark.parametrize("kind", ["pdf", "html", "xlsx", "csv"])
+@pytest.mark.parametrize("kind", ["pdf", "docx", "html", "xlsx", "csv"])
 def test_every_format_reports_progress_and_can_be_stopped(kind, simulation, tmp_path):
     def stop(fraction, activity):
         raise InterruptedError

@@ -1,0 +1,53 @@
+"""A table as one of Word's own, whose header repeats on each page."""
+
+from typing import Any
+
+from docx.document import Document as WordFile
+from docx.shared import Mm
+from docx.table import _Cell
+
+from basket.common.progress import Progress, each_of
+from basket.render import page
+from basket.render.document import Table
+from basket.render.word import styles
+from basket.render.word.text import element, storable, write
+
+WRITING = "Writing the file"
+
+
+def add_table(file: WordFile, table: Table, progress: Progress) -> None:
+    made = file.add_table(0, len(table.columns), styles.TABLE_STYLE)
+    made._tbl.tblPr.append(element("tblCaption", val=storable(table.title)))
+    for column, width in zip(made.columns, page.column_widths(table), strict=True):
+        column.width = Mm(width)
+    size = "Small " * page.is_crowded(table)
+    names = [f"{size}Table {'Number' if each.numeric else 'Text'}" for each in table.columns]
+    # Finding a style by its name takes longer than all else that is done for a cell.
+    style_ids = [file.styles[name].style_id for name in names]
+
+    header = {"cells": [{"text": each.title, "marked": False} for each in table.columns]}
+    rows: list[dict[str, Any]] = [header, *table.rows()]
+    for number, row in enumerate(each_of(rows, progress, WRITING)):
+        line = made.add_row()._tr
+        line.get_or_add_trPr().append(element("cantSplit"))
+        if row is header:
+            line.trPr.append(element("tblHeader"))
+        starts_group = table.grouped and number > 1 and not row["continues"]
+        keeps_next = _stays_with_next(rows, number)
+        for place, cell, style_id in zip(line.tc_lst, row["cells"], style_ids, strict=True):
+            paragraph = _Cell(place, made).paragraphs[0]
+            paragraph._p.style = style_id
+            write(paragraph, cell["text"])
+            if keeps_next:
+                paragraph.paragraph_format.keep_with_next = True
+            if starts_group:
+                place.tcPr.append(styles.group_rule())
+            if cell["marked"]:
+                place.tcPr.append(styles.shading("FBE9BF"))
+
+
+def _stays_with_next(rows: list[dict[str, Any]], number: int) -> bool:
+    """No page break parts a short table, a group of rows, or the header from the first row."""
+    if number == len(rows) - 1:
+        return False
+    return number == 0 or len(rows) - 1 <= page.MOST_ROWS_UNBROKEN or rows[number + 1]["continues"]
