@@ -39,9 +39,9 @@ _COUNT_FORMS = [
 _RATE_FIRST = re.compile(rf"({_DECIMAL}) ?(%?)(?: *[(\[].*)?")
 _SIGNS = "*†‡§¶#‖⁰¹²³⁴-⁹ᵃ-ᵛᶜᶠʰʲˡⁿ"
 _SIGN = re.compile(rf" ?[{_SIGNS}]+(?:,[{_SIGNS}]+)*(?![\d{_SIGNS}])")
-_LETTER = re.compile(r"(?<=[\d)\]%]) ?(?:[a-h](?:,[a-h])*|[(\[][a-h][)\]])(?=$|/| ?[(\[])")
+_LETTER = re.compile(r"(?<=[\d)\]%]) ?(?:\^?[a-h](?:,[a-h])*|[(\[][a-h][)\]])(?=$|/| ?[(\[])")
 _SIZE_IN_NAME = re.compile(
-    r"(?:[ ,;:]*[(\[] ?|[ ,;:]+|^)[nN] ?= ?(\d{1,9}) ?[)\]]?(?:,? ?n ?\(%\))?$"
+    r"(?:[ ,;:]*[(\[] ?|[ ,;:]+|^)[nN] ?= ?(\d{1,9})(?:[,;] [\d.]+ ?%)? ?[)\]]?(?:,? ?n ?\(%\))?$"
 )
 _DASHES = ("-", "–", "—", "−", "--")
 _MONTH = r"(?:jan|feb|m[aä]r|mrz|apr|ma[yi]|jun|jul|aug|sep|o[ck]t|nov|de[cz])[a-z]*"

@@ -107,6 +107,18 @@ _RESPONSE_TIERS = [re.compile("avalc"), re.compile("c?bor|bestresp|rsstresc|outc
 _CONFIDENCE = re.compile(r"(?:\d\d ?% ?)?\b(?:CI|KI|IC|confidence interval)\b", re.IGNORECASE)
 _NUMBER_AND_PERCENT = re.compile(r"\b(?:no|nr|number|count)\b\.?(?= ?[(\[]%)", re.IGNORECASE)
 
+_EVERYONE = "(?:cohorts|baskets|patients|subjects|participants|groups|arms|tumou?rs|tumou?r types)"
+_PLAIN_TOTAL = re.compile(
+    rf"(?:(?:grand |sub ?)?totals?|overall|sum|all {_EVERYONE}|gesamt|summe|insgesamt|totale"
+    rf"|合计|总计|合計)(?: (?:of |all |of all )?{_EVERYONE}| population)?"
+    r"(?: n(?: \d+)?)?(?: [a-h])?"
+)
+_PART = re.compile(
+    r"\W*(?:(?:of which|of whom|of these|thereof|including|incl|davon|darunter|dont|di cui"
+    r"|de l[oa]s (?:cuales|que)|dos quais|waarvan|varav|w tym|из них|в том числе)\b|其中|うち)",
+    re.IGNORECASE,
+)
+
 # A category's name is compared without spaces, and without the words around it.
 _AROUND_CATEGORY = (
     _set("n nr num number of count with best overall bor recist percent pct rate confirmed")
@@ -149,6 +161,8 @@ def _without_footnote(name: str) -> str:
 
 @functools.lru_cache(maxsize=_NAMES_REMEMBERED)
 def category(name: str) -> Category | None:
+    if says_part(name):
+        return Category.COMBINED
     plain = _plain_header(name)
     said = [word for word in words(plain) if word not in _AROUND_CATEGORY]
     # With a full stop, "No. responses" is their number.
@@ -181,6 +195,15 @@ def is_population(name: str) -> bool:
 
 def describes_a_patient(name: str) -> bool:
     return bool(_ATTRIBUTES & set(words(name)))
+
+
+def says_total(name: str) -> bool:
+    return bool(_PLAIN_TOTAL.fullmatch(" ".join(words(name))))
+
+
+def says_part(name: str) -> bool:
+    """As "of which squamous" does."""
+    return bool(_PART.match(name))
 
 
 def says_percent(name: str) -> bool:

@@ -2,10 +2,11 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from basket.readers.cells import parse_count
+from basket.readers.counts.row_names import joins
 from basket.readers.counts.sums import Numbers, added, agree, count_cells, holds_counts, prints_more
 from basket.readers.table import Table
 from basket.readers.vocabulary import (
@@ -37,12 +38,12 @@ def categories(table: Table, *kinds: Category) -> dict[str, Category]:
     found = {}
     for name, header in table.headers.items():
         kind = category(header)
-        if kind is None or (kinds and kind not in kinds):
+        if kind is None or (holds_percentages(header) and not prints_more(table, name)):
             continue
-        in_percent = holds_percentages(header) and not prints_more(table, name)
-        if not in_percent and any(map(parse_count, count_cells(table, name))):
+        if any(map(parse_count, count_cells(table, name))):
             found[name] = kind
-    return found
+    found |= {name: Category.COMBINED for name in found if _is_joined(table, name, found)}
+    return {name: kind for name, kind in found.items() if kind in kinds or not kinds}
 
 
 def unexplained(table: Table) -> list[str]:
@@ -91,6 +92,13 @@ def doubtful_responses(table: Table, patients: Sequence[str]) -> list[str]:
     return [name for name in table.columns if name in found and any(added(table, [name]))]
 
 
+def _is_joined(table: Table, name: str, found: Iterable[str]) -> bool:
+    """Whether the column is named after others, as "CR/CRi" is, and is their sum."""
+    others = [other for other in found if other != name]
+    parts = [others[index] for index in joins(name, others)]
+    return bool(parts) and agree(added(table, [name]), added(table, parts))
+
+
 def is_repeated(table: Table) -> bool:
     """Whether a category has two columns, as for two assessors."""
     found = categories(table)
@@ -117,8 +125,11 @@ def partition(table: Table, responders: Sequence[str]) -> Partition:
         for name in responding
         if not table.is_tally
     )
+    unassessed = list(categories(table, Category.NOT_EVALUABLE))
+    # "Not evaluable" may be followed by its reasons.
+    if unassessed[2:] and agree(added(table, unassessed[:1]), added(table, unassessed[1:])):
+        is_disjoint = False
     if below := list(categories(table, *_BELOW_RESPONSE)):
-        unassessed = list(categories(table, Category.NOT_EVALUABLE))
         for name in categories(table, Category.NO_RESPONSE):
             counts = added(table, [name])
             if any(agree(counts, added(table, each)) for each in (below, below + unassessed)):

@@ -1,6 +1,8 @@
 """Check a reading against the other numbers that its table prints."""
 
+import re
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 from basket.common.errors import InputError
@@ -10,7 +12,22 @@ from basket.readers.choices import quoted
 from basket.readers.counts import categories, sums
 from basket.readers.counts.cohorts import Cohort, Finding
 from basket.readers.table import Table, sum_of
-from basket.readers.vocabulary import Category, describes_a_patient, is_population
+from basket.readers.vocabulary import (
+    Category,
+    Role,
+    category,
+    describes_a_patient,
+    is_population,
+    meaning,
+    says_percent,
+)
+
+_IN_PERCENT = re.compile(
+    r"(?!.*\b(?:n|no|numbers?|counts?)\b).*?(?<!\d)(?<!\d )"
+    r"(?:(?:%|percent(?:age)?s?) of (?:patients|subjects|participants)|\b(?:in|are) (?:%|percent)"
+    r"|response[, ]+\(?%)",
+    re.IGNORECASE,
+)
 
 
 class Reading(NamedTuple):
@@ -35,6 +52,8 @@ def cross_check(reading: Reading, chose_responders: bool) -> list[Finding]:
         *_against_categories(reading),
         *_within_cells(reading),
         *_against_rates(reading, chose_responders),
+        *_against_other_rates(reading),
+        *_against_titles(reading),
         *_against_names(reading),
         *_responses_left_out(reading),
         *_everyone_responds(reading),
@@ -73,14 +92,50 @@ def _against_rates(reading: Reading, chose_responders: bool) -> Iterator[Finding
     # Beside a rate that fits, another may be of another endpoint.
     contradicts = not chose_responders and [] not in misfits.values()
     for name, rows in misfits.items():
-        each = [
-            f'{cohort.name} has "{cell}", but {cohort.responders}/{cohort.patients} is '
-            f"{cohort.responders / cohort.patients:.1%}"
-            for row in rows or ()
-            for cohort, cell in [(reading.cohorts[row], table.columns[name][row])]
-        ]
-        if each:
-            yield Finding(f'"{name}" does not fit the counts: {listed(each)}.', contradicts)
+        if rows:
+            yield Finding(f'"{name}" {_does_not_fit(reading, name, rows)}', contradicts)
+
+
+def _against_other_rates(reading: Reading) -> Iterator[Finding]:
+    """A column of any name may be the rate, if it fits most rows or follows the responders."""
+    table, responding = reading.table, sum(map(bool, reading.counts))
+    known = {*sums.rate_columns(table), *reading.responders, *reading.patients}
+    for before, name in pairwise(table.columns):
+        header = table.headers[name]
+        if name in known or category(header) or meaning(header).role not in (None, Role.RATE):
+            continue
+        if rows := sums.misfits(table, name, reading.counts, reading.sizes):
+            is_beside = [before] == reading.responders and says_percent(header)
+            is_filled = all(map(cells.printed_rates, table.columns[name]))
+            if is_beside or (is_filled and 2 * len(rows) < responding):
+                text = f'If "{name}" is the response rate, it {_does_not_fit(reading, name, rows)}'
+                yield Finding(text)
+
+
+def _does_not_fit(reading: Reading, rate: str, rows: list[int]) -> str:
+    each = [
+        f'{cohort.name} has "{cell}", but {cohort.responders}/{cohort.patients} is '
+        f"{cohort.responders / cohort.patients:.1%}"
+        for row, (cohort, cell) in enumerate(
+            zip(reading.cohorts, reading.table.columns[rate], strict=True)
+        )
+        if row in rows
+    ]
+    return f"does not fit the counts: {listed(each)}."
+
+
+def _against_titles(reading: Reading) -> Iterator[Finding]:
+    """A title or a note may be all that says that the numbers are percentages."""
+    table, responders = reading.table, reading.responders
+    everyone = sums.added(table, categories.partition(table, responders).columns, blank=0)
+    is_proven = sums.rate_confirms(table, responders, reading.sizes) or everyone == reading.sizes
+    if is_proven or any(sums.prints_more(table, name) for name in responders):
+        return
+    for row in table.sheet.rows[: sums.MOST_ROWS]:
+        line = "".join(row.cells)[:300]
+        if row.filled == 1 and _IN_PERCENT.match(line):
+            text = f"Row {row.number} speaks of percentages, which {quoted(responders)} may hold."
+            yield Finding(text, line.startswith("Unit") or all(map(category, responders)))
 
 
 def _against_names(reading: Reading) -> Iterator[Finding]:

@@ -75,7 +75,7 @@ def _cohorts(
     # An empty category is 0 where the others account for every patient.
     totals = sums.added(table, categories.partition(table, responders).columns, blank=0)
     for row, lenient in enumerate(sums.added(table, responders, blank=0)):
-        if len(responders) > 1 and lenient is not None and totals[row] == sizes[row]:
+        if lenient is not None and totals[row] == sizes[row]:
             counts[row] = lenient
     rates = table.columns[benchmark] if benchmark else [""] * len(table)
     return [
@@ -100,7 +100,15 @@ def _cross_checked(reading: checks.Reading, choices: Choices) -> list[str]:
     contradictions = [finding.text for finding in findings if finding.contradicts]
     # Having chosen the denominator, the user may well mean to differ from the printed one.
     if contradictions and not (choices.patients_column or choices.is_confirmed):
-        raise Doubt(" ".join(contradictions[:10]), sum_of(reading.patients))
+        fitting = [
+            f'The percentages fit "{name}" as the patients.'
+            for name in reading.table.columns
+            if sums.added(reading.table, [name]) != reading.sizes
+            and sums.rate_confirms(
+                reading.table, reading.responders, sums.added(reading.table, [name])
+            )
+        ]
+        raise Doubt(" ".join(contradictions[:10] + fitting[:1]), sum_of(reading.patients))
     return [finding.text for finding in findings]
 
 

@@ -125,8 +125,12 @@ def cohort_names(table: Table) -> Suggestion:
     # Intervals and other statistics begin with a number or a bracket, and names seldom do.
     text = [name for name in text if any(c[0].isalpha() for c in sample(table, name))] or text
     if text:
-        return Suggestion(text[0] if len(text) == 1 else None, text)
+        # Across the top, the first line has the names and the others describe them.
+        return Suggestion(text[0] if len(text) == 1 or table.transposed else None, text)
     first = next(iter(table.columns), None)
+    # The corner of a cross-table may say "Frequency" or "Response" above the names.
+    if first and first not in private and not may_hold_numbers(table, first):
+        return Suggestion(first, [first])
     unheaded = first in spare and not table.headers[first] and any(table.headers.values())
     if first and unheaded and not are_row_numbers(table, first):
         return Suggestion(first, [first])

@@ -4,6 +4,7 @@ Names propose candidates. Where they leave a doubt, the table's arithmetic or th
 """
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 from basket.common.errors import InputError
 from basket.readers.cells import is_date, parse_count, split_size
@@ -90,6 +91,9 @@ def suggest_patients(table: Table, responders: Sequence[str]) -> Suggestion:
             return Suggestion(None if rivals else responders[0], [responders[0], *rivals])
     if len(responders) == 1 and not candidates and any(map(is_date, sample(table, responders[0]))):
         return Suggestion(responders[0], list(responders))
+    # In this order they may be No and Yes, as a program sorts them.
+    if [*candidates, *responders] == ["N", "Y"] and ("N", "Y") in pairwise(table.columns):
+        return Suggestion(None, ["N", "N + Y"])
     if candidates:
         return one_of(table, candidates)
     names = columns.cohort_names(table).column
@@ -172,13 +176,20 @@ def _patients_by_arithmetic(table: Table, responders: Sequence[str]) -> Suggesti
         is_known = name in responders or category(table.headers[name])
         if not is_known and sums.agree(sums.added(table, [name]), sums.added(table, others)):
             return Suggestion(name if len(others) > 1 else None, [name])
-    everyone = sum_of(parts)
+    everyone, totals = sum_of(parts), sums.added(table, parts, blank=0)
+    if is_whole and totals != sums.added(table, parts):
+        # A pivot table leaves 0 empty, and its total shows that.
+        for name in table.columns:
+            if name not in parts and sums.added(table, [name]) == totals:
+                return Suggestion(name, [name])
     if is_whole and is_disjoint and not unknown:
         return Suggestion(everyone, [everyone])
     if is_whole and sums.rate_confirms(table, responders, sums.added(table, parts)):
         return Suggestion(everyone, [everyone])
-    offered = [*unknown, *[everyone] * (set(parts) != set(responders))]
-    return Suggestion(None, offered + [sum_of([*parts, *unknown])] * bool(unknown))
+    least = sum(filter(None, sums.added(table, parts)))
+    larger = [name for name in unknown if sum(filter(None, sums.added(table, [name]))) >= least]
+    offered = [*larger, *[everyone] * (set(parts) != set(responders))]
+    return Suggestion(None, offered + [sum_of([*parts, *unknown])] * (unknown != larger))
 
 
 def _settled(

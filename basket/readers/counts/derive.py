@@ -61,7 +61,7 @@ def looks_patient_level(table: Table) -> bool:
     is_tally = repeats and any(columns.holds_responses(table, name) for name in worded)
     if has_responders and has_patients:
         # In a tally, "n" and "N" stand beside a column of responses, and no other counts them.
-        named_counts = columns.with_role(table, Role.RESPONDERS)
+        named_counts = [n for n in columns.with_role(table, Role.RESPONDERS) if n != "n/N"]
         if repeats and worded and set(named_counts) <= set(worded):
             return is_tally or any(any(map(category, table.distinct(n))) for n in named_counts)
         return repeats and _is_binary_tally(table, groups[0])
@@ -94,10 +94,11 @@ def with_indicator_sum(table: Table) -> Table:
 
 
 def _is_binary_tally(table: Table, cohort: str) -> bool:
-    """A row for each cohort's 0 and 1, and only a count beside them."""
+    """A row for each cohort's 0 and 1, and a count beside them."""
     binary = [name for name in table.columns if set(table.distinct(name)) == {"0", "1"}]
     pairs = set(zip(*(table.columns[name] for name in (cohort, *binary[:1])), strict=True))
-    return len(table.columns) == 3 and len(pairs) == len(table) > 3
+    is_bare = len(table.columns) == 3 and len(pairs) == len(table)
+    return len(pairs) > 3 and (is_bare or len(pairs) == 2 * len(table.distinct(cohort)))
 
 
 def _check_has_responses(table: Table) -> None:

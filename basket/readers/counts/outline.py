@@ -7,17 +7,15 @@ from itertools import combinations
 from basket.common.words import listed
 from basket.readers.cells import is_numeric
 from basket.readers.counts.cohorts import Cohort
-from basket.readers.counts.row_names import may_be_total, says_total
+from basket.readers.counts.row_names import may_be_total
 from basket.readers.counts.totals import FEW_PATIENTS, adds_up, ask_for_cohorts, summed
 from basket.readers.table import Table
+from basket.readers.vocabulary import says_part, says_total
 
-_PART = re.compile(
-    r"\W*(?:(?:of which|of whom|of these|thereof|including|incl|davon|darunter|dont|di cui"
-    r"|de l[oa]s (?:cuales|que)|dos quais|waarvan|varav|w tym|из них|в том числе)\b|其中|うち)",
-    re.IGNORECASE,
-)
 _BULLET = re.compile(r"[-–—•·>] |[•└├↳]")
 _STEP = 2
+# A breakdown, as by age, may lack this share of the patients.
+_UNKNOWN_SHARE = 0.15
 
 
 def top_level(table: Table, names: str, rows: list[Cohort]) -> tuple[list[Cohort], list[str]]:
@@ -31,9 +29,10 @@ def top_level(table: Table, names: str, rows: list[Cohort]) -> tuple[list[Cohort
             sections.append([])
         if row not in headings and not may_be_total(row.name):
             sections[-1].append(row)
-    _check_no_section_repeats(sections, names)
+    _check_no_section_repeats(sections, names, _UNKNOWN_SHARE if headings else 0)
     kept = [row for row in rows if row not in headings]
     notices = [f"Left out as headings: {listed(row.label for row in headings)}."] * bool(headings)
+    notices += ["No patient was taken to stand under two headings."] * (len(headings) > 1)
     ordinary = [row for section in sections for row in section]
     if any(adds_up(row, ordinary) for row in kept if says_total(row.name)):
         return kept, notices
@@ -60,7 +59,7 @@ def _depths(table: Table, names: str, rows: Sequence[Cohort]) -> list[int]:
     ends = {indent + len(row.name) for indent, row in zip(indents, rows, strict=True)}
     if len(ends) == 1:  # R aligns names on the right.
         indents = [0] * len(rows)
-    marked = [bool(_PART.match(row.name) or _BULLET.match(row.name)) for row in rows]
+    marked = [says_part(row.name) or bool(_BULLET.match(row.name)) for row in rows]
     return [indent + _STEP * mark for indent, mark in zip(indents, marked, strict=True)]
 
 
@@ -89,16 +88,16 @@ def _headings(table: Table, rows: list[Cohort], depths: list[int]) -> list[Cohor
     ]
 
 
-def _check_no_section_repeats(sections: list[list[Cohort]], names: str) -> None:
+def _check_no_section_repeats(sections: list[list[Cohort]], names: str, slack: float) -> None:
     """Sections with the same sums, such as by sex and by tumour, split the same patients."""
     counted = [[row for row in section if row.has_counts] for section in sections]
     uneven = [rows for rows in counted if len({row.patients for row in rows}) > 1]
     for first, second in combinations(uneven, 2):
-        responders, patients = summed(first)
-        if patients >= FEW_PATIENTS and summed(second) == (responders, patients):
+        (r, n), (larger_r, larger_n) = sorted(map(summed, (first, second)), key=lambda s: s[1])
+        if n >= FEW_PATIENTS and 0 <= larger_r - r <= larger_n - n <= slack * larger_n:
             raise ask_for_cohorts(
-                f"The sections that begin at {first[0].label} and {second[0].label} both add up "
-                f"to {responders}/{patients}, so they seem to hold the same patients.",
+                f"The sections that begin at {first[0].label} and {second[0].label} add up to "
+                f"{r}/{n} and {larger_r}/{larger_n}, so they may hold the same patients.",
                 names,
             )
 
@@ -120,7 +119,7 @@ def _families(
         if (fit or (len(parts) > 1 and adds_up(parent, parts))) and not may_be_total(parent.name):
             taken += parts
             yield parent, parts
-        elif _PART.match(parts[0].name):
+        elif says_part(parts[0].name):
             cause = (
                 f"{parts[0].label} is worded as part of {parent.label}, but does not fit a cohort."
             )

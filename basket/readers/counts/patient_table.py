@@ -14,10 +14,9 @@ from basket.readers.choices import Choices, Question, quoted
 from basket.readers.counts import cautions, columns, identifiers, subjects, tally
 from basket.readers.counts.cohorts import Cohort, Counts, benchmark_column
 from basket.readers.counts.filters import Filters, apply_filters, rows_matching
-from basket.readers.counts.row_names import says_total
 from basket.readers.counts.spellings import one_spelling_each
 from basket.readers.table import Table, rows_named
-from basket.readers.vocabulary import Role
+from basket.readers.vocabulary import Role, says_total
 from basket.trial import MAX_COHORTS
 
 _FEW_PATIENTS = 5
@@ -68,6 +67,7 @@ def count_patients(whole: Table, choices: Choices) -> Counts:
         *selection,
         *cautions.outside_population(table, cohort),
         *([] if identifier else cautions.possible_visits(table, [cohort, response, benchmark])),
+        *([] if identifier else _possible_weights(whole, choices, cohort, response)),
         *_how_values_counted(values, responding, not_evaluable, choices.exclude_not_evaluable),
         *respelled,
     ]
@@ -194,6 +194,16 @@ def _by_cohort(
         patients = sum(value not in left_out for value in values)
         cohorts.append(Cohort(name, responders, patients, "".join(rates[:1]), table.place(rows[0])))
     return cohorts, problems
+
+
+def _possible_weights(table: Table, choices: Choices, cohort: str, response: str) -> list[str]:
+    candidates = tally.suggest_weights(table, choices, cohort, response).candidates
+    if not candidates or choices.patients_column is not None:
+        return []
+    return [
+        f"If this is a tally, with the number of patients of each row in {quoted(candidates)}, "
+        "choose that column as the patients."
+    ]
 
 
 def _other_groupings(table: Table, cohort: str, choices: Choices) -> list[str]:

@@ -3,20 +3,15 @@
 import re
 from collections.abc import Sequence
 
-from basket.readers.vocabulary import words
+from basket.readers.vocabulary import says_total, words
 
-_EVERYONE = "(?:cohorts|baskets|patients|subjects|participants|groups|arms|tumou?rs|tumou?r types)"
-_PLAIN_TOTAL = re.compile(
-    rf"(?:(?:grand |sub ?)?totals?|overall|sum|all {_EVERYONE}|gesamt|summe|insgesamt|totale"
-    rf"|合计|总计|合計)(?: (?:of |all |of all )?{_EVERYONE}| population)?"
-    r"(?: n(?: \d+)?)?(?: [a-h])?"
-)
 # "ALL" is also a leukaemia, so these words mark a total only where the counts agree.
 _TOTAL_WORDS = {
     *("all", "total", "totals", "subtotal", "overall", "pooled", "combined"),
     *("whole", "entire", "alle", "tous", "ensemble"),
 }
 _REMAINDER_WORDS = {"other", "others", "remaining", "andere", "anderen", "autres"}
+_JOINER = re.compile(r"[+&/]|\b(?:and|or)\b")
 # A group for each site, so that NSCLC is seen to lie within Lung.
 _SITE = re.compile(
     r"\b(?:(lung|n?sclc)|(colo|rect|crc)|(breast|tnbc)|(bil[ei]|cholangio)|(thyroid|atc)"
@@ -24,10 +19,6 @@ _SITE = re.compile(
     r"|(kidney|renal)|(bladder|urothel)|(ovar)|(cervi)|(endometr|uter)|(prostat)|(pancrea)"
     r"|(o?esophag)|(salivary)|(myelom)|(mesothel))"
 )
-
-
-def says_total(name: str) -> bool:
-    return bool(_PLAIN_TOTAL.fullmatch(" ".join(words(name))))
 
 
 def may_be_total(name: str) -> bool:
@@ -41,6 +32,15 @@ def is_peer(name: str, others: Sequence[str]) -> bool:
     own, theirs = _sites(name), _sites(" ".join(others))
     is_other_site = bool(own and theirs) and not own & theirs and not may_be_total(name)
     return len(stems) == 1 or is_other_site or bool(set(words(name)) & _REMAINDER_WORDS)
+
+
+def joins(name: str, others: Sequence[str]) -> list[int]:
+    """The indices of the others that a name such as "Cohorts 1+2" or "CR/CRi" joins."""
+    pieces = [words(piece)[-1:] for piece in _JOINER.split(name)]
+    if len(pieces) < 2 or not all(pieces):
+        return []
+    found = [[i for i, other in enumerate(others) if last in words(other)] for (last,) in pieces]
+    return [each[0] for each in found] if all(len(each) == 1 for each in found) else []
 
 
 def _sites(text: str) -> set[int | None]:

@@ -12,6 +12,7 @@ from basket.trial import MAX_COHORTS
 Numbers = list[int | None]
 
 MOST_ROWS = 2 * MAX_COHORTS
+_BLANKS = ("", "NA", "NaN", ".")
 _PERCENT_FIRST = re.compile(r"% ?[(\[] ?(?:n|no\.?)[)\]]", re.IGNORECASE)
 _PERCENT_THEN_COUNT = re.compile(r"^([\d.,·]+) ?%? ?[(\[] ?(\d+) ?[)\]]$")
 _OF_RESPONSE = {"orr", "rr", "response", "responses", "responder", "responders", "resp", "cr"}
@@ -31,10 +32,10 @@ def whole_number(cell: str) -> int | None:
 
 
 def added(table: Table, columns: Sequence[str], blank: int | None = None) -> Numbers:
-    """The sum of the columns in each row. An empty cell beside counts is taken as `blank`."""
+    """The sum of the columns in each row. An empty cell or NA beside counts is `blank`."""
     sums: Numbers = []
     for row in zip(*(count_cells(table, column) for column in columns), strict=True):
-        values = [whole_number(cell) if cell or not any(row) else blank for cell in row]
+        values = [blank if cell in _BLANKS and any(row) else whole_number(cell) for cell in row]
         sums.append(None if None in values else sum(filter(None, values)))
     return sums
 
@@ -47,8 +48,10 @@ def agree(first: Numbers, second: Numbers) -> bool:
 
 def holds_counts(table: Table, column: str) -> bool:
     """Whole numbers, unless the header calls them percentages and the cells do not say more."""
-    filled = [cell for cell in count_cells(table, column) if cell]
-    if not filled or any(whole_number(cell) is None for cell in filled):
+    filled = [cell for cell in count_cells(table, column) if cell not in _BLANKS]
+    # One faulty cell must not hide a column, whose patients would then be lost.
+    others = [cell for cell in filled if whole_number(cell) is None]
+    if 2 * len(others) >= len(filled) or any(map(cells.printed_rates, others)):
         return False
     return not holds_percentages(table.headers[column]) or prints_more(table, column)
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from basket.common.errors import InputError
 from basket.readers import responses
-from basket.readers.cells import is_dash, is_numeric, parse_rate
+from basket.readers.cells import is_dash, is_numeric, parse_count, parse_rate
 from basket.readers.choices import NO_COLUMN, Choices, Doubt, Question, quoted
 from basket.readers.counts import columns, sums
 from basket.readers.counts.cohort_table import count_cohorts
@@ -14,7 +14,6 @@ from basket.readers.counts.cohorts import Counts, benchmark_column
 from basket.readers.counts.columns import Suggestion
 from basket.readers.counts.count_columns import rates_refusal
 from basket.readers.counts.filters import apply_filters
-from basket.readers.counts.row_names import says_total
 from basket.readers.counts.spellings import one_spelling_each
 from basket.readers.table import Table, sum_of
 from basket.readers.vocabulary import (
@@ -24,11 +23,13 @@ from basket.readers.vocabulary import (
     describes_a_patient,
     holds_percentages,
     meaning,
+    says_total,
     words,
 )
 from basket.trial import MAX_COHORTS
 
 _MOST_STRATA = 4
+_MANY_REPEATS = 1.5  # Rows for each pair of cohort and response.
 _BARE_IDS = (["id"], ["record", "id"])
 _NO_RESPONDERS = "(no responders)"
 _COUNTING_WORDS = {"0", "number", "num", "nr", "anzahl", "count", "counts", "cnt", "nombre", "no"}
@@ -59,9 +60,21 @@ def suggest_weights(table: Table, choices: Choices, cohort: str, response: str) 
     if identifiers or not is_once_each:
         numeric = [name for name in numeric if not describes_a_patient(table.headers[name])]
         numeric = [name for name in numeric if not set(table.distinct(name)) <= {"0", "1"}]
-    if not is_once_each and (identifiers or not _is_stratified(table, pairs, others)):
-        numeric = []
-    return Suggestion(None if numeric else NO_COLUMN, numeric)
+    if is_once_each or (not identifiers and _is_stratified(table, pairs, others)):
+        return Suggestion(None if numeric else NO_COLUMN, numeric)
+    if identifiers:
+        return Suggestion(NO_COLUMN, [])
+    # A list of patients repeats its pairs far more than a tally does.
+    is_sparse = len(table) < _MANY_REPEATS * len(set(pairs)) and any(
+        _is_skewed(table, n) for n in numeric
+    )
+    return Suggestion(None if is_sparse else NO_COLUMN, numeric)
+
+
+def _is_skewed(table: Table, column: str) -> bool:
+    """Counts range more widely than ages or scores do."""
+    numbers = list(filter(None, sums.added(table, [column])))
+    return max(numbers, default=0) >= 5 * min(numbers, default=1)
 
 
 def choose_weights(table: Table, choices: Choices, cohort: str, response: str) -> str:
@@ -101,7 +114,7 @@ def count_tally(whole: Table, choices: Choices, cohort: str, response: str, weig
     whole = replace(whole, columns={**whole.columns, cohort: _filled_down(whole, cohort)})
     table, filtered = apply_filters(whole, choices.where)
     table, respelled = one_spelling_each(table, cohort)
-    _check_strata(table, cohort, response, weights)
+    added = _check_strata(table, cohort, response, weights)
     # Lines such as "Total" or "DCR" are for the arithmetic to account for.
     values = [
         value for value in table.distinct(response) if not _sums_others(value, table, response)
@@ -132,7 +145,7 @@ def count_tally(whole: Table, choices: Choices, cohort: str, response: str, weig
     rows = [n for n, name in zip(table.numbers, table.columns[cohort], strict=True) if name in kept]
     opening = f'A tally: "{weights}" counts the patients of each "{cohort}" and "{response}".'
     return found._replace(
-        derivation=[opening, *filtered, *respelled, *found.derivation],
+        derivation=[opening, *filtered, *respelled, *added, *found.derivation],
         roles={benchmark: "benchmark", cohort: "cohort", response: "response", weights: "patients"},
         rows=rows,
     )
@@ -160,6 +173,9 @@ def _widened(
     wide = table.take([groups.index(name) for name in names])
     cells = {name: wide.columns[name] for name in (cohort, *shared)}
     headers = {name: table.headers[name] for name in cells}
+    fractions = zip(groups, map(parse_count, table.columns[weights]), strict=True)
+    if stated := {name: str(count.total) for name, count in fractions if count and count.total}:
+        cells[weights], headers[weights] = [stated.get(name, "") for name in names], "N"
     responders = []
     for value in dict.fromkeys([*table.distinct(response), *(responding or [_NO_RESPONDERS])]):
         name = value if value and value not in cells else f"{response}: {value or 'empty'}"
@@ -203,10 +219,15 @@ def _filled_down(table: Table, cohort: str) -> list[str]:
 
 def _identifies(table: Table, column: str) -> bool:
     """A bare "ID" may number a tally's rows, and "Patient no." may count its patients."""
-    numbers = [sums.whole_number(cell) for cell in columns.sample(table, column)]
-    small = [number for number in numbers if number is not None and number < 100]
-    is_shuffled = len(small) == len(numbers) and small != sorted(small)
-    return words(table.headers[column]) not in _BARE_IDS and not is_shuffled
+    return words(table.headers[column]) not in _BARE_IDS and not _is_shuffled(table, column)
+
+
+def _is_shuffled(table: Table, column: str) -> bool:
+    """Whole numbers in no order, and not of one length as identifiers of three digits are."""
+    cells = columns.sample(table, column)
+    numbers = [int(cell) for cell in cells if cell.isdecimal() and len(cell) < 5]
+    is_count = len(numbers) == len(cells) and min(numbers, default=0) < 100
+    return is_count and numbers != sorted(numbers)
 
 
 def _says_count(header: str) -> bool:
@@ -215,8 +236,10 @@ def _says_count(header: str) -> bool:
 
 def _may_count(table: Table, column: str) -> bool:
     header = table.headers[column]
-    if meaning(header).role is Role.BENCHMARK or words(header) in _BARE_IDS:
+    if meaning(header).role is Role.BENCHMARK:
         return False
+    if words(header) in _BARE_IDS:
+        return _is_shuffled(table, column)
     if "visit" in header.casefold() or holds_percentages(header):
         return sums.prints_more(table, column)
     cells = [cell for cell in sums.count_cells(table, column) if not responses.is_missing(cell)]
@@ -239,16 +262,16 @@ def _is_stratified(table: Table, pairs: list[tuple[str, str]], others: list[str]
         len(table.distinct(name)) <= _MOST_STRATA
         and len(set(zip(pairs, table.columns[name], strict=True)))
         == len(table)
-        >= 1.5 * len(set(pairs))
+        >= _MANY_REPEATS * len(set(pairs))
         for name in others
     )
 
 
-def _check_strata(table: Table, cohort: str, response: str, weights: str) -> None:
+def _check_strata(table: Table, cohort: str, response: str, weights: str) -> list[str]:
     """Rows of one cohort and response are added up, unless they may be the same patients."""
     pairs = list(zip(table.columns[cohort], table.columns[response], strict=True))
     if len(set(pairs)) == len(table):
-        return
+        return []
     splitting = [
         name
         for name in table.columns
@@ -269,8 +292,9 @@ def _check_strata(table: Table, cohort: str, response: str, weights: str) -> Non
                 "Which rows should be kept?",
                 f'where "{name}=VALUE"',
             )
-    if not splitting:
+    if not splitting and len(table) >= _MANY_REPEATS * len(set(pairs)):
         raise InputError("The tally has several rows for one cohort and response. Keep one.")
+    return ["Rows of the same cohort and response were added up."]
 
 
 def _check_not_percentages(table: Table, cohort: str, response: str) -> None:

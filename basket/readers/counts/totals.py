@@ -5,7 +5,8 @@ from itertools import combinations, takewhile
 
 from basket.readers.choices import Question
 from basket.readers.counts.cohorts import Cohort, Finding
-from basket.readers.counts.row_names import is_peer, may_be_total, says_total
+from basket.readers.counts.row_names import is_peer, joins, may_be_total
+from basket.readers.vocabulary import says_total
 
 # Below so many patients, a sum of two rows or a near miss could well be chance.
 FEW_PATIENTS = 20
@@ -83,7 +84,16 @@ def _parts(total: Cohort, rows: list[Cohort]) -> list[Cohort]:
     return []
 
 
+def _is_joined(row: Cohort, rows: list[Cohort]) -> bool:
+    """Whether the row is named after others, as "Cohorts 1+2" is, and is their sum."""
+    others = _without(rows, row)
+    parts = [others[index] for index in joins(row.name, [other.name for other in others])]
+    return len(set(parts)) > 1 and adds_up(row, parts)
+
+
 def _is_named_total(row: Cohort, rows: list[Cohort]) -> bool:
+    if _is_joined(row, rows):
+        return True
     if not may_be_total(row.name) or says_total(row.name):
         return says_total(row.name)
     ordinary = [each for each in rows if not may_be_total(each.name)]
@@ -125,18 +135,19 @@ def _unnamed_totals(rows: list[Cohort], named: list[Cohort], names: str) -> list
 
 
 def _breakdowns(rows: list[Cohort]) -> Iterator[Finding]:
-    """Rows by sex and rows by tumour have the same sums, and so divide the sum of the table."""
-    everyone = summed(rows)
+    """Rows by sex and rows by tumour have the same sums."""
     for cut in range(2, len(rows) - 1) if len({row.patients for row in rows}) > 2 else ():
         responders, patients = first = summed(rows[:cut])
-        times = everyone[1] // max(1, patients)
-        next_sums = (summed(rows[cut:end]) for end in range(cut + 2, len(rows) + 1))
-        divides = responders > 1 and everyone == (times * responders, times * patients)
-        if divides and first in next_sums:
+        ends = [end for end in range(cut + 2, len(rows) + 1) if summed(rows[cut:end]) == first]
+        if ends and responders > 1:
+            # Any further breakdown has the same patients, or lacks a few.
+            lacking = -summed(rows)[1] % patients
+            is_whole = not lacking or (lacking <= patients / 5 and ends[0] < len(rows) - 1)
+            is_likely = is_whole and responders * patients >= _CERTAIN / 2
             yield Finding(
                 f"The rows before {rows[cut].label} add up to {responders}/{patients}, as the "
                 "next ones do, so they may be the same patients, split in two ways.",
-                patients >= FEW_PATIENTS and not _is_peer(rows[cut], rows[:cut]),
+                is_likely and not _is_peer(rows[cut], rows[:cut]),
             )
 
 
@@ -145,29 +156,42 @@ def _possible_sums(rows: list[Cohort]) -> Iterator[Finding]:
     for row in rows:
         rest, parts = _without(rows, row), _parts(row, rows)
         is_large = row.patients >= FEW_PATIENTS and not _is_peer(row, rest)
-        responders, patients = summed(rest)
-        excess = responders - row.responders, patients - row.patients
-        is_named = may_be_total(row.name) and bool(row.name) and "ALL" not in row.name
-        is_near = abs(excess[1]) <= patients / 10 and len(rest) > 2 - is_named
-        is_slip = is_near and abs(excess[0]) + abs(excess[1]) == 1
-        has_extra_row = len(rest) > 3 and excess in [summed([each]) for each in rest]
-        if parts and not any(excess):
-            is_likely = is_large or (len(rest) > 2 and _odds(row, rest, len(rows)) >= _LIKELY)
+        at_an_end = row in (rows[0], rows[-1])
+        is_unlikely_chance = bool(parts) and _odds(row, parts, len(rows)) >= _LIKELY
+        if parts and len(parts) == len(rest):
+            has_evidence = row.responders > 0 or len(rest) > 2
+            is_likely = (is_large and has_evidence) or (at_an_end and is_unlikely_chance)
             yield Finding(f"{row.label} equals the sum of the other cohorts{_TWICE}", is_likely)
         elif parts and row.responders > 1:
-            is_likely = _odds(row, parts, len(rows)) >= _LIKELY
+            is_likely = is_unlikely_chance or (is_large and len(parts) > 2)
             yield Finding(f"{row.label} equals the sum of the rows next to it{_TWICE}", is_likely)
-        elif is_near or is_named or (has_extra_row and row.responders):
-            at_an_end = row in (rows[0], rows[-1])
-            is_likely = (is_named and is_near) or (at_an_end and (is_slip or has_extra_row))
-            text = f"{row.label} may be a total, but is not the sum of the other rows: "
-            yield Finding(text + _both_sums(row, rest), is_large and is_likely)
+        else:
+            yield from _near_total(row, rest, is_large, at_an_end)
+
+
+def _near_total(row: Cohort, rest: list[Cohort], is_large: bool, at_an_end: bool) -> list[Finding]:
+    """A total with a slip in it, or with a row too many or too few below it."""
+    responders, patients = summed(rest)
+    excess = responders - row.responders, patients - row.patients
+    is_named = may_be_total(row.name) and bool(row.name) and "ALL" not in row.name
+    is_near = abs(excess[1]) <= patients / 10 and len(rest) > 2 - is_named
+    is_slip = is_near and 0 in excess and abs(excess[0]) <= 1
+    has_extra_row = len(rest) > 3 and excess in [summed([each]) for each in rest]
+    holds_all = at_an_end and is_large and len(rest) > 2 and max(excess) <= 0
+    if not (is_near or is_named or holds_all or (has_extra_row and row.responders)):
+        return []
+    is_largest = all(row.patients > each.patients for each in rest)
+    is_likely = (is_named and is_near) or (at_an_end and is_largest and (is_slip or has_extra_row))
+    text = f"{row.label} may be a total, but is not the sum of the other rows: "
+    return [Finding(text + _both_sums(row, rest), is_large and is_likely)]
 
 
 def _left_out(total: Cohort, cohorts: list[Cohort], is_only_total: bool) -> Finding:
     """Cohorts that exceed their total by a whole row seem to hold some patients twice."""
     if adds_up(total, cohorts):
         return Finding(f"{total.label} is the total of the cohorts, and was left out.")
+    if _is_joined(total, cohorts):
+        return Finding(f"{total.label} is the total of the cohorts it names, and was left out.")
     is_grand = is_only_total and says_total(total.name) and "sub" not in total.name.lower()[:3]
     if not is_grand and _parts(total, sorted([total, *cohorts], key=lambda row: row.row)):
         return Finding(f"{total.label} is the total of the cohorts next to it, and was left out.")

@@ -2,11 +2,13 @@
 
 import re
 from collections.abc import Callable, Sequence
+from itertools import pairwise
 
 Span = tuple[int, int]
 
 # A cell ends at two spaces, but not inside "8 ( 4.2)" or "8  (42.1)".
 _CELL = re.compile(r"(?:\d +\( *(?=[\d.]+ ?%?\))|\( +|\S| (?=\S)(?<=\S ))+")
+_LABELLED = re.compile(r"(\S.*?) +\d+")
 
 
 def split_at_wide_gaps(line: str) -> list[str]:
@@ -19,11 +21,17 @@ def splitter_by_position(sample: Sequence[str]) -> Callable[[str], list[str]]:
     width = max(map(len, found))
     full = [spans for spans in found if len(spans) == width]
     columns = [(min(a for a, _ in c), max(b for _, b in c)) for c in zip(*full, strict=True)]
+    # The header may be the fullest line, and yet have nothing above the rows' labels.
+    if labels := [spans[0] for spans in found if len(spans) > 2 and spans[0][1] < columns[0][0]]:
+        columns, width = [(0, max(end for _, end in labels)), *columns], width + 1
 
     def placed(cells: list[re.Match[str]]) -> list[str] | None:
         record = [""] * width
         for cell in cells:
-            places = _columns_under(cell.span(), columns)
+            start, end = cell.span()
+            places = _columns_under((start, end), columns) or _columns_under(
+                (start - 1, end), columns
+            )
             if len(places) != 1 or record[places[0]]:
                 return None
             record[places[0]] = cell[0]
@@ -40,6 +48,36 @@ def splitter_by_position(sample: Sequence[str]) -> Callable[[str], list[str]]:
         return record or ([*texts, *[""] * (width - 1)] if is_title else texts)
 
     return split
+
+
+def splitter_on_the_right(sample: Sequence[str]) -> Callable[[str], list[str]] | None:
+    """For R's data frames and matrices, in which each cell ends where its header does."""
+    header, *lines = (line.rstrip() for line in sample)
+    is_flush = {len(line) for line in lines} == {len(header)} and header.startswith(" ")
+    ends = [word.end() for word in re.finditer(r"\S+", header)]
+    if not is_flush or len(ends) < 2 or not all(_ends_at(line, ends) for line in lines):
+        return None
+    is_numbered = all(re.match(r"\d+ +\S", line[: ends[0]]) for line in lines)
+    labels = {match[1] for line in lines if (match := _LABELLED.fullmatch(line[: ends[0]]))}
+    has_labels = len(labels) == len(lines)
+    if '"' in "".join(sample) or not (is_numbered or has_labels or lines[0].startswith(" ")):
+        return None
+
+    def split(line: str) -> list[str]:
+        if not _ends_at(line, ends):  # Beyond the sample a line may be out of step.
+            return line.split()
+        first, *others = (line[a:b].strip() for a, b in pairwise([0, *ends[:-1], None]))
+        if line.startswith(" ") and (is_numbered or has_labels):
+            return ["", first, *others]
+        if is_numbered or has_labels:
+            return [*(str.split if is_numbered else str.rsplit)(first, None, 1), *others]
+        return [first, *others]
+
+    return split
+
+
+def _ends_at(line: str, ends: Sequence[int]) -> bool:
+    return all(line[end - 1 : end].strip() and not line[end : end + 1].strip() for end in ends)
 
 
 def splitter_at_gutters(sample: Sequence[str]) -> Callable[[str], list[str]] | None:

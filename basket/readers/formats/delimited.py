@@ -18,9 +18,15 @@ _SEARCH_LINES = 10_000
 _LONGEST_LINE = 1_000_000
 _LINE = re.compile(r"[^\r\n]+(?:\r\n?|\n)?|\r\n?|\n")
 _DECLARED_SEPARATOR = re.compile(r'"?sep=([\t;|, ])"?[\r\n]', re.IGNORECASE)
-_DECORATION = re.compile(r"(?:```\w*|[|+: ]*[-=_—─]{3}[-=_—─|+: ]*)[\r\n]*")
+_DECORATION = re.compile(
+    r"(?:```\w*|(?:Name: \w+, )?dtype: \w+|[|+: ]*(?:[-=_—─]{3}|:-|-:)[-=_—─|+: ]*)[\r\n]*"
+)
+_PAGE_HEAD = re.compile(r"  Page \d+ of \d+\s*$")
 _ROW_NUMBER = re.compile(r" *\d+ +(?=[^\W\d])")
 _TWO_NUMBERS = re.compile(r"[\d.,]+(?: [\d.,]+)+")
+# R Markdown puts a mark before each line of output, and Stata draws a bar only at the margins.
+_ECHO = re.compile(r"^(?:##|#>)(?: |$)(?!#[#>])", re.MULTILINE)
+_NUMBERS_BETWEEN_BARS = re.compile(r"\| +\d+(?:  +\d+)+ \|")
 _FORMULA_GUARD = re.compile(r"^'(?=[=+\-@])")
 
 
@@ -36,6 +42,10 @@ def read_delimited(text: str, notices: tuple[str, ...] = ()) -> Sheet:
     # Text copied from a web page or a PDF is lined up with no-break spaces.
     text = text.replace("\xa0", " ")
     sample = list(islice(filter(str.strip, islice(_lines(text), _SEARCH_LINES)), _SAMPLE_LINES))
+    if sample and all(map(_ECHO.match, sample)):
+        return read_delimited(_ECHO.sub("", text), notices)
+    if sum(map(bool, map(_NUMBERS_BETWEEN_BARS.search, sample))) > 1:
+        return read_delimited(text.replace("|", " "), notices)
     declared = _DECLARED_SEPARATOR.match(text)
     separator = declared[1] if declared else _likeliest_separator(sample)
     indents: dict[int, int] = {}
@@ -68,6 +78,8 @@ def _split(
     """Each record, after the line on which it begins."""
     if separator != " ":
         return _records(lines, separator)
+    if sample and (on_the_right := aligned.splitter_on_the_right(sample)):
+        return ((line, on_the_right(line)) for line in lines)
     split = aligned.splitter_by_position(sample) if _has_wide_gaps(sample) else None
     # R sets columns one space apart, so a name's own spaces can be told only by their position.
     records = [split(line) if split else line.split() for line in sample if line[0] != "#"]
@@ -87,7 +99,7 @@ def _lines(text: str) -> Iterator[str]:
             raise InputError(f"This is not a table: line {number} is over a million characters.")
         line = match[0]
         is_markup = _DECORATION.fullmatch(line) or (number == 1 and _DECLARED_SEPARATOR.match(line))
-        yield "\n" if is_markup else line
+        yield "\n" if is_markup or ("  Page " in line and _PAGE_HEAD.search(line)) else line
 
 
 def _likeliest_separator(sample: list[str]) -> str:
@@ -139,7 +151,8 @@ def _has_wide_gaps(sample: list[str]) -> bool:
     if len(gapped) <= len(sample) / 2:
         return False
     wide, narrow = (list(map(split, sample)) for split in (aligned.split_at_wide_gaps, str.split))
-    if _most_names(wide) < 2 <= _most_names(narrow):
+    usual = Counter(map(len, narrow)).most_common(1)[0][0]
+    if _most_names(wide) < 2 <= _most_names(r for r in narrow if usual - 1 <= len(r) <= usual):
         return False
     return _alike(wide) >= _alike(narrow)
 

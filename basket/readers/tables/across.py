@@ -1,14 +1,25 @@
 """Recognise a table whose cohorts run across the columns, and turn it round."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Mapping, Sequence
 from itertools import takewhile, zip_longest
 
-from basket.readers.cells import split_size
+from basket.readers.cells import parse_count, split_size
+from basket.readers.responses import is_response, is_yes_or_no
 from basket.readers.table import Row
 from basket.readers.tables.headers import has_numbers, header_score, is_unit, names_categories
-from basket.readers.vocabulary import Role, category, holds_percentages, meaning, roles_named
+from basket.readers.vocabulary import (
+    Category,
+    Role,
+    category,
+    holds_percentages,
+    meaning,
+    roles_named,
+)
 
 MOST_ROWS = 200
+_TEST = re.compile(r"p(?:[ -]?value)?\W*|test", re.IGNORECASE)
+_DIVISIBLE = set(Category) - {Category.COMBINED, Category.NO_RESPONSE}
 
 
 def runs_across(rows: list[Row], header: Sequence[str], named: Sequence[str]) -> bool:
@@ -26,6 +37,8 @@ def runs_across(rows: list[Row], header: Sequence[str], named: Sequence[str]) ->
         score = min(score, 1)  # Cohorts called "CR" or "N" only look like a header.
     if score > 2 or not labels:
         return False
+    if Role.RESPONDERS in roles_named(row.cells[0] for row in rows if row.filled == 1):
+        labels = [row.cells[0] for row in _under_headings(rows, list(filter(has_numbers, rows)))]
     has_sizes = any(_sizes(row) > 1 for row in takewhile(lambda row: not has_numbers(row), rows))
     if has_sizes and score < 2 and not in_header:
         return True
@@ -45,7 +58,9 @@ def runs_across(rows: list[Row], header: Sequence[str], named: Sequence[str]) ->
     return header_score(labels) + bool(categories) + 1 > max(score, 1)
 
 
-def turned(rows: list[Row]) -> tuple[list[str], list[Row], list[int], list[Row]]:
+def turned(
+    rows: list[Row], indents: Mapping[int, int]
+) -> tuple[list[str], list[Row], list[int], list[Row]]:
     """The header, a row for each cohort, the row that each column was, and the rows left out."""
     margin = _margin(rows)
     rows = _without_margin(rows)
@@ -54,7 +69,7 @@ def turned(rows: list[Row]) -> tuple[list[str], list[Row], list[int], list[Row]]
     top = list(takewhile(lambda row: not has_numbers(row), body))
     units = [row for row in top if _holds_units(row)]
     lines = _name_lines([row for row in top if row not in units])
-    lines += _under_headings(rows, body[len(top) :])
+    lines += _marking_parts(_under_headings(rows, body[len(top) :]), indents)
     header, *records = zip_longest(*(row.cells for row in lines), fillvalue="")
     # A cohort may have a column of percentages beside that of its counts.
     percentages = {
@@ -62,12 +77,18 @@ def turned(rows: list[Row]) -> tuple[list[str], list[Row], list[int], list[Row]]
     }
     if len(percentages) > len(records) / 2 + 1 or not any("n" in r.cells[1:] for r in units):
         percentages = set()
+    tests = {index for row in top for index, cell in enumerate(row.cells) if _TEST.fullmatch(cell)}
     cohorts = [
         Row(margin + index + 1, cells)
         for index, cells in enumerate(records, start=1)
-        if any(cells) and index not in percentages
+        if any(cells) and index not in percentages and (index not in tests or _has_counts(cells))
     ]
     return list(header), cohorts, [row.number for row in lines], left_out
+
+
+def _has_counts(cells: Sequence[str]) -> bool:
+    """A column of p-values has none, and a cohort called "P" has."""
+    return any(count and isinstance(count.value, int) for count in map(parse_count, cells))
 
 
 def _margin(rows: list[Row]) -> int:
@@ -102,6 +123,9 @@ def _is_missing_count(row: Row) -> bool:
 def _name_lines(top: list[Row]) -> list[Row]:
     """The lines above the counts, with names that run over several lines made whole."""
     lines: list[Row] = []
+    # R prints the name of the cohorts' variable on a line of its own.
+    if len(top) > 1 and not any(top[0].cells[1:]) and Role.COHORT in roles_named(top[0].cells):
+        top = top[1:]
     for row in top:
         if _is_size_line(row):
             lines.append(Row(row.number, ["N", *row.cells[1:]]))
@@ -125,14 +149,41 @@ def _continues_names(above: Row, row: Row) -> bool:
 
 
 def _under_headings(rows: list[Row], counts: list[Row]) -> list[Row]:
-    """Categories below a heading such as "Best response, %" are percentages."""
-    lines, in_percent = [], False
+    """Labels take their sense from a heading, such as "Best response, %" or "Responder"."""
+    lines, heading = [], ""
     for row in rows:
         label, *cells = row.cells
         if row not in counts:
-            in_percent = holds_percentages(label) if label else in_percent
-        elif in_percent and category(label) and "%" not in label:
-            lines.append(Row(row.number, [f"{label} %", *cells]))
-        else:
-            lines.append(row)
+            heading = label or heading
+            continue
+        if is_yes_or_no(label) and label != "N" and Role.RESPONDERS in roles_named([heading]):
+            label = "Responders" if is_response(label) else "Non-responders"
+        elif holds_percentages(heading) and category(label) and "%" not in label:
+            label = f"{label} %"
+        lines.append(Row(row.number, [label, *cells]))
     return lines
+
+
+def _marking_parts(lines: list[Row], indents: Mapping[int, int]) -> list[Row]:
+    """A row set in below a category, as "Confirmed" below "PR", is part of it if it fits."""
+    marked = []
+    whole: Row | None = None
+    for row in lines:
+        label, *cells = row.cells
+        depth = indents.get(row.number, 0)
+        if whole and depth >= indents.get(whole.number, 0) + 2 and _may_be_part(row, whole):
+            row = Row(row.number, [f"of which {label}", *cells])
+        else:
+            whole = row if category(label) in _DIVISIBLE else None
+        marked.append(row)
+    # Labels that are centred or aligned on the right are set in by their length alone.
+    middles = [2 * indents.get(row.number, 0) + len(row.cells[0]) for row in lines]
+    ends = {indents.get(row.number, 0) + len(row.cells[0]) for row in lines}
+    return marked if len(ends) > 1 and max(middles) - min(middles) > 2 else lines
+
+
+def _may_be_part(row: Row, whole: Row) -> bool:
+    pairs = zip(map(parse_count, row.cells), map(parse_count, whole.cells), strict=False)
+    fits = all(part.value <= total.value for part, total in pairs if part and total)
+    is_alike = category(row.cells[0]) in (None, category(whole.cells[0]))
+    return fits and is_alike and not roles_named(row.cells[:1])

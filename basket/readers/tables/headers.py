@@ -98,7 +98,9 @@ def _likeliest_header(rows: list[Row], named: Sequence[str]) -> int | None:
         return best
     usual = Counter(row.filled for row in rows if row.filled > 1).most_common(1)
     wide_enough = max(2, usual[0][0] - 1) if usual else 1
-    position = next(i for i, row in enumerate(rows) if row.filled >= wide_enough)
+    position = next(
+        i for i, row in enumerate(rows) if row.filled >= wide_enough or names_categories(row.cells)
+    )
     # A tally from pandas has its counts under "0", and R's table() has "0" and "1".
     first = rows[position]
     worded = Row(0, [cell for cell in first.cells if cell not in ("0", "1")])

@@ -12,12 +12,19 @@ from basket.readers.cells import is_numeric
 from basket.readers.table import Row, Sheet, Table, check_size, column_letter, rows_named
 from basket.readers.tables import headers
 from basket.readers.tables.across import MOST_ROWS, runs_across, turned
+from basket.readers.tables.printed import (
+    MAX_PRINTED_ROWS,
+    holds_only_percentages,
+    unstacked,
+    with_sizes_joined,
+)
 
 _MOST_ROWS_SHOWN = 20
 _NOTE = re.compile(
     r"[*†‡§¹²³#]|[\[(]\w[\])]|[a-z]\)? \w|(?i:(?:foot)?notes?|source|abbreviations?|data cut)\b"
     r"|.*(?:\w ?= ?[^\W\d]|\w\w\w\.$)|(?:\S+ +){7}"
 )
+_CUT_SHORT = re.compile(r"#.{0,12}\d+ more (?:row|variable)|\[ reached .*omitted")
 
 
 def locate_table(sheet: Sheet, named: Sequence[str] = (), across: bool | None = None) -> Table:
@@ -33,8 +40,10 @@ def locate_table(sheet: Sheet, named: Sequence[str] = (), across: bool | None = 
     else:
         position = headers.header_position(rows, named)
         header = [] if position is None else rows[position].cells
+    if last := next((row for row in rows[-4:] if _CUT_SHORT.match(" ".join(row.cells))), None):
+        raise InputError(f"Row {last.number} says that only part of the table was printed.")
     if across or (across is None and runs_across(rows, header, named)):
-        table = _turned_table(rows, sheet.marks_empty_cells)
+        table = _turned_table(rows, sheet)
     elif sheet.header is not None:
         table = _table(sheet.header, sheet.rows, [])
     else:
@@ -60,23 +69,29 @@ def _upright_table(sheet: Sheet, position: int | None) -> Table:
     _note_left_out(notices, "as a repeat of the header", [r for r in body if r.cells in repeated])
     _note_left_out(notices, "as comments", list(filter(_is_comment, body)))
     body = [row for row in body if row.cells not in repeated and not _is_comment(row)]
+    if len(body) <= MAX_PRINTED_ROWS:
+        body = with_sizes_joined(body)
+        percentages = [row for row in body if holds_only_percentages(row, header)]
+        _note_left_out(notices, "as percentages", percentages)
+        body = [row for row in body if row not in percentages]
     end = _end_of_data(body, header)
     _note_left_out(notices, "as notes below the table", body[end:])
     body = body[:end]
     if _has_unheaded_row_numbers(header, body):
         header = ["", *header]
     _check_widths(header, body, sheet.marks_empty_cells)
-    return _table(header, body, notices)
+    table = _table(header, body, notices)
+    return unstacked(table) if len(table) <= MAX_PRINTED_ROWS else table
 
 
-def _turned_table(rows: list[Row], marks_empty_cells: bool) -> Table:
+def _turned_table(rows: list[Row], sheet: Sheet) -> Table:
     if len(rows) > MOST_ROWS:
         raise InputError(f"A table with a column for each cohort has at most {MOST_ROWS} rows.")
-    if not marks_empty_cells:
+    if not sheet.marks_empty_cells:
         widest = max((row.cells for row in rows if headers.has_numbers(row)), key=len, default=[])
         rows = [_with_corner(row, len(widest)) for row in rows]
         _check_widths(widest, list(filter(headers.has_numbers, rows)), may_be_short=False)
-    header, cohorts, numbers, left_out = turned(rows)
+    header, cohorts, numbers, left_out = turned(rows, sheet.indents)
     notices = ["The cohorts run across the columns, so the table was turned round."]
     _note_left_out(notices, "as titles or notes", left_out)
     return replace(_table(header, cohorts, notices, numbers), transposed=True)

@@ -95,3 +95,9 @@ def test_a_waterfall_file_is_refused_for_what_it_is(table):
 
 def test_tumour_change_beside_a_response_is_no_obstacle():
     assert counts(read("USUBJID,Cohort,Change,BOR\n1,A,-45,PR\n2,A,20,PD")) == [("A", 1, 2)]
+
+
+def test_numbers_beside_repeated_rows_get_a_notice():
+    table = "Cohort,Response,Antal\nA,PR,4\nA,PR,4\nA,SD,5\nA,SD,6"
+    assert counts(read(table)) == [("A", 2, 4)]
+    assert 'each row in "Antal"' in account(read(table))

@@ -1,0 +1,40 @@
+"""Whole tables as journals, registries, R and SAS print them."""
+
+import random
+import tomllib
+from pathlib import Path
+
+import pytest
+
+from tests.readers.files import account, counts, read, refusal
+
+DATA = Path(__file__).parents[2] / "data"
+TABLES = tomllib.loads((DATA / "printed_tables.toml").read_text(encoding="utf-8"))
+NAMES = ["Lung", "Bile duct", "Non-small cell lung", "Cohort 1", "Grade 3 glioma", "ATC"]
+
+
+@pytest.mark.parametrize("case", TABLES.values(), ids=TABLES)
+def test_a_printed_table(case):
+    if "message" in case:
+        assert case["message"] in refusal(case["table"])
+    if "counts" in case:
+        trial = read(case["table"], **case.get("answer", {}))
+        assert sorted(f"{r}/{n}" for _, r, n in counts(trial)) == sorted(case["counts"].split())
+        assert case.get("notice", "") in account(trial)
+
+
+@pytest.mark.parametrize("margin", ["numbers", "names", "none"])
+def test_r_sets_columns_one_space_apart(margin):
+    draw = random.Random(margin)
+    for _ in range(20):
+        trial = [(name, draw.randint(0, 5), draw.randint(5, 30)) for name in draw.sample(NAMES, 2)]
+        rows = [["cohort", "n", "responders"], *([name, str(n), str(r)] for name, r, n in trial)]
+        labels = {"numbers": ["", "1", "2"], "names": ["", *(row[0] for row in rows[1:])]}
+        left = labels.get(margin, [""] * 3)
+        rows = [row[margin == "names" :] for row in rows]
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        lines = [
+            " ".join([label.ljust(max(map(len, left))), *map(str.rjust, row, widths)])
+            for label, row in zip(left, rows, strict=True)
+        ]
+        assert counts(read("\n".join(lines))) == trial, lines
