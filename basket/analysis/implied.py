@@ -15,7 +15,8 @@ from basket.trial import Trial
 STEPS = 21
 """The observed rates, from 0 to 1, at which the other cohorts are set."""
 MOST_SECONDS = 0.3
-EXTREMES = ("stratified", "pooled")
+EXTREMES = {"stratified": "No borrowing", "pooled": "Pooling"}
+"""The methods that every other is set between, with what each stands for."""
 
 
 @dataclass(frozen=True)

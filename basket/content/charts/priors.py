@@ -4,9 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from basket.analysis.implied import Implied
+from basket.analysis.implied import EXTREMES, Implied
 from basket.common.words import percent
 from basket.content.charts.layout import lanes, method_style, rate_axis, segments
+from basket.methods.table import METHODS
 from basket.models.hierarchy import SigmaPrior
 from basket.render.chart import NEUTRAL, Axis, Bars, Chart, Lines, Panel, Points
 
@@ -73,7 +74,7 @@ def borrowing_chart(found: Implied, method: str) -> Chart:
             look = style.colour, style.symbol, 7
             marks.append(Points(found.observed, estimate, *look, name=style.label, hover=hover))
         else:
-            label, dashed = ("Pooling", False) if name == "pooled" else ("No borrowing", True)
+            label, dashed = EXTREMES[name], METHODS[name].tells_cohorts_apart
             marks.append(Lines(found.observed, estimate, NEUTRAL, 1.5, dashed, name=label))
     highest = max(each.max() for each in found.estimates.values())
     x, y = rate_axis("Observed rate in the other cohorts", 1), rate_axis("Estimate", highest)
