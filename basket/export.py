@@ -42,8 +42,9 @@ FORMATS = {
     "json": "application/json",
 }
 
-# A report leaves out the tipping points if they would take longer than this.
-MAX_TIPPING_SECONDS = 30
+# A report leaves out the tipping points if they would take longer than this, so that they never
+# make it slow to download.
+MAX_TIPPING_SECONDS = 5
 
 
 def write_report(

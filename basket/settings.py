@@ -494,14 +494,14 @@ class Settings:
         low, high = SIGMA_SCALES[self.sigma_prior]
         if not low <= self.sigma_scale <= high:
             yield (
-                f"sigma_scale must be a number from {low:g} to {high:g} when sigma_prior is "
-                f"{self.sigma_prior}, not {self.sigma_scale:g}."
+                f"The scale of the prior on σ (sigma_scale) must be from {low:g} to {high:g} under "
+                f"{SPECS['sigma_prior'].choices[self.sigma_prior]}, not {self.sigma_scale:g}."
             )
         if round(self.exnex_weight + self.exnex_second_weight, 12) > 1:
             yield (
-                f"exnex_weight ({self.exnex_weight:g}) and exnex_second_weight "
-                f"({self.exnex_second_weight:g}) are probabilities that sum to more than 1. "
-                "Lower one of them."
+                f"The EXNEX weights {self.exnex_weight:g} (exnex_weight) and "
+                f"{self.exnex_second_weight:g} (exnex_second_weight) are probabilities that sum "
+                "to more than 1. Lower one of them."
             )
 
     def misfits(self, cohorts: Sequence[str], benchmarks: Sequence[float]) -> Iterator[str]:

@@ -1,7 +1,11 @@
 """The models, how to read each figure, and the limits. The manual holds the text."""
 
+import re
+
 import streamlit as st
 
 from basket.common.files import DASHBOARD
 
-st.markdown((DASHBOARD / "docs" / "methods.md").read_text(encoding="utf-8"), width=860)
+manual = (DASHBOARD / "docs" / "methods.md").read_text(encoding="utf-8")
+# The manual's other pages are not served, so a link to one becomes its file's name.
+st.markdown(re.sub(r"\[([^]]+)\]\((\w+\.md)\)", r"\1 (`docs/\2`)", manual), width=860)

@@ -90,6 +90,15 @@ def test_a_borrowed_go_is_named_and_its_remedy_works():
     assert "borrowed" not in repr(mended)
 
 
+def test_a_borrowed_go_is_named_in_the_forest_plot_and_in_a_comparison():
+    comparison = basket.compare(ROAR, "exnex", methods=["berry"])
+    assert not comparison.main.cohorts[2].go
+    assert "A Go for C is borrowed" in repr(comparison)
+    assert "borrowed" not in repr(basket.compare(ROAR, "exnex", methods=["stratified"]))
+    [panel] = content.forest(comparison.analyses["berry"])[0].chart.panels
+    assert [row for row, text in panel.right if "borrowed" in text] == [2]
+
+
 def test_a_rate_equal_to_its_benchmark_is_borrowed_too():
     trial = Trial(("A", "B"), (3, 90), (10, 100), 0.3)
     assert "borrowed for A (3 of 10" in analyze(trial, "pooled").warnings[0]

@@ -55,7 +55,7 @@ def analysis_document(
             Section("Sensitivity to the method", comparison_content.methods(comparison)),
             Section("Sensitivity to the priors", comparison_content.priors(comparison)),
             Section("Sensitivity to the data", _tipping(analysis, tipping_points)),
-            Section("Borrowing", comparison_content.borrowing(comparison)),
+            Section("Borrowing", comparison_content.borrowing(comparison, method.name)),
             Section("Diagnostics", diagnostics(analysis)),
             Section("Reproducing this analysis", reproduction(analysis)),
             methods_text.references(compared, analysis.settings, *sampling),

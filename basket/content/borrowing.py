@@ -1,18 +1,28 @@
 """Who borrows from whom, under a method that says so pair by pair."""
 
+from collections.abc import Iterable
+
 import pandas as pd
 
 from basket.analysis.results import Analysis
 from basket.content.charts import clusters
+from basket.methods.table import METHODS
 from basket.render.document import Block, Figure
 
 TITLE = "Who borrows from whom"
 
 
-def borrowing(analysis: Analysis) -> list[Block]:
+def borrowing(analysis: Analysis, title: str = TITLE) -> list[Block]:
     if (found := analysis.borrowing) is None:
         return []
-    return [Figure(TITLE, clusters.heatmap(analysis, found.weights, found.title), found.meaning)]
+    return [Figure(title, clusters.heatmap(analysis, found.weights, found.title), found.meaning)]
+
+
+def borrowing_by_method(analyses: Iterable[Analysis]) -> list[Block]:
+    blocks = []
+    for analysis in analyses:
+        blocks += borrowing(analysis, f"{TITLE}: {METHODS[analysis.method].label}")
+    return blocks
 
 
 def borrowing_data(analysis: Analysis) -> dict[str, pd.DataFrame]:

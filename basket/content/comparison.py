@@ -2,9 +2,11 @@
 
 import numpy as np
 
+from basket.analysis.cautions import is_borrowed
 from basket.analysis.comparison import Comparison
 from basket.common.arrays import Array
 from basket.common.words import capitalised, counted, given_percent, listed
+from basket.content.borrowing import borrowing_by_method
 from basket.content.charts import comparison as charts
 from basket.content.charts.layout import runs_that_fit
 from basket.content.rule import criteria
@@ -89,6 +91,7 @@ def methods(comparison: Comparison) -> list[Block]:
     ]
     return [
         methods_finding(comparison),
+        *_borrowed(comparison),
         *_unconverged(doubtful),
         *texts(
             "note", (f"{METHODS[a].label} is left out. {b}" for a, b in comparison.left_out.items())
@@ -107,6 +110,19 @@ def methods(comparison: Comparison) -> list[Block]:
             f"from that of {METHODS[comparison.method].label} by the exact engine.",
         ),
     ]
+
+
+def _borrowed(comparison: Comparison) -> list[Text]:
+    """Methods that all borrow can agree on a Go that the cohort's own data do not support."""
+    trial = comparison.main.trial
+    go = np.any([each.summary.go for each in comparison.analyses.values()], axis=0)
+    names = np.array(trial.cohorts, object)[is_borrowed(trial, go)]
+    doubt = (
+        f"A Go for {listed(names, len(names))} is borrowed, whichever method gives it: the "
+        "observed rate there does not exceed the benchmark. Enrol more patients before acting on "
+        "it, or raise Least responders (min_responders)."
+    )
+    return texts("warning", [doubt] if len(names) else [])
 
 
 def _by_method(title: str, first: list[Column], columns: list[Column], note: str) -> list[Table]:
@@ -162,7 +178,8 @@ def priors(comparison: Comparison) -> list[Block]:
     ]
 
 
-def borrowing(comparison: Comparison) -> list[Block]:
+def borrowing(comparison: Comparison, shown: str | None = None) -> list[Block]:
+    """`shown` is a method whose heatmap is elsewhere already."""
     order = comparison.main.display_order
     tables = {
         name: rows.iloc[order] for name, rows in comparison.summary.groupby("method", sort=False)
@@ -191,4 +208,5 @@ def borrowing(comparison: Comparison) -> list[Block]:
             "posterior's mean m and variance v, that is, m(1 − m)/v − 1. What exceeds n came from "
             "the other cohorts and the prior. It can fall below n when they conflict.",
         ),
+        *borrowing_by_method(comparison.analyses[name] for name in tables if name != shown),
     ]

@@ -12,7 +12,10 @@ def diagnostics(analysis: Analysis) -> list[Block]:
     found = analysis.diagnostics
     quantities = [each for step in (found.gibbs, found.nuts) if step for each in step.quantities]
     if not quantities:
-        return [Text("Nothing was sampled, so the result has no Monte Carlo error.")]
+        sampled = "Nothing was sampled, so the result has"
+        if analysis.outlook and analysis.outlook.overall:
+            sampled = "Only the overall rate was sampled, so the cohorts' results have"
+        return [Text(f"{sampled} no Monte Carlo error.")]
     mixing = Table(
         "Convergence",
         [

@@ -32,7 +32,8 @@ def notes(trial: Trial, members: Array, model: Hierarchy) -> Iterator[str]:
     if power.min() <= 2:
         yield (
             "The posterior of σ has too heavy a tail for a finite standard deviation. In the mean "
-            f"and sd shown, values above {LARGEST_REPORTED_SIGMA:,g} count as that."
+            f"and sd of σ, values above {LARGEST_REPORTED_SIGMA:,g} count as that. The response "
+            "rates are not affected."
         )
     if model.second:
         yield (

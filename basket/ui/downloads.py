@@ -27,7 +27,7 @@ from basket.ui.jobs import DOWNLOADS, Job
 from basket.ui.state import Visitor
 from basket.ui.text import literal, show_error
 
-QUICK_SECONDS = 8
+QUICK_SECONDS = 10
 
 # Streamlit's code in the browser gives up after 180 seconds, time in the queue included.
 BROWSER_WAITS_SECONDS = 170

@@ -1,3 +1,4 @@
+import json
 from dataclasses import replace
 
 import numpy as np
@@ -19,14 +20,31 @@ OTHER_PRIORS = {
     "partition_prior": "crp",
     "k_prior": "shifted",
     "concentration": 3,
+    "mu_mean": 2,
+    "mu_sd": 0.5,
     "sigma_prior": "sd",
     "sigma_scale": 0.3,
+    "sigma_shape": 5,
+    "exnex_form": "adjusted",
     "exnex_weight": 0.9,
     "exnex_sigma_scale": 0.2,
     "exnex_mu_mean": 3,
     "exnex_mu_sd": 0.5,
     "exnex_separate_mean": 1,
     "exnex_separate_sd": 0.6,
+    "exnex_second_weight": 0.5,
+    "exnex_second_sigma_scale": 0.2,
+    "exnex_second_mu_mean": 3,
+    "exnex_second_mu_sd": 0.5,
+}
+# What must be set before a prior is read at all.
+NEEDED = {
+    "concentration": {"partition_prior": "crp"},
+    "sigma_shape": {"sigma_prior": "inverse-gamma"},
+    **{
+        f"exnex_second_{name}": {"exnex_second_weight": 0.4}
+        for name in ("sigma_scale", "mu_mean", "mu_sd")
+    },
 }
 PRIOR_NAMES = [n for n, s in SPECS.items() if s.topic in ("partition", "beta", "berry", "exnex")]
 
@@ -57,6 +75,22 @@ def test_reordering_the_cohorts_reorders_the_results(method, seed):
 
 
 @pytest.mark.parametrize("method", METHODS)
+def test_every_method_is_right_at_the_corners(method):
+    trial = trial_of([0, 10_000, 3000, 0], [10_000, 10_000, 10_000, 0], 0.2)
+    analysis = analyze(trial, method, "exact", Settings(alpha=0.5, beta=0.5))
+    json.dumps(analysis.to_dict(), allow_nan=False)
+    # Cohorts this large and this far apart keep their own rates, except by a method's design.
+    right = np.array([0, 1, 0.3])
+    if method == "pooled":
+        right = np.full(3, 13 / 30)
+    if method == "power-prior":
+        weights = 1 / (1 + np.e * 10_000**0.25 * np.abs(right - right[:, None]))
+        right = weights @ right / weights.sum(axis=1)
+    np.testing.assert_allclose(analysis.summary["mean"][:3], right, atol=0.002)
+    assert list(analysis.summary.go) == [method == "pooled", True, True, False]
+
+
+@pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize(("engine", "seed"), [("exact", 10), ("exact", 11), ("mcmc", 12)])
 def test_probabilities_sum_to_one_and_fit_together(method, engine, seed):
     trial, _ = random_trial(seed)
@@ -80,9 +114,11 @@ def test_probabilities_sum_to_one_and_fit_together(method, engine, seed):
 def test_every_prior_changes_the_result(engine, name):
     topic = SPECS[name].topic
     method = topic if topic in METHODS else "mfm-averaged"
-    before = replace(QUICK, partition_prior="crp") if name == "concentration" else QUICK
+    before = replace(QUICK, **NEEDED.get(name, {}))
+    # With one benchmark, the two forms of EXNEX are the same model.
+    trial = replace(TRIAL, benchmark=(0.05, 0.4) * 3) if name == "exnex_form" else TRIAL
     after = replace(before, **{name: OTHER_PRIORS[name]})
-    first, second = (analyze(TRIAL, method, engine, each) for each in (before, after))
+    first, second = (analyze(trial, method, engine, each) for each in (before, after))
     # With one seed, a prior that was ignored would leave the result exactly as it was.
     assert np.abs(first.summary["mean"] - second.summary["mean"]).max() > 0.001
     assert not any("Monte Carlo error explains" in each for each in second.warnings)

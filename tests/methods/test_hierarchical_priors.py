@@ -198,7 +198,7 @@ def test_nuts_warns_where_it_cannot_follow_a_heavy_tail():
     ("changes", "words"),
     [
         ({"exnex_second_weight": 0.6}, "sum to more than 1"),
-        ({"sigma_scale": 25}, "from 0.1 to 5 when sigma_prior is variance"),
+        ({"sigma_scale": 25}, "from 0.1 to 5 under σ² ~ HalfNormal"),
         ({"sigma_prior": "uniform", "sigma_scale": 0.001}, "from 0.1 to 100"),
     ],
 )

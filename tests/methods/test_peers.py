@@ -9,7 +9,7 @@ import openpyxl
 import pytest
 from scipy.special import softmax
 
-from basket import Design, InputError, Settings, analyze, compare
+from basket import Design, InputError, Settings, analyze, compare, figure
 from basket.common.progress import no_progress
 from basket.content.analysis_report import analysis_document
 from basket.content.borrowing import TITLE, borrowing
@@ -172,8 +172,8 @@ def test_the_base_of_the_logarithms_may_be_given_as_a_number():
 def test_the_weights_reach_the_report_and_the_workbook():
     comparison = compare(VEMURAFENIB, "fujikawa", methods=["stratified"])
     weights = comparison.main.borrowing.weights
-    [figure] = borrowing(comparison.main)
-    [cells] = figure.chart.panels[0].marks
+    [heatmap] = borrowing(comparison.main)
+    [cells] = heatmap.chart.panels[0].marks
     np.testing.assert_array_equal(cells.values, weights)
     assert borrowing(comparison.analyses["stratified"]) == []
 
@@ -182,6 +182,16 @@ def test_the_weights_reach_the_report_and_the_workbook():
     assert TITLE in [getattr(block, "title", "") for block in blocks]
     sheet = openpyxl.load_workbook(io.BytesIO(xlsx_bytes(document, no_progress)))[TITLE]
     np.testing.assert_allclose([row[1:] for row in sheet.values][-6:], weights)
+
+
+def test_a_comparison_shows_each_methods_weights_once():
+    comparison = compare(VEMURAFENIB, "fujikawa", methods=["berry", "bma"])
+    drawn = figure(comparison, "from whom: BMA").data[0].z
+    np.testing.assert_allclose(drawn, comparison.analyses["bma"].borrowing.weights, atol=1e-4)
+    assert figure(comparison, "from whom: Fujikawa").data[0].type == "heatmap"
+    document = analysis_document(comparison.main, comparison)
+    titles = [getattr(each, "title", "") for part in document.numbered() for each in part.blocks]
+    assert [each for each in titles if TITLE in each] == [TITLE, f"{TITLE}: BMA"]
 
 
 def test_no_two_methods_share_a_colour_or_a_symbol():

@@ -7,6 +7,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.ndimage import gaussian_filter1d
 
+from basket.analysis.cautions import is_borrowed
 from basket.analysis.results import Analysis, RateSummary
 from basket.common.arrays import Array
 from basket.common.words import given_percent, percent, probability
@@ -75,6 +76,7 @@ def forest(analysis: Analysis) -> list[Chart]:
     targets = pd.Series(analysis.settings.target, range(len(analysis.trial)), float)
     highest = max(rows[["upper", "observed", "benchmark"]].max().max() for rows, _ in runs)
     highest = max(highest, targets.fillna(0).max(), *(each.upper for each in beyond))
+    borrowed = is_borrowed(analysis.trial, analysis.summary.go.to_numpy())
     charts = []
     for rows, height in runs:
         marks: list[Points | Lines] = []
@@ -91,8 +93,10 @@ def forest(analysis: Analysis) -> list[Chart]:
             ]
         lines = dividers([own.y.min() - 0.5 for _, own in clusters[1:]])
         marks += [observed_marks(rows), benchmark_marks(rows), lines]
+        decisions = rows.decision.mask(borrowed[rows.index], "Go, borrowed")
         verdicts = [
-            (row.y, f"{probability(row.prob_above)}  {row.decision}") for row in rows.itertuples()
+            (at, f"{probability(chance)}  {decision}")
+            for at, chance, decision in zip(rows.y, rows.prob_above, decisions, strict=True)
         ]
         if targets.notna().all():
             marks.append(_level_marks(targets[rows.index], rows.y, TARGET, "Target"))
