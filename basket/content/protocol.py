@@ -9,9 +9,9 @@ import numpy as np
 from basket.common.words import counted, given_percent, listed
 from basket.content import methods_text
 from basket.content.rule import in_order, rule_text
-from basket.design.parts import Accrual, DesignPrior, Each, Look, Timing
+from basket.design.parts import Accrual, DesignPrior, Each, Look, Timing, Truth
 from basket.design.results import Simulation
-from basket.design.spec import Design, Truth
+from basket.design.spec import Design
 from basket.methods.table import METHODS
 from basket.render.document import COUNT, GIVEN_PERCENT, NUMBER, Block, Column, Table, Text, texts
 

@@ -1,55 +1,57 @@
-"""The lowest threshold that keeps the error under the global null within a level."""
+"""The lowest threshold that keeps the error within a level: under the null, or more widely."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
 
 import numpy as np
 
 from basket.common.arrays import Array
-from basket.design.parts import Calibrate, Each
-from basket.design.plan import Study
-from basket.design.trials import Outcomes
-
-# Thresholds that a protocol can print in full. At 1 the final analysis gives no Go.
-THRESHOLDS = np.concatenate([np.arange(10_000) / 1e4, np.arange(99_991, 100_001) / 1e5])
-
-# Equal data can differ by this much between batches, so a threshold stays this far above a tie.
-TIE_MARGIN = 1e-6
+from basket.design.curves import OWN, THRESHOLDS, Aim
+from basket.design.engine import Engine
+from basket.design.parts import Calibrate, Each, WorstCase
+from basket.design.plan import Plan
+from basket.design.spec import Design
+from basket.design.worst.survey import survey
 
 
-@dataclass(frozen=True)
-class Barriers:
-    """How often each of THRESHOLDS is the lowest that bars a Go, which is the last axis.
+def thresholds(design: Design, plans: Sequence[Plan], engine: Engine) -> list[Each]:
+    if not (goal := design.calibrate):
+        return [design.fixed_threshold] * len(plans)
+    engine = engine.doing(f"{engine.activity}: calibrating")
+    plans = [plan.overruled() for plan in plans]
+    points = [np.array(each) for each in design.calibrating_truths]
+    found = iter(engine.curves([(plan, at) for plan in plans for at in points], Aim(goal.error)))
+    chosen = []
+    for plan in plans:
+        by_cohort = np.zeros(len(plan.patients))
+        for sets, chances in (next(found) for _ in points):
+            needed = lowest_within(chances[0], goal.level, engine)
+            by_cohort = np.maximum(by_cohort, (needed[:, None] * sets).max(axis=0))
+        if design.region and goal.over == "all":
+            by_cohort = _over_the_region(plan, by_cohort, goal, design.region, engine)
+        chosen.append(tuple(by_cohort.tolist()) if goal.by_cohort else float(by_cohort.max()))
+    return chosen
 
-    That has one more place, for a stop for success, which no threshold bars.
+
+def lowest_within(errors: Array, level: float, engine: Engine) -> Array:
+    """The threshold for each curve of errors, or 1 if there is none.
+
+    Counting one more simulated trial as an error keeps the expected error of fresh ones in bounds.
     """
-
-    any_cohort: Array
-    by_kind: Array
-    """First by the kind of cohort."""
-
-
-def count_barriers(study: Study, outcomes: Outcomes) -> Barriers:
-    evidence, rule = outcomes.fit.rates.prob_above + TIE_MARGIN, study.rule
-    lowest = np.minimum(np.searchsorted(THRESHOLDS, evidence), len(THRESHOLDS) - 1)
-    may_go = rule.is_relevant(outcomes.fit.rates) & rule.has_own_evidence(outcomes.final)
-    lowest[~may_go | (outcomes.stopped_at > 0)] = 0
-    lowest[outcomes.succeeded] = len(THRESHOLDS)
-
-    def counts(values: Array) -> Array:
-        return np.bincount(values.ravel(), minlength=len(THRESHOLDS) + 1)
-
-    kinds = study.plan.alike(study.rates).T
-    by_kind = np.array([counts(lowest[:, kind]) for kind in kinds])
-    return Barriers(counts(lowest.max(axis=1)), by_kind)
+    errors, trials = errors[..., :OWN], engine.replicates
+    within = (errors if engine.exact else (trials * errors + 1) / (trials + 1)) <= level
+    return np.where(within.any(axis=-1), THRESHOLDS[within.argmax(axis=-1)], 1.0)
 
 
-def calibrated_threshold(study: Study, barriers: Barriers, goal: Calibrate) -> Each:
-    """Counting one more trial as an error keeps the expected error of fresh trials in bounds."""
-    counts = barriers.any_cohort[None] if goal.error == "family-wise" else barriers.by_kind
-    barred, trials = counts.cumsum(axis=1), study.replicates
-    error = 1 - barred[:, :-1] / barred[:, -1:]
-    within = (trials * error + 1) / (trials + 1) <= goal.level
-    thresholds = np.where(within.any(axis=1), THRESHOLDS[within.argmax(axis=1)], 1.0)
-    if goal.by_cohort:
-        return tuple((study.plan.alike(study.rates) @ thresholds).tolist())
-    return float(thresholds.max())
+def _over_the_region(
+    plan: Plan, by_cohort: Array, goal: Calibrate, bounds: WorstCase, engine: Engine
+) -> Array:
+    """The worst point moves with the threshold, so an exact search is repeated until it rests."""
+    by_cohort, kind = by_cohort.copy(), plan.kind if goal.by_cohort else 0 * plan.kind
+    for among in (kind == each for each in np.unique(kind)):
+        threshold, tried = float(by_cohort[among].max()), None
+        while threshold != tried and (engine.exact or tried is None):
+            tried = threshold
+            found = survey(plan.at(tried), bounds, Aim(goal.error, among), goal.level, engine)
+            threshold = max(tried, float(lowest_within(found.highest, goal.level, engine)))
+        by_cohort[among] = threshold
+    return by_cohort

@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from basket.design import timetable
+from basket.design import candidates, timetable
 from basket.design.checks import OWN_SETTINGS
+from basket.design.exact import limits
 from basket.design.parts import DesignPrior, Look, Timing
 from basket.methods.table import METHODS
 from basket.settings import length_problems
@@ -27,6 +28,13 @@ def of(design: Design) -> Iterator[str]:
     if uneven := list(_lengths(design)):
         yield from uneven
         return
+    if problems := list(_between_entries(design)):
+        yield from problems
+    elif design.exact and (reason := next(limits.refusals(design), None)):
+        yield f"This design cannot be exact: {reason}. Simulate it instead."
+
+
+def _between_entries(design: Design) -> Iterator[str]:
     yield from _methods(design)
     yield from _calibration(design)
     yield from _min_responders(design)
@@ -42,6 +50,9 @@ def of(design: Design) -> Iterator[str]:
                 yield f"{name} is timed by outcomes or the calendar, which needs an accrual rate."
     yield from _sample_size(design)
     yield from _simon(design)
+    yield from _worst_case(design)
+    if design.search:
+        yield from candidates.problems(design, design.search)
 
 
 def _analyses(design: Design) -> list[tuple[str, Timing]]:
@@ -84,7 +95,8 @@ def _calibration(design: Design) -> Iterator[str]:
         return
     if design.threshold is not None:
         yield "Give threshold or calibrate, not both."
-    if design.replicates < (needed := round(MIN_ERRORS_SEEN / calibrate.level)):
+    needed = round(MIN_ERRORS_SEEN / calibrate.level)
+    if design.replicates < needed and not design.exact:
         yield f"Calibrating to {calibrate.level} needs at least {needed:,} replicates."
     if calibrate.by_cohort and calibrate.error != "per-cohort":
         yield 'In calibrate, by_cohort needs error = "per-cohort".'
@@ -132,16 +144,17 @@ def _look_rule(design: Design, look: Look) -> Iterator[str]:
 
 
 def _sample_size(design: Design) -> Iterator[str]:
-    if not (search := design.sample_size):
-        return
-    if not search.sizes:
-        yield "In sample_size, smallest must not exceed largest."
+    scales = design.sample_size or (design.search and design.search.totals)
     capped = design.accrual and design.accrual.total
-    if capped or any(timing.needs_accrual for _, timing in _analyses(design)):
+    if scales and (capped or any(timing.needs_accrual for _, timing in _analyses(design))):
         yield (
             "The search for a sample size scales the cohorts and their looks, so it needs looks "
             "by patients, and no time for the final analysis or cap on the trial."
         )
+    if not (search := design.sample_size):
+        return
+    if not search.sizes:
+        yield "In sample_size, smallest must not exceed largest."
     if not isinstance(search.scenario, str) or search.scenario not in design.scenarios:
         yield f"In sample_size, scenario must name a scenario, not {search.scenario!r}."
     elif isinstance(rates := design.scenarios[search.scenario], DesignPrior):
@@ -157,3 +170,14 @@ def _simon(design: Design) -> Iterator[str]:
     if design.simon and design.simon.rate is not None:
         for row in np.flatnonzero(np.less_equal(design.simon.rate, design.benchmark)):
             yield f"In simon, the rate must exceed the benchmark of {design.cohorts[row]}."
+
+
+def _worst_case(design: Design) -> Iterator[str]:
+    if not (bounds := design.worst_case):
+        return
+    if bounds.lowest > min(design.benchmark):
+        yield "In worst_case, lowest must not exceed any benchmark, or no cohort could be inactive."
+    if bounds.highest <= max(design.benchmark):
+        yield "In worst_case, highest must exceed every benchmark, or no cohort could be active."
+    if design.calibrate and bounds.error not in (None, design.calibrate.error):
+        yield f"In worst_case, error must be that of calibrate, which is {design.calibrate.error}."

@@ -1,51 +1,66 @@
-"""A rough model of running time. It sizes the chunks, weights progress and admits jobs."""
+"""A rough model of a design's running time. It weights progress and admits jobs."""
+
+import math
 
 import numpy as np
 
-from basket.design.patients import BLOCK
+from basket.design.candidates import candidates, scored_scenarios
+from basket.design.chunks import seconds_per_fit, seconds_per_trial
+from basket.design.exact.arrangements import arrangement_count
+from basket.design.exact.limits import SECONDS_A_TERM, outcome_count
+from basket.design.parts import DesignPrior
 from basket.design.plan import Plan
 from basket.design.spec import Design
-
-CHUNK_SECONDS = 1.5
-
-# Each divides a block, so no chunk straddles two.
-CHUNK_SIZES = (1, 2, 5, 10, 25, 50, 125, 250, 500, 1250, BLOCK)
-
-# With accrual, a chunk holds arrays with a place for every patient who could come.
-MOST_PLACES = 2_000_000
-SECONDS_A_PLACE = 3e-8
-
-
-def seconds_per_trial(plan: Plan) -> float:
-    """On one core of the benchmark machine, to within a factor of about three."""
-    fit = plan.method.seconds_per_trial(plan.patients, plan.settings)
-    if plan.accrual:
-        # Trials of random sizes have little in common to share.
-        fit = 2 * fit + SECONDS_A_PLACE * _places(plan)
-    predicting = sum(look.by == "predictive" for look in plan.looks)
-    return fit * (len(plan.looks) + 1 + 2 * predicting)
-
-
-def chunk_size(plan: Plan) -> int:
-    fitting = CHUNK_SECONDS / seconds_per_trial(plan)
-    if plan.accrual or any(look.by == "predictive" for look in plan.looks):
-        fitting = min(fitting, MOST_PLACES / max(_places(plan), 50 * len(plan.patients)))
-    return max(size for size in CHUNK_SIZES if size <= max(fitting, 1))
-
-
-def _places(plan: Plan) -> int:
-    return len(plan.patients) * int(np.max(plan.patients))
+from basket.design.worst import effort
 
 
 def core_seconds(design: Design) -> float:
     """The whole design's work, if a search for the sample size tries every size."""
-    studies = len(design.truths) + bool(design.calibrate) + design.may_overrule
+    searches = _calibrating_searches(design) + bool(design.region)
+    calibrating = len(design.calibrating_truths) * bool(design.calibrate)
+    studies = len(design.truths) + calibrating + design.may_overrule + 2 * bool(design.region)
+    plans = [Plan.of(design, approach) for approach in design.approaches]
+    seconds = sum(_seconds(design, plan, studies, searches) for plan in plans)
+
     sizes = design.sample_size.sizes if design.sample_size else range(0)
     some_sizes = sizes[:: len(sizes) // 20 + 1]
-    seconds = 0.0
     for approach in design.approaches:
-        seconds += studies * seconds_per_trial(Plan.of(design, approach))
         for size in some_sizes:
-            each = seconds_per_trial(Plan.of(design, approach, size))
-            seconds += (2 + bool(design.calibrate)) * each * len(sizes) / len(some_sizes)
-    return seconds * design.replicates
+            plan = Plan.of(design, approach, size)
+            each = _seconds(design, plan, 2 + calibrating, _calibrating_searches(design))
+            seconds += each * len(sizes) / len(some_sizes)
+
+    if design.search:
+        scoring = calibrating + len(scored_scenarios(design, design.search))
+        for candidate in candidates(design, design.search):
+            seconds += _seconds(design, candidate.plan, scoring, _calibrating_searches(design))
+        seconds += sum(_seconds(design, plan, studies, 1) for plan in plans)
+    return seconds
+
+
+def _calibrating_searches(design: Design) -> int:
+    if not design.calibrate or design.calibrate.over != "all":
+        return 0
+    kinds = len(np.unique(Plan.of(design, design.approaches[0]).kind))
+    return (kinds if design.calibrate.by_cohort else 1) * (3 if design.exact else 1)
+
+
+def _seconds(design: Design, plan: Plan, studies: int, searches: int) -> float:
+    """For so many scenarios and searches of the null region."""
+    if not design.exact:
+        trials = studies * design.replicates
+        if searches:
+            lines = math.prod((np.bincount(plan.kind) + 1).tolist()) - 2
+            lines = min(lines, effort.MOST_SIMULATED_LINES)
+            trials += searches * effort.simulated_trials(lines, design.replicates)
+        return trials * seconds_per_trial(plan)
+
+    outcomes, cohorts = outcome_count(plan), len(plan.patients)
+    fixed = [np.array(each) for each in design.truths if not isinstance(each, DesignPrior)]
+    # A scenario's measures take about as long as twenty arrangements.
+    a_study = 20 + np.mean([arrangement_count(plan.kind, each) for each in fixed] or [0])
+    a_search = min(10 * 2**cohorts, 2**cohorts + 10 * effort.MOST_TERMS / outcomes)
+    terms = outcomes * cohorts * (studies * a_study + searches * a_search)
+    priors = (len(design.truths) - len(fixed)) * design.replicates * seconds_per_trial(plan)
+    fits = outcomes * (1 + design.may_overrule) * seconds_per_fit(plan)
+    return float(fits + terms * SECONDS_A_TERM + priors)

@@ -47,7 +47,7 @@ def _analyses(
         yield columns, (stopped_at == 0) | (stopped_at >= number)
     final = {
         "probability": outcomes.fit.rates.prob_above[trial],
-        "action": [DECISION_WORDS[each] for each in outcomes.decisions(study)[trial]],
+        "action": [DECISION_WORDS[each] for each in outcomes.decisions(study.rule)[trial]],
     }
     yield truth | _counts("Final", taken(outcomes.end, trial)) | final, stopped_at == 0
 

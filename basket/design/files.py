@@ -29,6 +29,10 @@ _RARER_KEYS = {
     "not_evaluable",
     "chance",
     "together",
+    "over",
+    "exact",
+    "lowest",
+    "highest",
 }
 
 # The largest design, with every digit of every rate written out, takes about one.
@@ -66,6 +70,8 @@ def design_values(design: Design) -> dict[str, Any]:
     values = _plain(design) | {"settings": design.settings.changed()}
     if not design.calibrate:
         values["threshold"] = design.fixed_threshold
+    if values.get("worst_case") == {}:
+        values["worst_case"] = True
     given = {key: value for key, value in values.items() if value not in ((), {})}
     return {"format_version": FORMAT_VERSION, **given}
 

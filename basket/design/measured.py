@@ -38,14 +38,12 @@ class Measured:
         estimates["aab"] = _average_absolute_bias(estimates["bias"].value, sums, trials)
         if "cluster_count" in estimates:
             estimates["sd_clusters"] = _sd_of_count(estimates["cluster_count"].value, trials)
-        by_cohort, durations = {}, {}
-        for name, level in QUANTILES.items():
-            by_cohort[f"estimate_{name}"] = (_bin_of(sums.estimates, level) + 0.5) / ESTIMATE_BINS
-        for name, level in QUANTILES.items():
-            by_cohort[f"patients_{name}"] = _bin_of(sums.sizes, level)
-            if study.plan.accrual:
-                durations[f"duration_{name}"] = float(MONTH_EDGES[_bin_of(sums.durations, level)])
-        return cls(study, estimates, by_cohort, durations)
+        durations = {
+            f"duration_{name}": float(MONTH_EDGES[_bin_of(sums.durations, level)])
+            for name, level in QUANTILES.items()
+            if study.plan.accrual
+        }
+        return cls(study, estimates, quantiles_by_cohort(sums.estimates, sums.sizes), durations)
 
     def __getitem__(self, name: str) -> Estimate:
         return self.estimates.get(name, UNDEFINED)
@@ -74,6 +72,16 @@ class Measured:
         goes, cohorts = self["go_rate_of_kind"], kinds.sum(axis=0)
         rate, error = goes.value / cohorts, goes.error / cohorts
         return [Estimate(rate[kind], error[kind]) for kind in np.flatnonzero(among @ kinds)]
+
+
+def quantiles_by_cohort(estimates: Array, sizes: Array) -> dict[str, Array]:
+    """From how much falls in each bin of the posterior mean, and at each final size."""
+    found = {}
+    for name, level in QUANTILES.items():
+        found[f"estimate_{name}"] = (_bin_of(estimates, level) + 0.5) / ESTIMATE_BINS
+    for name, level in QUANTILES.items():
+        found[f"patients_{name}"] = _bin_of(sizes, level)
+    return found
 
 
 def _bin_of(counts: Array, level: float) -> Array:

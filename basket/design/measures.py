@@ -8,7 +8,7 @@ import numpy as np
 from basket.common.arrays import Array
 from basket.decisions import Decision
 from basket.design.plan import Study
-from basket.design.trials import Outcomes
+from basket.design.trials import Endings, Outcomes
 from basket.models.clustering.partitions import by_first_appearance
 
 # Estimates and durations are counted in bins for their quantiles. Those of durations are 0.5% wide.
@@ -55,15 +55,18 @@ def sum_outcomes(study: Study, outcomes: Outcomes) -> Sums:
     totals = {name: _total(measure) for name, measure in measures.items()}
     mean = outcomes.fit.rates.mean
     error = mean - outcomes.truth
-    bins = np.minimum(mean * ESTIMATE_BINS, ESTIMATE_BINS - 1).astype(int)
     months = np.searchsorted(MONTH_EDGES[:-1], outcomes.end.month)
     return Sums(
         totals,
         error_products=error.T @ error,
-        estimates=_counts(bins, ESTIMATE_BINS),
+        estimates=_counts(estimate_bins(mean), ESTIMATE_BINS),
         sizes=_counts(outcomes.end.enrolled, int(study.plan.patients.max()) + 1),
         durations=np.bincount(months, minlength=len(MONTH_EDGES)),
     )
+
+
+def estimate_bins(mean: Array) -> Array:
+    return np.minimum(mean * ESTIMATE_BINS, ESTIMATE_BINS - 1).astype(int)
 
 
 def _total(measure: Array | Share) -> Total:
@@ -80,7 +83,7 @@ def _counts(values: Array, length: int) -> Array:
 
 
 def _of_decisions(study: Study, outcomes: Outcomes) -> dict[str, Array | Share]:
-    decisions, active = outcomes.decisions(study), outcomes.truth > study.plan.benchmark
+    decisions, active = outcomes.decisions(study.rule), outcomes.truth > study.plan.benchmark
     go = decisions == Decision.GO
     right, wrong = go & active, go & ~active
     return {
@@ -115,29 +118,36 @@ def _of_estimates(outcomes: Outcomes) -> dict[str, Array | Share]:
     return measures
 
 
-def _of_course(study: Study, outcomes: Outcomes) -> dict[str, Array | Share]:
-    """How the trial went: its stops, its size and its length."""
-    stopped, succeeded, end = outcomes.stopped_at > 0, outcomes.succeeded, outcomes.end
-    futile = stopped & ~succeeded
-    measures: dict[str, Array | Share] = {
+def of_stops(endings: Endings, enrolled: Array, held: list[Array]) -> dict[str, Array]:
+    """`held` says for each look which trials held it."""
+    succeeded = endings.succeeded
+    futile = (endings.stopped_at > 0) & ~succeeded
+    measures = {
         "stop_rate": futile,
         "success_rate": succeeded,
         "cohorts_stopped": futile.sum(axis=1),
         "cohorts_succeeded": succeeded.sum(axis=1),
         "all_stopped": np.asarray(futile.all(axis=1)),
-        "cohort_patients": end.enrolled,
-        "expected_patients": end.enrolled.sum(axis=1),
+        "cohort_patients": enrolled,
+        "expected_patients": enrolled.sum(axis=1),
     }
-    overrun = np.zeros_like(end.enrolled)
-    for number, look in enumerate(outcomes.looks, 1):
-        here = outcomes.stopped_at == number
-        overrun += here * look.seen.pending
+    for number, was_held in enumerate(held, 1):
+        here = endings.stopped_at == number
         measures[f"stop_rate_look_{number}"] = here & futile
         measures[f"success_rate_look_{number}"] = here & succeeded
-        measures[f"held_look_{number}"] = look.held
-        if study.plan.accrual:
-            measures[f"month_look_{number}"] = Share(look.seen.month * look.held, look.held)
-    if study.plan.accrual:
-        measures["duration"] = end.month
-        measures |= {"cohort_overrun": overrun, "overrun": overrun.sum(axis=1)}
+        measures[f"held_look_{number}"] = was_held
     return measures
+
+
+def _of_course(study: Study, outcomes: Outcomes) -> dict[str, Array | Share]:
+    """How the trial went: its stops, its size and its length."""
+    end, held = outcomes.end, [look.held for look in outcomes.looks]
+    measures: dict[str, Array | Share] = {**of_stops(outcomes, end.enrolled, held)}
+    if not study.plan.accrual:
+        return measures
+    overrun = np.zeros_like(end.enrolled)
+    for number, look in enumerate(outcomes.looks, 1):
+        overrun += (outcomes.stopped_at == number) * look.seen.pending
+        measures[f"month_look_{number}"] = Share(look.seen.month * look.held, look.held)
+    measures["duration"] = end.month
+    return measures | {"cohort_overrun": overrun, "overrun": overrun.sum(axis=1)}

@@ -1,6 +1,7 @@
 """The tables of a design file. Each field is a key."""
 
-from dataclasses import MISSING, dataclass
+from collections.abc import Mapping
+from dataclasses import MISSING, dataclass, field
 from typing import Any
 
 from basket.settings import Settings, setting
@@ -18,20 +19,34 @@ def key(default: Any, label: str, help: str, *bounds: float, **named: Any) -> An
     return setting(default, "design", label, help, *bounds, **named)
 
 
+ERROR_KINDS = {"family-wise": "Family-wise", "per-cohort": "Per-cohort"}
+
+
 @dataclass(frozen=True, kw_only=True)
 class Calibrate:
     error: str = key(
         "family-wise",
         "Error to control",
         "Family-wise: the chance of any false Go. Per-cohort: each cohort's own chance.",
-        choices={"family-wise": "Family-wise", "per-cohort": "Per-cohort"},
+        choices=ERROR_KINDS,
     )
     level: float = key(
         0.1,
         "Error level",
-        "The error allowed when every cohort's true rate equals its benchmark.",
+        "The error allowed.",
         0.001,
         0.5,
+    )
+    over: str = key(
+        "null",
+        "Where it must hold",
+        "Borrowing inflates the error once some cohorts are active, so a threshold that holds it "
+        "when none is may not hold it elsewhere.",
+        choices={
+            "null": "When no cohort is active",
+            "scenarios": "In my scenarios too",
+            "all": "In the worst case",
+        },
     )
     by_cohort: bool = key(
         False,
@@ -39,6 +54,22 @@ class Calibrate:
         "Each cohort gets the lowest threshold that holds its own error, so that a small cohort "
         "does not set the threshold for a large one.",
         flag=True,
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class WorstCase:
+    """The true rates among which the largest error is sought."""
+
+    lowest: float = key(0.0, "Lowest plausible rate", "No cohort's true rate is below this.", 0, 1)
+    highest: float = key(
+        1.0, "Highest plausible rate", "No cohort's true rate is above this.", 0, 1
+    )
+    error: str | None = key(
+        None,
+        "Error to search",
+        "Family-wise: the chance of any false Go. Per-cohort: each cohort's own chance.",
+        choices=ERROR_KINDS,
     )
 
 
@@ -200,6 +231,10 @@ class DesignPrior:
     )
 
 
+# A scenario: each cohort's true rate, or the prior that they are drawn from.
+Truth = tuple[float, ...] | DesignPrior
+
+
 @dataclass(frozen=True, kw_only=True)
 class Approach:
     """A method with its priors, under the name that the result's tables give it."""
@@ -246,3 +281,28 @@ class SizeSearch:
     @property
     def sizes(self) -> range:
         return range(self.smallest, self.largest + 1, self.step)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Search:
+    """Find the settings and sizes that do best within the calibrated error."""
+
+    goal: str = key(
+        "power",
+        "Goal",
+        "What is to be highest, on average over the scenarios.",
+        choices={"power": "Power", "correct-decisions": "Correct decisions"},
+    )
+    scenarios: tuple[str, ...] = ()
+    totals: tuple[int, ...] = ()
+    """Sizes of the whole trial, which the cohorts share as they do in the design."""
+    settings: Mapping[str, tuple[Any, ...]] = field(default_factory=dict)
+    """The values to try for each."""
+    enough: float | None = key(
+        None,
+        "Enough",
+        "The smallest trial that reaches this much of the goal is chosen. Power is from 0 to 1.",
+        0.01,
+        MAX_COHORTS,
+        unset="The best of all",
+    )

@@ -1,16 +1,21 @@
 """What a worker needs to run trials: a design under one method, and a study of it."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from basket.common.arrays import Array
 from basket.decisions import Rule
-from basket.design.parts import Accrual, Approach, DesignPrior, Each, Look, Timing
-from basket.design.spec import Design, Truth
+from basket.design.parts import Accrual, Approach, DesignPrior, Each, Look, Timing, Truth
 from basket.methods.method import Method
 from basket.methods.table import METHODS
 from basket.settings import Settings
+
+if TYPE_CHECKING:
+    from basket.design.spec import Design
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,8 +36,10 @@ class Plan:
     accrual: Accrual | None
 
     @classmethod
-    def of(cls, design: Design, approach: Approach | str, size: int | None = None) -> "Plan":
-        """With `size`, every cohort has that many patients and the looks keep their share."""
+    def of(
+        cls, design: Design, approach: Approach | str, size: int | tuple[int, ...] | None = None
+    ) -> Plan:
+        """With `size`, the cohorts have that many patients and the looks keep their share."""
         approach = design.approach(approach) if isinstance(approach, str) else approach
         planned = np.array(design.patients)
         patients = planned if size is None else np.full_like(planned, size)
@@ -59,7 +66,17 @@ class Plan:
         """By stage and cohort: the patients at each look that is timed by them, and at the end."""
         return np.array([*(look.patients for look in self.looks if look.patients), self.patients])
 
-    def overruled(self) -> "Plan":
+    @property
+    def kind(self) -> Array:
+        """By cohort: the same number for those that the plan does not tell apart."""
+        return self.alike(self.benchmark).argmax(axis=1)
+
+    def at(self, threshold: Each | Array) -> Plan:
+        """The plan with another final threshold."""
+        thresholds = np.broadcast_to(threshold, len(self.patients))
+        return replace(self, rule=replace(self.rule, threshold=thresholds))
+
+    def overruled(self) -> Plan:
         """The plan if no futility stop that is not binding were followed."""
         looks = [look if look.binding else replace(look, futility=0.0) for look in self.looks]
         return replace(self, looks=tuple(looks))
@@ -100,7 +117,4 @@ class Study:
 
     @property
     def rule(self) -> Rule:
-        if self.threshold is None:
-            return self.plan.rule
-        threshold = np.broadcast_to(self.threshold, len(self.plan.patients))
-        return replace(self.plan.rule, threshold=threshold)
+        return self.plan.rule if self.threshold is None else self.plan.at(self.threshold).rule

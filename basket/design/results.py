@@ -1,7 +1,7 @@
 """The result of a simulation, as tables. A column ending in `_se` is a Monte Carlo error."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
@@ -12,6 +12,10 @@ from basket.design.sample_size import smallest_sizes
 from basket.design.spec import Design
 
 _KEYS = ["scenario", "method"]
+_OPTIONAL = (
+    *("examples", "simon", "simon_summary", "error_profile", "trade_off", "equal_error"),
+    *("candidates", "chosen"),
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -36,6 +40,18 @@ class Simulation(Shown):
     """A row for each of Simon's designs and each cohort, if the design asks for them."""
     simon_summary: pd.DataFrame | None = None
     """A row for each scenario and each of those designs."""
+    error_profile: pd.DataFrame | None = None
+    """With the worst case: the error by method, number of active cohorts and their rate."""
+    trade_off: pd.DataFrame | None = None
+    """With the worst case: that error and the power, by method and threshold."""
+    equal_error: pd.DataFrame | None = None
+    """With the worst case: each method's power at no more error than with no borrowing."""
+    candidates: pd.DataFrame | None = None
+    """With a search: a row for each design tried."""
+    chosen: pd.DataFrame | None = None
+    """With a search: a row for each method's best design, measured afresh."""
+    found: dict[str, Design] = field(default_factory=dict)
+    """Those designs, by method."""
 
     def featured_scenario(self, among_active: bool = False) -> str | None:
         """The scenario of the sample size, or else the one nearest to half active."""
@@ -60,11 +76,7 @@ class Simulation(Shown):
         search = None
         if curve is not None:
             search = {"smallest": smallest_sizes(curve), "curve": records(curve)}
-        optional = {
-            "examples": self.examples,
-            "simon": self.simon,
-            "simon_summary": self.simon_summary,
-        }
+        optional = {name: getattr(self, name) for name in _OPTIONAL}
         return {
             "design": design_values(self.design),
             "results": results,

@@ -3,10 +3,10 @@
 import contextlib
 import functools
 from collections import deque
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, Executor, Future, wait
 from itertools import islice
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import loky
 import threadpoolctl
@@ -14,7 +14,7 @@ import threadpoolctl
 from basket.common.arrays import added, slices
 from basket.common.errors import WorkerLost
 from basket.common.progress import POLL_SECONDS, Progress
-from basket.design.cost import chunk_size, seconds_per_trial
+from basket.design.chunks import chunk_size, seconds_per_trial
 from basket.design.plan import Study
 from basket.design.trials import Outcomes, run_trials
 from basket.design.workers import POOL, Held, stop_if_withdrawn, ticket
@@ -34,17 +34,30 @@ _LIBRARIES = threadpoolctl.ThreadpoolController()
 ONE_BLAS_THREAD = Held(lambda: _LIBRARIES.limit(limits=1, user_api="blas"))
 
 
-class Chunk(NamedTuple):
-    study: Study
-    trials: slice
+class Work(NamedTuple):
+    """A chunk for one worker."""
+
+    task: Callable[[Progress], Any]
+    seconds: float
 
 
-def run_chunk(
-    chunk: Chunk, summarise: Callable[[Study, Outcomes], Sums], progress: Progress
-) -> Sums:
+def run_chunk(task: Callable[[Progress], Any], progress: Progress) -> Any:
     # Chunks fill the cores already, and one thread always adds in the same order.
     with ONE_BLAS_THREAD:
-        return summarise(chunk.study, run_trials(chunk.study, chunk.trials, progress))
+        return task(progress)
+
+
+def _sums(
+    study: Study, trials: slice, summarise: Callable[[Study, Outcomes], Sums], progress: Progress
+) -> Sums:
+    return summarise(study, run_trials(study, trials, progress))
+
+
+def _works(study: Study, summarise: Callable[[Study, Outcomes], Sums]) -> Iterator[Work]:
+    seconds = seconds_per_trial(study.plan)
+    for trials in slices(study.replicates, chunk_size(study.plan)):
+        task = functools.partial(_sums, study, trials, summarise)
+        yield Work(task, (trials.stop - trials.start) * seconds)
 
 
 class Runner:
@@ -61,52 +74,51 @@ class Runner:
         activity: str,
     ) -> Iterator[Sums]:
         """Each study's sums as soon as they are whole, so that the caller need not keep them."""
-        chunks = (
-            Chunk(study, trials)
-            for study in studies
-            for trials in slices(study.replicates, chunk_size(study.plan))
-        )
-        self.report(activity)
-        total: Sums | None = None
-        with contextlib.closing(self._results(chunks, summarise, activity)) as results:
-            for (study, trials), sums in results:
-                total = sums if total is None else added(total, sums)
-                self._done += (trials.stop - trials.start) * seconds_per_trial(study.plan)
-                self.report(activity)
-                if trials.stop == study.replicates:
-                    yield total
-                    total = None
+        works = (work for study in studies for work in _works(study, summarise))
+        with contextlib.closing(self.results(works, activity)) as results:
+            for study in studies:
+                chunks = -(-study.replicates // chunk_size(study.plan))
+                yield functools.reduce(added, islice(results, chunks))
 
-    def _results(
-        self,
-        chunks: Iterator[Chunk],
-        summarise: Callable[[Study, Outcomes], Sums],
-        activity: str,
-    ) -> Generator[tuple[Chunk, Sums], None, None]:
+    def results(self, works: Iterable[Work], activity: str) -> Generator[Any, None, None]:
+        """What each task returns, in order."""
+        self.report(activity)
+        with contextlib.closing(self._finished(iter(works), activity)) as finished:
+            for work, result in finished:
+                self.advance(work.seconds, activity)
+                yield result
+
+    def _finished(
+        self, works: Iterator[Work], activity: str
+    ) -> Generator[tuple[Work, Any], None, None]:
         if self._executor is None:
-            for chunk in chunks:
-                yield chunk, run_chunk(chunk, summarise, lambda *_: self.report(activity))
+            for work in works:
+                yield work, run_chunk(work.task, lambda *_: self.report(activity))
             return
-        pending: deque[tuple[Chunk, Future[Sums]]] = deque()
+        pending: deque[tuple[Work, Future[Any]]] = deque()
         with ticket() as number:
             stop = functools.partial(stop_if_withdrawn, number)
             try:
                 while True:
-                    for chunk in islice(chunks, self._in_flight - len(pending)):
-                        future = self._executor.submit(run_chunk, chunk, summarise, stop)
-                        pending.append((chunk, future))
+                    for work in islice(works, self._in_flight - len(pending)):
+                        pending.append((work, self._executor.submit(run_chunk, work.task, stop)))
                     if not pending:
                         return
-                    chunk, future = pending[0]
+                    work, future = pending[0]
                     while not wait([future], POLL_SECONDS).done:
                         self.report(activity)
                     pending.popleft()
-                    yield chunk, future.result()
+                    yield work, future.result()
             except BrokenExecutor as error:
                 raise WorkerLost from error
             finally:
                 for _, future in pending:
                     future.cancel()
+
+    def advance(self, seconds: float, activity: str) -> None:
+        """Count so much of the estimated work as done."""
+        self._done += seconds
+        self.report(activity)
 
     def report(self, activity: str) -> None:
         self._progress(min(self._done / self._total, 1), activity)

@@ -7,10 +7,10 @@ Sizes are tried in order, until the power has held for a few in a row.
 import pandas as pd
 
 from basket.common.arrays import slices
+from basket.design.engine import Engine
 from basket.design.evaluation import evaluate
 from basket.design.parts import SizeSearch
 from basket.design.plan import Plan
-from basket.design.runner import Runner
 from basket.design.spec import Design
 from basket.design.tables import with_errors
 
@@ -18,7 +18,7 @@ SIZES_AT_ONCE = 4
 SIZES_TO_HOLD = 3
 
 
-def power_curve(design: Design, search: SizeSearch, runner: Runner) -> pd.DataFrame:
+def power_curve(design: Design, search: SizeSearch, engine: Engine) -> pd.DataFrame:
     """A row for each method and size tried."""
     searching, truth = design.approaches, design.scenarios[search.scenario]
     truths = [design.benchmark, truth]
@@ -26,7 +26,9 @@ def power_curve(design: Design, search: SizeSearch, runner: Runner) -> pd.DataFr
     for part in slices(len(search.sizes), SIZES_AT_ONCE):
         sizes = search.sizes[part]
         plans = [Plan.of(design, approach, size) for approach in searching for size in sizes]
-        found = evaluate(design, plans, truths, runner, f"Trying cohorts of {sizes[0]} and more")
+        found = evaluate(
+            design, plans, truths, engine.doing(f"Trying cohorts of {sizes[0]} and more")
+        )
         for plan, measured in zip(plans, found, strict=True):
             power = measured[truth].lowest_power()
             measures = {

@@ -8,19 +8,25 @@ import pandas as pd
 from basket.common.files import PathLike
 from basket.common.progress import Progress, no_progress
 from basket.common.versions import versions
-from basket.design import cautions, tables
+from basket.design import cautions, search, tables
 from basket.design.comparators import simon_designs, simon_summary
 from basket.design.cost import core_seconds
-from basket.design.evaluation import evaluate, measure
+from basket.design.engine import Engine
+from basket.design.evaluation import evaluate
+from basket.design.exact.kept import KeptTables
 from basket.design.examples import example_trials
 from basket.design.files import read_design
 from basket.design.measured import Measured
+from basket.design.parts import Search, Truth, WorstCase
 from basket.design.plan import Plan
 from basket.design.results import Simulation
 from basket.design.runner import ONE_BLAS_THREAD, Runner
 from basket.design.sample_size import power_curve
-from basket.design.spec import Design, Truth
+from basket.design.spec import Design
 from basket.design.workers import POOL_IN_USE
+from basket.design.worst import cases as worst
+from basket.design.worst.cases import Case
+from basket.methods.table import NO_BORROWING
 
 
 def simulate(
@@ -35,21 +41,45 @@ def simulate(
     `progress(fraction, activity)` is called as the work goes, and may raise to stop it.
     """
     design = design if isinstance(design, Design) else read_design(design)
+    return simulate_keeping(KeptTables(), design, executor, progress)
+
+
+def simulate_keeping(
+    kept: KeptTables, design: Design, executor: Executor | None, progress: Progress
+) -> Simulation:
+    """An exact design takes its fits from `kept` where it can, and leaves its new ones there."""
     runner = Runner(executor, core_seconds(design), progress)
-    plans = [Plan.of(design, each) for each in design.approaches]
-    with POOL_IN_USE:
-        found = evaluate(design, plans, design.truths, runner, "Simulating trials")
-        overruled = _overruled(design, found, runner)
-        curve = power_curve(design, design.sample_size, runner) if design.sample_size else None
+    activity = "Summing over the outcomes" if design.exact else "Simulating trials"
+    engine = Engine(runner, design.exact, design.replicates, design.seed, activity, kept)
+    # Exact sums are made in this process, and one thread always adds in the same order.
+    with POOL_IN_USE, ONE_BLAS_THREAD:
+        simulation = _run(design, engine)
+        if design.search:
+            simulation = _with_search(simulation, design.search, engine)
+    return replace(
+        simulation,
+        warnings=tuple(cautions.warnings(simulation)),
+        notes=tuple(cautions.notes(simulation)),
+    )
+
+
+def _run(design: Design, engine: Engine) -> Simulation:
+    found, overruled, cases = [], [], []
+    for plans in engine.batches([Plan.of(design, each) for each in design.approaches]):
+        batch = evaluate(design, plans, design.truths, engine)
+        found += batch
+        overruled += _overruled(design, batch, engine)
+        cases += _worst_cases(design, batch, engine)
+    curve = power_curve(design, design.sample_size, engine) if design.sample_size else None
 
     def finishing(fraction: float, activity: str) -> None:
-        runner.report("Making the tables")
+        engine.runner.report("Making the tables")
 
     simon = simon_designs(design, design.simon, finishing) if design.simon else None
     simulation = Simulation(
         design,
         *tables.by_scenario(design, found, finishing),
-        errors=tables.errors(design, found, overruled),
+        errors=tables.errors(design, found, overruled, cases),
         power_curve=curve,
         warnings=(),
         notes=(),
@@ -57,23 +87,58 @@ def simulate(
         simon=simon,
         simon_summary=None if simon is None else simon_summary(design, simon),
     )
-    return replace(
-        simulation,
-        examples=_examples(simulation, found[0], finishing),
-        warnings=tuple(cautions.warnings(simulation)),
-        notes=tuple(cautions.notes(simulation)),
-    )
+    if design.region:
+        simulation = _with_trade_off(simulation, design.region, cases, engine)
+    return replace(simulation, examples=_examples(simulation, found[0], finishing))
 
 
 def _overruled(
-    design: Design, found: list[dict[Truth, Measured]], runner: Runner
+    design: Design, found: list[dict[Truth, Measured]], engine: Engine
 ) -> list[Measured]:
     """For each method, the global null again, with no futility stop that is not binding."""
     if not design.may_overrule:
         return []
     nulls = [each[design.benchmark].study for each in found]
-    studies = [replace(null, plan=null.plan.overruled()) for null in nulls]
-    return measure(studies, runner, "Simulating trials that overrule their stops")
+    return engine.measure([replace(null, plan=null.plan.overruled()) for null in nulls])
+
+
+def _worst_cases(design: Design, found: list[dict[Truth, Measured]], engine: Engine) -> list[Case]:
+    if not design.region:
+        return []
+    nulls = [each[design.benchmark].study for each in found]
+    return [
+        worst.worst_case(design, design.region, each.plan.at(each.rule.threshold), engine)
+        for each in nulls
+    ]
+
+
+def _with_trade_off(
+    simulation: Simulation, bounds: WorstCase, cases: list[Case], engine: Engine
+) -> Simulation:
+    """What borrowing gains is measured against no borrowing, whether or not that was listed."""
+    design, compared = simulation.design, list(cases)
+    baseline = next((each for each in cases if each.plan.name == NO_BORROWING), None)
+    if baseline is None and design.power_scenario:
+        baseline = worst.worst_case(design, bounds, Plan.of(design, NO_BORROWING), engine)
+        compared.append(baseline)
+    return replace(
+        simulation,
+        error_profile=worst.error_profile(cases),
+        trade_off=worst.trade_off(compared),
+        equal_error=baseline and worst.at_equal_error(compared, baseline, design.error_level),
+    )
+
+
+def _with_search(simulation: Simulation, goal: Search, engine: Engine) -> Simulation:
+    design, rows, designs = simulation.design, [], {}
+    scored = search.scored_candidates(design, goal, engine)
+    for best in search.chosen(scored, goal):
+        own = designs[best.candidate.plan.name] = search.as_design(design, best)
+        rows.append(search.row_of(best) | search.measured_afresh(design, goal, _run(own, engine)))
+    tried = [search.row_of(each) | {"score": each.score} for each in scored]
+    return replace(
+        simulation, candidates=pd.DataFrame(tried), chosen=pd.DataFrame(rows), found=designs
+    )
 
 
 def _examples(
@@ -85,6 +150,5 @@ def _examples(
     scenario = simulation.featured_scenario()
     assert scenario is not None
     study = first_method[design.scenarios[scenario]].study
-    with ONE_BLAS_THREAD:
-        trials = example_trials(study, design.cohorts, progress)
+    trials = example_trials(study, design.cohorts, progress)
     return trials.assign(scenario=scenario, method=study.plan.name)

@@ -5,8 +5,10 @@ from dataclasses import dataclass, field, replace
 from itertools import chain
 from typing import Any, cast
 
+import numpy as np
+
 from basket.common.errors import raise_any
-from basket.design import checks, contradictions
+from basket.design import candidates, checks, contradictions
 from basket.design.checks import OWN_SETTINGS
 from basket.design.parts import (
     Accrual,
@@ -15,16 +17,16 @@ from basket.design.parts import (
     DesignPrior,
     Each,
     Look,
+    Search,
     Simon,
     SizeSearch,
     Timing,
+    Truth,
+    WorstCase,
 )
 from basket.methods.table import DEFAULT_METHOD, METHODS, settings_used_by
 from basket.settings import Settings, check_fields, setting
 from basket.trial import one_each
-
-# A scenario: each cohort's true rate, or the prior that they are drawn from.
-Truth = tuple[float, ...] | DesignPrior
 
 _OPTIONAL_TABLES = {
     "calibrate": Calibrate,
@@ -32,6 +34,8 @@ _OPTIONAL_TABLES = {
     "accrual": Accrual,
     "final": Timing,
     "simon": Simon,
+    "worst_case": WorstCase,
+    "search": Search,
 }
 
 
@@ -77,6 +81,12 @@ class Design:
     accrual: Accrual | None = None
     final: Timing | None = None
     simon: Simon | None = None
+    exact: bool = setting(
+        False, "design", "Exact", "Sum over every outcome instead of simulating.", flag=True
+    )
+    worst_case: WorstCase | None = None
+    """True stands for a table with no keys, and False for none."""
+    search: Search | None = None
 
     def __post_init__(self) -> None:
         # Until the checks have passed, a field may hold anything that a file or a caller gave.
@@ -102,6 +112,8 @@ class Design:
             looks=tuple(checks.part(Look, each, f"look {n}", problems) for n, each in looks),
             settings=checks.part(Settings, self.settings, "settings", problems),
         )
+        if isinstance(self.worst_case, bool):
+            self._store(worst_case=WorstCase() if self.worst_case else None)
         for name, kind in _OPTIONAL_TABLES.items():
             if (given := getattr(self, name)) is not None:
                 self._store(**{name: checks.part(kind, given, name, problems)})
@@ -133,6 +145,7 @@ class Design:
             looks=tuple(map(plain, self.looks)),
             methods=tuple(map(self._plain_method, self.methods)),
             final=self.final if self.final != Timing() else None,
+            search=self.search and candidates.made_plain(self.search),
         )
 
     def _plain_method(self, given: str | Mapping[str, Any]) -> str | dict[str, Any]:
@@ -172,7 +185,7 @@ class Design:
     @property
     def truths(self) -> list[Truth]:
         """The distinct scenarios, and the global null if an error is to be checked in it."""
-        null = [self.benchmark] if self.calibrate or self.may_overrule else []
+        null = [self.benchmark] if self.calibrate or self.may_overrule or self.region else []
         return list(dict.fromkeys([*null, *self.scenarios.values()]))
 
     @property
@@ -181,7 +194,38 @@ class Design:
 
     @property
     def error_kind(self) -> str:
-        return (self.calibrate or Calibrate()).error
+        searched = self.worst_case and self.worst_case.error
+        return self.calibrate.error if self.calibrate else searched or Calibrate().error
+
+    @property
+    def error_level(self) -> float:
+        """That of the calibration, or the usual one, at which methods are compared."""
+        return (self.calibrate or Calibrate()).level
+
+    @property
+    def calibrating_truths(self) -> list[tuple[float, ...]]:
+        """The global null, and the scenarios with an inactive cohort if they are to count."""
+        truths = [self.benchmark]
+        if self.calibrate and self.calibrate.over != "null":
+            fixed = (each for each in self.scenarios.values() if isinstance(each, tuple))
+            truths += [each for each in fixed if np.less_equal(each, self.benchmark).any()]
+        return list(dict.fromkeys(truths))
+
+    @property
+    def region(self) -> WorstCase | None:
+        """Where the worst case is sought. Calibrating to it asks for it too."""
+        over_all = self.calibrate and self.calibrate.over == "all"
+        return self.worst_case or (WorstCase() if over_all else None)
+
+    @property
+    def power_scenario(self) -> str | None:
+        """The one that methods are compared in: of fixed rates, and nearest to half active."""
+        if self.sample_size:
+            return self.sample_size.scenario
+        fixed = {name: each for name, each in self.scenarios.items() if isinstance(each, tuple)}
+        active = {name: np.greater(each, self.benchmark).mean() for name, each in fixed.items()}
+        some = [name for name, share in active.items() if share]
+        return min(some, key=lambda name: abs(active[name] - 0.5), default=None)
 
 
 def settings_simulated(methods: Iterable[str], settings: Settings, cohorts: int) -> list[str]:

@@ -8,7 +8,9 @@ import pandas as pd
 
 from basket.common.progress import Progress, each_of
 from basket.design.measured import UNDEFINED, Estimate, Measured
-from basket.design.spec import Design, Truth
+from basket.design.parts import Truth
+from basket.design.spec import Design
+from basket.design.worst.cases import Case
 
 _TRIAL_MEASURES = (
     *("fwer", "type_one_error", "power", "correct_decisions", "mse", "coverage", "width"),
@@ -38,11 +40,14 @@ def by_scenario(
 
 
 def errors(
-    design: Design, found: list[dict[Truth, Measured]], overruled: list[Measured]
+    design: Design, found: list[dict[Truth, Measured]], overruled: list[Measured], cases: list[Case]
 ) -> pd.DataFrame:
     rows = [_error_row(design, measured) for measured in found]
     for row, measured in zip(rows, overruled, strict=False):
         row |= with_errors({"overruled_error": measured.error(design.error_kind)})
+    for row, case in zip(rows, cases, strict=False):
+        row |= with_errors({"max_error": case.error})
+        row["max_error_rates"] = tuple(case.found.point.tolist())
     return pd.DataFrame(rows)
 
 

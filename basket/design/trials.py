@@ -6,7 +6,7 @@ import numpy as np
 
 from basket.common.arrays import Array
 from basket.common.progress import Progress, no_progress, shares_of
-from basket.decisions import Decision
+from basket.decisions import Decision, Rule
 from basket.design.enrolment import Arrivals, Enrolment, Seen, Together
 from basket.design.patients import Chance
 from basket.design.plan import Study
@@ -26,12 +26,9 @@ class Interim:
 
 
 @dataclass(frozen=True)
-class Outcomes:
-    """Arrays are by trial and cohort."""
+class Endings:
+    """How trials ended. Arrays are by trial and cohort."""
 
-    truth: Array
-    looks: list[Interim]
-    end: Seen
     final: Batch
     fit: BatchFit
     stopped_at: Array
@@ -39,10 +36,19 @@ class Outcomes:
     succeeded: Array
     """Whether that was for success."""
 
-    def decisions(self, study: Study) -> Array:
+    def decisions(self, rule: Rule) -> Array:
         """A stopped cohort keeps the decision that stopped it."""
         early = np.where(self.succeeded, Decision.GO, Decision.NO_GO)
-        return np.where(self.stopped_at > 0, early, study.rule.decide(self.fit.rates, self.final))
+        return np.where(self.stopped_at > 0, early, rule.decide(self.fit.rates, self.final))
+
+
+@dataclass(frozen=True)
+class Outcomes(Endings):
+    """Simulated trials, with their true rates and how they went."""
+
+    truth: Array
+    looks: list[Interim]
+    end: Seen
 
 
 def run_trials(study: Study, trials: slice, progress: Progress = no_progress) -> Outcomes:
@@ -74,4 +80,4 @@ def run_trials(study: Study, trials: slice, progress: Progress = no_progress) ->
     final = Batch(end.responders, end.outcomes, plan.benchmark, plan.rule.cutoffs)
     detail = Detail.DECISION if study.threshold is None else Detail.INTERVAL
     fit = plan.method.fit(final, plan.settings, detail, rng, last_stage)
-    return Outcomes(truth, looks, end, final, fit, stopped_at, succeeded)
+    return Outcomes(final, fit, stopped_at, succeeded, truth, looks, end)

@@ -14,6 +14,7 @@ from basket.methods.weighted import Fujikawa, PowerPrior
 from basket.settings import SPECS, Settings, of_topics
 
 DEFAULT_METHOD = "mfm-bd"
+NO_BORROWING = "stratified"
 
 _ALL: tuple[Method, ...] = (
     DahlClusters(

@@ -64,7 +64,7 @@ def test_each_trial_runs_as_it_does_patient_by_patient(course):
     overrun = sum(
         (fast.stopped_at == n) * each.seen.pending for n, each in enumerate(fast.looks, 1)
     )
-    decisions = np.array(DECISION_WORDS)[fast.decisions(study)]
+    decisions = np.array(DECISION_WORDS)[fast.decisions(study.rule)]
     found = (fast.end.enrolled, fast.end.outcomes, fast.end.responders, overrun, decisions)
     for row in range(300):
         plain = PlainTrial(design, *(each[row].tolist() for each in vars(patients).values()))

@@ -5,8 +5,6 @@ import pytest
 from scipy import stats
 
 import basket
-from basket.design.calibration import calibrated_threshold, count_barriers
-from basket.design.parts import Calibrate
 from basket.design.plan import Plan, Study
 from basket.design.sample_size import smallest_sizes
 from basket.design.trials import run_trials
@@ -39,10 +37,9 @@ def test_the_threshold_is_the_lowest_that_holds_the_level_despite_ties(kind, lev
 
 
 def test_ties_hold_between_batches_of_a_hierarchical_model():
-    design = basket.Design(patients=[3, 3], benchmark=0.2, scenarios={"null": 0.2})
-    study = Study(Plan.of(design, "berry"), np.array(design.benchmark), None, 2500, 1)
-    outcomes = run_trials(study, slice(0, 2500))
-    threshold = calibrated_threshold(study, count_barriers(study, outcomes), Calibrate())
+    keys = {"methods": "berry", "calibrate": {}, "replicates": 2500}
+    design = basket.Design(patients=[3, 3], benchmark=0.2, scenarios={"null": 0.2}, **keys)
+    threshold = basket.simulate(design).errors.threshold[0]
     error = 0
     for r in np.ndindex(4, 4):
         trial = basket.Trial(("A", "B"), r, (3, 3), 0.2)

@@ -1,0 +1,85 @@
+"""The two ways to a design's figures: simulated trials, and sums over every outcome."""
+
+import functools
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from itertools import groupby
+
+from basket.common.arrays import Array
+from basket.design.curves import Aim, Curves, chance_unbarred, count_barriers, sets_of
+from basket.design.exact.curves import ExactCurves
+from basket.design.exact.kept import KeptTables
+from basket.design.exact.limits import SECONDS_A_TERM
+from basket.design.exact.measures import measure_exactly
+from basket.design.exact.outcomes import Table, tabulate
+from basket.design.measured import Measured
+from basket.design.measures import sum_outcomes
+from basket.design.parts import Each, Truth
+from basket.design.plan import Plan, Study
+from basket.design.runner import Runner
+from basket.design.worst.region import Line
+from basket.models.rates import Detail
+
+# Seeds that a user may give lie below this, so each multiple starts trials that no other has.
+SEED_STEP = 2**32
+
+
+@dataclass(frozen=True)
+class Engine:
+    runner: Runner
+    exact: bool
+    replicates: int
+    seed: int
+    activity: str = "Simulating trials"
+    tables: KeptTables = field(default_factory=KeptTables)
+    detail: Detail = Detail.INTERVAL
+    """What an enumeration keeps of its fits. `measure` needs the intervals."""
+
+    def doing(self, activity: str) -> "Engine":
+        return replace(self, activity=activity)
+
+    def afresh(self, step: int) -> "Engine":
+        """With other trials. Steps that are added up must not meet, so each use has a digit."""
+        return replace(self, seed=self.seed + step * SEED_STEP)
+
+    def batches(self, plans: Sequence[Plan]) -> list[Sequence[Plan]]:
+        """Simulated plans fill the workers together. Exact ones use up a table before the next."""
+        return [[plan] for plan in plans] if self.exact else [plans]
+
+    def study(self, plan: Plan, truth: Truth, threshold: Each | None) -> Study:
+        return Study(plan, truth, threshold, self.replicates, self.seed)
+
+    def measure(self, studies: Sequence[Study]) -> list[Measured]:
+        """A design prior has no one set of rates to weigh the outcomes by, so it is simulated."""
+        simulated = [each for each in studies if each.prior or not self.exact]
+        sums = self.runner.run(simulated, sum_outcomes, self.activity)
+        found = {each: Measured.of(each, own) for each, own in zip(simulated, sums, strict=True)}
+        return [found.get(each) or self._measure_exactly(each) for each in studies]
+
+    def curves(self, asked: Sequence[tuple[Plan, Array]], aim: Aim) -> list[Curves]:
+        """For each plan and its true rates. These trials are not those that `measure` uses."""
+        if self.exact:
+            found = []
+            for plan, points in groupby(asked, key=lambda pair: pair[0]):
+                exact = self.exact_curves(plan)
+                found += [exact.along(Line.at(point), aim) for _, point in points]
+            return found
+        studies = [self.study(plan, tuple(point), None) for plan, point in asked]
+        counts = self.runner.run(studies, functools.partial(count_barriers, aim), self.activity)
+        return [
+            Curves(sets_of(study, aim), chance_unbarred(each)[None] / self.replicates)
+            for study, each in zip(studies, counts, strict=True)
+        ]
+
+    def exact_curves(self, plan: Plan) -> ExactCurves:
+        return ExactCurves(plan, self._table(plan), self._summed)
+
+    def _measure_exactly(self, study: Study) -> Measured:
+        return measure_exactly(study, self._table(study.plan), self._summed)
+
+    def _table(self, plan: Plan) -> Table:
+        make = functools.partial(tabulate, plan, self.detail, self.runner, "Fitting every outcome")
+        return self.tables.get(plan, self.detail, make)
+
+    def _summed(self, terms: int) -> None:
+        self.runner.advance(terms * SECONDS_A_TERM, self.activity)

@@ -1,0 +1,1 @@
+"""Operating characteristics as sums over every outcome that a trial can have."""

@@ -1,0 +1,85 @@
+"""How large an enumeration is, known before any work, and when it is too large."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from basket.design.candidates import sizes_tried
+from basket.design.exact.arrangements import arrangement_count
+from basket.design.plan import Plan
+
+if TYPE_CHECKING:
+    from basket.design.spec import Design
+
+MOST_COHORTS = 14
+MOST_OUTCOMES = 1_000_000
+# Of outcomes times the counts of responders that one later stage can add.
+MOST_BRANCHES = 30_000_000
+# Of outcomes times arrangements, in one scenario or in the first lines of a worst-case search.
+MOST_TERMS = 2_000_000_000
+
+# For one cohort of one outcome in one arrangement.
+SECONDS_A_TERM = 3e-9
+
+
+def outcome_count(plan: Plan) -> int:
+    """Exactly so many with one stage, and at most so many with looks."""
+    count, kind = 1, plan.kind
+    for first in np.unique(kind, return_index=True)[1]:
+        states = int(plan.patients[first]) + 1
+        for look, patients in zip(plan.looks, plan.stages[:, first], strict=False):
+            ways_to_stop = bool(look.futility) + (look.success is not None)
+            if patients < plan.patients[first] or look.success_for == "all":
+                states += ways_to_stop * (int(patients) + 1)
+        alike = int((kind == kind[first]).sum())
+        count *= math.comb(states + alike - 1, alike)
+    return count
+
+
+def terms(design: Design, plan: Plan) -> list[int]:
+    """The size of each sum that the design asks for."""
+    truths = [each for each in design.truths if isinstance(each, tuple)]
+    counts = [arrangement_count(plan.kind, np.array(truth)) for truth in truths]
+    counts += [2 ** len(plan.patients)] if design.region else []
+    return [count * outcome_count(plan) for count in counts]
+
+
+def refusals(design: Design) -> Iterator[str]:
+    """Why the design cannot be enumerated. The first reason is enough."""
+    cohorts = len(design.cohorts)
+    if design.accrual:
+        yield "random accrual has no list of outcomes"
+    elif cohorts > MOST_COHORTS:
+        yield f"it has {cohorts} cohorts, and the limit is {MOST_COHORTS}"
+    else:
+        for plan in _plans(design):
+            yield from _of_plan(design, plan)
+
+
+def _plans(design: Design) -> Iterator[Plan]:
+    """The design's own, and the largest that its searches may try."""
+    for approach in design.approaches:
+        yield Plan.of(design, approach)
+        if design.sample_size:
+            yield Plan.of(design, approach, design.sample_size.sizes[-1])
+        if design.search:
+            yield Plan.of(design, approach, sizes_tried(design, design.search)[-1])
+
+
+def _of_plan(design: Design, plan: Plan) -> Iterator[str]:
+    count, sizes = outcome_count(plan), ", ".join(map(str, plan.patients))
+    later_patients = int(np.diff(plan.stages, axis=0).max(initial=0))
+    most = min(MOST_OUTCOMES, MOST_BRANCHES // (later_patients + 1))
+    if plan.method.approximation_text(plan.settings, len(plan.patients)):
+        yield f"{plan.method.label} is itself approximate with {len(plan.patients)} cohorts"
+    elif count > most:
+        yield (
+            f"cohorts of {sizes} have {'up to ' * bool(plan.looks)}{count:,} distinct outcomes, "
+            f"and the limit is {most:,}"
+        )
+    elif max(terms(design, plan), default=0) > MOST_TERMS:
+        yield f"{len(plan.patients)} alike cohorts can share out different rates in too many ways"

@@ -1,0 +1,147 @@
+"""A study's operating characteristics as weighted sums over its outcomes.
+
+The names and meanings are those of `design/measures.py`, which sums simulated trials.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import xlog1py, xlogy
+
+from basket.common.arrays import Array
+from basket.decisions import Decision
+from basket.design.exact.arrangements import arrangement_count, arrangements
+from basket.design.exact.outcomes import Table, log_choose
+from basket.design.measured import Estimate, Measured, quantiles_by_cohort
+from basket.design.measures import ESTIMATE_BINS, estimate_bins, of_stops
+from basket.design.plan import Study
+from basket.models.clustering.partitions import by_first_appearance
+
+
+def log_binomial(table: Table, rate: float) -> Array:
+    """By place and outcome: the log chance of the count there, at this rate."""
+    r, n = table.endings.final.responders.T, table.endings.final.patients.T
+    sizes = np.flatnonzero(np.bincount(n.ravel()))[:, None]
+    counts = np.minimum(np.arange(sizes.max() + 1), sizes)
+    logs = np.zeros((len(sizes), sizes.max() + 1))
+    logs += log_choose(sizes, counts) + xlogy(counts, rate) + xlog1py(sizes - counts, -rate)
+    return logs[np.searchsorted(sizes[:, 0], n), r]
+
+
+@dataclass(frozen=True)
+class Weights:
+    outcome: Array
+    """By outcome: its chance."""
+    place: list[Array]
+    """For each cohort, by place and outcome: the chance of the outcome with the cohort there."""
+    any_false_go: float
+    true_partition: float
+
+    def of_cohorts(self, values: Array) -> Array:
+        """By cohort: the mean of `values`, which are by outcome and place."""
+        return np.array([np.einsum("po,op", weight, values) for weight in self.place])
+
+    def of_bins(self, bins: Array, length: int) -> Array:
+        """By cohort and bin: the chance that `bins`, by outcome and place, has it."""
+        flat = bins.T.ravel()
+        return np.array([np.bincount(flat, weight.ravel(), length) for weight in self.place])
+
+
+def measure_exactly(study: Study, table: Table, summed: Callable[[int], None]) -> Measured:
+    """`summed(terms)` is called as the work goes, and may raise to stop it."""
+    endings, decisions = table.endings, table.endings.decisions(study.rule)
+    go = decisions == Decision.GO
+    weights = _weights(study, table, go, summed)
+    values = _of_decisions(study, weights, decisions) | _of_estimates(study, table, weights)
+    held = [
+        ((endings.stopped_at == 0) | (endings.stopped_at >= number))[:, goes_on].any(axis=1)
+        for number, goes_on in enumerate(study.plan.stages[:-1] < study.plan.patients, 1)
+    ]
+    for name, each in of_stops(endings, endings.final.patients, held).items():
+        values[name] = weights.outcome @ each if each.ndim == 1 else weights.of_cohorts(each)
+
+    estimates = {
+        name: Estimate(np.asarray(each), np.asarray(each) * 0) for name, each in values.items()
+    }
+    means = weights.of_bins(estimate_bins(endings.fit.rates.mean), ESTIMATE_BINS)
+    sizes = weights.of_bins(endings.final.patients, int(study.plan.patients.max()) + 1)
+    return Measured(study, estimates, quantiles_by_cohort(means, sizes), {})
+
+
+def _weights(study: Study, table: Table, go: Array, summed: Callable[[int], None]) -> Weights:
+    rates, labels = study.rates, table.endings.fit.labels
+    inactive, go_by_place = rates <= study.plan.benchmark, go.T.copy()
+    binomial = {rate: np.exp(log_binomial(table, rate)) for rate in set(rates)}
+    # Cohorts of one kind and rate share their weights.
+    keys = list(zip(table.kind, rates, strict=True))
+    place = {key: np.zeros(go_by_place.shape) for key in set(keys)}
+    partitions = None if labels is None else _partition_codes(labels)
+
+    ways = table.ways / arrangement_count(table.kind, rates)
+    outcome, any_false_go, true_partition = np.zeros(len(ways)), 0.0, 0.0
+    for standing in arrangements(table.kind, rates):
+        summed(go.size)
+        chance = ways.copy()
+        for at, cohort in enumerate(standing):
+            chance *= binomial[rates[cohort]][at]
+        outcome += chance
+        for at, cohort in enumerate(standing):
+            place[keys[cohort]][at] += chance
+        any_false_go += float(chance @ go_by_place[inactive[standing]].any(axis=0))
+        if partitions is not None:
+            first_equal = (rates[standing, None] == rates[standing]).argmax(axis=1)
+            true_partition += float(chance @ (partitions == _partition_codes(first_equal[None])))
+    for key, weight in place.items():
+        weight /= keys.count(key)
+    return Weights(outcome, [place[key] for key in keys], any_false_go, true_partition)
+
+
+def _partition_codes(labels: Array) -> Array:
+    cohorts = labels.shape[1]
+    return by_first_appearance(labels) @ cohorts ** np.arange(cohorts)
+
+
+def _of_decisions(study: Study, weights: Weights, decisions: Array) -> dict[str, Array | float]:
+    go, active = decisions == Decision.GO, study.rates > study.plan.benchmark
+    rate = weights.of_cohorts(go)
+    return {
+        "go_rate": rate,
+        "consider_rate": weights.of_cohorts(decisions == Decision.CONSIDER),
+        "go_rate_of_kind": rate @ study.plan.alike(study.rates),
+        "fwer": weights.any_false_go,
+        "correct_decisions": np.where(active, rate, 1 - rate).sum(),
+        "power": _share(rate[active].sum(), active.sum()),
+        "type_one_error": _share(rate[~active].sum(), (~active).sum()),
+        "assurance": weights.outcome @ go.any(axis=1),
+        "wrong_go": _share(rate[~active].sum(), rate.sum()),
+        "cohort_wrong_go": np.where(rate > 0, ~active, np.nan),
+        "active_rate": active.astype(float),
+    }
+
+
+def _share(part: float, whole: float) -> float:
+    return part / whole if whole else np.nan
+
+
+def _of_estimates(study: Study, table: Table, weights: Weights) -> dict[str, Array | float]:
+    truth, rates, labels = study.rates, table.endings.fit.rates, table.endings.fit.labels
+    assert rates.interval is not None
+    lower, upper = rates.interval.lower, rates.interval.upper
+    mean = weights.of_cohorts(rates.mean)
+    covering = {p: weights.of_cohorts((lower <= p) & (p <= upper)) for p in set(truth)}
+    by_cohort = {
+        "mse": weights.of_cohorts(rates.mean**2) - 2 * truth * mean + truth**2,
+        "coverage": np.array([covering[p][cohort] for cohort, p in enumerate(truth)]),
+        "width": weights.of_cohorts(upper - lower),
+    }
+    values: dict[str, Array | float] = {"bias": mean - truth, "aab": np.abs(mean - truth).mean()}
+    for name, each in by_cohort.items():
+        values |= {f"cohort_{name}": each, name: each.mean()}
+    if labels is not None:
+        share = np.bincount(labels.max(axis=1), weights.outcome, len(truth))
+        counts = np.arange(1, len(truth) + 1)
+        values["true_partition"], values["cluster_count"] = weights.true_partition, share
+        values["mean_clusters"] = share @ counts
+        values["sd_clusters"] = np.sqrt(share @ (counts - share @ counts) ** 2)
+    return values

@@ -1,0 +1,120 @@
+"""List and fit every outcome of a design without accrual.
+
+An outcome gives each cohort's responders and how it ended. Outcomes that differ only in the order
+of alike cohorts get the same decisions, so one of them, sorted, stands for all.
+"""
+
+import functools
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import gammaln
+
+from basket.common.arrays import Array, concatenated, distinct_rows, slices
+from basket.common.progress import Progress
+from basket.design.chunks import CHUNK_SECONDS, seconds_per_fit
+from basket.design.parts import Look
+from basket.design.plan import Plan
+from basket.design.runner import Runner, Work
+from basket.design.stopping import Verdict, judge
+from basket.design.trials import Endings
+from basket.methods.fits import BatchFit
+from basket.models.batch import Batch
+from basket.models.rates import Detail
+
+MOST_IN_A_CHUNK = 10_000
+
+# A cohort's state is one number: its responders, plus FATE times its fate. The fate is 0 if no
+# look has stopped it, twice the look's number after futility, and one more than that after success.
+FATE = 2**16
+
+
+@dataclass(frozen=True)
+class Table:
+    """Arrays are by outcome, and then by place: a cohort's column once alike ones are sorted."""
+
+    endings: Endings
+    ways: Array
+    """If alike cohorts have equal rates, an outcome's chance is this times its binomial terms."""
+    kind: Array
+    """By cohort: the same number for those that may change places."""
+
+
+def tabulate(plan: Plan, detail: Detail, runner: Runner, activity: str) -> Table:
+    kind = plan.kind
+    states, ways = np.zeros((1, len(kind)), np.int32), np.ones(1)
+    for stage, look in enumerate([*plan.looks, None]):
+        for cohort in range(len(kind)):
+            runner.report(activity)
+            states, ways = _with_more_patients(plan, stage, cohort, states, ways)
+            # Those that have had this stage's patients can change places.
+            grown = np.where(np.arange(len(kind)) <= cohort, kind, -1 - np.arange(len(kind)))
+            states, ways = _merged(states, ways, grown)
+        if look:
+            works = _works(plan, states, functools.partial(_judge, plan, look, stage))
+            verdict = concatenated(list(runner.results(works, activity)))
+            fate = 2 * (stage + 1) * (verdict.futile | verdict.successful) + verdict.successful
+            states, ways = _merged(states + (FATE * fate).astype(np.int32), ways, kind)
+
+    works = _works(plan, states, functools.partial(_fit, plan, detail))
+    fit = concatenated(list(runner.results(works, activity)))
+    fate = (states // FATE).astype(np.int8)
+    final = _batch(plan, len(plan.looks), states, np.int32)
+    return Table(Endings(final, fit, fate // 2, fate % 2 == 1), ways, kind)
+
+
+def log_choose(n: Array | int, k: Array) -> Array:
+    return gammaln(n + 1.0) - gammaln(k + 1.0) - gammaln(n - k + 1.0)
+
+
+def _with_more_patients(
+    plan: Plan, stage: int, cohort: int, states: Array, ways: Array
+) -> tuple[Array, Array]:
+    """Each outcome in which the cohort goes on branches by its new responders."""
+    before = plan.stages[stage - 1, cohort] if stage else 0
+    added = plan.stages[stage, cohort] - before
+    goes_on = states[:, cohort] < FATE
+    r, new = np.arange(before + 1)[:, None], np.arange(added + 1)
+    # The chance that r + new responders fall so between the stages, whatever the rate.
+    split = np.exp(
+        log_choose(before, r) + log_choose(added, new) - log_choose(before + added, r + new)
+    )
+    branched_ways = ways[goes_on, None] * split[states[goes_on, cohort]]
+    branched = states[goes_on].repeat(added + 1, axis=0)
+    branched[:, cohort] += np.tile(new, goes_on.sum())
+    return (
+        np.concatenate([states[~goes_on], branched]),
+        np.concatenate([ways[~goes_on], branched_ways.ravel()]),
+    )
+
+
+def _merged(states: Array, ways: Array, kind: Array) -> tuple[Array, Array]:
+    for each in np.unique(kind):
+        states[:, kind == each] = np.sort(states[:, kind == each], axis=1)
+    first, position = distinct_rows(states)
+    return states[first], np.bincount(position, ways)
+
+
+def _batch(plan: Plan, stage: int, states: Array, whole: type = np.int64) -> Batch:
+    stopped_at = states // FATE // 2
+    reached = np.where(stopped_at > 0, stopped_at - 1, stage)
+    patients: Array = np.take_along_axis(plan.stages, reached, axis=0).astype(whole)
+    return Batch((states % FATE).astype(whole), patients, plan.benchmark, plan.rule.cutoffs)
+
+
+def _works(plan: Plan, states: Array, task: functools.partial) -> list[Work]:
+    seconds = seconds_per_fit(plan)
+    chunks = slices(len(states), min(MOST_IN_A_CHUNK, int(CHUNK_SECONDS / seconds)))
+    parts = (states[chunk] for chunk in chunks)
+    return [Work(functools.partial(task, part), len(part) * seconds) for part in parts]
+
+
+def _judge(plan: Plan, look: Look, stage: int, states: Array, progress: Progress) -> Verdict:
+    batch, stopped = replace(_batch(plan, stage, states), cutoffs=()), states >= FATE
+    is_open = ~stopped & (batch.patients < plan.patients)
+    return judge(plan, look, batch, is_open, stopped, np.random.default_rng(0), progress)
+
+
+def _fit(plan: Plan, detail: Detail, states: Array, progress: Progress) -> BatchFit:
+    batch = _batch(plan, len(plan.looks), states)
+    return plan.method.fit(batch, plan.settings, detail, np.random.default_rng(0), progress)

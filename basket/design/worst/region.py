@@ -1,0 +1,106 @@
+"""The null region, and the lines of true rates along which it is searched.
+
+The region holds every point at which at least one cohort is inactive, with all rates plausible.
+"""
+
+import math
+from collections.abc import Hashable, Iterator
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+
+from basket.common.arrays import Array
+from basket.design.parts import WorstCase
+from basket.design.plan import Plan
+
+
+@dataclass(frozen=True, eq=False)
+class Line:
+    """The moving cohorts take each of `rates` together, on one side of their benchmarks."""
+
+    point: Array
+    """By cohort: the rate, where it does not move."""
+    moving: Array
+    rates: Array
+
+    @classmethod
+    def at(cls, point: Array) -> "Line":
+        """A single point."""
+        return cls(np.asarray(point, float), np.zeros(len(point), bool), np.array([0.5]))
+
+    @property
+    def points(self) -> Array:
+        """By rate and cohort."""
+        return np.where(self.moving, self.rates[:, None], self.point)
+
+    @property
+    def traits(self) -> Array:
+        """By cohort: equal for those whose rates are equal all along."""
+        return np.where(self.moving, -1, self.point)
+
+    def inactive(self, benchmark: Array) -> Array:
+        return self.points[0] <= benchmark
+
+
+@dataclass(frozen=True, eq=False)
+class Region:
+    plan: Plan
+    bounds: WorstCase
+    counted: Array
+    """By cohort: whether its error counts. One of these must be inactive."""
+    steps: int
+    """The number of rates on a line."""
+
+    def first_lines(self, most: int) -> list[Line]:
+        """The global null, and lines on which the active cohorts share one rate."""
+        benchmark = self.plan.benchmark
+        lines = [self._line(benchmark, active, True) for active in self._active_sets(most)]
+        return [Line.at(benchmark), *filter(self._has_an_error, lines)]
+
+    def lines_through(self, point: Array) -> Iterator[Line]:
+        """A group of alike cohorts with one rate moves, or one of them does, on either side."""
+        for group in self.plan.alike(point).T:
+            one = np.arange(len(point)) == group.argmax()
+            lines = [self._line(point, one, active) for active in (True, False)]
+            if group.sum() > 1:
+                lines.append(self._line(point, group, bool(point[one] > self.plan.benchmark[one])))
+            yield from filter(self._has_an_error, lines)
+
+    def name_of(self, line: Line) -> Hashable:
+        """The same for lines that differ only in the order of alike cohorts."""
+        return tuple(sorted(zip(self.plan.kind, line.traits, strict=True))), line.rates.tobytes()
+
+    def in_order(self, point: Array) -> Array:
+        """The same point, with the rates of alike cohorts rising."""
+        ordered, kind = point.copy(), self.plan.kind
+        for each in np.unique(kind):
+            ordered[kind == each] = np.sort(point[kind == each])
+        return ordered
+
+    def _line(self, point: Array, moving: Array, active: bool) -> Line:
+        benchmark = self.plan.benchmark[moving]
+        if active:
+            rates = np.linspace(benchmark.max(), self.bounds.highest, self.steps + 1)[1:]
+        else:
+            rates = np.linspace(self.bounds.lowest, benchmark.min(), self.steps // 2 + 1)
+        # Rounding keeps the rates short to print, and the ends stay just as they were given.
+        inner = rates[1:-1].round(10)
+        return Line(point, moving, np.unique([rates[0], *inner, rates[-1]]))
+
+    def _has_an_error(self, line: Line) -> bool:
+        return bool((line.inactive(self.plan.benchmark) & self.counted).any())
+
+    def _active_sets(self, most: int) -> list[Array]:
+        """All, if they are few. Otherwise the largest cohorts are active first, or the smallest."""
+        kind, count = self.plan.kind, len(self.plan.kind)
+        sizes = np.bincount(kind)
+        if math.prod((sizes + 1).tolist()) - 2 <= most:
+            from_end = np.array([(kind[at + 1 :] == kind[at]).sum() for at in range(count)])
+            numbers = product(*(range(size + 1) for size in sizes))
+            sets = [from_end < np.array(each)[kind] for each in numbers]
+            return [each for each in sets if each.any()]
+        rank = np.argsort(np.argsort(self.plan.patients, kind="stable"))
+        ranks = [count - 1 - rank] if len(sizes) == 1 else [count - 1 - rank, rank]
+        numbers_active = np.linspace(1, count - 1, most // len(ranks)).round()
+        return [each < number for number in np.unique(numbers_active) for each in ranks]
