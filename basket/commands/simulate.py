@@ -5,7 +5,7 @@ import argparse
 import loky
 
 from basket.commands import output
-from basket.content import course
+from basket.content import course, search, worst_case
 from basket.content import design as content
 from basket.content.paper import paper_tables
 from basket.content.sizes import seconds_for_design
@@ -39,7 +39,8 @@ def run(options: argparse.Namespace) -> int:
     output.announce(core_seconds(design) / loky.cpu_count() + writing)
     with output.progress_line() as progress:
         result = simulate(design, progress=progress)
-    parts = [content.finding, content.errors_and_power, content.sample_size, content.decisions]
+    parts = [content.finding, content.errors_and_power, worst_case.worst_case, search.search]
+    parts += [content.sample_size, content.decisions]
     parts += [course.duration, course.stopping, content.estimation, content.clustering]
     output.deliver(options, result, (block for part in parts for block in part(result)))
     return 0

@@ -3,17 +3,18 @@
 import pandas as pd
 
 from basket.common.words import given_percent, listed
-from basket.content import simon
+from basket.content import search, simon, worst_case
 from basket.content.charts import design as charts
 from basket.content.cohort_results import by_cohort
 from basket.content.course import course
-from basket.content.design_tables import ERRORS, by_scenario, measure, method_column
+from basket.content.design_tables import by_scenario, error_name, errors_note, measure, method_column, thresholds
 from basket.content.rule import in_order
 from basket.content.views import Tabs, tabs_of
 from basket.design.cautions import for_each_method
 from basket.design.parts import DesignPrior
 from basket.design.results import Simulation
 from basket.design.sample_size import first_reached, smallest_sizes
+from basket.design.spec import Design
 from basket.render.document import (
     COUNT,
     NUMBER,
@@ -27,21 +28,14 @@ from basket.render.document import (
     texts,
 )
 
-_ERROR_NAMES = {"family-wise": "family-wise error", "per-cohort": "highest type I error"}
-
-
-def _thresholds(rows: pd.DataFrame) -> Column:
-    if rows.threshold.dtype.kind == "f":
-        return Column("Go threshold", rows.threshold, NUMBER)
-    texts = [", ".join(f"{each:g}" for each in values) for values in rows.threshold]
-    return Column("Go thresholds", texts)
-
 
 def tabs(simulation: Simulation) -> Tabs:
     return tabs_of(
         simulation,
         {
             "Error and power": lambda _: [*errors_and_power(simulation), *decisions(simulation)],
+            "Worst case": worst_case.worst_case if simulation.design.region else None,
+            "Search": search.search if simulation.design.search else None,
             "Looks and accrual": None if simulation.examples is None else course,
             "Power by size": None if simulation.power_curve is None else sample_size,
             "Estimation": estimation,
@@ -56,13 +50,16 @@ def finding(simulation: Simulation) -> list[Block]:
 
     rule = f"a Go threshold of {in_order(design.fixed_threshold)}"
     if design.calibrate:
+        where = {"scenarios": " in every scenario", "all": " in the worst case"}
         rule = f"thresholds calibrated to {given_percent(design.calibrate.level)}"
-    error = f"the {_ERROR_NAMES[design.error_kind]} when no cohort is active"
+        rule += where.get(design.calibrate.over, "")
+    error = f"the {error_name(design)} when no cohort is active"
     if design.benchmark in design.truths:
         rates = for_each_method(design, simulation.errors, "null_error")
         sentences = [f"With {rule}, {error} is {rates}."]
     else:
         sentences = [f"With {rule}, {error} is unknown: add that scenario to learn it."]
+    sentences += worst_case.error_sentence(simulation)
     if scenario := simulation.featured_scenario(among_active=True):
         rows = summary[summary.scenario == scenario]
         sentences.append(
@@ -73,7 +70,8 @@ def finding(simulation: Simulation) -> list[Block]:
             sentences.append(f"The trial then lasts {' to '.join(months)} months on average.")
     return [
         Text(" ".join(sentences), "finding"),
-        *texts("finding", _size_finding(simulation)),
+        *texts("finding", worst_case.gain_sentence(simulation)),
+        *texts("finding", [*_size_finding(simulation), *search.finding(simulation)]),
         *texts("warning", simulation.warnings),
         *texts("note", simulation.notes),
     ]
@@ -96,33 +94,36 @@ def _size_finding(simulation: Simulation) -> list[str]:
 
 def errors_and_power(simulation: Simulation) -> list[Block]:
     design, errors = simulation.design, simulation.errors
-    thresholds = Table(
-        "Thresholds and error rates",
-        [
-            method_column(design, errors),
-            _thresholds(errors),
-            measure("No cohort active", errors, "null_error"),
-            *(
-                [measure("If stops are overruled", errors, "overruled_error")]
-                if design.may_overrule
-                else []
-            ),
-            measure("Worst mixed scenario", errors, "worst_error"),
-            Column("Which", errors.worst_scenario),
-        ],
-        f"The {_ERROR_NAMES[design.error_kind]}"
-        f"{', on trials other than those that set the threshold' * bool(design.calibrate)}. "
-        f"A mixed scenario has both active and inactive cohorts. {ERRORS}",
-    )
+    columns = [
+        method_column(design, errors),
+        thresholds(errors),
+        measure("No cohort active", errors, "null_error"),
+    ]
+    if design.may_overrule:
+        columns.append(measure("If stops are overruled", errors, "overruled_error"))
+    columns.append(measure("Worst mixed scenario", errors, "worst_error"))
+    columns.append(Column("Which", errors.worst_scenario))
+    if design.region:
+        columns.append(measure("Worst case", errors, "max_error"))
+    fresh = ", on trials other than those that set the threshold"
     note = (
-        "Lines reach two standard errors either way. Power is the mean Go rate of the cohorts "
-        "whose true rate exceeds their benchmark, and type I error that of the others."
+        f"The {error_name(design)}{fresh * bool(design.calibrate and not design.exact)}. "
+        "A mixed scenario has both active and inactive cohorts."
     )
-    return [thresholds, *figures("Error and power", charts.error_and_power(simulation), note)]
+    table = Table("Thresholds and error rates", columns, errors_note(note, columns))
+    note = (
+        f"{_two_errors(design)}Power is the mean Go rate of the cohorts whose true rate exceeds "
+        "their benchmark, and type I error that of the others."
+    )
+    return [table, *figures("Error and power", charts.error_and_power(simulation), note)]
+
+
+def _two_errors(design: Design) -> str:
+    return "" if design.exact else "Lines reach two standard errors either way. "
 
 
 def decisions(simulation: Simulation) -> list[Block]:
-    rows = simon.beside_the_methods(simulation)
+    design, rows = simulation.design, simon.beside_the_methods(simulation)
     rows = rows.assign(fwer=rows.fwer.where(rows.type_one_error.notna()))
     columns = [
         measure("Family-wise error", rows, "fwer"),
@@ -132,9 +133,10 @@ def decisions(simulation: Simulation) -> list[Block]:
     ]
     note = (
         "Family-wise error is the chance of any false Go. Correct decisions is their expected "
-        f"number among {len(simulation.design.cohorts)}. A rate of 0% or 100% is known only to "
-        f"within about 3 in {simulation.design.replicates:,} trials."
+        f"number among {len(design.cohorts)}."
     )
+    if not design.exact:
+        note += f" A rate of 0% or 100% is known only to within about 3 in {design.replicates:,} trials."
     if len(rows) > len(simulation.summary):
         columns.append(measure("Patients", rows, "expected_patients", decimals(1)))
         note += " Simon's designs have sizes of their own, and their figures are exact."
@@ -166,9 +168,10 @@ def estimation(simulation: Simulation) -> list[Block]:
     ]
     note = (
         "Averages over the cohorts, for the posterior mean on the scale from 0 to 1 and the "
-        f"{given_percent(simulation.design.settings.level)} credible interval. Noise inflates an "
-        "absolute bias that is near zero."
+        f"{given_percent(simulation.design.settings.level)} credible interval."
     )
+    if not simulation.design.exact:
+        note += " Noise inflates an absolute bias that is near zero."
     return [by_scenario(simulation, "Estimation", rows, columns, note)]
 
 
@@ -198,20 +201,20 @@ def sample_size(simulation: Simulation) -> list[Block]:
     if design.sample_size is None or curve is None:
         return []
     note = (
-        f"The lowest power of an active cohort in scenario “{design.sample_size.scenario}”, with "
-        f"two standard errors.{' Each size has its own calibration.' * bool(design.calibrate)}"
-        f"{' Looks come at the same share of each size.' * bool(design.looks)}"
-    )
+        f"The lowest power of an active cohort in scenario “{design.sample_size.scenario}”. "
+        f"{_two_errors(design)}{'Each size has its own calibration. ' * bool(design.calibrate)}"
+        f"{'Looks come at the same share of each size.' * bool(design.looks)}"
+    ).strip()
     found = first_reached(curve)
     columns = [
         method_column(design, found),
         Column("Patients a cohort", found.patients, COUNT),
-        _thresholds(found),
+        thresholds(found),
         measure("Power", found, "power"),
         measure("Error, no cohort active", found, "null_error"),
         measure("Error in this scenario", found, "scenario_error"),
     ]
-    errors = f"Each error is the {_ERROR_NAMES[design.error_kind]}. {ERRORS}"
+    errors = errors_note(f"Each error is the {error_name(design)}.", columns)
     table = [Table("Smallest sufficient sizes", columns, errors)] if len(found) else []
     chart = charts.power_curve(design, curve, design.sample_size.power)
     return [Figure("Power by cohort size", chart, note), *table]

@@ -8,6 +8,8 @@ import numpy as np
 
 from basket.common.words import counted, given_percent, listed
 from basket.content import methods_text
+from basket.content.design_tables import in_runs
+from basket.content.worst_case import how_found
 from basket.content.rule import in_order, rule_text
 from basket.design.parts import Accrual, DesignPrior, Each, Look, Timing, Truth
 from basket.design.results import Simulation
@@ -28,9 +30,13 @@ def protocol(simulation: Simulation) -> list[Block]:
     evaluable = "" if accrual and accrual.not_evaluable else ", and all are evaluable"
     simulated = (
         f"Operating characteristics were estimated from {design.replicates:,} simulated "
-        "trials in each scenario, the same patients for every method. Patients respond "
-        f"independently{evaluable}."
+        "trials in each scenario, the same patients for every method."
     )
+    if design.exact:
+        simulated = "Operating characteristics are exact sums over every outcome of the trial."
+        if any(isinstance(each, DesignPrior) for each in design.truths):
+            simulated += f" Those under a design prior are from {design.replicates:,} simulated trials."
+    simulated += f" Patients respond independently{evaluable}."
     scenarios = [
         Column("Scenario", design.scenarios),
         Column("True response rates", map(_truth, design.scenarios.values())),
@@ -45,6 +51,7 @@ def protocol(simulation: Simulation) -> list[Block]:
         *texts("paragraph", _methods(simulation)),
         *texts("paragraph", _calibration(design)),
         Text(simulated),
+        *texts("paragraph", [how_found(design)] if design.region else []),
         Table("Scenarios", scenarios, order),
     ]
 
@@ -201,26 +208,35 @@ def _calibration(design: Design) -> list[str]:
     if design.error_kind == "per-cohort":
         whose = "its own cohort's" if design.calibrate.by_cohort else "each cohort's"
         error = f"{whose} probability of a false Go"
+    where, limit = {
+        "null": (
+            "with every rate at its benchmark",
+            "This controls the error under that global null only, and not when some cohorts are "
+            "active.",
+        ),
+        "scenarios": (
+            "with every rate at its benchmark, and in each tabled scenario of fixed rates",
+            "This does not control the error at other rates.",
+        ),
+        "all": (
+            "at the worst true rates that a search found",
+            "Those rates were sought with any number of cohorts active.",
+        ),
+    }[design.calibrate.over]
+    trials = "" if design.exact else f"in {design.replicates:,} separate trials simulated "
     return [
         f"Each threshold is the lowest that kept {error} within "
-        f"{given_percent(design.calibrate.level)} in {design.replicates:,} separate trials "
-        "simulated with every rate at its benchmark. This controls the error under that "
-        "global null only, and not when some cohorts are active."
+        f"{given_percent(design.calibrate.level)} {trials}{where}. {limit}"
     ]
 
 
 def _truth(truth: Truth) -> str:
     if not isinstance(truth, DesignPrior):
-        return _in_runs(truth)
-    text = _in_runs(np.atleast_1d(truth.rates).tolist())
+        return in_runs(truth)
+    text = in_runs(np.atleast_1d(truth.rates).tolist())
     if truth.worth:
         text = f"Beta with mean {text}, worth {truth.worth:g} patients"
     if np.min(truth.chance) < 1:
-        chance = _in_runs(np.atleast_1d(truth.chance).tolist())
+        chance = in_runs(np.atleast_1d(truth.chance).tolist())
         text += f", with chance {chance}, and otherwise the benchmark"
     return f"Drawn for each trial{', all together' if truth.together else ''}: {text}"
-
-
-def _in_runs(rates: Sequence[float]) -> str:
-    runs = ((len(list(run)), given_percent(rate)) for rate, run in groupby(rates))
-    return ", ".join(f"{count}\xa0×\xa0{rate}" if count > 1 else rate for count, rate in runs)

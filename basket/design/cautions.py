@@ -5,8 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from basket.common.words import given_percent, listed, percent
+from basket.common.words import capitalised, given_percent, listed, percent
 from basket.design.checks import OWN_SETTINGS
+from basket.design.parts import Calibrate, DesignPrior, Search
 from basket.design.results import Simulation
 from basket.design.sample_size import first_reached
 from basket.design.spec import Design, settings_simulated
@@ -27,6 +28,9 @@ def notes(simulation: Simulation) -> Iterator[str]:
     for text, labels in approximated.items():
         yield f"Under {listed(labels)}, {text}"
     yield from _unread_settings(design)
+    priors = [name for name, truth in design.scenarios.items() if isinstance(truth, DesignPrior)]
+    if design.exact and priors:
+        yield f"Design priors are simulated, so the figures for {listed(priors)} are not exact."
     if simulation.simon is not None:
         found = set(simulation.simon.cohort)
         if missing := [name for name in design.cohorts if name not in found]:
@@ -40,7 +44,7 @@ def notes(simulation: Simulation) -> Iterator[str]:
 
 def warnings(simulation: Simulation) -> Iterator[str]:
     design = simulation.design
-    if design.replicates < FEW_REPLICATES:
+    if design.replicates < FEW_REPLICATES and not design.exact:
         yield (
             f"With {design.replicates:,} trials a scenario, a rate has a standard error of up to "
             f"{50 / design.replicates**0.5:.1f} points. Use 10,000 for a protocol."
@@ -48,8 +52,11 @@ def warnings(simulation: Simulation) -> Iterator[str]:
     yield from _course_warnings(simulation)
     if design.calibrate:
         yield from _calibration_warnings(simulation, design.calibrate.level)
+        yield from _inflation_warnings(design, design.calibrate, simulation.errors)
     if simulation.power_curve is not None:
         yield from _size_warnings(simulation)
+    if design.search and simulation.chosen is not None:
+        yield from _search_warnings(design, design.search, simulation.chosen)
 
 
 def _calibration_warnings(simulation: Simulation, level: float) -> Iterator[str]:
@@ -86,16 +93,47 @@ def _calibration_warnings(simulation: Simulation, level: float) -> Iterator[str]
             f"not keep {goal}. "
             "Calibrate on more trials."
         )
-    if (inflated := errors.worst_error - level > CLEAR_ERRORS * errors.worst_error_se).any():
-        worst = for_each_method(design, errors[inflated], "worst_error")
-        yield (
-            f"Calibration keeps {goal} only when no cohort is active. In mixed scenarios it "
-            f"reaches {worst}. Report these figures too, or use a stricter level."
-        )
-    if errors.worst_scenario.isna().all() and len(simulation.design.cohorts) > 1:
+
+
+def _inflation_warnings(design: Design, goal: Calibrate, errors: pd.DataFrame) -> Iterator[str]:
+    """Of errors above the level once some cohorts are active."""
+    kept = f"the {design.error_kind} error within {given_percent(goal.level)}"
+    name = "max_error" if design.region else "worst_error"
+    was_calibrated = goal.over == "all" or (goal.over == "scenarios" and not design.region)
+    # Trials that set a threshold add their own noise.
+    noise = CLEAR_ERRORS * errors[f"{name}_se"] * (2**0.5 if was_calibrated else 1)
+    where = "in the worst case" if design.region else "in mixed scenarios"
+    if len(over := errors[(errors[name] - goal.level > noise) & (errors.threshold.map(np.max) < 1)]):
+        reached = f"{capitalised(where)} it reaches {for_each_method(design, over, name)}."
+        if was_calibrated:
+            remedy = "Make the futility stops binding" if design.may_overrule else "Use more trials"
+            yield f"The threshold does not keep {kept} after all. {reached} {remedy}."
+        else:
+            only = "when no cohort is active" if goal.over == "null" else "in your scenarios"
+            yield (
+                f"Calibration keeps {kept} only {only}. {reached} Report these figures too, or "
+                "calibrate to the worst case."
+            )
+    if errors.worst_scenario.isna().all() and len(design.cohorts) > 1 and not design.region:
         yield (
             "No scenario mixes active and inactive cohorts, which is where borrowing inflates "
-            "the error. Add some before relying on these thresholds."
+            "the error. Add some, or search for the worst case, before relying on these thresholds."
+        )
+
+
+def _search_warnings(design: Design, search: Search, chosen: pd.DataFrame) -> Iterator[str]:
+    if search.enough and len(short := chosen[chosen.score < search.enough]):
+        noise = "" if design.exact else ", as measured afresh"
+        yield (
+            f"The design chosen for {_labels(design, short)} falls short of {search.enough:g}"
+            f"{noise}. Try larger totals."
+        )
+    level = design.error_level
+    if len(over := chosen[chosen.max_error - level > CLEAR_ERRORS * 2**0.5 * chosen.max_error_se]):
+        yield (
+            f"The designs that the search chose have a worst error above {given_percent(level)}: "
+            f"{for_each_method(design, over, 'max_error')}. They may owe their scores to that. "
+            "Calibrate to the worst case to compare them fairly."
         )
 
 

@@ -18,6 +18,7 @@ from basket.content.charts.layout import (
     segments,
 )
 from basket.design.measured import QUANTILES
+from basket.design.parts import Search
 from basket.design.results import Simulation
 from basket.design.spec import Design
 from basket.methods.table import METHODS
@@ -164,3 +165,20 @@ def power_curve(design: Design, curve: pd.DataFrame, wanted: float) -> Chart:
     name = f"Wanted: {given_percent(wanted)}"
     marks.append(segments(*ends, wanted, wanted, NEUTRAL, width=1.5, dashed=True, name=name))
     return Chart([Panel(marks, Axis("Patients in each cohort", ends), rate_axis("Power", 1))], 380)
+
+
+def scores(design: Design, tried: pd.DataFrame, title: str, search: Search) -> Chart:
+    """Of every design that a search tried."""
+    margin = 0.04 * (tried.total.max() - tried.total.min())
+    ends = (tried.total.min() - margin, tried.total.max() + margin)
+    marks: list[Points | Lines] = []
+    for method, rows in tried.groupby("method", sort=False):
+        style, best = styles_of(design)[method], rows.groupby("total").score.max()
+        marks += [
+            Lines(best.index, best, style.colour, 1.2),
+            Points(rows.total, rows.score, style.colour, style.symbol, 7, name=style.label),
+        ]
+    if enough := search.enough:
+        marks.append(segments(*ends, enough, enough, NEUTRAL, dashed=True, name="Enough"))
+    y = rate_axis(title, 1) if search.goal == "power" else Axis(title)
+    return Chart([Panel(marks, Axis("Patients in the trial", ends), y)], 380)

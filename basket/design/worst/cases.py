@@ -1,7 +1,7 @@
 """Each method's worst case, and its power against that error over all thresholds."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -29,14 +29,16 @@ class Case:
 
 
 def worst_case(design: Design, bounds: WorstCase, plan: Plan, engine: Engine) -> Case:
-    """As in calibration, a futility stop that is not binding is taken to be overruled."""
+    """A futility stop that is not binding may raise the error whether or not it is followed."""
     engine = engine.doing("Searching for the worst case").afresh(10)
-    aim, unbound = Aim(design.error_kind), plan.overruled()
-    found = survey(unbound, bounds, aim, design.error_level, engine)
+    aim, plans = Aim(design.error_kind), [plan.overruled(), plan] if design.may_overrule else [plan]
+    surveys = {each: survey(each, bounds, aim, design.error_level, engine) for each in plans}
+    worse = max(surveys, key=lambda each: surveys[each].highest[OWN])
+    found = replace(surveys[worse], highest=np.max([s.highest for s in surveys.values()], axis=0))
     error = Estimate(found.highest[OWN], np.array(0.0))
     if not engine.exact:
         # The largest of noisy errors is too large, so its point is measured again.
-        study = engine.study(unbound, tuple(found.point), tuple(plan.rule.threshold))
+        study = engine.study(worse, tuple(found.point), tuple(plan.rule.threshold))
         error = engine.measure([study])[0].error(design.error_kind)
     power = None
     if scenario := design.power_scenario:

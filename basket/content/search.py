@@ -1,0 +1,74 @@
+"""What is said and shown about the search for a design."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from basket.common.words import listed
+from basket.content.charts.design import scores
+from basket.content.design_tables import (
+    error_name,
+    errors_note,
+    in_runs,
+    measure,
+    method_column,
+    thresholds,
+)
+from basket.design.candidates import scored_scenarios
+from basket.design.parts import Search
+from basket.design.results import Simulation
+from basket.render.document import PERCENT, Block, Column, Figure, Format, Table, decimals
+
+
+def _goal(search: Search) -> tuple[str, Format]:
+    return ("Power", PERCENT) if search.goal == "power" else ("Correct decisions", decimals(2))
+
+
+def _settings(changes: Mapping[str, Any]) -> str:
+    return ", ".join(f"{name} = {value}" for name, value in changes.items())
+
+
+def finding(simulation: Simulation) -> list[str]:
+    design, chosen = simulation.design, simulation.chosen
+    if design.search is None or chosen is None:
+        return []
+    title, style = _goal(design.search)
+    each = (
+        f"{row.total:,} patients{f' and {_settings(row.settings)}' * bool(row.settings)} for "
+        f"{design.labels[row.method]} ({title.lower()} {style.text(row.score)})"
+        for row in chosen.itertuples()
+    )
+    return [f"The search chose {listed(each, len(chosen))}."]
+
+
+def search(simulation: Simulation) -> list[Block]:
+    design, chosen, tried = simulation.design, simulation.chosen, simulation.candidates
+    if design.search is None or chosen is None or tried is None:
+        return []
+    title, style = _goal(design.search)
+    columns = [
+        *_described(simulation, chosen),
+        measure(title, chosen, "score", style),
+        measure("Error, none active", chosen, "null_error"),
+        measure("Worst case", chosen, "max_error"),
+    ]
+    scenarios = listed(f"“{name}”" for name in scored_scenarios(design, design.search))
+    note = f"{title} is the mean over {scenarios}. Each error is the {error_name(design)}."
+    if not design.exact:
+        note += " All are measured on trials that played no part in the choice."
+    every = "Each has its own calibrated threshold."
+    if not design.exact:
+        every += " The best of these simulated scores is too high, so quote the chosen designs'."
+    blocks: list[Block] = [Table("Chosen designs", columns, errors_note(note, columns))]
+    if tried.total.nunique() > 1:
+        chart = scores(design, tried, title, design.search)
+        blocks.append(Figure(f"{title} by the size of the trial", chart, "The line joins the best."))
+    columns = [*_described(simulation, tried), Column(title, tried.score, style)]
+    return [*blocks, Table("Designs tried", columns, every, grouped=True)]
+
+
+def _described(simulation: Simulation, rows: pd.DataFrame) -> list[Column]:
+    sizes = Column("Patients", (in_runs(each, "{:,}".format) for each in rows.patients))
+    settings = [Column("Settings", map(_settings, rows.settings))] if any(rows.settings) else []
+    return [method_column(simulation.design, rows), sizes, *settings, thresholds(rows)]

@@ -1,0 +1,131 @@
+"""What is said and shown about a design's worst error, and about power at equal error."""
+
+import pandas as pd
+
+from basket.common.words import capitalised, given_percent, listed, percent
+from basket.content.charts import worst_case as charts
+from basket.content.design_tables import (
+    error_name,
+    errors_note,
+    in_runs,
+    measure,
+    method_column,
+    thresholds,
+)
+from basket.design.cautions import for_each_method
+from basket.design.results import Simulation
+from basket.design.spec import Design
+from basket.methods.table import METHODS, NO_BORROWING
+from basket.render.document import (
+    PERCENT,
+    POINTS,
+    Block,
+    Column,
+    Figure,
+    Table,
+    figures,
+)
+
+
+def error_sentence(simulation: Simulation) -> list[str]:
+    design = simulation.design
+    if not design.region:
+        return []
+    return [f"In the worst case found it is {for_each_method(design, simulation.errors, 'max_error')}."]
+
+
+def gain_sentence(simulation: Simulation) -> list[str]:
+    design, rows = simulation.design, _with_gains(simulation)
+    if rows is None or (others := rows[rows.method != NO_BORROWING]).empty:
+        return []
+    alone = rows.power[rows.method == NO_BORROWING].item()
+    gains = listed(
+        (f"{POINTS.text(row.gain)} for {design.labels[row.method]}" for row in others.itertuples()),
+        len(others),
+    )
+    verdict = "borrowing gains no power" if others.gain.max() <= 0 else "what borrowing gains"
+    return [
+        f"At an equal worst error of {percent(rows.bound.iloc[0])}, {verdict} in scenario "
+        f"“{design.power_scenario}”{':' if others.gain.max() <= 0 else ' is'} {gains}, in points "
+        f"beside the {percent(alone)} of separate analyses."
+    ]
+
+
+def worst_case(simulation: Simulation) -> list[Block]:
+    design, errors, profile = simulation.design, simulation.errors, simulation.error_profile
+    if profile is None:
+        return []
+    columns = [
+        method_column(design, errors),
+        thresholds(errors),
+        measure("No cohort active", errors, "null_error"),
+        measure("Worst case", errors, "max_error"),
+        Column("At the true rates", map(in_runs, errors.max_error_rates)),
+    ]
+    name = error_name(design)
+    note = (
+        "The inactive cohorts are at their benchmarks. Where cohorts differ, each line is for the "
+        "choice of active ones whose error rose highest."
+    )
+    if not design.exact:
+        note += f" Each point has a standard error of up to {100 * profile.error_se.max():.1f} points."
+    drawn = charts.profiles(simulation, profile, capitalised(name))
+    return [
+        *figures("Error by the active cohorts' rate", drawn, note),
+        Table(f"The worst {name}", columns, errors_note(how_found(design), columns)),
+        *_trade_off(simulation),
+    ]
+
+
+def how_found(design: Design) -> str:
+    assert design.region
+    rates = f"from {given_percent(design.region.lowest)} to {given_percent(design.region.highest)}"
+    how = "It was searched for by simulation, and the worst rates were then measured on fresh trials."
+    if design.exact:
+        how = "It was searched for on fine grids of rates, and each error is an exact sum."
+    stops = " Stops that do not bind were tried both followed and overruled." * design.may_overrule
+    return (
+        f"The worst case is the largest error at true rates {rates} with at least one cohort "
+        f"inactive. {how}{stops} A search cannot prove that no rates are worse."
+    )
+
+
+def _trade_off(simulation: Simulation) -> list[Block]:
+    design, curves, summary = simulation.design, simulation.trade_off, simulation.summary
+    if curves is None:
+        return []
+    power = summary[summary.scenario == design.power_scenario].set_index("method").power
+    note = (
+        f"Power in scenario “{design.power_scenario}”, as one final threshold for all cohorts goes "
+        f"through its range{', with the looks as they are' * bool(design.looks)}. A higher curve "
+        "is a better method. Symbols mark this design's thresholds."
+    )
+    if not design.exact:
+        note += " Each error is the largest of a few simulated ones, and so a little high."
+    chart = charts.trade_off(simulation, curves, power, error_name(design))
+    blocks: list[Block] = [Figure("Power against the worst error", chart, note)]
+    if (rows := _with_gains(simulation)) is not None:
+        labels = {NO_BORROWING: METHODS[NO_BORROWING].label} | design.labels
+        columns = [
+            Column("Method", rows.method.map(labels)),
+            thresholds(rows),
+            Column("Worst error", rows.max_error, PERCENT),
+            Column("Power", rows.power, PERCENT),
+            Column("Gain", rows.gain, POINTS),
+        ]
+        note = (
+            f"Each method is held to {percent(rows.bound.iloc[0])}, the most error within "
+            f"{given_percent(design.error_level)} that separate analyses can have, since counts "
+            "are discrete. Gain is in percentage points. Other scenarios give other gains."
+        )
+        if not design.exact:
+            note += " These are simulated, so a gain of a point or two may be noise."
+        blocks.append(Table("Power at equal worst error", columns, note))
+    return blocks
+
+
+def _with_gains(simulation: Simulation) -> pd.DataFrame | None:
+    rows = simulation.equal_error
+    if rows is None or NO_BORROWING not in set(rows.method):
+        return None
+    return rows.assign(gain=rows.power - rows.power[rows.method == NO_BORROWING].item())
