@@ -1,5 +1,8 @@
 """Simulate a planned trial."""
 
+import functools
+from typing import Any
+
 import streamlit as st
 
 from basket.common.errors import InputError
@@ -7,12 +10,14 @@ from basket.common.files import DASHBOARD
 from basket.content import design as content
 from basket.content.paper import paper_tables
 from basket.content.protocol import protocol
+from basket.content.search import search
 from basket.design.cost import core_seconds
+from basket.design.exact.kept import KeptTables
 from basket.design.files import MAX_MEGABYTES, design_text, parse_design, read_design
 from basket.design.paper import PaperStudy, paper_design, run_paper_study
 from basket.design.presets import PUBLISHED, design_like
 from basket.design.results import Simulation
-from basket.design.simulation import simulate
+from basket.design.simulation import simulate_keeping
 from basket.design.spec import Design
 from basket.render.document import Block
 from basket.ui import design_controls as controls
@@ -22,7 +27,7 @@ from basket.ui.design_form import design_form_values, design_of
 from basket.ui.downloads import downloads
 from basket.ui.jobs import MAX_CORE_SECONDS, too_long
 from basket.ui.state import visitor
-from basket.ui.text import show_error
+from basket.ui.text import literal, show_error
 
 PAPER = "the paper's study"
 
@@ -30,7 +35,14 @@ me = visitor()
 form, task = me.design, me.simulation
 
 
-def starting_points() -> Design | None:
+@st.cache_resource(show_spinner=False)
+def kept_tables() -> KeptTables:
+    """All visitors share them, since they hold no trial's data."""
+    return KeptTables()
+
+
+def starting_points() -> dict[str, Any] | None:
+    """The values for the controls, if the user has asked for others."""
     with st.container(horizontal=True):
         hint = "Takes its cohorts, sizes, benchmarks and priors. Load one on the Data page first."
         from_trial = st.button("Start from the loaded trial", disabled=not me.trial, help=hint)
@@ -48,12 +60,13 @@ def starting_points() -> Design | None:
             )
     if from_trial:
         request = me.request()
-        return design_like(request.trial, request.settings)
+        return design_form_values(design_like(request.trial, request.settings), automatic=True)
     if from_paper:
-        return paper_design(20)
+        return design_form_values(paper_design(20))
     if published:
-        return read_design(DASHBOARD / "sample_data" / "designs" / f"{published[0]}.toml")
-    return parse_design(upload.getvalue()) if upload else None
+        path = DASHBOARD / "sample_data" / "designs" / f"{published[0]}.toml"
+        return design_form_values(read_design(path))
+    return design_form_values(parse_design(upload.getvalue())) if upload else None
 
 
 def run_controls(design: Design) -> None:
@@ -66,7 +79,8 @@ def run_controls(design: Design) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         hint = "You can use the other pages while it runs."
         if st.button("Simulate", type="primary", disabled=too_big, help=hint):
-            task.start(design, lambda report: simulate(design, progress=report))
+            kept = kept_tables()
+            task.start(design, lambda report: simulate_keeping(kept, design, None, report))
         hint = "A file to open here again, or to run with basket simulate."
         file = design_text(design), "design.toml", "application/toml"
         st.download_button("Save the design", *file, help=hint, on_click="ignore")
@@ -82,12 +96,22 @@ def one_scenario(result: Simulation) -> list[Block]:
     return content.by_cohort(result, [chosen])
 
 
+def chosen_designs(result: Simulation) -> list[Block]:
+    with st.container(horizontal=True):
+        for name, found in result.found.items():
+            label, hint = literal(result.design.labels[name]), "Replaces the design above."
+            if st.button(f"Take the design chosen for {label}", help=hint):
+                form.load(design_form_values(found))
+                st.rerun()
+    return search(result)
+
+
 st.title("Design", anchor=False)
 st.markdown("Simulate a planned trial for its error rates, power, thresholds and sample size.")
 with st.container():
     try:
         if start := starting_points():
-            form.load(design_form_values(start))
+            form.load(start)
             st.rerun()
     except InputError as error:
         show_error(error, "That cannot be opened, so the design below is unchanged.")
@@ -99,7 +123,7 @@ parts = {
     "Accrual": controls.accrual,
     "Interim looks": controls.looks,
     "Comparators": controls.comparators,
-    "Sample size": controls.sample_size,
+    "Search": controls.searches,
 }
 with st.container(border=True):
     for tab, draw in zip(st.tabs(list(parts)), parts.values(), strict=True):
@@ -123,9 +147,11 @@ with st.container():
 if isinstance(result := task.result, PaperStudy):
     show(paper_tables(result))
     downloads(me, result, ())
-elif result:
+elif isinstance(result, Simulation):
     with st.container():
         show(content.finding(result))
     own = {"By cohort": lambda: one_scenario(result), "Protocol text": lambda: protocol(result)}
+    if result.found:
+        own["Search"] = functools.partial(chosen_designs, result)
     show_tabs("design-tab", content.tabs(result) | own)
     downloads(me, result, [*result.design.cohorts, *result.design.scenarios])

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from basket.content.charts import design as charts
-from basket.content.design_tables import ERRORS, measure, method_column
+from basket.content.design_tables import errors_note, measure, method_column
 from basket.design.parts import DesignPrior
 from basket.design.results import Simulation
 from basket.render.document import GIVEN_PERCENT, POINTS, Block, Column, Table, decimals, figures
@@ -32,15 +32,22 @@ def by_cohort(simulation: Simulation, scenarios: Iterable[str]) -> list[Block]:
             columns.append(measure("Patients", rows, "cohort_patients", decimals(1)))
         note = (
             "The Go rate is power where the truth exceeds the benchmark, and type I error "
-            f"elsewhere. Bias is in percentage points. {ERRORS}"
+            "elsewhere. Bias is in percentage points."
         )
         if isinstance(design.scenarios[scenario], DesignPrior):
             columns.insert(4, measure("Go is wrong", rows, "cohort_wrong_go"))
-            note = f"Truth is the prior's mean, and the Go rate the cohort's assurance. {ERRORS}"
+            note = "Truth is the prior's mean, and the Go rate the cohort's assurance."
         blocks += figures(
             f"Estimates in scenario “{scenario}”",
             charts.box_plots(simulation, scenario),
             "Boxes hold the middle half of the trials' posterior means, and whiskers 95%.",
         )
-        blocks.append(Table(f"Cohorts in scenario “{scenario}”", columns, note, grouped=True))
+        blocks.append(
+            Table(
+                f"Cohorts in scenario “{scenario}”",
+                columns,
+                errors_note(note, columns),
+                grouped=True,
+            )
+        )
     return blocks

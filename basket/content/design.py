@@ -1,13 +1,18 @@
 """What is said and shown about a design's operating characteristics."""
 
-import pandas as pd
-
 from basket.common.words import given_percent, listed
 from basket.content import search, simon, worst_case
 from basket.content.charts import design as charts
 from basket.content.cohort_results import by_cohort
 from basket.content.course import course
-from basket.content.design_tables import by_scenario, error_name, errors_note, measure, method_column, thresholds
+from basket.content.design_tables import (
+    by_scenario,
+    error_name,
+    errors_note,
+    measure,
+    method_column,
+    thresholds,
+)
 from basket.content.rule import in_order
 from basket.content.views import Tabs, tabs_of
 from basket.design.cautions import for_each_method
@@ -17,7 +22,6 @@ from basket.design.sample_size import first_reached, smallest_sizes
 from basket.design.spec import Design
 from basket.render.document import (
     COUNT,
-    NUMBER,
     Block,
     Column,
     Figure,
@@ -136,7 +140,8 @@ def decisions(simulation: Simulation) -> list[Block]:
         f"number among {len(design.cohorts)}."
     )
     if not design.exact:
-        note += f" A rate of 0% or 100% is known only to within about 3 in {design.replicates:,} trials."
+        trials = f"{design.replicates:,} trials"
+        note += f" A rate of 0% or 100% is known only to within about 3 in {trials}."
     if len(rows) > len(simulation.summary):
         columns.append(measure("Patients", rows, "expected_patients", decimals(1)))
         note += " Simon's designs have sizes of their own, and their figures are exact."

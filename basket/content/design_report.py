@@ -4,7 +4,7 @@ import numpy as np
 
 from basket.common.words import counted
 from basket.content import design as content
-from basket.content import methods_text, simon
+from basket.content import methods_text, search, simon, worst_case
 from basket.content.cohort_results import by_cohort
 from basket.content.course import course
 from basket.content.protocol import protocol
@@ -32,16 +32,24 @@ def design_document(simulation: Simulation) -> Document:
         "Power curve": simulation.power_curve,
         "Example trials": simulation.examples,
         "Simon's designs": simulation.simon,
+        "Error by rate": simulation.error_profile,
+        "Power against error": simulation.trade_off,
+        "Power at equal error": simulation.equal_error,
+        "Designs tried": simulation.candidates,
+        "Chosen designs": simulation.chosen,
     }
+    how = "exact results" if design.exact else f"{design.replicates:,} simulated trials each"
     return Document(
         "Basket trial design",
         f"{counted(len(design.cohorts), 'cohort')}, {counted(len(design.scenarios), 'scenario')}, "
-        f"{design.replicates:,} simulated trials each",
+        f"{how}",
         [
             Section(
                 "Finding", [*content.finding(simulation), *content.errors_and_power(simulation)]
             ),
             Section("Design and decision rules", protocol(simulation)),
+            Section("The worst case", worst_case.worst_case(simulation)),
+            Section("The search for a design", search.search(simulation)),
             Section("Sample size", content.sample_size(simulation)),
             Section(
                 "Operating characteristics",

@@ -11,6 +11,8 @@ from basket.design.results import Simulation
 from basket.design.spec import Design
 from basket.render.document import NUMBER, PERCENT, Column, Format, Table
 
+ERRORS = "Monte Carlo standard errors are in brackets."
+
 _ERROR_NAMES = {"family-wise": "family-wise error", "per-cohort": "highest type I error"}
 
 
@@ -20,7 +22,7 @@ def error_name(design: Design) -> str:
 
 def errors_note(note: str, columns: Iterable[Column]) -> str:
     simulated = any(column.errors for column in columns)
-    return note + " Monte Carlo standard errors are in brackets." * simulated
+    return f"{note} {ERRORS}" if simulated else note
 
 
 def in_runs(values: Sequence[float], word: Callable[[float], str] = given_percent) -> str:

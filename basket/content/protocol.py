@@ -1,16 +1,14 @@
 """A design's assumptions and rules, worded for a protocol."""
 
-from collections.abc import Sequence
 from dataclasses import replace
-from itertools import groupby
 
 import numpy as np
 
 from basket.common.words import counted, given_percent, listed
 from basket.content import methods_text
 from basket.content.design_tables import in_runs
-from basket.content.worst_case import how_found
 from basket.content.rule import in_order, rule_text
+from basket.content.worst_case import how_found
 from basket.design.parts import Accrual, DesignPrior, Each, Look, Timing, Truth
 from basket.design.results import Simulation
 from basket.design.spec import Design
@@ -35,7 +33,9 @@ def protocol(simulation: Simulation) -> list[Block]:
     if design.exact:
         simulated = "Operating characteristics are exact sums over every outcome of the trial."
         if any(isinstance(each, DesignPrior) for each in design.truths):
-            simulated += f" Those under a design prior are from {design.replicates:,} simulated trials."
+            simulated += (
+                f" Those under a design prior are from {design.replicates:,} simulated trials."
+            )
     simulated += f" Patients respond independently{evaluable}."
     scenarios = [
         Column("Scenario", design.scenarios),

@@ -63,7 +63,9 @@ def search(simulation: Simulation) -> list[Block]:
     blocks: list[Block] = [Table("Chosen designs", columns, errors_note(note, columns))]
     if tried.total.nunique() > 1:
         chart = scores(design, tried, title, design.search)
-        blocks.append(Figure(f"{title} by the size of the trial", chart, "The line joins the best."))
+        blocks.append(
+            Figure(f"{title} by the size of the trial", chart, "The line joins the best.")
+        )
     columns = [*_described(simulation, tried), Column(title, tried.score, style)]
     return [*blocks, Table("Designs tried", columns, every, grouped=True)]
 

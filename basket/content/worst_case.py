@@ -31,7 +31,9 @@ def error_sentence(simulation: Simulation) -> list[str]:
     design = simulation.design
     if not design.region:
         return []
-    return [f"In the worst case found it is {for_each_method(design, simulation.errors, 'max_error')}."]
+    return [
+        f"In the worst case found it is {for_each_method(design, simulation.errors, 'max_error')}."
+    ]
 
 
 def gain_sentence(simulation: Simulation) -> list[str]:
@@ -39,15 +41,16 @@ def gain_sentence(simulation: Simulation) -> list[str]:
     if rows is None or (others := rows[rows.method != NO_BORROWING]).empty:
         return []
     alone = rows.power[rows.method == NO_BORROWING].item()
-    gains = listed(
+    changes = listed(
         (f"{POINTS.text(row.gain)} for {design.labels[row.method]}" for row in others.itertuples()),
         len(others),
     )
-    verdict = "borrowing gains no power" if others.gain.max() <= 0 else "what borrowing gains"
+    verdict = "raises" if others.gain.min() > 0 else "changes"
+    verdict = "does not raise" if others.gain.max() <= 0 else verdict
     return [
-        f"At an equal worst error of {percent(rows.bound.iloc[0])}, {verdict} in scenario "
-        f"“{design.power_scenario}”{':' if others.gain.max() <= 0 else ' is'} {gains}, in points "
-        f"beside the {percent(alone)} of separate analyses."
+        f"At an equal worst error of {percent(rows.bound.iloc[0])}, borrowing {verdict} the "
+        f"{percent(alone)} power that separate analyses have in scenario "
+        f"“{design.power_scenario}”: the difference in points is {changes}."
     ]
 
 
@@ -68,7 +71,9 @@ def worst_case(simulation: Simulation) -> list[Block]:
         "choice of active ones whose error rose highest."
     )
     if not design.exact:
-        note += f" Each point has a standard error of up to {100 * profile.error_se.max():.1f} points."
+        note += (
+            f" Each point has a standard error of up to {100 * profile.error_se.max():.1f} points."
+        )
     drawn = charts.profiles(simulation, profile, capitalised(name))
     return [
         *figures("Error by the active cohorts' rate", drawn, note),
@@ -80,7 +85,9 @@ def worst_case(simulation: Simulation) -> list[Block]:
 def how_found(design: Design) -> str:
     assert design.region
     rates = f"from {given_percent(design.region.lowest)} to {given_percent(design.region.highest)}"
-    how = "It was searched for by simulation, and the worst rates were then measured on fresh trials."
+    how = (
+        "It was searched for by simulation, and the worst rates were then measured on fresh trials."
+    )
     if design.exact:
         how = "It was searched for on fine grids of rates, and each error is an exact sum."
     stops = " Stops that do not bind were tried both followed and overruled." * design.may_overrule

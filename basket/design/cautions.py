@@ -103,7 +103,9 @@ def _inflation_warnings(design: Design, goal: Calibrate, errors: pd.DataFrame) -
     # Trials that set a threshold add their own noise.
     noise = CLEAR_ERRORS * errors[f"{name}_se"] * (2**0.5 if was_calibrated else 1)
     where = "in the worst case" if design.region else "in mixed scenarios"
-    if len(over := errors[(errors[name] - goal.level > noise) & (errors.threshold.map(np.max) < 1)]):
+    if len(
+        over := errors[(errors[name] - goal.level > noise) & (errors.threshold.map(np.max) < 1)]
+    ):
         reached = f"{capitalised(where)} it reaches {for_each_method(design, over, name)}."
         if was_calibrated:
             remedy = "Make the futility stops binding" if design.may_overrule else "Use more trials"

@@ -1,9 +1,11 @@
 """A rough model of a design's running time. It weights progress and admits jobs."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
+from basket.common.errors import InputError
 from basket.design.candidates import candidates, scored_scenarios
 from basket.design.chunks import seconds_per_fit, seconds_per_trial
 from basket.design.exact.arrangements import arrangement_count
@@ -12,6 +14,9 @@ from basket.design.parts import DesignPrior
 from basket.design.plan import Plan
 from basket.design.spec import Design
 from basket.design.worst import effort
+
+# The page waits this many seconds of processor time longer for an exact result.
+WORTH_EXACT_SECONDS = 20
 
 
 def core_seconds(design: Design) -> float:
@@ -36,6 +41,15 @@ def core_seconds(design: Design) -> float:
             seconds += _seconds(design, candidate.plan, scoring, _calibrating_searches(design))
         seconds += sum(_seconds(design, plan, studies, 1) for plan in plans)
     return seconds
+
+
+def affordable_exactly(design: Design) -> Design | None:
+    """The same design, exact, if that can be had and takes little longer."""
+    try:
+        exact = replace(design, exact=True)
+    except InputError:
+        return None
+    return exact if core_seconds(exact) <= core_seconds(design) + WORTH_EXACT_SECONDS else None
 
 
 def _calibrating_searches(design: Design) -> int:

@@ -92,7 +92,10 @@ def count_barriers(aim: Aim, study: Study, endings: Endings) -> Array:
     for members in sets_of(study, aim):
         own_lowest, own_go = lowest[:, members], go[:, members]
         if aim.any_go:
-            own_lowest, own_go = own_lowest.max(axis=1, keepdims=True), own_go.max(axis=1, keepdims=True)
+            own_lowest, own_go = (
+                own_lowest.max(axis=1, keepdims=True),
+                own_go.max(axis=1, keepdims=True),
+            )
         at_barrier = np.bincount(own_lowest.ravel(), minlength=OWN + 1)
         counts.append(np.append(at_barrier, own_go.sum()) / own_go.shape[1])
     return np.array(counts)

@@ -33,6 +33,8 @@ _RARER_KEYS = {
     "exact",
     "lowest",
     "highest",
+    "totals",
+    "scenarios",
 }
 
 # The largest design, with every digit of every rate written out, takes about one.
@@ -90,8 +92,12 @@ def _plain(value: Any) -> Any:
 
 
 def design_text(design: Design) -> str:
+    return toml_text(design_values(design))
+
+
+def toml_text(values: Mapping[str, Any]) -> str:
     # The library gives each number a line of its own, which hides the shape of a scenario.
-    text = tomli_w.dumps(design_values(design), indent=0)
+    text = tomli_w.dumps(values, indent=0)
     return text.replace("[\n", "[").replace(",\n]", "]").replace(",\n", ", ")
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from basket.design.checks import OWN_SETTINGS
-from basket.design.parts import Calibrate, Simon
+from basket.design.parts import Calibrate, Simon, WorstCase
 from basket.design.spec import Design
 from basket.settings import Settings
 from basket.trial import Trial
@@ -43,6 +43,7 @@ def design_like(trial: Trial, settings: Settings) -> Design:
         replicates=STARTING_REPLICATES,
         calibrate=Calibrate(),
         simon=Simon(),
+        worst_case=WorstCase(),
         settings=Settings(**settings_kept),
     )
 

@@ -8,16 +8,25 @@ from basket.design.parts import (
     Calibrate,
     DesignPrior,
     Look,
+    Search,
     Simon,
     SizeSearch,
     Timing,
+    WorstCase,
 )
 from basket.design.presets import none_to_all_active
 from basket.design.spec import Design, settings_simulated
 from basket.settings import Spec, specs_of
 from basket.trial import MAX_COHORTS
 from basket.ui.cohort_editor import COLUMNS
-from basket.ui.design_form import ACCRUAL_COLUMNS, look_columns, resize, scenario_rows
+from basket.ui.design_form import (
+    ACCRUAL_COLUMNS,
+    PRIOR_EXAMPLE,
+    SEARCH_EXAMPLE,
+    look_columns,
+    resize,
+    scenario_rows,
+)
 from basket.ui.forms import Form, as_rate
 from basket.ui.model_controls import method_labels, partition_choice, prior_controls
 from basket.ui.part_tables import columns_of
@@ -26,15 +35,22 @@ from basket.ui.rule_controls import rule_controls
 _DESIGN, _CALIBRATE, _SEARCH = map(specs_of, (Design, Calibrate, SizeSearch))
 _GAIN = Spec("design", "Gain", "How far an active cohort's rate exceeds its benchmark.", 0.01, 1)
 _RULES = {"calibrated": "Calibrate each method's threshold", "fixed": "One fixed threshold"}
-_ACCRUAL, _SIMON = specs_of(Accrual), specs_of(Simon)
+_ACCRUAL, _SIMON, _WORST, _TUNE = map(specs_of, (Accrual, Simon, WorstCase, Search))
+_COMPUTATIONS = {"automatic": "Exact if it is quick", "exact": "Exact", "simulated": "Simulated"}
 
 
 def simulation_controls(form: Form) -> None:
     hint = "Every method analyses the same simulated trials."
     methods = form.choice("methods", st.multiselect, "Methods", method_labels(), help=hint)
     methods = [*methods, *form["other_priors"].method.dropna()]
-    form.setting("replicates", _DESIGN["replicates"], step=1000)
-    form.setting("seed", _DESIGN["seed"])
+    hint = (
+        "An exact result sums over every outcome, and has no Monte Carlo error. A changed scenario "
+        "or threshold then needs no new fit. It suits a few small cohorts, with no random accrual."
+    )
+    computation = form.choice("computation", st.selectbox, "Results", _COMPUTATIONS, help=hint)
+    if computation != "exact" or len(form["priors"]):
+        form.setting("replicates", _DESIGN["replicates"], step=1000)
+        form.setting("seed", _DESIGN["seed"])
     prior_controls(form, settings_simulated(methods, partition_choice(form), len(form["cohorts"])))
 
 
@@ -75,7 +91,7 @@ def scenarios(form: Form) -> None:
 
 
 def decision_rule(form: Form) -> None:
-    hint = "Calibration finds the lowest threshold that holds the error when no cohort is active."
+    hint = "Calibration finds the lowest threshold that holds the error within a level."
     rule = form.choice("rule", st.radio, "Go threshold", _RULES, horizontal=True, help=hint)
     left, right = st.columns(2)
     columns = ["target", "target_threshold", "min_responders"]
@@ -86,10 +102,24 @@ def decision_rule(form: Form) -> None:
         else:
             form.setting("calibrate_error", _CALIBRATE["error"])
             form.setting("calibrate_level", _CALIBRATE["level"], percent=True)
+            form.setting("calibrate_over", _CALIBRATE["over"])
             if form["calibrate_error"] == "per-cohort":
                 form.setting("calibrate_by_cohort", _CALIBRATE["by_cohort"])
     with right:
         rule_controls(form, list(form["cohorts"].cohort.fillna("")), columns)
+        _worst_case(form)
+
+
+def _worst_case(form: Form) -> None:
+    hint = "Searches all true rates for the largest error, and compares the methods at equal error."
+    needed = form["rule"] != "fixed" and form["calibrate_over"] == "all"
+    if not needed and not form.control("with_worst", st.toggle, "Find the worst case", help=hint):
+        return
+    for column, name in zip(st.columns(2), ("lowest", "highest"), strict=True):
+        with column:
+            form.setting(f"worst_{name}", _WORST[name], percent=True)
+    if form["rule"] == "fixed":
+        form.setting("worst_error", _WORST["error"])
 
 
 def accrual(form: Form) -> None:
@@ -130,7 +160,7 @@ def comparators(form: Form) -> None:
             with column:
                 form.setting(f"simon_{name}", _SIMON[name], percent=True)
     st.caption("To see how the design depends on a prior, list a method again with other settings.")
-    labels, example = method_labels(), 'Such as sigma_prior = "sd", sigma_scale = 0.5.'
+    labels, example = method_labels(), f"Such as {PRIOR_EXAMPLE}."
     columns = {
         "method": st.column_config.SelectboxColumn(
             "Method", options=list(labels), format_func=lambda name: labels[str(name)]
@@ -152,7 +182,30 @@ def _switch(form: Form, name: str, label: str, hint: str) -> bool:
     return bool(form[name])
 
 
-def sample_size(form: Form) -> None:
+def searches(form: Form) -> None:
+    _sample_size(form)
+    hint = "Tries each combination, with its own calibration, and measures the best one afresh."
+    if not form.control("tuning", st.toggle, "Find the best settings and sizes", help=hint):
+        return
+    left, right = st.columns(2)
+    hint = "The cohorts share each total in the proportions that they have now."
+    options = {"help": hint, "placeholder": "Such as 80, 100, 120"}
+    form.control("tune_totals", left.text_input, "Sizes of the trial to try", **options)
+    options = {"help": "By their names in a design file.", "placeholder": SEARCH_EXAMPLE}
+    form.control("tune_settings", right.text_input, "Settings to try", **options)
+    goal, enough, scenarios = st.columns([1, 1, 2])
+    with goal:
+        form.setting("tune_goal", _TUNE["goal"])
+    with enough:
+        form.setting("tune_enough", _TUNE["enough"], unset=_TUNE["enough"].unset)
+    with scenarios:
+        names = {name: name for name in form["scenarios"].scenario.dropna().str.strip()}
+        form.values["tune_scenarios"] = [name for name in form["tune_scenarios"] if name in names]
+        options = {"help": "The goal is the mean over these.", "placeholder": "All"}
+        form.choice("tune_scenarios", st.multiselect, "Scenarios", names, **options)
+
+
+def _sample_size(form: Form) -> None:
     hint = "Tries each size in turn, the same in all cohorts. A calibration is made anew at each."
     if not form.control("searching", st.toggle, "Find the smallest cohort size", help=hint):
         return

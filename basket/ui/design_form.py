@@ -7,11 +7,22 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import tomli_w
 
 from basket.common.errors import InputError, raise_any
 from basket.design.checks import OWN_SETTINGS, settings_in
-from basket.design.parts import Accrual, Calibrate, DesignPrior, Look, Simon, SizeSearch, Timing
+from basket.design.cost import affordable_exactly
+from basket.design.files import toml_text
+from basket.design.parts import (
+    Accrual,
+    Calibrate,
+    DesignPrior,
+    Look,
+    Search,
+    Simon,
+    SizeSearch,
+    Timing,
+    WorstCase,
+)
 from basket.design.presets import STARTING_ACCRUAL, STARTING_GAIN
 from basket.design.spec import Design
 from basket.settings import SPECS
@@ -22,9 +33,13 @@ from basket.ui.rule_controls import form_values, settings_of
 
 # The keys of accrual that are columns of the table of cohorts.
 ACCRUAL_COLUMNS = ["rate", "opens"]
+PRIOR_EXAMPLE = 'sigma_prior = "sd", sigma_scale = 0.5'
+SEARCH_EXAMPLE = "sigma_scale = [0.5, 1, 2], gamma = [1, 5]"
 
 
-def design_form_values(design: Design) -> dict[str, Any]:
+def design_form_values(design: Design, automatic: bool = False) -> dict[str, Any]:
+    """With `automatic`, the page is left to choose between exact and simulated results."""
+    search, bounds = design.search or Search(), design.region or WorstCase()
     accrual, simon = design.accrual or Accrual(rate=STARTING_ACCRUAL), design.simon or Simon()
     cohorts = {
         "cohort": pd.array(design.cohorts, "string"),
@@ -59,6 +74,14 @@ def design_form_values(design: Design) -> dict[str, Any]:
         **_section("simon", simon) | {"simon_rate": several_text(simon.rate, percent=True) or ""},
         "searching": design.sample_size is not None,
         **_section("search", design.sample_size or SizeSearch(scenario="")),
+        "computation": "automatic" if automatic else "exact" if design.exact else "simulated",
+        "with_worst": design.region is not None,
+        **_section("worst", replace(bounds, error=design.error_kind)),
+        "tuning": design.search is not None,
+        **_section("tune", search),
+        "tune_totals": ", ".join(map(str, search.totals)),
+        "tune_settings": _settings_text(search.settings),
+        "tune_scenarios": list(search.scenarios),
         "gain": STARTING_GAIN,
         "typed": False,
     }
@@ -73,12 +96,24 @@ def _has_rare_stop(look: Look) -> bool:
     return untimed != Look(futility=look.futility)
 
 
+def _settings_text(settings: Mapping[str, Any]) -> str:
+    return ", ".join(toml_text(settings).splitlines())
+
+
+def _settings_typed(text: str, example: str, problems: list[str]) -> dict[str, Any]:
+    try:
+        return dict(tomllib.loads(f"changes = {{{text}}}")["changes"])
+    except tomllib.TOMLDecodeError:
+        problems.append(f"The settings {text} cannot be read. Write them as in {example}.")
+        return {}
+
+
 def _method_rows(methods: Sequence[Mapping[str, Any]]) -> pd.DataFrame:
     rows = [
         (
             each["method"],
             each.get("label"),
-            ", ".join(tomli_w.dumps(settings_in(each)).splitlines()),
+            _settings_text(settings_in(each)),
         )
         for each in methods
     ]
@@ -135,12 +170,21 @@ def design_of(form: Form) -> Design:
         keys["simon"] = _keys(form, "simon") | {"rate": several(form["simon_rate"], True) or None}
     if form["searching"]:
         keys["sample_size"] = _keys(form, "search")
+    if form["with_worst"] or (form["rule"] != "fixed" and form["calibrate_over"] == "all"):
+        error = form["worst_error"] if form["rule"] == "fixed" else "family-wise"
+        keys["worst_case"] = _keys(form, "worst")
+        keys["worst_case"]["error"] = None if error == "family-wise" else error
+    if form["tuning"]:
+        keys["search"] = _keys(form, "tune") | {
+            "totals": several(form["tune_totals"]),
+            "settings": _settings_typed(form["tune_settings"], SEARCH_EXAMPLE, problems),
+        }
     try:
-        design = Design(**keys)
+        design = Design(**keys, exact=form["computation"] == "exact")
     except InputError as error:
         raise InputError(*problems, *map(in_percent, error.problems)) from None
     raise_any(problems)
-    return design
+    return (form["computation"] == "automatic" and affordable_exactly(design)) or design
 
 
 def look_columns(form: Form) -> list[str]:
@@ -178,14 +222,7 @@ def _scenarios(form: Form, problems: list[str]) -> dict[str, Any]:
 def _other_priors(form: Form, problems: list[str]) -> list[dict[str, Any]]:
     methods = []
     for row in form["other_priors"].dropna(how="all").fillna("").itertuples():
-        try:
-            changes = tomllib.loads(f"changes = {{{row.settings}}}")["changes"]
-        except tomllib.TOMLDecodeError:
-            problems.append(
-                f"The settings {row.settings} cannot be read. Write them as in "
-                'sigma_prior = "sd", sigma_scale = 0.5.'
-            )
-            continue
+        changes = _settings_typed(row.settings, PRIOR_EXAMPLE, problems)
         label = {"label": row.label.strip()} if row.label.strip() else {}
         methods.append({"method": row.method} | label | changes)
     return methods

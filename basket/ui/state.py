@@ -76,7 +76,7 @@ class Visitor:
         others = {"typed": False, "compared": list(SHORT_LIST)}
         self.model = Form("model", form_values(asdict(Settings()), ()) | start | others)
         self.heading = Form("heading", {"title": "", "study": ""})
-        self.design = Form("design", design_form_values(starting_design()))
+        self.design = Form("design", design_form_values(starting_design(), automatic=True))
         self.analysis = Task[Analysis](ANALYSES, is_present)
         self.comparison = Task[Comparison](ANALYSES, is_present)
         self.simulation = Task[Simulation | PaperStudy](SIMULATIONS, is_present)

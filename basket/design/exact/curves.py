@@ -9,13 +9,12 @@ import functools
 from collections.abc import Callable
 
 import numpy as np
-from scipy.special import xlog1py, xlogy
 
 from basket.common.arrays import Array
 from basket.design.curves import OWN, Aim, Curves, barriers, chance_unbarred, goes
 from basket.design.exact.arrangements import arrangement_count, arrangements
-from basket.design.exact.measures import log_binomial
-from basket.design.exact.outcomes import Table, log_choose
+from basket.design.exact.outcomes import Table
+from basket.design.exact.terms import binomial, binomial_terms, by_count, log_choose
 from basket.design.plan import Plan
 from basket.design.worst.region import Line
 
@@ -27,16 +26,14 @@ class ExactCurves:
         self._plan, self._table, self._summed = plan, table, summed
         final = table.endings.final
         self._responders, self._patients = final.responders.T.copy(), final.patients.T.copy()
-        self._log_binomial = functools.lru_cache(4)(functools.partial(log_binomial, table))
-        self._log_ways = np.log(table.ways)
-        # At a rate of one half, the binomial chance is the coefficient over 2 to the n.
-        self._log_coefficient = log_binomial(table, 0.5) + self._patients * np.log(2)
+        self._binomial = functools.lru_cache(4)(functools.partial(binomial_terms, final))
+        self._log_coefficient = by_count(final, log_choose)
         self._barriers = barriers(plan.rule, table.endings).T.copy()
         self._goes = goes(plan.rule, table.endings).T.copy()
 
     def terms(self, line: Line) -> int:
         """The size of the sum that `along` makes."""
-        return arrangement_count(self._table.kind, line.traits) * len(self._log_ways)
+        return arrangement_count(self._table.kind, line.traits) * len(self._table.ways)
 
     def along(self, line: Line, aim: Aim) -> Curves:
         sets, by_barrier = self._chances(line, aim, OWN + 1)
@@ -51,29 +48,29 @@ class ExactCurves:
         sets = aim.sets(self._plan, line.traits, line.inactive(self._plan.benchmark))
         s, t, start = self._totals(line.moving)
         log_whole = log_choose(t, s)
-        fixed = {rate: self._log_binomial(rate) for rate in set(line.point[~line.moving])}
-        count = arrangement_count(self._table.kind, line.traits)
+        fixed = {rate: self._binomial(rate) for rate in set(line.point[~line.moving])}
+        ways = self._table.ways / arrangement_count(self._table.kind, line.traits)
 
         sums = np.zeros((len(sets), barrier_count + 1, len(s)))
-        for standing in arrangements(self._table.kind, line.traits):
-            self._summed(self._goes.size)
-            moving = line.moving[standing]
+        for places, standings in _by_moving_places(self._table.kind, line).items():
+            moving = list(places)
             total = start[self._patients[moving].sum(axis=0)] + self._responders[moving].sum(axis=0)
-            logs = self._log_ways - log_whole[total]
-            for at, cohort in enumerate(standing):
-                logs += self._log_coefficient[at] if moving[at] else fixed[line.point[cohort]][at]
-            chance = np.exp(logs) / count
-            for own_sums, members in zip(sums, sets, strict=True):
-                self._add(own_sums, np.flatnonzero(members[standing]), aim, total, chance)
+            split = np.exp(self._log_coefficient[moving].sum(axis=0) - log_whole[total])
+            for standing in standings:
+                self._summed(self._goes.size)
+                chance = ways * split
+                for at in np.flatnonzero(~line.moving[standing]):
+                    chance *= fixed[line.point[standing[at]]][at]
+                for own_sums, members in zip(sums, sets, strict=True):
+                    self._add(own_sums, np.flatnonzero(members[standing]), aim, total, chance)
 
         q = line.rates[:, None]
-        binomial = np.exp(log_whole + xlogy(s, q) + xlog1py(t - s, -q))
-        return sets, (binomial @ sums.swapaxes(1, 2)).swapaxes(0, 1)
+        return sets, (binomial(t, s, q) @ sums.swapaxes(1, 2)).swapaxes(0, 1)
 
     def _add(self, sums: Array, places: Array, aim: Aim, total: Array, chance: Array) -> None:
         """`sums` is by barrier and (s, t). A mean Go rate takes a share from each place."""
         parts = [places] if aim.any_go else list(places[:, None])
-        share, columns = chance / len(parts), sums.shape[1]
+        share, columns = chance if aim.any_go else chance / len(parts), sums.shape[1]
         for part in parts:
             sums[-1] += np.bincount(total, share * self._goes[part].any(axis=0), columns)
             if len(sums) > 1:
@@ -87,3 +84,11 @@ class ExactCurves:
         t = possible.repeat(possible + 1)
         start = np.searchsorted(t, np.arange(possible.max() + 1))
         return np.arange(len(t)) - start[t], t, start
+
+
+def _by_moving_places(kind: Array, line: Line) -> dict[tuple[int, ...], list[Array]]:
+    """The arrangements, by the places in which the moving cohorts stand."""
+    found: dict[tuple[int, ...], list[Array]] = {}
+    for standing in arrangements(kind, line.traits):
+        found.setdefault(tuple(np.flatnonzero(line.moving[standing])), []).append(standing)
+    return found

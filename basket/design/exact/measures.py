@@ -7,26 +7,16 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import xlog1py, xlogy
 
 from basket.common.arrays import Array
 from basket.decisions import Decision
 from basket.design.exact.arrangements import arrangement_count, arrangements
-from basket.design.exact.outcomes import Table, log_choose
+from basket.design.exact.outcomes import Table
+from basket.design.exact.terms import binomial_terms
 from basket.design.measured import Estimate, Measured, quantiles_by_cohort
 from basket.design.measures import ESTIMATE_BINS, estimate_bins, of_stops
 from basket.design.plan import Study
 from basket.models.clustering.partitions import by_first_appearance
-
-
-def log_binomial(table: Table, rate: float) -> Array:
-    """By place and outcome: the log chance of the count there, at this rate."""
-    r, n = table.endings.final.responders.T, table.endings.final.patients.T
-    sizes = np.flatnonzero(np.bincount(n.ravel()))[:, None]
-    counts = np.minimum(np.arange(sizes.max() + 1), sizes)
-    logs = np.zeros((len(sizes), sizes.max() + 1))
-    logs += log_choose(sizes, counts) + xlogy(counts, rate) + xlog1py(sizes - counts, -rate)
-    return logs[np.searchsorted(sizes[:, 0], n), r]
 
 
 @dataclass(frozen=True)
@@ -72,7 +62,7 @@ def measure_exactly(study: Study, table: Table, summed: Callable[[int], None]) -
 def _weights(study: Study, table: Table, go: Array, summed: Callable[[int], None]) -> Weights:
     rates, labels = study.rates, table.endings.fit.labels
     inactive, go_by_place = rates <= study.plan.benchmark, go.T.copy()
-    binomial = {rate: np.exp(log_binomial(table, rate)) for rate in set(rates)}
+    binomial = {rate: binomial_terms(table.endings.final, rate) for rate in set(rates)}
     # Cohorts of one kind and rate share their weights.
     keys = list(zip(table.kind, rates, strict=True))
     place = {key: np.zeros(go_by_place.shape) for key in set(keys)}

@@ -8,11 +8,11 @@ import functools
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import gammaln
 
 from basket.common.arrays import Array, concatenated, distinct_rows, slices
 from basket.common.progress import Progress
 from basket.design.chunks import CHUNK_SECONDS, seconds_per_fit
+from basket.design.exact.terms import log_choose
 from basket.design.parts import Look
 from basket.design.plan import Plan
 from basket.design.runner import Runner, Work
@@ -61,10 +61,6 @@ def tabulate(plan: Plan, detail: Detail, runner: Runner, activity: str) -> Table
     fate = (states // FATE).astype(np.int8)
     final = _batch(plan, len(plan.looks), states, np.int32)
     return Table(Endings(final, fit, fate // 2, fate % 2 == 1), ways, kind)
-
-
-def log_choose(n: Array | int, k: Array) -> Array:
-    return gammaln(n + 1.0) - gammaln(k + 1.0) - gammaln(n - k + 1.0)
 
 
 def _with_more_patients(

@@ -5,6 +5,8 @@ EXACT_STEPS = 40
 MOST_EXACT_LINES = 64
 CLIMBING_STEPS = 400
 CLIMBS = 3
+# A line is climbed from if its error reaches this share of the highest.
+WORTH_A_CLIMB = 0.85
 MOST_ROUNDS = 12
 # A climb passes over a line whose sum has more terms than this.
 MOST_TERMS = 100_000_000

@@ -58,13 +58,14 @@ class Region:
         lines = [self._line(benchmark, active, True) for active in self._active_sets(most)]
         return [Line.at(benchmark), *filter(self._has_an_error, lines)]
 
-    def lines_through(self, point: Array) -> Iterator[Line]:
-        """A group of alike cohorts with one rate moves, or one of them does, on either side."""
+    def lines_through(self, point: Array, alone: bool) -> Iterator[Line]:
+        """Each group with one rate moves on its side of the benchmark, or one of it on either."""
         for group in self.plan.alike(point).T:
-            one = np.arange(len(point)) == group.argmax()
-            lines = [self._line(point, one, active) for active in (True, False)]
-            if group.sum() > 1:
-                lines.append(self._line(point, group, bool(point[one] > self.plan.benchmark[one])))
+            first = group.argmax()
+            lines = [self._line(point, group, point[first] > self.plan.benchmark[first])]
+            if alone:
+                one = np.arange(len(point)) == first
+                lines = [self._line(point, one, active) for active in (True, False)]
             yield from filter(self._has_an_error, lines)
 
     def name_of(self, line: Line) -> Hashable:

@@ -20,7 +20,7 @@ from basket.design.worst import effort
 from basket.design.worst.region import Line, Region
 
 # A climb ends when a round of lines gains less than this.
-LEAST_GAIN = 1e-7
+LEAST_GAIN = 1e-6
 # The finalists include the worst points for the thresholds that would give these errors.
 OTHER_ERRORS = (0.025, 0.05, 0.1, 0.2, 0.4)
 
@@ -55,7 +55,11 @@ def _exact(region: Region, aim: Aim, curves: ExactCurves) -> Survey:
 
     peaks = sorted((_peak(*pair) for pair in first), key=lambda peak: -peak.error)
     climber = _Climber(replace(region, steps=effort.CLIMBING_STEPS), aim, curves)
-    tops = [climber.climb(peak) for peak in peaks[: effort.CLIMBS]]
+    tops = [
+        climber.climb(peak)
+        for peak in peaks[: effort.CLIMBS]
+        if peak.error >= effort.WORTH_A_CLIMB * peaks[0].error
+    ]
     for top in tops:
         highest = np.maximum(highest, curves.along(Line.at(top.point), aim).highest[0])
     worst = max(tops, key=lambda top: top.error)
@@ -79,13 +83,17 @@ class _Climber:
         self._tried: dict[Hashable, Array] = {}
 
     def climb(self, peak: _Peak) -> _Peak:
+        """Whole groups move first, since one cohort's line takes a far larger sum."""
         for _ in range(effort.MOST_ROUNDS):
-            lines = self._region.lines_through(peak.point)
-            affordable = (each for each in lines if self._curves.terms(each) <= effort.MOST_TERMS)
-            higher = max(map(self._highest_on, affordable), key=lambda p: p.error, default=peak)
-            if higher.error < peak.error + LEAST_GAIN:
+            for alone in (False, True):
+                lines = self._region.lines_through(peak.point, alone)
+                tried = [each for each in lines if self._curves.terms(each) <= effort.MOST_TERMS]
+                best = max(map(self._highest_on, tried), key=lambda each: each.error, default=peak)
+                if best.error > peak.error + LEAST_GAIN:
+                    peak = best
+                    break
+            else:
                 break
-            peak = higher
         return peak
 
     def _highest_on(self, line: Line) -> _Peak:
@@ -127,7 +135,7 @@ def _neighbours(region: Region, point: Array) -> Iterator[Array]:
     half_step = (highest - benchmark.max()) / region.steps / 2
     for change in (half_step, -half_step):
         yield np.where(point > benchmark, np.minimum(point + change, highest).round(10), point)
-    lines = list(region.lines_through(point))
+    lines = [*region.lines_through(point, True), *region.lines_through(point, False)]
     for position in (-1, 1, 0):
         yield from (line.points[min(position, len(line.rates) - 1)] for line in lines)
 
