@@ -21,6 +21,7 @@ benchmark: $(VENV)/.tools
 	$(BIN)/python -m benchmarks.analysis
 	$(BIN)/python -m benchmarks.simulation
 	$(BIN)/python -m benchmarks.accrual
+	$(BIN)/python -m benchmarks.exact
 	$(BIN)/python -m benchmarks.peers
 	$(BIN)/python -m benchmarks.reading
 	$(BIN)/python -m benchmarks.waiting
