@@ -35,7 +35,9 @@ def lines() -> Iterator[Line]:
             runs = [
                 [
                     float(
-                        subprocess.check_output([sys.executable, "-c", PROGRAM, method, how], cwd=at)
+                        subprocess.check_output(
+                            [sys.executable, "-c", PROGRAM, method, how], cwd=at
+                        )
                     )
                     for how, at in (("simulated", release), ("exact", TODAY))
                 ]

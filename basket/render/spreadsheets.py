@@ -51,9 +51,18 @@ def xlsx_bytes(document: Document, progress: Progress = no_progress) -> bytes:
                 lines.append((f"{block.label}. {block.title} (see its sheet)", "text_wrap"))
                 sheets[block.label] = replace(block, columns=_parts(block.columns))
     for name, frame in document.data.items():
-        sheets[name] = Table("", [Column(str(title), values) for title, values in frame.items()])
+        sheets[name] = Table(
+            "", [Column(str(title), map(_in_one_cell, values)) for title, values in frame.items()]
+        )
     # Packing a large workbook cannot be interrupted.
     return run_apart(_workbook, lines, sheets, progress=progress, activity=_WRITING)
+
+
+def _in_one_cell(value: Any) -> Any:
+    """A result's cell may hold a value for each cohort, or several settings."""
+    if isinstance(value, dict):
+        value = tuple(f"{name} = {each}" for name, each in value.items())
+    return ", ".join(map(str, value)) if isinstance(value, tuple) else value
 
 
 def _workbook(lines: list[tuple[str, str]], sheets: dict[str, Table]) -> bytes:

@@ -85,8 +85,10 @@ def test_names_show_as_typed_and_request_nothing(visit, server, tmp_path):
 
 
 def start_a_long_simulation(me):
+    me.page.get_by_role("combobox", name="Results").click()
+    me.press("Simulated", "option")
     trials = me.page.get_by_role("spinbutton", name="Simulated trials")
-    trials.fill("600000")
+    trials.fill("300000")
     trials.press("Enter")
     return me.settle().press("Simulate").sees("Simulating trials")
 

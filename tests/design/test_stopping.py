@@ -1,15 +1,18 @@
 """Stops for success, predictive probability, stops that do not bind, and design priors."""
 
+import io
 import json
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
 import basket
 from basket.design.files import design_text, parse_design
+from basket.export import report_bytes
 from basket.models import predictive
 
 PEERS = json.loads((Path(__file__).parents[1] / "data" / "peers.json").read_bytes())["entries"]
@@ -56,6 +59,13 @@ def test_calibration_ignores_futility_that_does_not_bind():
     assert binding.threshold < free.threshold == without.threshold
     assert near(free, "overruled_error", stats.binom.sf(7, 20, 0.2))
     assert free.null_error < free.overruled_error
+
+
+def test_a_workbook_holds_a_threshold_for_each_cohort():
+    keys = {"methods": "stratified", "threshold": [0.9, 0.8], "exact": True}
+    design = basket.Design(patients=[5, 9], benchmark=0.2, scenarios={"s": 0.3}, **keys)
+    book = io.BytesIO(report_bytes(basket.simulate(design), "xlsx"))
+    assert pd.read_excel(book, "Results").threshold[0] == "0.9, 0.8"
 
 
 def test_each_cohort_can_have_its_own_calibrated_threshold():

@@ -63,7 +63,11 @@ def test_each_cohort_can_be_calibrated_to_its_own_worst_case():
     found = basket.simulate(design).errors.iloc[0]
     highest = plain_errors(design, found.threshold, null_region(design, 500))[:, :-1].max(axis=0)
     assert found.threshold[0] != found.threshold[3] and highest.max() <= found.max_error + 1e-6
-    assert (highest > 0.06).all() and found.max_error <= 0.1
+    assert found.max_error <= 0.1
+    for lowered in ([1, 1, 1, 0], [0, 0, 0, 1]):
+        threshold = np.array(found.threshold) - 0.0001 * np.array(lowered)
+        fixed = replace(design, calibrate=None, worst_case={"error": "per-cohort"})
+        assert basket.simulate(replace(fixed, threshold=threshold)).errors.max_error[0] > 0.1
 
 
 def test_a_peak_inside_the_region_is_found_and_bounds_are_kept():
@@ -97,10 +101,13 @@ def test_with_accrual_and_no_borrowing_the_worst_case_is_the_global_null():
 
 
 def test_a_simulated_calibration_to_the_worst_case_holds_within_its_noise():
-    design = replace(DESIGN, methods="berry", exact=False, replicates=2500)
-    threshold = basket.simulate(replace(design, calibrate={"over": "all"})).errors.threshold[0]
-    error = basket.simulate(replace(design, exact=True, threshold=threshold)).errors.max_error[0]
-    assert abs(error - 0.1) < 4 * (0.09 / 2500) ** 0.5
+    def threshold(level, **changes):
+        design = replace(DESIGN, methods="power-prior", calibrate={"over": "all", "level": level})
+        return basket.simulate(replace(design, **changes)).errors.threshold[0]
+
+    noise = 4 * (0.09 / 2500) ** 0.5
+    simulated = threshold(0.1, exact=False, replicates=2500)
+    assert threshold(0.1 + noise) <= simulated <= threshold(0.1 - noise)
 
 
 def test_calibration_can_cover_the_scenarios():

@@ -210,8 +210,21 @@ def test_a_published_design_is_a_starting_point():
 
 
 def test_a_job_too_big_for_a_shared_server_is_refused():
-    page = Dashboard().go("design").set("Simulated trials", 50_000_000)
+    page = Dashboard().go("design").set("Results", "simulated").set("Simulated trials", 50_000_000)
     assert "a shared server allows" in page.said() and page.control("Simulate").disabled
+
+
+def test_the_design_page_is_exact_when_that_is_quick_and_takes_up_a_chosen_design():
+    page = Dashboard().go("design").set("Methods", ["power-prior"])
+    assert not design_of(page.set("Cohorts", 9).me.design).exact
+    page.set("Cohorts", 3).set("Where it must hold", "all").set("Highest plausible rate (%)", 60)
+    page.set("Find the best settings and sizes").set("Settings to try", "power_a = [0, 3]")
+    result = page.set("Sizes of the trial to try", "30, 45").set("Simulate").me.simulation.result
+    assert result.design.exact and len(result.candidates) == 4
+    assert result.errors.max_error[0] <= 0.1 and max(result.errors.max_error_rates[0]) <= 0.6
+    found = result.found["power-prior"]
+    page.me.design.load(design_form_values(found))
+    assert design_of(page.run().me.design) == replace(found, worst_case={"highest": 0.6})
 
 
 def test_resizing_keeps_the_scenarios_in_step():
