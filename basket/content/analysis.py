@@ -8,6 +8,7 @@ from basket.analysis.results import Analysis
 from basket.common.words import counted, given_percent, listed, probability
 from basket.content.charts import clusters, rates
 from basket.content.rule import criteria, same_for_all
+from basket.decisions import DECISION_WORDS
 from basket.methods.table import METHODS
 from basket.render.document import (
     COUNT,
@@ -28,6 +29,7 @@ from basket.settings import SPECS
 from basket.trial import Trial
 
 MOST_NAMES_IN_CLUSTERS = 12
+MOST_NAMES_IN_A_SUMMARY = 20
 
 
 def benchmark_phrase(trial: Trial) -> str:
@@ -82,6 +84,22 @@ def forest(analysis: Analysis) -> list[Figure]:
         + " The rows at the foot look beyond these cohorts."
         * bool(analysis.outlook),
     )
+
+
+def by_decision(analysis: Analysis) -> Table:
+    """What stands in a summary for a forest plot that is too long for it."""
+    rows = analysis.summary
+    words = [word for word in reversed(DECISION_WORDS) if (rows.decision == word).any()]
+    groups = [rows[rows.decision == word] for word in words]
+    names = [listed(each.cohort, MOST_NAMES_IN_A_SUMMARY) for each in groups]
+    columns = [
+        Column("Decision", words),
+        Column("Cohorts", map(len, groups), COUNT),
+        Column("Names", names),
+        Column("Lowest mean", [each["mean"].min() for each in groups], PERCENT),
+        Column("Highest mean", [each["mean"].max() for each in groups], PERCENT),
+    ]
+    return Table("Cohorts by decision", columns, "Means are posterior means of the response rate.")
 
 
 def estimates(analysis: Analysis) -> list[Block]:

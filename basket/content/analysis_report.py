@@ -19,6 +19,7 @@ from basket.methods.method import ENGINES, Method
 from basket.methods.table import METHODS, settings_used_by
 from basket.render.document import Block, Document, Section, Table, Text, texts
 from basket.render.spreadsheets import csv_bytes
+from basket.render.summary import Summary
 from basket.trial import one_each
 
 
@@ -29,36 +30,40 @@ def analysis_document(
     found = analysis.diagnostics
     sampling = [methods_text.VEHTARI] if found.gibbs or found.nuts else []
     sampling += [methods_text.HOFFMAN] if found.nuts else []
-    checks = (comparison_content.methods_finding, comparison_content.priors_finding)
-    robustness = [Text(check(comparison).text) for check in checks]
     compared = [METHODS[name] for name in comparison.analyses]
     size = f"{counted(len(trial), 'cohort')}, {counted(sum(trial.patients), 'patient')}"
+    summary = Summary(content.finding(analysis))
+    for check in (comparison_content.methods_finding, comparison_content.priors_finding):
+        summary.offer([Text(check(comparison).text)])
+    if forest := summary.offer(content.forest(analysis)):
+        summary.offer([content.by_decision(analysis)])
+    appendices = {
+        "Sensitivity to the method": [
+            *comparison_content.methods(comparison),
+            *_comparators(analysis, compared),
+        ],
+        "Sensitivity to the priors": comparison_content.priors(comparison),
+        "Sensitivity to the data": _tipping(analysis, tipping_points),
+        "Borrowing": comparison_content.borrowing(comparison, method.name),
+        "Diagnostics": diagnostics(analysis),
+        "Reproducing this analysis": reproduction(analysis),
+    }
     return Document(
         "Basket trial analysis",
         f"{method.label}, {size}",
         [
+            summary.section(),
             Section(
-                "Finding", [*content.finding(analysis), *robustness, *content.forest(analysis)]
+                "Estimates", [*forest, *content.estimates(analysis), *content.densities(analysis)]
             ),
-            Section("Estimates", [*content.estimates(analysis), *content.densities(analysis)]),
             Section("Clusters", content.clustering(analysis)),
             Section("Weights between cohorts", borrowing(analysis)),
             Section("Data", content.data(analysis)),
             Section(
-                "Methods",
-                [
-                    *methods(analysis),
-                    *priors(trial, method.name, analysis.settings),
-                    *_comparators(analysis, compared),
-                ],
+                "Methods", [*methods(analysis), *priors(trial, method.name, analysis.settings)]
             ),
-            Section("Sensitivity to the method", comparison_content.methods(comparison)),
-            Section("Sensitivity to the priors", comparison_content.priors(comparison)),
-            Section("Sensitivity to the data", _tipping(analysis, tipping_points)),
-            Section("Borrowing", comparison_content.borrowing(comparison, method.name)),
-            Section("Diagnostics", diagnostics(analysis)),
-            Section("Reproducing this analysis", reproduction(analysis)),
             methods_text.references(compared, analysis.settings, *sampling),
+            *(Section(title, blocks, appendix=True) for title, blocks in appendices.items()),
         ],
         {
             "Results": analysis.summary,

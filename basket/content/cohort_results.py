@@ -1,20 +1,32 @@
 """A design's operating characteristics, cohort by cohort."""
 
 from collections.abc import Iterable
+from dataclasses import replace
+from itertools import pairwise
 
+import pandas as pd
+
+from basket.common.words import listed
+from basket.content.alike import kinds_by_scenario, shared_rows
 from basket.content.charts import design as charts
 from basket.content.design_tables import errors_note, measure, method_column
 from basket.design.parts import DesignPrior
 from basket.design.results import Simulation
+from basket.design.spec import Design
 from basket.render.document import GIVEN_PERCENT, POINTS, Block, Column, Table, decimals, figures
+
+MOST_COLUMNS = 8
 
 
 def by_cohort(simulation: Simulation, scenarios: Iterable[str]) -> list[Block]:
-    design, blocks = simulation.design, list[Block]()
-    place = {name: row for row, name in enumerate(design.cohorts)}
-    for scenario in scenarios:
-        rows = simulation.cohorts[simulation.cohorts.scenario == scenario]
-        rows = rows.sort_values("cohort", key=lambda names: names.map(place), kind="stable")
+    design, results = simulation.design, simulation.cohorts
+    kinds = kinds_by_scenario(design)
+    shared = {
+        name: shared_rows(design, results[results.scenario == name], kinds[name])
+        for name in scenarios
+    }
+    blocks: list[Table] = []
+    for scenario, rows in shared.items():
         columns = [
             Column("Cohort", rows.cohort),
             method_column(design, rows),
@@ -37,17 +49,44 @@ def by_cohort(simulation: Simulation, scenarios: Iterable[str]) -> list[Block]:
         if isinstance(design.scenarios[scenario], DesignPrior):
             columns.insert(4, measure("Go is wrong", rows, "cohort_wrong_go"))
             note = "Truth is the prior's mean, and the Go rate the cohort's assurance."
-        blocks += figures(
-            f"Estimates in scenario “{scenario}”",
-            charts.box_plots(simulation, scenario),
-            "Boxes hold the middle half of the trials' posterior means, and whiskers 95%.",
+        note = errors_note(note, columns)
+        if len(kinds[scenario]) < len(design.cohorts):
+            note += _sharing(rows)
+        blocks.append(Table(f"Cohorts in scenario “{scenario}”", columns, note, grouped=True))
+    return [*_estimates(design, shared), *_without_repeated_notes(blocks)]
+
+
+def _without_repeated_notes(tables: list[Table]) -> list[Table]:
+    return tables[:1] + [
+        replace(table, note="It reads as the table before.") if table.note == before.note else table
+        for before, table in pairwise(tables)
+    ]
+
+
+def _sharing(rows: pd.DataFrame) -> str:
+    note = " Cohorts that nothing tells apart share a row"
+    if not rows.bias_se.any():
+        return f"{note}."
+    return f"{note}: their mean, with one cohort's standard error, which the mean's cannot exceed."
+
+
+def _estimates(design: Design, shared: dict[str, pd.DataFrame]) -> list[Block]:
+    """As many whole scenarios share a figure as fit across it."""
+    room = min(MOST_COLUMNS * len(design.methods), charts.BOXES_ACROSS)
+    together: list[dict[str, pd.DataFrame]] = []
+    for name, rows in shared.items():
+        if not together or sum(map(len, [*together[-1].values(), rows])) > room:
+            together.append({})
+        together[-1][name] = rows
+    note = "Boxes hold the middle half of the trials' posterior means, and whiskers 95%."
+    blocks: list[Block] = []
+    for scenarios in together:
+        several = len(scenarios) > 1
+        labelled = pd.concat(
+            rows.assign(cohort=f"{name}: " * several + rows.brief)
+            for name, rows in scenarios.items()
         )
-        blocks.append(
-            Table(
-                f"Cohorts in scenario “{scenario}”",
-                columns,
-                errors_note(note, columns),
-                grouped=True,
-            )
-        )
+        names = listed(f"“{name}”" for name in scenarios)
+        title = f"Estimates in scenario{'s' * several} {names}"
+        blocks += figures(title, charts.box_plots(design, labelled), note)
     return blocks

@@ -7,7 +7,7 @@ from basket.content import design as content
 from basket.content import methods_text, search, simon, worst_case
 from basket.content.cohort_results import by_cohort
 from basket.content.course import course
-from basket.content.protocol import protocol
+from basket.content.protocol import outline, protocol
 from basket.content.sizes import scenarios_printed
 from basket.design.files import design_fingerprint, design_text
 from basket.design.results import Simulation
@@ -17,8 +17,10 @@ from basket.render.document import (
     Block,
     Document,
     Section,
+    Table,
     Text,
 )
+from basket.render.summary import Summary
 
 
 def design_document(simulation: Simulation) -> Document:
@@ -39,27 +41,36 @@ def design_document(simulation: Simulation) -> Document:
         "Chosen designs": simulation.chosen,
     }
     how = "exact results" if design.exact else f"{design.replicates:,} simulated trials each"
+    summary = Summary([*content.finding(simulation), Text(outline(design))])
+    tables_and_figures = content.errors_and_power(simulation)
+    thresholds = summary.offer([each for each in tables_and_figures if isinstance(each, Table)])
+    plots = summary.offer([each for each in tables_and_figures if not isinstance(each, Table)])
+    *rules, scenarios = protocol(simulation)
+    appendices = {
+        "Operating characteristics": [
+            scenarios,
+            *plots,
+            *content.decisions(simulation),
+            *content.estimation(simulation),
+        ],
+        "Looks and accrual": course(simulation),
+        "Clustering": content.clustering(simulation),
+        "Results by cohort": _by_cohort(simulation),
+        "Reproducing this simulation": _reproduction(simulation),
+    }
     return Document(
         "Basket trial design",
         f"{counted(len(design.cohorts), 'cohort')}, {counted(len(design.scenarios), 'scenario')}, "
         f"{how}",
         [
-            Section(
-                "Finding", [*content.finding(simulation), *content.errors_and_power(simulation)]
-            ),
-            Section("Design and decision rules", protocol(simulation)),
+            summary.section(),
+            Section("Error rates", thresholds),
+            Section("Design and decision rules", rules),
             Section("The worst case", worst_case.worst_case(simulation)),
             Section("The search for a design", search.search(simulation)),
             Section("Sample size", content.sample_size(simulation)),
-            Section(
-                "Operating characteristics",
-                [*content.decisions(simulation), *content.estimation(simulation)],
-            ),
-            Section("Looks and accrual", course(simulation)),
-            Section("Clustering", content.clustering(simulation)),
-            Section("Results by cohort", _by_cohort(simulation)),
-            Section("Reproducing this simulation", _reproduction(simulation)),
             methods_text.references(methods, design.settings, *cited),
+            *(Section(title, blocks, appendix=True) for title, blocks in appendices.items()),
         ],
         {name: table for name, table in data.items() if table is not None and len(table)},
     )

@@ -6,6 +6,7 @@ import numpy as np
 
 from basket.common.words import counted, given_percent, listed
 from basket.content import methods_text
+from basket.content.alike import with_neighbours_joined
 from basket.content.design_tables import in_runs
 from basket.content.rule import in_order, rule_text
 from basket.content.worst_case import how_found
@@ -17,13 +18,12 @@ from basket.render.document import COUNT, GIVEN_PERCENT, NUMBER, Block, Column, 
 
 
 def protocol(simulation: Simulation) -> list[Block]:
+    """It ends with the table of scenarios."""
     design = simulation.design
     accrual = design.accrual
-    most = min(sum(design.patients), (accrual and accrual.total) or sum(design.patients))
     enrolment = (
-        f"The trial will enrol {'up to ' if design.looks or accrual else ''}{most:,} patients "
-        f"in {counted(len(design.cohorts), 'cohort')}. The endpoint is binary response. "
-        f"{methods_text.LIKELIHOOD} A cohort is active if p exceeds b."
+        f"{_enrolment(design)} The endpoint is binary response. {methods_text.LIKELIHOOD} "
+        "A cohort is active if p exceeds b."
     )
     evaluable = "" if accrual and accrual.not_evaluable else ", and all are evaluable"
     simulated = (
@@ -56,8 +56,25 @@ def protocol(simulation: Simulation) -> list[Block]:
     ]
 
 
+def outline(design: Design) -> str:
+    """The design in a few lines."""
+    lowest, highest = given_percent(min(design.benchmark)), given_percent(max(design.benchmark))
+    benchmark = f"is {lowest}" if lowest == highest else f"is from {lowest} to {highest}"
+    looks = counted(len(design.looks), "interim look") if design.looks else "no interim look"
+    return f"{_enrolment(design)} It has {looks}. The benchmark response rate {benchmark}."
+
+
+def _enrolment(design: Design) -> str:
+    accrual = design.accrual
+    most = min(sum(design.patients), (accrual and accrual.total) or sum(design.patients))
+    return (
+        f"The trial will enrol {'up to ' if design.looks or accrual else ''}{most:,} patients "
+        f"in {counted(len(design.cohorts), 'cohort')}."
+    )
+
+
 def _cohorts(design: Design) -> Table:
-    columns = [Column("Cohort", design.cohorts)]
+    columns = []
     for number, look in enumerate(design.looks, 1):
         if look.patients:
             columns.append(
@@ -72,7 +89,7 @@ def _cohorts(design: Design) -> Table:
         columns.append(Column("Patients a month", np.broadcast_to(accrual.rate, count), NUMBER))
         if np.any(accrual.opens):
             columns.append(Column("Opens in month", np.broadcast_to(accrual.opens, count), NUMBER))
-    return Table("Planned cohorts", columns)
+    return Table("Planned cohorts", with_neighbours_joined(design.cohorts, columns))
 
 
 def _accrual(accrual: Accrual) -> str:

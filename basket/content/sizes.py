@@ -12,8 +12,9 @@ from basket.common.errors import InputError
 if TYPE_CHECKING:
     from basket.design.spec import Design
 
-# Results by cohort have a row for each scenario, method and cohort. A report prints whole
-# scenarios up to this many rows, and a workbook holds this many unrounded.
+# Results by cohort have a row for each scenario, method and cohort. A report, in which alike
+# cohorts share one, prints whole scenarios up to this many rows. A workbook holds this many
+# unrounded.
 MAX_PRINTED_ROWS = 5000
 MAX_WORKBOOK_ROWS = 60_000
 
@@ -38,8 +39,14 @@ _SECONDS_PER_ROW = {"pdf": 0, "docx": 0, "html": 0, "xlsx": 0.0005, "csv": 0.000
 
 
 def scenarios_printed(design: Design) -> int:
-    fitting = MAX_PRINTED_ROWS // (len(design.cohorts) * len(design.methods))
-    return min(len(design.scenarios), fitting)
+    return min(len(design.scenarios), MAX_PRINTED_ROWS // _most_printed_rows(design))
+
+
+def _most_printed_rows(design: Design) -> int:
+    """In any one scenario."""
+    from basket.content.alike import kinds_by_scenario  # An analysis needs nothing of a design.
+
+    return max(map(len, kinds_by_scenario(design).values())) * len(design.methods)
 
 
 def seconds_for_analysis(cohorts: int, kind: str) -> float:
@@ -48,12 +55,12 @@ def seconds_for_analysis(cohorts: int, kind: str) -> float:
 
 def seconds_for_design(design: Design, kind: str) -> float:
     """Raises InputError for a file that would be too large to make."""
-    rows_a_scenario = len(design.cohorts) * len(design.methods)
-    rows, printed = rows_a_scenario * len(design.scenarios), scenarios_printed(design)
+    rows = len(design.cohorts) * len(design.methods) * len(design.scenarios)
     if kind == "xlsx" and rows > MAX_WORKBOOK_ROWS:
         raise InputError(
             f"Scenarios × methods × cohorts is {rows:,}, and a workbook's limit is "
             f"{MAX_WORKBOOK_ROWS:,}. Ask for the CSV file, which holds the same results."
         )
+    rows_a_scenario, printed = _most_printed_rows(design), scenarios_printed(design)
     each_printed = _SECONDS_PER_SCENARIO[kind] + _SECONDS_PER_PRINTED_ROW[kind] * rows_a_scenario
     return printed * each_printed + rows * _SECONDS_PER_ROW[kind]

@@ -6,6 +6,7 @@ All text is literal. Each renderer does its own escaping.
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import count
+from string import ascii_uppercase
 from typing import Any
 
 import pandas as pd
@@ -112,6 +113,10 @@ class Figure:
     chart: Chart
     note: str = ""
     label: str = ""
+    whole: bool = False
+    """Whether it is known to fit its page, and so is never cut into pieces."""
+    continued: bool = False
+    """Whether it is a later piece of the figure before it."""
 
 
 @dataclass(frozen=True)
@@ -128,6 +133,10 @@ Block = Text | Table | Figure
 class Section:
     title: str
     blocks: Sequence[Block]
+    appendix: bool = False
+    own_page: bool = False
+    """Whether a page break follows it in print."""
+    label: str = ""
 
 
 @dataclass(frozen=True)
@@ -139,7 +148,7 @@ class Document:
     """Unrounded results for the workbook."""
 
     def numbered(self) -> list[Section]:
-        """The sections that hold something, with their tables and figures labelled in order."""
+        """The sections that hold something, appendices last, with everything labelled in order."""
         numbers: dict[type, Iterator[int]] = {Table: count(1), Figure: count(1)}
 
         def labelled(block: Block) -> Block:
@@ -147,8 +156,14 @@ class Document:
                 return block
             return replace(block, label=f"{type(block).__name__} {next(numbers[type(block)])}")
 
-        filled = (section for section in self.sections if section.blocks)
-        return [Section(each.title, list(map(labelled, each.blocks))) for each in filled]
+        body = [each for each in self.sections if each.blocks and not each.appendix]
+        appendices = [each for each in self.sections if each.blocks and each.appendix]
+        labels = [str(number + 1) for number in range(len(body))]
+        labels += [f"Appendix {letter}" for letter in ascii_uppercase[: len(appendices)]]
+        return [
+            replace(section, blocks=list(map(labelled, section.blocks)), label=label)
+            for section, label in zip([*body, *appendices], labels, strict=True)
+        ]
 
 
 def texts(kind: str, lines: Iterable[str]) -> list[Text]:

@@ -11,7 +11,7 @@ import typst
 from basket.common.apart import run_apart
 from basket.common.progress import Progress, each_of, no_progress, part_of, shares_of
 from basket.common.words import listed
-from basket.render import fonts, printed
+from basket.render import fonts, page, printed
 from basket.render.chart import Chart
 from basket.render.document import Block, Document, Figure, Table
 
@@ -21,16 +21,19 @@ _PICTURES = b"""#set page(width: auto, height: auto, margin: 0pt)
 
 
 def pdf_bytes(document: Document, progress: Progress = no_progress) -> bytes:
-    numbered = document.numbered()
+    numbered = page.in_print(document)
     stages = shares_of(part_of(progress, 0, 0.7), [len(each.blocks) for each in numbered])
     sections: list[dict[str, Any]] = []
     for section, stage in zip(numbered, stages, strict=True):
         blocks = each_of(section.blocks, stage, "Drawing the figures")
-        sections.append({"title": section.title, "blocks": list(map(_described, blocks))})
+        heading = f"{section.label}. {section.title}"
+        described = list(map(_described, blocks))
+        sections.append({"title": heading, "blocks": described, "own_page": section.own_page})
     report = {"title": document.title, "subtitle": document.subtitle, "sections": sections}
     text = json.dumps(report, ensure_ascii=False)
     if notice := font_notice(text):
-        sections[0]["blocks"].insert(1, {"kind": "note", "text": notice})
+        noted = sections[page.section_for_notice(numbered)]
+        noted["blocks"].insert(0, {"kind": "note", "text": notice})
         text = _with_code_points(json.dumps(report, ensure_ascii=False))
     template = resources.files("basket.render").joinpath("templates", "report.typ").read_bytes()
     typeset: Callable[[bytes], Any] = functools.partial(
@@ -82,12 +85,14 @@ def _described(block: Block) -> dict[str, Any]:
         return {"kind": block.kind, "text": block.text}
     caption = {"label": block.label, "title": block.title, "note": block.note}
     if isinstance(block, Figure):
-        aspect = block.chart.height / printed.WIDTH
-        return caption | {"kind": "figure", "svg": printed.svg(block.chart), "aspect": aspect}
+        caption["title"] += ", continued" * block.continued
+        return caption | {"kind": "figure", "svg": printed.svg(block.chart)}
     return caption | {
         "kind": "table",
         "header": [column.title for column in block.columns],
         "numeric": [column.numeric for column in block.columns],
         "rows": block.rows(),
         "grouped": block.grouped,
+        "may_break": page.may_break(block),
+        "crowded": page.is_crowded(block),
     }

@@ -70,9 +70,11 @@ def svg(chart: Chart) -> str:
         legend: dict[str, Any] = {}
         for number, panel in enumerate(chart.panels, 1):
             axes = figure.add_subplot(chart.rows, chart.columns, number)
+            # Setting a limit to None would stop the axis from following the marks.
+            limits = {"xlim": panel.x.limits, "ylim": panel.y.limits}
+            axes.set(**{name: ends for name, ends in limits.items() if ends})
             for layer, mark in enumerate(panel.marks, 2):
                 legend.setdefault(getattr(mark, "name", ""), _draw(axes, mark, layer))
-            axes.set(xlim=panel.x.limits, ylim=panel.y.limits)
             _label(axes.xaxis, panel.x)
             _label(axes.yaxis, panel.y)
             axes.set_title(panel.title, loc="left", fontsize=FONT_SIZE - 1, fontweight="bold")
@@ -136,7 +138,8 @@ def _draw_cells(axes: Axes, cells: Cells) -> None:
     )
     scale = axes.figure.colorbar(mesh, label=cells.scale_title, aspect=3 * min(rows, 12), pad=0.02)
     scale.outline.set_visible(False)
+    bottom, top = axes.get_ylim()
     for y, texts in enumerate(cells.text):
-        for x, text in enumerate(texts):
+        for x, text in enumerate(texts if top < y < bottom else ()):
             colour = "#ffffff" if cells.values[y, x] > 0.62 else "#141a24"
             axes.text(x, y, text, color=colour, ha="center", va="center", fontsize=FONT_SIZE - 2)

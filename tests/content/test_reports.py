@@ -70,8 +70,8 @@ def test_the_pdf_has_the_finding_first_and_all_that_a_filed_report_needs(sampled
     text = pdf_text(report_bytes(sampled_analysis, "pdf", "Interim look", "VE-1"))
     expected = [
         *("Interim look", "Study VE-1", "3 of 6 cohorts are a Go", "Figure 1.", "Table 1."),
-        *("4 chains of 8,000 iterations", "Sensitivity to the priors", "R-hat"),
-        *("basket analyze counts.csv", "numpyro", "References"),
+        *("4 chains of 8,000 iterations", "References", "Appendix B. Sensitivity to the priors"),
+        *("R-hat should", "basket analyze counts.csv", "numpyro"),
     ]
     places = [text.index(each) for each in expected]
     assert places == sorted(places)
@@ -218,7 +218,14 @@ def test_forty_cohorts_with_long_names_fit_the_pages():
     labels = [label for chart in charts for _, label in chart.panels[0].y.ticks]
     assert [" ".join(label.split()[:-1]) for label in labels[:-1]] == names
     assert len(charts) > 1 and max(chart.height for chart in charts) < 900
-    assert "Response rate by cohort, part 2 of" in pdf_text(report_bytes(result, "pdf"))
+    pages = pypdf.PdfReader(
+        io.BytesIO(report_bytes(result, "pdf", comparison=["stratified"]))
+    ).pages
+    texts = [" ".join(page.extract_text().split()) for page in pages]
+    assert "24 of 40 cohorts" in texts[0] and texts[1].startswith("2. Estimates")
+    decisions, counts, *_ = analysis_content.by_decision(result).columns
+    assert (decisions.values, counts.values) == (["Go", "No-go"], [24, 16])
+    assert "Response rate by cohort, part 2 of" in " ".join(texts)
 
 
 def test_the_design_report_words_the_rules_for_a_protocol(simulation):

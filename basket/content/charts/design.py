@@ -85,10 +85,9 @@ def _by_method(
     return marks
 
 
-def box_plots(simulation: Simulation, scenario: str) -> list[Chart]:
-    table = simulation.cohorts[simulation.cohorts.scenario == scenario]
+def box_plots(design: Design, table: pd.DataFrame) -> list[Chart]:
     y = rate_axis("Posterior mean", table[["estimate_q975", "true_rate"]].max().max())
-    return boxes(simulation.design, table, "estimate", y, percent, with_truth=True)
+    return boxes(design, table, "estimate", y, percent, with_truth=True)
 
 
 def boxes(
@@ -99,11 +98,12 @@ def boxes(
     word: Callable[[float], str],
     with_truth: bool = False,
 ) -> list[Chart]:
-    """A box for each cohort and method of one scenario, from the quantiles of `name`."""
+    """A box for each cohort and method of `table`, from the quantiles of `name`."""
     styles = styles_of(design)
+    cohorts = list(table.cohort[table.method == table.method.iloc[0]])
     charts = []
-    for run in layout.runs_that_fit(len(design.cohorts), max(len(styles), 3), BOXES_ACROSS):
-        at = np.arange(len(design.cohorts[run]))
+    for run in layout.runs_that_fit(len(cohorts), max(len(styles), 3), BOXES_ACROSS):
+        at = np.arange(len(cohorts[run]))
         marks: list[Points | Lines | Bars] = []
         for (method, style), lane in zip(
             styles.items(), layout.lanes(len(styles), 0.8), strict=True
@@ -122,7 +122,7 @@ def boxes(
             marks.append(
                 segments(at - 0.46, at + 0.46, truth, truth, TRUTH, width=1.5, name="Truth")
             )
-        axis = layout.column_axis(design.cohorts[run])
+        axis = layout.column_axis(cohorts[run])
         charts.append(Chart([Panel(marks, axis, y)], 290 + layout.column_label_height(axis)))
     return charts
 

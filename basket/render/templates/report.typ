@@ -16,7 +16,6 @@
     counter(page).display("1 of 1", both: true),
   )),
 )
-#set heading(numbering: "1.")
 #show heading: set text(13pt)
 #show heading: set block(above: 1.7em, below: 0.8em)
 
@@ -33,7 +32,7 @@
 #let show-text(item, next) = {
   let words = breakable(item.text)
   if item.kind == "finding" {
-    block(stroke: (left: 2.5pt + rgb("#0072b2")), inset: (left: 9pt, y: 3pt), sticky: true, text(11.5pt, words))
+    block(stroke: (left: 2.5pt + rgb("#0072b2")), inset: (left: 9pt, y: 3pt), text(11.5pt, words))
   } else if item.kind == "warning" {
     panel(rgb("#fdf3dc"), text(9.5pt)[*Caution.* #words])
   } else if item.kind == "note" {
@@ -54,9 +53,9 @@
   next - first
 }
 
-#let show-table(item) = block(above: 1.4em, below: 1.4em, breakable: item.rows.len() > 16, {
+#let show-table(item) = block(above: 1.4em, below: 1.4em, breakable: item.may_break, {
   block(sticky: true, below: 0.7em, caption(item))
-  set text(if item.header.len() > 7 { 8.3pt } else { 9.3pt })
+  set text(if item.crowded { 8.3pt } else { 9.3pt })
   set par(leading: 0.45em)
   let padded(padding) = table(
     columns: item.header.len(),
@@ -84,8 +83,7 @@
 })
 
 #let show-figure(item) = block(above: 1.4em, below: 1.4em, breakable: false, {
-  let width = calc.min(170mm, 215mm / item.aspect)
-  align(center, image(bytes(item.svg), format: "svg", width: width, alt: item.title))
+  image(bytes(item.svg), format: "svg", width: 100%, alt: item.title)
   block(above: 0.5em, caption(item))
 })
 
@@ -104,4 +102,5 @@
       show-text(item, section.blocks.at(number + 1, default: (kind: none)).kind)
     }
   }
+  if section.own_page { pagebreak(weak: true) }
 }

@@ -18,7 +18,7 @@ _CELLS_A_FIGURE = 1000
 
 
 def docx_bytes(document: Document, progress: Progress = no_progress) -> bytes:
-    sections = document.numbered()
+    sections = page.in_print(document)
     blocks = [block for section in sections for block in section.blocks]
     figures = [block for block in blocks if isinstance(block, Figure)]
     cells = [_cells(block) for block in blocks]
@@ -31,10 +31,15 @@ def docx_bytes(document: Document, progress: Progress = no_progress) -> bytes:
     file = styles.blank_document(document.title)
     write(file.add_paragraph(style="Title"), document.title)
     write(file.add_paragraph(style="Subtitle"), document.subtitle)
-    if notice := font_notice("".join(svgs)):
-        _add_text(file, Text(notice, "note"), None, None)
+    notice = font_notice("".join(svgs))
+    new_page = False
     for section in sections:
-        write(file.add_heading(level=1), section.title)
+        heading = file.add_paragraph(style="Appendix Heading" if section.appendix else "Heading 1")
+        write(heading, section.title)
+        heading.paragraph_format.page_break_before = new_page or None
+        new_page = section.own_page
+        if notice and section is sections[page.section_for_notice(sections)]:
+            _add_text(file, Text(notice, "note"), None, None)
         around = [None, *section.blocks, None]
         for before, block, after in zip(around, section.blocks, around[2:], strict=False):
             stage = next(stages)
@@ -69,6 +74,9 @@ def _add_text(file: WordFile, text: Text, before: Block | None, after: Block | N
 
 def _add_caption(file: WordFile, block: Table | Figure) -> None:
     """Its number is a field, so Word can renumber it, refer to it and list it."""
+    if isinstance(block, Figure) and block.continued:
+        write(file.add_paragraph(style="Caption Note"), f"{block.label}, continued", "Strong")
+        return
     kind, number = block.label.split()
     caption = file.add_paragraph(style="Caption")
     write(caption, f"{kind} ")
@@ -80,7 +88,7 @@ def _add_caption(file: WordFile, block: Table | Figure) -> None:
 
 def _add_picture(file: WordFile, figure: Figure, png: bytes) -> None:
     run = file.add_paragraph(style="Figure").add_run()
-    picture = run.add_picture(io.BytesIO(png), width=Mm(page.figure_width(figure.chart)))
+    picture = run.add_picture(io.BytesIO(png), width=Mm(page.WIDTH))
     for side in "LRTB":  # LibreOffice would add margins of its own.
         picture._inline.set(f"dist{side}", "0")
     about = picture._inline.docPr

@@ -96,9 +96,10 @@ def _paragraph_styles(file: WordFile) -> None:
         styles[name].paragraph_format.alignment = WD_ALIGN_PARAGRAPH.RIGHT
     styles["Table Number"].paragraph_format.right_indent = Mm(page.NUMBER_INDENT)
     styles["Figure"].paragraph_format.alignment = WD_ALIGN_PARAGRAPH.CENTER
-    styles["Heading 1"].element.pPr.get_or_add_numPr().get_or_add_numId().val = numbering(
-        file, "decimal", "%1."
-    )
+    _number(file, styles["Heading 1"], "decimal", "%1.")
+    appendix = styles.add_style("Appendix Heading", WD_STYLE_TYPE.PARAGRAPH)
+    appendix.base_style = styles["Heading 1"]
+    _number(file, appendix, "upperLetter", "Appendix %1.")
     _frame(styles["Subtitle"], [_line("bottom", 4, "9AA1AD", space=6)])
     _frame(styles["Finding"], [_line("left", 18, "0072B2", space=7)])
     for name, fill in (("Caution", "FDF3DC"), ("Note", "F0F2F5"), ("Code", "F0F2F5")):
@@ -106,20 +107,22 @@ def _paragraph_styles(file: WordFile) -> None:
         _frame(styles[name], sides, shading(fill))
 
 
-def numbering(file: WordFile, kind: str, pattern: str) -> int:
-    """The identifier of a new list, by which Word numbers headings."""
+def _number(file: WordFile, style: Any, kind: str, pattern: str) -> None:
+    """Have Word number the paragraphs in a style."""
     lists: Any = file.part.numbering_part.element
     number = 1 + max(map(int, lists.xpath("w:abstractNum/@w:abstractNumId")))
     level = element(
         "lvl",
         element("start", val=1),
         element("numFmt", val=kind),
+        element("pStyle", val=style.style_id),
         element("suff", val="space"),
         element("lvlText", val=pattern),
         ilvl=0,
     )
     lists.find(qn("w:num")).addprevious(element("abstractNum", level, abstractNumId=number))
-    return lists.add_num(number).numId
+    numbering = style.element.get_or_add_pPr().get_or_add_numPr()
+    numbering.get_or_add_numId().val = lists.add_num(number).numId
 
 
 def shading(fill: str) -> Any:

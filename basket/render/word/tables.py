@@ -27,13 +27,14 @@ def add_table(file: WordFile, table: Table, progress: Progress) -> None:
 
     header = {"cells": [{"text": each.title, "marked": False} for each in table.columns]}
     rows: list[dict[str, Any]] = [header, *table.rows()]
+    may_break = page.may_break(table)
     for number, row in enumerate(each_of(rows, progress, WRITING)):
         line = made.add_row()._tr
         line.get_or_add_trPr().append(element("cantSplit"))
         if row is header:
             line.trPr.append(element("tblHeader"))
         starts_group = table.grouped and number > 1 and not row["continues"]
-        keeps_next = _stays_with_next(rows, number)
+        keeps_next = _stays_with_next(rows, number, may_break)
         for place, cell, style_id in zip(line.tc_lst, row["cells"], style_ids, strict=True):
             paragraph = _Cell(place, made).paragraphs[0]
             paragraph._p.style = style_id
@@ -46,8 +47,8 @@ def add_table(file: WordFile, table: Table, progress: Progress) -> None:
                 place.tcPr.append(styles.shading("FBE9BF"))
 
 
-def _stays_with_next(rows: list[dict[str, Any]], number: int) -> bool:
+def _stays_with_next(rows: list[dict[str, Any]], number: int, may_break: bool) -> bool:
     """No page break parts a short table, a group of rows, or the header from the first row."""
     if number == len(rows) - 1:
         return False
-    return number == 0 or len(rows) - 1 <= page.MOST_ROWS_UNBROKEN or rows[number + 1]["continues"]
+    return number == 0 or not may_break or rows[number + 1]["continues"]
