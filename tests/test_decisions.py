@@ -94,7 +94,8 @@ def test_a_borrowed_go_is_named_in_the_forest_plot_and_in_a_comparison():
     comparison = basket.compare(ROAR, "exnex", methods=["berry"])
     assert not comparison.main.cohorts[2].go
     assert "A Go for C is borrowed" in repr(comparison)
-    assert "borrowed" not in repr(basket.compare(ROAR, "exnex", methods=["stratified"]))
+    assert "borrowed" not in repr(basket.compare(ROAR, "exnex", methods=["stratified", "pooled"]))
+    assert "A Go for C is borrowed" in repr(basket.compare(ROAR, "pooled", methods=["stratified"]))
     [panel] = content.forest(comparison.analyses["berry"])[0].chart.panels
     assert [row for row, text in panel.right if "borrowed" in text] == [2]
 

@@ -115,7 +115,11 @@ def methods(comparison: Comparison) -> list[Block]:
 def _borrowed(comparison: Comparison) -> list[Text]:
     """Methods that all borrow can agree on a Go that the cohort's own data do not support."""
     trial = comparison.main.trial
-    go = np.any([each.summary.go for each in comparison.analyses.values()], axis=0)
+    go = comparison.main.summary.go.to_numpy()
+    for name, analysis in comparison.analyses.items():
+        # Pooling gives some cohort a borrowed Go in most trials, which is no news.
+        if METHODS[name].tells_cohorts_apart:
+            go = go | analysis.summary.go.to_numpy()
     names = np.array(trial.cohorts, object)[is_borrowed(trial, go)]
     doubt = (
         f"A Go for {listed(names, len(names))} is borrowed, whichever method gives it: the "
