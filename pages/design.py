@@ -87,6 +87,8 @@ def run_controls(design: Design) -> None:
         hint = "Runs its whole simulation study, and sets the published tables beside ours."
         if st.button("Reproduce the paper's study", help=hint):
             task.start(PAPER, run_paper_study)
+        if design.exact:
+            st.caption("The results will be exact: sums over every outcome.")
 
 
 def one_scenario(result: Simulation) -> list[Block]:

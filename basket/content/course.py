@@ -4,6 +4,7 @@ import pandas as pd
 
 from basket.content.charts import course as charts
 from basket.content.design_tables import by_scenario, measure
+from basket.design.parts import Accrual
 from basket.design.results import Simulation
 from basket.render.document import (
     COUNT,
@@ -48,7 +49,18 @@ def duration(simulation: Simulation) -> list[Block]:
         "spans the middle 95% of the durations."
     )
     timeline = figures("Timeline", charts.timeline(simulation), caption)
-    return [*timeline, by_scenario(simulation, "Duration and size", rows, columns, note)]
+    table = by_scenario(simulation, "Duration and size", rows, columns, note)
+    return [_accrual(simulation, design.accrual), *timeline, table]
+
+
+def _accrual(simulation: Simulation, accrual: Accrual) -> Figure:
+    scenario, first = simulation.featured_scenario(), simulation.design.approaches[0]
+    assert scenario is not None
+    note = (
+        "Enrolment at each cohort's mean rate, if none stopped or waited. The analyses are at "
+        f"their mean months in scenario “{scenario}”, under {first.label}."
+    )
+    return Figure("Accrual and looks", charts.accrual(simulation, accrual, scenario), note)
 
 
 def stopping(simulation: Simulation) -> list[Block]:

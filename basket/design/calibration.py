@@ -7,7 +7,7 @@ import numpy as np
 from basket.common.arrays import Array
 from basket.design.curves import OWN, THRESHOLDS, Aim
 from basket.design.engine import Engine
-from basket.design.parts import Calibrate, Each, WorstCase
+from basket.design.parts import Calibrate, Each
 from basket.design.plan import Plan
 from basket.design.spec import Design
 from basket.design.worst.survey import survey
@@ -26,8 +26,8 @@ def thresholds(design: Design, plans: Sequence[Plan], engine: Engine) -> list[Ea
         for sets, chances in (next(found) for _ in points):
             needed = lowest_within(chances[0], goal.level, engine)
             by_cohort = np.maximum(by_cohort, (needed[:, None] * sets).max(axis=0))
-        if design.region and goal.over == "all":
-            by_cohort = _over_the_region(plan, by_cohort, goal, design.region, engine)
+        if goal.over == "all":
+            by_cohort = _over_the_region(design, plan, by_cohort, goal, engine)
         chosen.append(tuple(by_cohort.tolist()) if goal.by_cohort else float(by_cohort.max()))
     return chosen
 
@@ -43,7 +43,7 @@ def lowest_within(errors: Array, level: float, engine: Engine) -> Array:
 
 
 def _over_the_region(
-    plan: Plan, by_cohort: Array, goal: Calibrate, bounds: WorstCase, engine: Engine
+    design: Design, plan: Plan, by_cohort: Array, goal: Calibrate, engine: Engine
 ) -> Array:
     """The worst point moves with the threshold, so an exact search is repeated until it rests."""
     by_cohort, kind = by_cohort.copy(), plan.kind if goal.by_cohort else 0 * plan.kind
@@ -51,7 +51,7 @@ def _over_the_region(
         threshold, tried = float(by_cohort[among].max()), None
         while threshold != tried and (engine.exact or tried is None):
             tried = threshold
-            found = survey(plan.at(tried), bounds, Aim(goal.error, among), goal.level, engine)
+            found = survey(design, plan.at(tried), Aim(goal.error, among), engine)
             threshold = max(tried, float(lowest_within(found.highest, goal.level, engine)))
         by_cohort[among] = threshold
     return by_cohort

@@ -56,15 +56,20 @@ class Engine:
         found = {each: Measured.of(each, own) for each, own in zip(simulated, sums, strict=True)}
         return [found.get(each) or self._measure_exactly(each) for each in studies]
 
-    def curves(self, asked: Sequence[tuple[Plan, Array]], aim: Aim) -> list[Curves]:
-        """For each plan and its true rates. These trials are not those that `measure` uses."""
+    def curves(
+        self, asked: Sequence[tuple[Plan, Array]], aim: Aim, as_measured: bool = False
+    ) -> list[Curves]:
+        """For each plan and its true rates. Only `as_measured` gives the trials of `measure`."""
         if self.exact:
             found = []
             for plan, points in groupby(asked, key=lambda pair: pair[0]):
                 exact = self.exact_curves(plan)
                 found += [exact.along(Line.at(point), aim) for _, point in points]
             return found
-        studies = [self.study(plan, tuple(point), None) for plan, point in asked]
+        studies = [
+            self.study(plan, tuple(point), tuple(plan.rule.threshold) if as_measured else None)
+            for plan, point in asked
+        ]
         counts = self.runner.run(studies, functools.partial(count_barriers, aim), self.activity)
         return [
             Curves(sets_of(study, aim), chance_unbarred(each)[None] / self.replicates)

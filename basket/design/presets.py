@@ -12,6 +12,8 @@ STARTING_METHODS = ("mfm-bd", "berry", "stratified")
 STARTING_REPLICATES = 2000
 STARTING_GAIN = 0.25
 STARTING_ACCRUAL = 2.0
+# Of the planned size, for a search to try.
+STARTING_SHARES = (0.75, 1, 1.25)
 
 # By the name of its file among the sample designs.
 PUBLISHED = {

@@ -17,7 +17,7 @@ from basket.design.exact.kept import KeptTables
 from basket.design.examples import example_trials
 from basket.design.files import read_design
 from basket.design.measured import Measured
-from basket.design.parts import Search, Truth, WorstCase
+from basket.design.parts import Search, Truth
 from basket.design.plan import Plan
 from basket.design.results import Simulation
 from basket.design.runner import ONE_BLAS_THREAD, Runner
@@ -88,7 +88,7 @@ def _run(design: Design, engine: Engine) -> Simulation:
         simon_summary=None if simon is None else simon_summary(design, simon),
     )
     if design.region:
-        simulation = _with_trade_off(simulation, design.region, cases, engine)
+        simulation = _with_trade_off(simulation, cases, engine)
     return replace(simulation, examples=_examples(simulation, found[0], finishing))
 
 
@@ -106,20 +106,15 @@ def _worst_cases(design: Design, found: list[dict[Truth, Measured]], engine: Eng
     if not design.region:
         return []
     nulls = [each[design.benchmark].study for each in found]
-    return [
-        worst.worst_case(design, design.region, each.plan.at(each.rule.threshold), engine)
-        for each in nulls
-    ]
+    return [worst.worst_case(design, each.plan.at(each.rule.threshold), engine) for each in nulls]
 
 
-def _with_trade_off(
-    simulation: Simulation, bounds: WorstCase, cases: list[Case], engine: Engine
-) -> Simulation:
+def _with_trade_off(simulation: Simulation, cases: list[Case], engine: Engine) -> Simulation:
     """What borrowing gains is measured against no borrowing, whether or not that was listed."""
     design, compared = simulation.design, list(cases)
     baseline = next((each for each in cases if each.plan.name == NO_BORROWING), None)
     if baseline is None and design.power_scenario:
-        baseline = worst.worst_case(design, bounds, Plan.of(design, NO_BORROWING), engine)
+        baseline = worst.worst_case(design, Plan.of(design, NO_BORROWING), engine)
         compared.append(baseline)
     return replace(
         simulation,

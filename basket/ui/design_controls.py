@@ -107,19 +107,18 @@ def decision_rule(form: Form) -> None:
                 form.setting("calibrate_by_cohort", _CALIBRATE["by_cohort"])
     with right:
         rule_controls(form, list(form["cohorts"].cohort.fillna("")), columns)
-        _worst_case(form)
+    _worst_case(form)
 
 
 def _worst_case(form: Form) -> None:
     hint = "Searches all true rates for the largest error, and compares the methods at equal error."
     needed = form["rule"] != "fixed" and form["calibrate_over"] == "all"
-    if not needed and not form.control("with_worst", st.toggle, "Find the worst case", help=hint):
-        return
-    for column, name in zip(st.columns(2), ("lowest", "highest"), strict=True):
-        with column:
-            form.setting(f"worst_{name}", _WORST[name], percent=True)
-    if form["rule"] == "fixed":
-        form.setting("worst_error", _WORST["error"])
+    with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
+        if needed or form.control("with_worst", st.toggle, "Find the worst case", help=hint):
+            for name in ("lowest", "highest"):
+                form.setting(f"worst_{name}", _WORST[name], percent=True, width=220)
+            if form["rule"] == "fixed":
+                form.setting("worst_error", _WORST["error"])
 
 
 def accrual(form: Form) -> None:

@@ -23,7 +23,7 @@ from basket.design.parts import (
     Timing,
     WorstCase,
 )
-from basket.design.presets import STARTING_ACCRUAL, STARTING_GAIN
+from basket.design.presets import STARTING_ACCRUAL, STARTING_GAIN, STARTING_SHARES
 from basket.design.spec import Design
 from basket.settings import SPECS
 from basket.ui.cohort_editor import cells, in_percent
@@ -39,7 +39,8 @@ SEARCH_EXAMPLE = "sigma_scale = [0.5, 1, 2], gamma = [1, 5]"
 
 def design_form_values(design: Design, automatic: bool = False) -> dict[str, Any]:
     """With `automatic`, the page is left to choose between exact and simulated results."""
-    search, bounds = design.search or Search(), design.region or WorstCase()
+    totals = tuple(round(share * sum(design.patients)) for share in STARTING_SHARES)
+    search, bounds = design.search or Search(totals=totals), design.region or WorstCase()
     accrual, simon = design.accrual or Accrual(rate=STARTING_ACCRUAL), design.simon or Simon()
     cohorts = {
         "cohort": pd.array(design.cohorts, "string"),

@@ -96,8 +96,7 @@ def test_with_accrual_and_no_borrowing_the_worst_case_is_the_global_null():
     design = replace(DESIGN, exact=False, methods="stratified", replicates=2500)
     looks = [{"month": 3, "futility": 0.2}]
     found = basket.simulate(replace(design, accrual={"rate": 2}, looks=looks)).errors.iloc[0]
-    assert found.max_error_rates == (0.2,) * 4 and found.max_error != found.null_error
-    assert abs(found.max_error - found.null_error) < 4 * 2**0.5 * found.null_error_se
+    assert found.max_error_rates == (0.2,) * 4 and found.max_error == found.null_error > 0
 
 
 def test_a_simulated_calibration_to_the_worst_case_holds_within_its_noise():

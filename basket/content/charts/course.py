@@ -3,13 +3,17 @@
 import numpy as np
 import pandas as pd
 
+from basket.common.words import listed
 from basket.content.charts import layout
 from basket.content.charts.design import boxes, styles_of
 from basket.content.charts.layout import FRAME_HEIGHT, row_axis, segments
 from basket.design.examples import COMPLETE, CONTINUE, FUTILITY, SUCCESS
+from basket.design.parts import Accrual
 from basket.design.results import Simulation
 from basket.design.spec import Design
 from basket.render.chart import NEUTRAL, Axis, Chart, Lines, Panel, Points
+
+MOST_NAMED_LINES = 8
 
 _GOOD, _BAD, _MIDDLING = "#009e73", "#d55e00", "#e69f00"
 _ACTIONS = {
@@ -48,6 +52,37 @@ def timeline(simulation: Simulation) -> list[Chart]:
         panel = Panel(marks, Axis("Month", (0, last)), row_axis(labels[run]))
         charts.append(Chart([panel], len(names) * height + FRAME_HEIGHT + 10))
     return charts
+
+
+def accrual(simulation: Simulation, accrual: Accrual, scenario: str) -> Chart:
+    """How each cohort would fill at its mean rate, beside the first method's analyses."""
+    design, summary = simulation.design, simulation.summary
+    row = summary[summary.scenario == scenario].iloc[0]
+    months = np.linspace(0, 1.08 * max(row.duration, 0.1), 200)
+    rate, opens, caps = np.broadcast_arrays(accrual.rate, accrual.opens, design.patients)
+    enrolling = np.minimum(months, accrual.closes or np.inf)[:, None] - opens
+    enrolled = np.clip(rate * enrolling, 0, caps)
+    if accrual.total:
+        enrolled = np.minimum(enrolled, enrolled[enrolled.sum(axis=1) <= accrual.total][-1])
+
+    same_course: dict[bytes, list[int]] = {}
+    for cohort, course in enumerate(enrolled.T):
+        same_course.setdefault(course.tobytes(), []).append(cohort)
+    marks: list[Points | Lines] = []
+    for number, cohorts in enumerate(same_course.values(), 1):
+        style, y = layout.cluster_style(number), enrolled[:, cohorts[0]]
+        name = listed((design.cohorts[each] for each in cohorts), 3)
+        name = "Each cohort" if len(same_course) == 1 else name
+        name *= len(same_course) <= MOST_NAMED_LINES
+        marks.append(Lines(months, y, style.colour))
+        marks.append(Points(months[-1:], y[-1:], style.colour, style.symbol, name=name))
+    top = 1.08 * max(enrolled.max(), 1)
+    looks = [row[f"month_look_{number}"] for number in range(1, len(design.looks) + 1)]
+    if looks:
+        marks.append(segments(looks, looks, 0, top, NEUTRAL, width=1.2, dashed=True, name="A look"))
+    marks.append(segments(row.duration, row.duration, 0, top, NEUTRAL, width=1.2, name="The end"))
+    x, y_axis = Axis("Month", (0, 1.02 * months[-1])), Axis("Patients in a cohort", (0, top))
+    return Chart([Panel(marks, x, y_axis)], 300)
 
 
 def sizes(simulation: Simulation, scenario: str) -> list[Chart]:

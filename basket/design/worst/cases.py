@@ -10,7 +10,6 @@ from basket.common.arrays import Array
 from basket.design.curves import OWN, THRESHOLDS, Aim
 from basket.design.engine import Engine
 from basket.design.measured import Estimate
-from basket.design.parts import WorstCase
 from basket.design.plan import Plan
 from basket.design.spec import Design
 from basket.design.worst.survey import Survey, survey
@@ -28,11 +27,11 @@ class Case:
     """By threshold, in the scenario that the design features."""
 
 
-def worst_case(design: Design, bounds: WorstCase, plan: Plan, engine: Engine) -> Case:
+def worst_case(design: Design, plan: Plan, engine: Engine) -> Case:
     """A futility stop that is not binding may raise the error whether or not it is followed."""
-    engine = engine.doing("Searching for the worst case").afresh(10)
+    engine = engine.doing("Searching for the worst case")
     aim, plans = Aim(design.error_kind), [plan.overruled(), plan] if design.may_overrule else [plan]
-    surveys = {each: survey(each, bounds, aim, design.error_level, engine) for each in plans}
+    surveys = {each: survey(design, each, aim, engine.afresh(10)) for each in plans}
     worse = max(surveys, key=lambda each: surveys[each].highest[OWN])
     found = replace(surveys[worse], highest=np.max([s.highest for s in surveys.values()], axis=0))
     error = Estimate(found.highest[OWN], np.array(0.0))
@@ -43,7 +42,7 @@ def worst_case(design: Design, bounds: WorstCase, plan: Plan, engine: Engine) ->
     power = None
     if scenario := design.power_scenario:
         rates = np.array(design.scenarios[scenario])
-        power = engine.curves([(plan, rates)], Aim("power"))[0].highest[0, :OWN]
+        power = engine.curves([(plan, rates)], Aim("power"), as_measured=True)[0].highest[0, :OWN]
     return Case(plan, error, found, power)
 
 

@@ -68,6 +68,10 @@ class Region:
                 lines = [self._line(point, one, active) for active in (True, False)]
             yield from filter(self._has_an_error, lines)
 
+    def holds(self, point: Array) -> bool:
+        plausible = self.bounds.lowest <= point.min() and point.max() <= self.bounds.highest
+        return plausible and self._has_an_error(Line.at(point))
+
     def name_of(self, line: Line) -> Hashable:
         """The same for lines that differ only in the order of alike cohorts."""
         return tuple(sorted(zip(self.plan.kind, line.traits, strict=True))), line.rates.tobytes()

@@ -16,6 +16,7 @@ from basket.design.engine import Engine
 from basket.design.exact.curves import ExactCurves
 from basket.design.parts import WorstCase
 from basket.design.plan import Plan
+from basket.design.spec import Design
 from basket.design.worst import effort
 from basket.design.worst.region import Line, Region
 
@@ -37,23 +38,27 @@ class Survey:
     """The simulated trials behind each error on those lines, or None if they are exact."""
 
 
-def survey(plan: Plan, bounds: WorstCase, aim: Aim, level: float, engine: Engine) -> Survey:
-    """A simulated search is most careful near the threshold whose worst error is `level`."""
+def survey(design: Design, plan: Plan, aim: Aim, engine: Engine) -> Survey:
     counted = np.ones(len(plan.patients), bool) if aim.among is None else aim.among
+    steps = effort.EXACT_STEPS if engine.exact else effort.SIMULATED_STEPS
+    region = Region(plan, design.region or WorstCase(), counted, steps)
+    # The user's own scenarios are tried too, so that none of them is worse than the worst case.
+    scenarios = [np.array(each) for each in design.truths if isinstance(each, tuple)]
+    given = [each for each in scenarios if region.holds(each) and (each != plan.benchmark).any()]
     if engine.exact:
-        region = Region(plan, bounds, counted, effort.EXACT_STEPS)
-        return _exact(region, aim, engine.exact_curves(plan))
-    return _simulated(Region(plan, bounds, counted, effort.SIMULATED_STEPS), aim, level, engine)
+        return _exact(region, given, aim, engine.exact_curves(plan))
+    return _simulated(region, given[: effort.MOST_SCENARIOS], aim, design.error_level, engine)
 
 
-def _exact(region: Region, aim: Aim, curves: ExactCurves) -> Survey:
+def _exact(region: Region, given: list[Array], aim: Aim, curves: ExactCurves) -> Survey:
     highest, first = np.zeros(OWN + 1), []
     for line in region.first_lines(effort.MOST_EXACT_LINES):
         errors = curves.along(line, aim).highest
         highest = np.maximum(highest, errors.max(axis=0))
         first.append((line, errors[:, OWN].copy()))
 
-    peaks = sorted((_peak(*pair) for pair in first), key=lambda peak: -peak.error)
+    others = [(line, curves.own_errors(line, aim)) for line in map(Line.at, given)]
+    peaks = sorted((_peak(*pair) for pair in [*first, *others]), key=lambda peak: -peak.error)
     climber = _Climber(replace(region, steps=effort.CLIMBING_STEPS), aim, curves)
     tops = [
         climber.climb(peak)
@@ -102,8 +107,13 @@ class _Climber:
         return _peak(line, self._tried[name])
 
 
-def _simulated(region: Region, aim: Aim, level: float, engine: Engine) -> Survey:
-    """Few trials at many points choose the finalists, which then get a full study each."""
+def _simulated(
+    region: Region, given: list[Array], aim: Aim, level: float, engine: Engine
+) -> Survey:
+    """Few trials at many points choose the finalists, which then get a full study each.
+
+    It is most careful near the plan's own thresholds, and near that whose worst error is `level`.
+    """
 
     def errors_at(points: Array, engine: Engine) -> Array:
         found = engine.curves([(region.plan, point) for point in points], aim)
@@ -111,10 +121,10 @@ def _simulated(region: Region, aim: Aim, level: float, engine: Engine) -> Survey
 
     pilot = replace(engine.afresh(1), replicates=effort.pilot_trials(engine.replicates))
     lines = region.first_lines(effort.MOST_SIMULATED_LINES)
-    points = np.concatenate([line.points for line in lines])
+    points = np.vstack([*(line.points for line in lines), *given])
     errors = errors_at(points, pilot)
-    ends = np.cumsum([len(line.rates) for line in lines])[:-1]
-    first = list(zip(lines, np.split(errors[:, OWN], ends), strict=True))
+    ends = np.cumsum([len(line.rates) for line in lines])
+    first = list(zip(lines, np.split(errors[:, OWN], ends)[:-1], strict=True))
 
     best = points[errors[:, OWN].argmax()]
     known = {region.in_order(point).tobytes() for point in points}
