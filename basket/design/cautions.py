@@ -23,7 +23,8 @@ def notes(simulation: Simulation) -> Iterator[str]:
     design, cohorts = simulation.design, len(simulation.design.cohorts)
     approximated: dict[str, list[str]] = {}
     for each in design.approaches:
-        if text := METHODS[each.method].approximation_text(each.settings, cohorts):
+        method = METHODS[each.method].for_simulation()
+        if text := method.approximation_text(each.settings, cohorts):
             approximated.setdefault(text, []).append(each.label)
     for text, labels in approximated.items():
         yield f"Under {listed(labels)}, {text}"

@@ -51,7 +51,7 @@ class Plan:
             looks.append(look)
         return cls(
             name=approach.name,
-            method=METHODS[approach.method],
+            method=METHODS[approach.method].for_simulation(),
             settings=approach.settings,
             rule=Rule.of(approach.settings, len(planned)),
             benchmark=np.array(design.benchmark),

@@ -60,6 +60,10 @@ class Method(ABC):
     ) -> BatchFit:
         """Many trials at once, by the exact engine. Simulation runs on this."""
 
+    def for_simulation(self) -> "Method":
+        """The form that fits simulated trials. It may approximate where an analysis does not."""
+        return self
+
     def fit_trial(
         self, trial: Trial, engine: str, settings: Settings, progress: Progress
     ) -> TrialFit:

@@ -74,6 +74,10 @@ def seconds_per_trial(cohorts: int, settings: Settings) -> float:
     return 1e-5 + 6e-9 * 3**cohorts
 
 
+def seconds_by_particles(patients: Array, settings: Settings) -> float:
+    return 1e-4 * len(patients)
+
+
 def seconds_for_trial(trial: Trial, engine: str, settings: Settings) -> float:
     """What `cluster` takes."""
     cohorts, seconds = len(trial), 0.005

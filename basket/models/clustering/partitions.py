@@ -1,6 +1,7 @@
 """What either engine knows about the partitions of a batch of trials."""
 
 import hashlib
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -24,6 +25,11 @@ class Groups:
     """By group and cohort."""
     weight: Array
     """By group."""
+    symmetric: bool = False
+    """Whether twins, the cohorts of a trial with the same counts and benchmark, share one average.
+
+    A group's weight then counts equally for all twins, whichever of them it holds.
+    """
 
     @classmethod
     def from_labels(cls, labels: Array) -> "Groups":
@@ -38,7 +44,8 @@ class Groups:
 
     def of_trials(self, trials: slice) -> "Groups":
         rows = slice(*np.searchsorted(self.trial, [trials.start, trials.stop]))
-        return Groups(self.trial[rows] - trials.start, self.members[rows], self.weight[rows])
+        trial = self.trial[rows] - trials.start
+        return Groups(trial, self.members[rows], self.weight[rows], self.symmetric)
 
     @classmethod
     def joined(cls, parts: list["Groups"]) -> "Groups":
@@ -48,6 +55,7 @@ class Groups:
             np.concatenate([part.trial + first for part, first in zip(parts, firsts, strict=True)]),
             np.concatenate([part.members for part in parts]),
             np.concatenate([part.weight for part in parts]),
+            all(part.symmetric for part in parts),
         )
 
 
@@ -62,29 +70,30 @@ class RankedPartitions:
 
 
 @dataclass(frozen=True)
-class PartitionPosterior:
+class Partitioning:
+    """What step two needs of step one."""
+
     labels: Array
     """Dahl's partition, by trial and cohort. Clusters count from 0 by first appearance."""
+    clusters: Groups | None
+    """If asked for: every set of cohorts that may be a cluster, weighted by its probability."""
+
+    @staticmethod
+    def joined(parts: Sequence["Partitioning"]) -> "Partitioning":
+        """Several batches as one."""
+        clusters = [part.clusters for part in parts if part.clusters]
+        labels = np.concatenate([part.labels for part in parts])
+        return Partitioning(labels, Groups.joined(clusters) if clusters else None)
+
+
+@dataclass(frozen=True)
+class PartitionPosterior(Partitioning):
     probability: Array
     """That of Dahl's partition, by trial."""
     co_clustering: Array
     """C, by trial, cohort and cohort."""
     cluster_count: Array
     """P(K = t), by trial and t from 1."""
-    clusters: Groups | None
-    """If asked for: every set of cohorts that may be a cluster, weighted by its probability."""
-
-    @classmethod
-    def joined(cls, parts: list["PartitionPosterior"]) -> "PartitionPosterior":
-        """The posteriors of several batches as one."""
-        clusters = [part.clusters for part in parts if part.clusters]
-        return cls(
-            np.concatenate([part.labels for part in parts]),
-            np.concatenate([part.probability for part in parts]),
-            np.concatenate([part.co_clustering for part in parts]),
-            np.concatenate([part.cluster_count for part in parts]),
-            Groups.joined(clusters) if clusters else None,
-        )
 
 
 def likely_clusters(responders: Array, patients: Array) -> int:

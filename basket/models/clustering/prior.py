@@ -64,13 +64,17 @@ def _finite_mixtures(cohorts: int, gamma: float, k_prior: str) -> PartitionPrior
     index = np.arange(cohorts + 1)
     t = index[:, None]
     k = np.maximum(t, 1) + np.arange(SERIES_TERMS)
-    log_shifted = -1 - gammaln(k)
-    log_truncated = -np.log(np.e - 1) - gammaln(k + 1)
-    log_prior_k = log_shifted if k_prior == "shifted" else log_truncated
     falling = gammaln(k + 1) - gammaln(k - t + 1)
     rising = gammaln(gamma * k + cohorts) - gammaln(gamma * k)
-    log_v = logsumexp(falling - rising + log_prior_k, axis=1)
+    log_v = logsumexp(falling - rising + log_prior_on_k(k, k_prior), axis=1)
     return PartitionPrior(log_v, gammaln(gamma + index) - gammaln(gamma))
+
+
+def log_prior_on_k(k: Array, k_prior: str) -> Array:
+    """log p(k), for the number of a finite mixture's components."""
+    if k_prior == "shifted":
+        return -1 - gammaln(k)
+    return -np.log(np.e - 1) - gammaln(k + 1)
 
 
 def log_evidence(responders: Array, patients: Array, settings: Settings) -> Array:

@@ -54,6 +54,12 @@ class Subsets:
     def everyone(self) -> int:
         return len(self.members) - 1
 
+    @functools.cached_property
+    def holds_pair(self) -> Array:
+        """By subset and pair i < j of cohorts: 1 if the subset holds both."""
+        i, j = np.triu_indices(self.members.shape[1], 1)
+        return (self.members[:, i] & self.members[:, j]).astype(float)
+
     def moves_from(self, subset: int) -> slice:
         return slice(*self.subset.searchsorted([subset, subset + 1]))
 

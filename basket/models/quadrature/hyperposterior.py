@@ -16,6 +16,9 @@ from basket.models.quadrature.tables import NEGLIGIBLE_MASS, Tables, rounds
 # A node is live if, in some group, it is within this of the best node, in logs.
 LOG_NEGLIGIBLE = -18.0
 
+# Smaller weights are raised to this. Products of two then stay clear of single precision's limit.
+LOG_LEAST_WEIGHT = -38.0
+
 GROUP_ELEMENTS = 4_000_000
 CACHED_ELEMENTS = 200_000
 
@@ -75,18 +78,19 @@ class LogPosterior:
 
 
 def hyperposterior(
-    mixtures: Mixtures, tables: Tables, share: Array | None, progress: Progress
+    mixtures: Mixtures, tables: Tables, share: Array | None, precision: type, progress: Progress
 ) -> Hyperposterior:
     """Conflicts in `tables` are resolved wherever the posterior would rest on their bounds.
 
     `share` is each distinct group's probability of the tables' nodes, unless they hold it all.
+    `precision` is the type of the weights.
     """
     stages = rounds(progress)
     while True:
         fitting, resolving = next(stages)
-        found = _by_halves(mixtures, tables, fitting) if share is None else None
+        found = _by_halves(mixtures, tables, precision, fitting) if share is None else None
         if found is None:
-            found = _by_groups(mixtures, tables, share, fitting)
+            found = _by_groups(mixtures, tables, share, precision, fitting)
         doubtful = _resting_on_bounds(found, mixtures.posteriors, tables)
         if not len(doubtful):
             return found
@@ -105,7 +109,9 @@ def _resting_on_bounds(found: Hyperposterior, posteriors: Posteriors, tables: Ta
     return rows[at_stake > NEGLIGIBLE_MASS]
 
 
-def _by_halves(mixtures: Mixtures, tables: Tables, progress: Progress) -> Hyperposterior | None:
+def _by_halves(
+    mixtures: Mixtures, tables: Tables, precision: type, progress: Progress
+) -> Hyperposterior | None:
     """The quick way to an average over clusters, if all have the same prior on mu."""
     datasets, grid = mixtures.datasets, tables.grid
     if not mixtures.is_average or datasets.of_cohort.shape[1] > halves.MAX_COHORTS:
@@ -115,7 +121,7 @@ def _by_halves(mixtures: Mixtures, tables: Tables, progress: Progress) -> Hyperp
         return None
     log_prior = grid.log_weight - 0.5 * ((grid.mu - mean[0]) / sd[0]) ** 2
     stage = part_of(progress, 0, 0.5)
-    weights = halves.averaged_weights(mixtures, tables.log_marginal, log_prior, stage)
+    weights = halves.averaged_weights(mixtures, tables.log_marginal, log_prior, precision, stage)
     if weights is None:
         return None
     nodes = np.flatnonzero(weights.max(axis=0) > NEGLIGIBLE_MASS)
@@ -124,7 +130,7 @@ def _by_halves(mixtures: Mixtures, tables: Tables, progress: Progress) -> Hyperp
 
 
 def _by_groups(
-    mixtures: Mixtures, tables: Tables, share: Array | None, progress: Progress
+    mixtures: Mixtures, tables: Tables, share: Array | None, precision: type, progress: Progress
 ) -> Hyperposterior:
     if share is None and mixtures.is_average:  # The first half is for the try by halves.
         progress = part_of(progress, 0.5, 1)
@@ -138,15 +144,15 @@ def _by_groups(
     if not len(nodes):
         return Hyperposterior(nodes, np.empty((len(groups), 0)), groups.mixing)
     if not mixtures.is_average:
-        return Hyperposterior(nodes, normalised(coefficients @ terms), groups.mixing)
+        return Hyperposterior(nodes, group_weights(coefficients, terms, precision), groups.mixing)
 
     # An average has far more groups than posteriors, so they are mixed in as they come.
-    mixing = groups.mixing.tocsc()
-    weights = np.zeros((mixing.shape[0], len(nodes)))
+    mixing = groups.mixing.tocsc().astype(precision)
+    weights: Array = np.zeros((mixing.shape[0], len(nodes)), precision)
     work_per_group = len(nodes) * (1 + mixing.nnz // (50 * len(groups)))
     for part in slices(len(groups), GROUP_ELEMENTS // work_per_group):
         progress(0.2 + 0.8 * part.start / len(groups), AVERAGING)
-        weights += mixing[:, part] @ normalised(coefficients[part] @ terms)
+        weights += mixing[:, part] @ group_weights(coefficients[part], terms, precision)
     return Hyperposterior(nodes, weights, sparse.eye_array(len(weights), format="csr"))
 
 
@@ -166,12 +172,13 @@ def _live_nodes(log_posterior: LogPosterior, importance: Array, progress: Progre
     return np.flatnonzero(live)
 
 
-def normalised(log_weights: Array) -> Array:
-    """Each row's weights, in place, scaled to sum to 1."""
-    for part in slices(len(log_weights), 60_000 // log_weights.shape[1]):
-        weights = log_weights[part]
-        weights -= weights.max(axis=1, keepdims=True)
-        np.maximum(weights, -60, out=weights)  # exp is slow where it underflows.
-        np.exp(weights, out=weights)
-        weights *= 1 / weights.sum(axis=1, keepdims=True)
-    return log_weights
+def group_weights(coefficients: Array, terms: Array, precision: type) -> Array:
+    """W_gk. Its logarithms keep double precision until their largest is taken off."""
+    weights: Array = np.empty((len(coefficients), terms.shape[1]), precision)
+    for part in slices(len(weights), max(32, 40_000 // terms.shape[1])):
+        logs, own = coefficients[part] @ terms, weights[part]
+        np.subtract(logs, logs.max(axis=1, keepdims=True), out=own, casting="same_kind")
+        np.maximum(own, LOG_LEAST_WEIGHT, out=own)
+        np.exp(own, out=own)
+        own *= 1 / own.sum(axis=1, keepdims=True)
+    return weights

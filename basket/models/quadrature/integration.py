@@ -137,10 +137,13 @@ def _add_panels(
     screening, summing = shares_of(progress, [is_large(grid), 2])
     panels = panels_of(grid, likelihoods, mixtures, screening)
     moments = np.zeros((len(mixtures.posteriors), 4))
+    # Single precision halves the work of many trials, and moves a result by about 1e-7.
+    is_bulk = detail < Detail.FULL and len(mixtures.datasets.of_cohort) > 1
+    precision = np.float32 if is_bulk else np.float64
     stages = shares_of(summing, [len(panel.grid) for panel in panels])
     for panel, stage in zip(panels, stages, strict=True):
         tables = tabulate(likelihoods, panel.grid, part_of(stage, 0, 0.1))
-        found = hyperposterior(mixtures, tables, panel.share, part_of(stage, 0.1, 0.6))
+        found = hyperposterior(mixtures, tables, panel.share, precision, part_of(stage, 0.1, 0.6))
         sums.add(found, tables, part_of(stage, 0.6, 1))
         if detail == Detail.FULL:
             moments += summaries.raw_moments(found, panel.grid)

@@ -15,7 +15,7 @@ from basket.common.progress import Progress
 from basket.models.hierarchy import log_weights
 from basket.models.quadrature import conflict
 from basket.models.quadrature.grid import Grid
-from basket.models.quadrature.hyperposterior import Hyperposterior
+from basket.models.quadrature.hyperposterior import LOG_LEAST_WEIGHT, Hyperposterior
 from basket.models.quadrature.kernel import (
     BLOCK_ELEMENTS,
     Block,
@@ -28,6 +28,9 @@ from basket.models.quadrature.tables import NEGLIGIBLE_MASS, Tables
 
 # So little that every node of a panel together could not make a mass that counts.
 NEGLIGIBLE_WEIGHT = 1e-15
+
+# With fewer posteriors to a dataset, single precision saves less than it takes to prepare.
+MANY_POSTERIORS = 64
 
 
 class Masses:
@@ -88,7 +91,9 @@ class PosteriorSums:
         leave_out[in_conflict] = -np.inf
         np.exp(leave_out, out=leave_out)
 
-        mixings = [found.mixing[own] for own in self._of_dataset]
+        precision = found.weights.dtype
+        mixing = found.mixing.astype(precision)
+        mixings = [mixing[own] for own in self._of_dataset]
         reach = self._reach(found, leave_out)
         for block in blocks_for_distributions(grid, _covering(reach.windows)):
             nodes = block.nodes
@@ -98,12 +103,12 @@ class PosteriorSums:
                 progress(done / len(grid), INTEGRATING)
                 weights = mixings[row] @ block_weights
                 if model.weight < 1:
-                    self.prob_separate[self._of_dataset[row]] += weights @ prob_separate[row, nodes]
+                    alone = prob_separate[row, nodes].astype(precision)
+                    self.prob_separate[self._of_dataset[row]] += weights @ alone
                 if tables.resolved[row]:
                     share = in_conflict[row, nodes] * (1 - prob_separate[row, nodes])
                     self._add_conflicts(row, weights * share, grid.at(nodes))
-                weights *= leave_out[row, nodes]
-                self._add_block(row, weights, block, reach.windows[row])
+                self._add_block(row, weights, leave_out[row, nodes], block, reach.windows[row])
 
     def finished(self, progress: Progress) -> list[Masses]:
         """By dataset, once the cohorts that stand alone are added."""
@@ -130,16 +135,27 @@ class PosteriorSums:
         windows = [_span(bound * own) for bound, own in zip(bounds, values, strict=True)]
         return _Reach(nodes, [window or slice(0, 0) for window in windows])
 
-    def _add_block(self, row: int, weights: Array, block: Block, window: slice) -> None:
-        """Add L_dj sum_k weights_qk K_kj, on the points where it counts for some posterior."""
+    def _add_block(
+        self, row: int, weights: Array, leave_out: Array, block: Block, window: slice
+    ) -> None:
+        """Add L_dj sum_k V_qk (w / m_dk) K_kj, on the points where it counts for some posterior."""
         points = overlap(block.points, window)
         first = points.start - block.points.start
         kernel = block.kernel[:, first : first + points.stop - points.start]
         likelihood = self._likelihoods.values[row, points]
-        if span := _span(weights.max(axis=0) @ kernel * likelihood):
-            mass = weights @ kernel[:, span]
+        span = _span(weights.max(axis=0) * leave_out @ kernel * likelihood)
+        if span is None:
+            return
+        if weights.dtype == np.float32 and len(weights) >= MANY_POSTERIORS:
+            # These factors can each be beyond single precision, but their product is a probability.
+            given_node = kernel[:, span] * likelihood[span]
+            given_node *= leave_out[:, None]
+            given_node = np.maximum(given_node, np.exp(LOG_LEAST_WEIGHT), dtype=np.float32)
+            mass = (weights @ given_node).astype(float)
+        else:
+            mass = weights * leave_out @ kernel[:, span]
             mass *= likelihood[span]
-            self._masses[row].add(points.start + span.start, mass)
+        self._masses[row].add(points.start + span.start, mass)
 
     def _add_conflicts(self, row: int, weights: Array, grid: Grid) -> None:
         nodes = np.flatnonzero(weights.max(axis=0) > NEGLIGIBLE_WEIGHT)

@@ -70,7 +70,9 @@ class Mixtures:
 
     @cached_property
     def is_average(self) -> bool:
-        """Whether some cohort is in several groups."""
+        """Whether some cohort's posterior may mix several groups."""
+        if self.groups.symmetric:
+            return True
         return bool(np.count_nonzero(self.groups.members) > self.datasets.of_cohort.size)
 
     @cached_property
@@ -80,6 +82,8 @@ class Mixtures:
         context = np.arange(len(dataset))
         if not self.is_average:
             context[self._memberships.cohort] = self._memberships.distinct_group
+        elif self.groups.symmetric:
+            context //= self.groups.members.shape[1]  # The trial.
         keys, of_cohort = np.unique(dataset * len(dataset) + context, return_inverse=True)
         return Posteriors(keys // len(dataset), of_cohort.reshape(self.datasets.of_cohort.shape))
 
@@ -97,7 +101,10 @@ class Mixtures:
 
         posterior = self.posteriors.of_cohort.ravel()[memberships.cohort]
         weight = self.groups.weight[memberships.group]
-        if not self.is_average:
+        if self.is_average:
+            # Cohorts that share a posterior have equal parts in it.
+            weight = weight / np.bincount(self.posteriors.of_cohort.ravel())[posterior]
+        else:
             # Cohorts that share a posterior must not each add their group to it.
             one_member = np.empty(len(self.posteriors), int)
             one_member[posterior] = np.arange(len(posterior))

@@ -23,8 +23,8 @@ from basket.models.quadrature.grid import Grid
 from basket.models.quadrature.hyperposterior import (
     CACHED_ELEMENTS,
     LogPosterior,
+    group_weights,
     hyperposterior,
-    normalised,
 )
 from basket.models.quadrature.integration import grids_for
 from basket.models.quadrature.likelihood import Likelihoods, likelihoods_of
@@ -94,7 +94,10 @@ class Component:
             self.grid.log_weight + np.log(stretching),
         )
         for part in slices(len(splits), max(CACHED_ELEMENTS // len(position), 8)):
-            yield part, normalised(log_posterior.coefficients[part] @ log_posterior.terms)
+            yield (
+                part,
+                group_weights(log_posterior.coefficients[part], log_posterior.terms, np.float64),
+            )
 
     @cached_property
     def _log_joined(self) -> Array:
@@ -169,7 +172,9 @@ def _live(
     grids, log_marginals = [], []
     for panel, stage in zip(panels, stages, strict=True):
         tables = tabulate(likelihoods, panel.grid, part_of(stage, 0, 0.5))
-        nodes = hyperposterior(mixtures, tables, panel.share, part_of(stage, 0.5, 1)).nodes
+        nodes = hyperposterior(
+            mixtures, tables, panel.share, np.float64, part_of(stage, 0.5, 1)
+        ).nodes
         grids.append(panel.grid.at(nodes))
         log_marginals.append(tables.log_marginal[:, nodes])
     live = replace(

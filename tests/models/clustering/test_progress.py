@@ -15,10 +15,10 @@ MANY = trial_of(np.arange(16), [20] * 16)
 def test_a_batch_in_parts_reports_each_and_gives_the_same(monkeypatch):
     r = np.random.default_rng(0).integers(11, size=(12, 5))
     batch = Batch(r, np.full_like(r, 10), np.full(5, 0.2))
-    whole = posterior.exact_partitions(batch, Settings(), with_clusters=True)
-    monkeypatch.setattr(posterior, "WORK_AT_ONCE", 3 * 3**5)
+    whole = posterior.exact_partitioning(batch, Settings(), with_clusters=True)
+    monkeypatch.setattr(posterior, "SUBSETS_AT_ONCE", 3 * 2**5)
     fractions = []
-    found = posterior.exact_partitions(batch, Settings(), True, lambda f, _: fractions.append(f))
+    found = posterior.exact_partitioning(batch, Settings(), True, lambda f, _: fractions.append(f))
     assert fractions == [0, 0.25, 0.5, 0.75]
     np.testing.assert_array_equal(found.labels, whole.labels)
     np.testing.assert_array_equal(found.clusters.trial, whole.clusters.trial)

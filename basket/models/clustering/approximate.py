@@ -1,0 +1,88 @@
+"""Step one for simulated trials of many cohorts: particles where they pass their checks.
+
+A trial's result depends on its counts and the settings alone, not on the batch or the order.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from basket.common.arrays import Array, distinct_rows
+from basket.common.progress import Progress, no_progress, shares_of
+from basket.models.batch import Batch
+from basket.models.clustering.dahl_search import searched_partition
+from basket.models.clustering.particles import Memberships, has_particles, memberships
+from basket.models.clustering.partitions import Groups, Partitioning, by_first_appearance
+from basket.models.clustering.posterior import (
+    CLUSTERING,
+    exact_partitioning,
+    from_one_chain,
+    in_standard_order,
+    samples_partitions,
+)
+from basket.settings import Settings
+
+# With fewer cohorts the exact recursion is about as fast.
+FEWEST_COHORTS = 14
+
+# Multiples of the usual number of particles. Even the last costs less than a Gibbs chain.
+EFFORTS = (1, 4, 16)
+
+# The partitions whose clusters make up an average.
+DRAWS = 512
+
+
+def pays(cohorts: int, settings: Settings, with_clusters: bool) -> bool:
+    """Averaging over all clusters is quick for as long as the recursion gives them."""
+    is_slow = samples_partitions(cohorts) if with_clusters else cohorts >= FEWEST_COHORTS
+    return is_slow and has_particles(settings)
+
+
+def partitions(
+    batch: Batch, settings: Settings, with_clusters: bool, progress: Progress = no_progress
+) -> Partitioning:
+    r, n, place = in_standard_order(batch)
+    fitted, source = distinct_rows(np.hstack([r, n]))
+    r, n = r[fitted], n[fitted]
+    efforts = EFFORTS if samples_partitions(batch.cohorts) else EFFORTS[:1]
+
+    labels = np.empty(r.shape, int)
+    co_clustering: dict[int, Array] = {}
+    clusters = []
+    for trial, stage in enumerate(shares_of(progress, [1] * len(fitted))):
+        stage(0, CLUSTERING)
+        if found := memberships(r[trial], n[trial], settings, efforts):
+            co_clustering[trial] = found.co_clustering()
+            clusters.append(_drawn_clusters(found) if with_clusters else None)
+        else:
+            other = _without_particles(r[trial], n[trial], settings, with_clusters, stage)
+            labels[trial] = other.labels[0]
+            clusters.append(other.clusters)
+    if passed := list(co_clustering):
+        together = np.array(list(co_clustering.values()))
+        labels[passed] = searched_partition(together, (r[passed] + 0.5) / (n[passed] + 1))
+
+    listed = []
+    for trial, own_place in zip(source, place, strict=True):
+        if own := clusters[trial]:
+            listed.append(replace(own, members=own.members[:, own_place], symmetric=True))
+    labels = by_first_appearance(labels[source[:, None], place])
+    return Partitioning(labels, Groups.joined(listed) if with_clusters else None)
+
+
+def _drawn_clusters(found: Memberships) -> Groups:
+    draws = found.draws(DRAWS)
+    members = np.vstack([draws == label for label in range(draws.max() + 1)])
+    members = members[members.any(axis=1)]
+    distinct, which = distinct_rows(np.packbits(members, axis=1))
+    return Groups(np.zeros(len(distinct), int), members[distinct], np.bincount(which) / DRAWS)
+
+
+def _without_particles(
+    r: Array, n: Array, settings: Settings, with_clusters: bool, progress: Progress
+) -> Partitioning:
+    trial = Batch(r[None], n[None], np.zeros(len(n)))
+    if not samples_partitions(len(n)):
+        return exact_partitioning(trial, settings, with_clusters)
+    rng = np.random.default_rng([settings.seed, *r.tolist(), *n.tolist()])
+    return from_one_chain(trial, settings, with_clusters, rng, progress)
