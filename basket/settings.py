@@ -435,6 +435,15 @@ class Settings:
         20_000,
         whole=True,
     )
+    gibbs_split_merges: int = setting(
+        2,
+        "gibbs",
+        "Split–merge moves",
+        "Tries to split a cluster or merge two, in each iteration, with more than 14 cohorts.",
+        0,
+        10,
+        whole=True,
+    )
     nuts_iterations: int = setting(
         8000,
         "nuts",

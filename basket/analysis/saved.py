@@ -32,6 +32,7 @@ from basket.methods.fits import (
 )
 from basket.methods.method import ENGINES
 from basket.methods.table import METHODS
+from basket.models.clustering.posterior import samples_partitions
 from basket.models.mixing import Mixing, Trace
 from basket.settings import SPECS, Settings
 from basket.trial import Trial
@@ -117,7 +118,7 @@ def _restored(file: saved_format.Analysis) -> Analysis:
         Analysis,
         file,
         trial=_as(Trial, file.trial),
-        settings=_settings(file.settings),
+        settings=_settings(file),
         cohorts=tuple(_as(CohortResult, each) for each in file.cohorts),
         clustering=clustering,
         groups=tuple(_as(GroupParameters, each) for each in file.groups),
@@ -128,7 +129,10 @@ def _restored(file: saved_format.Analysis) -> Analysis:
     )
 
 
-def _settings(values: dict[str, Any]) -> Settings:
+def _settings(file: saved_format.Analysis) -> Settings:
+    values = file.settings
+    if file.diagnostics.gibbs and samples_partitions(len(file.cohorts)):
+        values = {"gibbs_split_merges": 0} | values  # A file that does not name them made none.
     raise_any(f"It has an unknown setting, {name!r}." for name in values if name not in SPECS)
     return Settings(**values)
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from basket.common.arrays import Array, taken
 from basket.common.progress import Progress, no_progress, part_of, shares_of
+from basket.common.words import counted
 from basket.methods import hierarchy_cautions, partition_priors
 from basket.methods.fits import (
     BatchFit,
@@ -127,12 +128,14 @@ class Clustered(Hierarchical):
             return second
         from basket.models.clustering.gibbs import prepare  # Loads JAX.
 
-        return [functools.partial(prepare, cohorts), *second]
+        return [functools.partial(prepare, cohorts, settings), *second]
 
     def settings_read(self, settings: Settings, engine: str, cohorts: int) -> list[str]:
         names = partition_priors.settings_read(settings)
         if step_one.uses_gibbs(engine, cohorts):
             names += of_topics("gibbs", "sampling")
+            if not samples_partitions(cohorts):
+                names.remove("gibbs_split_merges")
         return names + super().settings_read(settings, engine, cohorts)
 
     def other_priors(self, trial: Trial, settings: Settings) -> Iterator[OtherPrior]:
@@ -165,6 +168,8 @@ class Clustered(Hierarchical):
                 f"of {settings.gibbs_iterations:,} iterations, the first "
                 f"{settings.gibbs_burn_in:,} of each discarded."
             )
+            if samples_partitions(cohorts) and (moves := settings.gibbs_split_merges):
+                first += f" Each iteration also tried {counted(moves, 'split–merge move')}."
         return f"{first} {super().computation_text(settings, engine, cohorts)}"
 
     def approximation_text(self, settings: Settings, cohorts: int) -> str | None:

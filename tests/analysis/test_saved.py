@@ -30,6 +30,12 @@ def test_a_version_1_file_opens_whole_and_verifies(command):
     assert status == 0 and printed.startswith("The results agree")
 
 
+def test_a_version_1_file_of_many_cohorts_is_verified_by_the_chains_that_made_it():
+    saved = basket.load_analysis(VERSION_1.with_name("analysis-1-many-cohorts.json"))
+    verdict = verify(saved)
+    assert verdict.rerun.settings.gibbs_split_merges == 0 and not verdict.disagreements
+
+
 @pytest.mark.parametrize("method", METHODS)
 def test_an_analysis_opens_as_it_was_saved(method, tmp_path):
     trial = basket.Trial(("非", "NA", "=1"), (0, 2, 9), (0, 10, 12), None, ("Typed in.",))

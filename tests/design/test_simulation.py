@@ -162,16 +162,19 @@ def test_methods_meet_the_same_patients_whatever_else_is_simulated():
     assert not alone.equals(basket.simulate(design(replicates=500, seed=2)).summary)
 
 
-def test_many_cohorts_are_clustered_by_gibbs_and_it_says_so():
+@pytest.mark.parametrize(
+    ("prior", "said"), [("mfm", "importance sampling"), ("crp", "used the Gibbs sampler")]
+)
+def test_many_cohorts_are_clustered_approximately_and_it_says_so(prior, said):
     many = basket.Design(
         patients=[60] * 16,
         benchmark=0.2,
         scenarios={"apart": [0.05] * 8 + [0.8] * 8},
         replicates=20,
-        settings={"gibbs_iterations": 600, "gibbs_burn_in": 100},
+        settings={"gibbs_iterations": 600, "gibbs_burn_in": 100, "partition_prior": prior},
     )
     result = basket.simulate(many)
-    assert "Gibbs sampler" in result.notes[0]
+    assert said in result.notes[0]
     assert result.summary.true_partition[0] >= 0.9
     assert list(result.cohorts.go_rate) == [0] * 8 + [1] * 8
     assert not basket.simulate(design(methods="mfm-bd", replicates=10)).notes

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from basket import Settings, analyze
+from basket.design.calibration import TIE_MARGIN
 from basket.methods.table import METHODS
 from basket.models.batch import Batch
 from basket.models.clustering.posterior import exact_partitions
@@ -67,3 +68,15 @@ def test_a_batch_of_large_trials_keeps_each_trials_own_partition():
     found = fit("mfm-averaged", batch, Detail.DECISION, Settings())
     np.testing.assert_array_equal(found.labels, truth)
     np.testing.assert_allclose(found.rates.mean, batch.responders / 60, atol=0.005)
+
+
+@pytest.mark.parametrize("method", ["berry", "exnex", "mfm-bd", "mfm-averaged", "mfm-exnex"])
+def test_single_precision_moves_a_batch_less_than_calibration_allows_for(method):
+    batch = random_batch(600)
+    single, double = (fit(method, batch, detail).rates for detail in (Detail.INTERVAL, Detail.FULL))
+    for name in ("mean", "prob_above"):
+        np.testing.assert_allclose(vars(single)[name], vars(double)[name], 0, TIE_MARGIN / 2)
+    for name in ("lower", "upper"):
+        np.testing.assert_allclose(
+            vars(single.interval)[name], vars(double.interval)[name], 0, 1e-6
+        )

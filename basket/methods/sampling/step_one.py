@@ -71,11 +71,14 @@ def seconds_per_trial(cohorts: int, settings: Settings) -> float:
     """In a batch: the recursion over subsets, or else one chain."""
     if samples_partitions(cohorts):
         return 4.5e-7 * cohorts * settings.gibbs_iterations
-    return 1e-5 + 6e-9 * 3**cohorts
+    return 5e-6 + 3e-8 * 2**cohorts + 9e-10 * 3**cohorts
 
 
 def seconds_by_particles(patients: Array, settings: Settings) -> float:
-    return 1e-4 * len(patients)
+    """The same by particles. Sharper posteriors need more, and in the end the other way."""
+    usual = 1.1e-4 * len(patients)
+    sharpness = (patients.sum() / 500) ** 0.8 / min(settings.gamma, 1) ** 0.6
+    return usual + min(usual * max(sharpness - 1, 0), seconds_per_trial(len(patients), settings))
 
 
 def seconds_for_trial(trial: Trial, engine: str, settings: Settings) -> float:
@@ -87,6 +90,8 @@ def seconds_for_trial(trial: Trial, engine: str, settings: Settings) -> float:
         per_move = 7e-7
         if likely_clusters(np.array(trial.responders), np.array(trial.patients)) >= MANY_CLUSTERS:
             per_move *= 1 + cohorts / 30
+        if samples_partitions(cohorts):
+            per_move += 4e-7 * settings.gibbs_split_merges
         seconds += per_move * cohorts * settings.gibbs_iterations * settings.chains
     return seconds
 

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from basket.common.arrays import Array, distinct_rows
-from basket.common.progress import Progress, no_progress, shares_of
+from basket.common.progress import Progress, each_of, no_progress, part_of
 from basket.models.batch import Batch
 from basket.models.clustering.dahl_search import searched_partition
 from basket.models.clustering.particles import Memberships, has_particles, memberships
@@ -16,8 +16,8 @@ from basket.models.clustering.partitions import Groups, Partitioning, by_first_a
 from basket.models.clustering.posterior import (
     CLUSTERING,
     exact_partitioning,
-    from_one_chain,
     in_standard_order,
+    one_chain_each,
     samples_partitions,
 )
 from basket.settings import Settings
@@ -46,25 +46,30 @@ def partitions(
     r, n = r[fitted], n[fitted]
     efforts = EFFORTS if samples_partitions(batch.cohorts) else EFFORTS[:1]
 
-    labels = np.empty(r.shape, int)
     co_clustering: dict[int, Array] = {}
-    clusters = []
-    for trial, stage in enumerate(shares_of(progress, [1] * len(fitted))):
-        stage(0, CLUSTERING)
+    clusters: dict[int, Groups] = {}
+    for trial in each_of(range(len(r)), part_of(progress, 0, 0.7), CLUSTERING):
         if found := memberships(r[trial], n[trial], settings, efforts):
             co_clustering[trial] = found.co_clustering()
-            clusters.append(_drawn_clusters(found) if with_clusters else None)
-        else:
-            other = _without_particles(r[trial], n[trial], settings, with_clusters, stage)
-            labels[trial] = other.labels[0]
-            clusters.append(other.clusters)
+            if with_clusters:
+                clusters[trial] = _drawn_clusters(found)
+
+    labels = np.empty(r.shape, int)
     if passed := list(co_clustering):
-        together = np.array(list(co_clustering.values()))
+        together = np.array(list(co_clustering.values()), float)
         labels[passed] = searched_partition(together, (r[passed] + 0.5) / (n[passed] + 1))
+    if failed := [trial for trial in range(len(r)) if trial not in co_clustering]:
+        # Benchmarks that all differ keep the standard order, and make no cohorts twins.
+        rest = Batch(r[failed], n[failed], np.arange(batch.cohorts))
+        other = _without_particles(rest, settings, with_clusters, part_of(progress, 0.7, 1))
+        labels[failed] = other.labels
+        for row, trial in enumerate(failed):
+            if other.clusters:
+                clusters[trial] = other.clusters.of_trials(slice(row, row + 1))
 
     listed = []
     for trial, own_place in zip(source, place, strict=True):
-        if own := clusters[trial]:
+        if own := clusters.get(trial):
             listed.append(replace(own, members=own.members[:, own_place], symmetric=True))
     labels = by_first_appearance(labels[source[:, None], place])
     return Partitioning(labels, Groups.joined(listed) if with_clusters else None)
@@ -79,10 +84,10 @@ def _drawn_clusters(found: Memberships) -> Groups:
 
 
 def _without_particles(
-    r: Array, n: Array, settings: Settings, with_clusters: bool, progress: Progress
+    batch: Batch, settings: Settings, with_clusters: bool, progress: Progress
 ) -> Partitioning:
-    trial = Batch(r[None], n[None], np.zeros(len(n)))
-    if not samples_partitions(len(n)):
-        return exact_partitioning(trial, settings, with_clusters)
-    rng = np.random.default_rng([settings.seed, *r.tolist(), *n.tolist()])
-    return from_one_chain(trial, settings, with_clusters, rng, progress)
+    if not samples_partitions(batch.cohorts):
+        return exact_partitioning(batch, settings, with_clusters, progress)
+    counts = np.hstack([batch.responders, batch.patients]).tolist()
+    generators = [np.random.default_rng([settings.seed, *own]) for own in counts]
+    return one_chain_each(batch, settings, with_clusters, generators, progress)

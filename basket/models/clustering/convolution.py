@@ -16,9 +16,6 @@ from basket.models.clustering.subsets import Subsets, members_of
 # The log of the most that a partition's clusters may weigh, if doubles are to hold their sums.
 LOG_HEAVIEST = 500
 
-# The pairs of subsets of so many cohorts are listed. Those of the others are views of an array.
-LISTED_COHORTS = 3
-
 # Trials times 2^N.
 SUBSETS_AT_ONCE = 100_000
 FEWEST_AT_ONCE = 16
@@ -63,7 +60,8 @@ def _convolved(f: Array, b: Array) -> Array:
     """f * B by level, subset and trial. `b` has the same axes, and `f` the last two."""
     levels, subsets, trials = b.shape
     cohorts = subsets.bit_length() - 1
-    low = min(cohorts, LISTED_COHORTS)
+    # The pairs of subsets of a few low cohorts are listed, enough to make the last axis long.
+    low = min(cohorts, 3 + (trials < 48) + (trials < 12))
     high = cohorts - low
     cluster, rest, sum_by_subset = _pairs(low)
     # Each high cohort gets an axis, for out or in. The last is by pair of low subsets, and trial.

@@ -4,10 +4,13 @@ A sweep draws each cluster's rate P_s, then reassigns each cohort in turn. Every
 has a distribution that is known beforehand, so NumPy draws them and the compiled part is
 deterministic. A chain's path therefore depends on its own generator alone.
 
+With many cohorts the number of clusters changes slowly, so split-merge moves follow each sweep.
+
 Arrays by cohort are padded to a fixed size. z holds each cohort's cluster, and -1 for padding.
 """
 
 import functools
+from collections.abc import Callable
 from typing import NamedTuple
 
 import jax
@@ -16,7 +19,9 @@ import numpy as np
 
 from basket.common.arrays import Array, pad, slices
 from basket.common.progress import Progress, no_progress, part_of
-from basket.models.clustering.prior import log_evidence, partition_prior
+from basket.models.clustering.exact import MAX_EXACT_COHORTS
+from basket.models.clustering.gibbs_model import Model, model_of
+from basket.models.clustering.split_merge import split_or_merge
 from basket.models.compiled import Program, padded_size, programs
 from basket.settings import Settings
 
@@ -25,21 +30,6 @@ STARTING_CLUSTERS = 5
 
 # Sweeps first run with room for this many clusters, and again in full if that runs out.
 USUAL_ROOM = 8
-
-
-class Model(NamedTuple):
-    cohorts: Array
-    """Their number, without the padding."""
-    responders: Array
-    """By cohort."""
-    failures: Array
-    """By cohort."""
-    log_m: Array
-    """By cohort: the log marginal likelihood of its counts alone."""
-    log_join: Array
-    """By the size of the cluster joined: log(|c| + gamma)."""
-    log_open: Array
-    """By the number of other clusters: log(gamma V(t + 1) / V(t))."""
 
 
 class Noise(NamedTuple):
@@ -56,6 +46,10 @@ class Noise(NamedTuple):
     """Of shapes alpha + r and beta + n - r, for a cluster that the cohort opens."""
     uniform: Array
     """By sweep and cohort, to choose its cluster."""
+    order: Array
+    """By sweep and split-merge move: a permutation of the cohorts."""
+    dealing: Array
+    """By sweep, move and step of that order: uniforms."""
 
 
 class State(NamedTuple):
@@ -75,78 +69,81 @@ def sample_partitions(
 ) -> Array:
     """Labels by chain, kept iteration and cohort, for a batch of chains each with its counts."""
     chains, cohorts = responders.shape
-    size = padded_size(cohorts)
-    [run_sweeps] = prepare(cohorts, progress)
+    size, moves = padded_size(cohorts), split_merge_moves(cohorts, settings)
+    [run_sweeps] = prepare(cohorts, settings, progress)
     draws = np.empty((chains, settings.gibbs_iterations, cohorts), np.uint8)
 
     for chain, rng in enumerate(generators):
         stage = part_of(progress, chain / chains, (chain + 1) / chains)
         r, n = responders[chain].astype(float), patients[chain].astype(float)
-        model = _model(r, n, settings, size)
+        model = model_of(r, n, settings, size)
         z = pad(rng.permutation(cohorts).astype(np.int32) % STARTING_CLUSTERS, size, -1)
         for sweeps in slices(settings.gibbs_iterations, SWEEPS_AT_ONCE):
-            path = np.asarray(run_sweeps(z, _draw_noise(rng, r, n, settings, size), model))
+            noise = _draw_noise(rng, r, n, settings, size, moves)
+            path = np.asarray(run_sweeps(z, noise, model))
             z = path[-1]
             draws[chain, sweeps] = path[: sweeps.stop - sweeps.start, :cohorts]
             stage(sweeps.stop / settings.gibbs_iterations, "Clustering the cohorts")
     return draws[:, settings.gibbs_burn_in :]
 
 
-def prepare(cohorts: int, progress: Progress) -> list[Program]:
-    return programs(lowered, padded_size(cohorts), progress=progress)
+def split_merge_moves(cohorts: int, settings: Settings) -> int:
+    """After each sweep. Few cohorts mix without them, and have the exact posterior as a check."""
+    return settings.gibbs_split_merges if cohorts > MAX_EXACT_COHORTS else 0
 
 
-def _model(r: Array, n: Array, settings: Settings, size: int) -> Model:
-    prior = partition_prior(len(r), settings)
-    log_join = pad(np.diff(prior.log_size), size)
-    log_join[0] = -np.inf
-    return Model(
-        cohorts=np.array(len(r)),
-        responders=pad(r, size),
-        failures=pad(n - r, size),
-        log_m=pad(log_evidence(r, n, settings), size),
-        log_join=log_join,
-        log_open=pad(np.diff(prior.log_v) + prior.log_size[1], size),
-    )
+def prepare(cohorts: int, settings: Settings, progress: Progress) -> list[Program]:
+    moves = split_merge_moves(cohorts, settings)
+    # The move is an argument so that a change to its code compiles the program anew.
+    return programs(lowered, padded_size(cohorts), moves, split_or_merge, progress=progress)
 
 
 def _draw_noise(
-    rng: np.random.Generator, r: Array, n: Array, settings: Settings, size: int
+    rng: np.random.Generator, r: Array, n: Array, settings: Settings, size: int, moves: int
 ) -> Noise:
     prior, data = np.array([[settings.alpha], [settings.beta]]), np.array([r, n - r])
     shape = (SWEEPS_AT_ONCE, 2, len(r))
+    by_move = (SWEEPS_AT_ONCE, moves, len(r))
     return Noise(
         prior=pad(rng.standard_gamma(prior, shape), size, 1),
         data=pad(rng.standard_gamma(data, shape), size, 1),
         fresh=pad(rng.standard_gamma(prior + data, shape), size, 1),
         uniform=pad(rng.random((SWEEPS_AT_ONCE, len(r))), size, 1),
+        order=pad(rng.random(by_move).argsort(), size),
+        dealing=pad(rng.random(by_move), size, 1),
     )
 
 
-def lowered(size: int) -> list[jax.stages.Lowered]:
+def lowered(size: int, moves: int, move: Callable[..., jax.Array]) -> list[jax.stages.Lowered]:
     """The program to compile. Only the shapes of these stand-in values matter."""
     ones = np.ones(size)
-    noise = _draw_noise(np.random.default_rng(0), ones, ones, Settings(), size)
-    model = _model(ones, ones, Settings(), size)
-    return [jax.jit(_run_sweeps).lower(np.zeros(size, np.int32), noise, model)]
+    noise = _draw_noise(np.random.default_rng(0), ones, ones, Settings(), size, moves)
+    model = model_of(ones, ones, Settings(), size)
+    run_sweeps = functools.partial(_run_sweeps, move=move)
+    return [jax.jit(run_sweeps).lower(np.zeros(size, np.int32), noise, model)]
 
 
-def _run_sweeps(z: jax.Array, noise: Noise, model: Model) -> jax.Array:
-    """z after each sweep."""
+def _run_sweeps(
+    z: jax.Array, noise: Noise, model: Model, move: Callable[..., jax.Array]
+) -> jax.Array:
+    """z after each sweep and its moves."""
 
-    def run(room: int) -> jax.Array:
-        def sweep(z: jax.Array, drawn: Noise) -> tuple[jax.Array, jax.Array]:
-            after = _sweep(z, drawn, model, room)
-            return after, after
+    def one_move(z: jax.Array, drawn: tuple[Array, Array]) -> tuple[jax.Array, None]:
+        return move(z, *drawn, model), None
 
-        _, path = jax.lax.scan(sweep, z, noise)
-        return path
+    def run(room: int) -> tuple[jax.Array, jax.Array]:
+        def sweep(z: jax.Array, drawn: Noise) -> tuple[jax.Array, tuple[jax.Array, jax.Array]]:
+            swept = _sweep(z, drawn, model, room)
+            moved, _ = jax.lax.scan(one_move, swept, (drawn.order, drawn.dealing))
+            return moved, (moved, jnp.maximum(z.max(), swept.max()))
 
-    path = run(USUAL_ROOM)
+        return jax.lax.scan(sweep, z, noise)[1]
+
+    path, highest_label = run(USUAL_ROOM)
     if len(z) == USUAL_ROOM:
         return path
-    ran_out = jnp.maximum(path.max(), z.max()) >= USUAL_ROOM - 1
-    return jax.lax.cond(ran_out, lambda: run(len(z)), lambda: path)
+    ran_out = highest_label.max() >= USUAL_ROOM - 1
+    return jax.lax.cond(ran_out, lambda: run(len(z))[0], lambda: path)
 
 
 def _sweep(z: jax.Array, noise: Noise, model: Model, room: int) -> jax.Array:

@@ -46,11 +46,22 @@ def fit_partitions(
     """Exact where that is the faster, and otherwise one Gibbs chain for each trial."""
     if not samples_partitions(batch.cohorts):
         return exact_partitioning(batch, settings, with_clusters, progress)
-    generators, stages = rng.spawn(batch.trials), shares_of(progress, [1] * batch.trials)
-    parts = []
+    return one_chain_each(batch, settings, with_clusters, rng.spawn(batch.trials), progress)
+
+
+def one_chain_each(
+    batch: Batch,
+    settings: Settings,
+    with_clusters: bool,
+    generators: list[np.random.Generator],
+    progress: Progress,
+) -> Partitioning:
+    """So many chains cannot afford split-merge moves."""
+    settings = replace(settings, gibbs_split_merges=0)
+    parts, stages = [], shares_of(progress, [1] * batch.trials)
     for trial, (generator, stage) in enumerate(zip(generators, stages, strict=True)):
         own = batch.of_trials(slice(trial, trial + 1))
-        parts.append(from_one_chain(own, settings, with_clusters, generator, stage))
+        parts.append(_from_one_chain(own, settings, with_clusters, generator, stage))
     return Partitioning.joined(parts)
 
 
@@ -76,7 +87,7 @@ def partition_draws(
     return draws[distinct], chosen
 
 
-def from_one_chain(
+def _from_one_chain(
     trial: Batch,
     settings: Settings,
     with_clusters: bool,

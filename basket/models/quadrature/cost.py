@@ -11,12 +11,12 @@ def seconds_per_trial(patients: Array, model: Hierarchy, averaged: bool) -> floa
     """A trial's share of a large batch. `averaged` is for an average over all clusters."""
     cohorts = len(patients)
     grid = ((patients.sum() / 200) ** 0.7 + 0.5) * (1 + (patients.max() / 3000) ** 2)
-    fits: float = 3 if model.weight < 1 else 1
+    fits: float = 2.2 if model.weight < 1 else 1
     if averaged:
-        fits = min(5 + 2**cohorts / 80, 200)
+        fits = 80 if samples_partitions(cohorts) else 5 + 2**cohorts / 200
     if model.second:
         fits *= 10 + 2 ** (cohorts / 2) / 1.5
-    return 4e-6 * cohorts * grid * fits * _more_nodes(model)
+    return 3.5e-6 * cohorts * grid * fits * _more_nodes(model)
 
 
 def seconds_for_trial(batch: Batch, model: Hierarchy, averaged: bool) -> float:

@@ -4,11 +4,14 @@ import numpy as np
 import pytest
 
 from basket import Settings
+from basket.common.progress import no_progress
+from basket.methods.sampling import step_one
+from basket.models.clustering import gibbs
 from basket.models.clustering.exact import exact_posterior
 from basket.models.clustering.gibbs import USUAL_ROOM, sample_partitions
 from basket.models.clustering.partitions import by_first_appearance
 from tests.models.clustering.cases import COUNTS, PRIORS
-from tests.oracles import enumerate_partitions
+from tests.oracles import enumerate_partitions, trial_of
 
 CHAINS = 40
 
@@ -60,6 +63,29 @@ def test_chains_that_outgrow_the_usual_room_stay_right(concentration):
     counts = [np.bincount(by_first_appearance(c).max(axis=1), minlength=11) / len(c) for c in draws]
     assert_within_error(np.array(counts), right.cluster_count[0])
     assert_within_error(same_cluster(draws).mean(axis=1), right.co_clustering[0])
+
+
+@pytest.mark.parametrize("prior", [*PRIORS, "many clusters"])
+def test_split_merge_moves_keep_the_posterior(prior, monkeypatch):
+    """They run on the program for 16 cohorts, which other tests compile too."""
+    monkeypatch.setattr(gibbs, "MAX_EXACT_COHORTS", 0)
+    r = np.array([0, 1, 2, 4, 5, 7, 8, 10, 11, 12, 0, 40, 3])
+    n = np.array([12, 6, 20, 12, 9, 12, 30, 12, 14, 12, 0, 100, 3])
+    settings = PRIORS.get(prior, Settings(partition_prior="crp", concentration=4))
+    draws = sample(r, n, settings, chains=20)
+    right = exact_posterior(r[None], n[None], settings, with_clusters=False)
+    counts = [np.bincount(by_first_appearance(c).max(axis=1), minlength=13) / len(c) for c in draws]
+    assert_within_error(np.array(counts), right.cluster_count[0])
+    assert_within_error(same_cluster(draws).mean(axis=1), right.co_clustering[0])
+
+
+def test_split_merge_moves_make_24_cohorts_converge():
+    trial = trial_of(np.random.default_rng(2).binomial(20, 0.2, 24), [20] * 24)
+    sizes = []
+    for settings in (Settings(gibbs_split_merges=0), Settings()):
+        sampling = step_one.cluster(trial, "exact", settings, no_progress).sampling
+        sizes.append(min(each.ess_bulk for each in sampling.gibbs.quantities))
+    assert not sampling.doubts and sizes[1] > 4 * sizes[0]
 
 
 def test_a_chain_does_not_depend_on_the_others_in_its_batch():

@@ -18,7 +18,7 @@ from basket.settings import Settings
         ([[1, 4], [0, 0]], [9, 6], True),
         ([[2, 6, 8, 1, 0, 1, 0], [7, 1, 1, 8, 3, 3, 0]], [7, 14, 19, 8, 10, 26, 0], True),
         # These are joined below, though their likelihoods all but exclude each other.
-        ([[0, 0, 300, 300, 0, 300, 0, 300, 0, 300]], [300] * 10, False),
+        ([[0, 2000] * 5], [2000] * 10, False),
     ],
 )
 def test_the_quick_average_equals_the_one_over_single_clusters(
