@@ -20,6 +20,7 @@ lint: $(VENV)/.tools
 benchmark: $(VENV)/.tools
 	$(BIN)/python -m benchmarks.analysis
 	$(BIN)/python -m benchmarks.simulation
+	$(BIN)/python -m benchmarks.step_one
 	$(BIN)/python -m benchmarks.accrual
 	$(BIN)/python -m benchmarks.exact
 	$(BIN)/python -m benchmarks.peers

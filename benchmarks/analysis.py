@@ -165,7 +165,7 @@ def fifty_cohorts() -> Iterator[Line]:
     yield Line(
         f"50 cohorts warm: {warm:.1f} s, with {'no' if diagnostics.converged else 'a'} convergence "
         f"warning and means within {gap:.4f} of quadrature (target {MOST_MEAN_ERROR})",
-        gap < MOST_MEAN_ERROR,
+        gap < MOST_MEAN_ERROR and diagnostics.converged,
     )
 
 

@@ -1,8 +1,8 @@
 """Berry's model and EXNEX in JAGS, at Basket's default priors and as bhmbasket runs them."""
 
+import os
 import subprocess
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
@@ -35,8 +35,13 @@ MODELS = {
 }
 
 
+def _children_seconds() -> float:
+    times = os.times()
+    return times.children_user + times.children_system
+
+
 def run_jags(model: str, responders: Array, patients: int, benchmark: float) -> tuple[Array, float]:
-    """Posterior means by trial and cohort, and the seconds that a trial took.
+    """Posterior means by trial and cohort, and the CPU seconds that a trial took.
 
     One process fits every trial and keeps only running means, which flatters JAGS.
     """
@@ -53,9 +58,9 @@ def run_jags(model: str, responders: Array, patients: int, benchmark: float) -> 
                 *(f'coda *, stem("trial{trial}-")', "model clear", "data clear"),
             ]
         (folder / "script").write_text("\n".join([*script, "exit\n"]))
-        started = time.perf_counter()
+        started = _children_seconds()
         subprocess.run(["jags", "script"], cwd=folder, check=True, capture_output=True)
-        seconds = time.perf_counter() - started
+        seconds = _children_seconds() - started
         means = [
             np.mean(
                 [np.loadtxt(each, usecols=1) for each in folder.glob(f"trial{trial}-table*")], 0

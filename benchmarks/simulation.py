@@ -8,6 +8,7 @@ import resource
 import shutil
 import subprocess
 import sys
+import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
@@ -19,7 +20,7 @@ from basket.design.plan import Plan, Study
 from basket.design.trials import run_trials
 from benchmarks.jags import MODELS, run_jags
 from benchmarks.measuring import Line, seconds, verdict
-from benchmarks.release import TODAY, released
+from benchmarks.release import TODAY, released, simulation_seconds
 
 PATIENTS, BENCHMARK, TRUTH = 20, 0.2, (0.2,) * 5 + (0.5,) * 5
 DESIGN = basket.Design(
@@ -29,12 +30,12 @@ JAGS_TRIALS = 20
 
 # By method: the JAGS model it is set against, and the least gain.
 TARGETS = {
-    "berry": ("berry", 2000),
-    "exnex": ("exnex", 2000),
-    "mfm-bd": ("berry", 250),
-    "mfm-averaged": ("berry", 50),
+    "berry": ("berry", 8000),
+    "exnex": ("exnex", 6000),
+    "mfm-bd": ("berry", 2000),
+    "mfm-averaged": ("berry", 500),
 }
-# No slower, with a margin for the noise of the best of three runs.
+# No slower, with a margin for the noise of the better of two runs.
 MOST_OF_RELEASE = 1.05
 MOST_GROWTH = 11
 MOST_MEGABYTES = 1500
@@ -43,16 +44,18 @@ MOST_MEAN_GAP = 0.015
 
 
 def seconds_on_one_core(design: basket.Design) -> float:
-    """Through `simulate`, with every table and summary built each time."""
+    """CPU time through `simulate`, with every table and summary built each time."""
+    start = time.process_time()
     with ThreadPoolExecutor(1) as executor:
-        return seconds(lambda: basket.simulate(design, executor), 1)
+        basket.simulate(design, executor)
+    return time.process_time() - start
 
 
 def small_and_large_seconds(design: basket.Design) -> tuple[float, float]:
-    """A shared machine's speed drifts, so ten small runs surround the one of ten times the size."""
-    before = [seconds_on_one_core(design) for _ in range(5)]
+    """A shared machine's speed drifts, so four small runs surround the one of ten times the size."""
+    before = [seconds_on_one_core(design) for _ in range(2)]
     large = seconds_on_one_core(replace(design, replicates=10 * design.replicates))
-    after = [seconds_on_one_core(design) for _ in range(5)]
+    after = [seconds_on_one_core(design) for _ in range(2)]
     return float(np.mean(before + after)), large
 
 
@@ -85,19 +88,11 @@ def against_jags() -> Iterator[Line]:
 
 def beside_the_release() -> Iterator[Line]:
     """Each run is a new process, and the two take turns, so that drift falls on both."""
-    program = (
-        "import sys, time, basket; from concurrent.futures import ThreadPoolExecutor;"
-        f"design = basket.Design(patients={DESIGN.patients}, benchmark={BENCHMARK},"
-        f" scenarios={{'half': {TRUTH}}}, methods=sys.argv[1], replicates=5000);"
-        "simulate = basket.simulate; start = time.process_time();"
-        "simulate(design, ThreadPoolExecutor(1)); print(time.process_time() - start)"
-    )
     with released() as release:
         for method in TARGETS:
-            command = [sys.executable, "-c", program, method]
             runs = [
-                [float(subprocess.check_output(command, cwd=folder)) for folder in (release, TODAY)]
-                for _ in range(3)
+                [simulation_seconds(folder, method, 10, 2500) for folder in (release, TODAY)]
+                for _ in range(2)
             ]
             then, now = np.min(runs, axis=0)
             text = f"{method}: {now / then:.2f} of the release's time (target {MOST_OF_RELEASE})"

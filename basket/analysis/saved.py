@@ -130,7 +130,7 @@ def _restored(file: saved_format.Analysis) -> Analysis:
 
 
 def _settings(file: saved_format.Analysis) -> Settings:
-    values = file.settings
+    values: dict[str, Any] = file.settings
     if file.diagnostics.gibbs and samples_partitions(len(file.cohorts)):
         values = {"gibbs_split_merges": 0} | values  # A file that does not name them made none.
     raise_any(f"It has an unknown setting, {name!r}." for name in values if name not in SPECS)

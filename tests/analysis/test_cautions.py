@@ -87,10 +87,12 @@ def test_short_chains_are_doubted_in_both_steps():
 def test_chains_that_are_all_stuck_alike_are_caught_without_an_exact_answer():
     # Under this prior one cluster is e^63 times as probable as the two that every chain keeps.
     trial = trial_of([1000] * 8 + [1150] * 8, [10_000] * 16, 0.05)
-    stuck = analyze(trial, "mfm-bd", "exact", Settings(alpha=100, beta=100))
+    stuck = analyze(trial, "mfm-bd", "exact", Settings(alpha=100, beta=100, gibbs_split_merges=0))
     assert stuck.diagnostics.gibbs.chains_agreeing == 4
     assert about(stuck, "The Gibbs chains are stuck")
     assert not stuck.diagnostics.converged
+    merged = analyze(trial, "mfm-bd", "exact", Settings(alpha=100, beta=100))
+    assert merged.diagnostics.converged and set(merged.summary.cluster) == {1}
     assert analyze(trial, "mfm-bd", "exact").warnings == ()
 
 

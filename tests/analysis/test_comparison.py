@@ -89,7 +89,9 @@ def test_like_cohorts_borrow_less_than_if_pooled_and_are_drawn_together():
 
 def test_a_variant_whose_chains_are_stuck_is_marked():
     trial = trial_of([200] * 8 + [270] * 8, [2000] * 16, 0.1)
-    settings = Settings(alpha=100, beta=100, gibbs_iterations=1000, gibbs_burn_in=300)
+    settings = Settings(
+        alpha=100, beta=100, gibbs_iterations=1000, gibbs_burn_in=300, gibbs_split_merges=0
+    )
     converged = {each.label: each.converged for each in compare(trial, settings=settings).variants}
     assert not converged["As set"]
     assert converged["α = 1, β = 1"]

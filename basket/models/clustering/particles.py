@@ -163,10 +163,10 @@ def _gauss_rule(rates: int, alpha: float, beta: float) -> tuple[Array, Array]:
 def _particles(effort: int, gamma: float, k_prior: str) -> Particles:
     """For each k, a Sobol sequence gives the slots and the Dirichlet weights."""
     slots, weights = [np.arange(SLOTS)[:, None]], [np.ones((SLOTS, 1))]
-    for k, count in enumerate(PARTICLES, 2):
-        uniform = _sobol(effort * count, 2 * k)
-        slots.append((uniform[:, :k] * SLOTS).astype(int))
-        gammas = np.maximum(gammaincinv(gamma, uniform[:, k:]), 1e-300)
+    for components, count in enumerate(PARTICLES, 2):
+        uniform = _sobol(effort * count, 2 * components)
+        slots.append((uniform[:, :components] * SLOTS).astype(int))
+        gammas = np.maximum(gammaincinv(gamma, uniform[:, components:]), 1e-300)
         weights.append(np.maximum(gammas / gammas.sum(axis=1, keepdims=True), LEAST_WEIGHT))
 
     counts = np.array([len(each) for each in slots])

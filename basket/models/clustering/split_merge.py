@@ -60,7 +60,7 @@ def split_or_merge(z: jax.Array, order: Array, uniform: Array, model: Model) -> 
         return jax.lax.cond(is_dealt[order[step]], deal, lambda _, state: state, step, state)
 
     anchors = counts[:, first], counts[:, second]
-    shapes = model.shapes[:, None] + jnp.stack([*anchors, anchors[0] + anchors[1]], axis=1)
+    shapes = jnp.stack([*anchors, anchors[0] + anchors[1]], axis=1) + model.shapes[:, None]
     log_beta = _log_beta(shapes)
     clusters_if_together = is_used.sum() - ~is_split
     opening = model.log_open[clusters_if_together] + model.log_m[second]

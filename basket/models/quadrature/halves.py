@@ -19,7 +19,7 @@ MAX_COHORTS = 14
 
 # By precision: the least that a part's product is taken to be, so that two of them do not
 # underflow, and the most that this may add to the weights.
-FLOORS = {np.float32: (1e-18, 1e-8), np.float64: (1e-150, 1e-12)}
+FLOORS: dict[type, tuple[float, float]] = {np.float32: (1e-18, 1e-8), np.float64: (1e-150, 1e-12)}
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,7 @@ from basket.settings import Settings
         ([[1, 4], [0, 0]], [9, 6], True),
         ([[2, 6, 8, 1, 0, 1, 0], [7, 1, 1, 8, 3, 3, 0]], [7, 14, 19, 8, 10, 26, 0], True),
         # These are joined below, though their likelihoods all but exclude each other.
-        ([[0, 2000] * 5], [2000] * 10, False),
+        ([[0, 0, 60, 60, 0, 60, 0, 60, 0, 60]], [60] * 10, False),
     ],
 )
 def test_the_quick_average_equals_the_one_over_single_clusters(
@@ -26,7 +26,7 @@ def test_the_quick_average_equals_the_one_over_single_clusters(
 ):
     r = np.array(responders)
     batch = Batch(r, np.broadcast_to(patients, r.shape), np.full(len(patients), 0.2))
-    settings = Settings(sigma_prior="sd", sigma_scale=0.1 + 0.9 * quick)
+    settings = Settings(sigma_prior="sd" if quick else "uniform", sigma_scale=0.1 + 0.9 * quick)
     clusters = exact_partitions(batch, settings, with_clusters=True).clusters
     if not quick:
         members = np.vstack([np.eye(10), np.ones(10)]).astype(bool)
