@@ -52,7 +52,7 @@ def seconds_on_one_core(design: basket.Design) -> float:
 
 
 def small_and_large_seconds(design: basket.Design) -> tuple[float, float]:
-    """A shared machine's speed drifts, so four small runs surround the one of ten times the size."""
+    """A shared machine's speed drifts, so four small runs surround one of ten times the size."""
     before = [seconds_on_one_core(design) for _ in range(2)]
     large = seconds_on_one_core(replace(design, replicates=10 * design.replicates))
     after = [seconds_on_one_core(design) for _ in range(2)]

@@ -18,6 +18,7 @@ from basket.methods.table import METHODS
 from basket.models.batch import Batch
 from basket.models.clustering import approximate
 from basket.models.clustering.posterior import exact_partitioning
+from basket.models.mixing import Mixing
 from basket.models.rates import Detail
 from benchmarks.measuring import Line, verdict
 from benchmarks.release import TODAY, released, simulation_seconds
@@ -93,7 +94,8 @@ def _trials(cohorts: int) -> Iterator[tuple[Array, Array]]:
 def convergence() -> Iterator[Line]:
     rng = np.random.default_rng(0)
     for cohorts in (20, 32, 50):
-        names, quantities, doubts = tuple(map(str, range(cohorts))), [], 0
+        names, doubts = tuple(map(str, range(cohorts))), 0
+        quantities: list[Mixing] = []
         for rates, n in _trials(cohorts):
             trial = basket.Trial(names, tuple(rng.binomial(n, rates)), tuple(n), (0.2,) * cohorts)
             sampling = step_one.cluster(trial, "exact", SETTINGS, no_progress).sampling
