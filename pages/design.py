@@ -7,11 +7,12 @@ import streamlit as st
 
 from basket.common.errors import InputError
 from basket.common.files import DASHBOARD
+from basket.common.words import duration
 from basket.content import design as content
 from basket.content.paper import paper_tables
 from basket.content.protocol import protocol
 from basket.content.search import search
-from basket.design.cost import core_seconds
+from basket.design.cost import core_seconds, exact_version
 from basket.design.exact.kept import KeptTables
 from basket.design.files import MAX_MEGABYTES, design_text, parse_design, read_design
 from basket.design.paper import PaperStudy, paper_design, run_paper_study
@@ -89,6 +90,10 @@ def run_controls(design: Design) -> None:
             task.start(PAPER, run_paper_study)
         if design.exact:
             st.caption("The results will be exact: sums over every outcome.")
+        elif form["computation"] == "automatic" and (exact := exact_version(design)):
+            st.caption(
+                f"Exact results, in the sidebar, take about {duration(core_seconds(exact))}."
+            )
 
 
 def one_scenario(result: Simulation) -> list[Block]:

@@ -43,13 +43,18 @@ def core_seconds(design: Design) -> float:
     return seconds
 
 
-def affordable_exactly(design: Design) -> Design | None:
-    """The same design, exact, if that can be had and takes little longer."""
+def exact_version(design: Design) -> Design | None:
+    """The same design, exact, if it can be."""
     try:
-        exact = replace(design, exact=True)
+        return replace(design, exact=True)
     except InputError:
         return None
-    return exact if core_seconds(exact) <= core_seconds(design) + WORTH_EXACT_SECONDS else None
+
+
+def affordable_exactly(design: Design) -> Design | None:
+    exact = exact_version(design)
+    is_quick = exact and core_seconds(exact) <= core_seconds(design) + WORTH_EXACT_SECONDS
+    return exact if is_quick else None
 
 
 def _calibrating_searches(design: Design) -> int:

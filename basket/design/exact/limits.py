@@ -23,7 +23,7 @@ MOST_BRANCHES = 30_000_000
 MOST_TERMS = 2_000_000_000
 
 # For one cohort of one outcome in one arrangement.
-SECONDS_A_TERM = 3e-9
+SECONDS_A_TERM = 5e-9
 
 
 def outcome_count(plan: Plan) -> int:

@@ -22,7 +22,8 @@ from basket.methods.fits import BatchFit
 from basket.models.batch import Batch
 from basket.models.rates import Detail
 
-MOST_IN_A_CHUNK = 10_000
+# Larger chunks outgrow the processor's cache, and smaller ones repeat more of their tables.
+MOST_IN_A_CHUNK = 3000
 
 # A cohort's state is one number: its responders, plus FATE times its fate. The fate is 0 if no
 # look has stopped it, twice the look's number after futility, and one more than that after success.
