@@ -57,8 +57,9 @@ def by_cohort(simulation: Simulation, scenarios: Iterable[str]) -> list[Block]:
 
 
 def _without_repeated_notes(tables: list[Table]) -> list[Table]:
+    same = "The previous table's note applies."
     return tables[:1] + [
-        replace(table, note="It reads as the table before.") if table.note == before.note else table
+        replace(table, note=same) if table.note == before.note else table
         for before, table in pairwise(tables)
     ]
 

@@ -46,6 +46,7 @@ def design_document(simulation: Simulation) -> Document:
     thresholds = summary.offer([each for each in tables_and_figures if isinstance(each, Table)])
     plots = summary.offer([each for each in tables_and_figures if not isinstance(each, Table)])
     *rules, scenarios = protocol(simulation)
+    searched = search.search(simulation)
     appendices = {
         "Operating characteristics": [
             scenarios,
@@ -53,6 +54,7 @@ def design_document(simulation: Simulation) -> Document:
             *content.decisions(simulation),
             *content.estimation(simulation),
         ],
+        "Designs tried": searched[-1:],
         "Looks and accrual": course(simulation),
         "Clustering": content.clustering(simulation),
         "Results by cohort": _by_cohort(simulation),
@@ -67,7 +69,7 @@ def design_document(simulation: Simulation) -> Document:
             Section("Error rates", thresholds),
             Section("Design and decision rules", rules),
             Section("The worst case", worst_case.worst_case(simulation)),
-            Section("The search for a design", search.search(simulation)),
+            Section("The search for a design", searched[:-1]),
             Section("Sample size", content.sample_size(simulation)),
             methods_text.references(methods, design.settings, *cited),
             *(Section(title, blocks, appendix=True) for title, blocks in appendices.items()),

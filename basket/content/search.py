@@ -43,6 +43,7 @@ def finding(simulation: Simulation) -> list[str]:
 
 
 def search(simulation: Simulation) -> list[Block]:
+    """It ends with the table of every design tried."""
     design, chosen, tried = simulation.design, simulation.chosen, simulation.candidates
     if design.search is None or chosen is None or tried is None:
         return []

@@ -70,6 +70,7 @@ def test_a_simulated_choice_is_measured_on_other_trials():
 def test_reports_hold_it(result, kind):
     content = report_bytes(result, kind)
     assert content.startswith(b"PK") if kind == "xlsx" else b"sigma_scale" in content
+    assert kind != "html" or b"Appendix B. Designs tried" in content
 
 
 @pytest.mark.parametrize(
