@@ -62,6 +62,6 @@ def as_cells(values: Any) -> tuple[str, ...]:
     return tuple(map(cell_text, one_each(values, 1)))
 
 
-def quoted(names: Sequence[str], most: int = 20) -> str:
+def quoted(names: Sequence[str], most: int = 20, longest: int = 80) -> str:
     """Names for a message: "a", "b" and "c"."""
-    return listed([f'"{name[:80]}"' for name in names], most)
+    return listed([f'"{name[:longest]}"' for name in names], most)

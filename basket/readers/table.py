@@ -109,6 +109,16 @@ class Table:
             self._distinct[column] = tuple(dict.fromkeys(self.columns[column]))
         return self._distinct[column]
 
+    def combinations(self, *columns: str) -> int:
+        """How many different combinations of values the columns hold."""
+        return len(set(zip(*(self.columns[name] for name in columns), strict=True)))
+
+    def is_constant(self, column: str, within: str) -> bool:
+        return self.combinations(column, within) == len(self.distinct(within))
+
+    def is_flag(self, column: str) -> bool:
+        return set(self.distinct(column)) <= {"0", "1"}
+
 
 def _key(pieces: Sequence[str]) -> str:
     return "+".join(pieces).strip().casefold()

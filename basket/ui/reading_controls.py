@@ -11,7 +11,7 @@ import streamlit as st
 
 from basket.readers import responses
 from basket.readers.choices import NO_COLUMN, Choices, Question
-from basket.readers.counts import columns, count_columns, tally
+from basket.readers.counts import columns, count_columns, weights
 from basket.readers.counts.categories import categories
 from basket.readers.counts.columns import Suggestion
 from basket.readers.counts.derive import looks_patient_level, with_indicator_sum
@@ -201,7 +201,7 @@ def _patient_choices(key: str, table: Table) -> Choices:
 
 def _weights(key: str, table: Table, choices: Choices, cohort: str, response: str) -> Choices:
     """Shown only where the table may be a tally."""
-    suggested, candidates = tally.suggest_weights(table, choices, cohort, response)
+    suggested, candidates = weights.suggest(table, choices, cohort, response)
     if not candidates:
         return choices
     names = {name: name for name in (*candidates, *table.columns)}

@@ -1,16 +1,16 @@
 """The table as it was given, with the rows and columns that were counted marked."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 import pandas as pd
 import streamlit as st
 
 from basket.readers.counts.cohorts import Counts
-from basket.readers.table import Table, column_letter
+from basket.readers.table import Row, Table, column_letter
 
 _MOST_ROWS = 200
 _MOST_COLUMNS = 250
-_ROWS_IN_VIEW = 8
+_ROWS_IN_VIEW, _MOST_ROWS_IN_VIEW = 8, 16
 _ROW_PIXELS = 31
 _LABEL_PIXELS = {False: 64, True: 130}
 _COLUMNS_IN_VIEW = 9
@@ -48,7 +48,7 @@ def show_as_given(table: Table, counts: Counts | None) -> None:
     style = pd.DataFrame(styles, index=labels, columns=headings, dtype=str)
     st.dataframe(
         frame.style.apply(lambda _: style, axis=None),
-        height=_ROW_PIXELS * (min(len(rows), _ROWS_IN_VIEW) + 1) + 4,
+        height=_ROW_PIXELS * (_rows_in_view(rows, row_marks) + 1) + 4,
         row_height=_ROW_PIXELS,
         column_config={"_index": st.column_config.Column(width=_LABEL_PIXELS[table.transposed])},
     )
@@ -62,6 +62,12 @@ def show_as_given(table: Table, counts: Counts | None) -> None:
         notes.append(f"{len(positions)} of {width:,} columns are shown.")
     if notes:
         st.caption(" ".join(notes))
+
+
+def _rows_in_view(rows: Sequence[Row], used: Collection[int]) -> int:
+    """Enough to show the last row used, if that is not far down."""
+    last = max((i for i, row in enumerate(rows, start=1) if row.number in used), default=0)
+    return min(len(rows), last if _ROWS_IN_VIEW < last <= _MOST_ROWS_IN_VIEW else _ROWS_IN_VIEW)
 
 
 def _in_view(width: int, used: Collection[int]) -> list[int]:

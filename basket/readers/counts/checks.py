@@ -22,6 +22,7 @@ from basket.readers.vocabulary import (
     says_percent,
 )
 
+_MOST_PRINTED_COLUMNS = 50
 _IN_PERCENT = re.compile(
     r"(?!.*\b(?:n|no|numbers?|counts?)\b).*?(?<!\d)(?<!\d )"
     r"(?:(?:%|percent(?:age)?s?) of (?:patients|subjects|participants)|\b(?:in|are) (?:%|percent)"
@@ -100,7 +101,7 @@ def _against_other_rates(reading: Reading) -> Iterator[Finding]:
     """A column of any name may be the rate, if it fits most rows or follows the responders."""
     table, responding = reading.table, sum(map(bool, reading.counts))
     known = {*sums.rate_columns(table), *reading.responders, *reading.patients}
-    for before, name in pairwise(table.columns):
+    for before, name in pairwise(list(table.columns)[:_MOST_PRINTED_COLUMNS]):
         header = table.headers[name]
         if name in known or category(header) or meaning(header).role not in (None, Role.RATE):
             continue

@@ -89,8 +89,8 @@ def may_hold_numbers(table: Table, column: str) -> bool:
 
 
 def holds_responses(table: Table, column: str) -> bool:
-    values = [cell for cell in sample(table, column) if not responses.is_not_evaluable(cell)]
-    return bool(values) and all(map(responses.is_known, values))
+    values = set(sample(table, column))
+    return all(map(responses.is_known, values)) and not all(map(responses.is_not_evaluable, values))
 
 
 def one_of(table: Table, candidates: list[str], none: str | None = None) -> Suggestion:
@@ -166,7 +166,7 @@ def _best_ranked(table: Table, role: Role) -> list[str]:
 
 def _patients_cohort(table: Table) -> Suggestion:
     best = _best_ranked(table, Role.COHORT)
-    groups = len(set(zip(*(table.columns[name] for name in best), strict=True)))
+    groups = table.combinations(*best)
     agree = best and all(len(table.distinct(name)) == groups for name in best)
     # Here a bare "Name" is as likely to be the patient's.
     sure = agree and words(best[0]) != ["name"]

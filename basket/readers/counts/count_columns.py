@@ -201,9 +201,8 @@ def _settled(
     question = f"Which column holds the number of {counted}?"
     if suggestion.candidates:
         hint = f" {_SUMS}" if " + " in "".join(suggestion.candidates) else ""
-        raise Question(
-            f"{question} The candidates are {quoted(suggestion.candidates)}.{hint}", option
-        )
+        offered = quoted(suggestion.candidates, longest=400)  # A sum has to be copied whole.
+        raise Question(f"{question} The candidates are {offered}.{hint}", option)
 
     rates = [name for name, header in table.headers.items() if holds_percentages(header)]
     rates = [

@@ -80,7 +80,7 @@ def looks_patient_level(table: Table) -> bool:
 def with_indicator_sum(table: Table) -> Table:
     """Gives patients who have a 0 or 1 for each of CR and PR a column for either."""
     usual = list(categories.categories(table, *categories.USUAL))
-    are_flags = all(set(table.distinct(name)) <= {"0", "1"} for name in usual)
+    are_flags = all(map(table.is_flag, usual))
     if len(usual) != 2 or not are_flags or columns.with_role(table, Role.RESPONSE, Role.RESPONDERS):
         return table
     either = [
@@ -96,9 +96,9 @@ def with_indicator_sum(table: Table) -> Table:
 def _is_binary_tally(table: Table, cohort: str) -> bool:
     """A row for each cohort's 0 and 1, and a count beside them."""
     binary = [name for name in table.columns if set(table.distinct(name)) == {"0", "1"}]
-    pairs = set(zip(*(table.columns[name] for name in (cohort, *binary[:1])), strict=True))
-    is_bare = len(table.columns) == 3 and len(pairs) == len(table)
-    return len(pairs) > 3 and (is_bare or len(pairs) == 2 * len(table.distinct(cohort)))
+    pairs = table.combinations(cohort, *binary[:1])
+    is_bare = len(table.columns) == 3 and pairs == len(table)
+    return pairs > 3 and (is_bare or pairs == 2 * len(table.distinct(cohort)))
 
 
 def _check_has_responses(table: Table) -> None:

@@ -61,5 +61,5 @@ def _is_code(value: str) -> bool:
 
 def _subdivides(table: Table, name: str, cohort: str) -> bool:
     """A patient belongs to one cohort, which a stage or a mutation seldom does."""
-    pairs = set(zip(table.columns[name], table.columns[cohort], strict=True))
-    return len(pairs) == len(table.distinct(name)) > len(table.distinct(cohort))
+    is_finer = len(table.distinct(name)) > len(table.distinct(cohort))
+    return is_finer and table.is_constant(cohort, within=name)

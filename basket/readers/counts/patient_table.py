@@ -11,7 +11,7 @@ from basket.common.words import counted, listed
 from basket.readers import responses
 from basket.readers.cells import match_key
 from basket.readers.choices import Choices, Question, quoted
-from basket.readers.counts import cautions, columns, identifiers, subjects, tally
+from basket.readers.counts import cautions, columns, identifiers, subjects, tally, weights
 from basket.readers.counts.cohorts import Cohort, Counts, benchmark_column
 from basket.readers.counts.filters import Filters, apply_filters, rows_matching
 from basket.readers.counts.spellings import one_spelling_each
@@ -39,8 +39,8 @@ def count_patients(whole: Table, choices: Choices) -> Counts:
     identifiers.check_unprinted(whole, private, [cohort, response, benchmark], choices)
     if cohort == response:
         raise InputError(f'"{cohort}" cannot be both the cohort and the response.')
-    if not whole.subjects and (weights := tally.choose_weights(whole, choices, cohort, response)):
-        return tally.count_tally(with_total, choices, cohort, response, weights)
+    if not whole.subjects and (column := weights.choose(whole, choices, cohort, response)):
+        return tally.count_tally(with_total, choices, cohort, response, column)
 
     identifier = _identifier(whole, choices)
     identifiers.check_unprinted(whole, [identifier], [cohort, response, benchmark], choices)
@@ -197,7 +197,7 @@ def _by_cohort(
 
 
 def _possible_weights(table: Table, choices: Choices, cohort: str, response: str) -> list[str]:
-    candidates = tally.suggest_weights(table, choices, cohort, response).candidates
+    candidates = weights.suggest(table, choices, cohort, response).candidates
     if not candidates or choices.patients_column is not None:
         return []
     return [
@@ -225,8 +225,7 @@ def _patients_without_a_row(
         name: values
         for name, values in where.items()
         if whole.find(name, "where") != parameter_column(whole)
-        and len(set(zip(patients, whole.columns[whole.find(name, "where")], strict=True)))
-        == everyone
+        and whole.is_constant(whole.find(name, "where"), within=identifier)
     }
     population = len({patients[index] for index in rows_matching(whole, population_filters)})
     if len(kept) == everyone:

@@ -157,8 +157,7 @@ def _is_of_a_record(table: Table, column: str) -> bool:
 
 
 def _describes_patients(table: Table, column: str, identifier: str) -> bool:
-    pairs = set(zip(table.columns[identifier], table.columns[column], strict=True))
-    if _is_of_a_record(table, column) or len(pairs) > len(table.distinct(identifier)):
+    if _is_of_a_record(table, column) or not table.is_constant(column, within=identifier):
         return False
     has_role = meaning(table.headers[column]).role or is_population_flag(column)
     return bool(has_role) or len(table.distinct(column)) > 1

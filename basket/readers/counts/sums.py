@@ -27,6 +27,8 @@ def count_cells(table: Table, column: str) -> list[str]:
 
 
 def whole_number(cell: str) -> int | None:
+    if cell.isdecimal() and len(cell) < 10:
+        return int(cell)
     count = cells.parse_count(cell)
     return count.value if count and isinstance(count.value, int) and count.value >= 0 else None
 

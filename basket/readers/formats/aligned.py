@@ -8,7 +8,7 @@ Span = tuple[int, int]
 
 # A cell ends at two spaces, but not inside "8 ( 4.2)" or "8  (42.1)".
 _CELL = re.compile(r"(?:\d +\( *(?=[\d.]+ ?%?\))|\( +|\S| (?=\S)(?<=\S ))+")
-_LABELLED = re.compile(r"(\S.*?) +\d+")
+_LABELLED = re.compile(r" *(\S.*?) +\d+")
 
 
 def split_at_wide_gaps(line: str) -> list[str]:
@@ -57,21 +57,24 @@ def splitter_on_the_right(sample: Sequence[str]) -> Callable[[str], list[str]] |
     ends = [word.end() for word in re.finditer(r"\S+", header)]
     if not is_flush or len(ends) < 2 or not all(_ends_at(line, ends) for line in lines):
         return None
-    is_numbered = all(re.match(r"\d+ +\S", line[: ends[0]]) for line in lines)
-    labels = {match[1] for line in lines if (match := _LABELLED.fullmatch(line[: ends[0]]))}
-    has_labels = len(labels) == len(lines)
-    if '"' in "".join(sample) or not (is_numbered or has_labels or lines[0].startswith(" ")):
+    # Row numbers or names have no header, and so lie in front of the first column's cells.
+    fronts = [line[: ends[0]] for line in lines]
+    is_numbered = all(re.match(r"\d+ +\S", front) for front in fronts)
+    has_labels = len({match[1] for match in map(_LABELLED.fullmatch, fronts) if match}) == len(
+        lines
+    )
+    is_bare = lines[0].startswith(" ") and not any("  " in front.strip() for front in fronts)
+    if '"' in "".join(sample) or not (is_numbered or has_labels or is_bare):
         return None
 
     def split(line: str) -> list[str]:
         if not _ends_at(line, ends):  # Beyond the sample a line may be out of step.
             return line.split()
         first, *others = (line[a:b].strip() for a, b in pairwise([0, *ends[:-1], None]))
-        if line.startswith(" ") and (is_numbered or has_labels):
-            return ["", first, *others]
-        if is_numbered or has_labels:
-            return [*(str.split if is_numbered else str.rsplit)(first, None, 1), *others]
-        return [first, *others]
+        if not is_numbered and not has_labels:
+            return [first, *others]
+        front = first.split(None, 1) if is_numbered else first.rsplit(None, 1)
+        return ["", first, *others] if len(front) == 1 else [*front, *others]
 
     return split
 

@@ -184,6 +184,6 @@ def _marking_parts(lines: list[Row], indents: Mapping[int, int]) -> list[Row]:
 
 def _may_be_part(row: Row, whole: Row) -> bool:
     pairs = zip(map(parse_count, row.cells), map(parse_count, whole.cells), strict=False)
-    fits = all(part.value <= total.value for part, total in pairs if part and total)
+    fits = {part.value <= total.value for part, total in pairs if part and total} == {True}
     is_alike = category(row.cells[0]) in (None, category(whole.cells[0]))
     return fits and is_alike and not roles_named(row.cells[:1])

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 from basket.readers.cells import parse_count, split_size
 from basket.readers.table import Row, Table
@@ -36,37 +37,41 @@ def holds_only_percentages(row: Row, header: Sequence[str]) -> bool:
 
 def unstacked(table: Table) -> Table:
     """Categories listed below each cohort's name become a tally, with a column of cohorts."""
-    if len(table.columns) not in (2, 3) or {"Cohort", "Response"} & set(list(table.columns)[1:]):
+    if len(table.columns) not in (2, 3):
         return table
-    first, second, *_ = table.columns
-    labels, counts = table.columns[first], table.columns[second]
-    uses = Counter(labels)
-    starts = [row for row, label in enumerate(labels) if not category(label) and uses[label] == 1]
-    is_stacked = len(uses) < len(labels) and names_categories(labels) and starts[:1] == [0]
-    if not is_stacked or not all(parse_count(cell) for cell in counts if cell):
+    first, *others = table.columns
+    labels, counts = table.columns[first], table.columns[others[0]]
+    sections = _sections(labels, counts)
+    if not sections or {"Cohort", "Response"} & set(others):
         return table
-    cohorts, responses = list(labels), list(labels)
-    for start, end in zip(starts, [*starts[1:], len(labels)], strict=True):
-        total, *parts = (
-            count.value if count else 0 for count in map(parse_count, counts[start:end])
-        )
-        # A name with a count of its own may as well be a category, unless it is the sum.
-        if counts[start] and parts and total != sum(parts):
-            return table
-        cohorts[start:end], responses[start] = [labels[start]] * (end - start), "Total"
-    columns = {"Cohort": cohorts, "Response": responses} | dict(list(table.columns.items())[1:])
+    added = {
+        "Cohort": [labels[rows[0]] for rows in sections for _ in rows],
+        "Response": ["Total" if i == rows[0] else labels[i] for rows in sections for i in rows],
+    }
     tally = replace(
         table,
-        columns=columns,
+        columns=added | {name: table.columns[name] for name in others},
         headers={
-            name: name if name in ("Cohort", "Response") else table.headers[name]
-            for name in columns
+            name: table.headers[name] if name in others else name for name in (*added, *others)
         },
-        positions={**table.positions, "Cohort": table.positions[first]},
+        positions={**table.positions, "Response": table.positions[first]},
         notices=(*table.notices, "Each cohort's name stands above its categories of response."),
         short_rows=(),
     )
-    alone = {start for start in starts if start + 1 in (*starts, len(labels))}
-    if any(not says_total(labels[start]) for start in alone):
-        return table
-    return tally.take([row for row, cell in enumerate(counts) if cell and row not in alone])
+    return tally.take([row for rows in sections if len(rows) > 1 for row in rows if counts[row]])
+
+
+def _sections(labels: Sequence[str], counts: Sequence[str]) -> list[range]:
+    """The rows of each name and its categories, or none if the table is not laid out so."""
+    uses = Counter(labels)
+    starts = [row for row, label in enumerate(labels) if not category(label) and uses[label] == 1]
+    if len(uses) == len(labels) or not names_categories(labels) or starts[:1] != [0]:
+        return []
+    sections = [range(*bounds) for bounds in pairwise([*starts, len(labels)])]
+    for rows in sections:
+        total, *parts = (parse_count(counts[row]) for row in rows)
+        # A name with a count of its own may as well be a category, unless it is their sum.
+        is_name = not total or total.value == sum(part.value for part in parts if part)
+        if not (is_name if parts else says_total(labels[rows[0]])):
+            return []
+    return sections

@@ -172,3 +172,13 @@ def test_an_unfamiliar_column_is_a_subtotal_only_beyond_chance():
 
 def test_a_column_is_not_added_twice():
     assert "twice" in refusal("Cohort,N,CR,PR\nA,19,1,7", responders_column="PR + PR")
+
+
+def test_non_responders_beside_their_categories_are_counted_once():
+    header = "Cohort,CR,PR,Non-responders,SD,PD\n"
+    assert counts(read(f"{header}A,1,7,11,5,6\nB,0,1,9,4,5")) == [("A", 8, 19), ("B", 1, 10)]
+    assert "number of patients" in refusal(f"{header}A,1,7,12,5,6\nB,0,1,9,4,5")
+
+
+def test_a_part_that_does_not_fit_its_row_is_asked_about():
+    assert "does not fit" in refusal(f"{HEADER}Lung,8,19\nof which squamous,9,12\nColon,1,10")

@@ -199,3 +199,7 @@ def test_patients_names_do_not_become_cohorts():
 def test_a_failed_filter_does_not_list_a_column_of_notes():
     rows = [("cohort", "response", "remark"), *(("A", "CR", f"SECRET {n}") for n in range(50))]
     assert "holds 50 values" in refusal(delimited(rows), where={"remark": "x"})
+
+
+def test_a_flag_for_each_of_cr_and_pr():
+    assert counts(read("USUBJID,Cohort,CR,PR\n1,A,1,0\n2,A,0,1\n3,A,0,0")) == [("A", 2, 3)]

@@ -23,15 +23,16 @@ def test_a_printed_table(case):
         assert case.get("notice", "") in account(trial)
 
 
-@pytest.mark.parametrize("margin", ["numbers", "names", "none"])
+@pytest.mark.parametrize("margin", ["numbers", "names", "set in", "none"])
 def test_r_sets_columns_one_space_apart(margin):
     draw = random.Random(margin)
     for _ in range(20):
         trial = [(name, draw.randint(0, 5), draw.randint(5, 30)) for name in draw.sample(NAMES, 2)]
         rows = [["cohort", "n", "responders"], *([name, str(n), str(r)] for name, r, n in trial)]
         labels = {"numbers": ["", "1", "2"], "names": ["", *(row[0] for row in rows[1:])]}
+        labels["set in"] = [f"  {name}" for name in labels["names"]]
         left = labels.get(margin, [""] * 3)
-        rows = [row[margin == "names" :] for row in rows]
+        rows = [row[margin in ("names", "set in") :] for row in rows]
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         lines = [
             " ".join([label.ljust(max(map(len, left))), *map(str.rjust, row, widths)])
