@@ -26,6 +26,10 @@ def drop_totals(rows: list[Cohort], names: str, is_picked: bool) -> tuple[list[C
         unnamed = _unnamed_totals(cohorts, totals, names)
         cohorts, totals = _without(cohorts, *unnamed), totals + unnamed
         findings += [] if unnamed else [*_breakdowns(cohorts), *_possible_sums(cohorts)]
+    # A spreadsheet's sum of a column takes in any total that stands there already.
+    for row in _grand_total(cohorts) if is_confirmed else ():
+        text = f"{row.label} equals the sum of the other cohorts{_TWICE}"
+        findings.append(Finding(text, contradicts=len(cohorts) > 3))
     findings += [_left_out(total, cohorts, len(totals) == 1) for total in totals]
     for finding in findings:
         if finding.contradicts and not is_picked:

@@ -39,6 +39,7 @@ def test_subtotals_that_cover_the_table_need_no_name():
     "rows",
     [
         f"{ROWS}Razem,11,37",
+        f"Razem,11,36\n{ROWS}Total,22,72",
         f"{ROWS}\n{HEADER}Men,6,20\nWomen,5,16",
         f"FAS,11,36\nMen,6,20\nWomen,5,16\n{ROWS}",
         f"Total,11,36\nOver 65,4,12\n{ROWS}",
