@@ -23,6 +23,7 @@ benchmark: $(VENV)/.tools
 	$(BIN)/python -m benchmarks.step_one
 	$(BIN)/python -m benchmarks.accrual
 	$(BIN)/python -m benchmarks.exact
+	$(BIN)/python -m benchmarks.monitoring
 	$(BIN)/python -m benchmarks.peers
 	$(BIN)/python -m benchmarks.reading
 	$(BIN)/python -m benchmarks.waiting

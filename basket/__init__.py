@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from basket.analysis.tipping import tipping_points
     from basket.common.errors import InputError
     from basket.design.files import read_design
+    from basket.design.monitoring.results import Monitoring
+    from basket.design.monitoring.run import monitor
     from basket.design.results import Simulation
     from basket.design.simulation import simulate
     from basket.design.spec import Design
@@ -29,6 +31,7 @@ __all__ = [
     "Comparison",
     "Design",
     "InputError",
+    "Monitoring",
     "Settings",
     "Simulation",
     "Trial",
@@ -36,6 +39,7 @@ __all__ = [
     "compare",
     "figure",
     "load_analysis",
+    "monitor",
     "read_design",
     "read_trial",
     "simulate",
@@ -49,6 +53,7 @@ _HOMES = {
     "Comparison": "analysis.comparison",
     "Design": "design.spec",
     "InputError": "common.errors",
+    "Monitoring": "design.monitoring.results",
     "Settings": "settings",
     "Simulation": "design.results",
     "Trial": "trial",
@@ -56,6 +61,7 @@ _HOMES = {
     "compare": "analysis.comparison",
     "figure": "notebook",
     "load_analysis": "analysis.saved",
+    "monitor": "design.monitoring.run",
     "read_design": "design.files",
     "read_trial": "readers",
     "simulate": "design.simulation",

@@ -28,10 +28,13 @@ from basket.settings import Settings
 from basket.trial import Trial, name_fault, one_each
 
 if TYPE_CHECKING:
+    from typing_extensions import TypeIs
+
+    from basket.design.monitoring.results import Monitoring
     from basket.design.paper import PaperStudy
     from basket.design.results import Simulation
 
-Result: TypeAlias = "Analysis | Simulation | PaperStudy"
+Result: TypeAlias = "Analysis | Simulation | PaperStudy | Monitoring"
 
 FORMATS = {
     "pdf": "application/pdf",
@@ -56,10 +59,10 @@ def write_report(
     methods: Iterable[str] = SHORT_LIST,
     progress: Progress = no_progress,
 ) -> None:
-    """Write an analysis or a simulation as .pdf, .docx, .html, .xlsx, .csv or .json.
+    """Write a result as .pdf, .docx, .html, .xlsx, .csv or .json.
 
-    The .json of an analysis is one that `load_analysis` opens. A failure leaves any earlier
-    file whole. The report of an analysis compares `methods`.
+    The .json of an analysis is one that `load_analysis` opens, and that of monitoring is its
+    record. A failure leaves any earlier file whole. The report of an analysis compares `methods`.
     `progress(fraction, activity)` is called as the work goes, and may raise to stop it.
     """
     content = report_bytes(result, format_of(path), title, study, one_each(methods, 1), progress)
@@ -97,6 +100,10 @@ def report_bytes(
         from basket.analysis.saved import Saved, saved_bytes
 
         return saved_bytes(Saved(result, title, study))
+    if kind == "json" and _is_monitoring(result):
+        from basket.design.monitoring.record import record_bytes
+
+        return record_bytes(result.record)
     if kind == "json":
         return json_text(result).encode()
 
@@ -135,9 +142,17 @@ def json_text(result: Result, more: Mapping[str, object] | None = None) -> str:
     return json.dumps({**result.to_dict(), **(more or {})}, indent=2, allow_nan=False)
 
 
+def _is_monitoring(result: Result) -> TypeIs[Monitoring]:
+    from basket.design.monitoring.results import Monitoring
+
+    return isinstance(result, Monitoring)
+
+
 def _main_table(result: Result) -> pd.DataFrame:
     if isinstance(result, Analysis):
         return result.summary
+    if _is_monitoring(result):
+        return result.cohorts
     from basket.design.results import Simulation
 
     return (
@@ -161,6 +176,8 @@ def _costs(
 ) -> tuple[float, float]:
     """Seconds for the sensitivity analysis, and to write the file."""
     if not isinstance(result, Analysis):
+        if _is_monitoring(result):
+            return 0, sizes.seconds_for_analysis(len(result.trial), kind)
         return 0, sizes.seconds_for_design(result.design, kind)
     writing = sizes.seconds_for_analysis(len(result.trial), kind)
     if not shows_comparison(kind):
@@ -182,6 +199,10 @@ def _document(
             comparison = compare(*asked, methods=comparison, progress=comparing)
         points = tipping_points(result, progress=tipping) if costs[1] else None
         return analysis_document(result, comparison, points)
+    if _is_monitoring(result):
+        from basket.content.monitoring_report import monitoring_document
+
+        return monitoring_document(result)
 
     from basket.content.design_report import design_document
     from basket.content.paper import paper_document

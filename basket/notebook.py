@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING
 from basket.analysis.comparison import Comparison
 from basket.analysis.results import Analysis
 from basket.common.errors import InputError
-from basket.content import analysis, comparison, design, views
+from basket.content import analysis, comparison, design, monitoring, views
+from basket.design.monitoring.results import Monitoring
 from basket.design.results import Simulation
 from basket.render.document import Block, Figure, Text
 from basket.render.plain import WIDTH, plain_text
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
     import plotly.graph_objects as go
 
 
-def figure(result: Analysis | Comparison | Simulation, title: str = "") -> go.Figure:
+def figure(result: Analysis | Comparison | Simulation | Monitoring, title: str = "") -> go.Figure:
     """One of the dashboard's figures: the first, or the first whose title holds these words."""
     from basket.render.screen import plotly_figure
 
@@ -55,6 +56,8 @@ def _summary(result: object) -> Sequence[Block]:
         return [*analysis.finding(result), *analysis.estimates(result)]
     if isinstance(result, Comparison):
         return comparison.methods(result)
+    if isinstance(result, Monitoring):
+        return [*monitoring.finding(result), *monitoring.standing(result)]
     assert isinstance(result, Simulation)
     return [*design.finding(result), *design.decisions(result)]
 
@@ -67,7 +70,9 @@ def _page(result: object) -> Iterator[Block]:
         tabs = views.comparison_tabs(result)
     elif isinstance(result, Simulation):
         tabs = design.tabs(result)
+    elif isinstance(result, Monitoring):
+        tabs = monitoring.tabs(result)
     else:
-        raise TypeError("figure needs an Analysis, a Comparison or a Simulation.")
+        raise TypeError("figure needs an Analysis, a Comparison, a Simulation or a Monitoring.")
     for blocks in tabs.values():
         yield from blocks()

@@ -16,6 +16,7 @@ COMMANDS = {
     "check": "Print the cohorts as they are read from a file.",
     "analyze": "Analyse a trial.",
     "simulate": "Simulate a design's operating characteristics.",
+    "monitor": "Apply a design's rule to a running trial.",
     "verify": "Run a saved analysis again, and say whether the results agree. Exits 1 if not.",
 }
 

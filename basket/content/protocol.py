@@ -110,7 +110,7 @@ def _accrual(accrual: Accrual) -> str:
     return " ".join(sentences)
 
 
-def _when(timing: Timing, first: bool) -> str:
+def when_text(timing: Timing, first: bool) -> str:
     new = "" if first else " new"
     conditions = [f"month {timing.month:g} has come"] if timing.month else []
     if timing.outcomes:
@@ -137,12 +137,14 @@ def _looks(design: Design) -> list[str]:
             waiting = " A cohort will wait there for the others." if design.accrual else ""
             when = f"once every open cohort has the tabled number of patients evaluated.{waiting}"
         else:
-            when = f"{_when(look, number == 1)}, and enrolment will go on meanwhile."
-        paragraphs.append(" ".join([f"Look {number} will be held {when}", *_stops(design, look)]))
+            when = f"{when_text(look, number == 1)}, and enrolment will go on meanwhile."
+        paragraphs.append(
+            " ".join([f"Look {number} will be held {when}", *stops_text(design, look)])
+        )
     return paragraphs
 
 
-def _stops(design: Design, look: Look) -> list[str]:
+def stops_text(design: Design, look: Look) -> list[str]:
     def evidence(against: Each | None) -> str:
         if look.by == "predictive":
             return "its predictive probability"
@@ -198,8 +200,9 @@ def _stops(design: Design, look: Look) -> list[str]:
 def _final(design: Design) -> list[str]:
     if design.final:
         return [
-            f"The final analysis will be held {_when(design.final, not design.looks)}, or sooner "
-            "if no cohort is still open. It will use the outcomes known then, and end the trial."
+            f"The final analysis will be held {when_text(design.final, not design.looks)}, or "
+            "sooner if no cohort is still open. It will use the outcomes known then, and end the "
+            "trial."
         ]
     if design.accrual:
         return ["The final analysis will be held once enrolment has ended and its outcomes are in."]

@@ -17,6 +17,7 @@ from basket.analysis.results import Analysis, draws_of, has_draws
 from basket.common.errors import InputError
 from basket.common.progress import Progress, shares_of
 from basket.common.words import duration
+from basket.design.monitoring.results import Monitoring
 from basket.export import FORMATS, Result, check_heading, report_bytes, seconds_to_report
 from basket.methods.table import METHODS
 from basket.render.pdf import font_notice
@@ -40,7 +41,14 @@ _FILES = {
     "csv": ("Table as CSV", "The main table, unrounded."),
 }
 _NAMED_FORMATS = ("pdf", "docx", "html")
-_SAVE = {"json": ("Save analysis", "Counts, settings and results, to open again on the Data page.")}
+_SAVE: dict[type, dict[str, tuple[str, str]]] = {
+    Analysis: {
+        "json": ("Save analysis", "Counts, settings and results, to open again on the Data page.")
+    },
+    Monitoring: {
+        "json": ("Save the record", "The design, looks and stops, to open here at the next look.")
+    },
+}
 
 
 @dataclass(frozen=True)
@@ -70,7 +78,7 @@ def downloads(me: Visitor, result: Result, names: Iterable[str]) -> None:
         show_error(error)
         return
     me.report.collect()
-    kinds = _FILES | _SAVE if isinstance(result, Analysis) else _FILES
+    kinds = _FILES | _SAVE.get(type(result), {})
     with st.container(horizontal=True):
         for kind, (label, hint) in kinds.items():
             try:
@@ -85,7 +93,7 @@ def downloads(me: Visitor, result: Result, names: Iterable[str]) -> None:
 
 
 def _report(me: Visitor, result: Result, kind: str, label: str, hint: str) -> File:
-    stem = "basket-design"
+    stem = "basket-monitoring" if isinstance(result, Monitoring) else "basket-design"
     comparison: Comparison | list[str] = me.model["compared"]
     if isinstance(result, Analysis):
         stem = "basket-analysis"

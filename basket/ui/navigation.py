@@ -6,7 +6,7 @@ import streamlit as st
 
 from basket.common.files import DASHBOARD
 
-PAGES = ("data", "analysis", "compare", "design", "methods")
+PAGES = ("data", "analysis", "compare", "design", "monitor", "methods")
 
 
 def page(name: str) -> Any:

@@ -22,7 +22,8 @@ from basket.ui.blocks import show
 from basket.ui.reading_preview import show_as_given
 from basket.ui.text import literal, show_error
 
-_STATE_KEY = "reading_upload"
+# How a table is counted.
+Derive = Callable[[Table, Choices], tuple[Trial, Counts]]
 
 T = TypeVar("T")
 
@@ -34,6 +35,7 @@ class _Upload:
     key: str
     name: str
     content: bytes
+    derive: Derive
     subjects: tuple[str, bytes] | None = None
     # What the latest choices gave, for the preview.
     table: Table | None = None
@@ -52,9 +54,14 @@ class _Upload:
         return outcome
 
 
-def reading_panel(name: str, content: bytes) -> Trial | None:
-    """Draw the panel, and return the trial if the current choices give one."""
-    upload = _upload(name, content)
+def reading_panel(
+    name: str, content: bytes, derive: Derive = derive_trial, slot: str = "reading"
+) -> Trial | None:
+    """Draw the panel, and return the trial if the current choices give one.
+
+    Each `slot` remembers a file of its own.
+    """
+    upload = _upload(name, content, derive, slot)
     # Decided once, so that the panel does not close under the user's hand.
     needs_attention = upload.step("first look", None, lambda: _needs_attention(upload))
     message, preview = st.container(), st.container()
@@ -78,11 +85,12 @@ def reading_panel(name: str, content: bytes) -> Trial | None:
     return trial
 
 
-def _upload(name: str, content: bytes) -> _Upload:
-    upload = st.session_state.get(_STATE_KEY)
+def _upload(name: str, content: bytes, derive: Derive, slot: str) -> _Upload:
+    upload = st.session_state.get(f"{slot}_upload")
     if upload is None or (upload.name, upload.content) != (name, content):
-        key = f"reading-{_digest(content)}"
-        upload = st.session_state[_STATE_KEY] = _Upload(key, name, content)
+        key = f"{slot}-{_digest(content)}"
+        upload = st.session_state[f"{slot}_upload"] = _Upload(key, name, content, derive)
+    upload.derive = derive
     return upload
 
 
@@ -106,7 +114,7 @@ def _table(
 def _needs_attention(upload: _Upload) -> bool:
     try:
         table = _table(upload, None, _suggested_sheet(upload))
-        derive_trial(table, Choices())
+        upload.derive(table, Choices())
     except InputError:
         return True
     return is_patient_level(table, Choices())
@@ -140,16 +148,17 @@ def _read_with_controls(upload: _Upload, message: Any) -> tuple[Trial, Counts]:
     if patient_level:
         table = _with_subjects(upload, key, table, encoding)
     choices = controls.table_choices(key, table, patient_level)
-    inputs = key, upload.subjects, table.subjects and list(table.subjects.columns), choices
+    subjects = upload.subjects, table.subjects and list(table.subjects.columns)
+    inputs = key, subjects, choices, upload.derive
     try:
-        return upload.step("trial", inputs, lambda: derive_trial(table, choices))
+        return upload.step("trial", inputs, lambda: upload.derive(table, choices))
     except Doubt as doubt:
         with message:
             st.warning(literal(doubt.question))
             if not controls.confirmation(f"{key}-{_digest(doubt.findings.encode())}"):
                 raise
         confirmed = replace(choices, is_confirmed=True)
-        return upload.step("confirmed trial", inputs, lambda: derive_trial(table, confirmed))
+        return upload.step("confirmed trial", inputs, lambda: upload.derive(table, confirmed))
 
 
 def _has_sheets(upload: _Upload) -> bool:

@@ -15,6 +15,7 @@ from basket.analysis.results import Analysis
 from basket.analysis.run import analyze, seconds_to_analyze
 from basket.analysis.saved import Saved
 from basket.common.errors import InputError
+from basket.design.monitoring.results import Monitoring
 from basket.design.paper import PaperStudy
 from basket.design.presets import starting_design
 from basket.design.results import Simulation
@@ -26,6 +27,7 @@ from basket.ui.cohort_editor import cohort_rows
 from basket.ui.design_form import design_form_values
 from basket.ui.forms import Form
 from basket.ui.jobs import ANALYSES, REPORTS, SIMULATIONS, Task
+from basket.ui.monitor_form import Watched
 from basket.ui.rule_controls import form_values, settings_of
 
 _BENCHMARK_SET = "The benchmark was then set by the user, for all cohorts."
@@ -77,9 +79,11 @@ class Visitor:
         self.model = Form("model", form_values(asdict(Settings()), ()) | start | others)
         self.heading = Form("heading", {"title": "", "study": ""})
         self.design = Form("design", design_form_values(starting_design(), automatic=True))
+        self.watched = Watched()
         self.analysis = Task[Analysis](ANALYSES, is_present)
         self.comparison = Task[Comparison](ANALYSES, is_present)
         self.simulation = Task[Simulation | PaperStudy](SIMULATIONS, is_present)
+        self.monitoring = Task[Monitoring](SIMULATIONS, is_present)
         self.tipping = Task[pd.DataFrame](ANALYSES, is_present)
         self.report = Task[bytes](REPORTS, is_present)
 

@@ -15,15 +15,15 @@ from basket.render.chart import NEUTRAL, Axis, Chart, Lines, Panel, Points
 
 MOST_NAMED_LINES = 8
 
-_GOOD, _BAD, _MIDDLING = "#009e73", "#d55e00", "#e69f00"
+GOOD, BAD, _MIDDLING = "#009e73", "#d55e00", "#e69f00"
 _ACTIONS = {
     CONTINUE: (NEUTRAL, "circle"),
     COMPLETE: (NEUTRAL, "square"),
-    FUTILITY: (_BAD, "x"),
-    SUCCESS: (_GOOD, "star"),
-    "Go": (_GOOD, "triangle-up"),
+    FUTILITY: (BAD, "x"),
+    SUCCESS: (GOOD, "star"),
+    "Go": (GOOD, "triangle-up"),
     "Consider": (_MIDDLING, "diamond"),
-    "No-go": (_BAD, "triangle-down"),
+    "No-go": (BAD, "triangle-down"),
 }
 
 

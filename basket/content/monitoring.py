@@ -1,0 +1,197 @@
+"""What is said and shown about a running trial."""
+
+import pandas as pd
+
+from basket.common.words import capitalised, counted, listed, percent, probability
+from basket.content.charts import monitoring as charts
+from basket.content.monitoring_history import departures, history, rules
+from basket.content.rule import in_order
+from basket.content.views import Tabs, tabs_of
+from basket.design.monitoring.record import (
+    COMPLETE,
+    CONTINUE,
+    DROPPED,
+    FUTILITY,
+    SUCCESS,
+    TOO_EARLY,
+)
+from basket.design.monitoring.results import Monitoring
+from basket.render.document import (
+    ABSENT,
+    COUNT,
+    PERCENT,
+    PROBABILITY,
+    Block,
+    Column,
+    Table,
+    Text,
+    figures,
+    texts,
+)
+
+# What a finding says of one cohort, and of several, in this order.
+_SAID = {
+    FUTILITY: ("stops for futility", "stop for futility"),
+    SUCCESS: ("stops for success", "stop for success"),
+    "Go": ("is a Go", "are a Go"),
+    "Consider": ("is a Consider", "are a Consider"),
+    "No-go": ("is a No-go", "are a No-go"),
+    CONTINUE: ("continues", "continue"),
+    TOO_EARLY: ("has no outcome to judge", "have no outcome to judge"),
+    COMPLETE: ("is complete, and awaits the end", "are complete, and await the end"),
+    DROPPED: ("was dropped", "were dropped"),
+}
+
+
+def tabs(result: Monitoring) -> Tabs:
+    return tabs_of(
+        result,
+        {
+            "Paths": paths,
+            "Responders needed": needed if result.cohorts.to_come.notna().any() else None,
+            "Pending": pending if result.cohorts.pending.any() else None,
+            "Departures": departures if result.departures else None,
+            "Looks so far": history if result.record.analyses else None,
+            "Rules and data": rules,
+        },
+    )
+
+
+def finding(result: Monitoring) -> list[Block]:
+    sentences = [_headline(result), *_earlier_stops(result)]
+    if result.departures:
+        count = counted(len(result.departures), "way")
+        sentences.append(f"The trial has left its design in {count}, set out under Departures.")
+    if result.errors is not None:
+        planned, actual = map(percent, result.errors.null_error)
+        sentences.append(
+            f"With no cohort active, the chance of any false Go is then {actual}, against "
+            f"{planned} as planned."
+        )
+    return [
+        Text(" ".join(sentences), "finding"),
+        *texts("warning", result.warnings),
+        *texts("note", result.notes),
+    ]
+
+
+def _headline(result: Monitoring) -> str:
+    rows = result.cohorts
+    if result.analysis is None:
+        assert result.next_analysis is not None
+        name = "the final analysis" if result.next_analysis == "final" else result.next_analysis
+        if not result.waits_for:
+            return f"No analysis was held, as asked, though {name} is due."
+        return f"It is too early for {name}, which waits for {listed(result.waits_for)}."
+    rows = rows[~_stopped_earlier(result)]
+    clauses = []
+    for action, (one, several) in _SAID.items():
+        names = list(rows.cohort[rows.action == action])
+        if len(names) == len(result.cohorts) > 1:
+            clauses.append(f"all {len(names)} cohorts {several}")
+        elif names:
+            clauses.append(f"{listed(names)} {one if len(names) == 1 else several}")
+    said = "; ".join(clauses) or "no cohort is left to decide"
+    if result.analysis != "final":
+        return f"At {result.analysis}, {said}."
+    if rows.stopped_at.notna().any():
+        return f"The trial ends at look {rows.stopped_at.max()}: {said}."
+    kind = "a calibrated threshold" if result.design.calibrate else "a threshold"
+    threshold = in_order(result.running.fixed_threshold)
+    return f"At the final analysis, with {kind} of {threshold}, {said}."
+
+
+def _stopped_earlier(result: Monitoring) -> pd.Series:
+    return result.cohorts.stopped_at.notna() & ~result.cohorts.stops_now
+
+
+def _earlier_stops(result: Monitoring) -> list[str]:
+    rows = result.cohorts[_stopped_earlier(result)]
+    return [
+        f"{listed(own.cohort)} {action.replace('stop', 'stopped')} at look {look}."
+        for (look, action), own in rows.groupby(["stopped_at", "action"])
+    ]
+
+
+def _action(action: str, look: object, earlier: bool) -> str:
+    return (
+        f"{capitalised(action).replace('Stop', 'Stopped')}, look {look}"
+        if earlier
+        else capitalised(action)
+    )
+
+
+def standing(result: Monitoring) -> list[Block]:
+    rows = result.cohorts
+    columns = [
+        Column("Cohort", rows.cohort),
+        Column("Responders", rows.responders, COUNT),
+        Column("Outcomes", rows.patients, COUNT),
+        *([Column("Pending", rows.pending, COUNT)] if rows.pending.any() else []),
+        Column("Rate", rows["mean"], PERCENT),
+        Column("P(p > b)", rows.prob_above, PROBABILITY),
+    ]
+    note = "Rate is the posterior mean of the response rate p, and b is the benchmark."
+    if (predicted := rows.to_come.notna() | rows.stops_now).any():
+        chance = rows.predictive_prob.where(predicted)
+        columns.append(Column("Chance of a Go", chance, PROBABILITY, marked=rows.stops_now))
+        note += " The chance of a Go is the predictive probability at the final analysis"
+        if error := rows.predictive_prob_se.max():
+            note += f", with a Monte Carlo error of up to {probability(error)}"
+        note += "." + " * If today's stops were overruled." * bool(rows.stops_now.any())
+    actions = map(_action, rows.action, rows.stopped_at, _stopped_earlier(result))
+    columns.append(Column("Action" if result.next_analysis else "Decision", actions))
+    return [Table("The cohorts now", columns, note)]
+
+
+def paths(result: Monitoring) -> list[Block]:
+    note = "Each bar is one analysis, and spans the numbers of responders that decide there."
+    if result.borrows:
+        note += (
+            " They depend on the other cohorts: as they were at an analysis held, and going on at "
+            "their estimated rates at one ahead."
+        )
+    return [*figures("Each cohort's path and boundaries", charts.paths(result), note)]
+
+
+def needed(result: Monitoring) -> list[Block]:
+    rows = result.cohorts[result.cohorts.to_come.notna()]
+    if rows.empty:
+        return []
+    columns = [
+        Column("Cohort", rows.cohort),
+        Column("Responders so far", rows.responders, COUNT),
+        Column("Outcomes to come", rows.to_come, COUNT),
+        Column("More needed", rows.needed, COUNT),
+    ]
+    note = "The fewest further responders that make a Go at the final analysis"
+    if result.borrows:
+        columns.append(Column("If no others respond", rows.needed_alone, COUNT))
+        note += (
+            ": if the other cohorts go on at their estimated rates, and if they have no more "
+            "responders"
+        )
+    note += f". {ABSENT} is out of reach. Outcomes to come include the pending"
+    note += (
+        ", and are a median where the design leaves them to chance."
+        if result.running.accrual
+        else "."
+    )
+    return [Table("Responders needed for a Go", columns, note)]
+
+
+def pending(result: Monitoring) -> list[Block]:
+    rows = result.cohorts
+    if not rows.pending.any():
+        return []
+    columns = [Column("Cohort", rows.cohort), Column("Pending", rows.pending, COUNT)]
+    for case in ("worst", "best"):
+        columns.append(Column(f"P(p > b), {case}", rows[f"prob_above_{case}"], PROBABILITY))
+        if rows[f"action_{case}"].notna().any():
+            actions = rows[f"action_{case}"].map(capitalised, na_action="ignore")
+            columns.append(Column(f"Action, {case}", actions))
+    note = (
+        "Worst: no pending patient responds, in any cohort. Best: all do. Today's result uses "
+        "the known outcomes only."
+    )
+    return [Table("Pending outcomes", columns, note)]

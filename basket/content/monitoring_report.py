@@ -1,0 +1,38 @@
+"""The short report for a monitoring committee."""
+
+from basket.common.words import counted
+from basket.content import methods_text
+from basket.content import monitoring as content
+from basket.content.monitoring_history import departures, history, rules
+from basket.design.files import design_fingerprint
+from basket.design.monitoring.results import Monitoring
+from basket.render.document import Document, Section
+
+
+def monitoring_document(result: Monitoring) -> Document:
+    design, trial = result.design, result.trial
+    stage = {None: "Between analyses", "final": "Final analysis"}.get(result.analysis)
+    subtitle = [
+        stage or str(result.analysis).capitalize(),
+        *([] if result.month is None else [f"month {result.month:g}"]),
+        f"{counted(sum(trial.patients), 'outcome')} in {counted(len(trial), 'cohort')}",
+        design.labels[result.record.method],
+    ]
+    fingerprints = f"design {design_fingerprint(design)}, counts {trial.fingerprint}"
+    provenance = methods_text.provenance(design.seed, fingerprints, result.record.versions)
+    data = {"Cohorts": result.cohorts, "Looks": result.looks, "Error rates": result.errors}
+    return Document(
+        "Basket trial monitoring report",
+        ", ".join(subtitle),
+        [
+            Section(
+                "Finding",
+                [*content.finding(result), *content.standing(result), *content.paths(result)],
+            ),
+            Section("Departures", departures(result)),
+            Section("What is to come", [*content.needed(result), *content.pending(result)]),
+            Section("Looks so far", history(result)),
+            Section("Rules and data", [*rules(result), provenance]),
+        ],
+        {name: table for name, table in data.items() if table is not None},
+    )

@@ -1,0 +1,1 @@
+"""Apply a design to a running trial."""

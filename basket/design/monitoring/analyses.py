@@ -1,0 +1,154 @@
+"""Hold the analyses that the data so far call for, and put them on record."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from itertools import chain
+from typing import Any
+
+import numpy as np
+
+from basket.common.arrays import Array
+from basket.common.errors import InputError, raise_any
+from basket.common.progress import Progress
+from basket.design.monitoring.boundaries import boundaries
+from basket.design.monitoring.counts import Counts
+from basket.design.monitoring.course import Course
+from basket.design.monitoring.record import CONTINUE, FUTILITY, SUCCESS, CohortSeen, Held, Overruled
+from basket.design.monitoring.schedule import Appointment, left_behind, stage_due
+from basket.design.monitoring.verdicts import Judge, fit
+from basket.models.rates import Detail
+from basket.readers.choices import Question
+
+# The stage of a user who wants no analysis held.
+NO_STAGE = 0
+
+
+def reopened(course: Course, counts: Counts, stage: int | None, may_go_on: bool) -> Course:
+    """Take back an analysis that the user states again, as with corrected data.
+
+    `may_go_on` says that a change to the trial may have opened a cohort after its end.
+    """
+    held, cohorts = course.held, course.design.cohorts
+    if stage and (again := [each for each in held if each.stage >= stage]):
+        if not Counts.of(again[0], cohorts).same_as(course.last_counts):
+            raise InputError(
+                f"The record has gone on to {course.name_of(held[-1].stage)}, so "
+                f"{course.name_of(stage)} cannot be held again. Use the record as it was then."
+            )
+        return replace(course, held=held[: -len(again)])
+    if course.has_ended and may_go_on:
+        return replace(course, held=held[:-1])
+    if course.has_ended and not counts.same_as(course.last_counts):
+        raise Question(
+            "The record ends with the final analysis, on other counts than these. Should it be "
+            "held again, on these?",
+            "at final",
+        )
+    return course
+
+
+def advance(
+    course: Course,
+    counts: Counts,
+    stage: int | None,
+    overrule: Mapping[str, int | None],
+    progress: Progress,
+) -> Course:
+    """Hold the analysis stated, or all that are due. One stop can make the next one due."""
+    is_settled = stage is not None or bool(course.held_on(counts))
+    course = _with_overruled(course, overrule)
+    if stage:
+        course = _with_overruled(_hold(course, counts, stage, "stated", progress), overrule)
+    while stage != NO_STAGE and not course.has_ended:
+        due = stage_due(course, counts)
+        if due is None or (is_settled and course.is_open(counts).any()):
+            break
+        inferred = _inferred(course, counts, due, progress)
+        course = _with_overruled(inferred or _hold(course, counts, due, "due", progress), overrule)
+    raise_any(
+        f"{name} has no stop for futility{f' at look {look}' if look else ''} to overrule."
+        for name, look in overrule.items()
+        if not _stops_for_futility(course, name, look)
+    )
+    return course
+
+
+def _with_overruled(course: Course, overrule: Mapping[str, int | None]) -> Course:
+    """`overrule` gives each cohort's look, or None for its first stop for futility."""
+    earlier = [(each.cohort, each.look) for each in course.changes.overruled]
+    # A stop that corrected data have undone is overruled no longer.
+    found = [_stops_for_futility(course, *each)[:1] for each in (*earlier, *overrule.items())]
+    overruled = tuple(dict.fromkeys(chain.from_iterable(found)))
+    return replace(course, changes=course.changes.model_copy(update={"overruled": overruled}))
+
+
+def _stops_for_futility(course: Course, name: str, look: int | None) -> list[Overruled]:
+    return [
+        Overruled(cohort=name, look=held.stage)
+        for held in course.held
+        for each in held.cohorts
+        if (each.cohort, each.action) == (name, FUTILITY) and look in (None, held.stage)
+    ]
+
+
+def _inferred(course: Course, counts: Counts, stage: int, progress: Progress) -> Course | None:
+    """With no record of a look, cohorts left at its size stopped there, if its rule agrees."""
+    if stage == course.final_stage or any(each.chosen != "inferred" for each in course.held):
+        return None
+    behind = left_behind(course, counts, stage)
+    if not behind.any():
+        return None
+    after = _hold(course, counts, stage, "inferred", progress, behind)
+    return after if after.stopped[behind].all() else None
+
+
+def _hold(
+    course: Course,
+    counts: Counts,
+    stage: int,
+    chosen: Any,
+    progress: Progress,
+    only: Array | None = None,
+) -> Course:
+    """With `only`, the other cohorts are past this look."""
+    is_open = course.is_open(counts) if only is None else only
+    judge, batch = Judge(course, stage, is_open, progress), counts.batch(course.plan)
+    look, actions = course.look(stage), judge.actions(counts)
+    if only is not None:
+        actions = np.where(only, actions, CONTINUE).tolist()
+    judged = (counts.outcomes > 0) & ~course.stopped
+    judged &= is_open | np.equal(actions, SUCCESS) if look else True
+    found = boundaries(judge, batch, judged)
+
+    columns: dict[str, Any] = {
+        "cohort": course.design.cohorts,
+        "responders": counts.responders.tolist(),
+        "outcomes": counts.outcomes.tolist(),
+        "pending": counts.pending.tolist(),
+        "not_evaluable": counts.not_evaluable.tolist(),
+        "prob_above": fit(course, counts, Detail.DECISION, progress).rates.prob_above[0].tolist(),
+        "action": _only(actions, ~course.stopped),
+        "futility_evidence": [None] * batch.cohorts,
+        "success_evidence": [None] * batch.cohorts,
+        "futile_up_to": _only(found.futile_up_to, ~np.isnan(found.futile_up_to)),
+        "go_from": _only(found.go_from, ~np.isnan(found.go_from)),
+    }
+    if look:
+        verdict = judge.verdict(batch)
+        if look.futility:
+            columns["futility_evidence"] = _only(verdict.futility_evidence[0], judged)
+        if look.success is not None:
+            columns["success_evidence"] = _only(verdict.success_evidence[0], judged)
+    rows = zip(*columns.values(), strict=True)
+    held = Held(
+        stage=stage,
+        chosen=chosen,
+        on_time=only is not None or Appointment(course, stage, counts).is_on_time,
+        month=counts.month,
+        cohorts=tuple(CohortSeen(**dict(zip(columns, row, strict=True))) for row in rows),
+    )
+    return replace(course, held=(*course.held, held))
+
+
+def _only(values: Any, kept: Array) -> list[Any]:
+    return [value if keep else None for value, keep in zip(values, kept, strict=True)]

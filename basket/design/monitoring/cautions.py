@@ -1,0 +1,132 @@
+"""What a committee must know besides the numbers."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from basket.common.words import counted, given_percent, listed, percent
+from basket.design.monitoring.changes import rows_in_data
+from basket.design.monitoring.counts import Counts
+from basket.design.monitoring.course import Course
+from basket.design.monitoring.data import TrialSoFar
+from basket.design.monitoring.prediction import ends_by_accrual, expected_month
+from basket.design.monitoring.record import FUTILITY, ErrorRates
+from basket.design.monitoring.schedule import looks_passed_over
+from basket.design.spec import Design
+
+# A smaller rise in an error would not show in its percentage.
+LEAST_RISE = 0.001
+
+
+def of_data(course: Course, trial: TrialSoFar) -> Iterator[str]:
+    design, rows = course.design, rows_in_data(course.design, course.changes, trial)
+    if absent := [x for x in design.cohorts if x not in (*rows, *course.changes.dropped)]:
+        yield (
+            f"The data lack {listed(absent)}, which is taken to mean no outcomes yet. If a cohort "
+            "has been dropped, say so."
+        )
+    if trial.benchmark:
+        planned = dict(zip(design.cohorts, design.benchmark, strict=True))
+        other = [x for x, row in rows.items() if not np.isclose(trial.benchmark[row], planned[x])]
+        if other:
+            yield (
+                f"The data's benchmark is not the design's for {listed(other)}. The design's is "
+                "used. Check that this is the right design."
+            )
+    if trial.missing:
+        yield (
+            f"No response is recorded for {counted(trial.missing, 'patient')}, who cannot then be "
+            "responders. If they are still being followed, take missing responses as pending."
+        )
+
+
+def of_record(earlier: Course, course: Course, counts: Counts) -> Iterator[str]:
+    """`earlier` is the trial as the record had it."""
+    cohorts, last = course.design.cohorts, earlier.last_counts
+    shrunk = (counts.outcomes < last.outcomes) | (counts.responders < last.responders)
+    if shrunk.any():
+        yield (
+            f"There are fewer outcomes or responders than at "
+            f"{course.name_of(earlier.held[-1].stage)} in {listed(np.array(cohorts)[shrunk])}. "
+            "Check that these are the latest data, and hold every patient from the start."
+        )
+    for name, stop in course.stops.items():
+        if (now := counts.enrolled[cohorts.index(name)]) > stop.enrolled:
+            remedy = " If the stop was overruled, say so." if stop.action == FUTILITY else ""
+            yield (
+                f"{name} had {counted(stop.enrolled, 'patient')} when it stopped at look "
+                f"{stop.look}, and now has {now:,}. It keeps its decision.{remedy}"
+            )
+    yield from _without_record(course)
+
+
+def _without_record(course: Course) -> Iterator[str]:
+    inferred = {each.stage for each in course.held if each.chosen == "inferred"}
+    if stops := [f"{x} at look {s.look}" for x, s in course.stops.items() if s.look in inferred]:
+        yield (
+            f"There is no record of these stops: {listed(stops)}. They are inferred, as each such "
+            "cohort has just that look's size and meets its rule on today's data. Check them, or "
+            "give the record."
+        )
+    first = next((each for each in course.held if each.chosen != "inferred"), None)
+    if first is None:
+        return
+    if unknown := list(map(str, looks_passed_over(course, first))):
+        yield (
+            f"There is no record of look{'s' * (len(unknown) > 1)} {listed(unknown)}, so no cohort "
+            "is taken to have stopped there. If one did, give the record."
+        )
+    if first is course.held[-1] and first.chosen == "due" and not first.on_time:
+        yield (
+            f"These data are past the time of {course.name_of(first.stage)}, and are taken as that "
+            "analysis held late. If it was held already, give its record."
+        )
+
+
+def of_month(course: Course, counts: Counts) -> Iterator[str]:
+    accrual = course.plan.accrual
+    if accrual is None or counts.month is not None or course.has_ended:
+        return
+    if accrual.closes or any(course.timing(stage).month for stage in course.stages_ahead):
+        guess = ""
+        if ends_by_accrual(course.plan):
+            month = expected_month(course.plan, accrual, counts)
+            guess = f" Predictions take it as {month:.1f}, when the design expects these patients."
+        yield f"The design goes by the calendar. Give the month, or state the analysis.{guess}"
+
+
+def of_pending(cohorts: pd.DataFrame) -> Iterator[str]:
+    differs = cohorts.action_best.notna() & (cohorts.action_best != cohorts.action_worst)
+    if differs.any():
+        yield (
+            f"The pending outcomes could change the result for {listed(cohorts.cohort[differs])}. "
+            "See their best and worst case before acting."
+        )
+
+
+def of_errors(design: Design, planned: ErrorRates, actual: ErrorRates) -> Iterator[str]:
+    """A rise counts if it is beyond twice its Monte Carlo error, and beyond any level set."""
+    name, words = "null_error", "the chance of any false Go"
+    if design.error_kind == "per-cohort":
+        name, words = "cohort_error", "a cohort's chance of a false Go"
+    where = "when no cohort is active"
+    if actual.max_error is not None:
+        name, where = "max_error", "in the worst case"
+    before, after = (getattr(each, name) for each in (planned, actual))
+    noise = np.hypot(*(getattr(each, f"{name}_se") for each in (planned, actual)))
+    level = design.calibrate.level if design.calibrate else 0
+    if after > max(before + 2 * noise + LEAST_RISE, level):
+        beyond = f", beyond the level of {given_percent(level)}" if level else ""
+        yield (
+            f"The departures raise {words} from {percent(before)} to {percent(after)} {where}"
+            f"{beyond}. Report that error with any Go."
+        )
+
+
+def notes(design: Design, course: Course, is_method_chosen: bool) -> Iterator[str]:
+    plan, label = course.plan, course.design.approaches[0].label
+    if len(design.methods) > 1 and not is_method_chosen:
+        yield f"The design has several methods. This trial is monitored by the first, {label}."
+    if text := plan.method.approximation_text(plan.settings, len(plan.patients)):
+        yield f"As in simulation, {text}"

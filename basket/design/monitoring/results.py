@@ -1,0 +1,64 @@
+"""The result of monitoring a trial."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from basket.common.shown import Shown
+from basket.design.files import design_values
+from basket.design.monitoring.record import Record
+from basket.design.results import records
+from basket.design.spec import Design
+from basket.methods.table import METHODS
+from basket.trial import Trial
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Monitoring(Shown):
+    design: Design
+    """As it was given."""
+    running: Design
+    """As it now runs: with one method, its threshold, and any cohorts or sizes that changed."""
+    trial: Trial
+    """The outcomes so far, under the design's names and benchmarks."""
+    month: float | None
+    analysis: str | None
+    """The one that these data are at: "look 1", "look 2", ... or "final". None between two."""
+    next_analysis: str | None
+    waits_for: tuple[str, ...]
+    """What the next analysis still needs."""
+    cohorts: pd.DataFrame
+    """A row for each cohort."""
+    looks: pd.DataFrame
+    """A row for each cohort at each analysis held, and at those ahead whose sizes are known."""
+    departures: tuple[str, ...]
+    errors: pd.DataFrame | None
+    """After a departure, a row for the error rates as planned and one for the trial as run."""
+    warnings: tuple[str, ...]
+    notes: tuple[str, ...]
+    record: Record
+
+    @property
+    def borrows(self) -> bool:
+        return METHODS[self.running.approaches[0].method].borrows
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `basket monitor --json` prints."""
+        return {
+            "analysis": self.analysis,
+            "next_analysis": self.next_analysis,
+            "waits_for": list(self.waits_for),
+            "month": self.month,
+            "method": self.record.method,
+            "threshold": self.running.threshold,
+            "cohorts": records(self.cohorts),
+            "looks": records(self.looks),
+            "departures": list(self.departures),
+            "errors": None if self.errors is None else records(self.errors),
+            "warnings": list(self.warnings),
+            "notes": list(self.notes),
+            "derivation": list(self.trial.derivation),
+            "design": design_values(self.design),
+            "versions": self.record.versions,
+        }

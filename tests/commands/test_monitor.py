@@ -1,0 +1,105 @@
+import json
+import shutil
+
+import pytest
+
+from basket.common.files import DASHBOARD
+from basket.design.files import design_text
+from basket.export import FORMATS
+from tests.design.monitoring.trials import design
+
+LOOK_1 = "cohort,responders,patients\nLung,4,10\nColon,0,10\nSkin,2,10\n"
+LOOK_2 = "cohort,responders,patients\nLung,6,15\nColon,0,10\nSkin,1,15\n"
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    files = {"design.toml": design_text(design()), "1.csv": LOOK_1, "2.csv": LOOK_2}
+    for name, text in files.items():
+        (tmp_path / name).write_text(text)
+    return tmp_path
+
+
+def test_the_sample_trial_runs_from_its_first_look_to_its_end(command, folder, monkeypatch):
+    monkeypatch.setattr("basket.design.monitoring.prediction.DRAWS", 100)
+    shutil.copytree(DASHBOARD / "sample_data" / "monitoring", folder, dirs_exist_ok=True)
+    found = {}
+    for name in ("look-1.csv", "look-2.csv", "final.csv"):
+        status, out, _ = command("monitor", "design.toml", name, "--record", "r.json", "--json")
+        result = json.loads(out)
+        assert (status, result["departures"]) == (0, [])
+        found[result["analysis"]] = [each["action"] for each in result["cohorts"][:3]]
+    stopped = ["stop for success", "stop for futility"]
+    assert found == {
+        "look 1": ["continue"] * 3,
+        "look 2": [*stopped, "continue"],
+        "final": [*stopped, "Go"],
+    }
+
+
+def test_it_takes_the_reading_options_and_the_changes(command, folder):
+    rows = [("NSCLC", "PR")] * 4 + [("NSCLC", "PD")] * 6 + [("Colon", "PD")] * 10
+    rows += [("Colon", "NE"), ("Colon", "Open"), ("Other", "PR")]
+    lines = [f"{number},{cohort},{each}" for number, (cohort, each) in enumerate(rows)]
+    (folder / "patients.csv").write_text("\n".join(["USUBJID,ARM,AVALC", *lines]))
+    status, out, _ = command(
+        *("monitor", "design.toml", "patients.csv", "--json", "--cohort-column", "ARM"),
+        *("--where", "ARM=NSCLC", "--where", "ARM=Colon", "--exclude-not-evaluable"),
+        *("--pending-values", "Open", "--name", "NSCLC=Lung", "--pending", "Lung=2"),
+        *("--drop", "Skin", "--overrule", "Colon", "--size", "Lung=25"),
+    )
+    result = json.loads(out)
+    assert (status, len(result["departures"]), len(result["errors"])) == (0, 3, 2)
+    assert [
+        (x["patients"], x["pending"], x["planned"], x["action"]) for x in result["cohorts"]
+    ] == [
+        (10, 2, 25, "continue"),
+        (10, 1, 20, "continue"),
+        (0, 0, 20, "dropped"),
+    ]
+
+
+def test_the_report_comes_in_every_format(command, folder):
+    reports = [word for kind in FORMATS for word in ("--report", f"out.{kind}")]
+    status, out, _ = command("monitor", "design.toml", "1.csv", "--pending", "Skin=1", *reports)
+    assert status == 0 and out.startswith("At look 1, Colon stops for futility; Lung and Skin")
+    assert all((folder / f"out.{kind}").stat().st_size > 500 for kind in FORMATS)
+    page = (folder / "out.html").read_text(encoding="utf-8")
+    assert all(each in page for each in ("Responders needed", "Pending outcomes", "boundaries"))
+    out = command("monitor", "design.toml", "2.csv", "--record", "out.json")[1]
+    assert "At look 2, Skin stops for futility; Lung continues. Colon stopped for futility" in out
+
+
+@pytest.mark.parametrize(
+    ("broken", "arguments", "status"),
+    [
+        (None, ["2.csv", "--drop", "Liver"], 2),
+        (None, ["missing.csv"], 2),
+        (None, ["2.csv", "--report", "r.json"], 2),
+        (None, ["2.csv", "--pending", "Lung"], 2),
+        ("basket.commands.output.report_bytes", ["2.csv", "--report", "out.pdf"], 130),
+        ("os.fsync", ["2.csv"], 130),
+    ],
+)
+def test_a_failed_run_leaves_the_record_whole(
+    command, folder, monkeypatch, broken, arguments, status
+):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    assert "Began the record" in command("monitor", "design.toml", "1.csv", "--record", "r.json")[2]
+    before = {path: path.read_bytes() for path in folder.iterdir()}
+    if broken:
+        monkeypatch.setattr(broken, interrupt)
+    assert command("monitor", "design.toml", *arguments, "--record", "r.json")[0] == status
+    assert {path: path.read_bytes() for path in folder.iterdir()} == before
+
+
+@pytest.mark.parametrize(
+    ("record", "message"), [("2.csv", "record is damaged"), ("1.csv", "replace the input")]
+)
+def test_another_file_is_never_written_over_as_the_record(command, folder, record, message):
+    status, _, error = command("monitor", "design.toml", "1.csv", "--record", record)
+    assert status == 2 and message in error
+    assert (folder / record).read_text().startswith("cohort")

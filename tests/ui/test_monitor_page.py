@@ -1,0 +1,70 @@
+import pytest
+
+from basket.design.files import design_text
+from basket.design.monitoring.record import record_bytes
+from tests.design.monitoring.trials import design, monitor
+from tests.ui.test_pages import Dashboard
+
+HEADER = "cohort,responders,evaluable,pending\n"
+
+
+class MonitorPage(Dashboard):
+    def give(self, label, name, content):
+        [uploader] = (each for each in self.app.file_uploader if each.label.startswith(label))
+        uploader.set_value((name, content, "text/plain"))
+        return self.run()
+
+    def data(self, rows):
+        return self.give("Data so far", "data.csv", (HEADER + rows).encode())
+
+    def apply(self):
+        self.set("Apply the design")
+        self.me.monitoring.collect(120)
+        return self.run().me.monitoring.result
+
+
+@pytest.fixture
+def page():
+    return MonitorPage().go("monitor").give("Design", "d.toml", design_text(design()).encode())
+
+
+def test_a_trial_from_its_first_look_to_its_analysis(page):
+    first = page.data("Lung,4,10,2\nColon,0,10,0\nSkin,3,10,0").apply()
+    assert (first.analysis, list(first.cohorts.pending)) == ("look 1", [2, 0, 0])
+    assert page.me.trial is None
+
+    page.go("design").go("monitor")
+    assert page.said() == ""
+    page.set("Go on to the next look").data("Lung,6,15,0\nColon,0,10,0\nSkin,4,15,0")
+    assert list(page.apply().cohorts.stopped_at.fillna(0)) == [0, 1, 0]
+    page.set("Go on to the next look").data("Lung,8,20,0\nColon,0,10,0\nSkin,4,20,0")
+    assert list(page.apply().cohorts.decision) == ["Go", "No-go", "No-go"]
+    page.set("Analyse these data")
+    assert [each.go for each in page.me.analysis.result.cohorts] == [True, False, False]
+
+
+def test_a_name_that_the_design_lacks_is_asked_about(page):
+    page.data("NSCLC,4,10,0\nColon,0,10,0\nSkin,3,10,0")
+    assert page.control("Apply the design").disabled
+    page.set("The design has no cohort “NSCLC”. What is it?", (False, "Lung"))
+    assert page.apply().cohorts.responders[0] == 4
+
+    page.set("Stops for futility that are overruled", ["1 Colon"])
+    assert "from earlier data or choices" in page.said()
+    assert "was overruled" in page.apply().departures[0]
+
+
+def test_missing_responses_can_be_taken_as_pending(page):
+    rows = [f"{n},Lung,{each}" for n, each in enumerate(["PR", "PD", "PD", "", "", "SD"])]
+    page.give("Data so far", "rows.csv", "\n".join(["USUBJID,COHORT,AVALC", *rows]).encode())
+    assert "No response is recorded for 2 patients" in "".join(page.apply().warnings)
+    lung = page.set("Patients with no response recorded are pending").apply().cohorts.iloc[0]
+    assert (lung.patients, lung.pending) == (4, 2)
+
+
+def test_a_record_brings_its_design_and_a_damaged_one_changes_nothing(page):
+    content = record_bytes(monitor([4, 0, 2], [10] * 3, design(threshold=0.8)).record)
+    page.give("Design", "record.json", content.replace(b'futility",', b'success",'))
+    assert "does not match its checksum" in page.said() and page.me.watched.record is None
+    result = page.give("Design", "record.json", content).apply()
+    assert (result.running.threshold, result.cohorts.action[1]) == (0.8, "stop for futility")
