@@ -28,7 +28,8 @@ from basket.ui.jobs import DOWNLOADS, Job
 from basket.ui.state import Visitor
 from basket.ui.text import literal, show_error
 
-QUICK_SECONDS = 10
+# An estimate may be three times too low, which still leaves time before the browser gives up.
+QUICK_SECONDS = 30
 
 # Streamlit's code in the browser gives up after 180 seconds, time in the queue included.
 BROWSER_WAITS_SECONDS = 170
