@@ -32,24 +32,24 @@ def core_seconds(work: Callable[[], object]) -> float:
     return min(times)
 
 
-def line(case: str, design: basket.Design, patients: tuple[int, ...], limited: bool = True) -> Line:
+def line(
+    case: str, design: basket.Design, patients: tuple[int, ...], in_full: bool = False
+) -> Line:
     trial = basket.Trial(design.cohorts, RESPONDERS, patients)
     simulating = core_seconds(lambda: basket.simulate(design))
-    monitoring = core_seconds(lambda: basket.monitor(design, trial))
-    ratio, target = monitoring / simulating, f" (target {MOST_COST})" * limited
-    return Line(
-        f"{case}: {monitoring:.1f} s, {ratio:.2f} times the design's {simulating:.1f} s{target}",
-        ratio <= MOST_COST if limited else None,
-    )
+    monitoring = core_seconds(lambda: basket.monitor(design, trial, full_errors=in_full))
+    ratio = monitoring / simulating
+    text = f"{case}: {monitoring:.1f} s, {ratio:.2f} times the design's {simulating:.1f} s"
+    return Line(text) if in_full else Line(f"{text} (target {MOST_COST})", ratio <= MOST_COST)
 
 
 def lines() -> Iterator[Line]:
-    on_time = (10,) * 10
+    on_time, late = (10,) * 10, (10,) * 8 + (11, 12)
     yield line("No looks, half way", ONE_STAGE, on_time)
     yield line("A look that stops cohorts", WITH_LOOK, on_time)
     yield line("The same, calibrating first", CALIBRATED, on_time)
-    # This simulates the design twice, and in the global null as well.
-    yield line("A look at other sizes", WITH_LOOK, (10,) * 8 + (11, 12), limited=False)
+    yield line("A look at other sizes, with its error rates", WITH_LOOK, late)
+    yield line("The same, with the error rates in full", WITH_LOOK, late, in_full=True)
 
 
 if __name__ == "__main__":

@@ -31,6 +31,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="a look's number, final, or none to hold no analysis; by default, what is due",
     )
     group.add_argument("--month", type=float, help="months since the trial's start")
+    group.add_argument(
+        "--full-errors",
+        action="store_true",
+        help="after a departure, simulate the plan and its scenarios too, even if that is slow",
+    )
     group.add_argument("--method", help="one of the design's methods; by default, the first")
     group.add_argument(
         "--pending-values",
@@ -81,7 +86,7 @@ def run(options: argparse.Namespace) -> int:
     design = read_design(options.design)
     reader = functools.partial(read_so_far, pending_values=options.pending_values)
     trial = reading.read(options, reader)
-    output.announce(seconds_to_monitor(design, options.method, record))
+    output.announce(seconds_to_monitor(design, options.method, record, options.full_errors))
     with output.progress_line() as progress:
         result = monitor(
             design,
@@ -97,6 +102,7 @@ def run(options: argparse.Namespace) -> int:
             sizes=dict(options.size),
             drop=options.drop,
             overrule=dict(options.overrule),
+            full_errors=options.full_errors,
             progress=progress,
         )
     parts = [content.finding, content.standing, content.needed, content.pending, departures]

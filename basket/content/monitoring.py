@@ -63,10 +63,10 @@ def finding(result: Monitoring) -> list[Block]:
         count = counted(len(result.departures), "way")
         sentences.append(f"The trial has left its design in {count}, set out under Departures.")
     if result.errors is not None:
-        planned, actual = map(percent, result.errors.null_error)
+        *planned, actual = map(percent, result.errors.null_error)
+        against = f", against {planned[0]} as planned" if planned else ""
         sentences.append(
-            f"With no cohort active, the chance of any false Go is then {actual}, against "
-            f"{planned} as planned."
+            f"With no cohort active, the chance of any false Go is then {actual}{against}."
         )
     return [
         Text(" ".join(sentences), "finding"),

@@ -17,7 +17,7 @@ def departures(result: Monitoring) -> list[Block]:
     if (rows := result.errors) is None:
         return blocks
     columns = [
-        Column("Trial", ["As planned", "As run"]),
+        Column("Trial", rows.sizes.map({"planned": "As planned", "actual": "As run"})),
         measure("Any false Go", rows, "null_error"),
         measure("Highest in one cohort", rows, "cohort_error"),
     ]

@@ -7,6 +7,7 @@ from basket.content.monitoring_history import departures, history, rules
 from basket.design.files import design_fingerprint
 from basket.design.monitoring.results import Monitoring
 from basket.render.document import Document, Section
+from basket.render.summary import Summary
 
 
 def monitoring_document(result: Monitoring) -> Document:
@@ -21,14 +22,15 @@ def monitoring_document(result: Monitoring) -> Document:
     fingerprints = f"design {design_fingerprint(design)}, counts {trial.fingerprint}"
     provenance = methods_text.provenance(design.seed, fingerprints, result.record.versions)
     data = {"Cohorts": result.cohorts, "Looks": result.looks, "Error rates": result.errors}
+    summary = Summary(content.finding(result))
+    cohorts = summary.offer(content.standing(result))
+    paths = content.paths(result) if cohorts else summary.offer(content.paths(result))
     return Document(
         "Basket trial monitoring report",
         ", ".join(subtitle),
         [
-            Section(
-                "Finding",
-                [*content.finding(result), *content.standing(result), *content.paths(result)],
-            ),
+            summary.section(),
+            Section("The cohorts", [*cohorts, *paths]),
             Section("Departures", departures(result)),
             Section("What is to come", [*content.needed(result), *content.pending(result)]),
             Section("Looks so far", history(result)),

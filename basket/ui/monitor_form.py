@@ -1,5 +1,6 @@
 """What the Monitor page holds for a visitor, and the request that it makes of them."""
 
+import functools
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -17,6 +18,9 @@ from basket.ui.cohort_editor import cells
 from basket.ui.forms import Form
 from basket.ui.jobs import Task
 
+# The page shows its progress, so it waits this long for the error rates in full.
+WORTH_FULL_ERRORS_SECONDS = 120
+
 DUE = "due"
 _COUNTS = ("responders", "patients", "pending", "not_evaluable")
 _THIS_LOOK: dict[str, Any] = {"at": DUE, "month": None, "drop": [], "overrule": [], "answers": {}}
@@ -31,12 +35,11 @@ class MonitorRequest(NamedTuple):
 
     def start(self, task: Task[Monitoring]) -> None:
         record = self.record or self._calibrated(task.result)
-        given: dict[str, Any] = self.options | {"record": record, "method": self.method}
-        task.start(
-            self,
-            lambda progress: monitor(self.design, self.trial, progress=progress, **given),
-            seconds_to_monitor(self.design, self.method, record),
-        )
+        seconds = functools.partial(seconds_to_monitor, self.design, self.method, record)
+        in_full = seconds(full_errors=True) <= WORTH_FULL_ERRORS_SECONDS
+        given: dict[str, Any] = {"record": record, "method": self.method, "full_errors": in_full}
+        work = functools.partial(monitor, self.design, self.trial, **self.options, **given)
+        task.start(self, lambda progress: work(progress=progress), seconds(full_errors=in_full))
 
     def _calibrated(self, last: Monitoring | None) -> Record | None:
         """An empty record with the last result's threshold, which saves calibrating again."""

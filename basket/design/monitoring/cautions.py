@@ -10,13 +10,18 @@ from basket.design.monitoring.changes import rows_in_data
 from basket.design.monitoring.counts import Counts
 from basket.design.monitoring.course import Course
 from basket.design.monitoring.data import TrialSoFar
+from basket.design.monitoring.error_rates import Errors
 from basket.design.monitoring.prediction import ends_by_accrual, expected_month
-from basket.design.monitoring.record import FUTILITY, ErrorRates
+from basket.design.monitoring.record import FUTILITY
 from basket.design.monitoring.schedule import looks_passed_over
 from basket.design.spec import Design
 
 # A smaller rise in an error would not show in its percentage.
 LEAST_RISE = 0.001
+ONLY_THE_NULL = (
+    "To save time, only the trial as run was simulated, and with no cohort active. For the plan "
+    "beside it, and its scenarios, ask for the full error rates: basket monitor --full-errors."
+)
 
 
 def of_data(course: Course, trial: TrialSoFar) -> Iterator[str]:
@@ -105,22 +110,26 @@ def of_pending(cohorts: pd.DataFrame) -> Iterator[str]:
         )
 
 
-def of_errors(design: Design, planned: ErrorRates, actual: ErrorRates) -> Iterator[str]:
-    """A rise counts if it is beyond twice its Monte Carlo error, and beyond any level set."""
+def of_errors(design: Design, errors: Errors) -> Iterator[str]:
+    """An error counts as raised if it passes the plan's and any level by twice its noise."""
     name, words = "null_error", "the chance of any false Go"
     if design.error_kind == "per-cohort":
         name, words = "cohort_error", "a cohort's chance of a false Go"
     where = "when no cohort is active"
-    if actual.max_error is not None:
+    if errors.actual.max_error is not None:
         name, where = "max_error", "in the worst case"
-    before, after = (getattr(each, name) for each in (planned, actual))
-    noise = np.hypot(*(getattr(each, f"{name}_se") for each in (planned, actual)))
-    level = design.calibrate.level if design.calibrate else 0
-    if after > max(before + 2 * noise + LEAST_RISE, level):
-        beyond = f", beyond the level of {given_percent(level)}" if level else ""
+    error, noise = getattr(errors.actual, name), getattr(errors.actual, f"{name}_se")
+    limits = {}
+    if errors.planned:
+        planned = getattr(errors.planned, name)
+        limits[f"the planned {percent(planned)}"] = planned
+        noise = np.hypot(noise, getattr(errors.planned, f"{name}_se"))
+    if design.calibrate:
+        limits[f"the level of {given_percent(design.calibrate.level)}"] = design.calibrate.level
+    if limits and error > max(limits.values()) + 2 * noise + LEAST_RISE:
         yield (
-            f"The departures raise {words} from {percent(before)} to {percent(after)} {where}"
-            f"{beyond}. Report that error with any Go."
+            f"The departures raise {words} to {percent(error)} {where}, above {listed(limits)}. "
+            "Report that error with any Go."
         )
 
 

@@ -1,24 +1,31 @@
 """The design's threshold and error rates, as planned and as the trial has run, by `simulate`."""
 
 from dataclasses import replace
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
-from basket.common.arrays import Array
-from basket.common.progress import Progress
-from basket.design.cost import affordable_exactly
-from basket.design.monitoring.counts import Counts
-from basket.design.monitoring.course import Course
-from basket.design.monitoring.departures import looks_not_held
-from basket.design.monitoring.designs import NULL, of_cohorts
-from basket.design.monitoring.prediction import ends_by_accrual
-from basket.design.monitoring.record import ErrorRates, Held
-from basket.design.parts import Look, Timing
+from basket.common.progress import Progress, shares_of
+from basket.design.cost import affordable_exactly, core_seconds
+from basket.design.monitoring.designs import NULL
+from basket.design.monitoring.record import ErrorRates
 from basket.design.plan import Plan
 from basket.design.results import records
 from basket.design.simulation import simulate
 from basket.design.spec import Design
+
+# Unless asked, the plan and its scenarios are simulated too only if all that takes no longer.
+QUICK_SECONDS = 5
+
+
+class Errors(NamedTuple):
+    planned: ErrorRates | None
+    actual: ErrorRates
+
+    def table(self) -> pd.DataFrame:
+        found = {name: each for name, each in self._asdict().items() if each}
+        return pd.DataFrame([{"sizes": name} | each.model_dump() for name, each in found.items()])
 
 
 def to_calibrate(design: Design, method: str) -> Design:
@@ -26,7 +33,7 @@ def to_calibrate(design: Design, method: str) -> Design:
     entry = design.methods[list(design.labels).index(method)]
     design = replace(design, methods=(entry,), sample_size=None, search=None, simon=None)
     if design.calibrate and design.calibrate.over == "null":
-        return replace(design, scenarios={NULL: design.benchmark}, worst_case=None)
+        return replace(_in_the_null(design), worst_case=None)
     return design
 
 
@@ -38,7 +45,7 @@ def threshold_of(design: Design, method: str, progress: Progress) -> tuple[float
     return tuple(np.broadcast_to(threshold, len(design.cohorts)).tolist())
 
 
-def error_rates(design: Design, prefer_exact: bool, progress: Progress) -> ErrorRates:
+def _error_rates(design: Design, prefer_exact: bool, progress: Progress) -> ErrorRates:
     result = simulate((prefer_exact and affordable_exactly(design)) or design, progress=progress)
     [errors], null = records(result.errors), result.cohorts[result.cohorts.scenario == NULL]
     [whole] = records(result.summary[result.summary.scenario == NULL])
@@ -50,74 +57,32 @@ def error_rates(design: Design, prefer_exact: bool, progress: Progress) -> Error
     return ErrorRates.model_validate({name: found.get(name) for name in ErrorRates.model_fields})
 
 
-def as_run(course: Course, counts: Counts) -> Design:
-    """A design that plans what has happened so far, and keeps to the plan from here.
-
-    A cohort that the rule stopped keeps its planned sizes, as it goes on in other trials.
-    """
-    design, cohorts = course.design, course.design.cohorts
-    dropped = np.isin(cohorts, course.changes.dropped) & ~np.isin(cohorts, list(course.stops))
-    finished = ~course.stopped & course.has_ended
-    # Once the final sizes are known, accrual has nothing left to decide.
-    is_fixed = bool(finished.any()) and not _lacks_a_timed_look(course)
-    actual = counts.outcomes if is_fixed else counts.enrolled
-    sizes = np.where(finished | dropped, actual, np.maximum(course.plan.patients, actual))
-    if is_fixed and ends_by_accrual(course.plan):
-        usual = np.maximum(round(actual[finished].mean()), actual)
-        sizes = np.where(finished | dropped, sizes, np.minimum(sizes, usual))
-
-    patients = np.maximum(sizes, 1)
-    least = np.minimum(design.settings.min_responders, patients)
-    changed: dict[str, Any] = {
-        "patients": tuple(patients.tolist()),
-        "looks": _looks(course, patients, is_fixed),
-        # A dropped cohort lends its data, and gets no Go at the end.
-        "threshold": tuple(np.where(dropped, 1, design.fixed_threshold).tolist()),
-        "settings": replace(design.settings, min_responders=tuple(least.tolist())),
-    }
-    if is_fixed:
-        changed |= {"accrual": None, "final": None}
-    elif design.accrual and design.accrual.total:
-        total = max(design.accrual.total, int(counts.enrolled.sum()))
-        changed["accrual"] = replace(design.accrual, total=total)
-    design = replace(design, **changed)
-    return replace(design, **of_cohorts(design, np.flatnonzero(sizes).tolist()))
+def is_in_full(planned: Design, asked: bool) -> bool:
+    """Whether to take in the plan and its scenarios. A level held in the worst case needs it."""
+    return asked or planned.region is not None or 2 * core_seconds(planned) <= QUICK_SECONDS
 
 
-def _lacks_a_timed_look(course: Course) -> bool:
-    """Whether a timed look is not on record, so that only accrual can give its sizes."""
-    known = {*(each.stage for each in course.held), *looks_not_held(course)}
-    looks = enumerate(course.plan.looks, 1)
-    return any(look.needs_accrual and stage not in known for stage, look in looks)
+def seconds_for_errors(planned: Design, known: ErrorRates | None, asked: bool) -> float:
+    if is_in_full(planned, asked):
+        return core_seconds(planned) * (1 if known else 2)
+    return core_seconds(_in_the_null(planned))
 
 
-def _looks(course: Course, sizes: Array, is_fixed: bool) -> tuple[Look, ...]:
-    held = {each.stage: each for each in course.held if each.chosen != "inferred"}
-    overruled = {each.look for each in course.changes.overruled}
-    looks, so_far = [], np.zeros_like(sizes)
-    for stage, look in enumerate(course.plan.looks, 1):
-        if stage in looks_not_held(course):
-            continue
-        if stage in overruled:
-            look = replace(look, futility=0.0, futility_against=None)
-        patients = course.planned_sizes(stage)
-        if stage in held and (is_fixed or not held[stage].on_time):
-            patients = _sizes_at(course, held[stage], is_fixed)
-        if patients is not None:
-            patients = np.clip(patients, np.maximum(so_far, 1), sizes)
-            if (patients == so_far).all() or (patients == sizes).all():
-                continue  # It would see nothing new, or have nothing left to stop.
-            look = replace(look, **vars(Timing()), patients=tuple(patients.tolist()))
-            so_far = patients
-        looks.append(replace(look, binding=True))
-    return tuple(looks)
+def after_departure(
+    design: Design,
+    planned: Design,
+    actual: Design,
+    known: ErrorRates | None,
+    asked_in_full: bool,
+    progress: Progress,
+) -> Errors:
+    """`known` are the planned ones, if the record has them."""
+    if not is_in_full(planned, asked_in_full):
+        return Errors(known, _error_rates(_in_the_null(actual), design.exact, progress))
+    first, second = shares_of(progress, [known is None, 1])
+    known = known or _error_rates(planned, design.exact, first)
+    return Errors(known, _error_rates(actual, design.exact, second))
 
 
-def _sizes_at(course: Course, held: Held, is_fixed: bool) -> Array:
-    """A cohort that took no part in the look gets its planned size, or else the usual one."""
-    counts = Counts.of(held, course.design.cohorts)
-    actual = counts.outcomes if is_fixed else counts.followed
-    took_part = np.isin(course.design.cohorts, [x.cohort for x in held.cohorts if x.action])
-    planned = course.planned_sizes(held.stage)
-    usual = round(actual[took_part].mean()) if took_part.any() else 1
-    return np.where(took_part, actual, usual if planned is None else planned)
+def _in_the_null(design: Design) -> Design:
+    return replace(design, scenarios={NULL: design.benchmark})

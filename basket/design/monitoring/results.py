@@ -34,7 +34,7 @@ class Monitoring(Shown):
     """A row for each cohort at each analysis held, and at those ahead whose sizes are known."""
     departures: tuple[str, ...]
     errors: pd.DataFrame | None
-    """After a departure, a row for the error rates as planned and one for the trial as run."""
+    """After a departure, the error rates of the trial as run, below those planned if known."""
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
     record: Record

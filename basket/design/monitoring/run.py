@@ -14,15 +14,22 @@ from basket.design.cost import core_seconds
 from basket.design.files import design_text, design_values, parse_design, read_design
 from basket.design.monitoring import cautions
 from basket.design.monitoring.analyses import NO_STAGE, advance, reopened
+from basket.design.monitoring.as_run import as_run
 from basket.design.monitoring.changes import by_cohort, changed, counts_of
 from basket.design.monitoring.counts import Counts
 from basket.design.monitoring.course import Course
 from basket.design.monitoring.data import TrialSoFar, read_so_far
 from basket.design.monitoring.departures import departures
 from basket.design.monitoring.designs import as_planned, as_running
-from basket.design.monitoring.error_rates import as_run, error_rates, threshold_of, to_calibrate
+from basket.design.monitoring.error_rates import (
+    after_departure,
+    is_in_full,
+    seconds_for_errors,
+    threshold_of,
+    to_calibrate,
+)
 from basket.design.monitoring.prediction import draws_for
-from basket.design.monitoring.record import CohortSeen, ErrorRates, Record, design_of, read_record
+from basket.design.monitoring.record import CohortSeen, Record, design_of, read_record
 from basket.design.monitoring.results import Monitoring
 from basket.design.monitoring.schedule import Appointment
 from basket.design.monitoring.standing import standing
@@ -49,6 +56,7 @@ def monitor(
     sizes: Mapping[str, int] | None = None,
     drop: str | Iterable[str] = (),
     overrule: str | Iterable[str] | Mapping[str, int | None] = (),
+    full_errors: bool = False,
     progress: Progress = no_progress,
     **reading: Any,
 ) -> Monitoring:
@@ -68,6 +76,7 @@ def monitor(
         sizes: By cohort, a planned size that has changed.
         drop: Cohorts that were closed outside the rule, and get no decision.
         overrule: Cohorts that go on despite a stop for futility: their first, or a given look's.
+        full_errors: After a departure, simulate the plan and its scenarios too, even if slow.
         progress: Called with the fraction done and the activity. It may raise to stop the work.
         reading: The options of `read_trial`, and `pending_values`: the responses, or the columns
             of a table of cohorts, that mark pending patients.
@@ -86,7 +95,8 @@ def monitor(
     uncalibrated = as_running(as_planned(design, start.method, start.threshold), changes)
     counts = counts_of(uncalibrated, changes, trial, pending or {}, not_evaluable or {}, month)
 
-    calibrating, predicting, simulating = shares_of(progress, _costs(design, start.method, kept))
+    costs = _costs(design, start.method, kept, full_errors)
+    calibrating, predicting, simulating = shares_of(progress, costs)
     if kept is None:
         threshold = threshold_of(design, start.method, calibrating)
         start = start.model_copy(update={"threshold": threshold})
@@ -103,26 +113,22 @@ def monitor(
         *cautions.of_month(course, counts),
         *cautions.of_pending(cohorts),
     ]
-    left, planned_errors, errors = (
-        tuple(departures(planned, course, counts)),
-        start.planned_errors,
-        None,
-    )
+    notes = list(cautions.notes(design, course, is_method_chosen=bool(method or kept)))
+    left, known, errors = tuple(departures(planned, course, counts)), start.planned_errors, None
     if left:
         try:
             actual = as_run(course, counts)
         except InputError as error:
             warnings.append(f"The trial as run cannot be simulated for its error rates. {error}")
         else:
-            first, second = shares_of(simulating, [planned_errors is None, 1])
-            planned_errors = planned_errors or error_rates(planned, design.exact, first)
-            actual_errors = error_rates(actual, design.exact, second)
-            errors = _errors_table(planned_errors, actual_errors)
-            warnings += cautions.of_errors(design, planned_errors, actual_errors)
+            errors = after_departure(design, planned, actual, known, full_errors, simulating)
+            known = errors.planned
+            warnings += cautions.of_errors(design, errors)
+            notes += [] if is_in_full(planned, full_errors) else [cautions.ONLY_THE_NULL]
 
     today = course.held_on(counts)
     upcoming = None if course.has_ended else Appointment(course, course.next_stage, counts)
-    update = {"changes": course.changes, "analyses": course.held, "planned_errors": planned_errors}
+    update = {"changes": course.changes, "analyses": course.held, "planned_errors": known}
     return Monitoring(
         design=design,
         running=course.design,
@@ -134,19 +140,22 @@ def monitor(
         cohorts=cohorts,
         looks=_looks_table(course, ahead),
         departures=left,
-        errors=errors,
+        errors=errors.table() if errors else None,
         warnings=tuple(warnings),
-        notes=tuple(cautions.notes(design, course, is_method_chosen=bool(method or kept))),
+        notes=tuple(notes),
         record=start.model_copy(update=update | {"versions": versions()}),
     )
 
 
-def seconds_to_monitor(design: Design, method: str | None, record: Record | None) -> float:
+def seconds_to_monitor(
+    design: Design, method: str | None, record: Record | None, full_errors: bool
+) -> float:
     """On one core, if the trial has left its design."""
-    return sum(_costs(design, record.method if record else _method(design, method), record))
+    method = record.method if record else _method(design, method)
+    return sum(_costs(design, method, record, full_errors))
 
 
-def _costs(design: Design, method: str, record: Record | None) -> list[float]:
+def _costs(design: Design, method: str, record: Record | None, full_errors: bool) -> list[float]:
     """Of calibrating, of predicting, and of the error rates after a departure."""
     planned = as_planned(design, method, [0.9])
     plan = Plan.of(planned, planned.approaches[0])
@@ -154,7 +163,7 @@ def _costs(design: Design, method: str, record: Record | None) -> list[float]:
     return [
         core_seconds(to_calibrate(design, method)) if design.calibrate and not record else 0,
         2 * draws_for(plan, design.replicates) * a_fit,
-        core_seconds(planned) * (1 if record and record.planned_errors else 2),
+        seconds_for_errors(planned, record.planned_errors if record else None, full_errors),
     ]
 
 
@@ -237,8 +246,3 @@ def _looks_table(course: Course, ahead: pd.DataFrame) -> pd.DataFrame:
     counts = ["responders", "patients", "pending", "not_evaluable", "futile_up_to", "go_from"]
     evidence = ["month", "prob_above", "futility_evidence", "success_evidence"]
     return table.astype(dict.fromkeys(counts, "Int64") | dict.fromkeys(evidence, float))
-
-
-def _errors_table(planned: ErrorRates, actual: ErrorRates) -> pd.DataFrame:
-    rows = {"planned": planned, "actual": actual}
-    return pd.DataFrame([{"sizes": name} | each.model_dump() for name, each in rows.items()])

@@ -105,6 +105,17 @@ def test_an_added_cohort_takes_the_rules_of_another():
     assert list(result.cohorts.decision) == ["No-go", "No-go", "Go", "Go"]
 
 
+def test_a_slow_design_gives_only_the_null_error_as_run_unless_asked(monkeypatch):
+    monkeypatch.setattr("basket.design.monitoring.error_rates.QUICK_SECONDS", 0)
+    planned = replace(ONE_LOOK, calibrate={"level": 0.1})
+    options = {"planned": planned, "cohorts": [*NAMES, "A", "B"], "add": ["A", "B"]}
+    brief = monitor([4] * 5, [10] * 5, **options)
+    full = monitor([4] * 5, [10] * 5, full_errors=True, **options)
+    assert list(brief.errors.null_error) == [full.errors.null_error[1]]
+    assert "above the level of 10%" in brief.warnings[0] and "--full-errors" in repr(brief)
+    assert full.errors.worst_error.notna().all() and not full.notes
+
+
 def test_an_exact_design_gets_exact_error_rates():
     exact = replace(ONE_LOOK, exact=True, replicates=10)
     actual = monitor([4, 3, 3], [14, 10, 6], exact, at=1).errors.iloc[1]

@@ -1,0 +1,89 @@
+"""The trial as it has run, put as a design that can be simulated."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from basket.common.arrays import Array
+from basket.design.monitoring.counts import Counts
+from basket.design.monitoring.course import Course
+from basket.design.monitoring.departures import looks_not_held
+from basket.design.monitoring.designs import of_cohorts
+from basket.design.monitoring.prediction import ends_by_accrual
+from basket.design.monitoring.record import Held
+from basket.design.parts import Look, Timing
+from basket.design.spec import Design
+
+
+def as_run(course: Course, counts: Counts) -> Design:
+    """A design that plans what has happened so far, and keeps to the plan from here.
+
+    A cohort that the rule stopped keeps its planned sizes, as it goes on in other trials.
+    """
+    design, cohorts = course.design, course.design.cohorts
+    dropped = np.isin(cohorts, course.changes.dropped) & ~np.isin(cohorts, list(course.stops))
+    finished = ~course.stopped & course.has_ended
+    # Once the final sizes are known, accrual has nothing left to decide.
+    is_fixed = bool(finished.any()) and not _lacks_a_timed_look(course)
+    actual = counts.outcomes if is_fixed else counts.enrolled
+    sizes = np.where(finished | dropped, actual, np.maximum(course.plan.patients, actual))
+    if is_fixed and ends_by_accrual(course.plan):
+        usual = np.maximum(round(actual[finished].mean()), actual)
+        sizes = np.where(finished | dropped, sizes, np.minimum(sizes, usual))
+
+    patients = np.maximum(sizes, 1)
+    least = np.minimum(design.settings.min_responders, patients)
+    changed: dict[str, Any] = {
+        "patients": tuple(patients.tolist()),
+        "looks": _looks(course, patients, is_fixed),
+        # A dropped cohort lends its data, and gets no Go at the end.
+        "threshold": tuple(np.where(dropped, 1, design.fixed_threshold).tolist()),
+        "settings": replace(design.settings, min_responders=tuple(least.tolist())),
+    }
+    if is_fixed:
+        changed |= {"accrual": None, "final": None}
+    elif design.accrual and design.accrual.total:
+        total = max(design.accrual.total, int(counts.enrolled.sum()))
+        changed["accrual"] = replace(design.accrual, total=total)
+    design = replace(design, **changed)
+    return replace(design, **of_cohorts(design, np.flatnonzero(sizes).tolist()))
+
+
+def _lacks_a_timed_look(course: Course) -> bool:
+    """Whether a timed look is not on record, so that only accrual can give its sizes."""
+    known = {*(each.stage for each in course.held), *looks_not_held(course)}
+    looks = enumerate(course.plan.looks, 1)
+    return any(look.needs_accrual and stage not in known for stage, look in looks)
+
+
+def _looks(course: Course, sizes: Array, is_fixed: bool) -> tuple[Look, ...]:
+    held = {each.stage: each for each in course.held if each.chosen != "inferred"}
+    overruled = {each.look for each in course.changes.overruled}
+    looks, so_far = [], np.zeros_like(sizes)
+    for stage, look in enumerate(course.plan.looks, 1):
+        if stage in looks_not_held(course):
+            continue
+        if stage in overruled:
+            look = replace(look, futility=0.0, futility_against=None)
+        patients = course.planned_sizes(stage)
+        if stage in held and (is_fixed or not held[stage].on_time):
+            patients = _sizes_at(course, held[stage], is_fixed)
+        if patients is not None:
+            patients = np.clip(patients, np.maximum(so_far, 1), sizes)
+            if (patients == so_far).all() or (patients == sizes).all():
+                continue  # It would see nothing new, or have nothing left to stop.
+            look = replace(look, **vars(Timing()), patients=tuple(patients.tolist()))
+            so_far = patients
+        looks.append(replace(look, binding=True))
+    return tuple(looks)
+
+
+def _sizes_at(course: Course, held: Held, is_fixed: bool) -> Array:
+    """A cohort that took no part in the look gets its planned size, or else the usual one."""
+    counts = Counts.of(held, course.design.cohorts)
+    actual = counts.outcomes if is_fixed else counts.followed
+    took_part = np.isin(course.design.cohorts, [x.cohort for x in held.cohorts if x.action])
+    planned = course.planned_sizes(held.stage)
+    usual = round(actual[took_part].mean()) if took_part.any() else 1
+    return np.where(took_part, actual, usual if planned is None else planned)
