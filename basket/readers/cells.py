@@ -139,8 +139,13 @@ def printed_rates(text: str) -> list[Decimal]:
 
 def fits(percent: Decimal, count: int | float, total: int | float) -> bool:
     """Whether count/total, rounded or cut short, prints as `percent`."""
-    last_digit = Decimal(1).scaleb(int(percent.as_tuple().exponent))
-    return abs(Decimal(100 * count) / Decimal(total) - percent) < max(last_digit, Decimal("0.01"))
+    error = abs(Decimal(100 * count) / Decimal(total) - percent)
+    return error < last_digit(percent)
+
+
+def last_digit(percent: Decimal) -> Decimal:
+    """0.1 for 42.1. Digits beyond the second decimal are not relied on."""
+    return max(Decimal(1).scaleb(int(percent.as_tuple().exponent)), Decimal("0.01"))
 
 
 def without_signs(text: str) -> str:

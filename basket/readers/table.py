@@ -59,6 +59,8 @@ class Table:
     transposed: bool = False
     # Made from a tally, so that every column of counts is a category.
     is_tally: bool = False
+    # Its cohorts' names were headings, each above its categories of response.
+    is_stacked: bool = False
     # The sheet as given, and the number of each column in it (of each row, if transposed).
     sheet: Sheet = field(default_factory=lambda: Sheet([]))
     positions: Mapping[str, int] = field(default_factory=dict)

@@ -7,7 +7,15 @@ from typing import NamedTuple
 
 from basket.readers.cells import parse_count
 from basket.readers.counts.row_names import joins
-from basket.readers.counts.sums import Numbers, added, agree, count_cells, holds_counts, prints_more
+from basket.readers.counts.sums import (
+    Numbers,
+    added,
+    agree,
+    count_cells,
+    holds_counts,
+    prints_more,
+    sizes_in_names,
+)
 from basket.readers.table import Table
 from basket.readers.vocabulary import (
     Category,
@@ -78,7 +86,7 @@ def doubtful_responses(table: Table, patients: Sequence[str]) -> list[str]:
         for kinds in (USUAL, [Category.STABLE], _BELOW_RESPONSE)
     )
     known, unknown = partition(table, []).columns, unexplained(table)
-    sizes = [added(table, [name]) for name in patients]
+    sizes = [added(table, [name]) for name in patients] or [sizes_in_names(table)]
     # Categories run from the best to the worst.
     if not usual or any(agree(added(table, known, blank=0), size) for size in sizes):
         span = range(0)
@@ -87,9 +95,20 @@ def doubtful_responses(table: Table, patients: Sequence[str]) -> list[str]:
     elif any(agree(added(table, known + unknown), size) for size in sizes):
         span = range(max(usual + stable[:1]))
     else:
-        span = range(min(usual), max(usual))
+        leading = [name for name in unknown if place[name] < min(usual)]
+        fitting = [place[name] for name in leading if _has_room(table, name, known, sizes[0])]
+        span = range(min(fitting + usual if len(worse) > 1 else usual), max(usual))
     found = {*categories(table, Category.OTHER_RESPONSE), *(n for n in unknown if place[n] in span)}
     return [name for name in table.columns if name in found and any(added(table, [name]))]
+
+
+def _has_room(table: Table, name: str, known: list[str], sizes: Numbers) -> bool:
+    """Whether the column can count further patients, beside those in the known categories."""
+    rows = list(zip(added(table, [name]), added(table, known, blank=0), sizes, strict=True))
+    if any(sizes):
+        return all((own or 0) + (others or 0) <= size for own, others, size in rows if size)
+    # With no number of patients, a larger column may be that number.
+    return all((own or 0) < others for own, others, _ in rows if others)
 
 
 def _is_joined(table: Table, name: str, found: Iterable[str]) -> bool:

@@ -1,5 +1,6 @@
 """Check a reading against the other numbers that its table prints."""
 
+import math
 import re
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
@@ -20,9 +21,13 @@ from basket.readers.vocabulary import (
     is_population,
     meaning,
     says_percent,
+    words,
 )
 
 _MOST_PRINTED_COLUMNS = 50
+_RARE_CHANCE = 1 / 200
+# Categories that go down to progression hold at least this percentage of the patients.
+_LEAST_ASSESSED = 80
 _IN_PERCENT = re.compile(
     r"(?!.*\b(?:n|no|numbers?|counts?)\b).*?(?<!\d)(?<!\d )"
     r"(?:(?:%|percent(?:age)?s?) of (?:patients|subjects|participants)|\b(?:in|are) (?:%|percent)"
@@ -53,7 +58,7 @@ def cross_check(reading: Reading, chose_responders: bool) -> list[Finding]:
         *_against_categories(reading),
         *_within_cells(reading),
         *_against_rates(reading, chose_responders),
-        *_against_other_rates(reading),
+        *_against_other_rates(reading, chose_responders),
         *_against_titles(reading),
         *_against_names(reading),
         *_responses_left_out(reading),
@@ -97,10 +102,11 @@ def _against_rates(reading: Reading, chose_responders: bool) -> Iterator[Finding
             yield Finding(f'"{name}" {_does_not_fit(reading, name, rows)}', contradicts)
 
 
-def _against_other_rates(reading: Reading) -> Iterator[Finding]:
-    """A column of any name may be the rate, if it fits most rows or follows the responders."""
+def _against_other_rates(reading: Reading, chose_responders: bool) -> Iterator[Finding]:
+    """A column of any name may be the rate, by its numbers or as it follows the responders."""
     table, responding = reading.table, sum(map(bool, reading.counts))
     known = {*sums.rate_columns(table), *reading.responders, *reading.patients}
+    is_settled = chose_responders or sums.rate_confirms(table, reading.responders, reading.sizes)
     for before, name in pairwise(list(table.columns)[:_MOST_PRINTED_COLUMNS]):
         header = table.headers[name]
         if name in known or category(header) or meaning(header).role not in (None, Role.RATE):
@@ -108,9 +114,24 @@ def _against_other_rates(reading: Reading) -> Iterator[Finding]:
         if rows := sums.misfits(table, name, reading.counts, reading.sizes):
             is_beside = [before] == reading.responders and says_percent(header)
             is_filled = all(map(cells.printed_rates, table.columns[name]))
-            if is_beside or (is_filled and 2 * len(rows) < responding):
+            is_rate = is_filled and (4 * len(rows) <= responding or _has_other_sizes(reading, name))
+            if is_rate or is_beside or (is_filled and 2 * len(rows) < responding):
                 text = f'If "{name}" is the response rate, it {_does_not_fit(reading, name, rows)}'
-                yield Finding(text)
+                yield Finding(text, contradicts=is_rate and not is_settled)
+
+
+def _has_other_sizes(reading: Reading, rate: str) -> bool:
+    """Whether the column is, beyond chance, the rate of these responders among other patients."""
+    chances, is_of_these_patients = [], True
+    for cohort, cell in zip(reading.cohorts, reading.table.columns[rate], strict=True):
+        percent, count, size = cells.printed_rates(cell)[-1], cohort.responders, cohort.patients
+        implied = round(100 * count / percent) if percent else size
+        if not 0 < size / 2 <= implied <= 2 * size or not cells.fits(percent, count, implied):
+            return False
+        # Rates of one more or one fewer patient lie about percent / implied apart.
+        chances += [min(1, 2 * cells.last_digit(percent) * implied / percent)] if percent else []
+        is_of_these_patients &= cells.fits(percent, round(percent * size / 100), size)
+    return not is_of_these_patients and math.prod(chances) <= _RARE_CHANCE
 
 
 def _does_not_fit(reading: Reading, rate: str, rows: list[int]) -> str:
@@ -189,6 +210,23 @@ def _against_categories(reading: Reading) -> Iterator[Finding]:
         yield Finding(text, contradicts=is_used and (is_disjoint or len(reading.responders) > 2))
     if under and is_whole and not is_summed:
         yield Finding(f"{named} do not add up to the patients: {listed(under)}.")
+    if is_used and is_whole and not over:
+        yield from _nearly_hundred(reading, parts, [total or 0 for total in totals])
+
+
+def _nearly_hundred(reading: Reading, parts: list[str], totals: list[int]) -> Iterator[Finding]:
+    """Percentages fall short of 100 where the table omits those who were not evaluable."""
+    table = reading.table
+    are_counts = any(sums.prints_more(table, n) or "n" in words(table.headers[n]) for n in parts)
+    is_near = min(totals) >= _LEAST_ASSESSED and max(totals) <= 100 + len(parts) / 2
+    shares = [100 * t / size for t, size in zip(totals, reading.sizes, strict=True) if size]
+    is_unproven = len(reading.patients) > 1 or min(shares, default=0) < _LEAST_ASSESSED
+    if is_near and is_unproven and not (are_counts or table.is_tally):
+        yield Finding(
+            f"{quoted(parts)} add up to {listed(map(str, totals))}, so they may be percentages "
+            "that leave some patients out. If so, give the numbers of patients.",
+            contradicts=not sums.rate_confirms(table, reading.responders, reading.sizes),
+        )
 
 
 def _responses_left_out(reading: Reading) -> Iterator[Finding]:

@@ -34,6 +34,8 @@ def count_cohorts(whole: Table, choices: Choices) -> Counts:
     is_picked = names in [table.find(name, "where") for name in choices.where]
     cohorts, outlined = (cohorts, []) if is_picked else outline.top_level(table, names, cohorts)
     cohorts, dropped = drop_totals(cohorts, names, is_picked)
+    if table.is_stacked and not is_picked:
+        dropped += outline.same_size_under_headings(cohorts, names)
     table = table.take([cohort.row for cohort in cohorts])
     notices += [*outlined, *dropped]
 

@@ -72,7 +72,7 @@ def suggest_responders(table: Table) -> Suggestion:
     for option in filter(None, options):
         everyone = categories.partition(table, option)
         denominators = [sums.added(table, [name]) for name in sizes] or [
-            [split_size(name)[1] for name in next(iter(table.columns.values()))[: sums.MOST_ROWS]],
+            sums.sizes_in_names(table),
             sums.added(table, everyone.columns) if everyone.is_whole else [],
         ]
         rates = sums.rate_columns(table)

@@ -67,7 +67,7 @@ def count_patients(whole: Table, choices: Choices) -> Counts:
         *selection,
         *cautions.outside_population(table, cohort),
         *([] if identifier else cautions.possible_visits(table, [cohort, response, benchmark])),
-        *([] if identifier else _possible_weights(whole, choices, cohort, response)),
+        *_possible_weights(whole, choices, cohort, response, identifier),
         *_how_values_counted(values, responding, not_evaluable, choices.exclude_not_evaluable),
         *respelled,
     ]
@@ -196,9 +196,13 @@ def _by_cohort(
     return cohorts, problems
 
 
-def _possible_weights(table: Table, choices: Choices, cohort: str, response: str) -> list[str]:
+def _possible_weights(
+    table: Table, choices: Choices, cohort: str, response: str, identifier: str
+) -> list[str]:
     candidates = weights.suggest(table, choices, cohort, response).candidates
-    if not candidates or choices.patients_column is not None:
+    if identifier:
+        candidates = [name for name in candidates if name == identifier]
+    if not candidates or table.subjects or choices.patients_column is not None:
         return []
     return [
         f"If this is a tally, with the number of patients of each row in {quoted(candidates)}, "

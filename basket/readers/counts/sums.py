@@ -42,6 +42,11 @@ def added(table: Table, columns: Sequence[str], blank: int | None = None) -> Num
     return sums
 
 
+def sizes_in_names(table: Table) -> Numbers:
+    """The 19 of each "Lung (N=19)" in the first column."""
+    return [cells.split_size(name)[1] for name in next(iter(table.columns.values()))[:MOST_ROWS]]
+
+
 def agree(first: Numbers, second: Numbers) -> bool:
     """Equal in every row that has both, and not by being all zero."""
     pairs = [pair for pair in zip(first, second, strict=False) if None not in pair]

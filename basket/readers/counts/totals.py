@@ -181,7 +181,9 @@ def _near_total(row: Cohort, rest: list[Cohort], is_large: bool, at_an_end: bool
     is_near = abs(excess[1]) <= patients / 10 and len(rest) > 2 - is_named
     is_slip = is_near and 0 in excess and abs(excess[0]) <= 1
     has_extra_row = len(rest) > 3 and excess in [summed([each]) for each in rest]
-    holds_all = at_an_end and is_large and len(rest) > 2 and max(excess) <= 0
+    # Of three cohorts in order of size, the first often outnumbers the others.
+    stands_out = len(rest) > 2 or (len(rest) == 2 and row.row > rest[-1].row)
+    holds_all = at_an_end and is_large and stands_out and max(excess) <= 0
     if not (is_near or is_named or holds_all or (has_extra_row and row.responders)):
         return []
     is_largest = all(row.patients > each.patients for each in rest)

@@ -27,9 +27,11 @@ _COUNTING_WORDS = {"0", "number", "num", "nr", "anzahl", "count", "counts", "cnt
 def suggest(table: Table, choices: Choices, cohort: str, response: str) -> Suggestion:
     """The column that counts the patients of each row, or NO_COLUMN if a row is one patient."""
     identifiers = columns.with_role(table, Role.PATIENT_ID)
-    if choices.patient_id_column or any(_identifies(table, name) for name in identifiers):
+    if choices.patient_id_column:
         return Suggestion(NO_COLUMN, [])
     table = filled_down(table, cohort)
+    if any(_identifies(table, name) for name in identifiers):
+        return _rising_counts(table, identifiers, cohort, response)
     others = [name for name in table.columns if name not in (cohort, response)]
     numeric = [name for name in others if _may_count(table, name)]
     # Only 0 and 1 under a name such as "Treated" are a flag.
@@ -96,12 +98,30 @@ def _identifies(table: Table, column: str) -> bool:
     return words(table.headers[column]) not in _BARE_IDS and not _is_shuffled(table, column)
 
 
-def _is_shuffled(table: Table, column: str) -> bool:
-    """Whole numbers in no order, and not of one length as identifiers of three digits are."""
+def _small_numbers(table: Table, column: str) -> list[int]:
+    """Its whole numbers, unless it holds more, or they begin at 100 as identifiers often do."""
     cells = columns.sample(table, column)
     numbers = [int(cell) for cell in cells if cell.isdecimal() and len(cell) < 5]
-    is_count = len(numbers) == len(cells) and min(numbers, default=0) < 100
-    return is_count and numbers != sorted(numbers)
+    return numbers if len(numbers) == len(cells) and min(numbers, default=0) < 100 else []
+
+
+def _is_shuffled(table: Table, column: str) -> bool:
+    numbers = _small_numbers(table, column)
+    return numbers != sorted(numbers)
+
+
+def _rising_counts(table: Table, identifiers: list[str], cohort: str, response: str) -> Suggestion:
+    """The counts of a short tally may rise by chance, as identifiers do."""
+    name, *others = identifiers
+    others += filter(_says_count, table.headers.values())
+    if others or list(map(str, _small_numbers(table, name))) != list(table.columns[name]):
+        return Suggestion(NO_COLUMN, [])
+    # Identifiers usually lead their rows and have no gaps.
+    place = list(table.columns).index
+    signs = [place(name) > place(response), not columns.are_serial(table, name)]
+    if table.combinations(cohort, response) < len(table) or not any(signs):
+        return Suggestion(NO_COLUMN, [])
+    return Suggestion(None if all(signs) else NO_COLUMN, [name])
 
 
 def _is_skewed(table: Table, column: str) -> bool:

@@ -57,6 +57,7 @@ def unstacked(table: Table) -> Table:
         positions={**table.positions, "Response": table.positions[first]},
         notices=(*table.notices, "Each cohort's name stands above its categories of response."),
         short_rows=(),
+        is_stacked=True,
     )
     return tally.take([row for rows in sections if len(rows) > 1 for row in rows if counts[row]])
 
