@@ -27,6 +27,7 @@ from basket.ui.blocks import show, show_tabs
 from basket.ui.design_form import design_form_values, design_of
 from basket.ui.downloads import downloads
 from basket.ui.jobs import MAX_CORE_SECONDS, too_long
+from basket.ui.navigation import page
 from basket.ui.state import visitor
 from basket.ui.text import literal, show_error
 
@@ -85,6 +86,12 @@ def run_controls(design: Design) -> None:
         hint = "A file to open here again, or to run with basket simulate."
         file = design_text(design), "design.toml", "application/toml"
         st.download_button("Save the design", *file, help=hint, on_click="ignore")
+        hint = "Opens the Monitor page with this design, in place of any other trial there."
+        if st.button("Monitor this trial", help=hint):
+            if me.watched.opened not in (None, design):
+                me.watched.open(None)
+                me.monitoring.hold(None, None)
+            st.switch_page(page("monitor"))
         hint = "Runs its whole simulation study, and sets the published tables beside ours."
         if st.button("Reproduce the paper's study", help=hint):
             task.start(PAPER, run_paper_study)

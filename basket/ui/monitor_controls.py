@@ -52,7 +52,7 @@ def design_in_use(me: Visitor) -> Design | None:
             )
         if st.button("Try an example", help="A made-up trial of six cohorts, at its first look."):
             watched.open(read_design(EXAMPLE / "design.toml"))
-            watched.file = EXAMPLE_FILES[0], (EXAMPLE / EXAMPLE_FILES[0]).read_bytes()
+            _take_example(watched, EXAMPLE_FILES[0])
             st.rerun()
         hint = "Starts a new trial, with no record."
         if watched.opened and st.button("Use the Design page's design", help=hint):
@@ -77,6 +77,10 @@ def design_in_use(me: Visitor) -> Design | None:
     return design
 
 
+def _take_example(watched: Watched, name: str) -> None:
+    watched.file, watched.is_example = (name, (EXAMPLE / name).read_bytes()), True
+
+
 def _described(watched: Watched, design: Design) -> str:
     source = "The design opened" if watched.opened else "The design on the Design page"
     sizes = {"cohort": len(design.cohorts), "patient": sum(design.patients)}
@@ -93,7 +97,7 @@ def data(watched: Watched, design: Design) -> TrialSoFar | None:
     def take_upload() -> None:
         upload = st.session_state[key]
         watched.file = (upload.name, upload.getvalue()) if upload else None
-        watched.source = None
+        watched.source, watched.is_example = None, False
 
     hint = (
         "Every patient from the start, in any form that the Data page reads. A response of "
@@ -201,10 +205,10 @@ def onward(me: Visitor, result: Monitoring) -> None:
     watched = me.watched
     hint = "Puts this result on the record, and clears the way for new data. Save the record too."
     if result.next_analysis and st.button("Go on to the next look", help=hint):
+        is_example = watched.is_example
         watched.go_on_from(result.record)
-        if result.design == read_design(EXAMPLE / "design.toml") and result.analysis:
-            name = EXAMPLE_FILES[result.record.analyses[-1].stage]
-            watched.file = name, (EXAMPLE / name).read_bytes()
+        if is_example and result.analysis:
+            _take_example(watched, EXAMPLE_FILES[result.record.analyses[-1].stage])
         me.monitoring.hold(None, None)
         st.rerun()
     hint = "Opens the Analysis page with the design's method and threshold. It knows of no stops."

@@ -56,6 +56,8 @@ class Watched:
     """Unless it is the one on the Design page."""
     record: Record | None = None
     file: tuple[str, bytes] | None = None
+    is_example: bool = False
+    """Whether `file` is the example's, which then brings its own data for the next look."""
     source: TrialSoFar | None = None
     """The data as they were read, before any edit."""
     form: Form = field(
@@ -67,7 +69,7 @@ class Watched:
 
     def open(self, design: Design | None) -> None:
         self.opened, self.record, self.file, self.source = design, None, None, None
-        self._laid_out_for, self.uploads = None, self.uploads + 1
+        self._laid_out_for, self.uploads, self.is_example = None, self.uploads + 1, False
         self.form.load(_THIS_LOOK)
 
     def go_on_from(self, record: Record) -> None:

@@ -1,0 +1,57 @@
+"""One trial from its design to its reports, as in docs/example-trial.md."""
+
+from pathlib import Path
+
+import docx
+import pandas as pd
+import pytest
+from playwright.sync_api import expect
+
+ROOT = Path(__file__).parent.parent.parent
+TRIAL = ROOT / "sample_data" / "monitoring"
+
+
+def apply_design(me, name, finding):
+    me.page.get_by_test_id("stMain").locator("input[type=file]").set_input_files(TRIAL / name)
+    return me.sees(f"Source: {name}").press("Apply the design").sees(finding)
+
+
+def word_report(me):
+    paragraphs = docx.Document(me.download("Word report")).paragraphs
+    return " ".join(" ".join(each.text for each in paragraphs).split())
+
+
+def test_a_trial_is_designed_monitored_analysed_and_filed(visit):
+    me = visit("design").press("Open a design file").upload(TRIAL / "design.toml")
+    expect(me.page.get_by_role("spinbutton", name="Cohorts")).to_have_value("6")
+    me.settle().press("Simulate").sees("With thresholds calibrated to 10%")
+    thresholds = me.page.locator(".basket-table").filter(has_text="Go threshold")
+    threshold = thresholds.locator("tbody tr > *").nth(1).inner_text()
+    assert 0.9 < float(threshold) < 1
+    assert "With thresholds calibrated to 10%" in word_report(me)
+
+    me.press("Monitor this trial").sees("6 cohorts, 144 patients and 2 interim looks")
+    apply_design(me, "look-1.csv", "At look 1, all 6 cohorts continue.")
+    record = me.download("Save the record")
+
+    # Months later, in a new visit, the record is all that is left.
+    me = visit("monitor").press("Open a design or a record")
+    me.page.get_by_test_id("stPopoverBody").locator("input[type=file]").set_input_files(record)
+    me.sees("The record holds look 1.")
+    stops = "Colon and Bile duct stop for futility; Lung stops for success"
+    apply_design(me, "look-2.csv", stops)
+    assert stops in word_report(me)
+
+    me.press("Go on to the next look").sees("The record holds look 1 and look 2.")
+    expect(me.page.get_by_text("Source:")).to_have_count(0, timeout=5000)
+    apply_design(me, "final.csv", f"threshold of {threshold}, Thyroid and Ovary are a Go")
+    assert me.download("PDF report").read_bytes().startswith(b"%PDF")
+    monitored = pd.read_csv(me.download("Table as CSV"))
+
+    finding = "3 of 6 cohorts are a Go under MFM-BD: Lung, Thyroid and Ovary."
+    me.press("Analyse these data").sees(finding).sees(f"above {threshold}")
+    analysed = pd.read_csv(me.download("Table as CSV"))
+    assert list(analysed.prob_above) == pytest.approx(list(monitored.prob_above), abs=1e-4)
+    assert list(analysed.decision) == list(monitored.decision)
+    assert finding in word_report(me)
+    assert me.download("PDF report").read_bytes().startswith(b"%PDF")
