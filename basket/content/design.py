@@ -54,7 +54,7 @@ def finding(simulation: Simulation) -> list[Block]:
 
     rule = f"a Go threshold of {in_order(design.fixed_threshold)}"
     if design.calibrate:
-        where = {"scenarios": " in every scenario", "all": " in the worst case"}
+        where = {"scenarios": " at the scenarios' fixed rates", "all": " in the worst case"}
         rule = f"thresholds calibrated to {given_percent(design.calibrate.level)}"
         rule += where.get(design.calibrate.over, "")
     error = f"the {error_name(design)} when no cohort is active"

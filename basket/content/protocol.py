@@ -181,7 +181,7 @@ def stops_text(design: Design, look: Look) -> list[str]:
         sentences.append(
             "This is binding: the error rates here assume that it is followed."
             if look.binding
-            else "This is not binding: it may be overruled, and calibration takes no account of it."
+            else "This is not binding: it may be overruled, and calibration does not rely on it."
         )
     if look.success is not None:
         condition = f"{evidence(look.success_against)} is above {look.success:g}"

@@ -15,7 +15,7 @@ from basket.content.design_tables import (
 from basket.design.cautions import for_each_method
 from basket.design.results import Simulation
 from basket.design.spec import Design
-from basket.methods.table import METHODS, NO_BORROWING
+from basket.methods.table import NO_BORROWING
 from basket.render.document import (
     PERCENT,
     POINTS,
@@ -25,6 +25,9 @@ from basket.render.document import (
     Table,
     figures,
 )
+
+# A smaller gain prints as 0.0 points.
+LEAST_GAIN_SHOWN = 0.0005
 
 
 def error_sentence(simulation: Simulation) -> list[str]:
@@ -38,20 +41,34 @@ def error_sentence(simulation: Simulation) -> list[str]:
 
 def gain_sentence(simulation: Simulation) -> list[str]:
     design, rows = simulation.design, _with_gains(simulation)
-    if rows is None or (others := rows[rows.method != NO_BORROWING]).empty:
+    borrowing = [each.name for each in design.approaches if each.method != NO_BORROWING]
+    if rows is None or not borrowing:
         return []
-    alone = rows.power[rows.method == NO_BORROWING].item()
-    changes = listed(
-        (f"{POINTS.text(row.gain)} for {design.labels[row.method]}" for row in others.itertuples()),
-        len(others),
-    )
-    verdict = "raises" if others.gain.min() > 0 else "changes"
-    verdict = "does not raise" if others.gain.max() <= 0 else verdict
-    return [
-        f"At an equal worst error of {percent(rows.bound.iloc[0])}, borrowing {verdict} the "
-        f"{percent(alone)} power that separate analyses have in scenario "
-        f"“{design.power_scenario}”: the difference in points is {changes}."
-    ]
+    bound, others, sentences = percent(rows.bound.iloc[0]), rows[rows.method.isin(borrowing)], []
+    if len(others):
+        alone = rows.power[rows.method == design.baseline.name].item()
+        changes = (
+            f"{POINTS.text(row.gain)} for {design.labels[row.method]}"
+            for row in others.itertuples()
+        )
+        verdict = "raises" if others.gain.min() >= _least_clear_gain(design) else "changes"
+        verdict = "does not raise" if others.gain.max() < LEAST_GAIN_SHOWN else verdict
+        sentences.append(
+            f"At an equal worst error of {bound}, borrowing {verdict} the {percent(alone)} power "
+            f"that separate analyses have in scenario “{design.power_scenario}”: the difference "
+            f"in points is {listed(changes, len(others))}."
+        )
+    if beyond := [design.labels[name] for name in borrowing if name not in set(rows.method)]:
+        sentences.append(
+            f"Under {listed(beyond)}, the stops for success alone pass the worst error of {bound} "
+            "that separate analyses can keep to."
+        )
+    return [" ".join(sentences)]
+
+
+def _least_clear_gain(design: Design) -> float:
+    """Roughly two standard errors, since both the powers and the thresholds are noisy."""
+    return LEAST_GAIN_SHOWN if design.exact else 2 / design.replicates**0.5
 
 
 def worst_case(simulation: Simulation) -> list[Block]:
@@ -107,12 +124,13 @@ def _trade_off(simulation: Simulation) -> list[Block]:
         f"through its range{', with the looks as they are' * bool(design.looks)}. A higher curve "
         "is a better method. Symbols mark this design's thresholds."
     )
+    note += " The search is closest there and at equal error, and elsewhere may fall short."
     if not design.exact:
-        note += " Each error is the largest of a few simulated ones, and so a little high."
+        note += " Each error is the largest of a few simulated ones."
     chart = charts.trade_off(simulation, curves, power, error_name(design))
     blocks: list[Block] = [Figure("Power against the worst error", chart, note)]
     if (rows := _with_gains(simulation)) is not None:
-        labels = {NO_BORROWING: METHODS[NO_BORROWING].label} | design.labels
+        labels = {design.baseline.name: design.baseline.label} | design.labels
         columns = [
             Column("Method", rows.method.map(labels)),
             thresholds(rows),
@@ -126,13 +144,17 @@ def _trade_off(simulation: Simulation) -> list[Block]:
             "are discrete. Gain is in percentage points. Other scenarios give other gains."
         )
         if not design.exact:
-            note += " These are simulated, so a gain of a point or two may be noise."
+            note += (
+                " These are simulated, so a gain or loss of up to "
+                f"{100 * _least_clear_gain(design):.1f} points may be noise."
+            )
         blocks.append(Table("Power at equal worst error", columns, note))
     return blocks
 
 
 def _with_gains(simulation: Simulation) -> pd.DataFrame | None:
     rows = simulation.equal_error
-    if rows is None or NO_BORROWING not in set(rows.method):
+    if rows is None:
         return None
-    return rows.assign(gain=rows.power - rows.power[rows.method == NO_BORROWING].item())
+    alone = rows.power[rows.method == simulation.design.baseline.name].item()
+    return rows.assign(gain=rows.power - alone)

@@ -17,15 +17,18 @@ def thresholds(design: Design, plans: Sequence[Plan], engine: Engine) -> list[Ea
     if not (goal := design.calibrate):
         return [design.fixed_threshold] * len(plans)
     engine = engine.doing(f"{engine.activity}: calibrating")
-    plans = [plan.overruled() for plan in plans]
+    overruled = [plan.overruled() for plan in plans]
     points = [np.array(each) for each in design.calibrating_truths]
-    found = iter(engine.curves([(plan, at) for plan in plans for at in points], Aim(goal.error)))
+    asked = [(plan, at) for plan in overruled for at in points]
+    found = iter(engine.curves(asked, Aim(goal.error)))
     chosen = []
     for plan in plans:
         by_cohort = np.zeros(len(plan.patients))
         for sets, chances in (next(found) for _ in points):
             needed = lowest_within(chances[0], goal.level, engine)
             by_cohort = np.maximum(by_cohort, (needed[:, None] * sets).max(axis=0))
+        # Alike cohorts stay alike, whichever of them a scenario makes active.
+        by_cohort = (by_cohort * (plan.kind[:, None] == plan.kind)).max(axis=1)
         if goal.over == "all":
             by_cohort = _over_the_region(design, plan, by_cohort, goal, engine)
         chosen.append(tuple(by_cohort.tolist()) if goal.by_cohort else float(by_cohort.max()))
@@ -47,11 +50,12 @@ def _over_the_region(
 ) -> Array:
     """The worst point moves with the threshold, so an exact search is repeated until it rests."""
     by_cohort, kind = by_cohort.copy(), plan.kind if goal.by_cohort else 0 * plan.kind
-    for among in (kind == each for each in np.unique(kind)):
+    for among in (kind == number for number in np.unique(kind)):
         threshold, tried = float(by_cohort[among].max()), None
         while threshold != tried and (engine.exact or tried is None):
             tried = threshold
-            found = survey(design, plan.at(tried), Aim(goal.error, among), engine)
-            threshold = max(tried, float(lowest_within(found.highest, goal.level, engine)))
+            for each in plan.at(tried).as_it_may_run():
+                errors = survey(design, each, Aim(goal.error, among), engine).highest
+                threshold = max(threshold, float(lowest_within(errors, goal.level, engine)))
         by_cohort[among] = threshold
     return by_cohort

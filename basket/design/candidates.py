@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from basket.common.errors import InputError
 from basket.design import checks
-from basket.design.parts import MOST_PATIENTS, Approach, Search
+from basket.design.parts import MOST_PATIENTS, Approach, Each, Search, WorstCase
 from basket.design.plan import Plan
 from basket.methods.table import METHODS
 from basket.settings import SPECS, Settings, of_topics
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
     from basket.design.spec import Design
 
 MOST_CANDIDATES = 200
+NULL = "No cohort active"
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,25 @@ def candidates(design: Design, search: Search) -> Iterator[Candidate]:
             settings = replace(approach.settings, **changes)
             plan = Plan.of(design, replace(approach, settings=settings), sizes)
             yield Candidate(plan, {name: getattr(settings, name) for name in changes})
+
+
+def as_design(design: Design, plan: Plan, threshold: Each) -> Design:
+    """With its threshold fixed, the global null among its scenarios, and its worst case."""
+    null = {} if design.benchmark in design.scenarios.values() else {NULL: design.benchmark}
+    return replace(
+        design,
+        patients=tuple(plan.patients.tolist()),
+        looks=plan.looks,
+        methods=(plan.method.name,),
+        settings=replace(plan.settings, threshold=Settings().threshold),
+        scenarios=null | dict(design.scenarios),
+        threshold=threshold,
+        worst_case=replace(design.region or WorstCase(), error=design.error_kind),
+        calibrate=None,
+        search=None,
+        sample_size=None,
+        simon=None,
+    )
 
 
 def sizes_tried(design: Design, search: Search) -> list[tuple[int, ...]]:
@@ -146,4 +167,11 @@ def _candidate_faults(design: Design, search: Search) -> Iterator[str]:
             return
         if refusal := plan.method.refusal(len(design.cohorts), "exact", plan.settings):
             yield refusal
+            return
+    # Any size may be chosen, and must then be a sound design by itself.
+    for plan in {tuple(each.plan.patients): each.plan for each in tried}.values():
+        try:
+            as_design(design, plan, Settings().threshold)
+        except InputError as error:
+            yield f"a trial of {plan.patients.sum():,} could not be run. {error.problems[0]}"
             return

@@ -32,6 +32,11 @@ def notes(simulation: Simulation) -> Iterator[str]:
     priors = [name for name, truth in design.scenarios.items() if isinstance(truth, DesignPrior)]
     if design.exact and priors:
         yield f"Design priors are simulated, so the figures for {listed(priors)} are not exact."
+    if simulation.trade_off is not None and simulation.equal_error is None:
+        yield (
+            "Methods are not compared at equal error, since no final threshold gives separate "
+            f"analyses a worst error above 0 and within {given_percent(design.error_level)}."
+        )
     if simulation.simon is not None:
         found = set(simulation.simon.cohort)
         if missing := [name for name in design.cohorts if name not in found]:
@@ -109,7 +114,8 @@ def _inflation_warnings(design: Design, goal: Calibrate, errors: pd.DataFrame) -
     ):
         reached = f"{capitalised(where)} it reaches {for_each_method(design, over, name)}."
         if was_calibrated:
-            remedy = "Make the futility stops binding" if design.may_overrule else "Use more trials"
+            ignored = design.may_overrule and goal.over != "all"
+            remedy = "Make the futility stops binding" if ignored else "Use more trials"
             yield f"The threshold does not keep {kept} after all. {reached} {remedy}."
         else:
             only = "when no cohort is active" if goal.over == "null" else "in your scenarios"
@@ -133,10 +139,14 @@ def _search_warnings(design: Design, search: Search, chosen: pd.DataFrame) -> It
         )
     level = design.error_level
     if len(over := chosen[chosen.max_error - level > CLEAR_ERRORS * 2**0.5 * chosen.max_error_se]):
+        remedy = "Calibrate to the worst case to compare them fairly."
+        if design.calibrate and design.calibrate.over == "all":
+            by_stops = (over.threshold.map(np.max) >= 1).any()
+            remedy = "Raise the bounds for success." if by_stops else "Use more trials."
         yield (
             f"The designs that the search chose have a worst error above {given_percent(level)}: "
             f"{for_each_method(design, over, 'max_error')}. They may owe their scores to that. "
-            "Calibrate to the worst case to compare them fairly."
+            f"{remedy}"
         )
 
 

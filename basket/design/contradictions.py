@@ -32,6 +32,8 @@ def of(design: Design) -> Iterator[str]:
         yield from problems
     elif design.exact and (reason := next(limits.refusals(design), None)):
         yield f"This design cannot be exact: {reason}. Simulate it instead."
+    elif design.search:
+        yield from candidates.problems(design, design.search)
 
 
 def _between_entries(design: Design) -> Iterator[str]:
@@ -51,8 +53,6 @@ def _between_entries(design: Design) -> Iterator[str]:
     yield from _sample_size(design)
     yield from _simon(design)
     yield from _worst_case(design)
-    if design.search:
-        yield from candidates.problems(design, design.search)
 
 
 def _analyses(design: Design) -> list[tuple[str, Timing]]:
@@ -86,6 +86,10 @@ def _methods(design: Design) -> Iterator[str]:
         if count > 1:
             yield f"The method {label} is listed twice. Drop one, or give it a label of its own."
     for each in design.approaches:
+        # The result's tables name a method by its label, or else as the file does.
+        taken = each.name != each.method or each.method in design.methods
+        if each.label in METHODS and taken:
+            yield f"The label {each.label} is the name of a method. Choose another."
         if refusal := METHODS[each.method].refusal(len(design.cohorts), "exact", each.settings):
             yield refusal
 

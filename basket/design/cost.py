@@ -1,6 +1,5 @@
 """A rough model of a design's running time. It weights progress and admits jobs."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
@@ -61,7 +60,8 @@ def _calibrating_searches(design: Design) -> int:
     if not design.calibrate or design.calibrate.over != "all":
         return 0
     kinds = len(np.unique(Plan.of(design, design.approaches[0]).kind))
-    return (kinds if design.calibrate.by_cohort else 1) * (3 if design.exact else 1)
+    each = (1 + design.may_overrule) * (3 if design.exact else 1)
+    return each * (kinds if design.calibrate.by_cohort else 1)
 
 
 def _seconds(design: Design, plan: Plan, studies: int, searches: int) -> float:
@@ -69,9 +69,7 @@ def _seconds(design: Design, plan: Plan, studies: int, searches: int) -> float:
     if not design.exact:
         trials = studies * design.replicates
         if searches:
-            lines = math.prod((np.bincount(plan.kind) + 1).tolist()) - 2
-            lines = min(lines, effort.MOST_SIMULATED_LINES)
-            trials += searches * effort.simulated_trials(lines, design.replicates)
+            trials += searches * effort.simulated_trials(plan.kind, design.replicates)
         return trials * seconds_per_trial(plan)
 
     outcomes, cohorts = outcome_count(plan), len(plan.patients)

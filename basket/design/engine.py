@@ -76,8 +76,10 @@ class Engine:
             for study, each in zip(studies, counts, strict=True)
         ]
 
-    def exact_curves(self, plan: Plan) -> ExactCurves:
-        return ExactCurves(plan, self._table(plan), self._summed)
+    def exact_curves(self, plan: Plan, final: float | None = None) -> ExactCurves:
+        """With `final` as the threshold of the final analysis, and the looks as they are."""
+        judged = plan if final is None else plan.at(final)
+        return ExactCurves(judged, self._table(plan), self._summed)
 
     def _measure_exactly(self, study: Study) -> Measured:
         return measure_exactly(study, self._table(study.plan), self._summed)

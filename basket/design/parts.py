@@ -191,7 +191,7 @@ class Look(Timing):
     binding: bool = key(
         True,
         "Binding",
-        "A futility stop that is not binding may be overruled, so calibration ignores it.",
+        "A futility stop that is not binding may be overruled, so calibration does not rely on it.",
         flag=True,
     )
 

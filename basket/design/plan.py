@@ -81,6 +81,11 @@ class Plan:
         looks = [look if look.binding else replace(look, futility=0.0) for look in self.looks]
         return replace(self, looks=tuple(looks))
 
+    def as_it_may_run(self) -> list[Plan]:
+        """With the futility stops that are not binding all overruled, and all followed."""
+        may_overrule = any(look.futility and not look.binding for look in self.looks)
+        return [self.overruled(), self] if may_overrule else [self]
+
     def alike(self, rates: Array) -> Array:
         """Column j marks the j-th kind of cohorts, which nothing tells apart."""
         traits = [*self.stages, self.benchmark, rates, *self.rule.traits]

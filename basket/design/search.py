@@ -14,13 +14,10 @@ from basket.design.calibration import thresholds
 from basket.design.candidates import Candidate, candidates, scored_scenarios
 from basket.design.curves import OWN, Aim
 from basket.design.engine import Engine
-from basket.design.parts import Each, Search, WorstCase
+from basket.design.parts import Each, Search
 from basket.design.results import Simulation
 from basket.design.spec import Design
 from basket.models.rates import Detail
-from basket.settings import Settings
-
-NULL = "No cohort active"
 
 
 class Scored(NamedTuple):
@@ -52,30 +49,12 @@ def chosen(scored: list[Scored], search: Search) -> Iterator[Scored]:
     """For each method the best score, among the smallest trials that have `enough` if any do."""
     for name in dict.fromkeys(each.candidate.plan.name for each in scored):
         own = [each for each in scored if each.candidate.plan.name == name]
+        # A threshold of 1 is that of a candidate that could not be calibrated.
+        own = [each for each in own if np.max(each.threshold) < 1] or own
         if enough := [each for each in own if search.enough and each.score >= search.enough]:
             smallest = min(each.candidate.total for each in enough)
             own = [each for each in enough if each.candidate.total == smallest]
         yield max(own, key=lambda each: each.score)
-
-
-def as_design(design: Design, best: Scored) -> Design:
-    """With its threshold fixed, the global null among its scenarios, and its worst case."""
-    plan = best.candidate.plan
-    null = {} if design.benchmark in design.scenarios.values() else {NULL: design.benchmark}
-    return replace(
-        design,
-        patients=tuple(plan.patients.tolist()),
-        looks=plan.looks,
-        methods=(plan.method.name,),
-        settings=replace(plan.settings, threshold=Settings().threshold),
-        scenarios=null | dict(design.scenarios),
-        threshold=best.threshold,
-        worst_case=replace(design.region or WorstCase(), error=design.error_kind),
-        calibrate=None,
-        search=None,
-        sample_size=None,
-        simon=None,
-    )
 
 
 def row_of(scored: Scored) -> dict[str, Any]:

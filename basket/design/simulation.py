@@ -9,6 +9,7 @@ from basket.common.files import PathLike
 from basket.common.progress import Progress, no_progress
 from basket.common.versions import versions
 from basket.design import cautions, search, tables
+from basket.design.candidates import as_design
 from basket.design.comparators import simon_designs, simon_summary
 from basket.design.cost import core_seconds
 from basket.design.engine import Engine
@@ -26,7 +27,6 @@ from basket.design.spec import Design
 from basket.design.workers import POOL_IN_USE
 from basket.design.worst import cases as worst
 from basket.design.worst.cases import Case
-from basket.methods.table import NO_BORROWING
 
 
 def simulate(
@@ -111,16 +111,24 @@ def _worst_cases(design: Design, found: list[dict[Truth, Measured]], engine: Eng
 
 def _with_trade_off(simulation: Simulation, cases: list[Case], engine: Engine) -> Simulation:
     """What borrowing gains is measured against no borrowing, whether or not that was listed."""
-    design, compared = simulation.design, list(cases)
-    baseline = next((each for each in cases if each.plan.name == NO_BORROWING), None)
-    if baseline is None and design.power_scenario:
-        baseline = worst.worst_case(design, Plan.of(design, NO_BORROWING), engine)
-        compared.append(baseline)
+    design, compared, bound = simulation.design, list(cases), 0.0
+    if design.power_scenario:
+        baseline = next((each for each in cases if each.plan.name == design.baseline.name), None)
+        if baseline is None:
+            baseline = worst.worst_case(design, Plan.of(design, design.baseline), engine)
+            compared.append(baseline)
+        bound = worst.common_bound(baseline, design.error_level)
+        if bound and design.exact:
+            # The fits made last are the likeliest to be kept still.
+            compared = [
+                each if each is baseline else worst.searched_at(design, each, bound, engine)
+                for each in reversed(compared)
+            ][::-1]
     return replace(
         simulation,
         error_profile=worst.error_profile(cases),
         trade_off=worst.trade_off(compared),
-        equal_error=baseline and worst.at_equal_error(compared, baseline, design.error_level),
+        equal_error=worst.at_equal_error(compared, bound) if bound else None,
     )
 
 
@@ -128,7 +136,9 @@ def _with_search(simulation: Simulation, goal: Search, engine: Engine) -> Simula
     design, rows, designs = simulation.design, [], {}
     scored = search.scored_candidates(design, goal, engine)
     for best in search.chosen(scored, goal):
-        own = designs[best.candidate.plan.name] = search.as_design(design, best)
+        own = designs[best.candidate.plan.name] = as_design(
+            design, best.candidate.plan, best.threshold
+        )
         rows.append(search.row_of(best) | search.measured_afresh(design, goal, _run(own, engine)))
     tried = [search.row_of(each) | {"score": each.score} for each in scored]
     return replace(

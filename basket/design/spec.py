@@ -24,7 +24,7 @@ from basket.design.parts import (
     Truth,
     WorstCase,
 )
-from basket.methods.table import DEFAULT_METHOD, METHODS, settings_used_by
+from basket.methods.table import DEFAULT_METHOD, METHODS, NO_BORROWING, settings_used_by
 from basket.settings import Settings, check_fields, setting
 from basket.trial import one_each
 
@@ -171,6 +171,12 @@ class Design:
             name = label = table.get("label", f"{method.label} ({told})")
         settings = replace(self.settings, **changes, threshold=self.fixed_threshold)
         return Approach(name=name, label=label, method=method.name, settings=settings)
+
+    @property
+    def baseline(self) -> Approach:
+        """The separate analyses that borrowing is compared with: the first listed, if any is."""
+        listed = (each for each in self.approaches if each.method == NO_BORROWING)
+        return next(listed, None) or self.approach(NO_BORROWING)
 
     @property
     def labels(self) -> dict[str, str]:

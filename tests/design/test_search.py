@@ -94,6 +94,21 @@ def test_faults_are_named(changes, message):
         searching(**changes)
 
 
+def test_a_size_that_could_not_be_run_is_refused_before_any_work():
+    with pytest.raises(basket.InputError, match=r"a trial of 15 .* min_responders exceeds"):
+        replace(searching(totals=[15, 25]), settings={"min_responders": 4})
+    with pytest.raises(basket.InputError, match=r"a trial of 900 .* cannot be exact"):
+        searching(totals=[25, 900])
+
+
+def test_a_candidate_that_cannot_keep_to_the_level_is_not_chosen():
+    design = replace(searching(totals=[20, 35], settings={}), methods="stratified")
+    looks = [{"patients": [4, 4, 2], "success": 0.95}]
+    result = basket.simulate(replace(design, looks=looks, calibrate={"level": 0.2}))
+    best = result.candidates.sort_values("score").iloc[-1]
+    assert best.threshold == 1 and result.chosen.max_error[0] <= 0.2
+
+
 def test_it_needs_an_error_bound_and_survives_the_file():
     assert parse_design(design_text(DESIGN).encode()) == DESIGN
     with pytest.raises(basket.InputError, match="A search needs calibrate"):

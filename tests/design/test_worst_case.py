@@ -133,6 +133,97 @@ def test_power_at_equal_error_is_that_of_a_design_with_the_threshold_shown():
     assert basket.figure(result, "power against").data and basket.figure(result, "error by").data
 
 
+FIVE = replace(
+    DESIGN,
+    patients=[2, 3, 4, 5, 6],
+    benchmark=0.2,
+    cohorts=[*"ABCDE"],
+    scenarios={"s": 0.5},
+    methods="bma",
+    replicates=2500,
+)
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"threshold": [0.999, 0.999, 0.9, 0.999, 0.999]},
+        {
+            "patients": [5] * 5,
+            "benchmark": [0.1, 0.2, 0.5, 0.3, 0.05],
+            "methods": "fujikawa",
+            "threshold": 0.99,
+        },
+    ],
+)
+def test_the_simulated_search_finds_the_exact_answer_among_many_unlike_cohorts(changes):
+    design = replace(FIVE, scenarios={"s": {"rates": 0.5}}, **changes)
+    right = basket.simulate(design).errors.max_error[0]
+    found = basket.simulate(replace(design, exact=False)).errors.iloc[0]
+    assert abs(found.max_error - right) < 4 * found.max_error_se
+
+
+def test_a_simulated_calibration_holds_for_a_cohort_of_middle_size():
+    goal = {"over": "all", "error": "per-cohort", "by_cohort": True}
+    design = replace(FIVE, calibrate=goal, exact=False, scenarios={"s": 0.2})
+    threshold = basket.simulate(design).errors.threshold[0]
+    highest = plain_errors(design, threshold, null_region(design, 500))[:, :-1].max()
+    assert highest < 0.1 + 4 * (0.09 / 2500) ** 0.5
+
+
+def test_alike_cohorts_share_a_threshold_whichever_a_scenario_makes_active():
+    goal = {"over": "scenarios", "error": "per-cohort", "by_cohort": True}
+    rates = [0.2, 0.2, 0.6, 0.2]
+    design = replace(DESIGN, methods="pooled", scenarios={"s": rates}, worst_case=False)
+    result = basket.simulate(replace(design, calibrate=goal))
+    threshold = result.errors.threshold[0]
+    right = plain_errors(design, threshold, np.array([rates]))[0]
+    assert threshold[0] == threshold[2]
+    assert result.summary.fwer[0] == pytest.approx(right[-1], abs=1e-9)
+
+
+def test_the_worst_case_is_calibrated_with_a_stop_that_does_not_bind_followed_too():
+    look = {"patients": 5, "futility": 0.6, "success": 0.95, "success_for": "all"}
+    design = replace(DESIGN, methods="stratified", calibrate={"over": "all", "level": 0.3})
+    result = basket.simulate(replace(design, looks=[look | {"binding": False}]))
+    assert result.errors.max_error[0] <= 0.3 and not result.warnings
+
+
+def test_the_worst_rates_are_sought_again_at_the_threshold_of_equal_error():
+    design = basket.Design(
+        patients=[8, 10, 12],
+        benchmark=[0.1, 0.3, 0.5],
+        scenarios={"s": 0.6},
+        methods="mem",
+        exact=True,
+        worst_case=True,
+    )
+    row = basket.simulate(design).equal_error.iloc[0]
+    highest = plain_errors(design, row.threshold, null_region(design, 2000))[:, -1].max()
+    assert row.method == "mem" and 0.9 * row.max_error < highest <= row.max_error + 1e-6
+
+
+def test_a_top_that_only_a_low_point_leads_to_is_found():
+    keys = {"patients": [25] * 3, "benchmark": [0.05, 0.05, 0.5], "cohorts": [*"ABC"]}
+    design = replace(FIVE, scenarios={"s": 0.05}, methods="berry", threshold=0.9827, **keys)
+    known = plain_errors(design, 0.9827, np.array([[0.05, 0.875, 1]]))[0, -1]
+    assert basket.simulate(design).errors.max_error[0] >= known > 0.12
+
+
+def said(**changes):
+    design = replace(FIVE, **{"patients": [8] * 3, "benchmark": 0.2, "cohorts": [*"ABC"]} | changes)
+    return " ".join(each.text for each in content.finding(basket.simulate(design)))
+
+
+def test_the_comparison_claims_only_what_it_found():
+    three = {"scenarios": {"s": [0.2, 0.2, 0.6]}}
+    assert "borrowing does not raise" in said(**three)
+    assert "borrowing" not in said(methods=[{"method": "stratified", "label": "Alone"}], **three)
+    assert "not compared at equal error" in said(patients=[1] * 3, **three)
+    look = {"patients": 4, "futility": 0.1, "success": 0.9, "by": "predictive"}
+    assert "Under BMA, the stops for success alone pass" in said(looks=[look], **three)
+
+
 def test_one_cohort_has_its_worst_case_at_its_benchmark():
     design = replace(DESIGN, patients=[20], benchmark=0.2, cohorts=["A"], scenarios={"s": 0.5})
     result = basket.simulate(replace(design, methods="stratified"))
@@ -149,6 +240,8 @@ def test_one_cohort_has_its_worst_case_at_its_benchmark():
         ({"worst_case": "yes"}, "worst_case must be a table"),
         ({"worst_case": {"error": "per-cohort"}, "calibrate": {}}, "must be that of calibrate"),
         ({"calibrate": {"over": "everything"}}, "over must be one of null, scenarios, all"),
+        ({"methods": [{"method": "pooled", "label": "stratified"}]}, "is the name of a method"),
+        ({"methods": [{"method": "bma", "label": "bma"}, "bma"]}, "is the name of a method"),
         ({"exact": "yes"}, "exact must be true or false"),
     ],
 )

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from basket.design.candidates import sizes_tried
 from basket.design.exact.arrangements import arrangement_count
 from basket.design.plan import Plan
 
@@ -61,13 +60,11 @@ def refusals(design: Design) -> Iterator[str]:
 
 
 def _plans(design: Design) -> Iterator[Plan]:
-    """The design's own, and the largest that its searches may try."""
+    """The design's own, and the largest that its search for a sample size may try."""
     for approach in design.approaches:
         yield Plan.of(design, approach)
         if design.sample_size:
             yield Plan.of(design, approach, design.sample_size.sizes[-1])
-        if design.search:
-            yield Plan.of(design, approach, sizes_tried(design, design.search)[-1])
 
 
 def _of_plan(design: Design, plan: Plan) -> Iterator[str]:

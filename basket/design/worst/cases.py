@@ -12,7 +12,7 @@ from basket.design.engine import Engine
 from basket.design.measured import Estimate
 from basket.design.plan import Plan
 from basket.design.spec import Design
-from basket.design.worst.survey import Survey, survey
+from basket.design.worst.survey import Survey, highest_near, survey
 
 # The curve of power keeps a threshold for each step of this size in the error.
 ERROR_STEP = 0.0005
@@ -30,7 +30,7 @@ class Case:
 def worst_case(design: Design, plan: Plan, engine: Engine) -> Case:
     """A futility stop that is not binding may raise the error whether or not it is followed."""
     engine = engine.doing("Searching for the worst case")
-    aim, plans = Aim(design.error_kind), [plan.overruled(), plan] if design.may_overrule else [plan]
+    aim, plans = Aim(design.error_kind), plan.as_it_may_run()
     surveys = {each: survey(design, each, aim, engine.afresh(10)) for each in plans}
     worse = max(surveys, key=lambda each: surveys[each].highest[OWN])
     found = replace(surveys[worse], highest=np.max([s.highest for s in surveys.values()], axis=0))
@@ -75,20 +75,38 @@ def trade_off(cases: Sequence[Case]) -> pd.DataFrame | None:
     return pd.concat(tables, ignore_index=True)
 
 
-def at_equal_error(cases: Sequence[Case], baseline: Case, level: float) -> pd.DataFrame | None:
-    """Each method's best power with no more error than the baseline has, within `level`.
+def common_bound(baseline: Case, level: float) -> float:
+    """The most error that the baseline can have within `level`. It is 0 if there is none.
 
     Counts are discrete, so the baseline may fall well short of the level. Holding the others to
     the level itself would credit them with that gap.
     """
-    if baseline.power is None:
-        return None
     errors = baseline.found.highest[:OWN]
-    bound = errors[errors <= level].max(initial=0) or level
+    return float(errors[errors <= level].max(initial=0))
+
+
+def searched_at(design: Design, case: Case, bound: float, engine: Engine) -> Case:
+    """The worst rates move with the threshold, so they are sought again at that of `bound`."""
+    engine = engine.doing("Comparing the methods")
+    highest, tried = case.found.highest.copy(), None
+    while (at := _lowest_within(highest, bound)) is not None and at != tried:
+        for plan in case.plan.as_it_may_run():
+            errors = highest_near(design, plan, THRESHOLDS[at], engine)
+            highest[:OWN] = np.maximum(highest[:OWN], errors[:OWN])
+        tried = at
+    return replace(case, found=replace(case.found, highest=highest))
+
+
+def at_equal_error(cases: Sequence[Case], bound: float) -> pd.DataFrame:
+    """Each method's best power with no more error than `bound`, if it can keep to that."""
     rows = []
     for case in cases:
-        errors = case.found.highest[:OWN]
-        if case.power is not None and (within := errors <= bound + 1e-12).any():
-            at = within.argmax()
+        errors = case.found.highest
+        if case.power is not None and (at := _lowest_within(errors, bound)) is not None:
             rows.append((case.plan.name, THRESHOLDS[at], errors[at], case.power[at], bound))
     return pd.DataFrame(rows, columns=["method", "threshold", "max_error", "power", "bound"])
+
+
+def _lowest_within(errors: Array, bound: float) -> int | None:
+    within = errors[:OWN] <= bound + 1e-12
+    return int(within.argmax()) if within.any() else None

@@ -13,6 +13,7 @@ import numpy as np
 from basket.common.arrays import Array
 from basket.design.parts import WorstCase
 from basket.design.plan import Plan
+from basket.design.worst.effort import CROSSING_STEPS
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +59,17 @@ class Region:
         lines = [self._line(benchmark, active, True) for active in self._active_sets(most)]
         return [Line.at(benchmark), *filter(self._has_an_error, lines)]
 
+    def crossings(self) -> Iterator[Array]:
+        """One cohort is at its benchmark, and the rest share a rate that is under some of theirs.
+
+        A method that borrows between like rates may then lift it most.
+        """
+        benchmark = self.plan.benchmark
+        for alone in self._one_of_each_kind():
+            if (alone & self.counted).any() and (own := benchmark[alone][0]) < benchmark.max():
+                for rate in np.linspace(own, benchmark.max(), CROSSING_STEPS + 1)[1:].round(10):
+                    yield np.where(alone, own, rate)
+
     def lines_through(self, point: Array, alone: bool) -> Iterator[Line]:
         """Each group with one rate moves on its side of the benchmark, or one of it on either."""
         for group in self.plan.alike(point).T:
@@ -96,8 +108,13 @@ class Region:
     def _has_an_error(self, line: Line) -> bool:
         return bool((line.inactive(self.plan.benchmark) & self.counted).any())
 
+    def _one_of_each_kind(self) -> Array:
+        """By kind and cohort: whether it is the first of that kind."""
+        kind = self.plan.kind
+        return np.unique(kind, return_index=True)[1][:, None] == np.arange(len(kind))
+
     def _active_sets(self, most: int) -> list[Array]:
-        """All, if they are few. Otherwise the largest cohorts are active first, or the smallest."""
+        """All, if they are few. Otherwise the largest first, the smallest, and all but any one."""
         kind, count = self.plan.kind, len(self.plan.kind)
         sizes = np.bincount(kind)
         if math.prod((sizes + 1).tolist()) - 2 <= most:
@@ -108,4 +125,5 @@ class Region:
         rank = np.argsort(np.argsort(self.plan.patients, kind="stable"))
         ranks = [count - 1 - rank] if len(sizes) == 1 else [count - 1 - rank, rank]
         numbers_active = np.linspace(1, count - 1, most // len(ranks)).round()
-        return [each < number for number in np.unique(numbers_active) for each in ranks]
+        sets = [each < number for number in np.unique(numbers_active) for each in ranks]
+        return list(np.unique([*sets, *~self._one_of_each_kind()], axis=0))

@@ -6,6 +6,7 @@ tries lines across the whole region first, and then climbs from the highest poin
 
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, replace
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -39,15 +40,34 @@ class Survey:
 
 
 def survey(design: Design, plan: Plan, aim: Aim, engine: Engine) -> Survey:
-    counted = np.ones(len(plan.patients), bool) if aim.among is None else aim.among
     steps = effort.EXACT_STEPS if engine.exact else effort.SIMULATED_STEPS
-    region = Region(plan, design.region or WorstCase(), counted, steps)
-    # The user's own scenarios are tried too, so that none of them is worse than the worst case.
-    scenarios = [np.array(each) for each in design.truths if isinstance(each, tuple)]
-    given = [each for each in scenarios if region.holds(each) and (each != plan.benchmark).any()]
+    region = _region(design, plan, aim, steps)
     if engine.exact:
-        return _exact(region, given, aim, engine.exact_curves(plan))
-    return _simulated(region, given[: effort.MOST_SCENARIOS], aim, design.error_level, engine)
+        return _exact(region, _given(design, region), aim, engine.exact_curves(plan))
+    given = _given(design, region, effort.MOST_SCENARIOS)
+    return _simulated(region, given, aim, design.error_level, engine)
+
+
+def highest_near(design: Design, plan: Plan, final: float, engine: Engine) -> Array:
+    """By threshold: the exact errors at the rates that are worst under the threshold `final`."""
+    aim, curves = Aim(design.error_kind), engine.exact_curves(plan, final)
+    region = _region(design, plan, aim, effort.EXACT_STEPS)
+    lines = [*region.first_lines(effort.MOST_EXACT_LINES), *map(Line.at, _given(design, region))]
+    peaks = [_peak(line, curves.own_errors(line, aim)) for line in lines]
+    worst = _Climber(region, aim, curves).tops(peaks)[0]
+    return curves.along(Line.at(worst.point), aim).highest[0]
+
+
+def _region(design: Design, plan: Plan, aim: Aim, steps: int) -> Region:
+    counted = np.ones(len(plan.patients), bool) if aim.among is None else aim.among
+    return Region(plan, design.region or WorstCase(), counted, steps)
+
+
+def _given(design: Design, region: Region, most: int | None = None) -> list[Array]:
+    """Single points. The user's scenarios are among them, lest one be worse than the worst case."""
+    scenarios = [np.array(each) for each in design.truths if isinstance(each, tuple)]
+    held = [each for each in scenarios if region.holds(each) and (each != design.benchmark).any()]
+    return [*held[:most], *region.crossings()]
 
 
 def _exact(region: Region, given: list[Array], aim: Aim, curves: ExactCurves) -> Survey:
@@ -58,17 +78,10 @@ def _exact(region: Region, given: list[Array], aim: Aim, curves: ExactCurves) ->
         first.append((line, errors[:, OWN].copy()))
 
     others = [(line, curves.own_errors(line, aim)) for line in map(Line.at, given)]
-    peaks = sorted((_peak(*pair) for pair in [*first, *others]), key=lambda peak: -peak.error)
-    climber = _Climber(replace(region, steps=effort.CLIMBING_STEPS), aim, curves)
-    tops = [
-        climber.climb(peak)
-        for peak in peaks[: effort.CLIMBS]
-        if peak.error >= effort.WORTH_A_CLIMB * peaks[0].error
-    ]
-    for top in tops:
+    tops = _Climber(region, aim, curves).tops([_peak(*pair) for pair in [*first, *others]])
+    for top in tops[: effort.CLIMBS]:
         highest = np.maximum(highest, curves.along(Line.at(top.point), aim).highest[0])
-    worst = max(tops, key=lambda top: top.error)
-    return Survey(region.in_order(worst.point), highest, first, None)
+    return Survey(region.in_order(tops[0].point), highest, first, None)
 
 
 class _Peak(NamedTuple):
@@ -84,8 +97,20 @@ def _peak(line: Line, errors: Array) -> _Peak:
 
 class _Climber:
     def __init__(self, region: Region, aim: Aim, curves: ExactCurves) -> None:
-        self._region, self._aim, self._curves = region, aim, curves
+        self._region = replace(region, steps=effort.CLIMBING_STEPS)
+        self._aim, self._curves = aim, curves
         self._tried: dict[Hashable, Array] = {}
+        self._terms = 0
+
+    def tops(self, peaks: list[_Peak]) -> list[_Peak]:
+        """The highest first. A low peak may lead to the top, so it is climbed if that is cheap."""
+        peaks, found = sorted(peaks, key=lambda peak: -peak.error), {}
+        for number, peak in enumerate(peaks):
+            is_high = peak.error >= effort.WORTH_A_CLIMB * peaks[0].error
+            if (is_high and number < effort.CLIMBS) or self._terms < effort.CHEAP_TERMS:
+                top = self.climb(peak)
+                found[self._region.name_of(Line.at(top.point))] = top
+        return sorted(found.values(), key=lambda top: -top.error)
 
     def climb(self, peak: _Peak) -> _Peak:
         """Whole groups move first, since one cohort's line takes a far larger sum."""
@@ -103,6 +128,7 @@ class _Climber:
 
     def _highest_on(self, line: Line) -> _Peak:
         if (name := self._region.name_of(line)) not in self._tried:
+            self._terms += max(self._curves.terms(line), effort.LEAST_TERMS)
             self._tried[name] = self._curves.own_errors(line, self._aim)
         return _peak(line, self._tried[name])
 
@@ -126,12 +152,23 @@ def _simulated(
     ends = np.cumsum([len(line.rates) for line in lines])
     first = list(zip(lines, np.split(errors[:, OWN], ends)[:-1], strict=True))
 
-    best = points[errors[:, OWN].argmax()]
     known = {region.in_order(point).tobytes() for point in points}
-    nearby = {each.tobytes(): each for each in map(region.in_order, _neighbours(region, best))}
-    if new := [each for name, each in nearby.items() if name not in known][: effort.NEIGHBOURS]:
+    for _ in range(effort.MOST_SIMULATED_ROUNDS):
+        watched = [OWN, _threshold_with(errors, level)]
+        before = errors[:, watched].max(axis=0)
+        new = []
+        for best in points[errors[:, watched].argmax(axis=0)]:
+            nearby = {each.tobytes(): each for each in _neighbours(region, best)}
+            names = [name for name in nearby if name not in known][: effort.MOST_NEIGHBOURS]
+            known.update(names)
+            new += [nearby[name] for name in names]
+        if not new:
+            break
         points = np.concatenate([points, new])
         errors = np.concatenate([errors, errors_at(np.array(new), pilot)])
+        noise = np.sqrt(np.maximum(before * (1 - before), 0) / pilot.replicates)
+        if (errors[:, watched].max(axis=0) <= before + noise).all():
+            break
 
     points = points[_finalists(errors, level)]
     errors = errors_at(points, engine.afresh(2))
@@ -140,23 +177,35 @@ def _simulated(
 
 
 def _neighbours(region: Region, point: Array) -> Iterator[Array]:
-    """The active cohorts half a step either way, and then the ends of the lines through it."""
-    benchmark, highest = region.plan.benchmark, region.bounds.highest
-    half_step = (highest - benchmark.max()) / region.steps / 2
-    for change in (half_step, -half_step):
-        yield np.where(point > benchmark, np.minimum(point + change, highest).round(10), point)
-    lines = [*region.lines_through(point, True), *region.lines_through(point, False)]
-    for position in (-1, 1, 0):
-        yield from (line.points[min(position, len(line.rates) - 1)] for line in lines)
+    """The active cohorts move half a step. Then a cohort changes sides, or it or its like move."""
+    benchmark, bounds = region.plan.benchmark, region.bounds
+    active, step = point > benchmark, (bounds.highest - benchmark.min()) / region.steps
+    usual = np.median(point[active]) if active.any() else (bounds.highest + benchmark) / 2
+    groups = region.plan.alike(point).T
+    ones = groups.argmax(axis=1)[:, None] == np.arange(len(point))
+    moves = [(active, point + step / 2), (active, point - step / 2)]
+    moves += product(ones, [benchmark, usual])
+    moves += product(groups, [bounds.highest, point + step, point - step])
+    moves += product(ones, [bounds.highest, bounds.lowest])
+    for moving, rates in moves:
+        # A benchmark stays just as it was given, since a rate above it is active.
+        rates = np.where(rates == benchmark, benchmark, np.round(rates, 10))
+        moved = np.where(moving, np.clip(rates, bounds.lowest, bounds.highest), point)
+        if region.holds(moved):
+            yield region.in_order(moved)
+
+
+def _threshold_with(errors: Array, error: float) -> int:
+    """The last at which the worst of `errors`, which are by point and threshold, exceeds this."""
+    return max(int((errors[:, :OWN].max(axis=0) > error).sum()) - 1, 0)
 
 
 def _finalists(errors: Array, level: float) -> list[int]:
     """`errors` is by point and threshold. The first point, the global null, is always one."""
-    highest = errors[:, :OWN].max(axis=0)
 
     def worst_near(error: float, count: int) -> list[int]:
-        threshold = max(int((highest > error).sum()) - 1, 0)
-        return np.argsort(-errors[:, threshold], kind="stable")[:count].tolist()
+        at_threshold = errors[:, _threshold_with(errors, error)]
+        return np.argsort(-at_threshold, kind="stable")[:count].tolist()
 
     chosen = [0, *np.argsort(-errors[:, OWN], kind="stable")[: effort.FINALISTS].tolist()]
     chosen += worst_near(level, effort.FINALISTS)
