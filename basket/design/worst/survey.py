@@ -105,9 +105,13 @@ class _Climber:
     def tops(self, peaks: list[_Peak]) -> list[_Peak]:
         """The highest first. A low peak may lead to the top, so it is climbed if that is cheap."""
         peaks, found = sorted(peaks, key=lambda peak: -peak.error), {}
+        least = effort.WORTH_A_CLIMB * peaks[0].error
+        high = sum(peak.error >= least for peak in peaks[: effort.CLIMBS])
+        # The more cohorts are active, the more a climb can gain by parting their rates.
+        benchmark = self._region.plan.benchmark
+        peaks[high:] = sorted(peaks[high:], key=lambda peak: (peak.point <= benchmark).sum())
         for number, peak in enumerate(peaks):
-            is_high = peak.error >= effort.WORTH_A_CLIMB * peaks[0].error
-            if (is_high and number < effort.CLIMBS) or self._terms < effort.CHEAP_TERMS:
+            if number < high or self._terms < effort.CHEAP_TERMS:
                 top = self.climb(peak)
                 found[self._region.name_of(Line.at(top.point))] = top
         return sorted(found.values(), key=lambda top: -top.error)
