@@ -203,11 +203,23 @@ def test_the_worst_rates_are_sought_again_at_the_threshold_of_equal_error():
     assert row.method == "mem" and 0.9 * row.max_error < highest <= row.max_error + 1e-6
 
 
-def test_a_top_that_only_a_low_point_leads_to_is_found():
-    keys = {"patients": [25] * 3, "benchmark": [0.05, 0.05, 0.5], "cohorts": [*"ABC"]}
-    design = replace(FIVE, scenarios={"s": 0.05}, methods="berry", threshold=0.9827, **keys)
-    known = plain_errors(design, 0.9827, np.array([[0.05, 0.875, 1]]))[0, -1]
-    assert basket.simulate(design).errors.max_error[0] >= known > 0.12
+@pytest.mark.parametrize(
+    ("method", "patients", "benchmark", "threshold", "rates"),
+    [
+        ("berry", [25] * 3, [0.05, 0.05, 0.5], 0.9827, [0.05, 0.875, 1]),
+        ("mfm-bd", [12, 9, 12, 6], [0.05, 0.3, 0.15, 0.05], 0.9863, [0.54, 0.83, 0.67, 0.05]),
+    ],
+)
+def test_a_top_that_only_a_low_point_leads_to_is_found(
+    method, patients, benchmark, threshold, rates
+):
+    """The rates are the highest of a dense grid."""
+    keys = {"patients": patients, "benchmark": benchmark, "scenarios": {"s": 0.05}, "exact": True}
+    design = basket.Design(
+        methods=method, threshold=threshold, worst_case={"error": "per-cohort"}, **keys
+    )
+    known = plain_errors(design, threshold, np.array([rates]))[0, -1]
+    assert basket.simulate(design).errors.max_error[0] >= known > 0.1
 
 
 def said(**changes):

@@ -15,7 +15,7 @@ CLIMBS = 3
 WORTH_A_CLIMB = 0.85
 # So are the others in turn, until the climbs have summed this many terms. A line takes as long as
 # LEAST_TERMS, however few it has.
-CHEAP_TERMS = 10_000_000
+CHEAP_TERMS = 5_000_000
 LEAST_TERMS = 100_000
 MOST_ROUNDS = 12
 # A climb passes over a line whose sum has more terms than this.

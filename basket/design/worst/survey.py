@@ -103,15 +103,18 @@ class _Climber:
         self._terms = 0
 
     def tops(self, peaks: list[_Peak]) -> list[_Peak]:
-        """The highest first. A low peak may lead to the top, so it is climbed if that is cheap."""
+        """The highest first. A low peak may lead to the top, so some are climbed too."""
         peaks, found = sorted(peaks, key=lambda peak: -peak.error), {}
-        least = effort.WORTH_A_CLIMB * peaks[0].error
-        high = sum(peak.error >= least for peak in peaks[: effort.CLIMBS])
-        # The more cohorts are active, the more a climb can gain by parting their rates.
-        benchmark = self._region.plan.benchmark
-        peaks[high:] = sorted(peaks[high:], key=lambda peak: (peak.point <= benchmark).sum())
+        least, benchmark = effort.WORTH_A_CLIMB * peaks[0].error, self._region.plan.benchmark
+        lone_cohorts: set[int] = set()
         for number, peak in enumerate(peaks):
-            if number < high or self._terms < effort.CHEAP_TERMS:
+            # With all cohorts but one active, a climb can gain most by parting their rates.
+            inactive = self._region.plan.kind[peak.point <= benchmark]
+            is_new_lone = len(inactive) == 1 and inactive[0] not in lone_cohorts
+            if is_new_lone:
+                lone_cohorts.add(inactive[0])
+            is_high = number < effort.CLIMBS and peak.error >= least
+            if is_high or is_new_lone or self._terms < effort.CHEAP_TERMS:
                 top = self.climb(peak)
                 found[self._region.name_of(Line.at(top.point))] = top
         return sorted(found.values(), key=lambda top: -top.error)
