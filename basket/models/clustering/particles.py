@@ -31,7 +31,7 @@ RATES_PER_ROOT = 3
 MAX_RATES = SLOTS // 2
 
 # Particles that hold less than its inverse of the posterior are thinned.
-KEPT_PARTICLES = 1500
+KEPT_PARTICLES = 3000
 
 # Likelihoods and weights have these floors, so that their products fit single precision.
 LOG_LEAST_LIKELIHOOD = -50
@@ -50,7 +50,7 @@ class Particles:
 
 @dataclass(frozen=True)
 class Memberships:
-    """One trial's posterior: the particles that were kept, and their components in order."""
+    """One trial's posterior: the particles that were kept, and their components by rising rate."""
 
     share: Array
     """By particle: its posterior probability."""
@@ -68,13 +68,17 @@ class Memberships:
     def draws(self, count: int) -> Array:
         """Partitions that are spread evenly over the posterior, as labels by draw and cohort."""
         cohorts = self.chance.shape[1]
-        particle = np.cumsum(self.share)[:-1].searchsorted((np.arange(count) + 0.5) / count)
-        first, k = (np.cumsum(self.k) - self.k)[particle], self.k[particle]
+        first = np.cumsum(self.k) - self.k
+        # With like particles side by side, the even spread of the uniforms halves the error.
+        order = np.lexsort((self.chance[first].sum(axis=1), self.k))
+        passed = np.cumsum(self.share[order])[:-1]
+        particle = order[passed.searchsorted((np.arange(count) + 0.5) / count)]
+        first, k = first[particle], self.k[particle]
         # A cohort's uniform is spent on the chances of its particle's components in turn.
         left = _sobol(count, cohorts).astype(np.float32)
         labels = np.zeros((count, cohorts), np.uint8)
         for component in range(k.max() - 1):
-            later = slice(k.searchsorted(component + 2), None)  # Particles are ordered by k.
+            later = slice(k.searchsorted(component + 2), None)
             left[later] -= self.chance[first[later] + component]
             labels[later] += left[later] > 0
         return labels
@@ -165,8 +169,10 @@ def _particles(effort: int, gamma: float, k_prior: str) -> Particles:
     slots, weights = [np.arange(SLOTS)[:, None]], [np.ones((SLOTS, 1))]
     for components, count in enumerate(PARTICLES, 2):
         uniform = _sobol(effort * count, 2 * components)
-        slots.append((uniform[:, :components] * SLOTS).astype(int))
-        gammas = np.maximum(gammaincinv(gamma, uniform[:, components:]), 1e-300)
+        for_slots, for_weights = np.hsplit(uniform, 2)
+        slots.append((np.sort(for_slots) * SLOTS).astype(int))
+        for_weights = np.take_along_axis(for_weights, for_slots.argsort(), 1)
+        gammas = np.maximum(gammaincinv(gamma, for_weights), 1e-300)
         weights.append(np.maximum(gammas / gammas.sum(axis=1, keepdims=True), LEAST_WEIGHT))
 
     counts = np.array([len(each) for each in slots])

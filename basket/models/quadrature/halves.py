@@ -30,7 +30,8 @@ class _Factors:
     """By node."""
     marginal: Array
     """By dataset and node."""
-    floor: float
+    floor: Array
+    """By node, though all are equal: a row is quicker to compare with than a number."""
     largest_ratio: float
     """The most that a trial's P(A + B) / Z_AB may sum to."""
 
@@ -41,7 +42,7 @@ class _Factors:
             np.maximum(np.exp(logs - logs.max(axis=-1, keepdims=True)), floor).astype(precision)
             for logs in (log_prior, log_marginal)
         )
-        return cls(prior, marginal, floor, tolerance / floor / len(prior))
+        return cls(prior, marginal, np.full_like(prior, floor), tolerance / floor / len(prior))
 
     def products(self, start: Array | float, datasets: Array, copies: tuple[int, ...]) -> Array:
         """By part and node. A part's digits count its cohorts of each of these datasets."""

@@ -1,6 +1,7 @@
 """The posterior of (mu, sigma): W_gk in each group, and V_qk = sum_g M_qg W_gk for each cohort."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -38,6 +39,17 @@ class Hyperposterior:
     """By row and live node."""
     mixing: sparse.csr_array
     """By posterior and row."""
+
+    def mixed(self, posteriors: slice, weights: Array) -> Array:
+        """These posteriors' V_qk, from some columns of `weights`."""
+        if self._only_picks:
+            return weights.take(self.mixing.indices[posteriors], axis=0)
+        return self.mixing[posteriors].astype(weights.dtype) @ weights
+
+    @cached_property
+    def _only_picks(self) -> bool:
+        """Whether each posterior is one whole row of `weights`."""
+        return bool((np.diff(self.mixing.indptr) == 1).all() and (self.mixing.data == 1).all())
 
     def by_dataset(self, posteriors: Posteriors, datasets: int) -> sparse.csr_array:
         """`mixing`, summed over each dataset's posteriors."""
@@ -175,10 +187,11 @@ def _live_nodes(log_posterior: LogPosterior, importance: Array, progress: Progre
 def group_weights(coefficients: Array, terms: Array, precision: type) -> Array:
     """W_gk. Its logarithms keep double precision until their largest is taken off."""
     weights: Array = np.empty((len(coefficients), terms.shape[1]), precision)
+    floor: Array = np.full(terms.shape[1], LOG_LEAST_WEIGHT, precision)  # A row is quicker.
     for part in slices(len(weights), max(32, 40_000 // terms.shape[1])):
         logs, own = coefficients[part] @ terms, weights[part]
         np.subtract(logs, logs.max(axis=1, keepdims=True), out=own, casting="same_kind")
-        np.maximum(own, LOG_LEAST_WEIGHT, out=own)
+        np.maximum(own, floor, out=own)
         np.exp(own, out=own)
         own *= 1 / own.sum(axis=1, keepdims=True)
     return weights

@@ -92,16 +92,14 @@ class PosteriorSums:
         np.exp(leave_out, out=leave_out)
 
         precision = found.weights.dtype
-        mixing = found.mixing.astype(precision)
-        mixings = [mixing[own] for own in self._of_dataset]
         reach = self._reach(found, leave_out)
         for block in blocks_for_distributions(grid, _covering(reach.windows)):
             nodes = block.nodes
             block_weights = np.ascontiguousarray(found.weights[:, nodes])
             for row in np.flatnonzero(reach.nodes[:, nodes].any(axis=1)).tolist():
-                done = nodes.start + (nodes.stop - nodes.start) * row / len(mixings)
+                done = nodes.start + (nodes.stop - nodes.start) * row / len(leave_out)
                 progress(done / len(grid), INTEGRATING)
-                weights = mixings[row] @ block_weights
+                weights = found.mixed(self._of_dataset[row], block_weights)
                 if model.weight < 1:
                     alone = prob_separate[row, nodes].astype(precision)
                     self.prob_separate[self._of_dataset[row]] += weights @ alone
