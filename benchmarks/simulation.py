@@ -60,6 +60,7 @@ def small_and_large_seconds(design: basket.Design) -> tuple[float, float]:
 
 
 def against_jags() -> Iterator[Line]:
+    seconds_on_one_core(replace(DESIGN, replicates=10))  # The first run loads modules.
     jags = {}
     for model in MODELS:
         study = Study(Plan.of(DESIGN, model), TRUTH, 0.9, JAGS_TRIALS, 1)

@@ -65,6 +65,7 @@ def averaged_weights(
     trials = len(posteriors.of_cohort)
     factors = [_Factors.of(log_prior, log_marginal, each) for each in (precision, np.float64)]
     ends = groups.trial.searchsorted(np.arange(trials + 1))
+    members = groups.members.astype(np.float32)
     weights: Array = np.empty((len(posteriors), len(log_prior)), precision)
     for trial, of_cohort in enumerate(posteriors.of_cohort.tolist()):
         progress(trial / trials, INTEGRATING)
@@ -72,7 +73,8 @@ def averaged_weights(
         copies = tuple(map(of_cohort.count, rows))
         place_value = _place_values(copies)
         own = slice(ends[trial], ends[trial + 1])
-        subset = groups.members[own] @ place_value.take([rows.index(row) for row in of_cohort])
+        by_cohort = place_value.take([rows.index(row) for row in of_cohort])
+        subset = (members[own] @ by_cohort.astype(np.float32)).astype(int)
         probability = np.bincount(subset, groups.weight[own], place_value[-1])
         for each in factors:
             found = _of_trial(probability, posteriors.dataset[rows], copies, each)

@@ -23,7 +23,7 @@ from basket.models.rates import Detail, Rates
 # A batch is split until it is within all of these, which bounds the memory.
 MAX_TABLE_ELEMENTS = 12_000_000
 MAX_LATTICE_ELEMENTS = 25_000_000
-MAX_GROUPS = 150_000
+MAX_GROUPS = 350_000
 MAX_MEMBERSHIPS = 3_000_000
 
 # A posterior is taken to cover this many standard deviations of its likelihood.
