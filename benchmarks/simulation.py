@@ -26,7 +26,7 @@ PATIENTS, BENCHMARK, TRUTH = 20, 0.2, (0.2,) * 5 + (0.5,) * 5
 DESIGN = basket.Design(
     patients=(PATIENTS,) * 10, benchmark=(BENCHMARK,) * 10, scenarios={"half": TRUTH}
 )
-JAGS_TRIALS = 20
+ROUNDS, JAGS_TRIALS = 4, 5
 
 # By method: the JAGS model it is set against, and the least gain.
 TARGETS = {
@@ -52,7 +52,7 @@ def seconds_on_one_core(design: basket.Design) -> float:
 
 
 def small_and_large_seconds(design: basket.Design) -> tuple[float, float]:
-    """A shared machine's speed drifts, so four small runs surround one of ten times the size."""
+    """Against drift, four small runs surround the one of ten times the size."""
     before = [seconds_on_one_core(design) for _ in range(2)]
     large = seconds_on_one_core(replace(design, replicates=10 * design.replicates))
     after = [seconds_on_one_core(design) for _ in range(2)]
@@ -60,27 +60,35 @@ def small_and_large_seconds(design: basket.Design) -> tuple[float, float]:
 
 
 def against_jags() -> Iterator[Line]:
+    """A shared machine's speed drifts, so JAGS and Basket take turns."""
     seconds_on_one_core(replace(DESIGN, replicates=10))  # The first run loads modules.
-    jags = {}
-    for model in MODELS:
-        study = Study(Plan.of(DESIGN, model), TRUTH, 0.9, JAGS_TRIALS, 1)
-        ours = run_trials(study, slice(0, JAGS_TRIALS))
-        means, jags[model] = run_jags(model, ours.final.responders, PATIENTS, BENCHMARK)
-        gap = np.abs(means - ours.fit.rates.mean).max()
-        text = f"JAGS {model}: {jags[model]:.3f} s a trial, with means within {gap:.4f} of ours"
-        yield Line(text, gap < MOST_MEAN_GAP)
+    gaps: dict[str, list[float]] = {model: [] for model in MODELS}
     for method, (model, least) in TARGETS.items():
-        design = replace(DESIGN, methods=(method,))
-        taken, ten_times = small_and_large_seconds(design)
-        gain = jags[model] * design.replicates / taken
+        design, jags, taken = replace(DESIGN, methods=(method,)), [], []
+        for seed in range(ROUNDS):
+            study = Study(Plan.of(DESIGN, model), TRUTH, 0.9, JAGS_TRIALS, seed)
+            ours = run_trials(study, slice(0, JAGS_TRIALS))
+            means, each = run_jags(model, ours.final.responders, PATIENTS, BENCHMARK)
+            gaps[model].append(np.abs(means - ours.fit.rates.mean).max())
+            jags.append(each)
+            taken.append(seconds_on_one_core(design))
+        gain = np.mean(jags) * design.replicates / np.mean(taken)
         yield Line(
-            f"{method}: {design.replicates:,} trials in {taken:.2f} s, {gain:,.0f} times JAGS's "
-            f"{model} (target {least:,})",
+            f"{method}: {design.replicates:,} trials in {np.mean(taken):.2f} s, {gain:,.0f} times "
+            f"JAGS's {model} at {np.mean(jags):.3f} s a trial (target {least:,})",
             gain >= least,
         )
-        growth = ten_times / taken
-        text = f"{method}: ten times the trials take {growth:.1f} times as long"
-        yield Line(f"{text} (target {MOST_GROWTH})", growth <= MOST_GROWTH)
+    for model, own in gaps.items():
+        text = f"JAGS {model}: means within {max(own):.4f} of ours"
+        yield Line(text, max(own) < MOST_MEAN_GAP)
+
+
+def growth() -> Iterator[Line]:
+    for method in TARGETS:
+        design = replace(DESIGN, methods=(method,), replicates=2500)
+        taken, ten_times = small_and_large_seconds(design)
+        text = f"{method}: ten times the trials take {ten_times / taken:.1f} times as long"
+        yield Line(f"{text} (target {MOST_GROWTH})", ten_times / taken <= MOST_GROWTH)
     megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     yield Line(
         f"Peak memory: {megabytes:.0f} MB (target {MOST_MEGABYTES})", megabytes < MOST_MEGABYTES
@@ -105,6 +113,7 @@ def lines() -> Iterator[Line]:
     os.sched_setaffinity(0, {min(cores)})
     yield from beside_the_release()
     yield from against_jags()
+    yield from growth()
     os.sched_setaffinity(0, cores)
     command = [sys.executable, "-m", "basket", "simulate", "--paper"]
     taken = seconds(lambda: subprocess.run(command, check=True, capture_output=True), 1)
