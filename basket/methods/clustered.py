@@ -178,7 +178,7 @@ class Clustered(Hierarchical):
             return (
                 f"with {cohorts} cohorts, step one was approximated by importance sampling, or "
                 f"by {instead} for any trial that failed its checks. In tests against the exact "
-                "sum, that changed under 0.5% of decisions."
+                "sum at the default priors, that changed under 0.5% of decisions."
             )
         if not samples_partitions(cohorts):
             return None
