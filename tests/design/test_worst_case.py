@@ -145,21 +145,32 @@ FIVE = replace(
 
 
 @pytest.mark.parametrize(
-    "changes",
+    ("changes", "rates"),
     [
-        {"threshold": [0.999, 0.999, 0.9, 0.999, 0.999]},
-        {
-            "patients": [5] * 5,
-            "benchmark": [0.1, 0.2, 0.5, 0.3, 0.05],
-            "methods": "fujikawa",
-            "threshold": 0.99,
-        },
+        (
+            {
+                "threshold": [0.99, 0.99, 0.85, 0.99, 0.99],
+                "patients": [4, 5, 6, 7, 8],
+                "methods": "berry",
+            },
+            [1, 1, 0.2, 1, 1],
+        ),
+        (
+            {
+                "threshold": 0.99,
+                "patients": [6] * 5,
+                "benchmark": [0.1, 0.2, 0.5, 0.3, 0.05],
+                "methods": "fujikawa",
+            },
+            [0.25, 0.2, 0.3, 0.3, 0.05],
+        ),
     ],
 )
-def test_the_simulated_search_finds_the_exact_answer_among_many_unlike_cohorts(changes):
-    design = replace(FIVE, scenarios={"s": {"rates": 0.5}}, **changes)
-    right = basket.simulate(design).errors.max_error[0]
-    found = basket.simulate(replace(design, exact=False)).errors.iloc[0]
+def test_the_simulated_search_finds_the_top_among_many_unlike_cohorts(changes, rates):
+    """The rates are the highest of a dense grid."""
+    design = replace(FIVE, scenarios={"s": {"rates": 0.5}}, exact=False, **changes)
+    right = plain_errors(design, np.array(design.threshold), np.array([rates]))[0, -1]
+    found = basket.simulate(design).errors.iloc[0]
     assert abs(found.max_error - right) < 4 * found.max_error_se
 
 
@@ -183,8 +194,9 @@ def test_alike_cohorts_share_a_threshold_whichever_a_scenario_makes_active():
 
 
 def test_the_worst_case_is_calibrated_with_a_stop_that_does_not_bind_followed_too():
-    look = {"patients": 5, "futility": 0.6, "success": 0.95, "success_for": "all"}
-    design = replace(DESIGN, methods="stratified", calibrate={"over": "all", "level": 0.3})
+    look = {"patients": 4, "futility": 0.6, "success": 0.9, "success_for": "all"}
+    keys = {"patients": [8] * 3, "benchmark": 0.2, "cohorts": [*"ABC"], "scenarios": {"s": 0.2}}
+    design = replace(FIVE, calibrate={"over": "all", "level": 0.3}, **keys)
     result = basket.simulate(replace(design, looks=[look | {"binding": False}]))
     assert result.errors.max_error[0] <= 0.3 and not result.warnings
 
@@ -215,9 +227,8 @@ def test_a_top_that_only_a_low_point_leads_to_is_found(
 ):
     """The rates are the highest of a dense grid."""
     keys = {"patients": patients, "benchmark": benchmark, "scenarios": {"s": 0.05}, "exact": True}
-    design = basket.Design(
-        methods=method, threshold=threshold, worst_case={"error": "per-cohort"}, **keys
-    )
+    error = "family-wise" if method == "berry" else "per-cohort"
+    design = basket.Design(methods=method, threshold=threshold, worst_case={"error": error}, **keys)
     known = plain_errors(design, threshold, np.array([rates]))[0, -1]
     assert basket.simulate(design).errors.max_error[0] >= known > 0.1
 
