@@ -45,9 +45,9 @@ def read_file(name: str, content: bytes) -> bool:
 
 st.title("Basket", anchor=False)
 st.markdown(
-    "Analyse and design oncology basket trials. Basket finds the cohorts that respond alike, "
-    "lets those borrow strength from one another, and says which of them beat their benchmark. "
-    "Your data stay on the machine that runs it."
+    "Analyse, design and monitor oncology basket trials. Basket finds the cohorts that respond "
+    "alike, lets those borrow strength from one another, and says which of them beat their "
+    "benchmark. Your data stay on the machine that runs it."
 )
 upload_tab, paste_tab = st.tabs(["Upload a file", "Paste a table"])
 with upload_tab:

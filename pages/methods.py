@@ -8,4 +8,5 @@ from basket.common.files import DASHBOARD
 
 manual = (DASHBOARD / "docs" / "methods.md").read_text(encoding="utf-8")
 # The manual's other pages are not served, so a link to one becomes its file's name.
-st.markdown(re.sub(r"\[([^]]+)\]\((\w+\.md)\)", r"\1 (`docs/\2`)", manual), width=860)
+link = r"\[([^]]+)\]\(([\w-]+\.md)(?:#[^)]*)?\)"
+st.markdown(re.sub(link, r"\1 (`docs/\2`)", manual), width=860)

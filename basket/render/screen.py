@@ -36,7 +36,8 @@ def plotly_figure(chart: Chart) -> go.Figure:
     traces, titles, named = [], [], {""}
     layout: dict[str, Any] = {}
     title_height = LINE_HEIGHT * max(len(panel.title.splitlines()) for panel in chart.panels)
-    row_gap = (_ROW_GAP + title_height) / chart.height
+    top = 22 + 1.6 * title_height
+    row_gap = (_ROW_GAP + title_height) / (chart.height - top)
     for number, panel in enumerate(chart.panels, 1):
         row, column = divmod(number - 1, chart.columns)
         across = _domain(column, chart.columns, _COLUMN_GAP)
@@ -62,7 +63,7 @@ def plotly_figure(chart: Chart) -> go.Figure:
     layout |= {
         "template": "none",
         "height": int(chart.height),
-        "margin": {"l": 8, "r": 12, "t": 22 + 1.6 * title_height, "b": 8},
+        "margin": {"l": 8, "r": 12, "t": top, "b": 8},
         "font": {"size": FONT_SIZE + 1},
         "legend": {"orientation": "h", "x": 0, "y": 1, "xref": "container", "yref": "container"}
         | {"yanchor": "top", "itemclick": False, "itemdoubleclick": False},

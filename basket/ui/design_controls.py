@@ -144,6 +144,10 @@ def looks(form: Form) -> None:
     columns = columns_of(Look)
     form.table("looks", num_rows="dynamic", column_config=columns, column_order=look_columns(form))
     if form["accruing"]:
+        st.caption(
+            "A look waits for all that its row gives: Outcomes in the whole trial, a Month, or new "
+            "outcomes since the last look, on average (More) or in every open cohort (Least)."
+        )
         st.caption("The final analysis. Left empty, it waits for every outcome.")
         form.table("final", column_config=columns_of(Timing))
 

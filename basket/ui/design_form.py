@@ -191,7 +191,7 @@ def design_of(form: Form) -> Design:
 def look_columns(form: Form) -> list[str]:
     """Those in sight. The others play no part."""
     times = ["patients", *(asdict(Timing()) if form["accruing"] else [])]
-    rarer = ["success", "by", "success_for", "futility_against", "success_against", "binding"]
+    rarer = ["binding", "success", "success_for", "by", "futility_against", "success_against"]
     return [*times, "futility", *(rarer if form["every_stop"] else [])]
 
 

@@ -8,6 +8,7 @@ import streamlit as st
 from basket.common.errors import InputError
 from basket.common.files import DASHBOARD
 from basket.common.words import counted, listed
+from basket.content.stopped import with_its_stops
 from basket.design.files import MAX_MEGABYTES, parse_design, read_design
 from basket.design.monitoring.data import MISSING, TrialSoFar, derive_so_far
 from basket.design.monitoring.record import FUTILITY, parse_record
@@ -107,7 +108,7 @@ def data(watched: Watched, design: Design) -> TrialSoFar | None:
     if watched.file:
         takes_missing = st.session_state.get(form.key("missing"), form["missing"])
         derive = _MISSING_ARE_PENDING if takes_missing else derive_so_far
-        if (trial := reading_panel(*watched.file, derive, "monitor")) is None:
+        if (trial := reading_panel(*watched.file, derive, "monitor", folded=True)) is None:
             return None
         watched.source, form.values["missing"] = TrialSoFar.of(trial), takes_missing
     watched.lay_out(design)
@@ -215,7 +216,7 @@ def onward(me: Visitor, result: Monitoring) -> None:
     if not result.next_analysis and st.button("Analyse these data", help=hint):
         [approach] = result.running.approaches
         me.file = None
-        me.load_trial(result.trial)
+        me.load_trial(with_its_stops(result))
         how = {"method": approach.method, "engine": "exact"}
         me.model.load(form_values(asdict(approach.settings), result.trial.cohorts) | how)
         st.switch_page(page("analysis"))

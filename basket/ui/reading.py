@@ -55,19 +55,26 @@ class _Upload:
 
 
 def reading_panel(
-    name: str, content: bytes, derive: Derive = derive_trial, slot: str = "reading"
+    name: str,
+    content: bytes,
+    derive: Derive = derive_trial,
+    slot: str = "reading",
+    folded: bool = False,
 ) -> Trial | None:
     """Draw the panel, and return the trial if the current choices give one.
 
-    Each `slot` remembers a file of its own.
+    Each `slot` remembers a file of its own. A `folded` panel keeps the preview with the choices.
     """
     upload = _upload(name, content, derive, slot)
     # Decided once, so that the panel does not close under the user's hand.
     needs_attention = upload.step("first look", None, lambda: _needs_attention(upload))
     message, preview = st.container(), st.container()
+    choices = st.expander(f"How {literal(name)} is read", expanded=needs_attention)
+    if folded:
+        preview = choices.container()
     trial = counts = upload.table = None
     try:
-        with st.expander(f"How {literal(name)} is read", expanded=needs_attention):
+        with choices:
             trial, counts = _read_with_controls(upload, message)
     except Doubt:
         pass  # It is shown with the box that overrules it.

@@ -50,8 +50,10 @@ def test_a_trial_is_designed_monitored_analysed_and_filed(visit):
 
     finding = "3 of 6 cohorts are a Go under MFM-BD: Lung, Thyroid and Ovary."
     me.press("Analyse these data").sees(finding).sees(f"above {threshold}")
+    me.sees("Some cohorts closed early")
     analysed = pd.read_csv(me.download("Table as CSV"))
     assert list(analysed.prob_above) == pytest.approx(list(monitored.prob_above), abs=1e-4)
     assert list(analysed.decision) == list(monitored.decision)
-    assert finding in word_report(me)
+    report = word_report(me)
+    assert finding in report and "Some cohorts closed early" in report
     assert me.download("PDF report").read_bytes().startswith(b"%PDF")
