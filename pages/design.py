@@ -26,6 +26,7 @@ from basket.ui import progress
 from basket.ui.blocks import show, show_tabs
 from basket.ui.design_form import design_form_values, design_of
 from basket.ui.downloads import downloads
+from basket.ui.forms import file_popover
 from basket.ui.jobs import MAX_CORE_SECONDS, too_long
 from basket.ui.navigation import page
 from basket.ui.state import visitor
@@ -52,7 +53,7 @@ def starting_points() -> dict[str, Any] | None:
             hint = "Replaces the design below."
             from_paper = st.button("Geng and others (2020): the MFM-BD scenarios", help=hint)
             published = [name for name, label in PUBLISHED.items() if st.button(label, help=hint)]
-        with st.popover("Open a design file"):
+        with file_popover("Open a design file", form.key("file")):
             upload = st.file_uploader(
                 "Design file",
                 "toml",

@@ -185,13 +185,18 @@ def pending(result: Monitoring) -> list[Block]:
     if not rows.pending.any():
         return []
     columns = [Column("Cohort", rows.cohort), Column("Pending", rows.pending, COUNT)]
-    for case in ("worst", "best"):
-        columns.append(Column(f"P(p > b), {case}", rows[f"prob_above_{case}"], PROBABILITY))
+    for case, who in (("worst", "if none respond"), ("best", "if all do")):
+        columns.append(Column(f"P(p > b) {who}", rows[f"prob_above_{case}"], PROBABILITY))
         if rows[f"action_{case}"].notna().any():
             actions = rows[f"action_{case}"].map(capitalised, na_action="ignore")
-            columns.append(Column(f"Action, {case}", actions))
+            columns.append(Column(f"Action {who}", actions))
     note = (
-        "Worst: no pending patient responds, in any cohort. Best: all do. Today's result uses "
-        "the known outcomes only."
+        "The worst and the best case: no pending patient responds, in any cohort, or all do. "
+        "Today's result uses the known outcomes only."
     )
+    if result.borrows:
+        note += (
+            " These are not bounds: more responders elsewhere can lower a cohort's probability, "
+            "if it then borrows less from them."
+        )
     return [Table("Pending outcomes", columns, note)]

@@ -91,6 +91,12 @@ class Form:
         return self[name]
 
 
+def file_popover(label: str, key: str) -> Any:
+    """For the uploader with this `key`. A new file closes it, or it would hide a refusal."""
+    upload = st.session_state.get(key)
+    return st.popover(label, key=f"{key}-popover-{upload.file_id if upload else ''}")
+
+
 def as_percent(rate: float) -> float:
     return round(100.0 * rate, 10)
 

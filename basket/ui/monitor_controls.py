@@ -17,6 +17,7 @@ from basket.design.parts import MOST_MONTHS
 from basket.design.spec import Design
 from basket.settings import Spec
 from basket.ui.design_form import design_of
+from basket.ui.forms import file_popover
 from basket.ui.monitor_form import DUE, Watched
 from basket.ui.navigation import page
 from basket.ui.reading import reading_panel
@@ -43,11 +44,12 @@ _COLUMNS = {
 def design_in_use(me: Visitor) -> Design | None:
     watched = me.watched
     with st.container(horizontal=True):
-        with st.popover("Open a design or a record", key=f"monitor-open-{watched.uploads}"):
+        key = f"monitor-design-{watched.uploads}"
+        with file_popover("Open a design or a record", key):
             upload = st.file_uploader(
                 "Design file or monitoring record",
                 ["toml", "json"],
-                key=f"monitor-design-{watched.uploads}",
+                key=key,
                 help="A record holds its design, and the looks and stops so far.",
                 max_upload_size=MAX_MEGABYTES,
             )

@@ -13,6 +13,8 @@ ICON = str(Path(__file__).with_name("icon.svg"))
 PAGE_STYLES = """
 [data-testid="stMainBlockContainer"] { max-width: 76rem; padding: 4.5rem 2.2rem 4rem; }
 [data-testid="stSidebarUserContent"] { padding-bottom: 2rem; }
+/* The room kept for Streamlit's own buttons would hide the last pages on a tablet. */
+[data-testid="stToolbar"] div:has(> [data-testid="stMainMenu"]) { min-width: 0; }
 /* Streamlit leaves the last page's sidebar open, and empty, on a page that has none. */
 [data-testid="stSidebar"]:has([data-testid="stSidebarUserContent"] > div > :empty) {
   display: none;
