@@ -68,3 +68,10 @@ def test_a_record_brings_its_design_and_a_damaged_one_changes_nothing(page):
     assert "does not match its checksum" in page.said() and page.me.watched.record is None
     result = page.give("Design", "record.json", content).apply()
     assert (result.running.threshold, result.cohorts.action[1]) == (0.8, "stop for futility")
+
+
+def test_the_design_page_hands_over_its_design_in_place_of_another(page):
+    page.data("Lung,4,10,2\nColon,0,10,0\nSkin,3,10,0").apply()
+    page.go("design").set("Monitor this trial")
+    assert page.me.monitoring.result is None
+    assert list(page.me.watched.form["counts"].cohort) == list(page.me.design["cohorts"].cohort)
