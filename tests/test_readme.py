@@ -25,7 +25,9 @@ def test_the_python_example_runs():
 
 
 def test_the_commands_run(command):
-    lines = re.findall(r"^basket ((?:check|analyze|simulate|verify) .*)", README, re.MULTILINE)
+    lines = re.findall(
+        r"^basket ((?:check|analyze|simulate|monitor|verify) .*)", README, re.MULTILINE
+    )
     assert len(lines) >= 4
     for line in lines:
         assert command(*shlex.split(line, comments=True))[0] == 0, line

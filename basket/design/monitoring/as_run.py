@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from basket.common.arrays import Array
+from basket.common.errors import InputError
 from basket.design.monitoring.counts import Counts
 from basket.design.monitoring.course import Course
 from basket.design.monitoring.departures import looks_not_held
@@ -28,10 +29,12 @@ def as_run(course: Course, counts: Counts) -> Design:
     is_fixed = bool(finished.any()) and not _lacks_a_timed_look(course)
     actual = counts.outcomes if is_fixed else counts.enrolled
     sizes = np.where(finished | dropped, actual, np.maximum(course.plan.patients, actual))
-    if is_fixed and ends_by_accrual(course.plan):
+    if finished.any() and ends_by_accrual(course.plan):
         usual = np.maximum(round(actual[finished].mean()), actual)
         sizes = np.where(finished | dropped, sizes, np.minimum(sizes, usual))
 
+    if not sizes.any():
+        raise InputError("It has no patients.")
     patients = np.maximum(sizes, 1)
     least = np.minimum(design.settings.min_responders, patients)
     changed: dict[str, Any] = {
@@ -41,8 +44,10 @@ def as_run(course: Course, counts: Counts) -> Design:
         "threshold": tuple(np.where(dropped, 1, design.fixed_threshold).tolist()),
         "settings": replace(design.settings, min_responders=tuple(least.tolist())),
     }
+    if finished.any():
+        changed["final"] = None
     if is_fixed:
-        changed |= {"accrual": None, "final": None}
+        changed["accrual"] = None
     elif design.accrual and design.accrual.total:
         total = max(design.accrual.total, int(counts.enrolled.sum()))
         changed["accrual"] = replace(design.accrual, total=total)

@@ -163,5 +163,7 @@ def test_a_timed_trial_that_ran_late_is_simulated_at_the_sizes_it_had():
         "Look 1 was held on 31 outcomes, which is not when the design times it.",
     )
     actual = monitor([8, 8, 8], [25, 20, 16], planned, record=first).errors.iloc[1]
+    unrecorded = monitor([2, 2, 2], [9, 9, 9], planned, at="final")
+    assert len(unrecorded.errors) == 2 and "no record of look 1" in unrecorded.warnings[0]
     expected = 1 - (1 - false_go(12, 25)) * (1 - false_go(10, 20)) * (1 - false_go(9, 16))
     assert abs(actual.null_error - expected) < 4 * actual.null_error_se
