@@ -25,6 +25,7 @@ def monitoring_document(result: Monitoring) -> Document:
     summary = Summary(content.finding(result))
     cohorts = summary.offer(content.standing(result))
     paths = content.paths(result) if cohorts else summary.offer(content.paths(result))
+    needed = summary.offer(content.needed(result))
     return Document(
         "Basket trial monitoring report",
         ", ".join(subtitle),
@@ -32,7 +33,7 @@ def monitoring_document(result: Monitoring) -> Document:
             summary.section(),
             Section("The cohorts", [*cohorts, *paths]),
             Section("Departures", departures(result)),
-            Section("What is to come", [*content.needed(result), *content.pending(result)]),
+            Section("What is to come", [*needed, *content.pending(result)]),
             Section("Looks so far", history(result)),
             Section("Rules and data", [*rules(result), provenance]),
         ],
