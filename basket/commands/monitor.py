@@ -23,7 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--record",
         metavar="FILE.json",
-        help="the trial's record: read if it exists, and written once all else has succeeded",
+        help="the trial's record: read if it exists, and written after any reports",
     )
     group.add_argument(
         "--at",
@@ -105,11 +105,15 @@ def run(options: argparse.Namespace) -> int:
             full_errors=options.full_errors,
             progress=progress,
         )
+
+    def keep_record() -> None:
+        if options.record:
+            write_atomically(options.record, record_bytes(result.record))
+            output.tell(f"{'Updated' if record else 'Began'} the record {options.record}.")
+
     parts = [content.finding, content.standing, content.needed, content.pending, departures]
-    output.deliver(options, result, (block for part in parts for block in part(result)))
-    if options.record:
-        write_atomically(options.record, record_bytes(result.record))
-        output.tell(f"{'Updated' if record else 'Began'} the record {options.record}.")
+    blocks = (block for part in parts for block in part(result))
+    output.deliver(options, result, blocks, once_written=keep_record)
     return 0
 
 

@@ -4,7 +4,7 @@ import argparse
 import contextlib
 import sys
 import time
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 
 from basket.analysis.comparison import Comparison
 from basket.commands import streams
@@ -61,7 +61,9 @@ def deliver(
     blocks: Iterable[Block],
     comparison: Comparison | Sequence[str] = (),
     more_json: Mapping[str, object] | None = None,
+    once_written: Callable[[], None] = lambda: None,
 ) -> None:
+    """`once_written` comes before the printing, which a reader such as head may cut short."""
     blocks = list(blocks)
     for block in blocks:
         if isinstance(block, Text) and block.kind in ("warning", "note"):
@@ -72,6 +74,7 @@ def deliver(
             content = report_bytes(result, kind, options.title, options.study, comparison, progress)
         write_atomically(path, content)
         tell(f"Wrote {path}.")
+    once_written()
     print(json_text(result, more_json) if options.json else plain_text(blocks))
 
 

@@ -94,7 +94,7 @@ def _headline(result: Monitoring) -> str:
     said = "; ".join(clauses) or "no cohort is left to decide"
     if result.analysis != "final":
         return f"At {result.analysis}, {said}."
-    if rows.stopped_at.notna().any():
+    if rows.stopped_at.notna().all() and len(rows):
         return f"The trial ends at look {rows.stopped_at.max()}: {said}."
     kind = "a calibrated threshold" if result.design.calibrate else "a threshold"
     threshold = in_order(result.running.fixed_threshold)

@@ -97,5 +97,5 @@ def rules(result: Monitoring) -> list[Block]:
         *texts("paragraph", [*lines, final]),
         Text(model),
         *texts("paragraph", [prediction] if result.next_analysis else []),
-        *texts("item", result.trial.derivation),
+        *texts("paragraph", filter(None, [" ".join(result.trial.derivation)])),
     ]

@@ -1,5 +1,7 @@
 """The short report for a monitoring committee."""
 
+from dataclasses import replace
+
 from basket.common.words import counted
 from basket.content import methods_text
 from basket.content import monitoring as content
@@ -25,15 +27,15 @@ def monitoring_document(result: Monitoring) -> Document:
     summary = Summary(content.finding(result))
     cohorts = summary.offer(content.standing(result))
     paths = content.paths(result) if cohorts else summary.offer(content.paths(result))
-    needed = summary.offer(content.needed(result))
     return Document(
         "Basket trial monitoring report",
         ", ".join(subtitle),
         [
-            summary.section(),
+            # With a break after it, so short a report would end on a page that is all but empty.
+            replace(summary.section(), own_page=False),
             Section("The cohorts", [*cohorts, *paths]),
             Section("Departures", departures(result)),
-            Section("What is to come", [*needed, *content.pending(result)]),
+            Section("What is to come", [*content.needed(result), *content.pending(result)]),
             Section("Looks so far", history(result)),
             Section("Rules and data", [*rules(result), provenance]),
         ],

@@ -96,6 +96,15 @@ def test_a_failed_run_leaves_the_record_whole(
     assert {path: path.read_bytes() for path in folder.iterdir()} == before
 
 
+def test_the_record_is_kept_though_the_printing_is_cut_short(command, folder, monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("basket.commands.output.plain_text", interrupt)
+    assert command("monitor", "design.toml", "1.csv", "--record", "r.json")[0] == 130
+    assert len(json.loads((folder / "r.json").read_bytes())["analyses"]) == 1
+
+
 @pytest.mark.parametrize(
     ("record", "message"), [("2.csv", "record is damaged"), ("1.csv", "replace the input")]
 )

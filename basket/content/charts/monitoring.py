@@ -10,7 +10,7 @@ from basket.render.chart import LINE_HEIGHT, NEUTRAL, Axis, Chart, Lines, Panel,
 
 _PATH = layout.CLUSTER_COLOURS[0]
 _COLUMNS = 3
-_PANEL_HEIGHT = 175
+_PANEL_HEIGHT = 160
 
 
 def paths(result: Monitoring) -> list[Chart]:
