@@ -20,7 +20,9 @@ WORTH_EXACT_SECONDS = 20
 
 def core_seconds(design: Design) -> float:
     """The whole design's work, if a search for the sample size tries every size."""
-    searches = _calibrating_searches(design) + bool(design.region) * (1 + design.may_overrule)
+    searches = _calibrating_searches(design) + bool(design.region) * (1 + design.may_overrule) * (
+        1 + design.exact
+    )
     calibrating = len(design.calibrating_truths) * bool(design.calibrate)
     studies = len(design.truths) + calibrating + design.may_overrule + 2 * bool(design.region)
     plans = [Plan.of(design, approach) for approach in design.approaches]

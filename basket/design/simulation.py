@@ -63,7 +63,7 @@ def simulate_keeping(
     )
 
 
-def _run(design: Design, engine: Engine) -> Simulation:
+def _run(design: Design, engine: Engine, comparing: bool = True) -> Simulation:
     found, overruled, cases = [], [], []
     for plans in engine.batches([Plan.of(design, each) for each in design.approaches]):
         batch = evaluate(design, plans, design.truths, engine)
@@ -87,7 +87,7 @@ def _run(design: Design, engine: Engine) -> Simulation:
         simon=simon,
         simon_summary=None if simon is None else simon_summary(design, simon),
     )
-    if design.region:
+    if design.region and comparing:
         simulation = _with_trade_off(simulation, cases, engine)
     return replace(simulation, examples=_examples(simulation, found[0], finishing))
 
@@ -139,7 +139,8 @@ def _with_search(simulation: Simulation, goal: Search, engine: Engine) -> Simula
         own = designs[best.candidate.plan.name] = as_design(
             design, best.candidate.plan, best.threshold
         )
-        rows.append(search.row_of(best) | search.measured_afresh(design, goal, _run(own, engine)))
+        afresh = _run(own, engine, comparing=False)
+        rows.append(search.row_of(best) | search.measured_afresh(design, goal, afresh))
     tried = [search.row_of(each) | {"score": each.score} for each in scored]
     return replace(
         simulation, candidates=pd.DataFrame(tried), chosen=pd.DataFrame(rows), found=designs
