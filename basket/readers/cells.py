@@ -61,14 +61,6 @@ class Count(NamedTuple):
     interval: tuple[Decimal, Decimal] | None = None
 
 
-class Tidied(dict[str, str]):
-    """Tidies each distinct text once, so that equal cells share one string."""
-
-    def __missing__(self, text: str) -> str:
-        tidied = self[text] = tidy(text)
-        return tidied
-
-
 def tidy(text: str) -> str:
     if text.isascii() and text.isprintable():
         return text.strip()

@@ -8,6 +8,7 @@ from basket.common.errors import InputError
 from basket.common.words import capitalised, listed
 from basket.readers.cells import cell_text
 from basket.readers.choices import Question, quoted
+from basket.readers.vocabulary import Category, Meaning, category, meaning
 
 MAX_ROWS = 2_100_000
 MAX_COLUMNS = 5_000
@@ -71,6 +72,16 @@ class Table:
     def __len__(self) -> int:
         return len(self.numbers)
 
+    @property
+    def first_column(self) -> str:
+        return next(iter(self.columns), "")
+
+    def meaning(self, column: str) -> Meaning:
+        return meaning(self.headers[column])
+
+    def category(self, column: str) -> Category | None:
+        return category(self.headers[column])
+
     def place(self, index: int, capital: bool = True) -> str:
         number = self.numbers[index]
         place = f"column {column_letter(number)}" if self.transposed else f"row {number}"
@@ -93,9 +104,9 @@ class Table:
         pieces, found = cell_text(names).split("+"), []
         while pieces:
             # A name may itself hold a plus sign, so the longest one that exists is taken.
-            sizes = range(len(pieces), 0, -1)
-            size = next((n for n in sizes if _key(pieces[:n]) in known), len(pieces))
-            found.append(self.find("+".join(pieces[:size]), option))
+            joined = {n: "+".join(pieces[:n]).strip() for n in range(1, len(pieces) + 1)}
+            size = max((n for n in joined if joined[n].casefold() in known), default=len(pieces))
+            found.append(self.find(joined[size], option))
             pieces = pieces[size:]
         if len(set(found)) < len(found):
             raise Question(f'"{names}" names a column twice.', option)
@@ -104,6 +115,11 @@ class Table:
     def take(self, indices: Sequence[int]) -> "Table":
         columns = {name: [cells[i] for i in indices] for name, cells in self.columns.items()}
         return replace(self, columns=dict(columns), numbers=[self.numbers[i] for i in indices])
+
+    def with_column(self, name: str, cells: Sequence[str]) -> "Table":
+        """The table with a further column, or with other cells in one that it has."""
+        headers = self.headers | {name: self.headers.get(name, name)}
+        return replace(self, columns=self.columns | {name: cells}, headers=headers)
 
     def distinct(self, column: str) -> tuple[str, ...]:
         """The column's values, in order of first appearance."""
@@ -120,10 +136,6 @@ class Table:
 
     def is_flag(self, column: str) -> bool:
         return set(self.distinct(column)) <= {"0", "1"}
-
-
-def _key(pieces: Sequence[str]) -> str:
-    return "+".join(pieces).strip().casefold()
 
 
 def sum_of(columns: Iterable[str]) -> str:
@@ -144,18 +156,18 @@ def collect_rows(records: Iterable[Sequence[str]]) -> list[Row]:
 
 def check_size(rows: int, columns: int, cells: int) -> None:
     if rows > MAX_ROWS or columns > MAX_COLUMNS or cells > MAX_CELLS:
-        raise InputError(
-            f"The table is too large: the limits are {MAX_ROWS:,} rows, {MAX_COLUMNS:,} columns "
-            f"and {MAX_CELLS:,} cells. Save only the rows and columns that are needed."
-        )
+        limits = f"{MAX_ROWS:,} rows, {MAX_COLUMNS:,} columns and {MAX_CELLS:,} cells"
+        raise too_large(f"The table is too large: the limits are {limits}.")
 
 
 def check_unpacked(size: int) -> None:
     if size > MAX_UNPACKED_BYTES:
-        raise InputError(
-            f"The file unpacks to more than the limit of {MAX_UNPACKED_BYTES >> 20} MB. "
-            "Save only the rows and columns that are needed."
-        )
+        limit = f"{MAX_UNPACKED_BYTES >> 20} MB"
+        raise too_large(f"The file unpacks to more than the limit of {limit}.")
+
+
+def too_large(cause: str) -> InputError:
+    return InputError(f"{cause} Save only the rows and columns that are needed.")
 
 
 def column_letter(number: int) -> str:

@@ -6,23 +6,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from basket.readers.cells import parse_count
+from basket.readers.counts import sums
 from basket.readers.counts.row_names import joins
-from basket.readers.counts.sums import (
-    Numbers,
-    added,
-    agree,
-    count_cells,
-    holds_counts,
-    prints_more,
-    sizes_in_names,
-)
+from basket.readers.counts.sums import Numbers, added, agree, same_sums
 from basket.readers.table import Table
-from basket.readers.vocabulary import (
-    Category,
-    category,
-    holds_percentages,
-    meaning,
-)
+from basket.readers.vocabulary import Category, holds_percentages
 
 USUAL = (Category.COMPLETE, Category.PARTIAL)
 POSSIBLE = (Category.OTHER_RESPONSE, Category.LESSER_RESPONSE)
@@ -43,13 +31,13 @@ class Partition(NamedTuple):
 
 def categories(table: Table, *kinds: Category) -> dict[str, Category]:
     """The columns that count patients in a category: in any, or in one of `kinds`."""
-    found = {}
-    for name, header in table.headers.items():
-        kind = category(header)
-        if kind is None or (holds_percentages(header) and not prints_more(table, name)):
-            continue
-        if any(map(parse_count, count_cells(table, name))):
-            found[name] = kind
+    found = {
+        name: kind
+        for name, header in table.headers.items()
+        if (kind := table.category(name))
+        and (not holds_percentages(header) or sums.prints_more(table, name))
+        and any(map(parse_count, sums.count_cells(table, name)))
+    }
     found |= {name: Category.COMBINED for name in found if _is_joined(table, name, found)}
     return {name: kind for name, kind in found.items() if kind in kinds or not kinds}
 
@@ -60,9 +48,9 @@ def unexplained(table: Table) -> list[str]:
     return [
         name
         for name in (columns if len(columns) < 3 else columns[1:])
-        if not category(table.headers[name])
-        and meaning(table.headers[name]).role is None
-        and holds_counts(table, name)
+        if not table.category(name)
+        and table.meaning(name).role is None
+        and sums.holds_counts(table, name)
         and not any(agree(added(table, [name]), each) for each in subtotals)
     ]
 
@@ -86,7 +74,7 @@ def doubtful_responses(table: Table, patients: Sequence[str]) -> list[str]:
         for kinds in (USUAL, [Category.STABLE], _BELOW_RESPONSE)
     )
     known, unknown = partition(table, []).columns, unexplained(table)
-    sizes = [added(table, [name]) for name in patients] or [sizes_in_names(table)]
+    sizes = [added(table, [name]) for name in patients] or [sums.sizes_in_names(table)]
     # Categories run from the best to the worst.
     if not usual or any(agree(added(table, known, blank=0), size) for size in sizes):
         span = range(0)
@@ -115,7 +103,7 @@ def _is_joined(table: Table, name: str, found: Iterable[str]) -> bool:
     """Whether the column is named after others, as "CR/CRi" is, and is their sum."""
     others = [other for other in found if other != name]
     parts = [others[index] for index in joins(name, others)]
-    return bool(parts) and agree(added(table, [name]), added(table, parts))
+    return bool(parts) and same_sums(table, [name], parts)
 
 
 def is_repeated(table: Table) -> bool:
@@ -129,34 +117,26 @@ def is_repeated(table: Table) -> bool:
 def partition(table: Table, responders: Sequence[str]) -> Partition:
     kinds = {n: kind for n, kind in categories(table).items() if kind is not Category.COMBINED}
     responding = [name for name, kind in kinds.items() if kind in (*USUAL, *POSSIBLE)]
-    extra = [name for name in responders if name not in kinds]
-    # A column such as "Responders" sums up categories of response, and takes their place.
-    if len(responders) == 1 and extra and meaning(table.headers[extra[0]]).role:
-        is_itemised = set(USUAL) <= set(kinds.values()) or agree(
-            added(table, extra), added(table, responding)
-        )
-        extra, responding = ([], responding) if is_itemised else (extra, [])
-    columns = [*extra, *(n for n, kind in kinds.items() if kind not in (*USUAL, *POSSIBLE))]
-    columns += responding
+    columns = {*kinds, *responders}
+    # A column such as "Responders" sums up categories of response, so either it or they count.
+    if len(responders) == 1 and responders[0] not in kinds and table.meaning(responders[0]).role:
+        is_itemised = set(USUAL) <= set(kinds.values()) or same_sums(table, responders, responding)
+        columns -= set(responders if is_itemised else responding)
+    if table.is_tally:
+        columns.update(unexplained(table))
 
-    is_disjoint = not is_repeated(table) and not any(
-        kinds[name] in POSSIBLE and name not in responders and any(added(table, [name]))
-        for name in responding
-        if not table.is_tally
-    )
+    unchosen = [n for n in categories(table, *POSSIBLE) if n in columns and n not in responders]
+    may_overlap = not table.is_tally and any(any(added(table, [name])) for name in unchosen)
     unassessed = list(categories(table, Category.NOT_EVALUABLE))
     # "Not evaluable" may be followed by its reasons.
-    if unassessed[2:] and agree(added(table, unassessed[:1]), added(table, unassessed[1:])):
-        is_disjoint = False
+    may_overlap |= len(unassessed) > 2 and same_sums(table, unassessed[:1], unassessed[1:])
     if below := list(categories(table, *_BELOW_RESPONSE)):
         for name in categories(table, Category.NO_RESPONSE):
-            counts = added(table, [name])
-            if any(agree(counts, added(table, each)) for each in (below, below + unassessed)):
+            if same_sums(table, [name], below) or same_sums(table, [name], below + unassessed):
                 columns.remove(name)
             else:
-                is_disjoint = False
-    if table.is_tally:
-        columns += [name for name in unexplained(table) if name not in columns]
+                may_overlap = True
     found = set(kinds.values())
     is_whole = table.is_tally or Category.NO_RESPONSE in found or found >= set(_BELOW_RESPONSE)
+    is_disjoint = not may_overlap and not is_repeated(table)
     return Partition([name for name in table.columns if name in columns], is_whole, is_disjoint)

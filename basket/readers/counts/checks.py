@@ -2,14 +2,14 @@
 
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
 from basket.common.errors import InputError
 from basket.common.words import listed
 from basket.readers import cells
-from basket.readers.choices import quoted
+from basket.readers.choices import Choices, Doubt, quoted
 from basket.readers.counts import categories, sums
 from basket.readers.counts.cohorts import Cohort, Finding
 from basket.readers.table import Table, sum_of
@@ -19,7 +19,6 @@ from basket.readers.vocabulary import (
     category,
     describes_a_patient,
     is_population,
-    meaning,
     says_percent,
     words,
 )
@@ -43,6 +42,7 @@ class Reading(NamedTuple):
     cohorts: list[Cohort]
     responders: list[str]
     patients: list[str]
+    partition: categories.Partition
 
     @property
     def counts(self) -> sums.Numbers:
@@ -52,9 +52,27 @@ class Reading(NamedTuple):
     def sizes(self) -> sums.Numbers:
         return [cohort.patients for cohort in self.cohorts]
 
+    @property
+    def categorised(self) -> sums.Numbers:
+        """The patients in all categories of response."""
+        return sums.added(self.table, self.partition.columns, blank=0)
 
-def cross_check(reading: Reading, chose_responders: bool) -> list[Finding]:
-    return [
+    @property
+    def assessed(self) -> sums.Numbers:
+        """The same, without those who are not evaluable."""
+        unassessed = categories.categories(self.table, Category.NOT_EVALUABLE)
+        parts = [name for name in self.partition.columns if name not in unassessed]
+        return sums.added(self.table, parts, blank=0)
+
+    @property
+    def fits_a_rate(self) -> bool:
+        return sums.rate_confirms(self.table, self.responders, self.sizes)
+
+
+def cross_check(reading: Reading, choices: Choices) -> list[str]:
+    """Notices on what else the table prints. Raises Doubt if that contradicts the reading."""
+    chose_responders = bool(choices.responders_column or choices.responder_values)
+    findings = [
         *_against_categories(reading),
         *_within_cells(reading),
         *_against_rates(reading, chose_responders),
@@ -64,6 +82,17 @@ def cross_check(reading: Reading, chose_responders: bool) -> list[Finding]:
         *_responses_left_out(reading),
         *_everyone_responds(reading),
     ]
+    contradictions = [finding.text for finding in findings if finding.contradicts]
+    # Having chosen the denominator, the user may well mean to differ from the printed one.
+    if not contradictions or choices.patients_column or choices.is_confirmed:
+        return [finding.text for finding in findings]
+    fitting = [
+        f'The percentages fit "{name}" as the patients.'
+        for name in reading.table.columns
+        if (sizes := sums.added(reading.table, [name])) != reading.sizes
+        and sums.rate_confirms(reading.table, reading.responders, sizes)
+    ]
+    raise Doubt(" ".join(contradictions[:10] + fitting[:1]), sum_of(reading.patients))
 
 
 def _within_cells(reading: Reading) -> Iterator[Finding]:
@@ -81,9 +110,8 @@ def _fault(text: str, count: cells.Count, patients: int) -> str:
     if count.total not in (None, patients):
         return f'"{text}" has another denominator than its {patients} patients'
     if count.percent is not None:
-        return (
-            "" if cells.fits(count.percent, count.value, patients) else f"the percentage {misfit}"
-        )
+        fits = cells.fits(count.percent, count.value, patients)
+        return "" if fits else f"the percentage {misfit}"
     if count.interval:
         low, high = map(float, count.interval)
         is_inside = low - 1 <= rate <= high + 1 or low <= rate / 100 <= high
@@ -106,13 +134,16 @@ def _against_other_rates(reading: Reading, chose_responders: bool) -> Iterator[F
     """A column of any name may be the rate, by its numbers or as it follows the responders."""
     table, responding = reading.table, sum(map(bool, reading.counts))
     known = {*sums.rate_columns(table), *reading.responders, *reading.patients}
-    is_settled = chose_responders or sums.rate_confirms(table, reading.responders, reading.sizes)
+    is_settled = chose_responders or reading.fits_a_rate
     for before, name in pairwise(list(table.columns)[:_MOST_PRINTED_COLUMNS]):
-        header = table.headers[name]
-        if name in known or category(header) or meaning(header).role not in (None, Role.RATE):
+        if (
+            name in known
+            or table.category(name)
+            or table.meaning(name).role not in (None, Role.RATE)
+        ):
             continue
         if rows := sums.misfits(table, name, reading.counts, reading.sizes):
-            is_beside = [before] == reading.responders and says_percent(header)
+            is_beside = [before] == reading.responders and says_percent(table.headers[name])
             is_filled = all(map(cells.printed_rates, table.columns[name]))
             is_rate = is_filled and (4 * len(rows) <= responding or _has_other_sizes(reading, name))
             if is_rate or is_beside or (is_filled and 2 * len(rows) < responding):
@@ -135,13 +166,11 @@ def _has_other_sizes(reading: Reading, rate: str) -> bool:
 
 
 def _does_not_fit(reading: Reading, rate: str, rows: list[int]) -> str:
+    printed = [(reading.cohorts[row], reading.table.columns[rate][row]) for row in rows]
     each = [
         f'{cohort.name} has "{cell}", but {cohort.responders}/{cohort.patients} is '
         f"{cohort.responders / cohort.patients:.1%}"
-        for row, (cohort, cell) in enumerate(
-            zip(reading.cohorts, reading.table.columns[rate], strict=True)
-        )
-        if row in rows
+        for cohort, cell in printed
     ]
     return f"does not fit the counts: {listed(each)}."
 
@@ -149,8 +178,7 @@ def _does_not_fit(reading: Reading, rate: str, rows: list[int]) -> str:
 def _against_titles(reading: Reading) -> Iterator[Finding]:
     """A title or a note may be all that says that the numbers are percentages."""
     table, responders = reading.table, reading.responders
-    everyone = sums.added(table, categories.partition(table, responders).columns, blank=0)
-    is_proven = sums.rate_confirms(table, responders, reading.sizes) or everyone == reading.sizes
+    is_proven = reading.fits_a_rate or reading.categorised == reading.sizes
     if is_proven or any(sums.prints_more(table, name) for name in responders):
         return
     for row in table.sheet.rows[: sums.MOST_ROWS]:
@@ -176,11 +204,11 @@ def _against_names(reading: Reading) -> Iterator[Finding]:
 
 def _against_categories(reading: Reading) -> Iterator[Finding]:
     table, sizes = reading.table, reading.sizes
-    parts, is_whole, is_disjoint = categories.partition(table, reading.responders)
+    parts, is_whole, is_disjoint = reading.partition
     is_summed = len(reading.patients) > 1
     if len(parts) < 2:
         return
-    totals, named = sums.added(table, parts, blank=0), quoted(parts)
+    totals, named = reading.categorised, quoted(parts)
     with_unknown = sums.added(table, [*{*parts, *categories.unexplained(table)}], blank=0)
     is_used = bool(set(parts) & set(reading.responders))
     # Each percentage may be rounded by a half.
@@ -196,11 +224,11 @@ def _against_categories(reading: Reading) -> Iterator[Finding]:
             raise InputError(f"{cause}, and not to its patients: they are percentages. {remedy}")
         yield Finding(f"{cause}, so they seem to be percentages. {remedy}", contradicts=True)
         return
-    unassessed = categories.categories(table, Category.NOT_EVALUABLE)
-    assessed = sums.added(table, [name for name in parts if name not in unassessed], blank=0)
     over: list[str] = []
     under: list[str] = []
-    for cohort, *found in zip(reading.cohorts, assessed, totals, with_unknown, strict=False):
+    for cohort, *found in zip(
+        reading.cohorts, reading.assessed, totals, with_unknown, strict=False
+    ):
         least, total, _ = found
         if least is not None and total is not None and cohort.patients not in found:
             text = f"{total} of {cohort.patients} in {cohort.name}"
@@ -225,7 +253,7 @@ def _nearly_hundred(reading: Reading, parts: list[str], totals: list[int]) -> It
         yield Finding(
             f"{quoted(parts)} add up to {listed(map(str, totals))}, so they may be percentages "
             "that leave some patients out. If so, give the numbers of patients.",
-            contradicts=not sums.rate_confirms(table, reading.responders, reading.sizes),
+            contradicts=not reading.fits_a_rate,
         )
 
 
@@ -251,16 +279,3 @@ def _everyone_responds(reading: Reading) -> Iterator[Finding]:
             contradicts=set(reading.patients) == set(reading.responders)
             and len(reading.patients) > 1,
         )
-
-
-def conventions_used(table: Table, columns: Sequence[str]) -> list[str]:
-    """Notices on the dashes and footnote marks in columns of counts."""
-    notices = []
-    for test, notice in (
-        (cells.is_dash, "A dash was read as 0 in {}."),
-        (cells.has_footnote, "Footnote marks were ignored in {}. Check what the notes say."),
-    ):
-        rows = [i for i in range(len(table)) if any(test(table.columns[c][i]) for c in columns)]
-        if rows:
-            notices.append(notice.format(listed(table.place(i, capital=False) for i in rows)))
-    return notices

@@ -4,15 +4,15 @@ from collections.abc import Sequence
 from typing import Any
 
 from basket.common.errors import InputError
-from basket.common.words import counted
+from basket.common.words import counted, listed
 from basket.readers import cells
-from basket.readers.choices import Choices, Doubt, quoted
+from basket.readers.choices import Choices, quoted
 from basket.readers.counts import categories, checks, columns, identifiers, outline, sums
 from basket.readers.counts.cohorts import Cohort, Counts, benchmark_column
 from basket.readers.counts.count_columns import choose_counts, rates_refusal
 from basket.readers.counts.filters import apply_filters
 from basket.readers.counts.totals import drop_totals
-from basket.readers.table import Table, rows_named, sum_of
+from basket.readers.table import Table, rows_named
 from basket.readers.vocabulary import Category, Role, category, holds_percentages, meaning, words
 from basket.trial import MAX_COHORTS
 
@@ -39,19 +39,18 @@ def count_cohorts(whole: Table, choices: Choices) -> Counts:
     table = table.take([cohort.row for cohort in cohorts])
     notices += [*outlined, *dropped]
 
-    problems = _explanations([cell for c in cohorts for cell in (c.responders, c.patients)])
+    problems = _explanations([cell for c in cohorts for cell in c.counts])
     if cohorts and all(cohort.has_counts for cohort in cohorts):
-        reading = checks.Reading(table, cohorts, responders, patients)
-        notices += _cross_checked(reading, choices)
+        partition = categories.partition(table, responders)
+        reading = checks.Reading(table, cohorts, responders, patients, partition)
+        notices += checks.cross_check(reading, choices)
         if choices.exclude_not_evaluable:
             cohorts, notice = _without_not_evaluable(reading)
             notices.append(notice)
-    notices += checks.conventions_used(
-        table, [name for name in responders + patients if name != names]
-    )
+    notices += _conventions_used(table, [name for name in responders + patients if name != names])
     if short_rows := [number for number in table.short_rows if number in table.numbers]:
         notices.append(f"The last cells were taken as empty in {rows_named(short_rows)}.")
-    roles = {benchmark: "benchmark", names: "cohort"} | dict.fromkeys(patients, "patients")
+    roles = {benchmark: "benchmark"} | dict.fromkeys(patients, "patients")
     roles |= dict.fromkeys(responders, "responders") | {names: "cohort"}
     derivation = [*_columns_used(table, names, responders, patients, benchmark), *notices]
     return Counts(cohorts, benchmark, derivation, problems, roles, table.numbers)
@@ -68,9 +67,7 @@ def _cohorts(
     elif set(patients) <= set(responders) and len(patients) == 1:
         sizes = list(map(_denominator, sums.count_cells(table, patients[0])))
     elif len(patients) == 1:
-        sizes = [
-            cell if _is_fraction(cell) else _number(cell) for cell in table.columns[patients[0]]
-        ]
+        sizes = [c if _is_fraction(c) else _number(c) for c in table.columns[patients[0]]]
     else:
         sizes = _added(table, patients)
     counts = _added(table, responders)
@@ -95,35 +92,12 @@ def _added(table: Table, parts: Sequence[str]) -> list[Any]:
     return found
 
 
-def _cross_checked(reading: checks.Reading, choices: Choices) -> list[str]:
-    """Notices on what else the table prints. Raises Doubt if that contradicts the reading."""
-    chose_responders = bool(choices.responders_column or choices.responder_values)
-    findings = checks.cross_check(reading, chose_responders)
-    contradictions = [finding.text for finding in findings if finding.contradicts]
-    # Having chosen the denominator, the user may well mean to differ from the printed one.
-    if contradictions and not (choices.patients_column or choices.is_confirmed):
-        fitting = [
-            f'The percentages fit "{name}" as the patients.'
-            for name in reading.table.columns
-            if sums.added(reading.table, [name]) != reading.sizes
-            and sums.rate_confirms(
-                reading.table, reading.responders, sums.added(reading.table, [name])
-            )
-        ]
-        raise Doubt(" ".join(contradictions[:10] + fitting[:1]), sum_of(reading.patients))
-    return [finding.text for finding in findings]
-
-
 def _without_not_evaluable(reading: checks.Reading) -> tuple[list[Cohort], str]:
     table = reading.table
     unassessed = list(categories.categories(table, Category.NOT_EVALUABLE))
-    parts = categories.partition(table, reading.responders).columns
-    assessed = sums.added(table, [name for name in parts if name not in unassessed], blank=0)
-    if not unassessed or assessed == reading.sizes:
-        return (
-            reading.cohorts,
-            "No patient counted is shown as not evaluable, so none was left out.",
-        )
+    if not unassessed or reading.assessed == reading.sizes:
+        notice = "No patient counted is shown as not evaluable, so none was left out."
+        return reading.cohorts, notice
     counts = [count or 0 for count in sums.added(table, unassessed, blank=0)]
     pairs = zip(reading.cohorts, counts, strict=True)
     cohorts = [cohort._replace(patients=cohort.patients - count) for cohort, count in pairs]
@@ -186,6 +160,19 @@ def _columns_used(
     if unused := [n for n, column in table.columns.items() if n not in used and any(column)]:
         sentences.append(f"Columns not used: {quoted(unused)}.")
     return sentences
+
+
+def _conventions_used(table: Table, columns: Sequence[str]) -> list[str]:
+    """Notices on the dashes and footnote marks in columns of counts."""
+    notices = []
+    for test, notice in (
+        (cells.is_dash, "A dash was read as 0 in {}."),
+        (cells.has_footnote, "Footnote marks were ignored in {}. Check what the notes say."),
+    ):
+        rows = [i for i in range(len(table)) if any(test(table.columns[c][i]) for c in columns)]
+        if rows:
+            notices.append(notice.format(listed(table.place(i, capital=False) for i in rows)))
+    return notices
 
 
 _EXPLANATIONS = [

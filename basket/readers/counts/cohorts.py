@@ -27,8 +27,12 @@ class Cohort(NamedTuple):
         return f"{self.place} ({self.name})" if self.name else self.place
 
     @property
+    def counts(self) -> tuple[Any, Any]:
+        return self.responders, self.patients
+
+    @property
     def has_counts(self) -> bool:
-        return all(type(count) is int and count >= 0 for count in (self.responders, self.patients))
+        return all(type(count) is int and count >= 0 for count in self.counts)
 
 
 class Finding(NamedTuple):

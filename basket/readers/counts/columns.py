@@ -1,6 +1,5 @@
 """Which column plays which part: the user's choice, the one clear candidate, or a question."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 from basket.readers import responses
@@ -8,9 +7,15 @@ from basket.readers.cells import is_dash, is_date, is_numeric, parse_count
 from basket.readers.choices import NO_COLUMN, Choices, Question, quoted
 from basket.readers.counts import identifiers
 from basket.readers.table import Table
-from basket.readers.vocabulary import Role, category, meaning, words
+from basket.readers.vocabulary import Role, words
 
 _SAMPLE_ROWS = 300
+_CONTENTS = {
+    "cohort_column": "the cohorts' names",
+    "benchmark_column": "the benchmark",
+    "patient_id_column": "the patient identifier",
+    "response_column": "each patient's response",
+}
 
 
 class Suggestion(NamedTuple):
@@ -46,39 +51,27 @@ def may_be_absent(option: str, patient_level: bool) -> bool:
 def suggest(table: Table, option: str, patient_level: bool) -> Suggestion:
     if option == "cohort_column":
         return _patients_cohort(table) if patient_level else cohort_names(table)
-    return _SUGGESTERS[option](table)
+    if option == "response_column":
+        return response(table)
+    return _patient_id(table) if option == "patient_id_column" else _benchmark(table)
 
 
 def with_role(table: Table, *roles: Role) -> list[str]:
     """Columns whose names suggest one of `roles`, the most fitting first."""
-    found = {name: meaning(header) for name, header in table.headers.items()}
-    return sorted(
-        (name for name in found if found[name].role in roles), key=lambda n: found[n].rank
-    )
-
-
-def response_candidates(table: Table) -> list[str]:
-    return _response(table).candidates
-
-
-def worded_responses(table: Table) -> list[str]:
-    """The columns that may hold responses, and hold text."""
-    found = response_candidates(table)
-    return [name for name in found if not all(map(_is_number_or_blank, sample(table, name)))]
-
-
-def has_text_pair(table: Table) -> bool:
-    """Whether two columns of text each repeat their values, as cohorts and responses do."""
-    text = [n for n in table.columns if not all(map(_is_number_or_blank, sample(table, n)))]
-    return sum(len(set(sample(table, n))) < len(sample(table, n)) for n in text) > 1
+    found = [name for name in table.headers if table.meaning(name).role in roles]
+    return sorted(found, key=lambda name: table.meaning(name).rank)
 
 
 def sample(table: Table, column: str) -> list[str]:
     return [cell for cell in table.columns[column][:_SAMPLE_ROWS] if cell]
 
 
-def _is_number_or_blank(cell: str) -> bool:
-    return is_numeric(cell) or is_date(cell) or is_dash(cell) or responses.is_not_evaluable(cell)
+def holds_text(table: Table, column: str) -> bool:
+    """Whether it holds more than numbers, dates and marks for a missing value."""
+    return not all(
+        is_numeric(cell) or is_date(cell) or is_dash(cell) or responses.is_not_evaluable(cell)
+        for cell in sample(table, column)
+    )
 
 
 def may_hold_numbers(table: Table, column: str) -> bool:
@@ -99,14 +92,13 @@ def one_of(table: Table, candidates: list[str], none: str | None = None) -> Sugg
     filled = [name for name in candidates if any(table.columns[name])] or candidates
     if not filled:
         return Suggestion(none, [])
-    sure = [name for name in filled if meaning(table.headers[name]).sure]
+    sure = [name for name in filled if table.meaning(name).sure]
     agree = all(table.columns[name] == table.columns[filled[0]] for name in filled)
     return Suggestion(sure[0] if sure and agree else None, filled)
 
 
 def cohort_names(table: Table) -> Suggestion:
-    named = [name for name in with_role(table, Role.COHORT) if any(table.columns[name])]
-    if named:
+    if named := _filled(table, Role.COHORT):
         # Names are only labels here, so any column that tells the rows apart will do.
         unique = [name for name in named if len(table.distinct(name)) == len(table)]
         worded = [name for name in unique if not are_row_numbers(table, name)]
@@ -116,18 +108,18 @@ def cohort_names(table: Table) -> Suggestion:
     private = identifiers.in_cohort_table(table)
     spare = [
         name
-        for name, header in table.headers.items()
-        if meaning(header).role in (None, Role.PATIENT_ID)
+        for name in table.columns
+        if table.meaning(name).role in (None, Role.PATIENT_ID)
         and name not in private
-        and not (category(header) and may_hold_numbers(table, name))
+        and not (table.category(name) and may_hold_numbers(table, name))
     ]
-    text = [name for name in spare if not all(map(_is_number_or_blank, sample(table, name)))]
+    text = [name for name in spare if holds_text(table, name)]
     # Intervals and other statistics begin with a number or a bracket, and names seldom do.
     text = [name for name in text if any(c[0].isalpha() for c in sample(table, name))] or text
     if text:
         # Across the top, the first line has the names and the others describe them.
         return Suggestion(text[0] if len(text) == 1 or table.transposed else None, text)
-    first = next(iter(table.columns), None)
+    first = table.first_column
     # The corner of a cross-table may say "Frequency" or "Response" above the names.
     if first and first not in private and not may_hold_numbers(table, first):
         return Suggestion(first, [first])
@@ -153,15 +145,18 @@ def are_serial(table: Table, column: str) -> bool:
 
 def _numbers_the_cohorts(table: Table, column: str) -> bool:
     """1, 2, 3 before the names are no counts, though R heads them "X" and a typist "n"."""
-    leads = column == next(iter(table.columns)) and bool(with_role(table, Role.COHORT))
+    leads = column == table.first_column and bool(with_role(table, Role.COHORT))
     from_one = len(table) > 2 and table.columns[column][0] == "1"
     return leads and from_one and are_row_numbers(table, column)
 
 
+def _filled(table: Table, role: Role) -> list[str]:
+    return [name for name in with_role(table, role) if any(table.columns[name])]
+
+
 def _best_ranked(table: Table, role: Role) -> list[str]:
-    named = [name for name in with_role(table, role) if any(table.columns[name])]
-    ranks = [meaning(table.headers[name]).rank for name in named]
-    return [name for name, rank in zip(named, ranks, strict=True) if rank == ranks[0]]
+    named = _filled(table, role)
+    return [name for name in named if table.meaning(name).rank == table.meaning(named[0]).rank]
 
 
 def _patients_cohort(table: Table) -> Suggestion:
@@ -174,8 +169,7 @@ def _patients_cohort(table: Table) -> Suggestion:
 
 
 def _patient_id(table: Table) -> Suggestion:
-    best = _best_ranked(table, Role.PATIENT_ID)
-    if best:
+    if best := _best_ranked(table, Role.PATIENT_ID):
         # Of several, the coarsest cannot hide a patient's second row.
         return Suggestion(min(best, key=lambda name: len(table.distinct(name))), best)
     repeated_measures = any(
@@ -187,7 +181,7 @@ def _patient_id(table: Table) -> Suggestion:
     return Suggestion(None if repeated_measures or repeating else NO_COLUMN, repeating)
 
 
-def _response(table: Table) -> Suggestion:
+def response(table: Table) -> Suggestion:
     named = with_role(table, Role.RESPONSE, Role.RESPONDERS)
     named += [name for name in with_role(table, Role.RATE) if holds_responses(table, name)]
     if analysis_value := [name for name in named if name.upper() == "AVALC"]:
@@ -199,19 +193,6 @@ def _response(table: Table) -> Suggestion:
 
 
 def _benchmark(table: Table) -> Suggestion:
-    named = [name for name in with_role(table, Role.BENCHMARK) if any(table.columns[name])]
-    likely = [n for n in named if meaning(table.headers[n]).sure or may_hold_numbers(table, n)]
+    named = _filled(table, Role.BENCHMARK)
+    likely = [n for n in named if table.meaning(n).sure or may_hold_numbers(table, n)]
     return one_of(table, likely, none=NO_COLUMN)
-
-
-_SUGGESTERS: dict[str, Callable[[Table], Suggestion]] = {
-    "benchmark_column": _benchmark,
-    "patient_id_column": _patient_id,
-    "response_column": _response,
-}
-_CONTENTS = {
-    "cohort_column": "the cohorts' names",
-    "benchmark_column": "the benchmark",
-    "patient_id_column": "the patient identifier",
-    "response_column": "each patient's response",
-}

@@ -12,7 +12,7 @@ from basket.readers.choices import Choices, Question, quoted
 from basket.readers.counts import categories, columns, sums
 from basket.readers.counts.columns import Suggestion, one_of, sample, with_role
 from basket.readers.table import Table, sum_of
-from basket.readers.vocabulary import Role, category, holds_percentages, meaning, words
+from basket.readers.vocabulary import Role, category, holds_percentages, words
 
 _SUMS = 'Columns can be added up, as in "A + B".'
 
@@ -55,10 +55,8 @@ def suggest_responders(table: Table) -> Suggestion:
         # A column that equals CR + PR needs no other proof.
         total = sums.added(table, usual)
         proven = [name for name in named if sums.agree(sums.added(table, [name]), total)]
-        rivals = [
-            name for name in named if meaning(table.headers[name]).sure and name not in proven
-        ]
-        if any(meaning(table.headers[name]).sure for name in proven) and not rivals:
+        rivals = [name for name in named if table.meaning(name).sure and name not in proven]
+        if any(table.meaning(name).sure for name in proven) and not rivals:
             named = proven
         column, candidates = one_of(table, named)
         return Suggestion(
@@ -129,11 +127,11 @@ def _named_responders(table: Table) -> list[str]:
     # "ORR" may head 8/19 or 8 (42.1) as well as 42.1.
     named += [name for name in with_role(table, Role.RATE) if sums.prints_more(table, name)]
     has_categories = bool(categories.categories(table, *categories.USUAL))
-    uncategorised = [name for name in named if not category(table.headers[name])]
+    uncategorised = [name for name in named if not table.category(name)]
     if has_categories:
         return [n for n in uncategorised if sample(table, n) and columns.may_hold_numbers(table, n)]
     # "No response" on its own may be the number of responses.
-    named = uncategorised or [name for name in named if not meaning(table.headers[name]).sure]
+    named = uncategorised or [name for name in named if not table.meaning(name).sure]
     candidates = [name for name in named if columns.may_hold_numbers(table, name)]
     if not candidates and "N" in table.headers.values():
         small_n = [name for name, header in table.headers.items() if header.startswith("n")]
@@ -148,23 +146,19 @@ def _named_patients(table: Table, responders: Sequence[str]) -> list[str]:
     named = [
         name
         for name in with_role(table, Role.PATIENTS)
-        if name not in responders and not category(table.headers[name])
+        if name not in responders and not table.category(name)
     ]
     named = [name for name in named if columns.may_hold_numbers(table, name)] or named
-    rivals = [name for name in named if not _totals_the_responders(table, name, responders)]
+    rivals = [name for name in named if not sums.same_sums(table, [name], responders)]
     says_people = [name for name in named if words(table.headers[name]) != ["total"]]
     return rivals or (says_people if len(responders) == 1 else [])
-
-
-def _totals_the_responders(table: Table, column: str, responders: Sequence[str]) -> bool:
-    return sums.agree(sums.added(table, [column]), sums.added(table, responders))
 
 
 def _patients_by_arithmetic(table: Table, responders: Sequence[str]) -> Suggestion:
     parts, is_whole, is_disjoint = categories.partition(table, responders)
     unknown = [name for name in categories.unexplained(table) if name not in parts]
     if set(parts) == set(responders):
-        unknown = [name for name in unknown if not _totals_the_responders(table, name, responders)]
+        unknown = [name for name in unknown if not sums.same_sums(table, [name], responders)]
     for name in unknown:
         if sums.rate_confirms(table, responders, sums.added(table, [name])):
             return Suggestion(name, [name])
@@ -173,8 +167,8 @@ def _patients_by_arithmetic(table: Table, responders: Sequence[str]) -> Suggesti
     for name in parts if table.is_tally else ():
         # A line of the tally, such as "All", may add up the others.
         others = [each for each in parts if each != name]
-        is_known = name in responders or category(table.headers[name])
-        if not is_known and sums.agree(sums.added(table, [name]), sums.added(table, others)):
+        is_known = name in responders or table.category(name)
+        if not is_known and sums.same_sums(table, [name], others):
             return Suggestion(name if len(others) > 1 else None, [name])
     everyone, totals = sum_of(parts), sums.added(table, parts, blank=0)
     if is_whole and totals != sums.added(table, parts):
@@ -210,7 +204,7 @@ def _settled(
     ]
     cause = f"{rates_refusal(rates[0])} " if rates else ""
     taken = [*responders, *([] if responders else _named_patients(table, [])[:1])]
-    if totals := [n for n in table.columns if _totals_the_responders(table, n, responders)]:
+    if totals := [n for n in table.columns if sums.same_sums(table, [n], responders)]:
         taken += totals
         if suspect := [name for name in totals if name not in responders]:
             cause = (

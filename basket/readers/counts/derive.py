@@ -1,6 +1,5 @@
 """From a table to a Trial, by way of the kind of table that it is."""
 
-from dataclasses import replace
 
 from basket.common.errors import InputError
 from basket.readers.choices import Choices
@@ -19,8 +18,14 @@ def derive_trial(table: Table, choices: Choices) -> tuple[Trial, Counts]:
     """The trial, and how the table gave it."""
     if not len(table):
         raise InputError("There are no cohorts: the table has no rows below its header.")
-    if not (choices.responders_column or choices.response_column or choices.responder_values):
-        _check_has_responses(table)
+    is_told = choices.responders_column or choices.response_column or choices.responder_values
+    if not (
+        is_told
+        or _has_known_responses(table)
+        or _worded_responses(table)
+        or all(has_named_counts(table))
+    ):
+        check_not_waterfall(table, [name for name in table.columns if name.upper() != "AVAL"])
     if is_patient_level(table, choices):
         counts = count_patients(with_indicator_sum(table), choices)
     else:
@@ -45,15 +50,15 @@ def is_patient_level(table: Table, choices: Choices) -> bool:
     if choices.responder_values and not categories.categories(table):
         known = {name.casefold() for name in table.columns}
         return not all(value.casefold() in known for value in choices.responder_values)
-    if choices.patients_column and not columns.worded_responses(table):
-        return _is_binary_tally(table, next(iter(table.columns))) and looks_patient_level(table)
+    if choices.patients_column and not _worded_responses(table):
+        return _is_binary_tally(table, table.first_column) and looks_patient_level(table)
     return looks_patient_level(table)
 
 
 def looks_patient_level(table: Table) -> bool:
     if {"AVALC", "PARAMCD", "USUBJID"} & {name.upper() for name in table.columns}:
         return True
-    worded = columns.worded_responses(table)
+    worded = _worded_responses(table)
     named = columns.with_role(table, Role.COHORT)
     groups = named or [name for name in list(table.columns)[:2] if name not in worded][:1]
     repeats = any(len(table.distinct(name)) < len(table) for name in groups)
@@ -71,10 +76,9 @@ def looks_patient_level(table: Table) -> bool:
     if identified and not has_responders:
         return True
     # Responses of 0 and 1 could be counts, unless a cohort has several rows.
-    found = columns.response_candidates(table)
-    is_binary = any(columns.holds_responses(table, name) for name in found)
+    is_binary = _has_known_responses(table)
     is_unnamed = not has_responders and not categories.categories(table)
-    return repeats and (identified or is_binary or (is_unnamed and columns.has_text_pair(table)))
+    return repeats and (identified or is_binary or (is_unnamed and _has_text_pair(table)))
 
 
 def with_indicator_sum(table: Table) -> Table:
@@ -83,14 +87,8 @@ def with_indicator_sum(table: Table) -> Table:
     are_flags = all(map(table.is_flag, usual))
     if len(usual) != 2 or not are_flags or columns.with_role(table, Role.RESPONSE, Role.RESPONDERS):
         return table
-    either = [
-        str(int("1" in pair)) for pair in zip(*(table.columns[n] for n in usual), strict=True)
-    ]
-    return replace(
-        table,
-        columns={**table.columns, "CR + PR": either},
-        headers={**table.headers, "CR + PR": "CR + PR"},
-    )
+    pairs = zip(*(table.columns[name] for name in usual), strict=True)
+    return table.with_column("CR + PR", [str(int("1" in pair)) for pair in pairs])
 
 
 def _is_binary_tally(table: Table, cohort: str) -> bool:
@@ -101,8 +99,15 @@ def _is_binary_tally(table: Table, cohort: str) -> bool:
     return pairs > 3 and (is_bare or pairs == 2 * len(table.distinct(cohort)))
 
 
-def _check_has_responses(table: Table) -> None:
-    candidates = columns.response_candidates(table)
-    has_values = any(columns.holds_responses(table, name) for name in candidates)
-    if not has_values and not columns.worded_responses(table) and not all(has_named_counts(table)):
-        check_not_waterfall(table, [name for name in table.columns if name.upper() != "AVAL"])
+def _worded_responses(table: Table) -> list[str]:
+    return [name for name in columns.response(table).candidates if columns.holds_text(table, name)]
+
+
+def _has_known_responses(table: Table) -> bool:
+    return any(columns.holds_responses(table, n) for n in columns.response(table).candidates)
+
+
+def _has_text_pair(table: Table) -> bool:
+    """Whether two columns of text each repeat their values, as cohorts and responses do."""
+    text = [columns.sample(table, n) for n in table.columns if columns.holds_text(table, n)]
+    return sum(len(set(cells)) < len(cells) for cells in text) > 1

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from basket.common.errors import InputError
-from basket.readers.cells import is_date, is_numeric
+from basket.readers.cells import is_date, is_numeric, match_key
 from basket.readers.choices import Choices
 from basket.readers.table import Table
 from basket.readers.vocabulary import Role, meaning, words
@@ -23,6 +23,13 @@ def check_unprinted(
                 f'"{name}" identifies patients, so it cannot be the cohort, the response, the '
                 "benchmark or a filter: reports print those values."
             )
+
+
+def repeated_rows(patients: Sequence[str]) -> list[tuple[int, int]]:
+    """For each further row of a patient, the indices of the first row and of that one."""
+    first_row: dict[str, int] = {}
+    rows = ((first_row.setdefault(match_key(each), i), i) for i, each in enumerate(patients))
+    return [(first, index) for first, index in rows if first != index]
 
 
 def in_cohort_table(table: Table) -> list[str]:
@@ -50,7 +57,7 @@ def possible_repeats(table: Table, cohort: str | None) -> list[str]:
 
 def _looks_like_identifier(table: Table, name: str) -> bool:
     said = words(table.headers[name])
-    if _PLACES & set(said) or (meaning(table.headers[name]).role and said != ["name"]):
+    if _PLACES & set(said) or (table.meaning(name).role and said != ["name"]):
         return False
     return bool(_LAST_WORDS & set(said[-1:])) or all(map(_is_code, table.distinct(name)))
 

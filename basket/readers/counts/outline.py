@@ -60,7 +60,7 @@ def same_size_under_headings(rows: list[Cohort], names: str) -> list[str]:
         f"{quoted([row.name for row in rows])} each have {rows[0].patients} patients, who may be "
         "the same patients, as under two assessors."
     )
-    if not is_peer(rows[0].name, [row.name for row in rows[1:]]):
+    if not is_peer(rows[0], rows[1:]):
         raise ask_for_cohorts(doubt, names)
     return [doubt]
 

@@ -9,7 +9,6 @@ from collections.abc import Sequence
 from basket.common.errors import InputError
 from basket.common.words import counted, listed
 from basket.readers import responses
-from basket.readers.cells import match_key
 from basket.readers.choices import Choices, Question, quoted
 from basket.readers.counts import cautions, columns, identifiers, subjects, tally, weights
 from basket.readers.counts.cohorts import Cohort, Counts, benchmark_column
@@ -87,7 +86,7 @@ def _without_total_row(patients: Table) -> tuple[Table, list[str]]:
 
 def _identifier(table: Table, choices: Choices) -> str:
     if table.subjects and not choices.patient_id_column:
-        return next(iter(table.subjects.columns))
+        return table.subjects.first_column
     return columns.choose(table, choices, "patient_id_column", patient_level=True)
 
 
@@ -145,11 +144,7 @@ def _check_filled(table: Table, *needed: str, source: str = "") -> None:
 
 
 def _check_one_row_each(table: Table, identifier: str) -> None:
-    first_row: dict[str, int] = {}
-    pairs = []
-    for index, patient in enumerate(table.columns[identifier]):
-        if (first := first_row.setdefault(match_key(patient), index)) != index:
-            pairs.append((first, index))
+    pairs = identifiers.repeated_rows(table.columns[identifier])
     if not pairs:
         return
     differing = [

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 
+from basket.readers.counts.cohorts import Cohort
 from basket.readers.vocabulary import says_total, words
 
 # "ALL" is also a leukaemia, so these words mark a total only where the counts agree.
@@ -26,8 +27,9 @@ def may_be_total(name: str) -> bool:
     return not said & _REMAINDER_WORDS and bool(not name or says_total(name) or said & _TOTAL_WORDS)
 
 
-def is_peer(name: str, others: Sequence[str]) -> bool:
+def is_peer(row: Cohort, rows: Sequence[Cohort]) -> bool:
     """Named as one more cohort: "All other tumours", "Arm C" after "Arm B", Lung after Colon."""
+    name, others = row.name, [other.name for other in rows]
     stems = {re.sub(r"(?:\d+|\b[A-Z])$", "#", each) for each in (name, *others)}
     own, theirs = _sites(name), _sites(" ".join(others))
     is_other_site = bool(own and theirs) and not own & theirs and not may_be_total(name)

@@ -4,7 +4,6 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterable
-from dataclasses import replace
 
 from basket.readers.cells import match_key
 from basket.readers.choices import quoted
@@ -33,8 +32,7 @@ def one_spelling_each(table: Table, column: str) -> tuple[Table, list[str]]:
             notices.append(f"Kept apart, though spelled nearly alike: {quoted(group)}.")
     if missing := list(filter(is_missing, names)):
         notices.append(f"Read as a cohort, though it may mean none is known: {quoted(missing)}.")
-    respelled = [usual[name] for name in table.columns[column]]
-    return replace(table, columns={**table.columns, column: respelled}), notices
+    return table.with_column(column, [usual[name] for name in table.columns[column]]), notices
 
 
 def _plain(name: str) -> str:

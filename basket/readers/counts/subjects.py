@@ -8,11 +8,11 @@ from basket.common.errors import InputError
 from basket.common.words import counted
 from basket.readers.cells import match_key
 from basket.readers.choices import Question, quoted
-from basket.readers.counts import columns
+from basket.readers.counts import columns, identifiers
 from basket.readers.counts.cautions import is_population_flag
 from basket.readers.counts.filters import Filters, apply_filters
 from basket.readers.table import Table, rows_named
-from basket.readers.vocabulary import Role, meaning
+from basket.readers.vocabulary import Role
 
 # These describe a record, even where each patient happens to have one value.
 _OF_A_RECORD = re.compile(
@@ -27,7 +27,8 @@ def with_subjects(table: Table, subjects: Table, identifier: str | None) -> Tabl
     if not len(subjects) or subjects.short_rows:
         raise InputError("The subjects file has no patients, or rows with too few cells.")
     own, theirs = _identifiers(table, subjects, identifier)
-    rows = _row_of_each(subjects, theirs)
+    _check_one_row_each(subjects, theirs)
+    rows = {match_key(patient): row for row, patient in enumerate(subjects.columns[theirs])}
     matches = [rows.get(match_key(patient)) for patient in table.columns[own]]
     same = {name.casefold(): name for name in table.columns}
     joined, roster = dict(table.columns), {own: subjects.columns[theirs]}
@@ -69,8 +70,8 @@ def select(
     table: Table, people: Table, identifier: str, where: Filters
 ) -> tuple[Table, Table, list[str]]:
     """The patients that pass the filters, their records that do, and sentences that say so."""
-    if identifier != next(iter(people.columns)):
-        raise InputError(f'The files are joined on "{next(iter(people.columns))}", the identifier.')
+    if identifier != people.first_column:
+        raise InputError(f'The files are joined on "{people.first_column}", the identifier.')
     filters = {table.find(name, "where"): values for name, values in where.items()}
     own = {name: values for name, values in filters.items() if name in people.positions}
     borrowed = {n: v for n, v in filters.items() if n in people.columns and n not in own}
@@ -117,7 +118,7 @@ def with_responses(
         f"The subjects file gives {counted(len(people), 'patient')}: "
         f"{len(people) - len(found):,} without a response row, taken as not evaluable."
     )
-    return replace(people, columns={**people.columns, response: values}), notice
+    return people.with_column(response, values), notice
 
 
 def _identifiers(table: Table, subjects: Table, given: str | None) -> tuple[str, str]:
@@ -137,27 +138,25 @@ def _identifiers(table: Table, subjects: Table, given: str | None) -> tuple[str,
     raise Question(question, "patient_id_column")
 
 
-def _row_of_each(subjects: Table, identifier: str) -> dict[str, int]:
-    rows: dict[str, int] = {}
-    for row, patient in enumerate(subjects.columns[identifier]):
-        number = subjects.numbers[row]
-        if not patient:
-            raise InputError(f'"{identifier}" is empty in row {number} of the subjects file.')
-        if (first := rows.setdefault(match_key(patient), row)) != row:
-            raise InputError(
-                "The subjects file must have one row for each patient, but "
-                f'{rows_named([subjects.numbers[first], number])} have the same "{identifier}".'
-            )
-    return rows
+def _check_one_row_each(subjects: Table, identifier: str) -> None:
+    patients = subjects.columns[identifier]
+    if "" in patients:
+        place = subjects.place(patients.index(""), capital=False)
+        raise InputError(f'"{identifier}" is empty in {place} of the subjects file.')
+    if pairs := identifiers.repeated_rows(patients):
+        raise InputError(
+            "The subjects file must have one row for each patient, but "
+            f'{rows_named([subjects.numbers[i] for i in pairs[0]])} have the same "{identifier}".'
+        )
 
 
 def _is_of_a_record(table: Table, column: str) -> bool:
-    role = meaning(table.headers[column]).role
+    role = table.meaning(column).role
     return bool(_OF_A_RECORD.fullmatch(column)) or role in (Role.RESPONSE, Role.RESPONDERS)
 
 
 def _describes_patients(table: Table, column: str, identifier: str) -> bool:
     if _is_of_a_record(table, column) or not table.is_constant(column, within=identifier):
         return False
-    has_role = meaning(table.headers[column]).role or is_population_flag(column)
+    has_role = table.meaning(column).role or is_population_flag(column)
     return bool(has_role) or len(table.distinct(column)) > 1

@@ -44,13 +44,18 @@ def added(table: Table, columns: Sequence[str], blank: int | None = None) -> Num
 
 def sizes_in_names(table: Table) -> Numbers:
     """The 19 of each "Lung (N=19)" in the first column."""
-    return [cells.split_size(name)[1] for name in next(iter(table.columns.values()))[:MOST_ROWS]]
+    return [cells.split_size(name)[1] for name in table.columns[table.first_column][:MOST_ROWS]]
 
 
 def agree(first: Numbers, second: Numbers) -> bool:
     """Equal in every row that has both, and not by being all zero."""
     pairs = [pair for pair in zip(first, second, strict=False) if None not in pair]
     return any(a for a, _ in pairs) and all(a == b for a, b in pairs)
+
+
+def same_sums(table: Table, first: Sequence[str], second: Sequence[str]) -> bool:
+    """Whether two sets of columns add up alike."""
+    return agree(added(table, first), added(table, second))
 
 
 def holds_counts(table: Table, column: str) -> bool:

@@ -39,7 +39,7 @@ def drop_totals(rows: list[Cohort], names: str, is_picked: bool) -> tuple[list[C
 
 def adds_up(total: Cohort, parts: Sequence[Cohort]) -> bool:
     is_counted = all(part.has_counts for part in parts) and total.patients != 0
-    return is_counted and summed(parts) == (total.responders, total.patients)
+    return is_counted and summed(parts) == total.counts
 
 
 def summed(rows: Sequence[Cohort]) -> tuple[int, int]:
@@ -55,16 +55,12 @@ def _without(rows: Sequence[Cohort], *left_out: Cohort) -> list[Cohort]:
     return [row for row in rows if row not in left_out]
 
 
-def _is_peer(row: Cohort, others: Sequence[Cohort]) -> bool:
-    return is_peer(row.name, [other.name for other in others])
-
-
 def _odds(total: Cohort, parts: Sequence[Cohort], places: int) -> float:
     """Roughly the odds against a row being this sum by chance, in one of so many places.
 
     Both its counts have to match, and a cohort is seldom as large as several others together.
     """
-    if _is_peer(total, parts):
+    if is_peer(total, parts):
         return 0
     return float(total.patients * total.responders * 20 ** min(len(parts) - 2, 3) / places)
 
@@ -79,11 +75,7 @@ def _parts(total: Cohort, rows: list[Cohort]) -> list[Cohort]:
         responders = patients = 0
         for size, row in enumerate(takewhile(lambda row: row.has_counts, side), start=1):
             responders, patients = responders + row.responders, patients + row.patients
-            if (
-                size > 1
-                and patients
-                and (responders, patients) == (total.responders, total.patients)
-            ):
+            if size > 1 and patients and (responders, patients) == total.counts:
                 return side[:size]
     return []
 
@@ -96,10 +88,10 @@ def _is_joined(row: Cohort, rows: list[Cohort]) -> bool:
 
 
 def _is_named_total(row: Cohort, rows: list[Cohort]) -> bool:
-    if _is_joined(row, rows):
+    if says_total(row.name) or _is_joined(row, rows):
         return True
-    if not may_be_total(row.name) or says_total(row.name):
-        return says_total(row.name)
+    if not may_be_total(row.name):
+        return False
     ordinary = [each for each in rows if not may_be_total(each.name)]
     is_subtotal = row.name not in ("", "ALL") and bool(_parts(row, rows))
     return is_subtotal or (len(ordinary) > 1 and adds_up(row, ordinary))
@@ -151,7 +143,7 @@ def _breakdowns(rows: list[Cohort]) -> Iterator[Finding]:
             yield Finding(
                 f"The rows before {rows[cut].label} add up to {responders}/{patients}, as the "
                 "next ones do, so they may be the same patients, split in two ways.",
-                is_likely and not _is_peer(rows[cut], rows[:cut]),
+                is_likely and not is_peer(rows[cut], rows[:cut]),
             )
 
 
@@ -159,7 +151,7 @@ def _possible_sums(rows: list[Cohort]) -> Iterator[Finding]:
     """Rows that are, or nearly are, the sum of others, short of proof."""
     for row in rows:
         rest, parts = _without(rows, row), _parts(row, rows)
-        is_large = row.patients >= FEW_PATIENTS and not _is_peer(row, rest)
+        is_large = row.patients >= FEW_PATIENTS and not is_peer(row, rest)
         at_an_end = row in (rows[0], rows[-1])
         is_unlikely_chance = bool(parts) and _odds(row, parts, len(rows)) >= _LIKELY
         if parts and len(parts) == len(rest):
@@ -175,12 +167,11 @@ def _possible_sums(rows: list[Cohort]) -> Iterator[Finding]:
 
 def _near_total(row: Cohort, rest: list[Cohort], is_large: bool, at_an_end: bool) -> list[Finding]:
     """A total with a slip in it, or with a row too many or too few below it."""
-    responders, patients = summed(rest)
-    excess = responders - row.responders, patients - row.patients
+    excess, patients = _excess(rest, row), summed(rest)[1]
     is_named = may_be_total(row.name) and bool(row.name) and "ALL" not in row.name
     is_near = abs(excess[1]) <= patients / 10 and len(rest) > 2 - is_named
     is_slip = is_near and 0 in excess and abs(excess[0]) <= 1
-    has_extra_row = len(rest) > 3 and excess in [summed([each]) for each in rest]
+    has_extra_row = len(rest) > 3 and excess in [each.counts for each in rest]
     # Of three cohorts in order of size, the first often outnumbers the others.
     stands_out = len(rest) > 2 or (len(rest) == 2 and row.row > rest[-1].row)
     holds_all = at_an_end and is_large and stands_out and max(excess) <= 0
@@ -204,14 +195,16 @@ def _left_out(total: Cohort, cohorts: list[Cohort], is_only_total: bool) -> Find
     text = f"{total.label} was left out as a total, but it is not the sum of the cohorts"
     if not all(row.has_counts for row in (total, *cohorts)):
         return Finding(f"{text}.")
-    responders, patients = summed(cohorts)
-    excess = responders - total.responders, patients - total.patients
+    excess = _excess(cohorts, total)
     overlaps = any(row.responders <= excess[0] and 0 < row.patients <= excess[1] for row in cohorts)
     return Finding(f"{text}: {_both_sums(total, cohorts)}", is_grand and overlaps)
 
 
-def _both_sums(total: Cohort, rows: list[Cohort]) -> str:
+def _excess(rows: list[Cohort], total: Cohort) -> tuple[int, int]:
+    """How many more responders and patients the rows have than the total."""
     responders, patients = summed(rows)
-    return (
-        f"it has {total.responders}/{total.patients}, and they add up to {responders}/{patients}."
-    )
+    return responders - total.responders, patients - total.patients
+
+
+def _both_sums(total: Cohort, rows: list[Cohort]) -> str:
+    return "it has {}/{}, and they add up to {}/{}.".format(*total.counts, *summed(rows))

@@ -1,6 +1,5 @@
 """Whether a row is one patient or a line of a tally, and which column then counts its patients."""
 
-from dataclasses import replace
 
 from basket.common.errors import InputError
 from basket.readers import responses
@@ -90,7 +89,7 @@ def filled_down(table: Table, cohort: str) -> Table:
     names = list(table.columns[cohort])
     for row in range(1, len(names)):
         names[row] = names[row] or names[row - 1]
-    return replace(table, columns={**table.columns, cohort: names})
+    return table.with_column(cohort, names)
 
 
 def _identifies(table: Table, column: str) -> bool:
@@ -148,7 +147,7 @@ def _may_count(table: Table, column: str) -> bool:
     # A faulty cell must not turn a tally into a list of patients.
     if sum(sums.whole_number(cell) is not None for cell in cells) <= len(cells) / 2:
         return False
-    numbers_rows = column == next(iter(table.columns)) and columns.are_serial(table, column)
+    numbers_rows = column == table.first_column and columns.are_serial(table, column)
     return not numbers_rows or meaning(header).role is Role.PATIENTS
 
 

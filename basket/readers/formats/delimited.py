@@ -4,10 +4,11 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from functools import cache
 from itertools import islice
 
 from basket.common.errors import InputError
-from basket.readers.cells import Tidied, indent, tidy
+from basket.readers.cells import indent, tidy
 from basket.readers.formats import aligned
 from basket.readers.table import Sheet, collect_rows
 from basket.readers.vocabulary import roles_named
@@ -27,15 +28,8 @@ _TWO_NUMBERS = re.compile(r"[\d.,]+(?: [\d.,]+)+")
 # R Markdown puts a mark before each line of output, and Stata draws a bar only at the margins.
 _ECHO = re.compile(r"^(?:##|#>)(?: |$)(?!#[#>])", re.MULTILINE)
 _NUMBERS_BETWEEN_BARS = re.compile(r"\| +\d+(?:  +\d+)+ \|")
+# An export puts an apostrophe before text that looks like a formula.
 _FORMULA_GUARD = re.compile(r"^'(?=[=+\-@])")
-
-
-class _Unguarded(Tidied):
-    """Also drops the apostrophe that an export puts before text that looks like a formula."""
-
-    def __missing__(self, text: str) -> str:
-        tidied = self[text] = _FORMULA_GUARD.sub("", tidy(text))
-        return tidied
 
 
 def read_delimited(text: str, notices: tuple[str, ...] = ()) -> Sheet:
@@ -50,13 +44,13 @@ def read_delimited(text: str, notices: tuple[str, ...] = ()) -> Sheet:
     separator = declared[1] if declared else _likeliest_separator(sample)
     indents: dict[int, int] = {}
     records = _split(_lines(text), separator, sample)
-    tidied = _Unguarded()
+    tidied = cache(lambda cell: _FORMULA_GUARD.sub("", tidy(cell)))
 
     def tidy_records() -> Iterator[tuple[str, ...]]:
         for number, (line, record) in enumerate(records, start=1):
             if depth := _indent(line, separator):
                 indents[number] = depth
-            yield tuple(map(tidied.__getitem__, record))
+            yield tuple(map(tidied, record))
 
     rows = collect_rows(tidy_records())
     return Sheet(rows, notices=notices, marks_empty_cells=separator != " ", indents=indents)

@@ -7,13 +7,14 @@ import lzma
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import cache
 from typing import Any
 
 import pandas as pd
 
 from basket.common.errors import InputError
 from basket.common.files import read_to_limit
-from basket.readers.cells import Tidied, cell_text
+from basket.readers.cells import cell_text, tidy
 from basket.readers.table import MAX_UNPACKED_BYTES, Sheet, check_size, check_unpacked, collect_rows
 
 _UNPACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
@@ -24,10 +25,10 @@ _R_OBJECT = re.compile(rb"[XAB]\r?\n")
 def columns_sheet(
     header: Sequence[Any], columns: Iterable[Iterable[Any]], notices: tuple[str, ...] = ()
 ) -> Sheet:
-    tidied = Tidied()
+    tidied = cache(tidy)  # Equal cells then share one string.
 
     def text(value: Any) -> str:
-        return tidied[value if isinstance(value, str) else cell_text(value)]
+        return tidied(value if isinstance(value, str) else cell_text(value))
 
     rows = collect_rows(zip(*(map(text, column) for column in columns), strict=True))
     return Sheet(rows, header=list(map(text, header)), notices=notices)

@@ -2,6 +2,7 @@
 
 import os
 import re
+from functools import partial
 from pathlib import PureWindowsPath
 from typing import IO, Any, TypeAlias
 
@@ -10,23 +11,24 @@ import pandas as pd
 from basket.common.errors import InputError
 from basket.common.files import explained, read_bytes, read_to_limit
 from basket.readers.cells import tidy
-from basket.readers.formats import frames, statistical
-from basket.readers.formats.confined import parse_confined
+from basket.readers.formats import frames
+from basket.readers.formats.confined import Parser, parse_confined
 from basket.readers.formats.dataset_json import is_json, read_dataset_json
 from basket.readers.formats.decoding import decode
 from basket.readers.formats.delimited import read_delimited
-from basket.readers.table import Document, Sheet
+from basket.readers.formats.statistical import read_data_set, read_xpt
+from basket.readers.table import Document, Sheet, too_large
 
 MAX_FILE_BYTES = 100 * 2**20
 
 Source: TypeAlias = str | os.PathLike[str] | IO[Any] | pd.DataFrame
 
 # How each begins, its name and its parser.
-_BINARY_FORMATS = [
-    (rb"HEADER RECORD\*{7}LIB", "SAS", statistical.read_xpt),
-    (rb"\0{12}\xc2\xea\x81\x60\xb3\x14\x11\xcf", "SAS", statistical.read_sas7bdat),
-    (rb"\$FL[23]", "SPSS", statistical.read_spss),
-    (rb"<stata_dta>|[\x69-\x73][\x01\x02]\x01", "Stata", statistical.read_stata),
+_BINARY_FORMATS: list[tuple[bytes, str, Parser]] = [
+    (rb"HEADER RECORD\*{7}LIB", "SAS", read_xpt),
+    (rb"\0{12}\xc2\xea\x81\x60\xb3\x14\x11\xcf", "SAS", partial(read_data_set, "sas7bdat")),
+    (rb"\$FL[23]", "SPSS", partial(read_data_set, "sav")),
+    (rb"<stata_dta>|[\x69-\x73][\x01\x02]\x01", "Stata", partial(read_data_set, "dta")),
     (rb"PAR1\x15", "Parquet", frames.read_parquet),
     (rb"\x1f\x8b|BZh\d1AY|\xfd7zXZ", "R or compressed", frames.read_r),
     (rb"RD[XAB][23]\r?\n|X\n\0\0\0[\2\3]|A\r?\n[23]\r?\n\d{6}\r?\n", "R", frames.read_r),
@@ -66,10 +68,7 @@ def open_source(source: Source, encoding: str | None = None) -> Document:
 
 def parse_document(name: str, content: bytes, encoding: str | None = None) -> Document:
     if len(content) > MAX_FILE_BYTES:
-        raise InputError(
-            f"The file is larger than the limit of {MAX_FILE_BYTES >> 20} MB. "
-            "Save only the rows and columns that are needed."
-        )
+        raise too_large(f"The file is larger than the limit of {MAX_FILE_BYTES >> 20} MB.")
     # A Windows path splits at both kinds of slash. Folders stay out of reports.
     base_name = PureWindowsPath(name).name.encode(errors="replace").decode()
     return Document(tidy(base_name), _sheets(content, encoding))

@@ -28,19 +28,8 @@ def read_xpt(content: bytes, encoding: str | None) -> list[Sheet]:
     return [_decoded_sheet({name: cells[:rows] for name, cells in columns.items()}, encoding)]
 
 
-def read_sas7bdat(content: bytes, encoding: str | None) -> list[Sheet]:
-    return _read("sas7bdat", content, encoding)
-
-
-def read_spss(content: bytes, encoding: str | None) -> list[Sheet]:
-    return _read("sav", content, encoding)
-
-
-def read_stata(content: bytes, encoding: str | None) -> list[Sheet]:
-    return _read("dta", content, encoding)
-
-
-def _read(kind: str, content: bytes, encoding: str | None) -> list[Sheet]:
+def read_data_set(kind: str, content: bytes, encoding: str | None) -> list[Sheet]:
+    """`kind` is the usual extension: sas7bdat, sav or dta."""
     import pyreadstat
 
     # The file names its encoding, but may name a wrong one.

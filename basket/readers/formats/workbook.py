@@ -7,12 +7,13 @@ import zipfile
 from collections.abc import Iterator
 from contextlib import closing
 from decimal import Decimal
+from functools import cache
 from typing import Any
 
 import openpyxl
 
 from basket.common.errors import InputError
-from basket.readers.cells import Tidied, cell_text, indent, parse_count
+from basket.readers.cells import cell_text, indent, parse_count, tidy
 from basket.readers.table import Row, Sheet, check_size, check_unpacked, collect_rows, rows_named
 
 UNCALCULATED = "an uncalculated formula"
@@ -120,14 +121,14 @@ def _cells(worksheet: Any) -> Iterator[Any]:
 
 def _records(worksheet: Any, indents: dict[int, int]) -> Iterator[list[str]]:
     """Also fills in `indents`."""
-    tidied = Tidied()
+    tidied = cache(tidy)
     for number, row in enumerate(_cells(worksheet), start=1):
         first = next((cell for cell in row if isinstance(cell.value, str)), None)
         if first:
             steps = int(first.alignment.indent) if first.has_style else 0
             if depth := 2 * steps + indent(first.value):
                 indents[number] = depth
-        record = [tidied[_text(cell)] for cell in row]
+        record = [tidied(_text(cell)) for cell in row]
         while record and not record[-1]:
             record.pop()
         yield record
