@@ -60,20 +60,16 @@ def is_categorical(values: Sequence[str]) -> bool:
     return len(values) <= _MOST_VALUES
 
 
-def check_categorical(column: str, values: Sequence[str]) -> None:
+def choose_responder_values(
+    column: str, values: Sequence[str], given: Sequence[str] | None
+) -> list[str]:
+    """Those of the column's distinct `values` that count as a response."""
     if not is_categorical(values):
         raise Question(
             f'"{column}" has {len(values):,} different values, too many for categories of '
             "response. Which column holds each patient's response?",
             "response_column",
         )
-
-
-def choose_responder_values(
-    column: str, values: Sequence[str], given: Sequence[str] | None
-) -> list[str]:
-    """Those of the column's distinct `values` that count as a response."""
-    check_categorical(column, values)
     if all(map(is_missing, values)):
         raise Question(
             f'"{column}" is missing for every patient. Which column holds their responses?',

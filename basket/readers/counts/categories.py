@@ -75,7 +75,7 @@ def doubtful_responses(table: Table, patients: Sequence[str]) -> list[str]:
     )
     known, unknown = partition(table, []).columns, unexplained(table)
     sizes = [added(table, [name]) for name in patients] or [sums.sizes_in_names(table)]
-    # Categories run from the best to the worst.
+    # Categories run from the best to the worst, so responses lie in a span at the front.
     if not usual or any(agree(added(table, known, blank=0), size) for size in sizes):
         span = range(0)
     elif len(usual) == 1:
@@ -83,8 +83,7 @@ def doubtful_responses(table: Table, patients: Sequence[str]) -> list[str]:
     elif any(agree(added(table, known + unknown), size) for size in sizes):
         span = range(max(usual + stable[:1]))
     else:
-        leading = [name for name in unknown if place[name] < min(usual)]
-        fitting = [place[name] for name in leading if _has_room(table, name, known, sizes[0])]
+        fitting = [place[name] for name in unknown if _has_room(table, name, known, sizes[0])]
         span = range(min(fitting + usual if len(worse) > 1 else usual), max(usual))
     found = {*categories(table, Category.OTHER_RESPONSE), *(n for n in unknown if place[n] in span)}
     return [name for name in table.columns if name in found and any(added(table, [name]))]
@@ -101,8 +100,7 @@ def _has_room(table: Table, name: str, known: list[str], sizes: Numbers) -> bool
 
 def _is_joined(table: Table, name: str, found: Iterable[str]) -> bool:
     """Whether the column is named after others, as "CR/CRi" is, and is their sum."""
-    others = [other for other in found if other != name]
-    parts = [others[index] for index in joins(name, others)]
+    parts = joins(name, [other for other in found if other != name])
     return bool(parts) and same_sums(table, [name], parts)
 
 

@@ -14,7 +14,6 @@ from basket.readers.counts.filters import apply_filters
 from basket.readers.counts.totals import drop_totals
 from basket.readers.table import Table, rows_named
 from basket.readers.vocabulary import Category, Role, category, holds_percentages, meaning, words
-from basket.trial import MAX_COHORTS
 
 
 def count_cohorts(whole: Table, choices: Choices) -> Counts:
@@ -24,20 +23,21 @@ def count_cohorts(whole: Table, choices: Choices) -> Counts:
     used = [names, *responders, *patients, benchmark]
     identifiers.check_unprinted(whole, identifiers.in_cohort_table(whole), used, choices)
     table, notices = apply_filters(whole, choices.where)
-    if len(table) > sums.MOST_ROWS:
-        raise InputError(f"There are {len(table):,} cohorts, and the limit is {MAX_COHORTS}.")
+    sums.check_cohorts(len(table))
     for column in responders:
         _check_not_rates(table, column)
 
     cohorts = _cohorts(table, names, responders, patients, benchmark)
     # Rows that the user picked by name are meant as cohorts, whatever they add up to.
     is_picked = names in [table.find(name, "where") for name in choices.where]
-    cohorts, outlined = (cohorts, []) if is_picked else outline.top_level(table, names, cohorts)
+    if not is_picked:
+        cohorts, outlined = outline.top_level(table, names, cohorts)
+        notices += outlined
     cohorts, dropped = drop_totals(cohorts, names, is_picked)
+    notices += dropped
     if table.is_stacked and not is_picked:
-        dropped += outline.same_size_under_headings(cohorts, names)
+        notices += outline.same_size_under_headings(cohorts, names)
     table = table.take([cohort.row for cohort in cohorts])
-    notices += [*outlined, *dropped]
 
     problems = _explanations([cell for c in cohorts for cell in c.counts])
     if cohorts and all(cohort.has_counts for cohort in cohorts):
@@ -121,11 +121,6 @@ def _number(text: str) -> Any:
     return count.value if count else text
 
 
-def _is_fraction(text: str) -> bool:
-    count = cells.parse_count(text)
-    return count is not None and count.total is not None
-
-
 def _denominator(text: str) -> Any:
     count = cells.parse_count(text)
     if count is None:
@@ -133,21 +128,22 @@ def _denominator(text: str) -> Any:
     return "" if count.total is None else count.total
 
 
+def _is_fraction(text: str) -> bool:
+    return isinstance(_denominator(text), int)
+
+
 def _explanations(values: Sequence[Any]) -> list[str]:
     """Why cells that are not counts may have come to be so."""
     texts = list(dict.fromkeys(value for value in values if isinstance(value, str)))
-    return [
-        explanation.format(quoted(found, most=5))
-        for test, explanation in _EXPLANATIONS
-        if (found := list(filter(test, texts)))
-    ]
+    found = {why: list(filter(test, texts)) for test, why in _EXPLANATIONS}
+    return [why.format(quoted(found[why], most=5)) for why in found if found[why]]
 
 
 def _columns_used(
     table: Table, names: str, responders: list[str], patients: list[str], benchmark: str
 ) -> list[str]:
     def source(parts: list[str]) -> str:
-        return f"{'the sum of ' * (len(parts) > 1)}{quoted(parts)}"
+        return f"the sum of {quoted(parts)}" if len(parts) > 1 else quoted(parts)
 
     naming = f'names from "{names}"' if names else "numbered in order, as no column names them"
     sentences = [

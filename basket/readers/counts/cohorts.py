@@ -62,9 +62,8 @@ def benchmark_column(table: Table, choices: Choices, patient_level: bool) -> str
 
 def build_trial(counts: Counts, benchmark: Any, derivation: Sequence[str]) -> Trial:
     """`benchmark` is the user's, and `derivation` what was said of the file."""
-    names, responders, patients, written, places, _ = (
-        zip(*counts.cohorts, strict=True) if counts.cohorts else [()] * len(Cohort._fields)
-    )
+    fields = list(zip(*counts.cohorts, strict=True)) or [()] * len(Cohort._fields)
+    names, responders, patients, written, places, _ = fields
     derivation, problems = [*derivation, *counts.derivation], list(counts.problems)
     rates = None
     if benchmark is not None:

@@ -19,16 +19,13 @@ _SUMS = 'Columns can be added up, as in "A + B".'
 
 def choose_counts(table: Table, choices: Choices) -> tuple[list[str], list[str]]:
     """The columns that add up to the responders, and those that add up to the patients."""
-    responders = given_responders(table, choices) or _settled(
-        table, suggest_responders(table), "responders_column", []
-    )
+    responders = _given_responders(table, choices) or _settled(table, suggest_responders(table), [])
     if choices.patients_column:
         return responders, table.find_sum(choices.patients_column, "patients_column")
-    suggestion = suggest_patients(table, responders)
-    return responders, _settled(table, suggestion, "patients_column", responders)
+    return responders, _settled(table, suggest_patients(table, responders), responders)
 
 
-def given_responders(table: Table, choices: Choices) -> list[str]:
+def _given_responders(table: Table, choices: Choices) -> list[str]:
     if choices.responders_column:
         return table.find_sum(choices.responders_column, "responders_column")
     chosen = []
@@ -53,28 +50,25 @@ def suggest_responders(table: Table) -> Suggestion:
     offered = [] if categories.is_repeated(table) else list(dict.fromkeys(offered))
     if named:
         # A column that equals CR + PR needs no other proof.
-        total = sums.added(table, usual)
-        proven = [name for name in named if sums.agree(sums.added(table, [name]), total)]
-        rivals = [name for name in named if table.meaning(name).sure and name not in proven]
-        if any(table.meaning(name).sure for name in proven) and not rivals:
+        proven = [name for name in named if sums.same_sums(table, [name], usual)]
+        sure = {name for name in named if table.meaning(name).sure}
+        if sure and sure <= set(proven):
             named = proven
         column, candidates = one_of(table, named)
-        return Suggestion(
-            column, candidates if column else list(dict.fromkeys(candidates + offered))
-        )
+        candidates += [] if column else [each for each in offered if each not in candidates]
+        return Suggestion(column, candidates)
     is_complete = len(usual) == 2 or categories.partition(table, usual).is_whole
     if offered and not doubtful and is_complete:
         return Suggestion(offered[0], offered)
     # A printed rate tells which columns were counted.
     options = [possible, usual] if offered else [[name] for name in categories.unexplained(table)]
-    for option in filter(None, options):
+    for option in filter(None, options) if sums.rate_columns(table) else ():
         everyone = categories.partition(table, option)
         denominators = [sums.added(table, [name]) for name in sizes] or [
             sums.sizes_in_names(table),
             sums.added(table, everyone.columns) if everyone.is_whole else [],
         ]
-        rates = sums.rate_columns(table)
-        if rates and any(sums.rate_confirms(table, option, each) for each in denominators):
+        if any(sums.rate_confirms(table, option, each) for each in denominators):
             return Suggestion(sum_of(option), offered or option)
     return Suggestion(None, offered if is_complete or doubtful else [])
 
@@ -143,11 +137,8 @@ def _named_responders(table: Table) -> list[str]:
 
 
 def _named_patients(table: Table, responders: Sequence[str]) -> list[str]:
-    named = [
-        name
-        for name in with_role(table, Role.PATIENTS)
-        if name not in responders and not table.category(name)
-    ]
+    named = [n for n in with_role(table, Role.PATIENTS) if n not in responders]
+    named = [name for name in named if not table.category(name)]
     named = [name for name in named if columns.may_hold_numbers(table, name)] or named
     rivals = [name for name in named if not sums.same_sums(table, [name], responders)]
     says_people = [name for name in named if words(table.headers[name]) != ["total"]]
@@ -176,9 +167,8 @@ def _patients_by_arithmetic(table: Table, responders: Sequence[str]) -> Suggesti
         for name in table.columns:
             if name not in parts and sums.added(table, [name]) == totals:
                 return Suggestion(name, [name])
-    if is_whole and is_disjoint and not unknown:
-        return Suggestion(everyone, [everyone])
-    if is_whole and sums.rate_confirms(table, responders, sums.added(table, parts)):
+    is_plain = is_disjoint and not unknown
+    if is_whole and (is_plain or sums.rate_confirms(table, responders, sums.added(table, parts))):
         return Suggestion(everyone, [everyone])
     least = sum(filter(None, sums.added(table, parts)))
     larger = [name for name in unknown if sum(filter(None, sums.added(table, [name]))) >= least]
@@ -186,9 +176,9 @@ def _patients_by_arithmetic(table: Table, responders: Sequence[str]) -> Suggesti
     return Suggestion(None, offered + [sum_of([*parts, *unknown])] * (unknown != larger))
 
 
-def _settled(
-    table: Table, suggestion: Suggestion, option: str, responders: Sequence[str]
-) -> list[str]:
+def _settled(table: Table, suggestion: Suggestion, responders: Sequence[str]) -> list[str]:
+    """The suggested columns, or a question: about the patients if `responders` are known."""
+    option = "patients_column" if responders else "responders_column"
     if suggestion.column:
         return table.find_sum(suggestion.column, option)
     counted = "patients to analyse" if responders else "responders"
@@ -198,20 +188,17 @@ def _settled(
         offered = quoted(suggestion.candidates, longest=400)  # A sum has to be copied whole.
         raise Question(f"{question} The candidates are {offered}.{hint}", option)
 
-    rates = [name for name, header in table.headers.items() if holds_percentages(header)]
-    rates = [
-        name for name in rates if name not in responders and not sums.holds_counts(table, name)
-    ]
+    others = [name for name in table.columns if name not in responders]
+    counts = [name for name in others if sums.holds_counts(table, name)]
+    rates = [n for n in others if holds_percentages(table.headers[n]) and n not in counts]
     cause = f"{rates_refusal(rates[0])} " if rates else ""
-    taken = [*responders, *([] if responders else _named_patients(table, [])[:1])]
-    if totals := [n for n in table.columns if sums.same_sums(table, [n], responders)]:
-        taken += totals
-        if suspect := [name for name in totals if name not in responders]:
-            cause = (
-                f'"{suspect[0]}" equals the responders in every cohort, so it seems to be their '
-                f"total and not the patients. If all did respond, choose it as the patients. "
-            )
-    if not any(sums.holds_counts(table, name) for name in table.columns if name not in taken):
+    if totals := [name for name in others if sums.same_sums(table, [name], responders)]:
+        cause = (
+            f'"{totals[0]}" equals the responders in every cohort, so it seems to be their '
+            "total and not the patients. If all did respond, choose it as the patients. "
+        )
+    taken = totals if responders else _named_patients(table, [])[:1]
+    if set(counts) <= set(taken):
         raise InputError(f"{cause}No column of the table holds the number of {counted}.")
     across = "" if table.transposed else " If the cohorts run across, give a row's label instead."
     names = quoted(list(table.columns), most=40)

@@ -1,6 +1,5 @@
 """From a table to a Trial, by way of the kind of table that it is."""
 
-
 from basket.common.errors import InputError
 from basket.readers.choices import Choices
 from basket.readers.counts import categories, columns

@@ -32,8 +32,9 @@ def top_level(table: Table, names: str, rows: list[Cohort]) -> tuple[list[Cohort
             sections[-1].append(row)
     _check_no_section_repeats(sections, names, _UNKNOWN_SHARE if headings else 0)
     kept = [row for row in rows if row not in headings]
-    notices = [f"Left out as headings: {listed(row.label for row in headings)}."] * bool(headings)
-    notices += ["No patient was taken to stand under two headings."] * (len(headings) > 1)
+    notices = [f"Left out as headings: {listed(h.label for h in headings)}."] if headings else []
+    if len(headings) > 1:
+        notices.append("No patient was taken to stand under two headings.")
     ordinary = [row for section in sections for row in section]
     if any(adds_up(row, ordinary) for row in kept if says_total(row.name)):
         return kept, notices
@@ -79,9 +80,7 @@ def _depths(table: Table, names: str, rows: Sequence[Cohort]) -> list[int]:
 
 def _headings(table: Table, rows: list[Cohort], depths: list[int]) -> list[Cohort]:
     """Rows with only a name. Without a sign of sections, such a row has lost its counts."""
-    filled = [
-        [cell for cell in cells if cell] for cells in zip(*table.columns.values(), strict=True)
-    ]
+    filled = [list(filter(None, cells)) for cells in zip(*table.columns.values(), strict=True)]
     last = max((i for i, cells in enumerate(filled) if len(cells) > 1), default=0)
     bare = [
         row
@@ -91,10 +90,9 @@ def _headings(table: Table, rows: list[Cohort], depths: list[int]) -> list[Cohor
         and not row.responders
     ]
     ordinary = [row for row in rows if row not in bare and not may_be_total(row.name)]
-    has_sections = rows[0] in bare or any(
-        adds_up(row, ordinary) for row in rows if may_be_total(row.name)
-    )
-    has_sections |= may_be_total(rows[0].name) and len(rows) > 1 and rows[1] in bare
+    is_proven = any(adds_up(row, ordinary) for row in rows if may_be_total(row.name))
+    leading = rows[:2] if may_be_total(rows[0].name) else rows[:1]
+    has_sections = is_proven or any(row in bare for row in leading)
     return [
         row
         for row in bare
@@ -134,10 +132,8 @@ def _families(
             taken += parts
             yield parent, parts
         elif says_part(parts[0].name):
-            cause = (
-                f"{parts[0].label} is worded as part of {parent.label}, but does not fit a cohort."
-            )
-            raise ask_for_cohorts(cause, names)
+            cause = f"{parts[0].label} is worded as part of {parent.label}"
+            raise ask_for_cohorts(f"{cause}, but does not fit a cohort.", names)
 
 
 def _fits_in(part: Cohort, whole: Cohort) -> bool:

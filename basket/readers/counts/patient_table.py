@@ -41,7 +41,10 @@ def count_patients(whole: Table, choices: Choices) -> Counts:
     if not whole.subjects and (column := weights.choose(whole, choices, cohort, response)):
         return tally.count_tally(with_total, choices, cohort, response, column)
 
-    identifier = _identifier(whole, choices)
+    if whole.subjects and not choices.patient_id_column:
+        identifier = whole.subjects.first_column
+    else:
+        identifier = columns.choose(whole, choices, "patient_id_column", patient_level=True)
     identifiers.check_unprinted(whole, [identifier], [cohort, response, benchmark], choices)
     table, rows, selection = _one_row_each(whole, choices, identifier, cohort, response, benchmark)
     if choices.responder_values is None and response.upper() != "AVAL":
@@ -84,31 +87,21 @@ def _without_total_row(patients: Table) -> tuple[Table, list[str]]:
     return patients.take(range(len(patients) - 1)), [notice]
 
 
-def _identifier(table: Table, choices: Choices) -> str:
-    if table.subjects and not choices.patient_id_column:
-        return table.subjects.first_column
-    return columns.choose(table, choices, "patient_id_column", patient_level=True)
-
-
 def _one_row_each(
     whole: Table, choices: Choices, identifier: str, cohort: str, response: str, benchmark: str
 ) -> tuple[Table, Sequence[int], list[str]]:
     """A row for each patient to count, the numbers of the file's rows used, and notices."""
-    if whole.subjects:
-        people, table, notices = subjects.select(whole, whole.subjects, identifier, choices.where)
-        subjects.check_known(whole, people, identifier, [cohort, *filter(None, [benchmark])])
-        _check_filled(people, cohort, source=" of the subjects file")
-    else:
+    if not whole.subjects:
         table, notices = apply_filters(whole, choices.where)
-    notices += _one_parameter(table)
-    _check_filled(table, identifier, cohort)
-    if identifier:
-        _check_one_row_each(table, identifier)
-    if whole.subjects:
-        people, notice = subjects.with_responses(people, table, identifier, response)
-        return people, table.numbers, [*notices, notice]
-    notices += _patients_without_a_row(whole, table, identifier, choices.where)
-    return table, table.numbers, notices
+        notices += _one_record_each(table, identifier, cohort)
+        notices += _patients_without_a_row(whole, table, identifier, choices.where)
+        return table, table.numbers, notices
+    people, table, notices = subjects.select(whole, whole.subjects, identifier, choices.where)
+    subjects.check_known(whole, people, identifier, [cohort, *filter(None, [benchmark])])
+    _check_filled(people, cohort, source=" of the subjects file")
+    notices += _one_record_each(table, identifier, cohort)
+    people, notice = subjects.with_responses(people, table, identifier, response)
+    return people, table.numbers, [*notices, notice]
 
 
 def parameter_column(table: Table) -> str | None:
@@ -122,12 +115,16 @@ def parameter_labels(table: Table) -> dict[str, str]:
     return dict(zip(codes, labels or [""] * len(codes), strict=True))
 
 
-def _one_parameter(table: Table) -> list[str]:
+def _one_record_each(table: Table, identifier: str, cohort: str) -> list[str]:
+    """Checks that each patient has one row, of one parameter, and says which that is."""
     labels = parameter_labels(table)
     if len(labels) > 1:
         codes = quoted(sorted(labels), most=40)
         question = f"Which parameter is the response to analyse? PARAMCD holds {codes}."
         raise Question(question, "where PARAMCD=VALUE")
+    _check_filled(table, identifier, cohort)
+    if identifier:
+        _check_one_row_each(table, identifier)
     return [f'The parameter {code} is "{label}".' for code, label in labels.items() if label]
 
 
@@ -216,10 +213,10 @@ def _patients_without_a_row(
     whole: Table, kept: Table, identifier: str, where: Filters
 ) -> list[str]:
     """A filter on records, unlike one on a population, can shrink a denominator unnoticed."""
-    if not identifier or not where:
+    everyone = len(whole.distinct(identifier)) if identifier and where else len(kept)
+    if len(kept) == everyone:
         return []
     patients = whole.columns[identifier]
-    everyone = len(set(patients))
     population_filters = {
         name: values
         for name, values in where.items()
@@ -227,8 +224,6 @@ def _patients_without_a_row(
         and whole.is_constant(whole.find(name, "where"), within=identifier)
     }
     population = len({patients[index] for index in rows_matching(whole, population_filters)})
-    if len(kept) == everyone:
-        return []
     sentences = [f"The rows kept hold {len(kept):,} of the {everyone:,} patients in the file."]
     if lost := population - len(kept):
         sentences.append(
@@ -242,7 +237,7 @@ def _patients_without_a_row(
 def _how_values_counted(
     values: Counter[str], responding: list[str], not_evaluable: list[str], excluded: bool
 ) -> list[str]:
-    def tally(group: Sequence[str]) -> str:
+    def described(group: Sequence[str]) -> str:
         each = [f'"{v}" ({values[v]:,})' if v else f"empty ({values[v]:,})" for v in sorted(group)]
         total = counted(sum(values[value] for value in group), "patient")
         return f"{total}, with {listed(each, most=len(each))}" if each else "none"
@@ -250,7 +245,7 @@ def _how_values_counted(
     others = [value for value in values if value not in (*responding, *not_evaluable)]
     fate = "left out" if excluded else "counted as non-responders"
     return [
-        f"Responders: {tally(responding)}.",
-        f"Non-responders: {tally(others)}.",
-        f"Not evaluable or missing, {fate}: {tally(not_evaluable)}.",
+        f"Responders: {described(responding)}.",
+        f"Non-responders: {described(others)}.",
+        f"Not evaluable or missing, {fate}: {described(not_evaluable)}.",
     ]

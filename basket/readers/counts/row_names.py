@@ -36,12 +36,12 @@ def is_peer(row: Cohort, rows: Sequence[Cohort]) -> bool:
     return len(stems) == 1 or is_other_site or bool(set(words(name)) & _REMAINDER_WORDS)
 
 
-def joins(name: str, others: Sequence[str]) -> list[int]:
-    """The indices of the others that a name such as "Cohorts 1+2" or "CR/CRi" joins."""
+def joins(name: str, others: Sequence[str]) -> list[str]:
+    """The others that a name such as "Cohorts 1+2" or "CR/CRi" joins."""
     pieces = [words(piece)[-1:] for piece in _JOINER.split(name)]
     if len(pieces) < 2 or not all(pieces):
         return []
-    found = [[i for i, other in enumerate(others) if last in words(other)] for (last,) in pieces]
+    found = [[other for other in others if last in words(other)] for (last,) in pieces]
     return [each[0] for each in found] if all(len(each) == 1 for each in found) else []
 
 

@@ -75,14 +75,12 @@ def select(
     filters = {table.find(name, "where"): values for name, values in where.items()}
     own = {name: values for name, values in filters.items() if name in people.positions}
     borrowed = {n: v for n, v in filters.items() if n in people.columns and n not in own}
-    records, notices = apply_filters(
-        table, {name: values for name, values in filters.items() if name not in people.columns}
-    )
+    of_records = {name: values for name, values in filters.items() if name not in people.columns}
+    records, notices = apply_filters(table, of_records)
     everyone = set(map(match_key, people.columns[identifier]))
     patients = list(map(match_key, records.columns[identifier]))
-    if strangers := [
-        n for n, p in zip(records.numbers, patients, strict=True) if p not in everyone
-    ]:
+    strangers = [records.numbers[i] for i, each in enumerate(patients) if each not in everyone]
+    if strangers:
         raise InputError(
             f'The subjects file has no "{identifier}" for {rows_named(strangers)} of the responses.'
             " Check that both files are of one trial and data cut, and write identifiers alike."

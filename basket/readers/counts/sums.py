@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 
+from basket.common.errors import InputError
 from basket.readers import cells
 from basket.readers.table import Table
 from basket.readers.vocabulary import Role, category, holds_percentages, meaning, words
@@ -18,6 +19,12 @@ _PERCENT_THEN_COUNT = re.compile(r"^([\d.,·]+) ?%? ?[(\[] ?(\d+) ?[)\]]$")
 _OF_RESPONSE = {"orr", "rr", "response", "responses", "responder", "responders", "resp", "cr"}
 
 
+def check_cohorts(rows: int) -> None:
+    """Headings and totals may be among the rows, so the exact limit is applied later."""
+    if rows > MOST_ROWS:
+        raise InputError(f"There are {rows:,} cohorts, and the limit is {MAX_COHORTS}.")
+
+
 def count_cells(table: Table, column: str) -> list[str]:
     """The column's cells, each with its count first, and with 0 for a dash."""
     found = ["0" if cells.is_dash(cell) else cell for cell in table.columns[column][:MOST_ROWS]]
@@ -27,8 +34,6 @@ def count_cells(table: Table, column: str) -> list[str]:
 
 
 def whole_number(cell: str) -> int | None:
-    if cell.isdecimal() and len(cell) < 10:
-        return int(cell)
     count = cells.parse_count(cell)
     return count.value if count and isinstance(count.value, int) and count.value >= 0 else None
 
@@ -96,14 +101,12 @@ def _are_shares(table: Table, column: str) -> bool:
 
 def misfits(table: Table, rate: str, responders: Numbers, patients: Numbers) -> list[int] | None:
     """The rows whose printed rate is not responders/patients. None if no row can be checked."""
-    checked = {
-        index: any(cells.fits(percent, count, size) for percent in printed)
-        for index, (cell, count, size) in enumerate(
-            zip(count_cells(table, rate), responders, patients, strict=False)
-        )
-        if count is not None and size and not cells.is_dash(table.columns[rate][index])
-        if (printed := cells.printed_rates(cell))
-    }
+    checked = {}
+    rows = zip(count_cells(table, rate), responders, patients, strict=False)
+    for index, (cell, count, size) in enumerate(rows):
+        printed = [] if cells.is_dash(table.columns[rate][index]) else cells.printed_rates(cell)
+        if printed and count is not None and size:
+            checked[index] = any(cells.fits(percent, count, size) for percent in printed)
     return [index for index, fits in checked.items() if not fits] if checked else None
 
 

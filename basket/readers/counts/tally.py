@@ -23,7 +23,6 @@ from basket.readers.vocabulary import (
     meaning,
     says_total,
 )
-from basket.trial import MAX_COHORTS
 
 _NO_RESPONDERS = "(no responders)"
 
@@ -39,9 +38,8 @@ def count_tally(whole: Table, choices: Choices, cohort: str, response: str, weig
     table, respelled = one_spelling_each(table, cohort)
     added = _check_strata(table, cohort, response, weights)
     # Lines such as "Total" or "DCR" are for the arithmetic to account for.
-    values = [
-        value for value in table.distinct(response) if not _sums_others(value, table, response)
-    ]
+    listed = table.distinct(response)
+    values = [value for value in listed if not _sums_others(value, listed)]
     responding = responses.choose_responder_values(response, values, choices.responder_values)
 
     wide, responders = _widened(table, cohort, response, weights, benchmark, responding)
@@ -79,8 +77,7 @@ def _widened(
 ) -> tuple[Table, list[str]]:
     """A row for each cohort and a column for each response, and the responders' columns."""
     groups, names = table.columns[cohort], table.distinct(cohort)
-    if len(names) > sums.MOST_ROWS:
-        raise InputError(f"There are {len(names):,} cohorts, and the limit is {MAX_COHORTS}.")
+    sums.check_cohorts(len(names))
     counts: Counter[tuple[str, str]] = Counter()
     for row, key in enumerate(zip(groups, table.columns[response], strict=True)):
         cell = table.columns[weights][row]
@@ -104,7 +101,8 @@ def _widened(
         name = value if value and value not in cells else f"{response}: {value or 'empty'}"
         cells[name] = [str(counts[each, value]) for each in names]
         headers[name] = "PR" if value == _NO_RESPONDERS else _header(value)
-        responders += [name] * (value in (*responding, _NO_RESPONDERS))
+        if value in (*responding, _NO_RESPONDERS):
+            responders.append(name)
         # SAS leaves the response empty in the line that adds up a cohort.
         others = [sum(counts[each, v] for v in table.distinct(response) if v) for each in names]
         if not value and cells[name] == list(map(str, others)):
@@ -112,13 +110,13 @@ def _widened(
     return replace(wide, columns=cells, headers=headers, is_tally=True), responders
 
 
-def _sums_others(value: str, table: Table, response: str) -> bool:
+def _sums_others(value: str, listed: tuple[str, ...]) -> bool:
     if says_total(value) or category(value) is Category.COMBINED:
         return True
-    if responses.is_yes_or_no(value) and all(map(responses.is_known, table.distinct(response))):
+    if responses.is_yes_or_no(value) and all(map(responses.is_known, listed)):
         return False
     role, sure, _ = meaning(value)
-    is_itemised = Category.PARTIAL in map(category, table.distinct(response))
+    is_itemised = Category.PARTIAL in map(category, listed)
     is_summary = role is Role.PATIENTS or (role in (Role.RESPONDERS, Role.RATE) and is_itemised)
     return sure and is_summary and not category(value)
 

@@ -83,8 +83,9 @@ def _parts(total: Cohort, rows: list[Cohort]) -> list[Cohort]:
 def _is_joined(row: Cohort, rows: list[Cohort]) -> bool:
     """Whether the row is named after others, as "Cohorts 1+2" is, and is their sum."""
     others = _without(rows, row)
-    parts = [others[index] for index in joins(row.name, [other.name for other in others])]
-    return len(set(parts)) > 1 and adds_up(row, parts)
+    names = joins(row.name, [other.name for other in others])
+    parts = [other for other in others if other.name in names]
+    return len(parts) > 1 and adds_up(row, parts)
 
 
 def _is_named_total(row: Cohort, rows: list[Cohort]) -> bool:

@@ -1,5 +1,6 @@
 """Whether a row is one patient or a line of a tally, and which column then counts its patients."""
 
+from collections import defaultdict
 
 from basket.common.errors import InputError
 from basket.readers import responses
@@ -9,13 +10,7 @@ from basket.readers.counts import columns, sums
 from basket.readers.counts.columns import Suggestion
 from basket.readers.counts.count_columns import rates_refusal
 from basket.readers.table import Table
-from basket.readers.vocabulary import (
-    Role,
-    describes_a_patient,
-    holds_percentages,
-    meaning,
-    words,
-)
+from basket.readers.vocabulary import Role, describes_a_patient, holds_percentages, meaning, words
 
 MANY_REPEATS = 1.5  # Rows for each pair of cohort and response.
 _MOST_STRATA = 4
@@ -46,9 +41,8 @@ def suggest(table: Table, choices: Choices, cohort: str, response: str) -> Sugge
     if choices.patient_id_column == NO_COLUMN or (identifiers and not is_once_each):
         return Suggestion(NO_COLUMN, [])
     if identifiers or not is_once_each:
-        numeric = [
-            n for n in numeric if not describes_a_patient(table.headers[n]) and not table.is_flag(n)
-        ]
+        numeric = [name for name in numeric if not describes_a_patient(table.headers[name])]
+        numeric = [name for name in numeric if not table.is_flag(name)]
     if len(table) < MANY_REPEATS * pairs:
         may_be_tally = is_once_each or any(_is_skewed(table, name) for name in numeric)
     else:  # One more column, such as sex, may make each row a cell of a fuller tally.
@@ -60,9 +54,10 @@ def suggest(table: Table, choices: Choices, cohort: str, response: str) -> Sugge
 def choose(table: Table, choices: Choices, cohort: str, response: str) -> str:
     if choices.patients_column == NO_COLUMN:
         return NO_COLUMN
+    identifiers = columns.with_role(table, Role.PATIENT_ID)
     if choices.patients_column:
         weights = table.find(choices.patients_column, "patients_column")
-        others = [name for name in columns.with_role(table, Role.PATIENT_ID) if name != weights]
+        others = [name for name in identifiers if name != weights]
         if choices.patient_id_column or any(_identifies(table, name) for name in others):
             raise InputError(
                 "A column of patients describes a table of cohorts or a tally, while an identifier "
@@ -70,9 +65,7 @@ def choose(table: Table, choices: Choices, cohort: str, response: str) -> str:
             )
         return weights
     column, candidates = suggest(table, choices, cohort, response)
-    is_identified = choices.patient_id_column is not None or columns.with_role(
-        table, Role.PATIENT_ID
-    )
+    is_identified = choices.patient_id_column is not None or bool(identifiers)
     if not column and not is_identified and len(candidates) < 2:
         _check_not_percentages(filled_down(table, cohort), cohort, response)
     if column is None:
@@ -158,9 +151,9 @@ def _check_not_percentages(table: Table, cohort: str, response: str) -> None:
     for name in table.columns:
         if name in (cohort, response) or describes_a_patient(name):
             continue
-        shares: dict[str, float] = {}
+        shares: dict[str, float] = defaultdict(float)
         for group, cell in zip(table.columns[cohort], table.columns[name], strict=True):
-            shares[group] = shares.get(group, 0) + (parse_rate(cell) or 0)
+            shares[group] += parse_rate(cell) or 0
         is_whole = [all(abs(s / whole - 1) < 0.03 for s in shares.values()) for whole in (1, 100)]
         if any(is_whole) and not table.is_flag(name):
             raise InputError(rates_refusal(name))

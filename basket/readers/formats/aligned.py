@@ -4,8 +4,6 @@ import re
 from collections.abc import Callable, Sequence
 from itertools import pairwise
 
-Span = tuple[int, int]
-
 # A cell ends at two spaces, but not inside "8 ( 4.2)" or "8  (42.1)".
 _CELL = re.compile(r"(?:\d +\( *(?=[\d.]+ ?%?\))|\( +|\S| (?=\S)(?<=\S ))+")
 _LABELLED = re.compile(r" *(\S.*?) +\d+")
@@ -29,9 +27,7 @@ def splitter_by_position(sample: Sequence[str]) -> Callable[[str], list[str]]:
         record = [""] * width
         for cell in cells:
             start, end = cell.span()
-            places = _columns_under((start, end), columns) or _columns_under(
-                (start - 1, end), columns
-            )
+            places = _under(start, end, columns) or _under(start - 1, end, columns)
             if len(places) != 1 or record[places[0]]:
                 return None
             record[places[0]] = cell[0]
@@ -60,9 +56,8 @@ def splitter_on_the_right(sample: Sequence[str]) -> Callable[[str], list[str]] |
     # Row numbers or names have no header, and so lie in front of the first column's cells.
     fronts = [line[: ends[0]] for line in lines]
     is_numbered = all(re.match(r"\d+ +\S", front) for front in fronts)
-    has_labels = len({match[1] for match in map(_LABELLED.fullmatch, fronts) if match}) == len(
-        lines
-    )
+    labels = {match[1] for match in map(_LABELLED.fullmatch, fronts) if match}
+    has_labels = len(labels) == len(lines)
     is_bare = lines[0].startswith(" ") and not any("  " in front.strip() for front in fronts)
     if '"' in "".join(sample) or not (is_numbered or has_labels or is_bare):
         return None
@@ -106,5 +101,6 @@ def splitter_at_gutters(sample: Sequence[str]) -> Callable[[str], list[str]] | N
     return split if len(spans) > 2 and all(header[1:]) else None
 
 
-def _columns_under(cell: Span, columns: Sequence[Span]) -> list[int]:
-    return [i for i, (start, end) in enumerate(columns) if cell[0] < end and start < cell[1]]
+def _under(start: int, end: int, columns: Sequence[tuple[int, int]]) -> list[int]:
+    """The columns that a cell overlaps."""
+    return [i for i, (left, right) in enumerate(columns) if start < right and left < end]

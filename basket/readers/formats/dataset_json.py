@@ -20,9 +20,8 @@ def is_json(text: str) -> bool:
 
 
 def is_saved_analysis(content: bytes) -> bool:
-    return content.lstrip(b"\xef\xbb\xbf \t\r\n")[:1] == b"{" and bool(
-        _SAVED_ANALYSIS.search(content)
-    )
+    is_object = content.lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"{")
+    return is_object and bool(_SAVED_ANALYSIS.search(content))
 
 
 def read_dataset_json(text: str) -> Sheet:

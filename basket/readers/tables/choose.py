@@ -17,7 +17,7 @@ def choose_table(
     """The table in `sheet`, or in the only sheet that has one. `named` are the user's columns."""
     chosen = choose_sheet(document, sheet, named)
     table = locate_table(chosen, named, across)
-    origin = [f'sheet "{chosen.name}"'] * bool(chosen.name) + [document.name] * bool(document.name)
+    origin = list(filter(None, [chosen.name and f'sheet "{chosen.name}"', document.name]))
     source = [f"Source: {' of '.join(origin)}."] if origin else []
     return replace(table, notices=(*source, *table.notices))
 
@@ -28,9 +28,8 @@ def choose_subjects(parse: Callable[[], Document], identifier: str | None) -> Ta
         return choose_table(parse(), None, [identifier] if identifier else [], across=False)
     except Question as question:
         remedy = "Save its table on its own, as UTF-8 text or in a workbook."
-        raise InputError(
-            f"The subjects file leaves a doubt. {question.question} {remedy}"
-        ) from None
+        doubt = f"The subjects file leaves a doubt. {question.question}"
+        raise InputError(f"{doubt} {remedy}") from None
     except InputError as error:
         raise InputError(*(f"Subjects file: {problem}" for problem in error.problems)) from None
 

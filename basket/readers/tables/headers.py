@@ -166,16 +166,14 @@ def _joined(upper: Sequence[str], lower: Sequence[str], width: int) -> list[str]
         span = own or (span if below and index > 1 else "")
         is_shared = not own or (not upper[index + 1] and bool(lower[index + 1]))
         both = f"{span} {below}".strip()
-        if not below or not span:
+        if not below:
             names.append(own or below)
         elif is_unit(below):
             # Only a unit that changes what a column holds joins its name.
             names.append(both if "%" in below or "percent" in below.lower() else own or below)
         elif is_shared and lower.count(below) == 1 and not category(span):
-            in_percent = (
-                holds_percentages(span) and "%" not in below and not _is_clear(below, lower)
-            )
-            names.append(f"{below} %" if in_percent else below)
+            in_percent = holds_percentages(span) and "%" not in below
+            names.append(f"{below} %" if in_percent and not _is_clear(below, lower) else below)
         else:
             names.append(both)
     return names

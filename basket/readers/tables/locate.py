@@ -144,11 +144,8 @@ def _has_unheaded_row_numbers(header: Sequence[str], body: list[Row]) -> bool:
 
 def _check_widths(header: Sequence[str], body: list[Row], may_be_short: bool) -> None:
     width = len(header)
-    uneven = [
-        row
-        for row in body
-        if any(row.cells[width:]) or (len(row.cells) < width and not may_be_short)
-    ]
+    least = 0 if may_be_short else width
+    uneven = [row for row in body if any(row.cells[width:]) or len(row.cells) < least]
     problems = [
         f"Row {row.number} has {counted(len(row.cells), 'cell')}, but the header has {width}."
         for row in uneven[:_MOST_ROWS_SHOWN]

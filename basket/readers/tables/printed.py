@@ -51,9 +51,7 @@ def unstacked(table: Table) -> Table:
     tally = replace(
         table,
         columns=added | {name: table.columns[name] for name in others},
-        headers={
-            name: table.headers[name] if name in others else name for name in (*added, *others)
-        },
+        headers={name: name for name in added} | {name: table.headers[name] for name in others},
         positions={**table.positions, "Response": table.positions[first]},
         notices=(*table.notices, "Each cohort's name stands above its categories of response."),
         short_rows=(),
