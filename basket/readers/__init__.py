@@ -8,7 +8,8 @@ from basket.readers.counts.derive import derive_trial
 from basket.readers.counts.subjects import with_subjects
 from basket.readers.formats.sources import Source, open_source
 from basket.readers.table import Table
-from basket.readers.tables.choose import choose_subjects, choose_table
+from basket.readers.tables.choose import choose_sheet, choose_subjects
+from basket.readers.tables.locate import locate_table
 from basket.trial import Trial
 
 __all__ = ["read_trial"]
@@ -92,7 +93,8 @@ def read_table(
         where={column: as_cells(values) for column, values in (where or {}).items()},
         **other_choices,
     )
-    table = choose_table(open_source(source, encoding), sheet, choices.named_columns)
+    named = choices.named_columns
+    table = locate_table(choose_sheet(open_source(source, encoding), sheet, named), named)
     if subjects is not None:
         people = choose_subjects(lambda: open_source(subjects, encoding), choices.patient_id_column)
         table = with_subjects(table, people, choices.patient_id_column)

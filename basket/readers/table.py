@@ -40,14 +40,6 @@ class Sheet:
 
 
 @dataclass(frozen=True)
-class Document:
-    """A parsed file. `name` is its base name, or empty for a DataFrame or a nameless stream."""
-
-    name: str
-    sheets: list[Sheet]
-
-
-@dataclass(frozen=True)
 class Table:
     """Named columns of text. `numbers` holds each row's number in its source."""
 
@@ -67,6 +59,8 @@ class Table:
     positions: Mapping[str, int] = field(default_factory=dict)
     # A row for each patient of the trial, where a second file lists them.
     subjects: "Table | None" = None
+    # In such a list of patients, the columns that were taken from the responses.
+    borrowed: Sequence[str] = ()
     _distinct: dict[str, tuple[str, ...]] = field(default_factory=dict, init=False, repr=False)
 
     def __len__(self) -> int:

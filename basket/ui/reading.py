@@ -13,8 +13,9 @@ from basket.readers.counts.cohorts import Counts
 from basket.readers.counts.derive import derive_trial, is_patient_level
 from basket.readers.counts.subjects import with_subjects
 from basket.readers.formats.sources import is_workbook, parse_document
-from basket.readers.table import Document, Table
-from basket.readers.tables.choose import choose_sheet, choose_subjects, choose_table
+from basket.readers.table import Sheet, Table
+from basket.readers.tables.choose import choose_sheet, choose_subjects
+from basket.readers.tables.locate import locate_table
 from basket.render.document import texts
 from basket.trial import Trial
 from basket.ui import reading_controls as controls
@@ -101,7 +102,7 @@ def _upload(name: str, content: bytes, derive: Derive, slot: str) -> _Upload:
     return upload
 
 
-def _document(upload: _Upload, encoding: str | None) -> Document:
+def _document(upload: _Upload, encoding: str | None) -> list[Sheet]:
     return upload.step(
         "document", encoding, lambda: parse_document(upload.name, upload.content, encoding)
     )
@@ -114,7 +115,7 @@ def _table(
     return upload.step(
         "table" if across is None else "table as chosen",
         (encoding, sheet, across),
-        lambda: choose_table(document, sheet, across=across),
+        lambda: locate_table(choose_sheet(document, sheet), across=across),
     )
 
 
@@ -140,7 +141,7 @@ def _read_with_controls(upload: _Upload, message: Any) -> tuple[Trial, Counts]:
     encoding = sheet = None
     with source_slot:
         if _has_sheets(upload):
-            names = [each.name for each in _document(upload, None).sheets]
+            names = [each.name for each in _document(upload, None)]
             sheet = controls.sheet(upload.key, names, _suggested_sheet(upload))
         else:
             encoding = controls.encoding(upload.key)
@@ -172,7 +173,7 @@ def _has_sheets(upload: _Upload) -> bool:
     if is_workbook(upload.content):
         return True
     try:
-        return len(_document(upload, None).sheets) > 1
+        return len(_document(upload, None)) > 1
     except InputError:
         return False
 

@@ -9,10 +9,10 @@ from basket.common.errors import InputError
 from basket.common.words import counted
 from basket.readers import responses
 from basket.readers.cells import parse_rate
+from basket.readers.counts.columns import SAMPLE_ROWS
 from basket.readers.table import Table
 from basket.readers.vocabulary import is_population, words
 
-_SAMPLE_ROWS = 300
 _POPULATION_FLAG = re.compile(
     r"(?:saf|m?itt|fas|pp|eff|rand|enrl|eval|res?p?ev|trt)\w*fl|\w*(?:eval|pop)fl|safety.*|.*population"
     r"|per.?protocol.*|.*analysis.?set",
@@ -57,7 +57,7 @@ def possible_visits(table: Table, used: Sequence[str]) -> Iterator[str]:
     """Where nothing identifies a patient, a column of times suggests that rows are visits."""
     for name in table.columns:
         is_named = bool(_VISIT_WORDS & set(words(name))) and len(table.distinct(name)) > 1
-        if name not in used and (is_named or _starts_again(table.columns[name][:_SAMPLE_ROWS])):
+        if name not in used and (is_named or _starts_again(table.columns[name][:SAMPLE_ROWS])):
             yield (
                 f'"{name}" looks like visits, and each row was counted as a patient. If a patient '
                 "has several rows, give only the best response of each."
@@ -67,7 +67,7 @@ def possible_visits(table: Table, used: Sequence[str]) -> Iterator[str]:
 def check_not_waterfall(table: Table, candidates: Sequence[str]) -> None:
     """Refuses tumour change in one of the `candidates`, which is no category of response."""
     for name in candidates:
-        cells = [c for c in table.columns[name][:_SAMPLE_ROWS] if not responses.is_not_evaluable(c)]
+        cells = [c for c in table.columns[name][:SAMPLE_ROWS] if not responses.is_not_evaluable(c)]
         changes = [parse_rate(cell.replace("–", "-").rstrip("% ")) for cell in cells]
         known = [change for change in changes if change is not None]
         has_shrinkage = any(change < 0 and change != -1 for change in known)

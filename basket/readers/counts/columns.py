@@ -9,7 +9,7 @@ from basket.readers.counts import identifiers
 from basket.readers.table import Table
 from basket.readers.vocabulary import Role, words
 
-_SAMPLE_ROWS = 300
+SAMPLE_ROWS = 300
 _CONTENTS = {
     "cohort_column": "the cohorts' names",
     "benchmark_column": "the benchmark",
@@ -63,7 +63,7 @@ def with_role(table: Table, *roles: Role) -> list[str]:
 
 
 def sample(table: Table, column: str) -> list[str]:
-    return [cell for cell in table.columns[column][:_SAMPLE_ROWS] if cell]
+    return [cell for cell in table.columns[column][:SAMPLE_ROWS] if cell]
 
 
 def holds_text(table: Table, column: str) -> bool:

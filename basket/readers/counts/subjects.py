@@ -42,20 +42,18 @@ def with_subjects(table: Table, subjects: Table, identifier: str | None) -> Tabl
         joined[column] = [g if m is None else cells[m] for g, m in zip(given, matches, strict=True)]
         if any(old and old != new for old, new in zip(given, joined[column], strict=True)):
             differing.append(column)
-    listed_columns = list(roster)
-    for name in table.columns.keys() - roster.keys():
+    positions = {n: place for n, place in table.positions.items() if n == own or n not in roster}
+    borrowed = [n for n in table.columns if n not in roster and _describes_patients(table, n, own)]
+    for name in borrowed:
         values = dict(zip(matches, table.columns[name], strict=True))
-        if _describes_patients(table, name, own):
-            roster[name] = [values.get(row, "") for row in range(len(subjects))]
+        roster[name] = [values.get(row, "") for row in range(len(subjects))]
 
     said = [notice.removeprefix("Source: ") for notice in subjects.notices]
     notices = [*table.notices, *(f"Subjects file: {notice}" for notice in said)]
     if differing:
         notices.append(f"The two files differ in {quoted(differing)}; the subjects file was used.")
     headers = {name: table.headers.get(name, name) for name in joined}
-    # `positions` tells the subjects file's own columns from those taken from the responses.
-    people = Table(roster, subjects.numbers, headers, positions=dict.fromkeys(listed_columns, 0))
-    positions = {n: p for n, p in table.positions.items() if n == own or n not in listed_columns}
+    people = Table(roster, subjects.numbers, headers, borrowed=borrowed)
     return replace(
         table,
         columns=joined,
@@ -73,8 +71,8 @@ def select(
     if identifier != people.first_column:
         raise InputError(f'The files are joined on "{people.first_column}", the identifier.')
     filters = {table.find(name, "where"): values for name, values in where.items()}
-    own = {name: values for name, values in filters.items() if name in people.positions}
-    borrowed = {n: v for n, v in filters.items() if n in people.columns and n not in own}
+    borrowed = {name: values for name, values in filters.items() if name in people.borrowed}
+    own = {n: values for n, values in filters.items() if n in people.columns and n not in borrowed}
     of_records = {name: values for name, values in filters.items() if name not in people.columns}
     records, notices = apply_filters(table, of_records)
     everyone = set(map(match_key, people.columns[identifier]))
@@ -98,7 +96,7 @@ def check_known(table: Table, people: Table, identifier: str, needed: Sequence[s
     recorded = set(map(match_key, table.distinct(identifier)))
     absent = sum(match_key(patient) not in recorded for patient in people.columns[identifier])
     for name in needed:
-        if name not in people.columns or (absent and name not in people.positions):
+        if name not in people.columns or (absent and name in people.borrowed):
             raise InputError(
                 f'"{name}" is not in the subjects file, and the responses do not give one value of'
                 " it for every patient. Use a column of the subjects file, or add this one to it."

@@ -2,6 +2,7 @@
 
 import os
 import re
+from dataclasses import replace
 from functools import partial
 from pathlib import PureWindowsPath
 from typing import IO, Any, TypeAlias
@@ -17,7 +18,7 @@ from basket.readers.formats.dataset_json import is_json, read_dataset_json
 from basket.readers.formats.decoding import decode
 from basket.readers.formats.delimited import read_delimited
 from basket.readers.formats.statistical import read_data_set, read_xpt
-from basket.readers.table import Document, Sheet, too_large
+from basket.readers.table import Sheet, too_large
 
 MAX_FILE_BYTES = 100 * 2**20
 
@@ -47,9 +48,9 @@ _OTHER_FORMATS = {
 }
 
 
-def open_source(source: Source, encoding: str | None = None) -> Document:
+def open_source(source: Source, encoding: str | None = None) -> list[Sheet]:
     if isinstance(source, pd.DataFrame):
-        return Document("", [frames.frame_sheet(source)])
+        return [frames.frame_sheet(source)]
     if isinstance(source, str | os.PathLike):
         return parse_document(os.fspath(source), read_bytes(source, MAX_FILE_BYTES), encoding)
     if not hasattr(source, "read"):
@@ -66,12 +67,17 @@ def open_source(source: Source, encoding: str | None = None) -> Document:
     return parse_document(name, content, encoding)
 
 
-def parse_document(name: str, content: bytes, encoding: str | None = None) -> Document:
+def parse_document(name: str, content: bytes, encoding: str | None = None) -> list[Sheet]:
     if len(content) > MAX_FILE_BYTES:
         raise too_large(f"The file is larger than the limit of {MAX_FILE_BYTES >> 20} MB.")
     # A Windows path splits at both kinds of slash. Folders stay out of reports.
     base_name = PureWindowsPath(name).name.encode(errors="replace").decode()
-    return Document(tidy(base_name), _sheets(content, encoding))
+    return [_with_source(sheet, tidy(base_name)) for sheet in _sheets(content, encoding)]
+
+
+def _with_source(sheet: Sheet, file: str) -> Sheet:
+    origin = " of ".join(filter(None, [sheet.name and f'sheet "{sheet.name}"', file]))
+    return replace(sheet, notices=(f"Source: {origin}.", *sheet.notices)) if origin else sheet
 
 
 def is_workbook(content: bytes) -> bool:

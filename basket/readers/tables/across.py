@@ -17,14 +17,14 @@ from basket.readers.vocabulary import (
     roles_named,
 )
 
-MOST_ROWS = 200
+MOST_ROWS_ACROSS = 200
 _TEST = re.compile(r"p(?:[ -]?value)?\W*|test", re.IGNORECASE)
 _DIVISIBLE = set(Category) - {Category.COMBINED, Category.NO_RESPONSE}
 
 
 def runs_across(rows: list[Row], header: Sequence[str], named: Sequence[str]) -> bool:
     """Whether the first column names the counts better than `header` does."""
-    if not 0 < len(rows) <= MOST_ROWS:
+    if not 0 < len(rows) <= MOST_ROWS_ACROSS:
         return False
     rows = _without_margin(rows)
     labels = [row.cells[0] for row in rows if has_numbers(row)]

@@ -2,30 +2,19 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import replace
 
 from basket.common.errors import InputError
 from basket.readers.choices import Question, quoted
-from basket.readers.table import Document, Sheet, Table
+from basket.readers.table import Sheet, Table
 from basket.readers.tables.headers import header_score, names_categories
 from basket.readers.tables.locate import locate_table
 
 
-def choose_table(
-    document: Document, sheet: str | None, named: Sequence[str] = (), across: bool | None = None
-) -> Table:
-    """The table in `sheet`, or in the only sheet that has one. `named` are the user's columns."""
-    chosen = choose_sheet(document, sheet, named)
-    table = locate_table(chosen, named, across)
-    origin = list(filter(None, [chosen.name and f'sheet "{chosen.name}"', document.name]))
-    source = [f"Source: {' of '.join(origin)}."] if origin else []
-    return replace(table, notices=(*source, *table.notices))
-
-
-def choose_subjects(parse: Callable[[], Document], identifier: str | None) -> Table:
+def choose_subjects(parse: Callable[[], list[Sheet]], identifier: str | None) -> Table:
     """The table of a subjects file. An error says that it is this file's, of the two."""
+    named = [identifier] if identifier else []
     try:
-        return choose_table(parse(), None, [identifier] if identifier else [], across=False)
+        return locate_table(choose_sheet(parse(), None, named), named, across=False)
     except Question as question:
         remedy = "Save its table on its own, as UTF-8 text or in a workbook."
         doubt = f"The subjects file leaves a doubt. {question.question}"
@@ -34,8 +23,7 @@ def choose_subjects(parse: Callable[[], Document], identifier: str | None) -> Ta
         raise InputError(*(f"Subjects file: {problem}" for problem in error.problems)) from None
 
 
-def choose_sheet(document: Document, name: str | None, named: Sequence[str] = ()) -> Sheet:
-    sheets = document.sheets
+def choose_sheet(sheets: list[Sheet], name: str | None, named: Sequence[str] = ()) -> Sheet:
     if name is not None:
         if not any(sheet.name for sheet in sheets):
             raise InputError("A sheet was named, but only a workbook or an R workspace has sheets.")

@@ -11,7 +11,7 @@ from basket.common.words import capitalised, counted
 from basket.readers.cells import is_numeric
 from basket.readers.table import Row, Sheet, Table, check_size, column_letter, rows_named
 from basket.readers.tables import headers
-from basket.readers.tables.across import MOST_ROWS, runs_across, turned
+from basket.readers.tables.across import MOST_ROWS_ACROSS, runs_across, turned
 from basket.readers.tables.printed import (
     MAX_PRINTED_ROWS,
     holds_only_percentages,
@@ -34,7 +34,7 @@ def locate_table(sheet: Sheet, named: Sequence[str] = (), across: bool | None = 
     """
     rows, position = sheet.rows, None
     if sheet.header is not None:
-        header, rows = sheet.header, [Row(0, sheet.header), *rows[: MOST_ROWS + 1]]
+        header, rows = sheet.header, [Row(0, sheet.header), *rows[: MOST_ROWS_ACROSS + 1]]
     elif not rows:
         raise InputError("The file is empty." if not sheet.name else "The sheet is empty.")
     else:
@@ -85,8 +85,9 @@ def _upright_table(sheet: Sheet, position: int | None) -> Table:
 
 
 def _turned_table(rows: list[Row], sheet: Sheet) -> Table:
-    if len(rows) > MOST_ROWS:
-        raise InputError(f"A table with a column for each cohort has at most {MOST_ROWS} rows.")
+    if len(rows) > MOST_ROWS_ACROSS:
+        limit = f"at most {MOST_ROWS_ACROSS} rows"
+        raise InputError(f"A table with a column for each cohort has {limit}.")
     if not sheet.marks_empty_cells:
         widest = max((row.cells for row in rows if headers.has_numbers(row)), key=len, default=[])
         rows = [_with_corner(row, len(widest)) for row in rows]
