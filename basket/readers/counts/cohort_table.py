@@ -36,7 +36,7 @@ def count_cohorts(whole: Table, choices: Choices) -> Counts:
     cohorts, dropped = drop_totals(cohorts, names, is_picked)
     notices += dropped
     if table.is_stacked and not is_picked:
-        notices += outline.same_size_under_headings(cohorts, names)
+        outline.check_not_assessors(cohorts, names)
     table = table.take([cohort.row for cohort in cohorts])
 
     problems = _explanations([cell for c in cohorts for cell in c.counts])

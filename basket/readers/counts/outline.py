@@ -8,7 +8,7 @@ from basket.common.words import listed
 from basket.readers.cells import is_numeric
 from basket.readers.choices import quoted
 from basket.readers.counts.cohorts import Cohort
-from basket.readers.counts.row_names import is_peer, may_be_total
+from basket.readers.counts.row_names import may_be_total
 from basket.readers.counts.totals import FEW_PATIENTS, adds_up, ask_for_cohorts, summed
 from basket.readers.table import Table
 from basket.readers.vocabulary import says_part, says_total
@@ -53,17 +53,11 @@ def top_level(table: Table, names: str, rows: list[Cohort]) -> tuple[list[Cohort
     return kept, notices
 
 
-def same_size_under_headings(rows: list[Cohort], names: str) -> list[str]:
+def check_not_assessors(rows: list[Cohort], names: str) -> None:
     """Headings above categories may name assessors, each of whom judged all the patients."""
-    if len(rows) < 2 or len({row.patients for row in rows}) > 1:
-        return []
-    doubt = (
-        f"{quoted([row.name for row in rows])} each have {rows[0].patients} patients, who may be "
-        "the same patients, as under two assessors."
-    )
-    if not is_peer(rows[0], rows[1:]):
-        raise ask_for_cohorts(doubt, names)
-    return [doubt]
+    if len(rows) > 1 and len({row.patients for row in rows}) == 1:
+        cause = f"{quoted([row.name for row in rows])} each have {rows[0].patients} patients"
+        raise ask_for_cohorts(f"{cause}, who may be the same patients under two assessors.", names)
 
 
 def _depths(table: Table, names: str, rows: Sequence[Cohort]) -> list[int]:
