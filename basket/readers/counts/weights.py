@@ -23,9 +23,9 @@ def suggest(table: Table, choices: Choices, cohort: str, response: str) -> Sugge
     identifiers = columns.with_role(table, Role.PATIENT_ID)
     if choices.patient_id_column:
         return Suggestion(NO_COLUMN, [])
-    table = filled_down(table, cohort)
     if any(_identifies(table, name) for name in identifiers):
         return _rising_counts(table, identifiers, cohort, response)
+    table = filled_down(table, cohort)
     others = [name for name in table.columns if name not in (cohort, response)]
     numeric = [name for name in others if _may_count(table, name)]
     # Only 0 and 1 under a name such as "Treated" are a flag.
@@ -111,7 +111,7 @@ def _rising_counts(table: Table, identifiers: list[str], cohort: str, response: 
     # Identifiers usually lead their rows and have no gaps.
     place = list(table.columns).index
     signs = [place(name) > place(response), not columns.are_serial(table, name)]
-    if table.combinations(cohort, response) < len(table) or not any(signs):
+    if not any(signs) or filled_down(table, cohort).combinations(cohort, response) < len(table):
         return Suggestion(NO_COLUMN, [])
     return Suggestion(None if all(signs) else NO_COLUMN, [name])
 
