@@ -170,10 +170,23 @@ def _patients_by_arithmetic(table: Table, responders: Sequence[str]) -> Suggesti
     is_plain = is_disjoint and not unknown
     if is_whole and (is_plain or sums.rate_confirms(table, responders, sums.added(table, parts))):
         return Suggestion(everyone, [everyone])
+    if categories.is_repeated(table):
+        parts = _of_one_assessor(table, parts, responders[0])
+        everyone = sum_of(parts)
     least = sum(filter(None, sums.added(table, parts)))
     larger = [name for name in unknown if sum(filter(None, sums.added(table, [name]))) >= least]
     offered = [*larger, *[everyone] * (set(parts) != set(responders))]
     return Suggestion(None, offered + [sum_of([*parts, *unknown])] * (unknown != larger))
+
+
+def _of_one_assessor(table: Table, parts: list[str], responders: str) -> list[str]:
+    """The run of categories around `responders`. A run ends where the first comes again."""
+    runs: list[list[str]] = []
+    for name in parts:
+        if table.category(name) == table.category(parts[0]):
+            runs.append([])
+        runs[-1].append(name)
+    return next((run for run in runs if responders in run), parts)
 
 
 def _settled(table: Table, suggestion: Suggestion, responders: Sequence[str]) -> list[str]:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 
 from basket.common.errors import InputError
-from basket.readers.cells import match_key
+from basket.readers.cells import match_key, split_size
 from basket.readers.choices import Question, quoted
 from basket.readers.table import Table
 
@@ -42,6 +42,9 @@ def _present(table: Table, column: str, wanted: Sequence[str]) -> set[str]:
         raise InputError(f'The filter on "{column}" names no value to keep.')
     keys = {value: match_key(value) for value in table.distinct(column)}
     wanted_keys = set(map(match_key, wanted))
+    # Messages call "Lung (N=19)" by its name alone.
+    for key in wanted_keys - set(keys.values()):
+        keys |= {value: key for value in keys if match_key(split_size(value)[0]) == key}
     if absent := [value for value in wanted if match_key(value) not in keys.values()]:
         few = len(keys) <= _MOST_VALUES_SHOWN
         held = quoted(sorted(keys), _MOST_VALUES_SHOWN) if few else f"{len(keys):,} values"

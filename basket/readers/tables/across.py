@@ -1,6 +1,7 @@
 """Recognise a table whose cohorts run across the columns, and turn it round."""
 
 import re
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from itertools import takewhile, zip_longest
 
@@ -49,13 +50,29 @@ def runs_across(rows: list[Row], header: Sequence[str], named: Sequence[str]) ->
     categories = list(filter(category, labels)) if has_categories else []
     if not counts and not categories:
         return False
-    if len(set(counts)) < len(counts) or len(set(categories)) < len(categories):
+    is_repeated = len(set(counts)) < len(counts) or len(set(categories)) < len(categories)
+    has_measures = roles_named(header[1:]) or any(map(is_unit, header[1:]))
+    if is_repeated and (has_measures or not _has_assessors(rows)):
         return False
     # A row of totals looks like a row of patients, which is too little to overrule a header.
     if score > 1 and not categories and not roles_named(labels) & {Role.RESPONDERS, Role.RATE}:
         return False
     # The row of names counts as evidence, whether or not it has a label.
     return header_score(labels) + bool(categories) + 1 > max(score, 1)
+
+
+def _has_assessors(rows: list[Row]) -> bool:
+    """Whether the rows under each heading hold the same patients, in columns of unlike sizes."""
+    sections: list[Counter[int]] = []
+    for row in rows:
+        if row.filled == 1:
+            sections.append(Counter())
+        elif sections and category(row.cells[0]):
+            counts = enumerate(map(parse_count, row.cells))
+            sections[-1].update({index: int(count.value) for index, count in counts if count})
+    first, *others = [sizes for sizes in sections if sizes] or [Counter()]
+    are_cohorts = len(set(first.values())) > 1
+    return are_cohorts and bool(others) and all(sizes == first for sizes in others)
 
 
 def turned(

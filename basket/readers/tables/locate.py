@@ -12,6 +12,7 @@ from basket.readers.cells import is_numeric
 from basket.readers.table import Row, Sheet, Table, check_size, column_letter, rows_named
 from basket.readers.tables import headers
 from basket.readers.tables.across import MOST_ROWS_ACROSS, runs_across, turned
+from basket.readers.tables.packed import unpacked
 from basket.readers.tables.printed import (
     MAX_PRINTED_ROWS,
     holds_only_percentages,
@@ -48,6 +49,8 @@ def locate_table(sheet: Sheet, named: Sequence[str] = (), across: bool | None = 
         table = _table(sheet.header, sheet.rows, [])
     else:
         table = _upright_table(sheet, position)
+    if len(table) <= MAX_PRINTED_ROWS:
+        table = unpacked(table, named)
     return replace(table, notices=sheet.notices + table.notices, sheet=sheet)
 
 

@@ -78,3 +78,49 @@ def test_a_workbooks_own_indentation_marks_a_subgroup():
 
     rows = [HEADER, TRIAL[0], ("Squamous", 3, 7), TRIAL[1]]
     assert counts(read(workbook(edit, Data=rows))) == TRIAL
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "Cohort,N,CR/PR/SD/PD\nLung,19,1/7/5/6\nBile duct,8,0/1/4/3",
+        'Cohort,"CR / PR / SD / PD, n"\nLung,1 / 7 / 5 / 6\nBile duct,0 / 1 / 4 / 3',
+        "Cohort,CR/PR,SD/PD\nLung,1/7,5/6\nBile duct,0/1,4/3",
+        ",Lung (N=19),Bile duct (N=8)\nCR/PR,1/7,0/1\nSD/PD,5/6,4/3",
+        "Cohort,CR/PR,SD/PD\nLung,8/19,11/19\nBile duct,1/8,7/8",
+        "Cohort,CR/PR,CR/CRi\nLung,8/19,3/17\nBile duct,1/8,0/7",
+    ],
+)
+def test_a_slash_parts_categories_only_where_it_makes_no_fraction(table):
+    options = {"responders_column": "CR/PR"} if "CRi" in table else {}
+    assert counts(read(table, **options)) == TRIAL
+
+
+def test_a_slip_in_a_denominator_does_not_turn_fractions_into_counts():
+    table = "Cohort,CR/PR,SD/PD\nLung,8/19,11/18\nBile duct,1/8,7/8"
+    assert "denominators differ" in refusal(table)
+
+
+def test_the_user_can_part_two_categories_in_one_cell():
+    table = "Cohort,N,CR/PR\nLung,19,1/7\nBile duct,8,0/1"
+    assert counts(read(table, responders_column="CR + PR")) == TRIAL
+
+
+def test_one_of_two_assessors_is_offered_as_the_patients():
+    table = (
+        ",Lung,Bile duct\nSite,,\nCR,1,0\nPR,7,1\nSD,5,4\nPD,6,3\n"
+        "Central,,\nCR,1,0\nPR,5,1\nSD,7,4\nPD,6,3"
+    )
+    responders = "CR (row 3) + PR (row 4)"
+    patients = f"{responders} + SD (row 5) + PD (row 6)"
+    assert "--responders-column" in refusal(table)
+    assert f'"{patients}"' in refusal(table, responders_column=responders)
+    assert counts(read(table, responders_column=responders, patients_column=patients)) == TRIAL
+
+
+def test_a_filter_takes_a_name_as_the_question_gives_it():
+    table = (
+        "Response,n\nSite (N=19),\nCR,1\nPR,7\nSD,5\nPD,6\nCentral (N=19),\nCR,1\nPR,5\nSD,7\nPD,6"
+    )
+    assert '"Site" and "Central"' in refusal(table)
+    assert counts(read(table, where={"Cohort": "Central"})) == [("Central", 6, 19)]
