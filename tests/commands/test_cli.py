@@ -78,7 +78,7 @@ def test_simulate_prints_the_documented_json(command, tmp_path):
         (["analyze", TRIAL, "--gamma", 0, "--threshold", 95], "2 problems"),
         (["analyze", TRIAL, "--gamma", "nan"], "gamma must be"),
         (["analyze", TRIAL, "--nuts-warmup", 9000], "must exceed nuts_warmup"),
-        (["analyze", TRIAL, "--report", "out.docx"], "must end in one of"),
+        (["analyze", TRIAL, "--report", "out.odt"], "must end in one of"),
         (["analyze", TRIAL, "--report", "absent/out.pdf"], "folder does not exist"),
         (["analyze", TRIAL, "--report", TRIAL], "would replace the input"),
         (["analyze", TRIAL, "--threshold", "0.9,0.8"], "threshold has 2 values"),
