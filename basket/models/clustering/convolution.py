@@ -68,10 +68,10 @@ def _convolved(f: Array, b: Array) -> Array:
     f = f.reshape(-1, 2**low, trials).take(cluster, axis=1).reshape(*[2] * high, -1)
     b = b.reshape(levels, -1, 2**low, trials).take(rest, axis=2).reshape(levels, *[2] * high, -1)
 
-    result = np.empty((levels, 2**high, 2**low, trials))
+    by_pair = np.empty((levels, 2**high, f.shape[-1]))
     for subset, (of_cluster, of_rest, sum_of_products) in enumerate(_views(high)):
-        by_pair = np.einsum(sum_of_products, f[of_cluster], b[:, *of_rest])
-        result[:, subset] = sum_by_subset @ by_pair.reshape(levels, -1, trials)
+        np.einsum(sum_of_products, f[of_cluster], b[:, *of_rest], out=by_pair[:, subset])
+    result = sum_by_subset @ by_pair.reshape(-1, len(rest), trials)
     return result.reshape(levels, subsets, trials)
 
 

@@ -32,16 +32,17 @@ def log_cluster_weights(
 ) -> Array:
     """log f(c), the size factor times the pooled counts' evidence, by subset and trial."""
     members = subsets.members.astype(float)
-    pooled_r, pooled_n = members @ responders.T, members @ patients.T
-    span = int(pooled_n.max()) + 1
-    if span**2 < pooled_r.size:
+    span = int(patients.sum(axis=1).max()) + 1
+    if span**2 < len(members) * len(patients):
         # Many small trials repeat the same pooled counts, so a table is cheaper.
-        n, r = np.ogrid[:span, :span]
-        table = log_evidence(np.minimum(r, n), n, settings)
-        evidence = table.take((pooled_n * span + pooled_r).astype(np.intp))
+        n, r = np.tril_indices(span)
+        table = np.empty(span**2)
+        table[n * span + r] = log_evidence(r, n, settings)
+        evidence = table.take((members @ (patients * span + responders).T).astype(np.intp))
     else:
-        evidence = log_evidence(pooled_r, pooled_n, settings)
-    return evidence + prior.log_size[subsets.members.sum(axis=1), None]
+        evidence = log_evidence(members @ responders.T, members @ patients.T, settings)
+    evidence += prior.log_size[subsets.members.sum(axis=1), None]
+    return evidence
 
 
 def sum_over_partitions(

@@ -142,8 +142,5 @@ def _tail(distance: Array, sigma: Array) -> Array:
 
 def exp_above_floor(logs: Array) -> Array:
     """exp in place, with 0 for whatever is below LOG_FLOOR."""
-    kept = logs > LOG_FLOOR
-    np.maximum(logs, LOG_FLOOR, out=logs)
-    np.exp(logs, out=logs)
-    logs *= kept
-    return logs
+    np.exp(logs, out=logs, where=logs > LOG_FLOOR)
+    return np.maximum(logs, 0, out=logs)
