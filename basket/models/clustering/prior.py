@@ -4,6 +4,7 @@ Both give a partition with t clusters the probability V(t) times a product of on
 each cluster, which depends only on the cluster's size.
 """
 
+import functools
 from dataclasses import dataclass
 
 import numpy as np
@@ -56,6 +57,7 @@ def _chinese_restaurant(cohorts: int, a: float) -> PartitionPrior:
     return PartitionPrior(log_v, gammaln(np.maximum(index, 1)))
 
 
+@functools.lru_cache(16)
 def _finite_mixtures(cohorts: int, gamma: float, k_prior: str) -> PartitionPrior:
     """V(t) = sum_k k! / (k - t)! Gamma(gamma k) / Gamma(gamma k + N) p(k).
 

@@ -1,7 +1,8 @@
 """The kernel K_kj = P(theta at point j | node k), a block of nodes at a time."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+import functools
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
 from itertools import pairwise
 
 import numpy as np
@@ -22,6 +23,7 @@ SPIKE_VARIANCE = 0.42
 
 BLOCK_ELEMENTS = 2_000_000
 MIN_BLOCK_POINTS = 1024
+KEPT_GRIDS = 4
 
 _HALF_CELL = np.array([-0.5, 0.5])
 
@@ -46,8 +48,31 @@ class Spikes:
     """By side and spike."""
 
 
-def blocks_for_integrals(grid: Grid) -> Iterator[Block]:
-    """Blocks of one sigma and nearby mu, which skip the points that an integral can spare."""
+@dataclass(frozen=True)
+class _KeptGrid:
+    """A grid that is equal to any other with the same kernel."""
+
+    key: tuple[object, ...]
+    grid: Grid = field(compare=False)
+
+
+def blocks_for_integrals(grid: Grid) -> Iterable[Block]:
+    """Blocks of one sigma and nearby mu, which skip the points that an integral can spare.
+
+    Those of a small grid are kept, as every chunk of a simulation has the same.
+    """
+    if len(grid) * len(grid.lattice) > BLOCK_ELEMENTS:
+        return _integral_blocks(grid)
+    key = (grid.lattice, grid.likelihood_sd, grid.mu_point.tobytes(), grid.sigma.tobytes())
+    return _kept_blocks(_KeptGrid(key, grid))
+
+
+@functools.lru_cache(KEPT_GRIDS)
+def _kept_blocks(kept: _KeptGrid) -> tuple[Block, ...]:
+    return tuple(_integral_blocks(kept.grid))
+
+
+def _integral_blocks(grid: Grid) -> Iterator[Block]:
     width = np.maximum(REACH_IN_SDS * grid.sigma / grid.lattice.step, MIN_BLOCK_POINTS)
     new_sigma = np.diff(grid.sigma, prepend=-1) != 0
     new_stretch = np.diff(grid.mu_point // width, prepend=-1) != 0
