@@ -7,8 +7,9 @@ BIN := $(VENV)/bin
 run: $(VENV)/.product
 	$(BIN)/basket app
 
+# Two workers fill two cores, and further threads for linear algebra only slow them down.
 test: $(VENV)/.tools
-	$(BIN)/pytest -n 2 --dist loadfile
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile
 
 lint: $(VENV)/.tools
 	$(BIN)/ruff check .

@@ -69,5 +69,6 @@ def test_it_is_on_the_pages():
     page = Dashboard().upload(VEMURAFENIB).go("analysis").set("Engine", "exact")
     assert page.set("Method", "toy").me.analysis.result.method == "toy"
     assert "toy" in page.go("compare").me.comparison.result.analyses
-    page.go("design").set("Methods", ["toy"]).set("Simulate")
+    page.go("design").set("Methods", ["toy"]).set("Results", "simulated")
+    page.set("Simulated trials", 200).set("Simulate")
     assert set(page.me.simulation.result.summary.method) == {"toy"}
