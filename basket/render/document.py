@@ -3,9 +3,9 @@
 All text is literal. Each renderer does its own escaping.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import count
 from string import ascii_uppercase
 from typing import Any
 
@@ -116,7 +116,9 @@ class Figure:
     whole: bool = False
     """Whether it is known to fit its page, and so is never cut into pieces."""
     continued: bool = False
-    """Whether it is a later piece of the figure before it."""
+    """Whether it is a later piece of the figure before it, whose number it shares."""
+    series: str = ""
+    """If it is one of several parts, their title without the part's number."""
 
 
 @dataclass(frozen=True)
@@ -149,12 +151,15 @@ class Document:
 
     def numbered(self) -> list[Section]:
         """The sections that hold something, appendices last, with everything labelled in order."""
-        numbers: dict[type, Iterator[int]] = {Table: count(1), Figure: count(1)}
+        numbers: Counter[str] = Counter()
 
         def labelled(block: Block) -> Block:
             if isinstance(block, Text):
                 return block
-            return replace(block, label=f"{type(block).__name__} {next(numbers[type(block)])}")
+            kind = type(block).__name__
+            if not (isinstance(block, Figure) and block.continued):
+                numbers[kind] += 1
+            return replace(block, label=f"{kind} {numbers[kind]}")
 
         body = [each for each in self.sections if each.blocks and not each.appendix]
         appendices = [each for each in self.sections if each.blocks and each.appendix]
@@ -175,7 +180,13 @@ def figures(title: str, charts: Sequence[Chart], note: str) -> list[Figure]:
     if len(charts) == 1:
         return [Figure(title, charts[0], note)]
     return [
-        Figure(f"{title}, part {part} of {len(charts)}", chart, note if part == 1 else "")
+        Figure(
+            f"{title}, part {part} of {len(charts)}",
+            chart,
+            note if part == 1 else "",
+            continued=part > 1,
+            series=title,
+        )
         for part, chart in enumerate(charts, 1)
     ]
 

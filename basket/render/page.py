@@ -44,6 +44,8 @@ def section_for_notice(sections: list[Section]) -> int:
 def _cut(block: Block) -> list[Block]:
     if not isinstance(block, Figure) or block.whole:
         return [block]
+    # Parts are cut again here, so their count would be wrong. Print says "continued" instead.
+    block = replace(block, title=block.series or block.title)
     first, *more = pieces(block.chart, TALLEST_FIGURE / MM_A_PIXEL)
     later = (replace(block, chart=chart, note="", continued=True) for chart in more)
     return [replace(block, chart=first), *later]

@@ -3,7 +3,6 @@
 import functools
 import json
 from collections.abc import Callable
-from importlib import resources
 from typing import Any
 
 import typst
@@ -14,6 +13,7 @@ from basket.common.words import listed
 from basket.render import fonts, page, printed
 from basket.render.chart import Chart
 from basket.render.document import Block, Document, Figure, Table
+from basket.render.typesetting import typeset
 
 PNG_PIXELS_PER_INCH = 220
 _PICTURES = b"""#set page(width: auto, height: auto, margin: 0pt)
@@ -35,12 +35,8 @@ def pdf_bytes(document: Document, progress: Progress = no_progress) -> bytes:
         noted = sections[page.section_for_notice(numbered)]
         noted["blocks"].insert(0, {"kind": "note", "text": notice})
         text = _with_code_points(json.dumps(report, ensure_ascii=False))
-    template = resources.files("basket.render").joinpath("templates", "report.typ").read_bytes()
-    typeset: Callable[[bytes], Any] = functools.partial(
-        typst.compile, font_paths=fonts.BUNDLED, sys_inputs={"report": text}
-    )
     # Typst cannot be interrupted, and keeps what it has laid out for as long as its process lives.
-    return run_apart(typeset, template, progress=part_of(progress, 0.7, 1), activity="Typesetting")
+    return run_apart(typeset, text, progress=part_of(progress, 0.7, 1), activity="Typesetting")
 
 
 def png_bytes(chart: Chart) -> bytes:

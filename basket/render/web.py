@@ -28,8 +28,10 @@ _TEMPLATES = jinja2.Environment(
 def html_bytes(document: Document, progress: Progress = no_progress) -> bytes:
     sections = document.numbered()
     figures = [block for each in sections for block in each.blocks if isinstance(block, Figure)]
+    # The parts of a figure share its label.
     plots = {
-        each.label: _plot(each.chart) for each in each_of(figures, progress, "Drawing the figures")
+        (each.label, each.title): _plot(each.chart)
+        for each in each_of(figures, progress, "Drawing the figures")
     }
     page = _TEMPLATES.get_template("report.html")
     library = Markup(plotly.offline.get_plotlyjs())

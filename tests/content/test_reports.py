@@ -222,10 +222,11 @@ def test_forty_cohorts_with_long_names_fit_the_pages():
         io.BytesIO(report_bytes(result, "pdf", comparison=["stratified"]))
     ).pages
     texts = [" ".join(page.extract_text().split()) for page in pages]
-    assert "24 of 40 cohorts" in texts[0] and texts[1].startswith("2. Estimates")
+    assert "24 of 40 cohorts" in texts[0]
+    assert "2. Estimates" in texts[0] or texts[1].startswith("2. Estimates")
     decisions, counts, *_ = analysis_content.by_decision(result).columns
     assert (decisions.values, counts.values) == (["Go", "No-go"], [24, 16])
-    assert "Response rate by cohort, part 2 of" in " ".join(texts)
+    assert "Figure 1. Response rate by cohort, continued" in " ".join(texts)
 
 
 def test_the_design_report_words_the_rules_for_a_protocol(simulation):

@@ -8,7 +8,7 @@ import pytest
 
 from basket.render import page
 from basket.render.chart import Axis, Cells, Chart, Panel, Points
-from basket.render.document import Column, Document, Figure, Section, Table, Text
+from basket.render.document import Column, Document, Figure, Section, Table, Text, figures
 from basket.render.pdf import pdf_bytes
 from basket.render.pieces import pieces
 from basket.render.printed import svg
@@ -95,6 +95,28 @@ def test_the_summary_takes_one_page_and_no_page_is_mostly_empty(document):
     assert pages[1].extract_text().startswith("2. Body")
     assert "Appendix A. Detail" in pages[-1].extract_text()
     assert all(0.5 < share_filled(each) <= 1 for each in pages[:-1])
+
+
+def test_a_few_lines_do_not_get_a_last_page_to_themselves():
+    for count in range(10, 18):
+        report = Document("Title", "Subtitle", [Section("Body", [PARAGRAPH] * count)])
+        _, *later = pypdf.PdfReader(io.BytesIO(pdf_bytes(report))).pages
+        assert all(share_filled(each) > 0.15 for each in later)
+    assert later
+
+
+def test_a_figure_in_parts_has_one_number_and_print_does_not_count_them():
+    blocks = [*figures("Long", [forest(40), forest(39)], "Note."), Figure("Next", forest(3))]
+    report = Document("Title", "Subtitle", [Section("Body", blocks)])
+    assert [
+        (each.label, each.title, each.continued) for each in page.in_print(report)[0].blocks
+    ] == [
+        ("Figure 1", "Long", False),
+        *[("Figure 1", "Long", True)] * 3,
+        ("Figure 2", "Next", False),
+    ]
+    web = html_bytes(report).decode()
+    assert "Figure 1. Long, part 2 of 2" in web and web.count('"verdict39"') == 1
 
 
 def test_word_and_html_have_the_same_order_and_number_a_figure_once(document):

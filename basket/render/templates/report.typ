@@ -1,14 +1,15 @@
 // All content arrives as JSON strings, which Typst never reads as markup.
 #let report = json(bytes(sys.inputs.report))
+#let tight = sys.inputs.spacing == "tight"
 #let grey = rgb("#566070")
 #let rule = rgb("#9aa1ad")
 
 #set document(title: report.title)
 #set text(font: ("Libertinus Serif", "DejaVu Sans"), size: 10.5pt, lang: "en", ligatures: false)
-#set par(leading: 0.6em, spacing: 1.1em)
+#set par(leading: if tight { 0.52em } else { 0.6em }, spacing: if tight { 0.9em } else { 1.1em })
 #set page(
   paper: "a4",
-  margin: (x: 20mm, top: 20mm, bottom: 22mm),
+  margin: if tight { (x: 20mm, top: 15mm, bottom: 18mm) } else { (x: 20mm, top: 20mm, bottom: 22mm) },
   footer: context text(8pt, grey, grid(
     columns: (1fr, auto),
     gutter: 2em,
@@ -102,5 +103,6 @@
       show-text(item, section.blocks.at(number + 1, default: (kind: none)).kind)
     }
   }
-  if section.own_page { pagebreak(weak: true) }
+  if section.own_page and section != report.sections.last() { pagebreak(weak: true) }
 }
+#context [#metadata((page: here().page(), down: here().position().y / page.height)) <end>]
