@@ -20,9 +20,6 @@ class KeptTables:
         self._tables: dict[Hashable, Table] = {}
         self._lock = threading.Lock()
 
-    def has(self, plan: Plan, detail: Detail) -> bool:
-        return _key(plan, detail) in self._tables
-
     def get(self, plan: Plan, detail: Detail, make: Callable[[], Table]) -> Table:
         key = _key(plan, detail)
         table = self._tables.get(key) or make()
