@@ -8,10 +8,9 @@ from basket.analysis.run import unread_notes
 from basket.analysis.tipping import seconds_for_tipping_points, tipping_points
 from basket.common.errors import InputError
 from basket.content import analysis as content
-from basket.content.stopped import STOPS_ARE_IGNORED
 from basket.content.tipping import tipping
 from basket.content.views import analysis_tabs
-from basket.render.document import Block, texts
+from basket.render.document import Block
 from basket.ui import progress
 from basket.ui.blocks import show, show_tabs
 from basket.ui.downloads import downloads
@@ -71,8 +70,6 @@ with st.container():
     # The sidebar keeps the settings of other methods out of sight, so those need no note here.
     hidden = unread_notes(result.method, result.settings, result.engine, len(result.trial))
     show(text for text in content.finding(result) if text.text not in hidden)
-    if STOPS_ARE_IGNORED in result.trial.derivation:
-        show(texts("note", [STOPS_ARE_IGNORED]))
 show(content.forest(result))
 show_tabs("analysis-tab", analysis_tabs(result) | {"Tipping point": lambda: tipping_tab(result)})
 downloads(me, result, result.trial.cohorts)

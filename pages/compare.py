@@ -3,10 +3,11 @@
 import streamlit as st
 
 from basket.common.errors import InputError
+from basket.content.stopped import stops_note
 from basket.content.views import comparison_tabs
 from basket.trial import ASSUMED_BENCHMARK_NOTE
 from basket.ui import progress
-from basket.ui.blocks import show_tabs
+from basket.ui.blocks import show, show_tabs
 from basket.ui.downloads import downloads
 from basket.ui.examples import require_trial
 from basket.ui.model_controls import analysis_controls, method_labels
@@ -36,6 +37,8 @@ with st.container():
         st.warning("The comparison below is from earlier data or settings, as are its downloads.")
     if task.result and task.result.main.trial.benchmark is None:
         st.warning(ASSUMED_BENCHMARK_NOTE)
+    if task.result:
+        show(stops_note(task.result.main.trial))
 if (comparison := task.result) is None:
     st.stop()
 

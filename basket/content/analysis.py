@@ -8,6 +8,7 @@ from basket.analysis.results import Analysis
 from basket.common.words import counted, given_percent, listed, probability
 from basket.content.charts import clusters, rates
 from basket.content.rule import criteria, same_for_all
+from basket.content.stopped import stops_note
 from basket.decisions import DECISION_WORDS
 from basket.methods.table import METHODS
 from basket.render.document import (
@@ -68,7 +69,7 @@ def finding(analysis: Analysis) -> list[Text]:
             f" The cohorts form {counted(count, 'cluster')}, a partition with posterior "
             f"probability {probability(analysis.clustering.partition_probability)}."
         )
-    return [Text(sentence, "finding"), *cautions(analysis)]
+    return [Text(sentence, "finding"), *cautions(analysis), *stops_note(trial)]
 
 
 def cautions(analysis: Analysis) -> list[Text]:

@@ -85,7 +85,7 @@ def _take_example(watched: Watched, name: str) -> None:
 
 
 def _described(watched: Watched, design: Design) -> str:
-    source = "The design opened" if watched.opened else "The design on the Design page"
+    source = "This trial's design" if watched.opened else "The design on the Design page"
     sizes = {"cohort": len(design.cohorts), "patient": sum(design.patients)}
     sizes["interim look"] = len(design.looks)
     text = f"{source} has {listed(counted(count, noun) for noun, count in sizes.items())}."

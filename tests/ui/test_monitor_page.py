@@ -1,5 +1,7 @@
 import pytest
 
+from basket.content.analysis import finding
+from basket.content.stopped import STOPS_ARE_IGNORED
 from basket.design.files import design_text
 from basket.design.monitoring.record import record_bytes
 from tests.design.monitoring.trials import design, monitor
@@ -41,6 +43,8 @@ def test_a_trial_from_its_first_look_to_its_analysis(page):
     assert list(page.apply().cohorts.decision) == ["Go", "No-go", "No-go"]
     page.set("Analyse these data")
     assert [each.go for each in page.me.analysis.result.cohorts] == [True, False, False]
+    # A report's summary opens with the finding, so the caveat has to be part of it.
+    assert finding(page.me.analysis.result)[-1].text == STOPS_ARE_IGNORED
 
 
 def test_a_name_that_the_design_lacks_is_asked_about(page):

@@ -1,6 +1,7 @@
 """Charts of what the priors imply before any data."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,7 +14,8 @@ from basket.render.chart import NEUTRAL, Axis, Bars, Chart, Lines, Panel, Points
 
 RATE_BANDS = 20
 SIGMA_EDGES = np.array([0.25, 0.5, 1, 2])
-SIGMA_BANDS = ("<0.25", "0.25–0.5", "0.5–1", "1–2", ">2")
+# On one line, the second label would touch its neighbours on a tablet.
+SIGMA_BANDS = ("<0.25", "0.25–\n0.5", "0.5–1", "1–2", ">2")
 
 
 def prior_chart(
@@ -54,7 +56,8 @@ def _sigma(priors: Sequence[SigmaPrior], colour: str) -> Panel:
         )
     ticks = list(enumerate(SIGMA_BANDS))
     x = Axis("σ, the spread between cohorts", (-0.5, len(bands) - 0.5), ticks=ticks)
-    return Panel(bars, x, _probability_axis(np.max(chances)))
+    # The first panel's title serves both. On a tablet a second would lie over its bars.
+    return Panel(bars, x, replace(_probability_axis(np.max(chances)), title=""))
 
 
 def _probability_axis(highest: float) -> Axis:
