@@ -204,6 +204,16 @@ class Look(Timing):
 
 
 @dataclass(frozen=True, kw_only=True)
+class PartialLook(Look):
+    """A look of a trial that added or dropped cohorts, or had one empty. No file holds it."""
+
+    absent: tuple[bool, ...]
+    """By cohort: the look does not stop it, and it holds up no other cohort's success."""
+    dropped_later: tuple[bool, ...]
+    """By cohort: it is open at the look, even if it gets no more patients."""
+
+
+@dataclass(frozen=True, kw_only=True)
 class DesignPrior:
     """A scenario from which each trial draws its own true rates."""
 

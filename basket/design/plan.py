@@ -9,7 +9,16 @@ import numpy as np
 
 from basket.common.arrays import Array
 from basket.decisions import Rule
-from basket.design.parts import Accrual, Approach, DesignPrior, Each, Look, Timing, Truth
+from basket.design.parts import (
+    Accrual,
+    Approach,
+    DesignPrior,
+    Each,
+    Look,
+    PartialLook,
+    Timing,
+    Truth,
+)
 from basket.methods.method import Method
 from basket.methods.table import METHODS
 from basket.settings import Settings
@@ -91,6 +100,8 @@ class Plan:
         traits = [*self.stages, self.benchmark, rates, *self.rule.traits]
         for look in self.looks:
             traits += [look.futility_against or 0, look.success_against or 0]
+            if isinstance(look, PartialLook):
+                traits += [look.absent, look.dropped_later]
         if self.accrual:
             traits += [self.accrual.rate, self.accrual.opens]
         table = np.column_stack(np.broadcast_arrays(*traits))

@@ -7,7 +7,7 @@ import numpy as np
 from basket.common.arrays import Array
 from basket.common.progress import Progress, no_progress
 from basket.decisions import Decision, Rule, exceeds
-from basket.design.parts import Each, Look
+from basket.design.parts import Each, Look, PartialLook
 from basket.design.plan import Plan
 from basket.models import predictive
 from basket.models.batch import Batch
@@ -47,6 +47,9 @@ def judge(
         for_futility = rates.prob_above if look.futility_against is None else above[:, :, 0]
         for_success = rates.prob_above if look.success_against is None else above[:, :, -1]
 
+    if isinstance(look, PartialLook):
+        stopped = stopped | look.absent
+        is_open = (is_open | look.dropped_later) & ~stopped
     judged = is_open & (batch.patients > 0)
     # Rounding keeps arithmetic noise from pushing a tie under the bound.
     futile = judged & (for_futility.round(10) < look.futility_bound)

@@ -12,8 +12,8 @@ from basket.design.monitoring.course import Course
 from basket.design.monitoring.departures import looks_not_held
 from basket.design.monitoring.designs import of_cohorts
 from basket.design.monitoring.prediction import ends_by_accrual
-from basket.design.monitoring.record import Held
-from basket.design.parts import Look, Timing
+from basket.design.monitoring.record import CONTINUE, FUTILITY, Held
+from basket.design.parts import Look, PartialLook, Timing
 from basket.design.spec import Design
 
 
@@ -39,7 +39,7 @@ def as_run(course: Course, counts: Counts) -> Design:
     least = np.minimum(design.settings.min_responders, patients)
     changed: dict[str, Any] = {
         "patients": tuple(patients.tolist()),
-        "looks": _looks(course, patients, is_fixed),
+        "looks": _looks(course, patients, dropped, is_fixed),
         # A dropped cohort lends its data, and gets no Go at the end.
         "threshold": tuple(np.where(dropped, 1, design.fixed_threshold).tolist()),
         "settings": replace(design.settings, min_responders=tuple(least.tolist())),
@@ -62,7 +62,7 @@ def _lacks_a_timed_look(course: Course) -> bool:
     return any(look.needs_accrual and stage not in known for stage, look in looks)
 
 
-def _looks(course: Course, sizes: Array, is_fixed: bool) -> tuple[Look, ...]:
+def _looks(course: Course, sizes: Array, dropped: Array, is_fixed: bool) -> tuple[Look, ...]:
     held = {each.stage: each for each in course.held if each.chosen != "inferred"}
     overruled = {each.look for each in course.changes.overruled}
     looks, so_far = [], np.zeros_like(sizes)
@@ -74,14 +74,38 @@ def _looks(course: Course, sizes: Array, is_fixed: bool) -> tuple[Look, ...]:
         patients = course.planned_sizes(stage)
         if stage in held and (is_fixed or not held[stage].on_time):
             patients = _sizes_at(course, held[stage], is_fixed)
+        absent, dropped_later = _who_missed(course, held.get(stage), dropped)
         if patients is not None:
-            patients = np.clip(patients, np.maximum(so_far, 1), sizes)
+            empty = ~absent & (patients == 0)
+            if empty.any() and look.success_for == "all":  # It kept all from succeeding.
+                look = replace(look, success=None, success_against=None, success_for="each")
+            absent |= empty
+            # A design's look has at least one patient in each cohort.
+            patients = np.clip(
+                np.where(absent & ~dropped, 0, patients), np.maximum(so_far, 1), sizes
+            )
             if (patients == so_far).all() or (patients == sizes).all():
                 continue  # It would see nothing new, or have nothing left to stop.
             look = replace(look, **vars(Timing()), patients=tuple(patients.tolist()))
             so_far = patients
+        if absent.any() or dropped_later.any():
+            look = PartialLook(
+                **vars(look),
+                absent=tuple(absent.tolist()),
+                dropped_later=tuple(dropped_later.tolist()),
+            )
         looks.append(replace(look, binding=True))
     return tuple(looks)
+
+
+def _who_missed(course: Course, held: Held | None, dropped: Array) -> tuple[Array, Array]:
+    """By cohort: those dropped before a look or added after it, and those dropped after it."""
+    if held is None:
+        return dropped.copy(), np.zeros_like(dropped)
+    cohorts, actions = course.design.cohorts, {x.cohort: x.action for x in held.cohorts}
+    took_part = np.array([actions.get(name) is not None for name in cohorts])
+    went_on = np.array([actions.get(name) in (CONTINUE, FUTILITY) for name in cohorts])
+    return (dropped & ~took_part) | ~np.isin(cohorts, list(actions)), dropped & went_on
 
 
 def _sizes_at(course: Course, held: Held, is_fixed: bool) -> Array:

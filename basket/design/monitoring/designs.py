@@ -8,6 +8,7 @@ import numpy as np
 
 from basket.common.errors import InputError
 from basket.design.monitoring.record import Changes
+from basket.design.parts import Look, PartialLook
 from basket.design.spec import Design
 from basket.settings import specs_of
 
@@ -77,10 +78,14 @@ def of_cohorts(design: Design, rows: Sequence[int]) -> dict[str, Any]:
         names = [name for name, spec in specs_of(type(part)).items() if spec.by_cohort]
         return replace(part, **{name: pick(getattr(part, name)) for name in (*names, *also)})
 
+    def of_look(look: Look) -> Look:
+        marks = ("absent", "dropped_later") if isinstance(look, PartialLook) else ()
+        return picked(look, "patients", *marks)
+
     own = ("cohorts", "patients", "benchmark", "threshold")
     return {name: pick(getattr(design, name)) for name in own} | {
         "scenarios": {name: pick(rates) for name, rates in design.scenarios.items()},
-        "looks": tuple(picked(look, "patients") for look in design.looks),
+        "looks": tuple(map(of_look, design.looks)),
         "settings": picked(design.settings),
         "accrual": design.accrual and picked(design.accrual),
     }

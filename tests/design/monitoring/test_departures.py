@@ -12,11 +12,12 @@ from tests.design.monitoring.trials import NAMES, design, monitor
 ONE_LOOK = design(looks=[{"patients": 10, "futility": 0.7}], replicates=20_000)
 
 
-def false_go(look, final, futility=0.7):
+def false_go(look, final, futility=0.7, success=1):
     """One cohort's chance, with its rate at the benchmark."""
     first, second = np.ogrid[: look + 1, : final - look + 1]
     goes_on = stats.beta.sf(0.2, 1 + first, 1 + look - first) >= futility
     is_go = stats.beta.sf(0.2, 1 + first + second, 1 + final - first - second) > 0.9
+    is_go |= stats.beta.sf(0.2, 1 + first, 1 + look - first) > success
     weight = stats.binom.pmf(first, look, 0.2) * stats.binom.pmf(second, final - look, 0.2)
     return (weight * (goes_on & is_go)).sum()
 
@@ -87,6 +88,49 @@ def test_a_dropped_cohort_holds_nothing_up_and_is_never_a_go():
     for result in (without, with_data):
         assert list(result.cohorts.action) == ["continue", "continue", "dropped"]
         assert_errors(result, [false_go(10, 20)] * 2)
+
+
+def assert_as_run(result, by_cohort):
+    actual = result.errors.iloc[-1]
+    expected = 1 - np.prod(np.subtract(1, by_cohort))
+    assert abs(actual.null_error - expected) < 4 * actual.null_error_se + 1e-9
+
+
+@pytest.mark.parametrize("engine", [{"exact": True}, {"accrual": {"rate": 2}}])
+def test_a_dropped_cohort_can_succeed_only_at_a_look_before_it_was_dropped(engine):
+    looks = [{"patients": 10, "futility": 0.3, "success": 0.9}]
+    planned = design(looks=looks, replicates=10_000, **engine)
+    others = [false_go(10, 20, 0.3, 0.9)] * 2
+    assert_as_run(monitor([2, 2, 3], [5, 5, 12], planned, drop="Skin"), others)
+    first = monitor([2, 2, 2], [10] * 3, planned)
+    for size in (10, 12):
+        result = monitor([2, 2, 2], [12, 12, size], planned, record=first, drop="Skin")
+        assert_as_run(result, [*others, stats.binom.sf(3, 10, 0.2)])  # 4 in 10 pass 0.9.
+
+
+def test_a_dropped_cohort_does_not_keep_all_that_remain_from_succeeding():
+    planned = design(looks=[{"patients": 10, "success": 0.6, "success_for": "all"}], exact=True)
+    result = monitor([2, 2, 0], [10, 10, 4], planned, drop="Skin")
+    both_stop = stats.binom.sf(1, 10, 0.2) ** 2
+    goes_late, neither = false_go(10, 20, 0.6), 1 - false_go(10, 20, 0)
+    no_go = neither**2 - (stats.binom.sf(1, 10, 0.2) - goes_late) ** 2
+    assert both_stop < result.errors.null_error[1] == pytest.approx(1 - no_go)
+
+
+def test_a_look_stops_no_cohort_that_was_added_after_it_or_had_no_outcome():
+    planned = replace(ONE_LOOK, exact=True)
+    first, unchecked = monitor([4] * 3, [10] * 3, planned), false_go(10, 20, futility=0)
+    added = monitor([8] * 4, [20] * 4, planned, [*NAMES, "Liver"], record=first, add="Liver")
+    assert_as_run(added, [*[false_go(10, 20)] * 3, unchecked])
+    empty = monitor([4, 4, 0], [10, 10, 0], planned, at=1)
+    assert_as_run(empty, [*[false_go(10, 20)] * 2, unchecked])
+
+
+def test_a_cohort_with_no_outcome_keeps_all_from_succeeding():
+    planned = design(looks=[{"patients": 10, "success": 0.6, "success_for": "all"}], exact=True)
+    result = monitor([4, 4, 0], [10, 10, 0], planned, at=1)
+    assert list(result.cohorts.action) == ["continue", "continue", "too early"]
+    assert_as_run(result, [false_go(10, 20, futility=0)] * 3)
 
 
 def test_an_added_cohort_takes_the_rules_of_another():
