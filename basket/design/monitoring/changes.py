@@ -33,12 +33,13 @@ def cohort_named(name: str, design: Design, changes: Changes) -> str | None:
 def by_cohort(
     given: Mapping[str, Any], option: str, design: Design, changes: Changes
 ) -> dict[str, Any]:
-    """An option's values under the design's names."""
+    """An option's values under the design's names, which come before any names in the data."""
     if not isinstance(given, Mapping):
         raise InputError(f"{option} needs the cohorts' names, as in {{{design.cohorts[0]!r}: 2}}.")
-    named = {name: cohort_named(name, design, changes) for name in given}
+    own = [*dict.fromkeys([*design.cohorts, *changes.added])]
+    named = {name: find(name, own) or changes.names.get(name) for name in given}
     if unknown := [str(name) for name, found in named.items() if found is None]:
-        cohorts = quoted([*dict.fromkeys([*design.cohorts, *changes.added])])
+        cohorts = quoted(own)
         raise InputError(f"In {option}, there is no cohort {quoted(unknown)}. They are {cohorts}.")
     return {found: given[name] for name, found in named.items() if found}
 

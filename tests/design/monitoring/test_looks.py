@@ -122,6 +122,14 @@ def test_cohorts_are_matched_by_name_and_never_by_position():
         monitor([4, 0, 2], [10] * 3, names={"NSCLC": "Skin"}, **other)
 
 
+def test_options_mean_the_designs_cohorts_when_the_data_swap_their_names():
+    names = {"Lung": "Colon", "Colon": "Lung"}
+    first = monitor([2, 5, 4], [10] * 3, names=names)
+    again = monitor([3, 6, 4], [12] * 3, record=first, names=names, pending={"Lung": 1})
+    assert list(again.cohorts.responders) == [6, 3, 4]
+    assert list(again.cohorts.pending) == [1, 0, 0]
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [
