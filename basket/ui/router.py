@@ -13,6 +13,11 @@ ICON = str(Path(__file__).with_name("icon.svg"))
 PAGE_STYLES = """
 [data-testid="stMainBlockContainer"] { max-width: 76rem; padding: 4.5rem 2.2rem 4rem; }
 [data-testid="stSidebarUserContent"] { padding-bottom: 2rem; }
+/* Beside a tablet's sidebar, the last of Design's tabs and of Compare's columns need this room. */
+@media (max-width: 900px) {
+  [data-testid="stMainBlockContainer"] { padding-inline: 1.1rem; }
+  [data-testid="stTabs"] [role="tablist"] { gap: 0.75rem; }
+}
 /* The room kept for Streamlit's own buttons would hide the last pages on a tablet. */
 [data-testid="stToolbar"] div:has(> [data-testid="stMainMenu"]) { min-width: 0; }
 /* Streamlit leaves the last page's sidebar open, and empty, on a page that has none. */

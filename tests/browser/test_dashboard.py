@@ -50,6 +50,13 @@ def test_the_wheel_serves_every_page_and_example_on_loopback(visit, server):
     visit("design").press("Reproduce the paper's study").sees("Number of clusters under MFM-BD")
 
 
+def test_a_tablet_shows_every_tab_of_the_design_form(visit):
+    me = visit("design").sees("Simulate")
+    me.page.set_viewport_size({"width": 820, "height": 1180})
+    last = me.settle().page.get_by_role("tab", name="Search")
+    expect(last).to_be_in_viewport(ratio=0.99, timeout=5000)
+
+
 def test_names_show_as_typed_and_request_nothing(visit, server, tmp_path):
     more = ("www.example.org :smile: a -> b >= 1", ":red[x] :material/home: &amp; a@example.org")
     path = tmp_path / MARKUP.name
