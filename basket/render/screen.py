@@ -30,13 +30,15 @@ CONFIG = {
 _GRID = "rgba(128, 136, 150, 0.22)"
 _COLUMN_GAP = 0.13
 _ROW_GAP = 62
+_LEGEND_HEIGHT = 22
+_TITLE_GAP = 18
 
 
 def plotly_figure(chart: Chart) -> go.Figure:
     traces, titles, named = [], [], {""}
     layout: dict[str, Any] = {}
     title_height = LINE_HEIGHT * max(len(panel.title.splitlines()) for panel in chart.panels)
-    top = 22 + 1.6 * title_height
+    top = _LEGEND_HEIGHT + (title_height + _TITLE_GAP if title_height else 0)
     row_gap = (_ROW_GAP + title_height) / (chart.height - top)
     for number, panel in enumerate(chart.panels, 1):
         row, column = divmod(number - 1, chart.columns)
@@ -136,6 +138,7 @@ def _trace(mark: Points | Lines | Bars | Cells) -> dict[str, Any]:
 
 def _cell_trace(cells: Cells) -> dict[str, Any]:
     gap = 2 if max(cells.values.shape) < 30 else 0
+    title = {"text": _literal(cells.scale_title), "side": "right", "font": {"size": FONT_SIZE + 1}}
     return {
         "type": "heatmap",
         "z": _numbers(cells.values),
@@ -144,8 +147,7 @@ def _cell_trace(cells: Cells) -> dict[str, Any]:
         "xgap": gap,
         "ygap": gap,
         "colorscale": list(enumerate(CELL_SCALE)),
-        "colorbar": {"title": {"text": _literal(cells.scale_title), "side": "right"}}
-        | {"thickness": 10, "outlinewidth": 0},
+        "colorbar": {"title": title, "thickness": 10, "outlinewidth": 0},
         # Plotly shrinks these to fit their cells, and picks a colour that stands out.
         "text": [list(map(_literal, row)) for row in cells.text],
         "texttemplate": "%{text}" if cells.text else "",
