@@ -36,7 +36,7 @@ def _rate(found: Implied, benchmark: float, colour: str) -> Panel:
         f"{low:.0%} to {high:.0%}: {percent(each)}"
         for low, high, each in zip(edges, edges[1:], chance, strict=False)
     ]
-    middles, width = (edges[:-1] + edges[1:]) / 2, 0.85 / RATE_BANDS
+    middles, width = (edges[:-1] + edges[1:]) / 2, 0.7 / RATE_BANDS
     bars = Bars(middles, np.zeros(RATE_BANDS), chance, width, colour, hover=hover)
     line = segments(benchmark, benchmark, 0, 1, NEUTRAL, dashed=True, name="Benchmark")
     return Panel([bars, line], rate_axis("Response rate", 1), y)
