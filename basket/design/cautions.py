@@ -17,6 +17,8 @@ from basket.models.simon import MOST_PATIENTS
 CLEAR_ERRORS = 2
 FEW_REPLICATES = 1000
 SELDOM_HELD = 0.1
+# Errors print to a tenth of a point.
+LEAST_EXCESS_SHOWN = 0.001
 
 
 def notes(simulation: Simulation) -> Iterator[str]:
@@ -29,6 +31,8 @@ def notes(simulation: Simulation) -> Iterator[str]:
     for text, labels in approximated.items():
         yield f"Under {listed(labels)}, {text}"
     yield from _unread_settings(design)
+    if design.region:
+        yield from _scenarios_above_the_worst_case(design, simulation.errors)
     priors = [name for name, truth in design.scenarios.items() if isinstance(truth, DesignPrior)]
     if design.exact and priors:
         yield f"Design priors are simulated, so the figures for {listed(priors)} are not exact."
@@ -46,6 +50,18 @@ def notes(simulation: Simulation) -> Iterator[str]:
             )
     if design.sample_size and len(set(design.patients)) > 1:
         yield "The search for a sample size gives all cohorts one size, unlike the design above."
+
+
+def _scenarios_above_the_worst_case(design: Design, errors: pd.DataFrame) -> Iterator[str]:
+    above = errors[errors.worst_error - errors.max_error >= LEAST_EXCESS_SHOWN]
+    if above.empty:
+        return
+    noise = "" if design.exact else "Both figures are simulated. "
+    yield (
+        "One of your scenarios gave more error than the worst case found: "
+        f"{for_each_method(design, above, 'worst_error')}. {noise}The search keeps to the "
+        "plausible rates, and can miss a peak. Report the larger figure."
+    )
 
 
 def warnings(simulation: Simulation) -> Iterator[str]:

@@ -77,6 +77,14 @@ def test_a_peak_inside_the_region_is_found_and_bounds_are_kept():
     assert free.null_error < bounded.max_error < free.max_error
 
 
+def test_a_scenario_with_more_error_than_the_worst_case_found_is_pointed_out():
+    design = replace(DESIGN, scenarios={"mixed": [0.2, 0.2, 0.5, 0.5]})
+    bounded = basket.simulate(replace(design, worst_case={"highest": 0.25}))
+    error = plain_errors(design, bounded.errors.threshold[0], np.array([[0.2, 0.2, 0.5, 0.5]]))
+    assert f"than the worst case found: {error[0, -1]:.1%} for MFM-BD" in " ".join(bounded.notes)
+    assert "worst case found" not in " ".join(basket.simulate(design).notes)
+
+
 @pytest.mark.parametrize(
     "changes",
     [
