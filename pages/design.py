@@ -100,7 +100,7 @@ def run_controls(design: Design) -> None:
             st.caption("The results will be exact: sums over every outcome.")
         elif form["computation"] == "automatic" and (exact := exact_version(design)):
             st.caption(
-                "The results will be simulated. Exact ones, under Results in the sidebar, take "
+                "This design is simulated. Exact results, under Results in the sidebar, take "
                 f"about {duration(core_seconds(exact))}."
             )
 

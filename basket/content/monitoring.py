@@ -148,8 +148,8 @@ def paths(result: Monitoring) -> list[Block]:
     note = "Each bar is one analysis, and spans the numbers of responders that decide there."
     if result.borrows:
         note += (
-            " They depend on the other cohorts: as they were at an analysis held, and going on at "
-            "their estimated rates at one ahead."
+            " These depend on the other cohorts. A past analysis uses their counts at the time, "
+            "and a future one supposes that they go on at their estimated rates."
         )
     return [*figures("Each cohort's path and boundaries", charts.paths(result), note)]
 
