@@ -1,5 +1,7 @@
 """Charts of a design's error across the null region."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -36,6 +38,9 @@ def profiles(simulation: Simulation, profile: pd.DataFrame, title: str) -> list[
     for start in range(0, len(panels), PANELS_IN_A_CHART):
         some = panels[start : start + PANELS_IN_A_CHART]
         across = 2 if len(some) == 4 else min(len(some), PANELS_ACROSS)
+        # A row's first title serves it all. On a tablet the others would lie over their neighbours.
+        untitled = replace(y, title="")
+        some = [replace(each, y=untitled) if at % across else each for at, each in enumerate(some)]
         charts.append(Chart(some, 90 + 240 * -(-len(some) // across), across))
     return charts
 
