@@ -3,7 +3,7 @@
 import streamlit as st
 
 from basket.common.errors import InputError
-from basket.content.stopped import stops_note
+from basket.content.analysis import stops_note
 from basket.content.views import comparison_tabs
 from basket.trial import ASSUMED_BENCHMARK_NOTE
 from basket.ui import progress

@@ -8,7 +8,6 @@ from basket.analysis.results import Analysis
 from basket.common.words import counted, given_percent, listed, probability
 from basket.content.charts import clusters, rates
 from basket.content.rule import criteria, same_for_all
-from basket.content.stopped import stops_note
 from basket.decisions import DECISION_WORDS
 from basket.methods.table import METHODS
 from basket.render.document import (
@@ -31,6 +30,11 @@ from basket.trial import Trial
 
 MOST_NAMES_IN_CLUSTERS = 12
 MOST_NAMES_IN_A_SUMMARY = 20
+
+STOPS_ARE_IGNORED = (
+    "Some cohorts closed early, and this analysis takes no account of that. For those, the "
+    "trial's decision is the one in the monitoring report."
+)
 
 
 def benchmark_phrase(trial: Trial) -> str:
@@ -70,6 +74,10 @@ def finding(analysis: Analysis) -> list[Text]:
             f"probability {probability(analysis.clustering.partition_probability)}."
         )
     return [Text(sentence, "finding"), *cautions(analysis), *stops_note(trial)]
+
+
+def stops_note(trial: Trial) -> list[Text]:
+    return [Text(STOPS_ARE_IGNORED, "note")] if STOPS_ARE_IGNORED in trial.derivation else []
 
 
 def cautions(analysis: Analysis) -> list[Text]:

@@ -1,7 +1,6 @@
 import pytest
 
-from basket.content.analysis import finding
-from basket.content.stopped import STOPS_ARE_IGNORED
+from basket.content.analysis import STOPS_ARE_IGNORED, finding
 from basket.design.files import design_text
 from basket.design.monitoring.record import record_bytes
 from tests.design.monitoring.trials import design, monitor
