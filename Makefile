@@ -8,8 +8,9 @@ run: $(VENV)/.product
 	$(BIN)/basket app
 
 # Two workers fill two cores, and further threads for linear algebra only slow them down.
+# Sorted by their number of tests, the slow browser files would run last, on one worker.
 test: $(VENV)/.tools
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder
 
 lint: $(VENV)/.tools
 	$(BIN)/ruff check .
