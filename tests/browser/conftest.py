@@ -1,6 +1,7 @@
 """A real Chromium, and the dashboard served from a built wheel outside the checkout."""
 
 import os
+import re
 import shutil
 import socket
 import subprocess
@@ -33,7 +34,8 @@ def chromium():
         outcome("No Chromium is on PATH. Install it, or set BASKET_BROWSER to its path.")
     expect.set_options(timeout=TIMEOUT_MS)
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=["--disable-quic"])
+        flags = ["--disable-quic", "--disable-gpu"]
+        yield playwright.chromium.launch(executable_path=path, args=flags)
 
 
 @pytest.fixture(scope="session")
@@ -72,7 +74,8 @@ class Visit:
         self.context = chromium.new_context(viewport={"width": 1366, "height": 900})
         self.context.set_default_timeout(TIMEOUT_MS)
         self.faults = []
-        self.context.route(lambda url: not url.startswith(origin), self._refuse)
+        # With a function in place of the pattern, every request would wait on Python.
+        self.context.route(re.compile(f"^(?!{re.escape(origin)})"), self._refuse)
         self.page = self.context.new_page()
         self.page.on("pageerror", self.faults.append)
         self.page.on("websocket", lambda ws: self._check(ws.url.replace("ws", "http", 1), origin))
