@@ -36,7 +36,8 @@ def pdf_bytes(document: Document, progress: Progress = no_progress) -> bytes:
         noted["blocks"].insert(0, {"kind": "note", "text": notice})
         text = _with_code_points(json.dumps(report, ensure_ascii=False))
     # Typst cannot be interrupted, and keeps what it has laid out for as long as its process lives.
-    return run_apart(typeset, text, progress=part_of(progress, 0.7, 1), activity="Typesetting")
+    last_stage = part_of(progress, 0.7, 1)
+    return run_apart(typeset, text, fonts.BUNDLED, progress=last_stage, activity="Typesetting")
 
 
 def png_bytes(chart: Chart) -> bytes:

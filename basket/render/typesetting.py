@@ -5,8 +5,6 @@ from pathlib import Path
 
 import typst
 
-from basket.render import fonts
-
 _TEMPLATE = Path(__file__).parent / "templates" / "report.typ"
 # A last page that ends above this share of its height is worth saving.
 _NEARLY_EMPTY = 0.35
@@ -14,12 +12,12 @@ _NEARLY_EMPTY = 0.35
 _MOST_PAGES_TO_RETRY = 30
 
 
-def typeset(report: str) -> bytes:
+def typeset(report: str, fonts: list[Path]) -> bytes:
     """`report` is JSON. It is set tighter if that saves a last page with little on it."""
-    compiler = _compiler(report, "usual")
+    compiler = _compiler(report, fonts, "usual")
     pages, filled = _end(compiler)
     if 1 < pages <= _MOST_PAGES_TO_RETRY and filled < _NEARLY_EMPTY:
-        tight = _compiler(report, "tight")
+        tight = _compiler(report, fonts, "tight")
         tight_pages, _ = _end(tight)
         if tight_pages < pages:
             compiler = tight
@@ -28,9 +26,9 @@ def typeset(report: str) -> bytes:
     return pdf
 
 
-def _compiler(report: str, spacing: str) -> typst.Compiler:
+def _compiler(report: str, fonts: list[Path], spacing: str) -> typst.Compiler:
     inputs = {"report": report, "spacing": spacing}
-    return typst.Compiler(_TEMPLATE, font_paths=fonts.BUNDLED, sys_inputs=inputs)
+    return typst.Compiler(_TEMPLATE, font_paths=fonts, sys_inputs=inputs)
 
 
 def _end(compiler: typst.Compiler) -> tuple[int, float]:
