@@ -35,10 +35,11 @@ with st.container():
     progress.watch(task)
     if task.result and request != task.request:
         st.warning("The comparison below is from earlier data or settings, as are its downloads.")
-    if task.result and task.result.main.trial.benchmark is None:
-        st.warning(ASSUMED_BENCHMARK_NOTE)
     if task.result:
-        show(stops_note(task.result.main.trial))
+        compared = task.result.main.trial
+        if compared.benchmark is None:
+            st.warning(ASSUMED_BENCHMARK_NOTE)
+        show(stops_note(compared))
 if (comparison := task.result) is None:
     st.stop()
 
