@@ -33,13 +33,15 @@ _COUNT_FORMS = [
         rf"{_COUNT},? *[(\[] *{_PERCENT}(?:[,;] | ?[(\[]| (?=\d\d ?%)){_RANGE}[)\]]{{1,2}}",
         rf"{_COUNT} *[(\[] *{_RANGE} *[)\]]",
         rf"{_PERCENT} ?[(\[] *{_FRACTION} *[)\]](?:{_INTERVAL})?",
+        rf"(?P<percent>{_DECIMAL}) ?% ?[(\[] *(?P<alone>\d{{1,9}}) *[)\]]",
         r"[(\[]? ?[nN] ?= ?(?P<alone>\d{1,9}) ?[)\]]?",
     )
 ]
 _RATE_FIRST = re.compile(rf"({_DECIMAL}) ?(%?)(?: *[(\[].*)?")
+_ESTIMATE = re.compile(rf"{_DECIMAL} ?%? *[(\[] *(?:{_LEVEL})?{_DECIMAL} ?%? ?(?:[-–—~;,)]|to)")
 _SIGNS = "*†‡§¶#‖⁰¹²³⁴-⁹ᵃ-ᵛᶜᶠʰʲˡⁿ"
 _SIGN = re.compile(rf" ?[{_SIGNS}]+(?:,[{_SIGNS}]+)*(?![\d{_SIGNS}])")
-_LETTER = re.compile(r"(?<=[\d)\]%]) ?(?:\^?[a-h](?:,[a-h])*|[(\[][a-h][)\]])(?=$|/| ?[(\[])")
+_LETTER = re.compile(r"(?<=[\d)\]%]) ?(?:\^?[a-h](?:,[a-h])*\^?|[(\[][a-h][)\]])(?=$|/| ?[(\[])")
 _SIZE_IN_NAME = re.compile(
     r"(?:[ ,;:]*[(\[] ?|[ ,;:]+|^)[nN] ?= ?(\d{1,9})(?:[,;] [\d.]+ ?%)? ?[)\]]?(?:,? ?n ?\(%\))?$"
 )
@@ -175,7 +177,8 @@ def is_percentage(text: str) -> bool:
 def is_numeric(text: str) -> bool:
     # "1a" is more often a name than a count with a footnote.
     is_name = "a" <= text[-1:] <= "z"
-    return parse_rate(text) is not None or (not is_name and bool(parse_count(text)))
+    is_number = parse_rate(text) is not None or bool(_ESTIMATE.match(text.translate(_PLAIN_FORMS)))
+    return is_number or (not is_name and bool(parse_count(text)))
 
 
 def is_date(text: str) -> bool:

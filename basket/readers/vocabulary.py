@@ -115,6 +115,7 @@ _PLAIN_TOTAL = re.compile(
 )
 _PART = re.compile(
     r"\W*(?:(?:of which|of whom|of these|thereof|including|incl|davon|darunter|dont|di cui"
+    r"|among (?:them|these|whom)|subset (?:with|of)"
     r"|de l[oa]s (?:cuales|que)|dos quais|waarvan|varav|w tym|из них|в том числе)\b|其中|うち)",
     re.IGNORECASE,
 )
@@ -138,10 +139,10 @@ _CATEGORIES = {
         "|evaluated|assessed|assessable|done|available|applicable)|or)+",
         Category.COMBINED: "dcr|cbr|diseasecontrol.*|clinicalbenefit.*|(?:[a-z]*)crpr(?:or)?sd.*"
         "|.*orbetter|atleast.*",
-        Category.LESSER_RESPONSE: f"u[cp]r|[cp]ru|mr|(?:minor|minimal|mixed){_A_RESPONSE}(?:mr)?"
+        Category.LESSER_RESPONSE: f"u[cp]r|pru|mr|(?:minor|minimal|mixed){_A_RESPONSE}(?:mr)?"
         f"|unconfirmed(?:[cp]r|complete|partial|{_A_RESPONSE}).*|[cp]runconfirmed",
         Category.OTHER_RESPONSE: "(?:[scnmpi]|vg|near|verygood|stringent)?[cp]r"
-        "(?:[ihplt]|mrd[a-z]*)?|[cp](?:m|cy|h)r|mlfs|mmr|vgr|cr(?:or)?cr[ihp].*|cr(?:in)?complete.+|crpartial.+"
+        "(?:[ihpltu]|mrd[a-z]*)?|[cp](?:m|cy|h)r|mlfs|mmr|vgr|cr(?:or)?cr[ihp].*|cr(?:in)?complete.+|crpartial.+"
         f"|.*(?:complete|partial).*{_A_RESPONSE}.*",
     }.items()
 }

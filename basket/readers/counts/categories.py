@@ -1,12 +1,11 @@
 """Columns that count categories of response: which are responders, and which make up everyone."""
 
-import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from basket.readers.cells import parse_count
-from basket.readers.counts import sums
+from basket.readers.counts import chance, sums
 from basket.readers.counts.row_names import joins
 from basket.readers.counts.sums import Numbers, added, agree, same_sums
 from basket.readers.table import Table
@@ -14,7 +13,6 @@ from basket.readers.vocabulary import Category, holds_percentages
 
 USUAL = (Category.COMPLETE, Category.PARTIAL)
 POSSIBLE = (Category.OTHER_RESPONSE, Category.LESSER_RESPONSE)
-_ODDS_OF_TOTAL, _ODDS_OF_SUBTOTAL = 30, 1000
 _MOST_CATEGORIES = 15
 _BELOW_RESPONSE = (Category.STABLE, Category.PROGRESSIVE)
 
@@ -60,9 +58,8 @@ def _running_sums(table: Table) -> Iterator[Numbers]:
     known = [name for name, kind in categories(table).items() if kind is not Category.COMBINED]
     for size in range(2, min(len(known), _MOST_CATEGORIES) + 1):
         counts = added(table, known[:size])
-        odds = math.prod(count + 1 for count in counts if count)
         has_parts = sum(any(added(table, [part])) for part in known[:size]) > 1
-        if has_parts and odds >= (_ODDS_OF_TOTAL if size == len(known) > 2 else _ODDS_OF_SUBTOTAL):
+        if has_parts and chance.of_column_sum(counts, size == len(known) > 2) >= chance.CERTAIN:
             yield counts
 
 

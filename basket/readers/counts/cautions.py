@@ -53,6 +53,13 @@ def outside_population(patients: Table, cohort: str) -> Iterator[str]:
             return
 
 
+def unused_confirmation(patients: Table, response: str) -> Iterator[str]:
+    for name in patients.columns:
+        is_flag = name != response and any(map(responses.is_yes_or_no, patients.distinct(name)))
+        if is_flag and {"confirmed", "confirmation"} & set(words(name)):
+            yield f'Responses were counted whatever "{name}" says of them.'
+
+
 def possible_visits(table: Table, used: Sequence[str]) -> Iterator[str]:
     """Where nothing identifies a patient, a column of times suggests that rows are visits."""
     for name in table.columns:

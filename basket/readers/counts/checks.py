@@ -1,17 +1,16 @@
 """Check a reading against the other numbers that its table prints."""
 
-import math
 import re
 from collections.abc import Iterator
-from itertools import pairwise
 from typing import NamedTuple
 
 from basket.common.errors import InputError
 from basket.common.words import listed
 from basket.readers import cells
 from basket.readers.choices import Choices, Doubt, quoted
-from basket.readers.counts import categories, sums
+from basket.readers.counts import categories, chance, sums
 from basket.readers.counts.cohorts import Cohort, Finding
+from basket.readers.counts.count_columns import denominators
 from basket.readers.table import Table, sum_of
 from basket.readers.vocabulary import (
     Category,
@@ -24,7 +23,6 @@ from basket.readers.vocabulary import (
 )
 
 _MOST_PRINTED_COLUMNS = 50
-_RARE_CHANCE = 1 / 200
 # Categories that go down to progression hold at least this percentage of the patients.
 _LEAST_ASSESSED = 80
 _IN_PERCENT = re.compile(
@@ -66,7 +64,7 @@ class Reading(NamedTuple):
 
     @property
     def fits_a_rate(self) -> bool:
-        return sums.rate_confirms(self.table, self.responders, self.sizes)
+        return sums.percentages_confirm(self.table, self.responders, self.sizes)
 
 
 def cross_check(reading: Reading, choices: Choices) -> list[str]:
@@ -76,7 +74,6 @@ def cross_check(reading: Reading, choices: Choices) -> list[str]:
         *_against_categories(reading),
         *_within_cells(reading),
         *_against_rates(reading, chose_responders),
-        *_against_other_rates(reading, chose_responders),
         *_against_titles(reading),
         *_against_names(reading),
         *_responses_left_out(reading),
@@ -88,91 +85,62 @@ def cross_check(reading: Reading, choices: Choices) -> list[str]:
         return [finding.text for finding in findings]
     fitting = [
         f'The percentages fit "{name}" as the patients.'
-        for name in reading.table.columns
-        if (sizes := sums.added(reading.table, [name])) != reading.sizes
-        and sums.rate_confirms(reading.table, reading.responders, sizes)
+        for name, sizes in denominators(reading.table, reading.responders).items()
+        if sizes != reading.sizes
+        and sums.percentages_confirm(reading.table, reading.responders, sizes)
     ]
     raise Doubt(" ".join(contradictions[:10] + fitting[:1]), sum_of(reading.patients))
 
 
 def _within_cells(reading: Reading) -> Iterator[Finding]:
+    """The denominator in "8/19", and the interval in "8 (20-67)"."""
     for column in reading.responders:
         texts = sums.count_cells(reading.table, column)
         for text, cohort in zip(texts, reading.cohorts, strict=True):
-            count = cells.parse_count(text)
-            if count and cohort.patients and (fault := _fault(text, count, cohort.patients)):
-                yield Finding(f"{cohort.label}: {fault}.", contradicts=True)
-
-
-def _fault(text: str, count: cells.Count, patients: int) -> str:
-    rate = 100 * count.value / patients
-    misfit = f'in "{text}" does not fit {count.value} of {patients} patients, which is {rate:.1f}%'
-    if count.total not in (None, patients):
-        return f'"{text}" has another denominator than its {patients} patients'
-    if count.percent is not None:
-        fits = cells.fits(count.percent, count.value, patients)
-        return "" if fits else f"the percentage {misfit}"
-    if count.interval:
-        low, high = map(float, count.interval)
-        is_inside = low - 1 <= rate <= high + 1 or low <= rate / 100 <= high
-        return "" if is_inside else f"the interval {misfit}"
-    return ""
+            count, size = cells.parse_count(text), cohort.patients
+            if not count or not size:
+                continue
+            rate = count.value / size
+            low, high = map(float, count.interval or (0, 100))
+            is_inside = low - 1 <= 100 * rate <= high + 1 or low <= rate <= high
+            if count.total not in (None, size) or not (is_inside or count.percent is not None):
+                yield Finding(f'{cohort.label}: "{text}" does not fit its {size} patients.', True)
 
 
 def _against_rates(reading: Reading, chose_responders: bool) -> Iterator[Finding]:
-    table = reading.table
-    rates = [name for name in sums.rate_columns(table) if name not in reading.responders]
-    misfits = {name: sums.misfits(table, name, reading.counts, reading.sizes) for name in rates}
+    """A column is the response rate by its name, or under any name by its numbers."""
+    table, named = reading.table, sums.rate_columns(reading.table)
+    for column in reading.responders:
+        for name in sums.own_percentages(table, column):
+            if text := _misfit(reading, name, sums.added(table, [column])):
+                yield Finding(f'"{name}" {text}', contradicts=True)
     # Beside a rate that fits, another may be of another endpoint.
-    contradicts = not chose_responders and [] not in misfits.values()
-    for name, rows in misfits.items():
-        if rows:
-            yield Finding(f'"{name}" {_does_not_fit(reading, name, rows)}', contradicts)
-
-
-def _against_other_rates(reading: Reading, chose_responders: bool) -> Iterator[Finding]:
-    """A column of any name may be the rate, by its numbers or as it follows the responders."""
-    table, responding = reading.table, sum(map(bool, reading.counts))
-    known = {*sums.rate_columns(table), *reading.responders, *reading.patients}
-    is_settled = chose_responders or reading.fits_a_rate
-    for before, name in pairwise(list(table.columns)[:_MOST_PRINTED_COLUMNS]):
-        if (
-            name in known
-            or table.category(name)
-            or table.meaning(name).role not in (None, Role.RATE)
-        ):
+    is_settled = chose_responders or any(
+        sums.misfits(table, name, reading.counts, reading.sizes) == [] for name in named
+    )
+    for name in list(table.columns)[:_MOST_PRINTED_COLUMNS]:
+        text = _misfit(reading, name, reading.counts)
+        if not text or name in reading.responders + reading.patients or table.category(name):
             continue
-        if rows := sums.misfits(table, name, reading.counts, reading.sizes):
-            is_beside = [before] == reading.responders and says_percent(table.headers[name])
-            is_filled = all(map(cells.printed_rates, table.columns[name]))
-            is_rate = is_filled and (4 * len(rows) <= responding or _has_other_sizes(reading, name))
-            if is_rate or is_beside or (is_filled and 2 * len(rows) < responding):
-                text = f'If "{name}" is the response rate, it {_does_not_fit(reading, name, rows)}'
-                yield Finding(text, contradicts=is_rate and not is_settled)
+        if name in named:
+            yield Finding(f'"{name}" {text}', contradicts=not is_settled)
+        elif table.meaning(name).role in (None, Role.RATE) and not describes_a_patient(name):
+            rows = zip(sums.percentages(table, name), reading.cohorts, strict=True)
+            odds = chance.of_rate([(p[0], *row.counts) for p, row in rows if p and row.patients])
+            is_likely = odds >= chance.LIKELY and not (is_settled or reading.fits_a_rate)
+            if odds >= (1 if says_percent(table.headers[name]) else chance.POSSIBLE):
+                yield Finding(f'If "{name}" is the response rate, it {text}', is_likely)
 
 
-def _has_other_sizes(reading: Reading, rate: str) -> bool:
-    """Whether the column is, beyond chance, the rate of these responders among other patients."""
-    chances, is_of_these_patients = [], True
-    for cohort, cell in zip(reading.cohorts, reading.table.columns[rate], strict=True):
-        percent, count, size = cells.printed_rates(cell)[-1], cohort.responders, cohort.patients
-        implied = round(100 * count / percent) if percent else size
-        if not 0 < size / 2 <= implied <= 2 * size or not cells.fits(percent, count, implied):
-            return False
-        # Rates of one more or one fewer patient lie about percent / implied apart.
-        chances += [min(1, 2 * cells.last_digit(percent) * implied / percent)] if percent else []
-        is_of_these_patients &= cells.fits(percent, round(percent * size / 100), size)
-    return not is_of_these_patients and math.prod(chances) <= _RARE_CHANCE
-
-
-def _does_not_fit(reading: Reading, rate: str, rows: list[int]) -> str:
-    printed = [(reading.cohorts[row], reading.table.columns[rate][row]) for row in rows]
+def _misfit(reading: Reading, rate: str, counts: sums.Numbers) -> str:
+    """Quotes the printed percentages that are not those of `counts`, if there are any."""
     each = [
-        f'{cohort.name} has "{cell}", but {cohort.responders}/{cohort.patients} is '
-        f"{cohort.responders / cohort.patients:.1%}"
-        for cohort, cell in printed
+        f'{reading.cohorts[row].name} has "{reading.table.columns[rate][row]}", but {count}/{size} '
+        f"is {count / size:.1%}"
+        for row in sums.misfits(reading.table, rate, counts, reading.sizes) or ()
+        if (count := counts[row]) is not None and (size := reading.sizes[row])
     ]
-    return f"does not fit the counts: {listed(each)}."
+    return f"does not fit the counts: {listed(each)}." if each else ""
 
 
 def _against_titles(reading: Reading) -> Iterator[Finding]:
@@ -197,7 +165,7 @@ def _against_names(reading: Reading) -> Iterator[Finding]:
         if stated not in (None, cohort.patients):
             yield Finding(
                 f'{cohort.label}: the name says {stated} patients, but "{sum_of(reading.patients)}"'
-                f" gives {cohort.patients}.",
+                f' gives {cohort.patients}; to go by the names, choose "{table.first_column}".',
                 contradicts=not is_subset,
             )
 
@@ -238,6 +206,10 @@ def _against_categories(reading: Reading) -> Iterator[Finding]:
         yield Finding(text, contradicts=is_used and (is_disjoint or len(reading.responders) > 2))
     if under and is_whole and not is_summed:
         yield Finding(f"{named} do not add up to the patients: {listed(under)}.")
+    kinds = set(categories.categories(table).values())
+    lacks_worst = not kinds & {Category.PROGRESSIVE, Category.NO_RESPONSE}
+    if is_summed and Category.STABLE in kinds and lacks_worst and not reading.fits_a_rate:
+        yield Finding("No category counts progression. Check that no patients are missing.")
     if is_used and is_whole and not over:
         yield from _nearly_hundred(reading, parts, [total or 0 for total in totals])
 
@@ -261,7 +233,9 @@ def _responses_left_out(reading: Reading) -> Iterator[Finding]:
     table, chosen = reading.table, reading.responders
     named = list(categories.categories(table, *categories.USUAL, *categories.POSSIBLE))
     unknown = [name for name in categories.unexplained(table) if not describes_a_patient(name)]
-    unknown = [name for name in unknown if named and name not in reading.patients]
+    is_full = len(reading.patients) == 1 and reading.categorised == reading.sizes
+    has_room = named and (table.is_tally or not is_full)
+    unknown = [name for name in unknown if has_room and name not in reading.patients]
     usual = list(categories.categories(table, *categories.USUAL))
     counted = chosen + usual if sums.added(table, usual) == reading.counts else chosen
     others = [n for n in named + unknown if n not in counted and any(sums.added(table, [n]))]

@@ -186,10 +186,9 @@ def response(table: Table) -> Suggestion:
     named += [name for name in with_role(table, Role.RATE) if holds_responses(table, name)]
     if analysis_value := [name for name in named if name.upper() == "AVALC"]:
         return Suggestion(analysis_value[0], named)
-    if named:
-        return one_of(table, named)
+    column, candidates = one_of(table, named)
     alike = [n for n in table.columns if n.upper() == "AVAL" or holds_responses(table, n)]
-    return Suggestion(None, alike)
+    return Suggestion(column, candidates if column else list(dict.fromkeys(candidates + alike)))
 
 
 def _benchmark(table: Table) -> Suggestion:

@@ -41,10 +41,36 @@ def _given_responders(table: Table, choices: Choices) -> list[str]:
 
 
 def suggest_responders(table: Table) -> Suggestion:
+    column, candidates = _responders_by_name(table)
+    if column or not sums.rate_columns(table):
+        return Suggestion(column, candidates)
+    # A printed rate tells which columns were counted.
+    usual = list(categories.categories(table, *categories.USUAL))
+    options = candidates or [sum_of(usual)] * bool(usual) or categories.unexplained(table)
+    fitting = {}
+    for option in reversed(options):
+        parts = table.find_sum(option, "responders_column")
+        if any(sums.rate_confirms(table, parts, n) for n in denominators(table, parts).values()):
+            fitting[tuple(sums.added(table, parts))] = option
+    found = list(fitting.values())
+    return Suggestion(found[0], options) if len(found) == 1 else Suggestion(None, candidates)
+
+
+def denominators(table: Table, responders: Sequence[str]) -> dict[str, sums.Numbers]:
+    """Whatever may count the patients, by the answer that chooses it."""
+    found = {table.first_column: sums.sizes_in_names(table)}
+    single = _named_patients(table, responders) + categories.unexplained(table)
+    found |= {name: sums.added(table, [name]) for name in single}
+    everyone = categories.partition(table, responders)
+    if everyone.is_whole:
+        found[sum_of(everyone.columns)] = sums.added(table, everyone.columns)
+    return found
+
+
+def _responders_by_name(table: Table) -> Suggestion:
     named = _named_responders(table)
     usual = list(categories.categories(table, *categories.USUAL))
-    sizes = _named_patients(table, [])
-    doubtful = categories.doubtful_responses(table, sizes)
+    doubtful = categories.doubtful_responses(table, _named_patients(table, []))
     possible = [name for name in table.columns if name in usual + doubtful]
     offered = [sum_of(each) for each in (possible, usual) if each]
     offered = [] if categories.is_repeated(table) else list(dict.fromkeys(offered))
@@ -52,25 +78,11 @@ def suggest_responders(table: Table) -> Suggestion:
         # A column that equals CR + PR needs no other proof.
         proven = [name for name in named if sums.same_sums(table, [name], usual)]
         sure = {name for name in named if table.meaning(name).sure}
-        if sure and sure <= set(proven):
-            named = proven
-        column, candidates = one_of(table, named)
-        candidates += [] if column else [each for each in offered if each not in candidates]
-        return Suggestion(column, candidates)
+        column, candidates = one_of(table, proven if sure and sure <= set(proven) else named)
+        return Suggestion(column, list(dict.fromkeys(candidates + offered * (not column))))
     is_complete = len(usual) == 2 or categories.partition(table, usual).is_whole
-    if offered and not doubtful and is_complete:
-        return Suggestion(offered[0], offered)
-    # A printed rate tells which columns were counted.
-    options = [possible, usual] if offered else [[name] for name in categories.unexplained(table)]
-    for option in filter(None, options) if sums.rate_columns(table) else ():
-        everyone = categories.partition(table, option)
-        denominators = [sums.added(table, [name]) for name in sizes] or [
-            sums.sizes_in_names(table),
-            sums.added(table, everyone.columns) if everyone.is_whole else [],
-        ]
-        if any(sums.rate_confirms(table, option, each) for each in denominators):
-            return Suggestion(sum_of(option), offered or option)
-    return Suggestion(None, offered if is_complete or doubtful else [])
+    is_clear = offered and is_complete and not doubtful
+    return Suggestion(offered[0] if is_clear else None, offered if is_complete or doubtful else [])
 
 
 def suggest_patients(table: Table, responders: Sequence[str]) -> Suggestion:
@@ -150,8 +162,8 @@ def _patients_by_arithmetic(table: Table, responders: Sequence[str]) -> Suggesti
     unknown = [name for name in categories.unexplained(table) if name not in parts]
     if set(parts) == set(responders):
         unknown = [name for name in unknown if not sums.same_sums(table, [name], responders)]
-    for name in unknown:
-        if sums.rate_confirms(table, responders, sums.added(table, [name])):
+    for name, sizes in denominators(table, responders).items():
+        if sums.percentages_confirm(table, responders, sizes):
             return Suggestion(name, [name])
     if len(parts) < 2 and not table.is_tally:
         return Suggestion(None, [])
@@ -167,8 +179,7 @@ def _patients_by_arithmetic(table: Table, responders: Sequence[str]) -> Suggesti
         for name in table.columns:
             if name not in parts and sums.added(table, [name]) == totals:
                 return Suggestion(name, [name])
-    is_plain = is_disjoint and not unknown
-    if is_whole and (is_plain or sums.rate_confirms(table, responders, sums.added(table, parts))):
+    if is_whole and is_disjoint and not unknown:
         return Suggestion(everyone, [everyone])
     if categories.is_repeated(table):
         parts = _of_one_assessor(table, parts, responders[0])

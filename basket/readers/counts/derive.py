@@ -62,14 +62,14 @@ def looks_patient_level(table: Table) -> bool:
     groups = named or [name for name in list(table.columns)[:2] if name not in worded][:1]
     repeats = any(len(table.distinct(name)) < len(table) for name in groups)
     has_responders, has_patients = has_named_counts(table)
+    identified = bool(columns.with_role(table, Role.PATIENT_ID))
     is_tally = repeats and any(columns.holds_responses(table, name) for name in worded)
     if has_responders and has_patients:
         # In a tally, "n" and "N" stand beside a column of responses, and no other counts them.
         named_counts = [n for n in columns.with_role(table, Role.RESPONDERS) if n != "n/N"]
         if repeats and worded and set(named_counts) <= set(worded):
             return is_tally or any(any(map(category, table.distinct(n))) for n in named_counts)
-        return repeats and _is_binary_tally(table, groups[0])
-    identified = bool(columns.with_role(table, Role.PATIENT_ID))
+        return repeats and (identified or _is_binary_tally(table, groups[0]))
     if worded:
         return identified or is_tally or not has_responders
     if identified and not has_responders:

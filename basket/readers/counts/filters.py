@@ -49,4 +49,6 @@ def _present(table: Table, column: str, wanted: Sequence[str]) -> set[str]:
         few = len(keys) <= _MOST_VALUES_SHOWN
         held = quoted(sorted(keys), _MOST_VALUES_SHOWN) if few else f"{len(keys):,} values"
         raise Question(f'No row has {quoted(absent)} in "{column}", which holds {held}.', "where")
-    return {value for value, key in keys.items() if key in wanted_keys}
+    # Where a column holds both, "n" and "N" are different statistics.
+    others = {"n", "N"} - set(wanted) if {"n", "N"} <= set(keys) else set()
+    return {value for value, key in keys.items() if key in wanted_keys} - others

@@ -2,18 +2,19 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from itertools import combinations
+from itertools import combinations, pairwise
 
 from basket.common.words import listed
 from basket.readers.cells import is_numeric
 from basket.readers.choices import quoted
+from basket.readers.counts import chance
 from basket.readers.counts.cohorts import Cohort
 from basket.readers.counts.row_names import may_be_total
-from basket.readers.counts.totals import FEW_PATIENTS, adds_up, ask_for_cohorts, summed
+from basket.readers.counts.totals import adds_up, ask_for_cohorts, summed
 from basket.readers.table import Table
 from basket.readers.vocabulary import says_part, says_total
 
-_BULLET = re.compile(r"[-–—•·>] |[•└├↳]")
+_BULLET = re.compile(r"[-–—•·>] |[•└├↳]|&(?:nbsp|emsp);|\.\.")
 _STEP = 2
 # A breakdown, as by age, may lack this share of the patients.
 _UNKNOWN_SHARE = 0.15
@@ -50,6 +51,10 @@ def top_level(table: Table, names: str, rows: list[Cohort]) -> tuple[list[Cohort
             return kept, [*notices, f"Left out as the total or as parts of cohorts: {others}."]
         kept = [row for row in kept if row not in parts]
         notices.append(f"Left out as part of {parent.name}: {listed(p.label for p in parts)}.")
+    for above, row in pairwise(kept):
+        is_named_after = row.name.startswith((f"{above.name}, ", f"{above.name} with"))
+        if (is_named_after or depths[row.row] > depths[above.row]) and _fits_in(row, above):
+            notices.append(f"{row.label} was kept as a cohort, but may be part of {above.name}.")
     return kept, notices
 
 
@@ -100,7 +105,8 @@ def _check_no_section_repeats(sections: list[list[Cohort]], names: str, slack: f
     uneven = [rows for rows in counted if len({row.patients for row in rows}) > 1]
     for first, second in combinations(uneven, 2):
         (r, n), (larger_r, larger_n) = sorted(map(summed, (first, second)), key=lambda s: s[1])
-        if n >= FEW_PATIENTS and 0 <= larger_r - r <= larger_n - n <= slack * larger_n:
+        is_likely = chance.of_row_sum((r, n), (r, n), 2) >= chance.LIKELY
+        if is_likely and 0 <= larger_r - r <= larger_n - n <= slack * larger_n:
             raise ask_for_cohorts(
                 f"The sections that begin at {first[0].label} and {second[0].label} add up to "
                 f"{r}/{n} and {larger_r}/{larger_n}, so they may hold the same patients.",

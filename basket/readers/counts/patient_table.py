@@ -68,6 +68,7 @@ def count_patients(whole: Table, choices: Choices) -> Counts:
         *dropped,
         *selection,
         *cautions.outside_population(table, cohort),
+        *cautions.unused_confirmation(table, response),
         *([] if identifier else cautions.possible_visits(table, [cohort, response, benchmark])),
         *_possible_weights(whole, choices, cohort, response, identifier),
         *_how_values_counted(values, responding, not_evaluable, choices.exclude_not_evaluable),
@@ -124,7 +125,7 @@ def _one_record_each(table: Table, identifier: str, cohort: str) -> list[str]:
         raise Question(question, "where PARAMCD=VALUE")
     _check_filled(table, identifier, cohort)
     if identifier:
-        _check_one_row_each(table, identifier)
+        _check_one_row_each(table, identifier, cohort)
     return [f'The parameter {code} is "{label}".' for code, label in labels.items() if label]
 
 
@@ -140,7 +141,7 @@ def _check_filled(table: Table, *needed: str, source: str = "") -> None:
         raise InputError(*problems)
 
 
-def _check_one_row_each(table: Table, identifier: str) -> None:
+def _check_one_row_each(table: Table, identifier: str, cohort: str) -> None:
     pairs = identifiers.repeated_rows(table.columns[identifier])
     if not pairs:
         return
@@ -152,6 +153,12 @@ def _check_one_row_each(table: Table, identifier: str) -> None:
     found = f"There are several rows for {counted(patients, 'patient')}, such as {example}."
     if not differing:
         raise InputError(f"{found} The rows are identical; remove the copies.")
+    if len(pairs) > 1 and table.combinations(identifier, cohort) == len(table):
+        raise Question(
+            f'{found} If "{identifier}" starts again in each cohort, each row is one patient, and '
+            "no column identifies them. Otherwise keep one row a patient with a filter.",
+            'patient_id_column ""',
+        )
     differing.sort(key=lambda name: len(table.distinct(name)))
     raise Question(
         f"{found} They differ in {quoted(differing)}. Which rows should be kept, one a patient?",

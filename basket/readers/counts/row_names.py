@@ -9,7 +9,7 @@ from basket.readers.vocabulary import says_total, words
 # "ALL" is also a leukaemia, so these words mark a total only where the counts agree.
 _TOTAL_WORDS = {
     *("all", "total", "totals", "subtotal", "overall", "pooled", "combined"),
-    *("whole", "entire", "alle", "tous", "ensemble"),
+    *("whole", "entire", "both", "population", "alle", "tous", "ensemble"),
 }
 _REMAINDER_WORDS = {"other", "others", "remaining", "andere", "anderen", "autres"}
 _JOINER = re.compile(r"[+&/]|\b(?:and|or)\b")

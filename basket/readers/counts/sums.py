@@ -2,18 +2,20 @@
 
 import re
 from collections.abc import Sequence
+from decimal import Decimal
+from itertools import pairwise
 
 from basket.common.errors import InputError
 from basket.readers import cells
 from basket.readers.table import Table
-from basket.readers.vocabulary import Role, category, holds_percentages, meaning, words
+from basket.readers.vocabulary import Role, holds_percentages, words
 from basket.trial import MAX_COHORTS
 
 # None stands for a cell that is not a count, as in a heading.
 Numbers = list[int | None]
 
 MOST_ROWS = 2 * MAX_COHORTS
-_BLANKS = ("", "NA", "NaN", ".")
+_BLANKS = ("", "NA", "NaN", ".", "··")
 _PERCENT_FIRST = re.compile(r"% ?[(\[] ?(?:n|no\.?)[)\]]", re.IGNORECASE)
 _PERCENT_THEN_COUNT = re.compile(r"^([\d.,·]+) ?%? ?[(\[] ?(\d+) ?[)\]]$")
 _OF_RESPONSE = {"orr", "rr", "response", "responses", "responder", "responders", "resp", "cr"}
@@ -81,38 +83,67 @@ def prints_more(table: Table, column: str) -> bool:
 
 def rate_columns(table: Table) -> list[str]:
     """The columns that print the response rate: by their name, or a bare "%" after responders."""
-    found, before = [], ""
-    for name, header in table.headers.items():
-        role, sure, _ = meaning(header)
-        if role is Role.RATE and sure and not category(header):
-            follows_responders = meaning(before).role is Role.RESPONDERS and not category(before)
-            is_named = bool(_OF_RESPONSE & set(words(header)))
-            if is_named or (follows_responders and not _are_shares(table, name)):
+    found = []
+    for before, name in pairwise(["", *table.columns]):
+        role, sure, _ = table.meaning(name)
+        if role is Role.RATE and sure and not table.category(name):
+            is_after = bool(before) and table.meaning(before).role is Role.RESPONDERS
+            is_beside = is_after and not table.category(before) and not are_shares(table, name)
+            if is_beside or _OF_RESPONSE & set(words(table.headers[name])):
                 found.append(name)
-        before = header
     return found
 
 
-def _are_shares(table: Table, column: str) -> bool:
+def own_percentages(table: Table, column: str) -> list[str]:
+    """Where a count's percentage is printed: in its own cells, or in a column such as "CR (%)"."""
+    found = [column] if prints_more(table, column) else []
+    for name in [after for before, after in pairwise(table.columns) if before == column]:
+        is_bare = words(table.headers[name]) == ["percent"] and not are_shares(table, name)
+        is_its_own = is_bare or table.category(name) is table.category(column)
+        if table.category(column) and is_its_own and not holds_counts(table, name):
+            found += [name] if holds_percentages(table.headers[name]) else []
+    return found
+
+
+def are_shares(table: Table, column: str) -> bool:
     """Percentages of the whole trial add up to 100, besides any total of 100."""
-    printed = [rates[0] for rates in map(cells.printed_rates, count_cells(table, column)) if rates]
+    printed = [rates[0] for rates in percentages(table, column) if rates]
     return abs(sum(float(rate) for rate in printed if rate != 100) - 100) <= len(printed) / 4
+
+
+def percentages(table: Table, column: str) -> list[list[Decimal]]:
+    """The percentages that each cell may mean, the likelier first. Beside 8 (42.1), 8 is none."""
+    if prints_more(table, column):
+        counts = map(cells.parse_count, count_cells(table, column))
+        return [[c.percent] if c and c.percent is not None else [] for c in counts]
+    found = [cells.printed_rates(cell) for cell in table.columns[column][:MOST_ROWS]]
+    are_proportions = all(len(rates) != 1 for rates in found)
+    return [rates[::-1] for rates in found] if are_proportions else found
 
 
 def misfits(table: Table, rate: str, responders: Numbers, patients: Numbers) -> list[int] | None:
     """The rows whose printed rate is not responders/patients. None if no row can be checked."""
     checked = {}
-    rows = zip(count_cells(table, rate), responders, patients, strict=False)
-    for index, (cell, count, size) in enumerate(rows):
-        printed = [] if cells.is_dash(table.columns[rate][index]) else cells.printed_rates(cell)
+    rows = zip(percentages(table, rate), responders, patients, strict=False)
+    for index, (printed, count, size) in enumerate(rows):
         if printed and count is not None and size:
             checked[index] = any(cells.fits(percent, count, size) for percent in printed)
     return [index for index, fits in checked.items() if not fits] if checked else None
 
 
 def rate_confirms(table: Table, responders: Sequence[str], patients: Numbers) -> bool:
-    """Whether a column of rates, or the percentages in the responders' own cells, fit each row."""
+    """Whether a column of response rates fits these counts in each row."""
     counts = added(table, responders)
-    own = [name for name in responders if len(responders) == 1 and prints_more(table, name)]
-    rates = [*rate_columns(table), *own]
-    return any(counts) and any(misfits(table, rate, counts, patients) == [] for rate in rates)
+    fit = (misfits(table, rate, counts, patients) == [] for rate in rate_columns(table))
+    return any(counts) and any(fit)
+
+
+def percentages_confirm(table: Table, responders: Sequence[str], patients: Numbers) -> bool:
+    """The same, or by the responders' own percentages, which tell only what they are out of."""
+    found = [
+        misfits(table, rate, added(table, [name]), patients)
+        for name in responders
+        for rate in own_percentages(table, name)
+        if any(added(table, [name]))
+    ]
+    return ([] in found and not any(found)) or rate_confirms(table, responders, patients)

@@ -21,10 +21,13 @@ from basket.readers.vocabulary import (
     category,
     holds_percentages,
     meaning,
+    roles_named,
     says_total,
+    words,
 )
 
 _NO_RESPONDERS = "(no responders)"
+_BARE_PERCENT = (["percent"], ["pct"], ["percentage"])
 
 
 def count_tally(whole: Table, choices: Choices, cohort: str, response: str, weights: str) -> Counts:
@@ -96,24 +99,47 @@ def _widened(
     fractions = zip(groups, map(parse_count, table.columns[weights]), strict=True)
     if stated := {name: str(count.total) for name, count in fractions if count and count.total}:
         cells[weights], headers[weights] = [stated.get(name, "") for name in names], "N"
-    responders = []
-    for value in dict.fromkeys([*table.distinct(response), *(responding or [_NO_RESPONDERS])]):
+    responders, listed = [], table.distinct(response)
+    percent = _percentages(table, cohort, response, weights)
+    for value in dict.fromkeys([*listed, *(responding or [_NO_RESPONDERS])]):
         name = value if value and value not in cells else f"{response}: {value or 'empty'}"
-        cells[name] = [str(counts[each, value]) for each in names]
-        headers[name] = "PR" if value == _NO_RESPONDERS else _header(value)
+        cells[name] = [f"{counts[each, value]}{percent.get((each, value), '')}" for each in names]
+        headers[name] = "PR" if value == _NO_RESPONDERS else _header(value, listed)
         if value in (*responding, _NO_RESPONDERS):
             responders.append(name)
         # SAS leaves the response empty in the line that adds up a cohort.
-        others = [sum(counts[each, v] for v in table.distinct(response) if v) for each in names]
-        if not value and cells[name] == list(map(str, others)):
+        others = [sum(counts[each, v] for v in listed if v) for each in names]
+        if not value and [counts[each, value] for each in names] == others:
             headers[name] = "Total"
     return replace(wide, columns=cells, headers=headers, is_tally=True), responders
+
+
+def _percentages(
+    table: Table, cohort: str, response: str, weights: str
+) -> dict[tuple[str, str], str]:
+    """Each line's percentage of its cohort, as it would follow the count: " (42.1)"."""
+    printed = [name for name in table.columns if words(table.headers[name]) in _BARE_PERCENT]
+    printed = [weights] if sums.prints_more(table, weights) else printed
+    if not printed or table.combinations(cohort, response) < len(table):
+        return {}
+    if len(table.distinct(cohort)) > 1 and sums.are_shares(table, printed[0]):
+        return {}
+    lines = zip(table.columns[cohort], table.columns[response], strict=True)
+    found = zip(lines, sums.percentages(table, printed[0]), strict=False)
+    return {line: f" ({rates[0]:f})" for line, rates in found if rates}
+
+
+def _is_yes_or_no(value: str, listed: tuple[str, ...]) -> bool:
+    """Beside a line of "Responders", one of "N" counts all patients."""
+    others = [each for each in listed if not responses.is_yes_or_no(each)]
+    is_size = value == "N" and Role.RESPONDERS in roles_named(others)
+    return responses.is_yes_or_no(value) and not is_size
 
 
 def _sums_others(value: str, listed: tuple[str, ...]) -> bool:
     if says_total(value) or category(value) is Category.COMBINED:
         return True
-    if responses.is_yes_or_no(value) and all(map(responses.is_known, listed)):
+    if _is_yes_or_no(value, listed) and all(map(responses.is_known, listed)):
         return False
     role, sure, _ = meaning(value)
     is_itemised = Category.PARTIAL in map(category, listed)
@@ -121,11 +147,11 @@ def _sums_others(value: str, listed: tuple[str, ...]) -> bool:
     return sure and is_summary and not category(value)
 
 
-def _header(value: str) -> str:
+def _header(value: str, listed: tuple[str, ...]) -> str:
     """The value as it would head a column, where "N" and "1" mean something else."""
     if responses.is_not_evaluable(value) and not category(value):
         return "Missing"
-    if responses.is_yes_or_no(value) or is_numeric(value):
+    if _is_yes_or_no(value, listed) or is_numeric(value):
         return "Value"
     return "Total" if says_total(value) else value
 

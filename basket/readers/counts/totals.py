@@ -1,19 +1,18 @@
 """Leave out rows that are sums of other rows, and ask where rows may hold the same patients."""
 
+import math
 from collections.abc import Iterator, Sequence
 from itertools import combinations, takewhile
 
 from basket.readers.choices import Question
+from basket.readers.counts import chance
 from basket.readers.counts.cohorts import Cohort, Finding
 from basket.readers.counts.row_names import is_peer, joins, may_be_total
 from basket.readers.vocabulary import says_total
 
-# Below so many patients, a sum of two rows or a near miss could well be chance.
-FEW_PATIENTS = 20
-# By `_odds`: from the first the user is asked, and from the second a row is left out as a sum.
-_LIKELY, _CERTAIN = 25, 400
 _MOST_SUBTOTALS = 10
-_TWICE = ", and counts their patients twice if it is their total."
+# One total in so many does not match its rows.
+_FAULTY_TOTALS = 30
 
 
 def drop_totals(rows: list[Cohort], names: str, is_picked: bool) -> tuple[list[Cohort], list[str]]:
@@ -21,15 +20,13 @@ def drop_totals(rows: list[Cohort], names: str, is_picked: bool) -> tuple[list[C
     totals = [row for row in rows if len(rows) > 1 and _is_named_total(row, rows)]
     cohorts = _without(rows, *totals)
     findings: list[Finding] = []
-    is_confirmed = any(adds_up(total, cohorts) for total in totals)
-    if not is_picked and not is_confirmed and all(row.has_counts for row in cohorts):
+    if any(adds_up(total, cohorts) for total in totals):
+        # A spreadsheet's sum of a column takes in any total that stands there already.
+        findings += [_doubt(row, cohorts, len(cohorts) > 3) for row in _grand_total(cohorts)]
+    elif not is_picked and all(row.has_counts for row in cohorts):
         unnamed = _unnamed_totals(cohorts, totals, names)
         cohorts, totals = _without(cohorts, *unnamed), totals + unnamed
         findings += [] if unnamed else [*_breakdowns(cohorts), *_possible_sums(cohorts)]
-    # A spreadsheet's sum of a column takes in any total that stands there already.
-    for row in _grand_total(cohorts) if is_confirmed else ():
-        text = f"{row.label} equals the sum of the other cohorts{_TWICE}"
-        findings.append(Finding(text, contradicts=len(cohorts) > 3))
     findings += [_left_out(total, cohorts, len(totals) == 1) for total in totals]
     for finding in findings:
         if finding.contradicts and not is_picked:
@@ -55,14 +52,15 @@ def _without(rows: Sequence[Cohort], *left_out: Cohort) -> list[Cohort]:
     return [row for row in rows if row not in left_out]
 
 
-def _odds(total: Cohort, parts: Sequence[Cohort], places: int) -> float:
-    """Roughly the odds against a row being this sum by chance, in one of so many places.
-
-    Both its counts have to match, and a cohort is seldom as large as several others together.
-    """
-    if is_peer(total, parts):
+def _odds(row: Cohort, parts: Sequence[Cohort], rows: Sequence[Cohort]) -> float:
+    """That the row is the total of `parts`. Only the total of all rows has a usual place."""
+    others = _without(rows, row)
+    if len(parts) < 2 or (is_peer(row, parts) and is_peer(row, others)):
         return 0
-    return float(total.patients * total.responders * 20 ** min(len(parts) - 2, 3) / places)
+    times_larger = min(len(parts), row.patients * len(others) / max(1, summed(others)[1]))
+    places = 1 if len(parts) == len(others) and row in (rows[0], rows[-1]) else len(rows)
+    odds = chance.of_row_sum(row.counts, summed(parts), times_larger) / places
+    return odds if adds_up(row, parts) else odds / _FAULTY_TOTALS
 
 
 def _parts(total: Cohort, rows: list[Cohort]) -> list[Cohort]:
@@ -100,13 +98,9 @@ def _is_named_total(row: Cohort, rows: list[Cohort]) -> bool:
 
 def _grand_total(rows: list[Cohort]) -> list[Cohort]:
     """The row that is the sum of all others beyond chance, if there is one."""
-    responders, patients = summed(rows)
-    for row in rows:
-        if len(rows) > 2 and (2 * row.responders, 2 * row.patients) == (responders, patients):
-            places = 1 if row in (rows[0], rows[-1]) else len(rows)
-            if _odds(row, _without(rows, row), places) >= _CERTAIN:
-                return [row]
-    return []
+    everyone = summed(rows)
+    halves = [row for row in rows if summed([row, row]) == everyone]
+    return [row for row in halves if _odds(row, _without(rows, row), rows) >= chance.CERTAIN][:1]
 
 
 def _unnamed_totals(rows: list[Cohort], named: list[Cohort], names: str) -> list[Cohort]:
@@ -125,9 +119,10 @@ def _unnamed_totals(rows: list[Cohort], named: list[Cohort], names: str) -> list
                     raise ask_for_cohorts(cause, names)
                 return [*chosen, *grand]
             covered = sorted(part.row for row in chosen for part in parts[row])
-            is_large = summed(rest)[1] >= FEW_PATIENTS
-            if size > 1 and is_large and covered == [row.row for row in rest]:
-                return list(chosen)
+            if size > 1 and covered == [row.row for row in rest]:
+                odds = math.prod(chance.of_row_sum(row.counts, row.counts, 2) for row in chosen)
+                if odds >= chance.CERTAIN * len(rows):
+                    return list(chosen)
     return []
 
 
@@ -140,48 +135,39 @@ def _breakdowns(rows: list[Cohort]) -> Iterator[Finding]:
             # Any further breakdown has the same patients, or lacks a few.
             lacking = -summed(rows)[1] % patients
             is_whole = not lacking or (lacking <= patients / 5 and ends[0] < len(rows) - 1)
-            is_likely = is_whole and responders * patients >= _CERTAIN / 2
+            is_likely = chance.of_row_sum(first, first, 2) / len(rows) >= chance.LIKELY
             yield Finding(
                 f"The rows before {rows[cut].label} add up to {responders}/{patients}, as the "
                 "next ones do, so they may be the same patients, split in two ways.",
-                is_likely and not is_peer(rows[cut], rows[:cut]),
+                is_whole and is_likely and not is_peer(rows[cut], rows[:cut]),
             )
 
 
 def _possible_sums(rows: list[Cohort]) -> Iterator[Finding]:
     """Rows that are, or nearly are, the sum of others, short of proof."""
     for row in rows:
-        rest, parts = _without(rows, row), _parts(row, rows)
-        is_large = row.patients >= FEW_PATIENTS and not is_peer(row, rest)
-        at_an_end = row in (rows[0], rows[-1])
-        is_unlikely_chance = bool(parts) and _odds(row, parts, len(rows)) >= _LIKELY
-        if parts and len(parts) == len(rest):
-            has_evidence = row.responders > 0 or len(rest) > 2
-            is_likely = (is_large and has_evidence) or (at_an_end and is_unlikely_chance)
-            yield Finding(f"{row.label} equals the sum of the other cohorts{_TWICE}", is_likely)
-        elif parts and row.responders > 1:
-            is_likely = is_unlikely_chance or (is_large and len(parts) > 2)
-            yield Finding(f"{row.label} equals the sum of the rows next to it{_TWICE}", is_likely)
-        else:
-            yield from _near_total(row, rest, is_large, at_an_end)
+        if parts := _parts(row, rows):
+            yield _doubt(row, rows, _odds(row, parts, rows) >= chance.LIKELY)
+            continue
+        # A total may have a slip in it, a row too many below it, or cohorts that are not listed.
+        rest = _without(rows, row)
+        excess = _excess(rest, row)
+        extra = [each for each in rest if each.counts == excess and len(rest) > 3]
+        odds = _odds(row, _without(rest, *extra[:1]), rows)
+        is_named = may_be_total(row.name) and bool(row.name) and "ALL" not in row.name
+        # Of three cohorts in order of size, the first often outnumbers the others.
+        stands_out = row in (rows[-1], rows[0] if len(rest) > 2 else None) and len(rest) > 1
+        holds_all = stands_out and max(excess) <= 0 and not is_peer(row, rest)
+        if odds >= chance.POSSIBLE or is_named or holds_all:
+            text = f"{row.label} may be a total, but is not the sum of the other rows: "
+            is_close = odds >= chance.LIKELY and bool(is_named or extra or 0 in excess)
+            yield Finding(text + _both_sums(row, rest), is_close or (is_named and holds_all))
 
 
-def _near_total(row: Cohort, rest: list[Cohort], is_large: bool, at_an_end: bool) -> list[Finding]:
-    """A total with a slip in it, or with a row too many or too few below it."""
-    excess, patients = _excess(rest, row), summed(rest)[1]
-    is_named = may_be_total(row.name) and bool(row.name) and "ALL" not in row.name
-    is_near = abs(excess[1]) <= patients / 10 and len(rest) > 2 - is_named
-    is_slip = is_near and 0 in excess and abs(excess[0]) <= 1
-    has_extra_row = len(rest) > 3 and excess in [each.counts for each in rest]
-    # Of three cohorts in order of size, the first often outnumbers the others.
-    stands_out = len(rest) > 2 or (len(rest) == 2 and row.row > rest[-1].row)
-    holds_all = at_an_end and is_large and stands_out and max(excess) <= 0
-    if not (is_near or is_named or holds_all or (has_extra_row and row.responders)):
-        return []
-    is_largest = all(row.patients > each.patients for each in rest)
-    is_likely = (is_named and is_near) or (at_an_end and is_largest and (is_slip or has_extra_row))
-    text = f"{row.label} may be a total, but is not the sum of the other rows: "
-    return [Finding(text + _both_sums(row, rest), is_large and is_likely)]
+def _doubt(row: Cohort, rows: list[Cohort], is_likely: bool) -> Finding:
+    parts = "other cohorts" if adds_up(row, _without(rows, row)) else "rows next to it"
+    twice = "counts their patients twice if it is their total"
+    return Finding(f"{row.label} equals the sum of the {parts}, and {twice}.", is_likely)
 
 
 def _left_out(total: Cohort, cohorts: list[Cohort], is_only_total: bool) -> Finding:
@@ -195,7 +181,7 @@ def _left_out(total: Cohort, cohorts: list[Cohort], is_only_total: bool) -> Find
         return Finding(f"{total.label} is the total of the cohorts next to it, and was left out.")
     text = f"{total.label} was left out as a total, but it is not the sum of the cohorts"
     if not all(row.has_counts for row in (total, *cohorts)):
-        return Finding(f"{text}.")
+        return Finding(f"{total.label} was left out as a total, unchecked for want of counts.")
     excess = _excess(cohorts, total)
     overlaps = any(row.responders <= excess[0] and 0 < row.patients <= excess[1] for row in cohorts)
     return Finding(f"{text}: {_both_sums(total, cohorts)}", is_grand and overlaps)

@@ -58,7 +58,8 @@ def splitter_on_the_right(sample: Sequence[str]) -> Callable[[str], list[str]] |
     is_numbered = all(re.match(r"\d+ +\S", front) for front in fronts)
     labels = {match[1] for match in map(_LABELLED.fullmatch, fronts) if match}
     has_labels = len(labels) == len(lines)
-    is_bare = lines[0].startswith(" ") and not any("  " in front.strip() for front in fronts)
+    is_set_in = any(line.startswith(" ") for line in lines)
+    is_bare = is_set_in and not any("  " in front.strip() for front in fronts)
     if '"' in "".join(sample) or not (is_numbered or has_labels or is_bare):
         return None
 

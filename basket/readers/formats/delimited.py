@@ -27,7 +27,8 @@ _ROW_NUMBER = re.compile(r" *\d+ +(?=[^\W\d])")
 _TWO_NUMBERS = re.compile(r"[\d.,]+(?: [\d.,]+)+")
 # R Markdown puts a mark before each line of output, and Stata draws a bar only at the margins.
 _ECHO = re.compile(r"^(?:##|#>)(?: |$)(?!#[#>])", re.MULTILINE)
-_NUMBERS_BETWEEN_BARS = re.compile(r"\| +\d+(?:  +\d+)+ \|")
+_NUMBERS_BETWEEN_BARS = re.compile(r"\| +\d+(?:  +\d+)+ \||^ *\d+\. \| [^|]*  [^|]*\|\s*$")
+_BAR = re.compile(r"^ *\d+\. \||\|", re.MULTILINE)
 # An export puts an apostrophe before text that looks like a formula.
 _FORMULA_GUARD = re.compile(r"^'(?=[=+\-@])")
 
@@ -39,7 +40,7 @@ def read_delimited(text: str, notices: tuple[str, ...] = ()) -> Sheet:
     if sample and all(map(_ECHO.match, sample)):
         return read_delimited(_ECHO.sub("", text), notices)
     if sum(map(bool, map(_NUMBERS_BETWEEN_BARS.search, sample))) > 1:
-        return read_delimited(text.replace("|", " "), notices)
+        return read_delimited(_BAR.sub(lambda bar: " " * len(bar[0]), text), notices)
     declared = _DECLARED_SEPARATOR.match(text)
     separator = declared[1] if declared else _likeliest_separator(sample)
     indents: dict[int, int] = {}
@@ -99,9 +100,12 @@ def _lines(text: str) -> Iterator[str]:
 def _likeliest_separator(sample: list[str]) -> str:
     """The one that reveals known names, across or down, or else splits the most lines alike."""
 
+    def parsed(separator: str) -> Iterator[list[str]]:
+        return csv.reader(sample, delimiter=separator, skipinitialspace=True)
+
     def evidence(separator: str) -> tuple[int, int]:
         try:
-            records = list(csv.reader(sample, delimiter=separator, skipinitialspace=True))
+            records = list(parsed(separator))
         except csv.Error:
             return 0, 0
         split = [record for record in records if len(record) > 1]
@@ -120,7 +124,9 @@ def _likeliest_separator(sample: list[str]) -> str:
         return " "
     spaced_names, spaced_alike = evidence(" ")
     is_even = alike == len(sample) or alike > spaced_alike
-    if names or (alike > len(sample) / 2 and (is_even or not spaced_names)):
+    # Line breaks inside quotation marks make many lines of few rows.
+    is_quoted = 1 < alike < len(sample) and alike == len(list(parsed(best)))
+    if names or is_quoted or (alike > len(sample) / 2 and (is_even or not spaced_names)):
         return best
     return " " if evidence(" ") > found[best] else best
 

@@ -5,14 +5,21 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from itertools import takewhile, zip_longest
 
+from basket.common.errors import InputError
 from basket.readers.cells import parse_count, split_size
-from basket.readers.responses import is_response, is_yes_or_no
 from basket.readers.table import Row
-from basket.readers.tables.headers import has_numbers, header_score, is_unit, names_categories
+from basket.readers.tables.headers import (
+    has_numbers,
+    header_score,
+    is_unit,
+    names_categories,
+    under_response,
+)
 from basket.readers.vocabulary import (
     Category,
     Role,
     category,
+    describes_a_patient,
     holds_percentages,
     meaning,
     roles_named,
@@ -41,7 +48,7 @@ def runs_across(rows: list[Row], header: Sequence[str], named: Sequence[str]) ->
     if Role.RESPONDERS in roles_named(row.cells[0] for row in rows if row.filled == 1):
         labels = [row.cells[0] for row in _under_headings(rows, list(filter(has_numbers, rows)))]
     has_sizes = any(_sizes(row) > 1 for row in takewhile(lambda row: not has_numbers(row), rows))
-    if has_sizes and score < 2 and not in_header:
+    if has_sizes and (score < 2 or _holds_units(Row(0, header))) and not in_header:
         return True
     counts = [each for each in labels if meaning(each).role in (Role.RESPONDERS, Role.PATIENTS)]
     # Beside a column of responders, "CR" is a cohort.
@@ -84,6 +91,7 @@ def turned(
     body = [row for row in rows if any(row.cells[1:]) or _is_missing_count(row)]
     left_out = [row for row in rows if row not in body]
     top = list(takewhile(lambda row: not has_numbers(row), body))
+    _check_one_part(top, body[len(top) :])
     units = [row for row in top if _holds_units(row)]
     lines = _name_lines([row for row in top if row not in units])
     lines += _marking_parts(_under_headings(rows, body[len(top) :]), indents)
@@ -92,7 +100,7 @@ def turned(
     percentages = {
         index for row in units for index, cell in enumerate(row.cells) if holds_percentages(cell)
     }
-    if len(percentages) > len(records) / 2 + 1 or not any("n" in r.cells[1:] for r in units):
+    if len(percentages) > len(records) / 2 + 1 or not any(map(_has_count_unit, units)):
         percentages = set()
     tests = {index for row in top for index, cell in enumerate(row.cells) if _TEST.fullmatch(cell)}
     cohorts = [
@@ -101,6 +109,17 @@ def turned(
         if any(cells) and index not in percentages and (index not in tests or _has_counts(cells))
     ]
     return list(header), cohorts, [row.number for row in lines], left_out
+
+
+def _check_one_part(top: list[Row], below: list[Row]) -> None:
+    """A wide table is printed in parts, each with cohorts of its own."""
+    first = {cell for row in top for cell in row.cells}
+    for row in below:
+        if _sizes(row) > 1 and not set(row.cells[1:]) <= first:
+            raise InputError(
+                f"Row {row.number} begins a further part of the table, with other cohorts. "
+                "Put the parts side by side."
+            )
 
 
 def _has_counts(cells: Sequence[str]) -> bool:
@@ -129,6 +148,10 @@ def _holds_units(row: Row) -> bool:
     cells = list(filter(None, row.cells[1:]))
     repeats = len(set(cells)) < len(cells) or "%" in "".join(cells)
     return repeats and not _sizes(row) and all(map(is_unit, cells))
+
+
+def _has_count_unit(row: Row) -> bool:
+    return any(cell and not holds_percentages(cell) and "%" not in cell for cell in row.cells[1:])
 
 
 def _is_missing_count(row: Row) -> bool:
@@ -162,7 +185,8 @@ def _name_lines(top: list[Row]) -> list[Row]:
 def _continues_names(above: Row, row: Row) -> bool:
     """A line with a label of its own, such as "Histology", is complete in itself."""
     labels = [above.cells[0], row.cells[0]]
-    return not all(labels) and not roles_named(labels) & {Role.COHORT, Role.PATIENTS}
+    is_complete = all(labels) or _sizes(above) > 1
+    return not is_complete and not roles_named(labels) & {Role.COHORT, Role.PATIENTS}
 
 
 def _under_headings(rows: list[Row], counts: list[Row]) -> list[Row]:
@@ -173,8 +197,10 @@ def _under_headings(rows: list[Row], counts: list[Row]) -> list[Row]:
         if row not in counts:
             heading = label or heading
             continue
-        if is_yes_or_no(label) and label != "N" and Role.RESPONDERS in roles_named([heading]):
-            label = "Responders" if is_response(label) else "Non-responders"
+        if answer := under_response(heading, label):
+            label = answer
+        elif label in ("n", "N") and describes_a_patient(heading):
+            label = f"{heading}, {label}"
         elif holds_percentages(heading) and category(label) and "%" not in label:
             label = f"{label} %"
         lines.append(Row(row.number, [label, *cells]))

@@ -48,6 +48,13 @@ def is_unit(cell: str) -> bool:
     return bool(_UNIT.fullmatch(cell))
 
 
+def under_response(heading: str, label: str) -> str:
+    """What "Yes" or "No" counts below a heading such as "Objective response", if anything."""
+    if responses.is_yes_or_no(label) and label != "N" and Role.RESPONDERS in roles_named([heading]):
+        return "Responders" if responses.is_response(label) else "Non-responders"
+    return ""
+
+
 def header_position(rows: list[Row], named: Sequence[str]) -> int | None:
     comments = _leading_comments(rows, named)
     start = rows[comments:][:SEARCH_ROWS]
@@ -168,6 +175,8 @@ def _joined(upper: Sequence[str], lower: Sequence[str], width: int) -> list[str]
         both = f"{span} {below}".strip()
         if not below:
             names.append(own or below)
+        elif "Yes" in lower and (answer := under_response(span, below)):
+            names.append(answer)
         elif is_unit(below):
             # Only a unit that changes what a column holds joins its name.
             names.append(both if "%" in below or "percent" in below.lower() else own or below)

@@ -25,6 +25,7 @@ _NOTE = re.compile(
     r"[*†‡§¹²³#]|[\[(]\w[\])]|[a-z]\)? \w|(?i:(?:foot)?notes?|source|abbreviations?|data cut)\b"
     r"|.*(?:\w ?= ?[^\W\d]|\w\w\w\.$)|(?:\S+ +){7}"
 )
+_COMMENT = re.compile(r"# |(?i:(?:table .{0,20})?\(?continued\b)")
 _CUT_SHORT = re.compile(r"#.{0,12}\d+ more (?:row|variable)|\[ reached .*omitted")
 
 
@@ -108,7 +109,7 @@ def _with_corner(row: Row, width: int) -> Row:
 
 
 def _is_comment(row: Row) -> bool:
-    return row.cells[0].startswith("# ") and row.filled == 1
+    return bool(_COMMENT.match(row.cells[0])) and row.filled == 1
 
 
 def _end_of_data(body: list[Row], header: Sequence[str]) -> int:

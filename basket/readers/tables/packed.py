@@ -5,9 +5,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from basket.common.errors import InputError
+from basket.readers.cells import split_size
 from basket.readers.choices import quoted
 from basket.readers.table import Table
-from basket.readers.vocabulary import category
+from basket.readers.vocabulary import Role, category
 
 _SLASH = re.compile(r" ?/ ?")
 _UNIT = re.compile(r",? \(?n\)?$")
@@ -21,8 +22,10 @@ def unpacked(table: Table, named: Sequence[str]) -> Table:
     """A user who has `named` one of the categories as a column means them apart."""
     packed = {name: parts for name in table.columns if (parts := _parts(table, name))}
     names = [name for parts in packed.values() for name in parts]
-    if len(set(names)) < len(names) or not (set(names) & set(named) or _are_counts(packed)):
+    if len(set(names)) < len(names):
         return table
+    if not (set(names) & set(named) or _are_counts(packed)):
+        return _with_both_readings(table, packed) if len(packed) == 1 else table
     columns: Parts = {}
     positions = dict(table.positions)
     for name, cells in table.columns.items():
@@ -32,6 +35,22 @@ def unpacked(table: Table, named: Sequence[str]) -> Table:
     notice = f"Taken as a count for each category, and not as fractions: {quoted(list(packed))}."
     notices = (*table.notices, notice)
     return replace(table, columns=columns, headers=headers, positions=positions, notices=notices)
+
+
+def _with_both_readings(table: Table, packed: dict[str, Parts]) -> Table:
+    """Beside 19 patients, 1/7 may be 1 of 7 who were evaluable, or 1 CR and 7 PR."""
+    ((name, parts),) = packed.items()
+    stated = [[str(split_size(cell)[1] or "") for cell in table.columns[table.first_column]]]
+    sizes = [column for column in table.columns if table.meaning(column).role is Role.PATIENTS]
+    stated += [list(table.columns[column]) for column in sizes]
+    if not any(map(any, stated)) or list(list(parts.values())[1]) in stated:
+        return table
+    for part, cells in parts.items():
+        table = table.with_column(part, cells)
+    # With a further word, its name no longer settles what the column is.
+    headers = table.headers | {name: f"{name} fraction"}
+    positions = {**table.positions, **dict.fromkeys(parts, table.positions[name])}
+    return replace(table, headers=headers, positions=positions)
 
 
 def _parts(table: Table, column: str) -> Parts:

@@ -90,7 +90,7 @@ def test_a_cohort_that_lost_its_counts_is_no_heading():
         ("Cohort,N,Responders,Response rate\nA,19,8,0.42\nB,10,1,0", 'B has "0"'),
         ("Cohort,N,Responders\nA (N=20),19,8\nB (N=10),10,1", "the name says 20 patients"),
         ("Cohort,N,CR,PR,SD,PD\nA,19,1,7,9,6\nB,10,0,1,4,5", "23 of 19 in A"),
-        ("Cohort,N,CR,PR\nA,19,1 (5),7 (47)\nB,10,0,1 (10)", '"7 (47)" does not fit'),
+        ("Cohort,N,CR,PR\nA,19,1 (5),7 (47)\nB,10,0,1 (10)", '"7 (47)", but 7/19'),
     ],
 )
 def test_a_contradiction_stops_the_reading_until_it_is_confirmed(table, quoted):
