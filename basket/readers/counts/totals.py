@@ -55,7 +55,8 @@ def _without(rows: Sequence[Cohort], *left_out: Cohort) -> list[Cohort]:
 def _odds(row: Cohort, parts: Sequence[Cohort], rows: Sequence[Cohort]) -> float:
     """That the row is the total of `parts`. Only the total of all rows has a usual place."""
     others = _without(rows, row)
-    if len(parts) < 2 or (is_peer(row, parts) and is_peer(row, others)):
+    # With no responders, only the sizes can agree, which says little of two rows.
+    if len(parts) < (2 if row.responders else 3) or (is_peer(row, parts) and is_peer(row, others)):
         return 0
     times_larger = min(len(parts), row.patients * len(others) / max(1, summed(others)[1]))
     places = 1 if len(parts) == len(others) and row in (rows[0], rows[-1]) else len(rows)
@@ -160,7 +161,9 @@ def _possible_sums(rows: list[Cohort]) -> Iterator[Finding]:
         holds_all = stands_out and max(excess) <= 0 and not is_peer(row, rest)
         if odds >= chance.POSSIBLE or is_named or holds_all:
             text = f"{row.label} may be a total, but is not the sum of the other rows: "
-            is_close = odds >= chance.LIKELY and bool(is_named or extra or 0 in excess)
+            is_slip = 0 in excess and abs(excess[1]) <= row.patients / 10
+            is_slip = is_slip and sum(each.responders > 0 for each in rest) > 2
+            is_close = odds >= chance.LIKELY and bool(is_named or extra or is_slip)
             yield Finding(text + _both_sums(row, rest), is_close or (is_named and holds_all))
 
 

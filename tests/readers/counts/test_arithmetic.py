@@ -61,6 +61,14 @@ def test_a_sum_that_may_be_chance_is_kept_with_a_notice(rows):
     assert "equals the sum of the other cohorts" in account(trial)
 
 
+@pytest.mark.parametrize(
+    "rows",
+    ["Oko,0,1\nUcho,0,37\nNos,0,38", "Oko,0,22\nUcho,0,50\nNos,43,47\nRęka,43,860"],
+)
+def test_one_count_that_agrees_is_too_little_for_a_question(rows):
+    assert len(read(HEADER + rows)) == len(rows.splitlines())
+
+
 def test_a_total_that_does_not_match_is_quoted():
     trial = read(f"{HEADER}{ROWS}Total,12,40")
     assert "it has 12/40, and they add up to 11/36" in account(trial)
