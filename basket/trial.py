@@ -114,7 +114,8 @@ def find_problems(
             faults.insert(0, f"the cohort's name {fault}")
         else:
             if name in first_place:
-                faults.insert(0, f"the name repeats {first_place[name].lower()}; rename or merge")
+                first = first_place[name][:1].lower() + first_place[name][1:]
+                faults.insert(0, f"the name repeats {first}; rename or merge")
             first_place.setdefault(name, place)
             place = f"{place} ({name})"
         problems += [f"{place}: {fault}." for fault in faults]

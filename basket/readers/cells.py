@@ -24,6 +24,7 @@ _LEVEL = r"(?:\d\d ?% ?)?(?:CI|KI|IC|CrI)[,:]? ?"
 _RANGE = rf"(?:{_LEVEL})?(?P<low>{_DECIMAL}) ?%? ?(?:[-–—~;,]|to) *(?P<high>{_DECIMAL}) ?%?"
 _INTERVAL = rf"[,;]? *[(\[]? *{_RANGE} *[)\]]?"
 _COUNT = rf"(?:{_FRACTION}|(?P<alone>\d{{1,9}}))"
+_PEOPLE = r" ?(?:[Pp]atients?|[Pp]articipants?|[Ss]ubjects?|[Pp]ts|Pat\.|例)"
 _COUNT_FORMS = [
     re.compile(form)
     for form in (
@@ -34,6 +35,7 @@ _COUNT_FORMS = [
         rf"{_COUNT} *[(\[] *{_RANGE} *[)\]]",
         rf"{_PERCENT} ?[(\[] *{_FRACTION} *[)\]](?:{_INTERVAL})?",
         rf"(?P<percent>{_DECIMAL}) ?% ?[(\[] *(?P<alone>\d{{1,9}}) *[)\]]",
+        rf"(?P<alone>\d{{1,9}}){_PEOPLE}",
         r"[(\[]? ?[nN] ?= ?(?P<alone>\d{1,9}) ?[)\]]?",
     )
 ]
@@ -44,6 +46,7 @@ _SIGN = re.compile(rf" ?[{_SIGNS}]+(?:,[{_SIGNS}]+)*(?![\d{_SIGNS}])")
 _LETTER = re.compile(r"(?<=[\d)\]%]) ?(?:\^?[a-h](?:,[a-h])*\^?|[(\[][a-h][)\]])(?=$|/| ?[(\[])")
 _SIZE_IN_NAME = re.compile(
     r"(?:[ ,;:]*[(\[] ?|[ ,;:]+|^)[nN] ?= ?(\d{1,9})(?:[,;] [\d.]+ ?%)? ?[)\]]?(?:,? ?n ?\(%\))?$"
+    rf"| *\((\d{{1,9}}){_PEOPLE}\)$"
 )
 _DASHES = ("-", "–", "—", "−", "--")
 _MONTH = r"(?:jan|feb|m[aä]r|mrz|apr|ma[yi]|jun|jul|aug|sep|o[ck]t|nov|de[cz])[a-z]*"
@@ -159,7 +162,7 @@ def split_size(name: str) -> tuple[str, int | None]:
     """The name and the size in "Lung (N=19)" or "Lung, n = 19"."""
     plain = without_signs(name[-_LONGEST_NAME:])
     match = _SIZE_IN_NAME.search(plain.translate(_PLAIN_FORMS))
-    return (plain[: match.start()], int(match[1])) if match else (name, None)
+    return (plain[: match.start()], int(match[1] or match[2])) if match else (name, None)
 
 
 def parse_rate(text: str, in_percent: bool = False) -> float | None:

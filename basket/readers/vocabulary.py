@@ -66,7 +66,7 @@ _RESPONDER = _set(
 _RESPONSE = _RESPONDER | _set("responses response resp success ansprechen reponses respuestas")
 _QUALIFIER = _set(
     "objective overall best confirmed observed tumor tumour recist investigator central bicr "
-    "irc efficacy set population analysis or cr pr and r percent pct flag status"
+    "irc efficacy set population analysis or cr pr cri scr vgpr mr and r percent pct flag status"
 )
 _OTHER_MEASURE = _set(
     "non not un nonresponders without complete partial minor duration time date days weeks "
@@ -77,7 +77,7 @@ _BENCHMARK = _set("benchmark benchmarks p0 pi0 π0 q0 theta0 θ0 h0 null histori
 _BENCHMARK_QUALIFIER = _RATE | _set("response control hypothesis value reference soc under")
 _ATTRIBUTES = _set(
     "age weight height dose site center centre ecog stage grade lines days weeks months years "
-    "day week month year visit cycle duration pfs os"
+    "day week month year visit cycle duration pfs os survival"
 )
 
 # Compared without spaces, each tier preferred to the next.
@@ -105,6 +105,7 @@ _NUMBER_SIGN = re.compile(r"#$|\b[nN]°$")
 _NO_RESPONSE = re.compile(r"(?<![a-z])no[ _-]?(?:(?:objective|confirmed)[ _])?resp", re.IGNORECASE)
 _RESPONSE_TIERS = [re.compile("avalc"), re.compile("c?bor|bestresp|rsstresc|outcome|rsp|respfl")]
 _CONFIDENCE = re.compile(r"(?:\d\d ?% ?)?\b(?:CI|KI|IC|confidence interval)\b", re.IGNORECASE)
+_DEFINITION = re.compile(r"(?<=\w) \([^()%]*\d ?%[^()%]*\)")
 _NUMBER_AND_PERCENT = re.compile(r"\b(?:no|nr|number|count)\b\.?(?= ?[(\[]%)", re.IGNORECASE)
 
 _EVERYONE = "(?:cohorts|baskets|patients|subjects|participants|groups|arms|tumou?rs|tumou?r types)"
@@ -184,8 +185,8 @@ def holds_percentages(name: str) -> bool:
 
 
 def _plain_header(name: str) -> str:
-    """The header without its "(N=19)" and "95% CI"."""
-    plain = _CONFIDENCE.sub(" ", split_size(name[:_LONGEST_NAME])[0])
+    """The header without its "(N=19)", "95% CI" and "(≥30% decrease)"."""
+    plain = _DEFINITION.sub(" ", _CONFIDENCE.sub(" ", split_size(name[:_LONGEST_NAME])[0]))
     return _NUMBER_AND_PERCENT.sub("n", plain)
 
 

@@ -76,14 +76,24 @@ def doubtful_responses(table: Table, patients: Sequence[str]) -> list[str]:
     if not usual or any(agree(added(table, known, blank=0), size) for size in sizes):
         span = range(0)
     elif len(usual) == 1:
+        # The other of CR and PR may be any column, even one whose cells are not plain counts.
         span = range(max(min(worse, default=len(place)), *usual))
+        unknown += [name for name in list(place)[1:] if _is_unread(table, name)]
     elif any(agree(added(table, known + unknown), size) for size in sizes):
         span = range(max(usual + stable[:1]))
     else:
-        fitting = [place[name] for name in unknown if _has_room(table, name, known, sizes[0])]
-        span = range(min(fitting + usual if len(worse) > 1 else usual), max(usual))
+        unknown = [
+            n for n in unknown if place[n] > min(usual) or _has_room(table, n, known, sizes[0])
+        ]
+        last = max(usual) if any(sizes[0]) else max(usual + stable[:1])
+        span = range(0 if len(worse) > 1 else min(usual), last)
     found = {*categories(table, Category.OTHER_RESPONSE), *(n for n in unknown if place[n] in span)}
-    return [name for name in table.columns if name in found and any(added(table, [name]))]
+    return [name for name in table.columns if name in found and set(added(table, [name])) != {0}]
+
+
+def _is_unread(table: Table, name: str) -> bool:
+    begins_with_digits = all(cell[:1].isdigit() for cell in table.columns[name])
+    return begins_with_digits and not table.meaning(name).role and not any(added(table, [name]))
 
 
 def _has_room(table: Table, name: str, known: list[str], sizes: Numbers) -> bool:

@@ -9,9 +9,10 @@ from basket.common.errors import InputError
 from basket.common.words import counted
 from basket.readers import responses
 from basket.readers.cells import parse_rate
-from basket.readers.counts.columns import SAMPLE_ROWS
+from basket.readers.choices import quoted
+from basket.readers.counts.columns import SAMPLE_ROWS, holds_responses
 from basket.readers.table import Table
-from basket.readers.vocabulary import is_population, words
+from basket.readers.vocabulary import category, is_population, words
 
 _POPULATION_FLAG = re.compile(
     r"(?:saf|m?itt|fas|pp|eff|rand|enrl|eval|res?p?ev|trt)\w*fl|\w*(?:eval|pop)fl|safety.*|.*population"
@@ -53,11 +54,18 @@ def outside_population(patients: Table, cohort: str) -> Iterator[str]:
             return
 
 
-def unused_confirmation(patients: Table, response: str) -> Iterator[str]:
+def other_responses(patients: Table, response: str) -> Iterator[str]:
+    """A second assessment, or a column that says whether a response was confirmed."""
+    others = []
     for name in patients.columns:
-        is_flag = name != response and any(map(responses.is_yes_or_no, patients.distinct(name)))
-        if is_flag and {"confirmed", "confirmation"} & set(words(name)):
-            yield f'Responses were counted whatever "{name}" says of them.'
+        is_confirmation = {"confirmed", "confirmation"} & set(words(name))
+        is_other = patients.columns[name] != patients.columns[response]
+        values = patients.distinct(name)[:20]
+        is_worded = is_confirmation or (len(values) > 1 and any(map(category, values)))
+        if is_other and holds_responses(patients, name) and is_worded:
+            others.append(name)
+    if others:
+        yield f"Other columns that hold responses, and were not used: {quoted(others)}."
 
 
 def possible_visits(table: Table, used: Sequence[str]) -> Iterator[str]:

@@ -25,10 +25,11 @@ from basket.readers.vocabulary import (
 _MOST_PRINTED_COLUMNS = 50
 # Categories that go down to progression hold at least this percentage of the patients.
 _LEAST_ASSESSED = 80
+_BARE_SIZE = re.compile(r"\((\d{1,4})\)$")
 _IN_PERCENT = re.compile(
     r"(?!.*\b(?:n|no|numbers?|counts?)\b).*?(?<!\d)(?<!\d )"
     r"(?:(?:%|percent(?:age)?s?) of (?:patients|subjects|participants)|\b(?:in|are) (?:%|percent)"
-    r"|response[, ]+\(?%)",
+    r"|\bin prozent|(?:response|rates?)[, ]+\(?%|^units?: ?(?:%|percent))",
     re.IGNORECASE,
 )
 
@@ -112,8 +113,11 @@ def _against_rates(reading: Reading, chose_responders: bool) -> Iterator[Finding
     table, named = reading.table, sums.rate_columns(reading.table)
     for column in reading.responders:
         for name in sums.own_percentages(table, column):
-            if text := _misfit(reading, name, sums.added(table, [column])):
-                yield Finding(f'"{name}" {text}', contradicts=True)
+            if text := _misfit(reading, name, counts := sums.added(table, [column])):
+                # Where N takes in those who are not evaluable, percentages often leave them out.
+                is_of_assessed = sums.misfits(table, name, counts, reading.assessed) == []
+                is_explained = is_of_assessed and reading.categorised == reading.sizes
+                yield Finding(f'"{name}" {text}', contradicts=not is_explained)
     # Beside a rate that fits, another may be of another endpoint.
     is_settled = chose_responders or any(
         sums.misfits(table, name, reading.counts, reading.sizes) == [] for name in named
@@ -124,16 +128,22 @@ def _against_rates(reading: Reading, chose_responders: bool) -> Iterator[Finding
             continue
         if name in named:
             yield Finding(f'"{name}" {text}', contradicts=not is_settled)
-        elif table.meaning(name).role in (None, Role.RATE) and not describes_a_patient(name):
+        elif table.meaning(name).role in (None, Role.RATE) and not sums.prints_more(table, name):
             rows = zip(sums.percentages(table, name), reading.cohorts, strict=True)
             odds = chance.of_rate([(p[0], *row.counts) for p, row in rows if p and row.patients])
             is_likely = odds >= chance.LIKELY and not (is_settled or reading.fits_a_rate)
-            if odds >= (1 if says_percent(table.headers[name]) else chance.POSSIBLE):
+            least = 1 if says_percent(table.headers[name]) else chance.POSSIBLE
+            if odds >= least and not describes_a_patient(name):
                 yield Finding(f'If "{name}" is the response rate, it {text}', is_likely)
 
 
 def _misfit(reading: Reading, rate: str, counts: sums.Numbers) -> str:
     """Quotes the printed percentages that are not those of `counts`, if there are any."""
+    # They may be shares: of the column's own total, or of all patients in the trial.
+    for whole in (counts, reading.sizes):
+        everyone: sums.Numbers = [sum(filter(None, whole))] * len(counts)
+        if len(counts) > 1 and sums.misfits(reading.table, rate, counts, everyone) == []:
+            return ""
     each = [
         f'{reading.cohorts[row].name} has "{reading.table.columns[rate][row]}", but {count}/{size} '
         f"is {count / size:.1%}"
@@ -162,6 +172,10 @@ def _against_names(reading: Reading) -> Iterator[Finding]:
     is_subset = any(is_population(table.headers[name]) for name in reading.patients)
     for cohort in reading.cohorts:
         stated = cells.split_size(cohort.name)[1]
+        bare = _BARE_SIZE.search(cohort.name) if len(reading.patients) > 1 else None
+        if bare and int(bare[1]) != cohort.patients:
+            text = f"{cohort.label}: the categories add up to {cohort.patients}, not to {bare[1]}."
+            yield Finding(text, contradicts=True)
         if stated not in (None, cohort.patients):
             yield Finding(
                 f'{cohort.label}: the name says {stated} patients, but "{sum_of(reading.patients)}"'
@@ -192,6 +206,9 @@ def _against_categories(reading: Reading) -> Iterator[Finding]:
             raise InputError(f"{cause}, and not to its patients: they are percentages. {remedy}")
         yield Finding(f"{cause}, so they seem to be percentages. {remedy}", contradicts=True)
         return
+    down = [sum(filter(None, sums.added(table, [name]))) for name in parts]
+    if is_summed and len(parts) > 2 and all(abs(total - 100) <= len(sizes) / 2 for total in down):
+        yield Finding(f"{named} each add up to 100, so they seem to be percentages.", True)
     over: list[str] = []
     under: list[str] = []
     for cohort, *found in zip(

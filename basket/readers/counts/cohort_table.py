@@ -35,8 +35,8 @@ def count_cohorts(whole: Table, choices: Choices) -> Counts:
         notices += outlined
     cohorts, dropped = drop_totals(cohorts, names, is_picked)
     notices += dropped
-    if table.is_stacked and not is_picked:
-        outline.check_not_assessors(cohorts, names)
+    if not is_picked:
+        outline.check_are_cohorts(table, cohorts, names, patients)
     table = table.take([cohort.row for cohort in cohorts])
 
     problems = _explanations([cell for c in cohorts for cell in c.counts])

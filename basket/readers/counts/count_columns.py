@@ -42,18 +42,23 @@ def _given_responders(table: Table, choices: Choices) -> list[str]:
 
 def suggest_responders(table: Table) -> Suggestion:
     column, candidates = _responders_by_name(table)
-    if column or not sums.rate_columns(table):
+    if not sums.rate_columns(table):
         return Suggestion(column, candidates)
+    if column:
+        widest = sum_of(categories.categories(table, *categories.USUAL, *categories.POSSIBLE))
+        is_wider = widest and not _fits_rate(table, column) and _fits_rate(table, widest)
+        return Suggestion(None, [widest, column]) if is_wider else Suggestion(column, candidates)
     # A printed rate tells which columns were counted.
     usual = list(categories.categories(table, *categories.USUAL))
     options = candidates or [sum_of(usual)] * bool(usual) or categories.unexplained(table)
-    fitting = {}
-    for option in reversed(options):
-        parts = table.find_sum(option, "responders_column")
-        if any(sums.rate_confirms(table, parts, n) for n in denominators(table, parts).values()):
-            fitting[tuple(sums.added(table, parts))] = option
-    found = list(fitting.values())
-    return Suggestion(found[0], options) if len(found) == 1 else Suggestion(None, candidates)
+    found = [option for option in options if _fits_rate(table, option)]
+    counts = {tuple(sums.added(table, table.find_sum(option, ""))) for option in found}
+    return Suggestion(found[0], options) if len(counts) == 1 else Suggestion(None, candidates)
+
+
+def _fits_rate(table: Table, responders: str) -> bool:
+    parts = table.find_sum(responders, "responders_column")
+    return any(sums.rate_confirms(table, parts, n) for n in denominators(table, parts).values())
 
 
 def denominators(table: Table, responders: Sequence[str]) -> dict[str, sums.Numbers]:
@@ -98,14 +103,17 @@ def suggest_patients(table: Table, responders: Sequence[str]) -> Suggestion:
     # In this order they may be No and Yes, as a program sorts them.
     if [*candidates, *responders] == ["N", "Y"] and ("N", "Y") in pairwise(table.columns):
         return Suggestion(None, ["N", "N + Y"])
-    if candidates:
-        return one_of(table, candidates)
+    column, candidates = one_of(table, candidates)
+    if column:
+        return Suggestion(column, candidates)
     names = columns.cohort_names(table).column
     if names and responders:
         rows = zip(table.columns[names], sums.count_cells(table, responders[0]), strict=False)
         sized = [split_size(name)[1] is not None for name, count in rows if count]
         if any(sized) and all(sized[:-1]):
-            return Suggestion(names, [names])
+            return Suggestion(None if candidates else names, [names, *candidates])
+    if candidates:
+        return Suggestion(None, candidates)
     return _patients_by_arithmetic(table, responders) if responders else Suggestion(None, [])
 
 
@@ -159,7 +167,9 @@ def _named_patients(table: Table, responders: Sequence[str]) -> list[str]:
 
 def _patients_by_arithmetic(table: Table, responders: Sequence[str]) -> Suggestion:
     parts, is_whole, is_disjoint = categories.partition(table, responders)
-    unknown = [name for name in categories.unexplained(table) if name not in parts]
+    # "Indeterminate response" sounds like responders, and is one more category.
+    unsure = [name for name in _named_responders(table) if not table.meaning(name).sure]
+    unknown = [name for name in categories.unexplained(table) + unsure if name not in parts]
     if set(parts) == set(responders):
         unknown = [name for name in unknown if not sums.same_sums(table, [name], responders)]
     for name, sizes in denominators(table, responders).items():

@@ -15,6 +15,7 @@ from basket.readers.table import Table
 from basket.readers.vocabulary import says_part, says_total
 
 _BULLET = re.compile(r"[-–—•·>] |[•└├↳]|&(?:nbsp|emsp);|\.\.")
+_ASSESSOR = re.compile(r"investigator|(?:independent|central) review|\b(?:BICR|IRC)\b", re.I)
 _STEP = 2
 # A breakdown, as by age, may lack this share of the patients.
 _UNKNOWN_SHARE = 0.15
@@ -58,11 +59,16 @@ def top_level(table: Table, names: str, rows: list[Cohort]) -> tuple[list[Cohort
     return kept, notices
 
 
-def check_not_assessors(rows: list[Cohort], names: str) -> None:
-    """Headings above categories may name assessors, each of whom judged all the patients."""
-    if len(rows) > 1 and len({row.patients for row in rows}) == 1:
+def check_are_cohorts(table: Table, rows: list[Cohort], names: str, patients: list[str]) -> None:
+    """Asks about assessors, who each judged all the patients, and about codes for categories."""
+    may_be_assessors = table.is_stacked or any(_ASSESSOR.search(row.name) for row in rows)
+    if may_be_assessors and len(rows) > 1 and len({row.patients for row in rows}) == 1:
         cause = f"{quoted([row.name for row in rows])} each have {rows[0].patients} patients"
         raise ask_for_cohorts(f"{cause}, who may be the same patients under two assessors.", names)
+    serial = [str(number) for number in range(1, len(patients) + 1)]
+    for row in rows if table.transposed and len(patients) > 2 else ():
+        if [table.columns[name][row.row] for name in patients] == serial:
+            raise ask_for_cohorts(f"{row.label} may only number the categories.", names)
 
 
 def _depths(table: Table, names: str, rows: Sequence[Cohort]) -> list[int]:
@@ -71,7 +77,9 @@ def _depths(table: Table, names: str, rows: Sequence[Cohort]) -> list[int]:
     is_first = not table.transposed and (names == first or (is_numbered and names in others))
     indents = [table.sheet.indents.get(number, 0) * is_first for number in table.numbers]
     ends = {indent + len(row.name) for indent, row in zip(indents, rows, strict=True)}
-    if len(ends) == 1:  # R aligns names on the right.
+    middles = [2 * indent + len(row.name) for indent, row in zip(indents, rows, strict=True)]
+    # Names that are centred, or aligned on the right as in R, are set in by their length alone.
+    if len(ends) == 1 or (len(set(indents)) > 2 and max(middles) - min(middles) <= 2):
         indents = [0] * len(rows)
     marked = [says_part(row.name) or bool(_BULLET.match(row.name)) for row in rows]
     return [indent + _STEP * mark for indent, mark in zip(indents, marked, strict=True)]

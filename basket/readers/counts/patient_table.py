@@ -65,10 +65,10 @@ def count_patients(whole: Table, choices: Choices) -> Counts:
         f'Read as patient-level data: cohorts from "{cohort}"; responses from "{response}"; '
         f"{identity}.",
         *_other_groupings(whole, cohort, choices),
+        *([] if choices.response_column else cautions.other_responses(table, response)),
         *dropped,
         *selection,
         *cautions.outside_population(table, cohort),
-        *cautions.unused_confirmation(table, response),
         *([] if identifier else cautions.possible_visits(table, [cohort, response, benchmark])),
         *_possible_weights(whole, choices, cohort, response, identifier),
         *_how_values_counted(values, responding, not_evaluable, choices.exclude_not_evaluable),

@@ -30,7 +30,7 @@ def one_spelling_each(table: Table, column: str) -> tuple[Table, list[str]]:
     for group in _grouped(names, lambda name: re.sub(r"[ _.,/-]+(?=\w)", "", _plain(name))):
         if len(group) > 1:
             notices.append(f"Kept apart, though spelled nearly alike: {quoted(group)}.")
-    if missing := list(filter(is_missing, names)):
+    if missing := [name for name in names if is_missing(name) or name in ('"', "〃")]:
         notices.append(f"Read as a cohort, though it may mean none is known: {quoted(missing)}.")
     return table.with_column(column, [usual[name] for name in table.columns[column]]), notices
 

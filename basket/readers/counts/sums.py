@@ -88,8 +88,9 @@ def rate_columns(table: Table) -> list[str]:
         role, sure, _ = table.meaning(name)
         if role is Role.RATE and sure and not table.category(name):
             is_after = bool(before) and table.meaning(before).role is Role.RESPONDERS
-            is_beside = is_after and not table.category(before) and not are_shares(table, name)
-            if is_beside or _OF_RESPONSE & set(words(table.headers[name])):
+            if (is_after and not table.category(before)) or _OF_RESPONSE & set(
+                words(table.headers[name])
+            ):
                 found.append(name)
     return found
 
@@ -98,17 +99,11 @@ def own_percentages(table: Table, column: str) -> list[str]:
     """Where a count's percentage is printed: in its own cells, or in a column such as "CR (%)"."""
     found = [column] if prints_more(table, column) else []
     for name in [after for before, after in pairwise(table.columns) if before == column]:
-        is_bare = words(table.headers[name]) == ["percent"] and not are_shares(table, name)
+        is_bare = words(table.headers[name]) == ["percent"]
         is_its_own = is_bare or table.category(name) is table.category(column)
         if table.category(column) and is_its_own and not holds_counts(table, name):
             found += [name] if holds_percentages(table.headers[name]) else []
     return found
-
-
-def are_shares(table: Table, column: str) -> bool:
-    """Percentages of the whole trial add up to 100, besides any total of 100."""
-    printed = [rates[0] for rates in percentages(table, column) if rates]
-    return abs(sum(float(rate) for rate in printed if rate != 100) - 100) <= len(printed) / 4
 
 
 def percentages(table: Table, column: str) -> list[list[Decimal]]:

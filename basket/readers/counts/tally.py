@@ -14,7 +14,7 @@ from basket.readers.counts.count_columns import rates_refusal
 from basket.readers.counts.filters import apply_filters
 from basket.readers.counts.spellings import one_spelling_each
 from basket.readers.counts.weights import MANY_REPEATS, filled_down
-from basket.readers.table import Table, sum_of
+from basket.readers.table import Table, rows_named, sum_of
 from basket.readers.vocabulary import (
     Category,
     Role,
@@ -38,6 +38,7 @@ def count_tally(whole: Table, choices: Choices, cohort: str, response: str, weig
         raise InputError(rates_refusal(weights))
     benchmark = benchmark_column(whole, choices, patient_level=True)
     table, filtered = apply_filters(filled_down(whole, cohort), choices.where)
+    table, nameless = _without_margin(table, cohort, response)
     table, respelled = one_spelling_each(table, cohort)
     added = _check_strata(table, cohort, response, weights)
     # Lines such as "Total" or "DCR" are for the arithmetic to account for.
@@ -69,10 +70,19 @@ def count_tally(whole: Table, choices: Choices, cohort: str, response: str, weig
     rows = [n for n, name in zip(table.numbers, table.columns[cohort], strict=True) if name in kept]
     opening = f'A tally: "{weights}" counts the patients of each "{cohort}" and "{response}".'
     return found._replace(
-        derivation=[opening, *filtered, *respelled, *added, *found.derivation],
+        derivation=[opening, *filtered, *nameless, *respelled, *added, *found.derivation],
         roles={benchmark: "benchmark", cohort: "cohort", response: "response", weights: "patients"},
         rows=rows,
     )
+
+
+def _without_margin(table: Table, cohort: str, response: str) -> tuple[Table, list[str]]:
+    """SAS and SQL give their totals no cohort, and the grand total no response either."""
+    rows = [row for row, name in enumerate(table.columns[cohort]) if responses.is_missing(name)]
+    if not any(responses.is_missing(table.columns[response][row]) for row in rows):
+        return table, []
+    notice = f"Left out for want of a cohort: {rows_named([table.numbers[row] for row in rows])}."
+    return table.take(sorted(set(range(len(table))) - set(rows))), [notice]
 
 
 def _widened(
@@ -107,9 +117,10 @@ def _widened(
         headers[name] = "PR" if value == _NO_RESPONDERS else _header(value, listed)
         if value in (*responding, _NO_RESPONDERS):
             responders.append(name)
-        # SAS leaves the response empty in the line that adds up a cohort.
-        others = [sum(counts[each, v] for v in listed if v) for each in names]
-        if not value and [counts[each, value] for each in names] == others:
+        # SAS, R and SQL leave the response missing in the line that adds up a cohort.
+        others = [sum(counts[each, v] for v in listed if v != value) for each in names]
+        is_sum = len(listed) > 2 and [counts[each, value] for each in names] == others
+        if is_sum and responses.is_missing(value):
             headers[name] = "Total"
     return replace(wide, columns=cells, headers=headers, is_tally=True), responders
 
@@ -117,12 +128,10 @@ def _widened(
 def _percentages(
     table: Table, cohort: str, response: str, weights: str
 ) -> dict[tuple[str, str], str]:
-    """Each line's percentage of its cohort, as it would follow the count: " (42.1)"."""
+    """Each line's percentage, as it would follow the count: " (42.1)"."""
     printed = [name for name in table.columns if words(table.headers[name]) in _BARE_PERCENT]
     printed = [weights] if sums.prints_more(table, weights) else printed
     if not printed or table.combinations(cohort, response) < len(table):
-        return {}
-    if len(table.distinct(cohort)) > 1 and sums.are_shares(table, printed[0]):
         return {}
     lines = zip(table.columns[cohort], table.columns[response], strict=True)
     found = zip(lines, sums.percentages(table, printed[0]), strict=False)

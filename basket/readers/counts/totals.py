@@ -187,7 +187,9 @@ def _left_out(total: Cohort, cohorts: list[Cohort], is_only_total: bool) -> Find
         return Finding(f"{total.label} was left out as a total, unchecked for want of counts.")
     excess = _excess(cohorts, total)
     overlaps = any(row.responders <= excess[0] and 0 < row.patients <= excess[1] for row in cohorts)
-    return Finding(f"{text}: {_both_sums(total, cohorts)}", is_grand and overlaps)
+    return Finding(
+        f"{text}: {_both_sums(total, cohorts)}", is_grand and (overlaps or len(cohorts) == 1)
+    )
 
 
 def _excess(rows: list[Cohort], total: Cohort) -> tuple[int, int]:

@@ -1,6 +1,6 @@
 """Whether a row is one patient or a line of a tally, and which column then counts its patients."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 
 from basket.common.errors import InputError
 from basket.readers import responses
@@ -78,8 +78,10 @@ def choose(table: Table, choices: Choices, cohort: str, response: str) -> str:
 
 
 def filled_down(table: Table, cohort: str) -> Table:
-    """A tally often prints each cohort's name only once."""
+    """A tally often prints each cohort's name only once. Elsewhere, no name marks a total."""
     names = list(table.columns[cohort])
+    if all(uses > 1 for name, uses in Counter(names).items() if name):
+        return table
     for row in range(1, len(names)):
         names[row] = names[row] or names[row - 1]
     return table.with_column(cohort, names)

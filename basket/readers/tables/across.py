@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from itertools import takewhile, zip_longest
+from itertools import pairwise, takewhile, zip_longest
 
 from basket.common.errors import InputError
 from basket.readers.cells import parse_count, split_size
@@ -21,12 +21,15 @@ from basket.readers.vocabulary import (
     category,
     describes_a_patient,
     holds_percentages,
+    is_population,
     meaning,
     roles_named,
+    words,
 )
 
 MOST_ROWS_ACROSS = 200
-_TEST = re.compile(r"p(?:[ -]?value)?\W*|test", re.IGNORECASE)
+_TEST = re.compile(r"p(?:[ -]?value)?\W*|test|statistics?", re.IGNORECASE)
+_EARLIER = re.compile(r"response to (?:\w+ )*(?:prior|previous)", re.IGNORECASE)
 _DIVISIBLE = set(Category) - {Category.COMBINED, Category.NO_RESPONSE}
 
 
@@ -192,19 +195,29 @@ def _continues_names(above: Row, row: Row) -> bool:
 def _under_headings(rows: list[Row], counts: list[Row]) -> list[Row]:
     """Labels take their sense from a heading, such as "Best response, %" or "Responder"."""
     lines, heading = [], ""
-    for row in rows:
+    for above, row in pairwise([rows[0], *rows]):
         label, *cells = row.cells
         if row not in counts:
             heading = label or heading
             continue
+        is_earlier = _EARLIER.search(heading) and (category(label) or roles_named([label]))
         if answer := under_response(heading, label):
             label = answer
-        elif label in ("n", "N") and describes_a_patient(heading):
+        elif is_earlier or (above.filled == 1 and _counts_heading(label, heading)):
             label = f"{heading}, {label}"
         elif holds_percentages(heading) and category(label) and "%" not in label:
             label = f"{label} %"
         lines.append(Row(row.number, [label, *cells]))
     return lines
+
+
+def _counts_heading(label: str, heading: str) -> bool:
+    """Whether "No. of patients" means those with what the heading names, and not all."""
+    if meaning(label).role is not Role.PATIENTS or is_population(label):
+        return False
+    is_response = Role.RESPONDERS in roles_named([heading]) and "best" not in words(heading)
+    is_other = bool(category(heading)) or describes_a_patient(heading)
+    return is_other or (is_response and words(label)[0] == "no")
 
 
 def _marking_parts(lines: list[Row], indents: Mapping[int, int]) -> list[Row]:

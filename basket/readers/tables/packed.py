@@ -12,6 +12,8 @@ from basket.readers.vocabulary import Role, category
 
 _SLASH = re.compile(r" ?/ ?")
 _UNIT = re.compile(r",? \(?n\)?$")
+_YES_AND_NO = re.compile(r"^R ?/ ?NR$|^resp\w*(?:,? \(?y(?:es)? ?/ ?no\b| ?/ ?non)", re.IGNORECASE)
+_RESPONDING = ("Responders", "Non-responders")
 _COUNT = re.compile(r"\d{0,9}")
 
 # By category: its cells.
@@ -55,20 +57,22 @@ def _with_both_readings(table: Table, packed: dict[str, Parts]) -> Table:
 
 def _parts(table: Table, column: str) -> Parts:
     """None, unless every cell has a count for each category in the header."""
-    names = _SLASH.split(_UNIT.sub("", column))
+    is_yes_and_no = bool(_YES_AND_NO.search(column))
+    names = list(_RESPONDING) if is_yes_and_no else _SLASH.split(_UNIT.sub("", column))
     if len(names) < 2 or len(set(names) - set(table.columns)) < len(names):
         return {}
     rows = [_SLASH.split(cell) if cell else [""] * len(names) for cell in table.columns[column]]
     fit = all(len(row) == len(names) and all(map(_COUNT.fullmatch, row)) for row in rows)
-    if not (fit and any(map(any, rows)) and all(map(category, names))):
+    if not (fit and any(map(any, rows)) and (is_yes_and_no or all(map(category, names)))):
         return {}
     return dict(zip(names, zip(*rows, strict=True), strict=True))
 
 
 def _are_counts(packed: dict[str, Parts]) -> bool:
     """8/19 under "CR/PR" is 8 of 19, unless other categories show that 19 is no denominator."""
-    if len(packed) < 2 or any(len(parts) > 2 for parts in packed.values()):
-        return any(len(parts) > 2 for parts in packed.values())
+    is_clear = any(len(parts) > 2 or tuple(parts) == _RESPONDING for parts in packed.values())
+    if is_clear or len(packed) < 2:
+        return is_clear
     denominators = zip(*(list(parts.values())[1] for parts in packed.values()), strict=True)
     differ = [len(set(row)) > 1 for row in denominators if all(row)]
     if any(differ) and sum(differ) <= max(1, len(differ) / 2):
