@@ -153,7 +153,8 @@ def _possible_sums(rows: list[Cohort]) -> Iterator[Finding]:
         # A total may have a slip in it, a row too many below it, or cohorts that are not listed.
         rest = _without(rows, row)
         excess = _excess(rest, row)
-        extra = [each for each in rest if each.counts == excess and len(rest) > 3]
+        may_have_extra = len(rest) > 3 and row in (rows[0], rows[-1])
+        extra = [each for each in rest if may_have_extra and each.counts == excess]
         odds = _odds(row, _without(rest, *extra[:1]), rows)
         is_named = may_be_total(row.name) and bool(row.name) and "ALL" not in row.name
         # Of three cohorts in order of size, the first often outnumbers the others.
