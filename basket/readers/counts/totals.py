@@ -148,7 +148,10 @@ def _possible_sums(rows: list[Cohort]) -> Iterator[Finding]:
     """Rows that are, or nearly are, the sum of others, short of proof."""
     for row in rows:
         if parts := _parts(row, rows):
-            yield _doubt(row, rows, _odds(row, parts, rows) >= chance.LIKELY)
+            odds = _odds(row, parts, rows)
+            # Small cohorts with hardly a responder often add up to a neighbour.
+            if row.responders > 1 or len(parts) == len(rows) - 1 or odds >= chance.POSSIBLE:
+                yield _doubt(row, rows, odds >= chance.LIKELY)
             continue
         # A total may have a slip in it, a row too many below it, or cohorts that are not listed.
         rest = _without(rows, row)

@@ -69,6 +69,10 @@ def test_one_count_that_agrees_is_too_little_for_a_question(rows):
     assert len(read(HEADER + rows)) == len(rows.splitlines())
 
 
+def test_small_cohorts_without_responders_add_up_without_a_notice():
+    assert "the sum" not in account(read(f"{HEADER}Oko,0,2\nUcho,0,4\nNos,0,6\nRęka,3,9"))
+
+
 def test_a_total_that_does_not_match_is_quoted():
     trial = read(f"{HEADER}{ROWS}Total,12,40")
     assert "it has 12/40, and they add up to 11/36" in account(trial)
