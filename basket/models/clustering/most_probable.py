@@ -32,7 +32,9 @@ def most_probable(
     """From counts by cohort."""
     cohorts = len(responders)
     subsets, prior = subsets_of(cohorts), partition_prior(cohorts, settings)
-    log_weight = log_cluster_weights(responders[None], patients[None], subsets, prior, settings)
+    log_weight = log_cluster_weights(
+        responders[None], patients[None], subsets.members, prior, settings
+    )
     log_total = sum_over_partitions(log_weight, subsets, prior).log_total
     move_weight = log_weight[subsets.cluster, 0]
     completions = _best_completions(move_weight, subsets, prior)

@@ -21,7 +21,7 @@ def exact_clusters(batch: Batch, settings: Settings) -> Groups:
     r, n = batch.responders[:, :-1], batch.patients[:, :-1]
     subsets, grown = subsets_of(batch.cohorts - 1), partition_prior(batch.cohorts, settings)
     prior = PartitionPrior(grown.log_v[:-1], grown.log_size[:-1])
-    log_weight = log_cluster_weights(r, n, subsets, prior, settings)
+    log_weight = log_cluster_weights(r, n, subsets.members, prior, settings)
     sums = sum_over_partitions(log_weight, subsets, prior)
     opening = sums.cluster_count[:, 0] @ np.exp(np.diff(grown.log_v)[1:] + grown.log_size[1])
     return _with_newcomer(subsets.members[1:], sums.prob_cluster[1:, 0], opening, grown)

@@ -7,7 +7,7 @@ import numpy as np
 from basket.common.arrays import Array, distinct_rows, slices
 from basket.common.progress import Progress, no_progress, part_of, shares_of
 from basket.models.batch import Batch
-from basket.models.clustering.convolution import cluster_probabilities
+from basket.models.clustering.convolution import expected_clusters
 from basket.models.clustering.exact import (
     MAX_EXACT_COHORTS,
     dahl_labels,
@@ -15,21 +15,21 @@ from basket.models.clustering.exact import (
     exact_posterior,
     probable_clusters,
 )
+from basket.models.clustering.multisets import by_pattern
 from basket.models.clustering.partitions import (
     Partitioning,
     PartitionPosterior,
     by_first_appearance,
 )
 from basket.models.clustering.prior import partition_prior
-from basket.models.clustering.recursion import log_cluster_weights
 from basket.models.clustering.sampled import sampled_clusters, sampled_posterior, tally
-from basket.models.clustering.subsets import Subsets, subsets_of
+from basket.models.clustering.subsets import masks_of
 from basket.settings import Settings
 
 CLUSTERING = "Clustering the cohorts"
 
 # Trials times 2^N.
-SUBSETS_AT_ONCE = 2**20
+SUBSETS_AT_ONCE = 2_600_000
 
 
 def samples_partitions(cohorts: int) -> bool:
@@ -127,38 +127,45 @@ def exact_partitioning(
 ) -> Partitioning:
     """Only what step two needs, which is quicker. Trials with equal counts are fitted once."""
     r, n, place = in_standard_order(batch)
-    fitted, source = distinct_rows(np.hstack([r, n]))
-    subsets, prior = subsets_of(batch.cohorts), partition_prior(batch.cohorts, settings)
+    listed_as = place.argsort(axis=1)
+    base = int(n.max()) + 1
+    data = n * base + r
+    if with_clusters:  # Step one sees no benchmarks, but twins that share an average have one.
+        data = data + base**2 * np.unique(batch.benchmark, return_inverse=True)[1][listed_as]
+    fitted, source = distinct_rows(data)
     labels, probabilities = [], []
     for part in slices(len(fitted), SUBSETS_AT_ONCE >> batch.cohorts):
         progress(part.start / len(fitted), CLUSTERING)
-        log_weight = log_cluster_weights(r[fitted[part]], n[fitted[part]], subsets, prior, settings)
-        prob_cluster = cluster_probabilities(log_weight, subsets, prior)
-        labels.append(dahl_labels(prob_cluster, subsets))
-        if with_clusters:
-            probabilities.append(prob_cluster.T)
+        own = fitted[part]
+        together, probability = _sums_by_pattern(r[own], n[own], data[own], settings, with_clusters)
+        labels.append(dahl_labels(together))
+        probabilities.append(probability)
 
     clusters = None
     if with_clusters:
-        in_order = (2.0**place @ subsets.members.T).astype(int)  # By trial and listed subset.
-        probability = np.vstack(probabilities)[source[:, None], in_order]
-        clusters = probable_clusters(probability * _subsets_stood_for(batch, subsets), subsets)
+        clusters = probable_clusters(np.vstack(probabilities)[source], listed_as)
     return Partitioning(by_first_appearance(np.vstack(labels)[source[:, None], place]), clusters)
 
 
-def _subsets_stood_for(batch: Batch, subsets: Subsets) -> Array:
-    """By trial and subset. One that holds the first j of m twins stands for any j, and so for
-    choose(m, j) subsets, the product of (m - l) / (l + 1) over l < j. The others stand for none.
+def _sums_by_pattern(
+    r: Array, n: Array, data: Array, settings: Settings, with_clusters: bool
+) -> tuple[Array, Array]:
+    """C by trial, cohort and cohort, and if asked for P(c is a cluster) by trial and subset.
+
+    Of the subsets that differ only in which twins they hold, one has the probability of all.
     """
-    twins = batch.benchmark[:, None] == batch.benchmark
-    for counts in (batch.responders, batch.patients):
-        twins = twins & (counts[:, :, None] == counts[:, None, :])
-    earlier, members = np.tril(twins, -1), subsets.members.T.astype(float)
-    rank = earlier.sum(axis=2)
-    count = np.rint(np.exp(np.log((twins.sum(axis=2) - rank) / (rank + 1)) @ members))
-    bit_of_previous = (earlier * 2.0 ** np.arange(batch.cohorts)).max(axis=2)
-    needed = (bit_of_previous @ members).astype(int)
-    return count * (needed & np.arange(len(subsets.members)) == needed)
+    count, cohorts = data.shape
+    prior, (first, second) = partition_prior(cohorts, settings), np.triu_indices(cohorts, 1)
+    together = np.ones((count, cohorts, cohorts))
+    probability = np.zeros((count, 2**cohorts if with_clusters else 0))
+    for multisets, trials, order in by_pattern(data):
+        rows, i, j = trials[:, None], order[:, first], order[:, second]
+        expected = expected_clusters(r[rows, order], n[rows, order], multisets, prior, settings).T
+        by_pair = np.minimum(expected @ multisets.share_holding(first, second), 1)
+        together[rows, i, j] = together[rows, j, i] = by_pair
+        if with_clusters:
+            probability[rows, masks_of(multisets.members, order)] = expected
+    return together, probability
 
 
 def in_standard_order(batch: Batch) -> tuple[Array, Array, Array]:

@@ -83,3 +83,16 @@ def log_evidence(responders: Array, patients: Array, settings: Settings) -> Arra
     """Log marginal likelihood of pooled counts under Beta(alpha, beta), less the binomial term."""
     alpha, beta = settings.alpha, settings.beta
     return betaln(alpha + responders, beta + patients - responders) - betaln(alpha, beta)
+
+
+def log_evidence_of_many(responders: Array, patients: Array, settings: Settings) -> Array:
+    """The same. Counts that outnumber their possible values look the gamma functions up."""
+    possible = int(patients.max()) + 1
+    if possible > patients.size:
+        return log_evidence(responders, patients, settings)
+    alpha, beta, count = settings.alpha, settings.beta, np.arange(possible)
+    r, n = responders.astype(np.intp), patients.astype(np.intp)
+    evidence = gammaln(alpha + count).take(r)
+    evidence += gammaln(beta + count).take(n - r)
+    evidence -= (gammaln(alpha + beta + count) + betaln(alpha, beta)).take(n)
+    return evidence

@@ -9,7 +9,7 @@ import numpy as np
 
 from basket.common.arrays import Array, slices
 from basket.models.choosing import choose_within
-from basket.models.clustering.prior import PartitionPrior, log_evidence
+from basket.models.clustering.prior import PartitionPrior, log_evidence_of_many
 from basket.models.clustering.subsets import Subsets
 from basket.settings import Settings
 
@@ -28,20 +28,12 @@ class PartitionSums:
 
 
 def log_cluster_weights(
-    responders: Array, patients: Array, subsets: Subsets, prior: PartitionPrior, settings: Settings
+    responders: Array, patients: Array, members: Array, prior: PartitionPrior, settings: Settings
 ) -> Array:
     """log f(c), the size factor times the pooled counts' evidence, by subset and trial."""
-    members = subsets.members.astype(float)
-    span = int(patients.sum(axis=1).max()) + 1
-    if span**2 < len(members) * len(patients):
-        # Many small trials repeat the same pooled counts, so a table is cheaper.
-        n, r = np.tril_indices(span)
-        table = np.empty(span**2)
-        table[n * span + r] = log_evidence(r, n, settings)
-        evidence = table.take((members @ (patients * span + responders).T).astype(np.intp))
-    else:
-        evidence = log_evidence(members @ responders.T, members @ patients.T, settings)
-    evidence += prior.log_size[subsets.members.sum(axis=1), None]
+    holds = members.astype(float)
+    evidence = log_evidence_of_many(holds @ responders.T, holds @ patients.T, settings)
+    evidence += prior.log_size[members.sum(axis=1), None]
     return evidence
 
 

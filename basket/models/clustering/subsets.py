@@ -80,6 +80,11 @@ def members_of(cohorts: int) -> Array:
     return (masks[:, None] >> np.arange(cohorts)) % 2 == 1
 
 
+def masks_of(members: Array, cohorts: Array) -> Array:
+    """Bit masks by trial and subset, where `cohorts` says by trial whom `members`' columns mean."""
+    return (2.0**cohorts @ members.T.astype(float)).astype(np.intp)
+
+
 @functools.cache
 def subsets_of(cohorts: int) -> Subsets:
     members = members_of(cohorts)
