@@ -54,6 +54,11 @@ class Multisets:
         """By multiset: the product of its counts' factorials."""
         return factorial(np.arange(max(self.pattern) + 1))[self.counts].prod(axis=1)
 
+    @functools.cached_property
+    def share_of_family(self) -> Array:
+        """By family and multiset: the share of the family's cohorts that the multiset holds."""
+        return np.ascontiguousarray((self.counts / self.counts[-1]).T)
+
     def subsets_in_each(self) -> Array:
         """By multiset: how many subsets have its counts."""
         # Reversing the numbers turns each multiset into its rest.

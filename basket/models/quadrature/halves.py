@@ -2,128 +2,158 @@
 
 At a node, a subset's likelihood is the product of those of its parts in the first and second
 half of the cohorts. Sums over all 2^N subsets are then products of matrices with 2^(N/2) rows.
-Cohorts that share a posterior need not be told apart: a part only counts how many of them it has.
+Cohorts that share a posterior need not be told apart, so the parts are multisets.
 """
 
-import functools
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from basket.common.arrays import Array
-from basket.common.progress import Progress
+from basket.common.arrays import Array, slices
+from basket.common.progress import Progress, part_of
+from basket.models.clustering.multisets import Multisets, by_pattern, multisets_of
+from basket.models.quadrature.factors import Factors
 from basket.models.quadrature.likelihood import INTEGRATING
 from basket.models.quadrature.mixtures import Mixtures
+from basket.models.quadrature.tables import NEGLIGIBLE_MASS, Tables
 
 MAX_COHORTS = 14
 
-# By precision: the least that a part's product is taken to be, so that two of them do not
-# underflow, and the most that this may add to the weights.
-FLOORS: dict[type, tuple[float, float]] = {np.float32: (1e-18, 1e-8), np.float64: (1e-150, 1e-12)}
+# Trials times parts times nodes.
+ELEMENTS_AT_ONCE = 800_000
+
+# The most weight that a posterior may have at the nodes outside its trial's window.
+MOST_OUTSIDE = 5e-8
 
 
 @dataclass(frozen=True)
-class _Factors:
-    """Each is relative to its largest value."""
+class _Trials:
+    """Some trials with one pattern of twins."""
 
-    prior: Array
-    """By node."""
-    marginal: Array
-    """By dataset and node."""
-    floor: Array
-    """By node, though all are equal: a row is quicker to compare with than a number."""
-    largest_ratio: float
-    """The most that a trial's P(A + B) / Z_AB may sum to."""
+    multisets: Multisets
+    posteriors: Array
+    """By trial and family."""
+    datasets: Array
+    """By trial and family."""
+    probability: Array
+    """By trial and multiset: the sum of P(c is a cluster) over its subsets."""
 
-    @classmethod
-    def of(cls, log_prior: Array, log_marginal: Array, precision: type) -> "_Factors":
-        floor, tolerance = FLOORS[precision]
-        prior, marginal = (
-            np.maximum(np.exp(logs - logs.max(axis=-1, keepdims=True)), floor).astype(precision)
-            for logs in (log_prior, log_marginal)
-        )
-        return cls(prior, marginal, np.full_like(prior, floor), tolerance / floor / len(prior))
+    def __len__(self) -> int:
+        return len(self.posteriors)
 
-    def products(self, start: Array | float, datasets: Array, copies: tuple[int, ...]) -> Array:
-        """By part and node. A part's digits count its cohorts of each of these datasets."""
-        products = np.empty((_place_values(copies)[-1], len(self.prior)), self.prior.dtype)
-        products[0], size = start, 1
-        for dataset, most in zip(datasets, copies, strict=True):
-            for first in range(size, size * (most + 1), size):
-                block = products[first : first + size]
-                np.multiply(products[first - size : first], self.marginal[dataset], out=block)
-                np.maximum(block, self.floor, out=block)
-            size *= most + 1
-        return products
+    def at(self, trials: Array) -> "_Trials":
+        by_trial = (self.posteriors, self.datasets, self.probability)
+        return _Trials(self.multisets, *(each[trials] for each in by_trial))
+
+    def halves(self) -> tuple[Multisets, Multisets]:
+        """The families are cut where that leaves the fewest parts."""
+        pattern, parts = self.multisets.pattern, self.multisets.place_values[1:]
+        half = int(np.argmin(parts + parts[-1] / parts)) + 1
+        return multisets_of(pattern[:half]), multisets_of(pattern[half:])
 
 
 def averaged_weights(
-    mixtures: Mixtures, log_marginal: Array, log_prior: Array, precision: type, progress: Progress
-) -> Array | None:
-    """V_qk, by posterior and node, or None if doubles lack the range for it."""
+    mixtures: Mixtures, tables: Tables, log_prior: Array, precision: type, progress: Progress
+) -> tuple[Array, Array] | None:
+    """The live nodes and V_qk at them, or None if doubles lack the range for it."""
+    nodes, left = np.arange(len(log_prior)), list(_by_pattern(mixtures))
+    weights: Array = np.zeros((len(mixtures.posteriors), len(nodes)), precision)
+    if precision == np.float32:
+        nodes = tables.from_low_to_high(nodes)
+        single = Factors.of(log_prior, tables, nodes, np.float32)
+        left = _fill(weights, left, single, part_of(progress, 0, 0.5))
+        progress = part_of(progress, 0.5, 1)
+    if left and _fill(weights, left, Factors.of(log_prior, tables, nodes, np.float64), progress):
+        return None
+    if precision == np.float32:  # Copying so many weights would cost more than their zeros do.
+        return nodes, weights
+    live = np.flatnonzero(weights.max(axis=0) > NEGLIGIBLE_MASS)
+    return live, weights.take(live, axis=1)
+
+
+def _by_pattern(mixtures: Mixtures) -> Iterator[_Trials]:
     posteriors, groups = mixtures.posteriors, mixtures.groups
-    trials = len(posteriors.of_cohort)
-    factors = [_Factors.of(log_prior, log_marginal, each) for each in (precision, np.float64)]
-    ends = groups.trial.searchsorted(np.arange(trials + 1))
-    members = groups.members.astype(np.float32)
-    weights: Array = np.empty((len(posteriors), len(log_prior)), precision)
-    for trial, of_cohort in enumerate(posteriors.of_cohort.tolist()):
-        progress(trial / trials, INTEGRATING)
-        rows = sorted(set(of_cohort))
-        copies = tuple(map(of_cohort.count, rows))
-        place_value = _place_values(copies)
-        own = slice(ends[trial], ends[trial + 1])
-        by_cohort = place_value.take([rows.index(row) for row in of_cohort])
-        subset = (members[own] @ by_cohort.astype(np.float32)).astype(int)
-        probability = np.bincount(subset, groups.weight[own], place_value[-1])
-        for each in factors:
-            found = _of_trial(probability, posteriors.dataset[rows], copies, each)
-            if found is not None:
-                weights[rows] = found
-                break
-        else:
-            return None
-    return weights
+    patterns = list(by_pattern(posteriors.of_cohort))
+    # The multisets of all trials are numbered in one run, pattern after pattern.
+    place_value = np.empty(posteriors.of_cohort.shape, np.int16)
+    first_number, count = np.empty(len(place_value), int), 0
+    for multisets, trials, order in patterns:
+        place_value[trials[:, None], order] = multisets.place_values[multisets.family]
+        first_number[trials] = count + len(multisets) * np.arange(len(trials))
+        count += len(multisets) * len(trials)
+    number = np.einsum("gi,gi->g", groups.members, place_value.take(groups.trial, axis=0))
+    probability = np.bincount(first_number.take(groups.trial) + number, groups.weight, count)
+
+    for multisets, trials, order in patterns:
+        one_of_each = order[:, np.cumsum(multisets.pattern) - 1]
+        rows = posteriors.of_cohort[trials[:, None], one_of_each]
+        own = probability[first_number[trials[0]] :][: len(trials) * len(multisets)]
+        yield _Trials(multisets, rows, posteriors.dataset[rows], own.reshape(len(trials), -1))
 
 
-def _of_trial(
-    probability: Array, datasets: Array, copies: tuple[int, ...], factors: _Factors
-) -> Array | None:
-    """V_ik = sum over A + B holding i of P(A + B) F_Ak G_Bk / Z_AB, by posterior and node.
+def _fill(
+    weights: Array, patterns: list[_Trials], factors: Factors, progress: Progress
+) -> list[_Trials]:
+    """Write these trials' V_qk in `weights`, and give back those for which it is not accurate."""
+    failed, done, total = [], 0, sum(map(len, patterns))
+    for trials in patterns:
+        first, second = trials.halves()
+        starts, stops = factors.windows_of(trials.datasets)
+        order, is_accurate = np.lexsort((stops, starts)), np.empty(len(trials), bool)
+        elements = (len(first) + len(second)) * len(factors.prior)
+        for part in slices(len(trials), ELEMENTS_AT_ONCE // elements):
+            progress((done + part.start) / total, INTEGRATING)
+            own = order[part]
+            window = slice(int(starts[own].min()), int(stops[own].max()))
+            some = trials.at(own)
+            found, above_floor = _of_trials(some, first, second, factors, window)
+            inside, outside = np.split(found, [window.stop - window.start], axis=2)
+            weights[some.posteriors, window] = inside
+            is_accurate[own] = above_floor & (outside.sum(axis=2).max(axis=1) <= MOST_OUTSIDE)
+        done += len(trials)
+        if not is_accurate.all():
+            failed.append(trials.at(~is_accurate))
+    return failed
 
+
+def _of_trials(
+    trials: _Trials, first: Multisets, second: Multisets, factors: Factors, window: slice
+) -> tuple[Array, Array]:
+    """V_ik by trial, family and node, and by trial whether the floor has no part in it.
+
+    V_ik is the sum over the A + B that hold i of P(A + B) F_Ak G_Bk / Z_AB. Here
     F_Ak = prior_k prod_(i in A) m_ik for a part A of the first half, G_Bk is the product for a
     part B of the second, and Z_AB = sum_k F_Ak G_Bk.
     """
-    half, precision = _half(copies), factors.prior.dtype
-    first = factors.products(factors.prior, datasets[:half], copies[:half])
-    second = factors.products(1, datasets[half:], copies[half:])
-    ratio = probability.reshape(len(second), len(first)) / (second @ first.T)
-    if ratio.sum() > factors.largest_ratio:
-        return None
-    ratio = ratio.astype(precision)
-    by_first, by_second = ratio.T @ second, ratio @ first
-    by_first *= first
-    by_second *= second
-    of_first = _holds(copies[:half], precision) @ by_first
-    return np.vstack([of_first, _holds(copies[half:], precision) @ by_second])
+    half = len(first.pattern)
+    prior, marginal = factors.within(window, trials.datasets)
+    f = _products(prior, marginal[:, :half], first, factors.floor)
+    g = _products(1, marginal[:, half:], second, factors.floor)
+    ratio = trials.probability.reshape(-1, len(second), len(first)) / (g @ f.swapaxes(1, 2))
+    above_floor = ratio.sum(axis=(1, 2)) <= factors.largest_ratio
+    ratio = ratio.astype(f.dtype)
+
+    by_first, by_second = ratio.swapaxes(1, 2) @ g, ratio @ f
+    by_first *= f
+    by_second *= g
+    weights = np.empty_like(marginal)
+    np.matmul(first.share_of_family.astype(f.dtype), by_first, out=weights[:, :half])
+    np.matmul(second.share_of_family.astype(f.dtype), by_second, out=weights[:, half:])
+    return weights, above_floor
 
 
-@functools.cache
-def _place_values(copies: tuple[int, ...]) -> Array:
-    """What a cohort of each posterior adds to a part's number, and last the count of parts."""
-    return np.cumprod([1, *(each + 1 for each in copies)])
-
-
-@functools.cache
-def _half(copies: tuple[int, ...]) -> int:
-    """How many posteriors go in the first half, so that the two have the fewest parts."""
-    parts = _place_values(copies)[1:]
-    return int(np.argmin(parts + parts[-1] / parts)) + 1
-
-
-@functools.cache
-def _holds(copies: tuple[int, ...], precision: np.dtype) -> Array:
-    """By posterior and part: the share of the posterior's cohorts that the part holds."""
-    most, place_value = np.array(copies, int)[:, None], _place_values(copies)
-    held = np.arange(place_value[-1]) // place_value[:-1, None] % (most + 1)
-    return (held / most).astype(precision)
+def _products(start: Array | float, marginal: Array, parts: Multisets, floor: float) -> Array:
+    """By trial, part and node, from m_ik by trial, family and node."""
+    trials, _, nodes = marginal.shape
+    products = np.empty((len(parts), trials, nodes), marginal.dtype)
+    floors = np.full((trials, nodes), floor, marginal.dtype)  # Quicker than a number would be.
+    products[0], place = start, 1
+    for family, size in enumerate(parts.pattern):
+        factor = np.ascontiguousarray(marginal[:, family])
+        for first in range(place, place * (size + 1), place):
+            block = products[first : first + place]
+            np.multiply(products[first - place : first], factor, out=block)
+            np.maximum(block, floors, out=block)
+        place *= size + 1
+    return products.swapaxes(0, 1)

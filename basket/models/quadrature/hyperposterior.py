@@ -10,12 +10,17 @@ from basket.common.arrays import Array, slices
 from basket.common.progress import Progress, part_of
 from basket.models.hierarchy import Normal
 from basket.models.quadrature import halves
+from basket.models.quadrature.grid import Grid
 from basket.models.quadrature.likelihood import INTEGRATING
 from basket.models.quadrature.mixtures import DistinctGroups, Mixtures, Posteriors
+from basket.models.quadrature.probes import Probes
 from basket.models.quadrature.tables import NEGLIGIBLE_MASS, Tables, rounds
 
 # A node is live if, in some group, it is within this of the best node, in logs.
 LOG_NEGLIGIBLE = -18.0
+
+# Live nodes are looked for beside every so many.
+LIVE_STRIDE = 4
 
 # Smaller weights are raised to this. Products of two then stay clear of single precision's limit.
 LOG_LEAST_WEIGHT = -38.0
@@ -34,27 +39,36 @@ class Hyperposterior:
     """
 
     nodes: Array
-    """The live nodes."""
+    """The live nodes. In single precision they run from low to high, and else as in the grid."""
     weights: Array
     """By row and live node."""
     mixing: sparse.csr_array
     """By posterior and row."""
 
-    def mixed(self, posteriors: slice, weights: Array) -> Array:
-        """These posteriors' V_qk, from some columns of `weights`."""
+    def mixed(self, posteriors: slice, nodes: slice) -> Array:
+        """V_qk for these posteriors and live nodes. It must not be changed."""
+        if self._is_unmixed:
+            return self.weights[posteriors, nodes]
         if self._only_picks:
-            return weights.take(self.mixing.indices[posteriors], axis=0)
-        return self.mixing[posteriors].astype(weights.dtype) @ weights
+            return self.weights[self.mixing.indices[posteriors], nodes]
+        return self.mixing[posteriors].astype(self.weights.dtype) @ self.weights[:, nodes]
 
     @cached_property
     def _only_picks(self) -> bool:
         """Whether each posterior is one whole row of `weights`."""
         return bool((np.diff(self.mixing.indptr) == 1).all() and (self.mixing.data == 1).all())
 
-    def by_dataset(self, posteriors: Posteriors, datasets: int) -> sparse.csr_array:
-        """`mixing`, summed over each dataset's posteriors."""
+    @cached_property
+    def _is_unmixed(self) -> bool:
+        """Whether those rows are also in the posteriors' order."""
+        rows = self.mixing.indices
+        return self._only_picks and np.array_equal(rows, np.arange(len(rows)))
+
+    def by_dataset(self, posteriors: Posteriors, datasets: int) -> Array:
+        """V_qk summed over each dataset's posteriors, by dataset and live node."""
         entries = np.ones(len(posteriors)), (posteriors.dataset, np.arange(len(posteriors)))
-        return sparse.csr_array(entries, (datasets, len(posteriors))) @ self.mixing
+        mixing = sparse.csr_array(entries, (datasets, len(posteriors))) @ self.mixing
+        return mixing.astype(self.weights.dtype) @ self.weights
 
 
 @dataclass(frozen=True)
@@ -115,7 +129,7 @@ def _resting_on_bounds(found: Hyperposterior, posteriors: Posteriors, tables: Ta
     rows = np.flatnonzero(bounded.any(axis=1))
     if not len(rows):
         return rows
-    weights = found.by_dataset(posteriors, len(bounded))[rows] @ found.weights
+    weights = found.by_dataset(posteriors, len(bounded))[rows]
     prob_exchangeable = 1 - tables.prob_separate(found.nodes)[rows]
     at_stake = (weights * bounded[rows] * prob_exchangeable).sum(axis=1)
     return rows[at_stake > NEGLIGIBLE_MASS]
@@ -133,12 +147,11 @@ def _by_halves(
         return None
     log_prior = grid.log_weight - 0.5 * ((grid.mu - mean[0]) / sd[0]) ** 2
     stage = part_of(progress, 0, 0.5)
-    weights = halves.averaged_weights(mixtures, tables.log_marginal, log_prior, precision, stage)
-    if weights is None:
+    found = halves.averaged_weights(mixtures, tables, log_prior, precision, stage)
+    if found is None:
         return None
-    nodes = np.flatnonzero(weights.max(axis=0) > NEGLIGIBLE_MASS)
-    unmixed = sparse.eye_array(len(weights), format="csr")
-    return Hyperposterior(nodes, weights.take(nodes, axis=1), unmixed)
+    nodes, weights = found
+    return Hyperposterior(nodes, weights, sparse.eye_array(len(weights), format="csr"))
 
 
 def _by_groups(
@@ -151,8 +164,10 @@ def _by_groups(
     if share is not None:
         groups = groups.weighted(share, least=NEGLIGIBLE_MASS**2)
     log_posterior = LogPosterior.of(groups, tables)
-    nodes = _live_nodes(log_posterior, groups.importance(), part_of(progress, 0, 0.2))
-    coefficients, terms = log_posterior.coefficients, log_posterior.terms[:, nodes]
+    nodes = _live_nodes(log_posterior, tables.grid, groups.importance(), part_of(progress, 0, 0.2))
+    if precision == np.float32:
+        nodes = tables.from_low_to_high(nodes)
+    coefficients, terms = log_posterior.coefficients, log_posterior.terms.take(nodes, axis=1)
     if not len(nodes):
         return Hyperposterior(nodes, np.empty((len(groups), 0)), groups.mixing)
     if not mixtures.is_average:
@@ -168,11 +183,14 @@ def _by_groups(
     return Hyperposterior(nodes, weights, sparse.eye_array(len(weights), format="csr"))
 
 
-def _live_nodes(log_posterior: LogPosterior, importance: Array, progress: Progress) -> Array:
+def _live_nodes(
+    log_posterior: LogPosterior, grid: Grid, importance: Array, progress: Progress
+) -> Array:
     """A group of little importance keeps fewer nodes. Single precision is enough to tell."""
     coefficients = log_posterior.coefficients.astype(np.float32)
-    terms = log_posterior.terms.astype(np.float32)
-    margin = (LOG_NEGLIGIBLE - np.log(importance)).astype(np.float32)
+    probes = Probes.of(grid, LIVE_STRIDE)
+    terms = log_posterior.terms.take(probes.nodes, axis=1).astype(np.float32)
+    margin = (LOG_NEGLIGIBLE - probes.log_rise - np.log(importance)).astype(np.float32)
     live = np.zeros(terms.shape[1], bool)
     # With many terms, taking many groups at once saves more than staying in the cache does.
     at_once = max(16, min(len(terms), 128), CACHED_ELEMENTS // len(live))
@@ -181,7 +199,7 @@ def _live_nodes(log_posterior: LogPosterior, importance: Array, progress: Progre
         logs = coefficients[part] @ terms
         least = logs.max(axis=1) + margin[part]
         live |= (logs >= least[:, None]).any(axis=0)
-    return np.flatnonzero(live)
+    return np.flatnonzero(probes.beside(live))
 
 
 def group_weights(coefficients: Array, terms: Array, precision: type) -> Array:

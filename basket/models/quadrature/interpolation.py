@@ -6,6 +6,8 @@ polynomial through twelve neighbours gives to about 1e-6. Positions are written 
 t = cell + fraction + 1/2, with a whole number for the cell.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from basket.common.arrays import Array
@@ -23,31 +25,66 @@ def _weights(fraction: Array) -> Array:
 
 
 _FRACTIONS = np.linspace(-0.25, 1.25, 37)
-_FRACTION_WEIGHTS = _weights(_FRACTIONS).T
+_FRACTION_WEIGHTS = _weights(_FRACTIONS)
+
+# S goes on unchanged for so many points beyond each end, which every neighbour lies within.
+_MARGIN = 6
+
+# From so many posteriors on, adding whole rows is quicker than NumPy's cumulative sum.
+_LONG_ROW = 250
 
 
-def distribution(cumulative: Array, positions: Array) -> Array:
-    """P(position <= t), by posterior and t, from S by posterior and point."""
-    width = cumulative.shape[1]
-    centred = np.clip(positions - 0.5, -8, width + 8)
-    cell = np.floor(centred).astype(int)
-    around = cumulative[:, np.clip(cell[:, None] + _NEIGHBOURS, 0, width - 1)]
-    probability = np.einsum("qtn,tn->qt", around, _weights(centred - cell))
-    return np.clip(probability, 0, 1)
+@dataclass(frozen=True)
+class Distributions:
+    sums: Array
+    """S, by point and posterior, with the margins."""
+
+    @classmethod
+    def of(cls, mass: Array) -> "Distributions":
+        """From masses by point and posterior, which need not sum to 1."""
+        sums = np.empty((len(mass) + 2 * _MARGIN, mass.shape[1]))
+        sums[: _MARGIN + 1] = mass[0]
+        if mass.shape[1] < _LONG_ROW:
+            np.cumsum(mass, axis=0, out=sums[_MARGIN:-_MARGIN])
+        else:
+            for before, own, after in zip(
+                sums[_MARGIN:], mass[1:], sums[_MARGIN + 1 :], strict=False
+            ):
+                np.add(before, own, out=after)
+        sums[-_MARGIN:] = sums[-_MARGIN - 1]
+        return cls(sums)
+
+    @property
+    def total(self) -> Array:
+        """By posterior."""
+        return self.sums[-1]
+
+    def below(self, positions: Array) -> Array:
+        """P(position <= t), by posterior and t."""
+        centred = np.clip(positions - 0.5 + _MARGIN, 0, len(self.sums))
+        cell = np.floor(centred).astype(int)
+        around = self.sums.take(cell[:, None] + _NEIGHBOURS, axis=0, mode="clip")
+        probability = np.einsum("tnq,tn->qt", around, _weights(centred - cell))
+        return np.clip(probability / self.total[:, None], 0, 1)
+
+    def quantile(self, level: float) -> Array:
+        """By posterior: the position t with P(position <= t) = `level`.
+
+        The distribution function is tabulated across the cell where S passes `level`, and inverted
+        along a straight line between two of those values.
+        """
+        count, target = len(self.total), level * self.total
+        columns = np.arange(count)
+        cell = _count_below(self.sums[_MARGIN:-_MARGIN], target) - 1
+        around = self.sums.take((_NEIGHBOURS[:, None] + _MARGIN) * count + (cell * count + columns))
+        values = _FRACTION_WEIGHTS @ around
+        above = np.clip(_count_below(values, target), 1, len(_FRACTIONS) - 1)
+        low, high = values[above - 1, columns], values[above, columns]
+        share = np.clip((target - low) / np.maximum(high - low, 1e-300), 0, 1)
+        return cell + 0.5 + _FRACTIONS[above - 1] + share * (_FRACTIONS[1] - _FRACTIONS[0])
 
 
-def quantile(cumulative: Array, level: float) -> Array:
-    """By posterior: the position t with P(position <= t) = `level`.
-
-    The distribution function is tabulated across the cell where S passes `level`, and inverted
-    along a straight line between two of those values.
-    """
-    count, width = cumulative.shape
-    rows = np.arange(count)
-    cell = (cumulative >= level).argmax(axis=1) - 1
-    neighbours = np.clip(cell[:, None] + _NEIGHBOURS, 0, width - 1)
-    values = cumulative.take(neighbours + rows[:, None] * width) @ _FRACTION_WEIGHTS
-    above = np.clip((values < level).sum(axis=1), 1, len(_FRACTIONS) - 1)
-    low, high = values[rows, above - 1], values[rows, above]
-    share = np.clip((level - low) / np.maximum(high - low, 1e-300), 0, 1)
-    return cell + 0.5 + _FRACTIONS[above - 1] + share * (_FRACTIONS[1] - _FRACTIONS[0])
+def _count_below(values: Array, target: Array) -> Array:
+    """By column. Counting is quickest in the smallest integers that can hold the answer."""
+    is_below = (values < target).view(np.uint8)
+    return is_below.sum(axis=0, dtype=np.min_scalar_type(len(values))).astype(int)

@@ -35,6 +35,12 @@ class Block:
     kernel: Array
     """By node and point."""
 
+    def part(self, nodes: slice, points: slice) -> "Block":
+        """Some of the nodes and points of a block that skips none."""
+        rows = slice(nodes.start - self.nodes.start, nodes.stop - self.nodes.start)
+        columns = slice(points.start - self.points.start, points.stop - self.points.start)
+        return Block(nodes, points, self.kernel[rows, columns])
+
 
 @dataclass(frozen=True)
 class Spikes:
@@ -93,7 +99,7 @@ def blocks_for_distributions(grid: Grid, window: slice) -> Iterator[Block]:
         while True:
             nodes = slice(start, start + count)
             own = grid.at(nodes)
-            points = overlap(_points_reached(own), window)
+            points = _overlap(_points_reached(own), window)
             if count == 1 or count * (points.stop - points.start) <= BLOCK_ELEMENTS:
                 break
             count = (count + 1) // 2
@@ -101,7 +107,7 @@ def blocks_for_distributions(grid: Grid, window: slice) -> Iterator[Block]:
         start += count
 
 
-def overlap(first: slice, second: slice) -> slice:
+def _overlap(first: slice, second: slice) -> slice:
     start = max(first.start, second.start)
     return slice(start, max(start, min(first.stop, second.stop)), 1)
 

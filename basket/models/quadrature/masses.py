@@ -16,18 +16,17 @@ from basket.models.hierarchy import log_weights
 from basket.models.quadrature import conflict
 from basket.models.quadrature.grid import Grid
 from basket.models.quadrature.hyperposterior import LOG_LEAST_WEIGHT, Hyperposterior
-from basket.models.quadrature.kernel import (
-    BLOCK_ELEMENTS,
-    Block,
-    blocks_for_distributions,
-    overlap,
-)
+from basket.models.quadrature.kernel import BLOCK_ELEMENTS, Block, blocks_for_distributions
 from basket.models.quadrature.likelihood import INTEGRATING, Likelihoods
 from basket.models.quadrature.mixtures import Posteriors
 from basket.models.quadrature.tables import NEGLIGIBLE_MASS, Tables
 
 # So little that every node of a panel together could not make a mass that counts.
 NEGLIGIBLE_WEIGHT = 1e-15
+
+# Single precision cannot see a node or point that holds less than this, in all the posteriors of a
+# dataset together.
+UNSEEN_IN_SINGLE = 1e-9
 
 # With fewer posteriors to a dataset, single precision saves less than it takes to prepare.
 MANY_POSTERIORS = 64
@@ -38,12 +37,12 @@ class Masses:
 
     def __init__(self, posteriors: int) -> None:
         self.first_point = 0
-        self.values = np.empty((posteriors, 0))
-        """By posterior and point, from `first_point` on."""
+        self.values = np.empty((0, posteriors))
+        """By point, from `first_point` on, and posterior."""
 
     def add(self, first_point: int, values: Array) -> None:
         """`values` may be kept, and changed later."""
-        if values.shape[1] > self.values.shape[1]:
+        if len(values) > len(self.values):
             # Adding the narrower to the wider usually spares a copy.
             first_point, self.first_point = self.first_point, first_point
             values, self.values = self.values, values
@@ -51,12 +50,12 @@ class Masses:
             return
         start = first_point - self.first_point
         before = max(0, -start)
-        after = max(0, start + values.shape[1] - self.values.shape[1])
+        after = max(0, start + len(values) - len(self.values))
         if before or after:
-            self.values = np.pad(self.values, [(0, 0), (before, after)])
+            self.values = np.pad(self.values, [(before, after), (0, 0)])
             self.first_point -= before
             start += before
-        self.values[:, start : start + values.shape[1]] += values
+        self.values[start : start + len(values)] += values
 
 
 @dataclass(frozen=True)
@@ -65,8 +64,11 @@ class _Reach:
 
     nodes: Array
     """By dataset and live node."""
-    windows: list[slice]
-    """By dataset: lattice points."""
+    predicted: Array
+    """The same: w V_qk / m_dk, summed over the dataset's posteriors."""
+    points: slice
+    """The window that holds the masses of all datasets."""
+    least_mass: float
 
 
 class PosteriorSums:
@@ -85,28 +87,34 @@ class PosteriorSums:
             return
         model, grid = tables.likelihoods.model, tables.grid.at(found.nodes)
         in_conflict = tables.in_conflict[:, found.nodes]
-        prob_separate = tables.prob_separate(found.nodes)
+        prob_joined = 1 - tables.prob_separate(found.nodes)
         # w / m_dk turns V_qk into the weight that the other cohorts give the node.
         leave_out = log_weights(model).exchangeable - tables.log_marginal[:, found.nodes]
         leave_out[in_conflict] = -np.inf
         np.exp(leave_out, out=leave_out)
 
-        precision = found.weights.dtype
-        reach = self._reach(found, leave_out)
-        for block in blocks_for_distributions(grid, _covering(reach.windows)):
-            nodes = block.nodes
-            block_weights = np.ascontiguousarray(found.weights[:, nodes])
-            for row in np.flatnonzero(reach.nodes[:, nodes].any(axis=1)).tolist():
-                done = nodes.start + (nodes.stop - nodes.start) * row / len(leave_out)
-                progress(done / len(grid), INTEGRATING)
-                weights = found.mixed(self._of_dataset[row], block_weights)
+        if model.weight < 1:  # What is exchangeable is taken off below.
+            self.prob_separate += found.mixing @ found.weights.sum(axis=1)
+        reach = self._reach(found, prob_joined, leave_out)
+        for block in blocks_for_distributions(grid, reach.points):
+            first, count = block.nodes.start, len(block.kernel)
+            rows = np.flatnonzero(reach.nodes[:, block.nodes].any(axis=1))
+            all_masses = reach.predicted[rows, block.nodes] @ block.kernel
+            all_masses *= self._likelihoods.values[rows, block.points]
+            for row, mass in zip(rows.tolist(), all_masses, strict=True):
+                progress((first + count * row / len(leave_out)) / len(grid), INTEGRATING)
+                own = self._of_dataset[row]
+                nodes = _span(reach.nodes[row, block.nodes], first)
+                weights = found.mixed(own, nodes)
                 if model.weight < 1:
-                    alone = prob_separate[row, nodes].astype(precision)
-                    self.prob_separate[self._of_dataset[row]] += weights @ alone
+                    self.prob_separate[own] -= weights @ prob_joined[row, nodes].astype(
+                        weights.dtype
+                    )
                 if tables.resolved[row]:
-                    share = in_conflict[row, nodes] * (1 - prob_separate[row, nodes])
+                    share = in_conflict[row, nodes] * prob_joined[row, nodes]
                     self._add_conflicts(row, weights * share, grid.at(nodes))
-                self._add_block(row, weights, leave_out[row, nodes], block, reach.windows[row])
+                points = _span(mass > reach.least_mass, block.points.start)
+                self._add_block(row, weights, leave_out[row, nodes], block.part(nodes, points))
 
     def finished(self, progress: Progress) -> list[Masses]:
         """By dataset, once the cohorts that stand alone are added."""
@@ -117,43 +125,37 @@ class PosteriorSums:
             progress(rows.start / len(self._masses), INTEGRATING)
             for row, separate in enumerate(likelihoods.separate_posteriors(rows), rows.start):
                 chance = self.prob_separate[self._of_dataset[row]]
-                if points := _span(chance.max() * separate):
-                    self._masses[row].add(points.start, np.outer(chance, separate[points]))
+                points = _span(chance.max() * separate > NEGLIGIBLE_MASS)
+                self._masses[row].add(points.start, np.outer(separate[points], chance))
         return self._masses
 
-    def _reach(self, found: Hyperposterior, leave_out: Array) -> _Reach:
-        """As no K_kj exceeds 1, no mass exceeds L_dj sum_k w V_qk / m_dk."""
+    def _reach(self, found: Hyperposterior, prob_joined: Array, leave_out: Array) -> _Reach:
         values = self._likelihoods.values
-        datasets, points = values.shape
-        if len(found.nodes) * points <= BLOCK_ELEMENTS:  # Looking would cost more than it saves.
-            return _Reach(np.ones(leave_out.shape, bool), [slice(0, points)] * datasets)
-        weights = found.by_dataset(self._posteriors, datasets) @ found.weights
-        nodes = weights > NEGLIGIBLE_WEIGHT
-        bounds = (weights * nodes * leave_out).sum(axis=1)
-        windows = [_span(bound * own) for bound, own in zip(bounds, values, strict=True)]
-        return _Reach(nodes, [window or slice(0, 0) for window in windows])
+        least_weight, least_mass = NEGLIGIBLE_WEIGHT, NEGLIGIBLE_MASS
+        if found.weights.dtype == np.float32:
+            least_weight = least_mass = UNSEEN_IN_SINGLE
+        weights = found.by_dataset(self._posteriors, len(values))
+        nodes = weights * prob_joined > least_weight
+        predicted = weights * nodes * leave_out
+        # As no K_kj exceeds 1, no mass exceeds L_dj sum_k w V_qk / m_dk.
+        within = (values > least_mass / np.maximum(predicted.sum(axis=1), least_mass)[:, None]).any(
+            axis=0
+        )
+        return _Reach(nodes, predicted, _span(within), least_mass)
 
-    def _add_block(
-        self, row: int, weights: Array, leave_out: Array, block: Block, window: slice
-    ) -> None:
-        """Add L_dj sum_k V_qk (w / m_dk) K_kj, on the points where it counts for some posterior."""
-        points = overlap(block.points, window)
-        first = points.start - block.points.start
-        kernel = block.kernel[:, first : first + points.stop - points.start]
-        likelihood = self._likelihoods.values[row, points]
-        span = _span(weights.max(axis=0) * leave_out @ kernel * likelihood)
-        if span is None:
-            return
+    def _add_block(self, row: int, weights: Array, leave_out: Array, block: Block) -> None:
+        """Add L_dj sum_k V_qk (w / m_dk) K_kj."""
+        likelihood = self._likelihoods.values[row, block.points]
         if weights.dtype == np.float32 and len(weights) >= MANY_POSTERIORS:
             # These factors can each be beyond single precision, but their product is a probability.
-            given_node = kernel[:, span] * likelihood[span]
+            given_node = block.kernel * likelihood
             given_node *= leave_out[:, None]
             given_node = np.maximum(given_node, np.exp(LOG_LEAST_WEIGHT), dtype=np.float32)
-            mass = (weights @ given_node).astype(float)
+            mass = (given_node.T @ weights.T).astype(float)
         else:
-            mass = weights * leave_out @ kernel[:, span]
-            mass *= likelihood[span]
-        self._masses[row].add(points.start + span.start, mass)
+            mass = block.kernel.T @ (weights * leave_out).T
+            mass *= likelihood[:, None]
+        self._masses[row].add(block.points.start, mass)
 
     def _add_conflicts(self, row: int, weights: Array, grid: Grid) -> None:
         nodes = np.flatnonzero(weights.max(axis=0) > NEGLIGIBLE_WEIGHT)
@@ -163,16 +165,13 @@ class PosteriorSums:
         data = datasets.responders[row], datasets.patients[row], self._likelihoods.offset[row]
         points = conflict.points_reached(*data, grid)
         mass = conflict.masses(*data, grid, weights[:, nodes], points)
-        if span := _span(mass.max(axis=0)):
-            self._masses[row].add(points.start + span.start, mass[:, span].copy())
+        span = _span(mass.max(axis=0) > NEGLIGIBLE_MASS)
+        self._masses[row].add(points.start + span.start, mass[:, span].T.copy())
 
 
-def _span(mass: Array) -> slice | None:
-    """From the first to the last point whose mass counts."""
-    points = np.flatnonzero(mass > NEGLIGIBLE_MASS)
-    return slice(int(points[0]), int(points[-1]) + 1) if len(points) else None
-
-
-def _covering(windows: list[slice]) -> slice:
-    used = [window for window in windows if window.stop > window.start] or [slice(0, 0)]
-    return slice(min(window.start for window in used), max(window.stop for window in used))
+def _span(counts: Array, first: int = 0) -> slice:
+    """From the first to the last place that counts, where places are numbered from `first`."""
+    places = np.flatnonzero(counts)
+    if not len(places):
+        return slice(first, first)
+    return slice(first + int(places[0]), first + int(places[-1]) + 1)

@@ -7,18 +7,15 @@ from scipy.special import softmax
 
 from basket.common.arrays import Array, slices
 from basket.common.progress import Progress, part_of, shares_of
-from basket.models.quadrature.grid import MU_STEP, Grid
+from basket.models.quadrature.grid import Grid
 from basket.models.quadrature.hyperposterior import GROUP_ELEMENTS, LOG_NEGLIGIBLE, LogPosterior
 from basket.models.quadrature.likelihood import INTEGRATING, Likelihoods
 from basket.models.quadrature.mixtures import DistinctGroups, Mixtures
+from basket.models.quadrature.probes import Probes
 from basket.models.quadrature.tables import Tables, rounds, tabulate
 
 MAX_UNSCREENED_NODES = 20_000
 PROBE_STRIDE = 16
-
-# A log posterior curves by at most MU_STEP^2 from node to node, so between two probes it cannot
-# exceed the higher of them by more than this.
-LOG_RISE = (PROBE_STRIDE * MU_STEP) ** 2 / 8
 
 # Shares are settled deeper than any later fit looks, so that no later resolving can alter them.
 LOG_SETTLED = 2 * LOG_NEGLIGIBLE
@@ -55,10 +52,10 @@ def panels_of(
         return [Panel(grid)]
     progress(0, INTEGRATING)
     groups = mixtures.distinct_groups
-    probes = _probes(grid)
-    screening = part_of(progress, 0, 0.3)
-    screen = _survey(groups, likelihoods, grid.at(probes), LOG_NEGLIGIBLE - LOG_RISE, screening)
-    grid = grid.at(_beside(probes, screen.reached, len(grid)))
+    probes, screening = Probes.of(grid, PROBE_STRIDE), part_of(progress, 0, 0.3)
+    log_depth = LOG_NEGLIGIBLE - probes.log_rise
+    screen = _survey(groups, likelihoods, grid.at(probes.nodes), log_depth, screening)
+    grid = grid.at(probes.beside(screen.reached))
 
     rows_of_weights = len(mixtures.posteriors) if mixtures.is_average else len(groups)
     size = min(PANEL_ELEMENTS // (len(mixtures.datasets) + rows_of_weights), MAX_PANEL_NODES)
@@ -78,23 +75,6 @@ def panels_of(
         for part, survey, share in zip(parts, surveys, shares, strict=True)
         if (share * importance).max() > np.exp(LOG_NEGLIGIBLE) and survey.reached.any()
     ]
-
-
-def _probes(grid: Grid) -> Array:
-    """Every PROBE_STRIDE-th node, and the first and last at each sigma."""
-    is_probe = np.arange(len(grid)) % PROBE_STRIDE == 0
-    firsts = np.flatnonzero(np.diff(grid.sigma, prepend=-1))
-    is_probe[firsts] = True
-    is_probe[firsts - 1] = True
-    return np.flatnonzero(is_probe)
-
-
-def _beside(probes: Array, reached: Array, nodes: int) -> Array:
-    """By node: whether the probe on either side of it was reached."""
-    every = np.arange(nodes)
-    before = probes.searchsorted(every, side="right") - 1
-    after = probes.searchsorted(every)
-    return reached[before] | reached[after]
 
 
 def _survey(

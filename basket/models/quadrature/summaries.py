@@ -7,7 +7,7 @@ from basket.common.arrays import Array
 from basket.models.hierarchy import LARGEST_REPORTED_SIGMA
 from basket.models.quadrature.grid import Grid
 from basket.models.quadrature.hyperposterior import Hyperposterior
-from basket.models.quadrature.interpolation import distribution, quantile
+from basket.models.quadrature.interpolation import Distributions
 from basket.models.quadrature.lattice import Lattice
 from basket.models.quadrature.masses import Masses
 from basket.models.rates import (
@@ -32,18 +32,20 @@ def rates_of(
 ) -> Rates:
     """One dataset's rates, by posterior. A rate is expit(theta + offset)."""
     first, mass = masses.first_point, masses.values
-    log_odds = lattice.theta[first : first + mass.shape[1]] + offset
+    log_odds = lattice.theta[first : first + len(mass)] + offset
     rate = expit(log_odds)
-    mass *= 1 / mass.sum(axis=1, keepdims=True)
-    cumulative = np.cumsum(mass, axis=1)
+    distributions = Distributions.of(mass)
+
+    def expected(values: Array) -> Array:
+        return values @ mass / distributions.total
 
     def probability_below(rates: Array) -> Array:
-        return distribution(cumulative, lattice.position_of(logit(rates) - offset) - first)
+        return distributions.below(lattice.position_of(logit(rates) - offset) - first)
 
     def rate_at(probability: float) -> Array:
-        return expit(lattice.theta_at(first + quantile(cumulative, probability)) + offset)
+        return expit(lattice.theta_at(first + distributions.quantile(probability)) + offset)
 
-    mean = mass @ rate
+    mean = expected(rate)
     above = 1 - probability_below(np.append(benchmark, cutoffs))
     interval = shape = None
     if detail >= Detail.INTERVAL:
@@ -53,8 +55,8 @@ def rates_of(
         bins = np.diff(probability_below(BIN_EDGES[1:-1]), prepend=0, append=1)
         shape = Shape(
             median=rate_at(0.5),
-            sd=np.sqrt((mass * (rate - mean[:, None]) ** 2).sum(axis=1)),
-            plug_in=expit(mass @ log_odds),
+            sd=np.sqrt((mass * (rate[:, None] - mean) ** 2).sum(axis=0) / distributions.total),
+            plug_in=expit(expected(log_odds)),
             bins=np.maximum(bins, 0),
         )
     return Rates(mean, above[:, 0], above[:, 1:], interval, shape)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from itertools import count
 
 import numpy as np
+from scipy.special import logit
 
 from basket.common.arrays import Array
 from basket.common.progress import Progress, each_of, part_of
@@ -42,6 +43,16 @@ class Tables:
             log_excess = self.log_marginal[:, nodes] - self.likelihoods.log_separate[:, None]
             bounded &= log_excess > NEGLIGIBLE_MASS
         return bounded
+
+    def from_low_to_high(self, nodes: Array) -> Array:
+        """These nodes, by how many standard deviations they lie above a middling cohort.
+
+        The nodes that can explain any one dataset then lie close together.
+        """
+        datasets, grid = self.likelihoods.datasets, self.grid.at(nodes)
+        log_odds = logit((datasets.responders + 0.5) / (datasets.patients + 1))
+        middle = np.mean(log_odds - self.likelihoods.offset)
+        return nodes[np.argsort((grid.mu - middle) / np.hypot(grid.sigma, grid.likelihood_sd))]
 
     def resolve(self, rows: Array, progress: Progress) -> None:
         """Replace these datasets' upper bounds with their true values."""
