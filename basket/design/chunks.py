@@ -7,8 +7,11 @@ from basket.design.plan import Plan
 
 CHUNK_SECONDS = 1.5
 
-# Each divides a block, so no chunk straddles two.
-CHUNK_SIZES = (1, 2, 5, 10, 25, 50, 125, 250, 500, 1250, BLOCK)
+# Each divides a block, or is whole blocks. The trials of a chunk share their tables and repeats.
+CHUNK_SIZES = (1, 2, 5, 10, 25, 50, 125, 250, 500, 1250, BLOCK, 2 * BLOCK, 4 * BLOCK)
+
+# Trials times cohorts, in a chunk of more than one block. Larger ones gain no more.
+MOST_COHORTS = 100_000
 
 # With accrual, a chunk holds arrays with a place for every patient who could come.
 MOST_PLACES = 2_000_000
@@ -30,7 +33,8 @@ def seconds_per_trial(plan: Plan) -> float:
 
 
 def chunk_size(plan: Plan) -> int:
-    fitting = CHUNK_SECONDS / seconds_per_trial(plan)
+    largest = BLOCK if plan.accrual else max(BLOCK, MOST_COHORTS / len(plan.patients))
+    fitting = min(CHUNK_SECONDS / seconds_per_trial(plan), largest)
     if plan.accrual or any(look.by == "predictive" for look in plan.looks):
         fitting = min(fitting, MOST_PLACES / max(_places(plan), 50 * len(plan.patients)))
     return max(size for size in CHUNK_SIZES if size <= max(fitting, 1))

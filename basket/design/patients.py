@@ -5,6 +5,7 @@ patients, and adding a scenario changes no other.
 """
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from scipy.special import betaincinv
@@ -35,6 +36,13 @@ class Chance:
 
     study: Study
     trials: slice
+
+    @classmethod
+    def by_block(cls, study: Study, trials: slice) -> list["Chance"]:
+        """Those of any run of trials, cut where a block ends."""
+        firsts = range(trials.start // BLOCK * BLOCK, trials.stop, BLOCK)
+        cuts = [trials.start, *firsts[1:], trials.stop]
+        return [cls(study, slice(start, stop)) for start, stop in pairwise(cuts)]
 
     @property
     def _key(self) -> list[int]:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from basket.common.arrays import Array
+from basket.common.arrays import Array, concatenated
 from basket.common.progress import Progress, no_progress, shares_of
 from basket.decisions import Decision, Rule
 from basket.design.enrolment import Arrivals, Enrolment, Seen, Together
@@ -52,14 +52,16 @@ class Outcomes(Endings):
 
 
 def run_trials(study: Study, trials: slice, progress: Progress = no_progress) -> Outcomes:
-    """`trials` must lie within one block."""
-    plan, chance = study.plan, Chance(study, trials)
-    truth, rng = chance.true_rates(), chance.for_fits()
+    plan, chances = study.plan, Chance.by_block(study, trials)
+    truth = np.concatenate([chance.true_rates() for chance in chances])
+    rng = chances[0].for_fits()
     enrolment: Enrolment
     if plan.accrual:
-        enrolment = Arrivals(chance.patients(plan.accrual), plan.patients, plan.accrual)
+        patients = concatenated([chance.patients(plan.accrual) for chance in chances])
+        enrolment = Arrivals(patients, plan.patients, plan.accrual)
     else:
-        enrolment = Together(plan.stages, chance.responders_by_stage())
+        responders = np.concatenate([chance.responders_by_stage() for chance in chances], axis=1)
+        enrolment = Together(plan.stages, responders)
 
     stopped_at, succeeded = np.zeros(truth.shape, int), np.zeros(truth.shape, bool)
     *stages, last_stage = shares_of(progress, [1] * (len(plan.looks) + 1))
