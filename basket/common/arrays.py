@@ -16,6 +16,14 @@ def slices(length: int, size: int) -> Iterator[slice]:
     return (slice(start, min(start + size, length)) for start in range(0, length, size))
 
 
+def span_of(is_wanted: Array, first: int = 0) -> slice:
+    """From the first place that is wanted to the last, where places are numbered from `first`."""
+    places = np.flatnonzero(is_wanted)
+    if not len(places):
+        return slice(first, first)
+    return slice(first + int(places[0]), first + int(places[-1]) + 1)
+
+
 def distinct_rows(rows: Array) -> tuple[Array, Array]:
     """The index of one copy of each distinct row, and every row's position among those."""
     rows = np.ascontiguousarray(rows)

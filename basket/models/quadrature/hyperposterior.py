@@ -64,6 +64,10 @@ class Hyperposterior:
         rows = self.mixing.indices
         return self._only_picks and np.array_equal(rows, np.arange(len(rows)))
 
+    def totals(self) -> Array:
+        """By posterior: V_qk summed over the nodes."""
+        return self.mixing @ self.weights.sum(axis=1)
+
     def by_dataset(self, posteriors: Posteriors, datasets: int) -> Array:
         """V_qk summed over each dataset's posteriors, by dataset and live node."""
         entries = np.ones(len(posteriors)), (posteriors.dataset, np.arange(len(posteriors)))

@@ -1,15 +1,16 @@
 """Hierarchical posteriors for a batch of trials: the steps of the quadrature, in order."""
 
-from dataclasses import replace
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from basket.common.arrays import Array, concatenated, taken
-from basket.common.progress import Progress, no_progress, part_of, shares_of
+from basket.common.progress import Progress, each_of, no_progress, part_of, shares_of
 from basket.models.batch import Batch
 from basket.models.clustering.partitions import Groups
 from basket.models.hierarchy import Hierarchy
-from basket.models.quadrature import summaries, two_components
+from basket.models.quadrature import readings, summaries, two_components
 from basket.models.quadrature.datasets import Datasets
 from basket.models.quadrature.grid import Grid, make_grids
 from basket.models.quadrature.hyperposterior import hyperposterior
@@ -18,6 +19,7 @@ from basket.models.quadrature.masses import PosteriorSums
 from basket.models.quadrature.mixtures import Mixtures
 from basket.models.quadrature.panels import PROBE_STRIDE, is_large, panels_of
 from basket.models.quadrature.tables import tabulate
+from basket.models.quadrature.terms import Terms
 from basket.models.rates import Detail, Rates
 
 # A batch is split until it is within all of these, which bounds the memory.
@@ -28,6 +30,36 @@ MAX_MEMBERSHIPS = 3_000_000
 
 # A posterior is taken to cover this many standard deviations of its likelihood.
 POSTERIOR_SPAN = 30
+
+
+@dataclass(frozen=True)
+class _Summary:
+    """The two ways to the rates, by posterior: from their masses, or read from the terms."""
+
+    likelihoods: Likelihoods
+    cutoffs: Array
+    level: float
+    detail: Detail
+
+    def of_sums(self, sums: PosteriorSums, moments: Array, progress: Progress) -> Rates:
+        finishing, summarising = shares_of(progress, [1, 1])
+        by_dataset = each_of(sums.finished(finishing), summarising, INTEGRATING)
+        rates = self._joined(summaries.rates_of, by_dataset)
+        if self.detail < Detail.FULL:
+            return rates
+        hyperparameters = summaries.hyperparameters_of(moments, sums.prob_separate)
+        return replace(rates, hyperparameters=hyperparameters)
+
+    def of_terms(self, terms: Terms, progress: Progress) -> Rates:
+        return self._joined(readings.read_rates, readings.mixed_by_dataset(terms, progress))
+
+    def _joined(self, rates_of: Callable[..., Rates], by_dataset: Iterable[object]) -> Rates:
+        likelihoods, rates = self.likelihoods, []
+        for row, posteriors in enumerate(by_dataset):
+            scale = summaries.Scale(likelihoods.lattice, likelihoods.offset[row])
+            bounds = np.append(likelihoods.datasets.benchmark[row], self.cutoffs)
+            rates.append(rates_of(posteriors, scale, bounds, self.level, self.detail))
+        return concatenated(rates)
 
 
 def integrate(
@@ -44,7 +76,8 @@ def integrate(
     mixtures = Mixtures(Datasets.of(batch), groups)
     if batch.trials == 1 or _fits_in_memory(mixtures, grids):
         cutoffs, which = np.unique(batch.cutoff_table, return_inverse=True)
-        rates = _integrate_at_once(mixtures, grids, model, cutoffs, level, detail, progress)
+        by_posterior = _integrate_at_once(mixtures, grids, model, cutoffs, level, detail, progress)
+        rates = taken(by_posterior, mixtures.posteriors.of_cohort)
         # Every cohort was set against all the distinct cutoffs, and keeps its own.
         own = which.reshape(1, batch.cohorts, len(batch.cutoffs))
         above = np.take_along_axis(rates.prob_above_cutoffs, own, axis=2)
@@ -101,54 +134,34 @@ def _integrate_at_once(
     detail: Detail,
     progress: Progress,
 ) -> Rates:
-    datasets, lattice = mixtures.datasets, grids[0].lattice
-    costs = [1, 12 + 6 * is_large(grids[0]), 0.5, 0.5]
-    starting, summing, finishing, summarising = shares_of(progress, costs)
-    likelihoods = likelihoods_of(datasets, lattice, model, starting)
+    datasets, grid = mixtures.datasets, grids[0]
+    starting, summing, summarising = shares_of(progress, [1, 12 + 6 * is_large(grid), 1])
+    likelihoods = likelihoods_of(datasets, grid.lattice, model, starting)
+    summary = _Summary(likelihoods, cutoffs, level, detail)
     sums = PosteriorSums(likelihoods, mixtures.posteriors)
     if model.second:
         moments = _add_components(sums, mixtures, likelihoods, grids, summing)
-    else:
-        moments = _add_panels(sums, mixtures, likelihoods, grids[0], detail, summing)
+        return summary.of_sums(sums, moments, summarising)
 
-    by_dataset = []
-    for row, masses in enumerate(sums.finished(finishing)):
-        summarising(row / len(datasets), INTEGRATING)
-        offset, benchmark = likelihoods.offset[row], datasets.benchmark[row]
-        by_dataset.append(
-            summaries.rates_of(masses, lattice, offset, benchmark, cutoffs, level, detail)
-        )
-    rates = concatenated(by_dataset)
-    if detail == Detail.FULL:
-        hyperparameters = summaries.hyperparameters_of(moments, sums.prob_separate)
-        rates = replace(rates, hyperparameters=hyperparameters)
-    return taken(rates, mixtures.posteriors.of_cohort)
-
-
-def _add_panels(
-    sums: PosteriorSums,
-    mixtures: Mixtures,
-    likelihoods: Likelihoods,
-    grid: Grid,
-    detail: Detail,
-    progress: Progress,
-) -> Array:
-    """Add every node to `sums`. Gives the raw moments of mu and sigma, if the detail needs them."""
-    screening, summing = shares_of(progress, [is_large(grid), 2])
+    screening, summing = shares_of(summing, [is_large(grid), 2])
     panels = panels_of(grid, likelihoods, mixtures, screening)
     moments = np.zeros((len(mixtures.posteriors), 4))
     # Single precision halves the work of many trials, and moves a result by about 1e-7.
-    is_bulk = detail < Detail.FULL and len(mixtures.datasets.of_cohort) > 1
+    is_bulk = detail < Detail.FULL and len(datasets.of_cohort) > 1
     precision = np.float32 if is_bulk else np.float64
     stages = shares_of(summing, [len(panel.grid) for panel in panels])
     for panel, stage in zip(panels, stages, strict=True):
-        tables = tabulate(likelihoods, panel.grid, part_of(stage, 0, 0.1))
-        found = hyperposterior(mixtures, tables, panel.share, precision, part_of(stage, 0.1, 0.6))
-        sums.add(found, tables, part_of(stage, 0.6, 1))
+        tabulating, fitting, adding = shares_of(stage, [1, 5, 4])
+        tables = tabulate(likelihoods, panel.grid, tabulating)
+        found = hyperposterior(mixtures, tables, panel.share, precision, fitting)
+        terms = Terms(found, tables, mixtures.posteriors)
+        if is_bulk and panel.share is None and terms.can_be_read:
+            return summary.of_terms(terms, adding)
+        sums.add(terms, adding)
         if detail == Detail.FULL:
             moments += summaries.raw_moments(found, panel.grid)
-        del tables, found  # The next panel needs their room.
-    return moments
+        del tables, found, terms  # The next panel needs their room.
+    return summary.of_sums(sums, moments, summarising)
 
 
 def _add_components(
@@ -158,10 +171,10 @@ def _add_components(
     grids: list[Grid],
     progress: Progress,
 ) -> Array:
-    """The same for a model with two components."""
+    """Add both components' nodes to `sums`. Gives the raw moments of the first's mu and sigma."""
     tabulating, fitting, *adding = shares_of(progress, [1, 5, 2, 2])
     tables = two_components.tabulate_both(likelihoods, grids, tabulating)
     found, moments = two_components.hyperposteriors(mixtures, tables, fitting)
     for own, own_tables, stage in zip(found, tables, adding, strict=True):
-        sums.add(own, own_tables, stage)
+        sums.add(Terms(own, own_tables, mixtures.posteriors), stage)
     return moments

@@ -28,7 +28,7 @@ _FRACTIONS = np.linspace(-0.25, 1.25, 37)
 _FRACTION_WEIGHTS = _weights(_FRACTIONS)
 
 # S goes on unchanged for so many points beyond each end, which every neighbour lies within.
-_MARGIN = 6
+MARGIN = 6
 
 # From so many posteriors on, adding whole rows is quicker than NumPy's cumulative sum.
 _LONG_ROW = 250
@@ -38,34 +38,40 @@ _LONG_ROW = 250
 class Distributions:
     sums: Array
     """S, by point and posterior, with the margins."""
+    total: Array
+    """By posterior: the sum of all its masses."""
 
     @classmethod
     def of(cls, mass: Array) -> "Distributions":
         """From masses by point and posterior, which need not sum to 1."""
-        sums = np.empty((len(mass) + 2 * _MARGIN, mass.shape[1]))
-        sums[: _MARGIN + 1] = mass[0]
+        sums = np.empty((len(mass) + 2 * MARGIN, mass.shape[1]))
+        sums[: MARGIN + 1] = mass[0]
         if mass.shape[1] < _LONG_ROW:
-            np.cumsum(mass, axis=0, out=sums[_MARGIN:-_MARGIN])
+            np.cumsum(mass, axis=0, out=sums[MARGIN:-MARGIN])
         else:
             for before, own, after in zip(
-                sums[_MARGIN:], mass[1:], sums[_MARGIN + 1 :], strict=False
+                sums[MARGIN:], mass[1:], sums[MARGIN + 1 :], strict=False
             ):
                 np.add(before, own, out=after)
-        sums[-_MARGIN:] = sums[-_MARGIN - 1]
-        return cls(sums)
-
-    @property
-    def total(self) -> Array:
-        """By posterior."""
-        return self.sums[-1]
+        sums[-MARGIN:] = sums[-MARGIN - 1]
+        return cls(sums, sums[-1])
 
     def below(self, positions: Array) -> Array:
-        """P(position <= t), by posterior and t."""
-        centred = np.clip(positions - 0.5 + _MARGIN, 0, len(self.sums))
+        """P(position <= t), by posterior and t. It can stray a little beyond 0 and 1."""
+        centred = np.clip(positions - 0.5 + MARGIN, 0, len(self.sums))
         cell = np.floor(centred).astype(int)
         around = self.sums.take(cell[:, None] + _NEIGHBOURS, axis=0, mode="clip")
         probability = np.einsum("tnq,tn->qt", around, _weights(centred - cell))
-        return np.clip(probability / self.total[:, None], 0, 1)
+        return probability / self.total[:, None]
+
+    def cell_of(self, level: float) -> Array:
+        """By posterior: the last point before S passes `level`, or -1."""
+        return _count_below(self.sums[MARGIN:-MARGIN], level * self.total) - 1
+
+    def holds(self, level: float) -> Array:
+        """By posterior: whether S passes `level` here, if these are only some of its points."""
+        target = level * self.total
+        return (self.sums[MARGIN] < target) & (target <= self.sums[-MARGIN - 1])
 
     def quantile(self, level: float) -> Array:
         """By posterior: the position t with P(position <= t) = `level`.
@@ -74,9 +80,8 @@ class Distributions:
         along a straight line between two of those values.
         """
         count, target = len(self.total), level * self.total
-        columns = np.arange(count)
-        cell = _count_below(self.sums[_MARGIN:-_MARGIN], target) - 1
-        around = self.sums.take((_NEIGHBOURS[:, None] + _MARGIN) * count + (cell * count + columns))
+        columns, cell = np.arange(count), self.cell_of(level)
+        around = self.sums.take((_NEIGHBOURS[:, None] + MARGIN) * count + (cell * count + columns))
         values = _FRACTION_WEIGHTS @ around
         above = np.clip(_count_below(values, target), 1, len(_FRACTIONS) - 1)
         low, high = values[above - 1, columns], values[above, columns]

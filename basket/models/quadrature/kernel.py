@@ -96,15 +96,18 @@ def blocks_for_distributions(grid: Grid, window: slice) -> Iterator[Block]:
     start = 0
     while start < len(grid):
         count = len(grid) - start
-        while True:
-            nodes = slice(start, start + count)
-            own = grid.at(nodes)
-            points = _overlap(_points_reached(own), window)
-            if count == 1 or count * (points.stop - points.start) <= BLOCK_ELEMENTS:
-                break
+        while count > 1 and not is_one_block(grid.at(slice(start, start + count)), window):
             count = (count + 1) // 2
+        nodes = slice(start, start + count)
+        own = grid.at(nodes)
+        points = _overlap(_points_reached(own), window)
         yield Block(nodes, points, _kernel(own, points))
         start += count
+
+
+def is_one_block(grid: Grid, window: slice) -> bool:
+    points = _overlap(_points_reached(grid), window)
+    return len(grid) * (points.stop - points.start) <= BLOCK_ELEMENTS
 
 
 def _overlap(first: slice, second: slice) -> slice:

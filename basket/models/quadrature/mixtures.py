@@ -6,6 +6,7 @@ cohorts with one dataset in such groups share one posterior.
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -27,6 +28,12 @@ class Posteriors:
 
     def __len__(self) -> int:
         return len(self.dataset)
+
+    @cached_property
+    def of_dataset(self) -> list[slice]:
+        """By dataset: its posteriors."""
+        ends = self.dataset.searchsorted(np.arange(self.dataset[-1] + 2))
+        return [slice(start, stop) for start, stop in pairwise(ends.tolist())]
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,7 @@
 """From masses on the lattice to the means, intervals and probabilities of response rates."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from scipy.special import expit, logit
 
@@ -21,18 +23,29 @@ from basket.models.rates import (
 )
 
 
-def rates_of(
-    masses: Masses,
-    lattice: Lattice,
-    offset: float,
-    benchmark: float,
-    cutoffs: Array,
-    level: float,
-    detail: Detail,
-) -> Rates:
-    """One dataset's rates, by posterior. A rate is expit(theta + offset)."""
+@dataclass(frozen=True)
+class Scale:
+    """How one dataset's rates lie on the lattice. A rate is expit(theta + offset)."""
+
+    lattice: Lattice
+    offset: float
+
+    @property
+    def log_odds(self) -> Array:
+        """By point."""
+        return self.lattice.theta + self.offset
+
+    def position_of(self, rates: Array) -> Array:
+        return self.lattice.position_of(logit(rates) - self.offset)
+
+    def rate_at(self, position: Array) -> Array:
+        return expit(self.lattice.theta_at(position) + self.offset)
+
+
+def rates_of(masses: Masses, scale: Scale, bounds: Array, level: float, detail: Detail) -> Rates:
+    """One dataset's rates, by posterior. `bounds` are its benchmark and then the cutoffs."""
     first, mass = masses.first_point, masses.values
-    log_odds = lattice.theta[first : first + len(mass)] + offset
+    log_odds = scale.log_odds[masses.points]
     rate = expit(log_odds)
     distributions = Distributions.of(mass)
 
@@ -40,13 +53,13 @@ def rates_of(
         return values @ mass / distributions.total
 
     def probability_below(rates: Array) -> Array:
-        return distributions.below(lattice.position_of(logit(rates) - offset) - first)
+        return np.clip(distributions.below(scale.position_of(rates) - first), 0, 1)
 
     def rate_at(probability: float) -> Array:
-        return expit(lattice.theta_at(first + distributions.quantile(probability)) + offset)
+        return scale.rate_at(first + distributions.quantile(probability))
 
     mean = expected(rate)
-    above = 1 - probability_below(np.append(benchmark, cutoffs))
+    above = 1 - probability_below(bounds)
     interval = shape = None
     if detail >= Detail.INTERVAL:
         below_lower, below_upper = tail_levels(level)

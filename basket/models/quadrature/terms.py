@@ -1,0 +1,122 @@
+"""The sum over nodes that gives an exchangeable cohort its masses, a dataset and block at a time.
+
+For posterior q, of dataset d, it is L_dj sum_k V_qk (w / m_dk) K_kj at point j.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from basket.common.arrays import Array, span_of
+from basket.common.progress import Progress
+from basket.models.hierarchy import log_weights
+from basket.models.quadrature.hyperposterior import LOG_LEAST_WEIGHT, Hyperposterior
+from basket.models.quadrature.kernel import Block, blocks_for_distributions, is_one_block
+from basket.models.quadrature.likelihood import INTEGRATING
+from basket.models.quadrature.mixtures import Posteriors
+from basket.models.quadrature.tables import NEGLIGIBLE_MASS, Tables
+
+# So little that every node of a panel together could not make a mass that counts.
+NEGLIGIBLE_WEIGHT = 1e-15
+
+# By precision: the most that all the posteriors of a dataset together may lose at either end of
+# its nodes, and at either end of its points.
+TAILS = {np.float32: (2e-8, 2e-9), np.float64: (NEGLIGIBLE_WEIGHT, NEGLIGIBLE_MASS)}
+
+# With fewer posteriors to a dataset, single precision saves less than it takes to prepare.
+MANY_POSTERIORS = 64
+
+
+@dataclass(frozen=True)
+class Term:
+    """One dataset's part of the sum, on the nodes and points of a block."""
+
+    block: Block
+    weights: Array
+    """V_qk, by posterior and node."""
+    leave_out: Array
+    """w / m_dk, by node. It turns V_qk into the weight that the other cohorts give the node."""
+    prob_joined: Array
+    """By node: P(exchangeable | node, data)."""
+    likelihood: Array
+    """L_dj, by point."""
+
+    def of_posteriors(self, posteriors: Array | slice) -> "Term":
+        return replace(self, weights=self.weights[posteriors])
+
+    def joined(self) -> Array:
+        """By posterior: P(exchangeable, and at one of these nodes)."""
+        return self.weights @ self.prob_joined.astype(self.weights.dtype)
+
+    def masses(self) -> Array:
+        """By point and posterior."""
+        if self.weights.dtype == np.float32 and len(self.weights) >= MANY_POSTERIORS:
+            return self._mixed(self.block.kernel * self.likelihood)
+        predicted = self.block.kernel.T @ (self.weights * self.leave_out).T
+        return predicted * self.likelihood[:, None]
+
+    def times(self, coefficients: Array) -> Array:
+        """coefficients @ masses, without making the masses."""
+        return self._mixed(self.block.kernel @ (coefficients * self.likelihood).T)
+
+    def _mixed(self, by_node: Array) -> Array:
+        # These factors can each be beyond single precision, but their product is a probability.
+        by_node *= self.leave_out[:, None]
+        by_node += np.exp(LOG_LEAST_WEIGHT)  # Products that underflow are slow.
+        return (by_node.astype(self.weights.dtype).T @ self.weights.T).astype(float)
+
+
+class Terms:
+    """Those of every dataset, on the nodes and points where it can have any mass."""
+
+    def __init__(self, found: Hyperposterior, tables: Tables, posteriors: Posteriors) -> None:
+        self.found, self.tables, self._posteriors = found, tables, posteriors
+        self._values, self._grid = tables.likelihoods.values, tables.grid.at(found.nodes)
+        self._prob_joined = 1 - tables.prob_separate(found.nodes)
+        log_weight = log_weights(tables.likelihoods.model).exchangeable
+        log_leave_out = log_weight - tables.log_marginal[:, found.nodes]
+        self._leave_out = np.exp(
+            np.where(tables.in_conflict[:, found.nodes], -np.inf, log_leave_out)
+        )
+
+        # One sum over a dataset's posteriors bounds what each of them has at any node or point.
+        node_tail, self._point_tail = TAILS[found.weights.dtype.type]
+        summed = found.by_dataset(posteriors, len(self._values))
+        self._reaches = _between_tails(summed * self._prob_joined, node_tail)
+        self._predicted = summed * self._reaches * self._leave_out
+        # As no K_kj exceeds 1, no mass exceeds L_dj sum_k w V_qk / m_dk.
+        bound = self._predicted.sum(axis=1, keepdims=True) * self._values
+        self._window = span_of((bound > NEGLIGIBLE_MASS).any(axis=0))
+
+    @property
+    def can_be_read(self) -> bool:
+        """Whether each dataset has exactly one term, and none has conflicts to add to it."""
+        if self.tables.resolved.any() or not self._reaches.any(axis=1).all():
+            return False
+        return is_one_block(self._grid, self._window)
+
+    def by_dataset(self, progress: Progress) -> Iterator[tuple[int, Term]]:
+        for block in blocks_for_distributions(self._grid, self._window):
+            first, count = block.nodes.start, len(block.kernel)
+            rows = np.flatnonzero(self._reaches[:, block.nodes].any(axis=1))
+            summed = self._predicted[rows, block.nodes] @ block.kernel
+            has_mass = _between_tails(summed * self._values[rows, block.points], self._point_tail)
+            for row, own_points in zip(rows.tolist(), has_mass, strict=True):
+                progress((first + count * row / len(self._values)) / len(self._grid), INTEGRATING)
+                nodes = span_of(self._reaches[row, block.nodes], first)
+                points = span_of(own_points, block.points.start)
+                term = Term(
+                    block.part(nodes, points),
+                    self.found.mixed(self._posteriors.of_dataset[row], nodes),
+                    self._leave_out[row, nodes],
+                    self._prob_joined[row, nodes],
+                    self._values[row, points],
+                )
+                yield row, term
+
+
+def _between_tails(weights: Array, tail: float) -> Array:
+    """By row and column: whether it is left when a sum of at most `tail` is cut off each end."""
+    from_first, from_last = weights.cumsum(axis=1), weights[:, ::-1].cumsum(axis=1)[:, ::-1]
+    return (from_first > tail) & (from_last > tail)
