@@ -45,10 +45,8 @@ class Hyperposterior:
     mixing: sparse.csr_array
     """By posterior and row."""
 
-    def mixed(self, posteriors: slice, nodes: slice) -> Array:
-        """V_qk for these posteriors and live nodes. It must not be changed."""
-        if self._is_unmixed:
-            return self.weights[posteriors, nodes]
+    def mixed(self, posteriors: Array, nodes: slice) -> Array:
+        """V_qk for these posteriors and live nodes."""
         if self._only_picks:
             return self.weights[self.mixing.indices[posteriors], nodes]
         return self.mixing[posteriors].astype(self.weights.dtype) @ self.weights[:, nodes]
@@ -57,12 +55,6 @@ class Hyperposterior:
     def _only_picks(self) -> bool:
         """Whether each posterior is one whole row of `weights`."""
         return bool((np.diff(self.mixing.indptr) == 1).all() and (self.mixing.data == 1).all())
-
-    @cached_property
-    def _is_unmixed(self) -> bool:
-        """Whether those rows are also in the posteriors' order."""
-        rows = self.mixing.indices
-        return self._only_picks and np.array_equal(rows, np.arange(len(rows)))
 
     def totals(self) -> Array:
         """By posterior: V_qk summed over the nodes."""

@@ -55,7 +55,7 @@ class PosteriorSums:
 
     def __init__(self, likelihoods: Likelihoods, posteriors: Posteriors) -> None:
         self._likelihoods, self._posteriors = likelihoods, posteriors
-        self._masses = [Masses(own.stop - own.start) for own in posteriors.of_dataset]
+        self._masses = [Masses(len(own)) for own in posteriors.of_dataset]
         self.prob_separate = np.zeros(len(posteriors))
         """By posterior: P(stands alone)."""
 
@@ -65,13 +65,14 @@ class PosteriorSums:
         if can_stand_alone:  # What is exchangeable is taken off below.
             self.prob_separate += found.totals()
         for row, term in terms.by_dataset(progress):
-            self._masses[row].add(term.block.points.start, term.masses())
+            masses, joined = term.masses()
+            self._masses[row].add(term.block.points.start, masses)
             if can_stand_alone:
-                self.prob_separate[self._posteriors.of_dataset[row]] -= term.joined()
+                self.prob_separate[term.posteriors] -= joined
             if tables.resolved[row]:
                 nodes = found.nodes[term.block.nodes]
                 share = tables.in_conflict[row, nodes] * term.prob_joined
-                self._add_conflicts(row, term.weights * share, tables.grid.at(nodes))
+                self._add_conflicts(row, term.weights() * share, tables.grid.at(nodes))
 
     def finished(self, progress: Progress) -> list[Masses]:
         """By dataset, once the cohorts that stand alone are added."""

@@ -6,7 +6,6 @@ cohorts with one dataset in such groups share one posterior.
 
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -30,10 +29,9 @@ class Posteriors:
         return len(self.dataset)
 
     @cached_property
-    def of_dataset(self) -> list[slice]:
+    def of_dataset(self) -> list[Array]:
         """By dataset: its posteriors."""
-        ends = self.dataset.searchsorted(np.arange(self.dataset[-1] + 2))
-        return [slice(start, stop) for start, stop in pairwise(ends.tolist())]
+        return np.split(np.arange(len(self)), np.flatnonzero(np.diff(self.dataset)) + 1)
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ a reading can be taken once for each node, and then mixed. That spares most of t
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import expit
@@ -29,13 +29,11 @@ class Mixed:
     """One dataset's posteriors, as sums over the nodes that are yet to be taken."""
 
     exchangeable: Term
-    prob_separate: Array
-    """By posterior."""
     separate: Masses
     """The one posterior of a cohort that stands alone, which has no points if none can."""
 
     def __len__(self) -> int:
-        return len(self.prob_separate)
+        return len(self.exchangeable.posteriors)
 
     @property
     def points(self) -> slice:
@@ -43,24 +41,23 @@ class Mixed:
         parts = [part for part in parts if part.stop > part.start]
         return slice(min(part.start for part in parts), max(part.stop for part in parts))
 
-    def masses(self, posteriors: Array | slice) -> Masses:
-        term, chance = self.exchangeable.of_posteriors(posteriors), self.prob_separate[posteriors]
-        masses = Masses(len(chance))
-        masses.add(term.block.points.start, term.masses())
-        masses.add(self.separate.first_point, self.separate.values * chance)
+    def masses(self, some: Array | slice) -> Masses:
+        term = replace(self.exchangeable, posteriors=self.exchangeable.posteriors[some])
+        (values, joined), masses = term.masses(), Masses(len(term.posteriors))
+        masses.add(term.block.points.start, values)
+        masses.add(self.separate.first_point, self.separate.values * (1 - joined))
         return masses
 
     def read(self, coefficients: Array) -> Array:
         """By reading and posterior, from each reading's coefficients for the masses at `points`."""
+        first = self.points.start
 
         def at(points: slice) -> Array:
-            return coefficients[:, points.start - self.points.start :][
-                :, : points.stop - points.start
-            ]
+            return coefficients[:, points.start - first : points.stop - first]
 
-        readings = self.exchangeable.times(at(self.exchangeable.block.points))
+        readings, joined = self.exchangeable.read(at(self.exchangeable.block.points))
         if self.separate.values.size:
-            readings += at(self.separate.points) @ self.separate.values * self.prob_separate
+            readings += at(self.separate.points) @ self.separate.values * (1 - joined)
         return readings
 
 
@@ -68,8 +65,7 @@ def mixed_by_dataset(terms: Terms, progress: Progress) -> Iterator[Mixed]:
     """From terms that can be read, and hold all the nodes."""
     separates = separate_masses(terms.tables.likelihoods)
     for (_, term), separate in zip(terms.by_dataset(progress), separates, strict=True):
-        joined = term.joined() if separate.values.size else np.ones(len(term.weights))
-        yield Mixed(term, 1 - joined.astype(float), separate)
+        yield Mixed(term, separate)
 
 
 def read_rates(mixed: Mixed, scale: Scale, bounds: Array, level: float, detail: Detail) -> Rates:

@@ -4,11 +4,11 @@ For posterior q, of dataset d, it is L_dj sum_k V_qk (w / m_dk) K_kj at point j.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from basket.common.arrays import Array, span_of
+from basket.common.arrays import Array, slices, span_of
 from basket.common.progress import Progress
 from basket.models.hierarchy import log_weights
 from basket.models.quadrature.hyperposterior import LOG_LEAST_WEIGHT, Hyperposterior
@@ -27,14 +27,17 @@ TAILS = {np.float32: (2e-8, 2e-9), np.float64: (NEGLIGIBLE_WEIGHT, NEGLIGIBLE_MA
 # With fewer posteriors to a dataset, single precision saves less than it takes to prepare.
 MANY_POSTERIORS = 64
 
+# The weights of so many posteriors are gathered at a time, to be used while still in the cache.
+POSTERIORS_AT_ONCE = 512
+
 
 @dataclass(frozen=True)
 class Term:
     """One dataset's part of the sum, on the nodes and points of a block."""
 
+    found: Hyperposterior
+    posteriors: Array
     block: Block
-    weights: Array
-    """V_qk, by posterior and node."""
     leave_out: Array
     """w / m_dk, by node. It turns V_qk into the weight that the other cohorts give the node."""
     prob_joined: Array
@@ -42,29 +45,32 @@ class Term:
     likelihood: Array
     """L_dj, by point."""
 
-    def of_posteriors(self, posteriors: Array | slice) -> "Term":
-        return replace(self, weights=self.weights[posteriors])
+    def weights(self, some: slice = slice(None)) -> Array:
+        """V_qk, by posterior and node."""
+        return self.found.mixed(self.posteriors[some], self.block.nodes)
 
-    def joined(self) -> Array:
-        """By posterior: P(exchangeable, and at one of these nodes)."""
-        return self.weights @ self.prob_joined.astype(self.weights.dtype)
-
-    def masses(self) -> Array:
-        """By point and posterior."""
-        if self.weights.dtype == np.float32 and len(self.weights) >= MANY_POSTERIORS:
+    def masses(self) -> tuple[Array, Array]:
+        """By point and posterior. And by posterior, P(exchangeable, and at one of these nodes)."""
+        if self.found.weights.dtype == np.float32 and len(self.posteriors) >= MANY_POSTERIORS:
             return self._mixed(self.block.kernel * self.likelihood)
-        predicted = self.block.kernel.T @ (self.weights * self.leave_out).T
-        return predicted * self.likelihood[:, None]
+        weights = self.weights()
+        predicted = self.block.kernel.T @ (weights * self.leave_out).T
+        return predicted * self.likelihood[:, None], weights @ self.prob_joined
 
-    def times(self, coefficients: Array) -> Array:
-        """coefficients @ masses, without making the masses."""
+    def read(self, coefficients: Array) -> tuple[Array, Array]:
+        """The same with coefficients @ masses in place of the masses, which are never made."""
         return self._mixed(self.block.kernel @ (coefficients * self.likelihood).T)
 
-    def _mixed(self, by_node: Array) -> Array:
+    def _mixed(self, by_node: Array) -> tuple[Array, Array]:
         # These factors can each be beyond single precision, but their product is a probability.
         by_node *= self.leave_out[:, None]
-        by_node += np.exp(LOG_LEAST_WEIGHT)  # Products that underflow are slow.
-        return (by_node.astype(self.weights.dtype).T @ self.weights.T).astype(float)
+        columns = np.column_stack([by_node, self.prob_joined])
+        columns += np.exp(LOG_LEAST_WEIGHT)  # Products that underflow are slow.
+        columns = columns.astype(self.found.weights.dtype)
+        mixed = np.empty((columns.shape[1], len(self.posteriors)))
+        for some in slices(len(self.posteriors), POSTERIORS_AT_ONCE):
+            mixed[:, some] = columns.T @ self.weights(some).T
+        return mixed[:-1], mixed[-1]
 
 
 class Terms:
@@ -107,8 +113,9 @@ class Terms:
                 nodes = span_of(self._reaches[row, block.nodes], first)
                 points = span_of(own_points, block.points.start)
                 term = Term(
+                    self.found,
+                    self._posteriors.of_dataset[row],
                     block.part(nodes, points),
-                    self.found.mixed(self._posteriors.of_dataset[row], nodes),
                     self._leave_out[row, nodes],
                     self._prob_joined[row, nodes],
                     self._values[row, points],
