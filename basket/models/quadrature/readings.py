@@ -15,8 +15,11 @@ from basket.common.progress import Progress
 from basket.models.quadrature.interpolation import MARGIN, Distributions
 from basket.models.quadrature.masses import Masses, separate_masses
 from basket.models.quadrature.summaries import Scale, rates_of
-from basket.models.quadrature.terms import MANY_POSTERIORS, Term, Terms
+from basket.models.quadrature.terms import Term, Terms
 from basket.models.rates import Detail, Interval, Rates, tail_levels
+
+# With fewer posteriors to a dataset, readings save less than they take to prepare.
+FEWEST_TO_READ = {Detail.DECISION: 100, Detail.INTERVAL: 700}
 
 # So many posteriors show where the quantiles lie, and those of the rest are looked for within so
 # many points of theirs.
@@ -70,7 +73,7 @@ def mixed_by_dataset(terms: Terms, progress: Progress) -> Iterator[Mixed]:
 
 def read_rates(mixed: Mixed, scale: Scale, bounds: Array, level: float, detail: Detail) -> Rates:
     """What `rates_of` gives for the masses, short of the full detail."""
-    if len(mixed) < MANY_POSTERIORS:
+    if len(mixed) < FEWEST_TO_READ[detail]:
         return rates_of(mixed.masses(slice(None)), scale, bounds, level, detail)
     first, count = mixed.points.start, mixed.points.stop - mixed.points.start
     # What a mass of 1 at each point would give is that point's coefficient.

@@ -30,6 +30,9 @@ MANY_POSTERIORS = 64
 # The weights of so many posteriors are gathered at a time, to be used while still in the cache.
 POSTERIORS_AT_ONCE = 512
 
+# A long sum in single precision loses its smallest terms, so it is taken in stretches.
+NODES_AT_ONCE = 128
+
 
 @dataclass(frozen=True)
 class Term:
@@ -67,9 +70,11 @@ class Term:
         columns = np.column_stack([by_node, self.prob_joined])
         columns += np.exp(LOG_LEAST_WEIGHT)  # Products that underflow are slow.
         columns = columns.astype(self.found.weights.dtype)
-        mixed = np.empty((columns.shape[1], len(self.posteriors)))
+        mixed = np.zeros((columns.shape[1], len(self.posteriors)))
         for some in slices(len(self.posteriors), POSTERIORS_AT_ONCE):
-            mixed[:, some] = columns.T @ self.weights(some).T
+            weights = self.weights(some)
+            stretches = slices(len(columns), NODES_AT_ONCE)
+            mixed[:, some] = sum(columns[nodes].T @ weights[:, nodes].T for nodes in stretches)
         return mixed[:-1], mixed[-1]
 
 
