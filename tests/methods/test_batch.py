@@ -8,7 +8,7 @@ from basket.design.curves import TIE_MARGIN
 from basket.methods.table import METHODS
 from basket.models.batch import Batch
 from basket.models.clustering.posterior import exact_partitions
-from basket.models.quadrature import integration as quadrature
+from basket.models.quadrature import memory
 from basket.models.rates import Detail
 from tests.oracles import trial_of
 
@@ -56,7 +56,8 @@ def test_a_batch_gives_what_single_trials_give(method):
 def test_splitting_a_batch_or_asking_for_less_changes_nothing(method, monkeypatch):
     batch = random_batch(21)
     whole = vars(fit(method, batch).rates)
-    monkeypatch.setattr(quadrature, "MAX_GROUPS", 12)
+    monkeypatch.setattr(memory, "MAX_GROUPS", 12)
+    monkeypatch.setattr(memory, "MAX_POSTERIORS_BY_NODES", 0)
     split = vars(fit(method, batch, Detail.DECISION).rates)
     for name in ("mean", "prob_above"):
         np.testing.assert_allclose(split[name], whole[name], 0, 1e-4)

@@ -13,7 +13,7 @@ def seconds_per_trial(patients: Array, model: Hierarchy, averaged: bool) -> floa
     grid = ((patients.sum() / 200) ** 0.7 + 0.5) * (1 + (patients.max() / 3000) ** 2)
     fits: float = 2.2 if model.weight < 1 else 1
     if averaged:
-        fits = 80 if samples_partitions(cohorts) else 5 + 2**cohorts / 200
+        fits = 80 if samples_partitions(cohorts) else 3 + 2**cohorts / 300
     if model.second:
         fits *= 10 + 2 ** (cohorts / 2) / 1.5
     return 3.5e-6 * cohorts * grid * fits * _more_nodes(model)

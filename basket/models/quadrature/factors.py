@@ -42,11 +42,14 @@ class Factors:
     _lumps: dict[tuple[int, int], tuple[Array, Array]] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, log_prior: Array, tables: Tables, nodes: Array, precision: type) -> "Factors":
+    def of(cls, tables: Tables, nodes: Array, precision: type) -> "Factors":
+        likelihoods, grid = tables.likelihoods, tables.grid.at(nodes)
+        mean, sd = likelihoods.model.mu_prior(likelihoods.datasets.benchmark[:1])
+        log_prior = grid.log_weight - 0.5 * ((grid.mu - mean) / sd) ** 2
         floor, tolerance = FLOORS[precision]
         prior, marginal = (
             np.maximum(np.exp(logs - logs.max(axis=-1, keepdims=True)), floor).astype(precision)
-            for logs in (log_prior[nodes], tables.log_marginal.take(nodes, axis=1))
+            for logs in (log_prior, tables.log_marginal.take(nodes, axis=1))
         )
         starts, stops = np.zeros(len(marginal), int), np.full(len(marginal), len(nodes))
         if precision == np.float32:
@@ -56,7 +59,7 @@ class Factors:
             last = (below < 1 - TAIL).sum(axis=1) // WINDOW_STEP * WINDOW_STEP
             stops = np.minimum(last + WINDOW_STEP, len(nodes))
         largest_ratio = tolerance / floor / len(nodes)
-        return cls(prior, marginal, tables.grid.sigma[nodes], floor, largest_ratio, starts, stops)
+        return cls(prior, marginal, grid.sigma, floor, largest_ratio, starts, stops)
 
     def windows_of(self, datasets: Array) -> tuple[Array, Array]:
         """By trial, from its datasets: the start and stop of the window that covers theirs."""

@@ -13,6 +13,7 @@ import numpy as np
 from basket.common.arrays import Array, slices
 from basket.common.progress import Progress, part_of
 from basket.models.clustering.multisets import Multisets, by_pattern, multisets_of
+from basket.models.hierarchy import Hierarchy
 from basket.models.quadrature.factors import Factors
 from basket.models.quadrature.likelihood import INTEGRATING
 from basket.models.quadrature.mixtures import Mixtures
@@ -53,23 +54,37 @@ class _Trials:
         return multisets_of(pattern[:half]), multisets_of(pattern[half:])
 
 
+def applies(mixtures: Mixtures, model: Hierarchy) -> bool:
+    """Whether it is an average over the clusters of a few cohorts, all with one prior on mu."""
+    if not mixtures.is_average or mixtures.datasets.of_cohort.shape[1] > MAX_COHORTS:
+        return False
+    mean, sd = model.mu_prior(mixtures.datasets.benchmark)
+    return not (np.ptp(mean) or np.ptp(sd))
+
+
 def averaged_weights(
-    mixtures: Mixtures, tables: Tables, log_prior: Array, precision: type, progress: Progress
+    mixtures: Mixtures, tables: Tables, precision: type, progress: Progress
 ) -> tuple[Array, Array] | None:
     """The live nodes and V_qk at them, or None if doubles lack the range for it."""
-    nodes, left = np.arange(len(log_prior)), list(_by_pattern(mixtures))
-    weights: Array = np.zeros((len(mixtures.posteriors), len(nodes)), precision)
+    nodes, left = np.arange(len(tables.grid)), list(_by_pattern(mixtures))
+    weights: Array = np.zeros((len(mixtures.posteriors), 0), precision)
+    covered = slice(0, 0)
     if precision == np.float32:
         nodes = tables.from_low_to_high(nodes)
-        single = Factors.of(log_prior, tables, nodes, np.float32)
+        single = Factors.of(tables, nodes, np.float32)
+        covered = slice(int(single.starts.min()), int(single.stops.max()))
+        weights = np.zeros((len(weights), covered.stop - covered.start), precision)
         left = _fill(weights, left, single, part_of(progress, 0, 0.5))
+        if not left:
+            return nodes[covered], weights
         progress = part_of(progress, 0.5, 1)
-    if left and _fill(weights, left, Factors.of(log_prior, tables, nodes, np.float64), progress):
+
+    # Whatever is left is done in double precision, on every node.
+    weights = np.pad(weights, [(0, 0), (covered.start, len(nodes) - covered.stop)])
+    if _fill(weights, left, Factors.of(tables, nodes, np.float64), progress):
         return None
-    if precision == np.float32:  # Copying so many weights would cost more than their zeros do.
-        return nodes, weights
     live = np.flatnonzero(weights.max(axis=0) > NEGLIGIBLE_MASS)
-    return live, weights.take(live, axis=1)
+    return nodes[live], weights.take(live, axis=1)
 
 
 def _by_pattern(mixtures: Mixtures) -> Iterator[_Trials]:
@@ -95,7 +110,11 @@ def _by_pattern(mixtures: Mixtures) -> Iterator[_Trials]:
 def _fill(
     weights: Array, patterns: list[_Trials], factors: Factors, progress: Progress
 ) -> list[_Trials]:
-    """Write these trials' V_qk in `weights`, and give back those for which it is not accurate."""
+    """Write these trials' V_qk in `weights`, and give back those for which it is not accurate.
+
+    Its columns start where the lowest window does.
+    """
+    lowest = factors.starts.min()
     failed, done, total = [], 0, sum(map(len, patterns))
     for trials in patterns:
         first, second = trials.halves()
@@ -108,9 +127,10 @@ def _fill(
             window = slice(int(starts[own].min()), int(stops[own].max()))
             some = trials.at(own)
             found, above_floor = _of_trials(some, first, second, factors, window)
-            inside, outside = np.split(found, [window.stop - window.start], axis=2)
-            weights[some.posteriors, window] = inside
-            is_accurate[own] = above_floor & (outside.sum(axis=2).max(axis=1) <= MOST_OUTSIDE)
+            inside = window.stop - window.start
+            weights[:, window.start - lowest :][some.posteriors, :inside] = found[:, :, :inside]
+            outside = found[:, :, inside:].sum(axis=2).max(axis=1)
+            is_accurate[own] = above_floor & (outside <= MOST_OUTSIDE)
         done += len(trials)
         if not is_accurate.all():
             failed.append(trials.at(~is_accurate))
@@ -127,9 +147,9 @@ def _of_trials(
     part B of the second, and Z_AB = sum_k F_Ak G_Bk.
     """
     half = len(first.pattern)
-    prior, marginal = factors.within(window, trials.datasets)
-    f = _products(prior, marginal[:, :half], first, factors.floor)
-    g = _products(1, marginal[:, half:], second, factors.floor)
+    prior, marginal = factors.within(window, trials.datasets.T)
+    f = _products(prior, marginal[:half], first, factors.floor)
+    g = _products(1, marginal[half:], second, factors.floor)
     ratio = trials.probability.reshape(-1, len(second), len(first)) / (g @ f.swapaxes(1, 2))
     above_floor = ratio.sum(axis=(1, 2)) <= factors.largest_ratio
     ratio = ratio.astype(f.dtype)
@@ -137,20 +157,19 @@ def _of_trials(
     by_first, by_second = ratio.swapaxes(1, 2) @ g, ratio @ f
     by_first *= f
     by_second *= g
-    weights = np.empty_like(marginal)
+    weights = np.empty((*trials.datasets.shape, len(prior)), f.dtype)
     np.matmul(first.share_of_family.astype(f.dtype), by_first, out=weights[:, :half])
     np.matmul(second.share_of_family.astype(f.dtype), by_second, out=weights[:, half:])
     return weights, above_floor
 
 
 def _products(start: Array | float, marginal: Array, parts: Multisets, floor: float) -> Array:
-    """By trial, part and node, from m_ik by trial, family and node."""
-    trials, _, nodes = marginal.shape
+    """By trial, part and node, from m_ik by family, trial and node."""
+    _, trials, nodes = marginal.shape
     products = np.empty((len(parts), trials, nodes), marginal.dtype)
     floors = np.full((trials, nodes), floor, marginal.dtype)  # Quicker than a number would be.
     products[0], place = start, 1
-    for family, size in enumerate(parts.pattern):
-        factor = np.ascontiguousarray(marginal[:, family])
+    for factor, size in zip(marginal, parts.pattern, strict=True):
         for first in range(place, place * (size + 1), place):
             block = products[first : first + place]
             np.multiply(products[first - place : first], factor, out=block)

@@ -134,16 +134,10 @@ def _resting_on_bounds(found: Hyperposterior, posteriors: Posteriors, tables: Ta
 def _by_halves(
     mixtures: Mixtures, tables: Tables, precision: type, progress: Progress
 ) -> Hyperposterior | None:
-    """The quick way to an average over clusters, if all have the same prior on mu."""
-    datasets, grid = mixtures.datasets, tables.grid
-    if not mixtures.is_average or datasets.of_cohort.shape[1] > halves.MAX_COHORTS:
+    """The quick way to an average over clusters."""
+    if not halves.applies(mixtures, tables.likelihoods.model):
         return None
-    mean, sd = tables.likelihoods.model.mu_prior(datasets.benchmark)
-    if np.ptp(mean) or np.ptp(sd):
-        return None
-    log_prior = grid.log_weight - 0.5 * ((grid.mu - mean[0]) / sd[0]) ** 2
-    stage = part_of(progress, 0, 0.5)
-    found = halves.averaged_weights(mixtures, tables, log_prior, precision, stage)
+    found = halves.averaged_weights(mixtures, tables, precision, part_of(progress, 0, 0.5))
     if found is None:
         return None
     nodes, weights = found

@@ -1,5 +1,6 @@
 """Hierarchical posteriors for a batch of trials: the steps of the quadrature, in order."""
 
+import contextlib
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 
@@ -10,26 +11,17 @@ from basket.common.progress import Progress, each_of, no_progress, part_of, shar
 from basket.models.batch import Batch
 from basket.models.clustering.partitions import Groups
 from basket.models.hierarchy import Hierarchy
-from basket.models.quadrature import readings, summaries, two_components
+from basket.models.quadrature import memory, readings, summaries, two_components
 from basket.models.quadrature.datasets import Datasets
 from basket.models.quadrature.grid import Grid, make_grids
 from basket.models.quadrature.hyperposterior import hyperposterior
 from basket.models.quadrature.likelihood import INTEGRATING, Likelihoods, likelihoods_of
 from basket.models.quadrature.masses import PosteriorSums
-from basket.models.quadrature.mixtures import Mixtures
-from basket.models.quadrature.panels import PROBE_STRIDE, is_large, panels_of
+from basket.models.quadrature.mixtures import Mixtures, TooManyGroups
+from basket.models.quadrature.panels import is_large, panels_of
 from basket.models.quadrature.tables import tabulate
 from basket.models.quadrature.terms import Terms
 from basket.models.rates import Detail, Rates
-
-# A batch is split until it is within all of these, which bounds the memory.
-MAX_TABLE_ELEMENTS = 12_000_000
-MAX_LATTICE_ELEMENTS = 25_000_000
-MAX_GROUPS = 350_000
-MAX_MEMBERSHIPS = 3_000_000
-
-# A posterior is taken to cover this many standard deviations of its likelihood.
-POSTERIOR_SPAN = 30
 
 
 @dataclass(frozen=True)
@@ -74,14 +66,12 @@ def integrate(
     progress(0, INTEGRATING)
     grids = grids_for(batch, groups, model)
     mixtures = Mixtures(Datasets.of(batch), groups)
-    if batch.trials == 1 or _fits_in_memory(mixtures, grids):
-        cutoffs, which = np.unique(batch.cutoff_table, return_inverse=True)
-        by_posterior = _integrate_at_once(mixtures, grids, model, cutoffs, level, detail, progress)
-        rates = taken(by_posterior, mixtures.posteriors.of_cohort)
-        # Every cohort was set against all the distinct cutoffs, and keeps its own.
-        own = which.reshape(1, batch.cohorts, len(batch.cutoffs))
-        above = np.take_along_axis(rates.prob_above_cutoffs, own, axis=2)
-        return replace(rates, prob_above_cutoffs=above)
+    if batch.trials == 1 or memory.fits_in_memory(mixtures, grids):
+        return _by_cohort(batch, mixtures, grids, model, level, detail, progress)
+    if detail < Detail.FULL and memory.fits_by_halves(mixtures, grids, model):
+        mixtures = replace(mixtures, can_list_groups=False)
+        with contextlib.suppress(TooManyGroups):  # In the rare batch that halves cannot average.
+            return _by_cohort(batch, mixtures, grids, model, level, detail, progress)
 
     del grids, mixtures  # Each half makes its own.
     middle, parts = batch.trials // 2, []
@@ -102,30 +92,25 @@ def grids_for(batch: Batch, groups: Groups, model: Hierarchy) -> list[Grid]:
     return make_grids(np.sort(patients)[-largest_group:], batch.benchmark, model)
 
 
-def _fits_in_memory(mixtures: Mixtures, grids: list[Grid]) -> bool:
-    datasets, groups, grid = mixtures.datasets, mixtures.groups, grids[0]
-    group_count, points = len(groups.trial), len(grid.lattice)
-    if group_count > MAX_GROUPS or np.count_nonzero(groups.members) > MAX_MEMBERSHIPS:
-        return False
-    if group_count * len(datasets) > MAX_LATTICE_ELEMENTS:
-        return False
-
-    r, n = datasets.responders, datasets.patients
-    information = np.maximum(r * (n - r) / np.maximum(n, 1), 1e-9)
-    span = np.minimum(POSTERIOR_SPAN / np.sqrt(information) / grid.lattice.step, points)
-    if span[datasets.of_cohort].sum() > 2 * MAX_LATTICE_ELEMENTS:
-        return False
-
-    if len(grids) > 1:  # Every posterior has weights at every node.
-        return datasets.of_cohort.size * sum(map(len, grids)) <= MAX_TABLE_ELEMENTS
-    if is_large(grid):  # Panels bound whatever else is by node.
-        return len(datasets) * max(points, len(grid) // PROBE_STRIDE) <= MAX_LATTICE_ELEMENTS
-    # About half of the nodes are live, and only those have weights.
-    rows = len(datasets) + min(group_count, datasets.of_cohort.size) // 2
-    return rows * len(grid) <= MAX_TABLE_ELEMENTS
+def _by_cohort(
+    batch: Batch,
+    mixtures: Mixtures,
+    grids: list[Grid],
+    model: Hierarchy,
+    level: float,
+    detail: Detail,
+    progress: Progress,
+) -> Rates:
+    cutoffs, which = np.unique(batch.cutoff_table, return_inverse=True)
+    by_posterior = _by_posterior(mixtures, grids, model, cutoffs, level, detail, progress)
+    rates = taken(by_posterior, mixtures.posteriors.of_cohort)
+    # Every cohort was set against all the distinct cutoffs, and keeps its own.
+    own = which.reshape(1, batch.cohorts, len(batch.cutoffs))
+    above = np.take_along_axis(rates.prob_above_cutoffs, own, axis=2)
+    return replace(rates, prob_above_cutoffs=above)
 
 
-def _integrate_at_once(
+def _by_posterior(
     mixtures: Mixtures,
     grids: list[Grid],
     model: Hierarchy,

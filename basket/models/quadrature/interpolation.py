@@ -83,7 +83,7 @@ class Distributions:
         columns, cell = np.arange(count), self.cell_of(level)
         around = self.sums.take((_NEIGHBOURS[:, None] + MARGIN) * count + (cell * count + columns))
         values = _FRACTION_WEIGHTS @ around
-        above = np.clip(_count_below(values, target), 1, len(_FRACTIONS) - 1)
+        above = _count_below(values[1:-1], target) + 1
         low, high = values[above - 1, columns], values[above, columns]
         share = np.clip((target - low) / np.maximum(high - low, 1e-300), 0, 1)
         return cell + 0.5 + _FRACTIONS[above - 1] + share * (_FRACTIONS[1] - _FRACTIONS[0])

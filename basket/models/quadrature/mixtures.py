@@ -16,6 +16,10 @@ from basket.models.clustering.partitions import Groups
 from basket.models.quadrature.datasets import Datasets
 
 
+class TooManyGroups(Exception):
+    """A list of the groups is needed, and the batch must be split to make room for it."""
+
+
 @dataclass(frozen=True)
 class Posteriors:
     """The distinct posteriors of a batch's cohorts, ordered by dataset."""
@@ -72,6 +76,7 @@ class Mixtures:
 
     datasets: Datasets
     groups: Groups
+    can_list_groups: bool = True
 
     @cached_property
     def is_average(self) -> bool:
@@ -94,6 +99,8 @@ class Mixtures:
 
     @cached_property
     def distinct_groups(self) -> DistinctGroups:
+        if not self.can_list_groups:
+            raise TooManyGroups
         memberships, datasets = self._memberships, len(self.datasets)
         distinct = memberships.distinct_group
         count = int(distinct.max()) + 1

@@ -3,6 +3,8 @@
 For posterior q, of dataset d, it is L_dj sum_k V_qk (w / m_dk) K_kj at point j.
 """
 
+import functools
+import operator
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -30,7 +32,8 @@ MANY_POSTERIORS = 64
 # The weights of so many posteriors are gathered at a time, to be used while still in the cache.
 POSTERIORS_AT_ONCE = 512
 
-# A long sum in single precision loses its smallest terms, so it is taken in stretches.
+# A long sum in single precision loses its smallest terms. Over many masses that evens out, but a
+# reading is summed in stretches.
 NODES_AT_ONCE = 128
 
 
@@ -55,26 +58,27 @@ class Term:
     def masses(self) -> tuple[Array, Array]:
         """By point and posterior. And by posterior, P(exchangeable, and at one of these nodes)."""
         if self.found.weights.dtype == np.float32 and len(self.posteriors) >= MANY_POSTERIORS:
-            return self._mixed(self.block.kernel * self.likelihood)
+            return self._mixed(self.block.kernel * self.likelihood, len(self.leave_out))
         weights = self.weights()
         predicted = self.block.kernel.T @ (weights * self.leave_out).T
         return predicted * self.likelihood[:, None], weights @ self.prob_joined
 
     def read(self, coefficients: Array) -> tuple[Array, Array]:
         """The same with coefficients @ masses in place of the masses, which are never made."""
-        return self._mixed(self.block.kernel @ (coefficients * self.likelihood).T)
+        return self._mixed(self.block.kernel @ (coefficients * self.likelihood).T, NODES_AT_ONCE)
 
-    def _mixed(self, by_node: Array) -> tuple[Array, Array]:
+    def _mixed(self, by_node: Array, nodes_at_once: int) -> tuple[Array, Array]:
         # These factors can each be beyond single precision, but their product is a probability.
-        by_node *= self.leave_out[:, None]
-        columns = np.column_stack([by_node, self.prob_joined])
-        columns += np.exp(LOG_LEAST_WEIGHT)  # Products that underflow are slow.
-        columns = columns.astype(self.found.weights.dtype)
-        mixed = np.zeros((columns.shape[1], len(self.posteriors)))
+        columns = np.empty((len(by_node), by_node.shape[1] + 1), np.float32)
+        np.multiply(by_node, self.leave_out[:, None], out=columns[:, :-1])
+        columns[:, -1] = self.prob_joined
+        columns += np.float32(np.exp(LOG_LEAST_WEIGHT))  # Products that underflow are slow.
+
+        mixed = np.empty((columns.shape[1], len(self.posteriors)))
         for some in slices(len(self.posteriors), POSTERIORS_AT_ONCE):
-            weights = self.weights(some)
-            stretches = slices(len(columns), NODES_AT_ONCE)
-            mixed[:, some] = sum(columns[nodes].T @ weights[:, nodes].T for nodes in stretches)
+            weights, stretches = self.weights(some), slices(len(columns), nodes_at_once)
+            sums = (columns[nodes].T @ weights[:, nodes].T for nodes in stretches)
+            mixed[:, some] = functools.reduce(operator.iadd, sums)
         return mixed[:-1], mixed[-1]
 
 
