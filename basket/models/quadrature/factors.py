@@ -17,7 +17,7 @@ from basket.models.quadrature.tables import Tables
 FLOORS: dict[type, tuple[float, float]] = {np.float32: (1e-18, 1e-8), np.float64: (1e-150, 1e-12)}
 
 # A dataset's window leaves out this much at each end of its hyperposterior as a group of one.
-TAIL = 1e-8
+TAIL = 2e-8
 
 # Windows end at multiples of this, so that few of them differ.
 WINDOW_STEP = 32

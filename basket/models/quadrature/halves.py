@@ -67,23 +67,18 @@ def averaged_weights(
 ) -> tuple[Array, Array] | None:
     """The live nodes and V_qk at them, or None if doubles lack the range for it."""
     nodes, left = np.arange(len(tables.grid)), list(_by_pattern(mixtures))
-    weights: Array = np.zeros((len(mixtures.posteriors), 0), precision)
-    covered = slice(0, 0)
+    weights: Array = np.zeros((len(mixtures.posteriors), len(nodes)), precision)
     if precision == np.float32:
         nodes = tables.from_low_to_high(nodes)
         single = Factors.of(tables, nodes, np.float32)
-        covered = slice(int(single.starts.min()), int(single.stops.max()))
-        weights = np.zeros((len(weights), covered.stop - covered.start), precision)
         left = _fill(weights, left, single, part_of(progress, 0, 0.5))
-        if not left:
-            return nodes[covered], weights
         progress = part_of(progress, 0.5, 1)
-
     # Whatever is left is done in double precision, on every node.
-    weights = np.pad(weights, [(0, 0), (covered.start, len(nodes) - covered.stop)])
-    if _fill(weights, left, Factors.of(tables, nodes, np.float64), progress):
+    if left and _fill(weights, left, Factors.of(tables, nodes, np.float64), progress):
         return None
     live = np.flatnonzero(weights.max(axis=0) > NEGLIGIBLE_MASS)
+    if precision == np.float32 and 2 * len(live) > len(nodes):  # A copy would not pay.
+        return nodes, weights
     return nodes[live], weights.take(live, axis=1)
 
 
@@ -110,11 +105,7 @@ def _by_pattern(mixtures: Mixtures) -> Iterator[_Trials]:
 def _fill(
     weights: Array, patterns: list[_Trials], factors: Factors, progress: Progress
 ) -> list[_Trials]:
-    """Write these trials' V_qk in `weights`, and give back those for which it is not accurate.
-
-    Its columns start where the lowest window does.
-    """
-    lowest = factors.starts.min()
+    """Write these trials' V_qk in `weights`, and give back those for which it is not accurate."""
     failed, done, total = [], 0, sum(map(len, patterns))
     for trials in patterns:
         first, second = trials.halves()
@@ -128,7 +119,7 @@ def _fill(
             some = trials.at(own)
             found, above_floor = _of_trials(some, first, second, factors, window)
             inside = window.stop - window.start
-            weights[:, window.start - lowest :][some.posteriors, :inside] = found[:, :, :inside]
+            weights[some.posteriors, window] = found[:, :, :inside]
             outside = found[:, :, inside:].sum(axis=2).max(axis=1)
             is_accurate[own] = above_floor & (outside <= MOST_OUTSIDE)
         done += len(trials)

@@ -52,7 +52,8 @@ class Tables:
         datasets, grid = self.likelihoods.datasets, self.grid.at(nodes)
         log_odds = logit((datasets.responders + 0.5) / (datasets.patients + 1))
         middle = np.mean(log_odds - self.likelihoods.offset)
-        return nodes[np.argsort((grid.mu - middle) / np.hypot(grid.sigma, grid.likelihood_sd))]
+        usual_sd = 1.5 * grid.likelihood_sd  # Most likelihoods are wider than the narrowest.
+        return nodes[np.argsort((grid.mu - middle) / np.hypot(grid.sigma, usual_sd))]
 
     def resolve(self, rows: Array, progress: Progress) -> None:
         """Replace these datasets' upper bounds with their true values."""
