@@ -162,6 +162,18 @@ def test_methods_meet_the_same_patients_whatever_else_is_simulated():
     assert not alone.equals(basket.simulate(design(replicates=500, seed=2)).summary)
 
 
+def test_a_chunk_of_several_blocks_has_the_trials_of_each():
+    plan = Plan.of(design(looks={"patients": 10, "futility": 0.3}), "stratified")
+    study = Study(plan, np.array(TRUTH), 0.9, 6000, 1)
+    whole = run_trials(study, slice(2400, 5100)).final
+    parts = [
+        run_trials(study, slice(*ends)).final for ends in [(0, 2500), (2500, 5000), (5000, 6000)]
+    ]
+    for name in ("responders", "patients"):
+        by_block = np.concatenate([getattr(part, name) for part in parts])
+        np.testing.assert_array_equal(getattr(whole, name), by_block[2400:5100])
+
+
 @pytest.mark.parametrize(
     ("prior", "said"), [("mfm", "importance sampling"), ("crp", "used the Gibbs sampler")]
 )

@@ -19,8 +19,8 @@ from basket.models.quadrature.tables import NEGLIGIBLE_MASS, Tables, rounds
 # A node is live if, in some group, it is within this of the best node, in logs.
 LOG_NEGLIGIBLE = -18.0
 
-# Live nodes are looked for beside every so many.
-LIVE_STRIDE = 4
+# Live nodes are found from probes at this stride. Fewer probes would keep too many nodes.
+LIVE_STRIDE = 2
 
 # Smaller weights are raised to this. Products of two then stay clear of single precision's limit.
 LOG_LEAST_WEIGHT = -38.0
@@ -56,15 +56,19 @@ class Hyperposterior:
         """Whether each posterior is one whole row of `weights`."""
         return bool((np.diff(self.mixing.indptr) == 1).all() and (self.mixing.data == 1).all())
 
-    def totals(self) -> Array:
-        """By posterior: V_qk summed over the nodes."""
-        return self.mixing @ self.weights.sum(axis=1)
+    def mean_of(self, probability: Array, posteriors: Posteriors) -> Array:
+        """By posterior: sum_k V_qk x_dk, for a probability x by dataset and live node."""
+        floored = np.maximum(probability, np.exp(LOG_LEAST_WEIGHT), dtype=self.weights.dtype)
+        by_row, mixing = self.weights @ floored.T, self.mixing.tocoo()
+        parts = mixing.data * by_row[mixing.col, posteriors.dataset[mixing.row]]
+        return np.bincount(mixing.row, parts, len(posteriors))
 
     def by_dataset(self, posteriors: Posteriors, datasets: int) -> Array:
         """V_qk summed over each dataset's posteriors, by dataset and live node."""
         entries = np.ones(len(posteriors)), (posteriors.dataset, np.arange(len(posteriors)))
         mixing = sparse.csr_array(entries, (datasets, len(posteriors))) @ self.mixing
-        return mixing.astype(self.weights.dtype) @ self.weights
+        # By columns, each row of the weights is read only once.
+        return mixing.astype(self.weights.dtype).tocsc() @ self.weights
 
 
 @dataclass(frozen=True)

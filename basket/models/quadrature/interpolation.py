@@ -49,20 +49,16 @@ class Distributions:
         if mass.shape[1] < _LONG_ROW:
             np.cumsum(mass, axis=0, out=sums[MARGIN:-MARGIN])
         else:
-            for before, own, after in zip(
-                sums[MARGIN:], mass[1:], sums[MARGIN + 1 :], strict=False
-            ):
-                np.add(before, own, out=after)
+            for point in range(1, len(mass)):
+                np.add(sums[MARGIN + point - 1], mass[point], out=sums[MARGIN + point])
         sums[-MARGIN:] = sums[-MARGIN - 1]
         return cls(sums, sums[-1])
 
     def below(self, positions: Array) -> Array:
-        """P(position <= t), by posterior and t. It can stray a little beyond 0 and 1."""
-        centred = np.clip(positions - 0.5 + MARGIN, 0, len(self.sums))
-        cell = np.floor(centred).astype(int)
-        around = self.sums.take(cell[:, None] + _NEIGHBOURS, axis=0, mode="clip")
-        probability = np.einsum("tnq,tn->qt", around, _weights(centred - cell))
-        return probability / self.total[:, None]
+        """P(position <= t), by posterior and t."""
+        rows, weights = _around(positions, len(self.sums))
+        probability = np.einsum("tnq,tn->qt", self.sums[rows], weights)
+        return np.clip(probability / self.total[:, None], 0, 1)
 
     def cell_of(self, level: float) -> Array:
         """By posterior: the last point before S passes `level`, or -1."""
@@ -87,6 +83,24 @@ class Distributions:
         low, high = values[above - 1, columns], values[above, columns]
         share = np.clip((target - low) / np.maximum(high - low, 1e-300), 0, 1)
         return cell + 0.5 + _FRACTIONS[above - 1] + share * (_FRACTIONS[1] - _FRACTIONS[0])
+
+
+def coefficients_of_sums(rows: Array, points: int) -> Array:
+    """Each mass's part in these rows of `Distributions.sums`, on a last axis by point."""
+    return (np.arange(points) <= np.maximum(rows - MARGIN, 0)[..., None]).astype(float)
+
+
+def coefficients_below(positions: Array, points: int) -> Array:
+    """By t and point: each mass's part in P(position <= t)."""
+    rows, weights = _around(positions, points + 2 * MARGIN)
+    return np.einsum("tnj,tn->tj", coefficients_of_sums(rows, points), weights)
+
+
+def _around(positions: Array, length: int) -> tuple[Array, Array]:
+    """By t and neighbour: its row among so many sums, and its weight in P(position <= t)."""
+    centred = np.clip(positions - 0.5 + MARGIN, 0, length)
+    cell = np.floor(centred).astype(int)
+    return np.clip(cell[:, None] + _NEIGHBOURS, 0, length - 1), _weights(centred - cell)
 
 
 def _count_below(values: Array, target: Array) -> Array:

@@ -61,17 +61,12 @@ class PosteriorSums:
 
     def add(self, terms: Terms, progress: Progress) -> None:
         found, tables = terms.found, terms.tables
-        can_stand_alone = tables.likelihoods.model.weight < 1
-        if can_stand_alone:  # What is exchangeable is taken off below.
-            self.prob_separate += found.totals()
+        self.prob_separate += terms.prob_separate
         for row, term in terms.by_dataset(progress):
-            masses, joined = term.masses()
-            self._masses[row].add(term.block.points.start, masses)
-            if can_stand_alone:
-                self.prob_separate[term.posteriors] -= joined
+            self._masses[row].add(term.block.points.start, term.masses())
             if tables.resolved[row]:
                 nodes = found.nodes[term.block.nodes]
-                share = tables.in_conflict[row, nodes] * term.prob_joined
+                share = tables.in_conflict[row, nodes] * terms.prob_joined[row, term.block.nodes]
                 self._add_conflicts(row, term.weights() * share, tables.grid.at(nodes))
 
     def finished(self, progress: Progress) -> list[Masses]:

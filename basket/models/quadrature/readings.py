@@ -4,6 +4,7 @@ A mean or a probability is a sum of masses, and a quantile needs only the sums S
 a reading can be taken once for each node, and then mixed. That spares most of the points.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
@@ -12,7 +13,12 @@ from scipy.special import expit
 
 from basket.common.arrays import Array
 from basket.common.progress import Progress
-from basket.models.quadrature.interpolation import MARGIN, Distributions
+from basket.models.quadrature.interpolation import (
+    MARGIN,
+    Distributions,
+    coefficients_below,
+    coefficients_of_sums,
+)
 from basket.models.quadrature.masses import Masses, separate_masses
 from basket.models.quadrature.summaries import Scale, rates_of
 from basket.models.quadrature.terms import Term, Terms
@@ -32,6 +38,8 @@ class Mixed:
     """One dataset's posteriors, as sums over the nodes that are yet to be taken."""
 
     exchangeable: Term
+    prob_separate: Array
+    """By posterior."""
     separate: Masses
     """The one posterior of a cohort that stands alone, which has no points if none can."""
 
@@ -45,10 +53,11 @@ class Mixed:
         return slice(min(part.start for part in parts), max(part.stop for part in parts))
 
     def masses(self, some: Array | slice) -> Masses:
+        """Those of some posteriors, at `points`."""
         term = replace(self.exchangeable, posteriors=self.exchangeable.posteriors[some])
-        (values, joined), masses = term.masses(), Masses(len(term.posteriors))
-        masses.add(term.block.points.start, values)
-        masses.add(self.separate.first_point, self.separate.values * (1 - joined))
+        masses = Masses(len(term.posteriors))
+        masses.add(term.block.points.start, term.masses())
+        masses.add(self.separate.first_point, self.separate.values * self.prob_separate[some])
         return masses
 
     def read(self, coefficients: Array) -> Array:
@@ -58,9 +67,9 @@ class Mixed:
         def at(points: slice) -> Array:
             return coefficients[:, points.start - first : points.stop - first]
 
-        readings, joined = self.exchangeable.read(at(self.exchangeable.block.points))
+        readings = self.exchangeable.read(at(self.exchangeable.block.points))
         if self.separate.values.size:
-            readings += at(self.separate.points) @ self.separate.values * (1 - joined)
+            readings += at(self.separate.points) @ self.separate.values * self.prob_separate
         return readings
 
 
@@ -68,7 +77,7 @@ def mixed_by_dataset(terms: Terms, progress: Progress) -> Iterator[Mixed]:
     """From terms that can be read, and hold all the nodes."""
     separates = separate_masses(terms.tables.likelihoods)
     for (_, term), separate in zip(terms.by_dataset(progress), separates, strict=True):
-        yield Mixed(term, separate)
+        yield Mixed(term, terms.prob_separate[term.posteriors], separate)
 
 
 def read_rates(mixed: Mixed, scale: Scale, bounds: Array, level: float, detail: Detail) -> Rates:
@@ -76,48 +85,52 @@ def read_rates(mixed: Mixed, scale: Scale, bounds: Array, level: float, detail: 
     if len(mixed) < FEWEST_TO_READ[detail]:
         return rates_of(mixed.masses(slice(None)), scale, bounds, level, detail)
     first, count = mixed.points.start, mixed.points.stop - mixed.points.start
-    # What a mass of 1 at each point would give is that point's coefficient.
-    units = Distributions.of(np.eye(count))
-    shares = np.vstack(
-        [expit(scale.log_odds[mixed.points]), units.below(scale.position_of(bounds) - first).T]
-    )
+    rate = expit(scale.log_odds[mixed.points])
+    shares = np.vstack([rate, coefficients_below(scale.position_of(bounds) - first, count)])
+    # Rounding does least harm to a share that is set against its own complement.
     coefficients = [shares, 1 - shares]
     if detail >= Detail.INTERVAL:
-        lower, upper = _near_quantiles(mixed, level)
+        lower, upper = _rows_near_quantiles(mixed, level)
         # Summing each tail from its own end keeps its digits.
-        coefficients += [units.sums[lower], 1 - units.sums[upper]]
+        coefficients += [coefficients_of_sums(lower, count), 1 - coefficients_of_sums(upper, count)]
     ends = np.cumsum([len(each) for each in coefficients])
-    part, rest, *tails = np.split(mixed.read(np.vstack(coefficients)), ends[:-1])
+    share, complement, *tails = np.split(mixed.read(np.vstack(coefficients)), ends[:-1])
 
-    # Rounding does least harm to a share that is set against its own complement.
-    total = part + rest
-    mean, above = part[0] / total[0], np.clip(rest[1:] / total[1:], 0, 1).T
-    interval = None
-    if detail >= Detail.INTERVAL:
-        below_lower, below_upper = tail_levels(level)
-        near_lower, near_upper = (
-            Distributions(tails[0], total[0]),
-            Distributions(total[0] - tails[1], total[0]),
-        )
-        interval = Interval(
-            scale.rate_at(first + lower.start + near_lower.quantile(below_lower)),
-            scale.rate_at(first + upper.start + near_upper.quantile(below_upper)),
-        )
-        missed = np.flatnonzero(~(near_lower.holds(below_lower) & near_upper.holds(below_upper)))
-        if len(missed):
-            whole = rates_of(mixed.masses(missed), scale, bounds, level, detail).interval
-            assert whole is not None
-            interval.lower[missed], interval.upper[missed] = whole.lower, whole.upper
-    return Rates(mean, above[:, 0], above[:, 1:], interval)
+    totals = share + complement
+    total, above = totals[0], np.clip(complement[1:] / totals[1:], 0, 1).T
+    rates = Rates(share[0] / total, above[:, 0], above[:, 1:])
+    if detail < Detail.INTERVAL:
+        return rates
+    near = [
+        (lower[0], Distributions(tails[0], total)),
+        (upper[0], Distributions(total - tails[1], total)),
+    ]
+    limits = [scale.rate_at(first + each) for each in _quantiles(mixed, near, level)]
+    return replace(rates, interval=Interval(*limits))
 
 
-def _near_quantiles(mixed: Mixed, level: float) -> list[slice]:
-    """For each end of the interval: the sums that most posteriors need, margins included."""
-    scouts = mixed.masses(slice(None, None, -(-len(mixed) // SCOUTS)))
-    distributions, count = Distributions.of(scouts.values), len(scouts.values)
-    windows = []
+def _rows_near_quantiles(mixed: Mixed, level: float) -> list[Array]:
+    """For each end of the interval: the rows of `Distributions.sums` that most posteriors need."""
+    scouts = mixed.masses(slice(None, None, math.ceil(len(mixed) / SCOUTS))).values
+    distributions, rows = Distributions.of(scouts), []
     for probability in tail_levels(level):
         cells = distributions.cell_of(probability)
-        start, stop = max(cells.min() - LEEWAY, 0), min(cells.max() + 2 + LEEWAY, count)
-        windows.append(slice(start, stop + 2 * MARGIN))
-    return windows
+        start, stop = max(cells.min() - LEEWAY, 0), min(cells.max() + 2 + LEEWAY, len(scouts))
+        rows.append(np.arange(start, stop + 2 * MARGIN))
+    return rows
+
+
+def _quantiles(mixed: Mixed, near: list[tuple[int, Distributions]], level: float) -> Array:
+    """Positions by end of the interval and posterior, from the sums that start at some row.
+
+    A posterior whose quantile lies beyond those sums gets all its masses after all.
+    """
+    levels = tail_levels(level)
+    positions, is_near = np.empty((2, len(mixed))), np.ones(len(mixed), bool)
+    for end, (start, distributions) in enumerate(near):
+        positions[end] = start + distributions.quantile(levels[end])
+        is_near &= distributions.holds(levels[end])
+    if not is_near.all():
+        whole = Distributions.of(mixed.masses(~is_near).values)
+        positions[:, ~is_near] = [whole.quantile(each) for each in levels]
+    return positions

@@ -53,7 +53,7 @@ def rates_of(masses: Masses, scale: Scale, bounds: Array, level: float, detail: 
         return values @ mass / distributions.total
 
     def probability_below(rates: Array) -> Array:
-        return np.clip(distributions.below(scale.position_of(rates) - first), 0, 1)
+        return distributions.below(scale.position_of(rates) - first)
 
     def rate_at(probability: float) -> Array:
         return scale.rate_at(first + distributions.quantile(probability))

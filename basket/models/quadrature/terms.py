@@ -46,8 +46,6 @@ class Term:
     block: Block
     leave_out: Array
     """w / m_dk, by node. It turns V_qk into the weight that the other cohorts give the node."""
-    prob_joined: Array
-    """By node: P(exchangeable | node, data)."""
     likelihood: Array
     """L_dj, by point."""
 
@@ -55,31 +53,29 @@ class Term:
         """V_qk, by posterior and node."""
         return self.found.mixed(self.posteriors[some], self.block.nodes)
 
-    def masses(self) -> tuple[Array, Array]:
-        """By point and posterior. And by posterior, P(exchangeable, and at one of these nodes)."""
+    def masses(self) -> Array:
+        """By point and posterior."""
         if self.found.weights.dtype == np.float32 and len(self.posteriors) >= MANY_POSTERIORS:
             return self._mixed(self.block.kernel * self.likelihood, len(self.leave_out))
-        weights = self.weights()
-        predicted = self.block.kernel.T @ (weights * self.leave_out).T
-        return predicted * self.likelihood[:, None], weights @ self.prob_joined
+        predicted = self.block.kernel.T @ (self.weights() * self.leave_out).T
+        return predicted * self.likelihood[:, None]
 
-    def read(self, coefficients: Array) -> tuple[Array, Array]:
-        """The same with coefficients @ masses in place of the masses, which are never made."""
+    def read(self, coefficients: Array) -> Array:
+        """coefficients @ masses, without making the masses."""
         return self._mixed(self.block.kernel @ (coefficients * self.likelihood).T, NODES_AT_ONCE)
 
-    def _mixed(self, by_node: Array, nodes_at_once: int) -> tuple[Array, Array]:
+    def _mixed(self, by_node: Array, nodes_at_once: int) -> Array:
         # These factors can each be beyond single precision, but their product is a probability.
-        columns = np.empty((len(by_node), by_node.shape[1] + 1), np.float32)
-        np.multiply(by_node, self.leave_out[:, None], out=columns[:, :-1])
-        columns[:, -1] = self.prob_joined
-        columns += np.float32(np.exp(LOG_LEAST_WEIGHT))  # Products that underflow are slow.
+        given_node = np.empty(by_node.shape, np.float32)
+        np.multiply(by_node, self.leave_out[:, None], out=given_node)
+        given_node += np.float32(np.exp(LOG_LEAST_WEIGHT))  # Products that underflow are slow.
 
-        mixed = np.empty((columns.shape[1], len(self.posteriors)))
+        mixed = np.empty((by_node.shape[1], len(self.posteriors)))
         for some in slices(len(self.posteriors), POSTERIORS_AT_ONCE):
-            weights, stretches = self.weights(some), slices(len(columns), nodes_at_once)
-            sums = (columns[nodes].T @ weights[:, nodes].T for nodes in stretches)
+            weights, stretches = self.weights(some), slices(len(given_node), nodes_at_once)
+            sums = (given_node[nodes].T @ weights[:, nodes].T for nodes in stretches)
             mixed[:, some] = functools.reduce(operator.iadd, sums)
-        return mixed[:-1], mixed[-1]
+        return mixed
 
 
 class Terms:
@@ -88,17 +84,21 @@ class Terms:
     def __init__(self, found: Hyperposterior, tables: Tables, posteriors: Posteriors) -> None:
         self.found, self.tables, self._posteriors = found, tables, posteriors
         self._values, self._grid = tables.likelihoods.values, tables.grid.at(found.nodes)
-        self._prob_joined = 1 - tables.prob_separate(found.nodes)
-        log_weight = log_weights(tables.likelihoods.model).exchangeable
-        log_leave_out = log_weight - tables.log_marginal[:, found.nodes]
-        self._leave_out = np.exp(
-            np.where(tables.in_conflict[:, found.nodes], -np.inf, log_leave_out)
-        )
+        self.prob_separate = np.zeros(len(posteriors))
+        """By posterior: P(stands alone, and at one of these nodes)."""
+        model, alone = tables.likelihoods.model, tables.prob_separate(found.nodes)
+        if model.weight < 1:
+            self.prob_separate = found.mean_of(alone, posteriors)
+        self.prob_joined = 1 - alone
+        """By dataset and live node: P(exchangeable | node, data)."""
+        log_leave_out = log_weights(model).exchangeable - tables.log_marginal[:, found.nodes]
+        log_leave_out[tables.in_conflict[:, found.nodes]] = -np.inf
+        self._leave_out = np.exp(log_leave_out)
 
         # One sum over a dataset's posteriors bounds what each of them has at any node or point.
         node_tail, self._point_tail = TAILS[found.weights.dtype.type]
         summed = found.by_dataset(posteriors, len(self._values))
-        self._reaches = _between_tails(summed * self._prob_joined, node_tail)
+        self._reaches = _between_tails(summed * self.prob_joined, node_tail)
         self._predicted = summed * self._reaches * self._leave_out
         # As no K_kj exceeds 1, no mass exceeds L_dj sum_k w V_qk / m_dk.
         bound = self._predicted.sum(axis=1, keepdims=True) * self._values
@@ -126,7 +126,6 @@ class Terms:
                     self._posteriors.of_dataset[row],
                     block.part(nodes, points),
                     self._leave_out[row, nodes],
-                    self._prob_joined[row, nodes],
                     self._values[row, points],
                 )
                 yield row, term

@@ -5,8 +5,8 @@ from basket.common.progress import no_progress
 from basket.methods.table import METHODS
 from basket.models.batch import Batch
 from basket.models.clustering.partitions import Groups
-from basket.models.clustering.posterior import exact_partitions
-from basket.models.quadrature import halves
+from basket.models.clustering.posterior import exact_partitioning, exact_partitions
+from basket.models.quadrature import factors, halves, memory
 from basket.models.rates import Detail
 from basket.settings import Settings
 
@@ -46,3 +46,36 @@ def test_the_quick_average_equals_the_one_over_single_clusters(
     monkeypatch.setattr(halves, "MAX_COHORTS", 0)
     for name, values in summaries().items():
         assert ours[name] == pytest.approx(values, abs=2e-6), name
+
+
+def averaged(batch, groups, settings, detail):
+    rates = METHODS["mfm-averaged"].integrate(batch, groups, settings, detail, no_progress)
+    return np.array([rates.mean, rates.prob_above, rates.interval.lower, rates.interval.upper])
+
+
+@pytest.mark.parametrize("tail", [factors.TAIL, 1e-6, 1e-2])
+@pytest.mark.parametrize("settings", [Settings(), Settings(mu_mean=-2, mu_sd=0.5, sigma_scale=0.1)])
+def test_a_window_that_leaves_out_too_much_is_noticed(settings, tail, monkeypatch):
+    n = np.tile([15, 15, 15, 15, 6, 40], (40, 1))
+    r = np.random.default_rng(0).binomial(n, [0.05, 0.3, 0.3, 0.6, 0.9, 0.6])
+    batch = Batch(r, n, np.full(6, 0.2))
+    clusters = exact_partitioning(batch, settings, with_clusters=True).clusters
+    monkeypatch.setattr(factors, "TAIL", tail)
+    found = averaged(batch, clusters, settings, Detail.INTERVAL)
+
+    monkeypatch.setattr(halves, "MAX_COHORTS", 0)
+    every_subset = exact_partitions(batch, settings, with_clusters=True).clusters
+    right = averaged(batch, every_subset, settings, Detail.FULL)
+    np.testing.assert_allclose(found, right, 0, 5e-7)
+
+
+def test_a_batch_that_halves_cannot_average_is_split_before_its_groups_are_listed(monkeypatch):
+    batch = Batch(np.array([[1, 4, 4], [0, 2, 9]]), np.full((2, 3), 9), np.full(3, 0.2))
+    given = batch, exact_partitions(batch, Settings(), True).clusters, Settings(), Detail.INTERVAL
+    right, trials = averaged(*given), []
+    monkeypatch.setattr(memory, "MAX_GROUPS", 1)
+    monkeypatch.setattr(
+        halves, "averaged_weights", lambda own, *_: trials.append(len(own.datasets.of_cohort))
+    )
+    np.testing.assert_allclose(averaged(*given), right, 0, 5e-7)
+    assert trials == [2, 1, 1]
