@@ -82,7 +82,8 @@ def members_of(cohorts: int) -> Array:
 
 def masks_of(members: Array, cohorts: Array) -> Array:
     """Bit masks by trial and subset, where `cohorts` says by trial whom `members`' columns mean."""
-    return (2.0**cohorts @ members.T.astype(float)).astype(np.intp)
+    bits = (1 << cohorts).astype(np.float32)  # Floats multiply quickest, and hold these exactly.
+    return (bits @ members.T.astype(np.float32)).astype(np.int32)
 
 
 @functools.cache

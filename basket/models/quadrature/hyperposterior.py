@@ -10,7 +10,6 @@ from basket.common.arrays import Array, slices
 from basket.common.progress import Progress, part_of
 from basket.models.hierarchy import Normal
 from basket.models.quadrature import halves
-from basket.models.quadrature.grid import Grid
 from basket.models.quadrature.likelihood import INTEGRATING
 from basket.models.quadrature.mixtures import DistinctGroups, Mixtures, Posteriors
 from basket.models.quadrature.probes import Probes
@@ -19,7 +18,7 @@ from basket.models.quadrature.tables import NEGLIGIBLE_MASS, Tables, rounds
 # A node is live if, in some group, it is within this of the best node, in logs.
 LOG_NEGLIGIBLE = -18.0
 
-# Live nodes are found from probes at this stride. Fewer probes would keep too many nodes.
+# In single precision, live nodes are found from probes at this stride. Fewer would keep too many.
 LIVE_STRIDE = 2
 
 # Smaller weights are raised to this. Products of two then stay clear of single precision's limit.
@@ -158,7 +157,8 @@ def _by_groups(
     if share is not None:
         groups = groups.weighted(share, least=NEGLIGIBLE_MASS**2)
     log_posterior = LogPosterior.of(groups, tables)
-    nodes = _live_nodes(log_posterior, tables.grid, groups.importance(), part_of(progress, 0, 0.2))
+    probes = Probes.of(tables.grid, LIVE_STRIDE if precision == np.float32 else 1)
+    nodes = _live_nodes(log_posterior, probes, groups.importance(), part_of(progress, 0, 0.2))
     if precision == np.float32:
         nodes = tables.from_low_to_high(nodes)
     coefficients, terms = log_posterior.coefficients, log_posterior.terms.take(nodes, axis=1)
@@ -178,11 +178,10 @@ def _by_groups(
 
 
 def _live_nodes(
-    log_posterior: LogPosterior, grid: Grid, importance: Array, progress: Progress
+    log_posterior: LogPosterior, probes: Probes, importance: Array, progress: Progress
 ) -> Array:
     """A group of little importance keeps fewer nodes. Single precision is enough to tell."""
     coefficients = log_posterior.coefficients.astype(np.float32)
-    probes = Probes.of(grid, LIVE_STRIDE)
     terms = log_posterior.terms.take(probes.nodes, axis=1).astype(np.float32)
     margin = (LOG_NEGLIGIBLE - probes.log_rise - np.log(importance)).astype(np.float32)
     live = np.zeros(terms.shape[1], bool)

@@ -74,7 +74,8 @@ class PosteriorSums:
         for row, separate in enumerate(separate_masses(self._likelihoods)):
             progress(row / len(self._masses), INTEGRATING)
             chance = self.prob_separate[self._posteriors.of_dataset[row]]
-            self._masses[row].add(separate.first_point, separate.values * chance)
+            span = span_of(separate.values * chance.max() > NEGLIGIBLE_MASS)
+            self._masses[row].add(separate.first_point + span.start, separate.values[span] * chance)
         return self._masses
 
     def _add_conflicts(self, row: int, weights: Array, grid: Grid) -> None:

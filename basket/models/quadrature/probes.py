@@ -23,7 +23,7 @@ class Probes:
         is_probe[firsts] = True
         is_probe[firsts - 1] = True
         # A log posterior curves by at most MU_STEP^2 from node to node.
-        return cls(np.flatnonzero(is_probe), (stride * MU_STEP) ** 2 / 8)
+        return cls(np.flatnonzero(is_probe), (stride * MU_STEP) ** 2 / 8 if stride > 1 else 0)
 
     def beside(self, reached: Array) -> Array:
         """By node: whether the probe on either side of it was reached."""

@@ -23,8 +23,8 @@ from basket.models.quadrature.tables import NEGLIGIBLE_MASS, Tables
 NEGLIGIBLE_WEIGHT = 1e-15
 
 # By precision: the most that all the posteriors of a dataset together may lose at either end of
-# its nodes, and at either end of its points.
-TAILS = {np.float32: (2e-8, 2e-9), np.float64: (NEGLIGIBLE_WEIGHT, NEGLIGIBLE_MASS)}
+# its nodes.
+TAILS = {np.float32: 2e-8, np.float64: NEGLIGIBLE_WEIGHT}
 
 # With fewer posteriors to a dataset, single precision saves less than it takes to prepare.
 MANY_POSTERIORS = 64
@@ -96,9 +96,8 @@ class Terms:
         self._leave_out = np.exp(log_leave_out)
 
         # One sum over a dataset's posteriors bounds what each of them has at any node or point.
-        node_tail, self._point_tail = TAILS[found.weights.dtype.type]
         summed = found.by_dataset(posteriors, len(self._values))
-        self._reaches = _between_tails(summed * self.prob_joined, node_tail)
+        self._reaches = _between_tails(summed * self.prob_joined, TAILS[found.weights.dtype.type])
         self._predicted = summed * self._reaches * self._leave_out
         # As no K_kj exceeds 1, no mass exceeds L_dj sum_k w V_qk / m_dk.
         bound = self._predicted.sum(axis=1, keepdims=True) * self._values
@@ -116,7 +115,7 @@ class Terms:
             first, count = block.nodes.start, len(block.kernel)
             rows = np.flatnonzero(self._reaches[:, block.nodes].any(axis=1))
             summed = self._predicted[rows, block.nodes] @ block.kernel
-            has_mass = _between_tails(summed * self._values[rows, block.points], self._point_tail)
+            has_mass = summed * self._values[rows, block.points] > NEGLIGIBLE_MASS
             for row, own_points in zip(rows.tolist(), has_mass, strict=True):
                 progress((first + count * row / len(self._values)) / len(self._grid), INTEGRATING)
                 nodes = span_of(self._reaches[row, block.nodes], first)
