@@ -33,7 +33,7 @@ def seconds_per_trial(plan: Plan) -> float:
 
 
 def chunk_size(plan: Plan) -> int:
-    largest = BLOCK if plan.accrual else max(BLOCK, MOST_COHORTS / len(plan.patients))
+    largest = max(BLOCK, MOST_COHORTS / len(plan.patients))
     fitting = min(CHUNK_SECONDS / seconds_per_trial(plan), largest)
     if plan.accrual or any(look.by == "predictive" for look in plan.looks):
         fitting = min(fitting, MOST_PLACES / max(_places(plan), 50 * len(plan.patients)))

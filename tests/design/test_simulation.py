@@ -162,8 +162,9 @@ def test_methods_meet_the_same_patients_whatever_else_is_simulated():
     assert not alone.equals(basket.simulate(design(replicates=500, seed=2)).summary)
 
 
-def test_a_chunk_of_several_blocks_has_the_trials_of_each():
-    plan = Plan.of(design(looks={"patients": 10, "futility": 0.3}), "stratified")
+@pytest.mark.parametrize("accrual", [None, {"rate": 2, "not_evaluable": 0.1}])
+def test_a_chunk_of_several_blocks_has_the_trials_of_each(accrual):
+    plan = Plan.of(design(looks={"patients": 10, "futility": 0.3}, accrual=accrual), "stratified")
     study = Study(plan, np.array(TRUTH), 0.9, 6000, 1)
     whole = run_trials(study, slice(2400, 5100)).final
     parts = [

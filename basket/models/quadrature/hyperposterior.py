@@ -1,5 +1,6 @@
 """The posterior of (mu, sigma): W_gk in each group, and V_qk = sum_g M_qg W_gk for each cohort."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -23,6 +24,9 @@ LIVE_STRIDE = 2
 
 # Smaller weights are raised to this. Products of two then stay clear of single precision's limit.
 LOG_LEAST_WEIGHT = -38.0
+
+# Where sizes vary, a group holds few of the many datasets. Below this share, it skips the others.
+SPARSE_SHARE = 0.07
 
 GROUP_ELEMENTS = 4_000_000
 CACHED_ELEMENTS = 200_000
@@ -187,9 +191,8 @@ def _live_nodes(
     live = np.zeros(terms.shape[1], bool)
     # With many terms, taking many groups at once saves more than staying in the cache does.
     at_once = max(16, min(len(terms), 128), CACHED_ELEMENTS // len(live))
-    for part in slices(len(coefficients), at_once):
+    for part, logs in _products(coefficients, terms, at_once):
         progress(part.start / len(coefficients), INTEGRATING)
-        logs = coefficients[part] @ terms
         least = logs.max(axis=1) + margin[part]
         live |= (logs >= least[:, None]).any(axis=0)
     return np.flatnonzero(probes.beside(live))
@@ -199,10 +202,28 @@ def group_weights(coefficients: Array, terms: Array, precision: type) -> Array:
     """W_gk. Its logarithms keep double precision until their largest is taken off."""
     weights: Array = np.empty((len(coefficients), terms.shape[1]), precision)
     floor: Array = np.full(terms.shape[1], LOG_LEAST_WEIGHT, precision)  # A row is quicker.
-    for part in slices(len(weights), max(32, 40_000 // terms.shape[1])):
-        logs, own = coefficients[part] @ terms, weights[part]
+    for part, logs in _products(coefficients, terms, max(32, 40_000 // terms.shape[1])):
+        own = weights[part]
         np.subtract(logs, logs.max(axis=1, keepdims=True), out=own, casting="same_kind")
         np.maximum(own, floor, out=own)
         np.exp(own, out=own)
         own *= 1 / own.sum(axis=1, keepdims=True)
     return weights
+
+
+def _products(coefficients: Array, terms: Array, at_once: int) -> Iterator[tuple[slice, Array]]:
+    """coefficients @ terms, about so many groups at a time."""
+    is_used = coefficients != 0
+    if len(coefficients) <= at_once or is_used.mean() > SPARSE_SHARE:
+        for part in slices(len(coefficients), at_once):
+            yield part, coefficients[part] @ terms
+        return
+    values, (_, columns) = coefficients[is_used], np.nonzero(is_used)
+    ends = np.append(0, is_used.sum(axis=1).cumsum())
+    for part in slices(len(coefficients), 4 * at_once):  # A sparse matrix takes long to set up.
+        own_ends = ends[part.start : part.stop + 1]
+        used, shape = slice(own_ends[0], own_ends[-1]), (len(own_ends) - 1, len(terms))
+        yield (
+            part,
+            sparse.csr_array((values[used], columns[used], own_ends - used.start), shape) @ terms,
+        )
