@@ -11,6 +11,7 @@ from distributed import Client
 
 import basket
 from basket.design import runner
+from basket.design.chunks import CHUNK_SIZES
 
 DESIGN = basket.Design(
     patients=[8, 10, 12],
@@ -72,7 +73,7 @@ def test_raising_from_progress_stops_the_work(monkeypatch):
 def test_memory_does_not_grow_with_the_trials(monkeypatch):
     monkeypatch.setattr(runner, "WORTH_WORKERS_SECONDS", 1e9)
     peaks = []
-    for replicates in (5000, 50_000):
+    for replicates in (CHUNK_SIZES[-1], 10 * CHUNK_SIZES[-1]):
         tracemalloc.start()
         basket.simulate(replace(DESIGN, methods="stratified", replicates=replicates))
         peaks.append(tracemalloc.get_traced_memory()[1])
