@@ -80,6 +80,12 @@ def members_of(cohorts: int) -> Array:
     return (masks[:, None] >> np.arange(cohorts)) % 2 == 1
 
 
+def masks_of(members: Array, cohorts: Array) -> Array:
+    """Bit masks by trial and subset, where `cohorts` says by trial whom `members`' columns mean."""
+    bits = (1 << cohorts).astype(np.float32)  # Floats multiply quickest, and hold these exactly.
+    return (bits @ members.T.astype(np.float32)).astype(np.int32)
+
+
 @functools.cache
 def subsets_of(cohorts: int) -> Subsets:
     members = members_of(cohorts)

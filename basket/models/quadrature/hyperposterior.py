@@ -1,5 +1,6 @@
 """The posterior of (mu, sigma): W_gk in each group, and V_qk = sum_g M_qg W_gk for each cohort."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -12,13 +13,20 @@ from basket.models.hierarchy import Normal
 from basket.models.quadrature import halves
 from basket.models.quadrature.likelihood import INTEGRATING
 from basket.models.quadrature.mixtures import DistinctGroups, Mixtures, Posteriors
+from basket.models.quadrature.probes import Probes
 from basket.models.quadrature.tables import NEGLIGIBLE_MASS, Tables, rounds
 
 # A node is live if, in some group, it is within this of the best node, in logs.
 LOG_NEGLIGIBLE = -18.0
 
+# In single precision, live nodes are found from probes at this stride. Fewer would keep too many.
+LIVE_STRIDE = 2
+
 # Smaller weights are raised to this. Products of two then stay clear of single precision's limit.
 LOG_LEAST_WEIGHT = -38.0
+
+# Where sizes vary, a group holds few of the many datasets. Below this share, it skips the others.
+SPARSE_SHARE = 0.07
 
 GROUP_ELEMENTS = 4_000_000
 CACHED_ELEMENTS = 200_000
@@ -34,27 +42,36 @@ class Hyperposterior:
     """
 
     nodes: Array
-    """The live nodes."""
+    """The live nodes. In single precision they run from low to high, and else as in the grid."""
     weights: Array
     """By row and live node."""
     mixing: sparse.csr_array
     """By posterior and row."""
 
-    def mixed(self, posteriors: slice, weights: Array) -> Array:
-        """These posteriors' V_qk, from some columns of `weights`."""
+    def mixed(self, posteriors: Array, nodes: slice) -> Array:
+        """V_qk for these posteriors and live nodes."""
         if self._only_picks:
-            return weights.take(self.mixing.indices[posteriors], axis=0)
-        return self.mixing[posteriors].astype(weights.dtype) @ weights
+            return self.weights[self.mixing.indices[posteriors], nodes]
+        return self.mixing[posteriors].astype(self.weights.dtype) @ self.weights[:, nodes]
 
     @cached_property
     def _only_picks(self) -> bool:
         """Whether each posterior is one whole row of `weights`."""
         return bool((np.diff(self.mixing.indptr) == 1).all() and (self.mixing.data == 1).all())
 
-    def by_dataset(self, posteriors: Posteriors, datasets: int) -> sparse.csr_array:
-        """`mixing`, summed over each dataset's posteriors."""
+    def mean_of(self, probability: Array, posteriors: Posteriors) -> Array:
+        """By posterior: sum_k V_qk x_dk, for a probability x by dataset and live node."""
+        floored = np.maximum(probability, np.exp(LOG_LEAST_WEIGHT), dtype=self.weights.dtype)
+        by_row, mixing = self.weights @ floored.T, self.mixing.tocoo()
+        parts = mixing.data * by_row[mixing.col, posteriors.dataset[mixing.row]]
+        return np.bincount(mixing.row, parts, len(posteriors))
+
+    def by_dataset(self, posteriors: Posteriors, datasets: int) -> Array:
+        """V_qk summed over each dataset's posteriors, by dataset and live node."""
         entries = np.ones(len(posteriors)), (posteriors.dataset, np.arange(len(posteriors)))
-        return sparse.csr_array(entries, (datasets, len(posteriors))) @ self.mixing
+        mixing = sparse.csr_array(entries, (datasets, len(posteriors))) @ self.mixing
+        # By columns, each row of the weights is read only once.
+        return mixing.astype(self.weights.dtype).tocsc() @ self.weights
 
 
 @dataclass(frozen=True)
@@ -115,7 +132,7 @@ def _resting_on_bounds(found: Hyperposterior, posteriors: Posteriors, tables: Ta
     rows = np.flatnonzero(bounded.any(axis=1))
     if not len(rows):
         return rows
-    weights = found.by_dataset(posteriors, len(bounded))[rows] @ found.weights
+    weights = found.by_dataset(posteriors, len(bounded))[rows]
     prob_exchangeable = 1 - tables.prob_separate(found.nodes)[rows]
     at_stake = (weights * bounded[rows] * prob_exchangeable).sum(axis=1)
     return rows[at_stake > NEGLIGIBLE_MASS]
@@ -124,21 +141,14 @@ def _resting_on_bounds(found: Hyperposterior, posteriors: Posteriors, tables: Ta
 def _by_halves(
     mixtures: Mixtures, tables: Tables, precision: type, progress: Progress
 ) -> Hyperposterior | None:
-    """The quick way to an average over clusters, if all have the same prior on mu."""
-    datasets, grid = mixtures.datasets, tables.grid
-    if not mixtures.is_average or datasets.of_cohort.shape[1] > halves.MAX_COHORTS:
+    """The quick way to an average over clusters."""
+    if not halves.applies(mixtures, tables.likelihoods.model):
         return None
-    mean, sd = tables.likelihoods.model.mu_prior(datasets.benchmark)
-    if np.ptp(mean) or np.ptp(sd):
+    found = halves.averaged_weights(mixtures, tables, precision, part_of(progress, 0, 0.5))
+    if found is None:
         return None
-    log_prior = grid.log_weight - 0.5 * ((grid.mu - mean[0]) / sd[0]) ** 2
-    stage = part_of(progress, 0, 0.5)
-    weights = halves.averaged_weights(mixtures, tables.log_marginal, log_prior, precision, stage)
-    if weights is None:
-        return None
-    nodes = np.flatnonzero(weights.max(axis=0) > NEGLIGIBLE_MASS)
-    unmixed = sparse.eye_array(len(weights), format="csr")
-    return Hyperposterior(nodes, weights.take(nodes, axis=1), unmixed)
+    nodes, weights = found
+    return Hyperposterior(nodes, weights, sparse.eye_array(len(weights), format="csr"))
 
 
 def _by_groups(
@@ -151,8 +161,11 @@ def _by_groups(
     if share is not None:
         groups = groups.weighted(share, least=NEGLIGIBLE_MASS**2)
     log_posterior = LogPosterior.of(groups, tables)
-    nodes = _live_nodes(log_posterior, groups.importance(), part_of(progress, 0, 0.2))
-    coefficients, terms = log_posterior.coefficients, log_posterior.terms[:, nodes]
+    probes = Probes.of(tables.grid, LIVE_STRIDE if precision == np.float32 else 1)
+    nodes = _live_nodes(log_posterior, probes, groups.importance(), part_of(progress, 0, 0.2))
+    if precision == np.float32:
+        nodes = tables.from_low_to_high(nodes)
+    coefficients, terms = log_posterior.coefficients, log_posterior.terms.take(nodes, axis=1)
     if not len(nodes):
         return Hyperposterior(nodes, np.empty((len(groups), 0)), groups.mixing)
     if not mixtures.is_average:
@@ -168,30 +181,49 @@ def _by_groups(
     return Hyperposterior(nodes, weights, sparse.eye_array(len(weights), format="csr"))
 
 
-def _live_nodes(log_posterior: LogPosterior, importance: Array, progress: Progress) -> Array:
+def _live_nodes(
+    log_posterior: LogPosterior, probes: Probes, importance: Array, progress: Progress
+) -> Array:
     """A group of little importance keeps fewer nodes. Single precision is enough to tell."""
     coefficients = log_posterior.coefficients.astype(np.float32)
-    terms = log_posterior.terms.astype(np.float32)
-    margin = (LOG_NEGLIGIBLE - np.log(importance)).astype(np.float32)
+    terms = log_posterior.terms.take(probes.nodes, axis=1).astype(np.float32)
+    margin = (LOG_NEGLIGIBLE - probes.log_rise - np.log(importance)).astype(np.float32)
     live = np.zeros(terms.shape[1], bool)
     # With many terms, taking many groups at once saves more than staying in the cache does.
     at_once = max(16, min(len(terms), 128), CACHED_ELEMENTS // len(live))
-    for part in slices(len(coefficients), at_once):
+    for part, logs in _products(coefficients, terms, at_once):
         progress(part.start / len(coefficients), INTEGRATING)
-        logs = coefficients[part] @ terms
         least = logs.max(axis=1) + margin[part]
         live |= (logs >= least[:, None]).any(axis=0)
-    return np.flatnonzero(live)
+    return np.flatnonzero(probes.beside(live))
 
 
 def group_weights(coefficients: Array, terms: Array, precision: type) -> Array:
     """W_gk. Its logarithms keep double precision until their largest is taken off."""
     weights: Array = np.empty((len(coefficients), terms.shape[1]), precision)
     floor: Array = np.full(terms.shape[1], LOG_LEAST_WEIGHT, precision)  # A row is quicker.
-    for part in slices(len(weights), max(32, 40_000 // terms.shape[1])):
-        logs, own = coefficients[part] @ terms, weights[part]
+    for part, logs in _products(coefficients, terms, max(32, 40_000 // terms.shape[1])):
+        own = weights[part]
         np.subtract(logs, logs.max(axis=1, keepdims=True), out=own, casting="same_kind")
         np.maximum(own, floor, out=own)
         np.exp(own, out=own)
         own *= 1 / own.sum(axis=1, keepdims=True)
     return weights
+
+
+def _products(coefficients: Array, terms: Array, at_once: int) -> Iterator[tuple[slice, Array]]:
+    """coefficients @ terms, about so many groups at a time."""
+    is_used = coefficients != 0
+    if len(coefficients) <= at_once or is_used.mean() > SPARSE_SHARE:
+        for part in slices(len(coefficients), at_once):
+            yield part, coefficients[part] @ terms
+        return
+    values, (_, columns) = coefficients[is_used], np.nonzero(is_used)
+    ends = np.append(0, is_used.sum(axis=1).cumsum())
+    for part in slices(len(coefficients), 4 * at_once):  # A sparse matrix takes long to set up.
+        own_ends = ends[part.start : part.stop + 1]
+        used, shape = slice(own_ends[0], own_ends[-1]), (len(own_ends) - 1, len(terms))
+        yield (
+            part,
+            sparse.csr_array((values[used], columns[used], own_ends - used.start), shape) @ terms,
+        )

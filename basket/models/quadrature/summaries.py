@@ -1,5 +1,7 @@
 """From masses on the lattice to the means, intervals and probabilities of response rates."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from scipy.special import expit, logit
 
@@ -7,7 +9,7 @@ from basket.common.arrays import Array
 from basket.models.hierarchy import LARGEST_REPORTED_SIGMA
 from basket.models.quadrature.grid import Grid
 from basket.models.quadrature.hyperposterior import Hyperposterior
-from basket.models.quadrature.interpolation import distribution, quantile
+from basket.models.quadrature.interpolation import Distributions
 from basket.models.quadrature.lattice import Lattice
 from basket.models.quadrature.masses import Masses
 from basket.models.rates import (
@@ -21,30 +23,43 @@ from basket.models.rates import (
 )
 
 
-def rates_of(
-    masses: Masses,
-    lattice: Lattice,
-    offset: float,
-    benchmark: float,
-    cutoffs: Array,
-    level: float,
-    detail: Detail,
-) -> Rates:
-    """One dataset's rates, by posterior. A rate is expit(theta + offset)."""
+@dataclass(frozen=True)
+class Scale:
+    """How one dataset's rates lie on the lattice. A rate is expit(theta + offset)."""
+
+    lattice: Lattice
+    offset: float
+
+    @property
+    def log_odds(self) -> Array:
+        """By point."""
+        return self.lattice.theta + self.offset
+
+    def position_of(self, rates: Array) -> Array:
+        return self.lattice.position_of(logit(rates) - self.offset)
+
+    def rate_at(self, position: Array) -> Array:
+        return expit(self.lattice.theta_at(position) + self.offset)
+
+
+def rates_of(masses: Masses, scale: Scale, bounds: Array, level: float, detail: Detail) -> Rates:
+    """One dataset's rates, by posterior. `bounds` are its benchmark and then the cutoffs."""
     first, mass = masses.first_point, masses.values
-    log_odds = lattice.theta[first : first + mass.shape[1]] + offset
+    log_odds = scale.log_odds[masses.points]
     rate = expit(log_odds)
-    mass *= 1 / mass.sum(axis=1, keepdims=True)
-    cumulative = np.cumsum(mass, axis=1)
+    distributions = Distributions.of(mass)
+
+    def expected(values: Array) -> Array:
+        return values @ mass / distributions.total
 
     def probability_below(rates: Array) -> Array:
-        return distribution(cumulative, lattice.position_of(logit(rates) - offset) - first)
+        return distributions.below(scale.position_of(rates) - first)
 
     def rate_at(probability: float) -> Array:
-        return expit(lattice.theta_at(first + quantile(cumulative, probability)) + offset)
+        return scale.rate_at(first + distributions.quantile(probability))
 
-    mean = mass @ rate
-    above = 1 - probability_below(np.append(benchmark, cutoffs))
+    mean = expected(rate)
+    above = 1 - probability_below(bounds)
     interval = shape = None
     if detail >= Detail.INTERVAL:
         below_lower, below_upper = tail_levels(level)
@@ -53,8 +68,8 @@ def rates_of(
         bins = np.diff(probability_below(BIN_EDGES[1:-1]), prepend=0, append=1)
         shape = Shape(
             median=rate_at(0.5),
-            sd=np.sqrt((mass * (rate - mean[:, None]) ** 2).sum(axis=1)),
-            plug_in=expit(mass @ log_odds),
+            sd=np.sqrt((mass * (rate[:, None] - mean) ** 2).sum(axis=0) / distributions.total),
+            plug_in=expit(expected(log_odds)),
             bins=np.maximum(bins, 0),
         )
     return Rates(mean, above[:, 0], above[:, 1:], interval, shape)
