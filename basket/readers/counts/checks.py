@@ -24,7 +24,7 @@ from basket.readers.vocabulary import (
 
 _MOST_PRINTED_COLUMNS = 50
 # Categories that go down to progression hold at least this percentage of the patients.
-_LEAST_ASSESSED = 80
+LEAST_ASSESSED = 80
 _BARE_SIZE = re.compile(r"\((\d{1,4})\)$")
 _IN_PERCENT = re.compile(
     r"(?!.*\b(?:n|no|numbers?|counts?)\b).*?(?<!\d)(?<!\d )"
@@ -77,7 +77,6 @@ def cross_check(reading: Reading, choices: Choices) -> list[str]:
         *_against_rates(reading, chose_responders),
         *_against_titles(reading),
         *_against_names(reading),
-        *_responses_left_out(reading),
         *_everyone_responds(reading),
     ]
     contradictions = [finding.text for finding in findings if finding.contradicts]
@@ -113,7 +112,7 @@ def _against_rates(reading: Reading, chose_responders: bool) -> Iterator[Finding
     table, named = reading.table, sums.rate_columns(reading.table)
     for column in reading.responders:
         for name in sums.own_percentages(table, column):
-            if text := _misfit(reading, name, counts := sums.added(table, [column])):
+            if text := misfit(reading, name, counts := sums.added(table, [column])):
                 # Where N takes in those who are not evaluable, percentages often leave them out.
                 is_of_assessed = sums.misfits(table, name, counts, reading.assessed) == []
                 is_explained = is_of_assessed and reading.categorised == reading.sizes
@@ -123,7 +122,7 @@ def _against_rates(reading: Reading, chose_responders: bool) -> Iterator[Finding
         sums.misfits(table, name, reading.counts, reading.sizes) == [] for name in named
     )
     for name in list(table.columns)[:_MOST_PRINTED_COLUMNS]:
-        text = _misfit(reading, name, reading.counts)
+        text = misfit(reading, name, reading.counts)
         if not text or name in reading.responders + reading.patients or table.category(name):
             continue
         if name in named:
@@ -137,7 +136,7 @@ def _against_rates(reading: Reading, chose_responders: bool) -> Iterator[Finding
                 yield Finding(f'If "{name}" is the response rate, it {text}', is_likely)
 
 
-def _misfit(reading: Reading, rate: str, counts: sums.Numbers) -> str:
+def misfit(reading: Reading, rate: str, counts: sums.Numbers) -> str:
     """Quotes the printed percentages that are not those of `counts`, if there are any."""
     # They may be shares: of the column's own total, or of all patients in the trial.
     for whole in (counts, reading.sizes):
@@ -235,31 +234,15 @@ def _nearly_hundred(reading: Reading, parts: list[str], totals: list[int]) -> It
     """Percentages fall short of 100 where the table omits those who were not evaluable."""
     table = reading.table
     are_counts = any(sums.prints_more(table, n) or "n" in words(table.headers[n]) for n in parts)
-    is_near = min(totals) >= _LEAST_ASSESSED and max(totals) <= 100 + len(parts) / 2
+    is_near = min(totals) >= LEAST_ASSESSED and max(totals) <= 100 + len(parts) / 2
     shares = [100 * t / size for t, size in zip(totals, reading.sizes, strict=True) if size]
-    is_unproven = len(reading.patients) > 1 or min(shares, default=0) < _LEAST_ASSESSED
+    is_unproven = len(reading.patients) > 1 or min(shares, default=0) < LEAST_ASSESSED
     if is_near and is_unproven and not (are_counts or table.is_tally):
         yield Finding(
             f"{quoted(parts)} add up to {listed(map(str, totals))}, so they may be percentages "
             "that leave some patients out. If so, give the numbers of patients.",
             contradicts=not reading.fits_a_rate,
         )
-
-
-def _responses_left_out(reading: Reading) -> Iterator[Finding]:
-    table, chosen = reading.table, reading.responders
-    named = list(categories.categories(table, *categories.USUAL, *categories.POSSIBLE))
-    unknown = [name for name in categories.unexplained(table) if not describes_a_patient(name)]
-    is_full = len(reading.patients) == 1 and reading.categorised == reading.sizes
-    has_room = named and (table.is_tally or not is_full)
-    unknown = [name for name in unknown if has_room and name not in reading.patients]
-    usual = list(categories.categories(table, *categories.USUAL))
-    counted = chosen + usual if sums.added(table, usual) == reading.counts else chosen
-    others = [n for n in named + unknown if n not in counted and any(sums.added(table, [n]))]
-    if set(counted) & set(named) and others:
-        yield Finding(f"Not counted as responses, though they may be: {quoted(others)}.")
-    elif len(others) > 1 and sums.added(table, others) != reading.counts:
-        yield Finding(f'"{sum_of(chosen)}" is not the sum of {quoted(others)} in every cohort.')
 
 
 def _everyone_responds(reading: Reading) -> Iterator[Finding]:

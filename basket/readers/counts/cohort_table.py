@@ -7,7 +7,7 @@ from basket.common.errors import InputError
 from basket.common.words import counted, listed
 from basket.readers import cells
 from basket.readers.choices import Choices, quoted
-from basket.readers.counts import categories, checks, columns, identifiers, outline, sums
+from basket.readers.counts import categories, checks, columns, identifiers, outline, sums, unused
 from basket.readers.counts.cohorts import Cohort, Counts, benchmark_column
 from basket.readers.counts.count_columns import choose_counts, rates_refusal
 from basket.readers.counts.filters import apply_filters
@@ -43,7 +43,7 @@ def count_cohorts(whole: Table, choices: Choices) -> Counts:
     if cohorts and all(cohort.has_counts for cohort in cohorts):
         partition = categories.partition(table, responders)
         reading = checks.Reading(table, cohorts, responders, patients, partition)
-        notices += checks.cross_check(reading, choices)
+        notices += checks.cross_check(reading, choices) + unused.notices(reading)
         if choices.exclude_not_evaluable:
             cohorts, notice = _without_not_evaluable(reading)
             notices.append(notice)
@@ -153,8 +153,8 @@ def _columns_used(
     if (responders, patients) == (["Y"], ["N"]):
         sentences.append('"N" was taken as all patients, not as those without a response.')
     used = (names, *responders, *patients, benchmark)
-    if unused := [n for n, column in table.columns.items() if n not in used and any(column)]:
-        sentences.append(f"Columns not used: {quoted(unused)}.")
+    if others := [n for n, column in table.columns.items() if n not in used and any(column)]:
+        sentences.append(f"Columns not used: {quoted(others)}.")
     return sentences
 
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
 
-from basket.readers.cells import parse_count, split_size
+from basket.readers.cells import is_percentage, parse_count, split_size
 from basket.readers.table import Row, Table
 from basket.readers.tables.headers import names_categories
 from basket.readers.vocabulary import category, says_total
@@ -29,10 +29,11 @@ def with_sizes_joined(body: list[Row]) -> list[Row]:
 
 
 def holds_only_percentages(row: Row, header: Sequence[str]) -> bool:
-    """As the nameless lines do that SAS prints below each line of a cross-table."""
+    """As the nameless lines do that SAS and SPSS print below each line of a cross-table."""
     cells = list(filter(None, row.cells))
-    is_nameless = not row.cells[0] and all(map(_PERCENTAGE.fullmatch, cells))
-    return is_nameless and names_categories(header)
+    as_in_sas = all(map(_PERCENTAGE.fullmatch, cells)) and names_categories(header)
+    as_in_spss = cells[0].startswith("% ") and all(map(is_percentage, cells[1:]))
+    return not row.cells[0] and (as_in_sas or as_in_spss)
 
 
 def unstacked(table: Table) -> Table:

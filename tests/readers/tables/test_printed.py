@@ -39,3 +39,18 @@ def test_r_sets_columns_one_space_apart(margin):
             for label, row in zip(left, rows, strict=True)
         ]
         assert counts(read("\n".join(lines))) == trial, lines
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "Cohort,Patients,Women,Responders\nLung,21,11,8\nColon,12,5,1",
+        "Cohort,Patients,Age,Responders\nLung,70,61,8\nColon,66,58,1",
+        "Cohort,Patients,Responders\nLung,60 (55),8\nColon,50 (45),1",
+    ],
+    ids=["a minority", "ages", "shares of the trial"],
+)
+def test_other_numbers_are_not_taken_for_assessed_patients(table):
+    told = account(read(table))
+    assert "nearly all" not in told
+    assert "brackets" not in told
