@@ -50,7 +50,10 @@ def has_ended(process):
 def simulating(tmp_path):
     (path := tmp_path / "design.toml").write_text(ENDLESS)
     command = [sys.executable, "-m", "basket", "simulate", str(path)]
+    # Tests that a shell starts in the background ignore Ctrl-C, and a child would inherit that.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
     process = psutil.Popen(command, stderr=subprocess.PIPE, cwd=Path(__file__).parents[2])
+    signal.signal(signal.SIGINT, before)
     eventually(lambda: len(workers_of(process)) == CORES)
     children = process.children(recursive=True)
     eventually(lambda: all(each.nice() > process.nice() for each in workers_of(process)))
