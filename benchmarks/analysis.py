@@ -104,7 +104,15 @@ def warm_runs(repeats: int) -> Iterator[Line]:
     nuts = basket.analyze(trial).diagnostics.nuts
     assert nuts is not None
     ess = min(each.ess_bulk or 0 for each in nuts.quantities[: len(trial)])
-    warm = seconds(lambda: basket.analyze(trial), repeats)
+    # The engines take turns, since a shared machine's speed drifts.
+    turns = [
+        (
+            seconds(lambda: basket.analyze(trial), 1),
+            seconds(lambda: basket.analyze(trial, engine="exact"), 10),
+        )
+        for _ in range(repeats)
+    ]
+    warm, exact = np.median(turns, axis=0)
     yield Line(f"Vemurafenib warm: {warm:.2f} s, both steps and all checks included")
     gain = (ess / warm) / (plain_ess / plain)
     yield Line(
@@ -112,7 +120,6 @@ def warm_runs(repeats: int) -> Iterator[Line]:
         f"{plain_ess / plain:,.0f}, {gain:.1f} times (target {LEAST_SAMPLING_GAIN})",
         gain >= LEAST_SAMPLING_GAIN,
     )
-    exact = seconds(lambda: basket.analyze(trial, engine="exact"), 10 * repeats)
     yield Line(
         f"Exact engine: {1000 * exact:.0f} ms, {warm / exact:.0f} times as fast as the warm "
         f"default (target {LEAST_EXACT_GAIN})",

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
@@ -75,7 +76,7 @@ class Plan:
         """By stage and cohort: the patients at each look that is timed by them, and at the end."""
         return np.array([*(look.patients for look in self.looks if look.patients), self.patients])
 
-    @property
+    @functools.cached_property
     def kind(self) -> Array:
         """By cohort: the same number for those that the plan does not tell apart."""
         return self.alike(self.benchmark).argmax(axis=1)

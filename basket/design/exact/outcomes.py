@@ -23,7 +23,7 @@ from basket.models.batch import Batch
 from basket.models.rates import Detail
 
 # Larger chunks outgrow the processor's cache, and smaller ones repeat more of their tables.
-MOST_IN_A_CHUNK = 3000
+MOST_IN_A_CHUNK = 6000
 
 # A cohort's state is one number: its responders, plus FATE times its fate. The fate is 0 if no
 # look has stopped it, twice the look's number after futility, and one more than that after success.

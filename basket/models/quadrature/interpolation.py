@@ -19,8 +19,9 @@ _TO_POLYNOMIAL = np.linalg.inv((_NEIGHBOURS[:, None] - 0.5) ** _POWERS)
 
 def _weights(fraction: Array) -> Array:
     """Weights on the neighbours for the average of S from fraction - 1/2 to fraction + 1/2."""
-    upper, raised = fraction[:, None], _POWERS + 1
-    integrals_of_powers = (upper**raised - (upper - 1) ** raised) / raised
+    upper = np.vander(fraction, len(_POWERS) + 1, increasing=True)
+    lower = np.vander(fraction - 1, len(_POWERS) + 1, increasing=True)
+    integrals_of_powers = (upper - lower)[:, 1:] / (_POWERS + 1)
     return integrals_of_powers @ _TO_POLYNOMIAL
 
 
