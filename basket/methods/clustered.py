@@ -32,6 +32,7 @@ from basket.models.clustering.posterior import fit_partitions, partition_draws, 
 from basket.models.clustering.sampled import MAX_AVERAGED_CLUSTERS
 from basket.models.quadrature import cost
 from basket.models.quadrature.draws import draw_rates
+from basket.models.quadrature.integration import last_cohort
 from basket.models.rates import Detail, Rates
 from basket.settings import Settings, of_topics
 from basket.trial import Trial
@@ -120,7 +121,7 @@ class Clustered(Hierarchical):
             groups = newcomer.sampled_clusters(fit.clusters.sampled, settings)
         else:
             groups = newcomer.exact_clusters(batch, settings)
-        return taken(self.integrate(batch, groups, settings, Detail.INTERVAL, progress), (0, -1))
+        return last_cohort(batch, groups, self.model.priors(settings), settings.level, progress)
 
     def samplers(self, cohorts: int, engine: str, settings: Settings) -> list[Preparation]:
         second = super().samplers(cohorts, engine, settings)

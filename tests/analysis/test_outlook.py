@@ -15,6 +15,13 @@ from tests.oracles import trial_of
 TRIAL = trial_of([2, 9, 5], [14, 15, 12], 0.2)
 
 
+def test_a_new_cohort_is_like_one_that_has_not_enrolled_yet():
+    found = analyze(trial_of([2, 0, 9], [14, 0, 15], 0.2), "mfm-averaged", "exact")
+    new, empty = found.to_dict()["new_cohort"], found.cohorts[1]
+    for name in ("mean", "lower", "upper", "prob_above"):
+        assert new[name] == pytest.approx(getattr(empty, name), abs=2e-4)
+
+
 @pytest.mark.parametrize("method", METHODS)
 def test_a_new_cohort_is_a_cohort_with_no_patients(method):
     new = analyze(TRIAL, method, "exact").to_dict()["new_cohort"]

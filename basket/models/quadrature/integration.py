@@ -32,6 +32,8 @@ class _Summary:
     cutoffs: Array
     level: float
     detail: Detail
+    only: int | None
+    """The one dataset whose posteriors are wanted, unless all are."""
 
     def of_sums(self, sums: PosteriorSums, moments: Array, progress: Progress) -> Rates:
         finishing, summarising = shares_of(progress, [1, 1])
@@ -48,6 +50,8 @@ class _Summary:
     def _joined(self, rates_of: Callable[..., Rates], by_dataset: Iterable[object]) -> Rates:
         likelihoods, rates = self.likelihoods, []
         for row, posteriors in enumerate(by_dataset):
+            if self.only not in (None, row):
+                continue
             scale = summaries.Scale(likelihoods.lattice, likelihoods.offset[row])
             bounds = np.append(likelihoods.datasets.benchmark[row], self.cutoffs)
             rates.append(rates_of(posteriors, scale, bounds, self.level, self.detail))
@@ -80,6 +84,20 @@ def integrate(
         own_batch, own_groups = batch.of_trials(half), groups.of_trials(half)
         parts.append(integrate(own_batch, own_groups, model, level, detail, stage))
     return concatenated(parts)
+
+
+def last_cohort(
+    batch: Batch, groups: Groups, model: Hierarchy, level: float, progress: Progress
+) -> Rates:
+    """For a batch of one: that cohort's rate with its interval, sparing the others' summaries."""
+    progress(0, INTEGRATING)
+    grids, mixtures = grids_for(batch, groups, model), Mixtures(Datasets.of(batch), groups)
+    dataset, posteriors = mixtures.datasets.of_cohort[0, -1], mixtures.posteriors
+    cutoffs = batch.cutoff_table[-1]
+    rates = _by_posterior(
+        mixtures, grids, model, cutoffs, level, Detail.INTERVAL, progress, dataset
+    )
+    return taken(rates, posteriors.of_cohort[0, -1] - posteriors.of_dataset[dataset][0])
 
 
 def grids_for(batch: Batch, groups: Groups, model: Hierarchy) -> list[Grid]:
@@ -118,11 +136,12 @@ def _by_posterior(
     level: float,
     detail: Detail,
     progress: Progress,
+    only: int | None = None,
 ) -> Rates:
     datasets, grid = mixtures.datasets, grids[0]
     starting, summing, summarising = shares_of(progress, [1, 12 + 6 * is_large(grid), 1])
     likelihoods = likelihoods_of(datasets, grid.lattice, model, starting)
-    summary = _Summary(likelihoods, cutoffs, level, detail)
+    summary = _Summary(likelihoods, cutoffs, level, detail, only)
     sums = PosteriorSums(likelihoods, mixtures.posteriors)
     if model.second:
         moments = _add_components(sums, mixtures, likelihoods, grids, summing)

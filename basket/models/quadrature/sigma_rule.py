@@ -1,5 +1,6 @@
 """The values of sigma at which nodes lie. All that quadrature knows of sigma's prior is here."""
 
+import functools
 from dataclasses import dataclass
 
 import numpy as np
@@ -27,6 +28,7 @@ class SigmaRule:
     """The width that each value stands for, times its prior density up to a constant."""
 
 
+@functools.lru_cache(8)  # Each part of an analysis, and each chunk of a simulation, asks again.
 def sigma_rule(
     prior: SigmaPrior, cohorts: int, pooled_sd: float, cohort_sd: float, distance: float
 ) -> SigmaRule:
