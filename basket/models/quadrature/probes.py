@@ -12,7 +12,7 @@ from basket.models.quadrature.grid import MU_STEP, Grid
 class Probes:
     nodes: Array
     log_rise: float
-    """The most that a log posterior can exceed the higher of the probes on either side."""
+    """How far a log posterior is allowed to exceed the higher of the probes on either side."""
 
     @classmethod
     def of(cls, grid: Grid, stride: int) -> "Probes":
@@ -22,7 +22,7 @@ class Probes:
         firsts = np.flatnonzero(np.append(True, ~follows))
         is_probe[firsts] = True
         is_probe[firsts - 1] = True
-        # A log posterior curves by at most MU_STEP^2 from node to node.
+        # Where it has its weight, a log posterior curves by about MU_STEP^2 from node to node.
         return cls(np.flatnonzero(is_probe), (stride * MU_STEP) ** 2 / 8 if stride > 1 else 0)
 
     def beside(self, reached: Array) -> Array:
