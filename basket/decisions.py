@@ -24,10 +24,21 @@ class Decision(IntEnum):
 
 DECISION_WORDS = ("No-go", "Consider", "Go")
 
+# Equal data can give probabilities that differ by this much between batches.
+TIE_MARGIN = 1e-6
+
 
 def exceeds(value: float | Array, bound: float | Array) -> Array:
-    """Rounding keeps arithmetic noise from lifting a tie over the bound."""
-    return np.round(value, 10) > bound
+    return np.greater(value, bound + _noise_at(bound))
+
+
+def falls_below(value: float | Array, bound: float | Array) -> Array:
+    return np.less(value, bound - _noise_at(bound))
+
+
+def _noise_at(bound: float | Array) -> float | Array:
+    """A value so near the bound is equal to it. Noise is greatest at 1/2, where symmetry ties."""
+    return TIE_MARGIN * 4 * bound * (1 - bound) + 1e-10
 
 
 @dataclass(frozen=True, eq=False)

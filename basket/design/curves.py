@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from basket.common.arrays import Array
-from basket.decisions import Decision, Rule
+from basket.decisions import TIE_MARGIN, Decision, Rule
 from basket.design.plan import Plan, Study
 from basket.design.trials import Endings
 
@@ -18,9 +18,6 @@ THRESHOLDS = np.concatenate([np.arange(10_000) / 1e4, np.arange(99_991, 100_001)
 
 # A curve has one more place than THRESHOLDS, for the plan's own thresholds.
 OWN = len(THRESHOLDS)
-
-# Equal data can differ by this much between batches, so a threshold stays this far above a tie.
-TIE_MARGIN = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +60,7 @@ class Curves(NamedTuple):
 def barriers(rule: Rule, endings: Endings) -> Array:
     """By trial and cohort. No threshold bars a stop for success, which has the barrier OWN."""
     rates = endings.fit.rates
+    # A calibrated threshold stays clear of a tie, so that no other batch can cross it.
     lowest = np.minimum(np.searchsorted(THRESHOLDS, rates.prob_above + TIE_MARGIN), OWN - 1)
     may_go = rule.is_relevant(rates) & rule.has_own_evidence(endings.final)
     lowest[~may_go | (endings.stopped_at > 0)] = 0

@@ -6,7 +6,7 @@ import numpy as np
 
 from basket.common.arrays import Array
 from basket.common.progress import Progress, no_progress
-from basket.decisions import Decision, Rule, exceeds
+from basket.decisions import Decision, Rule, exceeds, falls_below
 from basket.design.parts import Each, Look, PartialLook
 from basket.design.plan import Plan
 from basket.models import predictive
@@ -51,8 +51,7 @@ def judge(
         stopped = stopped | look.absent
         is_open = (is_open | look.dropped_later) & ~stopped
     judged = is_open & (batch.patients > 0)
-    # Rounding keeps arithmetic noise from pushing a tie under the bound.
-    futile = judged & (for_futility.round(10) < look.futility_bound)
+    futile = judged & falls_below(for_futility, look.futility_bound)
     successful = np.zeros_like(futile)
     if look.success is not None:
         succeeds = exceeds(for_success, look.success) & rule.has_own_evidence(batch)

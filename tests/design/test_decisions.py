@@ -48,6 +48,21 @@ def test_ties_hold_between_batches_of_a_hierarchical_model():
     assert 0 < error <= 0.1
 
 
+@pytest.mark.parametrize("method", ["berry", "exnex", "mfm-averaged", "fujikawa"])
+def test_a_probability_of_one_half_by_symmetry_crosses_no_bound_of_one_half(method):
+    """Counting failures for responders turns P into 1 - P, so as many are over 1/2 as under.
+
+    Not so under mfm-bd, where 2 of 4 must join one of 0 and 4.
+    """
+    keys = {"benchmark": 0.5, "scenarios": {"null": 0.5}, "methods": method, "exact": True}
+    look = {"patients": 4, "futility": 0.5}
+    stops = basket.simulate(basket.Design(patients=[5] * 3, looks=[look], **keys)).cohorts.stop_rate
+    goes = basket.simulate(basket.Design(patients=[4] * 3, threshold=0.5, **keys)).cohorts.go_rate
+    ties = stats.binom.pmf(2, 4, 0.5) * stats.binom.pmf(4, 8, 0.5)
+    assert stops[0] == pytest.approx(goes[0], abs=1e-9)
+    assert stops[0] <= (1 - ties) / 2 + 1e-9
+
+
 def test_a_threshold_is_judged_on_fresh_trials():
     design = basket.Design(patients=[20] * 3, benchmark=0.2, scenarios={"null": 0.2})
     plan, null = Plan.of(design, "stratified"), np.array(design.benchmark)

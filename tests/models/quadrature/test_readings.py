@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from basket import Settings
-from basket.design.curves import TIE_MARGIN
+from basket.decisions import TIE_MARGIN
 from basket.methods.table import METHODS
 from basket.models.batch import Batch
 from basket.models.quadrature import readings
