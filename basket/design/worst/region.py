@@ -41,7 +41,7 @@ class Line:
         return np.where(self.moving, -1, self.point)
 
     def inactive(self, benchmark: Array) -> Array:
-        return np.where(self.moving, self.rates[0], self.point) <= benchmark
+        return self.points[0] <= benchmark
 
 
 @dataclass(frozen=True, eq=False)
