@@ -64,9 +64,9 @@ def test_each_cohort_can_be_calibrated_to_its_own_worst_case():
     highest = plain_errors(design, found.threshold, null_region(design, 500))[:, :-1].max(axis=0)
     assert found.threshold[0] != found.threshold[3] and highest.max() <= found.max_error + 1e-6
     assert found.max_error <= 0.1
-    for lowered in ([1, 1, 1, 0], [0, 0, 0, 1]):
-        # One step lower is a tie, which calibration keeps clear of: 4 of 12 can give 0.97780002.
-        threshold = np.array(found.threshold) - 0.0002 * np.array(lowered)
+    # For the first three, one step lower is a tie: 4 of 12 can give 0.97780002.
+    for lowered in ([2, 2, 2, 0], [0, 0, 0, 1]):
+        threshold = np.array(found.threshold) - 0.0001 * np.array(lowered)
         fixed = replace(design, calibrate=None, worst_case={"error": "per-cohort"})
         assert basket.simulate(replace(fixed, threshold=threshold)).errors.max_error[0] > 0.1
 
