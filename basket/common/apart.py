@@ -76,7 +76,8 @@ def serve() -> None:
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # Nothing printed may join the answer.
     try:
         packed = pickle.load(sys.stdin.buffer)
-        end_with_parent(lambda: os.read(sys.stdin.fileno(), 1))
+        lifeline = _detach_standard_input()
+        end_with_parent(lambda: os.read(lifeline, 1))
         function, arguments = pickle.loads(packed)
         del packed
         outcome = True, function(*arguments)
@@ -84,6 +85,17 @@ def serve() -> None:
         outcome = False, error
     pickle.dump(outcome, answers)
     answers.flush()
+
+
+def _detach_standard_input() -> int:
+    """Move its pipe to another descriptor, and leave the null device in its place.
+
+    On Windows, loading NumPy hangs while another thread waits on standard input.
+    """
+    pipe, null = os.dup(sys.stdin.fileno()), os.open(os.devnull, os.O_RDONLY)
+    os.dup2(null, sys.stdin.fileno())
+    os.close(null)
+    return pipe
 
 
 def end_with_parent(read_pipe: Callable[[], object]) -> None:

@@ -1,4 +1,5 @@
 import os
+import stat
 import subprocess
 import sys
 import time
@@ -19,6 +20,11 @@ def test_a_result_an_error_and_a_crash_each_come_back():
         run_apart(int, "x")
     with pytest.raises(WorkerLost):
         run_apart(os._exit, 1)
+
+
+def test_no_thread_waits_on_standard_input_where_it_would_hang_numpy_on_windows():
+    found, null = run_apart(os.fstat, 0), Path(os.devnull).stat()
+    assert stat.S_ISCHR(found.st_mode) and os.path.samestat(found, null)
 
 
 def test_the_process_ends_when_progress_raises():
