@@ -8,7 +8,6 @@ alone, so nothing of a trial reaches that process or the cache.
 import contextlib
 import functools
 import hashlib
-import inspect
 import os
 import pickle
 import platform
@@ -39,6 +38,10 @@ _COMPILER_SETTINGS = {
     "JAX_ENABLE_X64": "1",
 }
 _DIGEST_BYTES = hashlib.sha256().digest_size
+
+_PACKAGE = Path(__file__).parents[1]
+# The models and all that they import, any of which may shape a program.
+_SOURCES = ("models/**/*.py", "common/**/*.py", "settings.py", "trial.py")
 
 _loaded: dict[tuple[Any, ...], list[Program]] = {}
 _loading: dict[tuple[Any, ...], threading.Lock] = {}
@@ -73,10 +76,12 @@ def cache_folder() -> Path:
 def _file_name(key: tuple[Any, ...]) -> str:
     """Other code, other libraries or another processor need another program."""
     parts: list[object] = [versions(), jax.lib.__version__, _COMPILER_SETTINGS, _processor()]
-    for part in key:
-        is_code = inspect.isfunction(part)
-        parts.append((part.__name__, Path(inspect.getfile(part)).read_bytes()) if is_code else part)
-    return hashlib.sha256(repr(parts).encode()).hexdigest()
+    parts += [(each.__module__, each.__name__) if callable(each) else each for each in key]
+    digest = hashlib.sha256(repr(parts).encode())
+    for pattern in _SOURCES:
+        for path in sorted(_PACKAGE.glob(pattern)):
+            digest.update(hashlib.sha256(path.read_bytes()).digest())
+    return digest.hexdigest()
 
 
 @functools.cache

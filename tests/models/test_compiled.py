@@ -1,9 +1,11 @@
+import shutil
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 
+import grimp
 import jax
 import numpy as np
 import pytest
@@ -61,6 +63,33 @@ def test_a_program_is_kept_and_a_damaged_one_heals(nudge, compilations, tmp_path
     for _ in range(2):
         assert np.asarray(nudge()(np.ones(1)))[0] > 1
     assert len(compilations) == 2
+
+
+def test_a_change_to_any_file_that_the_models_import_needs_another_program(
+    nudge, compilations, tmp_path, monkeypatch
+):
+    package = shutil.copytree(compiled._PACKAGE, tmp_path / "basket")
+    monkeypatch.setattr(compiled, "_PACKAGE", package)
+
+    def change(module):
+        path = tmp_path.joinpath(*module.split("."))
+        with (path / "__init__.py" if path.is_dir() else path.with_suffix(".py")).open("a") as file:
+            file.write("CHANGED = True\n")
+
+    nudge()
+    change("basket.commands.cli")
+    nudge()
+    assert len(compilations) == 1
+    change("basket.models.hierarchy")
+    nudge()
+    assert len(compilations) == 2
+
+    graph = grimp.build_graph("basket", cache_dir=None)
+    imported = graph.find_upstream_modules("basket.models", as_package=True)
+    for module in imported | graph.find_descendants("basket.models"):
+        before = compiled._file_name((lowered_nudge, 1))
+        change(module)
+        assert compiled._file_name((lowered_nudge, 1)) != before, module
 
 
 def test_compiling_can_be_stopped_and_leaves_nothing(nudge, tmp_path):

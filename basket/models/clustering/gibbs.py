@@ -10,7 +10,6 @@ Arrays by cohort are padded to a fixed size. z holds each cohort's cluster, and 
 """
 
 import functools
-from collections.abc import Callable
 from typing import NamedTuple
 
 import jax
@@ -94,8 +93,7 @@ def split_merge_moves(cohorts: int, settings: Settings) -> int:
 
 def prepare(cohorts: int, settings: Settings, progress: Progress) -> list[Program]:
     moves = split_merge_moves(cohorts, settings)
-    # The move is an argument so that a change to its code compiles the program anew.
-    return programs(lowered, padded_size(cohorts), moves, split_or_merge, progress=progress)
+    return programs(lowered, padded_size(cohorts), moves, progress=progress)
 
 
 def _draw_noise(
@@ -114,22 +112,19 @@ def _draw_noise(
     )
 
 
-def lowered(size: int, moves: int, move: Callable[..., jax.Array]) -> list[jax.stages.Lowered]:
+def lowered(size: int, moves: int) -> list[jax.stages.Lowered]:
     """The program to compile. Only the shapes of these stand-in values matter."""
     ones = np.ones(size)
     noise = _draw_noise(np.random.default_rng(0), ones, ones, Settings(), size, moves)
     model = model_of(ones, ones, Settings(), size)
-    run_sweeps = functools.partial(_run_sweeps, move=move)
-    return [jax.jit(run_sweeps).lower(np.zeros(size, np.int32), noise, model)]
+    return [jax.jit(_run_sweeps).lower(np.zeros(size, np.int32), noise, model)]
 
 
-def _run_sweeps(
-    z: jax.Array, noise: Noise, model: Model, move: Callable[..., jax.Array]
-) -> jax.Array:
+def _run_sweeps(z: jax.Array, noise: Noise, model: Model) -> jax.Array:
     """z after each sweep and its moves."""
 
     def one_move(z: jax.Array, drawn: tuple[Array, Array]) -> tuple[jax.Array, None]:
-        return move(z, *drawn, model), None
+        return split_or_merge(z, *drawn, model), None
 
     def run(room: int) -> tuple[jax.Array, jax.Array]:
         def sweep(z: jax.Array, drawn: Noise) -> tuple[jax.Array, tuple[jax.Array, jax.Array]]:
