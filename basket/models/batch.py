@@ -8,6 +8,17 @@ from basket.common.arrays import Array, pad
 from basket.trial import Trial
 
 
+def whole(counts: Array) -> Array:
+    """As integers. Counts serve as places in tables and as digits of keys, so none is rounded."""
+    if counts.dtype.kind in "iub":
+        return counts
+    with np.errstate(invalid="ignore"):
+        integers = counts.astype(np.intp)
+    if not np.array_equal(integers, counts):
+        raise ValueError("Counts of responders and patients must be whole numbers.")
+    return integers
+
+
 @dataclass(frozen=True)
 class Batch:
     """Trials with the same cohorts, fitted at once. An analysis is a batch of one."""
@@ -20,6 +31,10 @@ class Batch:
     """By cohort."""
     cutoffs: tuple[Array, ...] = ()
     """Each by cohort: other rates x, such as a target, for which P(rate > x) is wanted."""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "responders", whole(self.responders))
+        object.__setattr__(self, "patients", whole(self.patients))
 
     @classmethod
     def of(cls, trial: Trial, copies: int = 1) -> "Batch":

@@ -11,6 +11,7 @@ import numpy as np
 from scipy.special import betaln, gammaln, logsumexp
 
 from basket.common.arrays import Array
+from basket.models.batch import whole
 from basket.settings import Settings
 
 # The terms of V's series fall like 1/(k - t)!, so this many leave nothing a double can hold.
@@ -87,11 +88,11 @@ def log_evidence(responders: Array, patients: Array, settings: Settings) -> Arra
 
 def log_evidence_of_many(responders: Array, patients: Array, settings: Settings) -> Array:
     """The same. Counts that outnumber their possible values look the gamma functions up."""
-    possible = int(patients.max()) + 1
-    if possible > patients.size:
-        return log_evidence(responders, patients, settings)
+    r, n = whole(responders), whole(patients)
+    possible = int(n.max()) + 1
+    if possible > n.size:
+        return log_evidence(r, n, settings)
     alpha, beta, count = settings.alpha, settings.beta, np.arange(possible)
-    r, n = responders.astype(np.intp), patients.astype(np.intp)
     evidence = gammaln(alpha + count).take(r)
     evidence += gammaln(beta + count).take(n - r)
     evidence -= (gammaln(alpha + beta + count) + betaln(alpha, beta)).take(n)

@@ -6,7 +6,7 @@ import numpy as np
 
 from basket.common.arrays import Array, concatenated, distinct_rows, slices, taken
 from basket.common.progress import Progress, part_of
-from basket.models.batch import Batch
+from basket.models.batch import Batch, whole
 from basket.models.rates import Rates
 
 # Marking numbers in a table beats sorting them until it is about this much longer than they are.
@@ -15,8 +15,9 @@ LONGEST_TABLE_PER_NUMBER = 16
 
 def distinct_pairs(first: Array, second: Array) -> tuple[Array, Array, Array]:
     """The two parts of each distinct pair of counts, and every pair's position among those."""
+    first, second = (whole(each).astype(np.intp, copy=False) for each in (first, second))
     span = int(second.max()) + 1
-    numbers = first.astype(np.intp, copy=False) * span + second.astype(np.intp, copy=False)
+    numbers = first * span + second
     length = (int(first.max()) + 1) * span
     if length > LONGEST_TABLE_PER_NUMBER * numbers.size:
         distinct, position = np.unique(numbers, return_inverse=True)
