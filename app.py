@@ -2,8 +2,9 @@
 
 import streamlit as st
 
-from basket.ui.server import ROUTER, keep_data_out_of_logs, keep_uploads_off_disk, lifespan
+from basket.ui import server
 
-keep_data_out_of_logs()
-keep_uploads_off_disk()
-app = st.App(ROUTER, lifespan=lifespan)
+server.keep_data_out_of_logs()
+server.keep_uploads_off_disk()
+server.stop_address_lookups()
+app = st.App(server.ROUTER, lifespan=server.lifespan)

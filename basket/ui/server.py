@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from starlette.formparsers import MultiPartParser
+from streamlit import net_util
 
 ROUTER = Path(__file__).with_name("router.py")
 
@@ -23,6 +24,15 @@ async def lifespan(_: object) -> AsyncIterator[None]:
     with POOL_IN_USE:
         yield
         jobs.CLOSING.set()
+
+
+def stop_address_lookups() -> None:
+    """Before it refuses another origin, Streamlit looks up this machine's addresses outside it.
+
+    No setting stops that. An address that is None matches no origin.
+    """
+    net_util.get_internal_ip = lambda: None
+    net_util.get_external_ip = lambda: None  # type: ignore[assignment]
 
 
 def keep_uploads_off_disk() -> None:
