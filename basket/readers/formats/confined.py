@@ -27,7 +27,12 @@ def parse_confined(parser: Parser, kind: str, content: bytes, encoding: str | No
 
     try:
         sheets = run_apart(_parse, parser, content, encoding, seconds, progress=stop_if_late)
-    except (WorkerLost, TimeoutError):
+    except TimeoutError:
+        raise InputError(
+            f"Reading the {kind} file was stopped after {seconds} seconds. Either the file is "
+            "damaged or incomplete, or this machine is too busy. Try again, or export it again."
+        ) from None
+    except WorkerLost:
         sheets = None
     if sheets is None:
         raise InputError(f"The {kind} file is damaged or incomplete. Export or copy it again.")
@@ -45,7 +50,7 @@ def _parse(
         resource.setrlimit(resource.RLIMIT_DATA, (_MEMORY_BYTES, _MEMORY_BYTES))
     try:
         return parser(content, encoding)
-    except InputError:
+    except (InputError, ImportError):  # A library that does not load is no fault of the file.
         raise
     except Exception:  # Damage shows in countless ways, and a library's message may quote a cell.
         return None
