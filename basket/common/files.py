@@ -1,11 +1,14 @@
 """Bounded reading and atomic writing of files."""
 
 import contextlib
+import hashlib
+import itertools
 import os
 import secrets
 import shutil
 import stat
 import sys
+import time
 import unicodedata
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 from pathlib import Path
@@ -17,6 +20,9 @@ PathLike = str | os.PathLike[str]
 
 MAX_OWN_FILE_BYTES = 50 * 2**20
 _CHUNK = 2**16
+
+# A lock is held only while one small file is written, so one that lasts longer was left by a crash.
+LOCK_SECONDS = 10
 
 # A wheel holds the dashboard inside the package, and a checkout holds it beside the package.
 _PACKAGE = Path(__file__).resolve().parents[1]
@@ -149,6 +155,76 @@ def write_atomically(path: PathLike, content: bytes) -> None:
             draft.replace(target)
         finally:
             draft.unlink(missing_ok=True)
+
+
+def read_if_present(path: PathLike) -> bytes | None:
+    with explained("read", path):
+        exists = located(path).exists()
+    return read_bytes(path) if exists else None
+
+
+def is_same_file(one: PathLike, other: PathLike) -> bool:
+    identity = _identity(one)
+    return identity is not None and identity == _identity(other)
+
+
+def replace_if_unchanged(path: PathLike, content: bytes, as_read: bytes | None) -> None:
+    """Write atomically, unless that would erase what another run has written meanwhile.
+
+    `as_read` is what the file held when it was read, or None if there was no such file.
+    """
+    with _locked(path):
+        if read_if_present(path) not in (as_read, content):
+            raise InputError(
+                f"Cannot write {path}: it has changed since it was read, as when another run "
+                "writes to it, and is left as it is. Run again to go on from what it now holds."
+            )
+        write_atomically(path, content)
+
+
+@contextlib.contextmanager
+def _locked(path: PathLike) -> Iterator[None]:
+    """The lock is a file, as only one process can create it, even on a network drive."""
+    deadline = time.monotonic() + LOCK_SECONDS
+    with explained("write", path):
+        target = _target(path)
+        name = hashlib.sha256(os.fsencode(target.name.casefold())).hexdigest()[:16]
+        lock = target.with_name(f".basket-{name}.lock")
+        while not _create(lock):
+            if time.monotonic() > deadline:
+                raise InputError(
+                    f"Cannot write {path}: another run has locked it. If none is running, "
+                    f"delete {lock}."
+                )
+            time.sleep(0.05)
+    try:
+        yield
+    finally:
+        lock.unlink(missing_ok=True)
+
+
+def _create(path: Path) -> bool:
+    """Whether this call made the file."""
+    try:
+        path.touch(exist_ok=False)
+    except FileExistsError:
+        return False
+    return True
+
+
+def write_beside(path: PathLike, content: bytes, label: str) -> Path:
+    """Write under a name that no file has: a.pdf becomes a-LABEL.pdf, or a-LABEL-2.pdf."""
+    given = located(path)
+    endings = itertools.chain([label], (f"{label}-{number}" for number in itertools.count(2)))
+    with explained("write beside", path):
+        names = (given.with_name(f"{given.stem}-{ending}{given.suffix}") for ending in endings)
+        free = next(name for name in names if _create(name))
+    try:
+        write_atomically(free, content)
+    except BaseException:
+        free.unlink(missing_ok=True)
+        raise
+    return free
 
 
 def check_version(found: Any, newest: int, kind: str) -> None:
