@@ -18,7 +18,13 @@ from basket.analysis.comparison import SHORT_LIST, Comparison, compare, seconds_
 from basket.analysis.results import Analysis
 from basket.analysis.tipping import seconds_for_tipping_points, tipping_points
 from basket.common.errors import InputError, raise_any
-from basket.common.files import PathLike, check_writable, write_atomically
+from basket.common.files import (
+    PathLike,
+    check_writable,
+    is_same_file,
+    replace_if_unchanged,
+    write_atomically,
+)
 from basket.common.progress import Progress, no_progress, shares_of
 from basket.common.words import listed
 from basket.content import sizes
@@ -62,19 +68,29 @@ def write_report(
     """Write a result as .pdf, .docx, .html, .xlsx, .csv or .json.
 
     The .json of an analysis is one that `load_analysis` opens, and that of monitoring is its
-    record. A failure leaves any earlier file whole. The report of an analysis compares `methods`.
+    record, which is refused if the file that it was read from has changed since. A failure leaves
+    any earlier file whole. The report of an analysis compares `methods`.
     `progress(fraction, activity)` is called as the work goes, and may raise to stop it.
     """
-    content = report_bytes(result, format_of(path), title, study, one_each(methods, 1), progress)
-    write_atomically(path, content)
+    kind = format_of(path)
+    check_writable(path)
+    content = report_bytes(result, kind, title, study, one_each(methods, 1), progress)
+    write_result(result, path, content)
+
+
+def write_result(result: Result, path: PathLike, content: bytes) -> None:
+    """A monitoring record is not written over a look that it has gained since it was read."""
+    source = getattr(result, "record_file", None)
+    if source and is_same_file(path, source.path):
+        replace_if_unchanged(path, content, source.content)
+    else:
+        write_atomically(path, content)
 
 
 def format_of(path: PathLike) -> str:
-    """The format of a path that can be written."""
     if (kind := Path(path).suffix.lower().lstrip(".")) not in FORMATS:
         endings = listed(f".{each}" for each in FORMATS)
         raise InputError(f"The report's name, {path}, must end in one of {endings}.")
-    check_writable(path)
     return kind
 
 

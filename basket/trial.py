@@ -23,13 +23,32 @@ ASSUMED_BENCHMARK_NOTE = (
 )
 
 
+DROPPED_DECISION = "Dropped"
+
+
+@dataclass(frozen=True)
+class TrialDecision:
+    """What a monitored trial itself decided for one cohort."""
+
+    cohort: str
+    decision: str
+    """Go, Consider, No-go or Dropped."""
+    stopped_at: int | None = None
+    """The look that stopped it: for success if it is a Go, and otherwise for futility."""
+
+    @property
+    def closed_early(self) -> bool:
+        """No later analysis of the data can then change the decision."""
+        return self.stopped_at is not None or self.decision == DROPPED_DECISION
+
+
 @dataclass(frozen=True)
 class Trial:
     """Responders and patients by cohort.
 
     `benchmark` holds a rate for each cohort, or is None when the user gave none.
     `derivation` says in sentences how the counts came from their source; it never holds
-    anything about a single patient.
+    anything about a single patient. `decisions` are those that monitoring has settled so far.
     """
 
     cohorts: tuple[str, ...]
@@ -37,6 +56,7 @@ class Trial:
     patients: tuple[int, ...]
     benchmark: tuple[float, ...] | None = None
     derivation: tuple[str, ...] = ()
+    decisions: tuple[TrialDecision, ...] = ()
 
     def __post_init__(self) -> None:
         names, responders = tuple(self.cohorts), tuple(self.responders)
@@ -44,11 +64,14 @@ class Trial:
         benchmark = None if self.benchmark is None else one_each(self.benchmark, len(names))
         if problems := find_problems(names, responders, patients, benchmark):
             raise InputError(*problems)
+        if unknown := [each.cohort for each in self.decisions if each.cohort not in names]:
+            raise InputError(f'The trial has a decision for "{unknown[0]}", but no such cohort.')
         object.__setattr__(self, "cohorts", tuple(map(str, names)))
         object.__setattr__(self, "responders", tuple(map(int, responders)))
         object.__setattr__(self, "patients", tuple(map(int, patients)))
         object.__setattr__(self, "benchmark", benchmark and tuple(map(float, benchmark)))
         object.__setattr__(self, "derivation", tuple(self.derivation))
+        object.__setattr__(self, "decisions", tuple(self.decisions))
 
     def __len__(self) -> int:
         return len(self.cohorts)
@@ -57,6 +80,11 @@ class Trial:
     def benchmarks(self) -> tuple[float, ...]:
         """The benchmarks in force: the user's, or the default for every cohort."""
         return self.benchmark or (DEFAULT_BENCHMARK,) * len(self)
+
+    @property
+    def closed_early(self) -> dict[int, TrialDecision]:
+        """By row, the cohorts that were stopped at a look or dropped."""
+        return {self.cohorts.index(x.cohort): x for x in self.decisions if x.closed_early}
 
     @property
     def fingerprint(self) -> str:

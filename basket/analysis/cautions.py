@@ -10,8 +10,10 @@ from basket.common.words import given_percent, listed, percent, probability
 from basket.decisions import DECISION_WORDS, Decision, Rule
 from basket.methods.clustered import AVERAGED_LABEL
 from basket.methods.fits import BesideExact, Clusters, TrialFit
+from basket.methods.method import Method
 from basket.models.batch import Batch
 from basket.models.rates import Rates
+from basket.settings import Settings
 from basket.trial import ASSUMED_BENCHMARK_NOTE, Trial
 
 BORDERLINE_ERRORS = 2
@@ -35,14 +37,14 @@ class Judge:
         return listed(self.trial.cohorts[row] for row in np.flatnonzero(among))
 
 
-def warnings(judge: Judge, fit: TrialFit) -> Iterator[str]:
+def warnings(judge: Judge, fit: TrialFit, method: Method, settings: Settings) -> Iterator[str]:
     trial, decisions = judge.trial, judge.decide(fit.rates)
     yield from fit.sampling.doubts
     if fit.clusters:
         yield from _chains_decide_differently(judge, fit.clusters, decisions)
     if trial.benchmark is None:
         yield ASSUMED_BENCHMARK_NOTE
-    yield from _borrowed(trial, decisions == Decision.GO)
+    yield from _unsupported(trial, decisions == Decision.GO, method, settings)
     if fit.sampling.exact:
         yield from _exact_differs(judge, fit.sampling.exact, decisions)
     yield from _too_close_to_call(judge, fit)
@@ -62,21 +64,36 @@ def is_borrowed(trial: Trial, go: Array) -> Array:
     return go & (np.array(trial.responders) <= expected)
 
 
-def _borrowed(trial: Trial, go: Array) -> Iterator[str]:
+def unsupported_go(trial: Trial, go: Array, method: Method, settings: Settings) -> str:
+    """A sentence on each Go that the cohort's own data do not support, or none."""
     rows = np.flatnonzero(is_borrowed(trial, go))
     if not len(rows):
-        return
+        return ""
     cohorts = listed(
         f"{trial.cohorts[row]} ({trial.responders[row]} of {trial.patients[row]}, against "
         f"{given_percent(trial.benchmarks[row])})"
         for row in rows
     )
+    reason = "the cohort's own response rate does not exceed its benchmark"
+    if method.borrows_among(len(trial), settings):
+        return (
+            f"The Go is borrowed for {cohorts}: {reason}, so the evidence comes from the other "
+            "cohorts and the prior."
+        )
+    return f"The Go rests on the prior for {cohorts}: {reason}."
+
+
+def _unsupported(trial: Trial, go: Array, method: Method, settings: Settings) -> Iterator[str]:
+    if not (doubt := unsupported_go(trial, go, method, settings)):
+        return
+    rows = [row for row in np.flatnonzero(is_borrowed(trial, go)) if row not in trial.closed_early]
+    if not rows:
+        yield f"{doubt} Enrol more patients there before acting on it."
+        return
     enough = max(trial.responders[row] for row in rows) + 1
     yield (
-        f"The Go is borrowed for {cohorts}: the cohort's own response rate does not exceed its "
-        "benchmark, so the evidence comes from the other cohorts and the prior. Enrol more "
-        "patients there before acting on it, or require responders in the cohort itself: with "
-        f"Least responders (min_responders) at {enough}, it is no Go."
+        f"{doubt} Enrol more patients there before acting on it, or require responders in the "
+        f"cohort itself: with Least responders at {enough}, it is no Go."
     )
 
 

@@ -64,7 +64,7 @@ def result_of(
         clustering=fit.clusters.clustering if fit.clusters else None,
         groups=fit.groups,
         diagnostics=_diagnostics(fit, judge),
-        warnings=tuple(cautions.warnings(judge, fit)),
+        warnings=tuple(cautions.warnings(judge, fit, method, settings)),
         notes=(*fit.notes, *unread_notes(method.name, settings, engine, len(trial))),
         versions=versions(),
         plots=Plots(tuple(map(tuple, bins)), fit.sampling.traces),

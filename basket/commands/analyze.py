@@ -10,7 +10,7 @@ from basket.analysis.results import draws_of
 from basket.analysis.run import analyze, seconds_to_analyze
 from basket.analysis.tipping import seconds_for_tipping_points, tipping_points
 from basket.commands import output, reading
-from basket.common.files import write_atomically
+from basket.common.progress import Progress
 from basket.content import analysis as analysis_content
 from basket.content.sizes import seconds_for_analysis
 from basket.content.tipping import tipping
@@ -80,9 +80,6 @@ def run(options: argparse.Namespace) -> int:
     output.announce(_seconds(options, trial, settings))
     with output.progress_line() as progress:
         result = analyze(trial, options.method, options.engine, settings, progress=progress)
-    if options.draws:
-        with output.progress_line() as progress:
-            write_atomically(options.draws, csv_bytes(draws_of(result, progress), progress))
     blocks = [*analysis_content.finding(result), *analysis_content.estimates(result)]
     more = {}
     if options.tipping_points:
@@ -96,8 +93,12 @@ def run(options: argparse.Namespace) -> int:
             comparison = compare(
                 trial, options.method, settings, methods=comparison, progress=progress
             )
-    output.deliver(options, result, blocks, comparison, more)
-    return 0
+
+    def draws_file(progress: Progress) -> bytes:
+        return csv_bytes(draws_of(result, progress), progress)
+
+    files = [lambda: output.save(options.draws, draws_file, result)] if options.draws else []
+    return output.deliver(options, result, blocks, comparison, more, files)
 
 
 def _shows_comparison(options: argparse.Namespace) -> bool:

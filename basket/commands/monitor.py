@@ -2,17 +2,28 @@
 
 import argparse
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from basket.commands import output, reading
-from basket.common.files import check_apart, check_writable, explained, located, write_atomically
+from basket.common.errors import InputError
+from basket.common.files import check_apart, check_writable, read_if_present, write_beside
 from basket.content import monitoring as content
-from basket.content.monitoring_history import departures
+from basket.content.monitoring_history import departures, revisions
 from basket.design.files import read_design
+from basket.design.monitoring import cautions
+from basket.design.monitoring.actions import decide
+from basket.design.monitoring.completion import Workload, complete, workload
 from basket.design.monitoring.data import read_so_far
-from basket.design.monitoring.record import Record, read_record, record_bytes
-from basket.design.monitoring.run import monitor, seconds_to_monitor
+from basket.design.monitoring.record import RecordFile, record_bytes
+from basket.design.monitoring.request import Request, prepare
+from basket.design.monitoring.results import Monitoring
+from basket.design.monitoring.run import check_draws
+from basket.render.document import Block
+from basket.render.plain import plain_text
+
+# The actions are told first if the rest is expected to take longer than this.
+PROMPT_SECONDS = 2
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -28,7 +39,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--at",
         metavar="LOOK",
-        help="a look's number, final, or none to hold no analysis; by default, what is due",
+        help="a look's number, final, or none to hold no analysis; by default, what is due; "
+        "stating the latest one on record corrects it",
+    )
+    group.add_argument(
+        "--prediction-draws",
+        metavar="N",
+        type=int,
+        help="draws for the predictive probability, or 0 for the actions alone, at once; by "
+        "default 10,000, or fewer for a slow method",
     )
     group.add_argument("--month", type=float, help="months since the trial's start")
     group.add_argument(
@@ -80,46 +99,81 @@ def _repeated(group: Any, flag: str, form: str, kind: Callable[[str], object], h
 
 
 def run(options: argparse.Namespace) -> int:
+    check_draws(options.prediction_draws)
+    request = _request(options)
+    if options.record:
+        for sentence in request.irreversible:
+            output.tell(f"Warning: {sentence}")
+    with output.progress_line() as progress:
+        actions = decide(request, output.announcing(progress))
+    work = workload(actions, options.prediction_draws, options.full_errors)
+    told = _tell_actions(actions.result) if sum(work.seconds) > PROMPT_SECONDS else []
+    with output.progress_line() as progress:
+        result = complete(actions, work, output.announcing(progress))
+
+    parts = [content.finding, content.standing, content.needed, content.pending]
+    blocks = [block for part in (*parts, revisions, departures) for block in part(result)]
+    files = [functools.partial(_keep_record, request, result)] if options.record else []
+    status = output.deliver(options, result, blocks, more_files=files, told=told)
+    for hint in _hints(request, work, result):
+        output.tell(hint)
+    return status
+
+
+def _request(options: argparse.Namespace) -> Request:
     inputs = [options.design, *reading.inputs(options)]
     output.check(options, [*inputs, *filter(None, [options.record])])
-    record = _earlier(options.record, inputs) if options.record else None
+    record = None
+    if path := options.record:
+        check_writable(path)
+        check_apart(inputs, {f"--record {path}": path})
+        record = RecordFile(path, read_if_present(path))
     design = read_design(options.design)
     reader = functools.partial(read_so_far, pending_values=options.pending_values)
-    trial = reading.read(options, reader)
-    output.announce(seconds_to_monitor(design, options.method, record, options.full_errors))
-    with output.progress_line() as progress:
-        result = monitor(
-            design,
-            trial,
-            record=record,
-            at=options.at,
-            month=options.month,
-            method=options.method,
-            pending=dict(options.pending),
-            not_evaluable=dict(options.not_evaluable),
-            names=dict(options.name),
-            add=dict(options.add),
-            sizes=dict(options.size),
-            drop=options.drop,
-            overrule=dict(options.overrule),
-            full_errors=options.full_errors,
-            progress=progress,
-        )
-
-    def keep_record() -> None:
-        if options.record:
-            write_atomically(options.record, record_bytes(result.record))
-            output.tell(f"{'Updated' if record else 'Began'} the record {options.record}.")
-
-    parts = [content.finding, content.standing, content.needed, content.pending, departures]
-    blocks = (block for part in parts for block in part(result))
-    output.deliver(options, result, blocks, once_written=keep_record)
-    return 0
+    return prepare(
+        design,
+        reading.read(options, reader),
+        record=record,
+        at=options.at,
+        month=options.month,
+        method=options.method,
+        pending=dict(options.pending),
+        not_evaluable=dict(options.not_evaluable),
+        names=dict(options.name),
+        add=dict(options.add),
+        sizes=dict(options.size),
+        drop=options.drop,
+        overrule=dict(options.overrule),
+    )
 
 
-def _earlier(path: str, inputs: list[str]) -> Record | None:
-    check_writable(path)
-    check_apart(inputs, {f"--record {path}": path})
-    with explained("read", path):
-        exists = located(path).exists()
-    return read_record(path) if exists else None
+def _tell_actions(result: Monitoring) -> list[Block]:
+    blocks = content.finding(result)
+    output.tell(plain_text([*blocks, *content.standing(result)]))
+    output.tell_cautions(blocks)
+    output.tell("The rest follows. For the actions alone, add --prediction-draws 0.")
+    return blocks
+
+
+def _keep_record(request: Request, result: Monitoring) -> bool:
+    file = request.record_file
+    assert file is not None
+    if request.irreversible and file.content:
+        try:
+            copy = write_beside(file.path, file.content, "before")
+        except InputError as error:
+            output.tell(f"basket: {error} The record is left as it was.")
+            return False
+        output.tell(f"Kept the record as it was before this change in {copy}.")
+    done = "Updated the record" if file.content else "Began the record"
+    return output.save(str(file.path), lambda _: record_bytes(result.record), result, done)
+
+
+def _hints(request: Request, work: Workload, result: Monitoring) -> Iterator[str]:
+    """The options for what the warnings and notes advise."""
+    if offer := request.correction:
+        yield f"{offer.question} If so, run again with --at {offer.at}."
+    if work.notes:
+        yield "Set the prediction's draws with --prediction-draws N."
+    if cautions.ONLY_THE_NULL in result.notes or cautions.NO_ERROR_RATES in result.warnings:
+        yield "Ask for the full error rates with --full-errors."

@@ -2,14 +2,15 @@
 
 import argparse
 import contextlib
+import functools
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 
 from basket.analysis.comparison import Comparison
 from basket.commands import streams
-from basket.common.errors import InputError
-from basket.common.files import check_writable, write_atomically
+from basket.common.errors import InputError, WorkerLost
+from basket.common.files import check_writable, write_beside
 from basket.common.progress import Progress, no_progress
 from basket.common.words import duration, time_left
 from basket.export import (
@@ -18,11 +19,14 @@ from basket.export import (
     format_of,
     json_text,
     report_bytes,
+    write_result,
 )
 from basket.render.document import Block, Text
 from basket.render.plain import plain_text
 
 LONG_SECONDS = 10
+# Work is timed for this long before its pace is believed.
+PACE_SECONDS = 3
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -45,6 +49,7 @@ def check(options: argparse.Namespace, inputs: Iterable[str], draws: str | None 
     outputs: dict[str, str] = {}
     for path in options.report:
         format_of(path)
+        check_writable(path)
         name = f"--report {path}"
         outputs[f"the second {name}" if name in outputs else name] = path
     if draws in ("", "-"):
@@ -61,27 +66,75 @@ def deliver(
     blocks: Iterable[Block],
     comparison: Comparison | Sequence[str] = (),
     more_json: Mapping[str, object] | None = None,
-    once_written: Callable[[], None] = lambda: None,
-) -> None:
-    """`once_written` comes before the printing, which a reader such as head may cut short."""
+    more_files: Iterable[Callable[[], bool]] = (),
+    told: Sequence[Block] = (),
+) -> int:
+    """Give the result, whatever becomes of its files, and return the exit status.
+
+    Each of `more_files` writes one after the reports, and says whether it could. Files come before
+    the printing, which a reader such as head may cut short. `told` are not told again.
+    """
     blocks = list(blocks)
+    tell_cautions(block for block in blocks if not (isinstance(block, Text) and block in told))
+    written = []
+    for path in options.report:
+        asked = result, format_of(path), options.title, options.study, comparison
+        written.append(save(path, functools.partial(report_bytes, *asked), result))
+    written += [write() for write in more_files]
+    print(json_text(result, more_json) if options.json else plain_text(blocks))
+    return 0 if all(written) else 1
+
+
+def save(path: str, make: Callable[[Progress], bytes], result: Result, done: str = "Wrote") -> bool:
+    """Make and write one file of a result, or else say why not. True if it is at `path`."""
+    try:
+        with progress_line() as progress:
+            content = make(progress)
+    except (InputError, WorkerLost, OSError, MemoryError) as error:
+        reason = str(error) or "The machine ran out of memory."
+        tell(f"basket: Cannot make {path}. {reason}")
+        return False
+    try:
+        write_result(result, path, content)
+    except InputError as error:
+        tell(f"basket: {error}")
+        # That helps if only this file is in the way, as when Word has it open.
+        with contextlib.suppress(InputError):
+            tell(f"Kept it as {write_beside(path, content, 'new')} instead.")
+        return False
+    tell(f"{done} {path}.")
+    return True
+
+
+def tell_cautions(blocks: Iterable[Block]) -> None:
     for block in blocks:
         if isinstance(block, Text) and block.kind in ("warning", "note"):
             tell(f"{block.kind.capitalize()}: {block.text}")
-    for path in options.report:
-        kind = format_of(path)
-        with progress_line() as progress:
-            content = report_bytes(result, kind, options.title, options.study, comparison, progress)
-        write_atomically(path, content)
-        tell(f"Wrote {path}.")
-    once_written()
-    print(json_text(result, more_json) if options.json else plain_text(blocks))
 
 
 def announce(seconds: float) -> None:
     """Say before long work how long it should take."""
     if seconds >= LONG_SECONDS:
         tell(f"This should take about {duration(seconds)}. Ctrl-C stops it.")
+
+
+def announcing(progress: Progress, clock: Callable[[], float] = time.monotonic) -> Progress:
+    """Say how long the work will take at its measured pace, and again if that proves far out."""
+    started, expected_end = clock(), 0.0
+
+    def report(fraction: float, activity: str) -> None:
+        nonlocal expected_end
+        elapsed = clock() - started
+        if fraction > 0 and elapsed >= PACE_SECONDS:
+            end = elapsed / fraction
+            if end - elapsed >= LONG_SECONDS and not expected_end / 2 <= end <= 2 * expected_end:
+                expected_end = end
+                left = f"At this pace, about {duration(end - elapsed)} to go. Ctrl-C stops it."
+                # On a terminal it takes the place of the line of progress.
+                tell(f"\r{left:79}" if sys.stderr.isatty() else left)
+        progress(fraction, activity)
+
+    return report
 
 
 def tell(message: str) -> None:

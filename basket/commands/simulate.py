@@ -32,8 +32,7 @@ def run(options: argparse.Namespace) -> int:
     if options.paper:
         with output.progress_line() as progress:
             study = run_paper_study(progress)
-        output.deliver(options, study, paper_tables(study))
-        return 0
+        return output.deliver(options, study, paper_tables(study))
     design = read_design(options.file)
     writing = sum(seconds_for_design(design, format_of(path)) for path in options.report)
     output.announce(core_seconds(design) / loky.cpu_count() + writing)
@@ -42,5 +41,4 @@ def run(options: argparse.Namespace) -> int:
     parts = [content.finding, content.errors_and_power, worst_case.worst_case, search.search]
     parts += [content.sample_size, content.decisions]
     parts += [course.duration, course.stopping, content.estimation, content.clustering]
-    output.deliver(options, result, (block for part in parts for block in part(result)))
-    return 0
+    return output.deliver(options, result, (block for part in parts for block in part(result)))

@@ -1,12 +1,16 @@
 """What is said and shown about a running trial."""
 
+from dataclasses import replace
+from functools import partial
+
 import pandas as pd
 
-from basket.common.words import capitalised, counted, listed, percent, probability
+from basket.common.words import capitalised, counted, given_percent, listed, percent, probability
 from basket.content.charts import monitoring as charts
 from basket.content.monitoring_history import departures, history, rules
 from basket.content.rule import in_order
 from basket.content.views import Tabs, tabs_of
+from basket.design.monitoring.prediction import DRAWS
 from basket.design.monitoring.record import (
     COMPLETE,
     CONTINUE,
@@ -23,6 +27,7 @@ from basket.render.document import (
     PROBABILITY,
     Block,
     Column,
+    Format,
     Table,
     Text,
     figures,
@@ -59,6 +64,13 @@ def tabs(result: Monitoring) -> Tabs:
 
 def finding(result: Monitoring) -> list[Block]:
     sentences = [_headline(result), *_earlier_stops(result)]
+    latest = result.revisions.drop_duplicates("analysis", keep="last")
+    for is_corrected, rows in latest.groupby("corrected"):
+        analyses = listed(map(_named, rows.analysis))
+        if is_corrected:
+            sentences.append(f"The record holds a correction of {analyses}.")
+        else:
+            sentences.append(f"Later data have contradicted {analyses}, whose actions stand.")
     if result.departures:
         count = counted(len(result.departures), "way")
         sentences.append(f"The trial has left its design in {count}, set out under Departures.")
@@ -75,11 +87,15 @@ def finding(result: Monitoring) -> list[Block]:
     ]
 
 
+def _named(analysis: str) -> str:
+    return "the final analysis" if analysis == "final" else analysis
+
+
 def _headline(result: Monitoring) -> str:
     rows = result.cohorts
     if result.analysis is None:
         assert result.next_analysis is not None
-        name = "the final analysis" if result.next_analysis == "final" else result.next_analysis
+        name = _named(result.next_analysis)
         if not result.waits_for:
             return f"No analysis was held, as asked, though {name} is due."
         return f"It is too early for {name}, which waits for {listed(result.waits_for)}."
@@ -122,26 +138,54 @@ def _action(action: str, look: object, earlier: bool) -> str:
 
 
 def standing(result: Monitoring) -> list[Block]:
-    rows = result.cohorts
+    rows, level = result.cohorts, given_percent(result.running.approaches[0].settings.level)
+    actions = map(_action, rows.action, rows.stopped_at, _stopped_earlier(result))
+    # The action comes first, so that a narrow screen shows it without scrolling.
     columns = [
         Column("Cohort", rows.cohort),
+        Column("Action" if result.next_analysis else "Decision", actions),
         Column("Responders", rows.responders, COUNT),
         Column("Outcomes", rows.patients, COUNT),
         *([Column("Pending", rows.pending, COUNT)] if rows.pending.any() else []),
         Column("Rate", rows["mean"], PERCENT),
+        Column("Lower", rows.lower, PERCENT),
+        Column("Upper", rows.upper, PERCENT),
         Column("P(p > b)", rows.prob_above, PROBABILITY),
     ]
-    note = "Rate is the posterior mean of the response rate p, and b is the benchmark."
-    if (predicted := rows.to_come.notna() | rows.stops_now).any():
-        chance = rows.predictive_prob.where(predicted)
-        columns.append(Column("Chance of a Go", chance, PROBABILITY, marked=rows.stops_now))
-        note += " The chance of a Go is the predictive probability at the final analysis"
-        if error := rows.predictive_prob_se.max():
-            note += f", with a Monte Carlo error of up to {probability(error)}"
-        note += "." + " * If today's stops were overruled." * bool(rows.stops_now.any())
-    actions = map(_action, rows.action, rows.stopped_at, _stopped_earlier(result))
-    columns.append(Column("Action" if result.next_analysis else "Decision", actions))
+    note = (
+        f"Rate is the posterior mean of the response rate p, Lower and Upper bound its {level} "
+        "credible interval, and b is the benchmark."
+    )
+    is_settled = rows.decision.notna() | (rows.action == DROPPED)
+    chance = rows.predictive_prob.where(~is_settled | rows.stops_now)
+    if chance.notna().any():
+        columns.append(_chance_column(result, chance))
+        note += f" {_chance_note(result)}"
     return [Table("The cohorts now", columns, note)]
+
+
+def _chance_column(result: Monitoring, chance: pd.Series) -> Column:
+    rows, draws = result.cohorts, result.prediction_draws
+    column = Column("Chance of a Go", chance, PROBABILITY, marked=rows.stops_now)
+    if not 0 < draws < DRAWS:
+        return column
+    # No Go in 100 draws does not show a chance below 0.001.
+    digits = min(max(len(str(draws)) - 1, 1), 3)
+    style = Format(partial(probability, digits=digits), "0.000", partial(probability, digits=3))
+    return replace(column, format=style, errors=rows.predictive_prob_se)
+
+
+def _chance_note(result: Monitoring) -> str:
+    rows, draws = result.cohorts, result.prediction_draws
+    note = "The chance of a Go is the predictive probability at the final analysis"
+    if draws >= DRAWS:
+        error = probability(rows.predictive_prob_se.max())
+        note += f", from {draws:,} draws, with a Monte Carlo standard error of up to {error}"
+    elif draws:
+        note += f", from {counted(draws, 'draw')}, with its Monte Carlo standard error in brackets"
+    if rows.stops_now.any():
+        return f"{note}. * If today's stops were overruled."
+    return f"{note}."
 
 
 def paths(result: Monitoring) -> list[Block]:

@@ -39,7 +39,7 @@ def departures(result: Monitoring) -> list[Block]:
 def history(result: Monitoring) -> list[Block]:
     rows = result.looks[result.looks.action.notna()]
     if rows.empty:
-        return []
+        return revisions(result)
     stages = [
         capitalised(name) + ("" if pd.isna(month) else f", month {month:g}")
         for name, month in zip(rows.analysis, rows.month, strict=True)
@@ -62,7 +62,33 @@ def history(result: Monitoring) -> list[Block]:
             columns.append(Column(title, rows[name], COUNT))
     note += " Boundaries are numbers of responders, given the other cohorts' data."
     actions = rows.action.map(capitalised) + rows.overruled.map({True: ", overruled", False: ""})
-    return [Table("The analyses so far", [*columns, Column("Action", actions)], note, grouped=True)]
+    columns.insert(2, Column("Action", actions))
+    return [Table("The analyses so far", columns, note, grouped=True), *revisions(result)]
+
+
+def revisions(result: Monitoring) -> list[Block]:
+    rows = result.revisions
+    if rows.empty:
+        return []
+
+    def counts(responders: pd.Series, patients: pd.Series) -> list[str]:
+        return [f"{r}/{n}" for r, n in zip(responders, patients, strict=True)]
+
+    columns = [
+        Column("Analysis", rows.analysis.map(capitalised)),
+        Column("Cohort", rows.cohort),
+        Column("Recorded", counts(rows.responders, rows.patients)),
+        Column("Revised", counts(rows.revised_responders, rows.revised_patients)),
+        Column("Recorded action", rows.action.map(capitalised, na_action="ignore")),
+        Column("Revised action", rows.revised_action.map(capitalised, na_action="ignore")),
+        Column("Corrected", rows.corrected.map({True: "Yes", False: "No"})),
+    ]
+    note = (
+        "Responders/outcomes, in the order in which the changes were seen. A corrected analysis "
+        "was taken back, and has the revised action. Otherwise the recorded action stands, and "
+        "the revised one is the rule's on the nearest counts that the later data allow."
+    )
+    return [Table("Changes to data on record", columns, note)]
 
 
 def rules(result: Monitoring) -> list[Block]:
@@ -88,6 +114,7 @@ def rules(result: Monitoring) -> list[Block]:
         f"{in_order(design.benchmark, given_percent)}. "
         f"{METHODS[approach.method].model_text(approach.settings)}"
     )
+    is_predicted = result.next_analysis and result.cohorts.predictive_prob.notna().all()
     prediction = (
         "The chance of a Go averages over the posterior of the rates and the patients to come, "
         "with the whole final analysis run on each outcome. It supposes that no cohort stops at a "
@@ -96,6 +123,6 @@ def rules(result: Monitoring) -> list[Block]:
     return [
         *texts("paragraph", [*lines, final]),
         Text(model),
-        *texts("paragraph", [prediction] if result.next_analysis else []),
+        *texts("paragraph", [prediction] if is_predicted else []),
         *texts("paragraph", filter(None, [" ".join(result.trial.derivation)])),
     ]

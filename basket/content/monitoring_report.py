@@ -24,6 +24,8 @@ def monitoring_document(result: Monitoring) -> Document:
     fingerprints = f"design {design_fingerprint(design)}, counts {trial.fingerprint}"
     provenance = methods_text.provenance(design.seed, fingerprints, result.record.versions)
     data = {"Cohorts": result.cohorts, "Looks": result.looks, "Error rates": result.errors}
+    if len(result.revisions):
+        data["Revisions"] = result.revisions
     summary = Summary(content.finding(result))
     cohorts = summary.offer(content.standing(result))
     paths = content.paths(result) if cohorts else summary.offer(content.paths(result))

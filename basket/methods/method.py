@@ -124,6 +124,14 @@ class Method(ABC):
         """The names of the settings that shape its posterior."""
         return []
 
+    def borrows_among(self, cohorts: int, settings: Settings) -> bool:
+        """Whether it borrows in this case. Some settings turn a method's borrowing off."""
+        return self.borrows and cohorts > 1
+
+    def predicts_new_cohort(self, settings: Settings) -> bool:
+        """Whether a cohort with no patients learns from the others, or has only its prior."""
+        return self.borrows_among(2, settings)
+
     def other_priors(self, trial: Trial, settings: Settings) -> Iterator[OtherPrior]:
         """Reasonable priors for a sensitivity analysis."""
         yield from ()

@@ -3,8 +3,10 @@ import shutil
 
 import pytest
 
+from basket.commands import monitor as monitor_command
 from basket.common.files import DASHBOARD
 from basket.design.files import design_text
+from basket.design.monitoring.record import read_record
 from basket.export import FORMATS
 from tests.design.monitoring.trials import design
 
@@ -112,3 +114,51 @@ def test_another_file_is_never_written_over_as_the_record(command, folder, recor
     status, _, error = command("monitor", "design.toml", "1.csv", "--record", record)
     assert status == 2 and message in error
     assert (folder / record).read_text().startswith("cohort")
+
+
+def test_the_slower_of_two_runs_loses_nothing_and_erases_nothing(command, folder, monkeypatch):
+    command("monitor", "design.toml", "1.csv", "--record", "r.json")
+    complete = monitor_command.complete
+
+    def overtaken(*arguments):
+        monkeypatch.setattr(monitor_command, "complete", complete)
+        assert command("monitor", "design.toml", "2.csv", "--record", "r.json")[0] == 0
+        return complete(*arguments)
+
+    monkeypatch.setattr(monitor_command, "complete", overtaken)
+    slower = "1.csv", "--record", "r.json", "--size", "Lung=25", "--report", "out.csv"
+    status, out, error = command("monitor", "design.toml", *slower)
+    assert status == 1 and "changed since it was read" in error and "r-new.json" in error
+    assert out.startswith("At look 1") and (folder / "out.csv").exists()
+    assert len(read_record("r.json").analyses) == 2
+    assert read_record("r-new.json").changes.sizes == {"Lung": 25}
+
+
+def test_a_change_that_cannot_be_taken_back_is_warned_of_and_leaves_a_copy(command, folder):
+    command("monitor", "design.toml", "1.csv", "--record", "r.json")
+    before = (folder / "r.json").read_bytes()
+    error = command("monitor", "design.toml", "2.csv", "--record", "r.json", "--drop", "Lung")[2]
+    assert error.index("Dropping Lung cannot be taken back") < error.index("Updated the record")
+    assert (folder / "r-before.json").read_bytes() == before
+
+
+def test_the_right_file_after_a_wrong_one_gets_the_option_that_corrects_it(command, folder):
+    (folder / "wrong.csv").write_text(LOOK_1.replace("Lung,4", "Lung,0").replace("n,0", "n,4"))
+    command("monitor", "design.toml", "wrong.csv", "--record", "r.json")
+    right = "monitor", "design.toml", "1.csv", "--record", "r.json"
+    assert "run again with --at 1." in command(*right)[2]
+    status, out, error = command(*right, "--at", "1")
+    assert status == 0 and "--at" not in error
+    assert out.startswith("At look 1, Colon stops") and "Changes to data on record" in out
+
+
+def test_the_actions_are_told_before_a_slow_prediction(command, monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(monitor_command, "PROMPT_SECONDS", 0)
+    monkeypatch.setattr("basket.design.monitoring.prospects.predict", interrupt)
+    status, _, error = command("monitor", "design.toml", "1.csv")
+    assert status == 130 and "At look 1, Colon stops for futility" in error
+    status, out, _ = command("monitor", "design.toml", "1.csv", "--prediction-draws", "0", "--json")
+    assert status == 0 and json.loads(out)["cohorts"][0]["predictive_prob"] is None

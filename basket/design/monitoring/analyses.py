@@ -8,43 +8,17 @@ from typing import Any
 import numpy as np
 
 from basket.common.arrays import Array
-from basket.common.errors import InputError, raise_any
+from basket.common.errors import raise_any
 from basket.common.progress import Progress
-from basket.design.monitoring.boundaries import boundaries
 from basket.design.monitoring.counts import Counts
 from basket.design.monitoring.course import Course
 from basket.design.monitoring.record import CONTINUE, FUTILITY, SUCCESS, CohortSeen, Held, Overruled
 from basket.design.monitoring.schedule import Appointment, left_behind, stage_due
 from basket.design.monitoring.verdicts import Judge, fit
 from basket.models.rates import Detail
-from basket.readers.choices import Question
 
 # The stage of a user who wants no analysis held.
 NO_STAGE = 0
-
-
-def reopened(course: Course, counts: Counts, stage: int | None, may_go_on: bool) -> Course:
-    """Take back an analysis that the user states again, as with corrected data.
-
-    `may_go_on` says that a change to the trial may have opened a cohort after its end.
-    """
-    held, cohorts = course.held, course.design.cohorts
-    if stage and (again := [each for each in held if each.stage >= stage]):
-        if not Counts.of(again[0], cohorts).same_as(course.last_counts):
-            raise InputError(
-                f"The record has gone on to {course.name_of(held[-1].stage)}, so "
-                f"{course.name_of(stage)} cannot be held again. Use the record as it was then."
-            )
-        return replace(course, held=held[: -len(again)])
-    if course.has_ended and may_go_on:
-        return replace(course, held=held[:-1])
-    if course.has_ended and not counts.same_as(course.last_counts):
-        raise Question(
-            "The record ends with the final analysis, on other counts than these. Should it be "
-            "held again, on these?",
-            "at final",
-        )
-    return course
 
 
 def advance(
@@ -56,15 +30,15 @@ def advance(
 ) -> Course:
     """Hold the analysis stated, or all that are due. One stop can make the next one due."""
     is_settled = stage is not None or bool(course.held_on(counts))
-    course = _with_overruled(course, overrule)
+    course = with_overruled(course, overrule)
     if stage:
-        course = _with_overruled(_hold(course, counts, stage, "stated", progress), overrule)
+        course = with_overruled(_hold(course, counts, stage, "stated", progress), overrule)
     while stage != NO_STAGE and not course.has_ended:
         due = stage_due(course, counts)
         if due is None or (is_settled and course.is_open(counts).any()):
             break
         inferred = _inferred(course, counts, due, progress)
-        course = _with_overruled(inferred or _hold(course, counts, due, "due", progress), overrule)
+        course = with_overruled(inferred or _hold(course, counts, due, "due", progress), overrule)
     raise_any(
         f"{name} has no stop for futility{f' at look {look}' if look else ''} to overrule."
         for name, look in overrule.items()
@@ -73,7 +47,7 @@ def advance(
     return course
 
 
-def _with_overruled(course: Course, overrule: Mapping[str, int | None]) -> Course:
+def with_overruled(course: Course, overrule: Mapping[str, int | None]) -> Course:
     """`overrule` gives each cohort's look, or None for its first stop for futility."""
     earlier = [(each.cohort, each.look) for each in course.changes.overruled]
     # A stop that corrected data have undone is overruled no longer.
@@ -116,9 +90,6 @@ def _hold(
     look, actions = course.look(stage), judge.actions(counts)
     if only is not None:
         actions = np.where(only, actions, CONTINUE).tolist()
-    judged = (counts.outcomes > 0) & ~course.stopped
-    judged &= is_open | np.equal(actions, SUCCESS) if look else True
-    found = boundaries(judge, batch, judged)
 
     columns: dict[str, Any] = {
         "cohort": course.design.cohorts,
@@ -130,11 +101,12 @@ def _hold(
         "action": _only(actions, ~course.stopped),
         "futility_evidence": [None] * batch.cohorts,
         "success_evidence": [None] * batch.cohorts,
-        "futile_up_to": _only(found.futile_up_to, ~np.isnan(found.futile_up_to)),
-        "go_from": _only(found.go_from, ~np.isnan(found.go_from)),
+        "futile_up_to": [None] * batch.cohorts,
+        "go_from": [None] * batch.cohorts,
     }
     if look:
         verdict = judge.verdict(batch)
+        judged = (counts.outcomes > 0) & ~course.stopped & (is_open | np.equal(actions, SUCCESS))
         if look.futility:
             columns["futility_evidence"] = _only(verdict.futility_evidence[0], judged)
         if look.success is not None:
@@ -146,6 +118,7 @@ def _hold(
         on_time=only is not None or Appointment(course, stage, counts).is_on_time,
         month=counts.month,
         cohorts=tuple(CohortSeen(**dict(zip(columns, row, strict=True))) for row in rows),
+        has_boundaries=False,
     )
     return replace(course, held=(*course.held, held))
 

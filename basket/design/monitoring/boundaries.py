@@ -5,11 +5,15 @@ held fixed, and only its own responders varied.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from basket.common.arrays import Array
+from basket.common.progress import Progress, no_progress, shares_of
+from basket.design.monitoring.counts import Counts
+from basket.design.monitoring.course import Course
+from basket.design.monitoring.record import Held
 from basket.design.monitoring.verdicts import Judge
 from basket.models.batch import Batch
 
@@ -27,15 +31,58 @@ class Boundaries:
 
 def boundaries(judge: Judge, batch: Batch, cohorts: Array) -> Boundaries:
     """`batch` is one trial, and `cohorts` marks those that need a boundary."""
-    look, sizes = judge.course.look(judge.stage), batch.patients[0]
+    sizes, rules = batch.patients[0], _rules(judge.course, judge.stage)
+    on_futility, on_go = (replace(judge, progress=x) for x in shares_of(judge.progress, rules))
+    has_futility, has_go = rules
     futile_up_to = go_from = np.full(batch.cohorts, np.nan)
-    if look and look.futility:
-        going_on = _fewest(lambda trials: ~judge.verdict(trials).futile, batch, cohorts)
+    if has_futility:
+        going_on = _fewest(lambda trials: ~on_futility.verdict(trials).futile, batch, cohorts)
         futile_up_to = np.where(cohorts & (going_on > 0), going_on - 1, np.nan)
-    if look is None or look.success is not None:
-        fewest = _fewest(judge.is_go, batch, cohorts)
+    if has_go:
+        fewest = _fewest(on_go.is_go, batch, cohorts)
         go_from = np.where(cohorts & (fewest <= sizes), fewest, np.nan)
     return Boundaries(futile_up_to, go_from)
+
+
+def fits_for_boundaries(course: Course, stage: int, sizes: Array) -> int:
+    """About how many trials `boundaries` fits for cohorts of these sizes."""
+    return sum(_rules(course, stage)) * int(np.minimum(sizes + 1, 2 * TRIED_AT_ONCE).sum())
+
+
+def _rules(course: Course, stage: int) -> tuple[bool, bool]:
+    """Whether an analysis can stop a cohort for futility, and whether it can give a Go."""
+    look = course.look(stage)
+    return bool(look and look.futility), look is None or look.success is not None
+
+
+def fits_for_recorded_boundaries(course: Course) -> list[int]:
+    """For each analysis on record. One that has its boundaries needs none."""
+    fits = []
+    for held in course.held:
+        outcomes = Counts.of(held, course.design.cohorts).outcomes
+        judged = Judge.as_at(course, held, no_progress).is_open & (not held.has_boundaries)
+        fits.append(fits_for_boundaries(course, held.stage, outcomes[judged]))
+    return fits
+
+
+def with_recorded_boundaries(course: Course, progress: Progress) -> Course:
+    stages = shares_of(progress, fits_for_recorded_boundaries(course))
+    held = [
+        each if each.has_boundaries else _with_boundaries(course, each, stage)
+        for each, stage in zip(course.held, stages, strict=True)
+    ]
+    return replace(course, held=tuple(held))
+
+
+def _with_boundaries(course: Course, held: Held, progress: Progress) -> Held:
+    judge, counts = Judge.as_at(course, held, progress), Counts.of(held, course.design.cohorts)
+    found = boundaries(judge, counts.batch(course.plan), judge.is_open & (counts.outcomes > 0))
+    cohorts = []
+    for seen in held.cohorts:
+        row = course.design.cohorts.index(seen.cohort)
+        own = {name: None if np.isnan(x[row]) else int(x[row]) for name, x in vars(found).items()}
+        cohorts.append(seen.model_copy(update=own))
+    return held.model_copy(update={"cohorts": tuple(cohorts), "has_boundaries": True})
 
 
 def _fewest(holds: Callable[[Batch], Array], batch: Batch, cohorts: Array) -> Array:

@@ -5,28 +5,41 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from basket.analysis.cautions import unsupported_go
 from basket.common.words import counted, given_percent, listed, percent
 from basket.design.monitoring.changes import rows_in_data
 from basket.design.monitoring.counts import Counts
 from basket.design.monitoring.course import Course
-from basket.design.monitoring.data import TrialSoFar
 from basket.design.monitoring.error_rates import Errors
 from basket.design.monitoring.prediction import ends_by_accrual, expected_month
 from basket.design.monitoring.record import FUTILITY
+from basket.design.monitoring.request import Request
 from basket.design.monitoring.schedule import looks_passed_over
 from basket.design.spec import Design
+from basket.trial import Trial
 
 # A smaller rise in an error would not show in its percentage.
 LEAST_RISE = 0.001
 ONLY_THE_NULL = (
     "To save time, only the trial as run was simulated, and with no cohort active. For the plan "
-    "beside it, and its scenarios, ask for the full error rates: basket monitor --full-errors."
+    "beside it, and its scenarios, ask for the full error rates."
+)
+NO_ERROR_RATES = (
+    "The departures may raise the chance of a false Go, which was not simulated, to give the "
+    "actions at once. Ask for the prediction or the full error rates before reporting any Go."
 )
 
 
-def of_data(course: Course, trial: TrialSoFar) -> Iterator[str]:
+def of_data(request: Request) -> Iterator[str]:
+    course, trial = request.course, request.data
     design, rows = course.design, rows_in_data(course.design, course.changes, trial)
-    if absent := [x for x in design.cohorts if x not in (*rows, *course.changes.dropped)]:
+    if request.from_record:
+        yield (
+            f"{request.from_record} Patients already analysed stay in the model. If there are "
+            "later counts, put them in the data."
+        )
+    known = {*rows, *course.changes.dropped, *(each.cohort for each in request.recalled)}
+    if absent := [name for name in design.cohorts if name not in known]:
         yield (
             f"The data lack {listed(absent)}, which is taken to mean no outcomes yet. If a cohort "
             "has been dropped, say so."
@@ -46,16 +59,8 @@ def of_data(course: Course, trial: TrialSoFar) -> Iterator[str]:
         )
 
 
-def of_record(earlier: Course, course: Course, counts: Counts) -> Iterator[str]:
-    """`earlier` is the trial as the record had it."""
-    cohorts, last = course.design.cohorts, earlier.last_counts
-    shrunk = (counts.outcomes < last.outcomes) | (counts.responders < last.responders)
-    if shrunk.any():
-        yield (
-            f"There are fewer outcomes or responders than at "
-            f"{course.name_of(earlier.held[-1].stage)} in {listed(np.array(cohorts)[shrunk])}. "
-            "Check that these are the latest data, and hold every patient from the start."
-        )
+def of_record(course: Course, counts: Counts) -> Iterator[str]:
+    cohorts = course.design.cohorts
     for name, stop in course.stops.items():
         if (now := counts.enrolled[cohorts.index(name)]) > stop.enrolled:
             remedy = " If the stop was overruled, say so." if stop.action == FUTILITY else ""
@@ -108,6 +113,12 @@ def of_pending(cohorts: pd.DataFrame) -> Iterator[str]:
             f"The pending outcomes could change the result for {listed(cohorts.cohort[differs])}. "
             "See their best and worst case before acting."
         )
+
+
+def of_borrowing(course: Course, trial: Trial, cohorts: pd.DataFrame) -> Iterator[str]:
+    plan, go = course.plan, (cohorts.decision == "Go").to_numpy()
+    if doubt := unsupported_go(trial, go, plan.method, plan.settings):
+        yield f"{doubt} Enrol more patients there before acting on it."
 
 
 def of_errors(design: Design, errors: Errors) -> Iterator[str]:

@@ -9,7 +9,7 @@ from basket.common.arrays import Array
 from basket.common.errors import InputError, raise_any
 from basket.design.monitoring.counts import Counts
 from basket.design.monitoring.data import TrialSoFar
-from basket.design.monitoring.record import Added, Changes
+from basket.design.monitoring.record import Added, Changes, CohortSeen, Held
 from basket.design.plan import Plan
 from basket.design.spec import Design
 from basket.readers.choices import Question, quoted
@@ -110,29 +110,49 @@ def rows_in_data(design: Design, changes: Changes, trial: TrialSoFar) -> dict[st
     return rows
 
 
+def only_on_record(
+    design: Design, changes: Changes, trial: TrialSoFar, last: Held | None
+) -> list[CohortSeen]:
+    """The cohorts that had patients at the `last` analysis, and have none in the data."""
+    rows = rows_in_data(design, changes, trial)
+    lacking = []
+    for seen in last.cohorts if last else ():
+        row = rows.get(seen.cohort)
+        if row is None:
+            is_lacking = seen.outcomes + seen.pending + seen.not_evaluable > 0
+        else:
+            is_lacking = seen.outcomes > 0 and trial.patients[row] + trial.pending[row] == 0
+        if is_lacking:
+            lacking.append(seen)
+    return lacking
+
+
 def counts_of(
     design: Design,
     changes: Changes,
     trial: TrialSoFar,
+    recalled: Sequence[CohortSeen],
     pending: Mapping[str, int],
     not_evaluable: Mapping[str, int],
     month: float | None,
 ) -> Counts:
-    """`design` is as it now runs. The counts given replace the data's."""
+    """`design` is as it now runs. The counts given, and those `recalled`, replace the data's."""
     rows = rows_in_data(design, changes, trial)
 
-    def column(values: Sequence[int], given: Mapping[str, int], label: str) -> Array:
+    def column(field: str, values: Sequence[int], given: Mapping[str, int]) -> Array:
+        label = field.replace("_", " ")
         given = by_cohort(given, label, design, changes)
         raise_any(_count_problems(given, f"{label} patients"))
-        found = {name: values[row] for name, row in rows.items()} | given
+        found = {name: values[row] for name, row in rows.items()}
+        found |= {each.cohort: getattr(each, field) for each in recalled} | given
         return np.array([found.get(name, 0) for name in design.cohorts], int)
 
     # A design that expects every patient to be evaluable plans its sizes in outcomes.
     take_a_place = bool(design.accrual and design.accrual.not_evaluable)
     return Counts(
-        responders=column(trial.responders, {}, ""),
-        outcomes=column(trial.patients, {}, ""),
-        pending=column(trial.pending, pending, "pending"),
-        not_evaluable=take_a_place * column(trial.not_evaluable, not_evaluable, "not evaluable"),
+        responders=column("responders", trial.responders, {}),
+        outcomes=column("outcomes", trial.patients, {}),
+        pending=column("pending", trial.pending, pending),
+        not_evaluable=take_a_place * column("not_evaluable", trial.not_evaluable, not_evaluable),
         month=month,
     )

@@ -55,6 +55,11 @@ class Counts:
         same_outcomes = (self.outcomes == other.outcomes) & (self.responders == other.responders)
         return same_month and bool(same_outcomes.all())
 
+    def contradict(self, earlier: "Counts") -> Array:
+        """By cohort: whether these have fewer responders, or fewer non-responders, than then."""
+        fewer_others = self.outcomes - self.responders < earlier.outcomes - earlier.responders
+        return (self.responders < earlier.responders) | fewer_others
+
     def if_pending(self, respond: bool) -> "Counts":
         """With the outcome of every pending patient known: all respond, or none does."""
         return replace(

@@ -53,6 +53,10 @@ class Course:
     def name_of(self, stage: int) -> str:
         return "the final analysis" if stage == self.final_stage else f"look {stage}"
 
+    def label_of(self, stage: int) -> str:
+        """As a result's tables have it."""
+        return "final" if stage == self.final_stage else f"look {stage}"
+
     def look(self, stage: int) -> Look | None:
         return None if stage == self.final_stage else self.plan.looks[stage - 1]
 
@@ -93,6 +97,11 @@ class Course:
     def held_on(self, counts: Counts) -> list[Held]:
         """The analyses of these very counts."""
         return [each for each in self.held if Counts.of(each, self.design.cohorts).same_as(counts)]
+
+    @property
+    def correctable(self) -> list[Held]:
+        """The analyses of the latest data on record. No earlier one can be held again."""
+        return self.held_on(self.last_counts)
 
     def before(self, stage: int) -> "Course":
         return replace(self, held=tuple(each for each in self.held if each.stage < stage))

@@ -9,10 +9,16 @@ import numpy as np
 from basket.common.errors import InputError
 from basket.design.monitoring.record import Changes
 from basket.design.parts import Look, PartialLook
+from basket.design.plan import Plan
 from basket.design.spec import Design
 from basket.settings import specs_of
 
 NULL = "every rate at its benchmark"
+
+
+def plan_of(design: Design, method: str) -> Plan:
+    """As the design was given. `method` is the name that a record has for it."""
+    return Plan.of(design, design.approaches[list(design.labels).index(method)])
 
 
 def as_planned(design: Design, method: str, threshold: Sequence[float]) -> Design:

@@ -12,7 +12,7 @@ from scipy.optimize import brentq
 
 from basket.common.arrays import Array, concatenated, slices
 from basket.common.progress import Progress, shares_of
-from basket.design.chunks import MOST_PLACES
+from basket.design.chunks import MOST_PLACES, seconds_per_fit
 from basket.design.enrolment import Arrivals, Seen
 from basket.design.monitoring.boundaries import boundaries
 from basket.design.monitoring.counts import Counts
@@ -27,8 +27,12 @@ from basket.models.rates import Detail
 
 # These give a standard error of at most 0.005.
 DRAWS = 10_000
-# A method that would take longer over them gets no more draws than the design's own trials.
-MOST_SECONDS = 600
+# A slower method gets the most of these that fit in this time, and never fewer than the last.
+FEWER_DRAWS = (5000, 2000, 1000, 500, 200, 100)
+PRACTICAL_SECONDS = 60
+MOST_DRAWS = 100_000
+# Drawing the rates costs about as much as this many fits.
+FITS_TO_DRAW = 3
 
 PREDICTING = "Predicting the final analysis"
 
@@ -52,9 +56,16 @@ class _Ends:
     outcomes: Array
 
 
-def draws_for(plan: Plan, replicates: int) -> int:
-    seconds = DRAWS * plan.method.seconds_per_trial(plan.patients, plan.settings)
-    return DRAWS if seconds <= MOST_SECONDS else min(DRAWS, replicates)
+def draws_for(plan: Plan) -> int:
+    """The default. It rests on no clock, so that the same data always give the same result."""
+    affordable = PRACTICAL_SECONDS / seconds_per_fit(plan)
+    return next((each for each in (DRAWS, *FEWER_DRAWS) if each <= affordable), FEWER_DRAWS[-1])
+
+
+def is_exact(plan: Plan) -> bool:
+    """Whether the predictive probability needs no draws."""
+    all_evaluable = not (plan.accrual and plan.accrual.not_evaluable)
+    return not plan.method.borrows and not ends_by_accrual(plan) and all_evaluable
 
 
 def ends_by_accrual(plan: Plan) -> bool:
@@ -63,19 +74,20 @@ def ends_by_accrual(plan: Plan) -> bool:
     return bool(accrual and (accrual.total or accrual.closes or plan.final.needs_accrual))
 
 
-def predict(course: Course, counts: Counts, labels: Array | None, progress: Progress) -> Prediction:
+def predict(
+    course: Course, counts: Counts, labels: Array | None, draws: int, progress: Progress
+) -> Prediction:
     """`labels` are the clusters that the posterior rests on, if it rests on any."""
     plan, rng = course.plan, course.rng(1)
-    drawing, deciding = shares_of(lambda done, _: progress(done, PREDICTING), [1, 9])
+    drawing, deciding = shares_of(lambda done, _: progress(done, PREDICTING), [FITS_TO_DRAW, draws])
     final = Judge(course, course.final_stage, ~course.stopped, deciding)
     to_come = counts.pending + course.is_open(counts) * course.is_enrolling(counts) * np.maximum(
         plan.patients - counts.enrolled, 0
     )
     evaluable = 1 - (plan.accrual.not_evaluable if plan.accrual else 0)
-    if not plan.method.borrows and not ends_by_accrual(plan) and evaluable == 1:
+    if is_exact(plan):
         return _each_by_itself(final, counts, to_come)
 
-    draws = draws_for(plan, course.design.replicates)
     rates = plan.method.draw(counts.batch(plan), labels, plan.settings, draws, rng, drawing)
     if ends_by_accrual(plan):
         at_once = MOST_PLACES // (len(to_come) * (counts.enrolled + to_come).max())
@@ -86,7 +98,14 @@ def predict(course: Course, counts: Counts, labels: Array | None, progress: Prog
         ends = _Ends(counts.responders + rng.binomial(outcomes, rates), counts.outcomes + outcomes)
     share = final.is_go(Batch(ends.responders, ends.outcomes, plan.benchmark)).mean(axis=0)
     sizes = np.median(ends.outcomes, axis=0).round().astype(int)
-    return Prediction(share, np.sqrt(share * (1 - share) / draws), sizes)
+    return Prediction(share, _standard_error(share, draws), sizes)
+
+
+def _standard_error(share: Array, draws: int) -> Array:
+    """Draws that all agree do not show certainty, so they get the error of one that differs."""
+    least = min(1 / draws, 0.5)
+    share = np.clip(share, least, 1 - least)
+    return np.sqrt(share * (1 - share) / draws)
 
 
 def _each_by_itself(final: Judge, counts: Counts, to_come: Array) -> Prediction:

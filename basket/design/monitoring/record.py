@@ -5,6 +5,7 @@ with a migration.
 """
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from itertools import pairwise
 from typing import Annotated, Literal
 
@@ -17,7 +18,7 @@ from basket.design.files import parse_design
 from basket.design.spec import Design
 from basket.trial import MAX_PATIENTS
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 Count = Annotated[int, pydantic.Field(ge=0, le=MAX_PATIENTS)]
 Action = Literal[
@@ -63,6 +64,26 @@ class Held(Part):
     on_time: bool
     month: float | None
     cohorts: Several[CohortSeen]
+    # From version 2.
+    has_boundaries: bool = True
+    """False while they are not worked out, which a slow method leaves for later."""
+
+
+class CohortResult(Part):
+    responders: Count
+    outcomes: Count
+    action: Action | None
+
+
+class Revision(Part):
+    """Later data changed what an analysis had seen of one cohort, or what its rule says of it."""
+
+    stage: int
+    cohort: str
+    corrected: bool
+    """Whether the analysis was taken back. Otherwise its recorded action stands."""
+    recorded: CohortResult
+    revised: CohortResult
 
 
 class Added(Part):
@@ -113,6 +134,8 @@ class Record(Part):
     changes: Changes = Changes()
     analyses: Several[Held] = ()
     versions: dict[str, str]
+    # From version 2.
+    revisions: Several[Revision] = ()
 
 
 _FORMAT = SealedFormat(
@@ -120,8 +143,17 @@ _FORMAT = SealedFormat(
     FORMAT_VERSION,
     Record,
     "monitoring record",
-    "Save one from the Monitor page, or with basket monitor --record FILE.json.",
+    "Save one from the Monitor page, or have the monitor command keep one.",
 )
+
+
+@dataclass(frozen=True)
+class RecordFile:
+    """A record's file as it was read, so that no later change to it is written over."""
+
+    path: PathLike
+    content: bytes | None
+    """None if there was no such file yet."""
 
 
 def record_bytes(record: Record) -> bytes:
@@ -162,8 +194,11 @@ def _inconsistencies(record: Record, design: Design) -> Iterator[str]:
     changes, seen = record.changes, [each for held in record.analyses for each in held.cohorts]
     named = {*changes.names.values(), *changes.sizes, *changes.dropped}
     named |= {each.cohort for each in seen} | {each.cohort for each in changes.overruled}
+    named |= {each.cohort for each in record.revisions}
     models = {each.like for each in changes.added.values()}
     if named - {*design.cohorts, *changes.added} or models - set(design.cohorts):
         yield "it names a cohort that is not in its design"
+    if any(not 0 < each.stage < stages[-1] for each in record.revisions):
+        yield "it revises an analysis that is not in its design"
     if any(each.responders > each.outcomes for each in seen):
         yield "a cohort has more responders than outcomes"

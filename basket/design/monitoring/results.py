@@ -7,7 +7,7 @@ import pandas as pd
 
 from basket.common.shown import Shown
 from basket.design.files import design_values
-from basket.design.monitoring.record import Record
+from basket.design.monitoring.record import Record, RecordFile
 from basket.design.results import records
 from basket.design.spec import Design
 from basket.methods.table import METHODS
@@ -21,7 +21,10 @@ class Monitoring(Shown):
     running: Design
     """As it now runs: with one method, its threshold, and any cohorts or sizes that changed."""
     trial: Trial
-    """The outcomes so far, under the design's names and benchmarks."""
+    """The outcomes so far, under the design's names and benchmarks, with the decisions so far.
+
+    `analyze` and `compare` keep the decision of a cohort that was stopped or dropped.
+    """
     month: float | None
     analysis: str | None
     """The one that these data are at: "look 1", "look 2", ... or "final". None between two."""
@@ -38,10 +41,17 @@ class Monitoring(Shown):
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
     record: Record
+    revisions: pd.DataFrame
+    """A row for each time that later data changed a cohort's counts or action at an analysis."""
+    prediction_draws: int
+    """The draws behind `predictive_prob`: 0 if nothing was predicted, or if it is exact."""
+    record_file: RecordFile | None
+    """Where the record was read from, if from a file."""
 
     @property
     def borrows(self) -> bool:
-        return METHODS[self.running.approaches[0].method].borrows
+        [approach] = self.running.approaches
+        return METHODS[approach.method].borrows_among(len(self.trial), approach.settings)
 
     def to_dict(self) -> dict[str, Any]:
         """What `basket monitor --json` prints."""
@@ -54,6 +64,8 @@ class Monitoring(Shown):
             "threshold": self.running.threshold,
             "cohorts": records(self.cohorts),
             "looks": records(self.looks),
+            "revisions": records(self.revisions),
+            "prediction_draws": self.prediction_draws,
             "departures": list(self.departures),
             "errors": None if self.errors is None else records(self.errors),
             "warnings": list(self.warnings),

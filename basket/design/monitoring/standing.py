@@ -1,4 +1,4 @@
-"""Each cohort's standing today: its posterior, its action, and its prospects."""
+"""Each cohort's standing today: its posterior and its action."""
 
 from dataclasses import replace
 from typing import Any
@@ -6,12 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from basket.common.arrays import Array, taken
-from basket.common.progress import Progress, shares_of
-from basket.design.monitoring.boundaries import Boundaries, boundaries
+from basket.common.arrays import taken
+from basket.common.progress import Progress
 from basket.design.monitoring.counts import Counts
 from basket.design.monitoring.course import Course
-from basket.design.monitoring.prediction import predict
 from basket.design.monitoring.record import (
     COMPLETE,
     CONTINUE,
@@ -22,8 +20,9 @@ from basket.design.monitoring.record import (
 )
 from basket.design.monitoring.schedule import Appointment
 from basket.design.monitoring.verdicts import Judge, fit
-from basket.models.batch import Batch
+from basket.methods.fits import BatchFit
 from basket.models.rates import Detail
+from basket.trial import DROPPED_DECISION, TrialDecision
 
 _DECISIONS = {
     FUTILITY: "No-go",
@@ -35,12 +34,8 @@ _DECISIONS = {
 _COUNTS = ["stopped_at", "to_come", "needed", "needed_alone"]
 
 
-def standing(
-    course: Course, counts: Counts, progress: Progress
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """A row for each cohort, and one for each cohort at each analysis ahead whose size is known."""
-    quick, predicting, supposing = shares_of(progress, [1, 10, 5])
-    found = fit(course, counts, Detail.INTERVAL, quick)
+def standing(course: Course, counts: Counts, found: BatchFit, progress: Progress) -> pd.DataFrame:
+    """A row for each cohort, with nothing predicted. `found` is today's posterior."""
     rates, cohorts, actions = taken(found.rates, 0), course.design.cohorts, _actions(course, counts)
     assert rates.interval is not None
     table = pd.DataFrame(
@@ -61,30 +56,24 @@ def standing(
             "predictive_prob": [float(_DECISIONS.get(each) == "Go") for each in actions],
             "predictive_prob_se": 0.0,
             **dict.fromkeys(["to_come", "needed", "needed_alone"], np.nan),
-            **_if_pending(course, counts, quick),
+            **_if_pending(course, counts, progress),
+            "stops_now": course.stopped & ~without_todays_stops(course, counts).stopped,
         }
     )
+    to_predict = table.stops_now | (~course.stopped & (not course.has_ended))
+    table.loc[to_predict, ["predictive_prob", "predictive_prob_se"]] = np.nan
+    return table.astype(dict.fromkeys(_COUNTS, "Int64"))
 
-    ahead = []
-    if not course.has_ended:
-        prediction, going_on = predict(course, counts, found.labels, predicting), ~course.stopped
-        prospects = {"predictive_prob": prediction.probability}
-        prospects["predictive_prob_se"] = prediction.error
-        prospects["to_come"] = prediction.outcomes - counts.outcomes
-        for name, others in (("needed", rates.mean), ("needed_alone", 0 * rates.mean)):
-            bounds = _ahead(course, course.final_stage, counts, prediction.outcomes, others, quick)
-            needed = np.maximum(bounds.go_from - counts.responders, 0)
-            prospects[name] = np.where(needed <= prospects["to_come"], needed, np.nan)
-        table.loc[going_on, list(prospects)] = pd.DataFrame(prospects)[going_on]
-        ahead = _boundaries_ahead(course, counts, prediction.outcomes, rates.mean, quick)
 
-    unstopped = _without_todays_stops(course, counts)
-    table["stops_now"] = stopping = course.stopped & ~unstopped.stopped
-    if stopping.any():
-        prediction = predict(unstopped, counts, found.labels, supposing)
-        table.loc[stopping, "predictive_prob"] = prediction.probability[stopping]
-        table.loc[stopping, "predictive_prob_se"] = prediction.error[stopping]
-    return table.astype(dict.fromkeys(_COUNTS, "Int64")), pd.DataFrame(ahead)
+def decisions(course: Course) -> tuple[TrialDecision, ...]:
+    """Those that are settled, in the order of the cohorts."""
+    final = course.held[-1].cohorts if course.has_ended else ()
+    settled = {x.cohort: TrialDecision(x.cohort, x.action) for x in final if x.action}
+    for name in course.changes.dropped:
+        settled[name] = TrialDecision(name, DROPPED_DECISION)
+    for name, stop in course.stops.items():
+        settled[name] = TrialDecision(name, _DECISIONS[stop.action], stop.look)
+    return tuple(settled[name] for name in course.design.cohorts if name in settled)
 
 
 def _actions(course: Course, counts: Counts) -> list[str]:
@@ -120,36 +109,7 @@ def _if_pending(course: Course, counts: Counts, progress: Progress) -> dict[str,
     return columns
 
 
-def _ahead(
-    course: Course, stage: int, counts: Counts, sizes: Array, rates: Array, progress: Progress
-) -> Boundaries:
-    """At an analysis to come, if the other cohorts' further patients respond at `rates`."""
-    expected = counts.responders + np.round(rates * (sizes - counts.outcomes)).astype(int)
-    judged = ~course.stopped & (sizes > 0)
-    if stage < course.final_stage:
-        judged &= sizes + counts.not_evaluable < course.plan.patients
-    batch = Batch(expected[None], sizes[None], course.plan.benchmark)
-    return boundaries(Judge(course, stage, judged, progress), batch, judged)
-
-
-def _boundaries_ahead(
-    course: Course, counts: Counts, final_sizes: Array, rates: Array, progress: Progress
-) -> list[dict[str, Any]]:
-    rows = []
-    for stage in course.stages_ahead:
-        sizes = final_sizes if stage == course.final_stage else course.planned_sizes(stage)
-        if sizes is None:
-            continue
-        if stage < course.final_stage:
-            sizes = np.clip(sizes - counts.not_evaluable, counts.outcomes, final_sizes)
-        found = _ahead(course, stage, counts, sizes, rates, progress)
-        for row in np.flatnonzero(~course.stopped):
-            place = {"stage": stage, "cohort": course.design.cohorts[row], "patients": sizes[row]}
-            rows.append(place | vars(taken(found, row)))
-    return rows
-
-
-def _without_todays_stops(course: Course, counts: Counts) -> Course:
+def without_todays_stops(course: Course, counts: Counts) -> Course:
     """The trial if every cohort that today's look stops went on instead."""
     today = [each.stage for each in course.held_on(counts) if each.chosen != "inferred"]
     held = [

@@ -12,7 +12,7 @@ from basket.decisions import DECISION_WORDS, Decision
 from basket.design.chunks import chunk_size
 from basket.design.monitoring.counts import Counts
 from basket.design.monitoring.course import Course
-from basket.design.monitoring.record import COMPLETE, CONTINUE, FUTILITY, SUCCESS, TOO_EARLY
+from basket.design.monitoring.record import COMPLETE, CONTINUE, FUTILITY, SUCCESS, TOO_EARLY, Held
 from basket.design.stopping import Verdict, judge
 from basket.methods.fits import BatchFit
 from basket.models.batch import Batch
@@ -35,6 +35,18 @@ class Judge:
     is_open: Array
     """By cohort: those that a look may stop."""
     progress: Progress
+
+    @classmethod
+    def as_at(cls, course: Course, held: Held, progress: Progress) -> "Judge":
+        """The rule as it stood at an analysis on record, for the cohorts that it judged."""
+        cohorts, actions = course.design.cohorts, {x.cohort: x.action for x in held.cohorts}
+        dropped = tuple(name for name in course.changes.dropped if actions.get(name) is None)
+        changes = course.changes.model_copy(update={"dropped": dropped})
+        then = replace(course.before(held.stage), changes=changes)
+        is_open = np.array([actions.get(name) not in (None, COMPLETE) for name in cohorts])
+        if held.chosen == "inferred":  # The others were past this look.
+            is_open = np.array([actions.get(name) in (FUTILITY, SUCCESS) for name in cohorts])
+        return cls(then, held.stage, is_open, progress)
 
     def actions(self, counts: Counts) -> list[str]:
         """By cohort, as if none had stopped before."""

@@ -156,7 +156,7 @@ def test_a_slow_design_gives_only_the_null_error_as_run_unless_asked(monkeypatch
     brief = monitor([4] * 5, [10] * 5, **options)
     full = monitor([4] * 5, [10] * 5, full_errors=True, **options)
     assert list(brief.errors.null_error) == [full.errors.null_error[1]]
-    assert "above the level of 10%" in brief.warnings[0] and "--full-errors" in repr(brief)
+    assert "above the level of 10%" in brief.warnings[0] and "full error rates" in brief.notes[0]
     assert full.errors.worst_error.notna().all() and not full.notes
 
 

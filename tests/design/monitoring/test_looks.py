@@ -1,8 +1,10 @@
 """Which analysis the data are at, and what the record carries from one to the next."""
 
 import pytest
+from scipy import stats
 
 import basket
+from basket.content.monitoring import standing
 from tests.design.monitoring.trials import NAMES, design, monitor
 
 FUTILE, ON, EARLY = "stop for futility", "continue", "too early"
@@ -82,7 +84,7 @@ def test_only_the_latest_analysis_can_be_corrected_and_only_on_request():
 
 def test_data_that_are_not_cumulative_get_a_warning():
     result = monitor([1, 3, 2], [5, 12, 12], record=monitor([4, 2, 2], [10] * 3))
-    assert "fewer outcomes or responders than at look 1 in Lung." in result.warnings[0]
+    assert "behind look 1 have changed for Lung (from 4 of 10 to 1 of 5)." in result.warnings[0]
 
 
 def test_a_look_by_the_calendar_needs_the_month():
@@ -148,3 +150,17 @@ def test_options_mean_the_designs_cohorts_when_the_data_swap_their_names():
 def test_a_faulty_statement_is_named(options, message):
     with pytest.raises(basket.InputError, match=message):
         monitor([4, 0, 2], [10] * 3, **options)
+
+
+def test_a_go_that_is_only_borrowed_gets_the_analysis_s_warning():
+    result = monitor([12, 12, 3], [20] * 3, design(methods=["pooled"], looks=[]))
+    assert result.warnings[0].startswith("The Go is borrowed for Skin (3 of 20, against 20%)")
+
+
+def test_the_table_has_the_action_beside_the_cohort_and_the_credible_interval():
+    [table] = standing(monitor([4, 0, 2], [10] * 3, design(settings={"level": 0.9})))
+    columns = {each.title: each.values for each in table.columns}
+    assert list(columns)[:2] == ["Cohort", "Action"] and "90% credible interval" in table.note
+    assert (columns["Lower"][0], columns["Upper"][0]) == pytest.approx(
+        stats.beta.interval(0.9, 5, 7)
+    )

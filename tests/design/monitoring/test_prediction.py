@@ -8,6 +8,7 @@ import pytest
 from scipy import stats
 
 import basket
+from basket.design.monitoring.run import default_draws
 from basket.methods.table import METHODS
 
 DATA = Path(__file__).parents[2] / "data"
@@ -166,3 +167,68 @@ def test_every_method_monitors_with_an_empty_cohort(method, few_draws):
     assert list(result.cohorts.prob_above) == pytest.approx(list(analysed.prob_above), abs=1e-4)
     assert set(result.cohorts.action) == {"too early"}
     assert result.cohorts.predictive_prob.between(0, 1).all()
+
+
+def count_fits(monkeypatch, method):
+    """The trials in each batch that is fitted."""
+    kind, batches = type(METHODS[method]), []
+    fit = kind.fit
+
+    def counting(self, batch, *others):
+        batches.append(batch.trials)
+        return fit(self, batch, *others)
+
+    monkeypatch.setattr(kind, "fit", counting)
+    return batches
+
+
+def test_the_actions_alone_are_those_of_the_whole_result():
+    planned = design([20] * 3, "berry", looks=[{"patients": 10, "futility": 0.5}])
+    alone, whole = (monitor(planned, [0, 3, 5], [10] * 3, prediction_draws=x) for x in (0, 50))
+    predicted = ["predictive_prob", "predictive_prob_se", "to_come", "needed", "needed_alone"]
+    assert alone.cohorts.drop(columns=predicted).equals(whole.cohorts.drop(columns=predicted))
+    assert alone.record == whole.record and alone.cohorts.stops_now[0]
+    assert alone.cohorts[predicted].isna().all().all() and "Chance of a Go" not in repr(alone)
+    assert (alone.prediction_draws, whole.prediction_draws) == (0, 50)
+
+
+def test_a_slow_method_gives_its_actions_and_its_end_in_a_few_fits(monkeypatch):
+    planned = design([20] * 4, "mem", looks=[{"patients": 10, "futility": 0.1}])
+    monkeypatch.setattr(type(METHODS["mem"]), "seconds_per_trial", lambda *_: 1.0)
+    fits = count_fits(monkeypatch, "mem")
+    late = monitor(planned, [2, 3, 4, 5], [10, 10, 10, 11], prediction_draws=0)
+    assert sum(fits) <= 5 and late.errors is None
+    assert "false Go, which was not simulated" in late.warnings[-1]
+    assert "at least 45 prediction draws" in late.notes[-1]
+    found = monitor(planned, [2, 3, 4, 5], [10] * 4, prediction_draws=44)
+    assert found.record.analyses[0].has_boundaries
+
+    fits.clear()
+    end = monitor(planned, [4, 6, 8, 9], [20] * 4, record=found)
+    assert (end.analysis, end.prediction_draws) == ("final", 0)
+    assert sum(fits) <= 5 + 4 * 21  # Each count of responders, for the boundaries.
+
+
+def test_a_slow_method_gets_fewer_draws_by_default():
+    assert default_draws(design([20] * 10, "mfm-bd")) == 10_000
+    assert default_draws(design([20] * 60, "mfm-bd")) == 2000
+    assert default_draws(design([20] * 10, "mem")) == 100
+    assert default_draws(design([20] * 3, {"method": "berry", "mu_sd": 3})) == 10_000
+
+
+def test_few_draws_show_their_standard_error_and_claim_no_certainty():
+    result = monitor(design([20, 20], "pooled"), [1, 4], [10, 10], prediction_draws=200)
+    exact, [found, _] = chance(5, 20, 40), result.cohorts.itertuples()
+    error = np.sqrt(exact * (1 - exact) / 200)
+    assert abs(found.predictive_prob - exact) < 4 * error
+    assert found.predictive_prob_se == pytest.approx(error, rel=0.2)
+    assert f"{found.predictive_prob:.2f} ({found.predictive_prob_se:.3f})" in repr(result)
+
+    hopeless = monitor(design([20, 20], "pooled"), [0, 0], [10, 10], prediction_draws=100)
+    assert "<0.01 (0.010)" in repr(hopeless)
+
+
+@pytest.mark.parametrize("draws", [-1, 2.5, True, "100", 10**6])
+def test_a_faulty_number_of_draws_is_refused(draws):
+    with pytest.raises(basket.InputError, match="whole number from 0 to 100,000"):
+        monitor(design([20]), [1], [10], prediction_draws=draws)

@@ -8,6 +8,7 @@ from basket.design.monitoring.record import design_of, parse_record, read_record
 from tests.design.monitoring.trials import design, monitor
 
 VERSION_1 = Path(__file__).parents[2] / "data" / "formats" / "monitoring-1.json"
+VERSION_2 = VERSION_1.with_name("monitoring-2.json")
 
 
 @pytest.fixture(scope="module")
@@ -24,22 +25,47 @@ def test_a_saved_record_goes_on_as_the_result_does(first, tmp_path):
 
 def test_a_record_of_version_1_opens_whole():
     record = read_record(VERSION_1)
-    assert json.loads(record_bytes(record)) == json.loads(VERSION_1.read_bytes())
+    then, now = json.loads(VERSION_1.read_bytes()), json.loads(record_bytes(record))
+    assert [each.pop("has_boundaries") for each in now["analyses"]] == [True, True]
+    assert now.pop("revisions") == []
+    assert now == then | {"format_version": 2, "checksum": now["checksum"]}
     cohorts = ["NSCLC", "Colon", "Skin", "Liver"]
     end = monitor([9, 9, 1, 3], [20, 20, 15, 18], design_of(record), cohorts, record=VERSION_1)
     assert list(end.cohorts.action) == ["Go", "Go", "stop for futility", "No-go"]
     assert (end.running.threshold, len(end.departures)) == (record.threshold[0], 3)
 
 
+def test_a_record_of_version_2_opens_whole():
+    record = read_record(VERSION_2)
+    assert json.loads(record_bytes(record)) == json.loads(VERSION_2.read_bytes())
+    end = monitor([7, 1, 6], [20, 10, 20], design_of(record), record=VERSION_2)
+    assert list(end.cohorts.action) == ["Go", "stop for futility", "No-go"]
+    assert list(end.revisions.corrected[:3]) == [True, True, False]
+    assert not record.analyses[1].has_boundaries and end.record.analyses[1].has_boundaries
+
+
+def test_a_record_is_not_written_over_a_look_that_it_has_gained_since(first, tmp_path):
+    path = tmp_path / "record.json"
+    basket.write_report(first, path)
+    slower = monitor([5, 0, 3], [12, 10, 12], record=path, drop="Skin")
+    faster = monitor([6, 0, 4], [15, 10, 15], record=path)
+    basket.write_report(faster, path)
+    basket.write_report(faster, path)
+    with pytest.raises(basket.InputError, match="changed since it was read"):
+        basket.write_report(slower, tmp_path / "." / "record.json")
+    assert read_record(path) == faster.record
+    basket.write_report(slower, tmp_path / "other.json")
+
+
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        (b'"format_version": 1', b'"format_version": 2', "format version 2, from a newer Basket"),
-        (b'"format_version": 1', b'"format_version": "1"', "damaged: its format_version"),
+        (b'"format_version": 2', b'"format_version": 3', "format version 3, from a newer Basket"),
+        (b'"format_version": 2', b'"format_version": "2"', "damaged: its format_version"),
         (b"stop for futility", b"continue", "does not match its checksum"),
         (b'"outcomes": 10', b'"outcomes": -1', "damaged at analyses.0.cohorts.0.outcomes"),
         (b"basket-monitoring", b"basket-analysis", "not a monitoring record"),
-        (b"}}", b"", "damaged or incomplete: it is not valid JSON at line 1"),
+        (b"[]}", b"", "damaged or incomplete: it is not valid JSON at line 1"),
         (b"{", b"\xff", "another kind of file"),
     ],
 )
