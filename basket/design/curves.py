@@ -50,11 +50,8 @@ class Curves(NamedTuple):
     """By set and cohort."""
     chances: Array
     """By point of true rates, set and threshold, with OWN last."""
-
-    @property
-    def highest(self) -> Array:
-        """By point and threshold: that of the worst set."""
-        return self.chances.max(axis=1)
+    standard_errors: Array
+    """Of the chances."""
 
 
 def barriers(rule: Rule, endings: Endings) -> Array:
@@ -84,9 +81,13 @@ def sets_of(study: Study, aim: Aim) -> Array:
 
 
 def count_barriers(aim: Aim, study: Study, endings: Endings) -> Array:
-    """By set: the simulated trials at each barrier, and then those with an own Go."""
+    """By set: the simulated trials at each barrier, and then those with an own Go.
+
+    A trial counts by the share of the set that is a Go. A first axis holds the sums of those
+    shares, and the sums of their squares.
+    """
     lowest, go = barriers(study.rule, endings), goes(study.rule, endings)
-    counts = []
+    sums, squares = [], []
     for members in sets_of(study, aim):
         own_lowest, own_go = lowest[:, members], go[:, members]
         if aim.any_go:
@@ -94,6 +95,18 @@ def count_barriers(aim: Aim, study: Study, endings: Endings) -> Array:
                 own_lowest.max(axis=1, keepdims=True),
                 own_go.max(axis=1, keepdims=True),
             )
+        size, own_goes = own_go.shape[1], own_go.sum(axis=1)
         at_barrier = np.bincount(own_lowest.ravel(), minlength=OWN + 1)
-        counts.append(np.append(at_barrier, own_go.sum()) / own_go.shape[1])
-    return np.array(counts)
+        sums.append(np.append(at_barrier, own_goes.sum()) / size)
+        # The cohort with the k-th highest barrier adds 2k - 1 to the square of the number of Gos.
+        added = np.tile(np.arange(2 * size - 1, 0, -2), len(own_go))
+        at_barrier = np.bincount(np.sort(own_lowest).ravel(), added, OWN + 1)
+        squares.append(np.append(at_barrier, (own_goes**2).sum()) / size**2)
+    return np.array([sums, squares])
+
+
+def simulated_curves(study: Study, aim: Aim, counts: Array) -> Curves:
+    """From the `count_barriers` of all the study's trials."""
+    chances, squares = chance_unbarred(counts)[:, None] / study.replicates
+    variance = np.maximum(squares - chances**2, 0) / (study.replicates - 1)
+    return Curves(sets_of(study, aim), chances, np.sqrt(variance))

@@ -1,12 +1,14 @@
 """The two ways to a design's figures: simulated trials, and sums over every outcome."""
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import groupby
 
+import numpy as np
+
 from basket.common.arrays import Array
-from basket.design.curves import Aim, Curves, chance_unbarred, count_barriers, sets_of
+from basket.design.curves import OWN, Aim, Curves, count_barriers, simulated_curves
 from basket.design.exact.curves import ExactCurves
 from basket.design.exact.kept import KeptTables
 from basket.design.exact.limits import SECONDS_A_TERM
@@ -58,23 +60,30 @@ class Engine:
 
     def curves(
         self, asked: Sequence[tuple[Plan, Array]], aim: Aim, as_measured: bool = False
-    ) -> list[Curves]:
+    ) -> Iterator[Curves]:
         """For each plan and its true rates. Only `as_measured` gives the trials of `measure`."""
         if self.exact:
-            found = []
             for plan, points in groupby(asked, key=lambda pair: pair[0]):
                 exact = self.exact_curves(plan)
-                found += [exact.along(Line.at(point), aim) for _, point in points]
-            return found
+                yield from (exact.along(Line.at(point), aim) for _, point in points)
+            return
         studies = [
             self.study(plan, tuple(point), tuple(plan.rule.threshold) if as_measured else None)
             for plan, point in asked
         ]
         counts = self.runner.run(studies, functools.partial(count_barriers, aim), self.activity)
-        return [
-            Curves(sets_of(study, aim), chance_unbarred(each)[None] / self.replicates)
-            for study, each in zip(studies, counts, strict=True)
-        ]
+        for study, each in zip(studies, counts, strict=True):
+            yield simulated_curves(study, aim, each)
+
+    def is_within(self, errors: Array, level: float) -> Array:
+        """Counting one more simulated trial as an error keeps that of fresh ones in bounds."""
+        trials = self.replicates
+        return (errors if self.exact else (trials * errors + 1) / (trials + 1)) <= level
+
+    def lowest_within(self, errors: Array, level: float) -> Array:
+        """For each curve, the position of the lowest threshold that holds the level, or of 1."""
+        within = self.is_within(errors[..., :OWN], level)
+        return np.where(within.any(axis=-1), within.argmax(axis=-1), OWN - 1)
 
     def exact_curves(self, plan: Plan, final: float | None = None) -> ExactCurves:
         """With `final` as the threshold of the final analysis, and the looks as they are."""

@@ -1,8 +1,9 @@
-"""Set each plan's threshold, then measure it on fresh trials."""
+"""Set each plan's threshold, then measure it."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
-from basket.design.calibration import thresholds
+from basket.design.calibration import Calibrated, calibrate
 from basket.design.engine import Engine
 from basket.design.measured import Measured
 from basket.design.parts import Truth
@@ -10,17 +11,21 @@ from basket.design.plan import Plan
 from basket.design.spec import Design
 
 
+class Evaluation(NamedTuple):
+    plan: Plan
+    calibrated: Calibrated
+    measured: dict[Truth, Measured]
+
+
 def evaluate(
     design: Design, plans: Sequence[Plan], truths: Sequence[Truth], engine: Engine
-) -> list[dict[Truth, Measured]]:
-    """For each plan, its measures under each truth."""
-    found: dict[Plan, dict[Truth, Measured]] = {plan: {} for plan in plans}
+) -> list[Evaluation]:
+    found: dict[Plan, Evaluation] = {}
     for batch in engine.batches(plans):
-        studies = [
-            engine.study(plan, truth, threshold)
-            for plan, threshold in zip(batch, thresholds(design, batch, engine), strict=True)
-            for truth in truths
-        ]
+        studies = []
+        for plan, calibrated in zip(batch, calibrate(design, batch, engine), strict=True):
+            found[plan] = Evaluation(plan, calibrated, {})
+            studies += [engine.study(plan, truth, calibrated.threshold) for truth in truths]
         for measured in engine.measure(studies):
-            found[measured.study.plan][measured.study.truth] = measured
+            found[measured.study.plan].measured[measured.study.truth] = measured
     return list(found.values())

@@ -29,7 +29,7 @@ def power_curve(design: Design, search: SizeSearch, engine: Engine) -> pd.DataFr
         found = evaluate(
             design, plans, truths, engine.doing(f"Trying cohorts of {sizes[0]} and more")
         )
-        for plan, measured in zip(plans, found, strict=True):
+        for plan, _, measured in found:
             power = measured[truth].lowest_power()
             measures = {
                 "power": power,

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from basket.design.calibration import thresholds
+from basket.design.calibration import calibrate
 from basket.design.candidates import Candidate, candidates, scored_scenarios
 from basket.design.curves import OWN, Aim
 from basket.design.engine import Engine
@@ -32,14 +32,14 @@ def scored_candidates(design: Design, search: Search, engine: Engine) -> list[Sc
 
 
 def _scored(design: Design, search: Search, candidate: Candidate, engine: Engine) -> Scored:
-    (threshold,) = thresholds(design, [candidate.plan], engine)
+    threshold = calibrate(design, [candidate.plan], engine)[0].threshold
     plan = candidate.plan.at(threshold)
     truths = [np.array(design.scenarios[name]) for name in scored_scenarios(design, search)]
     # These are other trials than those that set the threshold.
     curves = engine.afresh(100).curves([(plan, each) for each in truths], Aim("go-rates"))
     scores = []
-    for truth, (sets, chances) in zip(truths, curves, strict=True):
-        go, active = chances[0, :, OWN] @ sets, truth > plan.benchmark
+    for truth, own in zip(truths, curves, strict=True):
+        go, active = own.chances[0, :, OWN] @ own.sets, truth > plan.benchmark
         is_power = search.goal == "power"
         scores.append(go[active].mean() if is_power else np.where(active, go, 1 - go).sum())
     return Scored(candidate, threshold, float(np.mean(scores)))

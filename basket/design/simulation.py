@@ -13,7 +13,7 @@ from basket.design.candidates import as_design
 from basket.design.comparators import simon_designs, simon_summary
 from basket.design.cost import core_seconds
 from basket.design.engine import Engine
-from basket.design.evaluation import evaluate
+from basket.design.evaluation import Evaluation, evaluate
 from basket.design.exact.kept import KeptTables
 from basket.design.examples import example_trials
 from basket.design.files import read_design
@@ -67,9 +67,15 @@ def _run(design: Design, engine: Engine, comparing: bool = True) -> Simulation:
     found, overruled, cases = [], [], []
     for plans in engine.batches([Plan.of(design, each) for each in design.approaches]):
         batch = evaluate(design, plans, design.truths, engine)
-        found += batch
+        found += [each.measured for each in batch]
         overruled += _overruled(design, batch, engine)
-        cases += _worst_cases(design, batch, engine)
+        if design.region:
+            cases += [_worst_case(design, each, overruled, engine) for each in batch]
+    # Comparing the methods can find worse rates, so it comes before any table is made.
+    compared, bound = cases, 0.0
+    if cases and design.power_scenario and comparing:
+        compared, bound = _compared(design, cases, engine)
+        cases = compared[: len(cases)]
     curve = power_curve(design, design.sample_size, engine) if design.sample_size else None
 
     def finishing(fraction: float, activity: str) -> None:
@@ -87,49 +93,49 @@ def _run(design: Design, engine: Engine, comparing: bool = True) -> Simulation:
         simon=simon,
         simon_summary=None if simon is None else simon_summary(design, simon),
     )
-    if design.region and comparing:
-        simulation = _with_trade_off(simulation, cases, engine)
+    if cases and comparing:
+        simulation = replace(
+            simulation,
+            error_profile=worst.error_profile(cases),
+            trade_off=worst.trade_off(compared) if design.power_scenario else None,
+            equal_error=worst.at_equal_error(compared, bound) if bound else None,
+        )
     return replace(simulation, examples=_examples(simulation, found[0], finishing))
 
 
-def _overruled(
-    design: Design, found: list[dict[Truth, Measured]], engine: Engine
-) -> list[Measured]:
+def _overruled(design: Design, found: list[Evaluation], engine: Engine) -> list[Measured]:
     """For each method, the global null again, with no futility stop that is not binding."""
     if not design.may_overrule:
         return []
-    nulls = [each[design.benchmark].study for each in found]
+    nulls = [each.measured[design.benchmark].study for each in found]
     return engine.measure([replace(null, plan=null.plan.overruled()) for null in nulls])
 
 
-def _worst_cases(design: Design, found: list[dict[Truth, Measured]], engine: Engine) -> list[Case]:
-    if not design.region:
-        return []
-    nulls = [each[design.benchmark].study for each in found]
-    return [worst.worst_case(design, each.plan.at(each.rule.threshold), engine) for each in nulls]
+def _worst_case(
+    design: Design, found: Evaluation, overruled: list[Measured], engine: Engine
+) -> Case:
+    threshold, known = found.calibrated
+    case = worst.worst_case(design, found.plan.at(threshold), engine, known)
+    return worst.rounded_up_to(case, [*found.measured.values(), *overruled], design.error_kind)
 
 
-def _with_trade_off(simulation: Simulation, cases: list[Case], engine: Engine) -> Simulation:
-    """What borrowing gains is measured against no borrowing, whether or not that was listed."""
-    design, compared, bound = simulation.design, list(cases), 0.0
-    if design.power_scenario:
-        baseline = next((each for each in cases if each.plan.name == design.baseline.name), None)
-        if baseline is None:
-            baseline = worst.worst_case(design, Plan.of(design, design.baseline), engine)
-            compared.append(baseline)
-        bound = worst.common_bound(baseline, design.error_level)
-        if bound and design.exact:
-            # The fits made last are the likeliest to be kept still.
-            compared = [
-                each if each is baseline else worst.searched_at(design, each, bound, engine)
-                for each in reversed(compared)
-            ][::-1]
-    return replace(
-        simulation,
-        error_profile=worst.error_profile(cases),
-        trade_off=worst.trade_off(compared),
-        equal_error=worst.at_equal_error(compared, bound) if bound else None,
-    )
+def _compared(design: Design, cases: list[Case], engine: Engine) -> tuple[list[Case], float]:
+    """The cases, and the error that all are held to.
+
+    What borrowing gains is measured against no borrowing, which comes last if it was not listed.
+    """
+    baseline = next((each for each in cases if each.plan.name == design.baseline.name), None)
+    if baseline is None:
+        baseline = worst.worst_case(design, Plan.of(design, design.baseline), engine)
+        cases = [*cases, baseline]
+    bound = worst.common_bound(baseline, design.error_level, engine)
+    if bound and design.exact:
+        # The fits made last are the likeliest to be kept still.
+        cases = [
+            each if each is baseline else worst.searched_at(design, each, bound, engine)
+            for each in reversed(cases)
+        ][::-1]
+    return cases, bound
 
 
 def _with_search(simulation: Simulation, goal: Search, engine: Engine) -> Simulation:

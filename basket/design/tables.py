@@ -47,7 +47,7 @@ def errors(
         row |= with_errors({"overruled_error": measured.error(design.error_kind)})
     for row, case in zip(rows, cases, strict=False):
         row |= with_errors({"max_error": case.error})
-        row["max_error_rates"] = tuple(case.found.point.tolist())
+        row["max_error_rates"] = tuple(case.maximum.own_rates.tolist())
     return pd.DataFrame(rows)
 
 

@@ -37,7 +37,8 @@ class ExactCurves:
 
     def along(self, line: Line, aim: Aim) -> Curves:
         sets, by_barrier = self._chances(line, aim, OWN + 1)
-        return Curves(sets, chance_unbarred(by_barrier))
+        chances = chance_unbarred(by_barrier)
+        return Curves(sets, chances, np.broadcast_to(0.0, chances.shape))
 
     def own_errors(self, line: Line, aim: Aim) -> Array:
         """By rate: that of the worst set under the plan's own thresholds, which is far quicker."""

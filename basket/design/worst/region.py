@@ -7,12 +7,14 @@ import math
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
 from basket.common.arrays import Array
 from basket.design.parts import WorstCase
 from basket.design.plan import Plan
+from basket.design.spec import Design
 from basket.design.worst.effort import CROSSING_STEPS
 
 
@@ -44,6 +46,14 @@ class Line:
         return self.points[0] <= benchmark
 
 
+class Profile(NamedTuple):
+    """The error at each rate of a line, under the plan's own thresholds."""
+
+    line: Line
+    errors: Array
+    standard_errors: Array
+
+
 @dataclass(frozen=True, eq=False)
 class Region:
     plan: Plan
@@ -58,6 +68,11 @@ class Region:
         benchmark = self.plan.benchmark
         lines = [self._line(benchmark, active, True) for active in self._active_sets(most)]
         return [Line.at(benchmark), *filter(self._has_an_error, lines)]
+
+    def scenarios(self, design: Design) -> list[Array]:
+        """The global null, and the design's other scenarios that lie in the region."""
+        fixed = [np.array(each) for each in design.truths if isinstance(each, tuple)]
+        return [point for point in fixed if self.holds(point)]
 
     def crossings(self) -> Iterator[Array]:
         """One cohort is at its benchmark, and the rest share a rate that is under some of theirs.
