@@ -40,7 +40,10 @@ def duration(simulation: Simulation) -> list[Block]:
         Column("Longest 2.5%", rows.duration_q975, decimals(1)),
         measure("Patients", rows, "expected_patients", decimals(1)),
     ]
-    note = "Months and Patients are means, from the start to the analysis that ends the trial."
+    note = (
+        "Months and Patients are means, from the start to the analysis that ends the trial. "
+        "Patients are those enrolled."
+    )
     if design.looks and design.accrual.delay:
         columns.append(measure("Overrun", rows, "overrun", decimals(1)))
         note += " Overrun counts patients whose outcome was pending when their cohort stopped."
@@ -96,14 +99,15 @@ def _examples(simulation: Simulation) -> list[Block]:
         return []
     cohorts = design.cohorts[:MOST_EXAMPLE_COHORTS]
     rows = rows[rows.cohort.isin(cohorts)]
-    which = (
+    some = f", for the first {len(cohorts)} cohorts" if len(cohorts) < len(design.cohorts) else ""
+    note = (
         f"The first trials simulated in scenario “{rows.scenario.iloc[0]}”, under "
-        f"{design.labels[rows.method.iloc[0]]}"
-        f"{f', for the first {len(cohorts)} cohorts' * (len(cohorts) < len(design.cohorts))}."
+        f"{design.labels[rows.method.iloc[0]]}{some}. On the right, responders/outcomes when the "
+        "cohort was decided."
     )
     chart = charts.examples(design, rows)
     return [
-        Figure("Example trials", chart, f"{which} On the right, responders/outcomes at the end."),
+        Figure("Example trials", chart, note),
         _look_by_look(rows, timed=design.accrual is not None),
     ]
 
@@ -111,9 +115,8 @@ def _examples(simulation: Simulation) -> list[Block]:
 def _look_by_look(rows: pd.DataFrame, timed: bool) -> Table:
     stages = []
     for row in rows.itertuples():
-        stages.append(
-            f"Trial {row.trial}, {row.analysis.lower()}" + f", month {row.month:.1f}" * timed
-        )
+        month = f", month {row.month:.1f}" if timed else ""
+        stages.append(f"Trial {row.trial}, {row.analysis.lower()}{month}")
     columns = [
         Column("Analysis", stages),
         Column("Cohort", rows.cohort),

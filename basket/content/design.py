@@ -12,6 +12,7 @@ from basket.content.design_tables import (
     measure,
     method_column,
     thresholds,
+    worst_case_columns,
 )
 from basket.content.rule import in_order
 from basket.content.views import Tabs, tabs_of
@@ -19,7 +20,6 @@ from basket.design.cautions import for_each_method
 from basket.design.parts import DesignPrior
 from basket.design.results import Simulation
 from basket.design.sample_size import first_reached, smallest_sizes
-from basket.design.spec import Design
 from basket.render.document import (
     COUNT,
     Block,
@@ -31,6 +31,8 @@ from basket.render.document import (
     figures,
     texts,
 )
+
+TWO_ERRORS = "Lines reach two standard errors either way."
 
 
 def tabs(simulation: Simulation) -> Tabs:
@@ -104,26 +106,28 @@ def errors_and_power(simulation: Simulation) -> list[Block]:
         measure("No cohort active", errors, "null_error"),
     ]
     if design.may_overrule:
-        columns.append(measure("If stops are overruled", errors, "overruled_error"))
+        columns.append(measure("The same, stops overruled", errors, "overruled_error"))
     columns.append(measure("Worst mixed scenario", errors, "worst_error"))
     columns.append(Column("Which", errors.worst_scenario))
     if design.region:
-        columns.append(measure("Worst case", errors, "max_error"))
-    fresh = ", on trials other than those that set the threshold"
-    note = (
-        f"The {error_name(design)}{fresh * bool(design.calibrate and not design.exact)}. "
-        "A mixed scenario has both active and inactive cohorts."
-    )
+        columns += worst_case_columns(design, errors)
+    note = f"The {error_name(design)}. A mixed scenario has both active and inactive cohorts."
+    if design.calibrate and not design.exact:
+        if design.calibrate.over == "all":
+            note += (
+                " These trials also set the threshold, so the true worst case may lie a standard "
+                "error or two above the level."
+            )
+        else:
+            note += " These trials are not those that set the threshold."
     table = Table("Thresholds and error rates", columns, errors_note(note, columns))
     note = (
-        f"{_two_errors(design)}Power is the mean Go rate of the cohorts whose true rate exceeds "
-        "their benchmark, and type I error that of the others."
+        "Power is the mean Go rate of the cohorts whose true rate exceeds their benchmark, and "
+        "type I error that of the others."
     )
+    if design.is_any_simulated:
+        note = f"{TWO_ERRORS} {note}"
     return [table, *figures("Error and power", charts.error_and_power(simulation), note)]
-
-
-def _two_errors(design: Design) -> str:
-    return "" if design.exact else "Lines reach two standard errors either way. "
 
 
 def decisions(simulation: Simulation) -> list[Block]:
@@ -136,12 +140,13 @@ def decisions(simulation: Simulation) -> list[Block]:
         measure("Correct decisions", rows, "correct_decisions", decimals(2)),
     ]
     note = (
-        "Family-wise error is the chance of any false Go. Correct decisions is their expected "
-        f"number among {len(design.cohorts)}."
+        "In each scenario, family-wise error is the chance of any false Go, and type I error the "
+        "mean Go rate of the inactive cohorts. Correct decisions is their expected number among "
+        f"{len(design.cohorts)}."
     )
-    if not design.exact:
+    if design.is_any_simulated:
         trials = f"{design.replicates:,} trials"
-        note += f" A rate of 0% or 100% is known only to within about 3 in {trials}."
+        note += f" A simulated rate of 0% or 100% is known only to within about 3 in {trials}."
     if len(rows) > len(simulation.summary):
         columns.append(measure("Patients", rows, "expected_patients", decimals(1)))
         note += " Simon's designs have sizes of their own, and their figures are exact."
@@ -175,8 +180,8 @@ def estimation(simulation: Simulation) -> list[Block]:
         "Averages over the cohorts, for the posterior mean on the scale from 0 to 1 and the "
         f"{given_percent(simulation.design.settings.level)} credible interval."
     )
-    if not simulation.design.exact:
-        note += " Noise inflates an absolute bias that is near zero."
+    if simulation.design.is_any_simulated:
+        note += " Noise inflates a simulated absolute bias that is near zero."
     return [by_scenario(simulation, "Estimation", rows, columns, note)]
 
 
@@ -205,11 +210,14 @@ def sample_size(simulation: Simulation) -> list[Block]:
     design, curve = simulation.design, simulation.power_curve
     if design.sample_size is None or curve is None:
         return []
-    note = (
-        f"The lowest power of an active cohort in scenario “{design.sample_size.scenario}”. "
-        f"{_two_errors(design)}{'Each size has its own calibration. ' * bool(design.calibrate)}"
-        f"{'Looks come at the same share of each size.' * bool(design.looks)}"
-    ).strip()
+    scenario = f"scenario “{design.sample_size.scenario}”"
+    note = f"The lowest power of an active cohort in {scenario}."
+    if not design.exact:
+        note += f" {TWO_ERRORS}"
+    if design.calibrate:
+        note += " Each size has its own calibration."
+    if design.looks:
+        note += " Looks come at the same share of each size."
     found = first_reached(curve)
     columns = [
         method_column(design, found),
@@ -217,7 +225,7 @@ def sample_size(simulation: Simulation) -> list[Block]:
         thresholds(found),
         measure("Power", found, "power"),
         measure("Error, no cohort active", found, "null_error"),
-        measure("Error in this scenario", found, "scenario_error"),
+        measure(f"Error in {scenario}", found, "scenario_error"),
     ]
     errors = errors_note(f"Each error is the {error_name(design)}.", columns)
     table = [Table("Smallest sufficient sizes", columns, errors)] if len(found) else []

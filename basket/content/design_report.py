@@ -40,7 +40,9 @@ def design_document(simulation: Simulation) -> Document:
         "Designs tried": simulation.candidates,
         "Chosen designs": simulation.chosen,
     }
-    how = "exact results" if design.exact else f"{design.replicates:,} simulated trials each"
+    how = f"{design.replicates:,} simulated trials each"
+    if design.exact:
+        how = "exact results, but for design priors" if design.is_any_simulated else "exact results"
     summary = Summary([*content.finding(simulation), Text(outline(design))])
     tables_and_figures = content.errors_and_power(simulation)
     thresholds = summary.offer([each for each in tables_and_figures if isinstance(each, Table)])
@@ -58,7 +60,9 @@ def design_document(simulation: Simulation) -> Document:
         "Looks and accrual": course(simulation),
         "Clustering": content.clustering(simulation),
         "Results by cohort": _by_cohort(simulation),
-        "Reproducing this simulation": _reproduction(simulation),
+        f"Reproducing {'these results' if design.exact else 'this simulation'}": _reproduction(
+            simulation
+        ),
     }
     return Document(
         "Basket trial design",

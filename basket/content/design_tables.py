@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from basket.common.words import given_percent
+from basket.design.cautions import active_cohorts
 from basket.design.results import Simulation
 from basket.design.spec import Design
 from basket.render.document import NUMBER, PERCENT, Column, Format, Table
@@ -40,6 +41,11 @@ def thresholds(rows: pd.DataFrame) -> Column:
 def measure(title: str, rows: pd.DataFrame, name: str, style: Format = PERCENT) -> Column:
     errors = rows[f"{name}_se"]
     return Column(title, rows[name], style, errors if (errors > 0).any() else None)
+
+
+def worst_case_columns(design: Design, rows: pd.DataFrame) -> list[Column]:
+    where = [active_cohorts(design, rates) for rates in rows.max_error_rates]
+    return [measure("Worst case", rows, "max_error"), Column("With", where)]
 
 
 def method_column(design: Design, rows: pd.DataFrame) -> Column:

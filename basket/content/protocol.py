@@ -32,7 +32,7 @@ def protocol(simulation: Simulation) -> list[Block]:
     )
     if design.exact:
         simulated = "Operating characteristics are exact sums over every outcome of the trial."
-        if any(isinstance(each, DesignPrior) for each in design.truths):
+        if design.is_any_simulated:
             simulated += (
                 f" Those under a design prior are from {design.replicates:,} simulated trials."
             )
@@ -49,7 +49,7 @@ def protocol(simulation: Simulation) -> list[Block]:
         *texts("paragraph", _looks(design)),
         *texts("paragraph", _final(design)),
         *texts("paragraph", _methods(simulation)),
-        *texts("paragraph", _calibration(design)),
+        *texts("paragraph", _calibration(simulation)),
         Text(simulated),
         *texts("paragraph", [how_found(design)] if design.region else []),
         Table("Scenarios", scenarios, order),
@@ -134,14 +134,27 @@ def _looks(design: Design) -> list[str]:
     ]
     for number, look in enumerate(design.looks, 1):
         if look.patients:
-            waiting = " A cohort will wait there for the others." if design.accrual else ""
-            when = f"once every open cohort has the tabled number of patients evaluated.{waiting}"
+            when = _when_enrolled(design.accrual)
         else:
             when = f"{when_text(look, number == 1)}, and enrolment will go on meanwhile."
         paragraphs.append(
             " ".join([f"Look {number} will be held {when}", *stops_text(design, look)])
         )
     return paragraphs
+
+
+def _when_enrolled(accrual: Accrual | None) -> str:
+    """A look by patients counts those enrolled, whether or not they prove evaluable."""
+    fewer = ", or can enrol no more" if accrual and (accrual.total or accrual.closes) else ""
+    text = (
+        f"once every open cohort has enrolled the tabled number of patients{fewer}, and their "
+        "follow-up for response is complete."
+    )
+    if accrual and accrual.not_evaluable:
+        text += " Patients who are not evaluable count towards that number."
+    if accrual:
+        text += " A cohort will wait there for the others."
+    return text
 
 
 def stops_text(design: Design, look: Look) -> list[str]:
@@ -221,7 +234,8 @@ def _methods(simulation: Simulation) -> list[str]:
     return paragraphs
 
 
-def _calibration(design: Design) -> list[str]:
+def _calibration(simulation: Simulation) -> list[str]:
+    design, errors = simulation.design, simulation.errors
     if not design.calibrate:
         return []
     error = "the probability of any false Go"
@@ -243,11 +257,17 @@ def _calibration(design: Design) -> list[str]:
             "Those rates were sought with any number of cohorts active.",
         ),
     }[design.calibrate.over]
-    trials = "" if design.exact else f"in {design.replicates:,} separate trials simulated "
-    return [
+    trials = ""
+    if not design.exact:
+        separate = "" if design.calibrate.over == "all" else " separate"
+        trials = f"in {design.replicates:,}{separate} trials simulated "
+    text = (
         f"Each threshold is the lowest that kept {error} within "
         f"{given_percent(design.calibrate.level)} {trials}{where}. {limit}"
-    ]
+    )
+    if len(never := errors.method[errors.threshold.map(np.max) >= 1]):
+        text += f" No threshold below 1 did so for {listed(never.map(design.labels))}."
+    return [text]
 
 
 def _truth(truth: Truth) -> str:

@@ -14,6 +14,7 @@ from basket.content.design_tables import (
     measure,
     method_column,
     thresholds,
+    worst_case_columns,
 )
 from basket.design.candidates import scored_scenarios
 from basket.design.parts import Search
@@ -34,12 +35,14 @@ def finding(simulation: Simulation) -> list[str]:
     if design.search is None or chosen is None:
         return []
     title, style = _goal(design.search)
-    each = (
-        f"{row.total:,} patients{f' and {_settings(row.settings)}' * bool(row.settings)} for "
-        f"{design.labels[row.method]} ({title.lower()} {style.text(row.score)})"
-        for row in chosen.itertuples()
-    )
-    return [f"The search chose {listed(each, len(chosen))}."]
+    each = []
+    for row in chosen.itertuples():
+        settings = f" and {_settings(row.settings)}" if row.settings else ""
+        each.append(
+            f"{row.total:,} patients{settings} for {design.labels[row.method]} "
+            f"({title.lower()} {style.text(row.score)})"
+        )
+    return [f"The search chose {listed(each, len(each))}."]
 
 
 def search(simulation: Simulation) -> list[Block]:
@@ -52,7 +55,7 @@ def search(simulation: Simulation) -> list[Block]:
         *_described(simulation, chosen),
         measure(title, chosen, "score", style),
         measure("Error, none active", chosen, "null_error"),
-        measure("Worst case", chosen, "max_error"),
+        *worst_case_columns(design, chosen),
     ]
     scenarios = listed(f"“{name}”" for name in scored_scenarios(design, design.search))
     note = f"{title} is the mean over {scenarios}. Each error is the {error_name(design)}."

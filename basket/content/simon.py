@@ -46,7 +46,7 @@ def designs(simulation: Simulation) -> list[Block]:
         "A cohort stops with at most r1 responders among n1, and is a Go with more than r among "
         f"n. Among designs of up to {MOST_PATIENTS} patients with a type I error within "
         f"{given_percent(goal.level)} and {given_percent(goal.power)} power at the rate shown, the "
-        "optimal one has the least mean size, and the minimax one the least n (Simon 1989). Early "
-        "stop and mean size are at the benchmark. All figures are exact."
+        "optimal one has the least mean size, and the minimax one the least n (Simon 1989). Type I "
+        "error, early stop and mean size are at the benchmark. All figures are exact."
     )
     return [Table("Simon's two-stage designs", columns, note, grouped=True)]

@@ -12,7 +12,7 @@ from basket.content.design_tables import (
     method_column,
     thresholds,
 )
-from basket.design.cautions import for_each_method
+from basket.design.cautions import worst_cases
 from basket.design.results import Simulation
 from basket.design.spec import Design
 from basket.methods.table import NO_BORROWING
@@ -34,9 +34,7 @@ def error_sentence(simulation: Simulation) -> list[str]:
     design = simulation.design
     if not design.region:
         return []
-    return [
-        f"In the worst case found it is {for_each_method(design, simulation.errors, 'max_error')}."
-    ]
+    return [f"In the worst case found it is {worst_cases(design, simulation.errors)}."]
 
 
 def gain_sentence(simulation: Simulation) -> list[str]:
@@ -87,9 +85,12 @@ def worst_case(simulation: Simulation) -> list[Block]:
         "The inactive cohorts are at their benchmarks. Where cohorts differ, each line is for the "
         "choice of active ones whose error rose highest."
     )
+    if design.may_overrule:
+        note += " Each error is the greater of those with the stops followed and overruled."
     if not design.exact:
         note += (
-            f" Each point has a standard error of up to {100 * profile.error_se.max():.1f} points."
+            " Most points are pilot runs, with a standard error of up to "
+            f"{100 * profile.error_se.max():.1f} points. The highest have all the trials."
         )
     drawn = charts.profiles(simulation, profile, capitalised(name))
     return [
@@ -102,16 +103,21 @@ def worst_case(simulation: Simulation) -> list[Block]:
 def how_found(design: Design) -> str:
     assert design.region
     rates = f"from {given_percent(design.region.lowest)} to {given_percent(design.region.highest)}"
-    how = (
-        "It was searched for by simulation, and the worst rates were then measured on fresh trials."
-    )
+    sentences = [
+        f"The worst case is the largest error found at true rates {rates} with at least one "
+        "cohort inactive, every scenario within those rates included."
+    ]
     if design.exact:
-        how = "It was searched for on fine grids of rates, and each error is an exact sum."
-    stops = " Stops that do not bind were tried both followed and overruled." * design.may_overrule
-    return (
-        f"The worst case is the largest error at true rates {rates} with at least one cohort "
-        f"inactive. {how}{stops} A search cannot prove that no rates are worse."
-    )
+        sentences.append("It was searched for on fine grids of rates, and each error is exact.")
+    else:
+        sentences.append(
+            f"Pilot runs chose the rates to simulate with {design.replicates:,} new trials each. "
+            "The largest of those estimates tends to be too high, by up to about two standard "
+            "errors where many rates are equally bad."
+        )
+    if design.may_overrule:
+        sentences.append("Stops that do not bind were tried both followed and overruled.")
+    return " ".join([*sentences, "A search cannot prove that no rates are worse."])
 
 
 def _trade_off(simulation: Simulation) -> list[Block]:
@@ -119,14 +125,16 @@ def _trade_off(simulation: Simulation) -> list[Block]:
     if curves is None:
         return []
     power = summary[summary.scenario == design.power_scenario].set_index("method").power
+    looks = ", with the looks as they are" if design.looks else ""
     note = (
         f"Power in scenario “{design.power_scenario}”, as one final threshold for all cohorts goes "
-        f"through its range{', with the looks as they are' * bool(design.looks)}. A higher curve "
-        "is a better method. Symbols mark this design's thresholds."
+        f"through its range{looks}. A higher curve is a better method. Symbols mark this design's "
+        "thresholds. The search is closest there and at equal error, and elsewhere may fall short."
     )
-    note += " The search is closest there and at equal error, and elsewhere may fall short."
     if not design.exact:
-        note += " Each error is the largest of a few simulated ones."
+        note += (
+            f" An error has a standard error of up to {100 * curves.max_error_se.max():.1f} points."
+        )
     chart = charts.trade_off(simulation, curves, power, error_name(design))
     blocks: list[Block] = [Figure("Power against the worst error", chart, note)]
     if (rows := _with_gains(simulation)) is not None:
@@ -134,21 +142,23 @@ def _trade_off(simulation: Simulation) -> list[Block]:
         columns = [
             Column("Method", rows.method.map(labels)),
             thresholds(rows),
-            Column("Worst error", rows.max_error, PERCENT),
+            measure("Worst case", rows, "max_error"),
+            Column("At the true rates", map(in_runs, rows.max_error_rates)),
             Column("Power", rows.power, PERCENT),
             Column("Gain", rows.gain, POINTS),
         ]
         note = (
             f"Each method is held to {percent(rows.bound.iloc[0])}, the most error within "
             f"{given_percent(design.error_level)} that separate analyses can have, since counts "
-            "are discrete. Gain is in percentage points. Other scenarios give other gains."
+            f"are discrete. Power is in scenario “{design.power_scenario}”, and gain is in "
+            "percentage points. Other scenarios give other gains."
         )
         if not design.exact:
             note += (
                 " These are simulated, so a gain or loss of up to "
                 f"{100 * _least_clear_gain(design):.1f} points may be noise."
             )
-        blocks.append(Table("Power at equal worst error", columns, note))
+        blocks.append(Table("Power at equal worst error", columns, errors_note(note, columns)))
     return blocks
 
 

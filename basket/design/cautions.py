@@ -1,11 +1,11 @@
 """What a reader must be told about a simulation: what is wrong, and what to do."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
 
-from basket.common.words import capitalised, given_percent, listed, percent
+from basket.common.words import given_percent, listed, percent
 from basket.design.checks import OWN_SETTINGS
 from basket.design.parts import Calibrate, DesignPrior, Search
 from basket.design.results import Simulation
@@ -56,19 +56,18 @@ def _scenarios_above_the_worst_case(design: Design, errors: pd.DataFrame) -> Ite
     above = errors[errors.worst_error - errors.max_error >= LEAST_EXCESS_SHOWN]
     if above.empty:
         return
-    noise = "" if design.exact else "Both figures are simulated. "
     yield (
-        "One of your scenarios gave more error than the worst case found: "
-        f"{for_each_method(design, above, 'worst_error')}. {noise}The search keeps to the "
-        "plausible rates, and can miss a peak. Report the larger figure."
+        "A scenario outside the plausible rates gave more error than the worst case found: "
+        f"{_in_the_worst_scenarios(design, above)}. Widen the plausible rates, or report both."
     )
 
 
 def warnings(simulation: Simulation) -> Iterator[str]:
     design = simulation.design
-    if design.replicates < FEW_REPLICATES and not design.exact:
+    if design.replicates < FEW_REPLICATES and design.is_any_simulated:
+        scenario = "for a design prior" if design.exact else "a scenario"
         yield (
-            f"With {design.replicates:,} trials a scenario, a rate has a standard error of up to "
+            f"With {design.replicates:,} trials {scenario}, a rate has a standard error of up to "
             f"{50 / design.replicates**0.5:.1f} points. Use 10,000 for a protocol."
         )
     yield from _course_warnings(simulation)
@@ -105,15 +104,14 @@ def _calibration_warnings(simulation: Simulation, level: float) -> Iterator[str]
         over &= ~by_stops
         yield (
             f"Calibration ignores futility stops that are not binding. Following them does not "
-            f"keep {goal}, but gives {for_each_method(design, errors[by_stops], 'null_error')}, "
-            "since success for all that remain is easier once others have stopped. Make them "
-            "binding, or raise the bound for success."
+            f"keep {goal}, but gives {for_each_method(design, errors[by_stops], 'null_error')} "
+            "when no cohort is active, since success for all that remain is easier once others "
+            "have stopped. Make them binding, or raise the bound for success."
         )
     if (over := over & ~never).any():
         yield (
             f"On fresh trials the threshold of {_labels(design, errors[over])} does "
-            f"not keep {goal}. "
-            "Calibrate on more trials."
+            f"not keep {goal} when no cohort is active. Calibrate on more trials."
         )
 
 
@@ -124,15 +122,17 @@ def _inflation_warnings(design: Design, goal: Calibrate, errors: pd.DataFrame) -
     was_calibrated = goal.over == "all" or (goal.over == "scenarios" and not design.region)
     # Trials that set a threshold add their own noise.
     noise = CLEAR_ERRORS * errors[f"{name}_se"] * (2**0.5 if was_calibrated else 1)
-    where = "in the worst case" if design.region else "in mixed scenarios"
     if len(
         over := errors[(errors[name] - goal.level > noise) & (errors.threshold.map(np.max) < 1)]
     ):
-        reached = f"{capitalised(where)} it reaches {for_each_method(design, over, name)}."
+        if design.region:
+            reached = f"In the worst case it reaches {worst_cases(design, over)}."
+        else:
+            reached = f"In mixed scenarios it reaches {_in_the_worst_scenarios(design, over)}."
         if was_calibrated:
             ignored = design.may_overrule and goal.over != "all"
-            remedy = "Make the futility stops binding" if ignored else "Use more trials"
-            yield f"The threshold does not keep {kept} after all. {reached} {remedy}."
+            remedy = "Make the futility stops binding." if ignored else _stricter(design)
+            yield f"The threshold does not keep {kept} after all. {reached} {remedy}"
         else:
             only = "when no cohort is active" if goal.over == "null" else "in your scenarios"
             yield (
@@ -158,11 +158,10 @@ def _search_warnings(design: Design, search: Search, chosen: pd.DataFrame) -> It
         remedy = "Calibrate to the worst case to compare them fairly."
         if design.calibrate and design.calibrate.over == "all":
             by_stops = (over.threshold.map(np.max) >= 1).any()
-            remedy = "Raise the bounds for success." if by_stops else "Use more trials."
+            remedy = "Raise the bounds for success." if by_stops else _stricter(design)
         yield (
             f"The designs that the search chose have a worst error above {given_percent(level)}: "
-            f"{for_each_method(design, over, 'max_error')}. They may owe their scores to that. "
-            f"{remedy}"
+            f"{worst_cases(design, over)}. They may owe their scores to that. {remedy}"
         )
 
 
@@ -186,9 +185,10 @@ def _size_warnings(simulation: Simulation) -> Iterator[str]:
             f"{listed(map(str, rows.patients))} for {design.labels[method]}"
             for method, rows in dips.groupby("method", sort=False)
         )
+        noise = "" if design.exact else " and the power is simulated"
         yield (
             f"Power falls below {given_percent(search.power)} again at a larger size, because "
-            f"counts are discrete and the power is simulated: {'; '.join(sizes)}. Choose a size "
+            f"counts are discrete{noise}: {'; '.join(sizes)}. Choose a size "
             "beyond the dip if enrolment may overrun."
         )
     if len(close := found[found.power - search.power < CLEAR_ERRORS * found.power_se]):
@@ -200,8 +200,8 @@ def _size_warnings(simulation: Simulation) -> Iterator[str]:
         over = found[found.scenario_error - goal.level > CLEAR_ERRORS * found.scenario_error_se]
         if len(over):
             yield (
-                f"At the size found, the {goal.error} error in that scenario is not "
-                f"{given_percent(goal.level)} but "
+                f"At the size found for “{search.scenario}”, the {goal.error} error in that "
+                f"scenario is not {given_percent(goal.level)} but "
                 f"{for_each_method(design, over, 'scenario_error')}. "
                 "Compare sizes between methods with that in mind."
             )
@@ -240,6 +240,36 @@ def _course_warnings(simulation: Simulation) -> Iterator[str]:
 def for_each_method(design: Design, rows: pd.DataFrame, name: str) -> str:
     pairs = zip(rows.method.map(design.labels), rows[name], strict=True)
     return listed((f"{percent(value)} for {label}" for label, value in pairs), len(rows))
+
+
+def worst_cases(design: Design, rows: pd.DataFrame) -> str:
+    """Each method's worst error, with its standard error and where it is."""
+    texts = []
+    for row in rows.itertuples():
+        details = active_cohorts(design, row.max_error_rates)
+        if row.max_error_se:
+            points = 100 * row.max_error_se
+            details += f", SE {points:.1f} points" if points >= 0.05 else ", SE <0.1 points"
+        texts.append(f"{percent(row.max_error)} for {design.labels[row.method]} ({details})")
+    return listed(texts, len(texts))
+
+
+def active_cohorts(design: Design, rates: Sequence[float]) -> str:
+    count = int(np.greater(rates, design.benchmark).sum())
+    return f"{count} of {len(rates)} cohorts active" if count else "no cohort active"
+
+
+def _in_the_worst_scenarios(design: Design, rows: pd.DataFrame) -> str:
+    texts = [
+        f"{percent(row.worst_error)} for {design.labels[row.method]} (“{row.worst_scenario}”)"
+        for row in rows.itertuples()
+    ]
+    return listed(texts, len(texts))
+
+
+def _stricter(design: Design) -> str:
+    """What to do about a calibrated error that has passed its level."""
+    return "Calibrate to a lower level." if design.exact else "Use more trials."
 
 
 def _labels(design: Design, rows: pd.DataFrame) -> str:

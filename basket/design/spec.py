@@ -195,6 +195,11 @@ class Design:
         return list(dict.fromkeys([*null, *self.scenarios.values()]))
 
     @property
+    def is_any_simulated(self) -> bool:
+        """An exact design still simulates its design priors."""
+        return not self.exact or any(isinstance(each, DesignPrior) for each in self.truths)
+
+    @property
     def may_overrule(self) -> bool:
         return any(look.futility and not look.binding for look in self.looks)
 

@@ -73,7 +73,8 @@ def accrual(simulation: Simulation, accrual: Accrual, scenario: str) -> Chart:
         style, y = layout.cluster_style(number), enrolled[:, cohorts[0]]
         name = listed((design.cohorts[each] for each in cohorts), 3)
         name = "Each cohort" if len(same_course) == 1 else name
-        name *= len(same_course) <= MOST_NAMED_LINES
+        if len(same_course) > MOST_NAMED_LINES:
+            name = ""
         marks.append(Lines(months, y, style.colour))
         marks.append(Points(months[-1:], y[-1:], style.colour, style.symbol, name=name))
     top = 1.08 * max(enrolled.max(), 1)

@@ -74,9 +74,7 @@ def _of_plan(design: Design, plan: Plan) -> Iterator[str]:
     if plan.method.approximation_text(plan.settings, len(plan.patients)):
         yield f"{plan.method.label} is itself approximate with {len(plan.patients)} cohorts"
     elif count > most:
-        yield (
-            f"cohorts of {sizes} have {'up to ' * bool(plan.looks)}{count:,} distinct outcomes, "
-            f"and the limit is {most:,}"
-        )
+        outcomes = f"up to {count:,}" if plan.looks else f"{count:,}"
+        yield f"cohorts of {sizes} have {outcomes} distinct outcomes, and the limit is {most:,}"
     elif max(terms(design, plan), default=0) > MOST_TERMS:
         yield f"{len(plan.patients)} alike cohorts can share out different rates in too many ways"
