@@ -211,15 +211,26 @@ def stops_text(design: Design, look: Look) -> list[str]:
 
 
 def _final(design: Design) -> list[str]:
+    if not design.accrual:
+        return []
     if design.final:
-        return [
+        text = (
             f"The final analysis will be held {when_text(design.final, not design.looks)}, or "
             "sooner if no cohort is still open. It will use the outcomes known then, and end the "
             "trial."
-        ]
-    if design.accrual:
-        return ["The final analysis will be held once enrolment has ended and its outcomes are in."]
-    return []
+        )
+    else:
+        text = (
+            "The final analysis will be held once every cohort that was not stopped has ended "
+            "enrolment and has its outcomes."
+        )
+    if design.looks and design.accrual.delay:
+        unless = " Unless that leaves a cohort open, patients" if design.final else " Patients"
+        text += (
+            f"{unless} of a stopped cohort who are still pending then will be followed up. Their "
+            "outcomes will count in the final estimates, and change no decision."
+        )
+    return [text]
 
 
 def _methods(simulation: Simulation) -> list[str]:

@@ -57,6 +57,12 @@ class Enrolment(Protocol):
     def until(self, timing: Timing, stopped: Array) -> Seen:
         """Go on to the next analysis, with no more patients in the cohorts that have stopped."""
 
+    def followed_up(self, end: Seen) -> tuple[Array, Array]:
+        """The responders and outcomes once the stopped cohorts' pending patients are in too.
+
+        A timed final analysis that finds a cohort still open ends all follow-up.
+        """
+
 
 class Together:
     """The cohorts reach each look at once, and outcomes are known at once."""
@@ -73,6 +79,9 @@ class Together:
         r = self._responders = np.where(stopped, self._responders, responders)
         is_open = ~stopped & (n < self._planned)
         return Seen(n, n, r, np.zeros_like(n), is_open, np.zeros(len(n)))
+
+    def followed_up(self, end: Seen) -> tuple[Array, Array]:
+        return end.responders, end.outcomes
 
 
 class Arrivals:
@@ -112,6 +121,15 @@ class Arrivals:
         if waits_at:
             self._resume(month, np.maximum(latest, last.month[:, None]), is_open & full)
         return self._last
+
+    def followed_up(self, end: Seen) -> tuple[Array, Array]:
+        is_cut_short = end.is_open.any(axis=1, keepdims=True)
+        count = np.where(is_cut_short, end.enrolled - end.pending, end.enrolled)
+        followed = self._order < count[:, :, None]
+        return (
+            np.count_nonzero(followed & self._patients.responds, axis=2),
+            np.count_nonzero(followed & self._patients.evaluable, axis=2),
+        )
 
     def _admitted(self, limit: Array) -> tuple[Array, Array]:
         """The arrivals that would be enrolled, and by trial the month when enrolment closes."""

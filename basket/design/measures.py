@@ -53,7 +53,7 @@ def sum_outcomes(study: Study, outcomes: Outcomes) -> Sums:
         _of_decisions(study, outcomes) | _of_estimates(outcomes) | _of_course(study, outcomes)
     )
     totals = {name: _total(measure) for name, measure in measures.items()}
-    mean = outcomes.fit.rates.mean
+    mean = outcomes.estimates.rates.mean
     error = mean - outcomes.truth
     months = np.searchsorted(MONTH_EDGES[:-1], outcomes.end.month)
     return Sums(
@@ -102,14 +102,14 @@ def _of_decisions(study: Study, outcomes: Outcomes) -> dict[str, Array | Share]:
 
 
 def _of_estimates(outcomes: Outcomes) -> dict[str, Array | Share]:
-    truth, rates = outcomes.truth, outcomes.fit.rates
+    truth, rates = outcomes.truth, outcomes.estimates.rates
     assert rates.interval is not None
     error, lower, upper = rates.mean - truth, rates.interval.lower, rates.interval.upper
     measures: dict[str, Array | Share] = {"bias": error}
     covered = (lower <= truth) & (truth <= upper)
     for name, values in (("mse", error**2), ("coverage", covered), ("width", upper - lower)):
         measures |= {f"cohort_{name}": values, name: values.mean(axis=1)}
-    if (labels := outcomes.fit.labels) is not None:
+    if (labels := outcomes.estimates.labels) is not None:
         first_equal = (truth[:, :, None] == truth[:, None, :]).argmax(axis=2)
         count = labels.max(axis=1) + 1
         measures["true_partition"] = (labels == by_first_appearance(first_equal)).all(axis=1)

@@ -1,15 +1,15 @@
 """Simulate trials and analyse them, through their interim looks to the end."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from basket.common.arrays import Array, concatenated
-from basket.common.progress import Progress, no_progress, shares_of
+from basket.common.arrays import Array, concatenated, taken
+from basket.common.progress import Progress, no_progress, part_of, shares_of
 from basket.decisions import Decision, Rule
 from basket.design.enrolment import Arrivals, Enrolment, Seen, Together
 from basket.design.patients import Chance
-from basket.design.plan import Study
+from basket.design.plan import Plan, Study
 from basket.design.stopping import Verdict, judge
 from basket.methods.fits import BatchFit
 from basket.models.batch import Batch
@@ -49,6 +49,8 @@ class Outcomes(Endings):
     truth: Array
     looks: list[Interim]
     end: Seen
+    estimates: BatchFit
+    """The final fit, with the stopped cohorts' outcomes that come in after the decisions."""
 
 
 def run_trials(study: Study, trials: slice, progress: Progress = no_progress) -> Outcomes:
@@ -80,6 +82,30 @@ def run_trials(study: Study, trials: slice, progress: Progress = no_progress) ->
 
     end = enrolment.until(plan.final, stopped_at > 0)
     final = Batch(end.responders, end.outcomes, plan.benchmark, plan.rule.cutoffs)
-    detail = Detail.DECISION if study.threshold is None else Detail.INTERVAL
-    fit = plan.method.fit(final, plan.settings, detail, rng, last_stage)
-    return Outcomes(final, fit, stopped_at, succeeded, truth, looks, end)
+    if study.threshold is None:  # A calibration reads no estimates.
+        fit = estimates = plan.method.fit(final, plan.settings, Detail.DECISION, rng, last_stage)
+    else:
+        fit = plan.method.fit(final, plan.settings, Detail.INTERVAL, rng, last_stage)
+        responders, outcomes = enrolment.followed_up(end)
+        complete = replace(final, responders=responders, patients=outcomes)
+        estimates = _refitted(plan, final, fit, complete, rng, part_of(last_stage, 1, 1))
+    return Outcomes(final, fit, stopped_at, succeeded, truth, looks, end, estimates)
+
+
+def _refitted(
+    plan: Plan,
+    final: Batch,
+    fit: BatchFit,
+    complete: Batch,
+    rng: np.random.Generator,
+    progress: Progress,
+) -> BatchFit:
+    """The fit of `complete`. Only the trials with more outcomes than in `final` need a new one."""
+    grown = np.flatnonzero((complete.patients > final.patients).any(axis=1))
+    if not len(grown):
+        return fit
+    batch = replace(final, responders=complete.responders[grown], patients=complete.patients[grown])
+    again = plan.method.fit(batch, plan.settings, Detail.INTERVAL, rng, progress)
+    rows = np.arange(len(final.patients))
+    rows[grown] = len(rows) + np.arange(len(grown))
+    return taken(concatenated([fit, again]), rows)

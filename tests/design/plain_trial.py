@@ -21,6 +21,7 @@ class Cohort:
     n_before: int = 0
     decision: str | None = None
     overrun: int = 0
+    estimate: float | None = None
 
     def above(self, rate=None):
         return betaincc(1 + self.r, 1 + self.n - self.r, rate or self.benchmark)
@@ -40,7 +41,14 @@ class PlainTrial:
             self.run_until(look)
             self.judge(look)
         self.run_until(design.final)
+        is_cut_short = any(map(self.is_open, self.cohorts))
         for cohort in self.cohorts:
+            r, n = cohort.r, cohort.n
+            if not is_cut_short:
+                for patient in range(cohort.enrolled - len(cohort.due), cohort.enrolled):
+                    n += cohort.evaluable[patient]
+                    r += cohort.evaluable[patient] and cohort.responds[patient]
+            cohort.estimate = (1 + r) / (2 + n)
             is_go = cohort.n > 0 and cohort.above() > design.threshold
             cohort.decision = cohort.decision or ("Go" if is_go else "No-go")
 

@@ -2,6 +2,7 @@
 
 import json
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -71,6 +72,7 @@ def test_each_trial_runs_as_it_does_patient_by_patient(course):
         expected = [(c.enrolled, c.n, c.r, c.overrun, c.decision) for c in plain.cohorts]
         assert list(zip(*(each[row].tolist() for each in found), strict=True)) == expected
         assert fast.end.month[row] == pytest.approx(plain.now)
+        assert fast.estimates.rates.mean[row] == pytest.approx([c.estimate for c in plain.cohorts])
 
 
 def assert_within_errors(table, name, exact):
@@ -91,6 +93,17 @@ def test_a_closing_date_gives_poisson_sizes_and_thinned_outcomes():
         for mean, p in zip(means, TRUTH, strict=True)
     ]
     assert_within_errors(cohorts, "go_rate", exact)
+
+
+def test_outcomes_pending_when_a_look_ends_the_trial_count_in_the_estimates():
+    """All have enrolled within days, and the look comes with the first few outcomes."""
+    design = design_of(accrual={"rate": 100, "delay": 6}, looks={"outcomes": 30, "futility": 1})
+    result = basket.simulate(replace(design, replicates=2000))
+    assert result.summary.overrun[0] > 30
+    n, p = np.array(design.patients), np.array(TRUTH)
+    bias = (1 - 2 * p) / (n + 2)
+    assert_within_errors(result.cohorts, "bias", bias)
+    assert_within_errors(result.cohorts, "cohort_mse", bias**2 + n * p * (1 - p) / (n + 2) ** 2)
 
 
 def test_a_cap_on_the_trial_gives_a_gamma_duration():
