@@ -10,6 +10,7 @@ import numpy as np
 from basket.common.errors import raise_any
 from basket.design import candidates, checks, contradictions
 from basket.design.checks import OWN_SETTINGS
+from basket.design.cohort_count import cohort_count
 from basket.design.parts import (
     Accrual,
     Approach,
@@ -26,7 +27,7 @@ from basket.design.parts import (
 )
 from basket.methods.table import DEFAULT_METHOD, METHODS, NO_BORROWING, settings_used_by
 from basket.settings import Settings, check_fields, setting
-from basket.trial import one_each
+from basket.trial import is_number, one_each
 
 _OPTIONAL_TABLES = {
     "calibrate": Calibrate,
@@ -47,6 +48,7 @@ class Design:
     """
 
     patients: tuple[int, ...]
+    """One number is the size of every cohort. The other lists then say how many there are."""
     benchmark: tuple[float, ...]
     scenarios: Mapping[str, Truth]
     cohorts: tuple[str, ...] = cast(tuple[str, ...], None)
@@ -90,11 +92,9 @@ class Design:
 
     def __post_init__(self) -> None:
         # Until the checks have passed, a field may hold anything that a file or a caller gave.
-        self._store(
-            patients=one_each(self.patients, 1),
-            methods=_as_list(self.methods),
-            looks=_as_list(self.looks),
-        )
+        self._store(methods=_as_list(self.methods), looks=_as_list(self.looks))
+        count = cohort_count(self) if is_number(self.patients) else 1
+        self._store(patients=one_each(self.patients, count))
         raise_any(checks.size_problems(self))
         problems = check_fields(self)
         self._make_parts(problems)
