@@ -4,27 +4,20 @@ import math
 import unicodedata
 from dataclasses import replace
 
-import numpy as np
-
+from basket.render import columns
 from basket.render.chart import WIDTH as CHART_WIDTH
 from basket.render.document import Block, Document, Figure, Section, Table, Text
 from basket.render.pieces import pieces
 
 WIDTH, HEIGHT = 170, 255
 MM_A_PIXEL = WIDTH / CHART_WIDTH
-CELL_PADDING = 1.2
-NUMBER_INDENT = 1.5
 
 # What cannot be broken leaves a gap when it moves to the next page. With its caption and a
 # heading, the tallest takes about half a page.
 TALLEST_FIGURE = 108
 TALLEST_UNBROKEN_TABLE = 100
 
-_MM_A_POINT = 25.4 / 72
 _LETTER_WIDTH = 0.52  # Of the font's size. Few texts have wider letters on average.
-_LONGEST_WORD = 30
-_BOLD = 1.1
-_WIDEST_GAP = 8
 _LINE_HEIGHT = 1.27
 
 
@@ -58,11 +51,15 @@ def height(block: Block) -> float:
         return _text_height(block.text, points, WIDTH - 5) + (5 if points < 10 else 3)
     if isinstance(block, Figure):
         return caption_height(block) + block.chart.height * MM_A_PIXEL
-    widths = [each - 2 * CELL_PADDING for each in column_widths(block)]
-    rows = [[column.title for column in block.columns]]
-    rows += [[cell["text"] for cell in row["cells"]] for row in block.rows()]
-    sizes = [_table_points(block)] * len(widths)
-    return caption_height(block) + sum(
+    return sum(map(_table_height, fitted(block)))
+
+
+def _table_height(part: columns.Fitted) -> float:
+    widths = [each - part.size.margins for each in part.widths]
+    rows = [[column.title for column in part.table.columns]]
+    rows += [[cell["text"] for cell in row["cells"]] for row in part.table.rows()]
+    sizes = [part.size.points] * len(widths)
+    return caption_height(part.table) + sum(
         max(map(_text_height, row, sizes, widths)) + 1 for row in rows
     )
 
@@ -73,7 +70,7 @@ def caption_height(block: Table | Figure) -> float:
 
 def _text_height(text: str, points: float, width: float) -> float:
     lines = sum(math.ceil(text_width(line, points) / width) for line in text.split("\n"))
-    return lines * _LINE_HEIGHT * points * _MM_A_POINT
+    return lines * _LINE_HEIGHT * points * columns.MM_A_POINT
 
 
 def may_break(table: Table) -> bool:
@@ -85,32 +82,11 @@ def is_crowded(table: Table) -> bool:
     return len(table.columns) > 7
 
 
-def _table_points(table: Table) -> float:
-    return 8 if is_crowded(table) else 9
-
-
 def text_width(text: str, points: float) -> float:
     letters = sum(2 if unicodedata.east_asian_width(each) in "WF" else 1 for each in text)
-    return letters * _LETTER_WIDTH * points * _MM_A_POINT
+    return letters * _LETTER_WIDTH * points * columns.MM_A_POINT
 
 
-def column_widths(table: Table) -> list[float]:
-    """Each column gets room for its longest word, and then for whole lines as far as they fit."""
-    points = _table_points(table)
-    least, most = np.zeros((2, len(table.columns)))
-    for number, column in enumerate(table.columns):
-        lines = {column.title, *map(column.text, range(len(column.values)))}
-        words = {word for line in lines for word in line.split(" ")}
-        # The title is in bold.
-        title = _BOLD * max(text_width(word, points) for word in column.title.split(" "))
-        least[number] = min(
-            max(title, *(text_width(word, points) for word in words)), _LONGEST_WORD
-        )
-        most[number] = max(title, *(text_width(line, points) for line in lines))
-    margins = 2 * CELL_PADDING + (0.5 if is_crowded(table) else NUMBER_INDENT)
-    least, most = least + margins, most + margins
-    if most.sum() <= WIDTH:
-        return list(most + min((WIDTH - most.sum()) / len(most), _WIDEST_GAP))
-    if least.sum() >= WIDTH:
-        return list(least * WIDTH / least.sum())
-    return list(least + (most - least) * (WIDTH - least.sum()) / (most - least).sum())
+def fitted(table: Table) -> list[columns.Fitted]:
+    """The table as Word sets it: whole, or in parts if it has too many columns for the page."""
+    return columns.fit(table, WIDTH, columns.SIZES[is_crowded(table) :])

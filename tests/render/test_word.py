@@ -7,7 +7,7 @@ import typst
 from docx.oxml.ns import qn
 from PIL import Image
 
-from basket.render import fonts, page
+from basket.render import fonts
 from basket.render.chart import Axis, Chart, Panel, Points
 from basket.render.document import PERCENT, Column, Document, Figure, Section, Table, Text
 from basket.render.word.report import docx_bytes
@@ -103,14 +103,6 @@ def test_names_stay_text(file, content):
     assert "U+975E" in in_style(file, "Note")[0]
     archive = zipfile.ZipFile(io.BytesIO(content))
     assert not [name for name in archive.namelist() if b'"External"' in archive.read(name)]
-
-
-@pytest.mark.parametrize("name", ["A", "Adenocarcinoma of the upper tract " * 3, "x" * 100])
-def test_a_long_name_wraps_before_a_number_does(name):
-    numbers = [Column("Go rate", [0.999], PERCENT, [0.1])] * 6
-    widths = page.column_widths(Table("", [Column("Cohort", [name]), *numbers]))
-    assert sum(widths) <= page.WIDTH + 1e-9
-    assert min(widths[1:]) > page.text_width("99.9% (10.0)", 9)
 
 
 def test_a_long_table_can_be_stopped_part_way():

@@ -11,7 +11,7 @@ from docx.opc.constants import RELATIONSHIP_TYPE
 from docx.oxml.ns import qn
 from docx.shared import Mm, Pt, RGBColor
 
-from basket.render import page
+from basket.render import columns, page
 from basket.render.word.text import element, storable, write, write_field
 
 FONT = "Calibri"
@@ -39,11 +39,9 @@ _SIZES = {
     "Note": (9.5, 3, 6),
     "List Bullet": (9.5, 0, 3),
     "Code": (8.5, 3, 8),
-    "Table Text": (9, 1.5, 1.5),
-    "Table Number": (9, 1.5, 1.5),
-    "Small Table Text": (8, 1.5, 1.5),
-    "Small Table Number": (8, 1.5, 1.5),
     "Footer": (8, 0, 0),
+    **{f"{size.name} Text": (size.points, 1.5, 1.5) for size in columns.SIZES},
+    **{f"{size.name} Number": (size.points, 1.5, 1.5) for size in columns.SIZES},
 }
 _GREY = RGBColor(0x56, 0x60, 0x70)
 _LONGEST_PROPERTY = 255
@@ -92,9 +90,10 @@ def _paragraph_styles(file: WordFile) -> None:
         styles[name].paragraph_format.keep_with_next = True
     for name in ("Subtitle", "Footer"):
         styles[name].font.color.rgb = _GREY
-    for name in ("Table Number", "Small Table Number"):
-        styles[name].paragraph_format.alignment = WD_ALIGN_PARAGRAPH.RIGHT
-    styles["Table Number"].paragraph_format.right_indent = Mm(page.NUMBER_INDENT)
+    for each in columns.SIZES:
+        text, number = (styles[f"{each.name} {kind}"] for kind in ("Text", "Number"))
+        number.paragraph_format.alignment = WD_ALIGN_PARAGRAPH.RIGHT
+        text.paragraph_format.right_indent = number.paragraph_format.right_indent = Mm(each.indent)
     styles["Figure"].paragraph_format.alignment = WD_ALIGN_PARAGRAPH.CENTER
     _number(file, styles["Heading 1"], "decimal", "%1.")
     appendix = styles.add_style("Appendix Heading", WD_STYLE_TYPE.PARAGRAPH)
@@ -142,7 +141,7 @@ def _frame(style: Any, sides: list[Any], *fill: Any) -> None:
 def _table_style(file: WordFile) -> None:
     style: Any = file.styles.add_style(TABLE_STYLE, WD_STYLE_TYPE.TABLE)
     style.base_style = file.styles["Normal Table"]
-    padding = round(Mm(page.CELL_PADDING).twips)
+    padding = round(Mm(columns.CELL_PADDING).twips)
     whole = element(
         "tblPr",
         element("tblBorders", _line("top", 6), _line("bottom", 6)),

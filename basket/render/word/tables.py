@@ -6,8 +6,9 @@ from docx.document import Document as WordFile
 from docx.shared import Mm
 from docx.table import _Cell
 
-from basket.common.progress import Progress, each_of
+from basket.common.progress import Progress, each_of, shares_of
 from basket.render import page
+from basket.render.columns import Fitted
 from basket.render.document import Table
 from basket.render.word import styles
 from basket.render.word.text import element, storable, write
@@ -16,12 +17,20 @@ WRITING = "Writing the file"
 
 
 def add_table(file: WordFile, table: Table, progress: Progress) -> None:
+    parts = page.fitted(table)
+    for part, stage in zip(parts, shares_of(progress, [1] * len(parts)), strict=True):
+        if part is not parts[0]:
+            write(file.add_paragraph(style="Caption"), f"{table.label}, further columns")
+        _add_part(file, part, stage)
+
+
+def _add_part(file: WordFile, part: Fitted, progress: Progress) -> None:
+    table = part.table
     made = file.add_table(0, len(table.columns), styles.TABLE_STYLE)
     made._tbl.tblPr.append(element("tblCaption", val=storable(table.title)))
-    for column, width in zip(made.columns, page.column_widths(table), strict=True):
+    for column, width in zip(made.columns, part.widths, strict=True):
         column.width = Mm(width)
-    size = "Small " * page.is_crowded(table)
-    names = [f"{size}Table {'Number' if each.numeric else 'Text'}" for each in table.columns]
+    names = [f"{part.size.name} {'Number' if each.numeric else 'Text'}" for each in table.columns]
     # Finding a style by its name takes longer than all else that is done for a cell.
     style_ids = [file.styles[name].style_id for name in names]
 
