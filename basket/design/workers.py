@@ -19,6 +19,7 @@ from typing import Any, ParamSpec, TypeVar
 import loky
 
 from basket.common.apart import end_with_parent
+from basket.design.interrupts import interrupts_blocked_in_children, interrupts_deferred
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -80,7 +81,8 @@ class Pool(Executor):
         self._lifeline: tuple[Connection, ...] = ()
 
     def submit(self, work: Callable[P, T], /, *args: P.args, **kwargs: P.kwargs) -> Future[T]:
-        with self._lock:
+        # Any call may start processes. One left half started would print a traceback of its own.
+        with interrupts_deferred(), interrupts_blocked_in_children(), self._lock:
             if self._processes:
                 with contextlib.suppress(BrokenExecutor):
                     return self._processes.submit(work, *args, **kwargs)
@@ -94,7 +96,8 @@ class Pool(Executor):
             return self._processes.submit(work, *args, **kwargs)
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
-        with self._lock:
+        # Workers that are left half stopped keep the program from ending.
+        with interrupts_deferred(), self._lock:
             self._end()
 
     def _end(self) -> None:

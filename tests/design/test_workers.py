@@ -1,5 +1,7 @@
 """The shared worker processes, watched from outside."""
 
+import contextlib
+import os
 import signal
 import subprocess
 import sys
@@ -13,6 +15,7 @@ import pytest
 
 import basket
 from basket.design import runner, workers
+from basket.design.interrupts import interrupts_deferred
 
 ENDLESS = "patients=[20, 20, 20]\nbenchmark=0.2\nreplicates=50_000_000\nscenarios={a=0.2}"
 SHORT = basket.Design(patients=[9], benchmark=0.2, scenarios={"a": 0.2}, methods="pooled")
@@ -47,20 +50,56 @@ def has_ended(process):
 
 
 @pytest.fixture
-def simulating(tmp_path):
+def starting(tmp_path):
+    """The command, in a process group of its own, once its workers exist."""
     (path := tmp_path / "design.toml").write_text(ENDLESS)
     command = [sys.executable, "-m", "basket", "simulate", str(path)]
     # Tests that a shell starts in the background ignore Ctrl-C, and a child would inherit that.
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    process = psutil.Popen(command, stderr=subprocess.PIPE, cwd=Path(__file__).parents[2])
+    root = Path(__file__).parents[2]
+    process = psutil.Popen(command, stderr=subprocess.PIPE, cwd=root, start_new_session=True)
     signal.signal(signal.SIGINT, before)
     eventually(lambda: len(workers_of(process)) == CORES)
     children = process.children(recursive=True)
-    eventually(lambda: all(each.nice() > process.nice() for each in workers_of(process)))
     yield process, children
     for each in (process, *children):
-        if not has_ended(each):
+        with contextlib.suppress(psutil.NoSuchProcess):
             each.kill()
+
+
+@pytest.fixture
+def simulating(starting):
+    process, _ = starting
+    eventually(lambda: all(each.nice() > process.nice() for each in workers_of(process)))
+    return starting
+
+
+@pytest.mark.parametrize("presses", [1, 2])
+def test_ctrl_c_while_the_workers_import_gets_one_line(starting, presses):
+    process, children = starting
+
+    def is_importing(worker):
+        return any("numpy" in each.path for each in worker.memory_maps())
+
+    eventually(lambda: all(map(is_importing, workers_of(process))))
+    for _ in range(presses):
+        os.killpg(process.pid, signal.SIGINT)  # As a terminal does.
+        time.sleep(0.1)
+    told = process.communicate(timeout=60)[1].decode().splitlines()
+    assert process.returncode == 130
+    assert [line for line in told if "should take" not in line] == ["basket: stopped."]
+    assert eventually(lambda: all(map(has_ended, children)))
+
+
+def test_ctrl_c_while_the_pool_ends_takes_effect_afterwards():
+    before, steps = signal.signal(signal.SIGINT, signal.default_int_handler), []
+    try:
+        with pytest.raises(KeyboardInterrupt), interrupts_deferred():
+            signal.raise_signal(signal.SIGINT)
+            steps.append("finished")
+        assert steps and signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    finally:
+        signal.signal(signal.SIGINT, before)
 
 
 @pytest.mark.parametrize("how", [signal.SIGTERM, signal.SIGKILL, signal.SIGINT])
