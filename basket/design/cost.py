@@ -9,8 +9,9 @@ from basket.design.candidates import candidates, scored_scenarios
 from basket.design.chunks import seconds_per_fit, seconds_per_trial
 from basket.design.exact.arrangements import arrangement_count
 from basket.design.exact.limits import SECONDS_A_TERM, outcome_count
-from basket.design.parts import DesignPrior
+from basket.design.parts import Approach, DesignPrior
 from basket.design.plan import Plan
+from basket.design.sizes_to_try import likely_sizes
 from basket.design.spec import Design
 from basket.design.worst import effort
 
@@ -19,28 +20,51 @@ WORTH_EXACT_SECONDS = 20
 
 
 def core_seconds(design: Design) -> float:
-    """The whole design's work, if a search for the sample size tries every size."""
-    searches = _calibrating_searches(design) + bool(design.region) * (1 + design.may_overrule) * (
-        1 + design.exact
-    )
-    calibrating = len(design.calibrating_truths) * bool(design.calibrate)
-    studies = len(design.truths) + calibrating + design.may_overrule + 2 * bool(design.region)
-    plans = [Plan.of(design, approach) for approach in design.approaches]
-    seconds = sum(_seconds(design, plan, studies, searches) for plan in plans)
-
+    """The whole design's work at most: if a search for the sample size tries every size."""
     sizes = design.sample_size.sizes if design.sample_size else range(0)
-    some_sizes = sizes[:: len(sizes) // 20 + 1]
-    for approach in design.approaches:
-        for size in some_sizes:
-            plan = Plan.of(design, approach, size)
-            each = _seconds(design, plan, 2 + calibrating, _calibrating_searches(design))
-            seconds += each * len(sizes) / len(some_sizes)
+    trying = sum(seconds_for_sizes(design, approach, sizes) for approach in design.approaches)
+    return _seconds_as_planned(design) + trying + seconds_for_search(design)
 
-    if design.search:
-        scoring = calibrating + len(scored_scenarios(design, design.search))
-        for candidate in candidates(design, design.search):
-            seconds += _seconds(design, candidate.plan, scoring, _calibrating_searches(design))
-        seconds += sum(_seconds(design, plan, studies, 1) for plan in plans)
+
+def likely_core_seconds(design: Design) -> float:
+    """The same, if that search ends where it is expected to."""
+    sizes = likely_sizes(design, design.sample_size) if design.sample_size else range(0)
+    trying = sum(seconds_for_sizes(design, approach, sizes) for approach in design.approaches)
+    return _seconds_as_planned(design) + trying + seconds_for_search(design)
+
+
+def seconds_for_sizes(design: Design, approach: Approach, sizes: range) -> float:
+    studies, seconds = 2 + _calibrating_studies(design), 0.0
+    some_sizes = sizes[:: len(sizes) // 20 + 1]
+    for size in some_sizes:
+        plan = Plan.of(design, approach, size)
+        each = _seconds(design, plan, studies, _calibrating_searches(design))
+        seconds += each * len(sizes) / len(some_sizes)
+    return seconds
+
+
+def seconds_for_search(design: Design) -> float:
+    if not design.search:
+        return 0
+    scoring = _calibrating_studies(design) + len(scored_scenarios(design, design.search))
+    searches = _calibrating_searches(design)
+    tried = candidates(design, design.search)
+    seconds = sum(_seconds(design, each.plan, scoring, searches) for each in tried)
+    chosen = (Plan.of(design, approach) for approach in design.approaches)
+    return seconds + sum(_seconds(design, plan, len(design.truths) + 2, 1) for plan in chosen)
+
+
+def _seconds_as_planned(design: Design) -> float:
+    """With the design's own sizes and settings."""
+    studies = len(design.truths) + _calibrating_studies(design) + design.may_overrule
+    searches, approaches = _calibrating_searches(design), design.approaches
+    if design.region:
+        studies += 2
+        # An exact search is made again at equal error.
+        searches += (1 + design.may_overrule) * (2 if design.exact else 1)
+    seconds = sum(_seconds(design, Plan.of(design, each), studies, searches) for each in approaches)
+    if design.region and design.power_scenario and design.baseline not in approaches:
+        seconds += _seconds(design, Plan.of(design, design.baseline), 1, 1 + design.may_overrule)
     return seconds
 
 
@@ -58,11 +82,15 @@ def affordable_exactly(design: Design) -> Design | None:
     return exact if is_quick else None
 
 
+def _calibrating_studies(design: Design) -> int:
+    return len(design.calibrating_truths) if design.calibrate else 0
+
+
 def _calibrating_searches(design: Design) -> int:
     if not design.calibrate or design.calibrate.over != "all":
         return 0
     kinds = len(np.unique(Plan.of(design, design.approaches[0]).kind))
-    each = (1 + design.may_overrule) * (3 if design.exact else 1)
+    each = (1 + design.may_overrule) * (2 if design.exact else 1)
     return each * (kinds if design.calibrate.by_cohort else 1)
 
 
@@ -78,8 +106,12 @@ def _seconds(design: Design, plan: Plan, studies: int, searches: int) -> float:
     fixed = [np.array(each) for each in design.truths if not isinstance(each, DesignPrior)]
     # A scenario's measures take about as long as twenty arrangements.
     a_study = 20 + np.mean([arrangement_count(plan.kind, each) for each in fixed] or [0])
-    a_search = min(10 * 2**cohorts, 2**cohorts + 10 * effort.MOST_TERMS / outcomes)
-    terms = outcomes * cohorts * (studies * a_study + searches * a_search)
+    # There are fewer outcomes where the stops that do not bind are overruled.
+    counts = [outcome_count(each) for each in plan.as_it_may_run()]
+    a_search = np.mean(
+        [min(10 * 2**cohorts * each, 2**cohorts * each + 10 * effort.MOST_TERMS) for each in counts]
+    )
+    terms = cohorts * (outcomes * studies * a_study + searches * a_search)
     priors = (len(design.truths) - len(fixed)) * design.replicates * seconds_per_trial(plan)
-    fits = outcomes * (1 + design.may_overrule) * seconds_per_fit(plan)
+    fits = sum(counts) * seconds_per_fit(plan)
     return float(fits + terms * SECONDS_A_TERM + priors)

@@ -22,10 +22,14 @@ def evaluate(
 ) -> list[Evaluation]:
     found: dict[Plan, Evaluation] = {}
     for batch in engine.batches(plans):
-        studies = []
         for plan, calibrated in zip(batch, calibrate(design, batch, engine), strict=True):
             found[plan] = Evaluation(plan, calibrated, {})
-            studies += [engine.study(plan, truth, calibrated.threshold) for truth in truths]
+        # The methods take turns, so that the pace so far is a fair guide to the time left.
+        studies = [
+            engine.study(plan, truth, found[plan].calibrated.threshold)
+            for truth in truths
+            for plan in batch
+        ]
         for measured in engine.measure(studies):
             found[measured.study.plan].measured[measured.study.truth] = measured
     return list(found.values())

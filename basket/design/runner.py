@@ -63,6 +63,7 @@ def _works(study: Study, summarise: Callable[[Study, Outcomes], Sums]) -> Iterat
 class Runner:
     def __init__(self, executor: Executor | None, total_seconds: float, progress: Progress) -> None:
         self._total, self._done, self._progress = total_seconds, 0.0, progress
+        self._fraction = 0.0
         self._executor, self._in_flight = executor, CHUNKS_IN_FLIGHT
         if executor is None and total_seconds > WORTH_WORKERS_SECONDS and loky.cpu_count() > 1:
             self._executor, self._in_flight = POOL, 3 * loky.cpu_count()
@@ -120,5 +121,11 @@ class Runner:
         self._done += seconds
         self.report(activity)
 
+    def expect(self, seconds: float) -> None:
+        """So much work remains, as far as can now be told."""
+        self._total = self._done + seconds
+
     def report(self, activity: str) -> None:
-        self._progress(min(self._done / self._total, 1), activity)
+        """The fraction never falls. If more work is expected than before, it waits for that."""
+        self._fraction = max(self._fraction, min(self._done / self._total, 1))
+        self._progress(self._fraction, activity)

@@ -4,26 +4,33 @@ Counts are discrete, so power rises in a saw-tooth and bisection could miss the 
 Sizes are tried in order, until the power has held for a few in a row.
 """
 
+from typing import Any
+
 import pandas as pd
 
 from basket.common.arrays import slices
+from basket.design.cost import seconds_for_search, seconds_for_sizes
 from basket.design.engine import Engine
 from basket.design.evaluation import evaluate
 from basket.design.parts import SizeSearch
 from basket.design.plan import Plan
+from basket.design.sizes_to_try import SIZES_AT_ONCE, SIZES_TO_HOLD, likely_sizes
 from basket.design.spec import Design
 from basket.design.tables import with_errors
-
-SIZES_AT_ONCE = 4
-SIZES_TO_HOLD = 3
 
 
 def power_curve(design: Design, search: SizeSearch, engine: Engine) -> pd.DataFrame:
     """A row for each method and size tried."""
     searching, truth = design.approaches, design.scenarios[search.scenario]
     truths = [design.benchmark, truth]
-    rows: dict[str, list[dict[str, object]]] = {each.name: [] for each in searching}
+    rows: dict[str, list[dict[str, Any]]] = {each.name: [] for each in searching}
+    afterwards = seconds_for_search(design)
     for part in slices(len(search.sizes), SIZES_AT_ONCE):
+        seconds = afterwards
+        for each in searching:
+            to_come = likely_sizes(design, search, [row["power"] for row in rows[each.name]])
+            seconds += seconds_for_sizes(design, each, to_come)
+        engine.runner.expect(seconds)
         sizes = search.sizes[part]
         plans = [Plan.of(design, approach, size) for approach in searching for size in sizes]
         found = evaluate(
@@ -46,7 +53,7 @@ def power_curve(design: Design, search: SizeSearch, engine: Engine) -> pd.DataFr
     return pd.DataFrame([row for each in rows.values() for row in each])
 
 
-def _has_held(rows: list[dict[str, object]]) -> bool:
+def _has_held(rows: list[dict[str, Any]]) -> bool:
     return [row["reached"] for row in rows[-SIZES_TO_HOLD:]] == [True] * SIZES_TO_HOLD
 
 

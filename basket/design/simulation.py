@@ -11,7 +11,7 @@ from basket.common.versions import versions
 from basket.design import cautions, search, tables
 from basket.design.candidates import as_design
 from basket.design.comparators import simon_designs, simon_summary
-from basket.design.cost import core_seconds
+from basket.design.cost import core_seconds, likely_core_seconds, seconds_for_search
 from basket.design.engine import Engine
 from basket.design.evaluation import Evaluation, evaluate
 from basket.design.exact.kept import KeptTables
@@ -49,13 +49,17 @@ def simulate_keeping(
 ) -> Simulation:
     """An exact design takes its fits from `kept` where it can, and leaves its new ones there."""
     runner = Runner(executor, core_seconds(design), progress)
+    runner.expect(likely_core_seconds(design))
     activity = "Summing over the outcomes" if design.exact else "Simulating trials"
     engine = Engine(runner, design.exact, design.replicates, design.seed, activity, kept)
     # Exact sums are made in this process, and one thread always adds in the same order.
     with POOL_IN_USE, ONE_BLAS_THREAD:
         simulation = _run(design, engine)
         if design.search:
+            runner.expect(seconds_for_search(design))
             simulation = _with_search(simulation, design.search, engine)
+    runner.expect(0)
+    runner.report("Making the tables")
     return replace(
         simulation,
         warnings=tuple(cautions.warnings(simulation)),

@@ -57,6 +57,34 @@ def test_progress_rises_to_one():
     assert seen == sorted(seen) and seen[0] == 0 and seen[-1] == pytest.approx(1)
 
 
+@pytest.mark.parametrize("exact", [False, True], ids=["simulated", "exact"])
+def test_progress_keeps_pace_with_a_search_that_ends_early(monkeypatch, exact):
+    """It ends at about 25 of the 90 sizes allowed. Work is counted as the chunks report it."""
+    done, seen, advance = [0.0], [], runner.Runner.advance
+
+    def counting(self, seconds, activity):
+        done[0] += seconds
+        advance(self, seconds, activity)
+
+    monkeypatch.setattr(runner.Runner, "advance", counting)
+    monkeypatch.setattr(runner, "WORTH_WORKERS_SECONDS", 1e9)
+    design = basket.Design(
+        patients=[10] * 3,
+        benchmark=0.2,
+        scenarios={"two": [0.2, 0.45, 0.45]},
+        methods="bma",
+        replicates=500,
+        exact=exact,
+        calibrate={},
+        sample_size={"scenario": "two", "largest": 90},
+    )
+    result = basket.simulate(design, progress=lambda share, _: seen.append((done[0], share)))
+    assert result.power_curve.patients.max() < 45
+    halfway = next(share for work, share in seen if work >= done[0] / 2)
+    assert 0.2 < halfway < 0.75 and seen[-1][1] == 1
+    assert [share for _, share in seen] == sorted(share for _, share in seen)
+
+
 def test_raising_from_progress_stops_the_work(monkeypatch):
     started, run_chunk = [], runner.run_chunk
     monkeypatch.setattr(runner, "run_chunk", lambda *work: started.append(1) or run_chunk(*work))
