@@ -224,7 +224,7 @@ def _final(design: Design) -> list[str]:
             "The final analysis will be held once every cohort that was not stopped has ended "
             "enrolment and has its outcomes."
         )
-    if design.looks and design.accrual.delay:
+    if design.accrual.delay and any(look.needs_accrual for look in design.looks):
         unless = " Unless that leaves a cohort open, patients" if design.final else " Patients"
         text += (
             f"{unless} of a stopped cohort who are still pending then will be followed up. Their "

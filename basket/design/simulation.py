@@ -149,12 +149,24 @@ def _with_search(simulation: Simulation, goal: Search, engine: Engine) -> Simula
         own = designs[best.candidate.plan.name] = as_design(
             design, best.candidate.plan, best.threshold
         )
-        afresh = _run(own, engine, comparing=False)
+        afresh = _as_reported(simulation, best) or _run(own, engine, comparing=False)
         rows.append(search.row_of(best) | search.measured_afresh(design, goal, afresh))
     tried = [search.row_of(each) | {"score": each.score} for each in scored]
     return replace(
         simulation, candidates=pd.DataFrame(tried), chosen=pd.DataFrame(rows), found=designs
     )
+
+
+def _as_reported(simulation: Simulation, best: search.Scored) -> Simulation | None:
+    """The method's part of the result, if the search chose the very design that it reports."""
+    design, plan = simulation.design, best.candidate.plan
+    [settings] = [each.settings for each in design.approaches if each.name == plan.name]
+    errors = simulation.errors[simulation.errors.method == plan.name]
+    chosen = tuple(plan.patients), plan.settings, best.threshold
+    if not design.region or chosen != (design.patients, settings, errors.threshold.tolist()[0]):
+        return None
+    summary = simulation.summary[simulation.summary.method == plan.name]
+    return replace(simulation, summary=summary, errors=errors)
 
 
 def _examples(

@@ -93,6 +93,14 @@ def test_separate_analyses_are_worst_under_the_global_null():
     assert cells == [f"{error}\xa0({points})"] * 3
 
 
+def test_a_search_that_chooses_the_design_itself_repeats_its_figure():
+    design = replace(SMALL, methods="stratified", calibrate=EACH_COHORT, search={"totals": [9, 27]})
+    result = basket.simulate(design)
+    figures = ["threshold", "max_error", "max_error_se", "max_error_rates"]
+    assert result.chosen.patients[0] == design.patients
+    assert list(result.chosen.loc[0, figures]) == list(result.errors.loc[0, figures])
+
+
 def test_the_standard_error_of_alike_cohorts_is_that_of_their_mean():
     """Under pooling they decide together, and with no borrowing apart."""
     keys = {"patients": [10] * 3, "scenarios": {"none": 0.2}, "worst_case": {"error": "per-cohort"}}
