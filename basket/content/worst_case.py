@@ -1,5 +1,7 @@
 """What is said and shown about a design's worst error, and about power at equal error."""
 
+import math
+
 import pandas as pd
 
 from basket.common.words import capitalised, given_percent, listed, percent
@@ -49,7 +51,7 @@ def gain_sentence(simulation: Simulation) -> list[str]:
             f"{POINTS.text(row.gain)} for {design.labels[row.method]}"
             for row in others.itertuples()
         )
-        verdict = "raises" if others.gain.min() >= _least_clear_gain(design) else "changes"
+        verdict = "raises" if others.gain.min() >= least_clear_gain(simulation) else "changes"
         verdict = "does not raise" if others.gain.max() < LEAST_GAIN_SHOWN else verdict
         sentences.append(
             f"At an equal worst error of {bound}, borrowing {verdict} the {percent(alone)} power "
@@ -64,9 +66,24 @@ def gain_sentence(simulation: Simulation) -> list[str]:
     return [" ".join(sentences)]
 
 
-def _least_clear_gain(design: Design) -> float:
-    """Roughly two standard errors, since both the powers and the thresholds are noisy."""
-    return LEAST_GAIN_SHOWN if design.exact else 2 / design.replicates**0.5
+def least_clear_gain(simulation: Simulation) -> float:
+    """Roughly two standard errors, since both the powers and the thresholds are noisy.
+
+    Where the error hardly falls as the threshold rises, its noise is worth a great deal of power.
+    """
+    design, curves, rows = simulation.design, simulation.trade_off, simulation.equal_error
+    if design.exact or curves is None or rows is None:
+        return LEAST_GAIN_SHOWN
+    noise = 2 / design.replicates**0.5
+    of_bound = rows.max_error_se[rows.method == design.baseline.name].item()
+    for row in rows[rows.method != design.baseline.name].itertuples():
+        curve = curves[curves.method == row.method]
+        reach = 2 * math.hypot(row.max_error_se, of_bound)
+        for bound in (row.bound - reach, row.bound + reach):
+            powers = curve.power[curve.max_error <= bound]
+            if len(powers):
+                noise = max(noise, abs(powers.max() - row.power))
+    return noise
 
 
 def worst_case(simulation: Simulation) -> list[Block]:
@@ -156,7 +173,7 @@ def _trade_off(simulation: Simulation) -> list[Block]:
         if not design.exact:
             note += (
                 " These are simulated, so a gain or loss of up to "
-                f"{100 * _least_clear_gain(design):.1f} points may be noise."
+                f"{100 * least_clear_gain(simulation):.1f} points may be noise."
             )
         blocks.append(Table("Power at equal worst error", columns, errors_note(note, columns)))
     return blocks

@@ -101,6 +101,16 @@ def test_a_search_that_chooses_the_design_itself_repeats_its_figure():
     assert list(result.chosen.loc[0, figures]) == list(result.errors.loc[0, figures])
 
 
+def test_the_noise_told_for_a_gain_covers_the_exact_one():
+    """Berry's worst error is nearly flat at the common bound, so its threshold there is unsure."""
+    rates = {"two": [0.2, 0.2, 0.45, 0.45]}
+    keys = {"patients": [20] * 4, "benchmark": 0.2, "scenarios": rates, "methods": "berry"}
+    design = basket.Design(**keys, replicates=4000, worst_case=True)
+    exact, simulated = (basket.simulate(replace(design, exact=each)) for each in (True, False))
+    right, found = (np.subtract(*each.equal_error.power) for each in (exact, simulated))
+    assert abs(found - right) < worst_case.least_clear_gain(simulated) < 0.2
+
+
 def test_the_standard_error_of_alike_cohorts_is_that_of_their_mean():
     """Under pooling they decide together, and with no borrowing apart."""
     keys = {"patients": [10] * 3, "scenarios": {"none": 0.2}, "worst_case": {"error": "per-cohort"}}
