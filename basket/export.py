@@ -142,6 +142,11 @@ def report_bytes(
     return xlsx_bytes(document, drawing)
 
 
+def comparison_csv(comparison: Comparison, progress: Progress = no_progress) -> bytes:
+    """A row for each method and cohort."""
+    return csv_bytes(comparison.summary, progress)
+
+
 def seconds_to_report(
     result: Result, kind: str, comparison: Comparison | Sequence[str] = SHORT_LIST
 ) -> float:

@@ -83,7 +83,7 @@ def test_a_borrowed_go_is_named_and_its_remedy_works():
     result = analyze(ROAR, engine="exact")
     assert "The Go for C is borrowed" in content.finding(result)[0].text
     [warning] = [each for each in result.warnings if "borrowed" in each]
-    assert "C (0 of 1, against 10%)" in warning and "(min_responders) at 1" in warning
+    assert "C (0 of 1, against 10%)" in warning and "Least responders at 1" in warning
     assert not any("partition is uncertain" in each for each in result.warnings)
     mended = analyze(ROAR, engine="exact", settings=Settings(min_responders=1))
     assert list(mended.summary.go) == [name != "C" for name in ROAR.cohorts]

@@ -7,7 +7,7 @@ import numpy as np
 
 from basket.common.arrays import Array
 from basket.common.words import given_percent, listed, percent, probability
-from basket.decisions import DECISION_WORDS, Decision, Rule
+from basket.decisions import DECISION_WORDS, Rule
 from basket.methods.clustered import AVERAGED_LABEL
 from basket.methods.fits import BesideExact, Clusters, TrialFit
 from basket.methods.method import Method
@@ -25,13 +25,20 @@ MATERIAL_WIDENING = 1.5
 
 @dataclass(frozen=True)
 class Judge:
-    """The rule, applied to one trial."""
+    """The rule, applied to one trial. A cohort that closed early keeps the trial's decision."""
 
     trial: Trial
     rule: Rule
 
     def decide(self, rates: Rates) -> Array:
-        return self.rule.decide(rates, Batch.of(self.trial))[0]
+        """By cohort, a word: Go, Consider, No-go or Dropped."""
+        decisions = self.by_rule_alone(rates)
+        for row, own in self.trial.closed_early.items():
+            decisions[row] = own.decision
+        return decisions
+
+    def by_rule_alone(self, rates: Rates) -> Array:
+        return np.array(DECISION_WORDS, object)[self.rule.decide(rates, Batch.of(self.trial))[0]]
 
     def names(self, among: Array) -> str:
         return listed(self.trial.cohorts[row] for row in np.flatnonzero(among))
@@ -44,24 +51,34 @@ def warnings(judge: Judge, fit: TrialFit, method: Method, settings: Settings) ->
         yield from _chains_decide_differently(judge, fit.clusters, decisions)
     if trial.benchmark is None:
         yield ASSUMED_BENCHMARK_NOTE
-    yield from _unsupported(trial, decisions == Decision.GO, method, settings)
+    yield from _unsupported(trial, decisions == "Go", method, settings)
+    yield from _differs_from_the_trial(judge, fit.rates)
     if fit.sampling.exact:
         yield from _exact_differs(judge, fit.sampling.exact, decisions)
     yield from _too_close_to_call(judge, fit)
     if fit.clusters and fit.clusters.averaged:
         yield from _partition_matters(judge, fit.rates, fit.clusters.averaged, fit.clusters)
     if empty := judge.names(np.array(trial.patients) == 0):
+        source = "the prior alone"
+        if len(trial) > 1 and method.predicts_new_cohort(settings):
+            source = "a prediction from the prior and the other cohorts"
         yield (
-            f"There are no patients in {empty}, so the result there is a prediction from the "
-            "prior and the other cohorts. It is never a Go. Base no decision on it."
+            f"There are no patients in {empty}, so the result there is {source}. It is never a "
+            "Go. Base no decision on it."
         )
     yield from fit.warnings
 
 
 def is_borrowed(trial: Trial, go: Array) -> Array:
-    """By cohort: a Go whose own observed rate does not exceed its benchmark."""
+    """By cohort: a Go of this analysis whose own observed rate does not exceed its benchmark."""
+    borrowed = go & _lacks_own_support(trial)
+    borrowed[list(trial.closed_early)] = False
+    return borrowed
+
+
+def _lacks_own_support(trial: Trial) -> Array:
     expected = np.round(np.multiply(trial.patients, trial.benchmarks), 9)
-    return go & (np.array(trial.responders) <= expected)
+    return np.array(trial.responders) <= expected
 
 
 def unsupported_go(trial: Trial, go: Array, method: Method, settings: Settings) -> str:
@@ -84,17 +101,46 @@ def unsupported_go(trial: Trial, go: Array, method: Method, settings: Settings) 
 
 
 def _unsupported(trial: Trial, go: Array, method: Method, settings: Settings) -> Iterator[str]:
+    doubtful = go & _lacks_own_support(trial)
+    if stopped := [own.cohort for row, own in trial.closed_early.items() if doubtful[row]]:
+        yield (
+            f"The trial stopped {listed(stopped)} for success, but the observed rate there does "
+            "not exceed the benchmark. Enrol more patients there before acting on it."
+        )
     if not (doubt := unsupported_go(trial, go, method, settings)):
         return
-    rows = [row for row in np.flatnonzero(is_borrowed(trial, go)) if row not in trial.closed_early]
-    if not rows:
-        yield f"{doubt} Enrol more patients there before acting on it."
-        return
-    enough = max(trial.responders[row] for row in rows) + 1
+    enough = np.array(trial.responders)[is_borrowed(trial, go)].max() + 1
     yield (
         f"{doubt} Enrol more patients there before acting on it, or require responders in the "
         f"cohort itself: with Least responders at {enough}, it is no Go."
     )
+
+
+def _differs_from_the_trial(judge: Judge, rates: Rates) -> Iterator[str]:
+    by_rule = dict(zip(judge.trial.cohorts, judge.by_rule_alone(rates), strict=True))
+    differing = [each for each in judge.trial.decisions if by_rule[each.cohort] != each.decision]
+    early = [each for each in differing if each.closed_early]
+    if stopped := listed(each.cohort for each in early if each.decision == "Go"):
+        yield (
+            f"The rule of this analysis is not met by {stopped}, whose Go is the trial's own, from "
+            "a stop for success. Report both."
+        )
+    promising = [x.cohort for x in early if x.decision != "Go" and by_rule[x.cohort] == "Go"]
+    if promising:
+        yield (
+            f"The rule of this analysis is met by {listed(promising)}, which the trial stopped for "
+            "futility or dropped. The trial's decision stands. Treat this result as exploratory."
+        )
+    at_the_end = [
+        f"{each.cohort} ({each.decision} in the trial, {by_rule[each.cohort]} here)"
+        for each in differing
+        if not each.closed_early
+    ]
+    if at_the_end:
+        yield (
+            f"This analysis differs from the trial's final analysis for {listed(at_the_end)}. "
+            "Report the trial's decision, and this one as a sensitivity analysis."
+        )
 
 
 def _chains_decide_differently(judge: Judge, clusters: Clusters, decisions: Array) -> Iterator[str]:
@@ -157,8 +203,8 @@ def _partition_matters(
     assert own.interval and averaged.interval
     before, after, names = judge.decide(own), judge.decide(averaged), judge.trial.cohorts
     changes = [
-        f"{names[row]} from {DECISION_WORDS[before[row]]} ({probability(own.prob_above[row])}) to "
-        f"{DECISION_WORDS[after[row]]} ({probability(averaged.prob_above[row])})"
+        f"{names[row]} from {before[row]} ({probability(own.prob_above[row])}) to "
+        f"{after[row]} ({probability(averaged.prob_above[row])})"
         for row in np.flatnonzero(before != after)
     ]
     if changes:

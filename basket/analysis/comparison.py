@@ -11,7 +11,7 @@ from basket.analysis.run import analyze, checked_method, result_of, seconds_to_a
 from basket.common.errors import InputError
 from basket.common.progress import Progress, no_progress, shares_of
 from basket.common.shown import Shown
-from basket.decisions import DECISION_WORDS, Decision, Rule
+from basket.decisions import Rule
 from basket.methods.fits import PriorFit
 from basket.methods.method import Method
 from basket.methods.table import DEFAULT_METHOD, METHODS, method_named
@@ -37,6 +37,7 @@ class Variant:
     """The posterior mean of K."""
     converged: bool
     decision: tuple[str, ...]
+    prob_above_target: tuple[float, ...] | None = None
 
 
 @dataclass(frozen=True, repr=False)
@@ -72,7 +73,8 @@ class Comparison(Shown):
     @property
     def sensitivity(self) -> pd.DataFrame:
         """A row for each prior and cohort."""
-        names = ("mean", "prob_above", "go", "clusters", "mean_clusters", "decision")
+        names = ["mean", "prob_above", "go", "clusters", "mean_clusters", "decision"]
+        names.append("prob_above_target")
         frames = [
             pd.DataFrame(
                 {"prior": variant.label, "cohort": self.main.trial.cohorts}
@@ -159,14 +161,16 @@ def _priors(trial: Trial, method: Method, settings: Settings) -> dict[str, Setti
 
 def _variant(trial: Trial, label: str, settings: Settings, fit: PriorFit) -> Variant:
     decisions = Judge(trial, Rule.of(settings, len(trial))).decide(fit.rates)
+    has_target = settings.target is not None
     return Variant(
         label,
         settings,
         tuple(fit.rates.mean.tolist()),
         tuple(fit.rates.prob_above.tolist()),
-        tuple((decisions == Decision.GO).tolist()),
+        tuple((decisions == "Go").tolist()),
         fit.clusters,
         fit.mean_clusters,
         fit.converged,
-        tuple(DECISION_WORDS[each] for each in decisions),
+        tuple(decisions),
+        tuple(fit.rates.prob_above_cutoffs[:, 0].tolist()) if has_target else None,
     )

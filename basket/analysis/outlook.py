@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from basket.analysis.results import Outlook, RateSummary
+from basket.analysis.results import NEW_COHORT, PRIOR_ALONE, Outlook, RateSummary
 from basket.common.arrays import Array
 from basket.common.progress import Progress, shares_of
 from basket.methods.fits import TrialFit
@@ -28,8 +28,9 @@ def outlook(
     if settings.prevalence is not None:
         shares = np.broadcast_to(settings.prevalence, len(trial))
         overall = _overall(shares / shares.sum(), batch, method, fit, settings, weighting)
+    label = NEW_COHORT if method.predicts_new_cohort(settings) else PRIOR_ALONE
     return Outlook(
-        new_cohort=_summary("A new tumour type", new, benchmark),
+        new_cohort=_summary(label, new, benchmark),
         typical=tuple(_summary(each.label, each.rates, each.benchmark) for each in typical),
         overall=overall,
     )

@@ -4,8 +4,11 @@ from collections.abc import Callable
 from dataclasses import asdict, dataclass, field, fields
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from basket.analysis.cautions import is_borrowed
+from basket.common.arrays import Array
 from basket.common.progress import Progress, no_progress
 from basket.common.shown import Shown
 from basket.methods.fits import (
@@ -15,6 +18,7 @@ from basket.methods.fits import (
     GroupParameters,
     NutsDiagnostics,
 )
+from basket.methods.table import METHODS
 from basket.models.mixing import Trace
 from basket.settings import Settings
 from basket.trial import Trial
@@ -37,8 +41,10 @@ class CohortResult:
     prob_above_averaged: float | None
     """`prob_above` once the uncertainty of Dahl's partition is counted."""
     decision: str = ""
-    """Go, Consider or No-go. `go` is true for the first alone."""
+    """Go, Consider, No-go or Dropped. `go` is true for the first alone."""
     prob_above_target: float | None = None
+    stopped_at: int | None = None
+    """The look that stopped the cohort, whose decision is then the trial's own."""
 
     def __post_init__(self) -> None:
         if not self.decision:
@@ -55,10 +61,13 @@ class RateSummary:
     prob_above: float
 
 
+NEW_COHORT, PRIOR_ALONE = "A new tumour type", "The prior alone"
+
+
 @dataclass(frozen=True)
 class Outlook:
     new_cohort: RateSummary
-    """A tumour type with no patients yet."""
+    """A tumour type with no patients yet. Where it would borrow nothing, it is `PRIOR_ALONE`."""
     typical: tuple[RateSummary, ...]
     """The centre of each hierarchy."""
     overall: RateSummary | None
@@ -66,7 +75,9 @@ class Outlook:
 
     @property
     def rows(self) -> list[RateSummary]:
-        return [*self.typical, *filter(None, [self.overall]), self.new_cohort]
+        """Those that the data say something about."""
+        rows = [*self.typical, *filter(None, [self.overall]), self.new_cohort]
+        return [each for each in rows if each.label != PRIOR_ALONE]
 
 
 @dataclass(frozen=True)
@@ -144,8 +155,18 @@ class Analysis(Shown):
     def summary(self) -> pd.DataFrame:
         """A row for each cohort, in the input's order."""
         results = pd.DataFrame([asdict(cohort) for cohort in self.cohorts])
+        stopped_at = results.pop("stopped_at").astype("Int64")
         table = pd.concat([self.trial.to_frame(), results], axis=1)
-        return table.assign(benchmark_assumed=self.trial.benchmark is None)
+        return table.assign(benchmark_assumed=self.trial.benchmark is None, stopped_at=stopped_at)
+
+    @property
+    def borrows(self) -> bool:
+        return METHODS[self.method].borrows_among(len(self.trial), self.settings)
+
+    @property
+    def borrowed(self) -> Array:
+        """By cohort: a Go that the other cohorts' data make, and its own do not support."""
+        return is_borrowed(self.trial, np.array([each.go for each in self.cohorts])) & self.borrows
 
     def to_dict(self) -> dict[str, Any]:
         """What `basket analyze --json` prints."""

@@ -11,7 +11,7 @@ from basket.common.arrays import Array
 from basket.common.errors import InputError, raise_any
 from basket.common.progress import PREPARING, Progress, no_progress, shares_of, side_by_side
 from basket.common.versions import versions
-from basket.decisions import DECISION_WORDS, Decision, Rule
+from basket.decisions import Rule
 from basket.methods.fits import TrialFit
 from basket.methods.method import DEFAULT_ENGINE, ENGINES, Method
 from basket.methods.table import DEFAULT_METHOD, method_named, unread_settings_notes
@@ -29,6 +29,7 @@ def analyze(
 ) -> Analysis:
     """Estimate each cohort's response rate and decide on it.
 
+    A cohort that monitoring stopped or dropped keeps that decision, if `trial` is its result's.
     `progress(fraction, activity)` is called as the work goes, and may raise to stop it.
     """
     settings = settings or Settings()
@@ -60,7 +61,7 @@ def result_of(
         method.name,
         engine,
         settings,
-        cohorts=tuple(_cohort(fit, row, decision) for row, decision in enumerate(decisions)),
+        cohorts=tuple(_cohort(trial, fit, row, decision) for row, decision in enumerate(decisions)),
         clustering=fit.clusters.clustering if fit.clusters else None,
         groups=fit.groups,
         diagnostics=_diagnostics(fit, judge),
@@ -101,10 +102,11 @@ def checked_method(trial: Trial, method: str, engine: str, settings: Settings) -
     return chosen
 
 
-def _cohort(fit: TrialFit, row: int, decision: int) -> CohortResult:
+def _cohort(trial: Trial, fit: TrialFit, row: int, decision: str) -> CohortResult:
     rates, clusters = fit.rates, fit.clusters
     assert rates.interval and rates.shape
     averaged = clusters.averaged if clusters else None
+    closed = trial.closed_early.get(row)
     return CohortResult(
         cluster=int(clusters.labels[row]) + 1 if clusters else None,
         mean=float(rates.mean[row]),
@@ -113,12 +115,13 @@ def _cohort(fit: TrialFit, row: int, decision: int) -> CohortResult:
         lower=float(rates.interval.lower[row]),
         upper=float(rates.interval.upper[row]),
         prob_above=float(rates.prob_above[row]),
-        go=bool(decision == Decision.GO),
+        go=decision == "Go",
         plug_in=float(rates.shape.plug_in[row]),
         prob_exchangeable=_optional(fit.prob_exchangeable, row),
         prob_above_averaged=float(averaged.prob_above[row]) if averaged else None,
-        decision=DECISION_WORDS[decision],
+        decision=decision,
         prob_above_target=next(map(float, rates.prob_above_cutoffs[row]), None),
+        stopped_at=closed.stopped_at if closed else None,
     )
 
 
@@ -129,7 +132,7 @@ def _optional(values: Array | None, row: int) -> float | None:
 def _diagnostics(fit: TrialFit, judge: Judge) -> Diagnostics:
     sampling, check = fit.sampling, None
     if exact := sampling.exact:
-        go = judge.decide(exact.rates) == Decision.GO
+        go = judge.decide(exact.rates) == "Go"
         check = ExactCheck(exact.differences, exact.same_partition, tuple(go.tolist()))
     errors, none = sampling.errors, (0.0,) * len(fit.rates.mean)
     return Diagnostics(

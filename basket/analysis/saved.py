@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 
 from basket.analysis import saved_format
 from basket.analysis.results import (
+    PRIOR_ALONE,
     Analysis,
     CohortResult,
     Diagnostics,
@@ -35,17 +36,17 @@ from basket.methods.table import METHODS
 from basket.models.clustering.posterior import samples_partitions
 from basket.models.mixing import Mixing, Trace
 from basket.settings import SPECS, Settings
-from basket.trial import Trial
+from basket.trial import Trial, TrialDecision
 
 T = TypeVar("T")
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _FORMAT = SealedFormat(
     "basket-analysis",
     FORMAT_VERSION,
     saved_format.File,
     "saved analysis",
-    "Save one from the Analysis page, or with basket analyze --report FILE.json.",
+    "Save one from the Analysis page, or as a .json report of the analyze command.",
 )
 _DAMAGED = _FORMAT.damaged
 
@@ -88,6 +89,8 @@ def parse_saved(content: bytes) -> tuple[Saved, bool]:
         raise InputError(f"{_DAMAGED}: {fault}.")
     if version == 1:
         saved = replace(saved, analysis=_from_version_1(saved.analysis))
+    if version <= 2:
+        saved = replace(saved, analysis=_from_version_2(saved.analysis))
     return saved, is_intact
 
 
@@ -107,6 +110,15 @@ def _from_version_1(analysis: Analysis) -> Analysis:
     return replace(analysis, cohorts=tuple(cohorts), notes=(*analysis.notes, note))
 
 
+def _from_version_2(analysis: Analysis) -> Analysis:
+    """It could call a method's prior a new tumour type."""
+    outlook = analysis.outlook
+    if outlook is None or METHODS[analysis.method].predicts_new_cohort(analysis.settings):
+        return analysis
+    prior = replace(outlook.new_cohort, label=PRIOR_ALONE)
+    return replace(analysis, outlook=replace(outlook, new_cohort=prior))
+
+
 def _restored(file: saved_format.Analysis) -> Analysis:
     """Fields of a result that the file lacks take their defaults."""
     clustering = None
@@ -114,10 +126,11 @@ def _restored(file: saved_format.Analysis) -> Analysis:
         alternatives = tuple(_as(Partition, each) for each in file.clustering.alternatives)
         clustering = _as(Clustering, file.clustering, alternatives=alternatives)
     traces = tuple(_as(Trace, each) for each in file.plots.traces)
+    decisions = tuple(_as(TrialDecision, each) for each in file.trial.decisions)
     return _as(
         Analysis,
         file,
-        trial=_as(Trial, file.trial),
+        trial=_as(Trial, file.trial, decisions=decisions),
         settings=_settings(file),
         cohorts=tuple(_as(CohortResult, each) for each in file.cohorts),
         clustering=clustering,
@@ -180,3 +193,8 @@ def _inconsistencies(analysis: Analysis) -> Iterator[str]:
         yield "a cohort's go and decision contradict each other"
     if any(len(each) != len(analysis.trial) for each in by_cohort):
         yield "it does not hold a result for each cohort"
+    elif any(
+        analysis.cohorts[row].decision != own.decision
+        for row, own in analysis.trial.closed_early.items()
+    ):
+        yield "a cohort's decision contradicts the trial's own"

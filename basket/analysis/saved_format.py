@@ -12,12 +12,20 @@ import pydantic
 from basket.common.sealed import Part, Several
 
 
+class TrialDecision(Part):
+    cohort: str
+    decision: Literal["Go", "Consider", "No-go", "Dropped"]
+    stopped_at: pydantic.PositiveInt | None
+
+
 class Trial(Part):
     cohorts: Several[str]
     responders: Several[int]
     patients: Several[int]
     benchmark: Several[float] | None
     derivation: Several[str]
+    # From version 3.
+    decisions: Several[TrialDecision] = ()
 
 
 class Cohort(Part):
@@ -33,8 +41,10 @@ class Cohort(Part):
     prob_exchangeable: float | None
     prob_above_averaged: float | None
     # From version 2.
-    decision: Literal["", "Go", "Consider", "No-go"] = ""
+    decision: Literal["", "Go", "Consider", "No-go", "Dropped"] = ""
     prob_above_target: float | None = None
+    # From version 3, as is the decision Dropped.
+    stopped_at: pydantic.PositiveInt | None = None
 
 
 class Partition(Part):

@@ -23,6 +23,7 @@ from basket.trial import Trial
 # clusters change. Beyond that the step doubles, and the first change is found by halving.
 EVERY_CHANGE_UP_TO = 16
 
+_CODES = {word: code for code, word in enumerate(DECISION_WORDS)}
 _ACTIVITY = "Finding the tipping points"
 
 
@@ -62,10 +63,11 @@ def tipping_points(analysis: Analysis, *, progress: Progress = no_progress) -> p
 
     `decision` is that of the exact engine. `fewer` and `more` are the smallest changes in the
     cohort's responders that alter it, to `decision_with_fewer` and `decision_with_more`. They
-    are missing where no change does.
+    are missing where no change does, as for a cohort that the trial stopped or dropped.
     """
     trial, method, settings = analysis.trial, METHODS[analysis.method], analysis.settings
-    now = np.array([DECISION_WORDS.index(each.decision) for each in analysis.cohorts])
+    closed = trial.closed_early
+    now = np.array([_CODES.get(each.decision, Decision.NO_GO) for each in analysis.cohorts])
     if analysis.engine != "exact" and not method.approximation_text(settings, len(trial)):
         [now] = _decisions(trial, method, settings, np.zeros((1, len(trial)), int), no_progress)
     searches = []
@@ -73,7 +75,8 @@ def tipping_points(analysis: Analysis, *, progress: Progress = no_progress) -> p
         searches += [_Search(cohort, -1, r), _Search(cohort, 1, n - r)]
     for search in searches:
         # Nothing is better than a Go, or worse than a No-go.
-        if now[search.cohort] == (Decision.GO if search.direction > 0 else Decision.NO_GO):
+        furthest = Decision.GO if search.direction > 0 else Decision.NO_GO
+        if now[search.cohort] == furthest or search.cohort in closed:
             search.room = 0
 
     done = 0.0
@@ -88,7 +91,10 @@ def tipping_points(analysis: Analysis, *, progress: Progress = no_progress) -> p
         done = (1 + done) / 2
 
     table = trial.to_frame().drop(columns="benchmark")
-    table["decision"] = [DECISION_WORDS[each] for each in now]
+    table["decision"] = [
+        closed[row].decision if row in closed else DECISION_WORDS[each]
+        for row, each in enumerate(now)
+    ]
     for name, found in (("fewer", searches[::2]), ("more", searches[1::2])):
         table[name] = pd.array([each.tipping for each in found], "Int64")
         words = [DECISION_WORDS[each.decision] if each.tipping else None for each in found]

@@ -10,11 +10,16 @@ from basket.analysis.outlook import OVERALL_DRAWS
 from basket.analysis.results import Analysis
 from basket.analysis.run import analyze
 from basket.common.progress import Progress, no_progress
+from basket.methods.table import METHODS
 
 # Another processor or library rounds differently, which sends a chain down another path.
 STANDARD_ERRORS = 4
 ROUNDING = 1e-9
 INTEGRATION_ERROR = 1e-5
+# A standard deviation is at most this much noisier than the mean, up to a kurtosis of 37.
+SD_NOISE = 3
+
+_CLUSTERING = ("co_clustering", "cluster_count", "prior_cluster_count", "partition_probability")
 
 
 @dataclass(frozen=True)
@@ -37,6 +42,9 @@ def verify(saved: Analysis, progress: Progress = no_progress) -> Verdict:
             disagreements.append(f"{name}: saved in cluster {old.cluster}, now in {new.cluster}.")
         if old.decision != new.decision:
             disagreements.append(f"{name}: the decision is no longer the saved one.")
+    if len(saved.groups) != len(rerun.groups):
+        counts = f"{len(saved.groups)}, now {len(rerun.groups)}"
+        disagreements.append(f"The number of groups with a μ and σ: saved {counts}.")
     identical = not disagreements and all(abs(old - new) <= ROUNDING for _, old, new, _ in gaps)
     return Verdict(identical, tuple(disagreements), rerun)
 
@@ -61,6 +69,7 @@ def _gaps(saved: Analysis, rerun: Analysis) -> Iterator[tuple[str, float, float,
             old, new = (getattr(each.cohorts[row], quantity) for each in (saved, rerun))
             if new is not None:
                 yield f"{name}, {quantity}", np.nan if old is None else old, new, error
+    yield from _hyperparameter_gaps(saved, rerun)
     if saved.outlook and rerun.outlook:
         for then, now in zip(saved.outlook.rows, rerun.outlook.rows, strict=False):
             error = partition_error + OVERALL_DRAWS**-0.5 * (now is rerun.outlook.overall)
@@ -78,9 +87,28 @@ def _gaps(saved: Analysis, rerun: Analysis) -> Iterator[tuple[str, float, float,
             5 * max(found.mean_mcse) + partition_error,
         )
     if saved.clustering and rerun.clustering:
-        for quantity in ("co_clustering", "cluster_count", "partition_probability"):
+        for quantity in _CLUSTERING:
             pair = getattr(saved.clustering, quantity), getattr(rerun.clustering, quantity)
             yield quantity, *_furthest(*pair), partition_error
+
+
+def _hyperparameter_gaps(
+    saved: Analysis, rerun: Analysis
+) -> Iterator[tuple[str, float, float, float]]:
+    nuts = rerun.diagnostics.nuts
+    mcse = {each.quantity: each.mcse for each in nuts.quantities} if nuts else {}
+    priors = METHODS[rerun.method].sigma_priors(rerun.settings)
+    # Draws from a heavy tail have moments whose error cannot be estimated.
+    is_unbounded = bool(nuts) and any(each.has_heavy_tail for each in priors)
+    for then, now in zip(saved.groups, rerun.groups, strict=False):
+        whose = f" of cluster {now.cluster}" if len(rerun.groups) > 1 else ""
+        for field, symbol in (("mu", "μ"), ("sigma", "σ")):
+            error = np.inf if is_unbounded and field == "sigma" else mcse.get(symbol + whose, 0)
+            for name, moment, noise in ((field, "mean", 1), (f"{field}_sd", "sd", SD_NOISE)):
+                old, new = getattr(then, name), getattr(now, name)
+                # These have no upper limit, so integration's error grows with them.
+                bound = noise * error + INTEGRATION_ERROR * abs(new)
+                yield f"{symbol}{whose}, {moment}", old, new, bound
 
 
 def _furthest(before: ArrayLike, now: ArrayLike) -> tuple[float, float]:

@@ -3,8 +3,9 @@
 import argparse
 import json
 from collections.abc import Callable
-from dataclasses import fields
+from dataclasses import fields, replace
 
+from basket.analysis.cautions import is_borrowed
 from basket.analysis.comparison import SHORT_LIST, compare
 from basket.analysis.results import draws_of
 from basket.analysis.run import analyze, seconds_to_analyze
@@ -24,6 +25,11 @@ from basket.trial import Trial
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     reading.add_arguments(parser)
+    parser.add_argument(
+        "--record",
+        metavar="FILE.json",
+        help="a monitoring record, so that a stopped or dropped cohort keeps its decision",
+    )
     group = parser.add_argument_group("model")
     default = "(default: %(default)s)"
     group.add_argument("--method", choices=METHODS, default=DEFAULT_METHOD, help=default)
@@ -75,11 +81,14 @@ def _parser_of(spec: Spec) -> Callable[[str], object]:
 
 def run(options: argparse.Namespace) -> int:
     settings = Settings(**{name: getattr(options, name) for name in SPECS})
-    output.check(options, reading.inputs(options), options.draws)
-    trial = reading.read(options)
+    inputs = [*reading.inputs(options), *filter(None, [options.record])]
+    output.check(options, inputs, options.draws)
+    trial, warnings = _monitored(options) if options.record else (reading.read(options), [])
     output.announce(_seconds(options, trial, settings))
     with output.progress_line() as progress:
         result = analyze(trial, options.method, options.engine, settings, progress=progress)
+    if warnings:
+        result = replace(result, warnings=(*warnings, *result.warnings))
     blocks = [*analysis_content.finding(result), *analysis_content.estimates(result)]
     more = {}
     if options.tipping_points:
@@ -98,7 +107,20 @@ def run(options: argparse.Namespace) -> int:
         return csv_bytes(draws_of(result, progress), progress)
 
     files = [lambda: output.save(options.draws, draws_file, result)] if options.draws else []
-    return output.deliver(options, result, blocks, comparison, more, files)
+    status = output.deliver(options, result, blocks, comparison, more, files)
+    if is_borrowed(trial, result.summary.go.to_numpy()).any():
+        output.tell("Set Least responders with --min-responders N.")
+    return status
+
+
+def _monitored(options: argparse.Namespace) -> tuple[Trial, list[str]]:
+    # Any other analysis needs nothing of a design, and starts sooner without it.
+    from basket.design.monitoring.analysed import with_record
+    from basket.design.monitoring.data import read_so_far
+    from basket.design.monitoring.record import read_record
+
+    record = read_record(options.record)
+    return with_record(reading.read(options, read_so_far), record)
 
 
 def _shows_comparison(options: argparse.Namespace) -> bool:

@@ -8,6 +8,7 @@ from basket.analysis.results import Analysis
 from basket.common.words import counted, given_percent, listed, probability
 from basket.content.charts import clusters, rates
 from basket.content.rule import criteria, same_for_all
+from basket.content.stopped import stops_note, stops_sentence
 from basket.decisions import DECISION_WORDS
 from basket.methods.table import METHODS
 from basket.render.document import (
@@ -26,15 +27,10 @@ from basket.render.document import (
     texts,
 )
 from basket.settings import SPECS
-from basket.trial import Trial
+from basket.trial import DROPPED_DECISION, Trial
 
 MOST_NAMES_IN_CLUSTERS = 12
 MOST_NAMES_IN_A_SUMMARY = 20
-
-STOPS_ARE_IGNORED = (
-    "Some cohorts closed early, and this analysis takes no account of that. For those, the "
-    "trial's decision is the one in the monitoring report."
-)
 
 
 def benchmark_phrase(trial: Trial) -> str:
@@ -46,38 +42,43 @@ def benchmark_phrase(trial: Trial) -> str:
 
 def finding(analysis: Analysis) -> list[Text]:
     trial, method = analysis.trial, METHODS[analysis.method]
-    decisions = analysis.summary.decision
     names = np.array(trial.cohorts, object)
-    go, consider = list(names[decisions == "Go"]), list(names[decisions == "Consider"])
-    rule = criteria(analysis.settings, benchmark_phrase(trial))
-    if not go:
-        none = "none with patients" if 0 in trial.patients else "none"
-        sentence = f"No cohort is a Go under {method.label}: {none} has {rule}."
-    elif len(go) == 1:
-        sentence = f"{go[0]} is the one Go under {method.label}: it has {rule}."
-    else:
-        sentence = (
-            f"{len(go)} of {len(trial)} cohorts are a Go under {method.label}: {listed(go)}. "
-            f"Each has {rule}."
-        )
-    if borrowed := list(names[is_borrowed(trial, np.array(decisions == "Go"))]):
-        sentence += (
-            f" The Go for {listed(borrowed, len(borrowed))} is borrowed: the observed rate there "
+    sentences = [stops_sentence(trial), _go_sentence(analysis)]
+    if unsupported := list(names[is_borrowed(trial, analysis.summary.go.to_numpy())]):
+        source = "is borrowed" if analysis.borrows else "rests on the prior"
+        sentences.append(
+            f"The Go for {listed(unsupported, len(unsupported))} {source}: the observed rate there "
             "does not exceed the benchmark."
         )
-    if consider:
-        sentence += f" {listed(consider)} {'is' if len(consider) == 1 else 'are'} a Consider."
+    if consider := list(names[analysis.summary.decision == "Consider"]):
+        sentences.append(f"{listed(consider)} {'is' if len(consider) == 1 else 'are'} a Consider.")
     if analysis.clustering and method.rests_on_one_partition and len(trial) > 1:
         count = max(each.cluster or 1 for each in analysis.cohorts)
-        sentence += (
-            f" The cohorts form {counted(count, 'cluster')}, a partition with posterior "
+        sentences.append(
+            f"The cohorts form {counted(count, 'cluster')}, a partition with posterior "
             f"probability {probability(analysis.clustering.partition_probability)}."
         )
-    return [Text(sentence, "finding"), *cautions(analysis), *stops_note(trial)]
+    text = " ".join(filter(None, sentences))
+    return [Text(text, "finding"), *cautions(analysis), *stops_note(trial)]
 
 
-def stops_note(trial: Trial) -> list[Text]:
-    return [Text(STOPS_ARE_IGNORED, "note")] if STOPS_ARE_IGNORED in trial.derivation else []
+def _go_sentence(analysis: Analysis) -> str:
+    """Of the cohorts that the analysis decides."""
+    trial, label = analysis.trial, METHODS[analysis.method].label
+    rows = analysis.summary.drop(index=list(trial.closed_early))
+    if rows.empty:
+        return ""
+    go, rule = list(rows.cohort[rows.go]), criteria(analysis.settings, benchmark_phrase(trial))
+    cohort = "other cohort" if trial.closed_early else "cohort"
+    if not go:
+        none = "none" if rows.patients.all() else "none with patients"
+        return f"No {cohort} is a Go under {label}: {none} has {rule}."
+    if len(go) == 1:
+        among = " of the other cohorts" if trial.closed_early else ""
+        return f"{go[0]} is the one Go{among} under {label}: it has {rule}."
+    return (
+        f"{len(go)} of {len(rows)} {cohort}s are a Go under {label}: {listed(go)}. Each has {rule}."
+    )
 
 
 def cautions(analysis: Analysis) -> list[Text]:
@@ -85,20 +86,22 @@ def cautions(analysis: Analysis) -> list[Text]:
 
 
 def forest(analysis: Analysis) -> list[Figure]:
-    return figures(
-        "Response rate by cohort",
-        rates.forest(analysis),
+    note = (
         f"Posterior means with {given_percent(analysis.settings.level)} credible intervals. On "
         "the left, responders/patients. On the right, P(rate > benchmark) and the decision."
-        + " The rows at the foot look beyond these cohorts."
-        * bool(analysis.outlook),
     )
+    if closed := listed(each.cohort for each in analysis.trial.closed_early.values()):
+        note += f" The decision for {closed} is the trial's own."
+    if analysis.outlook and analysis.outlook.rows:
+        note += " The rows at the foot look beyond these cohorts."
+    return figures("Response rate by cohort", rates.forest(analysis), note)
 
 
 def by_decision(analysis: Analysis) -> Table:
     """What stands in a summary for a forest plot that is too long for it."""
     rows = analysis.summary
-    words = [word for word in reversed(DECISION_WORDS) if (rows.decision == word).any()]
+    in_order = [*reversed(DECISION_WORDS), DROPPED_DECISION]
+    words = [word for word in in_order if (rows.decision == word).any()]
     groups = [rows[rows.decision == word] for word in words]
     names = [listed(each.cohort, MOST_NAMES_IN_A_SUMMARY) for each in groups]
     columns = [
@@ -118,7 +121,7 @@ def estimates(analysis: Analysis) -> list[Block]:
         Column("Cluster", rows.cluster, COUNT),
         Column("r", rows.responders, COUNT),
         Column("n", rows.patients, COUNT),
-        Column("Decision", rows.decision),
+        Column("Decision", rows.decision, marked=rows.index.isin(analysis.trial.closed_early)),
         Column("P above", rows.prob_above, PROBABILITY),
         Column("P averaged", rows.prob_above_averaged, PROBABILITY),
         Column("Benchmark", rows.benchmark, GIVEN_PERCENT),
@@ -141,12 +144,14 @@ def estimates(analysis: Analysis) -> list[Block]:
         note += " P exch. is the probability that the cohort is exchangeable."
     if rows.prob_above_target.notna().any():
         note += " P target is the probability that its rate exceeds the target."
+    if analysis.trial.closed_early:
+        note += " * The trial's own decision, for a cohort that it stopped or dropped."
     used = [column for column in columns if any(value is not None for value in column.values)]
     return [Table("Posterior response rates", used, note), *_outlook(analysis)]
 
 
 def _outlook(analysis: Analysis) -> list[Table]:
-    if (outlook := analysis.outlook) is None:
+    if (outlook := analysis.outlook) is None or not outlook.rows:
         return []
     rows = outlook.rows
     columns = [
@@ -162,7 +167,8 @@ def _outlook(analysis: Analysis) -> list[Table]:
         notes.append(f"The overall rate's limits and P above are from {OVERALL_DRAWS:,} draws.")
         if not METHODS[analysis.method].has_joint_posterior:
             notes.append("This method has no joint posterior, so they are the widest it allows.")
-    notes.append("A new tumour type gets what a cohort with no patients would get.")
+    if outlook.new_cohort in rows:
+        notes.append("A new tumour type gets what a cohort with no patients would get.")
     return [Table("Beyond these cohorts", columns, " ".join(notes))]
 
 

@@ -95,6 +95,11 @@ def methods(analysis: Analysis) -> list[Block]:
         f"credible intervals. {rule_text(settings)} A cohort with no patients is never a Go. The "
         "rule does not by itself control a frequentist error rate."
     )
+    if analysis.trial.closed_early:
+        rule += (
+            " A cohort that the trial stopped or dropped keeps that decision, and its data stay in "
+            "the model."
+        )
     return [
         Text(f"{methods_text.LIKELIHOOD} {method.model_text(settings)}"),
         Text(f"{_computation(analysis)} {rule}"),
@@ -113,7 +118,7 @@ def _tipping(analysis: Analysis, points: pd.DataFrame | None) -> list[Block]:
         return tipping(analysis, points)
     left_out = (
         "The tipping points would take long to find for this trial, and are left out. The Analysis "
-        "page gives them, as does basket analyze --tipping-points."
+        "page gives them, as does the analyze command on request."
     )
     return [Text(left_out, "note")]
 
@@ -151,11 +156,19 @@ def reproduction(analysis: Analysis) -> list[Block]:
         f"settings = basket.Settings({arguments})\n"
         f"result = basket.analyze(trial, {analysis.method!r}, {analysis.engine!r}, settings)"
     )
+    stops = []
+    if trial.closed_early:
+        stops.append(
+            "These lines give the estimates, but counts alone do not hold the trial's own "
+            "decisions. For those, give the command the monitoring record too, or verify the saved "
+            "analysis."
+        )
     return [
         Text("Save these lines as counts.csv:"),
         Text(csv_bytes(counts).decode("utf-8-sig").strip(), "code"),
         Text("Then run the command, or the Python lines:"),
         Text(shlex.join(command), "code"),
         Text(python, "code"),
+        *texts("paragraph", stops),
         methods_text.provenance(analysis.settings.seed, trial.fingerprint, analysis.versions),
     ]

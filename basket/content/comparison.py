@@ -10,30 +10,46 @@ from basket.content.borrowing import borrowing_by_method
 from basket.content.charts import comparison as charts
 from basket.content.charts.layout import runs_that_fit
 from basket.content.rule import criteria
+from basket.content.stopped import stops_sentence
 from basket.decisions import DECISION_WORDS
 from basket.methods.table import METHODS
 from basket.render.document import (
     COUNT,
+    GIVEN_PERCENT,
     PERCENT,
     POINTS,
     PROBABILITY,
     Block,
     Column,
+    Format,
     Table,
     Text,
     decimals,
     figures,
     texts,
 )
+from basket.trial import one_each
 
 METHODS_ACROSS = 7
 
 
 def _what_holds(comparison: Comparison, decisions: Array, throughout: str) -> str:
     """`decisions` are by method or prior, and cohort."""
-    names = np.array(comparison.main.trial.cohorts, object)
+    trial = comparison.main.trial
+    names = np.array(trial.cohorts, object)
+    if not trial.closed_early:
+        return _agreement(names, decisions, throughout, "")
+    # A decision that no method may change is no sign that the methods agree.
+    rows = [row for row in range(len(trial)) if row not in trial.closed_early]
+    if not rows:
+        return stops_sentence(trial)
+    others = _agreement(names[rows], decisions[:, rows], throughout, "other ")
+    return f"{stops_sentence(trial)} {others}"
+
+
+def _agreement(names: Array, decisions: Array, throughout: str, other: str) -> str:
     if (decisions == decisions[0, 0]).all():
-        return f"Every cohort is a {decisions[0, 0]} under {throughout}."
+        return f"Every {other}cohort is a {decisions[0, 0]} under {throughout}."
     holds = (decisions == decisions[0]).all(axis=0)
     held = [
         f"{word} for {listed(names[among])}"
@@ -41,11 +57,11 @@ def _what_holds(comparison: Comparison, decisions: Array, throughout: str) -> st
         if (among := holds & (decisions[0] == word)).any()
     ]
     if not held:
-        return f"No decision holds under {throughout}."
+        return f"No {other}decision holds under {throughout}."
     if holds.all():
-        return f"Every decision holds under {throughout}: {'; '.join(held)}."
+        return f"Every {other}decision holds under {throughout}: {'; '.join(held)}."
     return (
-        f"These decisions hold under {throughout}: {'; '.join(held)}. "
+        f"These {other}decisions hold under {throughout}: {'; '.join(held)}. "
         f"The decision changes for {listed(names[~holds])}."
     )
 
@@ -79,13 +95,20 @@ def priors_finding(comparison: Comparison) -> Text:
 def methods(comparison: Comparison) -> list[Block]:
     main, order = comparison.main, comparison.main.display_order
     own = main.summary.iloc[order]
-    columns = []
+    columns, above_target = [], []
     for name, analysis in comparison.analyses.items():
         rows = analysis.summary.iloc[order]
         tags, differs = rows.decision, rows.decision != own.decision
         columns.append(
             Column(METHODS[name].label, rows.prob_above, PROBABILITY, None, tags, differs)
         )
+        above_target.append(Column(METHODS[name].label, rows.prob_above_target, PROBABILITY))
+    note = (
+        f"A Go has {criteria(main.settings, 'its benchmark')}. * marks a decision that differs "
+        f"from that of {METHODS[comparison.method].label} by the exact engine."
+    )
+    if closed := listed(each.cohort for each in main.trial.closed_early.values()):
+        note += f" The decision for {closed} is the trial's own, under every method."
     doubtful = [
         METHODS[n].label for n, a in comparison.analyses.items() if not a.diagnostics.converged
     ]
@@ -106,27 +129,51 @@ def methods(comparison: Comparison) -> list[Block]:
             "P(rate > benchmark) and decision by method",
             [Column("Cohort", own.cohort)],
             columns,
-            f"A Go has {criteria(main.settings, 'its benchmark')}. * marks a decision that differs "
-            f"from that of {METHODS[comparison.method].label} by the exact engine.",
+            note,
         ),
+        *_target(comparison, above_target),
     ]
+
+
+def _target(comparison: Comparison, columns: list[Column]) -> list[Table]:
+    main, order = comparison.main, comparison.main.display_order
+    if main.settings.target is None:
+        return []
+    targets = one_each(main.settings.target, len(main.trial))
+    first = [
+        Column("Cohort", [main.trial.cohorts[row] for row in order]),
+        Column("Target", [targets[row] for row in order], GIVEN_PERCENT),
+    ]
+    note = ""
+    if main.settings.target_threshold is None:
+        note = "The rule sets the posterior mean against the target, and not this probability."
+    return _by_method("P(rate > target) by method", first, columns, note)
 
 
 def _borrowed(comparison: Comparison) -> list[Text]:
     """Methods that all borrow can agree on a Go that the cohort's own data do not support."""
-    trial = comparison.main.trial
-    go = comparison.main.summary.go.to_numpy()
-    for name, analysis in comparison.analyses.items():
-        # Pooling gives some cohort a borrowed Go in most trials, which is no news.
-        if METHODS[name].tells_cohorts_apart:
-            go = go | analysis.summary.go.to_numpy()
-    names = np.array(trial.cohorts, object)[is_borrowed(trial, go)]
-    doubt = (
-        f"A Go for {listed(names, len(names))} is borrowed, whichever method gives it: the "
-        "observed rate there does not exceed the benchmark. Enrol more patients before acting on "
-        "it, or raise Least responders (min_responders)."
-    )
-    return texts("warning", [doubt] if len(names) else [])
+    trial, warnings = comparison.main.trial, []
+    # Pooling gives some cohort a borrowed Go in most trials, which is no news.
+    analyses = [
+        analysis
+        for name, analysis in comparison.analyses.items()
+        if name == comparison.method or METHODS[name].tells_cohorts_apart
+    ]
+    for borrows in (True, False):
+        alike = [each for each in analyses if each.borrows == borrows]
+        go = np.any([np.zeros(len(trial), bool), *(each.summary.go for each in alike)], axis=0)
+        if not (names := list(np.array(trial.cohorts, object)[is_borrowed(trial, go)])):
+            continue
+        labels = listed(METHODS[each.method].label for each in alike)
+        source = f"rests on the prior under {labels}"
+        if borrows:
+            source = "is borrowed from the other cohorts"
+        warnings.append(
+            f"A Go for {listed(names, len(names))} {source}: the observed rate there does not "
+            "exceed the benchmark. Enrol more patients before acting on it, or raise Least "
+            "responders."
+        )
+    return texts("warning", warnings)
 
 
 def _by_method(title: str, first: list[Column], columns: list[Column], note: str) -> list[Table]:
@@ -163,15 +210,16 @@ def priors(comparison: Comparison) -> list[Block]:
     by_cohort = [Column("Cohort", [names[row] for row in order])]
     for name, title, style in (("mean", "mean", PERCENT), ("prob_above", "P above", PROBABILITY)):
         values = np.array([getattr(each, name) for each in variants])[:, order]
-        by_cohort += [
-            Column(f"{capitalised(title)} as set", values[0], style),
-            Column("Lowest", values.min(axis=0), style),
-            Column("Highest", values.max(axis=0), style),
-        ]
+        by_cohort += _range(f"{capitalised(title)} as set", values, style)
+    ranges = [Table("Range over the priors tried", by_cohort, "P above is P(rate > benchmark).")]
+    if variants[0].prob_above_target is not None:
+        values = np.array([each.prob_above_target for each in variants])[:, order]
+        columns = [by_cohort[0], *_range("As set", values, PROBABILITY)]
+        ranges.append(Table("P(rate > target) over the priors tried", columns))
     return [
         priors_finding(comparison),
         *_unconverged([each.label for each in variants if not each.converged]),
-        Table("Range over the priors tried", by_cohort, "P above is P(rate > benchmark)."),
+        *ranges,
         *figures(
             "Estimates and decisions by prior",
             charts.sensitivity(comparison),
@@ -179,6 +227,15 @@ def priors(comparison: Comparison) -> list[Block]:
             "and the decision, and is framed where that differs from the first row's.",
         ),
         Table("Decisions by prior", by_prior),
+    ]
+
+
+def _range(title: str, values: Array, style: Format) -> list[Column]:
+    """`values` are by prior and cohort."""
+    return [
+        Column(title, values[0], style),
+        Column("Lowest", values.min(axis=0), style),
+        Column("Highest", values.max(axis=0), style),
     ]
 
 
@@ -210,7 +267,7 @@ def borrowing(comparison: Comparison, shown: str | None = None) -> list[Block]:
             [Column(label, rows.effective_size, decimals(1)) for label, rows in labelled.items()],
             "The effective sample size is a + b of the Beta(a, b) distribution with the "
             "posterior's mean m and variance v, that is, m(1 − m)/v − 1. What exceeds n came from "
-            "the other cohorts and the prior. It can fall below n when they conflict.",
+            "the prior and any borrowing. It can fall below n when these conflict with its data.",
         ),
         *borrowing_by_method(comparison.analyses[name] for name in tables if name != shown),
     ]

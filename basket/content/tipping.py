@@ -25,6 +25,8 @@ def tipping(analysis: Analysis, points: pd.DataFrame) -> list[Block]:
     )
     if METHODS[analysis.method].approximation_text(analysis.settings, len(analysis.trial)):
         note += " Each run is sampled at this size, so a change may be off by a responder."
+    if analysis.trial.closed_early:
+        note += " A cohort that the trial stopped or dropped keeps its decision, and is not varied."
     return [Text(_finding(rows), "finding"), Table("Tipping points", columns, note)]
 
 

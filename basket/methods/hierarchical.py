@@ -170,12 +170,16 @@ class Hierarchical(Method):
         priors = self.model.priors(settings)
         return 1.5 * cost.seconds_for_trial(Batch.of(trial), priors, averaged=self.clusters)
 
+    def borrows_among(self, cohorts: int, settings: Settings) -> bool:
+        components = components_of(self.model.priors(settings))
+        return cohorts > 1 and any(each.weight for each in components)
+
     def refusal(self, cohorts: int, engine: str, settings: Settings) -> str | None:
         if self.model.priors(settings).second and cohorts > self.most_with_two_components:
             return (
                 f"{self.label} with two exchangeable components sums over every way to split the "
                 f"cohorts between them, which limits it to {self.most_with_two_components} "
-                f"cohorts. There are {cohorts}. Set exnex_second_weight to 0."
+                f"cohorts. There are {cohorts}. Set the EXNEX second weight to 0."
             )
         drawn = settings.chains * settings.nuts_iterations * cohorts
         if not self.uses_nuts(engine) or drawn <= MAX_DRAWN_VALUES:

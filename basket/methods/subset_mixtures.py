@@ -120,8 +120,8 @@ class SubsetMixture(Method):
             return None
         return (
             f"{self.label} sums over {self.summed_over}, which is out of reach above "
-            f"{self.most_cohorts} cohorts, and there are {cohorts}. Use mfm-averaged, exnex, "
-            "fujikawa or power-prior, which take any number."
+            f"{self.most_cohorts} cohorts, and there are {cohorts}. Use MFM-averaged, EXNEX, "
+            "Fujikawa or the power prior, which take any number."
         )
 
     def computation_text(self, settings: Settings, engine: str, cohorts: int) -> str:
@@ -151,6 +151,8 @@ class Multisource(SubsetMixture):
         self, trial: Trial, engine: str, settings: Settings, progress: Progress
     ) -> TrialFit:
         fit = super().fit_trial(trial, engine, settings, progress)
+        if not self.predicts_new_cohort(settings):
+            return fit
         note = (
             "MEM counts each cohort's data once for every cohort when it weighs the links, so it "
             "pools hard. Its intervals, and that of a new tumour type above all, can be too "
@@ -160,6 +162,9 @@ class Multisource(SubsetMixture):
 
     def settings_read(self, settings: Settings, engine: str, cohorts: int) -> list[str]:
         return of_topics("beta", "mem")
+
+    def borrows_among(self, cohorts: int, settings: Settings) -> bool:
+        return cohorts > 1 and settings.mem_inclusion > 0
 
     def other_priors(self, trial: Trial, settings: Settings) -> Iterator[OtherPrior]:
         for inclusion in (0.1, 0.25, 0.5, 0.75):

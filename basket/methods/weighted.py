@@ -64,7 +64,9 @@ class Weighted(Conjugate):
             "borrows nothing, and 1 pools them."
         )
         borrowing = Borrowing(tuple(map(tuple, weights)), "Weight", meaning)
-        return replace(fit, borrowing=borrowing, notes=(*fit.notes, self.empty_cohort_note))
+        if self.borrows_among(2, settings):
+            fit = replace(fit, notes=(*fit.notes, self.empty_cohort_note))
+        return replace(fit, borrowing=borrowing)
 
 
 class Fujikawa(Weighted):
@@ -83,6 +85,9 @@ class Fujikawa(Weighted):
 
     def settings_read(self, settings: Settings, engine: str, cohorts: int) -> list[str]:
         return of_topics("beta", "fujikawa")
+
+    def borrows_among(self, cohorts: int, settings: Settings) -> bool:
+        return cohorts > 1 and settings.fujikawa_tau < 1
 
     def other_priors(self, trial: Trial, settings: Settings) -> Iterator[OtherPrior]:
         for epsilon in (1, 2, 4):
@@ -122,8 +127,8 @@ class Fujikawa(Weighted):
 
 class PowerPrior(Weighted):
     empty_cohort_note = (
-        "The power prior borrows by comparing observed rates. A new tumour type, like any cohort "
-        "with no patients, has none, so it gets the Beta prior alone."
+        "The power prior borrows by comparing observed rates. A cohort with no patients has none, "
+        "so it gets the Beta prior alone, and no other tumour type's rate is predicted."
     )
 
     def weights(self, batch: Batch, settings: Settings) -> Array:
@@ -135,6 +140,9 @@ class PowerPrior(Weighted):
 
     def settings_read(self, settings: Settings, engine: str, cohorts: int) -> list[str]:
         return of_topics("beta", "power")
+
+    def predicts_new_cohort(self, settings: Settings) -> bool:
+        return False
 
     def other_priors(self, trial: Trial, settings: Settings) -> Iterator[OtherPrior]:
         for a, b in ((0, 1), (1, 1), (2, 1), (2, 2), (4, 4)):

@@ -8,7 +8,6 @@ import streamlit as st
 from basket.common.errors import InputError
 from basket.common.files import DASHBOARD
 from basket.common.words import counted, listed
-from basket.content.stopped import with_its_stops
 from basket.design.files import MAX_MEGABYTES, parse_design, read_design
 from basket.design.monitoring.data import MISSING, TrialSoFar, derive_so_far
 from basket.design.monitoring.record import FUTILITY, parse_record
@@ -214,11 +213,11 @@ def onward(me: Visitor, result: Monitoring) -> None:
             _take_example(watched, EXAMPLE_FILES[result.record.analyses[-1].stage])
         me.monitoring.hold(None, None)
         st.rerun()
-    hint = "Opens the Analysis page with the design's method and threshold. It knows of no stops."
+    hint = "Opens the Analysis page with the design's method and threshold."
     if not result.next_analysis and st.button("Analyse these data", help=hint):
         [approach] = result.running.approaches
         me.file = None
-        me.load_trial(with_its_stops(result))
+        me.load_trial(result.trial)
         how = {"method": approach.method, "engine": "exact"}
         me.model.load(form_values(asdict(approach.settings), result.trial.cohorts) | how)
         st.switch_page(page("analysis"))

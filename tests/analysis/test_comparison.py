@@ -1,7 +1,13 @@
-import numpy as np
-import pytest
+import io
 
-from basket import InputError, Settings, analyze, compare
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+from basket import InputError, Settings, Trial, analyze, compare
+from basket.content.comparison import methods
+from basket.export import comparison_csv
 from basket.methods.table import METHODS
 from tests.oracles import REFERENCE, reference_case, trial_of
 
@@ -100,3 +106,20 @@ def test_a_variant_whose_chains_are_stuck_is_marked():
 def test_an_unknown_method_is_refused():
     with pytest.raises(InputError, match="no method"):
         compare(TRIAL, "bayes")
+
+
+def test_the_csv_has_every_method_and_the_target_is_shown():
+    trial = Trial(("A", "B"), (2, 7), (10, 12), 0.2)
+    settings = Settings(target=(0.3, 0.45))
+    comparison = compare(trial, "stratified", settings, methods=["pooled"])
+    right = [*stats.beta.sf([0.3, 0.45], [3, 8], [9, 6]), *stats.beta.sf([0.3, 0.45], 10, 14)]
+
+    rows = pd.read_csv(io.BytesIO(comparison_csv(comparison)))
+    assert list(rows.method) == ["stratified"] * 2 + ["pooled"] * 2
+    assert list(rows.prob_above_target) == pytest.approx(right)
+    assert list(comparison.sensitivity.prob_above_target[:2]) == pytest.approx(right[:2])
+
+    *_, figure, _, table = methods(comparison)
+    assert [x for column in table.columns[2:] for x in column.values] == pytest.approx(right)
+    [line] = (each for each in figure.chart.panels[0].marks if each.name == "Target")
+    assert {x for x in line.x if not pd.isna(x)} == {0.3, 0.45}

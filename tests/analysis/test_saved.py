@@ -72,7 +72,7 @@ def test_an_edited_file_is_refused_and_verify_says_what_differs(command, tmp_pat
 @pytest.mark.parametrize(
     ("old", "new", "mention"),
     [
-        ('"format_version": 1', '"format_version": 3', "newer Basket"),
+        ('"format_version": 1', '"format_version": 4', "newer Basket"),
         ('"basket-analysis"', '"other"', "not a saved analysis"),
         ('"title": ', "", "not valid JSON at line 1"),
         ('"gamma": 2.0', '"gamma": -2.0', "gamma must be"),
@@ -126,3 +126,21 @@ def test_a_version_2_file_opens_whole_and_verifies(command):
     assert list(differences(then["analysis"], now["analysis"])) == []
     assert now["analysis"]["outlook"]["overall"] and now["analysis"]["borrowing"]
     assert command("verify", path)[0] == 0
+
+
+@pytest.mark.parametrize("field", ["mu", "mu_sd", "sigma", "sigma_sd"])
+def test_another_mu_or_sigma_does_not_agree(sampled_analysis, field):
+    exact = basket.analyze(sampled_analysis.trial, engine="exact")
+    for analysis, change in ((exact, 0.001), (sampled_analysis, 0.2)):
+        first, second = analysis.groups
+        second = replace(second, **{field: getattr(second, field) + change})
+        [disagreement] = verify(replace(analysis, groups=(first, second))).disagreements
+        assert "of cluster 2" in disagreement
+    assert "number of groups" in verify(replace(exact, groups=())).disagreements[0]
+
+
+def test_the_prior_that_a_version_2_file_calls_a_new_tumour_type_is_renamed():
+    result = basket.analyze(basket.Trial(("A", "B"), (1, 5), (10, 10), 0.2), "stratified")
+    then = replace(result.outlook.new_cohort, label="A new tumour type")
+    old = saved_bytes(Saved(replace(result, outlook=replace(result.outlook, new_cohort=then))))
+    assert open_saved(old.replace(b'version": 3', b'version": 2')).analysis == result

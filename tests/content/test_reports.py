@@ -216,7 +216,7 @@ def test_forty_cohorts_with_long_names_fit_the_pages():
     result = basket.analyze(trial, "stratified", "exact", settings)
     charts = [figure.chart for figure in analysis_content.forest(result)]
     labels = [label for chart in charts for _, label in chart.panels[0].y.ticks]
-    assert [" ".join(label.split()[:-1]) for label in labels[:-1]] == names
+    assert [" ".join(label.split()[:-1]) for label in labels] == names
     assert len(charts) > 1 and max(chart.height for chart in charts) < 900
     pages = pypdf.PdfReader(
         io.BytesIO(report_bytes(result, "pdf", comparison=["stratified"]))

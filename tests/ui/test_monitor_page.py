@@ -1,6 +1,6 @@
 import pytest
 
-from basket.content.analysis import STOPS_ARE_IGNORED, finding
+from basket.content.analysis import finding
 from basket.design.files import design_text
 from basket.design.monitoring.record import record_bytes
 from tests.design.monitoring.trials import design, monitor
@@ -42,8 +42,7 @@ def test_a_trial_from_its_first_look_to_its_analysis(page):
     assert list(page.apply().cohorts.decision) == ["Go", "No-go", "No-go"]
     page.set("Analyse these data")
     assert [each.go for each in page.me.analysis.result.cohorts] == [True, False, False]
-    # A report's summary opens with the finding, so the caveat has to be part of it.
-    assert finding(page.me.analysis.result)[-1].text == STOPS_ARE_IGNORED
+    assert "Colon stopped for futility at look 1" in finding(page.me.analysis.result)[0].text
 
 
 def test_a_name_that_the_design_lacks_is_asked_about(page):

@@ -1,9 +1,10 @@
 """Charts that set methods and priors side by side."""
 
 import numpy as np
+import pandas as pd
 
 from basket.analysis.comparison import Comparison
-from basket.common.words import percent, probability
+from basket.common.words import given_percent, percent, probability
 from basket.content.charts import layout, rates
 from basket.content.charts.layout import method_style, rate_axis, row_axis, segments
 from basket.render.chart import NEUTRAL, Axis, Cells, Chart, Lines, Panel, Points
@@ -15,6 +16,8 @@ COHORTS_ACROSS = 8
 def methods_forest(comparison: Comparison) -> list[Chart]:
     tables = {name: analysis.summary for name, analysis in comparison.analyses.items()}
     highest = max(table[["upper", "benchmark"]].max().max() for table in tables.values())
+    targets = pd.Series(comparison.main.settings.target, range(len(comparison.main.trial)), float)
+    highest = max(highest, targets.fillna(0).max())
     charts = []
     for rows, height in rates.cohort_rows(comparison.main, 10 * len(tables) + 8):
         marks: list[Points | Lines] = []
@@ -27,13 +30,28 @@ def methods_forest(comparison: Comparison) -> list[Chart]:
                 Points(
                     *(own["mean"], y, style.colour, style.symbol, 8),
                     name=style.label,
-                    hover=rates.describe(own, f"{style.label}: "),
+                    hover=_describe(own, style.label, targets),
                 ),
             ]
         marks += [rates.benchmark_marks(rows), rates.dividers(list(rows.y[1:] - 0.5))]
+        if targets.notna().all():
+            level, top, bottom = targets[rows.index], rows.y - 0.5, rows.y + 0.5
+            marks.append(segments(level, level, top, bottom, rates.TARGET, width=1, name="Target"))
         panel = Panel(marks, rate_axis("Response rate", highest), row_axis(list(rows.label)))
         charts.append(Chart([panel], height + 20))
     return charts
+
+
+def _describe(rows: pd.DataFrame, label: str, targets: pd.Series) -> list[str]:
+    texts = rates.describe(rows, f"{label}: ")
+    if targets.isna().all():
+        return texts
+    return [
+        f"{text}\nP(rate > {given_percent(target)}): {probability(chance)}"
+        for text, target, chance in zip(
+            texts, targets[rows.index], rows.prob_above_target, strict=True
+        )
+    ]
 
 
 def sensitivity(comparison: Comparison) -> list[Chart]:

@@ -12,7 +12,7 @@ from basket.design.monitoring.counts import Counts
 from basket.design.monitoring.course import Course
 from basket.design.monitoring.error_rates import Errors
 from basket.design.monitoring.prediction import ends_by_accrual, expected_month
-from basket.design.monitoring.record import FUTILITY
+from basket.design.monitoring.record import FUTILITY, SUCCESS
 from basket.design.monitoring.request import Request
 from basket.design.monitoring.schedule import looks_passed_over
 from basket.design.spec import Design
@@ -116,7 +116,14 @@ def of_pending(cohorts: pd.DataFrame) -> Iterator[str]:
 
 
 def of_borrowing(course: Course, trial: Trial, cohorts: pd.DataFrame) -> Iterator[str]:
+    """A stop for success is judged on the counts that it was made on."""
     plan, go = course.plan, (cohorts.decision == "Go").to_numpy()
+    at_stop = {x.cohort: x for held in course.held for x in held.cohorts if x.action == SUCCESS}
+    responders, patients = list(trial.responders), list(trial.patients)
+    for name, seen in at_stop.items():
+        row = trial.cohorts.index(name)
+        responders[row], patients[row] = seen.responders, seen.outcomes
+    trial = Trial(trial.cohorts, tuple(responders), tuple(patients), trial.benchmark)
     if doubt := unsupported_go(trial, go, plan.method, plan.settings):
         yield f"{doubt} Enrol more patients there before acting on it."
 

@@ -156,6 +156,12 @@ def test_a_go_that_is_only_borrowed_gets_the_analysis_s_warning():
     result = monitor([12, 12, 3], [20] * 3, design(methods=["pooled"], looks=[]))
     assert result.warnings[0].startswith("The Go is borrowed for Skin (3 of 20, against 20%)")
 
+    planned = design(methods=["pooled"], looks=[{"patients": 10, "success": 0.99}])
+    look = monitor([8, 8, 1], [10] * 3, planned, prediction_draws=0)
+    later = monitor([8, 8, 5], [10, 10, 14], planned, record=look, at="final")
+    for result in (look, later):
+        assert "The Go is borrowed for Skin (1 of 10" in result.warnings[-1]
+
 
 def test_the_table_has_the_action_beside_the_cohort_and_the_credible_interval():
     [table] = standing(monitor([4, 0, 2], [10] * 3, design(settings={"level": 0.9})))
