@@ -1,25 +1,14 @@
-"""Read typed columns: a DataFrame, Parquet, and R's rds and rda files."""
+"""Read typed columns: a DataFrame and Parquet."""
 
-import bz2
-import gzip
 import io
-import lzma
-import re
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 from functools import cache
 from typing import Any
 
 import pandas as pd
 
-from basket.common.errors import InputError
-from basket.common.files import read_to_limit
 from basket.readers.cells import cell_text, tidy
-from basket.readers.table import MAX_UNPACKED_BYTES, Sheet, check_size, check_unpacked, collect_rows
-
-_UNPACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
-_R_WORKSPACE = re.compile(rb"RD[XAB][23]\r?\n")
-_R_OBJECT = re.compile(rb"[XAB]\r?\n")
+from basket.readers.table import Sheet, check_size, check_unpacked, collect_rows
 
 
 def columns_sheet(
@@ -54,34 +43,8 @@ def read_parquet(content: bytes, encoding: str | None) -> list[Sheet]:
     return [frame_sheet(file.read(use_threads=False).to_pandas(use_threads=False))]
 
 
-def read_r(content: bytes, encoding: str | None) -> list[Sheet]:
-    """A sheet for each data frame or matrix."""
-    import rdata
-
-    # The library would unpack without a limit.
-    for signature, unpack in _UNPACKERS.items():
-        if content.startswith(signature):
-            content = read_to_limit(unpack(io.BytesIO(content)), MAX_UNPACKED_BYTES)
-            check_unpacked(len(content))
-            break
-    is_workspace = bool(_R_WORKSPACE.match(content))
-    if not is_workspace and not _R_OBJECT.match(content):
-        raise InputError("This is a compressed file. Unpack it first.")
-    parsed = rdata.parser.parse_data(content, extension=".rda" if is_workspace else ".rds")
-    found = rdata.conversion.convert(parsed, default_encoding=encoding or "utf-8")
-    sheets = []
-    for name, value in (found if isinstance(found, dict) else {"": found}).items():
-        table = _labelled_matrix(value) if hasattr(value, "dims") else value
-        if isinstance(table, pd.DataFrame):
-            sheets.append(replace(frame_sheet(table), name=cell_text(name)))
-    if not sheets:
-        raise InputError("The R file holds no data frame. Save one with saveRDS().")
-    return sheets
-
-
-def _labelled_matrix(array: Any) -> Any:
-    if array.ndim != 2:
+def unless_missing(code: Any, ranges: Sequence[tuple[Any, Any]]) -> Any:
+    """None for a code that SPSS's user declared missing, such as 99."""
+    if pd.isna(code) or any(low <= code <= high for low, high in ranges):
         return None
-    frame = array.to_pandas()
-    # The library calls an unnamed dimension "dim_0".
-    return frame.rename_axis(index=None) if frame.index.name == "dim_0" else frame
+    return code

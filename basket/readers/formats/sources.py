@@ -17,6 +17,7 @@ from basket.readers.formats.confined import Parser, parse_confined
 from basket.readers.formats.dataset_json import is_json, read_dataset_json
 from basket.readers.formats.decoding import decode
 from basket.readers.formats.delimited import read_delimited
+from basket.readers.formats.r_data import read_r
 from basket.readers.formats.statistical import read_data_set, read_xpt
 from basket.readers.table import Sheet, too_large
 
@@ -31,8 +32,8 @@ _BINARY_FORMATS: list[tuple[bytes, str, Parser]] = [
     (rb"\$FL[23]", "SPSS", partial(read_data_set, "sav")),
     (rb"<stata_dta>|[\x69-\x73][\x01\x02]\x01", "Stata", partial(read_data_set, "dta")),
     (rb"PAR1\x15", "Parquet", frames.read_parquet),
-    (rb"\x1f\x8b|BZh\d1AY|\xfd7zXZ", "R or compressed", frames.read_r),
-    (rb"RD[XAB][23]\r?\n|X\n\0\0\0[\2\3]|A\r?\n[23]\r?\n\d{6}\r?\n", "R", frames.read_r),
+    (rb"\x1f\x8b|BZh\d1AY|\xfd7zXZ", "R or compressed", read_r),
+    (rb"RD[XAB][23]\r?\n|X\n\0\0\0[\2\3]|A\r?\n[23]\r?\n\d{6}\r?\n", "R", read_r),
 ]
 _OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an old Excel file (.xls), a password-protected workbook or a Word file",

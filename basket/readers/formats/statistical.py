@@ -8,7 +8,7 @@ from typing import Any
 
 from basket.common.errors import InputError
 from basket.readers.formats.decoding import decode
-from basket.readers.formats.frames import columns_sheet
+from basket.readers.formats.frames import columns_sheet, unless_missing
 from basket.readers.table import MAX_CELLS, MAX_ROWS, Sheet, check_size
 
 _XPT_RECORD = 80
@@ -46,6 +46,8 @@ def _parse(kind: str, content: bytes, **options: Any) -> tuple[Columns, Any]:
 
     read = getattr(pyreadstat, f"read_{kind}")
     options |= {"output_format": "dict", "disable_datetime_conversion": True}
+    if kind in ("sav", "dta"):  # A missing value's label, such as "Not evaluable", says why.
+        options["user_missing"] = True
     _, about = read(io.BytesIO(content), metadataonly=True, **options)
     rows, width = about.number_rows or 0, about.number_columns
     check_size(rows, width, rows * width)
@@ -54,9 +56,20 @@ def _parse(kind: str, content: bytes, **options: Any) -> tuple[Columns, Any]:
     columns, about = read(io.BytesIO(content), row_limit=row_limit, **options)
     rows = len(next(iter(columns.values())))
     check_size(rows, width, rows * width)
-    for name, labels in about.variable_value_labels.items():
-        columns[name] = [labels.get(value, value) for value in columns[name]]
+    for name in {*about.variable_value_labels, *about.missing_ranges, *about.missing_user_values}:
+        columns[name] = _with_labels(columns[name], name, about)
     return columns, about
+
+
+def _with_labels(codes: list[Any], name: str, about: Any) -> list[Any]:
+    labels = about.variable_value_labels.get(name, {})
+    ranges = [(each["lo"], each["hi"]) for each in about.missing_ranges.get(name, ())]
+    letters = about.missing_user_values.get(name, ())  # Stata's .a to .z.
+    meant = {
+        code: labels.get(code, None if code in letters else unless_missing(code, ranges))
+        for code in set(codes)
+    }
+    return [meant[code] for code in codes]
 
 
 def _transport_rows(content: bytes, parsed: int, about: Any) -> int:

@@ -3,6 +3,7 @@
 import gzip
 import io
 import json
+from pathlib import Path
 
 import pandas as pd
 import pyreadstat
@@ -10,8 +11,9 @@ import pytest
 import rdata
 
 from basket.readers.table import MAX_ROWS
-from tests.readers.files import COHORTS, HEADER, counts, read, refusal, saved, xpt
+from tests.readers.files import COHORTS, HEADER, account, counts, read, refusal, saved, xpt
 
+MADE_BY_R = Path(__file__).parents[2] / "data" / "r"
 ROWS = [HEADER, ("Schilddrüse", 2, 7), *COHORTS]
 
 
@@ -74,6 +76,39 @@ def test_the_data_frames_of_a_workspace_are_its_sheets(in_this_process):
     assert '"interim" and "final"' in refusal(saved(write, ROWS))
     assert counts(read(saved(write, ROWS), sheet="final")) == ROWS[1:]
     assert "no data frame" in refusal(saved(lambda _, path: rdata.write_rds(path, 1), ROWS))
+
+
+@pytest.mark.parametrize(
+    ("write", "labelled", "bare", "declared"),
+    [
+        (pyreadstat.write_sav, 8, 9, {"missing_ranges": {"response": [8, 9]}}),
+        (pyreadstat.write_sav, 8, 9, {"missing_ranges": {"response": [{"lo": 7, "hi": 99}]}}),
+        (pyreadstat.write_dta, "a", "b", {"missing_user_values": {"response": ["a", "b"]}}),
+    ],
+)
+def test_a_missing_value_keeps_its_label(write, labelled, bare, declared, in_this_process):
+    codes = enumerate([0, 1, labelled, bare])
+    rows = [("id", "cohort", "response"), *((f"P{i}", "A", code) for i, code in codes)]
+    labels = {"response": {0: "PR", 1: "PD", labelled: "Not evaluable"}}
+    trial = read(saved(write, rows, variable_value_labels=labels, **declared))
+    assert counts(trial) == [("A", 1, 4)]
+    assert 'empty (1) and "Not evaluable" (1)' in account(trial)
+
+
+@pytest.mark.parametrize("name", ["haven_labelled.rds", "haven_spss.rds"])
+def test_havens_codes_are_read_by_their_labels(name, in_this_process):
+    trial = read((MADE_BY_R / name).read_bytes())
+    assert counts(trial) == [("Lung", 1, 4), ("Colon", 1, 2)]
+    assert '"Not evaluable" (1)' in account(trial)
+
+
+@pytest.mark.parametrize("name", ["with_function.rda", "with_model.rda", "with_bytes.rda"])
+def test_a_workspace_may_hold_other_things(name):
+    assert counts(read((MADE_BY_R / name).read_bytes())) == [("Lung", 8, 19), ("Colon", 1, 10)]
+
+
+def test_a_whole_r_file_is_not_called_damaged():
+    assert "is whole" in refusal((MADE_BY_R / "function_in_a_cell.rds").read_bytes())
 
 
 def test_the_limits_hold(in_this_process):
