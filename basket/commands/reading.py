@@ -38,13 +38,29 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="VALUES",
         type=_comma_separated,
         action="extend",
-        help="the responses that count, as values or columns, separated by commas, such as CR,PR",
+        help="the responses that count, as values or columns, separated by commas, such as CR,PR; "
+        '"" if no patient has responded',
     )
     group.add_argument(
         "--exclude-not-evaluable",
         action="store_true",
         help="leave out patients whose response is not evaluable or missing, "
         "who otherwise count as non-responders",
+    )
+    group.add_argument(
+        "--not-evaluable-values",
+        metavar="VALUES",
+        type=_comma_separated,
+        action="extend",
+        help="the responses that mean not evaluable, as values or columns, beyond the usual ones "
+        'such as NE; "" for no others',
+    )
+    group.add_argument(
+        "--leave-out",
+        metavar="NAME",
+        action="append",
+        help="a row of a table of cohorts that is not a cohort; repeat it for more; "
+        '"" keeps the rows that only their sums put in doubt',
     )
     group.add_argument(
         "--where",
@@ -78,6 +94,8 @@ def read(options: argparse.Namespace, reader: Callable[..., Trial] = read_trial)
         benchmark=options.benchmark,
         responder_values=options.responder_values,
         exclude_not_evaluable=options.exclude_not_evaluable,
+        not_evaluable_values=options.not_evaluable_values,
+        leave_out=options.leave_out,
         where=where,
         subjects=options.subjects,
         sheet=options.sheet,
@@ -89,6 +107,8 @@ def read(options: argparse.Namespace, reader: Callable[..., Trial] = read_trial)
 
 
 def _comma_separated(text: str) -> list[str]:
+    if not text:
+        return []
     # A stray comma must not make responders of the patients with an empty response.
     if values := [value for value in next(csv.reader(text.splitlines()), []) if value.strip()]:
         return values

@@ -31,6 +31,8 @@ def read_trial(
     sheet: str | None = None,
     encoding: str | None = None,
     subjects: Source | None = None,
+    not_evaluable_values: str | float | Iterable[str | float] | None = None,
+    leave_out: str | Iterable[str] | None = None,
 ) -> Trial:
     """Read a cohort table or patient-level data from a path, a file object or a DataFrame.
 
@@ -53,6 +55,10 @@ def read_trial(
         encoding: The encoding of a text or SAS file, such as "cp1251".
         subjects: A second source with a row for each patient, such as ADSL or DM. It supplies
             cohorts and population flags; a patient with no response row is not evaluable.
+        not_evaluable_values: The responses, or the categories' columns, that mean not evaluable,
+            beyond the usual ones such as NE. [] says that no others do.
+        leave_out: The rows of a table of cohorts that are not cohorts, such as a total under an
+            unusual name. [] keeps the rows that only their sums put in doubt.
 
     Raises:
         InputError: The source cannot be read, is ambiguous, or holds impossible counts.
@@ -72,6 +78,8 @@ def read_trial(
         sheet=sheet,
         encoding=encoding,
         subjects=subjects,
+        not_evaluable_values=not_evaluable_values,
+        leave_out=leave_out,
     )
     trial, _ = derive_trial(table, choices)
     return trial
@@ -85,12 +93,16 @@ def read_table(
     sheet: str | None = None,
     encoding: str | None = None,
     subjects: Source | None = None,
+    not_evaluable_values: str | float | Iterable[str | float] | None = None,
+    leave_out: str | Iterable[str] | None = None,
     **other_choices: Any,
 ) -> tuple[Table, Choices]:
     """The table in a source, and those options of `read_trial` that say how to count it."""
     choices = Choices(
         responder_values=None if responder_values is None else as_cells(responder_values),
         where={column: as_cells(values) for column, values in (where or {}).items()},
+        not_evaluable_values=_names(not_evaluable_values),
+        leave_out=_names(leave_out),
         **other_choices,
     )
     named = choices.named_columns
@@ -99,3 +111,8 @@ def read_table(
         people = choose_subjects(lambda: open_source(subjects, encoding), choices.patient_id_column)
         table = with_subjects(table, people, choices.patient_id_column)
     return table, choices
+
+
+def _names(given: Any) -> tuple[str, ...] | None:
+    """An empty name stands for none, as it does for a column."""
+    return None if given is None else tuple(filter(None, as_cells(given)))

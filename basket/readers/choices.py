@@ -26,6 +26,8 @@ class Choices:
     response_column: str | None = None
     responder_values: tuple[str, ...] | None = None
     exclude_not_evaluable: bool = False
+    not_evaluable_values: tuple[str, ...] | None = None
+    leave_out: tuple[str, ...] | None = None
     # The user has seen that the table's numbers disagree, and wants the reading all the same.
     is_confirmed: bool = False
     where: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
@@ -38,12 +40,15 @@ class Choices:
 
 
 class Question(InputError):
-    """A doubt that an option settles. The page shows `question` beside its own control."""
+    """A doubt that an option settles. The page shows `question`, and names its own control.
 
-    def __init__(self, question: str, option: str = "") -> None:
+    `usage` says what to type for the option, and so is not for the page.
+    """
+
+    def __init__(self, question: str, option: str = "", usage: str = "") -> None:
         name, space, values = option.partition(" ")
-        flag = f"{name.replace('_', '-')}{space}{values}"
-        super().__init__(f"{question} Choose with --{flag}." if option else question)
+        flag = f"Choose with --{name.replace('_', '-')}{space}{values}." if option else ""
+        super().__init__("\n".join(filter(None, [f"{question} {flag}".strip(), usage])))
         self.question = question
         self.option = option
 
@@ -55,6 +60,33 @@ class Doubt(Question):
         remedy = f'Correct the table or the columns used, or confirm the patients in "{patients}".'
         super().__init__(f"{findings} {remedy}", "patients_column")
         self.findings = findings
+
+
+class Overlap(Question):
+    """Some rows may hold the patients of others.
+
+    `readings` describes the likely answers, by the rows that each leaves out of `rows`.
+    """
+
+    def __init__(
+        self, causes: str, readings: Mapping[tuple[str, ...], str], rows: Sequence[str]
+    ) -> None:
+        lines = []
+        for names, reading in readings.items():
+            flags = " ".join(f'--leave-out "{name}"' for name in names or [""])
+            lines.append(f"  {reading}. Give {flags}")
+        question = f"{causes} Which rows are the cohorts?"
+        super().__init__(question, "leave_out NAME, once for each other row", "\n".join(lines))
+        self.readings = readings
+        self.rows = rows
+
+
+class NotEvaluable(Question):
+    """Which of `candidates`, values or columns, mean that a patient is not evaluable."""
+
+    def __init__(self, question: str, candidates: Sequence[str]) -> None:
+        super().__init__(question, 'not_evaluable_values VALUES, or "" for none')
+        self.candidates = candidates
 
 
 def as_cells(values: Any) -> tuple[str, ...]:

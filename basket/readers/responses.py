@@ -3,10 +3,13 @@
 import re
 from collections.abc import Sequence
 
+from basket.common.errors import InputError
 from basket.readers.cells import match_key
-from basket.readers.choices import Question, quoted
+from basket.readers.choices import Choices, NotEvaluable, Question, quoted
+from basket.readers.vocabulary import Category, category
 
 _MOST_VALUES = 30
+_IF_NONE = 'If no patient has responded, give "".'
 _RESPONSE = re.compile(
     r"cr|pr|cr(?:or)?pr|prcr|y|yes|1|true|responder|response|(?:complete|partial)response(?:[cp]r)?"
 )
@@ -18,6 +21,14 @@ _NOT_EVALUABLE = re.compile(
     r"|ne|na|nan|nd|null|missing|unk|unknown|(?:not|non|un|in)evaluable(?:ne)?"
     r"|not(?:evaluated|assessed|assessable|done|available|applicable)"
 )
+_WITH_REASON = re.compile(
+    r"(?:ne|missing|unknown|(?:not|non|un|in)[ -]?(?:evaluable|evaluated|assessed|assessable|done))"
+    r"(?: ?[(\[:;,–—] ?| - | due to | because )(?P<reason>[^\W\d].*?)[)\]]?"
+)
+_PENDING = re.compile(
+    r"(?:outcome|response)?(?:pending|tooearly|notyet(?:assessed|evaluated|evaluable)?|awaiting.+)"
+)
+_RESPONDING = (Category.COMPLETE, Category.PARTIAL, Category.OTHER_RESPONSE)
 
 
 def _key(value: str) -> str:
@@ -26,7 +37,13 @@ def _key(value: str) -> str:
 
 
 def is_not_evaluable(value: str) -> bool:
-    return bool(_NOT_EVALUABLE.fullmatch(_key(value))) or value in ("-", "–")
+    """NE or missing, also with its reason, as in "Missing (no scan)"; or not yet assessed."""
+    key = _key(value)
+    if _NOT_EVALUABLE.fullmatch(key) or _PENDING.fullmatch(key) or value in ("-", "–"):
+        return True
+    stated = _WITH_REASON.fullmatch(value.casefold())
+    # "NE, PR" is two assessments.
+    return stated is not None and not is_response(stated["reason"])
 
 
 def is_missing(value: str) -> bool:
@@ -39,9 +56,14 @@ def is_yes_or_no(value: str) -> bool:
 
 
 def is_known(value: str) -> bool:
-    return (
-        is_response(value) or bool(_NO_RESPONSE.fullmatch(_key(value))) or is_not_evaluable(value)
-    )
+    """Whether it can be counted without asking, as a pending response cannot."""
+    if _PENDING.fullmatch(_key(value)):
+        return False
+    return is_response(value) or _is_no_response(value) or is_not_evaluable(value)
+
+
+def _is_no_response(value: str) -> bool:
+    return bool(_NO_RESPONSE.fullmatch(_key(value)))
 
 
 def is_response(value: str) -> bool:
@@ -81,13 +103,64 @@ def choose_responder_values(
         if suggested is None:
             codes = " Its codes differ between sponsors." if column.upper() == "AVAL" else ""
             question = f"Which values count as a response? {present}{codes}"
-            raise Question(question, "responder_values")
+            raise Question(question, "responder_values", _IF_NONE)
         return suggested
     wanted = set(map(match_key, given))
     chosen = [value for value in values if match_key(value) in wanted]
     absent = [value for value in given if match_key(value) not in map(match_key, values)]
-    # A trial may well have no CR, but an unknown value, or no match at all, is a slip.
-    slips = [value for value in absent if not is_known(value) or (not chosen and suggested != [])]
+    others = [value for value in values if value not in chosen]
+    slips = [value for value in absent if _is_a_slip(value, others)]
+    # With no match at all, the column may be coded in another way than the user thinks.
+    if not chosen and (any(map(_may_be_response, others)) or not _shows_usual_terms(others)):
+        slips = absent
     if slips:
-        raise Question(f"No response is {quoted(slips)}: {present}", "responder_values")
+        raise Question(f"No response is {quoted(slips)}: {present}", "responder_values", _IF_NONE)
     return chosen
+
+
+def choose_not_evaluable(
+    column: str, values: Sequence[str], responding: Sequence[str], choices: Choices
+) -> list[str]:
+    """Those of the column's distinct `values` that mean not evaluable.
+
+    An unfamiliar value is asked about only if the answer changes the number of patients.
+    """
+    others = [value for value in values if value not in responding]
+    usual = list(filter(is_not_evaluable, others))
+    if choices.not_evaluable_values is None:
+        is_coded = column.upper() == "AVAL" and not set(values) <= {"0", "1", *usual}
+        unfamiliar = [v for v in others if v not in usual and (is_coded or not _is_assessment(v))]
+        if unfamiliar and choices.exclude_not_evaluable:
+            raise NotEvaluable(
+                f'"{column}" holds {quoted(unfamiliar, _MOST_VALUES)}, which may be assessed '
+                "without a response, or not evaluable. Which values mean not evaluable?",
+                unfamiliar,
+            )
+        return usual
+    wanted = {match_key(v): v for v in choices.not_evaluable_values if not is_not_evaluable(v)}
+    if absent := [value for key, value in wanted.items() if key not in map(match_key, values)]:
+        held = quoted(sorted(filter(None, values)), _MOST_VALUES)
+        cause = f'No response is {quoted(absent)}: "{column}" holds {held}.'
+        raise Question(cause, "not_evaluable_values")
+    if both := [value for value in responding if match_key(value) in wanted]:
+        raise InputError(f"{quoted(both)} cannot be not evaluable, and a response or pending too.")
+    return [value for value in others if value in usual or match_key(value) in wanted]
+
+
+def _is_assessment(value: str) -> bool:
+    return is_known(value) or category(value) not in (None, Category.NOT_EVALUABLE)
+
+
+def _may_be_response(value: str) -> bool:
+    return is_response(value) or category(value) in _RESPONDING
+
+
+def _shows_usual_terms(values: Sequence[str]) -> bool:
+    return all(map(is_known, values)) or any(map(_is_no_response, values))
+
+
+def _is_a_slip(absent: str, others: Sequence[str]) -> bool:
+    """A trial may well have no CR or VGPR, unless the file spells it in another way."""
+    kind = category(absent)
+    is_usual = is_known(absent) or kind in (Category.OTHER_RESPONSE, Category.LESSER_RESPONSE)
+    return not is_usual or (kind in _RESPONDING and kind in map(category, others))

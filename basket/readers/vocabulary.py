@@ -47,7 +47,7 @@ def _set(text: str) -> frozenset[str]:
 
 
 _LONGEST_NAME = 120
-_NAMES_REMEMBERED = 8192  # More than a table has columns.
+NAMES_REMEMBERED = 8192  # More than a table has columns.
 _FILLER = _set("n no nr num number numbers of count counts the with for in a who anzahl")
 _PEOPLE = _set("patients subjects participants pts pats patienten pacientes pazienti")
 _SIZE = _PEOPLE | _set(
@@ -121,6 +121,24 @@ _PART = re.compile(
     re.IGNORECASE,
 )
 
+_ARM = re.compile(
+    r"(?:descriptionof)?(?:act|actual|planned|assigned|randomi[sz]ed|randomi[sz]ation|rand|study)?"
+    r"(?:arm|trt(?:\d\d)?[pa]?n?|treat|treatment|tx|rx|drug|regimen|therapy|intervention"
+    r"|allocation|behandlung|traitement|tratamiento|bras)"
+    r"(?:arm|group|grp|cd|code|name|assigned|assignment|received|(?:for)?period\d+)?"
+)
+_CONTROL = re.compile(
+    r".*\bpla[cz]ebo\b.*|(?:(?:arm )?\w )?(?:active )?(?:controls?|ctrl|comparator|pbo|soc|bsc"
+    r"|standard of care|standard (?:therapy|treatment|arm)|observation|best supportive care"
+    r"|(?:investigator|physician) ?s choice)(?: arm| group)?"
+)
+_CENSORING = _set("cnsr censor censored censoring cens")
+_EVENT = _CENSORING | _set(
+    "event events status death died dead deceased alive progressed progression relapse ongoing "
+    "pfs os dfs efs"
+)
+_TIME = _set("time times futime days weeks months years duration survival pfs os dfs efs dor ttp")
+
 # A category's name is compared without spaces, and without the words around it.
 _AROUND_CATEGORY = (
     _set("n nr num number of count with best overall bor recist percent pct rate confirmed")
@@ -161,7 +179,7 @@ def _without_footnote(name: str) -> str:
     return "#".join(map(without_signs, name[:_LONGEST_NAME].split("#")))
 
 
-@functools.lru_cache(maxsize=_NAMES_REMEMBERED)
+@functools.lru_cache(maxsize=NAMES_REMEMBERED)
 def category(name: str) -> Category | None:
     if says_part(name):
         return Category.COMBINED
@@ -177,7 +195,7 @@ def category(name: str) -> Category | None:
     return Category.COMBINED if found and plain.startswith(("≥", ">")) else found
 
 
-@functools.lru_cache(maxsize=_NAMES_REMEMBERED)
+@functools.lru_cache(maxsize=NAMES_REMEMBERED)
 def holds_percentages(name: str) -> bool:
     """As "CR (%)" says, and "CR, n (%)" does not."""
     said = words(_plain_header(name))
@@ -199,6 +217,34 @@ def describes_a_patient(name: str) -> bool:
     return bool(_ATTRIBUTES & set(words(name)))
 
 
+def says_arm(name: str) -> bool:
+    """As the headers "TRT01P" and "Treatment group" do."""
+    return bool(_ARM.fullmatch("".join(words(name)))) or words(name) == ["placebo"]
+
+
+def says_control(value: str) -> bool:
+    """As "Placebo + chemotherapy" and "Standard of care" do."""
+    return bool(_CONTROL.fullmatch(" ".join(words(split_size(value)[0]))))
+
+
+def says_censoring(name: str) -> bool:
+    return any(word.endswith("cnsr") or word in _CENSORING for word in words(name))
+
+
+def says_event(name: str) -> bool:
+    """As the headers "CNSR" and "OS status" do, and "Response status" does not."""
+    return (says_censoring(name) or bool(_EVENT & set(words(name)))) and not meaning(name).role
+
+
+def says_time(name: str) -> bool:
+    return bool(_TIME & set(words(name)))
+
+
+def says_unassessed(name: str) -> bool:
+    """As "Not evaluable" does, where "Unknown" and "Missing" may be said of any variable."""
+    return any(word == "ne" or "evalua" in word or "assess" in word for word in words(name))
+
+
 def says_total(name: str) -> bool:
     return bool(_PLAIN_TOTAL.fullmatch(" ".join(words(name))))
 
@@ -212,7 +258,7 @@ def says_percent(name: str) -> bool:
     return bool({"percent", "pct", "percentage"} & set(words(name)))
 
 
-@functools.lru_cache(maxsize=_NAMES_REMEMBERED)
+@functools.lru_cache(maxsize=NAMES_REMEMBERED)
 def meaning(name: str) -> Meaning:
     # "#" and "N°" number things, where "n" counts them.
     found = _meaning(tuple(words(_NUMBER_SIGN.sub(" no ", _plain_header(name)))))

@@ -2,13 +2,14 @@
 
 import hashlib
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, TypeVar
 
 import streamlit as st
 
 from basket.common.errors import InputError
-from basket.readers.choices import Choices, Doubt, Question
+from basket.readers.choices import Choices, NotEvaluable, Question
 from basket.readers.counts.cohorts import Counts
 from basket.readers.counts.derive import derive_trial, is_patient_level
 from basket.readers.counts.subjects import with_subjects
@@ -19,6 +20,7 @@ from basket.readers.tables.locate import locate_table
 from basket.render.document import texts
 from basket.trial import Trial
 from basket.ui import reading_controls as controls
+from basket.ui import reading_questions as questions
 from basket.ui.blocks import show
 from basket.ui.reading_preview import show_as_given
 from basket.ui.text import literal, show_error
@@ -77,10 +79,9 @@ def reading_panel(
     try:
         with choices:
             trial, counts = _read_with_controls(upload, message)
-    except Doubt:
-        pass  # It is shown with the box that overrules it.
     except Question as question:
-        message.warning(literal(question.question))
+        if not questions.has_own_control(question):
+            message.warning(literal(questions.worded(question)))
     except InputError as error:
         with message:
             show_error(error, f"{name} cannot be used as it is.")
@@ -157,16 +158,23 @@ def _read_with_controls(upload: _Upload, message: Any) -> tuple[Trial, Counts]:
         table = _with_subjects(upload, key, table, encoding)
     choices = controls.table_choices(key, table, patient_level)
     subjects = upload.subjects, table.subjects and list(table.subjects.columns)
-    inputs = key, subjects, choices, upload.derive
-    try:
-        return upload.step("trial", inputs, lambda: upload.derive(table, choices))
-    except Doubt as doubt:
-        with message:
-            st.warning(literal(doubt.question))
-            if not controls.confirmation(f"{key}-{_digest(doubt.findings.encode())}"):
+    # An answer may bring the next question to light. None is asked again once it is answered.
+    step = 0
+    while True:
+        try:
+            inputs = key, subjects, choices, upload.derive
+            return upload.step(f"trial {step}", inputs, partial(upload.derive, table, choices))
+        except Question as question:
+            if not questions.has_own_control(question):
                 raise
-        confirmed = replace(choices, is_confirmed=True)
-        return upload.step("confirmed trial", inputs, lambda: upload.derive(table, confirmed))
+            # That one follows from a switch, and so is asked beside it.
+            with st.container() if isinstance(question, NotEvaluable) else message:
+                answered = questions.ask(
+                    f"{key}-{_digest(question.question.encode())}", question, choices
+                )
+            if answered is None:
+                raise
+            choices, step = answered, step + 1
 
 
 def _has_sheets(upload: _Upload) -> bool:

@@ -11,14 +11,13 @@ import streamlit as st
 
 from basket.readers import responses
 from basket.readers.choices import NO_COLUMN, Choices, Question
-from basket.readers.counts import columns, count_columns, weights
-from basket.readers.counts.categories import categories
+from basket.readers.counts import columns, count_columns, not_evaluable, weights
 from basket.readers.counts.columns import Suggestion
 from basket.readers.counts.derive import looks_patient_level, with_indicator_sum
 from basket.readers.counts.filters import rows_matching
 from basket.readers.counts.patient_table import parameter_column, parameter_labels
 from basket.readers.table import Table, sum_of
-from basket.readers.vocabulary import Category, Role
+from basket.readers.vocabulary import Role
 from basket.ui.text import literal
 
 _MOST_FILTER_VALUES = 200
@@ -44,7 +43,7 @@ _KINDS = {
     "Patient-level data": (True, False),
 }
 _SEVERAL = "\0several"
-_COLUMN_CONTROLS = {
+COLUMN_CONTROLS = {
     "cohort_column": ("Cohort", "The column that names each basket, such as the tumour type."),
     "responders_column": (
         "Responders",
@@ -70,17 +69,21 @@ _COLUMN_CONTROLS = {
         "AVAL differ between sponsors.",
     ),
 }
+ENCODING, SHEET, KIND = "Encoding", "Sheet", "Kind of table"
+PARAMETER, FILTERS, WEIGHTS = "Parameter (PARAMCD)", "Filter by", "Patients in each row"
+RESPONDER_VALUES = "Values that count as a response"
+_NO_RESPONDER = "(none: no patient has responded)"
 _PATIENT_TABLE = ("cohort_column", "response_column", "patient_id_column", "benchmark_column")
 
 
 def encoding(key: str) -> str | None:
     hint = "How the file stores letters. Change it if names show the wrong characters."
-    return _select("Encoding", f"{key}-encoding", _ENCODINGS, "", hint) or None
+    return _select(ENCODING, f"{key}-encoding", _ENCODINGS, "", hint) or None
 
 
 def sheet(key: str, names: Sequence[str], suggested: str | None) -> str | None:
     hint = "The sheet of the workbook that holds the trial."
-    return _select("Sheet", f"{key}-sheet", {name: name for name in names}, suggested, hint)
+    return _select(SHEET, f"{key}-sheet", {name: name for name in names}, suggested, hint)
 
 
 def kind(key: str, table: Table) -> tuple[bool, bool]:
@@ -92,7 +95,7 @@ def kind(key: str, table: Table) -> tuple[bool, bool]:
     found = (not table.transposed and looks_patient_level(table), table.transposed)
     suggested = next(label for label, meaning in _KINDS.items() if meaning == found)
     options = {label: label for label in _KINDS}
-    return _KINDS[_select("Kind of table", f"{key}-kind", options, suggested, hint)]
+    return _KINDS[_select(KIND, f"{key}-kind", options, suggested, hint)]
 
 
 def subjects_file(key: str, on_change: Callable[[], None], held: tuple[str, bytes] | None) -> None:
@@ -116,12 +119,6 @@ def chosen_identifier(key: str, table: Table) -> str | None:
     return picked if picked and picked != suggested and picked in table.columns else None
 
 
-def confirmation(key: str) -> bool:
-    hint = "Reads the table as the controls below say. The report will state the disagreement."
-    label = "I have checked the counts; use them as they are"
-    return st.checkbox(label, key=f"{key}-confirmed", help=hint, persist_state="session")
-
-
 def table_choices(key: str, table: Table, patient_level: bool) -> Choices:
     if patient_level:
         return _patient_choices(key, with_indicator_sum(table))
@@ -137,8 +134,7 @@ def table_choices(key: str, table: Table, patient_level: bool) -> Choices:
     with slots[3]:
         _column(key, table, "benchmark_column", changed, patient_level=False)
     where = _filters(key, table, [])
-    has_not_evaluable = bool(categories(table, Category.NOT_EVALUABLE))
-    excluded = has_not_evaluable and _exclusion(key)
+    excluded = not_evaluable.may_have_any(table) and _exclusion(key)
     return Choices(patient_level=False, where=where, exclude_not_evaluable=excluded, **changed)
 
 
@@ -150,7 +146,7 @@ def _column(
     names = {name: name for name in (*candidates, *table.columns)}
     if columns.may_be_absent(option, patient_level):
         names[NO_COLUMN] = "(none)"
-    label, hint = _COLUMN_CONTROLS[option]
+    label, hint = COLUMN_CONTROLS[option]
     picked = _select(label, f"{key}-{option}-{suggested}", names, suggested, hint)
     if picked != suggested:
         changed[option] = picked
@@ -164,7 +160,7 @@ def _counts(
     suggested, candidates = suggestion
     names = {name: name for name in (*filter(None, [suggested]), *candidates, *table.columns)}
     names[_SEVERAL] = "Add up several…"
-    label, hint = _COLUMN_CONTROLS[option]
+    label, hint = COLUMN_CONTROLS[option]
     key = f"{key}-{option}-{suggested}"
     picked = _select(label, key, names, suggested, hint)
     if picked == _SEVERAL:
@@ -207,7 +203,7 @@ def _weights(key: str, table: Table, choices: Choices, cohort: str, response: st
     names = {name: name for name in (*candidates, *table.columns)}
     names[NO_COLUMN] = "(none: each row is one patient)"
     hint = "In a tally, the column that says how many patients had the row's cohort and response."
-    picked = _select("Patients in each row", f"{key}-weights-{suggested}", names, suggested, hint)
+    picked = _select(WEIGHTS, f"{key}-weights-{suggested}", names, suggested, hint)
     return choices if picked == suggested else replace(choices, patients_column=picked)
 
 
@@ -217,7 +213,7 @@ def _parameter(key: str, table: Table) -> dict[str, tuple[str, ...]]:
         return {}
     options = {code: f"{code}: {labels[code]}".strip(": ") for code in sorted(labels)}
     hint = "The endpoint to analyse, usually the best overall response: one row for each patient."
-    code = _select("Parameter (PARAMCD)", f"{key}-parameter", options, None, hint)
+    code = _select(PARAMETER, f"{key}-parameter", options, None, hint)
     return {} if code is None else {column: (code,)}
 
 
@@ -231,10 +227,10 @@ def _filters(key: str, table: Table, barred: Sequence[str | None]) -> dict[str, 
     names_slot, values_slot = st.columns(2)
     with names_slot:
         hint = (
-            "Keep only some rows: a population flag such as SAFFL or ITTFL, one assessor, "
-            "one visit or one data cut."
+            "Keep only some rows: a population flag such as SAFFL or ITTFL, one treatment arm, "
+            "one assessor, one visit or one data cut."
         )
-        names = _select_several("Filter by", f"{key}-filters", usable, [], hint, "No filter")
+        names = _select_several(FILTERS, f"{key}-filters", usable, [], hint, "No filter")
     where = {}
     for name in names:
         listing = table.subjects if table.subjects and name in table.subjects.columns else table
@@ -259,10 +255,10 @@ def _response_choices(
     suggested = responses.suggest_responder_values(column, values)
     values_slot, switch_slot = st.columns(2, vertical_alignment="bottom")
     with values_slot:
-        label = "Values that count as a response"
         hint = "Usually CR and PR. A patient with any other value is a non-responder."
+        options = values if suggested is not None else [*values, _NO_RESPONDER]
         chosen = _select_several(
-            label, f"{key}-values-{column}", values, suggested or [], hint, "Choose"
+            RESPONDER_VALUES, f"{key}-values-{column}", options, suggested or [], hint, "Choose"
         )
     with switch_slot:
         excluded = _exclusion(key)

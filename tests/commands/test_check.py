@@ -16,6 +16,8 @@ INPUTS = Path(__file__).parents[1] / "data" / "inputs"
 EXPECTED = json.loads((INPUTS / "expected.json").read_text(encoding="utf-8"))
 LAYOUTS = INPUTS.with_name("layouts")
 PUBLISHED = json.loads((LAYOUTS / "expected.json").read_text(encoding="utf-8"))
+FAULTS = INPUTS.with_name("faults")
+MENDED = json.loads((FAULTS / "expected.json").read_text(encoding="utf-8"))
 
 
 @pytest.fixture
@@ -66,6 +68,27 @@ def test_published_layouts(check, name):
     assert expected.get("must_mention", "") in said
     if "cohorts" in expected:
         assert cohorts(rows) == expected["cohorts"]
+
+
+@pytest.mark.parametrize("name", MENDED)
+def test_files_that_invite_a_wrong_guess(check, name):
+    expected = MENDED[name]
+    options = expected.get("with_options", [])
+    status, rows, said = check(FAULTS / name, *options)
+    if name == "third_cohort_is_the_sum.csv":
+        assert status == 2 and '--leave-out ""' in said
+        status, rows, said = check(FAULTS / name, "--leave-out", "")
+    assert status == (0 if "cohorts" in expected else 2)
+    assert cohorts(rows) == expected.get("cohorts", [])
+    assert expected.get("must_mention", "") in said
+    assert expected.get("must_not_mention", "\0") not in said
+
+
+def test_an_empty_answer_means_none(check):
+    content = b"id,cohort,response\n1,A,Schlechter\n2,A,Verstorben\n3,A,"
+    options = ["--responder-values", "", "--exclude-not-evaluable", "--not-evaluable-values"]
+    assert cohorts(check(content, *options, "")[1]) == [["A", 0, 2]]
+    assert cohorts(check(content, *options, "Verstorben")[1]) == [["A", 0, 1]]
 
 
 def test_a_subjects_file_is_joined_and_counts_as_an_input(check, tmp_path):

@@ -9,7 +9,7 @@ COHORTS = [
     *("Lung", "Colon", "Thyroid", "Bile duct", "Płuco", "Jelito grube", "Schilddrüse", "Sein"),
     *("Melanom", "Щитовидная", "肺癌", "Ovario", "KRAS G12C", "Sarcoma NOS", "HER2+ breast"),
 ]
-TOTALS = ["Total", "Overall", "All patients", "Overallᵃ", "Razem", "Итого", "Full analysis set"]
+TOTALS = ["Total", "Overall", "All patients", "Overallᵃ", "Kaikki", "Итого", "Full analysis set"]
 # The first of each is known to the reader, and the last is not.
 NAMES = ["Cohort", "Tumor type", "Nowotwór"]
 RESPONDERS = ["Responders", "Objective response", "Odpowiedzi"]
@@ -57,8 +57,7 @@ def _with_totals(draw, counts):
     if _maybe(draw, 0.5):
         total = [sum(column) for column in zip(*counts.values(), strict=True)]
         place = draw.choice([0, len(lines), len(lines), draw.randint(0, len(lines))])
-        # Below 20 patients an unfamiliar total is kept with a notice, as it may be chance.
-        lines.insert(place, (draw.choice(TOTALS if sum(total) >= 20 else TOTALS[:4]), total))
+        lines.insert(place, (draw.choice(TOTALS), total))
     return lines
 
 

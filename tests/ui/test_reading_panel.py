@@ -1,4 +1,6 @@
 import json
+import re
+import tomllib
 from pathlib import Path
 
 import pytest
@@ -7,6 +9,7 @@ from streamlit.testing.v1 import AppTest
 from tests.readers.files import COHORTS, HEADER, adrs, counts, delimited, read, workbook
 
 LAYOUTS = Path(__file__).parents[1] / "data" / "layouts"
+FAULTS = LAYOUTS.with_name("faults")
 PUBLISHED = json.loads((LAYOUTS / "expected.json").read_text(encoding="utf-8"))
 
 
@@ -32,7 +35,7 @@ class Panel:
 
     def control(self, label):
         controls = (*self.app.selectbox, *self.app.multiselect, *self.app.toggle)
-        (found,) = (each for each in controls if each.label == label)
+        (found,) = (each for each in (*controls, *self.app.radio) if each.label == label)
         return found
 
     def choose(self, label, value):
@@ -134,6 +137,81 @@ def test_a_contradiction_can_be_overruled():
     panel.run()
     assert counts(panel.trial) == [("A", 8, 19)]
     assert "52.1" in " ".join(panel.trial.derivation)
+
+
+def test_a_sum_is_put_as_two_readings():
+    panel = Panel((FAULTS / "third_cohort_is_the_sum.csv").read_bytes())
+    assert "Head and neck" in panel.message
+    panel.choose(
+        "Rows that are cohorts", "Keep them all: 3 cohorts, with 22 responders of 80 patients"
+    )
+    assert panel.trial.patients == (20, 20, 40)
+    assert not panel.app.warning
+    reading = 'Leave out "Head and neck": 2 cohorts, with 11 responders of 40 patients'
+    panel.choose("Rows that are cohorts", reading)
+    assert panel.trial.patients == (20, 20)
+    panel.choose("Rows that are cohorts", "Choose the rows to leave out")
+    assert panel.trial is None
+    panel.choose("Rows to leave out", ["Melanoma", "Sarcoma"])
+    assert counts(panel.trial) == [("Head and neck", 11, 40)]
+
+
+def test_one_answer_may_bring_the_next_question():
+    panel = Panel(b"Cohort,N,Responders,ORR\nOko,20,5,25\nUcho,20,6,30\nNos,40,11,52.1")
+    panel.choose(
+        "Rows that are cohorts", "Keep them all: 3 cohorts, with 22 responders of 80 patients"
+    )
+    assert "52.1" in panel.message
+    panel.app.checkbox[0].check()
+    panel.run()
+    assert panel.trial.patients == (20, 20, 40)
+
+
+@pytest.mark.parametrize(("name", "column"), [("arms_pooled", "TRT01P"), ("counts_by_arm", "Arm")])
+def test_an_arm_is_chosen_with_a_filter(name, column):
+    panel = Panel((FAULTS / f"{name}.csv").read_bytes())
+    assert f'Choose "{column}" under "Filter by"' in panel.message
+    panel.choose("Filter by", [column])
+    panel.choose(f"Keep rows where {column} is", ["Drug"])
+    assert counts(panel.trial) == [("Lung", 6, 10), ("Colon", 2, 10)]
+
+
+def test_no_responder_yet_and_an_unfamiliar_value():
+    panel = Panel((FAULTS / "no_responder_yet.csv").read_bytes())
+    panel.choose("Values that count as a response", ["(none: no patient has responded)"])
+    assert counts(panel.trial) == [("Lung", 0, 8), ("Colon", 0, 5)]
+    panel.choose("Leave out patients who are not evaluable", True)
+    assert "Values that mean not evaluable" in panel.message
+    for answer, patients in (("(none of these)", 8), ("Clinical progression", 7)):
+        panel.choose("Values that mean not evaluable", [answer])
+        assert panel.trial.patients == (patients, 5)
+
+
+def test_a_column_that_may_count_the_not_evaluable():
+    panel = Panel(b"Cohort,N,CR,PR,SD,PD,Died\nA,19,1,7,4,4,3")
+    panel.choose("Leave out patients who are not evaluable", True)
+    panel.choose("Values that mean not evaluable", ["Died"])
+    assert counts(panel.trial) == [("A", 8, 16)]
+
+
+def test_every_question_names_a_control_that_is_shown():
+    printed = tomllib.loads((LAYOUTS.parent / "printed_tables.toml").read_text(encoding="utf-8"))
+    contents = [case["table"].encode() for case in printed.values() if "message" in case]
+    contents += [path.read_bytes() for path in sorted(FAULTS.glob("*.csv"))]
+    contents += [delimited(adrs()), delimited([HEADER, ("Лёгкое", 2, 7)], encoding="cp1251")]
+    contents += [workbook(A=[HEADER, *COHORTS], B=[HEADER, *COHORTS]), b",A,B\nOdp,2,3\nChorzy,7,9"]
+    panel, asked = Panel(b""), 0
+    for content in contents:
+        panel.upload(content)
+        if panel.trial is None:
+            assert not re.search(r"--|\b\w+_(column|values|out)\b|cp125", panel.message)
+        if panel.app.warning:
+            app = panel.app
+            shown = (*app.selectbox, *app.multiselect, *app.radio, *app.checkbox)
+            named = re.findall(r'(?:under|tick|change) "([^"]+)"', panel.message)
+            assert named and set(named) <= {each.label for each in shown}, panel.message
+            asked += 1
+    assert asked > 30
 
 
 def test_a_second_upload_supplies_the_patients():

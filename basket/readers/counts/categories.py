@@ -1,19 +1,18 @@
 """Columns that count categories of response: which are responders, and which make up everyone."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from basket.readers.cells import parse_count
-from basket.readers.counts import chance, sums
+from basket.readers.counts import sums
 from basket.readers.counts.row_names import joins
 from basket.readers.counts.sums import Numbers, added, agree, same_sums
 from basket.readers.table import Table
-from basket.readers.vocabulary import Category, holds_percentages
+from basket.readers.vocabulary import Category, Role, category, holds_percentages
 
 USUAL = (Category.COMPLETE, Category.PARTIAL)
 POSSIBLE = (Category.OTHER_RESPONSE, Category.LESSER_RESPONSE)
-_MOST_CATEGORIES = 15
 _BELOW_RESPONSE = (Category.STABLE, Category.PROGRESSIVE)
 
 
@@ -40,27 +39,35 @@ def categories(table: Table, *kinds: Category) -> dict[str, Category]:
     return {name: kind for name, kind in found.items() if kind in kinds or not kinds}
 
 
+def with_absent(table: Table, wanted: Sequence[str]) -> tuple[Table, list[str]]:
+    """A cross-table has no column for CR or PR until a patient has one. Adds those, with zeros."""
+    found = categories(table)
+    absent = [name for name in wanted if category(name) in set(USUAL) - set(found.values())]
+    if not absent or table.is_tally or not partition(table, []).is_whole:
+        return table, []
+    # Any other column may hold these patients under another name.
+    roles = (Role.COHORT, Role.PATIENTS, Role.BENCHMARK)
+    known = categories(table, *USUAL, *_BELOW_RESPONSE, Category.NOT_EVALUABLE)
+    if not all(n in known or table.meaning(n).role in roles for n in list(table.columns)[1:]):
+        return table, []
+    for name in absent:
+        table = table.with_column(name, ["0"] * len(table))
+    return table, absent
+
+
 def unexplained(table: Table) -> list[str]:
-    """Columns of counts whose names say nothing, and that are not sums of the categories."""
-    columns, subtotals = list(table.columns), list(_running_sums(table))
+    """Columns of counts whose names say nothing, other than a total of all the categories."""
+    columns = list(table.columns)
+    known = [name for name, kind in categories(table).items() if kind is not Category.COMBINED]
+    everyone = added(table, known) if len(known) > 2 and len(table) > 1 else []
     return [
         name
         for name in (columns if len(columns) < 3 else columns[1:])
         if not table.category(name)
         and table.meaning(name).role is None
         and sums.holds_counts(table, name)
-        and not any(agree(added(table, [name]), each) for each in subtotals)
+        and not agree(added(table, [name]), everyone)
     ]
-
-
-def _running_sums(table: Table) -> Iterator[Numbers]:
-    """CR + PR, CR + PR + SD and so on, where a column would hardly equal them by chance."""
-    known = [name for name, kind in categories(table).items() if kind is not Category.COMBINED]
-    for size in range(2, min(len(known), _MOST_CATEGORIES) + 1):
-        counts = added(table, known[:size])
-        has_parts = sum(any(added(table, [part])) for part in known[:size]) > 1
-        if has_parts and chance.of_column_sum(counts, size == len(known) > 2) >= chance.CERTAIN:
-            yield counts
 
 
 def doubtful_responses(table: Table, patients: Sequence[str]) -> list[str]:

@@ -8,18 +8,28 @@ from itertools import pairwise
 from basket.common.errors import InputError
 from basket.common.words import counted
 from basket.readers import responses
-from basket.readers.cells import parse_rate
-from basket.readers.choices import quoted
+from basket.readers.cells import match_key, parse_rate
+from basket.readers.choices import Question, quoted
+from basket.readers.counts import columns
 from basket.readers.counts.columns import SAMPLE_ROWS, holds_responses
 from basket.readers.table import Table
-from basket.readers.vocabulary import category, is_population, words
+from basket.readers.tables.headers import names_categories
+from basket.readers.vocabulary import (
+    Role,
+    category,
+    is_population,
+    says_censoring,
+    says_event,
+    says_time,
+    words,
+)
 
 _POPULATION_FLAG = re.compile(
     r"(?:saf|m?itt|fas|pp|eff|rand|enrl|eval|res?p?ev|trt)\w*fl|\w*(?:eval|pop)fl|safety.*|.*population"
     r"|per.?protocol.*|.*analysis.?set",
     re.IGNORECASE,
 )
-_NEVER_TREATED = re.compile(
+NEVER_TREATED = re.compile(
     r"screen(?:ing)?.?fail\w*|scrnfail|not.?(?:assigned|treated)|notassgn", re.I
 )
 _OTHER_FLAGS = ("", "NA", "0", "1")
@@ -45,7 +55,7 @@ def outside_population(patients: Table, cohort: str) -> Iterator[str]:
                     f'"{name}". To leave them out, use the filter {name}={inside[0]}.'
                 )
     for name in (cohort, *patients.columns):
-        if failures := list(filter(_NEVER_TREATED.fullmatch, patients.distinct(name))):
+        if failures := list(filter(NEVER_TREATED.fullmatch, patients.distinct(name))):
             outside = sum(map(patients.columns[name].count, failures))
             yield (
                 f'The counts include {counted(outside, "patient")} with "{failures[0]}" in '
@@ -92,6 +102,49 @@ def check_not_waterfall(table: Table, candidates: Sequence[str]) -> None:
                 "tell a response, which also depends on new lesions and on confirmation. Add each "
                 "patient's best response, or choose it as the response column."
             )
+
+
+def check_not_time_to_event(table: Table) -> None:
+    """A flag for an event or for censoring holds 0 and 1, as a response may."""
+    flags = [name for name in table.columns if _is_event_flag(table, name)]
+    censoring = list(filter(says_censoring, flags))
+    times = [
+        name
+        for name in table.columns
+        if (says_time(name) or (censoring and name.upper() == "AVAL"))
+        and name not in flags
+        and not columns.holds_text(table, name)
+    ]
+    if not (flags and times):
+        return
+    named = columns.with_role(table, Role.RESPONSE, Role.RESPONDERS, Role.RATE)
+    has_categories = any(names_categories(columns.sample(table, name)) for name in table.columns)
+    if (
+        not any(any(table.columns[name]) for name in named if name not in flags)
+        and not has_categories
+    ):
+        raise Question(
+            f'These seem to be time-to-event data: "{times[0]}" holds times, and '
+            f'"{(censoring or flags)[0]}" says whether each ended in an event. Neither is a tumour '
+            "response. Give a file of best responses, such as ADRS, unless a column has them.",
+            "response_column",
+        )
+
+
+def censoring_as_response(response: str) -> Iterator[str]:
+    if says_censoring(response):
+        yield f'"{response}" seems to mark censored times, and was counted as a response.'
+
+
+def _is_event_flag(table: Table, column: str) -> bool:
+    """ADaM may number many reasons for censoring. Other flags have two values at most."""
+    if words(column) == ["outcome"]:
+        return table.is_flag(column)
+    if not says_event(column):
+        return False
+    values = [value for value in table.distinct(column) if not responses.is_missing(value)]
+    are_codes = columns.holds_text(table, column) or set(map(match_key, values)) <= set("012")
+    return says_censoring(column) or (are_codes and len(values) <= 2)
 
 
 def _starts_again(cells: Sequence[str]) -> bool:

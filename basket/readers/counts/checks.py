@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Iterator
+from decimal import Decimal
 from typing import NamedTuple
 
 from basket.common.errors import InputError
 from basket.common.words import listed
 from basket.readers import cells
 from basket.readers.choices import Choices, Doubt, quoted
-from basket.readers.counts import categories, chance, sums
+from basket.readers.counts import categories, sums
 from basket.readers.counts.cohorts import Cohort, Finding
 from basket.readers.counts.count_columns import denominators
 from basket.readers.table import Table, sum_of
@@ -128,12 +129,37 @@ def _against_rates(reading: Reading, chose_responders: bool) -> Iterator[Finding
         if name in named:
             yield Finding(f'"{name}" {text}', contradicts=not is_settled)
         elif table.meaning(name).role in (None, Role.RATE) and not sums.prints_more(table, name):
-            rows = zip(sums.percentages(table, name), reading.cohorts, strict=True)
-            odds = chance.of_rate([(p[0], *row.counts) for p, row in rows if p and row.patients])
-            is_likely = odds >= chance.LIKELY and not (is_settled or reading.fits_a_rate)
-            least = 1 if says_percent(table.headers[name]) else chance.POSSIBLE
-            if odds >= least and not describes_a_patient(name):
-                yield Finding(f'If "{name}" is the response rate, it {text}', is_likely)
+            agreeing, is_precise = _agreement(reading, name)
+            responding = sum(cohort.responders > 0 for cohort in reading.cohorts)
+            if agreeing > max(1, responding / 2) and not describes_a_patient(name):
+                is_open = not (is_settled or reading.fits_a_rate)
+                contradicts = is_open and is_precise and agreeing > 2
+                yield Finding(f'If "{name}" is the response rate, it {text}', contradicts)
+
+
+def _agreement(reading: Reading, column: str) -> tuple[int, bool]:
+    """In how many cohorts the column prints a rate of the responders, and whether with decimals.
+
+    The rate may be out of other patients than were read, which is the fault looked for.
+    """
+    rows = zip(sums.percentages(reading.table, column), reading.cohorts, strict=True)
+    printed = [(rates[0], *cohort.counts) for rates, cohort in rows if rates and cohort.patients]
+    is_precise = any(percent != int(percent) for percent, _, _ in printed)
+    if is_precise:  # A spreadsheet prints 50.0 as 50.
+        printed = [(Decimal(f"{p:.1f}") if p == int(p) else p, r, n) for p, r, n in printed]
+    # As the rate of another outcome is, such as disease control.
+    is_of_these_patients = all(cells.fits(p, round(p * n / 100), n) for p, _, n in printed)
+    is_a_rate = is_precise or says_percent(reading.table.headers[column])
+    agreeing = 0
+    for percent, responders, patients in printed:
+        if not responders or not percent:
+            continue
+        size = patients
+        if is_a_rate and not is_of_these_patients:
+            size = round(100 * responders / percent)
+        if patients / 2 <= size <= 2 * patients and cells.fits(percent, responders, size):
+            agreeing += 1
+    return agreeing, is_precise
 
 
 def misfit(reading: Reading, rate: str, counts: sums.Numbers) -> str:

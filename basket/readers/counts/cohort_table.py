@@ -4,19 +4,31 @@ from collections.abc import Sequence
 from typing import Any
 
 from basket.common.errors import InputError
-from basket.common.words import counted, listed
+from basket.common.words import listed
 from basket.readers import cells
 from basket.readers.choices import Choices, quoted
-from basket.readers.counts import categories, checks, columns, identifiers, outline, sums, unused
-from basket.readers.counts.cohorts import Cohort, Counts, benchmark_column
+from basket.readers.counts import (
+    arms,
+    categories,
+    checks,
+    columns,
+    identifiers,
+    not_evaluable,
+    outline,
+    overlap,
+    sums,
+    totals,
+    unused,
+)
+from basket.readers.counts.cohorts import Cohort, Counts, Finding, benchmark_column
 from basket.readers.counts.count_columns import choose_counts, rates_refusal
 from basket.readers.counts.filters import apply_filters
-from basket.readers.counts.totals import drop_totals
 from basket.readers.table import Table, rows_named
-from basket.readers.vocabulary import Category, Role, category, holds_percentages, meaning, words
+from basket.readers.vocabulary import Role, category, holds_percentages, meaning, words
 
 
 def count_cohorts(whole: Table, choices: Choices) -> Counts:
+    whole, absent = categories.with_absent(whole, choices.responder_values or ())
     responders, patients = choose_counts(whole, choices)
     names = columns.choose(whole, choices, "cohort_column", patient_level=False)
     benchmark = benchmark_column(whole, choices, patient_level=False)
@@ -27,16 +39,11 @@ def count_cohorts(whole: Table, choices: Choices) -> Counts:
     for column in responders:
         _check_not_rates(table, column)
 
-    cohorts = _cohorts(table, names, responders, patients, benchmark)
-    # Rows that the user picked by name are meant as cohorts, whatever they add up to.
-    is_picked = names in [table.find(name, "where") for name in choices.where]
-    if not is_picked:
-        cohorts, outlined = outline.top_level(table, names, cohorts)
-        notices += outlined
-    cohorts, dropped = drop_totals(cohorts, names, is_picked)
-    notices += dropped
-    if not is_picked:
-        outline.check_are_cohorts(table, cohorts, names, patients)
+    rows = _cohorts(table, names, responders, patients, benchmark)
+    cohorts, on_rows = _choose_cohorts(table, rows, names, patients, choices)
+    notices += on_rows
+    if absent:
+        notices.append(f"The table has no {quoted(absent)}, so no patient was counted there.")
     table = table.take([cohort.row for cohort in cohorts])
 
     problems = _explanations([cell for c in cohorts for cell in c.counts])
@@ -45,7 +52,7 @@ def count_cohorts(whole: Table, choices: Choices) -> Counts:
         reading = checks.Reading(table, cohorts, responders, patients, partition)
         notices += checks.cross_check(reading, choices) + unused.notices(reading)
         if choices.exclude_not_evaluable:
-            cohorts, notice = _without_not_evaluable(reading)
+            cohorts, notice = not_evaluable.without_columns(reading, choices.not_evaluable_values)
             notices.append(notice)
     notices += _conventions_used(table, [name for name in responders + patients if name != names])
     if short_rows := [number for number in table.short_rows if number in table.numbers]:
@@ -54,6 +61,34 @@ def count_cohorts(whole: Table, choices: Choices) -> Counts:
     roles |= dict.fromkeys(responders, "responders") | {names: "cohort"}
     derivation = [*_columns_used(table, names, responders, patients, benchmark), *notices]
     return Counts(cohorts, benchmark, derivation, problems, roles, table.numbers)
+
+
+def _choose_cohorts(
+    table: Table, rows: list[Cohort], names: str, patients: list[str], choices: Choices
+) -> tuple[list[Cohort], list[str]]:
+    """The rows that are cohorts, and notices. Labels leave a row out; sums only raise a doubt."""
+    # Rows that the user picked by name are meant as cohorts, wherever they stand.
+    is_picked = names in [table.find(name, "where") for name in choices.where]
+    cohorts, findings = (rows, []) if is_picked else outline.top_level(table, names, rows)
+    unwanted = overlap.rows_to_leave_out(rows, choices.leave_out or ())
+    labelled = totals.without(totals.labelled_totals(cohorts), *unwanted)
+    cohorts = totals.without(cohorts, *labelled, *unwanted)
+    if unwanted and not cohorts:  # The total is wanted, and not its subgroups.
+        cohorts, labelled = labelled, []
+    if names:
+        arms.check_one_row_each(table.take([cohort.row for cohort in cohorts]), names)
+    if unwanted:
+        findings = [each for each in findings if not set(each.suspects) & set(unwanted)]
+        labels = listed(row.label for row in unwanted)
+        findings.append(Finding(f"Left out by the user's choice: {labels}."))
+    findings += overlap.find_overlaps(cohorts, labelled)
+    findings += totals.check_totals(labelled, cohorts)
+    findings += outline.other_than_cohorts(table, cohorts, patients)
+    if not is_picked and choices.leave_out is None:
+        overlap.ask_about(findings, cohorts)
+    if any(finding.contradicts for finding in findings):
+        findings.append(Finding("The rows in doubt were kept as cohorts by the user's choice."))
+    return cohorts, [finding.text for finding in findings]
 
 
 def _cohorts(
@@ -72,9 +107,9 @@ def _cohorts(
         sizes = _added(table, patients)
     counts = _added(table, responders)
     # An empty category is 0 where the others account for every patient.
-    totals = sums.added(table, categories.partition(table, responders).columns, blank=0)
+    everyone = sums.added(table, categories.partition(table, responders).columns, blank=0)
     for row, lenient in enumerate(sums.added(table, responders, blank=0)):
-        if lenient is not None and totals[row] == sizes[row]:
+        if lenient is not None and everyone[row] == sizes[row]:
             counts[row] = lenient
     rates = table.columns[benchmark] if benchmark else [""] * len(table)
     return [
@@ -90,18 +125,6 @@ def _added(table: Table, parts: Sequence[str]) -> list[Any]:
         faulty = [cell for cell in row if sums.whole_number(cell) is None]
         found.append(_number(faulty[0]) if faulty else sum(map(_number, row)))
     return found
-
-
-def _without_not_evaluable(reading: checks.Reading) -> tuple[list[Cohort], str]:
-    table = reading.table
-    unassessed = list(categories.categories(table, Category.NOT_EVALUABLE))
-    if not unassessed or reading.assessed == reading.sizes:
-        notice = "No patient counted is shown as not evaluable, so none was left out."
-        return reading.cohorts, notice
-    counts = [count or 0 for count in sums.added(table, unassessed, blank=0)]
-    pairs = zip(reading.cohorts, counts, strict=True)
-    cohorts = [cohort._replace(patients=cohort.patients - count) for cohort, count in pairs]
-    return cohorts, f"Left out as {quoted(unassessed)}: {counted(sum(counts), 'patient')}."
 
 
 def _check_not_rates(table: Table, column: str) -> None:

@@ -32,7 +32,8 @@ class Cohort(NamedTuple):
 
     @property
     def has_counts(self) -> bool:
-        return all(type(count) is int and count >= 0 for count in self.counts)
+        responders, patients = self.responders, self.patients
+        return type(responders) is int and type(patients) is int and min(responders, patients) >= 0
 
 
 class Finding(NamedTuple):
@@ -40,6 +41,8 @@ class Finding(NamedTuple):
 
     text: str
     contradicts: bool = False
+    # The rows that another reading would leave out.
+    suspects: Sequence[Cohort] = ()
 
 
 class Counts(NamedTuple):

@@ -7,7 +7,7 @@ from basket.readers.cells import is_dash, is_date, is_numeric, parse_count
 from basket.readers.choices import NO_COLUMN, Choices, Question, quoted
 from basket.readers.counts import identifiers
 from basket.readers.table import Table
-from basket.readers.vocabulary import Role, words
+from basket.readers.vocabulary import Role, category, says_event, words
 
 SAMPLE_ROWS = 300
 _CONTENTS = {
@@ -188,6 +188,8 @@ def response(table: Table) -> Suggestion:
         return Suggestion(analysis_value[0], named)
     column, candidates = one_of(table, named)
     alike = [n for n in table.columns if n.upper() == "AVAL" or holds_responses(table, n)]
+    # A flag for death or censoring has 0 and 1 too.
+    alike = [n for n in alike if not says_event(n) or any(map(category, sample(table, n)))]
     return Suggestion(column, candidates if column else list(dict.fromkeys(candidates + alike)))
 
 

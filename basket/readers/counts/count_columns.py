@@ -218,9 +218,9 @@ def _settled(table: Table, suggestion: Suggestion, responders: Sequence[str]) ->
     counted = "patients to analyse" if responders else "responders"
     question = f"Which column holds the number of {counted}?"
     if suggestion.candidates:
-        hint = f" {_SUMS}" if " + " in "".join(suggestion.candidates) else ""
+        usage = _SUMS if " + " in "".join(suggestion.candidates) else ""
         offered = quoted(suggestion.candidates, longest=400)  # A sum has to be copied whole.
-        raise Question(f"{question} The candidates are {offered}.{hint}", option)
+        raise Question(f"{question} The candidates are {offered}.", option, usage)
 
     others = [name for name in table.columns if name not in responders]
     counts = [name for name in others if sums.holds_counts(table, name)]
@@ -236,4 +236,4 @@ def _settled(table: Table, suggestion: Suggestion, responders: Sequence[str]) ->
         raise InputError(f"{cause}No column of the table holds the number of {counted}.")
     across = "" if table.transposed else " If the cohorts run across, give a row's label instead."
     names = quoted(list(table.columns), most=40)
-    raise Question(f"{cause}{question} The columns are {names}. {_SUMS}{across}", option)
+    raise Question(f"{cause}{question} The columns are {names}.", option, _SUMS + across)

@@ -3,7 +3,7 @@
 from basket.common.errors import InputError
 from basket.readers.choices import Choices
 from basket.readers.counts import categories, columns
-from basket.readers.counts.cautions import check_not_waterfall
+from basket.readers.counts.cautions import check_not_time_to_event, check_not_waterfall
 from basket.readers.counts.cohort_table import count_cohorts
 from basket.readers.counts.cohorts import Counts, build_trial
 from basket.readers.counts.count_columns import has_named_counts
@@ -24,6 +24,7 @@ def derive_trial(table: Table, choices: Choices) -> tuple[Trial, Counts]:
         or _worded_responses(table)
         or all(has_named_counts(table))
     ):
+        check_not_time_to_event(table)
         check_not_waterfall(table, [name for name in table.columns if name.upper() != "AVAL"])
     if is_patient_level(table, choices):
         counts = count_patients(with_indicator_sum(table), choices)

@@ -7,12 +7,12 @@ from itertools import combinations, pairwise
 from basket.common.words import listed
 from basket.readers.cells import is_numeric
 from basket.readers.choices import quoted
-from basket.readers.counts import chance
-from basket.readers.counts.cohorts import Cohort
+from basket.readers.counts.cohorts import Cohort, Finding
+from basket.readers.counts.overlap import LEAST_RESPONDERS
 from basket.readers.counts.row_names import may_be_total
-from basket.readers.counts.totals import adds_up, ask_for_cohorts, summed
+from basket.readers.counts.totals import adds_up, summed, without
 from basket.readers.table import Table
-from basket.readers.vocabulary import says_part, says_total
+from basket.readers.vocabulary import says_control, says_part, says_total
 
 _BULLET = re.compile(r"[-–—•·>] |[•└├↳]|&(?:nbsp|emsp);|\.\.")
 _ASSESSOR = re.compile(r"investigator|(?:independent|central) review|\b(?:BICR|IRC)\b", re.I)
@@ -21,8 +21,8 @@ _STEP = 2
 _UNKNOWN_SHARE = 0.15
 
 
-def top_level(table: Table, names: str, rows: list[Cohort]) -> tuple[list[Cohort], list[str]]:
-    """The rows that are neither headings nor parts of another row, and notices on the rest."""
+def top_level(table: Table, names: str, rows: list[Cohort]) -> tuple[list[Cohort], list[Finding]]:
+    """The rows that are neither headings nor parts of another row, and findings on the rest."""
     depths = _depths(table, names, rows)
     headings = _headings(table, rows, depths)
     sections: list[list[Cohort]] = [[]]
@@ -32,43 +32,36 @@ def top_level(table: Table, names: str, rows: list[Cohort]) -> tuple[list[Cohort
             sections.append([])
         if row not in headings and not may_be_total(row.name):
             sections[-1].append(row)
-    _check_no_section_repeats(sections, names, _UNKNOWN_SHARE if headings else 0)
-    kept = [row for row in rows if row not in headings]
-    notices = [f"Left out as headings: {listed(h.label for h in headings)}."] if headings else []
+    findings = _repeated_sections(sections, _UNKNOWN_SHARE if headings else 0)
+    kept = without(rows, *headings)
+    if headings:
+        findings.append(Finding(f"Left out as headings: {listed(h.label for h in headings)}."))
     if len(headings) > 1:
-        notices.append("No patient was taken to stand under two headings.")
+        findings.append(Finding("No patient was taken to stand under two headings."))
     ordinary = [row for section in sections for row in section]
     if any(adds_up(row, ordinary) for row in kept if says_total(row.name)):
-        return kept, notices
-
-    for parent, parts in _families(kept, depths, names):
-        if len(parts) > 1 and len(parts) + 1 == len(kept):
-            # The one row above all others is the whole trial, and the next level its cohorts.
-            kept = [part for part in parts if depths[part.row] == depths[parts[0].row]]
-            if not adds_up(parent, kept):
-                cause = f"All other rows are set in below {parent.label}, but do not add up to it."
-                raise ask_for_cohorts(cause, names)
-            others = listed(row.label for row in (parent, *parts) if row not in kept)
-            return kept, [*notices, f"Left out as the total or as parts of cohorts: {others}."]
-        kept = [row for row in kept if row not in parts]
-        notices.append(f"Left out as part of {parent.name}: {listed(p.label for p in parts)}.")
+        return kept, findings
+    kept, on_parts = _without_parts(kept, depths)
+    findings += on_parts
     for above, row in pairwise(kept):
         is_named_after = row.name.startswith((f"{above.name}, ", f"{above.name} with"))
-        if (is_named_after or depths[row.row] > depths[above.row]) and _fits_in(row, above):
-            notices.append(f"{row.label} was kept as a cohort, but may be part of {above.name}.")
-    return kept, notices
+        is_below = is_named_after or depths[row.row] > depths[above.row]
+        if is_below and _fits_in(row, above) and not may_be_total(above.name):
+            text = f"{row.label} was kept as a cohort, but may be part of {above.name}."
+            findings.append(Finding(text))
+    return kept, findings
 
 
-def check_are_cohorts(table: Table, rows: list[Cohort], names: str, patients: list[str]) -> None:
-    """Asks about assessors, who each judged all the patients, and about codes for categories."""
+def other_than_cohorts(table: Table, rows: list[Cohort], patients: list[str]) -> Iterator[Finding]:
+    """Assessors, who each judged all the patients, and codes for the categories."""
     may_be_assessors = table.is_stacked or any(_ASSESSOR.search(row.name) for row in rows)
     if may_be_assessors and len(rows) > 1 and len({row.patients for row in rows}) == 1:
         cause = f"{quoted([row.name for row in rows])} each have {rows[0].patients} patients"
-        raise ask_for_cohorts(f"{cause}, who may be the same patients under two assessors.", names)
+        yield Finding(f"{cause}, who may be the same patients under two assessors.", True, rows[1:])
     serial = [str(number) for number in range(1, len(patients) + 1)]
     for row in rows if table.transposed and len(patients) > 2 else ():
         if [table.columns[name][row.row] for name in patients] == serial:
-            raise ask_for_cohorts(f"{row.label} may only number the categories.", names)
+            yield Finding(f"{row.label} may only number the categories.", True, [row])
 
 
 def _depths(table: Table, names: str, rows: Sequence[Cohort]) -> list[int]:
@@ -107,41 +100,50 @@ def _headings(table: Table, rows: list[Cohort], depths: list[int]) -> list[Cohor
     ]
 
 
-def _check_no_section_repeats(sections: list[list[Cohort]], names: str, slack: float) -> None:
+def _repeated_sections(sections: list[list[Cohort]], slack: float) -> list[Finding]:
     """Sections with the same sums, such as by sex and by tumour, split the same patients."""
     counted = [[row for row in section if row.has_counts] for section in sections]
     uneven = [rows for rows in counted if len({row.patients for row in rows}) > 1]
     for first, second in combinations(uneven, 2):
         (r, n), (larger_r, larger_n) = sorted(map(summed, (first, second)), key=lambda s: s[1])
-        is_likely = chance.of_row_sum((r, n), (r, n), 2) >= chance.LIKELY
-        if is_likely and 0 <= larger_r - r <= larger_n - n <= slack * larger_n:
-            raise ask_for_cohorts(
+        if r >= LEAST_RESPONDERS and 0 <= larger_r - r <= larger_n - n <= slack * larger_n:
+            text = (
                 f"The sections that begin at {first[0].label} and {second[0].label} add up to "
-                f"{r}/{n} and {larger_r}/{larger_n}, so they may hold the same patients.",
-                names,
+                f"{r}/{n} and {larger_r}/{larger_n}, so they may hold the same patients."
             )
+            longest = max(counted, key=len)
+            others = [row for rows in counted if rows is not longest for row in rows]
+            return [Finding(text, True, others)]
+    return []
 
 
-def _families(
-    rows: list[Cohort], depths: list[int], names: str
-) -> Iterator[tuple[Cohort, list[Cohort]]]:
-    """Each row that has parts, with them. Their counts must bear the indentation out."""
-    taken: list[Cohort] = []
+def _without_parts(rows: list[Cohort], depths: list[int]) -> tuple[list[Cohort], list[Finding]]:
+    """A row is a part if it is set in or worded as one, and its counts bear that out."""
+    kept, findings = rows, []
     for parent in rows:
         level = (i for i in range(parent.row + 1, len(depths)) if depths[i] <= depths[parent.row])
         end = next(level, len(depths))
         parts = [row for row in rows if parent.row < row.row < end]
-        if not parts or parent in taken:
+        if not parts or parent not in kept:
             continue
         # One space may be a slip of the typist.
         is_set_in = all(depths[part.row] >= depths[parent.row] + _STEP for part in parts)
-        fit = is_set_in and all(_fits_in(part, parent) for part in parts)
-        if (fit or (len(parts) > 1 and adds_up(parent, parts))) and not may_be_total(parent.name):
-            taken += parts
-            yield parent, parts
-        elif says_part(parts[0].name):
-            cause = f"{parts[0].label} is worded as part of {parent.label}"
-            raise ask_for_cohorts(f"{cause}, but does not fit a cohort.", names)
+        fit = all(_fits_in(part, parent) for part in parts)
+        if not (is_set_in and fit) or may_be_total(parent.name):
+            if says_part(parts[0].name):
+                cause = f"{parts[0].label} is worded as part of {parent.label}"
+                findings.append(Finding(f"{cause}, but does not fit a cohort.", True, parts[:1]))
+        elif len(parts) > 1 and len(parts) + 1 == len(rows):
+            text = f"All other rows are set in below {parent.label}, which may be their total."
+            findings.append(Finding(text, True, [parent]))
+        else:
+            kept = without(kept, *parts)
+            labels = listed(part.label for part in parts)
+            findings.append(Finding(f"Left out as part of {parent.name}: {labels}."))
+            if controls := [part for part in parts if says_control(part.name)]:
+                text = f"{parent.label} pools treated patients with those of {controls[0].label}."
+                findings.append(Finding(text, True))
+    return kept, findings
 
 
 def _fits_in(part: Cohort, whole: Cohort) -> bool:

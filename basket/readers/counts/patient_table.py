@@ -10,7 +10,7 @@ from basket.common.errors import InputError
 from basket.common.words import counted, listed
 from basket.readers import responses
 from basket.readers.choices import Choices, Question, quoted
-from basket.readers.counts import cautions, columns, identifiers, subjects, tally, weights
+from basket.readers.counts import arms, cautions, columns, identifiers, subjects, tally, weights
 from basket.readers.counts.cohorts import Cohort, Counts, benchmark_column
 from basket.readers.counts.filters import Filters, apply_filters, rows_matching
 from basket.readers.counts.spellings import one_spelling_each
@@ -29,6 +29,8 @@ def count_patients(whole: Table, choices: Choices) -> Counts:
         )
     with_total = whole
     whole, dropped = _without_total_row(whole)
+    if not choices.response_column:
+        cautions.check_not_time_to_event(whole)
     cohort, response = (
         columns.choose(whole, choices, option, patient_level=True)
         for option in ("cohort_column", "response_column")
@@ -40,6 +42,8 @@ def count_patients(whole: Table, choices: Choices) -> Counts:
         raise InputError(f'"{cohort}" cannot be both the cohort and the response.')
     if not whole.subjects and (column := weights.choose(whole, choices, cohort, response)):
         return tally.count_tally(with_total, choices, cohort, response, column)
+    if choices.leave_out:
+        raise InputError("Only a table of counts has rows to leave out. Filter patients instead.")
 
     if whole.subjects and not choices.patient_id_column:
         identifier = whole.subjects.first_column
@@ -51,10 +55,11 @@ def count_patients(whole: Table, choices: Choices) -> Counts:
         cautions.check_not_waterfall(table, [response])
     values = Counter(table.columns[response])
     responding = responses.choose_responder_values(response, list(values), choices.responder_values)
-    not_evaluable = [v for v in values if responses.is_not_evaluable(v) and v not in responding]
+    not_evaluable = responses.choose_not_evaluable(response, list(values), responding, choices)
     left_out = not_evaluable if choices.exclude_not_evaluable else []
     table, respelled = one_spelling_each(table, cohort)
     cohorts, problems = _by_cohort(table, cohort, response, benchmark, responding, left_out)
+    pooled = arms.check_not_pooled(whole, table, cohort, [response, identifier], choices.where)
 
     identity = (
         f'patients identified by "{identifier}"'
@@ -68,6 +73,8 @@ def count_patients(whole: Table, choices: Choices) -> Counts:
         *([] if choices.response_column else cautions.other_responses(table, response)),
         *dropped,
         *selection,
+        *pooled,
+        *cautions.censoring_as_response(response),
         *cautions.outside_population(table, cohort),
         *([] if identifier else cautions.possible_visits(table, [cohort, response, benchmark])),
         *_possible_weights(whole, choices, cohort, response, identifier),

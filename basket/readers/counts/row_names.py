@@ -1,15 +1,24 @@
-"""What a row's name hints at, where the table's arithmetic leaves a doubt."""
+"""What a row's label says it is: a total, a population, or one more cohort."""
 
+import functools
 import re
 from collections.abc import Sequence
 
+from basket.readers.cells import split_size
 from basket.readers.counts.cohorts import Cohort
-from basket.readers.vocabulary import says_total, words
+from basket.readers.vocabulary import NAMES_REMEMBERED, is_population, says_total, words
 
-# "ALL" is also a leukaemia, so these words mark a total only where the counts agree.
 _TOTAL_WORDS = {
-    *("all", "total", "totals", "subtotal", "overall", "pooled", "combined"),
-    *("whole", "entire", "both", "population", "alle", "tous", "ensemble"),
+    *("all", "total", "totals", "subtotal", "overall", "pooled", "combined", "whole", "entire"),
+    *("both", "alle", "tous", "ensemble", "totaal", "totalt", "razem", "celkem", "yhteensa"),
+    *("toplam", "итого", "всего", "합계", "全体"),
+}
+_POPULATION_WORDS = {"population", "set", "fas", "itt", "mitt", "pps", "saf"}
+# What else the label of a total or a population holds, and a tumour's name does not.
+_QUALIFIERS = {
+    *("full", "analysis", "efficacy", "safety", "response", "evaluable", "treated", "enrolled"),
+    *("modified", "intent", "intention", "to", "treat", "per", "protocol", "study", "trial"),
+    *("patients", "subjects", "participants", "cohort", "cohorts", "baskets", "the", "of", "as"),
 }
 _REMAINDER_WORDS = {"other", "others", "remaining", "andere", "anderen", "autres"}
 _JOINER = re.compile(r"[+&/]|\b(?:and|or)\b")
@@ -22,16 +31,38 @@ _SITE = re.compile(
 )
 
 
+@functools.lru_cache(maxsize=NAMES_REMEMBERED)
+def names_a_total(name: str) -> bool:
+    """As "Pooled", "All solid tumours" and "Full analysis set" do, and as no name at all does.
+
+    "ALL" is also a leukaemia, and "Combined hepatocellular carcinoma" a tumour.
+    """
+    label = split_size(name)[0]
+    said = words(label)
+    if not name or says_total(name) or is_population(label):
+        return True
+    if not said or not may_be_total(name) or re.search(r"\bALL\b", label):
+        return False
+    is_plain = set(said) <= _TOTAL_WORDS | _POPULATION_WORDS | _QUALIFIERS
+    opens = said[0] in ("all", "total", "subtotal", "pooled")
+    return is_plain or opens or said[-1] in _TOTAL_WORDS - {"all"}
+
+
+@functools.lru_cache(maxsize=NAMES_REMEMBERED)
 def may_be_total(name: str) -> bool:
+    """Whether any word of the name is one that totals and populations have."""
     said = set(words(name))
-    return not said & _REMAINDER_WORDS and bool(not name or says_total(name) or said & _TOTAL_WORDS)
+    if said & _REMAINDER_WORDS:
+        return False
+    has_word = bool(said & (_TOTAL_WORDS | _POPULATION_WORDS))
+    return has_word or not name or says_total(name) or is_population(name)
 
 
 def is_peer(row: Cohort, rows: Sequence[Cohort]) -> bool:
     """Named as one more cohort: "All other tumours", "Arm C" after "Arm B", Lung after Colon."""
     name, others = row.name, [other.name for other in rows]
-    stems = {re.sub(r"(?:\d+|\b[A-Z])$", "#", each) for each in (name, *others)}
-    own, theirs = _sites(name), _sites(" ".join(others))
+    stems = set(map(_stem, (name, *others)))
+    own, theirs = _sites(name), set[int | None]().union(*map(_sites, others))
     is_other_site = bool(own and theirs) and not own & theirs and not may_be_total(name)
     return len(stems) == 1 or is_other_site or bool(set(words(name)) & _REMAINDER_WORDS)
 
@@ -41,9 +72,22 @@ def joins(name: str, others: Sequence[str]) -> list[str]:
     pieces = [words(piece)[-1:] for piece in _JOINER.split(name)]
     if len(pieces) < 2 or not all(pieces):
         return []
-    found = [[other for other in others if last in words(other)] for (last,) in pieces]
+    found = [[other for other in others if last in _word_set(other)] for (last,) in pieces]
     return [each[0] for each in found] if all(len(each) == 1 for each in found) else []
 
 
-def _sites(text: str) -> set[int | None]:
-    return {match.lastindex for match in _SITE.finditer(text.casefold())}
+# Each row is compared with every other, so a name is taken apart only once.
+@functools.lru_cache(maxsize=NAMES_REMEMBERED)
+def _word_set(name: str) -> frozenset[str]:
+    return frozenset(words(name))
+
+
+@functools.lru_cache(maxsize=NAMES_REMEMBERED)
+def _stem(name: str) -> str:
+    """The name without what numbers it."""
+    return re.sub(r"\d+|\b[A-Z]$", "#", split_size(name)[0])
+
+
+@functools.lru_cache(maxsize=NAMES_REMEMBERED)
+def _sites(name: str) -> frozenset[int | None]:
+    return frozenset(match.lastindex for match in _SITE.finditer(name.casefold()))

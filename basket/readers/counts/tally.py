@@ -7,7 +7,7 @@ from basket.common.errors import InputError
 from basket.readers import responses
 from basket.readers.cells import is_dash, is_numeric, parse_count
 from basket.readers.choices import Choices, Doubt, Question
-from basket.readers.counts import columns, sums
+from basket.readers.counts import arms, columns, sums
 from basket.readers.counts.cohort_table import count_cohorts
 from basket.readers.counts.cohorts import Counts, benchmark_column
 from basket.readers.counts.count_columns import rates_refusal
@@ -40,13 +40,15 @@ def count_tally(whole: Table, choices: Choices, cohort: str, response: str, weig
     table, filtered = apply_filters(filled_down(whole, cohort), choices.where)
     table, nameless = _without_margin(table, cohort, response)
     table, respelled = one_spelling_each(table, cohort)
+    pooled = arms.check_not_pooled(whole, table, cohort, [response, weights], choices.where)
     added = _check_strata(table, cohort, response, weights)
     # Lines such as "Total" or "DCR" are for the arithmetic to account for.
     listed = table.distinct(response)
     values = [value for value in listed if not _sums_others(value, listed)]
     responding = responses.choose_responder_values(response, values, choices.responder_values)
+    unassessed = responses.choose_not_evaluable(response, values, responding, choices)
 
-    wide, responders = _widened(table, cohort, response, weights, benchmark, responding)
+    wide, responders = _widened(table, cohort, response, weights, benchmark, responding, unassessed)
     picked = {n: wanted for n, wanted in choices.where.items() if table.find(n, "where") == cohort}
     chosen = replace(
         choices,
@@ -55,6 +57,7 @@ def count_tally(whole: Table, choices: Choices, cohort: str, response: str, weig
         patients_column=None,
         benchmark_column=benchmark,
         where=picked,
+        not_evaluable_values=None,
         is_confirmed=choices.is_confirmed or bool(choices.patients_column),
     )
     try:
@@ -70,7 +73,7 @@ def count_tally(whole: Table, choices: Choices, cohort: str, response: str, weig
     rows = [n for n, name in zip(table.numbers, table.columns[cohort], strict=True) if name in kept]
     opening = f'A tally: "{weights}" counts the patients of each "{cohort}" and "{response}".'
     return found._replace(
-        derivation=[opening, *filtered, *nameless, *respelled, *added, *found.derivation],
+        derivation=[opening, *filtered, *nameless, *respelled, *pooled, *added, *found.derivation],
         roles={benchmark: "benchmark", cohort: "cohort", response: "response", weights: "patients"},
         rows=rows,
     )
@@ -86,7 +89,13 @@ def _without_margin(table: Table, cohort: str, response: str) -> tuple[Table, li
 
 
 def _widened(
-    table: Table, cohort: str, response: str, weights: str, benchmark: str, responding: list[str]
+    table: Table,
+    cohort: str,
+    response: str,
+    weights: str,
+    benchmark: str,
+    responding: list[str],
+    unassessed: list[str],
 ) -> tuple[Table, list[str]]:
     """A row for each cohort and a column for each response, and the responders' columns."""
     groups, names = table.columns[cohort], table.distinct(cohort)
@@ -115,6 +124,8 @@ def _widened(
         name = value if value and value not in cells else f"{response}: {value or 'empty'}"
         cells[name] = [f"{counts[each, value]}{percent.get((each, value), '')}" for each in names]
         headers[name] = "PR" if value == _NO_RESPONDERS else _header(value, listed)
+        if value in unassessed and category(headers[name]) is not Category.NOT_EVALUABLE:
+            headers[name] = "Missing"
         if value in (*responding, _NO_RESPONDERS):
             responders.append(name)
         # SAS, R and SQL leave the response missing in the line that adds up a cohort.
@@ -158,8 +169,6 @@ def _sums_others(value: str, listed: tuple[str, ...]) -> bool:
 
 def _header(value: str, listed: tuple[str, ...]) -> str:
     """The value as it would head a column, where "N" and "1" mean something else."""
-    if responses.is_not_evaluable(value) and not category(value):
-        return "Missing"
     if _is_yes_or_no(value, listed) or is_numeric(value):
         return "Value"
     return "Total" if says_total(value) else value

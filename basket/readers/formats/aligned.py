@@ -13,6 +13,26 @@ def split_at_wide_gaps(line: str) -> list[str]:
     return _CELL.findall(line.rstrip("\r\n"))
 
 
+def pages(lines: Sequence[str]) -> list[Sequence[str]]:
+    """A wide table's pages, each lined up in its own way. The first row recurs on each."""
+    cells = list(map(split_at_wide_gaps, lines))
+    counts = [i for i, row in enumerate(cells) if len(row) > 1 and row[1][0].isdigit()]
+    if not counts:
+        return [lines]
+    top, starts = cells[: counts[0]], [0]
+    for above, below in pairwise(counts):
+        between = range(above + 1, below)
+        # A header has several cells, or stands over the last column.
+        is_new = any(
+            cells[i] not in top and (len(cells[i]) > 1 or lines[i].startswith(" " * 8))
+            for i in between
+            if cells[i]
+        )
+        if is_new and cells[below][0] == cells[counts[0]][0]:
+            starts.append(next((i for i in between if not cells[i]), above + 1))
+    return [lines[a:b] for a, b in pairwise([*starts, len(lines)])]
+
+
 def splitter_by_position(sample: Sequence[str]) -> Callable[[str], list[str]]:
     """Puts each cell of a short line in the column that it stands over, if that is clear."""
     found = [[cell.span() for cell in _CELL.finditer(line)] for line in sample]

@@ -41,9 +41,10 @@ def decode(content: bytes, encoding: str | None = None) -> tuple[str, tuple[str,
     if odd := _NOT_WESTERN.search(text):
         raise Question(
             f"Line {_line_at(text, odd.start())} is neither UTF-8 nor Western European text. "
-            "Which encoding is it? Usual ones are cp1250 (Central European), cp1251 (Cyrillic), "
-            "gb18030 (Chinese), cp932 (Japanese), cp949 (Korean) and mac_roman.",
+            "Which encoding is it?",
             "encoding",
+            "Usual ones are cp1250 (Central European), cp1251 (Cyrillic), gb18030 (Chinese), "
+            "cp932 (Japanese), cp949 (Korean) and mac_roman.",
         )
     return text, (_WESTERN_NOTICE,)
 

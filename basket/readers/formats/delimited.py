@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
-from itertools import islice
+from itertools import chain, islice
 
 from basket.common.errors import InputError
 from basket.readers.cells import indent, tidy
@@ -15,6 +15,7 @@ from basket.readers.vocabulary import roles_named
 
 _SEPARATORS = "\t;|,，"
 _SAMPLE_LINES = 60
+_PRINTED_LINES = 2_000
 _SEARCH_LINES = 10_000
 _LONGEST_LINE = 1_000_000
 _LINE = re.compile(r"[^\r\n]+(?:\r\n?|\n)?|\r\n?|\n")
@@ -73,6 +74,12 @@ def _split(
     """Each record, after the line on which it begins."""
     if separator != " ":
         return _records(lines, separator)
+    start = list(islice(lines, _PRINTED_LINES))
+    if len(start) < _PRINTED_LINES and len(pages := aligned.pages(start)) > 1:
+        splitters = [aligned.splitter_by_position(page) for page in pages]
+        pairs = zip(pages, splitters, strict=True)
+        return ((line, splitter(line)) for page, splitter in pairs for line in page)
+    lines = chain(start, lines)
     if sample and (on_the_right := aligned.splitter_on_the_right(sample)):
         return ((line, on_the_right(line)) for line in lines)
     split = aligned.splitter_by_position(sample) if _has_wide_gaps(sample) else None

@@ -5,8 +5,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from itertools import pairwise, takewhile, zip_longest
 
-from basket.common.errors import InputError
-from basket.readers.cells import parse_count, split_size
+from basket.readers.cells import is_numeric, parse_count, split_size
 from basket.readers.table import Row
 from basket.readers.tables.headers import (
     has_numbers,
@@ -24,12 +23,14 @@ from basket.readers.vocabulary import (
     is_population,
     meaning,
     roles_named,
+    says_control,
     words,
 )
 
 MOST_ROWS_ACROSS = 200
 _TEST = re.compile(r"p(?:[ -]?value)?\W*|test|statistics?", re.IGNORECASE)
 _EARLIER = re.compile(r"response to (?:\w+ )*(?:prior|previous)", re.IGNORECASE)
+_OF_RESPONSE = re.compile(r"respon|remission|evalua|recist|\b(?:bor|orr)\b", re.IGNORECASE)
 _DIVISIBLE = set(Category) - {Category.COMBINED, Category.NO_RESPONSE}
 
 
@@ -37,7 +38,7 @@ def runs_across(rows: list[Row], header: Sequence[str], named: Sequence[str]) ->
     """Whether the first column names the counts better than `header` does."""
     if not 0 < len(rows) <= MOST_ROWS_ACROSS:
         return False
-    rows = _without_margin(rows)
+    rows = without_margin(rows)
     labels = [row.cells[0] for row in rows if has_numbers(row)]
     asked = {name.casefold() for name in named}
     in_header = asked & {cell.casefold() for cell in header[1:]}
@@ -49,7 +50,8 @@ def runs_across(rows: list[Row], header: Sequence[str], named: Sequence[str]) ->
     if score > 2 or not labels:
         return False
     if Role.RESPONDERS in roles_named(row.cells[0] for row in rows if row.filled == 1):
-        labels = [row.cells[0] for row in _under_headings(rows, list(filter(has_numbers, rows)))]
+        counted = _under_headings(rows, list(filter(has_numbers, rows)), {})
+        labels = [row.cells[0] for row in counted]
     has_sizes = any(_sizes(row) > 1 for row in takewhile(lambda row: not has_numbers(row), rows))
     if has_sizes and (score < 2 or _holds_units(Row(0, header))) and not in_header:
         return True
@@ -90,14 +92,13 @@ def turned(
 ) -> tuple[list[str], list[Row], list[int], list[Row]]:
     """The header, a row for each cohort, the row that each column was, and the rows left out."""
     margin = _margin(rows)
-    rows = _without_margin(rows)
+    rows = without_margin(rows)
     body = [row for row in rows if any(row.cells[1:]) or _is_missing_count(row)]
     left_out = [row for row in rows if row not in body]
     top = list(takewhile(lambda row: not has_numbers(row), body))
-    _check_one_part(top, body[len(top) :])
     units = [row for row in top if _holds_units(row)]
     lines = _name_lines([row for row in top if row not in units])
-    lines += _marking_parts(_under_headings(rows, body[len(top) :]), indents)
+    lines += _marking_parts(_under_headings(rows, body[len(top) :], indents), indents)
     header, *records = zip_longest(*(row.cells for row in lines), fillvalue="")
     # A cohort may have a column of percentages beside that of its counts.
     percentages = {
@@ -114,15 +115,25 @@ def turned(
     return list(header), cohorts, [row.number for row in lines], left_out
 
 
-def _check_one_part(top: list[Row], below: list[Row]) -> None:
-    """A wide table is printed in parts, each with cohorts of its own."""
-    first = {cell for row in top for cell in row.cells}
-    for row in below:
-        if _sizes(row) > 1 and not set(row.cells[1:]) <= first:
-            raise InputError(
-                f"Row {row.number} begins a further part of the table, with other cohorts. "
-                "Put the parts side by side."
-            )
+def without_row_numbers(rows: list[Row]) -> list[Row] | None:
+    """The rows with R's, SAS's or pandas' numbers before their labels blanked, if they have any."""
+    start = next((i for i, row in enumerate(rows) if row.cells[0].isdecimal()), 0)
+    body = [row for row in rows[start:] if row.filled > 1]
+    if not start or not all(row.cells[0].isdecimal() and len(row.cells[0]) < 5 for row in body):
+        return None
+    numbers = [int(row.cells[0]) for row in body]
+    if not body or numbers != sorted(set(numbers)) or any(is_numeric(r.cells[1]) for r in body):
+        return None
+    width = max(len(row.cells) for row in body)
+    blanked = []
+    for row in rows:
+        # Titles, notes and the header of R's write.table have no cell above the numbers.
+        is_short = len(row.cells) == width - 1 and row.cells[0] and row not in body
+        is_title = row.filled == 1 and row.cells[0]
+        blanked.append(
+            Row(row.number, ["", *(row.cells if is_title or is_short else row.cells[1:])])
+        )
+    return blanked
 
 
 def _has_counts(cells: Sequence[str]) -> bool:
@@ -134,7 +145,7 @@ def _margin(rows: list[Row]) -> int:
     return min(next(i for i, cell in enumerate((*row.cells, "end")) if cell) for row in rows)
 
 
-def _without_margin(rows: list[Row]) -> list[Row]:
+def without_margin(rows: list[Row]) -> list[Row]:
     margin = _margin(rows)
     return [Row(number, cells[margin:] or [""]) for number, cells in rows]
 
@@ -172,6 +183,8 @@ def _name_lines(top: list[Row]) -> list[Row]:
     for row in top:
         if _is_size_line(row):
             lines.append(Row(row.number, ["N", *row.cells[1:]]))
+        elif lines and not row.cells[0] and _names_arms(row):
+            lines[-1:] = _cohorts_and_arms(lines[-1], row)
         elif lines and _continues_names(lines[-1], row):
             pairs = zip_longest(lines[-1].cells, row.cells, fillvalue="")
             lines[-1] = Row(row.number, [" ".join(pair).strip() for pair in pairs])
@@ -185,6 +198,28 @@ def _name_lines(top: list[Row]) -> list[Row]:
     return lines
 
 
+def _names_arms(row: Row) -> bool:
+    """As "Drug", "Placebo", "Drug", "Placebo" do, below the cohorts' names."""
+    arms = [split_size(cell)[0] for cell in row.cells[1:] if cell]
+    return any(map(says_control, arms)) and len(set(arms)) < len(arms)
+
+
+def _cohorts_and_arms(above: Row, row: Row) -> list[Row]:
+    """Each cohort's name stands over all its arms, and each arm may give its size."""
+    names = [*above.cells, *[""] * (len(row.cells) - len(above.cells))]
+    for index in range(2, len(row.cells)):
+        if row.cells[index] and not names[index]:
+            names[index] = names[index - 1]
+    split = list(map(split_size, row.cells[1:]))
+    lines = [
+        Row(above.number, ["Cohort", *names[1:]]),
+        Row(row.number, ["Arm", *(arm for arm, _ in split)]),
+    ]
+    if _sizes(row):
+        lines.append(Row(row.number, ["N", *(str(size or "") for _, size in split)]))
+    return lines
+
+
 def _continues_names(above: Row, row: Row) -> bool:
     """A line with a label of its own, such as "Histology", is complete in itself."""
     labels = [above.cells[0], row.cells[0]]
@@ -192,23 +227,50 @@ def _continues_names(above: Row, row: Row) -> bool:
     return not is_complete and not roles_named(labels) & {Role.COHORT, Role.PATIENTS}
 
 
-def _under_headings(rows: list[Row], counts: list[Row]) -> list[Row]:
+def _under_headings(rows: list[Row], counts: list[Row], indents: Mapping[int, int]) -> list[Row]:
     """Labels take their sense from a heading, such as "Best response, %" or "Responder"."""
     lines, heading = [], ""
+    of_other_variables = _unknown_of_other_variables(rows, counts, indents)
     for above, row in pairwise([rows[0], *rows]):
         label, *cells = row.cells
         if row not in counts:
             heading = label or heading
             continue
         is_earlier = _EARLIER.search(heading) and (category(label) or roles_named([label]))
+        is_outcome = above.filled == 1 and _counts_heading(label, heading)
         if answer := under_response(heading, label):
             label = answer
-        elif is_earlier or (above.filled == 1 and _counts_heading(label, heading)):
+        elif is_earlier or row in of_other_variables or is_outcome:
             label = f"{heading}, {label}"
         elif holds_percentages(heading) and category(label) and "%" not in label:
             label = f"{label} %"
         lines.append(Row(row.number, [label, *cells]))
     return lines
+
+
+def _unknown_of_other_variables(
+    rows: list[Row], counts: list[Row], indents: Mapping[int, int]
+) -> list[Row]:
+    """Rows such as "Unknown" under a heading such as "Smoking", with no response among them."""
+    found = []
+    for index, heading in enumerate(rows):
+        title = heading.cells[0]
+        if heading.filled > 1 or not title or _OF_RESPONSE.search(title):
+            continue
+        section = list(takewhile(lambda row: row in counts, rows[index + 1 :]))
+        depth = indents.get(heading.number, 0)
+        set_in = [i for i, row in enumerate(section) if indents.get(row.number, 0) > depth]
+        section = section[: set_in[-1] + 1] if set_in else section
+        unknown = [row for row in section if category(row.cells[0]) is Category.NOT_EVALUABLE]
+        levels = [row.cells[0] for row in section if row not in unknown]
+        if (levels or set_in) and not any(map(category, levels)) and not _counts_responders(levels):
+            found += unknown
+    return found
+
+
+def _counts_responders(labels: Sequence[str]) -> bool:
+    # "Y" and "N" are the levels of any variable.
+    return Role.RESPONDERS in roles_named(label for label in labels if len(label) > 1)
 
 
 def _counts_heading(label: str, heading: str) -> bool:

@@ -10,8 +10,14 @@ from basket.common.errors import InputError
 from basket.common.words import capitalised, counted
 from basket.readers.cells import is_numeric
 from basket.readers.table import Row, Sheet, Table, check_size, column_letter, rows_named
-from basket.readers.tables import headers
-from basket.readers.tables.across import MOST_ROWS_ACROSS, runs_across, turned
+from basket.readers.tables import headers, pages
+from basket.readers.tables.across import (
+    MOST_ROWS_ACROSS,
+    runs_across,
+    turned,
+    without_margin,
+    without_row_numbers,
+)
 from basket.readers.tables.packed import unpacked
 from basket.readers.tables.printed import (
     MAX_PRINTED_ROWS,
@@ -25,7 +31,7 @@ _NOTE = re.compile(
     r"[*†‡§¹²³#]|[\[(]\w[\])]|[a-z]\)? \w|(?i:(?:foot)?notes?|source|abbreviations?|data cut)\b"
     r"|.*(?:\w ?= ?[^\W\d]|\w\w\w\.$)|(?:\S+ +){7}"
 )
-_COMMENT = re.compile(r"# |(?i:(?:table .{0,20})?\(?continued\b)")
+_COMMENT = re.compile(r"# |(?i:(?:table .{0,20})?\(?continued\b|.{0,200}\bpage \d+ ?(?:of|/) ?\d+)")
 _CUT_SHORT = re.compile(r"#.{0,12}\d+ more (?:row|variable)|\[ reached .*omitted")
 
 
@@ -34,6 +40,8 @@ def locate_table(sheet: Sheet, named: Sequence[str] = (), across: bool | None = 
 
     `across` says whether the cohorts run across the columns; None leaves that to the names.
     """
+    if across is not False:
+        sheet = _on_one_page(sheet, named, across)
     rows, position = sheet.rows, None
     if sheet.header is not None:
         header, rows = sheet.header, [Row(0, sheet.header), *rows[: MOST_ROWS_ACROSS + 1]]
@@ -44,7 +52,11 @@ def locate_table(sheet: Sheet, named: Sequence[str] = (), across: bool | None = 
         header = [] if position is None else rows[position].cells
     if last := next((row for row in rows[-4:] if _CUT_SHORT.match(" ".join(row.cells))), None):
         raise InputError(f"Row {last.number} says that only part of the table was printed.")
-    if across or (across is None and runs_across(rows, header, named)):
+    unnumbered = without_row_numbers(rows) if len(rows) <= MOST_ROWS_ACROSS else None
+    if unnumbered and (across or (across is None and _runs_across(unnumbered, named))):
+        table = _turned_table(unnumbered, sheet)
+        table = replace(table, notices=(*table.notices, "Column A only numbers the rows."))
+    elif across or (across is None and runs_across(rows, header, named)):
         table = _turned_table(rows, sheet)
     elif sheet.header is not None:
         table = _table(sheet.header, sheet.rows, [])
@@ -53,6 +65,21 @@ def locate_table(sheet: Sheet, named: Sequence[str] = (), across: bool | None = 
     if len(table) <= MAX_PRINTED_ROWS:
         table = unpacked(table, named)
     return replace(table, notices=sheet.notices + table.notices, sheet=sheet)
+
+
+def _on_one_page(sheet: Sheet, named: Sequence[str], across: bool | None) -> Sheet:
+    if sheet.header is not None or len(sheet.rows) > MAX_PRINTED_ROWS:
+        return sheet
+    starts = pages.page_starts(sheet.rows)
+    if starts and (across or _runs_across(sheet.rows[: starts[0]], named)):
+        return pages.side_by_side(sheet, starts)
+    return sheet
+
+
+def _runs_across(rows: list[Row], named: Sequence[str]) -> bool:
+    rows = without_margin(rows)
+    position = headers.header_position(rows, named)
+    return runs_across(rows, [] if position is None else rows[position].cells, named)
 
 
 def _upright_table(sheet: Sheet, position: int | None) -> Table:
@@ -70,6 +97,7 @@ def _upright_table(sheet: Sheet, position: int | None) -> Table:
     if len(lines) > 1:
         notices.append(f"The header is {rows_named([row.number for row in lines])}.")
     repeated = [row.cells for row in lines]
+    repeated += [row.cells for row in titles if row.filled == 1]
     _note_left_out(notices, "as a repeat of the header", [r for r in body if r.cells in repeated])
     _note_left_out(notices, "as comments", list(filter(_is_comment, body)))
     body = [row for row in body if row.cells not in repeated and not _is_comment(row)]

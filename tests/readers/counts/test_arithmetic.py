@@ -17,7 +17,6 @@ PICKED = {"Cohort": ["Lung", "Colon", "Thyroid"]}
         f"Итого,11,36\n{ROWS}",
         "Lung,8,19\n합계,11,36\nColon,1,10\nThyroid,2,7",
         "Lung,8,19\nColon,1,10\nRazem,9,29\nThyroid,2,7\nTotal,11,36",
-        "Kaikki,11,36\n  Lung,8,19\n  Colon,1,10\n  Thyroid,2,7",
         "Total,11,36\n  Lung,8,19\n    Squamous,3,7\n  Colon,1,10\n  Thyroid,2,7",
         'Lung,8,19\n"  Squamous",3,7\nColon,1,10\nThyroid,2,7',
         "Lung,8,19\ndavon Plattenepithel,3,7\nColon,1,10\n– left-sided,1,4\nThyroid,2,7",
@@ -30,16 +29,12 @@ def test_nobody_is_counted_twice(rows):
     assert "left out" in account(trial).lower()
 
 
-def test_subtotals_that_cover_the_table_need_no_name():
-    rows = "Feste,9,29\nLung,8,19\nColon,1,10\nBlut,5,16\nAML,2,7\nCML,3,9"
-    assert read(HEADER + rows).cohorts == ("Lung", "Colon", "AML", "CML")
-
-
 @pytest.mark.parametrize(
     "rows",
     [
         f"{ROWS}Razem,11,37",
-        f"Razem,11,36\n{ROWS}Total,22,72",
+        f"Kaikki,11,36\n{ROWS}Total,22,72",
+        "Kaikki,11,36\n  Lung,8,19\n  Colon,1,10\n  Thyroid,2,7",
         f"{ROWS}\n{HEADER}Men,6,20\nWomen,5,16",
         f"FAS,11,36\nMen,6,20\nWomen,5,16\n{ROWS}",
         f"Total,11,36\nOver 65,4,12\n{ROWS}",
@@ -55,7 +50,7 @@ def test_rows_that_may_overlap_are_for_the_user_to_pick(rows):
 @pytest.mark.parametrize(
     "rows", ["Lung,1,4\nColon,0,3\nSkin,1,3\nBone,2,10", "Arm A,3,15\nArm B,4,15\nArm C,7,30"]
 )
-def test_a_sum_that_may_be_chance_is_kept_with_a_notice(rows):
+def test_a_sum_that_is_named_like_the_other_cohorts_is_kept_with_a_notice(rows):
     trial = read(HEADER + rows)
     assert len(trial) == len(rows.splitlines())
     assert "equals the sum of the other cohorts" in account(trial)
@@ -176,11 +171,10 @@ def test_categories_with_a_gap_are_not_taken_for_everyone():
         assert "number of patients" in refusal(f"Cohort,CR,PR,{last}\nA,1,7,5")
 
 
-def test_an_unfamiliar_column_is_a_subtotal_only_beyond_chance():
-    header = "Cohort,CR,PR,SD,Kontrolle,PD\n"
-    rows = "A,1,7,5,13,6\nB,0,1,4,5,5"
-    assert read(f"{header}{rows}\nC,2,6,7,15,3").patients == (19, 10, 18)
-    assert '"CR + PR + SD + PD"' in refusal(header + rows)
+def test_an_unfamiliar_column_is_not_taken_for_a_subtotal_unasked():
+    table = "Cohort,CR,PR,SD,Kontrolle,PD\nA,1,7,5,13,6\nB,0,1,4,5,5\nC,2,6,7,15,3"
+    assert '"CR + PR + SD + PD"' in refusal(table)
+    assert read(table, patients_column="CR + PR + SD + PD").patients == (19, 10, 18)
 
 
 def test_a_column_is_not_added_twice():

@@ -85,9 +85,7 @@ def test_a_total_is_dropped_with_a_notice(row, notice):
     assert notice in account(trial)
 
 
-@pytest.mark.parametrize(
-    "cohort", [("ALL", 1, 16), ("Pooled", 4, 16), ("All other tumours", 5, 16), ("C", 5, 16)]
-)
+@pytest.mark.parametrize("cohort", [("ALL", 1, 16), ("All other tumours", 5, 16), ("C", 5, 16)])
 def test_a_cohort_that_resembles_a_total_is_kept(cohort):
     assert counts(read(PLAIN + ",".join(map(str, cohort)))) == [*BOTH, cohort]
 
