@@ -1,6 +1,7 @@
 """Read a trial from a file: bytes -> sheets -> a table -> a Trial."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 from basket.readers.choices import Choices, as_cells
@@ -81,7 +82,7 @@ def read_trial(
         not_evaluable_values=not_evaluable_values,
         leave_out=leave_out,
     )
-    trial, _ = derive_trial(table, choices)
+    trial, _ = derive_trial(table, replace(choices, pending_values=()))
     return trial
 
 
@@ -102,6 +103,7 @@ def read_table(
         responder_values=None if responder_values is None else as_cells(responder_values),
         where={column: as_cells(values) for column, values in (where or {}).items()},
         not_evaluable_values=_names(not_evaluable_values),
+        pending_values=None,
         leave_out=_names(leave_out),
         **other_choices,
     )

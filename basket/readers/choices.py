@@ -27,6 +27,8 @@ class Choices:
     responder_values: tuple[str, ...] | None = None
     exclude_not_evaluable: bool = False
     not_evaluable_values: tuple[str, ...] | None = None
+    # Responses that the caller sets apart as pending. None if any unfamiliar one may be.
+    pending_values: tuple[str, ...] | None = ()
     leave_out: tuple[str, ...] | None = None
     # The user has seen that the table's numbers disagree, and wants the reading all the same.
     is_confirmed: bool = False
@@ -48,7 +50,8 @@ class Question(InputError):
     def __init__(self, question: str, option: str = "", usage: str = "") -> None:
         name, space, values = option.partition(" ")
         flag = f"Choose with --{name.replace('_', '-')}{space}{values}." if option else ""
-        super().__init__("\n".join(filter(None, [f"{question} {flag}".strip(), usage])))
+        message = " ".join(filter(None, [question, flag, usage]))
+        super().__init__(message.replace(" \n", "\n"))
         self.question = question
         self.option = option
 
@@ -71,7 +74,7 @@ class Overlap(Question):
     def __init__(
         self, causes: str, readings: Mapping[tuple[str, ...], str], rows: Sequence[str]
     ) -> None:
-        lines = []
+        lines = [""]
         for names, reading in readings.items():
             flags = " ".join(f'--leave-out "{name}"' for name in names or [""])
             lines.append(f"  {reading}. Give {flags}")

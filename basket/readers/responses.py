@@ -130,6 +130,8 @@ def choose_not_evaluable(
     if choices.not_evaluable_values is None:
         is_coded = column.upper() == "AVAL" and not set(values) <= {"0", "1", *usual}
         unfamiliar = [v for v in others if v not in usual and (is_coded or not _is_assessment(v))]
+        pending = unfamiliar if choices.pending_values is None else choices.pending_values
+        unfamiliar = [value for value in unfamiliar if value not in pending]
         if unfamiliar and choices.exclude_not_evaluable:
             raise NotEvaluable(
                 f'"{column}" holds {quoted(unfamiliar, _MOST_VALUES)}, which may be assessed '

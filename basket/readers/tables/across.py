@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from itertools import pairwise, takewhile, zip_longest
 
-from basket.readers.cells import is_numeric, parse_count, split_size
+from basket.readers.cells import is_numeric, match_key, parse_count, split_size
 from basket.readers.table import Row
 from basket.readers.tables.headers import (
     has_numbers,
@@ -31,6 +31,7 @@ MOST_ROWS_ACROSS = 200
 _TEST = re.compile(r"p(?:[ -]?value)?\W*|test|statistics?", re.IGNORECASE)
 _EARLIER = re.compile(r"response to (?:\w+ )*(?:prior|previous)", re.IGNORECASE)
 _OF_RESPONSE = re.compile(r"respon|remission|evalua|recist|\b(?:bor|orr)\b", re.IGNORECASE)
+_ROW_NUMBER = re.compile(r"\d{1,4}(?:[.,]0)?")
 _DIVISIBLE = set(Category) - {Category.COMBINED, Category.NO_RESPONSE}
 
 
@@ -117,11 +118,11 @@ def turned(
 
 def without_row_numbers(rows: list[Row]) -> list[Row] | None:
     """The rows with R's, SAS's or pandas' numbers before their labels blanked, if they have any."""
-    start = next((i for i, row in enumerate(rows) if row.cells[0].isdecimal()), 0)
+    start = next((i for i, row in enumerate(rows) if _ROW_NUMBER.fullmatch(row.cells[0])), 0)
     body = [row for row in rows[start:] if row.filled > 1]
-    if not start or not all(row.cells[0].isdecimal() and len(row.cells[0]) < 5 for row in body):
+    if not start or not all(_ROW_NUMBER.fullmatch(row.cells[0]) for row in body):
         return None
-    numbers = [int(row.cells[0]) for row in body]
+    numbers = [int(match_key(row.cells[0])) for row in body]
     if not body or numbers != sorted(set(numbers)) or any(is_numeric(r.cells[1]) for r in body):
         return None
     width = max(len(row.cells) for row in body)

@@ -88,7 +88,7 @@ def test_an_upright_table_goes_on_below_its_title(title):
 
 
 @pytest.mark.parametrize("corner", ["", "X", "Obs", "#", "Unnamed: 0", None])
-@pytest.mark.parametrize("numbers", [(1, 2), (0, 1), (3, 7)])
+@pytest.mark.parametrize("numbers", [(1, 2), (0, 1), (3, 7), (1.0, 2.0)])
 def test_row_numbers_before_the_labels(corner, numbers):
     header, *body = ACROSS
     rows = [header if corner is None else [corner, *header]]
