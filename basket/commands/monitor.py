@@ -13,7 +13,7 @@ from basket.content.monitoring_history import departures, revisions
 from basket.design.files import read_design
 from basket.design.monitoring import cautions
 from basket.design.monitoring.actions import decide
-from basket.design.monitoring.completion import Workload, complete, workload
+from basket.design.monitoring.completion import complete, workload
 from basket.design.monitoring.data import read_so_far
 from basket.design.monitoring.record import RecordFile, record_bytes
 from basket.design.monitoring.request import Request, prepare
@@ -115,7 +115,7 @@ def run(options: argparse.Namespace) -> int:
     blocks = [block for part in (*parts, revisions, departures) for block in part(result)]
     files = [functools.partial(_keep_record, request, result)] if options.record else []
     status = output.deliver(options, result, blocks, more_files=files, told=told)
-    for hint in _hints(request, work, result):
+    for hint in _hints(request, result):
         output.tell(hint)
     return status
 
@@ -169,11 +169,11 @@ def _keep_record(request: Request, result: Monitoring) -> bool:
     return output.save(str(file.path), lambda _: record_bytes(result.record), result, done)
 
 
-def _hints(request: Request, work: Workload, result: Monitoring) -> Iterator[str]:
+def _hints(request: Request, result: Monitoring) -> Iterator[str]:
     """The options for what the warnings and notes advise."""
     if offer := request.correction:
         yield f"{offer.question} If so, run again with --at {offer.at}."
-    if work.notes:
-        yield "Set the prediction's draws with --prediction-draws N."
+    if any("prediction draws" in each for each in result.notes):
+        yield "Set the prediction draws with --prediction-draws N."
     if cautions.ONLY_THE_NULL in result.notes or cautions.NO_ERROR_RATES in result.warnings:
         yield "Ask for the full error rates with --full-errors."

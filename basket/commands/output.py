@@ -129,7 +129,7 @@ def announcing(progress: Progress, clock: Callable[[], float] = time.monotonic) 
             end = elapsed / fraction
             if end - elapsed >= LONG_SECONDS and not expected_end / 2 <= end <= 2 * expected_end:
                 expected_end = end
-                left = f"At this pace, about {duration(end - elapsed)} to go. Ctrl-C stops it."
+                left = f"At this pace, the rest should take about {duration(end - elapsed)}."
                 # On a terminal it takes the place of the line of progress.
                 tell(f"\r{left:79}" if sys.stderr.isatty() else left)
         progress(fraction, activity)

@@ -10,7 +10,6 @@ from basket.content.borrowing import borrowing_by_method
 from basket.content.charts import comparison as charts
 from basket.content.charts.layout import runs_that_fit
 from basket.content.rule import criteria
-from basket.content.stopped import stops_sentence
 from basket.decisions import DECISION_WORDS
 from basket.methods.table import METHODS
 from basket.render.document import (
@@ -41,10 +40,10 @@ def _what_holds(comparison: Comparison, decisions: Array, throughout: str) -> st
         return _agreement(names, decisions, throughout, "")
     # A decision that no method may change is no sign that the methods agree.
     rows = [row for row in range(len(trial)) if row not in trial.closed_early]
+    kept = f"The trial's own decision stands for {listed(names[list(trial.closed_early)])}."
     if not rows:
-        return stops_sentence(trial)
-    others = _agreement(names[rows], decisions[:, rows], throughout, "other ")
-    return f"{stops_sentence(trial)} {others}"
+        return kept
+    return f"{kept} {_agreement(names[rows], decisions[:, rows], throughout, 'other ')}"
 
 
 def _agreement(names: Array, decisions: Array, throughout: str, other: str) -> str:

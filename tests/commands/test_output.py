@@ -85,5 +85,5 @@ def test_the_time_to_go_is_told_from_the_pace_and_again_only_if_that_changes(cap
     for _, fraction in steps:
         progress(fraction, "Working")
     assert capsys.readouterr().err.splitlines() == [
-        f"At this pace, about {minutes} minutes to go. Ctrl-C stops it." for minutes in (3, 15)
+        f"At this pace, the rest should take about {minutes} minutes." for minutes in (3, 15)
     ]

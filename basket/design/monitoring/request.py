@@ -22,7 +22,7 @@ from basket.design.monitoring.record import (
     parse_record,
 )
 from basket.design.monitoring.results import Monitoring
-from basket.design.monitoring.schedule import stage_due
+from basket.design.monitoring.schedule import Appointment, stage_due
 from basket.design.parts import MOST_MONTHS
 from basket.design.spec import Design
 from basket.readers.choices import Question
@@ -90,16 +90,25 @@ class Request:
             return None
         if not (self._contradicts_the_latest or self._differs_after_the_end):
             return None
-        latest = course.correctable
-        due = stage_due(course.before(latest[0].stage), self.counts)
-        # The wrong file may have been taken for a later analysis than these data are at.
-        stage = min(due, latest[-1].stage) if due else latest[0].stage
+        last = course.held[-1].stage
+        stage = min(self._stage_in_place_of_the_latest(), last)
         name = course.name_of(stage)
         return Correction(
             "final" if stage == course.final_stage else stage,
-            f"The record ends with {course.name_of(latest[-1].stage)}, on other counts than "
+            f"The record ends with {course.name_of(last)}, on other counts than "
             f"these. Should that be taken back, and {name} be held on these?",
         )
+
+    def _stage_in_place_of_the_latest(self) -> int:
+        """The wrong file may have been taken for a later analysis than these data are at."""
+        course, counts, latest = self.course, self.counts, self.course.correctable
+        before = course.before(latest[0].stage)
+        due = stage_due(before, counts)
+        if due and Appointment(before, due, counts).is_on_time:
+            return due
+        # Stops that were inferred from the latest data most likely hold for these too.
+        first = next((each for each in latest if each.chosen != "inferred"), latest[-1])
+        return stage_due(course.before(first.stage), counts) or first.stage
 
     @property
     def _contradicts_the_latest(self) -> bool:

@@ -132,6 +132,12 @@ def test_a_wrong_file_that_was_taken_for_a_later_analysis_is_taken_back(first):
     assert "The final analysis was taken back." in right.warnings[0]
 
 
+def test_a_final_analysis_with_inferred_stops_is_offered_as_the_analysis_that_the_data_are_at():
+    end = monitor([7, 0, 6], [20, 10, 20])
+    assert prepared([8, 0, 6], [20, 10, 20], record=end).correction.at == "final"
+    assert prepared([4, 0, 2], [10] * 3, record=end).correction.at == 1
+
+
 def test_a_final_decision_that_a_new_size_takes_back_is_in_the_history():
     planned = design(looks=[])
     end = monitor([7, 2, 2], [20] * 3, planned)
