@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, fields
 from typing import Any
 
 from basket.common.errors import raise_any
+from basket.common.front_end import is_on_page, worded
 from basket.common.words import counted, given_percent
 from basket.trial import BENCHMARK_RANGE, MAX_COHORTS, is_number, one_each
 
@@ -26,6 +27,8 @@ class Spec:
     """Whether it is true or false."""
     unset: str = ""
     """What None stands for."""
+    percent: bool = False
+    """Whether the dashboard takes it as a percentage."""
 
     def fault(self, value: Any) -> str | None:
         if self.choices:
@@ -36,8 +39,25 @@ class Spec:
         values = one_each(value, 1) if self._is_several(value) else (value,)
         if 0 < len(values) <= MAX_COHORTS and all(map(self._accepts, values)):
             return None
-        fault = f"must be a {'whole ' * self.whole}number from {self.low:,} to {self.high:,}"
-        return f"{fault}, or one for each cohort" if self.by_cohort else fault
+        kind = "a whole number" if self.whole else "a number"
+        fault = f"must be {kind} from {self._written(self.low)} to {self._written(self.high)}"
+        return f"{fault}, or one for each cohort" if self.by_cohort and not is_on_page() else fault
+
+    def problem(self, name: str, value: Any) -> str | None:
+        """The fault as a sentence about the setting with this name."""
+        if not (fault := self.fault(value)):
+            return None
+        if not is_on_page():
+            return f"{name} {fault}, not {value!r}."
+        wrong = next((each for each in one_each(value, 1) if not self._accepts(each)), value)
+        if wrong is None:
+            return f"{self.label} is empty, but {fault}."
+        return f"{self.label} {fault}, not {self._written(wrong)}."
+
+    def _written(self, value: Any) -> str:
+        if not is_number(value):
+            return f'"{value}"'
+        return given_percent(value) if self.percent and is_on_page() else f"{value:,}"
 
     def convert(self, value: Any) -> Any:
         if self._is_several(value):
@@ -63,8 +83,8 @@ class Spec:
         return in_range and not (self.whole and value != int(value))
 
 
-def setting(default: Any, *spec: Any, **named: Any) -> Any:
-    return field(default=default, metadata={"spec": Spec(*spec, **named)})
+def setting(default: Any, *spec: Any, **more: Any) -> Any:
+    return field(default=default, metadata={"spec": Spec(*spec, **more)})
 
 
 def check_fields(instance: Any) -> list[str]:
@@ -74,8 +94,8 @@ def check_fields(instance: Any) -> list[str]:
         spec, value = each.metadata.get("spec"), getattr(instance, each.name)
         if spec is None or (value is None and each.default is None):
             continue
-        if fault := spec.fault(value):
-            problems.append(f"{each.name} {fault}, not {value!r}.")
+        if problem := spec.problem(each.name, value):
+            problems.append(problem)
         else:
             object.__setattr__(instance, each.name, spec.convert(value))
     return problems
@@ -83,11 +103,11 @@ def check_fields(instance: Any) -> list[str]:
 
 def length_problems(instance: Any, cohorts: int) -> Iterator[str]:
     """Of the fields that may hold a value for each cohort."""
-    for name in specs_of(type(instance)):
+    for name, spec in specs_of(type(instance)).items():
         if isinstance(value := getattr(instance, name), tuple) and len(value) != cohorts:
             yield (
-                f"{name} has {counted(len(value), 'value')}, but there are {cohorts} cohorts. "
-                "Give one for all, or one for each."
+                f"{worded(name, spec.label)} has {counted(len(value), 'value')}, but there are "
+                f"{cohorts} cohorts. Give one for all, or one for each."
             )
 
 
@@ -129,6 +149,7 @@ class Settings:
         *BENCHMARK_RANGE,
         by_cohort=True,
         unset="None",
+        percent=True,
     )
     target_threshold: float | tuple[float, ...] | None = setting(
         None,
@@ -168,6 +189,7 @@ class Settings:
         "Posterior probability inside each equal-tailed interval.",
         0.5,
         0.999,
+        percent=True,
     )
     gamma: float = setting(
         1.0,
@@ -490,8 +512,8 @@ class Settings:
             length, discarded = getattr(self, total), getattr(self, dropped)
             if is_number(length) and is_number(discarded) and length - discarded < MIN_KEPT_DRAWS:
                 problems.append(
-                    f"{total} ({length:,}) must exceed {dropped} ({discarded:,}) by at least "
-                    f"{MIN_KEPT_DRAWS}, because the iterations include the discarded ones."
+                    f"{named(total)} ({length:,}) must exceed {named(dropped)} ({discarded:,}) by "
+                    f"at least {MIN_KEPT_DRAWS}, because the iterations include the discarded ones."
                 )
         raise_any(problems or self._contradictions())
 
@@ -499,18 +521,18 @@ class Settings:
         if self.target is None and self.target_threshold is not None:
             yield "target_threshold is given, but there is no target. Give one, or drop it."
         if self.prevalence is not None and not any(one_each(self.prevalence, 1)):
-            yield "prevalence must be above 0 for at least one cohort."
+            yield f"{named('prevalence')} must be above 0 for at least one cohort."
         low, high = SIGMA_SCALES[self.sigma_prior]
         if not low <= self.sigma_scale <= high:
             yield (
-                f"The scale of the prior on σ (sigma_scale) must be from {low:g} to {high:g} under "
+                f"{named('sigma_scale')} must be from {low:g} to {high:g} under "
                 f"{SPECS['sigma_prior'].choices[self.sigma_prior]}, not {self.sigma_scale:g}."
             )
         if round(self.exnex_weight + self.exnex_second_weight, 12) > 1:
             yield (
-                f"The EXNEX weights {self.exnex_weight:g} (exnex_weight) and "
-                f"{self.exnex_second_weight:g} (exnex_second_weight) are probabilities that sum "
-                "to more than 1. Lower one of them."
+                f"{named('exnex_weight')} ({self.exnex_weight:g}) and "
+                f"{named('exnex_second_weight')} ({self.exnex_second_weight:g}) are probabilities "
+                "that sum to more than 1. Lower one of them."
             )
 
     def misfits(self, cohorts: Sequence[str], benchmarks: Sequence[float]) -> Iterator[str]:
@@ -534,6 +556,11 @@ class Settings:
 
 
 SPECS = specs_of(Settings)
+
+
+def named(setting: str) -> str:
+    """As a message names it."""
+    return worded(setting, SPECS[setting].label)
 
 
 def of_topics(*topics: str) -> list[str]:

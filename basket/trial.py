@@ -11,6 +11,8 @@ from typing import Any
 import pandas as pd
 
 from basket.common.errors import InputError
+from basket.common.front_end import is_on_page
+from basket.common.words import given_percent
 
 MAX_COHORTS = 200
 MAX_PATIENTS = 10_000
@@ -168,9 +170,12 @@ def benchmark_fault(value: Any) -> str | None:
         return "the benchmark is missing"
     if isinstance(value, str):
         return f'the benchmark is the text "{value}", which is not a number'
-    if not is_number(value) or not low <= value <= high:
-        return f"the benchmark is {value}, but must be a rate from {low} to {high} (15% is 0.15)"
-    return None
+    if is_number(value) and low <= value <= high:
+        return None
+    if is_on_page():
+        allowed = f"from {given_percent(low)} to {given_percent(high)}"
+        return f"the benchmark is {given_percent(value)}, but must be {allowed}"
+    return f"the benchmark is {value}, but must be a rate from {low} to {high} (15% is 0.15)"
 
 
 def count_fault(label: str, value: Any) -> str | None:

@@ -1,6 +1,5 @@
 """Run one method, and read its result."""
 
-import pandas as pd
 import streamlit as st
 
 from basket.analysis.results import Analysis
@@ -11,23 +10,22 @@ from basket.content import analysis as content
 from basket.content.tipping import tipping
 from basket.content.views import analysis_tabs
 from basket.render.document import Block
-from basket.ui import progress
+from basket.ui import notices, progress
 from basket.ui.blocks import show, show_tabs
 from basket.ui.downloads import downloads
 from basket.ui.examples import require_trial
-from basket.ui.jobs import Task
 from basket.ui.model_controls import analysis_controls
 from basket.ui.state import visitor
 from basket.ui.text import show_error
 
 me = visitor()
-task = me.analysis
+workspace, task = me.workspace, me.analysis
 
 
 def tipping_tab(result: Analysis) -> list[Block]:
-    def start(task: Task[pd.DataFrame]) -> None:
+    def start(result: Analysis) -> None:
         seconds = seconds_for_tipping_points(result.trial, result.method, result.settings)
-        task.start(result, lambda report: tipping_points(result, progress=report), seconds)
+        me.tipping.start(result, lambda report: tipping_points(result, progress=report), seconds)
 
     progress.follow(me.tipping, result, start)
     progress.watch(me.tipping)
@@ -37,21 +35,22 @@ def tipping_tab(result: Analysis) -> list[Block]:
 
 top = st.container(horizontal=True, vertical_alignment="center")
 top.title("Analysis", anchor=False)
-trial = require_trial(me, "analysis")
+require_trial(me, "analysis")
 with st.sidebar:
-    analysis_controls(me.model, trial)
+    analysis_controls(workspace)
+notices.show(me, workspace.trial_warnings())
 
 request = None
 with st.container():
     try:
-        request = me.request()
+        request = workspace.analysis_request()
     except InputError as error:
         show_error(error, "These settings cannot be used.")
     else:
         if request.engine == "exact":
-            progress.follow(task, request, request.start_analysis)
+            progress.follow(task, request, me.start_analysis)
         elif top.button("Run analysis", type="primary", help="Samples with the settings as shown."):
-            request.start_analysis(task)
+            me.start_analysis(request)
     progress.watch(task)
 
     result = task.result
@@ -59,7 +58,7 @@ with st.container():
         st.markdown("Check the benchmark and the priors in the sidebar, then press Run analysis.")
     elif result and request != task.request:
         changed = "data" if request and request.trial != result.trial else "settings"
-        remedy = "" if task.job or me.model["engine"] == "exact" else " Run it again to update it."
+        remedy = "" if task.job or workspace.engine == "exact" else " Run it again to update it."
         st.warning(f"The result below is from earlier {changed}, as are its downloads.{remedy}")
     elif result and result is me.opened:
         st.info("This result is as it was saved. It has not been computed again.")
@@ -72,4 +71,5 @@ with st.container():
     show(text for text in content.finding(result) if text.text not in hidden)
 show(content.forest(result))
 show_tabs("analysis-tab", analysis_tabs(result) | {"Tipping point": lambda: tipping_tab(result)})
-downloads(me, result, result.trial.cohorts)
+awaited = task.job is not None and workspace.engine == "exact"
+downloads(me, result, workspace.trial.heading, result.trial.cohorts, awaited=awaited)

@@ -6,32 +6,36 @@ from basket.common.errors import InputError
 from basket.content.analysis import stops_note
 from basket.content.views import comparison_tabs
 from basket.trial import ASSUMED_BENCHMARK_NOTE
-from basket.ui import progress
+from basket.ui import notices, progress
 from basket.ui.blocks import show, show_tabs
-from basket.ui.downloads import downloads
+from basket.ui.downloads import comparison_files, downloads
 from basket.ui.examples import require_trial
 from basket.ui.model_controls import analysis_controls, method_labels
 from basket.ui.state import visitor
 from basket.ui.text import show_error
+from basket.ui.widgets import choice, entry
 
 me = visitor()
-task = me.comparison
+workspace, task = me.workspace, me.comparison
 st.title("Compare", anchor=False)
 st.markdown("See whether another reasonable model or prior would decide differently.")
-trial = require_trial(me, "compare")
+require_trial(me, "compare")
 hint = "The method in the sidebar is always among them. Reports compare the same ones."
-me.model.choice("compared", st.multiselect, "Methods to compare", method_labels(), help=hint)
+choice(
+    entry(workspace, "compared"), st.multiselect, "Methods to compare", method_labels(), help=hint
+)
 with st.sidebar:
-    analysis_controls(me.model, trial, comparing=True)
+    analysis_controls(workspace, comparing=True)
+notices.show(me, workspace.trial_warnings())
 
 request = None
 with st.container():
     try:
-        request = me.comparison_request(me.request())
+        request = workspace.comparison_request()
     except InputError as error:
         show_error(error, "These settings cannot be used.")
     else:
-        progress.follow(task, request, request.start)
+        progress.follow(task, request, me.start_comparison)
     progress.watch(task)
     if task.result and request != task.request:
         st.warning("The comparison below is from earlier data or settings, as are its downloads.")
@@ -44,4 +48,18 @@ if (comparison := task.result) is None:
     st.stop()
 
 show_tabs("compare-tab", comparison_tabs(comparison))
-downloads(me, comparison.main, comparison.main.trial.cohorts)
+main, run = comparison.main, me.analysis.result
+fits = run is not None and workspace.comparison_request(run) == workspace.comparison_request(main)
+downloads(
+    me,
+    run if run and fits else main,
+    workspace.trial.heading,
+    main.trial.cohorts,
+    awaited=task.job is not None,
+    instead=comparison_files(comparison, can_save=fits),
+)
+if not fits:
+    st.caption(
+        "The reports are of the sidebar's method, by the exact engine. To save an analysis, run "
+        "it on the Analysis page."
+    )

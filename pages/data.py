@@ -6,41 +6,54 @@ from basket.analysis.saved import open_saved
 from basket.common.errors import InputError
 from basket.common.words import counted
 from basket.readers.formats.dataset_json import is_saved_analysis
-from basket.trial import ASSUMED_BENCHMARK_NOTE
-from basket.ui.cohort_editor import edit_cohorts
+from basket.trial import ASSUMED_BENCHMARK_NOTE, Trial
+from basket.ui import notices
 from basket.ui.examples import example_cards
 from basket.ui.navigation import page
 from basket.ui.reading import reading_panel
 from basket.ui.state import visitor
+from basket.ui.tables import BENCHMARK, COHORT_NAME, PATIENTS, RESPONDERS, table
 from basket.ui.text import show_error
+from basket.ui.widgets import control, entry
+from basket.ui.workspace.upload import Upload
 
 TEMPLATE = "cohort,responders,patients,benchmark\nCohort A,3,12,0.15\nCohort B,0,9,0.15\n"
 
+COLUMNS = {
+    "name": COHORT_NAME,
+    "responders": RESPONDERS,
+    "patients": PATIENTS,
+    "benchmark": BENCHMARK,
+}
+
 me = visitor()
+workspace = me.workspace
 
 
 def take_upload() -> None:
-    upload = st.session_state.upload
-    me.take_file((upload.name, upload.getvalue()) if upload else None)
+    given = st.session_state.upload
+    workspace.upload = Upload(given.name, given.getvalue()) if given else None
 
 
-def take_pasted() -> None:
-    if (text := st.session_state.pasted).strip():
-        me.take_file(("the pasted table", text.encode()))
-
-
-def read_file(name: str, content: bytes) -> bool:
-    if is_saved_analysis(content):
-        try:
-            me.open(open_saved(content))
-        except InputError as error:
-            show_error(error, f"{name} cannot be opened.")
-            return False
+def read_upload(upload: Upload) -> None:
+    if not is_saved_analysis(upload.content):
+        workspace.read(reading_panel(upload.name, upload.content))
+        return
+    try:
+        me.open(open_saved(upload.content))
+    except InputError as error:
+        workspace.read(None)
+        show_error(error, f"{upload.name} cannot be opened.")
+    else:
         st.switch_page(page("analysis"))
-    trial = reading_panel(name, content)
-    if trial is not None and (me.file_is_new or trial != me.source):
-        me.load_trial(trial)
-    return trial is not None
+
+
+def way_onward(trial: Trial) -> None:
+    size = counted(len(trial), "cohort"), counted(sum(trial.patients), "patient")
+    with st.container(horizontal=True, vertical_alignment="center"):
+        if st.button("Continue to the analysis", type="primary", help="Opens that page."):
+            st.switch_page(page("analysis"))
+        st.caption("{} and {} are loaded.".format(*size))
 
 
 st.title("Basket", anchor=False)
@@ -69,34 +82,33 @@ with upload_tab:
     )
 with paste_tab:
     hint = "Copy the cells from a spreadsheet, with their header."
-    st.text_area("Table", key="pasted", help=hint, placeholder=TEMPLATE, height=130)
-    st.button("Read the table", on_click=take_pasted, help="Reads it as it would a file.")
+    options = {"help": hint, "placeholder": TEMPLATE, "height": 130}
+    pasted = control(entry(workspace, "pasted"), st.text_area, "Table", **options)
+    if st.button("Read the table", help="Reads it as it would a file.") and pasted.strip():
+        workspace.upload = Upload("the pasted table", pasted.encode())
 
 with st.container():
-    is_read = me.file is None or read_file(*me.file)
-    if not is_read and me.trial:
-        st.info("The trial below, which was loaded before, stays in use.")
+    if workspace.upload:
+        read_upload(workspace.upload)
+notices.show(me, workspace.trial_warnings())
 
-nothing_yet = me.trial is None and me.file is None
+draft = workspace.trial
+nothing_yet = draft.source is None and workspace.upload is None
 # A file's table is on show already, so the way onward comes before the editor.
 examples_first, onward_first, editor, examples_last = (st.container() for _ in range(4))
 with editor:
-    st.header("Or type the counts" if me.source is None else "Cohorts", anchor=False)
+    st.header("Or type the counts" if draft.source is None else "Cohorts", anchor=False)
+    table("cohorts", draft.rows, COLUMNS, draft.edit, num_rows="dynamic")
     try:
-        me.trial = edit_cohorts(me.data, me.source) or me.trial
+        trial = draft.trial() if draft.cohorts else None
     except InputError as error:
-        kept = " The last valid table stays in use." if me.trial else ""
-        show_error(error, f"The table is not complete or not valid.{kept}")
+        show_error(error, "The table is not complete or not valid.")
     else:
-        if me.trial and me.trial.benchmark is None:
+        if trial and trial.benchmark is None:
             st.warning(ASSUMED_BENCHMARK_NOTE)
-        if me.trial:
-            size = counted(len(me.trial), "cohort"), counted(sum(me.trial.patients), "patient")
-            slot = onward_first if me.file and is_read else editor
-            with slot.container(horizontal=True, vertical_alignment="center"):
-                if st.button("Continue to the analysis", type="primary", help="Opens that page."):
-                    st.switch_page(page("analysis"))
-                st.caption("{} and {} are loaded.".format(*size))
+        if trial:
+            with onward_first if workspace.upload and workspace.upload.is_readable else editor:
+                way_onward(trial)
 
 with examples_first if nothing_yet else examples_last:
     st.header("Try an example", anchor=False)

@@ -1,7 +1,7 @@
 """Simulate a planned trial."""
 
 import functools
-from typing import Any
+from dataclasses import replace
 
 import streamlit as st
 
@@ -16,26 +16,26 @@ from basket.design.cost import core_seconds, exact_version
 from basket.design.exact.kept import KeptTables
 from basket.design.files import MAX_MEGABYTES, design_text, parse_design, read_design
 from basket.design.paper import PaperStudy, paper_design, run_paper_study
-from basket.design.presets import PUBLISHED, design_like
+from basket.design.presets import PUBLISHED
 from basket.design.results import Simulation
 from basket.design.simulation import simulate_keeping
 from basket.design.spec import Design
 from basket.render.document import Block
 from basket.ui import design_controls as controls
-from basket.ui import progress
+from basket.ui import notices, progress
 from basket.ui.blocks import show, show_tabs
-from basket.ui.design_form import design_form_values, design_of
 from basket.ui.downloads import downloads
-from basket.ui.forms import file_popover
 from basket.ui.jobs import MAX_CORE_SECONDS, too_long
 from basket.ui.navigation import page
 from basket.ui.state import visitor
 from basket.ui.text import literal, show_error
+from basket.ui.widgets import file_opener, page_visit
+from basket.ui.workspace.design import DesignDraft
 
 PAPER = "the paper's study"
 
 me = visitor()
-form, task = me.design, me.simulation
+workspace, task = me.workspace, me.simulation
 
 
 @st.cache_resource(show_spinner=False)
@@ -44,32 +44,34 @@ def kept_tables() -> KeptTables:
     return KeptTables()
 
 
-def starting_points() -> dict[str, Any] | None:
-    """The values for the controls, if the user has asked for others."""
+def starting_points() -> None:
     with st.container(horizontal=True):
         hint = "Takes its cohorts, sizes, benchmarks and priors. Load one on the Data page first."
-        from_trial = st.button("Start from the loaded trial", disabled=not me.trial, help=hint)
-        with st.popover("Start from a published design", key=form.key("published")):
+        no_trial = not workspace.trial.cohorts
+        from_trial = st.button("Start from the loaded trial", disabled=no_trial, help=hint)
+        with st.popover("Start from a published design", key=page_visit().key("published")):
             hint = "Replaces the design below."
             from_paper = st.button("Geng and others (2020): the MFM-BD scenarios", help=hint)
             published = [name for name, label in PUBLISHED.items() if st.button(label, help=hint)]
-        with file_popover("Open a design file", form.key("file")):
-            upload = st.file_uploader(
-                "Design file",
-                "toml",
-                key=form.key("file"),
-                help="A TOML file saved from this page.",
-                max_upload_size=MAX_MEGABYTES,
-            )
+        file_opener(
+            "Open a design file",
+            "Design file",
+            lambda _, content: workspace.open_design(parse_design(content)),
+            type="toml",
+            help="A TOML file saved from this page.",
+            max_upload_size=MAX_MEGABYTES,
+        )
     if from_trial:
-        request = me.request()
-        return design_form_values(design_like(request.trial, request.settings), automatic=True)
-    if from_paper:
-        return design_form_values(paper_design(20))
-    if published:
-        path = DASHBOARD / "sample_data" / "designs" / f"{published[0]}.toml"
-        return design_form_values(read_design(path))
-    return design_form_values(parse_design(upload.getvalue())) if upload else None
+        try:
+            workspace.design_like_trial()
+        except InputError as error:
+            show_error(error, "The loaded trial cannot be used, so the design below is unchanged.")
+    elif from_paper or published:
+        folder = DASHBOARD / "sample_data" / "designs"
+        design = paper_design(20) if from_paper else read_design(folder / f"{published[0]}.toml")
+        workspace.open_design(design)
+        page_visit().restart("published")
+        st.rerun()
 
 
 def run_controls(design: Design) -> None:
@@ -77,28 +79,27 @@ def run_controls(design: Design) -> None:
     if too_big := seconds > MAX_CORE_SECONDS:
         st.error(
             f"{too_long(seconds)} Use fewer trials, scenarios, methods or sizes, "
-            "or save the design and run `basket simulate design.toml`."
+            "or save the design and simulate it from the command line, which has no such limit."
         )
     with st.container(horizontal=True, vertical_alignment="center"):
         hint = "You can use the other pages while it runs."
         if st.button("Simulate", type="primary", disabled=too_big, help=hint):
             kept = kept_tables()
             task.start(design, lambda report: simulate_keeping(kept, design, None, report))
-        hint = "A file to open here again, or to run with basket simulate."
+        hint = "A file to open here again, or to simulate from the command line."
         file = design_text(design), "design.toml", "application/toml"
         st.download_button("Save the design", *file, help=hint, on_click="ignore")
         hint = "Opens the Monitor page with this design, in place of any other trial there."
         if st.button("Monitor this trial", help=hint):
-            if me.watched.opened not in (None, design):
-                me.watched.open(None)
-                me.monitoring.hold(None, None)
+            if workspace.monitoring is None or workspace.monitoring.design != design:
+                me.monitor_another(workspace.monitoring_of_design_page())
             st.switch_page(page("monitor"))
         hint = "Runs its whole simulation study, and sets the published tables beside ours."
         if st.button("Reproduce the paper's study", help=hint):
             task.start(PAPER, run_paper_study)
         if design.exact:
             st.caption("The results will be exact: sums over every outcome.")
-        elif form["computation"] == "automatic" and (exact := exact_version(design)):
+        elif workspace.design.computation == "automatic" and (exact := exact_version(design)):
             st.caption(
                 "This design is simulated. Exact results, under Results in the sidebar, take "
                 f"about {duration(core_seconds(exact))}."
@@ -117,7 +118,7 @@ def chosen_designs(result: Simulation) -> list[Block]:
         for name, found in result.found.items():
             label, hint = literal(result.design.labels[name]), "Replaces the design above."
             if st.button(f"Take the design chosen for {label}", help=hint):
-                form.load(design_form_values(found))
+                workspace.design = replace(DesignDraft.of(found), heading=workspace.design.heading)
                 st.rerun()
     return search(result)
 
@@ -125,13 +126,9 @@ def chosen_designs(result: Simulation) -> list[Block]:
 st.title("Design", anchor=False)
 st.markdown("Simulate a planned trial for its error rates, power, thresholds and sample size.")
 with st.container():
-    try:
-        if start := starting_points():
-            form.load(start)
-            st.rerun()
-    except InputError as error:
-        show_error(error, "That cannot be opened, so the design below is unchanged.")
+    starting_points()
 
+draft = workspace.design
 parts = {
     "Cohorts": controls.cohorts,
     "Scenarios": controls.scenarios,
@@ -144,14 +141,15 @@ parts = {
 with st.container(border=True):
     for tab, draw in zip(st.tabs(list(parts)), parts.values(), strict=True):
         with tab:
-            draw(form)
+            draw(draft)
 with st.sidebar:
-    controls.simulation_controls(form)
+    controls.simulation_controls(draft)
+notices.show(me, draft.warnings())
 
 design = None
 with st.container():
     try:
-        design = design_of(form)
+        design = draft.design()
     except InputError as error:
         show_error(error, "This design cannot be simulated yet.")
     else:
@@ -162,7 +160,7 @@ with st.container():
 
 if isinstance(result := task.result, PaperStudy):
     show(paper_tables(result))
-    downloads(me, result, ())
+    downloads(me, result, draft.heading, ())
 elif isinstance(result, Simulation):
     with st.container():
         show(content.finding(result))
@@ -170,4 +168,4 @@ elif isinstance(result, Simulation):
     if result.found:
         own["Search"] = functools.partial(chosen_designs, result)
     show_tabs("design-tab", content.tabs(result) | own)
-    downloads(me, result, [*result.design.cohorts, *result.design.scenarios])
+    downloads(me, result, draft.heading, [*result.design.cohorts, *result.design.scenarios])

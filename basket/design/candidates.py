@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from basket.common.errors import InputError
+from basket.common.front_end import worded
 from basket.design import checks
 from basket.design.parts import MOST_PATIENTS, Approach, Each, Search, WorstCase
 from basket.design.plan import Plan
@@ -109,15 +110,17 @@ def made_plain(search: Search) -> Search:
 
 def problems(design: Design, search: Search) -> Iterator[str]:
     if not design.calibrate:
-        yield "A search needs calibrate, which gives the error that every candidate must keep to."
+        needed = worded("calibrate", "a calibrated threshold")
+        yield f"A search needs {needed}, which gives the error that every candidate must keep to."
     if faults := [*_entry_faults(design, search)] or [*_candidate_faults(design, search)]:
-        yield from (f"In search, {fault}" for fault in faults)
+        yield from (checks.at_place("search", fault) for fault in faults)
 
 
 def _entry_faults(design: Design, search: Search) -> Iterator[str]:
     for total in search.totals:
         if not is_number(total) or not 1 <= total <= MOST_PATIENTS or total != int(total):
-            yield f"each of totals must be a whole number of patients, not {total!r}."
+            each = worded("each of totals", "each size to try")
+            yield f"{each} must be a whole number of patients, not {total!r}."
     for name in search.scenarios:
         if not isinstance(name, str) or not isinstance(design.scenarios.get(name), tuple):
             yield f"scenarios must name scenarios with fixed rates, not {name!r}."
@@ -142,12 +145,12 @@ def _entry_faults(design: Design, search: Search) -> Iterator[str]:
 
 def _candidate_faults(design: Design, search: Search) -> Iterator[str]:
     if not search.totals and not search.settings:
-        yield "there is nothing to search. Give totals, settings or both."
+        yield f"there is nothing to search. Give {worded('totals', 'sizes')}, settings or both."
     if not scored_scenarios(design, search):
         yield "no scenario with fixed rates can give the goal. Add one with an active cohort."
     most = 1 if search.goal == "power" else len(design.cohorts)
     if search.enough and search.enough > most:
-        yield f"enough is {search.enough:g}, but the goal is at most {most}."
+        yield f"{worded('enough', 'Enough')} is {search.enough:g}, but the goal is at most {most}."
     if max(sizes_tried(design, search)[-1]) > MAX_PATIENTS:
         yield f"the largest total gives a cohort more than {MAX_PATIENTS:,} patients."
     faults: list[str] = []

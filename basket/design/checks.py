@@ -9,9 +9,11 @@ from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 from basket.common.errors import MAX_PROBLEMS, InputError
+from basket.common.front_end import is_on_page, worded
+from basket.common.words import given_percent
 from basket.design.parts import DesignPrior, Look
 from basket.methods.table import METHODS
-from basket.settings import Settings, check_fields, of_topics
+from basket.settings import Settings, check_fields, of_topics, specs_of
 from basket.trial import MAX_COHORTS, count_fault, find_problems, is_number, name_fault, one_each
 
 if TYPE_CHECKING:
@@ -23,6 +25,18 @@ MAX_METHODS = 24
 
 # A design gives these at its top, not among its settings.
 OWN_SETTINGS = ("threshold", "seed")
+
+# Where the Design page has each table of the file. A setting's label needs no place.
+_ON_PAGE = {
+    "settings": "",
+    "calibrate": "Under Decision rule, ",
+    "worst_case": "Under Decision rule, ",
+    "accrual": "In the accrual, ",
+    "final": "In the final analysis, ",
+    "simon": "Under Comparators, ",
+    "sample_size": "Under Search, ",
+    "search": "Under Search, ",
+}
 
 
 def size_problems(design: Design) -> Iterator[str]:
@@ -52,7 +66,7 @@ def settings_in(method: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def key_problems(kind: type, values: Mapping[str, Any]) -> Iterator[str]:
-    known = [each.name for each in fields(kind)]
+    known, specs = [each.name for each in fields(kind)], specs_of(kind)
     all_keys = f" The keys are {', '.join(known)}."
     for key in values:
         if key in known:
@@ -64,7 +78,14 @@ def key_problems(kind: type, values: Mapping[str, Any]) -> Iterator[str]:
             all_keys = ""  # Once is enough.
     for each in fields(kind):
         if each.default is each.default_factory is MISSING and each.name not in values:
-            yield f"{each.name} is missing."
+            label = specs[each.name].label if each.name in specs else each.name
+            yield f"{worded(each.name, label)} is missing."
+
+
+def at_place(place: str, fault: str) -> str:
+    """`place` is a table of the design file."""
+    lead = worded(f"In {place}, ", _ON_PAGE.get(place, f"In {place}, "))
+    return f"{lead}{fault}"
 
 
 def part(kind: type, given: Any, place: str, problems: list[str]) -> Any:
@@ -81,7 +102,7 @@ def part(kind: type, given: Any, place: str, problems: list[str]) -> Any:
             faults = check_fields(given)
         except InputError as error:
             faults = list(error.problems)
-    problems += [f"In {place}, {fault}" for fault in faults]
+    problems += [at_place(place, fault) for fault in faults]
     return given
 
 
@@ -115,24 +136,37 @@ def _scenario_problems(design: Design) -> Iterator[str]:
             yield f'Scenario "{name}" has {len(rates)} rates, but there are {count} cohorts.'
         for number, rate in enumerate(rates[:MAX_COHORTS], 1):
             if not is_number(rate) or not 0 <= rate <= 1:
-                fault = f"is {rate!r}, but must be a rate from 0 to 1 (20% is 0.2)"
-                fault = "is missing" if rate is None else fault
-                yield f'Scenario "{name}", cohort {number}: the true rate {fault}.'
+                yield f'Scenario "{name}", cohort {number}: the true rate {_rate_fault(rate)}.'
+
+
+def _rate_fault(rate: Any) -> str:
+    if rate is None:
+        return "is missing"
+    if is_on_page():
+        return f"is {given_percent(rate)}, but must be from 0% to 100%"
+    return f"is {rate!r}, but must be a rate from 0 to 1 (20% is 0.2)"
 
 
 def _method_problems(design: Design) -> Iterator[str]:
     if not design.methods:
-        yield f"Choose at least one method: {', '.join(METHODS)}."
+        yield worded(
+            f"Choose at least one method: {', '.join(METHODS)}.",
+            "Choose at least one method in the sidebar.",
+        )
     for given in design.methods:
         name = given.get("method") if isinstance(given, Mapping) else given
         if not isinstance(name, str) or name not in METHODS:
-            yield f"There is no method {name!r}. Choose from {', '.join(METHODS)}."
+            yield worded(
+                f"There is no method {name!r}. Choose from {', '.join(METHODS)}.",
+                "Under Comparators, choose the Method of each row.",
+            )
         elif isinstance(given, Mapping) and isinstance(design.settings, Settings):
             yield from _prior_problems(given, design.settings)
 
 
 def _prior_problems(method: Mapping[str, Any], settings: Settings) -> list[str]:
-    place, changes = f"methods, under {method['method']}", settings_in(method)
+    name, changes = method["method"], settings_in(method)
+    place = worded(f"methods, under {name}", f"the comparator {METHODS[name].label}")
     if "label" in method and (fault := name_fault(method["label"])):
         return [f"In {place}, the label {fault}."]
     if shared := [name for name in changes if name in (*of_topics("decision"), *OWN_SETTINGS)]:

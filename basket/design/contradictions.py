@@ -9,12 +9,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from basket.common.front_end import worded
+from basket.common.words import given_percent
 from basket.design import candidates, timetable
-from basket.design.checks import OWN_SETTINGS
+from basket.design.checks import OWN_SETTINGS, at_place
 from basket.design.exact import limits
 from basket.design.parts import DesignPrior, Look, Timing
 from basket.methods.table import METHODS
-from basket.settings import length_problems
+from basket.settings import length_problems, named
 
 if TYPE_CHECKING:
     from basket.design.spec import Design
@@ -70,9 +72,8 @@ def _lengths(design: Design) -> Iterator[str]:
     }
     for place, part in parts.items():
         if part is not None:
-            yield from (
-                f"In {place}, {each}" for each in length_problems(part, len(design.cohorts))
-            )
+            faults = length_problems(part, len(design.cohorts))
+            yield from (at_place(place, fault) for fault in faults)
     misfits = (
         each.settings.misfits(design.cohorts, design.benchmark) for each in design.approaches
     )
@@ -101,14 +102,19 @@ def _calibration(design: Design) -> Iterator[str]:
         yield "Give threshold or calibrate, not both."
     needed = round(MIN_ERRORS_SEEN / calibrate.level)
     if design.replicates < needed and not design.exact:
-        yield f"Calibrating to {calibrate.level} needs at least {needed:,} replicates."
+        yield worded(
+            f"Calibrating to {calibrate.level} needs at least {needed:,} replicates.",
+            f"Calibrating to {given_percent(calibrate.level)} needs at least {needed:,} "
+            "simulated trials.",
+        )
     if calibrate.by_cohort and calibrate.error != "per-cohort":
         yield 'In calibrate, by_cohort needs error = "per-cohort".'
 
 
 def _min_responders(design: Design) -> Iterator[str]:
     for row in np.flatnonzero(np.greater(design.settings.min_responders, design.patients)):
-        yield f"{design.cohorts[row]} can never be a Go: min_responders exceeds its patients."
+        least = named("min_responders")
+        yield f"{design.cohorts[row]} can never be a Go: {least} exceeds its patients."
 
 
 def _sizes_at_looks(design: Design) -> Iterator[str]:
@@ -123,13 +129,18 @@ def _sizes_at_looks(design: Design) -> Iterator[str]:
 
 def _look_rule(design: Design, look: Look) -> Iterator[str]:
     if not look.patients and not look.needs_accrual:
-        yield "has no time: patients is missing. Give it, or outcomes, more, month or least."
+        yield worded(
+            "has no time: patients is missing. Give it, or outcomes, more, month or least.",
+            "has no time. Give its Patients or, with random accrual, another of its times.",
+        )
     if look.patients and look.needs_accrual:
-        yield "waits for each cohort's patients, so it can have no other time. Use least instead."
+        remedy = f"Use {worded('least', 'Least')} instead."
+        yield f"waits for each cohort's patients, so it can have no other time. {remedy}"
     if look.success is None and (look.success_against is not None or look.success_for == "all"):
         yield "says how to stop for success, but has no success bound."
     if not look.futility and look.futility_against is not None:
-        yield "has futility_against, but no futility bound."
+        rate = worded("futility_against", "a rate under Futility vs")
+        yield f"has {rate}, but no futility bound."
     against = [
         np.broadcast_to(design.benchmark if rate is None else rate, len(design.cohorts))
         for rate in (look.futility_against, look.success_against)
@@ -158,7 +169,10 @@ def _sample_size(design: Design) -> Iterator[str]:
     if not (search := design.sample_size):
         return
     if not search.sizes:
-        yield "In sample_size, smallest must not exceed largest."
+        yield worded(
+            "In sample_size, smallest must not exceed largest.",
+            "Under Search, Smallest size must not exceed Largest size.",
+        )
     if not isinstance(search.scenario, str) or search.scenario not in design.scenarios:
         yield f"In sample_size, scenario must name a scenario, not {search.scenario!r}."
     elif isinstance(rates := design.scenarios[search.scenario], DesignPrior):
@@ -173,15 +187,18 @@ def _sample_size(design: Design) -> Iterator[str]:
 def _simon(design: Design) -> Iterator[str]:
     if design.simon and design.simon.rate is not None:
         for row in np.flatnonzero(np.less_equal(design.simon.rate, design.benchmark)):
-            yield f"In simon, the rate must exceed the benchmark of {design.cohorts[row]}."
+            fault = f"the rate to detect must exceed the benchmark of {design.cohorts[row]}."
+            yield at_place("simon", fault)
 
 
 def _worst_case(design: Design) -> Iterator[str]:
     if not (bounds := design.worst_case):
         return
     if bounds.lowest > min(design.benchmark):
-        yield "In worst_case, lowest must not exceed any benchmark, or no cohort could be inactive."
+        lowest = worded("In worst_case, lowest", "Lowest plausible rate")
+        yield f"{lowest} must not exceed any benchmark, or no cohort could be inactive."
     if bounds.highest <= max(design.benchmark):
-        yield "In worst_case, highest must exceed every benchmark, or no cohort could be active."
+        highest = worded("In worst_case, highest", "Highest plausible rate")
+        yield f"{highest} must exceed every benchmark, or no cohort could be active."
     if design.calibrate and bounds.error not in (None, design.calibrate.error):
         yield f"In worst_case, error must be that of calibrate, which is {design.calibrate.error}."

@@ -36,6 +36,7 @@ class Calibrate:
         "The error allowed.",
         0.001,
         0.5,
+        percent=True,
     )
     over: str = key(
         "null",
@@ -61,9 +62,11 @@ class Calibrate:
 class WorstCase:
     """The true rates among which the largest error is sought."""
 
-    lowest: float = key(0.0, "Lowest plausible rate", "No cohort's true rate is below this.", 0, 1)
+    lowest: float = key(
+        0.0, "Lowest plausible rate", "No cohort's true rate is below this.", 0, 1, percent=True
+    )
     highest: float = key(
-        1.0, "Highest plausible rate", "No cohort's true rate is above this.", 0, 1
+        1.0, "Highest plausible rate", "No cohort's true rate is above this.", 0, 1, percent=True
     )
     error: str | None = key(
         None,
@@ -96,6 +99,7 @@ class Accrual:
         "The share of patients who give no outcome. They are left out, and not replaced.",
         0,
         0.95,
+        percent=True,
     )
     total: int | None = key(
         None,
@@ -174,6 +178,7 @@ class Look(Timing):
         "The rate that takes the benchmark's place in the probability for futility.",
         *BENCHMARK_RANGE,
         by_cohort=True,
+        percent=True,
     )
     success_against: Each | None = key(
         None,
@@ -181,6 +186,7 @@ class Look(Timing):
         "The rate that takes the benchmark's place in the probability for success.",
         *BENCHMARK_RANGE,
         by_cohort=True,
+        percent=True,
     )
     success_for: str = key(
         "each",
@@ -218,7 +224,13 @@ class DesignPrior:
     """A scenario from which each trial draws its own true rates."""
 
     rates: Each = key(
-        MISSING, "Rates", "Each cohort's mean rate if the drug works there.", 0, 1, by_cohort=True
+        MISSING,
+        "Rates",
+        "Each cohort's mean rate if the drug works there.",
+        0,
+        1,
+        by_cohort=True,
+        percent=True,
     )
     chance: Each = key(
         1.0,
@@ -227,6 +239,7 @@ class DesignPrior:
         0,
         1,
         by_cohort=True,
+        percent=True,
     )
     worth: float | None = key(
         None,
@@ -266,10 +279,15 @@ class Simon:
         "the scenarios.",
         *BENCHMARK_RANGE,
         by_cohort=True,
+        percent=True,
         unset="From the scenarios",
     )
-    level: float = key(0.1, "Type I error", "The error allowed in each cohort.", 0.001, 0.5)
-    power: float = key(0.8, "Power", "The chance of a Go at the rate to detect.", 0.5, 0.999)
+    level: float = key(
+        0.1, "Type I error", "The error allowed in each cohort.", 0.001, 0.5, percent=True
+    )
+    power: float = key(
+        0.8, "Power", "The chance of a Go at the rate to detect.", 0.5, 0.999, percent=True
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -278,7 +296,12 @@ class SizeSearch:
 
     scenario: str
     power: float = key(
-        0.8, "Wanted power", "The chance of a Go that every active cohort must reach.", 0.05, 0.999
+        0.8,
+        "Wanted power",
+        "The chance of a Go that every active cohort must reach.",
+        0.05,
+        0.999,
+        percent=True,
     )
     smallest: int = key(
         5, "Smallest size", "The first cohort size to try.", 1, MAX_PATIENTS, whole=True

@@ -23,11 +23,19 @@ PUBLISHED = {
 }
 
 
+def active_rate(benchmark: float, gain: float) -> float:
+    return min(round(benchmark + gain, 6), 1.0)
+
+
+def name_with_active(count: int) -> str:
+    return f"{count} active"
+
+
 def none_to_all_active(benchmarks: Sequence[float], gain: float) -> dict[str, tuple[float, ...]]:
     """Scenarios in which the first 0, 1, ..., N cohorts exceed their benchmarks by `gain`."""
-    active = [min(round(benchmark + gain, 6), 1.0) for benchmark in benchmarks]
+    active = [active_rate(benchmark, gain) for benchmark in benchmarks]
     return {
-        f"{count} active": (*active[:count], *benchmarks[count:])
+        name_with_active(count): (*active[:count], *benchmarks[count:])
         for count in range(len(benchmarks) + 1)
     }
 

@@ -73,6 +73,8 @@ class Axis:
     ticks: Ticks | None = None
     """Labels in place of numbers. An axis with them has no grid."""
     slanted: bool = False
+    labels_inside: bool = False
+    """On a screen that has no room for them beside the panel."""
 
 
 @dataclass(frozen=True)

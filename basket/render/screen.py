@@ -16,6 +16,7 @@ from basket.render.chart import (
     Cells,
     Chart,
     Lines,
+    Panel,
     Points,
     Ticks,
 )
@@ -35,7 +36,7 @@ _TITLE_GAP = 18
 
 
 def plotly_figure(chart: Chart) -> go.Figure:
-    traces, titles, named = [], [], {""}
+    traces, annotations, named = [], [], {""}
     layout: dict[str, Any] = {}
     title_height = LINE_HEIGHT * max(len(panel.title.splitlines()) for panel in chart.panels)
     top = _LEGEND_HEIGHT + (title_height + _TITLE_GAP if title_height else 0)
@@ -52,7 +53,9 @@ def plotly_figure(chart: Chart) -> go.Figure:
             shared = {"xaxis": x, "yaxis": y, "name": _literal(name)}
             traces.append(_trace(mark) | shared | {"showlegend": name not in named})
             named.add(name)
-        if panel.right:
+        if panel.y.labels_inside:
+            annotations += _labels_inside(panel, x, y)
+        elif panel.right:
             side = len(chart.panels) + number
             placing = {"overlaying": y, "anchor": x, "side": "right", "matches": y}
             layout[f"yaxis{side}"] = _axis(panel.y) | _ticks(panel.right) | placing
@@ -61,7 +64,7 @@ def plotly_figure(chart: Chart) -> go.Figure:
         if panel.title:
             place = {"x": 0, "y": 1, "xref": f"{x} domain", "yref": f"{y} domain"}
             anchor = {"xanchor": "left", "yanchor": "bottom", "align": "left", "showarrow": False}
-            titles.append({"text": f"<b>{_literal(panel.title)}</b>"} | place | anchor)
+            annotations.append({"text": f"<b>{_literal(panel.title)}</b>"} | place | anchor)
     layout |= {
         "template": "none",
         "height": int(chart.height),
@@ -69,11 +72,21 @@ def plotly_figure(chart: Chart) -> go.Figure:
         "font": {"size": FONT_SIZE + 1},
         "legend": {"orientation": "h", "x": 0, "y": 1, "xref": "container", "yref": "container"}
         | {"yanchor": "top", "itemclick": False, "itemdoubleclick": False},
-        "annotations": titles,
+        "annotations": annotations,
         "barmode": "overlay",
         "hovermode": "closest",
     }
     return go.Figure(traces, layout)
+
+
+def _labels_inside(panel: Panel, x: str, y: str) -> list[dict[str, Any]]:
+    """As annotations, since Plotly's own inside labels hide some of the other axis's."""
+    style = {"xref": f"{x} domain", "yref": y, "showarrow": False, "borderpad": 0}
+    return [
+        style | {"text": _literal(label), "x": edge, "y": at, "xanchor": side, "align": side}
+        for edge, side, ticks in ((0, "left", panel.y.ticks or ()), (1, "right", panel.right))
+        for at, label in ticks
+    ]
 
 
 def _literal(text: str) -> str:
@@ -98,6 +111,7 @@ def _axis(axis: Axis) -> dict[str, Any]:
         "range": axis.limits,
         "tickformat": ".4~%" if axis.percent else None,
         "tickangle": -45 if axis.slanted else 0,
+        "showticklabels": not axis.labels_inside,
         "showgrid": True,
         "gridcolor": _GRID,
         **({} if axis.ticks is None else _ticks(axis.ticks)),

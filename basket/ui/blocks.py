@@ -9,10 +9,12 @@ import streamlit as st
 from basket.content.views import Tabs
 from basket.render.chart import Chart
 from basket.render.document import Block, Figure, Text
+from basket.render.narrow import narrowed
 from basket.render.pdf import png_bytes
 from basket.render.printed import svg
 from basket.render.screen import CONFIG, plotly_figure
 from basket.render.web import block_html
+from basket.ui import browser
 from basket.ui.text import literal
 
 _PICTURES: dict[str, tuple[Callable[[Chart], str | bytes], str]] = {
@@ -58,6 +60,5 @@ def _figure(figure: Figure) -> None:
                     icon=":material/download:",
                 )
         config = CONFIG | {"displayModeBar": False}
-        st.plotly_chart(
-            plotly_figure(figure.chart), key=name, config=config, alt=literal(figure.title)
-        )
+        chart = narrowed(figure.chart) if browser.is_narrow() else figure.chart
+        st.plotly_chart(plotly_figure(chart), key=name, config=config, alt=literal(figure.title))

@@ -1,5 +1,8 @@
 """The controls of the Design page."""
 
+from dataclasses import replace
+from typing import Any
+
 import streamlit as st
 
 from basket.design.parts import (
@@ -14,214 +17,238 @@ from basket.design.parts import (
     Timing,
     WorstCase,
 )
-from basket.design.presets import none_to_all_active
-from basket.design.spec import Design, settings_simulated
+from basket.design.spec import Design
 from basket.settings import Spec, specs_of
 from basket.trial import MAX_COHORTS
-from basket.ui.cohort_editor import COLUMNS
-from basket.ui.design_form import (
-    ACCRUAL_COLUMNS,
-    PRIOR_EXAMPLE,
-    SEARCH_EXAMPLE,
-    look_columns,
-    resize,
-    scenario_rows,
-)
-from basket.ui.forms import Form, as_rate
-from basket.ui.model_controls import method_labels, partition_choice, prior_controls
-from basket.ui.part_tables import columns_of
-from basket.ui.rule_controls import rule_controls
+from basket.ui.model_controls import method_labels, prior_controls
+from basket.ui.rule_controls import for_all_cohorts, rule_controls
+from basket.ui.tables import BENCHMARK, COHORT_NAME, PATIENTS, Column, table
+from basket.ui.widgets import Entry, choice, control, entry, label_of, setting
+from basket.ui.workspace.design import DesignDraft
+from basket.ui.workspace.design_tables import PRIOR_EXAMPLE, SEARCH_EXAMPLE, LookRow, PriorRow
+from basket.ui.workspace.rows import TableEdit, new_identity, trimmed
 
-_DESIGN, _CALIBRATE, _SEARCH = map(specs_of, (Design, Calibrate, SizeSearch))
-_GAIN = Spec("design", "Gain", "How far an active cohort's rate exceeds its benchmark.", 0.01, 1)
+_DESIGN, _ACCRUAL, _SIMON = map(specs_of, (Design, Accrual, Simon))
+_PARTS = {
+    "calibrate": Calibrate,
+    "worst_case": WorstCase,
+    "accrual": Accrual,
+    "simon": Simon,
+    "sample_size": SizeSearch,
+    "search": Search,
+}
+_COUNT = Spec(
+    "design", "Cohorts", "A new cohort starts as a copy of the last.", 1, MAX_COHORTS, True
+)
+_GAIN = Spec(
+    "design",
+    "Gain",
+    "How far an active cohort's rate exceeds its benchmark.",
+    0.01,
+    1,
+    percent=True,
+)
+# A look's sizes have checks of their own, but are typed as any other value for each cohort.
+_PATIENTS_AT_LOOK = Spec(
+    "design",
+    "Patients",
+    "Each cohort enrols this many, and then waits for the look.",
+    by_cohort=True,
+)
+_SCENARIO_NAME = Column("Scenario", kind="text", options={"pinned": True})
+_FINAL_ROW = new_identity()
 _RULES = {"calibrated": "Calibrate each method's threshold", "fixed": "One fixed threshold"}
-_ACCRUAL, _SIMON, _WORST, _TUNE = map(specs_of, (Accrual, Simon, WorstCase, Search))
 _COMPUTATIONS = {"automatic": "Exact if it is quick", "exact": "Exact", "simulated": "Simulated"}
 
 
-def simulation_controls(form: Form) -> None:
+def _key_of(draft: DesignDraft, part: str, key: str, **options: Any) -> None:
+    """The control of one key, in one of the design file's tables."""
+    setting(entry(draft, part, key), specs_of(_PARTS[part])[key], **options)
+
+
+def _toggle(draft: DesignDraft, name: str, label: str, hint: str) -> bool:
+    return control(entry(draft, name), st.toggle, label, help=hint)
+
+
+def _columns(specs: dict[str, Spec], blank: object) -> dict[str, Column]:
+    """`blank` is a new row."""
+    columns = {}
+    for name, spec in specs.items():
+        if spec.by_cohort:
+            hint = f"{spec.help} One number, or one for each cohort, with commas between."
+            columns[name] = Column(label_of(spec), hint, "text")
+        else:
+            columns[name] = Column.of(spec, default=getattr(blank, name))
+    return columns
+
+
+def simulation_controls(draft: DesignDraft) -> None:
     hint = "Every method analyses the same simulated trials."
-    methods = form.choice("methods", st.multiselect, "Methods", method_labels(), help=hint)
-    methods = [*methods, *form["other_priors"].method.dropna()]
+    choice(entry(draft, "plain_methods"), st.multiselect, "Methods", method_labels(), help=hint)
     hint = (
         "An exact result sums over every outcome, and has no Monte Carlo error. A changed scenario "
         "or threshold then needs no new fit. It suits a few small cohorts, with no random accrual."
     )
-    computation = form.choice("computation", st.selectbox, "Results", _COMPUTATIONS, help=hint)
-    if computation != "exact" or len(form["priors"]):
-        form.setting("replicates", _DESIGN["replicates"], step=1000)
-        form.setting("seed", _DESIGN["seed"])
-    prior_controls(form, settings_simulated(methods, partition_choice(form), len(form["cohorts"])))
+    choice(entry(draft, "computation"), st.selectbox, "Results", _COMPUTATIONS, help=hint)
+    with st.container():
+        if draft.computation != "exact" or draft.priors:
+            setting(entry(draft, "replicates"), _DESIGN["replicates"], step=1000)
+            setting(entry(draft, "seed"), _DESIGN["seed"])
+    prior_controls(draft.settings, draft.settings_used())
 
 
-def cohorts(form: Form) -> None:
-    hint = "A new cohort starts as a copy of the last."
-    before, key = len(form["cohorts"]), form.key("count")
-    count = st.number_input("Cohorts", 1, MAX_COHORTS, before, key=key, help=hint, width=180)
-    if count != before:
-        resize(form, count)
-        st.rerun()
-    columns = dict(COLUMNS)
-    for name in ACCRUAL_COLUMNS:
-        columns[name] = st.column_config.NumberColumn(
-            _ACCRUAL[name].label, help=_ACCRUAL[name].help
-        )
-    shown = ["cohort", "patients", "benchmark", *(ACCRUAL_COLUMNS if form["accruing"] else [])]
-    form.table("cohorts", column_config=columns, column_order=shown)
+def cohorts(draft: DesignDraft) -> None:
+    setting(Entry("count", draft.count, draft.resize), _COUNT, width=180)
+    columns = {"name": COHORT_NAME, "patients": PATIENTS, "benchmark": BENCHMARK}
+    if draft.with_accrual:
+        columns |= {name: Column.of(_ACCRUAL[name]) for name in ("rate", "opens")}
+    table("cohorts", draft.cohorts, columns, draft.edit_cohorts)
 
 
-def scenarios(form: Form) -> None:
-    st.caption("Each row gives the cohorts' true response rates, in percent.")
-    names = form["cohorts"].cohort.fillna("")
-    columns = {str(row): st.column_config.NumberColumn(name) for row, name in enumerate(names)}
-    columns["scenario"] = st.column_config.TextColumn("Scenario", pinned=True)
-    form.table("scenarios", num_rows="dynamic", column_config=columns)
+def scenarios(draft: DesignDraft) -> None:
+    st.caption(
+        "Each row gives the cohorts' true response rates, in percent. In the starting scenarios, "
+        "a rate follows its cohort's benchmark until you type another."
+    )
+    columns = {"name": _SCENARIO_NAME}
+    for identity, cohort in draft.cohorts.items():
+        columns[str(identity)] = Column(trimmed(cohort.name), kind="percent")
+    rows = draft.scenarios.cells(draft.benchmarks)
+    table("scenarios", rows, columns, draft.scenarios.edit, num_rows="dynamic")
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        gain = form.setting("gain", _GAIN, percent=True, width=160)
-        benchmarks = [as_rate(each) or 0 for each in form["cohorts"].benchmark]
-        hint = "Replaces the table with scenarios in which the first 0, 1, 2, … cohorts are active."
-        if st.button(f"Fill with 0 to {len(names)} active", help=hint):
-            form.load(
-                {"scenarios": scenario_rows(none_to_all_active(benchmarks, gain), len(names))}
-            )
+        setting(entry(draft, "gain"), _GAIN, width=160)
+        hint = "The first 0, 1, 2, … cohorts are active. Scenarios that you typed or edited stay."
+        if st.button(f"Fill with 0 to {draft.count} active", help=hint):
+            draft.scenarios.fill(draft.count, draft.gain)
             st.rerun()
-    with st.expander("Design priors", expanded=len(form["priors"]) > 0):
+    with st.expander("Design priors", expanded=bool(draft.priors)):
         st.caption("Scenarios from which each trial draws its own rates. They give the assurance.")
-        form.table("priors", num_rows="dynamic", column_config=columns | columns_of(DesignPrior))
+        columns = {"name": _SCENARIO_NAME} | _columns(specs_of(DesignPrior), PriorRow())
+        table("priors", draft.priors, columns, draft.edit_priors, num_rows="dynamic")
 
 
-def decision_rule(form: Form) -> None:
+def decision_rule(draft: DesignDraft) -> None:
     hint = "Calibration finds the lowest threshold that holds the error within a level."
-    rule = form.choice("rule", st.radio, "Go threshold", _RULES, horizontal=True, help=hint)
+    choice(entry(draft, "rule"), st.radio, "Go threshold", _RULES, horizontal=True, help=hint)
     left, right = st.columns(2)
     columns = ["target", "target_threshold", "min_responders"]
     with left:
-        if rule == "fixed":
-            form.setting("threshold", _DESIGN["threshold"])
+        if draft.rule == "fixed":
+            for_all_cohorts(draft.settings, "threshold", draft.cohorts)
             columns.insert(0, "threshold")
         else:
-            form.setting("calibrate_error", _CALIBRATE["error"])
-            form.setting("calibrate_level", _CALIBRATE["level"], percent=True)
-            form.setting("calibrate_over", _CALIBRATE["over"])
-            if form["calibrate_error"] == "per-cohort":
-                form.setting("calibrate_by_cohort", _CALIBRATE["by_cohort"])
+            for key in ("error", "level", "over"):
+                _key_of(draft, "calibrate", key)
+            if draft.calibrate.error == "per-cohort":
+                _key_of(draft, "calibrate", "by_cohort")
     with right:
-        rule_controls(form, list(form["cohorts"].cohort.fillna("")), columns)
-    _worst_case(form)
+        rule_controls(draft.settings, draft.cohorts, draft.edit_cohorts, columns)
+    _worst_case(draft)
 
 
-def _worst_case(form: Form) -> None:
+def _worst_case(draft: DesignDraft) -> None:
     hint = "Searches all true rates for the largest error, and compares the methods at equal error."
-    needed = form["rule"] != "fixed" and form["calibrate_over"] == "all"
     with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
-        if needed or form.control("with_worst", st.toggle, "Find the worst case", help=hint):
-            for name in ("lowest", "highest"):
-                form.setting(f"worst_{name}", _WORST[name], percent=True, width=220)
-            if form["rule"] == "fixed":
-                form.setting("worst_error", _WORST["error"])
+        if draft.needs_worst_case or _toggle(draft, "with_worst_case", "Find the worst case", hint):
+            for key in ("lowest", "highest"):
+                _key_of(draft, "worst_case", key, width=220)
+            if draft.rule == "fixed":
+                _key_of(draft, "worst_case", "error")
 
 
-def accrual(form: Form) -> None:
+def accrual(draft: DesignDraft) -> None:
     hint = "Otherwise the cohorts fill together, and the trial's length is not simulated."
-    if not _switch(form, "accruing", "Patients arrive at random, over time", hint):
+    if not _toggle(draft, "with_accrual", "Patients arrive at random, over time", hint):
         return
     st.caption("Each cohort's rate and opening month are in the table of cohorts.")
-    names = ("delay", "not_evaluable", "total", "closes")
-    for column, name in zip(st.columns(len(names)), names, strict=True):
+    keys = ("delay", "not_evaluable", "total", "closes")
+    for column, key in zip(st.columns(len(keys)), keys, strict=True):
         with column:
-            spec = _ACCRUAL[name]
-            form.setting(f"accrual_{name}", spec, name == "not_evaluable", spec.unset)
+            _key_of(draft, "accrual", key)
 
 
-def looks(form: Form) -> None:
+def looks(draft: DesignDraft) -> None:
     st.caption(
         "Add a row for each look: the patients in each cohort by then, and the bound on "
         f"P(rate > benchmark) below which a cohort stops ({USUAL_FUTILITY} if none is given). A "
         "cohort that stops keeps its data in the model. Each column's title has its help."
     )
     hint = "Stops for success, predictive probability, other rates, and stops that do not bind."
-    _switch(form, "every_stop", "More ways to stop", hint)
-    columns = columns_of(Look)
-    form.table("looks", num_rows="dynamic", column_config=columns, column_order=look_columns(form))
-    if form["accruing"]:
-        st.caption(
-            "A look waits for all that its row gives: Outcomes in the whole trial, a Month, or new "
-            "outcomes since the last look, on average (More) or in every open cohort (Least)."
-        )
-        st.caption("The final analysis. Left empty, it waits for every outcome.")
-        form.table("final", column_config=columns_of(Timing))
+    _toggle(draft, "with_rarer_stops", "More ways to stop", hint)
+    specs = {"patients": _PATIENTS_AT_LOOK} | specs_of(Look)
+    columns = _columns({name: specs[name] for name in draft.look_columns}, LookRow())
+    table("looks", draft.looks, columns, draft.edit_looks, num_rows="dynamic")
+    if not draft.with_accrual:
+        return
+    st.caption(
+        "A look waits for all that its row gives: Outcomes in the whole trial, a Month, or new "
+        "outcomes since the last look, on average (More) or in every open cohort (Least)."
+    )
+    st.caption("The final analysis. Left empty, it waits for every outcome.")
+
+    def edit_final(edit: TableEdit) -> None:
+        draft.final = replace(draft.final, **edit.cells.get(_FINAL_ROW, {}))
+
+    table("final", {_FINAL_ROW: draft.final}, _columns(specs_of(Timing), Timing()), edit_final)
 
 
-def comparators(form: Form) -> None:
+def comparators(draft: DesignDraft) -> None:
     hint = "The optimal and minimax two-stage designs for each cohort, with exact figures."
-    if form.control("with_simon", st.toggle, "Simon's designs", help=hint):
-        rate, level, power = st.columns(3)
-        spec = _SIMON["rate"]
-        options = {"help": spec.help, "placeholder": spec.unset}
-        form.control("simon_rate", rate.text_input, f"{spec.label} (%)", **options)
-        for column, name in ((level, "level"), (power, "power")):
-            with column:
-                form.setting(f"simon_{name}", _SIMON[name], percent=True)
+    with st.container():
+        if _toggle(draft, "with_simon", "Simon's designs", hint):
+            rate, level, power = st.columns(3)
+            spec = _SIMON["rate"]
+            options = {"help": spec.help, "placeholder": spec.unset}
+            control(entry(draft, "simon_rate"), rate.text_input, label_of(spec), **options)
+            for column, key in ((level, "level"), (power, "power")):
+                with column:
+                    _key_of(draft, "simon", key)
     st.caption("To see how the design depends on a prior, list a method again with other settings.")
-    labels, example = method_labels(), f"Such as {PRIOR_EXAMPLE}."
     columns = {
-        "method": st.column_config.SelectboxColumn(
-            "Method", options=list(labels), format_func=lambda name: labels[str(name)]
-        ),
-        "label": st.column_config.TextColumn("Label (optional)", help="Its name in the results."),
-        "settings": st.column_config.TextColumn(
-            "Settings that differ", width="large", help=example
+        "method": Column("Method", kind="choice", choices=method_labels()),
+        "label": Column("Label (optional)", "Its name in the results.", "text"),
+        "settings": Column(
+            "Settings that differ", f"Such as {PRIOR_EXAMPLE}.", "text", options={"width": "large"}
         ),
     }
-    form.table("other_priors", num_rows="dynamic", column_config=columns)
+    rows = {identity: row for identity, row in draft.methods.items() if not row.is_plain}
+    table("other-priors", rows, columns, draft.edit_methods, num_rows="dynamic")
 
 
-def _switch(form: Form, name: str, label: str, hint: str) -> bool:
-    """A toggle that shows or hides columns of tables, which must then be drawn anew."""
-    before = form[name]
-    if form.control(name, st.toggle, label, help=hint) != before:
-        form.load({})
-        st.rerun()
-    return bool(form[name])
-
-
-def searches(form: Form) -> None:
-    _sample_size(form)
+def searches(draft: DesignDraft) -> None:
+    with st.container():
+        _sample_size(draft)
     hint = "Tries each combination, with its own calibration, and measures the best one afresh."
-    if not form.control("tuning", st.toggle, "Find the best settings and sizes", help=hint):
+    if not _toggle(draft, "with_search", "Find the best settings and sizes", hint):
         return
     left, right = st.columns(2)
     hint = "The cohorts share each total in the proportions that they have now."
     options = {"help": hint, "placeholder": "Such as 80, 100, 120"}
-    form.control("tune_totals", left.text_input, "Sizes of the trial to try", **options)
+    control(entry(draft, "totals"), left.text_input, "Sizes of the trial to try", **options)
     options = {"help": "By their names in a design file.", "placeholder": SEARCH_EXAMPLE}
-    form.control("tune_settings", right.text_input, "Settings to try", **options)
+    control(entry(draft, "search_settings"), right.text_input, "Settings to try", **options)
     goal, enough, scenarios = st.columns([1, 1, 2])
     with goal:
-        form.setting("tune_goal", _TUNE["goal"])
+        _key_of(draft, "search", "goal")
     with enough:
-        form.setting("tune_enough", _TUNE["enough"], unset=_TUNE["enough"].unset)
+        _key_of(draft, "search", "enough")
     with scenarios:
-        names = {name: name for name in form["scenarios"].scenario.dropna().str.strip()}
-        form.values["tune_scenarios"] = [name for name in form["tune_scenarios"] if name in names]
         options = {"help": "The goal is the mean over these.", "placeholder": "All"}
-        form.choice("tune_scenarios", st.multiselect, "Scenarios", names, **options)
+        chosen = entry(draft, "search_scenarios")
+        choice(chosen, st.multiselect, "Scenarios", draft.scenario_names, **options)
 
 
-def _sample_size(form: Form) -> None:
+def _sample_size(draft: DesignDraft) -> None:
     hint = "Tries each size in turn, the same in all cohorts. A calibration is made anew at each."
-    if not form.control("searching", st.toggle, "Find the smallest cohort size", help=hint):
+    if not _toggle(draft, "with_sample_size", "Find the smallest cohort size", hint):
         return
-    names = list(form["scenarios"].scenario.dropna().str.strip())
-    if names and form["search_scenario"] not in names:
-        form.load({"search_scenario": names[len(names) // 2]})
-        st.rerun()
     scenario, power = st.columns(2)
     with scenario:
         hint = "The truth under which the power must be reached."
-        form.choice("search_scenario", st.selectbox, "Scenario", {n: n for n in names}, help=hint)
+        chosen = entry(draft, "sample_size_scenario")
+        choice(chosen, st.selectbox, "Scenario", draft.scenario_names, help=hint)
     with power:
-        form.setting("search_power", _SEARCH["power"], percent=True)
-    for column, name in zip(st.columns(3), ("smallest", "largest", "step"), strict=True):
+        _key_of(draft, "sample_size", "power")
+    for column, key in zip(st.columns(3), ("smallest", "largest", "step"), strict=True):
         with column:
-            form.setting(f"search_{name}", _SEARCH[name])
+            _key_of(draft, "sample_size", key)

@@ -5,7 +5,7 @@ prepared as a job, with progress and Cancel.
 """
 
 import functools
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -15,10 +15,18 @@ from basket.analysis.comparison import Comparison
 from basket.analysis.draws import DRAWS
 from basket.analysis.results import Analysis, draws_of, has_draws
 from basket.common.errors import InputError
-from basket.common.progress import Progress, shares_of
+from basket.common.progress import Progress, no_progress, shares_of
 from basket.common.words import duration
+from basket.design.monitoring.record import Record, record_bytes
 from basket.design.monitoring.results import Monitoring
-from basket.export import FORMATS, Result, check_heading, report_bytes, seconds_to_report
+from basket.export import (
+    FORMATS,
+    Result,
+    check_heading,
+    comparison_csv,
+    report_bytes,
+    seconds_to_report,
+)
 from basket.methods.table import METHODS
 from basket.render.pdf import font_notice
 from basket.render.spreadsheets import SECONDS_A_VALUE, csv_bytes
@@ -27,6 +35,8 @@ from basket.ui import progress
 from basket.ui.jobs import DOWNLOADS, Job
 from basket.ui.state import Visitor
 from basket.ui.text import literal, show_error
+from basket.ui.widgets import control, entry
+from basket.ui.workspace.heading import Heading
 
 # An estimate may be three times too low, which still leaves time before the browser gives up.
 QUICK_SECONDS = 30
@@ -57,7 +67,7 @@ class File:
     """Two are equal when they would hold the same."""
 
     name: str
-    result: Result
+    result: object
     choices: tuple[str, ...]
     """The title, the study and the methods compared."""
     label: str = field(compare=False)
@@ -66,46 +76,92 @@ class File:
     make: Callable[[Progress], bytes] = field(compare=False)
 
 
-def downloads(me: Visitor, result: Result, names: Iterable[str]) -> None:
-    """`names` are the user's own texts in the result."""
+def downloads(
+    me: Visitor,
+    result: Result,
+    heading: Heading,
+    names: Iterable[str],
+    *,
+    awaited: bool = False,
+    instead: Mapping[str, File | None] | None = None,
+) -> None:
+    """`names` are the user's own texts in the result.
+
+    While a newer result is `awaited`, the buttons wait for it. `instead` has, by format, a file in
+    the place of the result's own, or None to offer none.
+    """
     st.header("Download", anchor=False)
     fields = {"title": "Title (optional)", "study": "Study identifier (optional)"}
     for column, (name, label) in zip(st.columns(2), fields.items(), strict=True):
         options = {"max_chars": MAX_NAME_LENGTH, "help": "Printed at the top of the report."}
-        me.heading.control(name, column.text_input, label, **options)
+        control(entry(heading, name), column.text_input, label, **options)
     try:
-        check_heading(me.heading["title"], me.heading["study"])
+        check_heading(heading.title, heading.study)
     except InputError as error:
         show_error(error)
         return
     me.report.collect()
-    kinds = _FILES | _SAVE.get(type(result), {})
+    kinds, instead = _FILES | _SAVE.get(type(result), {}), instead or {}
     with st.container(horizontal=True):
-        for kind, (label, hint) in kinds.items():
+        for kind, (label, _) in kinds.items():
             try:
-                _offer(me, _report(me, result, kind, label, hint))
+                file = instead[kind] if kind in instead else _report(me, result, heading, kind)
             except InputError as error:
                 st.button(label, help=literal(str(error)), disabled=True)
-        if isinstance(result, Analysis) and has_draws(result):
-            _offer(me, _draws(result))
+            else:
+                if file:
+                    _offer(me, file, awaited)
+        if isinstance(result, Analysis) and has_draws(result) and "json" not in instead:
+            _offer(me, _draws(result), awaited)
     progress.watch(me.report)
-    if notice := font_notice("".join([*names, *me.heading.values.values()])):
+    if notice := font_notice("".join([*names, heading.title, heading.study])):
         st.info(literal(notice))
 
 
-def _report(me: Visitor, result: Result, kind: str, label: str, hint: str) -> File:
+def comparison_files(comparison: Comparison, can_save: bool) -> dict[str, File | None]:
+    """What the Compare page offers in the place of an analysis's own files."""
+    label, hint = _FILES["csv"][0], "A row for each method and cohort, unrounded."
+    make = functools.partial(comparison_csv, comparison)
+    table = File("basket-comparison.csv", comparison, (), label, hint, 0, make)
+    return {"csv": table} if can_save else {"csv": table, "json": None}
+
+
+def save_record_button(me: Visitor, record: Record) -> None:
+    label, hint = _SAVE[Monitoring]["json"]
+    st.download_button(
+        label,
+        functools.partial(_saved_record, me, record),
+        "basket-monitoring.json",
+        FORMATS["json"],
+        key="unsaved-record",
+        help=hint,
+        on_click="ignore",
+        type="primary",
+    )
+
+
+def _saved_record(me: Visitor, record: Record, progress: Progress = no_progress) -> bytes:
+    me.saved_record = record
+    return record_bytes(record)
+
+
+def _report(me: Visitor, result: Result, heading: Heading, kind: str) -> File:
+    label, hint = (_FILES | _SAVE.get(type(result), {}))[kind]
     stem = "basket-monitoring" if isinstance(result, Monitoring) else "basket-design"
-    comparison: Comparison | list[str] = me.model["compared"]
+    compared = me.workspace.compared
+    comparison: Comparison | list[str] = compared
     if isinstance(result, Analysis):
         stem = "basket-analysis"
-        if me.comparison.result and me.comparison.request == me.comparison_request(result):
+        if me.comparison.result and me.comparison.request == me.workspace.comparison_request(
+            result
+        ):
             comparison = me.comparison.result
-    heading = me.heading["title"], me.heading["study"]
     seconds = seconds_to_report(result, kind, comparison)
-    make = functools.partial(report_bytes, result, kind, *heading, comparison)
-    return File(
-        f"{stem}.{kind}", result, (*heading, *me.model["compared"]), label, hint, seconds, make
-    )
+    make = functools.partial(report_bytes, result, kind, heading.title, heading.study, comparison)
+    if isinstance(result, Monitoring) and kind == "json":
+        make = functools.partial(_saved_record, me, result.record)
+    choices = heading.title, heading.study, *compared
+    return File(f"{stem}.{kind}", result, choices, label, hint, seconds, make)
 
 
 def _draws(result: Analysis) -> File:
@@ -122,7 +178,7 @@ def _draws(result: Analysis) -> File:
     return File("basket-draws.csv", result, (), "Posterior draws", hint, seconds, make)
 
 
-def _offer(me: Visitor, file: File) -> None:
+def _offer(me: Visitor, file: File, awaited: bool = False) -> None:
     task, kind = me.report, file.name.rpartition(".")[2]
     look: Literal["primary", "secondary"] = "primary" if kind == "pdf" else "secondary"
     save = functools.partial(
@@ -133,6 +189,7 @@ def _offer(me: Visitor, file: File) -> None:
         help=file.hint,
         on_click="ignore",
         type=look,
+        disabled=awaited,
     )
     if task.request == file and (content := task.result) is not None:
         save(data=lambda: content, icon=":material/download:")
@@ -142,7 +199,7 @@ def _offer(me: Visitor, file: File) -> None:
         hint = f"{file.hint} It takes about {duration(file.seconds)}, and then downloads from here."
         under_way = task.job is not None and task.job.request == file
         label = f"Prepare {file.label if kind in _NAMED_FORMATS else file.label.lower()}"
-        if st.button(label, help=hint, type=look, disabled=under_way):
+        if st.button(label, help=hint, type=look, disabled=under_way or awaited):
             task.start(file, file.make, file.seconds)
             st.rerun()
 

@@ -1,6 +1,7 @@
 """The example trials, and the ways in for a visitor who has no trial yet."""
 
 import contextlib
+import functools
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -9,9 +10,9 @@ import streamlit as st
 from basket.common.errors import InputError
 from basket.common.files import DASHBOARD
 from basket.readers import read_trial
-from basket.trial import Trial
 from basket.ui.navigation import page
 from basket.ui.state import Visitor
+from basket.ui.text import show_error
 
 
 class Example(NamedTuple):
@@ -49,18 +50,28 @@ def example_cards(me: Visitor, then: str) -> None:
             label, hint = f"Analyse {example.title.lower()}", "Loads these counts and runs them."
             if st.button(label, help=hint, width="stretch"):
                 trial = read_trial(DASHBOARD / "sample_data" / f"{example.name}.csv")
-                me.file = None
-                me.load_trial(replace(trial, derivation=(f"Example: {example.description}",)))
+                source = f"Example: {example.description}"
+                me.workspace.load_trial(replace(trial, derivation=(source,)))
                 # Conflicting settings are explained on the page that follows.
                 with contextlib.suppress(InputError):
-                    me.request().start_analysis(me.analysis)
+                    me.start_analysis(me.workspace.analysis_request())
                 st.switch_page(page(then))
 
 
-def require_trial(me: Visitor, here: str) -> Trial:
-    if me.trial is None:
+def require_trial(me: Visitor, here: str) -> None:
+    """Ends the page, unless the table of cohorts holds a sound trial."""
+    workspace = me.workspace
+    to_data = functools.partial(
+        st.page_link, page("data"), label="Go to the Data page", icon=":material/upload_file:"
+    )
+    if not workspace.trial.cohorts:
         st.markdown("No trial is loaded yet. Bring your own, or start from an example.")
-        st.page_link(page("data"), label="Go to the Data page", icon=":material/upload_file:")
+        to_data()
         example_cards(me, here)
         st.stop()
-    return me.trial
+    try:
+        workspace.trial.trial()
+    except InputError as error:
+        show_error(error, "The table of cohorts on the Data page is not complete or not valid.")
+        to_data()
+        st.stop()

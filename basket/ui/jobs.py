@@ -1,10 +1,11 @@
 """Work that runs beside the page, so that it survives clicks and page changes."""
 
+import functools
 import logging
 import math
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
@@ -35,6 +36,8 @@ class Job:
         self._awaited_until = time.monotonic() + awaited_seconds
         self.request, self.future = request, Future[Any]()
         self.fraction, self.activity = 0.0, "Waiting for other visitors' work to finish"
+        self.early_result: Any = None
+        """Of the latest stage, if the work has stages."""
         self._is_present, self._last_present = is_present, time.monotonic()
         self._started: float | None = None
         self._cancelled = False
@@ -51,6 +54,11 @@ class Job:
         self._started = time.monotonic()
         self._report(0, "Starting")
         return work(self._report)
+
+    def run_stages(self, stages: Callable[[Progress], Iterator[Any]], progress: Progress) -> Any:
+        for self.early_result in stages(progress):
+            self._started = time.monotonic()  # Each stage has a pace of its own.
+        return self.early_result
 
     def _report(self, fraction: float, activity: str) -> None:
         if self._is_present():
@@ -110,15 +118,27 @@ class Task(Generic[T]):
     tried: Any = None
     """The latest request, whatever became of it."""
     failure: Exception | None = None
+    is_partial: bool = False
+    """Whether `result` is that of an early stage."""
 
     def start(self, request: Any, work: Callable[[Progress], T], seconds: float = 0) -> None:
         """`seconds` is the processor time that the work is estimated to take."""
+        self._submit(Job(request, self.is_present), work, seconds)
+
+    def start_in_stages(
+        self, request: Any, stages: Callable[[Progress], Iterator[T]], seconds: float = 0
+    ) -> None:
+        """Each result that `stages` yields is shown at once, until the next replaces it."""
+        job = Job(request, self.is_present)
+        self._submit(job, functools.partial(job.run_stages, stages), seconds)
+
+    def _submit(self, job: Job, work: Callable[[Progress], T], seconds: float) -> None:
         self.cancel()
-        self.tried, self.failure = request, None
+        self.tried, self.failure = job.request, None
         if seconds > MAX_CORE_SECONDS:
             self.failure = InputError(f"{too_long(seconds)} The basket command has no such limit.")
         else:
-            self.job = self.queue.submit(Job(request, self.is_present), work)
+            self.job = self.queue.submit(job, work)
 
     def cancel(self) -> None:
         if self.job:
@@ -128,15 +148,26 @@ class Task(Generic[T]):
     def hold(self, request: Any, result: T | None) -> None:
         self.cancel()
         self.request = self.tried = request
-        self.result, self.failure = result, None
+        self.result, self.failure, self.is_partial = result, None, False
+
+    @property
+    def has_news(self) -> bool:
+        """Whether a stage has ended whose result is not yet taken."""
+        early = self.job.early_result if self.job else None
+        return early is not None and early is not self.result
 
     def collect(self, patience: float = 0) -> None:
         """Take the job's outcome if it comes within `patience` seconds."""
-        if (job := self.job) is None or not wait([job.future], patience).done:
+        if (job := self.job) is None:
+            return
+        is_done = wait([job.future], patience).done
+        if self.has_news:
+            self.result, self.request, self.is_partial = job.early_result, job.request, True
+        if not is_done:
             return
         self.job = None
         try:
-            self.result, self.request = job.future.result(), job.request
+            self.result, self.request, self.is_partial = job.future.result(), job.request, False
         except (InputError, Stopped, WorkerLost) as error:
             self.failure = error
         except Exception:

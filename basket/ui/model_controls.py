@@ -7,12 +7,15 @@ import streamlit as st
 
 from basket.common.words import given_percent
 from basket.methods.method import ENGINES
-from basket.methods.table import METHODS, settings_used_by
+from basket.methods.table import METHODS
 from basket.models.clustering.exact import MAX_EXACT_COHORTS
-from basket.settings import SPECS, Settings, Spec
-from basket.trial import BENCHMARK_RANGE, DEFAULT_BENCHMARK, Trial
-from basket.ui.forms import Form
-from basket.ui.rule_controls import BY_COHORT, rule_controls
+from basket.settings import SPECS, Spec
+from basket.trial import BENCHMARK_RANGE, DEFAULT_BENCHMARK
+from basket.ui.rule_controls import for_all_cohorts, rule_controls
+from basket.ui.widgets import Entry, choice, control, entry, setting
+from basket.ui.workspace import Workspace
+from basket.ui.workspace.settings import BY_COHORT, SettingsDraft
+from basket.ui.workspace.trial import TrialDraft
 
 _PRIOR_STOPS = [
     0.01,
@@ -30,8 +33,10 @@ _SLIDERS = dict.fromkeys(("gamma", "alpha", "beta", "concentration"), _PRIOR_STO
 _BENCHMARK = Spec(
     "decision",
     "Benchmark",
-    "The response rate that the drug must beat. A value here replaces every cohort's own.",
+    "The response rate that the drug must beat. A value here goes to every cohort of the table on "
+    "the Data page. Empty the box, and their own come back.",
     *BENCHMARK_RANGE,
+    percent=True,
 )
 _ENGINE_HELP = (
     "MCMC samples the posterior, as the paper does, and is checked against the exact result. "
@@ -44,57 +49,53 @@ def method_labels() -> dict[str, str]:
     return {name: method.label for name, method in METHODS.items()}
 
 
-def partition_choice(form: Form) -> Settings:
-    """The settings that decide which others apply. The rest may conflict as they stand."""
-    deciding = ("partition_prior", "sigma_prior", "exnex_second_weight")
-    return Settings(exnex_weight=0, **{name: form[name] for name in deciding})
-
-
-def analysis_controls(form: Form, trial: Trial, comparing: bool = False) -> None:
+def analysis_controls(workspace: Workspace, comparing: bool = False) -> None:
     summaries = "\n\n".join(f"**{each.label}.** {each.summary}" for each in METHODS.values())
-    method = form.choice("method", st.selectbox, "Method", method_labels(), help=summaries)
+    choice(entry(workspace, "method"), st.selectbox, "Method", method_labels(), help=summaries)
     if not comparing:
-        form.choice("engine", st.radio, "Engine", ENGINES, horizontal=True, help=_ENGINE_HELP)
-    own = "From the data" if trial.benchmark else f"{given_percent(DEFAULT_BENCHMARK)} assumed"
-    form.setting("benchmark", _BENCHMARK, percent=True, unset=own)
-    form.setting("threshold", SPECS["threshold"])
-    methods, engine = (
-        ([method, *form["compared"]], "exact") if comparing else ([method], form["engine"])
-    )
-    used = settings_used_by(methods, partition_choice(form), engine, len(trial))
-    prior_controls(form, used)
+        engine = entry(workspace, "engine")
+        choice(engine, st.radio, "Engine", ENGINES, horizontal=True, help=_ENGINE_HELP)
+    trial, settings = workspace.trial, workspace.settings
+    benchmark = Entry("benchmark", trial.benchmark_for_all, trial.set_benchmark_for_all)
+    setting(benchmark, _BENCHMARK, unset=_benchmarks_in_table(trial))
+    for_all_cohorts(settings, "threshold", trial.cohorts)
+    prior_controls(settings, workspace.settings_used(comparing))
     with st.expander("Target and prevalence"):
-        rule_controls(form, trial.cohorts, BY_COHORT)
+        rule_controls(settings, trial.cohorts, trial.edit, BY_COHORT)
 
 
-def prior_controls(form: Form, used: Collection[str]) -> None:
+def _benchmarks_in_table(trial: TrialDraft) -> str:
+    given = {row.benchmark for row in trial.cohorts.values()}
+    if len(given) > 1:
+        return "By cohort, on the Data page"
+    [rate] = given
+    return f"{given_percent(rate)} from the data" if rate else f"{DEFAULT_BENCHMARK:.0%} assumed"
+
+
+def prior_controls(settings: SettingsDraft, used: Collection[str]) -> None:
     """Sliders for the main priors, and the rest one click deeper."""
-    choice = partition_choice(form)
     ordered = [name for name in SPECS if name in used and name not in BY_COHORT]
     sampling = [name for name in ordered if SPECS[name].topic in ("gibbs", "nuts", "sampling")]
     main = [name for name in ordered if name in _SLIDERS and name not in sampling]
-    _controls(form, main)
-    if sampling:
-        with st.expander("Iterations and seed"):
-            _controls(form, sampling)
+    rest = [name for name in ordered if name not in (*main, *sampling, "level")]
+    # In containers of their own, so that one that comes or goes closes no expander below it.
+    with st.container():
+        _controls(settings, main)
+        if sampling:
+            with st.expander("Iterations and seed"):
+                _controls(settings, sampling)
     with st.expander("More settings"):
-        _controls(form, [name for name in ordered if name not in (*main, *sampling, "level")])
-        form.setting("level", SPECS["level"], percent=True)
+        _controls(settings, [*rest, "level"])
         hint = "Replaces the sliders with boxes that take any value."
-        typed = form["typed"]
-        if form.control("typed", st.toggle, "Type exact values", help=hint) != typed:
-            form.load({})
-            st.rerun()
-    if partition_choice(form) != choice:  # `used` came from the choice as it was.
-        st.rerun()
+        control(entry(settings, "typed"), st.toggle, "Type exact values", help=hint)
 
 
-def _controls(form: Form, names: Iterable[str]) -> None:
+def _controls(settings: SettingsDraft, names: Iterable[str]) -> None:
     for name in names:
-        spec = SPECS[name]
-        if name in _SLIDERS and not form["typed"]:
+        spec, value = SPECS[name], entry(settings, "values", name)
+        if name in _SLIDERS and not settings.typed:
             stops = {spec.convert(stop) for stop in _SLIDERS[name] if spec.low <= stop <= spec.high}
-            options = {"options": sorted(stops | {form[name]}), "format_func": "{:,g}".format}
-            form.control(name, st.select_slider, spec.label, help=spec.help, **options)
+            options = {"options": sorted(stops | {value.value}), "format_func": "{:,g}".format}
+            control(value, st.select_slider, spec.label, help=spec.help, **options)
         else:
-            form.setting(name, spec, unset=spec.unset)
+            setting(value, spec)

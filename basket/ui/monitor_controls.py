@@ -1,7 +1,7 @@
 """The controls of the Monitor page."""
 
 import functools
-from dataclasses import asdict
+from dataclasses import replace
 
 import streamlit as st
 
@@ -10,214 +10,289 @@ from basket.common.files import DASHBOARD
 from basket.common.words import counted, listed
 from basket.design.files import MAX_MEGABYTES, parse_design, read_design
 from basket.design.monitoring.data import MISSING, TrialSoFar, derive_so_far
+from basket.design.monitoring.prediction import MOST_DRAWS
 from basket.design.monitoring.record import FUTILITY, parse_record
 from basket.design.monitoring.results import Monitoring
+from basket.design.monitoring.run import default_draws
 from basket.design.parts import MOST_MONTHS
-from basket.design.spec import Design
 from basket.settings import Spec
-from basket.ui.design_form import design_of
-from basket.ui.forms import file_popover
-from basket.ui.monitor_form import DUE, Watched
+from basket.ui.downloads import save_record_button
 from basket.ui.navigation import page
 from basket.ui.reading import reading_panel
-from basket.ui.rule_controls import form_values
 from basket.ui.state import Visitor
+from basket.ui.tables import FIXED_NAME, Column, table
 from basket.ui.text import literal, show_error
+from basket.ui.widgets import choice, control, entry, file_opener, page_visit, setting
+from basket.ui.workspace import AnalysisRequest
+from basket.ui.workspace.monitoring import DUE, Answer, MonitoringDraft, MonitorRequest
+from basket.ui.workspace.rows import Identity, TableEdit
+from basket.ui.workspace.upload import Upload
 
 EXAMPLE = DASHBOARD / "sample_data" / "monitoring"
 EXAMPLE_FILES = ("look-1.csv", "look-2.csv", "final.csv")
 
 _MISSING_ARE_PENDING = functools.partial(derive_so_far, pending_values=[MISSING])
 _MONTH = Spec("monitor", "Month", "Months since the trial's start.", 0, MOST_MONTHS)
+_DRAWS = Spec(
+    "monitor",
+    "Prediction draws",
+    "Simulated ends of the trial, for the predictive probability. The actions do not wait for "
+    "them. With 0 nothing is predicted.",
+    0,
+    MOST_DRAWS,
+    whole=True,
+)
 _COLUMNS = {
-    "cohort": st.column_config.TextColumn("Cohort", help="Matched to the design's by name."),
-    "responders": st.column_config.NumberColumn("Responders", help="From the trial's start."),
-    "patients": st.column_config.NumberColumn("Outcomes", help="Patients whose outcome is known."),
-    "pending": st.column_config.NumberColumn("Pending", help="Enrolled, and still being followed."),
-    "not_evaluable": st.column_config.NumberColumn(
-        "Not evaluable", help="They count towards the cohort's size, and give no outcome."
-    ),
+    "name": Column("Cohort", "Matched to the design's by name.", "text"),
+    "responders": Column("Responders", "From the trial's start."),
+    "patients": Column("Outcomes", "Patients whose outcome is known."),
+    "pending": Column("Pending", "Enrolled, and still being followed."),
 }
+_NOT_EVALUABLE = Column(
+    "Not evaluable", "They count towards the cohort's size, and give no outcome."
+)
 
 
-def design_in_use(me: Visitor) -> Design | None:
-    watched = me.watched
+def trial_in_use(me: Visitor) -> MonitoringDraft | None:
+    """The ways to another trial, and a line on this one."""
+    draft, fault = me.workspace.monitoring, None
+    try:
+        of_design_page = me.workspace.monitoring_of_design_page()
+    except InputError as error:
+        of_design_page, fault = None, error
+    is_in_use = me.monitoring.result is not None or me.monitoring.job is not None
+    follows = draft is None or (draft.follows_design_page and not (draft.has_entries or is_in_use))
+    if follows and not _is_same_design(draft, of_design_page):
+        draft = me.workspace.monitoring = of_design_page
+    is_design_pages = _is_same_design(draft, of_design_page)
+
     with st.container(horizontal=True):
-        key = f"monitor-design-{watched.uploads}"
-        with file_popover("Open a design or a record", key):
-            upload = st.file_uploader(
-                "Design file or monitoring record",
-                ["toml", "json"],
-                key=key,
-                help="A record holds its design, and the looks and stops so far.",
-                max_upload_size=MAX_MEGABYTES,
-            )
+        file_opener(
+            "Open a design or a record",
+            "Design file or monitoring record",
+            functools.partial(_open_file, me),
+            type=["toml", "json"],
+            help="A record holds its design, and the looks and stops so far.",
+            max_upload_size=MAX_MEGABYTES,
+        )
         if st.button("Try an example", help="A made-up trial of six cohorts, at its first look."):
-            watched.open(read_design(EXAMPLE / "design.toml"))
-            _take_example(watched, EXAMPLE_FILES[0])
+            design, data = read_design(EXAMPLE / "design.toml"), _example_data(0)
+            me.monitor_another(MonitoringDraft(design, is_example=True, upload=data))
             st.rerun()
-        hint = "Starts a new trial, with no record."
-        if watched.opened and st.button("Use the Design page's design", help=hint):
-            watched.open(None)
+        label, hint = "Use the Design page's design", "Starts a new trial, with no record."
+        if of_design_page and not is_design_pages and st.button(label, help=hint):
+            me.monitor_another(of_design_page)
             st.rerun()
-    try:
-        if upload and upload.name.lower().endswith(".json"):
-            watched.go_on_from(parse_record(upload.getvalue()))
-        elif upload:
-            watched.open(parse_design(upload.getvalue()))
-    except InputError as error:
-        show_error(error, "That cannot be opened, so the trial below is unchanged.")
+    _ask_about_unsaved_record(me)
+    if draft:
+        st.caption(literal(_described(draft, is_design_pages)))
+    elif fault:
+        show_error(fault, "The design on the Design page is not complete.")
+    return draft
+
+
+def _is_same_design(one: MonitoringDraft | None, other: MonitoringDraft | None) -> bool:
+    return one is not None and other is not None and one.design == other.design
+
+
+def _open_file(me: Visitor, name: str, content: bytes) -> None:
+    if name.lower().endswith(".json"):
+        me.monitor_another(MonitoringDraft.of_record(parse_record(content)))
     else:
-        if upload:
-            st.rerun()
-    try:
-        design = watched.opened or design_of(me.design)
-    except InputError as error:
-        show_error(error, "The design on the Design page is not complete.")
-        return None
-    st.caption(literal(_described(watched, design)))
-    return design
+        me.monitor_another(MonitoringDraft(parse_design(content)))
 
 
-def _take_example(watched: Watched, name: str) -> None:
-    watched.file, watched.is_example = (name, (EXAMPLE / name).read_bytes()), True
+def _example_data(looks_held: int) -> Upload:
+    name = EXAMPLE_FILES[looks_held]
+    return Upload(name, (EXAMPLE / name).read_bytes())
 
 
-def _described(watched: Watched, design: Design) -> str:
-    source = "This trial's design" if watched.opened else "The design on the Design page"
+def _ask_about_unsaved_record(me: Visitor) -> None:
+    with st.container():
+        if (other := me.next_monitoring) is None:
+            return
+        record = me.unsaved_record()
+        if record:
+            st.warning(
+                "The record of the trial below has not been saved, and another trial would erase "
+                "it. Save it before you go on, or keep this trial."
+            )
+        with st.container(horizontal=True):
+            if record:
+                save_record_button(me, record)
+            hint = "Puts the other trial in this one's place."
+            if st.button("Go on to the other trial", help=hint):
+                me.monitor_another(other, discard=True)
+                st.rerun()
+            if st.button("Keep this trial", help="Nothing changes."):
+                me.next_monitoring = None
+                st.rerun()
+
+
+def _described(draft: MonitoringDraft, is_design_pages: bool) -> str:
+    design = draft.design
+    source = "The design on the Design page" if is_design_pages else "This trial's design"
     sizes = {"cohort": len(design.cohorts), "patient": sum(design.patients)}
     sizes["interim look"] = len(design.looks)
     text = f"{source} has {listed(counted(count, noun) for noun, count in sizes.items())}."
-    held = [each.stage for each in watched.record.analyses] if watched.record else []
+    held = [each.stage for each in draft.record.analyses] if draft.record else []
     names = [f"look {x}" if x <= len(design.looks) else "the final analysis" for x in held]
     return f"{text} The record holds {listed(names) or 'no analysis yet'}."
 
 
-def data(watched: Watched, design: Design) -> TrialSoFar | None:
-    form, key = watched.form, f"monitor-data-{watched.uploads}"
+def data(me: Visitor, draft: MonitoringDraft) -> TrialSoFar | None:
+    visit = page_visit()
+    if visit.memory.setdefault("look", draft) is not draft:
+        visit.memory["look"] = draft
+        visit.restart("data")  # Each look starts with an empty uploader.
+    key = visit.key("data")
 
     def take_upload() -> None:
-        upload = st.session_state[key]
-        watched.file = (upload.name, upload.getvalue()) if upload else None
-        watched.source, watched.is_example = None, False
+        given = st.session_state[key]
+        draft.upload = Upload(given.name, given.getvalue()) if given else None
+        draft.is_example = False
 
     hint = (
         "Every patient from the start, in any form that the Data page reads. A response of "
         '"Pending", or a column with that header, marks outcomes that are not yet known.'
     )
     st.file_uploader("Data so far, or type them below", key=key, on_change=take_upload, help=hint)
-    if watched.file:
-        takes_missing = st.session_state.get(form.key("missing"), form["missing"])
-        derive = _MISSING_ARE_PENDING if takes_missing else derive_so_far
-        if (trial := reading_panel(*watched.file, derive, "monitor", folded=True)) is None:
+    with st.container():
+        if draft.upload and not _read(me, draft, draft.upload):
             return None
-        watched.source, form.values["missing"] = TrialSoFar.of(trial), takes_missing
-    watched.lay_out(design)
-    if watched.file and watched.source and (watched.source.missing or form["missing"]):
-        hint = "Otherwise they count as not evaluable, as on the Data page."
-        form.control(
-            "missing", st.toggle, "Patients with no response recorded are pending", help=hint
-        )
-    shown = list(_COLUMNS)[: 5 if design.accrual and design.accrual.not_evaluable else 4]
-    with st.expander("Edit the counts") if watched.file else st.container():
-        form.table("counts", num_rows="dynamic", column_config=_COLUMNS, column_order=shown)
+    columns = dict(_COLUMNS)
+    if draft.design.accrual and draft.design.accrual.not_evaluable:
+        columns["not_evaluable"] = _NOT_EVALUABLE
+    with st.expander("Edit the counts") if draft.upload else st.container():
+        table("counts", draft.rows, columns, draft.edit, num_rows="dynamic")
     try:
-        return watched.trial()
+        return draft.trial()
     except InputError as error:
         show_error(error, "The table is not complete or not valid.")
         return None
 
 
-def names_are_matched(watched: Watched, design: Design, trial: TrialSoFar) -> bool:
+def _read(me: Visitor, draft: MonitoringDraft, upload: Upload) -> bool:
+    derive = _MISSING_ARE_PENDING if draft.missing_are_pending else derive_so_far
+    read = reading_panel(upload.name, upload.content, derive, "monitor", folded=True)
+    trial = TrialSoFar.of(read) if read else None
+    if trial:
+        me.workspace.tell_dropped(draft.read(trial))
+    if draft.missing_are_pending or (trial and trial.missing):
+        label = "Patients with no response recorded are pending"
+        hint = "Otherwise they count as not evaluable, as on the Data page."
+        control(entry(draft, "missing_are_pending"), st.toggle, label, help=hint)
+    return trial is not None
+
+
+def unmatched_names(draft: MonitoringDraft, trial: TrialSoFar) -> None:
     """Ask about each name that the design lacks."""
-    form, unmatched = watched.form, watched.unmatched(design, trial)
-    choices = {(False, name): f"Another name for {name}" for name in design.cohorts}
-    choices |= {
-        (True, name): f"Added, with the size and rules of {name}" for name in design.cohorts
-    }
-    answers = {}
-    for name in unmatched:
-        before = form["answers"].get(name)
-        answers[name] = st.selectbox(
-            f"The design has no cohort “{literal(name)}”. What is it?",
-            list(choices),
-            list(choices).index(before) if before in choices else None,
-            format_func=choices.__getitem__,
-            key=form.key(f"name-{name}"),
-            help="Cohorts are matched by name, and never by their order.",
-        )
-    form.values["answers"] = answers
-    return all(answers.values())
+    cohorts = draft.design.cohorts
+    choices = {Answer(False, name): f"Another name for {name}" for name in cohorts}
+    choices |= {Answer(True, name): f"Added, with the size and rules of {name}" for name in cohorts}
+    for name in draft.unmatched(trial):
+        label = f"The design has no cohort “{literal(name)}”. What is it?"
+        hint = "Cohorts are matched by name, and never by their order."
+        choice(entry(draft, "answers", name), st.selectbox, label, choices, help=hint)
 
 
-def this_look(watched: Watched, design: Design) -> None:
-    form, (first, second, third) = watched.form, st.columns(3)
+def this_look(draft: MonitoringDraft) -> None:
+    design, slots = draft.design, iter(st.columns(4))
     stages = {DUE: "Whichever is due"}
     stages |= {str(number): f"Look {number}" for number in range(1, len(design.looks) + 1)}
     stages |= {"final": "The final analysis", "none": "None: only show where it stands"}
     hint = "Basket works it out from the counts and the record. State it if it was held off time."
-    form.choice("at", first.selectbox, "Analysis", stages, help=hint)
+    choice(entry(draft, "at"), next(slots).selectbox, "Analysis", stages, help=hint)
     if design.accrual:
-        with second:
-            form.setting("month", _MONTH, unset="Not given")
-    if len(design.methods) > 1 and not watched.record:
+        with next(slots):
+            setting(entry(draft, "month"), _MONTH, unset="Not given")
+    if len(design.methods) > 1 and not draft.record:
         hint = "The one that the protocol names. The record keeps it."
-        form.choice(
-            "method",
-            (third if design.accrual else second).selectbox,
-            "Method",
-            design.labels,
-            help=hint,
-        )
+        choice(entry(draft, "method"), next(slots).selectbox, "Method", design.labels, help=hint)
+    with next(slots):
+        usual = f"{default_draws(design, draft.method):,}"
+        setting(entry(draft, "prediction_draws"), _DRAWS, unset=usual, step=1000)
 
 
-def changes(watched: Watched, design: Design, last: Monitoring | None) -> None:
+def changes(draft: MonitoringDraft, last: Monitoring | None) -> None:
     """`last` is the result on the page, whose stops can be overruled too."""
-    form = watched.form
-    records = [watched.record, last.record if last and last.design == design else None]
-    done = {(each.look, each.cohort) for each in watched.changes.overruled}
-    stops = {
-        f"{held.stage} {each.cohort}": f"{each.cohort}, look {held.stage}"
-        for record in filter(None, records)
+    done = {(each.look, each.cohort) for each in draft.changes.overruled}
+    stops = [
+        (held.stage, each.cohort)
+        for record in filter(None, [draft.record, last.record if last else None])
         for held in record.analyses
         for each in held.cohorts
         if each.action == FUTILITY and (held.stage, each.cohort) not in done
-    }
-    cohorts = {name: name for name in form["sizes"].cohort if name not in watched.changes.dropped}
+    ]
+    # One that was chosen stays in sight, even if the data have changed and it is no stop now.
+    stop_labels = {(look, name): f"{name}, look {look}" for look, name in stops + draft.overrule}
+    cohorts = list(draft.planned_sizes)
+    still_in = {name: name for name in cohorts if name not in draft.changes.dropped}
     with st.expander("Changes to the trial"):
         left, right = st.columns(2)
-        for name, label, choices, hint in (
-            ("overrule", "Stops for futility that are overruled", stops, "The cohort goes on."),
-            ("drop", "Cohorts that are dropped", cohorts, "Closed outside the rule: no decision."),
-        ):
-            form.values[name] = [each for each in form[name] if each in choices]
-            with left:
-                form.choice(name, st.multiselect, label, choices, help=hint, placeholder="None")
-        left.caption("To add a cohort, give it a row in the data.")
+        with left:
+            label, hint = "Stops for futility that are overruled", "The cohort goes on."
+            options = {"help": hint, "placeholder": "None"}
+            choice(entry(draft, "overrule"), st.multiselect, label, stop_labels, **options)
+            label, hint = "Cohorts that are dropped", "Closed outside the rule: no decision."
+            options = {"help": hint, "placeholder": "None"}
+            choice(entry(draft, "drop"), st.multiselect, label, still_in, **options)
+            st.caption("To add a cohort, give it a row in the data.")
         with right:
-            planned = st.column_config.NumberColumn(
-                "Planned size", help="Edit one that has changed."
-            )
-            form.table(
-                "sizes", disabled=["cohort"], column_config={"cohort": "Cohort", "planned": planned}
-            )
+            _planned_sizes(draft)
 
 
-def onward(me: Visitor, result: Monitoring) -> None:
-    watched = me.watched
+def _planned_sizes(draft: MonitoringDraft) -> None:
+    sizes = draft.planned_sizes | draft.sizes
+    names = {Identity(position): name for position, name in enumerate(sizes)}
+
+    def store(edit: TableEdit) -> None:
+        for identity, cells in edit.cells.items():
+            draft.set_size(names[identity], cells["planned"])
+
+    rows = {identity: {"name": name, "planned": sizes[name]} for identity, name in names.items()}
+    columns = {"name": FIXED_NAME, "planned": Column("Planned size", "Edit one that has changed.")}
+    table("sizes", rows, columns, store)
+
+
+def checked(me: Visitor, draft: MonitoringDraft, trial: TrialSoFar) -> MonitorRequest | None:
+    """The request, if it can be applied, below all that the user must know before they do."""
+    if (request := draft.request(trial)) is None:
+        return None
+    try:
+        prepared = request.prepared()
+    except InputError as error:
+        show_error(error, "The design cannot be applied to these data.")
+        return None
+    for sentence in prepared.irreversible:
+        st.warning(literal(sentence))
+    if offer := prepared.correction:
+        st.warning(literal(offer.question))
+        hint = "Holds that analysis again, on these data. The record's history will say so."
+        if st.button("Correct the record", help=hint):
+            draft.at = str(offer.at)
+            if corrected := draft.request(trial):
+                me.start_monitoring(corrected)
+            st.rerun()
+    return request
+
+
+def onward(me: Visitor, draft: MonitoringDraft, result: Monitoring) -> None:
     hint = "Puts this result on the record, and clears the way for new data. Save the record too."
     if result.next_analysis and st.button("Go on to the next look", help=hint):
-        is_example = watched.is_example
-        watched.go_on_from(result.record)
-        if is_example and result.analysis:
-            _take_example(watched, EXAMPLE_FILES[result.record.analyses[-1].stage])
+        following = MonitoringDraft(draft.design, result.record, heading=draft.heading)
+        following.prediction_draws = draft.prediction_draws
+        if draft.is_example and result.analysis:
+            following.is_example = True
+            following.upload = _example_data(result.record.analyses[-1].stage)
+        me.workspace.monitoring = following
         me.monitoring.hold(None, None)
         st.rerun()
-    hint = "Opens the Analysis page with the design's method and threshold."
+    hint = (
+        "Opens the Analysis page with the design's method and threshold. The trial's stops stand."
+    )
     if not result.next_analysis and st.button("Analyse these data", help=hint):
         [approach] = result.running.approaches
-        me.file = None
-        me.load_trial(result.trial)
-        how = {"method": approach.method, "engine": "exact"}
-        me.model.load(form_values(asdict(approach.settings), result.trial.cohorts) | how)
+        request = AnalysisRequest(result.trial, approach.method, "exact", approach.settings)
+        me.workspace.open_analysis(request, replace(draft.heading))
         st.switch_page(page("analysis"))

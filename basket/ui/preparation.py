@@ -31,10 +31,10 @@ def start() -> None:
 
 
 def prepare_for(me: Visitor) -> None:
-    if me.trial is None or not _started.is_set():
+    if not _started.is_set():
         return
-    with contextlib.suppress(InputError):  # The page explains settings that conflict.
-        if (request := me.request()).engine == "mcmc":
+    with contextlib.suppress(InputError):  # The page explains entries that are at fault.
+        if (request := me.workspace.analysis_request()).engine == "mcmc":
             _prepare(len(request.trial), request.method)
 
 

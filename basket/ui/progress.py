@@ -15,12 +15,12 @@ PATIENCE_SECONDS = 0.7
 POLL_SECONDS = 0.4
 
 
-def follow(task: Task[Any], request: Any, start: Callable[[Task[Any]], None]) -> None:
-    """Keep the task's result up to date with the request, with no button."""
+def follow(task: Task[Any], request: Any, start: Callable[[Any], None]) -> None:
+    """Keep the task's result up to date with the request, with no button. `start` takes that."""
     if request == task.request:
         task.hold(request, task.result)
     elif request != task.tried or (_may_pass(task) and st.button("Try again", help="Start anew.")):
-        start(task)
+        start(request)
 
 
 def _may_pass(task: Task[Any]) -> bool:
@@ -40,7 +40,7 @@ def watch(task: Task[Any]) -> None:
 
 @st.fragment(run_every=POLL_SECONDS)
 def _progress(task: Task[Any]) -> None:
-    if (job := task.job) is None or job.future.done():
+    if (job := task.job) is None or job.future.done() or task.has_news:
         st.rerun()
     with st.container(horizontal=True, vertical_alignment="bottom"):
         st.progress(job.fraction, job.activity + time_left(job.fraction, job.elapsed))

@@ -5,9 +5,11 @@ from pathlib import Path
 import streamlit as st
 
 from basket.render.web import block_styles
+from basket.ui import browser, notices
 from basket.ui.navigation import PAGES, page
 from basket.ui.preparation import prepare_for
 from basket.ui.state import visitor
+from basket.ui.widgets import begin_page
 
 ICON = str(Path(__file__).with_name("icon.svg"))
 PAGE_STYLES = """
@@ -30,8 +32,11 @@ st.set_page_config(page_icon=ICON, layout="wide", initial_sidebar_state=270)
 st.logo(ICON)
 st.html(f"<style>{PAGE_STYLES}{block_styles()}</style>")
 me = visitor()
+browser.watch()
 current = st.navigation([page(name) for name in PAGES], position="top")
 st.set_page_config(page_title=f"{current.title} · Basket")
+if begin_page(current.title):
+    notices.forget_those_shown(me)
 try:
     current.run()
 finally:

@@ -1,59 +1,112 @@
-"""Everything that one visitor has loaded, chosen and computed. It lives in memory only."""
+"""One visitor's workspace, and the results computed from it. They live in memory only."""
 
 import functools
-from collections.abc import Callable
-from dataclasses import asdict, replace
-from typing import NamedTuple
+from collections.abc import Callable, Iterator
 
 import pandas as pd
 import streamlit as st
 from streamlit import runtime
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
-from basket.analysis.comparison import SHORT_LIST, Comparison, compare, seconds_to_compare
+from basket.analysis.comparison import Comparison, compare, seconds_to_compare
 from basket.analysis.results import Analysis
 from basket.analysis.run import analyze, seconds_to_analyze
 from basket.analysis.saved import Saved
 from basket.common.errors import InputError
+from basket.common.progress import Progress
+from basket.design.monitoring.actions import decide, seconds_for_actions
+from basket.design.monitoring.completion import complete, workload
+from basket.design.monitoring.record import Changes, Record
 from basket.design.monitoring.results import Monitoring
 from basket.design.paper import PaperStudy
-from basket.design.presets import starting_design
 from basket.design.results import Simulation
-from basket.methods.method import DEFAULT_ENGINE
-from basket.methods.table import DEFAULT_METHOD
-from basket.settings import Settings
-from basket.trial import Trial
-from basket.ui.cohort_editor import cohort_rows
-from basket.ui.design_form import design_form_values
-from basket.ui.forms import Form
-from basket.ui.jobs import ANALYSES, REPORTS, SIMULATIONS, Task
-from basket.ui.monitor_form import Watched
-from basket.ui.rule_controls import form_values, settings_of
+from basket.ui.jobs import ANALYSES, MAX_CORE_SECONDS, REPORTS, SIMULATIONS, Task, too_long
+from basket.ui.workspace import AnalysisRequest, ComparisonRequest, Workspace
+from basket.ui.workspace.heading import Heading
+from basket.ui.workspace.monitoring import MonitoringDraft, MonitorRequest
 
-_BENCHMARK_SET = "The benchmark was then set by the user, for all cohorts."
+# The page shows its progress, so it waits this long for the error rates in full.
+WORTH_FULL_ERRORS_SECONDS = 120
 
 
-class Request(NamedTuple):
-    trial: Trial
-    method: str
-    engine: str
-    settings: Settings
+class Visitor:
+    def __init__(self, is_present: Callable[[], bool]) -> None:
+        self.is_present = is_present
+        self.workspace = Workspace()
+        self.analysis = Task[Analysis](ANALYSES, is_present)
+        self.comparison = Task[Comparison](ANALYSES, is_present)
+        self.simulation = Task[Simulation | PaperStudy](SIMULATIONS, is_present)
+        self.monitoring = Task[Monitoring](SIMULATIONS, is_present)
+        self.tipping = Task[pd.DataFrame](ANALYSES, is_present)
+        self.report = Task[bytes](REPORTS, is_present)
+        self.opened: Analysis | None = None
+        """The analysis that came from a saved file."""
+        self.saved_record: Record | None = None
+        """The one that was last opened or downloaded."""
+        self.next_monitoring: MonitoringDraft | None = None
+        """Another trial, which waits until the user says what becomes of an unsaved record."""
 
-    def start_analysis(self, task: Task[Analysis]) -> None:
-        seconds = _estimate(lambda: seconds_to_analyze(*self))
-        task.start(self, lambda progress: analyze(*self, progress=progress), seconds)
+    def open(self, saved: Saved) -> None:
+        found = self.opened = saved.analysis
+        request = AnalysisRequest(found.trial, found.method, found.engine, found.settings)
+        self.workspace.open_analysis(request, Heading(saved.title, saved.study))
+        self.analysis.hold(self.workspace.analysis_request(), found)
 
+    def start_analysis(self, request: AnalysisRequest) -> None:
+        seconds = _estimate(lambda: seconds_to_analyze(*request))
+        self.analysis.start(request, lambda told: analyze(*request, progress=told), seconds)
 
-class ComparisonRequest(NamedTuple):
-    trial: Trial
-    method: str
-    settings: Settings
-    methods: frozenset[str]
+    def start_comparison(self, request: ComparisonRequest) -> None:
+        work = functools.partial(compare, *request[:3], methods=request.methods)
+        seconds = _estimate(lambda: seconds_to_compare(*request))
+        self.comparison.start(request, lambda told: work(progress=told), seconds)
 
-    def start(self, task: Task[Comparison]) -> None:
-        work = functools.partial(compare, *self[:3], methods=self.methods)
-        seconds = _estimate(lambda: seconds_to_compare(*self))
-        task.start(self, lambda progress: work(progress=progress), seconds)
+    def start_monitoring(self, request: MonitorRequest) -> None:
+        """The actions are shown at once, and the prediction and the error rates follow."""
+        record = request.record or self._calibrated_record(request)
+        design, method, draws = request.design, request.method, request.prediction_draws
+
+        def stages(progress: Progress) -> Iterator[Monitoring]:
+            actions = decide(request._replace(record=record).prepared(), progress)
+            yield actions.result
+            work = workload(actions, draws, full_errors=draws != 0)
+            if work.error_rates > WORTH_FULL_ERRORS_SECONDS:
+                work = workload(actions, draws, full_errors=False)
+            if (seconds := sum(work.seconds)) > MAX_CORE_SECONDS:
+                raise InputError(f"{too_long(seconds)} Ask for fewer prediction draws.")
+            yield complete(actions, work, progress)
+
+        seconds = sum(seconds_for_actions(design, method, is_new=record is None))
+        self.monitoring.start_in_stages(request, stages, seconds)
+
+    def _calibrated_record(self, request: MonitorRequest) -> Record | None:
+        """An empty record with the last result's threshold, which saves calibrating again."""
+        last = self.monitoring.result
+        if last is None or (last.design, last.record.method) != (request.design, request.method):
+            return None
+        return last.record.model_copy(
+            update={"analyses": (), "changes": Changes(), "revisions": ()}
+        )
+
+    def unsaved_record(self) -> Record | None:
+        """The latest record, if it holds a look or a change that no file does."""
+        draft, result = self.workspace.monitoring, self.monitoring.result
+        if draft is None or draft.is_example:
+            return None
+        record = result.record if result else draft.record
+        if record is None or record == self.saved_record:
+            return None
+        return record if record.analyses or record.changes != Changes() else None
+
+    def monitor_another(self, draft: MonitoringDraft, discard: bool = False) -> None:
+        """Unless `discard` is set, an unsaved record stays, and the Monitor page asks about it."""
+        self.monitoring.collect()
+        if self.unsaved_record() and not discard:
+            self.next_monitoring = draft
+            return
+        self.workspace.replace_monitoring(draft)
+        self.next_monitoring, self.saved_record = None, draft.record
+        self.monitoring.hold(None, None)
 
 
 def _estimate(seconds: Callable[[], float]) -> float:
@@ -61,64 +114,6 @@ def _estimate(seconds: Callable[[], float]) -> float:
         return seconds()
     except InputError:
         return 0  # The job is refused for the same reason, and the page then shows it.
-
-
-class Visitor:
-    def __init__(self, is_present: Callable[[], bool]) -> None:
-        self.is_present = is_present
-        self.file: tuple[str, bytes] | None = None
-        self.file_is_new = False
-        """A file given again replaces any edits, though it reads as it did before."""
-        self.source: Trial | None = None
-        """The trial as it was read, before any edit."""
-        self.trial: Trial | None = None
-        self.opened: Analysis | None = None
-        self.data = Form("data", {"cohorts": cohort_rows(None)})
-        start = {"method": DEFAULT_METHOD, "engine": DEFAULT_ENGINE, "benchmark": None}
-        others = {"typed": False, "compared": list(SHORT_LIST)}
-        self.model = Form("model", form_values(asdict(Settings()), ()) | start | others)
-        self.heading = Form("heading", {"title": "", "study": ""})
-        self.design = Form("design", design_form_values(starting_design(), automatic=True))
-        self.watched = Watched()
-        self.analysis = Task[Analysis](ANALYSES, is_present)
-        self.comparison = Task[Comparison](ANALYSES, is_present)
-        self.simulation = Task[Simulation | PaperStudy](SIMULATIONS, is_present)
-        self.monitoring = Task[Monitoring](SIMULATIONS, is_present)
-        self.tipping = Task[pd.DataFrame](ANALYSES, is_present)
-        self.report = Task[bytes](REPORTS, is_present)
-
-    def take_file(self, file: tuple[str, bytes] | None) -> None:
-        self.file, self.file_is_new = file, True
-
-    def load_trial(self, trial: Trial) -> None:
-        self.file_is_new = False
-        self.source = self.trial = trial
-        self.data.load({"cohorts": cohort_rows(trial)})
-        by_cohort = form_values(asdict(Settings()), trial.cohorts)["by_cohort"]
-        self.model.load({"benchmark": None, "by_cohort": by_cohort})
-
-    def open(self, saved: Saved) -> None:
-        analysis = self.opened = saved.analysis
-        self.file = None
-        self.load_trial(analysis.trial)
-        how = {"method": analysis.method, "engine": analysis.engine}
-        self.model.load(form_values(asdict(analysis.settings), analysis.trial.cohorts) | how)
-        self.heading.load({"title": saved.title, "study": saved.study})
-        self.analysis.hold(self.request(), analysis)
-
-    def request(self) -> Request:
-        """What the controls ask for. Raises InputError if they conflict."""
-        trial, model = self.trial, self.model
-        assert trial is not None
-        if model["benchmark"] is not None:
-            derivation = (*trial.derivation, _BENCHMARK_SET)
-            trial = replace(trial, benchmark=model["benchmark"], derivation=derivation)
-        settings = Settings(**settings_of(model, trial.cohorts))
-        return Request(trial, model["method"], model["engine"], settings)
-
-    def comparison_request(self, of: Request | Analysis) -> ComparisonRequest:
-        methods = frozenset([of.method, *self.model["compared"]])
-        return ComparisonRequest(of.trial, of.method, of.settings, methods)
 
 
 def visitor() -> Visitor:

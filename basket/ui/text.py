@@ -5,6 +5,7 @@ import re
 import streamlit as st
 
 from basket.common.errors import InputError
+from basket.readers.choices import Question
 
 _PUNCTUATION = re.compile(r"([!-/:-@\[-`{-~])")
 
@@ -20,6 +21,8 @@ def literal(text: str) -> str:
 
 def show_error(error: InputError, lead: str = "") -> None:
     """One message that lists every problem."""
-    bullet = "- " if len(error.problems) > 1 else ""
-    problems = "\n".join(bullet + literal(problem) for problem in error.problems)
+    # A question's own text ends with the command's option that answers it.
+    texts = [error.question] if isinstance(error, Question) else error.problems
+    bullet = "- " if len(texts) > 1 else ""
+    problems = "\n".join(bullet + literal(text) for text in texts)
     st.error(f"**{literal(lead)}**\n\n{problems}" if lead else problems)

@@ -67,6 +67,63 @@ def server(chromium, tmp_path_factory):
         process.wait()
 
 
+class Grid:
+    """Streamlit's editor is a canvas, with its text in a table for screen readers."""
+
+    ROW_PIXELS = 33
+
+    def __init__(self, visit, locator):
+        self.visit, self.locator, self.keys = visit, locator, visit.page.keyboard
+
+    def column(self, number):
+        self.visit.page.wait_for_timeout(600)  # The text follows the canvas after a pause.
+        return self.locator.locator(f"td:nth-child({number + 1})").all_text_contents()
+
+    def _click(self, row, x):
+        self.locator.scroll_into_view_if_needed()
+        self.locator.click(position={"x": x, "y": self.ROW_PIXELS * (row + 1.5)}, delay=50)
+        self.visit.page.wait_for_timeout(300)
+
+    def type(self, row, column, text, enter=True):
+        def select():
+            self._click(row, 60)
+            if self._editor().count():  # A click on the cell that was selected opens it.
+                self.keys.press("Escape")
+            for key in ["Home", *["ArrowRight"] * column]:
+                self.keys.press(key, delay=50)
+            self.visit.page.wait_for_timeout(600)
+            cell = self.locator.locator(f"tbody tr:nth-child({row + 1}) td:nth-child({column + 1})")
+            return cell.get_attribute("aria-selected") == "true"
+
+        # On a busy machine the canvas misses keys while it is being drawn.
+        assert any(select() for _ in range(5))
+        self.keys.press("Enter")
+        return self._write(text, enter)
+
+    def add(self, name):
+        self._click(len(self.column(0)), 60)
+        self.visit.settle()
+        return self._write(name, enter=True)
+
+    def delete(self, row):
+        self._click(row, 15)
+        self.keys.press("Delete")
+        self.visit.page.wait_for_timeout(300)
+        self.visit.settle()
+        return self
+
+    def _editor(self):
+        return self.visit.page.locator(".gdg-clip-region :is(input, textarea)")
+
+    def _write(self, text, enter):
+        self._editor().fill(text)
+        if enter:
+            self.keys.press("Enter")
+            self.visit.page.wait_for_timeout(300)
+            self.visit.settle()
+        return self
+
+
 class Visit:
     """One visitor's tab. Any request that leaves `origin` is recorded, and never sent."""
 
@@ -110,6 +167,39 @@ class Visit:
     def upload(self, path):
         self.page.locator("input[type=file]").set_input_files(path)
         return self.settle()
+
+    def fill(self, label, text, enter=True):
+        box = self._box(label)
+        box.fill(text)
+        if enter:
+            box.press("Enter")
+            self.settle()
+        return self
+
+    def value(self, label):
+        return self._box(label).input_value()
+
+    def _box(self, label):
+        return self.page.locator(f'input[aria-label="{label}"]').filter(visible=True)
+
+    def choose(self, label, option):
+        box = self.page.get_by_role("combobox", name=label).filter(visible=True).first
+        box.scroll_into_view_if_needed()
+        self.page.wait_for_timeout(500)  # Scrolling closes an open list.
+        box.click()
+        self.press(option, "option")
+        self.page.keyboard.press("Escape")
+        return self.settle()
+
+    def unfold(self, label):
+        self.page.locator("summary").filter(has_text=label).click()
+        self.page.wait_for_timeout(600)
+        return self
+
+    def grid(self, heading):
+        """The editable table in sight that has a column with this heading."""
+        grids = self.page.get_by_test_id("stDataFrame").filter(visible=True)
+        return Grid(self, grids.filter(has=self.page.locator(f'th:text-is("{heading}")')).last)
 
     def download(self, name):
         with self.page.expect_download() as download:

@@ -65,3 +65,22 @@ def test_a_failure_is_logged_without_its_message(caplog):
         logging.setLogRecordFactory(factory)
     assert "KeyError" in caplog.text and "test_jobs.py" in caplog.text
     assert name not in caplog.text + str(task.failure)
+
+
+def test_an_early_stage_is_shown_at_once_and_outlasts_a_cancel():
+    first_is_done = threading.Event()
+
+    def stages(progress):
+        yield "actions"
+        first_is_done.set()
+        yield endless(progress)
+
+    task = Task(Queue(workers=1, places=2), lambda: True)
+    task.start_in_stages("look", stages)
+    assert first_is_done.wait(30) and task.has_news
+    task.collect()
+    task.cancel()
+    assert (task.result, task.request, task.is_partial) == ("actions", "look", True)
+    task.start_in_stages("look", lambda progress: iter(["actions", "all"]))
+    task.collect(30)
+    assert (task.result, task.is_partial) == ("all", False)

@@ -2,7 +2,6 @@ import json
 from dataclasses import replace
 from pathlib import Path
 
-import pandas as pd
 import pytest
 from streamlit.testing.v1 import AppTest
 from streamlit.testing.v1.element_tree import Widget
@@ -10,13 +9,13 @@ from streamlit.testing.v1.element_tree import Widget
 import basket
 from basket.common.files import DASHBOARD
 from basket.design.plan import Plan
-from basket.design.presets import PUBLISHED, starting_design
+from basket.design.presets import PUBLISHED
 from basket.methods.table import METHODS
 from basket.ui import downloads, jobs
-from basket.ui.design_form import design_form_values, design_of, resize
-from basket.ui.forms import Form
 from basket.ui.navigation import PAGES
 from basket.ui.server import ROUTER
+from basket.ui.workspace.design import DesignDraft
+from tests.ui.editing import type_in
 
 DATA = Path(__file__).parent.parent / "data"
 EXPECTED = json.loads((DATA / "inputs" / "expected.json").read_text(encoding="utf-8"))
@@ -27,6 +26,15 @@ class Dashboard:
     def __init__(self):
         self.app = AppTest.from_file(ROUTER, default_timeout=120).run()
         self.me = self.app.session_state.visitor
+        self.workspace = self.me.workspace
+
+    @property
+    def trial(self):
+        return self.workspace.trial.trial() if self.workspace.trial.cohorts else None
+
+    @property
+    def design(self):
+        return self.workspace.design.design()
 
     def run(self):
         """Run the page, and again once any work that it started has ended."""
@@ -35,6 +43,7 @@ class Dashboard:
             self.me.analysis,
             self.me.comparison,
             self.me.simulation,
+            self.me.monitoring,
             self.me.report,
             self.me.tipping,
         ):
@@ -77,12 +86,12 @@ def analysing():
 def test_each_input_file_uploads_as_expected(name):
     expected, page = EXPECTED[name], Dashboard().upload(DATA / "inputs" / name)
     if "error_mentions" in expected:
-        assert page.me.trial is None
+        assert page.trial is None
         assert all(each.lower() in page.said().lower() for each in expected["error_mentions"])
     if "with_options" in expected:
         page.set("Patients", expected["with_options"][1])
     if "cohorts" in expected:
-        trial = page.me.trial
+        trial = page.trial
         assert trial.to_frame().iloc[:, :3].to_numpy().tolist() == expected["cohorts"]
         assert list(trial.benchmark or []) == expected.get("benchmark", [])
 
@@ -93,36 +102,34 @@ def test_a_bad_upload_lists_every_problem_and_keeps_the_trial(tmp_path):
     page.upload(bad)
     [error] = page.app.error
     assert all(f"Row {row}" in error.value for row in (2, 3, 4))
-    assert page.me.trial == basket.read_trial(VEMURAFENIB) and "stays in use" in page.said()
+    assert page.trial == basket.read_trial(VEMURAFENIB) and "stays in use" in page.said()
 
 
 def test_edits_last_until_the_file_is_given_again():
     page = Dashboard().set("Table", "cohort,r,n\nLung,8,19").set("Read the table")
-    page.me.data.load({"cohorts": page.me.data["cohorts"].assign(responders=3)})
-    assert page.go("methods").go("data").me.trial.responders == (3,)
+    type_in(page.workspace.trial, "Lung", responders=3)
+    assert page.go("methods").go("data").trial.responders == (3,)
     page.set("Table", "cohort,r,n\nLung,8,19").set("Read the table")
-    assert page.me.trial.responders == (8,)
+    assert page.trial.responders == (8,)
 
 
 def test_a_pasted_table_is_read():
     page = Dashboard().set("Table", "Tumour\tResponders\nLung\t8/19\nColon\t0/10")
-    assert page.set("Read the table").me.trial.patients == (19, 10)
+    assert page.set("Read the table").trial.patients == (19, 10)
 
 
 def test_edits_are_checked_and_survive_a_page_change():
     page = Dashboard().upload(VEMURAFENIB)
-    rows = page.me.data["cohorts"]
-    page.me.data.load({"cohorts": rows.assign(responders=[3, 6, 8, 1, 0, 1])})
-    edited = page.run().go("methods").go("data").me.trial
+    type_in(page.workspace.trial, "ATC", responders=3)
+    edited = page.run().go("methods").go("data").trial
     assert edited.responders[0] == 3 and edited.derivation[-1] == "The table was then edited."
-    page.me.data.load({"cohorts": rows.assign(responders=[8, None, 8, 1, 0, 1], benchmark=150)})
-    for mention in (
-        "Row 1 (ATC): 8 responders",
-        "Row 2",
-        "is 150%, but must be from 0.1% to 99.9%",
-    ):
-        assert mention in page.run().said()
-    assert page.me.trial == edited
+    type_in(page.workspace.trial, "ATC", responders=8, benchmark=1.5)
+    type_in(page.workspace.trial, "ECD/LCH", responders=None)
+    for name in ("data", "analysis", "compare"):
+        said = page.go(name).said()
+        assert "Row 1 (ATC): 8 responders" in said and "Row 2" in said
+        assert "is 150%, but must be from 0.1% to 99.9%" in said
+    assert page.me.comparison.result is None
 
 
 def test_every_page_opens_with_no_trial_and_every_control_has_help():
@@ -137,7 +144,7 @@ def test_every_page_opens_with_no_trial_and_every_control_has_help():
 @pytest.mark.parametrize("method", METHODS)
 def test_exact_results_follow_the_controls_with_no_button(analysing, method):
     analysing.set("Method", method).set("Benchmark (%)", 30.0)
-    trial = replace(analysing.me.trial, benchmark=0.3)
+    trial = replace(analysing.trial, benchmark=0.3)
     assert analysing.me.analysis.result.cohorts == basket.analyze(trial, method, "exact").cohorts
     assert "Run analysis" not in [button.label for button in analysing.app.button]
 
@@ -154,7 +161,7 @@ def test_a_result_that_no_longer_fits_the_controls_says_so(analysing):
     assert "earlier settings" in analysing.set("Engine", "mcmc").said()
     assert "earlier" not in analysing.set("Run analysis").said()
     assert analysing.me.analysis.result.engine == "mcmc"
-    assert "must exceed gibbs_burn_in" in analysing.set("Gibbs iterations", 1000).said()
+    assert "must exceed Gibbs burn-in" in analysing.set("Gibbs iterations", 1000).said()
 
 
 def test_any_value_can_be_typed_and_the_slider_then_keeps_it(analysing):
@@ -171,23 +178,23 @@ def test_opening_a_saved_analysis_restores_the_page():
     assert (page.control("Gamma (γ)").value, page.control("Seed").value) == (2, 5)
     assert page.control("Study identifier (optional)").value == "VE-BASKET"
     assert "as it was saved" in page.said() and "earlier" not in page.said()
-    assert page.go("data").me.trial == page.me.analysis.result.trial
+    assert page.go("data").trial == page.me.analysis.result.trial
 
 
 def test_the_design_page_starts_from_the_trial_and_simulates_it():
     page = Dashboard().upload(VEMURAFENIB).go("design").set("Start from the loaded trial")
     result = page.set("Methods", ["stratified"]).set("Simulate").me.simulation.result
-    assert result.design.patients == page.me.trial.patients and len(result.summary) == 7
+    assert result.design.patients == page.trial.patients and len(result.summary) == 7
     assert "earlier design" in page.set("Seed", 2).said()
 
 
 def test_the_design_page_opens_a_file_and_refuses_a_bad_one(tmp_path):
     path = DATA / "formats" / "design-1.toml"
     page = Dashboard().go("design").upload(path)
-    assert design_of(page.me.design) == basket.read_design(path)
+    assert page.design == basket.read_design(path)
     (bad := tmp_path / "bad.toml").write_text("patients = [")
     assert "not valid TOML" in page.upload(bad).said()
-    assert design_of(page.me.design) == basket.read_design(path)
+    assert page.design == basket.read_design(path)
 
 
 @pytest.mark.parametrize(
@@ -197,7 +204,7 @@ def test_the_design_page_opens_a_file_and_refuses_a_bad_one(tmp_path):
 )
 def test_the_design_page_keeps_every_key_and_simulates_it(path):
     page = Dashboard().go("design").upload(path).set("Simulated trials", 200)
-    found, right = design_of(page.me.design), replace(basket.read_design(path), replicates=200)
+    found, right = page.design, replace(basket.read_design(path), replicates=200)
     assert Plan.of(found, found.approaches[-1]).looks == Plan.of(right, right.approaches[-1]).looks
     assert page.set("Simulate").me.simulation.result.summary.equals(basket.simulate(right).summary)
     assert (found.simon, found.final) == (right.simon, right.final)
@@ -205,8 +212,11 @@ def test_the_design_page_keeps_every_key_and_simulates_it(path):
 
 def test_a_published_design_is_a_starting_point():
     page = Dashboard().go("design").set(PUBLISHED["psioda"])
-    assert design_of(page.me.design).final.more == 16
-    assert "patients is missing" in page.set("Patients arrive at random, over time", False).said()
+    assert page.design.final.more == 16
+    assert (
+        "Look 1 has no time. Give its Patients"
+        in page.set("Patients arrive at random, over time", False).said()
+    )
 
 
 def test_a_job_too_big_for_a_shared_server_is_refused():
@@ -216,33 +226,15 @@ def test_a_job_too_big_for_a_shared_server_is_refused():
 
 def test_the_design_page_is_exact_when_that_is_quick_and_takes_up_a_chosen_design():
     page = Dashboard().go("design").set("Methods", ["power-prior"])
-    assert not design_of(page.set("Cohorts", 9).me.design).exact
+    assert not page.set("Cohorts", 9).design.exact
     page.set("Cohorts", 3).set("Where it must hold", "all").set("Highest plausible rate (%)", 60)
     page.set("Find the best settings and sizes").set("Settings to try", "power_a = [0, 3]")
     result = page.set("Sizes of the trial to try", "30, 45").set("Simulate").me.simulation.result
     assert result.design.exact and len(result.candidates) == 4
     assert result.errors.max_error[0] <= 0.1 and max(result.errors.max_error_rates[0]) <= 0.6
     found = result.found["power-prior"]
-    page.me.design.load(design_form_values(found))
-    assert design_of(page.run().me.design) == replace(found, worst_case={"highest": 0.6})
-
-
-def test_resizing_keeps_the_scenarios_in_step():
-    form = Form("design", design_form_values(starting_design()))
-    resize(form, 8)
-    assert design_of(form).scenarios["6 active"] == (0.45,) * 8
-    resize(form, 2)
-    assert design_of(form).scenarios["1 active"] == (0.45, 0.2)
-
-
-def test_faults_in_the_design_tables_are_all_listed():
-    form = Form("design", design_form_values(starting_design()))
-    form["scenarios"].loc[1, ["scenario", "0"]] = "0 active", 120
-    form["scenarios"].loc[2, "1"] = pd.NA
-    with pytest.raises(basket.InputError) as error:
-        design_of(form)
-    for mention in ("Two scenarios", "is 120%, but must be from 0% to 100%", "rate is missing"):
-        assert mention in str(error.value)
+    page.workspace.design = DesignDraft.of(found)
+    assert page.run().design == replace(found, worst_case={"highest": 0.6})
 
 
 def test_a_slow_report_is_prepared_as_a_job_and_belongs_to_its_result(analysing, monkeypatch):
@@ -271,19 +263,35 @@ def test_a_setting_that_the_sidebar_hides_gets_no_note_on_the_page(analysing):
 
 def test_the_rule_can_differ_by_cohort_and_opens_again_as_it_was(analysing, tmp_path):
     page = analysing.set("Target (%)", 40.0).set("Least responders", 1)
-    table = page.me.model["by_cohort"].copy()
-    table.loc[1, ["target", "threshold"]] = 20, 0.5
-    page.me.model.load({"by_cohort": table})
+    type_in(page.workspace.trial, "ECD/LCH", target=0.2, threshold=0.5)
     result = page.run().me.analysis.result
     assert result.settings.target == (0.4, 0.2, 0.4, 0.4, 0.4, 0.4)
     assert list(result.summary.decision[:2]) == ["Consider", "Go"]
     basket.write_report(result, path := tmp_path / "saved.json")
     opened = Dashboard().upload(path).go("analysis")
-    assert opened.me.request().settings == result.settings and "earlier" not in opened.said()
+    assert (
+        opened.workspace.analysis_request().settings == result.settings
+        and "earlier" not in opened.said()
+    )
 
-    table.loc[0, "prevalence"] = 3
-    page.me.model.load({"by_cohort": table})
+    type_in(page.workspace.trial, "ATC", prevalence=3)
     assert "Prevalence is empty for ECD/LCH" in page.run().said()
+
+
+def test_compare_saves_only_the_analysis_that_was_run(analysing, monkeypatch):
+    def offered():
+        files = []
+        monkeypatch.setattr(downloads, "_offer", lambda me, file, awaited: files.append(file))
+        analysing.go("compare")
+        return {file.name: file.result for file in files}
+
+    sampled = analysing.set("Engine", "mcmc").set("Run analysis").me.analysis.result
+    files = offered()
+    assert files["basket-analysis.json"] is files["basket-analysis.pdf"] is sampled
+    assert files["basket-comparison.csv"] is analysing.me.comparison.result
+    analysing.set("Gamma (γ)", 3.0)
+    files = offered()
+    assert files["basket-analysis.pdf"].settings.gamma == 3 and "basket-analysis.json" not in files
 
 
 def test_the_user_picks_the_methods_to_compare(analysing):

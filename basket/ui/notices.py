@@ -1,0 +1,23 @@
+"""Tell the user what new data did to their entries, and which entries look like a slip."""
+
+from collections.abc import Iterable
+
+import streamlit as st
+
+from basket.ui.state import Visitor
+from basket.ui.text import literal
+
+
+def show(me: Visitor, warnings: Iterable[str] = ()) -> None:
+    """A notice stays until the visitor leaves the page that showed it."""
+    st.session_state.notices_shown = me.workspace.notices
+    with st.container():
+        for notice in me.workspace.notices:
+            st.info(literal(notice))
+        for warning in warnings:
+            st.warning(literal(warning))
+
+
+def forget_those_shown(me: Visitor) -> None:
+    shown = st.session_state.pop("notices_shown", [])
+    me.workspace.notices = [each for each in me.workspace.notices if each not in shown]

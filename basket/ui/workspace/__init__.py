@@ -1,0 +1,165 @@
+"""All that a visitor has entered. Pages only show it and edit it, and it knows no widgets."""
+
+from dataclasses import asdict, dataclass, field, replace
+from typing import NamedTuple
+
+from basket.analysis.comparison import SHORT_LIST
+from basket.analysis.results import Analysis
+from basket.common.errors import raise_any
+from basket.common.front_end import page_wording
+from basket.common.words import listed
+from basket.design.presets import design_like, starting_design
+from basket.design.spec import Design
+from basket.methods.method import DEFAULT_ENGINE
+from basket.methods.table import DEFAULT_METHOD, settings_used_by
+from basket.settings import Settings
+from basket.trial import Trial
+from basket.ui.workspace.design import DesignDraft
+from basket.ui.workspace.heading import Heading
+from basket.ui.workspace.monitoring import MonitoringDraft
+from basket.ui.workspace.percentages import proportion_warnings
+from basket.ui.workspace.settings import SettingsDraft, split_by_cohort
+from basket.ui.workspace.trial import TrialDraft
+from basket.ui.workspace.upload import Upload
+
+
+class AnalysisRequest(NamedTuple):
+    trial: Trial
+    method: str
+    engine: str
+    settings: Settings
+
+
+class ComparisonRequest(NamedTuple):
+    trial: Trial
+    method: str
+    settings: Settings
+    methods: frozenset[str]
+
+
+@dataclass
+class Workspace:
+    upload: Upload | None = None
+    pasted: str = ""
+    trial: TrialDraft = field(default_factory=TrialDraft)
+    method: str = DEFAULT_METHOD
+    engine: str = DEFAULT_ENGINE
+    settings: SettingsDraft = field(default_factory=SettingsDraft)
+    compared: list[str] = field(default_factory=lambda: list(SHORT_LIST))
+    design: DesignDraft = field(
+        default_factory=lambda: DesignDraft.of(starting_design(), automatic=True)
+    )
+    monitoring: MonitoringDraft | None = None
+    notices: list[str] = field(default_factory=list)
+    """What new data did to the entries, for the page to tell."""
+
+    # The trial and its analysis
+
+    def read(self, trial: Trial | None) -> None:
+        """Take what the upload gives under the latest choices. None if it gives nothing."""
+        assert self.upload is not None
+        self.upload.is_readable = trial is not None
+        if trial is not None and not (self.upload.is_loaded and trial == self.trial.source):
+            self._load(trial, same_file=self.upload.is_loaded)
+            self.upload.is_loaded = True
+
+    def load_trial(self, trial: Trial) -> None:
+        """One that comes from no upload."""
+        self.upload = None
+        self._load(trial, same_file=False)
+
+    def _load(self, trial: Trial, same_file: bool) -> None:
+        is_another = not same_file and trial != self.trial.source
+        kept, dropped = self.trial.load(trial, same_file)
+        if is_another:
+            dropped += self.trial.heading.described()
+            self.trial.heading = Heading()
+        self.notices = []
+        self.tell_dropped(dropped)
+        if kept and is_another:
+            self.notices.append(f"Still in use from the trial before: {listed(kept)}.")
+
+    def tell_dropped(self, entries: list[str]) -> None:
+        if entries:
+            self.notices = [*self.notices, f"Dropped with the change of data: {listed(entries)}."]
+
+    def open_analysis(self, request: AnalysisRequest, heading: Heading) -> None:
+        """Put a whole analysis in the place of the trial and its settings."""
+        for_all, own = split_by_cohort(asdict(request.settings), len(request.trial))
+        self.upload, self.notices = None, []
+        self.trial = TrialDraft(heading=heading)
+        self.trial.load(request.trial)
+        self.trial.set_own_settings(own)
+        self.method, self.engine = request.method, request.engine
+        self.settings = replace(self.settings, values=for_all)
+
+    def settings_used(self, comparing: bool = False) -> list[str]:
+        """By the analysis, or else by the comparison."""
+        methods, engine = [self.method], self.engine
+        if comparing:
+            methods, engine = [self.method, *self.compared], "exact"
+        choice = self.settings.model_choice()
+        return settings_used_by(methods, choice, engine, len(self.trial.cohorts))
+
+    def analysis_request(self) -> AnalysisRequest:
+        """Raises InputError if the table is at fault, or the settings conflict."""
+        trial = self.trial.trial()
+        return AnalysisRequest(trial, self.method, self.engine, self._settings(trial, False))
+
+    def comparison_request(self, of: Analysis | None = None) -> ComparisonRequest:
+        """That of a result, or else of the entries. Raises InputError as an analysis's does."""
+        if of is not None:
+            methods = frozenset([of.method, *self.compared])
+            return ComparisonRequest(of.trial, of.method, of.settings, methods)
+        trial, methods = self.trial.trial(), frozenset([self.method, *self.compared])
+        return ComparisonRequest(trial, self.method, self._settings(trial, True), methods)
+
+    def _settings(self, trial: Trial, comparing: bool) -> Settings:
+        cohorts = list(self.trial.cohorts.values())
+        with page_wording():
+            settings = Settings(**self.settings.for_cohorts(cohorts, self.settings_used(comparing)))
+            raise_any(settings.misfits(trial.cohorts, trial.benchmarks))
+        return settings
+
+    def trial_warnings(self) -> list[str]:
+        cohorts = self.trial.cohorts.values()
+        rates = {
+            "the benchmarks": [row.benchmark for row in cohorts],
+            "the target": [self.settings.values["target"], *(row.target for row in cohorts)],
+        }
+        warnings = proportion_warnings(rates)
+        if self.upload and not self.upload.is_readable and cohorts:
+            name = self.upload.name
+            warnings.append(f"No counts were read from {name}, so the trial before stays in use.")
+        return warnings
+
+    # The design, and the trial that is monitored
+
+    def open_design(self, design: Design, automatic: bool = False) -> None:
+        """Put another design in the place of the one on the Design page."""
+        self.notices = []
+        self.tell_dropped(self.design.heading.described())
+        self.design = DesignDraft.of(design, automatic)
+
+    def design_like_trial(self) -> None:
+        request = self.comparison_request()
+        with page_wording():
+            self.open_design(design_like(request.trial, request.settings), automatic=True)
+        self.design.heading = replace(self.trial.heading)
+
+    def monitoring_of_design_page(self) -> MonitoringDraft:
+        """Raises InputError if that design is not complete."""
+        heading = replace(self.design.heading)
+        return MonitoringDraft(self.design.design(), follows_design_page=True, heading=heading)
+
+    def replace_monitoring(self, draft: MonitoringDraft) -> None:
+        """Data that were entered before any look go on to a new design, but not to a record."""
+        earlier, self.monitoring, self.notices = self.monitoring, draft, []
+        if earlier is None or earlier.is_example:
+            return
+        if earlier.record is None and draft.record is None and not draft.is_example:
+            self.tell_dropped(draft.take_entries_of(earlier))
+        elif earlier.has_entries:
+            self.tell_dropped(["the data and changes that were entered for the last look"])
+        if earlier.heading != draft.heading:
+            self.tell_dropped(earlier.heading.described())

@@ -1,0 +1,212 @@
+"""The trial that is monitored: its design, its record, and what was entered for this look."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
+
+from basket.common.errors import raise_any
+from basket.common.front_end import page_wording
+from basket.design.monitoring.changes import cohort_named
+from basket.design.monitoring.data import TrialSoFar
+from basket.design.monitoring.record import Changes, Record, design_of
+from basket.design.monitoring.request import Request, prepare
+from basket.design.spec import Design
+from basket.trial import Trial, count_fault, find_problems
+from basket.ui.workspace.heading import Heading
+from basket.ui.workspace.rows import Identity, TableEdit, edited, identified, trimmed
+from basket.ui.workspace.trial import TABLE_EDITED, TYPED_IN
+from basket.ui.workspace.upload import Upload
+
+DUE = "due"
+
+
+@dataclass(frozen=True)
+class CountsRow:
+    name: str | None = None
+    responders: float | None = None
+    patients: float | None = None
+    pending: float | None = None
+    not_evaluable: float | None = None
+
+
+class Answer(NamedTuple):
+    """What a name in the data is, if the design has no such cohort."""
+
+    is_added: bool
+    cohort: str
+    """The design's cohort that it is, or whose size and rules it takes."""
+
+
+class MonitorRequest(NamedTuple):
+    design: Design
+    trial: TrialSoFar
+    record: Record | None
+    method: str
+    options: dict[str, Any]
+    prediction_draws: int | None
+
+    def prepared(self) -> Request:
+        """Checked against the record, with no model fitted yet. Raises InputError."""
+        with page_wording():
+            given = {"record": self.record, "method": self.method, **self.options}
+            return prepare(self.design, self.trial, **given)
+
+
+@dataclass
+class MonitoringDraft:
+    """Its design is fixed, so here a cohort's name in the design is its identity."""
+
+    design: Design
+    record: Record | None = None
+    """Of the looks before this one."""
+    follows_design_page: bool = False
+    """Until anything is entered here."""
+    is_example: bool = False
+    """Whether the data are the example's, which then brings its own for the next look."""
+    upload: Upload | None = None
+    source: TrialSoFar | None = None
+    """The data as they were read, before any edit."""
+    missing_are_pending: bool = False
+    rows: dict[Identity, CountsRow] = field(default_factory=dict)
+    answers: dict[str, Answer | None] = field(default_factory=dict)
+    at: str = DUE
+    month: float | None = None
+    method: str = ""
+    prediction_draws: int | None = None
+    sizes: dict[str, float | None] = field(default_factory=dict)
+    """The planned sizes that were changed at this look."""
+    drop: list[str] = field(default_factory=list)
+    overrule: list[tuple[int, str]] = field(default_factory=list)
+    """Each a look and a cohort."""
+    heading: Heading = field(default_factory=Heading)
+
+    def __post_init__(self) -> None:
+        self.method = self.record.method if self.record else next(iter(self.design.labels))
+        self.rows = identified(_rows_of(self._counts_on_record()))
+
+    @classmethod
+    def of_record(cls, record: Record) -> "MonitoringDraft":
+        return cls(design_of(record), record)
+
+    @property
+    def changes(self) -> Changes:
+        return self.record.changes if self.record else Changes()
+
+    @property
+    def planned_sizes(self) -> dict[str, int]:
+        """Before this look's changes."""
+        planned = dict(zip(self.design.cohorts, self.design.patients, strict=True))
+        planned |= {name: planned[each.like] for name, each in self.changes.added.items()}
+        return planned | self.changes.sizes
+
+    @property
+    def has_entries(self) -> bool:
+        """Whether anything was entered for this look."""
+        blank = MonitoringDraft(self.design, self.record)
+        chosen = (
+            "upload",
+            "source",
+            "at",
+            "month",
+            "method",
+            "prediction_draws",
+            "sizes",
+            "drop",
+            "overrule",
+        )
+        differs = any(getattr(self, name) != getattr(blank, name) for name in chosen)
+        return differs or self._counts_are_edited()
+
+    def edit(self, edit: TableEdit) -> None:
+        self.rows = edited(self.rows, edit, CountsRow())
+
+    def set_size(self, cohort: str, size: float | None) -> None:
+        sizes = self.sizes | {cohort: size}
+        self.sizes = {name: x for name, x in sizes.items() if x != self.planned_sizes[name]}
+
+    def read(self, trial: TrialSoFar) -> list[str]:
+        """Take the counts that the upload now gives. Returns what they replace, for a notice."""
+        assert self.upload is not None
+        if self.upload.is_loaded and trial == self.source:
+            return []
+        dropped = ["your edits to the counts"] if self._counts_are_edited() else []
+        self.upload.is_loaded, self.source = True, trial
+        self.rows = identified(_rows_of(trial))
+        return dropped
+
+    def take_entries_of(self, earlier: "MonitoringDraft") -> list[str]:
+        """For a design that changed before any look. Returns what does not fit, for a notice."""
+        if earlier.upload or earlier.source or earlier._counts_are_edited():
+            self.upload, self.source, self.rows = earlier.upload, earlier.source, earlier.rows
+            self.missing_are_pending = earlier.missing_are_pending
+        self.month, self.prediction_draws = earlier.month, earlier.prediction_draws
+        planned = self.planned_sizes
+        self.answers = {k: x for k, x in earlier.answers.items() if x and x.cohort in planned}
+        self.drop = [name for name in earlier.drop if name in planned]
+        dropped = [f"the closing of {name}" for name in earlier.drop if name not in planned]
+        for name, size in earlier.sizes.items():
+            if name in planned:
+                self.set_size(name, size)
+            else:
+                dropped.append(f"the planned size of {name}")
+        if earlier.at != DUE:
+            dropped.append("your choice of the analysis")
+        return dropped + [f"the overruled stop of {name}" for _, name in earlier.overrule]
+
+    def trial(self) -> TrialSoFar:
+        """What the table holds. Raises InputError if it is at fault."""
+        if self.source and not self._counts_are_edited():
+            return self.source
+        numbered = [(n, row) for n, row in enumerate(self.rows.values(), 1) if row != CountsRow()]
+        rows, places = [row for _, row in numbered], [f"Row {n}" for n, _ in numbered]
+        names = tuple(trimmed(row.name) for row in rows)
+        responders: Any = tuple(row.responders for row in rows)
+        patients: Any = tuple(row.patients for row in rows)
+        pending: Any = tuple(row.pending or 0 for row in rows)
+        not_evaluable: Any = tuple(row.not_evaluable or 0 for row in rows)
+        with page_wording():
+            problems = find_problems(names, responders, patients, places=places)
+        for label, counts in (("pending", pending), ("not evaluable", not_evaluable)):
+            faults = zip(places, (count_fault(f"{label} patients", x) for x in counts), strict=True)
+            problems += [f"{place}: {fault}." for place, fault in faults if fault]
+        raise_any(problems)
+        steps = (*self.source.derivation, TABLE_EDITED) if self.source else (TYPED_IN,)
+        trial = TrialSoFar.of(Trial(names, responders, patients, derivation=steps))
+        return replace(trial, pending=pending, not_evaluable=not_evaluable)
+
+    def unmatched(self, trial: Trial) -> list[str]:
+        return [name for name in trial.cohorts if not cohort_named(name, self.design, self.changes)]
+
+    def request(self, trial: TrialSoFar) -> MonitorRequest | None:
+        """None until each name that the design lacks has its answer."""
+        unmatched = self.unmatched(trial)
+        answers = {name: answer for name in unmatched if (answer := self.answers.get(name))}
+        if len(answers) < len(unmatched):
+            return None
+        options = {
+            "at": None if self.at == DUE else self.at,
+            "month": self.month if self.design.accrual else None,
+            "names": {name: each.cohort for name, each in answers.items() if not each.is_added},
+            "add": {name: each.cohort for name, each in answers.items() if each.is_added},
+            "sizes": dict(self.sizes),
+            "drop": list(self.drop),
+            "overrule": {name: look for look, name in self.overrule},
+        }
+        return MonitorRequest(
+            self.design, trial, self.record, self.method, options, self.prediction_draws
+        )
+
+    def _counts_are_edited(self) -> bool:
+        rows = [row for row in self.rows.values() if row != CountsRow()]
+        return rows != _rows_of(self.source or self._counts_on_record())
+
+    def _counts_on_record(self) -> TrialSoFar:
+        last = self.record.analyses[-1].cohorts if self.record and self.record.analyses else ()
+        seen = {x.cohort: (x.responders, x.outcomes, x.pending, x.not_evaluable) for x in last}
+        cohorts = tuple(self.planned_sizes)
+        r, n, pending, left_out = zip(*(seen.get(name, (0,) * 4) for name in cohorts), strict=True)
+        return TrialSoFar(cohorts, r, n, pending=pending, not_evaluable=left_out)
+
+
+def _rows_of(trial: TrialSoFar) -> list[CountsRow]:
+    counts = trial.responders, trial.patients, trial.pending, trial.not_evaluable
+    return [CountsRow(*cells) for cells in zip(trial.cohorts, *counts, strict=True)]
