@@ -37,7 +37,7 @@ def take_upload() -> None:
 
 def read_upload(upload: Upload) -> None:
     if not is_saved_analysis(upload.content):
-        workspace.read(reading_panel(upload.name, upload.content))
+        workspace.read(reading_panel(upload))
         return
     try:
         me.open(open_saved(upload.content))

@@ -174,7 +174,7 @@ def data(me: Visitor, draft: MonitoringDraft) -> TrialSoFar | None:
 
 def _read(me: Visitor, draft: MonitoringDraft, upload: Upload) -> bool:
     derive = _MISSING_ARE_PENDING if draft.missing_are_pending else derive_so_far
-    read = reading_panel(upload.name, upload.content, derive, "monitor", folded=True)
+    read = reading_panel(upload, derive, "monitor", folded=True)
     trial = TrialSoFar.of(read) if read else None
     if trial:
         me.workspace.tell_dropped(draft.read(trial))

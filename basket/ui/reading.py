@@ -22,8 +22,10 @@ from basket.trial import Trial
 from basket.ui import reading_controls as controls
 from basket.ui import reading_questions as questions
 from basket.ui.blocks import show
+from basket.ui.reading_controls import Topic
 from basket.ui.reading_preview import show_as_given
 from basket.ui.text import literal, show_error
+from basket.ui.workspace.upload import Upload
 
 # How a table is counted.
 Derive = Callable[[Table, Choices], tuple[Trial, Counts]]
@@ -32,14 +34,11 @@ T = TypeVar("T")
 
 
 @dataclass
-class _Upload:
+class _Reading:
     """A visitor's file, and the latest outcome of each step of reading it."""
 
-    key: str
-    name: str
-    content: bytes
+    file: Upload
     derive: Derive
-    subjects: tuple[str, bytes] | None = None
     # What the latest choices gave, for the preview.
     table: Table | None = None
     _outcomes: dict[str, tuple[Any, Any]] = field(default_factory=dict)
@@ -58,8 +57,7 @@ class _Upload:
 
 
 def reading_panel(
-    name: str,
-    content: bytes,
+    file: Upload,
     derive: Derive = derive_trial,
     slot: str = "reading",
     folded: bool = False,
@@ -68,144 +66,141 @@ def reading_panel(
 
     Each `slot` remembers a file of its own. A `folded` panel keeps the preview with the choices.
     """
-    upload = _upload(name, content, derive, slot)
+    reading = _reading_of(file, derive, slot)
     # Decided once, so that the panel does not close under the user's hand.
-    needs_attention = upload.step("first look", None, lambda: _needs_attention(upload))
+    needs_attention = reading.step("first look", None, lambda: _needs_attention(reading))
     message, preview = st.container(), st.container()
-    choices = st.expander(f"How {literal(name)} is read", expanded=needs_attention)
+    choices = st.expander(f"How {literal(file.name)} is read", expanded=needs_attention)
     if folded:
         preview = choices.container()
-    trial = counts = upload.table = None
+    trial = counts = reading.table = None
     try:
         with choices:
-            trial, counts = _read_with_controls(upload, message)
+            trial, counts = _read_with_controls(reading, message)
     except Question as question:
         if not questions.has_own_control(question):
             message.warning(literal(questions.worded(question)))
     except InputError as error:
         with message:
-            show_error(error, f"{name} cannot be used as it is.")
-    if upload.table is not None:
+            show_error(error, f"{file.name} cannot be used as it is.")
+    if reading.table is not None:
         with preview:
-            show_as_given(upload.table, counts)
+            show_as_given(reading.table, counts)
     if trial is not None:
         with st.container(gap=None):
             show(texts("item", trial.derivation))
     return trial
 
 
-def _upload(name: str, content: bytes, derive: Derive, slot: str) -> _Upload:
-    upload = st.session_state.get(f"{slot}_upload")
-    if upload is None or (upload.name, upload.content) != (name, content):
-        key = f"{slot}-{_digest(content)}"
-        upload = st.session_state[f"{slot}_upload"] = _Upload(key, name, content, derive)
-    upload.derive = derive
-    return upload
+def _reading_of(file: Upload, derive: Derive, slot: str) -> _Reading:
+    reading = st.session_state.get(slot)
+    if reading is None or reading.file is not file:
+        reading = st.session_state[slot] = _Reading(file, derive)
+    reading.derive = derive
+    return reading
 
 
-def _document(upload: _Upload, encoding: str | None) -> list[Sheet]:
-    return upload.step(
-        "document", encoding, lambda: parse_document(upload.name, upload.content, encoding)
+def _document(reading: _Reading, encoding: str | None) -> list[Sheet]:
+    return reading.step(
+        "document",
+        encoding,
+        lambda: parse_document(reading.file.name, reading.file.content, encoding),
     )
 
 
 def _table(
-    upload: _Upload, encoding: str | None, sheet: str | None, across: bool | None = None
+    reading: _Reading, encoding: str | None, sheet: str | None, across: bool | None = None
 ) -> Table:
-    document = _document(upload, encoding)
-    return upload.step(
+    document = _document(reading, encoding)
+    return reading.step(
         "table" if across is None else "table as chosen",
         (encoding, sheet, across),
         lambda: locate_table(choose_sheet(document, sheet), across=across),
     )
 
 
-def _needs_attention(upload: _Upload) -> bool:
+def _needs_attention(reading: _Reading) -> bool:
     try:
-        table = _table(upload, None, _suggested_sheet(upload))
-        upload.derive(table, Choices())
+        table = _table(reading, None, _suggested_sheet(reading))
+        reading.derive(table, Choices())
     except InputError:
         return True
     return is_patient_level(table, Choices())
 
 
-def _suggested_sheet(upload: _Upload) -> str | None:
-    document = _document(upload, None)
+def _suggested_sheet(reading: _Reading) -> str | None:
+    document = _document(reading, None)
     try:
-        return upload.step("sheet", None, lambda: choose_sheet(document, None).name) or None
+        return reading.step("sheet", None, lambda: choose_sheet(document, None).name) or None
     except Question:
         return None
 
 
-def _read_with_controls(upload: _Upload, message: Any) -> tuple[Trial, Counts]:
+def _read_with_controls(reading: _Reading, message: Any) -> tuple[Trial, Counts]:
     source_slot, kind_slot = st.columns(2)
     encoding = sheet = None
     with source_slot:
-        if _has_sheets(upload):
-            names = [each.name for each in _document(upload, None)]
-            sheet = controls.sheet(upload.key, names, _suggested_sheet(upload))
+        if _has_sheets(reading):
+            names = [each.name for each in _document(reading, None)]
+            sheet = controls.sheet(Topic(reading.file), names, _suggested_sheet(reading))
         else:
-            encoding = controls.encoding(upload.key)
-    table = upload.table = _table(upload, encoding, sheet)
+            encoding = controls.encoding(Topic(reading.file))
+    table = reading.table = _table(reading, encoding, sheet)
 
-    key = f"{upload.key}-{encoding}-{sheet}"
+    topic = Topic(reading.file).about(encoding, sheet)
     with kind_slot:
-        patient_level, across = controls.kind(key, table)
+        patient_level, across = controls.kind(topic, table)
     if across != table.transposed:
-        table = upload.table = _table(upload, encoding, sheet, across)
-    key = f"{key}-{patient_level}-{across}"
+        table = reading.table = _table(reading, encoding, sheet, across)
+    topic = topic.about(patient_level, across)
     if patient_level:
-        table = _with_subjects(upload, key, table, encoding)
-    choices = controls.table_choices(key, table, patient_level)
-    subjects = upload.subjects, table.subjects and list(table.subjects.columns)
+        table = _with_subjects(reading, topic, table, encoding)
+    choices = controls.table_choices(topic, table, patient_level)
+    subjects = reading.file.subjects, table.subjects and list(table.subjects.columns)
     # An answer may bring the next question to light. None is asked again once it is answered.
     step = 0
     while True:
         try:
-            inputs = key, subjects, choices, upload.derive
-            return upload.step(f"trial {step}", inputs, partial(upload.derive, table, choices))
+            inputs = topic, subjects, choices, reading.derive
+            return reading.step(f"trial {step}", inputs, partial(reading.derive, table, choices))
         except Question as question:
             if not questions.has_own_control(question):
                 raise
             # That one follows from a switch, and so is asked beside it.
             with st.container() if isinstance(question, NotEvaluable) else message:
                 answered = questions.ask(
-                    f"{key}-{_digest(question.question.encode())}", question, choices
+                    topic.about(_digest(question.question.encode())), question, choices
                 )
             if answered is None:
                 raise
             choices, step = answered, step + 1
 
 
-def _has_sheets(upload: _Upload) -> bool:
-    if is_workbook(upload.content):
+def _has_sheets(reading: _Reading) -> bool:
+    if is_workbook(reading.file.content):
         return True
     try:
-        return len(_document(upload, None)) > 1
+        return len(_document(reading, None)) > 1
     except InputError:
         return False
 
 
-def _with_subjects(upload: _Upload, key: str, table: Table, encoding: str | None) -> Table:
-    def take_file() -> None:
-        file = st.session_state[f"{upload.key}-subjects"]
-        upload.subjects = (file.name, file.getvalue()) if file else None
-
-    controls.subjects_file(f"{upload.key}-subjects", take_file, upload.subjects)
-    if (file := upload.subjects) is None:
+def _with_subjects(reading: _Reading, topic: Topic, table: Table, encoding: str | None) -> Table:
+    controls.subjects_file(reading.file)
+    if (file := reading.file.subjects) is None:
         return table
-    identifier = controls.chosen_identifier(key, table)
-    people = upload.step(
+    identifier = controls.chosen_identifier(topic, table)
+    people = reading.step(
         "subjects",
         (file, encoding),
         lambda: choose_subjects(lambda: parse_document(*file, encoding), None),
     )
     try:
-        return upload.step(
-            "join", (key, file, identifier), lambda: with_subjects(table, people, identifier)
+        return reading.step(
+            "join", (topic, file, identifier), lambda: with_subjects(table, people, identifier)
         )
     except InputError:
-        controls.table_choices(key, table, patient_level=True)  # For choosing the identifier.
+        controls.table_choices(topic, table, patient_level=True)  # For choosing the identifier.
         raise
 
 

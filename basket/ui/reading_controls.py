@@ -1,10 +1,8 @@
-"""The controls of the reading panel. Each starts at the reader's own suggestion.
+"""The controls of the reading panel. Each starts at the reader's own suggestion."""
 
-`key` names the file and the choices made before, so that no answer outlives its question.
-"""
-
-from collections.abc import Callable, Sequence
-from dataclasses import replace
+import functools
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import streamlit as st
@@ -19,6 +17,8 @@ from basket.readers.counts.patient_table import parameter_column, parameter_labe
 from basket.readers.table import Table, sum_of
 from basket.readers.vocabulary import Role
 from basket.ui.text import literal
+from basket.ui.widgets import Entry, choice, control
+from basket.ui.workspace.upload import Upload
 
 _MOST_FILTER_VALUES = 200
 _ENCODINGS = {
@@ -76,17 +76,33 @@ _NO_RESPONDER = "(none: no patient has responded)"
 _PATIENT_TABLE = ("cohort_column", "response_column", "patient_id_column", "benchmark_column")
 
 
-def encoding(key: str) -> str | None:
+@dataclass(frozen=True)
+class Topic:
+    """What a control asks about, with the choices before it, so no answer outlives its question."""
+
+    upload: Upload
+    name: str = "reading"
+
+    def about(self, *parts: object) -> "Topic":
+        return Topic(self.upload, "-".join(map(str, (self.name, *parts))))
+
+    def answer(self, suggested: Any) -> Entry:
+        answers = self.upload.answers
+        store = functools.partial(answers.__setitem__, self.name)
+        return Entry(self.name, answers.get(self.name, suggested), store)
+
+
+def encoding(topic: Topic) -> str | None:
     hint = "How the file stores letters. Change it if names show the wrong characters."
-    return _select(ENCODING, f"{key}-encoding", _ENCODINGS, "", hint) or None
+    return _select(ENCODING, topic.about("encoding"), _ENCODINGS, "", hint) or None
 
 
-def sheet(key: str, names: Sequence[str], suggested: str | None) -> str | None:
+def sheet(topic: Topic, names: Sequence[str], suggested: str | None) -> str | None:
     hint = "The sheet of the workbook that holds the trial."
-    return _select(SHEET, f"{key}-sheet", {name: name for name in names}, suggested, hint)
+    return _select(SHEET, topic.about("sheet"), {name: name for name in names}, suggested, hint)
 
 
-def kind(key: str, table: Table) -> tuple[bool, bool]:
+def kind(topic: Topic, table: Table) -> tuple[bool, bool]:
     """Whether the table is patient-level, and whether its cohorts run across the columns."""
     hint = (
         "Counts of responders by cohort, or responses row by row: of patients, as in ADaM ADRS, "
@@ -95,51 +111,57 @@ def kind(key: str, table: Table) -> tuple[bool, bool]:
     found = (not table.transposed and looks_patient_level(table), table.transposed)
     suggested = next(label for label, meaning in _KINDS.items() if meaning == found)
     options = {label: label for label in _KINDS}
-    return _KINDS[_select(KIND, f"{key}-kind", options, suggested, hint)]
+    return _KINDS[_select(KIND, topic.about("kind"), options, suggested, hint)]
 
 
-def subjects_file(key: str, on_change: Callable[[], None], held: tuple[str, bytes] | None) -> None:
+def subjects_file(upload: Upload) -> None:
+    key = f"subjects-{upload.identity}"
+
+    def take_file() -> None:
+        given = st.session_state[key]
+        upload.subjects = (given.name, given.getvalue()) if given else None
+
     shown = st.file_uploader(
         "Subjects file, such as ADSL or DM (optional)",
         key=key,
-        on_change=on_change,
+        on_change=take_file,
         help="A row for each patient, joined on the patient's identifier. It supplies cohorts and "
         "population flags, and a patient with no response row counts as not evaluable.",
     )
     # The uploader forgets its file at a change of page.
-    if held and not shown:
+    if upload.subjects and not shown:
         hint = "Read the responses on their own again."
-        st.button(f"Remove {literal(held[0])}", on_click=on_change, help=hint)
+        st.button(f"Remove {literal(upload.subjects[0])}", on_click=take_file, help=hint)
 
 
-def chosen_identifier(key: str, table: Table) -> str | None:
+def chosen_identifier(topic: Topic, table: Table) -> str | None:
     """The identifier, if the user has changed it. Its control is drawn after it is needed."""
     suggested = columns.suggest(table, "patient_id_column", patient_level=True).column
-    picked = st.session_state.get(f"{key}-patient_id_column-{suggested}")
+    picked = topic.about("patient_id_column", suggested).answer(None).value
     return picked if picked and picked != suggested and picked in table.columns else None
 
 
-def table_choices(key: str, table: Table, patient_level: bool) -> Choices:
+def table_choices(topic: Topic, table: Table, patient_level: bool) -> Choices:
     if patient_level:
-        return _patient_choices(key, with_indicator_sum(table))
+        return _patient_choices(topic, with_indicator_sum(table))
     slots, changed = st.columns(4), dict[str, Any]()
     with slots[0]:
-        _column(key, table, "cohort_column", changed, patient_level=False)
+        _column(topic, table, "cohort_column", changed, patient_level=False)
     with slots[1]:
         suggestion = count_columns.suggest_responders(table)
-        responders = _counts(key, table, "responders_column", suggestion, changed)
+        responders = _counts(topic, table, "responders_column", suggestion, changed)
     with slots[2]:
         suggestion = count_columns.suggest_patients(table, responders)
-        _counts(key, table, "patients_column", suggestion, changed)
+        _counts(topic, table, "patients_column", suggestion, changed)
     with slots[3]:
-        _column(key, table, "benchmark_column", changed, patient_level=False)
-    where = _filters(key, table, [])
-    excluded = not_evaluable.may_have_any(table) and _exclusion(key)
+        _column(topic, table, "benchmark_column", changed, patient_level=False)
+    where = _filters(topic, table, [])
+    excluded = not_evaluable.may_have_any(table) and _exclusion(topic)
     return Choices(patient_level=False, where=where, exclude_not_evaluable=excluded, **changed)
 
 
 def _column(
-    key: str, table: Table, option: str, changed: dict[str, Any], patient_level: bool
+    topic: Topic, table: Table, option: str, changed: dict[str, Any], patient_level: bool
 ) -> str | None:
     """The column picked. A suggestion left alone stays out of `changed`, as it needs no option."""
     suggested, candidates = columns.suggest(table, option, patient_level)
@@ -147,26 +169,28 @@ def _column(
     if columns.may_be_absent(option, patient_level):
         names[NO_COLUMN] = "(none)"
     label, hint = COLUMN_CONTROLS[option]
-    picked = _select(label, f"{key}-{option}-{suggested}", names, suggested, hint)
+    picked = _select(label, topic.about(option, suggested), names, suggested, hint)
     if picked != suggested:
         changed[option] = picked
     return picked
 
 
 def _counts(
-    key: str, table: Table, option: str, suggestion: Suggestion, changed: dict[str, Any]
+    topic: Topic, table: Table, option: str, suggestion: Suggestion, changed: dict[str, Any]
 ) -> list[str]:
     """The columns picked to add up, recorded in `changed` as by `_column`."""
     suggested, candidates = suggestion
     names = {name: name for name in (*filter(None, [suggested]), *candidates, *table.columns)}
     names[_SEVERAL] = "Add up several…"
     label, hint = COLUMN_CONTROLS[option]
-    key = f"{key}-{option}-{suggested}"
-    picked = _select(label, key, names, suggested, hint)
+    topic = topic.about(option, suggested)
+    picked = _select(label, topic, names, suggested, hint)
     if picked == _SEVERAL:
         start = table.find_sum(suggested, option) if suggested else []
         label, hint = f"{label} are the sum of", "The columns to add up."
-        parts = _select_several(label, f"{key}-parts", list(table.columns), start, hint, "Choose")
+        parts = select_several(
+            label, topic.about("parts"), list(table.columns), start, hint, "Choose"
+        )
         if not parts:
             raise Question("Choose the columns to add up.")
         picked = sum_of(parts)
@@ -175,27 +199,27 @@ def _counts(
     return table.find_sum(picked, option) if picked else []
 
 
-def _patient_choices(key: str, table: Table) -> Choices:
+def _patient_choices(topic: Topic, table: Table) -> Choices:
     picked, changed = {}, dict[str, Any]()
     for slot, option in zip(st.columns(len(_PATIENT_TABLE)), _PATIENT_TABLE, strict=True):
         with slot:
-            picked[option] = _column(key, table, option, changed, patient_level=True)
+            picked[option] = _column(topic, table, option, changed, patient_level=True)
     choices = Choices(patient_level=True, **changed)
     cohort, response = picked["cohort_column"], picked["response_column"]
     if cohort and response and not table.subjects:
-        choices = _weights(key, table, choices, cohort, response)
+        choices = _weights(topic, table, choices, cohort, response)
 
-    parameter = _parameter(key, table)
+    parameter = _parameter(topic, table)
     private = [picked.get("patient_id_column"), *columns.with_role(table, Role.PATIENT_ID)]
     barred = [*private, parameter_column(table)]
-    choices = replace(choices, where=parameter | _filters(key, table, barred))
+    choices = replace(choices, where=parameter | _filters(topic, table, barred))
     awaits_parameter = not parameter and len(parameter_labels(table)) > 1
     if response and not awaits_parameter:
-        choices = _response_choices(f"{key}-{parameter}", table, response, parameter, choices)
+        choices = _response_choices(topic.about(parameter), table, response, parameter, choices)
     return choices
 
 
-def _weights(key: str, table: Table, choices: Choices, cohort: str, response: str) -> Choices:
+def _weights(topic: Topic, table: Table, choices: Choices, cohort: str, response: str) -> Choices:
     """Shown only where the table may be a tally."""
     suggested, candidates = weights.suggest(table, choices, cohort, response)
     if not candidates:
@@ -203,21 +227,23 @@ def _weights(key: str, table: Table, choices: Choices, cohort: str, response: st
     names = {name: name for name in (*candidates, *table.columns)}
     names[NO_COLUMN] = "(none: each row is one patient)"
     hint = "In a tally, the column that says how many patients had the row's cohort and response."
-    picked = _select(WEIGHTS, f"{key}-weights-{suggested}", names, suggested, hint)
+    picked = _select(WEIGHTS, topic.about("weights", suggested), names, suggested, hint)
     return choices if picked == suggested else replace(choices, patients_column=picked)
 
 
-def _parameter(key: str, table: Table) -> dict[str, tuple[str, ...]]:
+def _parameter(topic: Topic, table: Table) -> dict[str, tuple[str, ...]]:
     column, labels = parameter_column(table), parameter_labels(table)
     if column is None or len(labels) < 2:
         return {}
     options = {code: f"{code}: {labels[code]}".strip(": ") for code in sorted(labels)}
     hint = "The endpoint to analyse, usually the best overall response: one row for each patient."
-    code = _select(PARAMETER, f"{key}-parameter", options, None, hint)
+    code = _select(PARAMETER, topic.about("parameter"), options, None, hint)
     return {} if code is None else {column: (code,)}
 
 
-def _filters(key: str, table: Table, barred: Sequence[str | None]) -> dict[str, tuple[str, ...]]:
+def _filters(
+    topic: Topic, table: Table, barred: Sequence[str | None]
+) -> dict[str, tuple[str, ...]]:
     usable = [
         name
         for name in table.columns
@@ -230,7 +256,7 @@ def _filters(key: str, table: Table, barred: Sequence[str | None]) -> dict[str, 
             "Keep only some rows: a population flag such as SAFFL or ITTFL, one treatment arm, "
             "one assessor, one visit or one data cut."
         )
-        names = _select_several(FILTERS, f"{key}-filters", usable, [], hint, "No filter")
+        names = select_several(FILTERS, topic.about("filters"), usable, [], hint, "No filter")
     where = {}
     for name in names:
         listing = table.subjects if table.subjects and name in table.subjects.columns else table
@@ -238,14 +264,16 @@ def _filters(key: str, table: Table, barred: Sequence[str | None]) -> dict[str, 
         default = ["Y"] if "Y" in values and name.upper().endswith("FL") else []
         label, hint = f"Keep rows where {literal(name)} is", "Rows with other values are left out."
         with values_slot:
-            kept = _select_several(label, f"{key}-where-{name}", values, default, hint, "Any value")
+            kept = select_several(
+                label, topic.about("where", name), values, default, hint, "Any value"
+            )
         if kept:
             where[name] = tuple(kept)
     return where
 
 
 def _response_choices(
-    key: str, table: Table, column: str, parameter: dict[str, tuple[str, ...]], choices: Choices
+    topic: Topic, table: Table, column: str, parameter: dict[str, tuple[str, ...]], choices: Choices
 ) -> Choices:
     cells = table.columns[column]
     # Offered before the other filters apply, so that changing those keeps the answer.
@@ -257,11 +285,16 @@ def _response_choices(
     with values_slot:
         hint = "Usually CR and PR. A patient with any other value is a non-responder."
         options = values if suggested is not None else [*values, _NO_RESPONDER]
-        chosen = _select_several(
-            RESPONDER_VALUES, f"{key}-values-{column}", options, suggested or [], hint, "Choose"
+        chosen = select_several(
+            RESPONDER_VALUES,
+            topic.about("values", column),
+            options,
+            suggested or [],
+            hint,
+            "Choose",
         )
     with switch_slot:
-        excluded = _exclusion(key)
+        excluded = _exclusion(topic)
     # A patient of the subjects file may have no row, so its filters need not match one.
     of_patients = table.subjects.columns if table.subjects else {}
     of_rows = {name: kept for name, kept in choices.where.items() if name not in of_patients}
@@ -273,39 +306,25 @@ def _response_choices(
     )
 
 
-def _exclusion(key: str) -> bool:
-    return st.toggle(
+def _exclusion(topic: Topic) -> bool:
+    return control(
+        topic.about("exclude").answer(False),
+        st.toggle,
         "Leave out patients who are not evaluable",
-        key=f"{key}-exclude",
         help="Patients whose response is NE, unknown or missing count as non-responders, as in "
         "an intention-to-treat analysis. Switch on to take them out of the denominator.",
-        persist_state="session",
     )
 
 
-def _select(label: str, key: str, options: dict[str, str], default: str | None, hint: str) -> Any:
-    return st.selectbox(
-        label,
-        list(options),
-        index=None if default is None else list(options).index(default),
-        format_func=options.__getitem__,
-        key=key,
-        help=hint,
-        placeholder="Choose",
-        persist_state="session",
-    )
+def _select(
+    label: str, topic: Topic, options: dict[str, str], default: str | None, hint: str
+) -> Any:
+    answer = topic.answer(default)
+    return choice(answer, st.selectbox, label, options, help=hint, placeholder="Choose")
 
 
-def _select_several(
-    label: str, key: str, options: list[str], default: list[str], hint: str, placeholder: str
+def select_several(
+    label: str, topic: Topic, values: Sequence[str], default: list[str], hint: str, placeholder: str
 ) -> list[str]:
-    return st.multiselect(
-        label,
-        options,
-        default=default,
-        format_func=lambda value: value or "(empty)",
-        key=key,
-        help=hint,
-        placeholder=placeholder,
-        persist_state="session",
-    )
+    answer, options = topic.answer(default), {value: value or "(empty)" for value in values}
+    return choice(answer, st.multiselect, label, options, help=hint, placeholder=placeholder)

@@ -6,7 +6,9 @@ import streamlit as st
 
 from basket.readers.choices import Choices, Doubt, NotEvaluable, Overlap, Question
 from basket.ui import reading_controls as controls
+from basket.ui.reading_controls import Topic
 from basket.ui.text import literal
+from basket.ui.widgets import choice, control
 
 _CONFIRMATION = "I have checked the counts; use them as they are"
 _READING = "Rows that are cohorts"
@@ -50,17 +52,17 @@ def has_own_control(question: Question) -> bool:
     return isinstance(question, Doubt | Overlap | NotEvaluable)
 
 
-def ask(key: str, question: Question, choices: Choices) -> Choices | None:
+def ask(topic: Topic, question: Question, choices: Choices) -> Choices | None:
     """Draws the question above its own control. Returns the choices once it is answered."""
     text = st.empty()
     if isinstance(question, Overlap):
-        rows = _rows_to_leave_out(key, question)
+        rows = _rows_to_leave_out(topic, question)
         answered = None if rows is None else replace(choices, leave_out=rows)
     elif isinstance(question, NotEvaluable):
-        values = _not_evaluable_values(key, question)
+        values = _not_evaluable_values(topic, question)
         answered = None if values is None else replace(choices, not_evaluable_values=values)
     else:
-        answered = replace(choices, is_confirmed=True) if _is_confirmed(key) else None
+        answered = replace(choices, is_confirmed=True) if _is_confirmed(topic) else None
     if answered is None:
         text.warning(literal(worded(question)))
     else:
@@ -70,44 +72,33 @@ def ask(key: str, question: Question, choices: Choices) -> Choices | None:
     return answered
 
 
-def _rows_to_leave_out(key: str, question: Overlap) -> tuple[str, ...] | None:
+def _rows_to_leave_out(topic: Topic, question: Overlap) -> tuple[str, ...] | None:
     answers = {reading: rows for rows, reading in question.readings.items()}
-    reading = st.radio(
+    reading = choice(
+        topic.about("reading").answer(None),
+        st.radio,
         _READING,
-        [*answers, _OTHER_ROWS],
-        index=None,
-        format_func=literal,
-        key=f"{key}-reading",
+        {each: literal(each) for each in (*answers, _OTHER_ROWS)},
         help="Each patient must be in one cohort only. A total or a subgroup that is kept as a "
         "cohort counts its patients twice.",
-        persist_state="session",
     )
     if reading != _OTHER_ROWS:
         return None if reading is None else answers[reading]
-    rows = st.multiselect(
-        "Rows to leave out",
-        question.rows,
-        key=f"{key}-rows",
-        help="Totals, subgroups and any other rows that are not cohorts.",
-        placeholder="Choose",
-        persist_state="session",
-    )
+    label, hint = "Rows to leave out", "Totals, subgroups and any other rows that are not cohorts."
+    rows = controls.select_several(label, topic.about("rows"), question.rows, [], hint, "Choose")
     return tuple(rows) or None
 
 
-def _not_evaluable_values(key: str, question: NotEvaluable) -> tuple[str, ...] | None:
-    values = st.multiselect(
-        _NOT_EVALUABLE,
-        [*question.candidates, _NONE],
-        key=f"{key}-not-evaluable",
-        help="These patients leave the denominator, with those whose response is NE or missing. "
-        "The others stay in it as non-responders.",
-        placeholder="Choose",
-        persist_state="session",
+def _not_evaluable_values(topic: Topic, question: NotEvaluable) -> tuple[str, ...] | None:
+    hint = (
+        "These patients leave the denominator, with those whose response is NE or missing. "
+        "The others stay in it as non-responders."
     )
+    options, topic = [*question.candidates, _NONE], topic.about("not-evaluable")
+    values = controls.select_several(_NOT_EVALUABLE, topic, options, [], hint, "Choose")
     return tuple(value for value in values if value != _NONE) if values else None
 
 
-def _is_confirmed(key: str) -> bool:
+def _is_confirmed(topic: Topic) -> bool:
     hint = "Reads the table as the controls below say. The report will state the disagreement."
-    return st.checkbox(_CONFIRMATION, key=f"{key}-confirmed", help=hint, persist_state="session")
+    return control(topic.about("confirmed").answer(False), st.checkbox, _CONFIRMATION, help=hint)

@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 from streamlit.testing.v1 import AppTest
 
+from basket.ui.workspace.upload import Upload
 from tests.readers.files import COHORTS, HEADER, adrs, counts, delimited, read, workbook
 
 LAYOUTS = Path(__file__).parents[1] / "data" / "layouts"
@@ -18,7 +19,7 @@ def script():
 
     from basket.ui.reading import reading_panel
 
-    st.session_state["trial"] = reading_panel("trial.csv", st.session_state["content"])
+    st.session_state["trial"] = reading_panel(st.session_state["file"])
 
 
 class Panel:
@@ -27,7 +28,7 @@ class Panel:
         self.upload(content)
 
     def upload(self, content):
-        self.app.session_state["content"] = content
+        self.app.session_state["file"] = Upload("trial.csv", content)
         self.run()
 
     def run(self):
