@@ -1,7 +1,10 @@
 """The fonts of the PDF: those that the libraries bundle, and any that the machine has."""
 
+import atexit
 import contextlib
 import functools
+import shutil
+import tempfile
 import unicodedata
 from pathlib import Path
 
@@ -17,8 +20,18 @@ BUNDLED = [
 
 
 @functools.cache
+def folder() -> Path:
+    """With just the bundled fonts. Typst searches folders, and ignores the path of a file."""
+    made = Path(tempfile.mkdtemp(prefix="basket-fonts-"))
+    atexit.register(shutil.rmtree, made, ignore_errors=True)
+    for path in BUNDLED:
+        shutil.copyfile(path, made / path.name)
+    return made
+
+
+@functools.cache
 def fonts() -> typst.Fonts:
-    return typst.Fonts(font_paths=BUNDLED)
+    return typst.Fonts(font_paths=[folder()])
 
 
 def code_point(character: str) -> str:

@@ -37,7 +37,7 @@ def pdf_bytes(document: Document, progress: Progress = no_progress) -> bytes:
         text = _with_code_points(json.dumps(report, ensure_ascii=False))
     # Typst cannot be interrupted, and keeps what it has laid out for as long as its process lives.
     last_stage = part_of(progress, 0.7, 1)
-    return run_apart(typeset, text, fonts.BUNDLED, progress=last_stage, activity="Typesetting")
+    return run_apart(typeset, text, [fonts.folder()], progress=last_stage, activity="Typesetting")
 
 
 def png_bytes(chart: Chart) -> bytes:
@@ -48,7 +48,7 @@ def pngs(svgs: list[str], progress: Progress) -> list[bytes]:
     if not svgs:
         return []
     convert: Callable[[bytes], Any] = functools.partial(
-        typst.compile, font_paths=fonts.BUNDLED, **_as_png(svgs)
+        typst.compile, font_paths=[fonts.folder()], **_as_png(svgs)
     )
     made = run_apart(convert, _PICTURES, progress=progress, activity="Drawing the figures")
     return made if isinstance(made, list) else [made]
