@@ -17,7 +17,7 @@ from playwright.sync_api import expect, sync_playwright
 
 ROOT = Path(__file__).parent.parent.parent
 BROWSERS = ("chromium", "chromium-browser", "google-chrome")
-TIMEOUT_MS = 180_000
+TIMEOUT_MS = 1000 * int(os.environ.get("BASKET_BROWSER_SECONDS", "180"))
 
 
 class Server(NamedTuple):
@@ -188,7 +188,8 @@ class Visit:
         self.page.wait_for_timeout(500)  # Scrolling closes an open list.
         box.click()
         self.press(option, "option")
-        self.page.keyboard.press("Escape")
+        if self.page.get_by_role("listbox").count():  # A list of several stays open.
+            self.page.keyboard.press("Escape")
         return self.settle()
 
     def unfold(self, label):

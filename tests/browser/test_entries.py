@@ -100,11 +100,11 @@ def test_the_benchmark_outlasts_a_change_of_parameter(visit, tmp_path):
 
     def read(me, parameter):
         me.choose("Parameter", f"{parameter}: Best overall response")
-        return me.sees(f"PARAMCD={parameter}")
+        return me.sees(f'PARAMCD is "{parameter}"')
 
     me = analysed_exactly(read(visit().upload(path).sees("Which parameter"), "BOR"))
     before = saved(me.fill("Benchmark (%)", "20"))
-    read(read(me.press("Data", "link").sees("PARAMCD=BOR"), "CBOR"), "BOR")
+    read(read(me.press("Data", "link").sees('PARAMCD is "BOR"'), "CBOR"), "BOR")
     assert saved(me.press("Analysis", "link").sees("Response rate by cohort")) == before
     assert before.trial.benchmark == (0.2, 0.2)
 
