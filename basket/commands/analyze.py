@@ -8,14 +8,13 @@ from dataclasses import fields, replace
 from basket.analysis.cautions import is_borrowed
 from basket.analysis.comparison import SHORT_LIST, compare
 from basket.analysis.results import draws_of
-from basket.analysis.run import analyze, seconds_to_analyze
-from basket.analysis.tipping import seconds_for_tipping_points, tipping_points
+from basket.analysis.run import analyze
+from basket.analysis.tipping import tipping_points
 from basket.commands import output, reading
 from basket.common.progress import Progress
 from basket.content import analysis as analysis_content
-from basket.content.sizes import seconds_for_analysis
 from basket.content.tipping import tipping
-from basket.export import format_of, seconds_for_sensitivity, shows_comparison
+from basket.export import format_of, shows_comparison
 from basket.methods.method import DEFAULT_ENGINE, ENGINES
 from basket.methods.table import DEFAULT_METHOD, METHODS
 from basket.render.spreadsheets import csv_bytes
@@ -84,7 +83,6 @@ def run(options: argparse.Namespace) -> int:
     inputs = [*reading.inputs(options), *filter(None, [options.record])]
     output.check(options, inputs, options.draws)
     trial, warnings = _monitored(options) if options.record else (reading.read(options), [])
-    output.announce(_seconds(options, trial, settings))
     with output.progress_line() as progress:
         result = analyze(trial, options.method, options.engine, settings, progress=progress)
     if warnings:
@@ -125,14 +123,3 @@ def _monitored(options: argparse.Namespace) -> tuple[Trial, list[str]]:
 
 def _shows_comparison(options: argparse.Namespace) -> bool:
     return any(shows_comparison(format_of(path)) for path in options.report)
-
-
-def _seconds(options: argparse.Namespace, trial: Trial, settings: Settings) -> float:
-    seconds = seconds_to_analyze(trial, options.method, options.engine, settings)
-    if _shows_comparison(options):
-        seconds += sum(seconds_for_sensitivity(trial, options.method, settings, options.compare))
-    if options.tipping_points:
-        seconds += seconds_for_tipping_points(trial, options.method, settings)
-    return seconds + sum(
-        seconds_for_analysis(len(trial), format_of(path)) for path in options.report
-    )

@@ -105,11 +105,11 @@ def run(options: argparse.Namespace) -> int:
         for sentence in request.irreversible:
             output.tell(f"Warning: {sentence}")
     with output.progress_line() as progress:
-        actions = decide(request, output.announcing(progress))
+        actions = decide(request, progress)
     work = workload(actions, options.prediction_draws, options.full_errors)
     told = _tell_actions(actions.result) if sum(work.seconds) > PROMPT_SECONDS else []
     with output.progress_line() as progress:
-        result = complete(actions, work, output.announcing(progress))
+        result = complete(actions, work, progress)
 
     parts = [content.finding, content.standing, content.needed, content.pending]
     blocks = [block for part in (*parts, revisions, departures) for block in part(result)]

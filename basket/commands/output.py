@@ -112,18 +112,14 @@ def tell_cautions(blocks: Iterable[Block]) -> None:
             tell(f"{block.kind.capitalize()}: {block.text}")
 
 
-def announce(seconds: float) -> None:
-    """Say before long work how long it should take."""
-    if seconds >= LONG_SECONDS:
-        tell(f"This should take about {duration(seconds)}. Ctrl-C stops it.")
-
-
 def announcing(progress: Progress, clock: Callable[[], float] = time.monotonic) -> Progress:
     """Say how long the work will take at its measured pace, and again if that proves far out."""
     started, expected_end = clock(), 0.0
 
     def report(fraction: float, activity: str) -> None:
-        nonlocal expected_end
+        nonlocal started, expected_end
+        if fraction == 0:
+            started = clock()  # Preparing says nothing of the pace.
         elapsed = clock() - started
         if fraction > 0 and elapsed >= PACE_SECONDS:
             end = elapsed / fraction
@@ -143,9 +139,9 @@ def tell(message: str) -> None:
 
 @contextlib.contextmanager
 def progress_line() -> Iterator[Progress]:
-    """One line that rewrites itself, on a terminal only."""
+    """Tells how long the work will take. A terminal also gets one line that rewrites itself."""
     if not sys.stderr.isatty():
-        yield no_progress
+        yield announcing(no_progress)
         return
     started = time.monotonic()
 
@@ -154,6 +150,6 @@ def progress_line() -> Iterator[Progress]:
         print(f"\r{line:79.79}", end="", file=sys.stderr, flush=True)
 
     try:
-        yield show
+        yield announcing(show)
     finally:
         print(f"\r{'':79}\r", end="", file=sys.stderr)

@@ -2,18 +2,13 @@
 
 import argparse
 
-import loky
-
 from basket.commands import output
 from basket.content import course, search, worst_case
 from basket.content import design as content
 from basket.content.paper import paper_tables
-from basket.content.sizes import seconds_for_design
-from basket.design.cost import core_seconds
 from basket.design.files import read_design
 from basket.design.paper import run_paper_study
 from basket.design.simulation import simulate
-from basket.export import format_of
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -34,8 +29,6 @@ def run(options: argparse.Namespace) -> int:
             study = run_paper_study(progress)
         return output.deliver(options, study, paper_tables(study))
     design = read_design(options.file)
-    writing = sum(seconds_for_design(design, format_of(path)) for path in options.report)
-    output.announce(core_seconds(design) / loky.cpu_count() + writing)
     with output.progress_line() as progress:
         result = simulate(design, progress=progress)
     parts = [content.finding, content.errors_and_power, worst_case.worst_case, search.search]

@@ -2,7 +2,6 @@
 
 import argparse
 
-from basket.analysis.run import seconds_to_analyze
 from basket.analysis.saved import parse_saved
 from basket.analysis.verification import verify
 from basket.commands import output, streams
@@ -17,7 +16,6 @@ def run(options: argparse.Namespace) -> int:
     streams.check_nothing_lost([options.file])
     saved, intact = parse_saved(read_bytes(options.file))
     was = saved.analysis
-    output.announce(seconds_to_analyze(was.trial, was.method, was.engine, was.settings))
     with output.progress_line() as progress:
         verdict = verify(was, progress)
     for name, version in verdict.rerun.versions.items():

@@ -103,7 +103,7 @@ def rules(result: Monitoring) -> list[Block]:
     if design.final:
         when = when_text(design.final, not design.looks)
     elif design.accrual:
-        when = "once enrolment has ended and its outcomes are in"
+        when = "once every cohort that was not stopped has ended enrolment and has its outcomes"
     final = f"The final analysis comes {when}. {rule_text(approach.settings)}"
     if goal := result.design.calibrate:
         final += (

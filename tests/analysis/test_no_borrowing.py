@@ -3,6 +3,7 @@
 import pytest
 
 import basket
+from basket.content.charts.rates import forest
 from basket.export import report_bytes
 
 TRIAL = basket.Trial(("A", "B", "C"), (0, 9, 0), (1, 12, 0), 0.05)
@@ -38,3 +39,10 @@ def test_a_cohort_by_itself_borrows_nothing():
 def test_a_report_does_not_show_the_prior_as_a_new_tumour_type(method):
     page = report_bytes(basket.analyze(TRIAL, method), "html", comparison=["stratified"]).decode()
     assert "new tumour type" not in page and "rests on the prior under Stratified" in page
+
+
+def test_the_forest_plot_calls_no_go_borrowed_that_rests_on_the_prior():
+    trial = basket.Trial(("A", "B"), (0, 5), (1, 10), 0.01)
+    result = basket.analyze(trial, "stratified", "exact")
+    [chart] = forest(result)
+    assert result.cohorts[0].go and chart.panels[0].right[0][1].endswith("  Go")

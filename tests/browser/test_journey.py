@@ -48,12 +48,13 @@ def test_a_trial_is_designed_monitored_analysed_and_filed(visit):
     assert me.download("PDF report").read_bytes().startswith(b"%PDF")
     monitored = pd.read_csv(me.download("Table as CSV"))
 
-    finding = "3 of 6 cohorts are a Go under MFM-BD: Lung, Thyroid and Ovary."
+    finding = "2 of 3 other cohorts are a Go under MFM-BD: Thyroid and Ovary."
     me.press("Analyse these data").sees(finding).sees(f"above {threshold}")
-    me.sees("Some cohorts closed early")
+    kept = "Lung stopped for success at look 2 (Go)"
+    me.sees(kept)
     analysed = pd.read_csv(me.download("Table as CSV"))
     assert list(analysed.prob_above) == pytest.approx(list(monitored.prob_above), abs=1e-4)
     assert list(analysed.decision) == list(monitored.decision)
     report = word_report(me)
-    assert finding in report and "Some cohorts closed early" in report
+    assert finding in report and kept in report
     assert me.download("PDF report").read_bytes().startswith(b"%PDF")

@@ -157,17 +157,17 @@ def test_a_setting_that_the_method_ignores_gets_a_notice(command, tmp_path):
     assert "gamma = 2.0 has no effect" in told and "alpha" not in told
 
 
-def test_long_work_is_announced_before_it_starts(command, tmp_path, monkeypatch):
-    def interrupted(*_, **__):
+def test_long_work_is_announced_at_its_measured_pace(command, tmp_path, monkeypatch):
+    def slow(*_, progress, **__):
+        progress(1e-12, "Working")
         raise KeyboardInterrupt
 
-    assert "should take" not in command("analyze", TRIAL, "--engine", "exact")[2]
-    monkeypatch.setattr("basket.commands.analyze.analyze", interrupted)
-    monkeypatch.setattr("basket.commands.simulate.simulate", interrupted)
-    rows = "".join(f"C{number},{40 * number},10000\n" for number in range(200))
-    (trial := tmp_path / "large.csv").write_text(f"cohort,responders,patients\n{rows}")
-    design = "patients=[9, 9]\nbenchmark=0.2\nreplicates=100_000_000\nscenarios={a=0.2}"
-    (path := tmp_path / "design.toml").write_text(design)
-    for arguments in (("analyze", trial, "--report", tmp_path / "a.pdf"), ("simulate", path)):
+    monkeypatch.setattr("basket.commands.output.PACE_SECONDS", 0)
+    monkeypatch.setattr("basket.commands.analyze.analyze", slow)
+    monkeypatch.setattr("basket.commands.simulate.simulate", slow)
+    (path := tmp_path / "design.toml").write_text(
+        "patients=[9, 9]\nbenchmark=0.2\nscenarios={a=0.2}"
+    )
+    for arguments in (("analyze", TRIAL), ("simulate", path)):
         status, _, told = command(*arguments)
-        assert status == 130 and "This should take about" in told
+        assert status == 130 and "At this pace, the rest should take about" in told

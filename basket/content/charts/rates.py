@@ -7,7 +7,6 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.ndimage import gaussian_filter1d
 
-from basket.analysis.cautions import is_borrowed
 from basket.analysis.results import Analysis, RateSummary
 from basket.common.arrays import Array
 from basket.common.words import given_percent, percent, probability
@@ -76,7 +75,7 @@ def forest(analysis: Analysis) -> list[Chart]:
     targets = pd.Series(analysis.settings.target, range(len(analysis.trial)), float)
     highest = max(rows[["upper", "observed", "benchmark"]].max().max() for rows, _ in runs)
     highest = max(highest, targets.fillna(0).max(), *(each.upper for each in beyond))
-    borrowed = is_borrowed(analysis.trial, analysis.summary.go.to_numpy())
+    borrowed = analysis.borrowed
     charts = []
     for rows, height in runs:
         marks: list[Points | Lines] = []

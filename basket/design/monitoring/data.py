@@ -77,6 +77,7 @@ def _from_patients(
     if table.subjects and "" not in values:
         values.append("")  # The response of a subject with no row.
     waiting = _pending_among(values, given, "response")
+    choices = replace(choices, pending_values=tuple(waiting))
     if waiting and choices.responder_values is None:
         others = [value for value in values if value not in waiting]
         suggested = responses.suggest_responder_values(column, others)

@@ -78,3 +78,14 @@ def test_tables_of_counts(table):
 def test_doubts_and_faults(table, options, message):
     with pytest.raises(basket.InputError, match=message):
         counts(table, **options)
+
+
+def test_an_unfamiliar_response_is_asked_about_and_a_pending_one_is_not(tmp_path):
+    responses = ["PR", "PD", "SD", "Withdrew consent", "Pending"]
+    rows = [f"{number},Lung,{each}" for number, each in enumerate(responses)]
+    (path := tmp_path / "rows.csv").write_text("\n".join(["USUBJID,COHORT,AVALC", *rows]))
+    options = {"exclude_not_evaluable": True, "responder_values": ["PR"]}
+    with pytest.raises(basket.InputError, match='holds "Withdrew consent", which'):
+        read_so_far(path, **options)
+    trial = read_so_far(path, not_evaluable_values=["Withdrew consent"], **options)
+    assert (trial.patients, trial.pending, trial.not_evaluable) == ((3,), (1,), (1,))
