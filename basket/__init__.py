@@ -3,7 +3,8 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from basket.common.versions import VERSION
+from basket.core.display import Displayable, Formatter
+from basket.core.versions import VERSION
 
 if TYPE_CHECKING:
     from basket.analysis.comparison import Comparison, compare
@@ -11,18 +12,18 @@ if TYPE_CHECKING:
     from basket.analysis.run import analyze
     from basket.analysis.saved import load_analysis
     from basket.analysis.tipping import tipping_points
-    from basket.common.errors import InputError
-    from basket.design.files import read_design
-    from basket.design.monitoring.results import Monitoring
-    from basket.design.monitoring.run import monitor
+    from basket.core.errors import InputError
+    from basket.core.settings import Settings
+    from basket.core.trial import Trial
     from basket.design.results import Simulation
     from basket.design.simulation import simulate
-    from basket.design.spec import Design
-    from basket.export import write_report
-    from basket.notebook import figure
+    from basket.design.spec.design import Design
+    from basket.design.spec.files import read_design
+    from basket.monitoring.results import Monitoring
+    from basket.monitoring.run import monitor
     from basket.readers import read_trial
-    from basket.settings import Settings
-    from basket.trial import Trial
+    from basket.reports.export import write_report
+    from basket.reports.notebook import figure
 
 __version__ = VERSION
 
@@ -51,23 +52,32 @@ __all__ = [
 _HOMES = {
     "Analysis": "analysis.results",
     "Comparison": "analysis.comparison",
-    "Design": "design.spec",
-    "InputError": "common.errors",
-    "Monitoring": "design.monitoring.results",
-    "Settings": "settings",
+    "Design": "design.spec.design",
+    "InputError": "core.errors",
+    "Monitoring": "monitoring.results",
+    "Settings": "core.settings",
     "Simulation": "design.results",
-    "Trial": "trial",
+    "Trial": "core.trial",
     "analyze": "analysis.run",
     "compare": "analysis.comparison",
-    "figure": "notebook",
+    "figure": "reports.notebook",
     "load_analysis": "analysis.saved",
-    "monitor": "design.monitoring.run",
-    "read_design": "design.files",
+    "monitor": "monitoring.run",
+    "read_design": "design.spec.files",
     "read_trial": "readers",
     "simulate": "design.simulation",
     "tipping_points": "analysis.tipping",
-    "write_report": "export",
+    "write_report": "reports.export",
 }
+
+
+def _formatter() -> Formatter:
+    from basket.reports import notebook
+
+    return notebook
+
+
+Displayable.load_formatter = _formatter
 
 
 def __getattr__(name: str) -> Any:

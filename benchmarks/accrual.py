@@ -11,7 +11,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import basket
-from basket.design.parts import Accrual, Look
+from basket.design.spec.sections import Accrual, Look
 from benchmarks.measuring import Line, verdict
 
 FIXED = basket.Design(

@@ -23,8 +23,8 @@ from scipy.special import logit
 
 import basket
 from basket.analysis.comparison import SHORT_LIST
-from basket.common.arrays import Array
-from basket.models.mixing import mixing_of
+from basket.core.arrays import Array
+from basket.inference.mixing import mixing_of
 from benchmarks.measuring import Line, seconds, verdict
 
 SAMPLES = Path(__file__).parents[1] / "sample_data"

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from basket.common.arrays import Array
+from basket.core.arrays import Array
 
 CHAINS, ITERATIONS, BURN_IN = 2, 10_000, 3333
 

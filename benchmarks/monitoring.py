@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import basket
-from basket.design.parts import Calibrate, Look
+from basket.design.spec.sections import Calibrate, Look
 from benchmarks.measuring import Line, verdict
 
 ONE_STAGE = basket.Design(

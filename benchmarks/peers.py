@@ -13,9 +13,9 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import basket
+from basket.inference.batch import Batch
+from basket.inference.rates import Detail
 from basket.methods.table import METHODS
-from basket.models.batch import Batch
-from basket.models.rates import Detail
 from benchmarks.measuring import Line, seconds, verdict
 from tests.peer_oracles import PLAIN, summary
 

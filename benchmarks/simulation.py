@@ -16,8 +16,8 @@ from dataclasses import replace
 import numpy as np
 
 import basket
-from basket.design.plan import Plan, Study
-from basket.design.trials import run_trials
+from basket.design.simulate.trials import run_trials
+from basket.design.spec.plan import Plan, Study
 from benchmarks.jags import MODELS, run_jags
 from benchmarks.measuring import Line, seconds, verdict
 from benchmarks.release import TODAY, released, simulation_seconds

@@ -10,16 +10,16 @@ from itertools import chain
 import numpy as np
 
 import basket
-from basket.common.arrays import Array
-from basket.common.progress import no_progress
+from basket.core.arrays import Array
+from basket.core.progress import no_progress
+from basket.inference.batch import Batch
+from basket.inference.mixing import Mixing
+from basket.inference.partitions import approximate
+from basket.inference.partitions.posterior import exact_partitioning
+from basket.inference.rates import Detail
 from basket.methods.clustered import Clustered
 from basket.methods.sampling import step_one
 from basket.methods.table import METHODS
-from basket.models.batch import Batch
-from basket.models.clustering import approximate
-from basket.models.clustering.posterior import exact_partitioning
-from basket.models.mixing import Mixing
-from basket.models.rates import Detail
 from benchmarks.measuring import Line, verdict
 from benchmarks.release import TODAY, released, simulation_seconds
 

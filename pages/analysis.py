@@ -5,16 +5,16 @@ import streamlit as st
 from basket.analysis.results import Analysis
 from basket.analysis.run import unread_notes
 from basket.analysis.tipping import seconds_for_tipping_points, tipping_points
-from basket.common.errors import InputError
-from basket.content import analysis as content
-from basket.content.tipping import tipping
-from basket.content.views import analysis_tabs
+from basket.core.errors import InputError
 from basket.render.document import Block
+from basket.reports.analysis import results as content
+from basket.reports.analysis.tabs import analysis_tabs
+from basket.reports.analysis.tipping import tipping
 from basket.ui import notices, progress
 from basket.ui.blocks import show, show_tabs
+from basket.ui.controls.model import analysis_controls
 from basket.ui.downloads import downloads
 from basket.ui.examples import require_trial
-from basket.ui.model_controls import analysis_controls
 from basket.ui.state import visitor
 from basket.ui.text import show_error
 

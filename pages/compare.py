@@ -2,15 +2,15 @@
 
 import streamlit as st
 
-from basket.common.errors import InputError
-from basket.content.analysis import stops_note
-from basket.content.views import comparison_tabs
-from basket.trial import ASSUMED_BENCHMARK_NOTE
+from basket.core.errors import InputError
+from basket.core.trial import ASSUMED_BENCHMARK_NOTE
+from basket.reports.analysis.results import stops_note
+from basket.reports.analysis.tabs import comparison_tabs
 from basket.ui import notices, progress
 from basket.ui.blocks import show, show_tabs
+from basket.ui.controls.model import analysis_controls, method_labels
 from basket.ui.downloads import comparison_files, downloads
 from basket.ui.examples import require_trial
-from basket.ui.model_controls import analysis_controls, method_labels
 from basket.ui.state import visitor
 from basket.ui.text import show_error
 from basket.ui.widgets import choice, entry

@@ -3,14 +3,14 @@
 import streamlit as st
 
 from basket.analysis.saved import open_saved
-from basket.common.errors import InputError
-from basket.common.words import counted
+from basket.core.errors import InputError
+from basket.core.trial import ASSUMED_BENCHMARK_NOTE, Trial
+from basket.core.words import counted
 from basket.readers.formats.dataset_json import is_saved_analysis
-from basket.trial import ASSUMED_BENCHMARK_NOTE, Trial
 from basket.ui import notices
 from basket.ui.examples import example_cards
 from basket.ui.navigation import page
-from basket.ui.reading import reading_panel
+from basket.ui.reading.panel import reading_panel
 from basket.ui.state import visitor
 from basket.ui.tables import BENCHMARK, COHORT_NAME, PATIENTS, RESPONDERS, table
 from basket.ui.text import show_error

@@ -5,25 +5,25 @@ from dataclasses import replace
 
 import streamlit as st
 
-from basket.common.errors import InputError
-from basket.common.files import DASHBOARD
-from basket.common.words import duration
-from basket.content import design as content
-from basket.content.paper import paper_tables
-from basket.content.protocol import protocol
-from basket.content.search import search
+from basket.core.errors import InputError
+from basket.core.files import DASHBOARD
+from basket.core.words import duration
 from basket.design.cost import core_seconds, exact_version
-from basket.design.exact.kept import KeptTables
-from basket.design.files import MAX_MEGABYTES, design_text, parse_design, read_design
+from basket.design.exact.cache import KeptTables
 from basket.design.paper import PaperStudy, paper_design, run_paper_study
-from basket.design.presets import PUBLISHED
 from basket.design.results import Simulation
 from basket.design.simulation import simulate_keeping
-from basket.design.spec import Design
+from basket.design.spec.design import Design
+from basket.design.spec.files import MAX_MEGABYTES, design_text, parse_design, read_design
+from basket.design.spec.presets import PUBLISHED
 from basket.render.document import Block
-from basket.ui import design_controls as controls
+from basket.reports.design import results as content
+from basket.reports.design.paper import paper_tables
+from basket.reports.design.protocol import protocol
+from basket.reports.design.search import search
 from basket.ui import notices, progress
 from basket.ui.blocks import show, show_tabs
+from basket.ui.controls import design as controls
 from basket.ui.downloads import downloads
 from basket.ui.jobs import MAX_CORE_SECONDS, too_long
 from basket.ui.navigation import page

@@ -4,7 +4,7 @@ import re
 
 import streamlit as st
 
-from basket.common.files import DASHBOARD
+from basket.core.files import DASHBOARD
 
 manual = (DASHBOARD / "docs" / "methods.md").read_text(encoding="utf-8")
 # The manual's other pages are not served, so a link to one becomes its file's name.

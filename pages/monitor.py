@@ -2,10 +2,10 @@
 
 import streamlit as st
 
-from basket.content import monitoring as content
-from basket.ui import monitor_controls as controls
+from basket.reports.monitoring import results as content
 from basket.ui import notices, progress
 from basket.ui.blocks import show, show_tabs
+from basket.ui.controls import monitor as controls
 from basket.ui.downloads import downloads
 from basket.ui.state import visitor
 

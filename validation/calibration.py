@@ -16,10 +16,10 @@ from scipy import stats
 from scipy.special import betaln, eval_legendre, expit, log_expit, logit
 
 from basket import Settings
-from basket.common.arrays import Array
-from basket.models.clustering.gibbs import sample_partitions
-from basket.models.hierarchy import Berry, Exnex, Hierarchy
-from basket.models.nuts.sampler import sample_rates
+from basket.core.arrays import Array
+from basket.inference.hierarchy import Berry, Exnex, Hierarchy
+from basket.inference.mcmc.sampler import sample_rates
+from basket.inference.partitions.gibbs import sample_partitions
 
 REPLICATES = 700
 # The wrong priors are far enough out for this many trials to show them.

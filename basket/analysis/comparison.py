@@ -5,18 +5,18 @@ from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
-from basket.analysis.cautions import Judge
+from basket.analysis.decision_rule import Rule
 from basket.analysis.results import Analysis
 from basket.analysis.run import analyze, checked_method, result_of, seconds_to_analyze
-from basket.common.errors import InputError
-from basket.common.progress import Progress, no_progress, shares_of
-from basket.common.shown import Shown
-from basket.decisions import Rule
+from basket.analysis.warnings import Judge
+from basket.core.display import Displayable
+from basket.core.errors import InputError
+from basket.core.progress import Progress, no_progress, shares_of
+from basket.core.settings import Settings
+from basket.core.trial import Trial, one_each
 from basket.methods.fits import PriorFit
 from basket.methods.method import Method
 from basket.methods.table import DEFAULT_METHOD, METHODS, method_named
-from basket.settings import Settings
-from basket.trial import Trial, one_each
 
 # What the page and the reports compare, unless the user picks others.
 SHORT_LIST = ("mfm-bd", "mfm-averaged", "berry", "exnex", "stratified")
@@ -41,7 +41,7 @@ class Variant:
 
 
 @dataclass(frozen=True, repr=False)
-class Comparison(Shown):
+class Comparison(Displayable):
     """Several methods on one trial, and one method under other priors, all by the exact engine."""
 
     method: str

@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from basket.common.arrays import Array
-from basket.common.progress import Progress
+from basket.core.arrays import Array
+from basket.core.progress import Progress
+from basket.core.settings import Settings
+from basket.core.trial import Trial
+from basket.inference.batch import Batch
 from basket.methods.method import Method
-from basket.models.batch import Batch
-from basket.settings import Settings
-from basket.trial import Trial
 
 DRAWS = 20_000
 

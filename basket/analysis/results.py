@@ -7,10 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from basket.analysis.cautions import is_borrowed
-from basket.common.arrays import Array
-from basket.common.progress import Progress, no_progress
-from basket.common.shown import Shown
+from basket.analysis.warnings import is_borrowed
+from basket.core.arrays import Array
+from basket.core.display import Displayable
+from basket.core.progress import Progress, no_progress
+from basket.core.settings import Settings
+from basket.core.trial import Trial
+from basket.inference.mixing import Trace
 from basket.methods.fits import (
     Borrowing,
     Clustering,
@@ -19,9 +22,6 @@ from basket.methods.fits import (
     NutsDiagnostics,
 )
 from basket.methods.table import METHODS
-from basket.models.mixing import Trace
-from basket.settings import Settings
-from basket.trial import Trial
 
 
 @dataclass(frozen=True)
@@ -132,7 +132,7 @@ def draws_of(analysis: "Analysis", progress: Progress = no_progress) -> pd.DataF
 
 
 @dataclass(frozen=True, repr=False)
-class Analysis(Shown):
+class Analysis(Displayable):
     trial: Trial
     method: str
     engine: str

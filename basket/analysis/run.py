@@ -2,21 +2,21 @@
 
 import functools
 
-from basket.analysis import cautions
-from basket.analysis.cautions import Judge
+from basket.analysis import warnings
+from basket.analysis.decision_rule import Rule
 from basket.analysis.draws import independent_draws
-from basket.analysis.outlook import outlook
+from basket.analysis.new_tumour_type import outlook
 from basket.analysis.results import Analysis, CohortResult, Diagnostics, ExactCheck, Outlook, Plots
-from basket.common.arrays import Array
-from basket.common.errors import InputError, raise_any
-from basket.common.progress import PREPARING, Progress, no_progress, shares_of, side_by_side
-from basket.common.versions import versions
-from basket.decisions import Rule
+from basket.analysis.warnings import Judge
+from basket.core.arrays import Array
+from basket.core.errors import InputError, raise_any
+from basket.core.progress import PREPARING, Progress, no_progress, shares_of, side_by_side
+from basket.core.settings import Settings
+from basket.core.trial import Trial
+from basket.core.versions import versions
 from basket.methods.fits import TrialFit
 from basket.methods.method import DEFAULT_ENGINE, ENGINES, Method
 from basket.methods.table import DEFAULT_METHOD, method_named, unread_settings_notes
-from basket.settings import Settings
-from basket.trial import Trial
 
 
 def analyze(
@@ -65,7 +65,7 @@ def result_of(
         clustering=fit.clusters.clustering if fit.clusters else None,
         groups=fit.groups,
         diagnostics=_diagnostics(fit, judge),
-        warnings=tuple(cautions.warnings(judge, fit, method, settings)),
+        warnings=tuple(warnings.warnings(judge, fit, method, settings)),
         notes=(*fit.notes, *unread_notes(method.name, settings, engine, len(trial))),
         versions=versions(),
         plots=Plots(tuple(map(tuple, bins)), fit.sampling.traces),

@@ -19,10 +19,14 @@ from basket.analysis.results import (
     Plots,
     RateSummary,
 )
-from basket.common.errors import InputError, raise_any
-from basket.common.files import read_bytes
-from basket.common.sealed import Part, SealedFormat
-from basket.common.words import listed
+from basket.core.errors import InputError, raise_any
+from basket.core.files import read_bytes
+from basket.core.saved_json import Part, SavedJsonFormat
+from basket.core.settings import SPECS, Settings
+from basket.core.trial import Trial, TrialDecision
+from basket.core.words import listed
+from basket.inference.mixing import Mixing, Trace
+from basket.inference.partitions.posterior import samples_partitions
 from basket.methods.fits import (
     Borrowing,
     Clustering,
@@ -33,15 +37,11 @@ from basket.methods.fits import (
 )
 from basket.methods.method import ENGINES
 from basket.methods.table import METHODS
-from basket.models.clustering.posterior import samples_partitions
-from basket.models.mixing import Mixing, Trace
-from basket.settings import SPECS, Settings
-from basket.trial import Trial, TrialDecision
 
 T = TypeVar("T")
 
 FORMAT_VERSION = 3
-_FORMAT = SealedFormat(
+_FORMAT = SavedJsonFormat(
     "basket-analysis",
     FORMAT_VERSION,
     saved_format.File,

@@ -9,7 +9,7 @@ from typing import Literal
 
 import pydantic
 
-from basket.common.sealed import Part, Several
+from basket.core.saved_json import Part, Several
 
 
 class TrialDecision(Part):

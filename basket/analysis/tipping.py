@@ -9,15 +9,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from basket.analysis.decision_rule import DECISION_WORDS, Decision, Rule
 from basket.analysis.results import Analysis
-from basket.common.arrays import Array
-from basket.common.progress import Progress, no_progress, part_of
-from basket.decisions import DECISION_WORDS, Decision, Rule
+from basket.core.arrays import Array
+from basket.core.progress import Progress, no_progress, part_of
+from basket.core.settings import Settings
+from basket.core.trial import Trial
+from basket.inference.rates import Detail
 from basket.methods.method import Method, batch_of
 from basket.methods.table import METHODS
-from basket.models.rates import Detail
-from basket.settings import Settings
-from basket.trial import Trial
 
 # Changes up to this many responders are all tried, since a decision can turn back where the
 # clusters change. Beyond that the step doubles, and the first change is found by halving.

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from basket.analysis.outlook import OVERALL_DRAWS
+from basket.analysis.new_tumour_type import OVERALL_DRAWS
 from basket.analysis.results import Analysis
 from basket.analysis.run import analyze
-from basket.common.progress import Progress, no_progress
+from basket.core.progress import Progress, no_progress
 from basket.methods.table import METHODS
 
 # Another processor or library rounds differently, which sends a chain down another path.

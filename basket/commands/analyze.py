@@ -5,21 +5,21 @@ import json
 from collections.abc import Callable
 from dataclasses import fields, replace
 
-from basket.analysis.cautions import is_borrowed
 from basket.analysis.comparison import SHORT_LIST, compare
 from basket.analysis.results import draws_of
 from basket.analysis.run import analyze
 from basket.analysis.tipping import tipping_points
+from basket.analysis.warnings import is_borrowed
 from basket.commands import output, reading
-from basket.common.progress import Progress
-from basket.content import analysis as analysis_content
-from basket.content.tipping import tipping
-from basket.export import format_of, shows_comparison
+from basket.core.progress import Progress
+from basket.core.settings import SPECS, Settings, Spec
+from basket.core.trial import Trial
 from basket.methods.method import DEFAULT_ENGINE, ENGINES
 from basket.methods.table import DEFAULT_METHOD, METHODS
 from basket.render.spreadsheets import csv_bytes
-from basket.settings import SPECS, Settings, Spec
-from basket.trial import Trial
+from basket.reports.analysis import results as analysis_content
+from basket.reports.analysis.tipping import tipping
+from basket.reports.export import format_of, shows_comparison
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -113,9 +113,9 @@ def run(options: argparse.Namespace) -> int:
 
 def _monitored(options: argparse.Namespace) -> tuple[Trial, list[str]]:
     # Any other analysis needs nothing of a design, and starts sooner without it.
-    from basket.design.monitoring.analysed import with_record
-    from basket.design.monitoring.data import read_so_far
-    from basket.design.monitoring.record import read_record
+    from basket.monitoring.data.reading import read_so_far
+    from basket.monitoring.record import read_record
+    from basket.monitoring.trial_with_decisions import with_record
 
     record = read_record(options.record)
     return with_record(reading.read(options, read_so_far), record)

@@ -2,8 +2,8 @@
 
 import argparse
 
-from basket.common.errors import InputError
-from basket.common.files import DASHBOARD
+from basket.core.errors import InputError
+from basket.core.files import DASHBOARD
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -4,7 +4,7 @@ import argparse
 import sys
 
 from basket.commands import reading, streams
-from basket.trial import ASSUMED_BENCHMARK_NOTE
+from basket.core.trial import ASSUMED_BENCHMARK_NOTE
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

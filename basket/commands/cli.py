@@ -7,8 +7,8 @@ import sys
 from collections.abc import Sequence
 
 from basket.commands import streams
-from basket.common.errors import InputError, WorkerLost
-from basket.common.versions import VERSION
+from basket.core.errors import InputError, WorkerLost
+from basket.core.versions import VERSION
 
 # Each is a module of this folder, which is loaded only when it is the one asked for.
 COMMANDS = {

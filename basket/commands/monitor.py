@@ -6,21 +6,21 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from basket.commands import output, reading
-from basket.common.errors import InputError
-from basket.common.files import check_apart, check_writable, read_if_present, write_beside
-from basket.content import monitoring as content
-from basket.content.monitoring_history import departures, revisions
-from basket.design.files import read_design
-from basket.design.monitoring import cautions
-from basket.design.monitoring.actions import decide
-from basket.design.monitoring.completion import complete, workload
-from basket.design.monitoring.data import read_so_far
-from basket.design.monitoring.record import RecordFile, record_bytes
-from basket.design.monitoring.request import Request, prepare
-from basket.design.monitoring.results import Monitoring
-from basket.design.monitoring.run import check_draws
+from basket.core.errors import InputError
+from basket.core.files import check_apart, check_writable, read_if_present, write_beside
+from basket.design.spec.files import read_design
+from basket.monitoring import warnings
+from basket.monitoring.actions import decide
+from basket.monitoring.completion import complete, workload
+from basket.monitoring.data.reading import read_so_far
+from basket.monitoring.record import RecordFile, record_bytes
+from basket.monitoring.request import Request, prepare
+from basket.monitoring.results import Monitoring
+from basket.monitoring.run import check_draws
 from basket.render.document import Block
 from basket.render.plain import plain_text
+from basket.reports.monitoring import results as content
+from basket.reports.monitoring.history import departures, revisions
 
 # The actions are told first if the rest is expected to take longer than this.
 PROMPT_SECONDS = 2
@@ -175,5 +175,5 @@ def _hints(request: Request, result: Monitoring) -> Iterator[str]:
         yield f"{offer.question} If so, run again with --at {offer.at}."
     if any("prediction draws" in each for each in result.notes):
         yield "Set the prediction draws with --prediction-draws N."
-    if cautions.ONLY_THE_NULL in result.notes or cautions.NO_ERROR_RATES in result.warnings:
+    if warnings.ONLY_THE_NULL in result.notes or warnings.NO_ERROR_RATES in result.warnings:
         yield "Ask for the full error rates with --full-errors."

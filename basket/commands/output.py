@@ -9,11 +9,13 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 
 from basket.analysis.comparison import Comparison
 from basket.commands import streams
-from basket.common.errors import InputError, WorkerLost
-from basket.common.files import check_writable, write_beside
-from basket.common.progress import Progress, no_progress
-from basket.common.words import duration, time_left
-from basket.export import (
+from basket.core.errors import InputError, WorkerLost
+from basket.core.files import check_writable, write_beside
+from basket.core.progress import Progress, no_progress
+from basket.core.words import duration, time_left
+from basket.render.document import Block, Text
+from basket.render.plain import plain_text
+from basket.reports.export import (
     Result,
     check_heading,
     format_of,
@@ -21,8 +23,6 @@ from basket.export import (
     report_bytes,
     write_result,
 )
-from basket.render.document import Block, Text
-from basket.render.plain import plain_text
 
 LONG_SECONDS = 10
 # Work is timed for this long before its pace is believed.

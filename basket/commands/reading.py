@@ -5,8 +5,8 @@ import csv
 import sys
 from collections.abc import Callable
 
+from basket.core.trial import Trial
 from basket.readers import read_trial
-from basket.trial import Trial
 
 _COLUMNS = {
     "cohort_column": "the column of cohort names",

@@ -3,12 +3,12 @@
 import argparse
 
 from basket.commands import output
-from basket.content import course, search, worst_case
-from basket.content import design as content
-from basket.content.paper import paper_tables
-from basket.design.files import read_design
 from basket.design.paper import run_paper_study
 from basket.design.simulation import simulate
+from basket.design.spec.files import read_design
+from basket.reports.design import duration, search, worst_case
+from basket.reports.design import results as content
+from basket.reports.design.paper import paper_tables
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -33,5 +33,5 @@ def run(options: argparse.Namespace) -> int:
         result = simulate(design, progress=progress)
     parts = [content.finding, content.errors_and_power, worst_case.worst_case, search.search]
     parts += [content.sample_size, content.decisions]
-    parts += [course.duration, course.stopping, content.estimation, content.clustering]
+    parts += [duration.duration, duration.stopping, content.estimation, content.clustering]
     return output.deliver(options, result, (block for part in parts for block in part(result)))

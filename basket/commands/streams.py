@@ -6,7 +6,7 @@ import sys
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
-from basket.common.files import check_apart
+from basket.core.files import check_apart
 
 STANDARD_INPUT, STANDARD_OUTPUT = 0, 1
 

@@ -5,7 +5,7 @@ import argparse
 from basket.analysis.saved import parse_saved
 from basket.analysis.verification import verify
 from basket.commands import output, streams
-from basket.common.files import read_bytes
+from basket.core.files import read_bytes
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -4,16 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from basket.common.errors import InputError
-from basket.design.candidates import candidates, scored_scenarios
-from basket.design.chunks import seconds_per_fit, seconds_per_trial
-from basket.design.exact.arrangements import arrangement_count
-from basket.design.exact.limits import SECONDS_A_TERM, outcome_count
-from basket.design.parts import Approach, DesignPrior
-from basket.design.plan import Plan
-from basket.design.sizes_to_try import likely_sizes
-from basket.design.spec import Design
-from basket.design.worst import effort
+from basket.core.errors import InputError
+from basket.design import search_effort
+from basket.design.likely_sizes import likely_sizes
+from basket.design.simulate.chunks import seconds_per_fit, seconds_per_trial
+from basket.design.spec.design import Design
+from basket.design.spec.exact_limits import SECONDS_A_TERM, arrangement_count, outcome_count
+from basket.design.spec.plan import Plan
+from basket.design.spec.search_candidates import candidates, scored_scenarios
+from basket.design.spec.sections import Approach, DesignPrior
 
 # The page waits this many seconds of processor time longer for an exact result.
 WORTH_EXACT_SECONDS = 20
@@ -99,7 +98,7 @@ def _seconds(design: Design, plan: Plan, studies: int, searches: int) -> float:
     if not design.exact:
         trials = studies * design.replicates
         if searches:
-            trials += searches * effort.simulated_trials(plan.kind, design.replicates)
+            trials += searches * search_effort.simulated_trials(plan.kind, design.replicates)
         return trials * seconds_per_trial(plan)
 
     outcomes, cohorts = outcome_count(plan), len(plan.patients)
@@ -109,7 +108,10 @@ def _seconds(design: Design, plan: Plan, studies: int, searches: int) -> float:
     # There are fewer outcomes where the stops that do not bind are overruled.
     counts = [outcome_count(each) for each in plan.as_it_may_run()]
     a_search = np.mean(
-        [min(10 * 2**cohorts * each, 2**cohorts * each + 10 * effort.MOST_TERMS) for each in counts]
+        [
+            min(10 * 2**cohorts * each, 2**cohorts * each + 10 * search_effort.MOST_TERMS)
+            for each in counts
+        ]
     )
     terms = cohorts * (outcomes * studies * a_study + searches * a_search)
     priors = (len(design.truths) - len(fixed)) * design.replicates * seconds_per_trial(plan)

@@ -7,20 +7,26 @@ from itertools import groupby
 
 import numpy as np
 
-from basket.common.arrays import Array
-from basket.design.curves import OWN, Aim, Curves, count_barriers, simulated_curves
-from basket.design.exact.curves import ExactCurves
-from basket.design.exact.kept import KeptTables
-from basket.design.exact.limits import SECONDS_A_TERM
+from basket.core.arrays import Array
+from basket.design.exact.cache import KeptTables
+from basket.design.exact.go_probabilities import ExactCurves
 from basket.design.exact.measures import measure_exactly
 from basket.design.exact.outcomes import Table, tabulate
-from basket.design.measured import Measured
-from basket.design.measures import sum_outcomes
-from basket.design.parts import Each, Truth
-from basket.design.plan import Plan, Study
-from basket.design.runner import Runner
-from basket.design.worst.region import Line
-from basket.models.rates import Detail
+from basket.design.null_region import Line
+from basket.design.simulate.estimates import Measured
+from basket.design.simulate.go_probabilities import (
+    OWN,
+    Aim,
+    Curves,
+    count_barriers,
+    simulated_curves,
+)
+from basket.design.simulate.measures import sum_outcomes
+from basket.design.simulate.runner import Runner
+from basket.design.spec.exact_limits import SECONDS_A_TERM
+from basket.design.spec.plan import Plan, Study
+from basket.design.spec.sections import Each, Truth
+from basket.inference.rates import Detail
 
 # Seeds that a user may give lie below this, so each multiple starts trials that no other has.
 SEED_STEP = 2**32

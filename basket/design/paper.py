@@ -5,13 +5,13 @@ from typing import Any
 
 import pandas as pd
 
-from basket.common.progress import Progress, no_progress, shares_of
-from basket.common.versions import versions
+from basket.core.progress import Progress, no_progress, shares_of
+from basket.core.settings import Settings
+from basket.core.versions import versions
 from basket.design.results import records
+from basket.design.simulate.workers import POOL_IN_USE
 from basket.design.simulation import simulate
-from basket.design.spec import Design
-from basket.design.workers import POOL_IN_USE
-from basket.settings import Settings
+from basket.design.spec.design import Design
 
 SIZES = (20, 30)
 SCENARIOS = {

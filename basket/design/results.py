@@ -6,10 +6,9 @@ from typing import Any
 
 import pandas as pd
 
-from basket.common.shown import Shown
-from basket.design.files import design_values
-from basket.design.sample_size import smallest_sizes
-from basket.design.spec import Design
+from basket.core.display import Displayable
+from basket.design.spec.design import Design
+from basket.design.spec.files import design_values
 
 _KEYS = ["scenario", "method"]
 _OPTIONAL = (
@@ -19,7 +18,7 @@ _OPTIONAL = (
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Simulation(Shown):
+class Simulation(Displayable):
     design: Design
     summary: pd.DataFrame
     """A row for each scenario and method."""
@@ -92,3 +91,13 @@ class Simulation(Shown):
 def records(frame: pd.DataFrame) -> list[dict[str, Any]]:
     """Plain Python values, with None for a measure that does not apply."""
     return json.loads(frame.to_json(orient="records", double_precision=15))
+
+
+def first_reached(curve: pd.DataFrame) -> pd.DataFrame:
+    """The row of each method's smallest sufficient size, for those that have one."""
+    return curve[curve.reached].drop_duplicates("method")
+
+
+def smallest_sizes(curve: pd.DataFrame) -> dict[str, int | None]:
+    reached = first_reached(curve).set_index("method").patients
+    return {name: int(reached[name]) if name in reached else None for name in curve.method.unique()}

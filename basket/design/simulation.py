@@ -5,28 +5,29 @@ from dataclasses import replace
 
 import pandas as pd
 
-from basket.common.files import PathLike
-from basket.common.progress import Progress, no_progress
-from basket.common.versions import versions
-from basket.design import cautions, search, tables
-from basket.design.candidates import as_design
-from basket.design.comparators import simon_designs, simon_summary
+from basket.core.files import PathLike
+from basket.core.progress import Progress, no_progress
+from basket.core.versions import versions
+from basket.design import tables, warnings
 from basket.design.cost import core_seconds, likely_core_seconds, seconds_for_search
 from basket.design.engine import Engine
-from basket.design.evaluation import Evaluation, evaluate
-from basket.design.exact.kept import KeptTables
-from basket.design.examples import example_trials
-from basket.design.files import read_design
-from basket.design.measured import Measured
-from basket.design.parts import Search, Truth
-from basket.design.plan import Plan
+from basket.design.exact.cache import KeptTables
+from basket.design.optimise import search
+from basket.design.optimise.evaluation import Evaluation, evaluate
+from basket.design.optimise.sample_size import power_curve
+from basket.design.optimise.worst_case import results as worst
+from basket.design.optimise.worst_case.results import Case
 from basket.design.results import Simulation
-from basket.design.runner import ONE_BLAS_THREAD, Runner
-from basket.design.sample_size import power_curve
-from basket.design.spec import Design
-from basket.design.workers import POOL_IN_USE
-from basket.design.worst import cases as worst
-from basket.design.worst.cases import Case
+from basket.design.simon import simon_designs, simon_summary
+from basket.design.simulate.estimates import Measured
+from basket.design.simulate.examples import example_trials
+from basket.design.simulate.runner import ONE_BLAS_THREAD, Runner
+from basket.design.simulate.workers import POOL_IN_USE
+from basket.design.spec.design import Design
+from basket.design.spec.files import read_design
+from basket.design.spec.plan import Plan
+from basket.design.spec.search_candidates import as_design
+from basket.design.spec.sections import Search, Truth
 
 
 def simulate(
@@ -62,8 +63,8 @@ def simulate_keeping(
     runner.report("Making the tables")
     return replace(
         simulation,
-        warnings=tuple(cautions.warnings(simulation)),
-        notes=tuple(cautions.notes(simulation)),
+        warnings=tuple(warnings.warnings(simulation)),
+        notes=tuple(warnings.notes(simulation)),
     )
 
 

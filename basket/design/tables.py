@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from basket.common.progress import Progress, each_of
-from basket.design.measured import UNDEFINED, Estimate, Measured
-from basket.design.parts import Truth
-from basket.design.spec import Design
-from basket.design.worst.cases import Case
+from basket.core.progress import Progress, each_of
+from basket.design.optimise.worst_case.results import Case
+from basket.design.simulate.estimates import UNDEFINED, Estimate, Measured, with_errors
+from basket.design.spec.design import Design
+from basket.design.spec.sections import Truth
 
 _TRIAL_MEASURES = (
     *("fwer", "type_one_error", "power", "correct_decisions", "mse", "coverage", "width"),
@@ -49,14 +49,6 @@ def errors(
         row |= with_errors({"max_error": case.error})
         row["max_error_rates"] = tuple(case.maximum.own_rates.tolist())
     return pd.DataFrame(rows)
-
-
-def with_errors(measures: dict[str, Estimate]) -> dict[str, Any]:
-    columns = {}
-    for name, estimate in measures.items():
-        # A single number stays one, and does not become an array in a table's cell.
-        columns[name], columns[f"{name}_se"] = estimate.value.tolist(), estimate.error.tolist()
-    return columns
 
 
 def _columns(measured: Measured, names: Iterable[str]) -> dict[str, Any]:

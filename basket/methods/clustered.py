@@ -7,9 +7,25 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from basket.common.arrays import Array, taken
-from basket.common.progress import Progress, no_progress, part_of, shares_of
-from basket.common.words import counted
+from basket.core.arrays import Array, taken
+from basket.core.progress import Progress, no_progress, part_of, shares_of
+from basket.core.settings import Settings, of_topics
+from basket.core.trial import Trial
+from basket.core.words import counted
+from basket.inference.batch import Batch
+from basket.inference.partitions import approximate, newcomer
+from basket.inference.partitions.exact import MAX_EXACT_COHORTS
+from basket.inference.partitions.partitions import Groups, Partitioning, PartitionPosterior
+from basket.inference.partitions.posterior import (
+    fit_partitions,
+    partition_draws,
+    samples_partitions,
+)
+from basket.inference.partitions.sampled import MAX_AVERAGED_CLUSTERS
+from basket.inference.quadrature import cost
+from basket.inference.quadrature.draws import draw_rates
+from basket.inference.quadrature.integration import last_cohort
+from basket.inference.rates import Detail, Rates
 from basket.methods import hierarchy_cautions, partition_priors
 from basket.methods.fits import (
     BatchFit,
@@ -24,18 +40,6 @@ from basket.methods.hierarchical import QUADRATURE_ERROR, Hierarchical
 from basket.methods.method import OtherPrior, Preparation, batch_of
 from basket.methods.sampling import exact_check, step_one
 from basket.methods.sampling.step_one import StepOne
-from basket.models.batch import Batch
-from basket.models.clustering import approximate, newcomer
-from basket.models.clustering.exact import MAX_EXACT_COHORTS
-from basket.models.clustering.partitions import Groups, Partitioning, PartitionPosterior
-from basket.models.clustering.posterior import fit_partitions, partition_draws, samples_partitions
-from basket.models.clustering.sampled import MAX_AVERAGED_CLUSTERS
-from basket.models.quadrature import cost
-from basket.models.quadrature.draws import draw_rates
-from basket.models.quadrature.integration import last_cohort
-from basket.models.rates import Detail, Rates
-from basket.settings import Settings, of_topics
-from basket.trial import Trial
 
 AVERAGED_LABEL = "MFM averaged"
 ADVISED_COHORTS = 6
@@ -127,7 +131,7 @@ class Clustered(Hierarchical):
         second = super().samplers(cohorts, engine, settings)
         if not step_one.uses_gibbs(engine, cohorts):
             return second
-        from basket.models.clustering.gibbs import prepare  # Loads JAX.
+        from basket.inference.partitions.gibbs import prepare
 
         return [functools.partial(prepare, cohorts, settings), *second]
 

@@ -6,15 +6,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from basket.common.arrays import Array
-from basket.common.progress import Progress, no_progress
+from basket.core.arrays import Array
+from basket.core.progress import Progress, no_progress
+from basket.core.settings import Settings, of_topics
+from basket.core.trial import Trial
+from basket.inference.batch import Batch
+from basket.inference.conjugate import beta_rates
+from basket.inference.rates import Detail
 from basket.methods.fits import BatchFit
 from basket.methods.method import Method, OtherPrior
-from basket.models.batch import Batch
-from basket.models.conjugate import beta_rates
-from basket.models.rates import Detail
-from basket.settings import Settings, of_topics
-from basket.trial import Trial
 
 
 def beta_text(settings: Settings) -> str:

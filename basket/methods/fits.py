@@ -4,10 +4,10 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from basket.common.arrays import Array
-from basket.models.clustering.partitions import RankedPartitions
-from basket.models.mixing import Mixing, Trace
-from basket.models.rates import Rates
+from basket.core.arrays import Array
+from basket.inference.mixing import Mixing, Trace
+from basket.inference.partitions.partitions import RankedPartitions
+from basket.inference.rates import Rates
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from basket.core.settings import Settings, of_topics
+from basket.inference.hierarchy import Berry, Exnex, Hierarchy, SigmaPrior
 from basket.methods.method import OtherPrior
-from basket.models.hierarchy import Berry, Exnex, Hierarchy, SigmaPrior
-from basket.settings import Settings, of_topics
 
 
 @dataclass(frozen=True)

@@ -7,23 +7,23 @@ from typing import ClassVar
 
 import numpy as np
 
-from basket.common.arrays import Array, taken
-from basket.common.progress import Progress, no_progress, part_of
+from basket.core.arrays import Array, taken
+from basket.core.progress import Progress, no_progress, part_of
+from basket.core.settings import Settings, of_topics
+from basket.core.trial import Trial
+from basket.inference.batch import Batch
+from basket.inference.hierarchy import SigmaPrior, components_of, mean_benchmark
+from basket.inference.partitions.partitions import Groups
+from basket.inference.quadrature import cost
+from basket.inference.quadrature.draws import draw_rates
+from basket.inference.quadrature.integration import integrate
+from basket.inference.quadrature.typical import typical_rates
+from basket.inference.rates import Detail, Rates
 from basket.methods import hierarchy_cautions
 from basket.methods.fits import BatchFit, GroupParameters, TrialFit, TypicalRate
 from basket.methods.group_models import GroupModel
 from basket.methods.method import Method, OtherPrior, Preparation, batch_of
 from basket.methods.sampling import step_two
-from basket.models.batch import Batch
-from basket.models.clustering.partitions import Groups
-from basket.models.hierarchy import SigmaPrior, components_of, mean_benchmark
-from basket.models.quadrature import cost
-from basket.models.quadrature.draws import draw_rates
-from basket.models.quadrature.integration import integrate
-from basket.models.quadrature.typical import typical_rates
-from basket.models.rates import Detail, Rates
-from basket.settings import Settings, of_topics
-from basket.trial import Trial
 
 QUADRATURE_ERROR = 2e-4
 
@@ -138,7 +138,7 @@ class Hierarchical(Method):
     def samplers(self, cohorts: int, engine: str, settings: Settings) -> list[Preparation]:
         if not self.uses_nuts(engine):
             return []
-        from basket.models.nuts.sampler import prepare  # Loads JAX.
+        from basket.inference.mcmc.sampler import prepare
 
         return [functools.partial(prepare, cohorts, self.model.priors(settings), settings)]
 

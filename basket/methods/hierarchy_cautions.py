@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from basket.common.arrays import Array
-from basket.common.words import listed
-from basket.models.hierarchy import LARGEST_REPORTED_SIGMA, Hierarchy
-from basket.trial import Trial
+from basket.core.arrays import Array
+from basket.core.trial import Trial
+from basket.core.words import listed
+from basket.inference.hierarchy import LARGEST_REPORTED_SIGMA, Hierarchy
 
 
 def warnings(trial: Trial, members: Array, model: Hierarchy) -> Iterator[str]:

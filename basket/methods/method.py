@@ -7,14 +7,14 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from basket.common.arrays import Array, taken
-from basket.common.progress import Progress, no_progress, part_of
+from basket.core.arrays import Array, taken
+from basket.core.progress import Progress, no_progress, part_of
+from basket.core.settings import Settings
+from basket.core.trial import Trial
+from basket.inference.batch import Batch
+from basket.inference.hierarchy import SigmaPrior
+from basket.inference.rates import BIN_EDGES, Detail, Rates
 from basket.methods.fits import BatchFit, PriorFit, TrialFit, TypicalRate
-from basket.models.batch import Batch
-from basket.models.hierarchy import SigmaPrior
-from basket.models.rates import BIN_EDGES, Detail, Rates
-from basket.settings import Settings
-from basket.trial import Trial
 
 DEFAULT_ENGINE = "mcmc"
 ENGINES = {"mcmc": "MCMC", "exact": "Exact"}

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
+from basket.core.settings import SPECS, Settings
+from basket.core.trial import Trial
 from basket.methods.conjugate import beta_text, other_beta_priors
 from basket.methods.method import OtherPrior
-from basket.settings import SPECS, Settings
-from basket.trial import Trial
 
 _GENG = (
     "Geng, Zhou, Lin and Hu (2020). Mixture of finite mixtures model for basket trial. "

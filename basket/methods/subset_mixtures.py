@@ -7,20 +7,20 @@ from typing import ClassVar
 
 import numpy as np
 
-from basket.common.arrays import Array, taken
-from basket.common.progress import Progress, no_progress
+from basket.core.arrays import Array, taken
+from basket.core.progress import Progress, no_progress
+from basket.core.settings import Settings, of_topics
+from basket.core.trial import Trial
+from basket.inference.batch import Batch
+from basket.inference.beta import averaging, multisource
+from basket.inference.beta.distinct import fit_distinct_trials
+from basket.inference.beta.mixtures import Mixtures, mixture_rates, own_subsets
+from basket.inference.partitions.exact import MAX_EXACT_COHORTS
+from basket.inference.partitions.subsets import members_of
+from basket.inference.rates import Detail, Rates
 from basket.methods.conjugate import beta_text, other_beta_priors
 from basket.methods.fits import BatchFit, Borrowing, TrialFit
 from basket.methods.method import Method, OtherPrior, batch_of
-from basket.models.batch import Batch
-from basket.models.clustering.exact import MAX_EXACT_COHORTS
-from basket.models.clustering.subsets import members_of
-from basket.models.peers import averaging, multisource
-from basket.models.peers.distinct import fit_distinct_trials
-from basket.models.peers.mixtures import Mixtures, mixture_rates, own_subsets
-from basket.models.rates import Detail, Rates
-from basket.settings import Settings, of_topics
-from basket.trial import Trial
 
 HOBBS = (
     "Hobbs and Landin (2018). Bayesian basket trial design with exchangeability monitoring. "

@@ -2,8 +2,9 @@
 
 from collections.abc import Collection, Iterable, Sequence
 
-from basket.common.errors import InputError
-from basket.common.words import listed
+from basket.core.errors import InputError
+from basket.core.settings import SPECS, Settings, of_topics
+from basket.core.words import listed
 from basket.methods.clustered import AVERAGED_LABEL, AveragedClusters, DahlClusters
 from basket.methods.conjugate import Pooled, Stratified
 from basket.methods.group_models import BERRY, EXNEX
@@ -11,7 +12,6 @@ from basket.methods.hierarchical import Hierarchical
 from basket.methods.method import Method
 from basket.methods.subset_mixtures import ModelAveraging, Multisource
 from basket.methods.weighted import Fujikawa, PowerPrior
-from basket.settings import SPECS, Settings, of_topics
 
 DEFAULT_METHOD = "mfm-bd"
 NO_BORROWING = "stratified"

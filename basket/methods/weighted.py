@@ -7,18 +7,18 @@ from typing import ClassVar
 
 import numpy as np
 
-from basket.common.arrays import Array
-from basket.common.progress import Progress, no_progress
+from basket.core.arrays import Array
+from basket.core.progress import Progress, no_progress
+from basket.core.settings import Settings, of_topics
+from basket.core.trial import Trial
+from basket.inference.batch import Batch
+from basket.inference.beta.distinct import fit_distinct_trials
+from basket.inference.beta.similarity import fujikawa_weights, power_prior_weights
+from basket.inference.conjugate import beta_rates
+from basket.inference.rates import Detail, Rates
 from basket.methods.conjugate import Conjugate, beta_text, other_beta_priors
 from basket.methods.fits import BatchFit, Borrowing, TrialFit
 from basket.methods.method import OtherPrior
-from basket.models.batch import Batch
-from basket.models.conjugate import beta_rates
-from basket.models.peers.distinct import fit_distinct_trials
-from basket.models.peers.similarity import fujikawa_weights, power_prior_weights
-from basket.models.rates import Detail, Rates
-from basket.settings import Settings, of_topics
-from basket.trial import Trial
 
 FUJIKAWA = (
     "Fujikawa, Teramukai, Yokota and Daimon (2020). A Bayesian basket trial design that borrows "

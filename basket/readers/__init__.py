@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
+from basket.core.trial import Trial
 from basket.readers.choices import Choices, as_cells
 from basket.readers.counts.derive import derive_trial
 from basket.readers.counts.subjects import with_subjects
@@ -11,7 +12,6 @@ from basket.readers.formats.sources import Source, open_source
 from basket.readers.table import Table
 from basket.readers.tables.choose import choose_sheet, choose_subjects
 from basket.readers.tables.locate import locate_table
-from basket.trial import Trial
 
 __all__ = ["read_trial"]
 

@@ -4,10 +4,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from basket.common.errors import InputError
-from basket.common.words import listed
+from basket.core.errors import InputError
+from basket.core.trial import one_each
+from basket.core.words import listed
 from basket.readers.cells import cell_text
-from basket.trial import one_each
 
 NO_COLUMN = ""
 

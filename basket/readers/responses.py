@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from basket.common.errors import InputError
+from basket.core.errors import InputError
 from basket.readers.cells import match_key
 from basket.readers.choices import Choices, NotEvaluable, Question, quoted
 from basket.readers.vocabulary import Category, category

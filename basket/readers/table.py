@@ -4,8 +4,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from basket.common.errors import InputError
-from basket.common.words import capitalised, listed
+from basket.core.errors import InputError
+from basket.core.words import capitalised, listed
 from basket.readers.cells import cell_text
 from basket.readers.choices import Question, quoted
 from basket.readers.vocabulary import Category, Meaning, category, meaning

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from numpy.typing import ArrayLike
 
-from basket.common.arrays import Array
+from basket.core.arrays import Array
 
 NEUTRAL = "#7d8592"
 CELL_SCALE = ("#f4f6f9", "#3d4d68")

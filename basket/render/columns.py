@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from basket.common.arrays import Array
+from basket.core.arrays import Array
 from basket.render.document import Column, Table
 
 MM_A_POINT = 25.4 / 72

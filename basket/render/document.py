@@ -11,7 +11,7 @@ from typing import Any
 
 import pandas as pd
 
-from basket.common import words
+from basket.core import words
 from basket.render.chart import Chart
 
 ABSENT = "–"

@@ -7,9 +7,9 @@ from typing import Any
 
 import typst
 
-from basket.common.apart import run_apart
-from basket.common.progress import Progress, each_of, no_progress, part_of, shares_of
-from basket.common.words import listed
+from basket.core.progress import Progress, each_of, no_progress, part_of, shares_of
+from basket.core.subprocesses import run_in_subprocess
+from basket.core.words import listed
 from basket.render import fonts, page, printed
 from basket.render.chart import Chart
 from basket.render.document import Block, Document, Figure, Table
@@ -37,7 +37,9 @@ def pdf_bytes(document: Document, progress: Progress = no_progress) -> bytes:
         text = _with_code_points(json.dumps(report, ensure_ascii=False))
     # Typst cannot be interrupted, and keeps what it has laid out for as long as its process lives.
     last_stage = part_of(progress, 0.7, 1)
-    return run_apart(typeset, text, [fonts.folder()], progress=last_stage, activity="Typesetting")
+    return run_in_subprocess(
+        typeset, text, [fonts.folder()], progress=last_stage, activity="Typesetting"
+    )
 
 
 def png_bytes(chart: Chart) -> bytes:
@@ -50,7 +52,7 @@ def pngs(svgs: list[str], progress: Progress) -> list[bytes]:
     convert: Callable[[bytes], Any] = functools.partial(
         typst.compile, font_paths=[fonts.folder()], **_as_png(svgs)
     )
-    made = run_apart(convert, _PICTURES, progress=progress, activity="Drawing the figures")
+    made = run_in_subprocess(convert, _PICTURES, progress=progress, activity="Drawing the figures")
     return made if isinstance(made, list) else [made]
 
 

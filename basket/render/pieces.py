@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from basket.common.arrays import slices
+from basket.core.arrays import slices
 from basket.render.chart import LINE_HEIGHT, Cells, Chart, Panel, Points, Ticks
 
 # In pixels.

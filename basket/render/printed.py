@@ -12,7 +12,7 @@ from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from basket.common.words import given_percent
+from basket.core.words import given_percent
 from basket.render.chart import (
     CELL_SCALE,
     FONT_SIZE,

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from basket.common.apart import run_apart
-from basket.common.arrays import slices
-from basket.common.progress import Progress, each_of, no_progress
+from basket.core.arrays import slices
+from basket.core.progress import Progress, each_of, no_progress
+from basket.core.subprocesses import run_in_subprocess
 from basket.render.document import Column, Document, Format, Table, Text
 
 SECONDS_A_VALUE = 1.5e-6
@@ -55,7 +55,7 @@ def xlsx_bytes(document: Document, progress: Progress = no_progress) -> bytes:
             "", [Column(str(title), map(_in_one_cell, values)) for title, values in frame.items()]
         )
     # Packing a large workbook cannot be interrupted.
-    return run_apart(_workbook, lines, sheets, progress=progress, activity=_WRITING)
+    return run_in_subprocess(_workbook, lines, sheets, progress=progress, activity=_WRITING)
 
 
 def _in_one_cell(value: Any) -> Any:

@@ -7,7 +7,7 @@ import jinja2
 import plotly.offline
 from markupsafe import Markup
 
-from basket.common.progress import Progress, each_of, no_progress
+from basket.core.progress import Progress, each_of, no_progress
 from basket.render.chart import Chart
 from basket.render.document import Block, Document, Figure
 from basket.render.screen import CONFIG, plotly_figure

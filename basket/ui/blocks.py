@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterable
 
 import streamlit as st
 
-from basket.content.views import Tabs
 from basket.render.chart import Chart
 from basket.render.document import Block, Figure, Text
 from basket.render.narrow import narrowed
@@ -14,6 +13,7 @@ from basket.render.pdf import png_bytes
 from basket.render.printed import svg
 from basket.render.screen import CONFIG, plotly_figure
 from basket.render.web import block_html
+from basket.reports.tabs import Tabs
 from basket.ui import browser
 from basket.ui.text import literal
 

@@ -14,12 +14,16 @@ import streamlit as st
 from basket.analysis.comparison import Comparison
 from basket.analysis.draws import DRAWS
 from basket.analysis.results import Analysis, draws_of, has_draws
-from basket.common.errors import InputError
-from basket.common.progress import Progress, no_progress, shares_of
-from basket.common.words import duration
-from basket.design.monitoring.record import Record, record_bytes
-from basket.design.monitoring.results import Monitoring
-from basket.export import (
+from basket.core.errors import InputError
+from basket.core.progress import Progress, no_progress, shares_of
+from basket.core.trial import MAX_NAME_LENGTH
+from basket.core.words import duration
+from basket.methods.table import METHODS
+from basket.monitoring.record import Record, record_bytes
+from basket.monitoring.results import Monitoring
+from basket.render.pdf import font_notice
+from basket.render.spreadsheets import SECONDS_A_VALUE, csv_bytes
+from basket.reports.export import (
     FORMATS,
     Result,
     check_heading,
@@ -27,10 +31,6 @@ from basket.export import (
     report_bytes,
     seconds_to_report,
 )
-from basket.methods.table import METHODS
-from basket.render.pdf import font_notice
-from basket.render.spreadsheets import SECONDS_A_VALUE, csv_bytes
-from basket.trial import MAX_NAME_LENGTH
 from basket.ui import progress
 from basket.ui.jobs import DOWNLOADS, Job
 from basket.ui.state import Visitor

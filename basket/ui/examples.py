@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import streamlit as st
 
-from basket.common.errors import InputError
-from basket.common.files import DASHBOARD
+from basket.core.errors import InputError
+from basket.core.files import DASHBOARD
 from basket.readers import read_trial
 from basket.ui.navigation import page
 from basket.ui.state import Visitor

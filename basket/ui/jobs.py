@@ -10,9 +10,9 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
-from basket.common.errors import InputError, WorkerLost
-from basket.common.progress import Progress
-from basket.common.words import duration
+from basket.core.errors import InputError, WorkerLost
+from basket.core.progress import Progress
+from basket.core.words import duration
 
 T = TypeVar("T")
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import streamlit as st
 
-from basket.common.files import DASHBOARD
+from basket.core.files import DASHBOARD
 
 PAGES = ("data", "analysis", "compare", "design", "monitor", "methods")
 

@@ -6,14 +6,14 @@ import threading
 from concurrent.futures import ThreadPoolExecutor
 
 from basket.analysis.run import analyze
-from basket.common.errors import InputError
-from basket.common.progress import Progress
-from basket.content import analysis as content
+from basket.core.errors import InputError
+from basket.core.progress import Progress
+from basket.core.settings import Settings
+from basket.core.trial import Trial
 from basket.methods.table import DEFAULT_METHOD
 from basket.render.document import Figure
 from basket.render.screen import plotly_figure
-from basket.settings import Settings
-from basket.trial import Trial
+from basket.reports.analysis import results as content
 from basket.ui.jobs import Job
 from basket.ui.state import Visitor
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import streamlit as st
 
-from basket.common.errors import InputError
-from basket.common.words import time_left
+from basket.core.errors import InputError
+from basket.core.words import time_left
 from basket.ui.jobs import Task
 from basket.ui.text import literal, show_error
 

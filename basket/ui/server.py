@@ -17,7 +17,7 @@ ROUTER = Path(__file__).with_name("router.py")
 @contextlib.asynccontextmanager
 async def lifespan(_: object) -> AsyncIterator[None]:
     """While the server runs, workers stay ready between simulations. All work ends with it."""
-    from basket.design.workers import POOL_IN_USE
+    from basket.design.simulate.workers import POOL_IN_USE
     from basket.ui import jobs, preparation
 
     preparation.start()

@@ -12,14 +12,14 @@ from basket.analysis.comparison import Comparison, compare, seconds_to_compare
 from basket.analysis.results import Analysis
 from basket.analysis.run import analyze, seconds_to_analyze
 from basket.analysis.saved import Saved
-from basket.common.errors import InputError
-from basket.common.progress import Progress
-from basket.design.monitoring.actions import decide, seconds_for_actions
-from basket.design.monitoring.completion import complete, workload
-from basket.design.monitoring.record import Changes, Record
-from basket.design.monitoring.results import Monitoring
+from basket.core.errors import InputError
+from basket.core.progress import Progress
 from basket.design.paper import PaperStudy
 from basket.design.results import Simulation
+from basket.monitoring.actions import decide, seconds_for_actions
+from basket.monitoring.completion import complete, workload
+from basket.monitoring.record import Changes, Record
+from basket.monitoring.results import Monitoring
 from basket.ui.jobs import ANALYSES, MAX_CORE_SECONDS, REPORTS, SIMULATIONS, Task, too_long
 from basket.ui.workspace import AnalysisRequest, ComparisonRequest, Workspace
 from basket.ui.workspace.heading import Heading

@@ -11,7 +11,7 @@ from typing import Any, Literal
 import pandas as pd
 import streamlit as st
 
-from basket.settings import Spec
+from basket.core.settings import Spec
 from basket.ui.widgets import label_of, page_visit
 from basket.ui.workspace.percentages import as_percent, as_rate
 from basket.ui.workspace.rows import Identity, TableEdit, new_identity

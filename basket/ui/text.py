@@ -4,7 +4,7 @@ import re
 
 import streamlit as st
 
-from basket.common.errors import InputError
+from basket.core.errors import InputError
 from basket.readers.choices import Question
 
 _PUNCTUATION = re.compile(r"([!-/:-@\[-`{-~])")

@@ -10,8 +10,8 @@ from typing import Any
 
 import streamlit as st
 
-from basket.common.errors import InputError
-from basket.settings import Spec
+from basket.core.errors import InputError
+from basket.core.settings import Spec
 from basket.ui.text import show_error
 from basket.ui.workspace.percentages import as_percent, as_rate
 

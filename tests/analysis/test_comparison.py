@@ -6,9 +6,9 @@ import pytest
 from scipy import stats
 
 from basket import InputError, Settings, Trial, analyze, compare
-from basket.content.comparison import methods
-from basket.export import comparison_csv
 from basket.methods.table import METHODS
+from basket.reports.analysis.comparison import methods
+from basket.reports.export import comparison_csv
 from tests.oracles import REFERENCE, reference_case, trial_of
 
 TRIAL, _ = reference_case("vemurafenib")

@@ -9,9 +9,9 @@ import pytest
 import basket
 from basket.analysis.saved import open_saved, saved_bytes
 from basket.analysis.verification import verify
-from basket.export import report_bytes
 from basket.methods.table import METHODS
-from tests.design.monitoring.trials import design, monitor
+from basket.reports.export import report_bytes
+from tests.monitoring.trials import design, monitor
 
 VERSION_3 = Path(__file__).parents[1] / "data" / "formats" / "analysis-3.json"
 NAMES = ("Lung", "Colon", "Skin", "Liver", "Bone")

@@ -3,8 +3,8 @@
 import pytest
 
 import basket
-from basket.content.charts.rates import forest
-from basket.export import report_bytes
+from basket.reports.charts.rates import forest
+from basket.reports.export import report_bytes
 
 TRIAL = basket.Trial(("A", "B", "C"), (0, 9, 0), (1, 12, 0), 0.05)
 WITHOUT_BORROWING = [

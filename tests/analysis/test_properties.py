@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from basket import InputError, Settings, Trial, analyze
+from basket.core.settings import SPECS
 from basket.methods.table import METHODS
-from basket.settings import SPECS
 from tests.oracles import enumerate_partitions, reference_case, trial_of
 
 TRIAL, _ = reference_case("vemurafenib")

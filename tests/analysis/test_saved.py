@@ -7,8 +7,8 @@ import pytest
 import basket
 from basket.analysis.saved import Saved, open_saved, saved_bytes
 from basket.analysis.verification import verify
-from basket.export import report_bytes
 from basket.methods.table import METHODS
+from basket.reports.export import report_bytes
 from tests.test_release import differences
 
 VERSION_1 = Path(__file__).parents[1] / "data" / "formats" / "analysis-1.json"

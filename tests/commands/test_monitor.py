@@ -4,11 +4,11 @@ import shutil
 import pytest
 
 from basket.commands import monitor as monitor_command
-from basket.common.files import DASHBOARD
-from basket.design.files import design_text
-from basket.design.monitoring.record import read_record
-from basket.export import FORMATS
-from tests.design.monitoring.trials import design
+from basket.core.files import DASHBOARD
+from basket.design.spec.files import design_text
+from basket.monitoring.record import read_record
+from basket.reports.export import FORMATS
+from tests.monitoring.trials import design
 
 LOOK_1 = "cohort,responders,patients\nLung,4,10\nColon,0,10\nSkin,2,10\n"
 LOOK_2 = "cohort,responders,patients\nLung,6,15\nColon,0,10\nSkin,1,15\n"
@@ -24,7 +24,7 @@ def folder(tmp_path, monkeypatch):
 
 
 def test_the_sample_trial_runs_from_its_first_look_to_its_end(command, folder, monkeypatch):
-    monkeypatch.setattr("basket.design.monitoring.prediction.DRAWS", 100)
+    monkeypatch.setattr("basket.monitoring.prediction.DRAWS", 100)
     shutil.copytree(DASHBOARD / "sample_data" / "monitoring", folder, dirs_exist_ok=True)
     found = {}
     for name in ("look-1.csv", "look-2.csv", "final.csv"):
@@ -157,7 +157,7 @@ def test_the_actions_are_told_before_a_slow_prediction(command, monkeypatch):
         raise KeyboardInterrupt
 
     monkeypatch.setattr(monitor_command, "PROMPT_SECONDS", 0)
-    monkeypatch.setattr("basket.design.monitoring.prospects.predict", interrupt)
+    monkeypatch.setattr("basket.monitoring.predictive_success.predict", interrupt)
     status, _, error = command("monitor", "design.toml", "1.csv")
     assert status == 130 and "At look 1, Colon stops for futility" in error
     status, out, _ = command("monitor", "design.toml", "1.csv", "--prediction-draws", "0", "--json")

@@ -7,10 +7,10 @@ from pathlib import Path
 import pytest
 
 from basket.commands import output
-from basket.common.errors import WorkerLost
-from basket.common.progress import no_progress
-from basket.design.files import design_text
-from tests.design.monitoring.trials import design
+from basket.core.errors import WorkerLost
+from basket.core.progress import no_progress
+from basket.design.spec.files import design_text
+from tests.monitoring.trials import design
 
 COMMANDS = {
     "analyze": ["analyze", "counts.csv", "--method", "stratified"],

@@ -9,12 +9,12 @@ import pytest
 from scipy import stats
 
 import basket
-from basket.decisions import DECISION_WORDS
-from basket.design.patients import Chance
-from basket.design.plan import Plan, Study
-from basket.design.trials import run_trials
-from basket.export import report_bytes
+from basket.analysis.decision_rule import DECISION_WORDS
+from basket.design.simulate.patients import Chance
+from basket.design.simulate.trials import run_trials
+from basket.design.spec.plan import Plan, Study
 from basket.methods.table import METHODS
+from basket.reports.export import report_bytes
 from tests.design.plain_trial import PlainTrial
 
 TRUTH = (0.2, 0.5, 0.1, 0.45)

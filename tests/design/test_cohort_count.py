@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import basket
-from basket.design.files import parse_design
+from basket.design.spec.files import parse_design
 
 ONE = {"patients": 25, "benchmark": 0.2, "scenarios": {"null": 0.2}}
 

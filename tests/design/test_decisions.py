@@ -5,9 +5,9 @@ import pytest
 from scipy import stats
 
 import basket
-from basket.design.plan import Plan, Study
-from basket.design.sample_size import smallest_sizes
-from basket.design.trials import run_trials
+from basket.design.results import smallest_sizes
+from basket.design.simulate.trials import run_trials
+from basket.design.spec.plan import Plan, Study
 
 
 def evidence(n, benchmark=0.2):

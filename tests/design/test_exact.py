@@ -12,9 +12,9 @@ from scipy import stats
 import basket
 from basket.design import engine
 from basket.design.cost import affordable_exactly
-from basket.design.exact.kept import KeptTables
-from basket.design.files import design_text, parse_design
+from basket.design.exact.cache import KeptTables
 from basket.design.simulation import simulate_keeping
+from basket.design.spec.files import design_text, parse_design
 from basket.methods.table import METHODS
 
 ROOT = Path(__file__).parents[2]

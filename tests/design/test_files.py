@@ -9,8 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import basket
-from basket.design.files import design_text, parse_design
-from basket.design.presets import none_to_all_active
+from basket.design.spec.files import design_text, parse_design
+from basket.design.spec.presets import none_to_all_active
 
 VERSION_1 = Path(__file__).parent.parent / "data" / "formats" / "design-1.toml"
 ACCRUAL = "accrual = {rate = 1, delay = 2, closes = 12, total = 30}\n"

@@ -8,8 +8,8 @@ import pytest
 from scipy import stats
 
 import basket
-from basket.content import design as content
-from basket.content import worst_case
+from basket.reports.design import results as content
+from basket.reports.design import worst_case
 
 FAULT = Path(__file__).parents[1] / "data" / "faults" / "worst_case_below_null.toml"
 SMALL = basket.Design(

@@ -10,8 +10,8 @@ import threadpoolctl
 from distributed import Client
 
 import basket
-from basket.design import runner
-from basket.design.chunks import CHUNK_SIZES
+from basket.design.simulate import runner
+from basket.design.simulate.chunks import CHUNK_SIZES
 
 DESIGN = basket.Design(
     patients=[8, 10, 12],

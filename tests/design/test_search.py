@@ -5,8 +5,8 @@ from dataclasses import replace
 import pytest
 
 import basket
-from basket.design.files import design_text, parse_design
-from basket.export import report_bytes
+from basket.design.spec.files import design_text, parse_design
+from basket.reports.export import report_bytes
 
 DESIGN = basket.Design(
     patients=[10, 10, 5],

@@ -10,8 +10,8 @@ from scipy import stats
 
 import basket
 from basket.design.paper import run_paper_study
-from basket.design.plan import Plan, Study
-from basket.design.trials import run_trials
+from basket.design.simulate.trials import run_trials
+from basket.design.spec.plan import Plan, Study
 from basket.methods.table import METHODS
 
 SIZES, BENCHMARKS, TRUTH = (12, 20, 17), (0.2, 0.1, 0.3), (0.2, 0.35, 0.25)

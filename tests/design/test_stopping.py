@@ -11,9 +11,9 @@ import pytest
 from scipy import stats
 
 import basket
-from basket.design.files import design_text, parse_design
-from basket.export import report_bytes
-from basket.models import predictive
+from basket.design.spec.files import design_text, parse_design
+from basket.inference import predictive
+from basket.reports.export import report_bytes
 
 PEERS = json.loads((Path(__file__).parents[1] / "data" / "peers.json").read_bytes())["entries"]
 

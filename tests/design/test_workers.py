@@ -14,8 +14,8 @@ import psutil
 import pytest
 
 import basket
-from basket.design import runner, workers
-from basket.design.interrupts import interrupts_deferred
+from basket.design.simulate import runner, workers
+from basket.design.simulate.interrupts import interrupts_deferred
 
 ENDLESS = "patients=[20, 20, 20]\nbenchmark=0.2\nreplicates=50_000_000\nscenarios={a=0.2}"
 SHORT = basket.Design(patients=[9], benchmark=0.2, scenarios={"a": 0.2}, methods="pooled")

@@ -8,11 +8,11 @@ import pytest
 from scipy import stats
 
 import basket
-from basket.content import design as content
-from basket.design.files import design_text, parse_design
+from basket.design.spec.files import design_text, parse_design
+from basket.inference.batch import Batch
+from basket.inference.rates import Detail
 from basket.methods.table import METHODS
-from basket.models.batch import Batch
-from basket.models.rates import Detail
+from basket.reports.design import results as content
 
 DESIGN = basket.Design(
     patients=[12, 12, 12, 7],

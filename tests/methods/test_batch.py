@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 from basket import Settings, analyze
-from basket.decisions import TIE_MARGIN
+from basket.analysis.decision_rule import TIE_MARGIN
+from basket.inference.batch import Batch
+from basket.inference.partitions.posterior import exact_partitions
+from basket.inference.quadrature import memory
+from basket.inference.rates import Detail
 from basket.methods.table import METHODS
-from basket.models.batch import Batch
-from basket.models.clustering.posterior import exact_partitions
-from basket.models.quadrature import memory
-from basket.models.rates import Detail
 from tests.oracles import trial_of
 
 SETTINGS = Settings(gamma=2, alpha=0.5, k_prior="shifted", sigma_prior="sd")

@@ -9,12 +9,12 @@ from scipy.integrate import cumulative_trapezoid
 from scipy.special import expit, log_expit, logit
 
 from basket import Settings, analyze
+from basket.inference.batch import Batch
+from basket.inference.logit_normal import draw_log_odds
+from basket.inference.partitions import newcomer
+from basket.inference.partitions.exact import exact_draws
+from basket.inference.partitions.partitions import RankedPartitions
 from basket.methods.table import METHODS
-from basket.models.batch import Batch
-from basket.models.clustering import newcomer
-from basket.models.clustering.exact import exact_draws
-from basket.models.clustering.partitions import RankedPartitions
-from basket.models.logit_normal import draw_log_odds
 from tests.oracles import enumerate_partitions, trial_of
 
 DRAWS = 100_000
@@ -157,7 +157,7 @@ def test_sampled_partitions_seat_a_new_cohort_as_enumeration_does():
 
 
 def test_beyond_the_recursion_a_new_cohort_needs_no_second_gibbs_run(monkeypatch):
-    from basket.models.clustering import gibbs
+    from basket.inference.partitions import gibbs
 
     runs, sample = [], gibbs.sample_partitions
     monkeypatch.setattr(gibbs, "sample_partitions", lambda *a: runs.append(1) or sample(*a))

@@ -12,11 +12,11 @@ from scipy.special import logit
 
 import basket
 from basket import InputError, Settings, analyze
+from basket.inference.batch import Batch
+from basket.inference.rates import Detail
 from basket.methods.hierarchical import QUADRATURE_ERROR
 from basket.methods.table import METHODS
-from basket.models.batch import Batch
-from basket.models.rates import Detail
-from tests.models.nuts.test_sampler import SHORT, assert_agrees
+from tests.inference.mcmc.test_sampler import SHORT, assert_agrees
 from tests.oracles import enumerate_partitions, errors_of, trial_of, two_components
 
 TESTS = Path(__file__).parent.parent

@@ -9,9 +9,9 @@ import pytest
 from scipy import stats
 
 from basket import Settings, analyze
+from basket.inference.batch import Batch
+from basket.inference.rates import Detail
 from basket.methods.table import METHODS
-from basket.models.batch import Batch
-from basket.models.rates import Detail
 from tests.oracles import trial_of
 
 PEERS = json.loads((Path(__file__).parents[1] / "data" / "peers.json").read_text())

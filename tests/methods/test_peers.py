@@ -10,15 +10,15 @@ import pytest
 from scipy.special import softmax
 
 from basket import Design, InputError, Settings, analyze, compare, figure
-from basket.common.progress import no_progress
-from basket.content.analysis_report import analysis_document
-from basket.content.borrowing import TITLE, borrowing
-from basket.content.charts.layout import method_style
+from basket.core.progress import no_progress
+from basket.inference.batch import Batch
+from basket.inference.beta import multisource
+from basket.inference.rates import Detail
 from basket.methods.table import METHODS
-from basket.models.batch import Batch
-from basket.models.peers import multisource
-from basket.models.rates import Detail
 from basket.render.spreadsheets import xlsx_bytes
+from basket.reports.analysis.borrowing import TITLE, borrowing
+from basket.reports.analysis.report import analysis_document
+from basket.reports.charts.layout import method_style
 from tests.oracles import reference_case, trial_of
 from tests.peer_oracles import PLAIN, below, summary
 

@@ -8,12 +8,12 @@ import pytest
 from scipy import stats
 
 import basket
-from basket.common.progress import no_progress
-from basket.export import report_bytes
+from basket.core.progress import no_progress
+from basket.inference.conjugate import beta_rates
 from basket.methods.fits import BatchFit
 from basket.methods.method import Method
 from basket.methods.table import METHODS
-from basket.models.conjugate import beta_rates
+from basket.reports.export import report_bytes
 from tests.ui.test_pages import VEMURAFENIB, Dashboard
 
 TRIAL = basket.Trial(("A", "B", "C"), (2, 8, 4), (10, 12, 20), 0.2)

@@ -11,10 +11,10 @@ from docx.oxml.ns import qn
 from PIL import ImageFont
 
 import basket
-from basket.export import report_bytes
 from basket.render import fonts
 from basket.render.document import COUNT, PERCENT, Column, Document, Section, Table
 from basket.render.word import report
+from basket.reports.export import report_bytes
 
 MONITORING = Path(__file__).parents[2] / "sample_data" / "monitoring"
 SHORT = ["Lung", "Colon", "Thyroid", "Bile duct", "Ovary", "Sarcoma"]

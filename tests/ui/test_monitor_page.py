@@ -1,10 +1,10 @@
 import pytest
 
-from basket.content.analysis import finding
-from basket.design.files import design_text
-from basket.design.monitoring.record import record_bytes
+from basket.design.spec.files import design_text
+from basket.monitoring.record import record_bytes
+from basket.reports.analysis.results import finding
 from basket.ui.workspace.monitoring import Answer
-from tests.design.monitoring.trials import design, monitor
+from tests.monitoring.trials import design, monitor
 from tests.ui.test_pages import Dashboard
 
 HEADER = "cohort,responders,evaluable,pending\n"

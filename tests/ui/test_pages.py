@@ -7,9 +7,9 @@ from streamlit.testing.v1 import AppTest
 from streamlit.testing.v1.element_tree import Widget
 
 import basket
-from basket.common.files import DASHBOARD
-from basket.design.plan import Plan
-from basket.design.presets import PUBLISHED
+from basket.core.files import DASHBOARD
+from basket.design.spec.plan import Plan
+from basket.design.spec.presets import PUBLISHED
 from basket.methods.table import METHODS
 from basket.ui import downloads, jobs
 from basket.ui.navigation import PAGES

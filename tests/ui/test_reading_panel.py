@@ -17,7 +17,7 @@ PUBLISHED = json.loads((LAYOUTS / "expected.json").read_text(encoding="utf-8"))
 def script():
     import streamlit as st
 
-    from basket.ui.reading import reading_panel
+    from basket.ui.reading.panel import reading_panel
 
     st.session_state["trial"] = reading_panel(st.session_state["file"])
 

@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from starlette.datastructures import Headers
 from starlette.formparsers import MultiPartParser
 
-from basket.common.files import DASHBOARD
+from basket.core.files import DASHBOARD
 
 
 async def reaches_the_disk(content):

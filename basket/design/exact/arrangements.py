@@ -4,21 +4,12 @@ Any of the alike cohorts may stand in any of their places. So the chance is an a
 arrangements: the distinct ways to deal the true rates out to the places.
 """
 
-import math
 from collections.abc import Iterator
 from itertools import combinations
 
 import numpy as np
 
-from basket.common.arrays import Array
-
-
-def arrangement_count(kind: Array, rates: Array) -> int:
-    count = 1
-    for each in np.unique(kind):
-        equal = np.unique(rates[kind == each], return_counts=True)[1]
-        count *= math.factorial(equal.sum()) // math.prod(map(math.factorial, equal))
-    return count
+from basket.core.arrays import Array
 
 
 def arrangements(kind: Array, rates: Array) -> Iterator[Array]:

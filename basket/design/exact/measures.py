@@ -1,6 +1,6 @@
 """A study's operating characteristics as weighted sums over its outcomes.
 
-The names and meanings are those of `design/measures.py`, which sums simulated trials.
+The names and meanings are those of `design/simulate/measures.py`, which sums simulated trials.
 """
 
 from collections.abc import Callable
@@ -8,15 +8,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from basket.common.arrays import Array
-from basket.decisions import Decision
-from basket.design.exact.arrangements import arrangement_count, arrangements
+from basket.analysis.decision_rule import Decision
+from basket.core.arrays import Array
+from basket.design.exact.arrangements import arrangements
 from basket.design.exact.outcomes import Table
 from basket.design.exact.terms import binomial_terms
-from basket.design.measured import Estimate, Measured, quantiles_by_cohort
-from basket.design.measures import ESTIMATE_BINS, estimate_bins, of_stops
-from basket.design.plan import Study
-from basket.models.clustering.partitions import by_first_appearance
+from basket.design.simulate.estimates import Estimate, Measured, quantiles_by_cohort
+from basket.design.simulate.measures import ESTIMATE_BINS, estimate_bins, of_stops
+from basket.design.spec.exact_limits import arrangement_count
+from basket.design.spec.plan import Study
+from basket.inference.partitions.partitions import by_first_appearance
 
 
 @dataclass(frozen=True)

@@ -9,18 +9,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from basket.common.arrays import Array, concatenated, distinct_rows, slices
-from basket.common.progress import Progress
-from basket.design.chunks import CHUNK_SECONDS, seconds_per_fit
+from basket.core.arrays import Array, concatenated, distinct_rows, slices
+from basket.core.progress import Progress
 from basket.design.exact.terms import log_choose
-from basket.design.parts import Look
-from basket.design.plan import Plan
-from basket.design.runner import Runner, Work
-from basket.design.stopping import Verdict, judge
-from basket.design.trials import Endings
+from basket.design.simulate.chunks import CHUNK_SECONDS, seconds_per_fit
+from basket.design.simulate.runner import Runner, Work
+from basket.design.simulate.stopping import Verdict, judge
+from basket.design.simulate.trials import Endings
+from basket.design.spec.plan import Plan
+from basket.design.spec.sections import Look
+from basket.inference.batch import Batch
+from basket.inference.rates import Detail
 from basket.methods.fits import BatchFit
-from basket.models.batch import Batch
-from basket.models.rates import Detail
 
 # Larger chunks outgrow the processor's cache, and smaller ones repeat more of their tables.
 MOST_IN_A_CHUNK = 6000

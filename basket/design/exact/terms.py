@@ -6,8 +6,8 @@ from collections.abc import Callable
 import numpy as np
 from scipy.special import gammaln, xlog1py, xlogy
 
-from basket.common.arrays import Array
-from basket.models.batch import Batch
+from basket.core.arrays import Array
+from basket.inference.batch import Batch
 
 
 def log_choose(n: Array | int, r: Array) -> Array:

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from basket.common.arrays import Array
+from basket.core.arrays import Array
+from basket.inference.rates import Rates
 from basket.methods.fits import BesideExact, Sampling
 from basket.methods.sampling.step_one import StepOne
-from basket.models.rates import Rates
 
 # A difference is not noise if it exceeds this many standard errors, and a margin besides for
 # events so rare that the draws say little about their error.

@@ -5,21 +5,23 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from basket.common.arrays import Array
-from basket.common.progress import Progress, each_of, no_progress, part_of, shares_of
-from basket.methods.fits import Clustering, GibbsDiagnostics, Partition, Sampling
-from basket.models.batch import Batch
-from basket.models.clustering.most_probable import most_probable
-from basket.models.clustering.neighbours import misses_a_partition
-from basket.models.clustering.partitions import (
+from basket.core.arrays import Array
+from basket.core.progress import Progress, each_of, no_progress, part_of, shares_of
+from basket.core.settings import Settings
+from basket.core.trial import Trial
+from basket.inference.batch import Batch
+from basket.inference.mixing import mixing_fault, mixing_of, trace_of
+from basket.inference.partitions.most_probable import most_probable
+from basket.inference.partitions.neighbours import misses_a_partition
+from basket.inference.partitions.partitions import (
     Groups,
     PartitionPosterior,
     RankedPartitions,
     likely_clusters,
 )
-from basket.models.clustering.posterior import CLUSTERING, exact_partitions, samples_partitions
-from basket.models.clustering.prior import partition_prior
-from basket.models.clustering.sampled import (
+from basket.inference.partitions.posterior import CLUSTERING, exact_partitions, samples_partitions
+from basket.inference.partitions.prior import partition_prior
+from basket.inference.partitions.sampled import (
     CHECKING,
     co_clustering,
     draw_statistics,
@@ -27,9 +29,7 @@ from basket.models.clustering.sampled import (
     sampled_posterior,
     tally,
 )
-from basket.models.mixing import mixing_fault, mixing_of, trace_of
-from basket.settings import Settings
-from basket.trial import Trial
+from basket.methods.fits import Clustering, GibbsDiagnostics, Partition, Sampling
 
 ALTERNATIVES = 4
 MAX_CHAIN_GAP = 0.1
@@ -110,7 +110,7 @@ def cluster(trial: Trial, engine: str, settings: Settings, progress: Progress) -
 
 def draw_partitions(trial: Trial, settings: Settings, progress: Progress = no_progress) -> Array:
     """Labels by chain, kept iteration and cohort."""
-    from basket.models.clustering.gibbs import sample_partitions  # Loads JAX.
+    from basket.inference.partitions.gibbs import sample_partitions
 
     batch = Batch.of(trial, settings.chains)
     generators = np.random.default_rng([settings.seed, 1]).spawn(settings.chains)

@@ -7,19 +7,19 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from basket.common.arrays import Array
-from basket.common.progress import Progress, each_of, part_of
-from basket.common.words import counted
+from basket.core.arrays import Array
+from basket.core.progress import Progress, each_of, part_of
+from basket.core.settings import Settings
+from basket.core.trial import Trial
+from basket.core.words import counted
+from basket.inference.hierarchy import LARGEST_REPORTED_SIGMA
+from basket.inference.mixing import mcse_of, mixing_fault, mixing_of, trace_of
+from basket.inference.partitions.partitions import Groups
+from basket.inference.rates import BIN_EDGES, Hyperparameters, Interval, Rates, Shape, tail_levels
 from basket.methods.fits import MonteCarloErrors, NutsDiagnostics, TrialFit
 from basket.methods.group_models import GroupModel
 from basket.methods.method import batch_of
 from basket.methods.sampling import exact_check
-from basket.models.clustering.partitions import Groups
-from basket.models.hierarchy import LARGEST_REPORTED_SIGMA
-from basket.models.mixing import mcse_of, mixing_fault, mixing_of, trace_of
-from basket.models.rates import BIN_EDGES, Hyperparameters, Interval, Rates, Shape, tail_levels
-from basket.settings import Settings
-from basket.trial import Trial
 
 _CHECKING = "Checking convergence"
 
@@ -33,7 +33,7 @@ def sample(
     progress: Progress,
 ) -> TrialFit:
     """The fit with sampled rates in place of the integrated ones, which then check them."""
-    from basket.models.nuts.sampler import sample_rates  # Loads JAX.
+    from basket.inference.mcmc.sampler import sample_rates
 
     batch, count = batch_of(trial, settings), len(groups.members)
     kept = settings.nuts_iterations - settings.nuts_warmup

@@ -5,8 +5,8 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
-from basket.common.errors import InputError
-from basket.common.words import counted
+from basket.core.errors import InputError
+from basket.core.words import counted
 from basket.readers import responses
 from basket.readers.cells import match_key, parse_rate
 from basket.readers.choices import Question, quoted

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from decimal import Decimal
 from typing import NamedTuple
 
-from basket.common.errors import InputError
-from basket.common.words import listed
+from basket.core.errors import InputError
+from basket.core.words import listed
 from basket.readers import cells
 from basket.readers.choices import Choices, Doubt, quoted
 from basket.readers.counts import categories, sums

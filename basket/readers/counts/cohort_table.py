@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
-from basket.common.errors import InputError
-from basket.common.words import listed
+from basket.core.errors import InputError
+from basket.core.words import listed
 from basket.readers import cells
 from basket.readers.choices import Choices, quoted
 from basket.readers.counts import (

@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from basket.common.errors import InputError
+from basket.core.errors import InputError
+from basket.core.trial import Trial, benchmark_fault, find_problems, one_each
 from basket.readers.cells import cell_text, is_percentage, parse_rate
 from basket.readers.choices import NO_COLUMN, Choices
 from basket.readers.counts import columns
 from basket.readers.table import Table
 from basket.readers.vocabulary import says_percent
-from basket.trial import Trial, benchmark_fault, find_problems, one_each
 
 
 class Cohort(NamedTuple):

@@ -6,7 +6,7 @@ Names propose candidates. Where they leave a doubt, the table's arithmetic or th
 from collections.abc import Sequence
 from itertools import pairwise
 
-from basket.common.errors import InputError
+from basket.core.errors import InputError
 from basket.readers.cells import is_date, parse_count, split_size
 from basket.readers.choices import Choices, Question, quoted
 from basket.readers.counts import categories, columns, sums

@@ -1,6 +1,7 @@
 """From a table to a Trial, by way of the kind of table that it is."""
 
-from basket.common.errors import InputError
+from basket.core.errors import InputError
+from basket.core.trial import Trial
 from basket.readers.choices import Choices
 from basket.readers.counts import categories, columns
 from basket.readers.counts.cautions import check_not_time_to_event, check_not_waterfall
@@ -10,7 +11,6 @@ from basket.readers.counts.count_columns import has_named_counts
 from basket.readers.counts.patient_table import count_patients
 from basket.readers.table import Table
 from basket.readers.vocabulary import Role, category
-from basket.trial import Trial
 
 
 def derive_trial(table: Table, choices: Choices) -> tuple[Trial, Counts]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 
-from basket.common.errors import InputError
+from basket.core.errors import InputError
 from basket.readers.cells import match_key, split_size
 from basket.readers.choices import Question, quoted
 from basket.readers.table import Table

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from basket.common.errors import InputError
+from basket.core.errors import InputError
 from basket.readers.cells import is_date, is_numeric, match_key
 from basket.readers.choices import Choices
 from basket.readers.table import Table

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from basket.common.words import counted
+from basket.core.words import counted
 from basket.readers import responses
 from basket.readers.choices import NotEvaluable, quoted
 from basket.readers.counts import categories, sums

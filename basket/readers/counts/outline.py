@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from itertools import combinations, pairwise
 
-from basket.common.words import listed
+from basket.core.words import listed
 from basket.readers.cells import is_numeric
 from basket.readers.choices import quoted
 from basket.readers.counts.cohorts import Cohort, Finding

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from basket.common.words import counted, listed
+from basket.core.words import counted, listed
 from basket.readers.cells import match_key, split_size
 from basket.readers.choices import Overlap, Question, quoted
 from basket.readers.counts.cohorts import Cohort, Finding

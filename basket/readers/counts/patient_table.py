@@ -6,8 +6,9 @@ Neither the derivation nor an error names a patient; errors give row numbers.
 from collections import Counter
 from collections.abc import Sequence
 
-from basket.common.errors import InputError
-from basket.common.words import counted, listed
+from basket.core.errors import InputError
+from basket.core.trial import MAX_COHORTS
+from basket.core.words import counted, listed
 from basket.readers import responses
 from basket.readers.choices import Choices, Question, quoted
 from basket.readers.counts import arms, cautions, columns, identifiers, subjects, tally, weights
@@ -16,7 +17,6 @@ from basket.readers.counts.filters import Filters, apply_filters, rows_matching
 from basket.readers.counts.spellings import one_spelling_each
 from basket.readers.table import Table, rows_named
 from basket.readers.vocabulary import Role, says_total
-from basket.trial import MAX_COHORTS
 
 _FEW_PATIENTS = 5
 

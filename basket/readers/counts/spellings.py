@@ -5,11 +5,11 @@ import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterable
 
+from basket.core.trial import MAX_COHORTS
 from basket.readers.cells import match_key
 from basket.readers.choices import quoted
 from basket.readers.responses import is_missing
 from basket.readers.table import Table
-from basket.trial import MAX_COHORTS
 
 _MOST_SPELLINGS = 5 * MAX_COHORTS
 

@@ -4,8 +4,8 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-from basket.common.errors import InputError
-from basket.common.words import counted
+from basket.core.errors import InputError
+from basket.core.words import counted
 from basket.readers.cells import match_key
 from basket.readers.choices import Question, quoted
 from basket.readers.counts import columns, identifiers

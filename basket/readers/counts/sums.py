@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from decimal import Decimal
 from itertools import pairwise
 
-from basket.common.errors import InputError
+from basket.core.errors import InputError
+from basket.core.trial import MAX_COHORTS
 from basket.readers import cells
 from basket.readers.table import Table
 from basket.readers.vocabulary import Role, holds_percentages, words
-from basket.trial import MAX_COHORTS
 
 # None stands for a cell that is not a count, as in a heading.
 Numbers = list[int | None]

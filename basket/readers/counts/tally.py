@@ -3,7 +3,7 @@
 from collections import Counter
 from dataclasses import replace
 
-from basket.common.errors import InputError
+from basket.core.errors import InputError
 from basket.readers import responses
 from basket.readers.cells import is_dash, is_numeric, parse_count
 from basket.readers.choices import Choices, Doubt, Question

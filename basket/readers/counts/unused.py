@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from basket.common.words import listed
+from basket.core.words import listed
 from basket.readers import cells
 from basket.readers.choices import quoted
 from basket.readers.counts import categories, sums

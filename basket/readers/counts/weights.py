@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 
-from basket.common.errors import InputError
+from basket.core.errors import InputError
 from basket.readers import responses
 from basket.readers.cells import is_numeric, parse_rate
 from basket.readers.choices import NO_COLUMN, Choices, Question, quoted

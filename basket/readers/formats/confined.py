@@ -5,8 +5,8 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from basket.common.apart import run_apart
-from basket.common.errors import InputError, WorkerLost
+from basket.core.errors import InputError, WorkerLost
+from basket.core.subprocesses import run_in_subprocess
 from basket.readers.table import Sheet
 
 _BASE_SECONDS = 30
@@ -26,7 +26,9 @@ def parse_confined(parser: Parser, kind: str, content: bytes, encoding: str | No
             raise TimeoutError
 
     try:
-        sheets = run_apart(_parse, parser, content, encoding, seconds, progress=stop_if_late)
+        sheets = run_in_subprocess(
+            _parse, parser, content, encoding, seconds, progress=stop_if_late
+        )
     except TimeoutError:
         raise InputError(
             f"Reading the {kind} file was stopped after {seconds} seconds. Either the file is "

@@ -4,7 +4,7 @@ import json
 import re
 from typing import Any
 
-from basket.common.errors import InputError
+from basket.core.errors import InputError
 from basket.readers.formats.frames import columns_sheet
 from basket.readers.table import Sheet, check_size
 

@@ -3,7 +3,7 @@
 import codecs
 import re
 
-from basket.common.errors import InputError
+from basket.core.errors import InputError
 from basket.readers.choices import Question
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 from itertools import chain, islice
 
-from basket.common.errors import InputError
+from basket.core.errors import InputError
 from basket.readers.cells import indent, tidy
 from basket.readers.formats import aligned
 from basket.readers.table import Sheet, collect_rows

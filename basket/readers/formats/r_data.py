@@ -14,8 +14,8 @@ from typing import Any
 
 import pandas as pd
 
-from basket.common.errors import InputError
-from basket.common.files import read_to_limit
+from basket.core.errors import InputError
+from basket.core.files import read_to_limit
 from basket.readers.cells import cell_text
 from basket.readers.formats.frames import frame_sheet, unless_missing
 from basket.readers.table import MAX_UNPACKED_BYTES, Sheet, check_unpacked

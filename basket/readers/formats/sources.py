@@ -9,8 +9,8 @@ from typing import IO, Any, TypeAlias
 
 import pandas as pd
 
-from basket.common.errors import InputError
-from basket.common.files import explained, read_bytes, read_to_limit
+from basket.core.errors import InputError
+from basket.core.files import explained, read_bytes, read_to_limit
 from basket.readers.cells import tidy
 from basket.readers.formats import frames
 from basket.readers.formats.confined import Parser, parse_confined

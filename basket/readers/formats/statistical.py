@@ -6,7 +6,7 @@ import math
 import re
 from typing import Any
 
-from basket.common.errors import InputError
+from basket.core.errors import InputError
 from basket.readers.formats.decoding import decode
 from basket.readers.formats.frames import columns_sheet, unless_missing
 from basket.readers.table import MAX_CELLS, MAX_ROWS, Sheet, check_size

@@ -12,7 +12,7 @@ from typing import Any
 
 import openpyxl
 
-from basket.common.errors import InputError
+from basket.core.errors import InputError
 from basket.readers.cells import cell_text, indent, parse_count, tidy
 from basket.readers.table import Row, Sheet, check_size, check_unpacked, collect_rows, rows_named
 

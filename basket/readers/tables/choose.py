@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 
-from basket.common.errors import InputError
+from basket.core.errors import InputError
 from basket.readers.choices import Question, quoted
 from basket.readers.table import Sheet, Table
 from basket.readers.tables.headers import header_score, names_categories

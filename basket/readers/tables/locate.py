@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import zip_longest
 
-from basket.common.errors import InputError
-from basket.common.words import capitalised, counted
+from basket.core.errors import InputError
+from basket.core.words import capitalised, counted
 from basket.readers.cells import is_numeric
 from basket.readers.table import Row, Sheet, Table, check_size, column_letter, rows_named
 from basket.readers.tables import headers, pages

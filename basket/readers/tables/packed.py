@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-from basket.common.errors import InputError
+from basket.core.errors import InputError
 from basket.readers.cells import split_size
 from basket.readers.choices import quoted
 from basket.readers.table import Table

@@ -7,7 +7,7 @@ from dataclasses import replace
 from itertools import pairwise, takewhile
 from typing import NamedTuple
 
-from basket.common.errors import InputError
+from basket.core.errors import InputError
 from basket.readers.cells import split_size
 from basket.readers.responses import is_not_evaluable
 from basket.readers.table import Row, Sheet, rows_named

@@ -5,7 +5,7 @@ import io
 from docx.document import Document as WordFile
 from docx.shared import Mm, Pt
 
-from basket.common.progress import Progress, each_of, no_progress, shares_of
+from basket.core.progress import Progress, each_of, no_progress, shares_of
 from basket.render import page, printed
 from basket.render.document import Block, Document, Figure, Table, Text
 from basket.render.pdf import font_notice, pngs

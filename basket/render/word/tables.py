@@ -6,7 +6,7 @@ from docx.document import Document as WordFile
 from docx.shared import Mm
 from docx.table import _Cell
 
-from basket.common.progress import Progress, each_of, shares_of
+from basket.core.progress import Progress, each_of, shares_of
 from basket.render import page
 from basket.render.columns import Fitted
 from basket.render.document import Table

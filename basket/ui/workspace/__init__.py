@@ -5,15 +5,15 @@ from typing import NamedTuple
 
 from basket.analysis.comparison import SHORT_LIST
 from basket.analysis.results import Analysis
-from basket.common.errors import raise_any
-from basket.common.front_end import page_wording
-from basket.common.words import listed
-from basket.design.presets import design_like, starting_design
-from basket.design.spec import Design
+from basket.core.errors import raise_any
+from basket.core.front_end import page_wording
+from basket.core.settings import Settings
+from basket.core.trial import Trial
+from basket.core.words import listed
+from basket.design.spec.design import Design
+from basket.design.spec.presets import design_like, starting_design
 from basket.methods.method import DEFAULT_ENGINE
 from basket.methods.table import DEFAULT_METHOD, settings_used_by
-from basket.settings import Settings
-from basket.trial import Trial
 from basket.ui.workspace.design import DesignDraft
 from basket.ui.workspace.heading import Heading
 from basket.ui.workspace.monitoring import MonitoringDraft

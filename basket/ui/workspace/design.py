@@ -5,15 +5,23 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
-from basket.common.errors import InputError, raise_any
-from basket.common.front_end import page_wording
-from basket.design.checks import OWN_SETTINGS
+from basket.core.errors import InputError, raise_any
+from basket.core.front_end import page_wording
+from basket.core.trial import one_each
 from basket.design.cost import affordable_exactly
-from basket.design.parts import Accrual, Calibrate, Search, Simon, SizeSearch, Timing, WorstCase
-from basket.design.presets import STARTING_ACCRUAL, STARTING_GAIN, STARTING_SHARES
-from basket.design.spec import Design, settings_simulated
+from basket.design.spec.checks import OWN_SETTINGS
+from basket.design.spec.design import Design, settings_simulated
+from basket.design.spec.presets import STARTING_ACCRUAL, STARTING_GAIN, STARTING_SHARES
+from basket.design.spec.sections import (
+    Accrual,
+    Calibrate,
+    Search,
+    Simon,
+    SizeSearch,
+    Timing,
+    WorstCase,
+)
 from basket.methods.table import METHODS
-from basket.trial import one_each
 from basket.ui.workspace.design_tables import (
     SEARCH_EXAMPLE,
     LookRow,

@@ -5,10 +5,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any
 
-from basket.design.checks import settings_in
-from basket.design.files import toml_text
-from basket.design.parts import DesignPrior, Look
-from basket.settings import specs_of
+from basket.core.settings import specs_of
+from basket.design.spec.files import toml_text
+from basket.design.spec.keys import settings_in
+from basket.design.spec.sections import DesignPrior, Look
 from basket.ui.workspace.percentages import as_text, from_text
 from basket.ui.workspace.rows import trimmed
 

@@ -3,14 +3,14 @@
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
-from basket.common.errors import raise_any
-from basket.common.front_end import page_wording
-from basket.design.monitoring.changes import cohort_named
-from basket.design.monitoring.data import TrialSoFar
-from basket.design.monitoring.record import Changes, Record, design_of
-from basket.design.monitoring.request import Request, prepare
-from basket.design.spec import Design
-from basket.trial import Trial, count_fault, find_problems
+from basket.core.errors import raise_any
+from basket.core.front_end import page_wording
+from basket.core.trial import Trial, count_fault, find_problems
+from basket.design.spec.design import Design
+from basket.monitoring.data.changes import cohort_named
+from basket.monitoring.data.reading import TrialSoFar
+from basket.monitoring.record import Changes, Record, design_of
+from basket.monitoring.request import Request, prepare
 from basket.ui.workspace.heading import Heading
 from basket.ui.workspace.rows import Identity, TableEdit, edited, identified, trimmed
 from basket.ui.workspace.trial import TABLE_EDITED, TYPED_IN

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from basket.common.words import given_percent, listed
+from basket.core.words import given_percent, listed
 
 
 def as_percent(rate: float) -> float:

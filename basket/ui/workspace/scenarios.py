@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from basket.common.words import counted
-from basket.design.presets import STARTING_GAIN, active_rate, name_with_active
+from basket.core.words import counted
+from basket.design.spec.presets import STARTING_GAIN, active_rate, name_with_active
 from basket.ui.workspace.rows import Identity, TableEdit, identified, new_identity, trimmed
 
 # The benchmark of each cohort of the design, in their order. None is an empty cell.

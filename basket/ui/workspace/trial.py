@@ -4,10 +4,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
-from basket.common.errors import raise_any
-from basket.common.front_end import page_wording
-from basket.common.words import given_percent
-from basket.trial import Trial, TrialDecision, find_problems
+from basket.core.errors import raise_any
+from basket.core.front_end import page_wording
+from basket.core.trial import Trial, TrialDecision, find_problems
+from basket.core.words import given_percent
 from basket.ui.workspace.heading import Heading
 from basket.ui.workspace.rows import Identity, TableEdit, edited, new_identity, trimmed
 from basket.ui.workspace.settings import BY_COHORT, Cohort

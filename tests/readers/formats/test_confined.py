@@ -5,7 +5,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from basket.common.errors import InputError
+from basket.core.errors import InputError
 from basket.readers.formats import confined
 
 

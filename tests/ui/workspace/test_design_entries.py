@@ -5,10 +5,10 @@ from pathlib import Path
 import pytest
 
 import basket
-from basket.common.files import DASHBOARD
-from basket.design.files import design_text
-from basket.design.parts import DesignPrior, Look
-from basket.design.presets import starting_design
+from basket.core.files import DASHBOARD
+from basket.design.spec.files import design_text
+from basket.design.spec.presets import starting_design
+from basket.design.spec.sections import DesignPrior, Look
 from basket.ui.workspace.design import DesignDraft
 from basket.ui.workspace.design_tables import LookRow, PriorRow
 from basket.ui.workspace.rows import TableEdit, new_identity

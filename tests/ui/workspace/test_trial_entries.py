@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 from basket import InputError, Settings, Trial
-from basket.trial import TrialDecision
+from basket.core.trial import TrialDecision
 from basket.ui.workspace import Workspace
 from basket.ui.workspace.upload import Upload
 from tests.ui.editing import add_row, delete_row, type_in

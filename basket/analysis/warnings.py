@@ -1,0 +1,227 @@
+"""What a reader must be told about the decisions: what is wrong, and what to do."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from basket.analysis.decision_rule import DECISION_WORDS, Rule
+from basket.core.arrays import Array
+from basket.core.settings import Settings
+from basket.core.trial import ASSUMED_BENCHMARK_NOTE, Trial
+from basket.core.words import given_percent, listed, percent, probability
+from basket.inference.batch import Batch
+from basket.inference.rates import Rates
+from basket.methods.clustered import AVERAGED_LABEL
+from basket.methods.fits import BesideExact, Clusters, TrialFit
+from basket.methods.method import Method
+
+BORDERLINE_ERRORS = 2
+
+# An interval that rests on one partition is too narrow if counting the others widens it by this
+# factor. Its 95% then holds about 80%.
+MATERIAL_WIDENING = 1.5
+
+
+@dataclass(frozen=True)
+class Judge:
+    """The rule, applied to one trial. A cohort that closed early keeps the trial's decision."""
+
+    trial: Trial
+    rule: Rule
+
+    def decide(self, rates: Rates) -> Array:
+        """By cohort, a word: Go, Consider, No-go or Dropped."""
+        decisions = self.by_rule_alone(rates)
+        for row, own in self.trial.closed_early.items():
+            decisions[row] = own.decision
+        return decisions
+
+    def by_rule_alone(self, rates: Rates) -> Array:
+        return np.array(DECISION_WORDS, object)[self.rule.decide(rates, Batch.of(self.trial))[0]]
+
+    def names(self, among: Array) -> str:
+        return listed(self.trial.cohorts[row] for row in np.flatnonzero(among))
+
+
+def warnings(judge: Judge, fit: TrialFit, method: Method, settings: Settings) -> Iterator[str]:
+    trial, decisions = judge.trial, judge.decide(fit.rates)
+    yield from fit.sampling.doubts
+    if fit.clusters:
+        yield from _chains_decide_differently(judge, fit.clusters, decisions)
+    if trial.benchmark is None:
+        yield ASSUMED_BENCHMARK_NOTE
+    yield from _unsupported(trial, decisions == "Go", method, settings)
+    yield from _differs_from_the_trial(judge, fit.rates)
+    if fit.sampling.exact:
+        yield from _exact_differs(judge, fit.sampling.exact, decisions)
+    yield from _too_close_to_call(judge, fit)
+    if fit.clusters and fit.clusters.averaged:
+        yield from _partition_matters(judge, fit.rates, fit.clusters.averaged, fit.clusters)
+    if empty := judge.names(np.array(trial.patients) == 0):
+        source = "the prior alone"
+        if len(trial) > 1 and method.predicts_new_cohort(settings):
+            source = "a prediction from the prior and the other cohorts"
+        yield (
+            f"There are no patients in {empty}, so the result there is {source}. It is never a "
+            "Go. Base no decision on it."
+        )
+    yield from fit.warnings
+
+
+def is_borrowed(trial: Trial, go: Array) -> Array:
+    """By cohort: a Go of this analysis whose own observed rate does not exceed its benchmark."""
+    borrowed = go & _lacks_own_support(trial)
+    borrowed[list(trial.closed_early)] = False
+    return borrowed
+
+
+def _lacks_own_support(trial: Trial) -> Array:
+    expected = np.round(np.multiply(trial.patients, trial.benchmarks), 9)
+    return np.array(trial.responders) <= expected
+
+
+def unsupported_go(trial: Trial, go: Array, method: Method, settings: Settings) -> str:
+    """A sentence on each Go that the cohort's own data do not support, or none."""
+    rows = np.flatnonzero(is_borrowed(trial, go))
+    if not len(rows):
+        return ""
+    cohorts = listed(
+        f"{trial.cohorts[row]} ({trial.responders[row]} of {trial.patients[row]}, against "
+        f"{given_percent(trial.benchmarks[row])})"
+        for row in rows
+    )
+    reason = "the cohort's own response rate does not exceed its benchmark"
+    if method.borrows_among(len(trial), settings):
+        return (
+            f"The Go is borrowed for {cohorts}: {reason}, so the evidence comes from the other "
+            "cohorts and the prior."
+        )
+    return f"The Go rests on the prior for {cohorts}: {reason}."
+
+
+def _unsupported(trial: Trial, go: Array, method: Method, settings: Settings) -> Iterator[str]:
+    doubtful = go & _lacks_own_support(trial)
+    if stopped := [own.cohort for row, own in trial.closed_early.items() if doubtful[row]]:
+        yield (
+            f"The trial stopped {listed(stopped)} for success, but the observed rate there does "
+            "not exceed the benchmark. Enrol more patients there before acting on it."
+        )
+    if not (doubt := unsupported_go(trial, go, method, settings)):
+        return
+    enough = np.array(trial.responders)[is_borrowed(trial, go)].max() + 1
+    yield (
+        f"{doubt} Enrol more patients there before acting on it, or require responders in the "
+        f"cohort itself: with Least responders at {enough}, it is no Go."
+    )
+
+
+def _differs_from_the_trial(judge: Judge, rates: Rates) -> Iterator[str]:
+    by_rule = dict(zip(judge.trial.cohorts, judge.by_rule_alone(rates), strict=True))
+    differing = [each for each in judge.trial.decisions if by_rule[each.cohort] != each.decision]
+    early = [each for each in differing if each.closed_early]
+    if stopped := listed(each.cohort for each in early if each.decision == "Go"):
+        yield (
+            f"The rule of this analysis is not met by {stopped}, whose Go is the trial's own, from "
+            "a stop for success. Report both."
+        )
+    promising = [x.cohort for x in early if x.decision != "Go" and by_rule[x.cohort] == "Go"]
+    if promising:
+        yield (
+            f"The rule of this analysis is met by {listed(promising)}, which the trial stopped for "
+            "futility or dropped. The trial's decision stands. Treat this result as exploratory."
+        )
+    at_the_end = [
+        f"{each.cohort} ({each.decision} in the trial, {by_rule[each.cohort]} here)"
+        for each in differing
+        if not each.closed_early
+    ]
+    if at_the_end:
+        yield (
+            f"This analysis differs from the trial's final analysis for {listed(at_the_end)}. "
+            "Report the trial's decision, and this one as a sensitivity analysis."
+        )
+
+
+def _chains_decide_differently(judge: Judge, clusters: Clusters, decisions: Array) -> Iterator[str]:
+    differs = np.zeros(len(decisions), bool)
+    for rates in clusters.by_chain:
+        differs |= judge.decide(rates) != decisions
+    if unsettled := judge.names(differs):
+        yield (
+            "The Gibbs chains choose different partitions, and these decide differently for "
+            f"{unsettled}, so another seed could reverse the decision. Raise the Gibbs "
+            f"iterations, or use the {AVERAGED_LABEL} method."
+        )
+
+
+def _exact_differs(judge: Judge, exact: BesideExact, decisions: Array) -> Iterator[str]:
+    if exact.same_partition is False:
+        yield (
+            "The sampled partition differs from the exact one. Use the exact engine, or raise "
+            "the Gibbs iterations."
+        )
+    if differing := judge.names(judge.decide(exact.rates) != decisions):
+        yield (
+            f"The exact calculation gives the other decision for {differing}. Use the exact engine."
+        )
+
+
+def _too_close_to_call(judge: Judge, fit: TrialFit) -> Iterator[str]:
+    rates, errors = fit.rates, fit.sampling.errors
+
+    def moved(direction: int) -> Rates:
+        """Every number that the rule reads, as far off as its error allows."""
+        changes = {}
+        for name in ("mean", "prob_above", "prob_above_cutoffs"):
+            noise = BORDERLINE_ERRORS * getattr(errors, name) if errors else 0
+            changes[name] = getattr(rates, name) + direction * np.maximum(
+                noise, fit.numerical_error
+            )
+        return replace(rates, **changes)
+
+    close = judge.names(judge.decide(moved(-1)) != judge.decide(moved(1)))
+    if close and errors and errors.prob_above.any():
+        remedy = "Raise the Gibbs iterations."
+        if fit.sampling.exact:
+            remedy = "Use the exact engine, or raise the iterations."
+        yield (
+            f"The decision for {close} is within Monte Carlo error of the threshold, so "
+            f"another seed could reverse it. {remedy}"
+        )
+    elif close:
+        yield (
+            f"The decision for {close} is within numerical error ({fit.numerical_error}) of "
+            "the threshold. Treat it as a tie."
+        )
+
+
+def _partition_matters(
+    judge: Judge, own: Rates, averaged: Rates, clusters: Clusters
+) -> Iterator[str]:
+    """Nearly every partition is uncertain. That is a warning only if the others would tell."""
+    assert own.interval and averaged.interval
+    before, after, names = judge.decide(own), judge.decide(averaged), judge.trial.cohorts
+    changes = [
+        f"{names[row]} from {before[row]} ({probability(own.prob_above[row])}) to "
+        f"{after[row]} ({probability(averaged.prob_above[row])})"
+        for row in np.flatnonzero(before != after)
+    ]
+    if changes:
+        yield (
+            f"Counting the uncertainty of the clustering changes {listed(changes)}. "
+            "Treat a decision that rests on one partition as unsettled."
+        )
+    lower, upper = averaged.interval.lower, averaged.interval.upper
+    too_narrow = upper - lower > MATERIAL_WIDENING * (own.interval.upper - own.interval.lower)
+    wider = [
+        f"{names[row]} ({percent(lower[row])} to {percent(upper[row])})"
+        for row in np.flatnonzero(too_narrow & (np.array(judge.trial.patients) > 0))
+    ]
+    if wider:
+        chance = probability(clusters.clustering.partition_probability)
+        yield (
+            f"The partition is uncertain (probability {chance}), and counting the others makes "
+            f"the interval at least half as wide again for {listed(wider)}. Report those "
+            f"intervals, or use the {AVERAGED_LABEL} method."
+        )

@@ -1,0 +1,204 @@
+"""A trial's cohorts, and the rules that every source of counts must meet."""
+
+import hashlib
+import json
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+import pandas as pd
+
+from basket.core.errors import InputError
+from basket.core.front_end import is_on_page
+from basket.core.words import given_percent
+
+MAX_COHORTS = 200
+MAX_PATIENTS = 10_000
+MAX_NAME_LENGTH = 200
+DEFAULT_BENCHMARK = 0.15
+BENCHMARK_RANGE = (0.001, 0.999)
+ASSUMED_BENCHMARK_NOTE = (
+    f"No benchmark was given, so {DEFAULT_BENCHMARK:.0%} is assumed for every cohort. "
+    "Set the rate that the drug must beat before relying on a decision."
+)
+
+
+DROPPED_DECISION = "Dropped"
+
+
+@dataclass(frozen=True)
+class TrialDecision:
+    """What a monitored trial itself decided for one cohort."""
+
+    cohort: str
+    decision: str
+    """Go, Consider, No-go or Dropped."""
+    stopped_at: int | None = None
+    """The look that stopped it: for success if it is a Go, and otherwise for futility."""
+
+    @property
+    def closed_early(self) -> bool:
+        """No later analysis of the data can then change the decision."""
+        return self.stopped_at is not None or self.decision == DROPPED_DECISION
+
+
+@dataclass(frozen=True)
+class Trial:
+    """Responders and patients by cohort.
+
+    `benchmark` holds a rate for each cohort, or is None when the user gave none.
+    `derivation` says in sentences how the counts came from their source; it never holds
+    anything about a single patient. `decisions` are those that monitoring has settled so far.
+    """
+
+    cohorts: tuple[str, ...]
+    responders: tuple[int, ...]
+    patients: tuple[int, ...]
+    benchmark: tuple[float, ...] | None = None
+    derivation: tuple[str, ...] = ()
+    decisions: tuple[TrialDecision, ...] = ()
+
+    def __post_init__(self) -> None:
+        names, responders = tuple(self.cohorts), tuple(self.responders)
+        patients = tuple(self.patients)
+        benchmark = None if self.benchmark is None else one_each(self.benchmark, len(names))
+        if problems := find_problems(names, responders, patients, benchmark):
+            raise InputError(*problems)
+        if unknown := [each.cohort for each in self.decisions if each.cohort not in names]:
+            raise InputError(f'The trial has a decision for "{unknown[0]}", but no such cohort.')
+        object.__setattr__(self, "cohorts", tuple(map(str, names)))
+        object.__setattr__(self, "responders", tuple(map(int, responders)))
+        object.__setattr__(self, "patients", tuple(map(int, patients)))
+        object.__setattr__(self, "benchmark", benchmark and tuple(map(float, benchmark)))
+        object.__setattr__(self, "derivation", tuple(self.derivation))
+        object.__setattr__(self, "decisions", tuple(self.decisions))
+
+    def __len__(self) -> int:
+        return len(self.cohorts)
+
+    @property
+    def benchmarks(self) -> tuple[float, ...]:
+        """The benchmarks in force: the user's, or the default for every cohort."""
+        return self.benchmark or (DEFAULT_BENCHMARK,) * len(self)
+
+    @property
+    def closed_early(self) -> dict[int, TrialDecision]:
+        """By row, the cohorts that were stopped at a look or dropped."""
+        return {self.cohorts.index(x.cohort): x for x in self.decisions if x.closed_early}
+
+    @property
+    def fingerprint(self) -> str:
+        """SHA-256 of the names, counts and benchmarks, whatever file they came in."""
+        columns = [self.cohorts, self.responders, self.patients, self.benchmarks]
+        return hashlib.sha256(json.dumps(columns).encode()).hexdigest()
+
+    def to_frame(self) -> pd.DataFrame:
+        return pd.DataFrame(
+            {
+                "cohort": self.cohorts,
+                "responders": self.responders,
+                "patients": self.patients,
+                "benchmark": self.benchmarks,
+            }
+        )
+
+
+def one_each(values: Any, count: int) -> tuple[Any, ...]:
+    """Repeat a single value for every cohort; leave a sequence as it is."""
+    single = isinstance(values, str) or not hasattr(values, "__iter__")
+    return (values,) * count if single else tuple(values)
+
+
+def is_number(value: Any) -> bool:
+    if isinstance(value, bool) or not isinstance(value, Real):
+        return False
+    return isinstance(value, int) or math.isfinite(value)
+
+
+def find_problems(
+    names: Sequence[Any],
+    responders: Sequence[Any],
+    patients: Sequence[Any],
+    benchmark: Sequence[Any] | None = None,
+    places: Sequence[str] | None = None,
+) -> list[str]:
+    """Every fault in the cohorts. `places` names each one's row in its source."""
+    count = len(names)
+    if count == 0:
+        return ["There are no cohorts. Give at least one row of responders and patients."]
+    if count > MAX_COHORTS:
+        return [f"There are {count:,} cohorts, and the limit is {MAX_COHORTS}."]
+    if any(len(each) != count for each in (responders, patients, benchmark) if each is not None):
+        return [f"Responders, patients and benchmarks need a value for each of {count} cohorts."]
+
+    places = places or [f"Row {row}" for row in range(1, count + 1)]
+    problems = []
+    first_place: dict[str, str] = {}
+    for row, (name, place) in enumerate(zip(names, places, strict=True)):
+        faults = _count_faults(responders[row], patients[row])
+        if benchmark is not None and (fault := benchmark_fault(benchmark[row])):
+            faults.append(fault)
+        if fault := name_fault(name):
+            faults.insert(0, f"the cohort's name {fault}")
+        else:
+            if name in first_place:
+                first = first_place[name][:1].lower() + first_place[name][1:]
+                faults.insert(0, f"the name repeats {first}; rename or merge")
+            first_place.setdefault(name, place)
+            place = f"{place} ({name})"
+        problems += [f"{place}: {fault}." for fault in faults]
+    return problems
+
+
+def name_fault(name: Any) -> str | None:
+    if not isinstance(name, str):
+        return "is missing" if _is_missing(name) else f"must be text, not {name!r}"
+    if not name.strip():
+        return "is missing"
+    if len(name) > MAX_NAME_LENGTH:
+        return f"is longer than {MAX_NAME_LENGTH} characters"
+    if any(c < " " or "\ud800" <= c <= "\udfff" or c in "\x7f\ufffe\uffff" for c in name):
+        return "holds a line break or another control character"
+    return None
+
+
+def benchmark_fault(value: Any) -> str | None:
+    low, high = BENCHMARK_RANGE
+    if _is_missing(value):
+        return "the benchmark is missing"
+    if isinstance(value, str):
+        return f'the benchmark is the text "{value}", which is not a number'
+    if is_number(value) and low <= value <= high:
+        return None
+    if is_on_page():
+        allowed = f"from {given_percent(low)} to {given_percent(high)}"
+        return f"the benchmark is {given_percent(value)}, but must be {allowed}"
+    return f"the benchmark is {value}, but must be a rate from {low} to {high} (15% is 0.15)"
+
+
+def count_fault(label: str, value: Any) -> str | None:
+    if _is_missing(value):
+        return f"the number of {label} is missing"
+    if not is_number(value):
+        return f'the number of {label} is "{value}", which is not a number'
+    if value < 0:
+        return f"the number of {label} is {value}, which is negative"
+    if value != int(value):
+        return f"the number of {label} is {value}, which is not a whole number"
+    if value > MAX_PATIENTS:
+        return f"the number of {label} is {int(value):,}, and the limit is {MAX_PATIENTS:,}"
+    return None
+
+
+def _count_faults(responders: Any, patients: Any) -> list[str]:
+    found = (count_fault("responders", responders), count_fault("patients", patients))
+    faults = [fault for fault in found if fault]
+    if not faults and responders > patients:
+        faults.append(f"{int(responders)} responders is more than its {int(patients)} patients")
+    return faults
+
+
+def _is_missing(value: Any) -> bool:
+    return pd.isna(value) is True or (isinstance(value, str) and not value.strip())

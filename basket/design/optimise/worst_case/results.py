@@ -1,0 +1,136 @@
+"""Each method's worst case, and its power against that error over all thresholds."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from basket.core.arrays import Array
+from basket.design.engine import Engine
+from basket.design.null_region import Profile
+from basket.design.optimise.worst_case.maximum import Maximum
+from basket.design.optimise.worst_case.search import exact_peak, survey
+from basket.design.simulate.estimates import Estimate, Measured
+from basket.design.simulate.go_probabilities import OWN, THRESHOLDS, Aim
+from basket.design.spec.design import Design
+from basket.design.spec.plan import Plan
+
+# The curve of power keeps a threshold for each step of this size in the error.
+ERROR_STEP = 0.0005
+# Sums that are made in another order differ by no more than this.
+ROUNDING = 1e-12
+
+
+@dataclass(frozen=True)
+class Case:
+    plan: Plan
+    maximum: Maximum
+    profiles: list[Profile]
+    power: Array | None
+    """By threshold, with OWN last, in the scenario that the design features."""
+
+    @property
+    def error(self) -> Estimate:
+        """Under the plan's own thresholds."""
+        return Estimate(self.maximum.value[OWN], self.maximum.standard_error[OWN])
+
+    def by_threshold(self) -> pd.DataFrame:
+        """Thresholds rise, and the index is their position in a curve.
+
+        The plan's own, if all cohorts share it, is among them with the figure reported for it.
+        """
+        own = np.unique(self.plan.rule.threshold)
+        columns = {
+            "method": self.plan.name,
+            "threshold": np.append(THRESHOLDS, own[0]),
+            "max_error": self.maximum.value,
+            "power": self.power,
+            "max_error_se": self.maximum.standard_error,
+        }
+        table = pd.DataFrame(columns)
+        if len(own) > 1:
+            return table.drop(OWN)
+        return table.drop_duplicates("threshold", keep="last").sort_values("threshold")
+
+
+def worst_case(design: Design, plan: Plan, engine: Engine, known: Sequence[Array] = ()) -> Case:
+    """`known` are the points that a calibration to the worst case rests on."""
+    engine = engine.doing("Searching for the worst case")
+    found = survey(design, plan, Aim(design.error_kind), engine, known)
+    power = None
+    if scenario := design.power_scenario:
+        rates = np.array(design.scenarios[scenario])
+        [curves] = engine.curves([(plan, rates)], Aim("power"), as_measured=True)
+        power = curves.chances[0, 0]
+    return Case(plan, found.maximum, found.profiles, power)
+
+
+def rounded_up_to(case: Case, scenarios: Sequence[Measured], kind: str) -> Case:
+    """A scenario's own sums can pass the same error in the search by a last digit."""
+    value = case.maximum.value.copy()
+    for error in (each.error(kind).value for each in scenarios):
+        if value[OWN] < error <= value[OWN] + ROUNDING:
+            value[OWN] = error
+    return replace(case, maximum=replace(case.maximum, value=value))
+
+
+def error_profile(cases: Sequence[Case]) -> pd.DataFrame:
+    """Of the first lines with the same number of active cohorts, the one that rises highest."""
+    tables = []
+    for case in cases:
+        profiles = sorted(case.profiles, key=lambda each: each.errors.max())
+        highest = {int(each.line.moving.sum()): each for each in profiles}
+        for active, (line, errors, standard_errors) in sorted(highest.items()):
+            columns = {"method": case.plan.name, "active": active}
+            rates = line.rates if active else np.nan
+            measures = {"rate": rates, "error": errors, "error_se": standard_errors}
+            tables.append(pd.DataFrame(columns | measures))
+    return pd.concat(tables, ignore_index=True)
+
+
+def trade_off(cases: Sequence[Case]) -> pd.DataFrame:
+    """For each step of the error the lowest threshold that keeps within it, and the plan's own."""
+    tables = []
+    for case in cases:
+        rows = case.by_threshold()
+        is_lowest = ~np.ceil(rows.max_error / ERROR_STEP).duplicated()
+        tables.append(rows[is_lowest | (rows.index == OWN)].iloc[::-1])
+    return pd.concat(tables, ignore_index=True)
+
+
+def common_bound(baseline: Case, level: float, engine: Engine) -> float:
+    """The most error that the baseline can have within `level`. It is 0 if there is none.
+
+    Counts are discrete, so the baseline may fall well short of the level. Holding the others to
+    the level itself would credit them with that gap.
+    """
+    errors = baseline.by_threshold().max_error.to_numpy()
+    return float(errors[engine.is_within(errors, level)].max(initial=0))
+
+
+def searched_at(design: Design, case: Case, bound: float, engine: Engine) -> Case:
+    """The worst rates move with the threshold, so they are sought again at that of `bound`."""
+    engine, tried = engine.doing("Comparing the methods"), None
+    while len(row := _lowest_within(case, bound)) and row.threshold.item() != tried:
+        tried = row.threshold.item()
+        peaks = [exact_peak(design, plan, tried, engine) for plan in case.plan.as_it_may_run()]
+        case = replace(case, maximum=Maximum.over([case.maximum, *peaks]))
+    return case
+
+
+def at_equal_error(cases: Sequence[Case], bound: float) -> pd.DataFrame:
+    """Each method's best power with no more error than `bound`, if it can keep to that."""
+    rows = []
+    for case in cases:
+        for position, row in _lowest_within(case, bound).to_dict("index").items():
+            rates = case.maximum.points[case.maximum.at[position]]
+            rows.append(row | {"bound": bound, "max_error_rates": tuple(rates.tolist())})
+    columns = ["method", "threshold", "max_error", "power", "bound"]
+    return pd.DataFrame(rows, columns=[*columns, "max_error_se", "max_error_rates"])
+
+
+def _lowest_within(case: Case, bound: float) -> pd.DataFrame:
+    """One row, or none."""
+    rows = case.by_threshold()
+    return rows[rows.max_error <= bound + ROUNDING].head(1)

@@ -1,0 +1,1 @@
+"""Operating characteristics from simulated trials."""

@@ -1,0 +1,44 @@
+"""A rough model of one trial's running time, and the size of a chunk that follows from it."""
+
+import numpy as np
+
+from basket.design.simulate.patients import BLOCK
+from basket.design.spec.plan import Plan
+
+CHUNK_SECONDS = 1.5
+
+# Each divides a block, or is whole blocks. The trials of a chunk share their tables and repeats.
+CHUNK_SIZES = (1, 2, 5, 10, 25, 50, 125, 250, 500, 1250, BLOCK, 2 * BLOCK, 4 * BLOCK)
+
+# Trials times cohorts, in a chunk of more than one block. Larger ones gain no more.
+MOST_COHORTS = 100_000
+
+# With accrual, a chunk holds arrays with a place for every patient who could come.
+MOST_PLACES = 2_000_000
+SECONDS_A_PLACE = 3e-8
+
+
+def seconds_per_fit(plan: Plan) -> float:
+    """On one core of the benchmark machine, to within a factor of about three."""
+    return plan.method.seconds_per_trial(plan.patients, plan.settings)
+
+
+def seconds_per_trial(plan: Plan) -> float:
+    fit = seconds_per_fit(plan)
+    if plan.accrual:
+        # Trials of random sizes have little in common to share.
+        fit = 2 * fit + SECONDS_A_PLACE * _places(plan)
+    predicting = sum(look.by == "predictive" for look in plan.looks)
+    return fit * (len(plan.looks) + 1 + 2 * predicting)
+
+
+def chunk_size(plan: Plan) -> int:
+    largest = max(BLOCK, MOST_COHORTS / len(plan.patients))
+    fitting = min(CHUNK_SECONDS / seconds_per_trial(plan), largest)
+    if plan.accrual or any(look.by == "predictive" for look in plan.looks):
+        fitting = min(fitting, MOST_PLACES / max(_places(plan), 50 * len(plan.patients)))
+    return max(size for size in CHUNK_SIZES if size <= max(fitting, 1))
+
+
+def _places(plan: Plan) -> int:
+    return len(plan.patients) * int(np.max(plan.patients))

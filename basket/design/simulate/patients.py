@@ -1,0 +1,103 @@
+"""The random part of simulated trials: true rates, arrivals and responses.
+
+A seed holds the truth, but not the method or the scenario's place. So all methods meet the same
+patients, and adding a scenario changes no other.
+"""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from scipy.special import betaincinv
+
+from basket.core.arrays import Array
+from basket.design.spec.plan import Study
+from basket.design.spec.sections import Accrual
+
+# Each run of this many trials has a seed of its own, so any process can draw any trial.
+BLOCK = 2500
+
+_FITS, _TRUE_RATES = 1, 2
+
+
+@dataclass(frozen=True)
+class Patients:
+    """All who would come if no cohort stopped or waited, by trial, cohort and order of arrival."""
+
+    arrival: Array
+    """The month. It is infinite beyond the cohort's cap, and in a cohort that enrols nobody."""
+    evaluable: Array
+    responds: Array
+
+
+@dataclass(frozen=True)
+class Chance:
+    """The draws of some trials of a study, which must lie within one block."""
+
+    study: Study
+    trials: slice
+
+    @classmethod
+    def by_block(cls, study: Study, trials: slice) -> list["Chance"]:
+        """Those of any run of trials, cut where a block ends."""
+        firsts = range(trials.start // BLOCK * BLOCK, trials.stop, BLOCK)
+        cuts = [trials.start, *firsts[1:], trials.stop]
+        return [cls(study, slice(start, stop)) for start, stop in pairwise(cuts)]
+
+    @property
+    def _key(self) -> list[int]:
+        study, block = self.study, self.trials.start // BLOCK
+        return [
+            study.seed,
+            int(study.threshold is None),
+            block,
+            *study.rates.view(np.uint32).tolist(),
+        ]
+
+    @property
+    def _in_block(self) -> slice:
+        first = self.trials.start % BLOCK
+        return slice(first, first + self.trials.stop - self.trials.start)
+
+    def for_fits(self) -> np.random.Generator:
+        return np.random.default_rng([*self._key, _FITS, self._in_block.start])
+
+    def true_rates(self) -> Array:
+        """By trial and cohort."""
+        return self._rates_from_start_of_block()[self._in_block]
+
+    def _rates_from_start_of_block(self) -> Array:
+        prior, benchmark = self.study.prior, self.study.plan.benchmark
+        shape = (self._in_block.stop, len(benchmark))
+        if prior is None:
+            return np.broadcast_to(self.study.rates, shape)
+        rng = np.random.default_rng([*self._key, _TRUE_RATES])
+        uniforms = rng.random((shape[0], 2, 1 if prior.together else shape[1]))
+        rates = np.broadcast_to(prior.rates, shape)
+        if prior.worth is not None:
+            inside = np.clip(rates, 1e-9, 1 - 1e-9)
+            rates = betaincinv(prior.worth * inside, prior.worth * (1 - inside), uniforms[:, 1])
+        return np.where(uniforms[:, 0] < prior.chance, rates, benchmark)
+
+    def responders_by_stage(self) -> Array:
+        """By stage, trial and cohort, if the cohorts fill together and none stops."""
+        added = np.diff(self.study.plan.stages, axis=0, prepend=0)
+        rates = self._rates_from_start_of_block()
+        drawn = np.random.default_rng(self._key).binomial(added, rates[:, None])
+        return drawn[self._in_block].cumsum(axis=1).swapaxes(0, 1)
+
+    def patients(self, accrual: Accrual) -> Patients:
+        caps, trials = self.study.plan.patients, self._in_block
+        each_trial = (2, len(caps), int(caps.max()))
+        stream = np.random.PCG64(self._key)
+        stream.advance(trials.start * int(np.prod(each_trial)))  # A uniform takes one step.
+        uniforms = np.random.Generator(stream).random((trials.stop - trials.start, *each_trial))
+
+        rate, opens = np.broadcast_arrays(accrual.rate, accrual.opens, caps)[:2]
+        comes = (np.arange(caps.max()) < caps[:, None]) & (rate[:, None] > 0)
+        waits = -np.log1p(-uniforms[:, 0]) / np.where(rate > 0, rate, 1)[:, None]
+        arrival = np.where(comes, opens[:, None] + waits.cumsum(axis=2), np.inf)
+
+        # One uniform decides both: responders lie at its bottom, and the unevaluable at its top.
+        outcome, share = uniforms[:, 1], 1 - accrual.not_evaluable
+        return Patients(arrival, outcome < share, outcome < share * self.true_rates()[:, :, None])

@@ -1,0 +1,87 @@
+"""The stopping rules of one look, for a batch of trials. Arrays are by trial and cohort."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from basket.analysis.decision_rule import Decision, Rule, exceeds, falls_below
+from basket.core.arrays import Array
+from basket.core.progress import Progress, no_progress
+from basket.design.spec.plan import Plan
+from basket.design.spec.sections import Each, Look, PartialLook
+from basket.inference import predictive
+from basket.inference.batch import Batch
+from basket.inference.conjugate import beta_rates
+from basket.inference.rates import Detail
+
+
+@dataclass(frozen=True)
+class Verdict:
+    futile: Array
+    successful: Array
+    futility_evidence: Array
+    """The probability that is set against the futility bound."""
+    success_evidence: Array
+
+
+def judge(
+    plan: Plan,
+    look: Look,
+    batch: Batch,
+    is_open: Array,
+    stopped: Array,
+    rng: np.random.Generator,
+    progress: Progress = no_progress,
+) -> Verdict:
+    """Only an open cohort with an outcome stops by itself. Futility is judged first."""
+    rule = plan.rule
+    cutoffs = _cutoffs(plan, look)
+    asked = replace(batch, cutoffs=(*rule.cutoffs, *cutoffs))
+    rates = plan.method.fit(asked, plan.settings, Detail.DECISION, rng, progress).rates
+    above = rates.prob_above_cutoffs[:, :, len(rule.cutoffs) :]
+    if look.by == "predictive":
+        needed = fewest_for_a_go(plan) - batch.responders
+        to_come = plan.patients - batch.patients
+        for_futility = for_success = predictive.chance_of_at_least(needed, to_come, above)
+    else:
+        for_futility = rates.prob_above if look.futility_against is None else above[:, :, 0]
+        for_success = rates.prob_above if look.success_against is None else above[:, :, -1]
+
+    if isinstance(look, PartialLook):
+        stopped = stopped | look.absent
+        is_open = (is_open | look.dropped_later) & ~stopped
+    judged = is_open & (batch.patients > 0)
+    futile = judged & falls_below(for_futility, look.futility_bound)
+    successful = np.zeros_like(futile)
+    if look.success is not None:
+        succeeds = exceeds(for_success, look.success) & rule.has_own_evidence(batch)
+        if look.by == "posterior":  # A predicted Go has the target in it already.
+            succeeds &= rule.is_relevant(rates)
+        successful = succeeds & judged & ~futile
+        if look.success_for == "all":
+            remain = ~stopped & ~futile & (is_open | (batch.patients > 0))
+            successful = remain & (succeeds | ~remain).all(axis=1, keepdims=True)
+    return Verdict(futile, successful, for_futility, for_success)
+
+
+def _cutoffs(plan: Plan, look: Look) -> list[Array]:
+    """The rates x, each by cohort, for which this look needs P(rate > x)."""
+    rates: list[Each] = [x for x in (look.futility_against, look.success_against) if x is not None]
+    if look.by == "predictive":
+        rates = predictive.nodes(int(plan.patients.sum())).tolist()
+    return [np.broadcast_to(rate, len(plan.patients)) for rate in rates]
+
+
+def fewest_for_a_go(plan: Plan) -> Array:
+    """By cohort: the fewest responders, at least 1, that make a Go at its planned size alone.
+
+    It is one more than that size if none does.
+    """
+    rule: Rule = plan.rule
+    counts = np.arange(1, plan.patients.max() + 1)[:, None]
+    r = np.minimum(counts, plan.patients)
+    n = np.broadcast_to(plan.patients, r.shape)
+    batch = Batch(r, n, plan.benchmark, rule.cutoffs)
+    a, b = plan.settings.alpha + r, plan.settings.beta + n - r
+    go = rule.decide(beta_rates(a, b, batch, plan.settings.level, Detail.DECISION), batch)
+    return np.where(go == Decision.GO, r, plan.patients + 1).min(axis=0)

@@ -1,0 +1,111 @@
+"""Simulate trials and analyse them, through their interim looks to the end."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from basket.analysis.decision_rule import Decision, Rule
+from basket.core.arrays import Array, concatenated, taken
+from basket.core.progress import Progress, no_progress, part_of, shares_of
+from basket.design.simulate.enrolment import Arrivals, Enrolment, Seen, Together
+from basket.design.simulate.patients import Chance
+from basket.design.simulate.stopping import Verdict, judge
+from basket.design.spec.plan import Plan, Study
+from basket.inference.batch import Batch
+from basket.inference.rates import Detail
+from basket.methods.fits import BatchFit
+
+
+@dataclass(frozen=True)
+class Interim:
+    seen: Seen
+    held: Array
+    """By trial. A look is not held once no cohort is open."""
+    verdict: Verdict
+    """For the trials that held it."""
+
+
+@dataclass(frozen=True)
+class Endings:
+    """How trials ended. Arrays are by trial and cohort."""
+
+    final: Batch
+    fit: BatchFit
+    stopped_at: Array
+    """The look, from 1, that stopped the cohort, or 0."""
+    succeeded: Array
+    """Whether that was for success."""
+
+    def decisions(self, rule: Rule) -> Array:
+        """A stopped cohort keeps the decision that stopped it."""
+        early = np.where(self.succeeded, Decision.GO, Decision.NO_GO)
+        return np.where(self.stopped_at > 0, early, rule.decide(self.fit.rates, self.final))
+
+
+@dataclass(frozen=True)
+class Outcomes(Endings):
+    """Simulated trials, with their true rates and how they went."""
+
+    truth: Array
+    looks: list[Interim]
+    end: Seen
+    estimates: BatchFit
+    """The final fit, with the stopped cohorts' outcomes that come in after the decisions."""
+
+
+def run_trials(study: Study, trials: slice, progress: Progress = no_progress) -> Outcomes:
+    plan, chances = study.plan, Chance.by_block(study, trials)
+    truth = np.concatenate([chance.true_rates() for chance in chances])
+    rng = chances[0].for_fits()
+    enrolment: Enrolment
+    if plan.accrual:
+        patients = concatenated([chance.patients(plan.accrual) for chance in chances])
+        enrolment = Arrivals(patients, plan.patients, plan.accrual)
+    else:
+        responders = np.concatenate([chance.responders_by_stage() for chance in chances], axis=1)
+        enrolment = Together(plan.stages, responders)
+
+    stopped_at, succeeded = np.zeros(truth.shape, int), np.zeros(truth.shape, bool)
+    *stages, last_stage = shares_of(progress, [1] * (len(plan.looks) + 1))
+    looks = []
+    for number, (look, stage) in enumerate(zip(plan.looks, stages, strict=True), 1):
+        stopped = stopped_at > 0
+        seen = enrolment.until(look, stopped)
+        held = seen.is_open.sum(axis=1) > 0
+        verdict = Verdict(stopped[held], stopped[held], truth[held], truth[held])
+        if held.any():
+            batch = Batch(seen.responders[held], seen.outcomes[held], plan.benchmark)
+            verdict = judge(plan, look, batch, seen.is_open[held], stopped[held], rng, stage)
+            stopped_at[held] += number * (verdict.futile | verdict.successful)
+            succeeded[held] |= verdict.successful
+        looks.append(Interim(seen, held, verdict))
+
+    end = enrolment.until(plan.final, stopped_at > 0)
+    final = Batch(end.responders, end.outcomes, plan.benchmark, plan.rule.cutoffs)
+    if study.threshold is None:  # A calibration reads no estimates.
+        fit = estimates = plan.method.fit(final, plan.settings, Detail.DECISION, rng, last_stage)
+    else:
+        fit = plan.method.fit(final, plan.settings, Detail.INTERVAL, rng, last_stage)
+        responders, outcomes = enrolment.followed_up(end)
+        complete = replace(final, responders=responders, patients=outcomes)
+        estimates = _refitted(plan, final, fit, complete, rng, part_of(last_stage, 1, 1))
+    return Outcomes(final, fit, stopped_at, succeeded, truth, looks, end, estimates)
+
+
+def _refitted(
+    plan: Plan,
+    final: Batch,
+    fit: BatchFit,
+    complete: Batch,
+    rng: np.random.Generator,
+    progress: Progress,
+) -> BatchFit:
+    """The fit of `complete`. Only the trials with more outcomes than in `final` need a new one."""
+    grown = np.flatnonzero((complete.patients > final.patients).any(axis=1))
+    if not len(grown):
+        return fit
+    batch = replace(final, responders=complete.responders[grown], patients=complete.patients[grown])
+    again = plan.method.fit(batch, plan.settings, Detail.INTERVAL, rng, progress)
+    rows = np.arange(len(final.patients))
+    rows[grown] = len(rows) + np.arange(len(grown))
+    return taken(concatenated([fit, again]), rows)

@@ -1,0 +1,82 @@
+"""The order in which multisource exchangeability sums over its links, one cohort at a time.
+
+A link is a pair of cohorts, and is present or absent. After k cohorts the table has one axis of
+two for each open link: one between those k and the rest. Tables are kept flat.
+"""
+
+import functools
+from dataclasses import dataclass
+from itertools import combinations, product
+
+import numpy as np
+
+from basket.core.arrays import Array
+
+Link = tuple[int, int]
+
+# A table with more open links than this would leave the processor's cache.
+MOST_OPEN_LINKS = 16
+
+
+@dataclass(frozen=True)
+class Step:
+    """A cohort closes its links to earlier cohorts, and opens those to later ones."""
+
+    reorder: Array
+    """The positions that put the closing links' axes last in the table."""
+    restore: Array
+    """Those that undo it."""
+    subsets: Array
+    """By choice of closing links and of opening links: the cohort and those it is linked to."""
+
+
+@dataclass(frozen=True)
+class Elimination:
+    steps: list[Step]
+    """By cohort."""
+    cases: Array
+    """By choice of the fixed links, and cohort: the mask of those that it is linked to by them."""
+
+    @property
+    def table_entries(self) -> int:
+        return sum(len(step.reorder) for step in self.steps)
+
+
+@functools.cache
+def elimination_of(cohorts: int) -> Elimination:
+    fixed = _fixed_links(cohorts)
+    free = [link for link in combinations(range(cohorts), 2) if link not in fixed]
+    steps: list[Step] = []
+    open_links: list[Link] = []
+    for cohort in range(cohorts):
+        closing = [link for link in open_links if link[1] == cohort]
+        staying = [link for link in open_links if link[1] != cohort]
+        opening = [link for link in free if link[0] == cohort]
+        positions = np.arange(2 ** len(open_links)).reshape([2] * len(open_links))
+        reorder = positions.transpose(
+            [open_links.index(link) for link in staying + closing]
+        ).ravel()
+        subsets = _partners(cohort, closing)[:, None] + _partners(cohort, opening) + 2**cohort
+        steps.append(Step(reorder, reorder.argsort(), subsets))
+        open_links = staying + opening
+    cases = np.column_stack([_partners(cohort, fixed) for cohort in range(cohorts)])
+    return Elimination(steps, cases)
+
+
+def _fixed_links(cohorts: int) -> list[Link]:
+    """Those between the first few cohorts and the last few.
+
+    They are open in every large table, so taking their choices one by one adds almost no work.
+    """
+    most_open = (cohorts // 2) * (cohorts - cohorts // 2)
+    few = int(np.ceil(max(most_open - MOST_OPEN_LINKS, 0) ** 0.5))
+    return list(product(range(few), range(cohorts - few, cohorts)))
+
+
+def _partners(cohort: int, links: list[Link]) -> Array:
+    """By choice of these links, the first varying slowest: the mask of the cohort's partners."""
+    masks = np.zeros(1, int)
+    for link in links:
+        partner = 2 ** (sum(link) - cohort) if cohort in link else 0
+        masks = np.add.outer(masks, [0, partner]).ravel()
+    return masks

@@ -1,0 +1,100 @@
+"""Rates that are mixtures of Beta distributions, one for each subset of cohorts that is pooled."""
+
+import functools
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+from scipy.special import betainc, digamma, expit
+
+from basket.core.arrays import Array, distinct_rows
+from basket.core.settings import Settings
+from basket.inference.batch import Batch
+from basket.inference.beta.distinct import distinct_pairs
+from basket.inference.beta.quantiles import mixture_quantile
+from basket.inference.partitions.subsets import members_of
+from basket.inference.rates import BIN_EDGES, Detail, Interval, Rates, Shape, tail_levels
+
+
+@dataclass(frozen=True)
+class Mixtures:
+    a: Array
+    """By component: each distinct Beta(a, b)."""
+    b: Array
+    component: Array
+    """By trial, cohort and term."""
+    weight: Array
+    """By trial, cohort and term. It sums to 1 over the terms."""
+
+    @classmethod
+    def of_subsets(
+        cls, batch: Batch, subsets: Array, weight: Array, settings: Settings
+    ) -> "Mixtures":
+        """Each term pools the counts of one of `subsets`, which are masks by cohort and term."""
+        r, f, component = distinct_pairs(*pooled_counts(batch))
+        return cls(settings.alpha + r, settings.beta + f, component[:, subsets], weight)
+
+    def average(self, values: Array, cohorts: Array | slice = slice(None)) -> Array:
+        """From values by component and column, to their means by trial, cohort and column."""
+        weight, component = self.weight[:, cohorts], self.component[:, cohorts]
+        starts = np.arange(0, weight.size + 1, weight.shape[2])
+        shape = (len(starts) - 1, len(values))
+        matrix = sparse.csr_array((weight.ravel(), component.ravel(), starts), shape)
+        return (matrix @ values).reshape(*weight.shape[:2], -1)
+
+    def quantile(self, probability: float) -> Array:
+        """By trial and cohort."""
+        terms = self.weight.shape[2]
+        component, weight = self.component.reshape(-1, terms), self.weight.reshape(-1, terms)
+        found = mixture_quantile(self.a, self.b, component, weight, probability)
+        return found.reshape(self.weight.shape[:2])
+
+    def draw(self, count: int, rng: np.random.Generator) -> Array:
+        """From the first trial, by draw and cohort. Each cohort is drawn by itself."""
+        terms = zip(self.component[0], self.weight[0], strict=True)
+        chosen = np.column_stack([rng.choice(each, count, p=weight) for each, weight in terms])
+        return rng.beta(self.a[chosen], self.b[chosen])
+
+
+@functools.cache
+def own_subsets(cohorts: int) -> Array:
+    """By cohort and term: the masks of the subsets that hold the cohort."""
+    return np.nonzero(members_of(cohorts).T)[1].reshape(cohorts, -1)
+
+
+def pooled_counts(batch: Batch) -> tuple[Array, Array]:
+    """Responders and non-responders, by trial and subset."""
+    members = members_of(batch.cohorts).T.astype(float)
+    return batch.responders @ members, (batch.patients - batch.responders) @ members
+
+
+def mixture_rates(mixtures: Mixtures, bounds: Array, level: float, detail: Detail) -> Rates:
+    """`bounds` are by cohort: the benchmark, and then the cutoffs."""
+    a, b = mixtures.a[:, None], mixtures.b[:, None]
+    mean = mixtures.average(a / (a + b))[..., 0]
+    above = np.empty((*mean.shape, bounds.shape[1]))
+    examples, kind = distinct_rows(bounds)
+    for number, example in enumerate(examples):
+        alike = np.flatnonzero(kind == number)
+        above[:, alike] = mixtures.average(betainc(b, a, 1 - bounds[example]), alike)
+    above = np.minimum(above, 1)
+
+    interval = shape = None
+    if detail >= Detail.INTERVAL:
+        interval = Interval(*map(mixtures.quantile, tail_levels(level)))
+    if detail == Detail.FULL:
+        shape = _shape(mixtures, mean)
+    return Rates(mean, above[..., 0], above[..., 1:], interval, shape)
+
+
+def _shape(mixtures: Mixtures, mean: Array) -> Shape:
+    a, b = mixtures.a[:, None], mixtures.b[:, None]
+    within = mixtures.average(a * b / (a + b) ** 2 / (a + b + 1))[..., 0]
+    gaps = (a / (a + b))[mixtures.component, 0] - mean[..., None]
+    between = (mixtures.weight * gaps**2).sum(axis=2)
+    return Shape(
+        median=mixtures.quantile(0.5),
+        sd=np.sqrt(within + between),
+        plug_in=expit(mixtures.average(digamma(a) - digamma(b))[..., 0]),
+        bins=mixtures.average(np.maximum(np.diff(betainc(a, b, BIN_EDGES)), 0)),
+    )

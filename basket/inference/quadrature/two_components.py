@@ -1,0 +1,137 @@
+"""EXNEX with two exchangeable components, as a sum over the splits of a group.
+
+A split puts a subset A of the group's cohorts in the second component, and leaves the rest to
+the first or to stand alone. Its probability is proportional to
+
+    w_2^|A| (1 - w_2)^|rest| Z_1(rest) Z_2(A),   where Z(S) = sum_k prior_k prod_(i in S) m_ik
+
+on each component's own nodes. The sums over subsets are taken by halves.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse
+from scipy.special import xlogy
+
+from basket.core.arrays import Array
+from basket.core.errors import InputError
+from basket.core.progress import Progress, shares_of
+from basket.inference.partitions.subsets import members_of
+from basket.inference.quadrature.grid import Grid
+from basket.inference.quadrature.hyperposterior import Hyperposterior
+from basket.inference.quadrature.kernel import LOG_FLOOR
+from basket.inference.quadrature.likelihood import INTEGRATING, Likelihoods
+from basket.inference.quadrature.mixtures import Mixtures
+from basket.inference.quadrature.summaries import powers_of
+from basket.inference.quadrature.tables import LOG_CONFLICT, NEGLIGIBLE_MASS, Tables, tabulate
+
+# While a group's data are more probable than this, no bound or floor has a part in the result.
+LOG_LEAST_EVIDENCE = LOG_CONFLICT + 30
+
+
+@dataclass(frozen=True)
+class _SubsetSums:
+    """One component's Z for every subset of a group. A subset is a part of each half."""
+
+    first: Array
+    """By part of the first half and node: the prior times its m_ik, over the row's largest."""
+    second: Array
+    """The same for the second half, without the prior."""
+    scaled: Array
+    """Z in those units, by second part and first part. Flattened, it is by bit mask."""
+    log_total: Array
+    """log Z, by bit mask."""
+
+    @classmethod
+    def of(cls, datasets: Array, tables: Tables) -> "_SubsetSums":
+        likelihoods, grid, half = tables.likelihoods, tables.grid, len(datasets) // 2
+        model, benchmark = likelihoods.model, likelihoods.datasets.benchmark[datasets]
+        mean, sd = model.mu_prior(model.group_benchmark(np.ones(len(datasets)), benchmark))
+        log_prior = grid.log_weight - 0.5 * ((grid.mu - mean) / sd) ** 2
+        first, first_peak = _products(tables.log_marginal[datasets[:half]], log_prior)
+        second, second_peak = _products(tables.log_marginal[datasets[half:]], 0.0)
+        scaled = second @ first.T
+        log_total = (np.log(scaled) + second_peak[:, None] + first_peak).ravel()
+        # The empty subset's sum is that of the prior.
+        return cls(first, second, scaled, log_total - log_total[0])
+
+    def weights(self, probability: Array) -> tuple[Array, Array]:
+        """P(the cohort is in the subset, node) by cohort and node, and P(node).
+
+        `probability` is that of each subset, by bit mask.
+        """
+        ratio = probability.reshape(self.scaled.shape) / self.scaled
+        by_part = [ratio.T @ self.second * self.first, ratio @ self.first * self.second]
+        by_cohort = [members_of(len(each).bit_length() - 1).T @ each for each in by_part]
+        return np.vstack(by_cohort), by_part[0].sum(axis=0)
+
+
+def tabulate_both(
+    likelihoods: Likelihoods, grids: Sequence[Grid], progress: Progress
+) -> list[Tables]:
+    second = likelihoods.model.second
+    assert second is not None
+    never_alone = np.full_like(likelihoods.log_separate, -np.inf)
+    both = likelihoods, replace(likelihoods, model=second, log_separate=never_alone)
+    return list(map(tabulate, both, grids, shares_of(progress, [1, 1])))
+
+
+def split_probabilities(datasets: Array, tables: Sequence[Tables]) -> Array:
+    """P(A) by bit mask, for the group whose cohorts have these datasets."""
+    return _splits(datasets, tables)[0]
+
+
+def hyperposteriors(
+    mixtures: Mixtures, tables: Sequence[Tables], progress: Progress
+) -> tuple[list[Hyperposterior], Array]:
+    """Each component's V_qk, and by posterior the raw moments of the first one's mu and sigma.
+
+    The second's V_qk is P(in the second, node k), and the first's is P(not so, node k).
+    """
+    groups, posteriors = mixtures.distinct_groups, mixtures.posteriors
+    mixing, powers = groups.mixing.tocsc(), powers_of(tables[0].grid)
+    weights = [np.zeros((len(posteriors), len(each.grid))) for each in tables]
+    moments = np.zeros((len(posteriors), powers.shape[1]))
+    for group, counts in enumerate(groups.counts):
+        progress(group / len(groups), INTEGRATING)
+        datasets = np.repeat(np.arange(len(counts)), counts)
+        probability, first, second = _splits(datasets, tables)
+        entries = slice(*mixing.indptr[group : group + 2])
+        rows, share = mixing.indices[entries], mixing.data[entries, None]
+        cohorts = datasets.searchsorted(posteriors.dataset[rows])
+
+        # Reversing the bit masks turns each subset into its rest.
+        by_cohort, by_node = first.weights(probability[::-1])
+        weights[0][rows] += share * by_cohort[cohorts]
+        weights[1][rows] += share * second.weights(probability)[0][cohorts]
+        moments[rows] += share * (by_node @ powers)
+
+    found, unmixed = [], sparse.eye_array(len(posteriors), format="csr")
+    for each in weights:
+        nodes = np.flatnonzero(each.max(axis=0) > NEGLIGIBLE_MASS)
+        found.append(Hyperposterior(nodes, each.take(nodes, axis=1), unmixed))
+    return found, moments
+
+
+def _splits(datasets: Array, tables: Sequence[Tables]) -> tuple[Array, _SubsetSums, _SubsetSums]:
+    first, second = (_SubsetSums.of(datasets, each) for each in tables)
+    weight, size = tables[0].likelihoods.model.second_weight, members_of(len(datasets)).sum(axis=1)
+    log_joint = xlogy(size, weight) + xlogy(len(datasets) - size, 1 - weight)
+    log_joint += first.log_total[::-1] + second.log_total
+    if log_joint.max() < LOG_LEAST_EVIDENCE:
+        raise InputError(
+            "The counts are all but impossible under these EXNEX priors, and two components "
+            "cannot be fitted accurately to them. Widen the priors."
+        )
+    joint = np.exp(log_joint - log_joint.max())
+    return joint / joint.sum(), first, second
+
+
+def _products(log_marginal: Array, log_start: Array | float) -> tuple[Array, Array]:
+    """By subset and node, the product over its cohorts relative to its peak. And log peak."""
+    logs = members_of(len(log_marginal)) @ log_marginal + log_start
+    peak = logs.max(axis=1)
+    logs -= peak[:, None]
+    return np.exp(np.maximum(logs, LOG_FLOOR, out=logs), out=logs), peak

@@ -1,0 +1,124 @@
+"""Today's actions, which take a few fits of the model and wait for no prediction."""
+
+from dataclasses import dataclass, replace
+
+import pandas as pd
+
+from basket.core.arrays import Array
+from basket.core.progress import Progress, shares_of
+from basket.core.versions import versions
+from basket.design.cost import core_seconds
+from basket.design.simulate.chunks import seconds_per_fit
+from basket.design.simulate.runner import ONE_BLAS_THREAD
+from basket.design.spec.design import Design
+from basket.inference.rates import Detail
+from basket.monitoring import warnings
+from basket.monitoring.analyses import revisions
+from basket.monitoring.analyses.cohort_status import decisions, standing
+from basket.monitoring.analyses.history import Course
+from basket.monitoring.analyses.holding import advance
+from basket.monitoring.analyses.rule import fit
+from basket.monitoring.analyses.schedule import Appointment
+from basket.monitoring.data.counts import Counts
+from basket.monitoring.data.designs import as_planned, as_running, plan_of
+from basket.monitoring.departures.description import departures
+from basket.monitoring.departures.error_rates import threshold_of, to_calibrate
+from basket.monitoring.record import CohortSeen
+from basket.monitoring.request import Request
+from basket.monitoring.results import Monitoring
+
+FITS_FOR_ACTIONS = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Actions:
+    """A result with no boundaries, prediction or error rates yet, and what those start from."""
+
+    result: Monitoring
+    planned: Design
+    course: Course
+    counts: Counts
+    labels: Array | None
+    """The clusters that the posterior rests on, if it rests on any."""
+
+
+def seconds_for_actions(design: Design, method: str, is_new: bool) -> list[float]:
+    """To calibrate the threshold, and to apply the rule."""
+    calibrating = core_seconds(to_calibrate(design, method)) if design.calibrate and is_new else 0
+    return [calibrating, FITS_FOR_ACTIONS * seconds_per_fit(plan_of(design, method))]
+
+
+def decide(request: Request, progress: Progress) -> Actions:
+    design, record, counts = request.design, request.record, request.counts
+    kept = request.analyses_kept
+    costs = seconds_for_actions(design, record.method, request.is_new)
+    calibrating, rest = shares_of(progress, costs)
+    if request.is_new:
+        threshold = threshold_of(design, record.method, calibrating)
+        record = record.model_copy(update={"threshold": threshold})
+    planned, changes = as_planned(design, record.method, record.threshold), request.course.changes
+    earlier = Course(as_running(planned, changes), changes, record.analyses[:kept])
+
+    def deciding(fraction: float, activity: str) -> None:
+        rest(0, activity)  # How many fits it takes is not known beforehand.
+
+    with ONE_BLAS_THREAD:
+        course = advance(earlier, counts, request.stage, request.overrule, deciding)
+        posterior = fit(course, counts, Detail.INTERVAL, deciding)
+        cohorts = standing(course, counts, posterior, deciding)
+        contradicted = list(revisions.contradicted(earlier, counts, deciding))
+    corrected = list(revisions.corrected(record.analyses[kept:], course, counts))
+    history = revisions.added_to(record.revisions, [*contradicted, *corrected])
+    update = {"changes": course.changes, "analyses": course.held, "versions": versions()}
+    record = record.model_copy(update=update | {"revisions": history})
+
+    trial = replace(request.trial, decisions=decisions(course))
+    all_warnings = [
+        *warnings.of_data(request),
+        *revisions.warnings(course, [*contradicted, *corrected]),
+        *warnings.of_record(course, counts),
+        *warnings.of_month(course, counts),
+        *warnings.of_pending(cohorts),
+        *warnings.of_borrowing(course, trial, cohorts),
+    ]
+    today = course.held_on(counts)
+    upcoming = None if course.has_ended else Appointment(course, course.next_stage, counts)
+    result = Monitoring(
+        design=design,
+        running=course.design,
+        trial=trial,
+        month=counts.month,
+        analysis=course.label_of(today[-1].stage) if today else None,
+        next_analysis=course.label_of(upcoming.stage) if upcoming else None,
+        waits_for=tuple(upcoming.waits_for()) if upcoming else (),
+        cohorts=cohorts,
+        looks=looks_table(course, pd.DataFrame()),
+        departures=tuple(departures(planned, course, counts)),
+        errors=None,
+        warnings=tuple(all_warnings),
+        notes=tuple(warnings.notes(design, course, request.is_method_chosen)),
+        record=record,
+        revisions=revisions.table(course, record.revisions),
+        prediction_draws=0,
+        record_file=request.record_file,
+    )
+    return Actions(result, planned, course, counts, posterior.labels)
+
+
+def looks_table(course: Course, ahead: pd.DataFrame) -> pd.DataFrame:
+    overruled = {(each.cohort, each.look) for each in course.changes.overruled}
+    rows = [
+        {"stage": held.stage, "held": True, "month": held.month, "patients": each.outcomes}
+        | each.model_dump()
+        | {"overruled": (each.cohort, held.stage) in overruled}
+        for held in course.held
+        for each in held.cohorts
+    ]
+    rows += ahead.assign(held=False, overruled=False).to_dict("records")
+    own = [name.replace("outcomes", "patients") for name in CohortSeen.model_fields]
+    table = pd.DataFrame(rows, columns=["stage", "held", "month", *own, "overruled"])
+    table.insert(0, "analysis", [course.label_of(stage) for stage in table.pop("stage")])
+    counts = ["responders", "patients", "pending", "not_evaluable", "futile_up_to", "go_from"]
+    evidence = ["month", "prob_above", "futility_evidence", "success_evidence"]
+    kinds = dict.fromkeys(counts, "Int64") | dict.fromkeys(evidence, float)
+    return table.astype(kinds | {"held": bool, "overruled": bool})

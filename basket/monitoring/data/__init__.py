@@ -1,0 +1,1 @@
+"""A running trial's data so far, matched to the cohorts of its design."""

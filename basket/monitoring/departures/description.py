@@ -1,0 +1,68 @@
+"""Where the trial has left its design, in sentences."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from basket.core.words import capitalised, counted, given_percent, listed
+from basket.design.spec.design import Design
+from basket.monitoring.analyses.history import Course
+from basket.monitoring.analyses.schedule import looks_passed_over
+from basket.monitoring.data.counts import Counts
+from basket.monitoring.record import Held
+
+
+def departures(planned: Design, course: Course, counts: Counts) -> Iterator[str]:
+    changes = course.changes
+    for name, added in changes.added.items():
+        yield (
+            f"{name} was added, with the rules of {added.like} and a benchmark of "
+            f"{given_percent(added.benchmark)}."
+        )
+    for name in changes.dropped:
+        yield f"{name} was dropped. It gets no decision, and any data it has stay in the model."
+    for name, size in changes.sizes.items():
+        model = changes.added[name].like if name in changes.added else name
+        if size != (before := planned.patients[planned.cohorts.index(model)]):
+            yield f"The planned size of {name} was changed from {before:,} to {size:,}."
+    for each in changes.overruled:
+        kind = "binding" if course.design.looks[each.look - 1].binding else "non-binding"
+        yield f"The {kind} stop for futility of {each.cohort} at look {each.look} was overruled."
+    for stage in looks_not_held(course):
+        yield f"Look {stage} was not held."
+    yield from (_off_time(course, held) for held in course.held if not held.on_time)
+    yield from _overruns(course, counts)
+
+
+def looks_not_held(course: Course) -> list[int]:
+    """Of those before the record began, nothing is known."""
+    kept = [each for each in course.held if each.chosen != "inferred"]
+    return [stage for held in kept[1:] for stage in looks_passed_over(course, held)]
+
+
+def _off_time(course: Course, held: Held) -> str:
+    name, planned = capitalised(course.name_of(held.stage)), course.planned_sizes(held.stage)
+    counts = Counts.of(held, course.design.cohorts)
+    if planned is None:
+        month = "" if held.month is None else f" in month {held.month:g}"
+        outcomes = counted(int(counts.outcomes.sum()), "outcome")
+        return f"{name} was held on {outcomes}{month}, which is not when the design times it."
+    took_part = {each.cohort for each in held.cohorts if each.action}
+    sizes = [
+        f"{cohort} {actual:,} for {size:,}"
+        for cohort, actual, size in zip(
+            course.design.cohorts, counts.followed, planned, strict=True
+        )
+        if cohort in took_part and actual != size
+    ]
+    which = f": {listed(sizes)}" if sizes else ""
+    return f"{name} was held at other sizes than planned{which}."
+
+
+def _overruns(course: Course, counts: Counts) -> Iterator[str]:
+    cohorts, caps, accrual = course.design.cohorts, course.plan.patients, course.plan.accrual
+    if len(rows := np.flatnonzero(counts.enrolled > caps)):
+        sizes = listed(f"{cohorts[row]} {counts.enrolled[row]:,} for {caps[row]:,}" for row in rows)
+        yield f"More patients were enrolled than planned: {sizes}."
+    if accrual and accrual.total and (total := counts.enrolled.sum()) > accrual.total:
+        yield f"The trial has {total:,} patients, and its cap is {accrual.total:,}."

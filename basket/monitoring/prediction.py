@@ -1,0 +1,189 @@
+"""The predictive probability of a Go at the final analysis.
+
+Draw the rates from the method's joint posterior, draw the patients still to come, run the final
+analysis on each such trial, and count the Go decisions. No cohort stops at a later look.
+"""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.optimize import brentq
+
+from basket.core.arrays import Array, concatenated, slices
+from basket.core.progress import Progress, shares_of
+from basket.design.simulate.chunks import MOST_PLACES, seconds_per_fit
+from basket.design.simulate.enrolment import Arrivals, Seen
+from basket.design.simulate.patients import Patients
+from basket.design.spec.plan import Plan
+from basket.design.spec.sections import MOST_MONTHS, Accrual
+from basket.inference import predictive
+from basket.inference.batch import Batch
+from basket.inference.rates import Detail
+from basket.monitoring.analyses.boundaries import boundaries
+from basket.monitoring.analyses.history import Course
+from basket.monitoring.analyses.rule import Judge
+from basket.monitoring.data.counts import Counts
+
+# These give a standard error of at most 0.005.
+DRAWS = 10_000
+# A slower method gets the most of these that fit in this time, and never fewer than the last.
+FEWER_DRAWS = (5000, 2000, 1000, 500, 200, 100)
+PRACTICAL_SECONDS = 60
+MOST_DRAWS = 100_000
+# Drawing the rates costs about as much as this many fits.
+FITS_TO_DRAW = 3
+
+PREDICTING = "Predicting the final analysis"
+
+
+@dataclass(frozen=True)
+class Prediction:
+    """Arrays are by cohort."""
+
+    probability: Array
+    error: Array
+    """The Monte Carlo standard error, which is 0 where nothing was drawn."""
+    outcomes: Array
+    """The outcomes at the end, or their median where that is left to chance."""
+
+
+@dataclass(frozen=True)
+class _Ends:
+    """The counts at the final analysis, by draw and cohort."""
+
+    responders: Array
+    outcomes: Array
+
+
+def draws_for(plan: Plan) -> int:
+    """The default. It rests on no clock, so that the same data always give the same result."""
+    affordable = PRACTICAL_SECONDS / seconds_per_fit(plan)
+    return next((each for each in (DRAWS, *FEWER_DRAWS) if each <= affordable), FEWER_DRAWS[-1])
+
+
+def is_exact(plan: Plan) -> bool:
+    """Whether the predictive probability needs no draws."""
+    all_evaluable = not (plan.accrual and plan.accrual.not_evaluable)
+    return not plan.method.borrows and not ends_by_accrual(plan) and all_evaluable
+
+
+def ends_by_accrual(plan: Plan) -> bool:
+    """Whether the cohorts' final sizes depend on how fast each one enrols."""
+    accrual = plan.accrual
+    return bool(accrual and (accrual.total or accrual.closes or plan.final.needs_accrual))
+
+
+def predict(
+    course: Course, counts: Counts, labels: Array | None, draws: int, progress: Progress
+) -> Prediction:
+    """`labels` are the clusters that the posterior rests on, if it rests on any."""
+    plan, rng = course.plan, course.rng(1)
+    drawing, deciding = shares_of(lambda done, _: progress(done, PREDICTING), [FITS_TO_DRAW, draws])
+    final = Judge(course, course.final_stage, ~course.stopped, deciding)
+    to_come = counts.pending + course.is_open(counts) * course.is_enrolling(counts) * np.maximum(
+        plan.patients - counts.enrolled, 0
+    )
+    evaluable = 1 - (plan.accrual.not_evaluable if plan.accrual else 0)
+    if is_exact(plan):
+        return _each_by_itself(final, counts, to_come)
+
+    rates = plan.method.draw(counts.batch(plan), labels, plan.settings, draws, rng, drawing)
+    if ends_by_accrual(plan):
+        at_once = MOST_PLACES // (len(to_come) * (counts.enrolled + to_come).max())
+        parts = [_accrued(course, counts, rates[some], rng) for some in slices(draws, at_once)]
+        ends = concatenated(parts)
+    else:
+        outcomes = rng.binomial(to_come, evaluable, rates.shape)
+        ends = _Ends(counts.responders + rng.binomial(outcomes, rates), counts.outcomes + outcomes)
+    share = final.is_go(Batch(ends.responders, ends.outcomes, plan.benchmark)).mean(axis=0)
+    sizes = np.median(ends.outcomes, axis=0).round().astype(int)
+    return Prediction(share, _standard_error(share, draws), sizes)
+
+
+def _standard_error(share: Array, draws: int) -> Array:
+    """Draws that all agree do not show certainty, so they get the error of one that differs."""
+    least = min(1 / draws, 0.5)
+    share = np.clip(share, least, 1 - least)
+    return np.sqrt(share * (1 - share) / draws)
+
+
+def _each_by_itself(final: Judge, counts: Counts, to_come: Array) -> Prediction:
+    """With no borrowing, a Go is a number of responders, whose chance needs no draws."""
+    course, plan, sizes = final.course, final.course.plan, counts.outcomes + to_come
+    at_end = replace(counts.batch(plan), patients=sizes[None])
+    go_from = boundaries(final, at_end, sizes > 0).go_from
+    needed = np.where(np.isnan(go_from), sizes + 1, go_from).astype(int) - counts.responders
+    nodes = predictive.nodes(4 * int(sizes.sum()))
+    asked = replace(counts.batch(plan), cutoffs=tuple(np.outer(nodes, np.ones(len(sizes)))))
+    rates = plan.method.fit(asked, plan.settings, Detail.DECISION, course.rng()).rates
+    chance = predictive.chance_of_at_least(needed, to_come, rates.prob_above_cutoffs[0])
+    return Prediction(chance, np.zeros(len(sizes)), sizes)
+
+
+def _accrued(course: Course, counts: Counts, rates: Array, rng: np.random.Generator) -> _Ends:
+    """Enrol on from today as simulation does, through the looks ahead to the final analysis."""
+    plan, accrual, enrolled = course.plan, course.plan.accrual, counts.enrolled
+    assert accrual is not None
+    now = expected_month(plan, accrual, counts) if counts.month is None else counts.month
+    can_enrol = course.is_open(counts) & course.is_enrolling(counts)
+    caps = np.where(can_enrol, np.maximum(plan.patients, enrolled), enrolled)
+    patients = _patients(accrual, caps, counts, now, rates, rng)
+
+    def each_draw(values: Array) -> Array:
+        return np.broadcast_to(values, rates.shape)
+
+    # The next analysis counts its outcomes from the last look, and enrols on from today.
+    before = course.last_counts
+    last = Seen(
+        enrolled=each_draw(enrolled),
+        outcomes=each_draw(before.outcomes),
+        responders=each_draw(before.responders),
+        pending=each_draw(counts.pending),
+        is_open=each_draw(course.is_open(before)),
+        month=np.full(len(rates), now),
+    )
+    # A trial that has overrun its limits keeps its patients.
+    total = accrual.total and max(accrual.total, int(enrolled.sum()))
+    limits = replace(accrual, total=total, closes=accrual.closes and max(accrual.closes, now))
+    arrivals = Arrivals(patients, caps, limits, last)
+    for stage in course.stages_ahead:
+        last = arrivals.until(course.timing(stage), each_draw(course.stopped))
+    return _Ends(last.responders, last.outcomes)
+
+
+def _patients(
+    accrual: Accrual,
+    caps: Array,
+    counts: Counts,
+    now: float,
+    rates: Array,
+    rng: np.random.Generator,
+) -> Patients:
+    """In each cohort: those already followed, then the pending, then those still to come."""
+    shape, order = (*rates.shape, caps.max()), np.arange(caps.max())
+    followed, enrolled = order < counts.followed[:, None], order < counts.enrolled[:, None]
+    speed, opens = np.broadcast_arrays(accrual.rate, accrual.opens, caps)[:2]
+    waits = ~enrolled * rng.exponential(size=shape) / np.where(speed > 0, speed, 1)[:, None]
+    arrival = np.maximum(now, opens)[:, None] + waits.cumsum(axis=2)
+    # When the pending enrolled is not known, but it was within the time that an outcome takes.
+    arrival = np.where(enrolled, now - accrual.delay * rng.random(shape), arrival)
+    arrival = np.where(followed, now - accrual.delay - 1, arrival)
+    arrival = np.sort(np.where(order < caps[:, None], arrival, math.inf))
+
+    outcome, share = rng.random(shape), 1 - accrual.not_evaluable
+    evaluable = np.where(followed, order < counts.outcomes[:, None], outcome < share)
+    responded = order < counts.responders[:, None]
+    return Patients(
+        arrival, evaluable, np.where(followed, responded, outcome < share * rates[:, :, None])
+    )
+
+
+def expected_month(plan: Plan, accrual: Accrual, counts: Counts) -> float:
+    """When the design expects so many patients to have enrolled."""
+
+    def excess(month: float) -> float:
+        expected = np.multiply(accrual.rate, np.maximum(month - np.array(accrual.opens), 0))
+        return float(np.minimum(expected, plan.patients).sum() - counts.enrolled.sum())
+
+    return MOST_MONTHS if excess(MOST_MONTHS) <= 0 else brentq(excess, 0, MOST_MONTHS)

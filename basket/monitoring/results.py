@@ -1,0 +1,76 @@
+"""The result of monitoring a trial."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from basket.core.display import Displayable
+from basket.core.trial import Trial
+from basket.design.results import records
+from basket.design.spec.design import Design
+from basket.design.spec.files import design_values
+from basket.methods.table import METHODS
+from basket.monitoring.record import Record, RecordFile
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Monitoring(Displayable):
+    design: Design
+    """As it was given."""
+    running: Design
+    """As it now runs: with one method, its threshold, and any cohorts or sizes that changed."""
+    trial: Trial
+    """The outcomes so far, under the design's names and benchmarks, with the decisions so far.
+
+    `analyze` and `compare` keep the decision of a cohort that was stopped or dropped.
+    """
+    month: float | None
+    analysis: str | None
+    """The one that these data are at: "look 1", "look 2", ... or "final". None between two."""
+    next_analysis: str | None
+    waits_for: tuple[str, ...]
+    """What the next analysis still needs."""
+    cohorts: pd.DataFrame
+    """A row for each cohort."""
+    looks: pd.DataFrame
+    """A row for each cohort at each analysis held, and at those ahead whose sizes are known."""
+    departures: tuple[str, ...]
+    errors: pd.DataFrame | None
+    """After a departure, the error rates of the trial as run, below those planned if known."""
+    warnings: tuple[str, ...]
+    notes: tuple[str, ...]
+    record: Record
+    revisions: pd.DataFrame
+    """A row for each time that later data changed a cohort's counts or action at an analysis."""
+    prediction_draws: int
+    """The draws behind `predictive_prob`: 0 if nothing was predicted, or if it is exact."""
+    record_file: RecordFile | None
+    """Where the record was read from, if from a file."""
+
+    @property
+    def borrows(self) -> bool:
+        [approach] = self.running.approaches
+        return METHODS[approach.method].borrows_among(len(self.trial), approach.settings)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `basket monitor --json` prints."""
+        return {
+            "analysis": self.analysis,
+            "next_analysis": self.next_analysis,
+            "waits_for": list(self.waits_for),
+            "month": self.month,
+            "method": self.record.method,
+            "threshold": self.running.threshold,
+            "cohorts": records(self.cohorts),
+            "looks": records(self.looks),
+            "revisions": records(self.revisions),
+            "prediction_draws": self.prediction_draws,
+            "departures": list(self.departures),
+            "errors": None if self.errors is None else records(self.errors),
+            "warnings": list(self.warnings),
+            "notes": list(self.notes),
+            "derivation": list(self.trial.derivation),
+            "design": design_values(self.design),
+            "versions": self.record.versions,
+        }

@@ -1,0 +1,133 @@
+"""`monitor`: apply a design to the data so far.
+
+It takes three steps: `prepare` checks the request, `decide` finds the actions, and `complete` adds
+the slow parts. A front end may call `prepare` first, to learn what to confirm or to offer.
+"""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from basket.core.errors import InputError
+from basket.core.files import PathLike
+from basket.core.progress import Progress, no_progress, shares_of
+from basket.core.trial import Trial, is_number
+from basket.design.simulate.chunks import seconds_per_fit
+from basket.design.spec.design import Design
+from basket.monitoring.actions import decide, seconds_for_actions
+from basket.monitoring.completion import complete, workload
+from basket.monitoring.data.designs import as_planned, plan_of
+from basket.monitoring.departures.error_rates import seconds_for_errors
+from basket.monitoring.prediction import MOST_DRAWS, draws_for
+from basket.monitoring.record import Record
+from basket.monitoring.request import method_of, prepare
+from basket.monitoring.results import Monitoring
+from basket.readers.formats.sources import Source
+
+
+def monitor(
+    design: Design | PathLike,
+    data: Trial | Source,
+    *,
+    record: Monitoring | Record | PathLike | None = None,
+    at: int | str | None = None,
+    month: float | None = None,
+    method: str | None = None,
+    pending: Mapping[str, int] | None = None,
+    not_evaluable: Mapping[str, int] | None = None,
+    names: Mapping[str, str] | None = None,
+    add: str | Iterable[str] | Mapping[str, str | None] = (),
+    sizes: Mapping[str, int] | None = None,
+    drop: str | Iterable[str] = (),
+    overrule: str | Iterable[str] | Mapping[str, int | None] = (),
+    full_errors: bool = False,
+    prediction_draws: int | None = None,
+    progress: Progress = no_progress,
+    **reading: Any,
+) -> Monitoring:
+    """Apply a design's rule to a running trial. `write_report(result, "x.json")` saves the record.
+
+    Args:
+        design: A Design, or the path of a design file.
+        data: All patients so far: a Trial, or anything that `read_trial` takes.
+        record: The last result of monitoring this trial, or the path of its saved record.
+        at: A look's number, "final", or "none" to hold no analysis. By default, what is due.
+            Stating the latest analysis on record corrects it: it is held again, on these data.
+        month: Months since the trial's start, if the design goes by the calendar.
+        method: One of the design's, by its name or label. By default, the first.
+        pending: By cohort, the patients beyond those counted whose outcome is not yet known.
+        not_evaluable: By cohort, those beyond them who will give no outcome.
+        names: From a cohort's name in the data to its name in the design.
+        add: Cohorts that are not in the design, each with the cohort whose rules it takes.
+        sizes: By cohort, a planned size that has changed.
+        drop: Cohorts that were closed outside the rule, and get no decision.
+        overrule: Cohorts that go on despite a stop for futility: their first, or a given look's.
+        full_errors: After a departure, simulate the plan and its scenarios too, even if slow.
+        prediction_draws: For the predictive probability. By default 10,000, or fewer for a slow
+            method. 0 gives the actions at once: no prediction, and nothing else that is slow.
+        progress: Called with the fraction done and the activity. It may raise to stop the work.
+        reading: The options of `read_trial`, and `pending_values`: the responses, or the columns
+            of a table of cohorts, that mark pending patients.
+    """
+    check_draws(prediction_draws)
+    request = prepare(
+        design,
+        data,
+        record=record,
+        at=at,
+        month=month,
+        method=method,
+        pending=pending,
+        not_evaluable=not_evaluable,
+        names=names,
+        add=add,
+        sizes=sizes,
+        drop=drop,
+        overrule=overrule,
+        **reading,
+    )
+    design, method = request.design, request.record.method
+    first = sum(seconds_for_actions(design, method, request.is_new))
+    # The error rates are not counted, since only the actions show whether they are needed.
+    rest = _seconds_to_predict(design, method, prediction_draws) or first / 10
+    deciding, completing = shares_of(progress, [first, rest])
+    actions = decide(request, deciding)
+    return complete(actions, workload(actions, prediction_draws, full_errors), completing)
+
+
+def check_draws(draws: int | None) -> None:
+    is_count = is_number(draws) and draws in range(MOST_DRAWS + 1)
+    if draws is not None and not is_count:
+        raise InputError(
+            f"The prediction draws must be a whole number from 0 to {MOST_DRAWS:,}, not {draws!r}."
+        )
+
+
+def default_draws(design: Design, method: str | None = None) -> int:
+    """The `prediction_draws` that `monitor` takes by default, unless cohorts or sizes change."""
+    return draws_for(plan_of(design, method_of(design, method)))
+
+
+def seconds_to_monitor(
+    design: Design,
+    method: str | None,
+    record: Record | None,
+    full_errors: bool,
+    prediction_draws: int | None = None,
+) -> float:
+    """Roughly the most that it takes on one core: at a look, after a departure.
+
+    It is for choosing a queue. The time to show a user is that measured from `progress`.
+    """
+    method = record.method if record else method_of(design, method)
+    seconds = sum(seconds_for_actions(design, method, record is None))
+    seconds += _seconds_to_predict(design, method, prediction_draws)
+    if prediction_draws != 0 or full_errors:
+        known = record.planned_errors if record else None
+        seconds += seconds_for_errors(as_planned(design, method, [0.9]), known, full_errors)
+    return seconds
+
+
+def _seconds_to_predict(design: Design, method: str, draws: int | None) -> float:
+    """A look that stops a cohort is predicted twice."""
+    plan = plan_of(design, method)
+    return 2 * (draws_for(plan) if draws is None else draws) * seconds_per_fit(plan)

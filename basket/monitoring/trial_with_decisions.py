@@ -1,0 +1,48 @@
+"""A monitored trial's data as an analysis takes them: with the decisions on its record."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from basket.core.errors import InputError
+from basket.core.trial import Trial
+from basket.core.words import listed
+from basket.monitoring.analyses.cohort_status import decisions
+from basket.monitoring.data.changes import rows_in_data
+from basket.monitoring.data.counts import Counts
+from basket.monitoring.record import Record, design_of
+from basket.monitoring.request import prepare
+from basket.readers.choices import Question
+
+
+def with_record(data: Trial, record: Record) -> tuple[Trial, list[str]]:
+    """The trial under the design's names, and what a reader must be warned of.
+
+    It holds no analysis. The design's benchmarks apply unless the data have their own.
+    """
+    try:
+        request = prepare(design_of(record), data, record=record)
+    except Question as question:
+        raise InputError(f"{question.question} Put that on the record by monitoring.") from None
+    course, trial = request.course, request.trial
+    benchmarks = dict(zip(trial.cohorts, trial.benchmarks, strict=True))
+    if data.benchmark:
+        rows = rows_in_data(course.design, course.changes, request.data)
+        benchmarks |= {name: data.benchmark[row] for name, row in rows.items()}
+
+    revised = np.zeros(len(trial), bool)
+    for held in course.held:
+        revised |= request.counts.contradict(Counts.of(held, trial.cohorts))
+    contradiction = []
+    if names := listed(trial.cohorts[row] for row in np.flatnonzero(revised)):
+        contradiction.append(
+            f"These data contradict the monitoring record for {names}. The decisions on record "
+            "stand. Monitor the trial on these data to see what they would change."
+        )
+    trial = replace(
+        trial,
+        benchmark=tuple(benchmarks.values()),
+        derivation=(*trial.derivation, *contradiction),
+        decisions=decisions(course),
+    )
+    return trial, [*filter(None, [request.from_record]), *contradiction]

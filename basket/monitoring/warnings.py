@@ -1,0 +1,159 @@
+"""What a committee must know besides the numbers."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from basket.analysis.warnings import unsupported_go
+from basket.core.trial import Trial
+from basket.core.words import counted, given_percent, listed, percent
+from basket.design.spec.design import Design
+from basket.monitoring.analyses.history import Course
+from basket.monitoring.analyses.schedule import looks_passed_over
+from basket.monitoring.data.changes import rows_in_data
+from basket.monitoring.data.counts import Counts
+from basket.monitoring.departures.error_rates import Errors
+from basket.monitoring.prediction import ends_by_accrual, expected_month
+from basket.monitoring.record import FUTILITY, SUCCESS
+from basket.monitoring.request import Request
+
+# A smaller rise in an error would not show in its percentage.
+LEAST_RISE = 0.001
+ONLY_THE_NULL = (
+    "To save time, only the trial as run was simulated, and with no cohort active. For the plan "
+    "beside it, and its scenarios, ask for the full error rates."
+)
+NO_ERROR_RATES = (
+    "The departures may raise the chance of a false Go, which was not simulated, to give the "
+    "actions at once. Ask for the prediction or the full error rates before reporting any Go."
+)
+
+
+def of_data(request: Request) -> Iterator[str]:
+    course, trial = request.course, request.data
+    design, rows = course.design, rows_in_data(course.design, course.changes, trial)
+    if request.from_record:
+        yield (
+            f"{request.from_record} Patients already analysed stay in the model. If there are "
+            "later counts, put them in the data."
+        )
+    known = {*rows, *course.changes.dropped, *(each.cohort for each in request.recalled)}
+    if absent := [name for name in design.cohorts if name not in known]:
+        yield (
+            f"The data lack {listed(absent)}, which is taken to mean no outcomes yet. If a cohort "
+            "has been dropped, say so."
+        )
+    if trial.benchmark:
+        planned = dict(zip(design.cohorts, design.benchmark, strict=True))
+        other = [x for x, row in rows.items() if not np.isclose(trial.benchmark[row], planned[x])]
+        if other:
+            yield (
+                f"The data's benchmark is not the design's for {listed(other)}. The design's is "
+                "used. Check that this is the right design."
+            )
+    if trial.missing:
+        yield (
+            f"No response is recorded for {counted(trial.missing, 'patient')}, who cannot then be "
+            "responders. If they are still being followed, take missing responses as pending."
+        )
+
+
+def of_record(course: Course, counts: Counts) -> Iterator[str]:
+    cohorts = course.design.cohorts
+    for name, stop in course.stops.items():
+        if (now := counts.enrolled[cohorts.index(name)]) > stop.enrolled:
+            remedy = " If the stop was overruled, say so." if stop.action == FUTILITY else ""
+            yield (
+                f"{name} had {counted(stop.enrolled, 'patient')} when it stopped at look "
+                f"{stop.look}, and now has {now:,}. It keeps its decision.{remedy}"
+            )
+    yield from _without_record(course)
+
+
+def _without_record(course: Course) -> Iterator[str]:
+    inferred = {each.stage for each in course.held if each.chosen == "inferred"}
+    if stops := [f"{x} at look {s.look}" for x, s in course.stops.items() if s.look in inferred]:
+        yield (
+            f"There is no record of these stops: {listed(stops)}. They are inferred, as each such "
+            "cohort has just that look's size and meets its rule on today's data. Check them, or "
+            "give the record."
+        )
+    first = next((each for each in course.held if each.chosen != "inferred"), None)
+    if first is None:
+        return
+    if unknown := list(map(str, looks_passed_over(course, first))):
+        yield (
+            f"There is no record of look{'s' * (len(unknown) > 1)} {listed(unknown)}, so no cohort "
+            "is taken to have stopped there. If one did, give the record."
+        )
+    if first is course.held[-1] and first.chosen == "due" and not first.on_time:
+        yield (
+            f"These data are past the time of {course.name_of(first.stage)}, and are taken as that "
+            "analysis held late. If it was held already, give its record."
+        )
+
+
+def of_month(course: Course, counts: Counts) -> Iterator[str]:
+    accrual = course.plan.accrual
+    if accrual is None or counts.month is not None or course.has_ended:
+        return
+    if accrual.closes or any(course.timing(stage).month for stage in course.stages_ahead):
+        guess = ""
+        if ends_by_accrual(course.plan):
+            month = expected_month(course.plan, accrual, counts)
+            guess = f" Predictions take it as {month:.1f}, when the design expects these patients."
+        yield f"The design goes by the calendar. Give the month, or state the analysis.{guess}"
+
+
+def of_pending(cohorts: pd.DataFrame) -> Iterator[str]:
+    differs = cohorts.action_best.notna() & (cohorts.action_best != cohorts.action_worst)
+    if differs.any():
+        yield (
+            f"The pending outcomes could change the result for {listed(cohorts.cohort[differs])}. "
+            "See their best and worst case before acting."
+        )
+
+
+def of_borrowing(course: Course, trial: Trial, cohorts: pd.DataFrame) -> Iterator[str]:
+    """A stop for success is judged on the counts that it was made on."""
+    plan, go = course.plan, (cohorts.decision == "Go").to_numpy()
+    at_stop = {x.cohort: x for held in course.held for x in held.cohorts if x.action == SUCCESS}
+    responders, patients = list(trial.responders), list(trial.patients)
+    for name, seen in at_stop.items():
+        row = trial.cohorts.index(name)
+        responders[row], patients[row] = seen.responders, seen.outcomes
+    trial = Trial(trial.cohorts, tuple(responders), tuple(patients), trial.benchmark)
+    if doubt := unsupported_go(trial, go, plan.method, plan.settings):
+        yield f"{doubt} Enrol more patients there before acting on it."
+
+
+def of_errors(design: Design, errors: Errors) -> Iterator[str]:
+    """An error counts as raised if it passes the plan's and any level by twice its noise."""
+    name, words = "null_error", "the chance of any false Go"
+    if design.error_kind == "per-cohort":
+        name, words = "cohort_error", "a cohort's chance of a false Go"
+    where = "when no cohort is active"
+    if errors.actual.max_error is not None:
+        name, where = "max_error", "in the worst case"
+    error, noise = getattr(errors.actual, name), getattr(errors.actual, f"{name}_se")
+    limits = {}
+    if errors.planned:
+        planned = getattr(errors.planned, name)
+        limits[f"the planned {percent(planned)}"] = planned
+        noise = np.hypot(noise, getattr(errors.planned, f"{name}_se"))
+    if design.calibrate:
+        limits[f"the level of {given_percent(design.calibrate.level)}"] = design.calibrate.level
+    if limits and error > max(limits.values()) + 2 * noise + LEAST_RISE:
+        yield (
+            f"The departures raise {words} to {percent(error)} {where}, above {listed(limits)}. "
+            "Report that error with any Go."
+        )
+
+
+def notes(design: Design, course: Course, is_method_chosen: bool) -> Iterator[str]:
+    plan, label = course.plan, course.design.approaches[0].label
+    if len(design.methods) > 1 and not is_method_chosen:
+        yield f"The design has several methods. This trial is monitored by the first, {label}."
+    if text := plan.method.approximation_text(plan.settings, len(plan.patients)):
+        yield f"As in simulation, {text}"

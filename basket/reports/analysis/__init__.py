@@ -1,0 +1,1 @@
+"""What an analysis says, alone and beside other methods and priors."""

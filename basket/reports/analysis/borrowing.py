@@ -1,0 +1,35 @@
+"""Who borrows from whom, under a method that says so pair by pair."""
+
+from collections.abc import Iterable
+
+import pandas as pd
+
+from basket.analysis.results import Analysis
+from basket.methods.table import METHODS
+from basket.render.document import Block, Figure
+from basket.reports.charts import clusters
+
+TITLE = "Who borrows from whom"
+
+
+def borrowing(analysis: Analysis, title: str = TITLE) -> list[Block]:
+    if (found := analysis.borrowing) is None:
+        return []
+    return [Figure(title, clusters.heatmap(analysis, found.weights, found.title), found.meaning)]
+
+
+def borrowing_by_method(analyses: Iterable[Analysis]) -> list[Block]:
+    blocks = []
+    for analysis in analyses:
+        blocks += borrowing(analysis, f"{TITLE}: {METHODS[analysis.method].label}")
+    return blocks
+
+
+def borrowing_data(analysis: Analysis) -> dict[str, pd.DataFrame]:
+    """The workbook's sheet, with a row for each cohort that borrows."""
+    if (found := analysis.borrowing) is None:
+        return {}
+    names = analysis.trial.cohorts
+    weights = pd.DataFrame(found.weights, columns=names)
+    weights.insert(0, "cohort", names, allow_duplicates=True)
+    return {TITLE: weights}

@@ -1,0 +1,272 @@
+"""What is said and shown about other methods, other priors and borrowing."""
+
+import numpy as np
+
+from basket.analysis.comparison import Comparison
+from basket.analysis.decision_rule import DECISION_WORDS
+from basket.analysis.warnings import is_borrowed
+from basket.core.arrays import Array
+from basket.core.trial import one_each
+from basket.core.words import capitalised, counted, given_percent, listed
+from basket.methods.table import METHODS
+from basket.render.document import (
+    COUNT,
+    GIVEN_PERCENT,
+    PERCENT,
+    POINTS,
+    PROBABILITY,
+    Block,
+    Column,
+    Format,
+    Table,
+    Text,
+    decimals,
+    figures,
+    texts,
+)
+from basket.reports.analysis.borrowing import borrowing_by_method
+from basket.reports.charts import comparison as charts
+from basket.reports.charts.layout import runs_that_fit
+from basket.reports.decision_rule import criteria
+
+METHODS_ACROSS = 7
+
+
+def _what_holds(comparison: Comparison, decisions: Array, throughout: str) -> str:
+    """`decisions` are by method or prior, and cohort."""
+    trial = comparison.main.trial
+    names = np.array(trial.cohorts, object)
+    if not trial.closed_early:
+        return _agreement(names, decisions, throughout, "")
+    # A decision that no method may change is no sign that the methods agree.
+    rows = [row for row in range(len(trial)) if row not in trial.closed_early]
+    kept = f"The trial's own decision stands for {listed(names[list(trial.closed_early)])}."
+    if not rows:
+        return kept
+    return f"{kept} {_agreement(names[rows], decisions[:, rows], throughout, 'other ')}"
+
+
+def _agreement(names: Array, decisions: Array, throughout: str, other: str) -> str:
+    if (decisions == decisions[0, 0]).all():
+        return f"Every {other}cohort is a {decisions[0, 0]} under {throughout}."
+    holds = (decisions == decisions[0]).all(axis=0)
+    held = [
+        f"{word} for {listed(names[among])}"
+        for word in reversed(DECISION_WORDS)
+        if (among := holds & (decisions[0] == word)).any()
+    ]
+    if not held:
+        return f"No {other}decision holds under {throughout}."
+    if holds.all():
+        return f"Every {other}decision holds under {throughout}: {'; '.join(held)}."
+    return (
+        f"These {other}decisions hold under {throughout}: {'; '.join(held)}. "
+        f"The decision changes for {listed(names[~holds])}."
+    )
+
+
+def methods_finding(comparison: Comparison) -> Text:
+    decisions = np.array([result.summary.decision for result in comparison.analyses.values()])
+    if len(decisions) == 1:
+        return Text("No other method was compared.", "finding")
+    sentence = _what_holds(comparison, decisions, f"all {len(decisions)} methods")
+    # A method that ignores the cohorts overturns a decision in most trials, all by itself.
+    methods = [METHODS[name] for name in comparison.analyses]
+    apart = np.array([method.tells_cohorts_apart for method in methods])
+    if apart.any() and not apart.all():
+        only_those = (decisions[apart] == decisions[apart][0]).all(axis=0)
+        only_those &= (decisions != decisions[0]).any(axis=0)
+        names = np.array(comparison.main.trial.cohorts, object)[only_those]
+        labels = listed(each.label.lower() for each in methods if not each.tells_cohorts_apart)
+        if len(names):
+            sentence += f" For {listed(names)}, only the {labels} analysis disagrees."
+    return Text(sentence, "finding")
+
+
+def priors_finding(comparison: Comparison) -> Text:
+    decisions = np.array([variant.decision for variant in comparison.variants])
+    throughout = (
+        f"all {counted(len(decisions), 'prior')} tried with {METHODS[comparison.method].label}"
+    )
+    return Text(_what_holds(comparison, decisions, throughout), "finding")
+
+
+def methods(comparison: Comparison) -> list[Block]:
+    main, order = comparison.main, comparison.main.display_order
+    own = main.summary.iloc[order]
+    columns, above_target = [], []
+    for name, analysis in comparison.analyses.items():
+        rows = analysis.summary.iloc[order]
+        tags, differs = rows.decision, rows.decision != own.decision
+        columns.append(
+            Column(METHODS[name].label, rows.prob_above, PROBABILITY, None, tags, differs)
+        )
+        above_target.append(Column(METHODS[name].label, rows.prob_above_target, PROBABILITY))
+    note = (
+        f"A Go has {criteria(main.settings, 'its benchmark')}. * marks a decision that differs "
+        f"from that of {METHODS[comparison.method].label} by the exact engine."
+    )
+    if closed := listed(each.cohort for each in main.trial.closed_early.values()):
+        note += f" The decision for {closed} is the trial's own, under every method."
+    doubtful = [
+        METHODS[n].label for n, a in comparison.analyses.items() if not a.diagnostics.converged
+    ]
+    return [
+        methods_finding(comparison),
+        *_borrowed(comparison),
+        *_unconverged(doubtful),
+        *texts(
+            "note", (f"{METHODS[a].label} is left out. {b}" for a, b in comparison.left_out.items())
+        ),
+        *figures(
+            "Response rate by method",
+            charts.methods_forest(comparison),
+            f"Posterior means with {given_percent(main.settings.level)} credible intervals, by "
+            "the exact engine. Within a cohort the methods run down in the legend's order.",
+        ),
+        *_by_method(
+            "P(rate > benchmark) and decision by method",
+            [Column("Cohort", own.cohort)],
+            columns,
+            note,
+        ),
+        *_target(comparison, above_target),
+    ]
+
+
+def _target(comparison: Comparison, columns: list[Column]) -> list[Table]:
+    main, order = comparison.main, comparison.main.display_order
+    if main.settings.target is None:
+        return []
+    targets = one_each(main.settings.target, len(main.trial))
+    first = [
+        Column("Cohort", [main.trial.cohorts[row] for row in order]),
+        Column("Target", [targets[row] for row in order], GIVEN_PERCENT),
+    ]
+    note = ""
+    if main.settings.target_threshold is None:
+        note = "The rule sets the posterior mean against the target, and not this probability."
+    return _by_method("P(rate > target) by method", first, columns, note)
+
+
+def _borrowed(comparison: Comparison) -> list[Text]:
+    """Methods that all borrow can agree on a Go that the cohort's own data do not support."""
+    trial, warnings = comparison.main.trial, []
+    # Pooling gives some cohort a borrowed Go in most trials, which is no news.
+    analyses = [
+        analysis
+        for name, analysis in comparison.analyses.items()
+        if name == comparison.method or METHODS[name].tells_cohorts_apart
+    ]
+    for borrows in (True, False):
+        alike = [each for each in analyses if each.borrows == borrows]
+        go = np.any([np.zeros(len(trial), bool), *(each.summary.go for each in alike)], axis=0)
+        if not (names := list(np.array(trial.cohorts, object)[is_borrowed(trial, go)])):
+            continue
+        labels = listed(METHODS[each.method].label for each in alike)
+        source = f"rests on the prior under {labels}"
+        if borrows:
+            source = "is borrowed from the other cohorts"
+        warnings.append(
+            f"A Go for {listed(names, len(names))} {source}: the observed rate there does not "
+            "exceed the benchmark. Enrol more patients before acting on it, or raise Least "
+            "responders."
+        )
+    return texts("warning", warnings)
+
+
+def _by_method(title: str, first: list[Column], columns: list[Column], note: str) -> list[Table]:
+    """Many methods go on in another table, so that each fits across a page."""
+    runs = runs_that_fit(len(columns), 1, METHODS_ACROSS)
+    tables = [Table(title, [*first, *columns[runs[0]]], note)]
+    return tables + [Table(f"{title}, continued", [*first, *columns[run]]) for run in runs[1:]]
+
+
+def _unconverged(labels: list[str]) -> list[Text]:
+    doubt = (
+        f"The clustering may not have converged for {listed(labels)}. Raise the Gibbs iterations."
+    )
+    return texts("warning", [doubt] if labels else [])
+
+
+def priors(comparison: Comparison) -> list[Block]:
+    variants, names = comparison.variants, comparison.main.trial.cohorts
+    changed = [
+        listed(np.array(names, object)[np.not_equal(each.decision, variants[0].decision)])
+        for each in variants
+    ]
+    by_prior = [Column("Prior", [each.label for each in variants])]
+    if METHODS[comparison.method].clusters:
+        by_prior += [
+            Column("Dahl's K", [each.clusters for each in variants], COUNT),
+            Column("Mean of K", [each.mean_clusters for each in variants], decimals(2)),
+        ]
+    by_prior += [
+        Column("Go decisions", [sum(each.go) for each in variants], COUNT),
+        Column("Decision changes for", [each or None for each in changed]),
+    ]
+    order = comparison.main.display_order
+    by_cohort = [Column("Cohort", [names[row] for row in order])]
+    for name, title, style in (("mean", "mean", PERCENT), ("prob_above", "P above", PROBABILITY)):
+        values = np.array([getattr(each, name) for each in variants])[:, order]
+        by_cohort += _range(f"{capitalised(title)} as set", values, style)
+    ranges = [Table("Range over the priors tried", by_cohort, "P above is P(rate > benchmark).")]
+    if variants[0].prob_above_target is not None:
+        values = np.array([each.prob_above_target for each in variants])[:, order]
+        columns = [by_cohort[0], *_range("As set", values, PROBABILITY)]
+        ranges.append(Table("P(rate > target) over the priors tried", columns))
+    return [
+        priors_finding(comparison),
+        *_unconverged([each.label for each in variants if not each.converged]),
+        *ranges,
+        *figures(
+            "Estimates and decisions by prior",
+            charts.sensitivity(comparison),
+            "Each row changes one prior and keeps the others. A cell gives the posterior mean "
+            "and the decision, and is framed where that differs from the first row's.",
+        ),
+        Table("Decisions by prior", by_prior),
+    ]
+
+
+def _range(title: str, values: Array, style: Format) -> list[Column]:
+    """`values` are by prior and cohort."""
+    return [
+        Column(title, values[0], style),
+        Column("Lowest", values.min(axis=0), style),
+        Column("Highest", values.max(axis=0), style),
+    ]
+
+
+def borrowing(comparison: Comparison, shown: str | None = None) -> list[Block]:
+    """`shown` is a method whose heatmap is elsewhere already."""
+    order = comparison.main.display_order
+    tables = {
+        name: rows.iloc[order] for name, rows in comparison.summary.groupby("method", sort=False)
+    }
+    own = tables[comparison.method]
+    first = [Column("Cohort", own.cohort), Column("n", own.patients, COUNT)]
+    labelled = {METHODS[name].label: rows for name, rows in tables.items()}
+    return [
+        *figures(
+            "Borrowing",
+            charts.borrowing(comparison),
+            "Left, the observed rate and the posterior mean. Right, the cohort's own patients and "
+            "the posterior's effective sample size.",
+        ),
+        *_by_method(
+            "Shrinkage by method",
+            first,
+            [Column(label, rows.shrinkage, POINTS) for label, rows in labelled.items()],
+            "The posterior mean less the observed rate, in percentage points.",
+        ),
+        *_by_method(
+            "Effective sample size by method",
+            first,
+            [Column(label, rows.effective_size, decimals(1)) for label, rows in labelled.items()],
+            "The effective sample size is a + b of the Beta(a, b) distribution with the "
+            "posterior's mean m and variance v, that is, m(1 − m)/v − 1. What exceeds n came from "
+            "the prior and any borrowing. It can fall below n when these conflict with its data.",
+        ),
+        *borrowing_by_method(comparison.analyses[name] for name in tables if name != shown),
+    ]

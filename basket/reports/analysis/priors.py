@@ -1,0 +1,57 @@
+"""What the priors imply before any data: a cohort's rate, sigma, and how much is borrowed."""
+
+from basket.analysis.prior_predictive import Implied, implied
+from basket.core.errors import InputError
+from basket.core.settings import Settings
+from basket.core.trial import Trial
+from basket.core.words import counted, given_percent, percent, probability
+from basket.methods.table import METHODS
+from basket.render.document import Block, Figure, Text
+from basket.reports.charts.priors import borrowing_chart, prior_chart
+
+_SIGMA_NOTE = (
+    "σ is on the log odds: at 0.5, 95% of cohorts have odds within a factor of 2.7 of the "
+    "typical odds, and at 2, within a factor of 50."
+)
+
+
+def priors(trial: Trial, method: str, settings: Settings) -> list[Block]:
+    try:
+        found = implied(trial, METHODS[method], settings)
+    except InputError as error:  # The counts that it makes up may be ones that cannot be fitted.
+        return [Text(f"What the priors imply cannot be shown. {error}", "note")]
+    name, benchmark = trial.cohorts[found.cohort], trial.benchmarks[found.cohort]
+    sigma_priors, prior = METHODS[method].sigma_priors(settings), found.prior
+    assert prior.interval is not None
+    summary = (
+        f"Before any data, the response rate of {name} has a mean of {percent(float(prior.mean))} "
+        f"({given_percent(settings.level)} interval {percent(float(prior.interval.lower))} to "
+        f"{percent(float(prior.interval.upper))}), and the probability that it exceeds the "
+        f"benchmark of {given_percent(benchmark)} is {probability(float(prior.prob_above))}."
+    )
+    blocks: list[Block] = [
+        Text(summary + _scope(trial, found)),
+        Figure(
+            "The priors, before any data",
+            prior_chart(found, benchmark, sigma_priors, method),
+            _SIGMA_NOTE if sigma_priors else "",
+        ),
+    ]
+    if found.estimates:
+        counts = f"{counted(found.responders, 'responder')} of {trial.patients[found.cohort]:,}"
+        note = (
+            f"The estimate for {name} if it had {counts}, the nearest to its benchmark, and the "
+            "other cohorts all had the rate on the horizontal axis. The nearer the curve is to "
+            "pooling, the more is borrowed. The trial's own responses play no part."
+        )
+        blocks.append(Figure("How much is borrowed", borrowing_chart(found, method), note))
+    return blocks
+
+
+def _scope(trial: Trial, found: Implied) -> str:
+    if found.others == len(trial) - 1:
+        return ""
+    return (
+        f" These figures fit it with {found.others} of the other {len(trial) - 1} cohorts, spread "
+        "over their sizes. With all of them it may borrow more."
+    )

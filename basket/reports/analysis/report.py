@@ -1,0 +1,174 @@
+"""The report of an analysis."""
+
+import shlex
+
+import pandas as pd
+
+from basket.analysis.comparison import Comparison
+from basket.analysis.results import Analysis
+from basket.core.trial import one_each
+from basket.core.words import counted, given_percent
+from basket.methods.method import ENGINES, Method
+from basket.methods.table import METHODS, settings_used_by
+from basket.render.document import Block, Document, Section, Table, Text, texts
+from basket.render.spreadsheets import csv_bytes
+from basket.render.summary import Summary
+from basket.reports import methods_text
+from basket.reports.analysis import comparison as comparison_content
+from basket.reports.analysis import results as content
+from basket.reports.analysis.borrowing import borrowing, borrowing_data
+from basket.reports.analysis.diagnostics import diagnostics
+from basket.reports.analysis.priors import priors
+from basket.reports.analysis.tipping import tipping
+from basket.reports.decision_rule import rule_text
+
+
+def analysis_document(
+    analysis: Analysis, comparison: Comparison, tipping_points: pd.DataFrame | None = None
+) -> Document:
+    method, trial = METHODS[analysis.method], analysis.trial
+    found = analysis.diagnostics
+    sampling = [methods_text.VEHTARI] if found.gibbs or found.nuts else []
+    sampling += [methods_text.HOFFMAN] if found.nuts else []
+    compared = [METHODS[name] for name in comparison.analyses]
+    size = f"{counted(len(trial), 'cohort')}, {counted(sum(trial.patients), 'patient')}"
+    summary = Summary(content.finding(analysis))
+    for check in (comparison_content.methods_finding, comparison_content.priors_finding):
+        summary.offer([Text(check(comparison).text)])
+    if forest := summary.offer(content.forest(analysis)):
+        summary.offer([content.by_decision(analysis)])
+    appendices = {
+        "Sensitivity to the method": [
+            *comparison_content.methods(comparison),
+            *_comparators(analysis, compared),
+        ],
+        "Sensitivity to the priors": comparison_content.priors(comparison),
+        "Sensitivity to the data": _tipping(analysis, tipping_points),
+        "Borrowing": comparison_content.borrowing(comparison, method.name),
+        "Diagnostics": diagnostics(analysis),
+        "Reproducing this analysis": reproduction(analysis),
+    }
+    return Document(
+        "Basket trial analysis",
+        f"{method.label}, {size}",
+        [
+            summary.section(),
+            Section(
+                "Estimates", [*forest, *content.estimates(analysis), *content.densities(analysis)]
+            ),
+            Section("Clusters", content.clustering(analysis)),
+            Section("Weights between cohorts", borrowing(analysis)),
+            Section("Data", content.data(analysis)),
+            Section(
+                "Methods", [*methods(analysis), *priors(trial, method.name, analysis.settings)]
+            ),
+            methods_text.references(compared, analysis.settings, *sampling),
+            *(Section(title, blocks, appendix=True) for title, blocks in appendices.items()),
+        ],
+        {
+            "Results": analysis.summary,
+            "All methods": comparison.summary,
+            "All priors": comparison.sensitivity,
+        }
+        | _clustering_data(analysis)
+        | borrowing_data(analysis),
+    )
+
+
+def _clustering_data(analysis: Analysis) -> dict[str, pd.DataFrame]:
+    if (found := analysis.clustering) is None:
+        return {}
+    names = analysis.trial.cohorts
+    together = pd.DataFrame(found.co_clustering, columns=names)
+    together.insert(0, "cohort", names, allow_duplicates=True)
+    counts = {"posterior": found.cluster_count, "prior": found.prior_cluster_count}
+    return {
+        "Co-clustering": together,
+        "Number of clusters": pd.DataFrame({"K": range(1, len(names) + 1)} | counts),
+    }
+
+
+def methods(analysis: Analysis) -> list[Block]:
+    method, settings = METHODS[analysis.method], analysis.settings
+    rule = (
+        f"Estimates are posterior means with equal-tailed {given_percent(settings.level)} "
+        f"credible intervals. {rule_text(settings)} A cohort with no patients is never a Go. The "
+        "rule does not by itself control a frequentist error rate."
+    )
+    if analysis.trial.closed_early:
+        rule += (
+            " A cohort that the trial stopped or dropped keeps that decision, and its data stay in "
+            "the model."
+        )
+    return [
+        Text(f"{methods_text.LIKELIHOOD} {method.model_text(settings)}"),
+        Text(f"{_computation(analysis)} {rule}"),
+        _settings(analysis),
+    ]
+
+
+def _comparators(analysis: Analysis, compared: list[Method]) -> list[Text]:
+    others = list(methods_text.comparators(METHODS[analysis.method], compared, analysis.settings))
+    lead = [Text("The sensitivity analysis compares these methods, by the same rule:")]
+    return [*lead, *texts("item", others)] if others else []
+
+
+def _tipping(analysis: Analysis, points: pd.DataFrame | None) -> list[Block]:
+    if points is not None:
+        return tipping(analysis, points)
+    left_out = (
+        "The tipping points would take long to find for this trial, and are left out. The Analysis "
+        "page gives them, as does the analyze command on request."
+    )
+    return [Text(left_out, "note")]
+
+
+def _computation(analysis: Analysis) -> str:
+    method, found = METHODS[analysis.method], analysis.diagnostics
+    text = method.computation_text(analysis.settings, analysis.engine, len(analysis.trial))
+    if found.gibbs or found.nuts:
+        text += " Convergence was checked as Vehtari and others (2021) advise."
+    return text
+
+
+def _settings(analysis: Analysis) -> Table:
+    method, settings = METHODS[analysis.method], analysis.settings
+    used = settings_used_by([method.name], settings, analysis.engine, len(analysis.trial))
+    used += ["prevalence"] if settings.prevalence is not None else []
+    how = ("Method", method.label), ("Engine", ENGINES[analysis.engine])
+    return methods_text.settings_table(settings, used, *how)
+
+
+def reproduction(analysis: Analysis) -> list[Block]:
+    trial = analysis.trial
+    changed = analysis.settings.changed() | {"seed": analysis.settings.seed}
+    options = {"method": analysis.method, "engine": analysis.engine} | changed
+    command = ["basket", "analyze", "counts.csv"]
+    for name, value in options.items():
+        # With a space before it, a value such as -1e-05 would be read as an option.
+        flag = f"--{name.replace('_', '-')}"
+        text = ",".join(map(str, one_each(value, 1)))
+        command += [f"{flag}={text}"] if text.startswith("-") else [flag, text]
+    counts = trial.to_frame().drop(columns=[] if trial.benchmark else ["benchmark"])
+    arguments = ", ".join(f"{name}={value!r}" for name, value in changed.items())
+    python = (
+        'import basket\ntrial = basket.read_trial("counts.csv")\n'
+        f"settings = basket.Settings({arguments})\n"
+        f"result = basket.analyze(trial, {analysis.method!r}, {analysis.engine!r}, settings)"
+    )
+    stops = []
+    if trial.closed_early:
+        stops.append(
+            "These lines give the estimates, but counts alone do not hold the trial's own "
+            "decisions. For those, give the command the monitoring record too, or verify the saved "
+            "analysis."
+        )
+    return [
+        Text("Save these lines as counts.csv:"),
+        Text(csv_bytes(counts).decode("utf-8-sig").strip(), "code"),
+        Text("Then run the command, or the Python lines:"),
+        Text(shlex.join(command), "code"),
+        Text(python, "code"),
+        *texts("paragraph", stops),
+        methods_text.provenance(analysis.settings.seed, trial.fingerprint, analysis.versions),
+    ]

@@ -1,0 +1,112 @@
+"""Charts that set methods and priors side by side."""
+
+import numpy as np
+import pandas as pd
+
+from basket.analysis.comparison import Comparison
+from basket.core.words import given_percent, percent, probability
+from basket.render.chart import NEUTRAL, Axis, Cells, Chart, Lines, Panel, Points
+from basket.reports.charts import layout, rates
+from basket.reports.charts.layout import method_style, rate_axis, row_axis, segments
+
+CHANGED = "#e69f00"
+COHORTS_ACROSS = 8
+
+
+def methods_forest(comparison: Comparison) -> list[Chart]:
+    tables = {name: analysis.summary for name, analysis in comparison.analyses.items()}
+    highest = max(table[["upper", "benchmark"]].max().max() for table in tables.values())
+    targets = pd.Series(comparison.main.settings.target, range(len(comparison.main.trial)), float)
+    highest = max(highest, targets.fillna(0).max())
+    charts = []
+    for rows, height in rates.cohort_rows(comparison.main, 10 * len(tables) + 8):
+        marks: list[Points | Lines] = []
+        for (name, table), lane in zip(
+            tables.items(), layout.lanes(len(tables), 0.84), strict=True
+        ):
+            own, y, style = table.loc[rows.index], rows.y + lane, method_style(name)
+            marks += [
+                segments(own.lower, own.upper, y, y, style.colour, width=1.6),
+                Points(
+                    *(own["mean"], y, style.colour, style.symbol, 8),
+                    name=style.label,
+                    hover=_describe(own, style.label, targets),
+                ),
+            ]
+        marks += [rates.benchmark_marks(rows), rates.dividers(list(rows.y[1:] - 0.5))]
+        if targets.notna().all():
+            level, top, bottom = targets[rows.index], rows.y - 0.5, rows.y + 0.5
+            marks.append(segments(level, level, top, bottom, rates.TARGET, width=1, name="Target"))
+        panel = Panel(marks, rate_axis("Response rate", highest), row_axis(list(rows.label)))
+        charts.append(Chart([panel], height + 20))
+    return charts
+
+
+def _describe(rows: pd.DataFrame, label: str, targets: pd.Series) -> list[str]:
+    texts = rates.describe(rows, f"{label}: ")
+    if targets.isna().all():
+        return texts
+    return [
+        f"{text}\nP(rate > {given_percent(target)}): {probability(chance)}"
+        for text, target, chance in zip(
+            texts, targets[rows.index], rows.prob_above_target, strict=True
+        )
+    ]
+
+
+def sensitivity(comparison: Comparison) -> list[Chart]:
+    variants, order = comparison.variants, comparison.main.display_order
+    charts = []
+    for run in layout.runs_that_fit(len(order), 1, COHORTS_ACROSS):
+        cohorts = order[run]
+        names = [comparison.main.trial.cohorts[cohort] for cohort in cohorts]
+        text = [
+            [f"{percent(each.mean[c])}\n{each.decision[c]}" for c in cohorts] for each in variants
+        ]
+        hover = [
+            [
+                f"{name}\n{each.label}\nP(rate > benchmark): {probability(each.prob_above[c])}"
+                for name, c in zip(names, cohorts, strict=True)
+            ]
+            for each in variants
+        ]
+        values = np.array([each.prob_above for each in variants])[:, cohorts]
+        frames = [
+            layout.outline((column, column), (row, row), CHANGED, "Decision differs")
+            for row, each in enumerate(variants)
+            for column, cohort in enumerate(cohorts)
+            if each.decision[cohort] != variants[0].decision[cohort]
+        ]
+        x, y = layout.column_axis(names), row_axis([each.label for each in variants])
+        panel = Panel([Cells(values, "P(rate > benchmark)", text, hover), *frames], x, y)
+        charts.append(Chart([panel], 34 * len(variants) + layout.column_label_height(x) + 60))
+    return charts
+
+
+def borrowing(comparison: Comparison) -> list[Chart]:
+    table = comparison.summary.query("method == @comparison.method").reset_index()
+    most = 1.08 * max(table.effective_size.max(), table.patients.max(), 1)
+    style = method_style(comparison.method)
+    runs = rates.cohort_rows(comparison.main, 19 if len(table) > 24 else 30)
+    highest = max(rows[["observed", "mean"]].max().max() for rows, _ in runs)
+    charts = []
+    for rows, height in runs:
+        size = table.effective_size[rows.index]
+        panels = []
+        for own, fitted, x, y in (
+            (rows.observed, rows["mean"], rate_axis("Response rate", highest), list(rows.label)),
+            (
+                rows.patients,
+                size,
+                Axis("Effective patients", (-0.02 * most, most)),
+                [""] * len(rows),
+            ),
+        ):
+            marks: list[Points | Lines] = [
+                segments(own, fitted, rows.y, rows.y, NEUTRAL, width=1.5),
+                Points(own, rows.y, NEUTRAL, size=11, hollow=True, name="Own data"),
+                Points(fitted, rows.y, style.colour, style.symbol, name=style.label),
+            ]
+            panels.append(Panel(marks, x, row_axis(y)))
+        charts.append(Chart(panels, height, columns=2))
+    return charts

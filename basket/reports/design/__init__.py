@@ -1,0 +1,1 @@
+"""What a design's operating characteristics say, and its text for a protocol."""

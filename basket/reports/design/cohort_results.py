@@ -1,0 +1,93 @@
+"""A design's operating characteristics, cohort by cohort."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from itertools import pairwise
+
+import pandas as pd
+
+from basket.core.words import listed
+from basket.design.results import Simulation
+from basket.design.spec.design import Design
+from basket.design.spec.sections import DesignPrior
+from basket.render.document import GIVEN_PERCENT, POINTS, Block, Column, Table, decimals, figures
+from basket.reports.charts import design as charts
+from basket.reports.design.tables import errors_note, measure, method_column
+from basket.reports.exchangeable_groups import kinds_by_scenario, shared_rows
+
+MOST_COLUMNS = 8
+
+
+def by_cohort(simulation: Simulation, scenarios: Iterable[str]) -> list[Block]:
+    design, results = simulation.design, simulation.cohorts
+    kinds = kinds_by_scenario(design)
+    shared = {
+        name: shared_rows(design, results[results.scenario == name], kinds[name])
+        for name in scenarios
+    }
+    blocks: list[Table] = []
+    for scenario, rows in shared.items():
+        columns = [
+            Column("Cohort", rows.cohort),
+            method_column(design, rows),
+            Column("Truth", rows.true_rate, GIVEN_PERCENT),
+            measure("Go rate", rows, "go_rate"),
+            *([measure("Consider", rows, "consider_rate")] if design.settings.target else []),
+            measure("Bias", rows, "bias", POINTS),
+            measure("Coverage", rows, "cohort_coverage"),
+        ]
+        if design.looks:
+            columns.append(measure("Futile", rows, "stop_rate"))
+        if any(look.success is not None for look in design.looks):
+            columns.append(measure("Early Go", rows, "success_rate"))
+        if design.looks or design.accrual:
+            columns.append(measure("Patients", rows, "cohort_patients", decimals(1)))
+        note = (
+            "The Go rate is power where the truth exceeds the benchmark, and type I error "
+            "elsewhere. Bias is in percentage points."
+        )
+        if isinstance(design.scenarios[scenario], DesignPrior):
+            columns.insert(4, measure("Go is wrong", rows, "cohort_wrong_go"))
+            note = "Truth is the prior's mean, and the Go rate the cohort's assurance."
+        note = errors_note(note, columns)
+        if len(kinds[scenario]) < len(design.cohorts):
+            note += _sharing(rows)
+        blocks.append(Table(f"Cohorts in scenario “{scenario}”", columns, note, grouped=True))
+    return [*_estimates(design, shared), *_without_repeated_notes(blocks)]
+
+
+def _without_repeated_notes(tables: list[Table]) -> list[Table]:
+    same = "The previous table's note applies."
+    return tables[:1] + [
+        replace(table, note=same) if table.note == before.note else table
+        for before, table in pairwise(tables)
+    ]
+
+
+def _sharing(rows: pd.DataFrame) -> str:
+    note = " Cohorts that nothing tells apart share a row"
+    if not rows.bias_se.any():
+        return f"{note}."
+    return f"{note}: their mean, with one cohort's standard error, which the mean's cannot exceed."
+
+
+def _estimates(design: Design, shared: dict[str, pd.DataFrame]) -> list[Block]:
+    """As many whole scenarios share a figure as fit across it."""
+    room = min(MOST_COLUMNS * len(design.methods), charts.BOXES_ACROSS)
+    together: list[dict[str, pd.DataFrame]] = []
+    for name, rows in shared.items():
+        if not together or sum(map(len, [*together[-1].values(), rows])) > room:
+            together.append({})
+        together[-1][name] = rows
+    note = "Boxes hold the middle half of the trials' posterior means, and whiskers 95%."
+    blocks: list[Block] = []
+    for scenarios in together:
+        several = len(scenarios) > 1
+        labelled = pd.concat(
+            rows.assign(cohort=f"{name}: " * several + rows.brief)
+            for name, rows in scenarios.items()
+        )
+        names = listed(f"“{name}”" for name in scenarios)
+        title = f"Estimates in scenario{'s' * several} {names}"
+        blocks += figures(title, charts.box_plots(design, labelled), note)
+    return blocks

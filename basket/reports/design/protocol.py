@@ -1,0 +1,293 @@
+"""A design's assumptions and rules, worded for a protocol."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from basket.core.words import counted, given_percent, listed
+from basket.design.results import Simulation
+from basket.design.spec.design import Design
+from basket.design.spec.sections import Accrual, DesignPrior, Each, Look, Timing, Truth
+from basket.methods.table import METHODS
+from basket.render.document import COUNT, GIVEN_PERCENT, NUMBER, Block, Column, Table, Text, texts
+from basket.reports import methods_text
+from basket.reports.decision_rule import in_order, rule_text
+from basket.reports.design.tables import in_runs
+from basket.reports.design.worst_case import how_found
+from basket.reports.exchangeable_groups import with_neighbours_joined
+
+
+def protocol(simulation: Simulation) -> list[Block]:
+    """It ends with the table of scenarios."""
+    design = simulation.design
+    accrual = design.accrual
+    enrolment = (
+        f"{_enrolment(design)} The endpoint is binary response. {methods_text.LIKELIHOOD} "
+        "A cohort is active if p exceeds b."
+    )
+    evaluable = "" if accrual and accrual.not_evaluable else ", and all are evaluable"
+    simulated = (
+        f"Operating characteristics were estimated from {design.replicates:,} simulated "
+        "trials in each scenario, the same patients for every method."
+    )
+    if design.exact:
+        simulated = "Operating characteristics are exact sums over every outcome of the trial."
+        if design.is_any_simulated:
+            simulated += (
+                f" Those under a design prior are from {design.replicates:,} simulated trials."
+            )
+    simulated += f" Patients respond independently{evaluable}."
+    scenarios = [
+        Column("Scenario", design.scenarios),
+        Column("True response rates", map(_truth, design.scenarios.values())),
+    ]
+    order = "Rates are in the order of the cohorts; 3 × 20% is three cohorts in a row at 20%."
+    return [
+        Text(enrolment),
+        _cohorts(design),
+        *texts("paragraph", [_accrual(accrual)] if accrual else []),
+        *texts("paragraph", _looks(design)),
+        *texts("paragraph", _final(design)),
+        *texts("paragraph", _methods(simulation)),
+        *texts("paragraph", _calibration(simulation)),
+        Text(simulated),
+        *texts("paragraph", [how_found(design)] if design.region else []),
+        Table("Scenarios", scenarios, order),
+    ]
+
+
+def outline(design: Design) -> str:
+    """The design in a few lines."""
+    lowest, highest = given_percent(min(design.benchmark)), given_percent(max(design.benchmark))
+    benchmark = f"is {lowest}" if lowest == highest else f"is from {lowest} to {highest}"
+    looks = counted(len(design.looks), "interim look") if design.looks else "no interim look"
+    return f"{_enrolment(design)} It has {looks}. The benchmark response rate {benchmark}."
+
+
+def _enrolment(design: Design) -> str:
+    accrual = design.accrual
+    most = min(sum(design.patients), (accrual and accrual.total) or sum(design.patients))
+    return (
+        f"The trial will enrol {'up to ' if design.looks or accrual else ''}{most:,} patients "
+        f"in {counted(len(design.cohorts), 'cohort')}."
+    )
+
+
+def _cohorts(design: Design) -> Table:
+    columns = []
+    for number, look in enumerate(design.looks, 1):
+        if look.patients:
+            columns.append(
+                Column(f"At look {number}", map(min, look.patients, design.patients), COUNT)
+            )
+    columns.append(
+        Column("Most patients" if design.accrual else "Patients", design.patients, COUNT)
+    )
+    columns.append(Column("Benchmark", design.benchmark, GIVEN_PERCENT))
+    if accrual := design.accrual:
+        count = len(design.cohorts)
+        columns.append(Column("Patients a month", np.broadcast_to(accrual.rate, count), NUMBER))
+        if np.any(accrual.opens):
+            columns.append(Column("Opens in month", np.broadcast_to(accrual.opens, count), NUMBER))
+    return Table("Planned cohorts", with_neighbours_joined(design.cohorts, columns))
+
+
+def _accrual(accrual: Accrual) -> str:
+    sentences = [
+        "Patients are assumed to arrive at random (a Poisson process) at the tabled rates."
+    ]
+    known = f"{accrual.delay:g} months after enrolment" if accrual.delay != 1 else "after a month"
+    sentences.append(f"A patient's outcome is known {known if accrual.delay else 'at once'}.")
+    if accrual.not_evaluable:
+        sentences.append(
+            f"{given_percent(accrual.not_evaluable)} of patients are expected not to be evaluable; "
+            "they will be left out of the analyses, and not replaced."
+        )
+    ends = [f"once the trial has {accrual.total:,} patients"] if accrual.total else []
+    ends += [f"in month {accrual.closes:g}"] if accrual.closes else []
+    if ends:
+        sentences.append(f"Enrolment will end in all cohorts {' or '.join(ends)}, at the latest.")
+    return " ".join(sentences)
+
+
+def when_text(timing: Timing, first: bool) -> str:
+    new = "" if first else " new"
+    conditions = [f"month {timing.month:g} has come"] if timing.month else []
+    if timing.outcomes:
+        conditions.append(f"the trial has {counted(timing.outcomes, 'outcome')}")
+    if timing.more:
+        conditions.append(f"the open cohorts have {timing.more:g}{new} outcomes each on average")
+    if timing.least:
+        conditions.append(
+            f"every open cohort has at least {counted(timing.least, f'{new} outcome'.strip())}"
+        )
+    return f"once {listed(conditions)}"
+
+
+def _looks(design: Design) -> list[str]:
+    if not design.looks:
+        return []
+    paragraphs = [
+        "At each interim look the model will be fitted to all outcomes known. A cohort that "
+        "stops keeps that decision, and its data will stay in the model. A cohort with no "
+        "outcome yet, or with nothing more to come, will not be stopped by itself."
+    ]
+    for number, look in enumerate(design.looks, 1):
+        if look.patients:
+            when = _when_enrolled(design.accrual)
+        else:
+            when = f"{when_text(look, number == 1)}, and enrolment will go on meanwhile."
+        paragraphs.append(
+            " ".join([f"Look {number} will be held {when}", *stops_text(design, look)])
+        )
+    return paragraphs
+
+
+def _when_enrolled(accrual: Accrual | None) -> str:
+    """A look by patients counts those enrolled, whether or not they prove evaluable."""
+    fewer = ", or can enrol no more" if accrual and (accrual.total or accrual.closes) else ""
+    text = (
+        f"once every open cohort has enrolled the tabled number of patients{fewer}, and their "
+        "follow-up for response is complete."
+    )
+    if accrual and accrual.not_evaluable:
+        text += " Patients who are not evaluable count towards that number."
+    if accrual:
+        text += " A cohort will wait there for the others."
+    return text
+
+
+def stops_text(design: Design, look: Look) -> list[str]:
+    def evidence(against: Each | None) -> str:
+        if look.by == "predictive":
+            return "its predictive probability"
+        if isinstance(against, tuple):
+            return f"P(p > x), where x is {in_order(against, given_percent)},"
+        return f"P(p > {'b' if against is None else given_percent(against)})"
+
+    sentences = []
+    if look.by == "predictive":
+        priors = {
+            each.label: f"Beta({each.settings.alpha:g}, {each.settings.beta:g})"
+            for each in design.approaches
+        }
+        prior = f"a {priors[design.approaches[0].label]} prior"
+        if len(set(priors.values())) > 1:
+            own = listed((f"{beta} for {name}" for name, beta in priors.items()), len(priors))
+            prior = f"the method's prior ({own})"
+        sentences.append(
+            "A cohort's predictive probability is its chance, under the interim posterior, of "
+            "reaching at its planned size the fewest responders (at least one) that would make a "
+            f"Go under {prior} with no borrowing."
+        )
+        if (accrual := design.accrual) and (
+            accrual.not_evaluable or accrual.total or accrual.closes
+        ):
+            sentences.append(
+                "It supposes an outcome for every planned patient, though fewer may come."
+            )
+    if look.futility:
+        sentences.append(
+            f"A cohort will stop for futility, as a No-go, if {evidence(look.futility_against)} "
+            f"is below {look.futility:g}."
+        )
+        sentences.append(
+            "This is binding: the error rates here assume that it is followed."
+            if look.binding
+            else "This is not binding: it may be overruled, and calibration does not rely on it."
+        )
+    if look.success is not None:
+        condition = f"{evidence(look.success_against)} is above {look.success:g}"
+        if design.settings.target is not None or np.any(design.settings.min_responders):
+            condition += " and the final rule's other criteria are met"
+        if look.success_for == "all":
+            sentences.append(
+                f"If {condition} for every cohort that then remains, all will be a Go and the "
+                "trial will end."
+            )
+        else:
+            sentences.append(f"A cohort will stop for success, as a Go, if {condition}.")
+    return sentences
+
+
+def _final(design: Design) -> list[str]:
+    if not design.accrual:
+        return []
+    if design.final:
+        text = (
+            f"The final analysis will be held {when_text(design.final, not design.looks)}, or "
+            "sooner if no cohort is still open. It will use the outcomes known then, and end the "
+            "trial."
+        )
+    else:
+        text = (
+            "The final analysis will be held once every cohort that was not stopped has ended "
+            "enrolment and has its outcomes."
+        )
+    if design.accrual.delay and any(look.needs_accrual for look in design.looks):
+        unless = " Unless that leaves a cohort open, patients" if design.final else " Patients"
+        text += (
+            f"{unless} of a stopped cohort who are still pending then will be followed up. Their "
+            "outcomes will count in the final estimates, and change no decision."
+        )
+    return [text]
+
+
+def _methods(simulation: Simulation) -> list[str]:
+    design, paragraphs = simulation.design, []
+    judged = "the cohorts that were not stopped" if design.looks else "the cohorts"
+    for each, threshold in zip(design.approaches, simulation.errors.threshold, strict=True):
+        paragraphs.append(
+            f"{each.label}. {METHODS[each.method].model_text(each.settings)} At the final "
+            f"analysis, {judged} will be judged by their posterior. "
+            f"{rule_text(replace(each.settings, threshold=threshold), 'will be')}"
+        )
+    return paragraphs
+
+
+def _calibration(simulation: Simulation) -> list[str]:
+    design, errors = simulation.design, simulation.errors
+    if not design.calibrate:
+        return []
+    error = "the probability of any false Go"
+    if design.error_kind == "per-cohort":
+        whose = "its own cohort's" if design.calibrate.by_cohort else "each cohort's"
+        error = f"{whose} probability of a false Go"
+    where, limit = {
+        "null": (
+            "with every rate at its benchmark",
+            "This controls the error under that global null only, and not when some cohorts are "
+            "active.",
+        ),
+        "scenarios": (
+            "with every rate at its benchmark, and in each tabled scenario of fixed rates",
+            "This does not control the error at other rates.",
+        ),
+        "all": (
+            "at the worst true rates that a search found",
+            "Those rates were sought with any number of cohorts active.",
+        ),
+    }[design.calibrate.over]
+    trials = ""
+    if not design.exact:
+        separate = "" if design.calibrate.over == "all" else " separate"
+        trials = f"in {design.replicates:,}{separate} trials simulated "
+    text = (
+        f"Each threshold is the lowest that kept {error} within "
+        f"{given_percent(design.calibrate.level)} {trials}{where}. {limit}"
+    )
+    if len(never := errors.method[errors.threshold.map(np.max) >= 1]):
+        text += f" No threshold below 1 did so for {listed(never.map(design.labels))}."
+    return [text]
+
+
+def _truth(truth: Truth) -> str:
+    if not isinstance(truth, DesignPrior):
+        return in_runs(truth)
+    text = in_runs(np.atleast_1d(truth.rates).tolist())
+    if truth.worth:
+        text = f"Beta with mean {text}, worth {truth.worth:g} patients"
+    if np.min(truth.chance) < 1:
+        chance = in_runs(np.atleast_1d(truth.chance).tolist())
+        text += f", with chance {chance}, and otherwise the benchmark"
+    return f"Drawn for each trial{', all together' if truth.together else ''}: {text}"

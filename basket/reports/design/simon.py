@@ -1,0 +1,52 @@
+"""What is said and shown about Simon's designs."""
+
+import pandas as pd
+
+from basket.core.words import given_percent, listed
+from basket.design.results import Simulation
+from basket.inference.simon import MOST_PATIENTS
+from basket.render.document import COUNT, GIVEN_PERCENT, PERCENT, Block, Column, Table, decimals
+
+REFERENCE = (
+    "Simon (1989). Optimal two-stage designs for phase II clinical trials. Controlled Clinical "
+    "Trials 10, 1–10."
+)
+
+
+def beside_the_methods(simulation: Simulation) -> pd.DataFrame:
+    """The summary, with a row for each of Simon's designs after each scenario's methods."""
+    exact = simulation.simon_summary
+    if exact is None or exact.empty:
+        return simulation.summary
+    rows = pd.concat([simulation.summary, exact.assign(method="Simon, " + exact.kind)])
+    place = {name: number for number, name in enumerate(simulation.design.scenarios)}
+    return rows.sort_values("scenario", key=lambda names: names.map(place), kind="stable")
+
+
+def designs(simulation: Simulation) -> list[Block]:
+    goal, found = simulation.design.simon, simulation.simon
+    if goal is None or found is None or found.empty:
+        return []
+    alike = found.groupby([name for name in found if name != "cohort"], sort=False)
+    rows = alike.cohort.agg(list).reset_index()
+    everyone = len(simulation.design.cohorts)
+    columns = [
+        Column("Design", rows.kind.str.capitalize()),
+        Column(
+            "Cohorts", ["All" if len(each) == everyone else listed(each) for each in rows.cohort]
+        ),
+        Column("Rate", rows.rate, GIVEN_PERCENT),
+        *(Column(name, rows[name], COUNT) for name in ("r1", "n1", "r", "n")),
+        Column("Type I error", rows.type_one_error, PERCENT),
+        Column("Power", rows.power, PERCENT),
+        Column("Early stop", rows.early_stop, PERCENT),
+        Column("Mean size", rows.expected_patients, decimals(1)),
+    ]
+    note = (
+        "A cohort stops with at most r1 responders among n1, and is a Go with more than r among "
+        f"n. Among designs of up to {MOST_PATIENTS} patients with a type I error within "
+        f"{given_percent(goal.level)} and {given_percent(goal.power)} power at the rate shown, the "
+        "optimal one has the least mean size, and the minimax one the least n (Simon 1989). Type I "
+        "error, early stop and mean size are at the benchmark. All figures are exact."
+    )
+    return [Table("Simon's two-stage designs", columns, note, grouped=True)]

@@ -1,0 +1,60 @@
+"""The columns and tables that the parts of a design's report share."""
+
+from collections.abc import Callable, Iterable, Sequence
+from itertools import groupby
+
+import numpy as np
+import pandas as pd
+
+from basket.core.words import given_percent
+from basket.design.results import Simulation
+from basket.design.spec.design import Design
+from basket.design.warnings import active_cohorts
+from basket.render.document import NUMBER, PERCENT, Column, Format, Table
+
+ERRORS = "Monte Carlo standard errors are in brackets."
+
+_ERROR_NAMES = {"family-wise": "family-wise error", "per-cohort": "highest type I error"}
+
+
+def error_name(design: Design) -> str:
+    return _ERROR_NAMES[design.error_kind]
+
+
+def errors_note(note: str, columns: Iterable[Column]) -> str:
+    simulated = any(column.errors for column in columns)
+    return f"{note} {ERRORS}" if simulated else note
+
+
+def in_runs(values: Sequence[float], word: Callable[[float], str] = given_percent) -> str:
+    runs = ((len(list(run)), word(value)) for value, run in groupby(values))
+    return ", ".join(f"{count}\xa0×\xa0{text}" if count > 1 else text for count, text in runs)
+
+
+def thresholds(rows: pd.DataFrame) -> Column:
+    if rows.threshold.dtype.kind == "f":
+        return Column("Go threshold", rows.threshold, NUMBER)
+    texts = [", ".join(f"{each:g}" for each in np.atleast_1d(own)) for own in rows.threshold]
+    return Column("Go thresholds", texts)
+
+
+def measure(title: str, rows: pd.DataFrame, name: str, style: Format = PERCENT) -> Column:
+    errors = rows[f"{name}_se"]
+    return Column(title, rows[name], style, errors if (errors > 0).any() else None)
+
+
+def worst_case_columns(design: Design, rows: pd.DataFrame) -> list[Column]:
+    where = [active_cohorts(design, rates) for rates in rows.max_error_rates]
+    return [measure("Worst case", rows, "max_error"), Column("With", where)]
+
+
+def method_column(design: Design, rows: pd.DataFrame) -> Column:
+    labels = design.labels
+    return Column("Method", [labels.get(name, name) for name in rows.method])
+
+
+def by_scenario(
+    simulation: Simulation, title: str, rows: pd.DataFrame, columns: list[Column], note: str
+) -> Table:
+    keys = [Column("Scenario", rows.scenario), method_column(simulation.design, rows)]
+    return Table(title, [*keys, *columns], errors_note(note, columns), grouped=True)

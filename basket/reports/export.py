@@ -1,0 +1,232 @@
+"""A result in the format that a file's extension names.
+
+Much is imported only where it is used: the drawing libraries take longer to load than most
+analyses take to run, and an analysis needs nothing of a design.
+"""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, TypeAlias
+
+import pandas as pd
+
+from basket.analysis.comparison import SHORT_LIST, Comparison, compare, seconds_to_compare
+from basket.analysis.results import Analysis
+from basket.analysis.tipping import seconds_for_tipping_points, tipping_points
+from basket.core.errors import InputError, raise_any
+from basket.core.files import (
+    PathLike,
+    check_writable,
+    is_same_file,
+    replace_if_unchanged,
+    write_atomically,
+)
+from basket.core.progress import Progress, no_progress, shares_of
+from basket.core.settings import Settings
+from basket.core.trial import Trial, name_fault, one_each
+from basket.core.words import listed
+from basket.render.document import Document
+from basket.render.spreadsheets import csv_bytes, xlsx_bytes
+from basket.reports import sizes
+
+if TYPE_CHECKING:
+    from typing_extensions import TypeIs
+
+    from basket.design.paper import PaperStudy
+    from basket.design.results import Simulation
+    from basket.monitoring.results import Monitoring
+
+Result: TypeAlias = "Analysis | Simulation | PaperStudy | Monitoring"
+
+FORMATS = {
+    "pdf": "application/pdf",
+    "docx": "application/vnd.openxmlformats-officedocument.wordprocessingml.document",
+    "html": "text/html",
+    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+    "csv": "text/csv",
+    "json": "application/json",
+}
+
+# A report leaves out the tipping points if they would take longer than this, so that they never
+# make it slow to download.
+MAX_TIPPING_SECONDS = 5
+
+
+def write_report(
+    result: Result,
+    path: PathLike,
+    *,
+    title: str = "",
+    study: str = "",
+    methods: Iterable[str] = SHORT_LIST,
+    progress: Progress = no_progress,
+) -> None:
+    """Write a result as .pdf, .docx, .html, .xlsx, .csv or .json.
+
+    The .json of an analysis is one that `load_analysis` opens, and that of monitoring is its
+    record, which is refused if the file that it was read from has changed since. A failure leaves
+    any earlier file whole. The report of an analysis compares `methods`.
+    `progress(fraction, activity)` is called as the work goes, and may raise to stop it.
+    """
+    kind = format_of(path)
+    check_writable(path)
+    content = report_bytes(result, kind, title, study, one_each(methods, 1), progress)
+    write_result(result, path, content)
+
+
+def write_result(result: Result, path: PathLike, content: bytes) -> None:
+    """A monitoring record is not written over a look that it has gained since it was read."""
+    source = getattr(result, "record_file", None)
+    if source and is_same_file(path, source.path):
+        replace_if_unchanged(path, content, source.content)
+    else:
+        write_atomically(path, content)
+
+
+def format_of(path: PathLike) -> str:
+    if (kind := Path(path).suffix.lower().lstrip(".")) not in FORMATS:
+        endings = listed(f".{each}" for each in FORMATS)
+        raise InputError(f"The report's name, {path}, must end in one of {endings}.")
+    return kind
+
+
+def check_heading(title: str, study: str) -> None:
+    given = {"title": title, "study identifier": study}
+    faults = {name: name_fault(text) for name, text in given.items() if text.strip()}
+    raise_any(f"The {name} {fault}." for name, fault in faults.items() if fault)
+
+
+def report_bytes(
+    result: Result,
+    kind: str,
+    title: str = "",
+    study: str = "",
+    comparison: Comparison | Sequence[str] = SHORT_LIST,
+    progress: Progress = no_progress,
+) -> bytes:
+    """`comparison` is an analysis's own, if it is at hand, or else the methods to compare."""
+    check_heading(title, study)
+    if kind == "csv":
+        return csv_bytes(_main_table(result), progress)
+    if kind == "json" and isinstance(result, Analysis):
+        from basket.analysis.saved import Saved, saved_bytes
+
+        return saved_bytes(Saved(result, title, study))
+    if kind == "json" and _is_monitoring(result):
+        from basket.monitoring.record import record_bytes
+
+        return record_bytes(result.record)
+    if kind == "json":
+        return json_text(result).encode()
+
+    comparing, drawing = shares_of(progress, _costs(result, kind, comparison))
+    document = _document(result, comparison, comparing)
+    subtitle = " · ".join(filter(None, [study.strip() and f"Study {study}", document.subtitle]))
+    document = replace(document, title=title.strip() or document.title, subtitle=subtitle)
+    if kind == "pdf":
+        from basket.render.pdf import pdf_bytes
+
+        return pdf_bytes(document, drawing)
+    if kind == "docx":
+        from basket.render.word.report import docx_bytes
+
+        return docx_bytes(document, drawing)
+    if kind == "html":
+        from basket.render.web import html_bytes
+
+        return html_bytes(document, drawing)
+    return xlsx_bytes(document, drawing)
+
+
+def comparison_csv(comparison: Comparison, progress: Progress = no_progress) -> bytes:
+    """A row for each method and cohort."""
+    return csv_bytes(comparison.summary, progress)
+
+
+def seconds_to_report(
+    result: Result, kind: str, comparison: Comparison | Sequence[str] = SHORT_LIST
+) -> float:
+    """Raises InputError for a file that would be too large to make."""
+    return sum(_costs(result, kind, comparison))
+
+
+def shows_comparison(kind: str) -> bool:
+    """Whether an analysis in this format comes with its comparison of methods and priors."""
+    return kind not in ("csv", "json")
+
+
+def json_text(result: Result, more: Mapping[str, object] | None = None) -> str:
+    return json.dumps({**result.to_dict(), **(more or {})}, indent=2, allow_nan=False)
+
+
+def _is_monitoring(result: Result) -> TypeIs[Monitoring]:
+    from basket.monitoring.results import Monitoring
+
+    return isinstance(result, Monitoring)
+
+
+def _main_table(result: Result) -> pd.DataFrame:
+    if isinstance(result, Analysis):
+        return result.summary
+    if _is_monitoring(result):
+        return result.cohorts
+    from basket.design.results import Simulation
+
+    return (
+        result.cohorts.merge(result.summary) if isinstance(result, Simulation) else result.summary
+    )
+
+
+def seconds_for_sensitivity(
+    trial: Trial, method: str, settings: Settings, comparison: Comparison | Sequence[str]
+) -> tuple[float, float]:
+    """What a report takes to compare methods and priors, and to find the tipping points."""
+    comparing = 0.0
+    if not isinstance(comparison, Comparison):
+        comparing = seconds_to_compare(trial, method, settings, comparison)
+    tipping = seconds_for_tipping_points(trial, method, settings)
+    return comparing, tipping if tipping <= MAX_TIPPING_SECONDS else 0
+
+
+def _costs(
+    result: Result, kind: str, comparison: Comparison | Sequence[str]
+) -> tuple[float, float]:
+    """Seconds for the sensitivity analysis, and to write the file."""
+    if not isinstance(result, Analysis):
+        if _is_monitoring(result):
+            return 0, sizes.seconds_for_analysis(len(result.trial), kind)
+        return 0, sizes.seconds_for_design(result.design, kind)
+    writing = sizes.seconds_for_analysis(len(result.trial), kind)
+    if not shows_comparison(kind):
+        return 0, writing
+    asked = result.trial, result.method, result.settings
+    return sum(seconds_for_sensitivity(*asked, comparison)), writing
+
+
+def _document(
+    result: Result, comparison: Comparison | Sequence[str], progress: Progress
+) -> Document:
+    if isinstance(result, Analysis):
+        from basket.reports.analysis.report import analysis_document
+
+        asked = result.trial, result.method, result.settings
+        costs = seconds_for_sensitivity(*asked, comparison)
+        comparing, tipping = shares_of(progress, costs)
+        if not isinstance(comparison, Comparison):
+            comparison = compare(*asked, methods=comparison, progress=comparing)
+        points = tipping_points(result, progress=tipping) if costs[1] else None
+        return analysis_document(result, comparison, points)
+    if _is_monitoring(result):
+        from basket.reports.monitoring.report import monitoring_document
+
+        return monitoring_document(result)
+
+    from basket.design.results import Simulation
+    from basket.reports.design.paper import paper_document
+    from basket.reports.design.report import design_document
+
+    return design_document(result) if isinstance(result, Simulation) else paper_document(result)

@@ -1,0 +1,1 @@
+"""What a monitoring committee is told."""

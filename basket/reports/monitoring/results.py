@@ -1,0 +1,239 @@
+"""What is said and shown about a running trial."""
+
+from dataclasses import replace
+from functools import partial
+
+import pandas as pd
+
+from basket.core.words import capitalised, counted, given_percent, listed, percent, probability
+from basket.monitoring.prediction import DRAWS
+from basket.monitoring.record import COMPLETE, CONTINUE, DROPPED, FUTILITY, SUCCESS, TOO_EARLY
+from basket.monitoring.results import Monitoring
+from basket.render.document import (
+    ABSENT,
+    COUNT,
+    PERCENT,
+    PROBABILITY,
+    Block,
+    Column,
+    Format,
+    Table,
+    Text,
+    figures,
+    texts,
+)
+from basket.reports.charts import monitoring as charts
+from basket.reports.decision_rule import in_order
+from basket.reports.monitoring.history import departures, history, rules
+from basket.reports.tabs import Tabs, tabs_of
+
+# What a finding says of one cohort, and of several, in this order.
+_SAID = {
+    FUTILITY: ("stops for futility", "stop for futility"),
+    SUCCESS: ("stops for success", "stop for success"),
+    "Go": ("is a Go", "are a Go"),
+    "Consider": ("is a Consider", "are a Consider"),
+    "No-go": ("is a No-go", "are a No-go"),
+    CONTINUE: ("continues", "continue"),
+    TOO_EARLY: ("has no outcome to judge", "have no outcome to judge"),
+    COMPLETE: ("is complete, and awaits the end", "are complete, and await the end"),
+    DROPPED: ("was dropped", "were dropped"),
+}
+
+
+def tabs(result: Monitoring) -> Tabs:
+    return tabs_of(
+        result,
+        {
+            "Paths": paths,
+            "Responders needed": needed if result.cohorts.to_come.notna().any() else None,
+            "Pending": pending if result.cohorts.pending.any() else None,
+            "Departures": departures if result.departures else None,
+            "Looks so far": history if result.record.analyses else None,
+            "Rules and data": rules,
+        },
+    )
+
+
+def finding(result: Monitoring) -> list[Block]:
+    sentences = [_headline(result), *_earlier_stops(result)]
+    latest = result.revisions.drop_duplicates("analysis", keep="last")
+    for is_corrected, rows in latest.groupby("corrected"):
+        analyses = listed(map(_named, rows.analysis))
+        if is_corrected:
+            sentences.append(f"The record holds a correction of {analyses}.")
+        else:
+            sentences.append(f"Later data have contradicted {analyses}, whose actions stand.")
+    if result.departures:
+        count = counted(len(result.departures), "way")
+        sentences.append(f"The trial has left its design in {count}, set out under Departures.")
+    if result.errors is not None:
+        *planned, actual = map(percent, result.errors.null_error)
+        against = f", against {planned[0]} as planned" if planned else ""
+        sentences.append(
+            f"With no cohort active, the chance of any false Go is then {actual}{against}."
+        )
+    return [
+        Text(" ".join(sentences), "finding"),
+        *texts("warning", result.warnings),
+        *texts("note", result.notes),
+    ]
+
+
+def _named(analysis: str) -> str:
+    return "the final analysis" if analysis == "final" else analysis
+
+
+def _headline(result: Monitoring) -> str:
+    rows = result.cohorts
+    if result.analysis is None:
+        assert result.next_analysis is not None
+        name = _named(result.next_analysis)
+        if not result.waits_for:
+            return f"No analysis was held, as asked, though {name} is due."
+        return f"It is too early for {name}, which waits for {listed(result.waits_for)}."
+    rows = rows[~_stopped_earlier(result)]
+    clauses = []
+    for action, (one, several) in _SAID.items():
+        names = list(rows.cohort[rows.action == action])
+        if len(names) == len(result.cohorts) > 1:
+            clauses.append(f"all {len(names)} cohorts {several}")
+        elif names:
+            clauses.append(f"{listed(names)} {one if len(names) == 1 else several}")
+    said = "; ".join(clauses) or "no cohort is left to decide"
+    if result.analysis != "final":
+        return f"At {result.analysis}, {said}."
+    if rows.stopped_at.notna().all() and len(rows):
+        return f"The trial ends at look {rows.stopped_at.max()}: {said}."
+    kind = "a calibrated threshold" if result.design.calibrate else "a threshold"
+    threshold = in_order(result.running.fixed_threshold)
+    return f"At the final analysis, with {kind} of {threshold}, {said}."
+
+
+def _stopped_earlier(result: Monitoring) -> pd.Series:
+    return result.cohorts.stopped_at.notna() & ~result.cohorts.stops_now
+
+
+def _earlier_stops(result: Monitoring) -> list[str]:
+    rows = result.cohorts[_stopped_earlier(result)]
+    return [
+        f"{listed(own.cohort)} {action.replace('stop', 'stopped')} at look {look}."
+        for (look, action), own in rows.groupby(["stopped_at", "action"])
+    ]
+
+
+def _action(action: str, look: object, earlier: bool) -> str:
+    return (
+        f"{capitalised(action).replace('Stop', 'Stopped')}, look {look}"
+        if earlier
+        else capitalised(action)
+    )
+
+
+def standing(result: Monitoring) -> list[Block]:
+    rows, level = result.cohorts, given_percent(result.running.approaches[0].settings.level)
+    actions = map(_action, rows.action, rows.stopped_at, _stopped_earlier(result))
+    # The action comes first, so that a narrow screen shows it without scrolling.
+    columns = [
+        Column("Cohort", rows.cohort),
+        Column("Action" if result.next_analysis else "Decision", actions),
+        Column("Responders", rows.responders, COUNT),
+        Column("Outcomes", rows.patients, COUNT),
+        *([Column("Pending", rows.pending, COUNT)] if rows.pending.any() else []),
+        Column("Rate", rows["mean"], PERCENT),
+        Column("Lower", rows.lower, PERCENT),
+        Column("Upper", rows.upper, PERCENT),
+        Column("P(p > b)", rows.prob_above, PROBABILITY),
+    ]
+    note = (
+        f"Rate is the posterior mean of the response rate p, Lower and Upper bound its {level} "
+        "credible interval, and b is the benchmark."
+    )
+    is_settled = rows.decision.notna() | (rows.action == DROPPED)
+    chance = rows.predictive_prob.where(~is_settled | rows.stops_now)
+    if chance.notna().any():
+        columns.append(_chance_column(result, chance))
+        note += f" {_chance_note(result)}"
+    return [Table("The cohorts now", columns, note)]
+
+
+def _chance_column(result: Monitoring, chance: pd.Series) -> Column:
+    rows, draws = result.cohorts, result.prediction_draws
+    column = Column("Chance of a Go", chance, PROBABILITY, marked=rows.stops_now)
+    if not 0 < draws < DRAWS:
+        return column
+    # No Go in 100 draws does not show a chance below 0.001.
+    digits = min(max(len(str(draws)) - 1, 1), 3)
+    style = Format(partial(probability, digits=digits), "0.000", partial(probability, digits=3))
+    return replace(column, format=style, errors=rows.predictive_prob_se)
+
+
+def _chance_note(result: Monitoring) -> str:
+    rows, draws = result.cohorts, result.prediction_draws
+    note = "The chance of a Go is the predictive probability at the final analysis"
+    if draws >= DRAWS:
+        error = probability(rows.predictive_prob_se.max())
+        note += f", from {draws:,} draws, with a Monte Carlo standard error of up to {error}"
+    elif draws:
+        note += f", from {counted(draws, 'draw')}, with its Monte Carlo standard error in brackets"
+    if rows.stops_now.any():
+        return f"{note}. * If today's stops were overruled."
+    return f"{note}."
+
+
+def paths(result: Monitoring) -> list[Block]:
+    note = "Each bar is one analysis, and spans the numbers of responders that decide there."
+    if result.borrows:
+        note += (
+            " These depend on the other cohorts. A past analysis uses their counts at the time, "
+            "and a future one supposes that they go on at their estimated rates."
+        )
+    return [*figures("Each cohort's path and boundaries", charts.paths(result), note)]
+
+
+def needed(result: Monitoring) -> list[Block]:
+    rows = result.cohorts[result.cohorts.to_come.notna()]
+    if rows.empty:
+        return []
+    columns = [
+        Column("Cohort", rows.cohort),
+        Column("Responders so far", rows.responders, COUNT),
+        Column("Outcomes to come", rows.to_come, COUNT),
+        Column("More needed", rows.needed, COUNT),
+    ]
+    note = "The fewest further responders that make a Go at the final analysis"
+    if result.borrows:
+        columns.append(Column("If no others respond", rows.needed_alone, COUNT))
+        note += (
+            ": if the other cohorts go on at their estimated rates, and if they have no more "
+            "responders"
+        )
+    note += f". {ABSENT} is out of reach. Outcomes to come include the pending"
+    note += (
+        ", and are a median where the design leaves them to chance."
+        if result.running.accrual
+        else "."
+    )
+    return [Table("Responders needed for a Go", columns, note)]
+
+
+def pending(result: Monitoring) -> list[Block]:
+    rows = result.cohorts
+    if not rows.pending.any():
+        return []
+    columns = [Column("Cohort", rows.cohort), Column("Pending", rows.pending, COUNT)]
+    for case, who in (("worst", "if none respond"), ("best", "if all do")):
+        columns.append(Column(f"P(p > b) {who}", rows[f"prob_above_{case}"], PROBABILITY))
+        if rows[f"action_{case}"].notna().any():
+            actions = rows[f"action_{case}"].map(capitalised, na_action="ignore")
+            columns.append(Column(f"Action {who}", actions))
+    note = (
+        "The worst and the best case: no pending patient responds, in any cohort, or all do. "
+        "Today's result uses the known outcomes only."
+    )
+    if result.borrows:
+        note += (
+            " These are not bounds: more responders elsewhere can lower a cohort's probability, "
+            "if it then borrows less from them."
+        )
+    return [Table("Pending outcomes", columns, note)]

@@ -1,0 +1,1 @@
+"""The pages' controls, each of which shows and edits a part of the workspace."""

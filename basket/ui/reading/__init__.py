@@ -1,0 +1,1 @@
+"""Show how a file is read, and let the user change it."""
