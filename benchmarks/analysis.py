@@ -24,7 +24,7 @@ from scipy.special import logit
 import basket
 from basket.analysis.comparison import SHORT_LIST
 from basket.core.arrays import Array
-from basket.inference.mixing import mixing_of
+from basket.inference.mcmc.diagnostics import mixing_of
 from benchmarks.measuring import Line, seconds, verdict
 
 SAMPLES = Path(__file__).parents[1] / "sample_data"

@@ -13,12 +13,12 @@ import basket
 from basket.core.arrays import Array
 from basket.core.progress import no_progress
 from basket.inference.batch import Batch
-from basket.inference.mixing import Mixing
-from basket.inference.partitions import approximate
+from basket.inference.mcmc.diagnostics import Mixing
+from basket.inference.partitions.importance_sampling import approximate
 from basket.inference.partitions.posterior import exact_partitioning
 from basket.inference.rates import Detail
-from basket.methods.clustered import Clustered
-from basket.methods.sampling import step_one
+from basket.methods.hierarchical.mfm import Clustered
+from basket.methods.hierarchical.sampling import step_one
 from basket.methods.table import METHODS
 from benchmarks.measuring import Line, verdict
 from benchmarks.release import TODAY, released, simulation_seconds
@@ -101,7 +101,7 @@ def convergence() -> Iterator[Line]:
             sampling = step_one.cluster(trial, "exact", SETTINGS, no_progress).sampling
             assert sampling.gibbs is not None
             quantities += sampling.gibbs.quantities
-            doubts += len(sampling.doubts)
+            doubts += len(sampling.warnings)
         r_hat = max(each.r_hat or 1 for each in quantities)
         least = min(min(each.ess_bulk or np.inf, each.ess_tail or np.inf) for each in quantities)
         yield Line(

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import integrate, optimize
 from scipy.special import betainc, betaln, expit, log_expit, softmax
 
-from tests.oracles import all_partitions
+from tests.reference_cases import all_partitions
 
 
 def _averaged(models, log_weights, r, f, settings):

@@ -17,9 +17,9 @@ from scipy.special import betaln, eval_legendre, expit, log_expit, logit
 
 from basket import Settings
 from basket.core.arrays import Array
-from basket.inference.hierarchy import Berry, Exnex, Hierarchy
-from basket.inference.mcmc.sampler import sample_rates
-from basket.inference.partitions.gibbs import sample_partitions
+from basket.inference.hierarchical_priors import Berry, Exnex, Hierarchy
+from basket.inference.mcmc.nuts import sample_rates
+from basket.inference.partitions.gibbs.sampler import sample_partitions
 
 REPLICATES = 700
 # The wrong priors are far enough out for this many trials to show them.

@@ -13,7 +13,7 @@ from basket.core.display import Displayable
 from basket.core.progress import Progress, no_progress
 from basket.core.settings import Settings
 from basket.core.trial import Trial
-from basket.inference.mixing import Trace
+from basket.inference.mcmc.diagnostics import Trace
 from basket.methods.fits import (
     Borrowing,
     Clustering,

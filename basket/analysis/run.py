@@ -87,7 +87,7 @@ def seconds_to_analyze(trial: Trial, method: str, engine: str, settings: Setting
 def _costs(trial: Trial, method: Method, engine: str, settings: Settings) -> list[float]:
     """Seconds for the cohorts, and for the outlook."""
     fitting = method.seconds_for_trial(trial, engine, settings)
-    return [fitting, method.seconds_for_outlook(trial, settings)]
+    return [fitting, method.seconds_for_prediction(trial, settings)]
 
 
 def checked_method(trial: Trial, method: str, engine: str, settings: Settings) -> Method:
@@ -141,5 +141,5 @@ def _diagnostics(fit: TrialFit, judge: Judge) -> Diagnostics:
         check,
         mean_mcse=tuple(errors.mean.tolist()) if errors else none,
         prob_above_mcse=tuple(errors.prob_above.tolist()) if errors else none,
-        converged=not sampling.doubts,
+        converged=not sampling.warnings,
     )

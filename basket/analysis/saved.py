@@ -25,7 +25,7 @@ from basket.core.saved_json import Part, SavedJsonFormat
 from basket.core.settings import SPECS, Settings
 from basket.core.trial import Trial, TrialDecision
 from basket.core.words import listed
-from basket.inference.mixing import Mixing, Trace
+from basket.inference.mcmc.diagnostics import Mixing, Trace
 from basket.inference.partitions.posterior import samples_partitions
 from basket.methods.fits import (
     Borrowing,

@@ -12,8 +12,8 @@ from basket.core.trial import ASSUMED_BENCHMARK_NOTE, Trial
 from basket.core.words import given_percent, listed, percent, probability
 from basket.inference.batch import Batch
 from basket.inference.rates import Rates
-from basket.methods.clustered import AVERAGED_LABEL
-from basket.methods.fits import BesideExact, Clusters, TrialFit
+from basket.methods.fits import Clusters, ExactComparison, TrialFit
+from basket.methods.hierarchical.mfm import AVERAGED_LABEL
 from basket.methods.method import Method
 
 BORDERLINE_ERRORS = 2
@@ -46,7 +46,7 @@ class Judge:
 
 def warnings(judge: Judge, fit: TrialFit, method: Method, settings: Settings) -> Iterator[str]:
     trial, decisions = judge.trial, judge.decide(fit.rates)
-    yield from fit.sampling.doubts
+    yield from fit.sampling.warnings
     if fit.clusters:
         yield from _chains_decide_differently(judge, fit.clusters, decisions)
     if trial.benchmark is None:
@@ -155,7 +155,7 @@ def _chains_decide_differently(judge: Judge, clusters: Clusters, decisions: Arra
         )
 
 
-def _exact_differs(judge: Judge, exact: BesideExact, decisions: Array) -> Iterator[str]:
+def _exact_differs(judge: Judge, exact: ExactComparison, decisions: Array) -> Iterator[str]:
     if exact.same_partition is False:
         yield (
             "The sampled partition differs from the exact one. Use the exact engine, or raise "

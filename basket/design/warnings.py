@@ -10,7 +10,7 @@ from basket.design.results import Simulation, first_reached
 from basket.design.spec.checks import OWN_SETTINGS
 from basket.design.spec.design import Design, settings_simulated
 from basket.design.spec.sections import Calibrate, DesignPrior, Search
-from basket.inference.simon import MOST_PATIENTS
+from basket.inference.simon import MAX_PATIENTS
 from basket.methods.table import METHODS, unread_settings_notes
 
 CLEAR_ERRORS = 2
@@ -44,7 +44,7 @@ def notes(simulation: Simulation) -> Iterator[str]:
         found = set(simulation.simon.cohort)
         if missing := [name for name in design.cohorts if name not in found]:
             yield (
-                f"No design of Simon's with up to {MOST_PATIENTS} patients has the wanted error "
+                f"No design of Simon's with up to {MAX_PATIENTS} patients has the wanted error "
                 f"and power for {listed(missing)}. Give a higher rate to detect."
             )
     if design.sample_size and len(set(design.patients)) > 1:

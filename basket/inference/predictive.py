@@ -20,7 +20,7 @@ def nodes(patients: int) -> Array:
     return np.sin(_angles(count)[0]) ** 2
 
 
-def chance_of_at_least(needed: Array, to_come: Array, above: Array) -> Array:
+def prob_of_at_least(needed: Array, to_come: Array, above: Array) -> Array:
     """`above` is P(p > x) at the nodes, on a last axis of its own."""
     pairs = np.column_stack([needed.ravel(), to_come.ravel()])
     first, position = distinct_rows(pairs)

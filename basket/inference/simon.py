@@ -8,7 +8,7 @@ from scipy.special import bdtrc, gammaln, xlog1py, xlogy
 from basket.core.arrays import Array
 from basket.core.progress import Progress, no_progress
 
-MOST_PATIENTS = 150
+MAX_PATIENTS = 150
 
 
 class TwoStage(NamedTuple):
@@ -37,19 +37,19 @@ def optimal_and_minimax(
     The optimal one has the least expected size under p0. The minimax one has the least n, and
     then the least expected size.
     """
-    sizes = np.arange(MOST_PATIENTS + 1)
+    sizes = np.arange(MAX_PATIENTS + 1)
     # By the number of patients m and x + MOST_PATIENTS: P(more than x of m respond).
-    margins = np.arange(-MOST_PATIENTS, MOST_PATIENTS + 1)
+    margins = np.arange(-MAX_PATIENTS, MAX_PATIENTS + 1)
     null_above, hoped_above = (_above(margins, sizes[:, None], p) for p in (p0, p1))
     null, hoped = ([_binomial(m, p) for m in sizes.tolist()] for p in (p0, p1))
     optimal = minimax = None
     least = np.inf
-    for n in range(2, MOST_PATIENTS + 1):
-        progress(n / MOST_PATIENTS, "Finding Simon's designs")
+    for n in range(2, MAX_PATIENTS + 1):
+        progress(n / MAX_PATIENTS, "Finding Simon's designs")
         # A second stage only loses power, so no r beyond that of a single stage can have enough.
-        r = np.flatnonzero(hoped_above[n, MOST_PATIENTS:] >= power)
+        r = np.flatnonzero(hoped_above[n, MAX_PATIENTS:] >= power)
         for n1 in range(1, int(min(n, least + 1))):
-            still_needed = r - np.arange(n1 + 1)[:, None] + MOST_PATIENTS
+            still_needed = r - np.arange(n1 + 1)[:, None] + MAX_PATIENTS
             # By r1 and r.
             powers = _from_next_row_on(hoped[n1][:, None] * hoped_above[n - n1, still_needed])
             errors = _from_next_row_on(null[n1][:, None] * null_above[n - n1, still_needed])

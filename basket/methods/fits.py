@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from basket.core.arrays import Array
-from basket.inference.mixing import Mixing, Trace
-from basket.inference.partitions.partitions import RankedPartitions
+from basket.inference.mcmc.diagnostics import Mixing, Trace
+from basket.inference.partitions.results import RankedPartitions
 from basket.inference.rates import Rates
 
 
@@ -98,7 +98,7 @@ class MonteCarloErrors:
 
 
 @dataclass(frozen=True)
-class BesideExact:
+class ExactComparison:
     """A sampled result beside the exact one."""
 
     rates: Rates
@@ -115,9 +115,9 @@ class Sampling:
     gibbs: GibbsDiagnostics | None = None
     nuts: NutsDiagnostics | None = None
     errors: MonteCarloErrors | None = None
-    exact: BesideExact | None = None
+    exact: ExactComparison | None = None
     traces: tuple[Trace, ...] = ()
-    doubts: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
     """Warnings that the chains may not have converged."""
 
 

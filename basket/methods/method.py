@@ -12,7 +12,7 @@ from basket.core.progress import Progress, no_progress, part_of
 from basket.core.settings import Settings
 from basket.core.trial import Trial
 from basket.inference.batch import Batch
-from basket.inference.hierarchy import SigmaPrior
+from basket.inference.hierarchical_priors import SigmaPrior
 from basket.inference.rates import BIN_EDGES, Detail, Rates
 from basket.methods.fits import BatchFit, PriorFit, TrialFit, TypicalRate
 
@@ -150,7 +150,7 @@ class Method(ABC):
         """What `fit_trial` takes."""
         return self.seconds_per_trial(np.array(trial.patients), settings)
 
-    def seconds_for_outlook(self, trial: Trial, settings: Settings) -> float:
+    def seconds_for_prediction(self, trial: Trial, settings: Settings) -> float:
         """What `new_cohort` and `typical_rates` take."""
         return self.seconds_for_trial(trial, "exact", settings)
 

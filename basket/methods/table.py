@@ -5,13 +5,13 @@ from collections.abc import Collection, Iterable, Sequence
 from basket.core.errors import InputError
 from basket.core.settings import SPECS, Settings, of_topics
 from basket.core.words import listed
-from basket.methods.clustered import AVERAGED_LABEL, AveragedClusters, DahlClusters
-from basket.methods.conjugate import Pooled, Stratified
-from basket.methods.group_models import BERRY, EXNEX
-from basket.methods.hierarchical import Hierarchical
+from basket.methods.beta.fujikawa_power_prior import Fujikawa, PowerPrior
+from basket.methods.beta.mem_bma import ModelAveraging, Multisource
+from basket.methods.beta.stratified_pooled import Pooled, Stratified
+from basket.methods.hierarchical.berry_exnex import Hierarchical
+from basket.methods.hierarchical.group_models import BERRY, EXNEX
+from basket.methods.hierarchical.mfm import AVERAGED_LABEL, AveragedClusters, DahlClusters
 from basket.methods.method import Method
-from basket.methods.subset_mixtures import ModelAveraging, Multisource
-from basket.methods.weighted import Fujikawa, PowerPrior
 
 DEFAULT_METHOD = "mfm-bd"
 NO_BORROWING = "stratified"

@@ -117,7 +117,7 @@ def _each_by_itself(final: Judge, counts: Counts, to_come: Array) -> Prediction:
     nodes = predictive.nodes(4 * int(sizes.sum()))
     asked = replace(counts.batch(plan), cutoffs=tuple(np.outer(nodes, np.ones(len(sizes)))))
     rates = plan.method.fit(asked, plan.settings, Detail.DECISION, course.rng()).rates
-    chance = predictive.chance_of_at_least(needed, to_come, rates.prob_above_cutoffs[0])
+    chance = predictive.prob_of_at_least(needed, to_come, rates.prob_above_cutoffs[0])
     return Prediction(chance, np.zeros(len(sizes)), sizes)
 
 

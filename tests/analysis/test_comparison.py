@@ -9,7 +9,7 @@ from basket import InputError, Settings, Trial, analyze, compare
 from basket.methods.table import METHODS
 from basket.reports.analysis.comparison import methods
 from basket.reports.export import comparison_csv
-from tests.oracles import REFERENCE, reference_case, trial_of
+from tests.reference_cases import REFERENCE, reference_case, trial_of
 
 TRIAL, _ = reference_case("vemurafenib")
 

@@ -10,7 +10,7 @@ from scipy import stats
 
 from basket import Settings, analyze
 from basket.methods.table import METHODS
-from tests.oracles import trial_of
+from tests.reference_cases import trial_of
 
 TRIAL = trial_of([2, 9, 5], [14, 15, 12], 0.2)
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from basket import analyze
-from tests.oracles import REFERENCE, reference_case
+from tests.reference_cases import REFERENCE, reference_case
 
 FITS = [(case, method) for case, values in REFERENCE.items() for method in values["methods"]]
 EXACT_LIMITS = {"mean": 0.0005, "sd": 0.0005}

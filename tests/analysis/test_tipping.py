@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import basket
-from tests.oracles import trial_of
+from tests.reference_cases import trial_of
 
 
 def by_trying_each(result, row, direction):

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from basket import Settings, analyze
-from basket.inference.mcmc import sampler as nuts
-from basket.inference.mixing import has_mixed, mcse_of, mixing_of
-from basket.methods.sampling import step_one
-from tests.oracles import reference_case, trial_of
+from basket.inference.mcmc import nuts
+from basket.inference.mcmc.diagnostics import has_mixed, mcse_of, mixing_of
+from basket.methods.hierarchical.sampling import step_one
+from tests.reference_cases import reference_case, trial_of
 
 VEMURAFENIB, _ = reference_case("vemurafenib")
 CLEAR = trial_of([2, 3, 1, 25, 27, 24], [40] * 6, 0.2)

@@ -35,7 +35,7 @@ def near(row, name, exact):
 def test_the_predictive_probability_is_the_beta_binomials(a, b, to_come):
     needed = np.arange(-1, to_come + 3)
     above = stats.beta.sf(predictive.nodes(int(a + b) + to_come), a, b)
-    found = predictive.chance_of_at_least(needed, np.full_like(needed, to_come), above)
+    found = predictive.prob_of_at_least(needed, np.full_like(needed, to_come), above)
     assert found == pytest.approx(stats.betabinom.sf(needed - 1, to_come, a, b), abs=1e-6)
 
 

@@ -3,7 +3,7 @@ import pytest
 
 from basket import Settings
 from basket.inference.batch import Batch
-from basket.inference.beta.distinct import distinct_pairs
+from basket.inference.beta.deduplication import distinct_pairs
 from basket.inference.partitions.prior import log_evidence_of_many
 
 TAKERS_OF_COUNTS = {

@@ -10,7 +10,7 @@ from basket.inference.partitions.posterior import exact_partitions
 from basket.inference.quadrature import memory
 from basket.inference.rates import Detail
 from basket.methods.table import METHODS
-from tests.oracles import trial_of
+from tests.reference_cases import trial_of
 
 SETTINGS = Settings(gamma=2, alpha=0.5, k_prior="shifted", sigma_prior="sd")
 NAMES = ("mean", "prob_above", "lower", "upper")

@@ -14,10 +14,10 @@ import basket
 from basket import InputError, Settings, analyze
 from basket.inference.batch import Batch
 from basket.inference.rates import Detail
-from basket.methods.hierarchical import QUADRATURE_ERROR
+from basket.methods.hierarchical.berry_exnex import QUADRATURE_ERROR
 from basket.methods.table import METHODS
-from tests.inference.mcmc.test_sampler import SHORT, assert_agrees
-from tests.oracles import enumerate_partitions, errors_of, trial_of, two_components
+from tests.inference.mcmc.test_nuts import SHORT, assert_agrees
+from tests.reference_cases import enumerate_partitions, errors_of, trial_of, two_components
 
 TESTS = Path(__file__).parent.parent
 PRIORS = json.loads((TESTS / "data" / "priors.json").read_bytes())["entries"]

@@ -9,7 +9,7 @@ from scipy import stats
 
 import basket
 from basket.core.progress import no_progress
-from basket.inference.conjugate import beta_rates
+from basket.inference.beta.conjugate import beta_rates
 from basket.methods.fits import BatchFit
 from basket.methods.method import Method
 from basket.methods.table import METHODS

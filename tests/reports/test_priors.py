@@ -10,7 +10,7 @@ from basket.methods.table import METHODS
 from basket.render.document import Figure
 from basket.render.printed import svg
 from basket.reports.analysis.priors import priors
-from tests.oracles import trial_of
+from tests.reference_cases import trial_of
 
 TRIAL = trial_of([1, 5, 9], [10, 20, 30], 0.2)
 

@@ -17,7 +17,7 @@ from basket.design.simulate.estimates import Estimate, Measured, quantiles_by_co
 from basket.design.simulate.measures import ESTIMATE_BINS, estimate_bins, of_stops
 from basket.design.spec.exact_limits import arrangement_count
 from basket.design.spec.plan import Study
-from basket.inference.partitions.partitions import by_first_appearance
+from basket.inference.partitions.results import by_first_appearance
 
 
 @dataclass(frozen=True)

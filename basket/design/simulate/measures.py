@@ -9,7 +9,7 @@ from basket.analysis.decision_rule import Decision
 from basket.core.arrays import Array
 from basket.design.simulate.trials import Endings, Outcomes
 from basket.design.spec.plan import Study
-from basket.inference.partitions.partitions import by_first_appearance
+from basket.inference.partitions.results import by_first_appearance
 
 # Estimates and durations are counted in bins for their quantiles. Those of durations are 0.5% wide.
 ESTIMATE_BINS = 2000

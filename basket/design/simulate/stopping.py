@@ -11,7 +11,7 @@ from basket.design.spec.plan import Plan
 from basket.design.spec.sections import Each, Look, PartialLook
 from basket.inference import predictive
 from basket.inference.batch import Batch
-from basket.inference.conjugate import beta_rates
+from basket.inference.beta.conjugate import beta_rates
 from basket.inference.rates import Detail
 
 
@@ -42,7 +42,7 @@ def judge(
     if look.by == "predictive":
         needed = fewest_for_a_go(plan) - batch.responders
         to_come = plan.patients - batch.patients
-        for_futility = for_success = predictive.chance_of_at_least(needed, to_come, above)
+        for_futility = for_success = predictive.prob_of_at_least(needed, to_come, above)
     else:
         for_futility = rates.prob_above if look.futility_against is None else above[:, :, 0]
         for_success = rates.prob_above if look.success_against is None else above[:, :, -1]

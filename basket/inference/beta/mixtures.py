@@ -10,9 +10,9 @@ from scipy.special import betainc, digamma, expit
 from basket.core.arrays import Array, distinct_rows
 from basket.core.settings import Settings
 from basket.inference.batch import Batch
-from basket.inference.beta.distinct import distinct_pairs
+from basket.inference.beta.deduplication import distinct_pairs
 from basket.inference.beta.quantiles import mixture_quantile
-from basket.inference.partitions.subsets import members_of
+from basket.inference.partitions.exact.subsets import members_of
 from basket.inference.rates import BIN_EDGES, Detail, Interval, Rates, Shape, tail_levels
 
 

@@ -16,11 +16,11 @@ from basket.core.arrays import Array, slices
 from basket.core.progress import Progress, part_of
 from basket.core.settings import Settings
 from basket.inference.batch import Batch
-from basket.inference.beta.distinct import distinct_pairs
-from basket.inference.beta.links import Step, elimination_of
+from basket.inference.beta.deduplication import distinct_pairs
 from basket.inference.beta.mixtures import pooled_counts
+from basket.inference.beta.variable_elimination import Step, elimination_of
+from basket.inference.partitions.exact.subsets import members_of
 from basket.inference.partitions.prior import log_evidence
-from basket.inference.partitions.subsets import members_of
 
 MAX_COHORTS = 10
 ENTRIES_AT_ONCE = 100_000

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import betainc, expit
 
 from basket.core.arrays import Array
-from basket.inference.beta.distinct import distinct_pairs
+from basket.inference.beta.deduplication import distinct_pairs
 from basket.inference.beta.log_odds import fine_step, log_density
 
 # In s. Beyond it a rate is too near 0 or 1 for a double.

@@ -18,7 +18,7 @@ from jax.typing import ArrayLike
 from scipy.special import logit
 
 from basket.core.arrays import Array, pad
-from basket.inference.hierarchy import Hierarchy, components_of, log_of, log_weights
+from basket.inference.hierarchical_priors import Hierarchy, components_of, log_of, log_weights
 
 SIGMA_FAMILIES = ("variance", "sd", "uniform", "half-cauchy", "inverse-gamma")
 

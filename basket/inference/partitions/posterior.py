@@ -8,23 +8,23 @@ from basket.core.arrays import Array, distinct_rows, slices
 from basket.core.progress import Progress, no_progress, part_of, shares_of
 from basket.core.settings import Settings
 from basket.inference.batch import Batch
-from basket.inference.partitions.convolution import expected_clusters
-from basket.inference.partitions.exact import (
+from basket.inference.partitions.exact.convolution import expected_clusters
+from basket.inference.partitions.exact.multisets import by_pattern
+from basket.inference.partitions.exact.posterior import (
     MAX_EXACT_COHORTS,
     dahl_labels,
     exact_draws,
     exact_posterior,
     probable_clusters,
 )
-from basket.inference.partitions.multisets import by_pattern
-from basket.inference.partitions.partitions import (
+from basket.inference.partitions.exact.subsets import masks_of
+from basket.inference.partitions.gibbs.summaries import sampled_clusters, sampled_posterior, tally
+from basket.inference.partitions.prior import partition_prior
+from basket.inference.partitions.results import (
     Partitioning,
     PartitionPosterior,
     by_first_appearance,
 )
-from basket.inference.partitions.prior import partition_prior
-from basket.inference.partitions.sampled import sampled_clusters, sampled_posterior, tally
-from basket.inference.partitions.subsets import masks_of
 
 CLUSTERING = "Clustering the cohorts"
 
@@ -75,7 +75,7 @@ def partition_draws(
     if not samples_partitions(trial.cohorts):
         draws = exact_draws(trial.responders, trial.patients, settings, count, rng)
     else:
-        from basket.inference.partitions.gibbs import sample_partitions
+        from basket.inference.partitions.gibbs.sampler import sample_partitions
 
         chains = trial.of_trials(np.zeros(settings.chains, int))
         generators = rng.spawn(settings.chains)
@@ -94,7 +94,7 @@ def _from_one_chain(
     rng: np.random.Generator,
     progress: Progress,
 ) -> PartitionPosterior:
-    from basket.inference.partitions.gibbs import sample_partitions
+    from basket.inference.partitions.gibbs.sampler import sample_partitions
 
     sampling = part_of(progress, 0, 0.85)
     draws = sample_partitions(trial.responders, trial.patients, settings, [rng], sampling)

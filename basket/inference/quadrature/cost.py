@@ -2,9 +2,9 @@
 
 from basket.core.arrays import Array
 from basket.inference.batch import Batch
-from basket.inference.hierarchy import Hierarchy
-from basket.inference.partitions.partitions import likely_clusters
+from basket.inference.hierarchical_priors import Hierarchy
 from basket.inference.partitions.posterior import samples_partitions
+from basket.inference.partitions.results import likely_clusters
 
 
 def seconds_per_trial(patients: Array, model: Hierarchy, averaged: bool) -> float:

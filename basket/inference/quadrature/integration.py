@@ -9,18 +9,19 @@ import numpy as np
 from basket.core.arrays import Array, concatenated, taken
 from basket.core.progress import Progress, each_of, no_progress, part_of, shares_of
 from basket.inference.batch import Batch
-from basket.inference.hierarchy import Hierarchy
-from basket.inference.partitions.partitions import Groups
-from basket.inference.quadrature import memory, readings, summaries, two_components
-from basket.inference.quadrature.datasets import Datasets
-from basket.inference.quadrature.grid import Grid, make_grids
-from basket.inference.quadrature.hyperposterior import hyperposterior
-from basket.inference.quadrature.likelihood import INTEGRATING, Likelihoods, likelihoods_of
-from basket.inference.quadrature.masses import PosteriorSums
-from basket.inference.quadrature.mixtures import Mixtures, TooManyGroups
-from basket.inference.quadrature.panels import is_large, panels_of
-from basket.inference.quadrature.tables import tabulate
-from basket.inference.quadrature.terms import Terms
+from basket.inference.hierarchical_priors import Hierarchy
+from basket.inference.partitions.results import Groups
+from basket.inference.quadrature import memory, two_components
+from basket.inference.quadrature.cohort_posterior import linear_functionals, summaries
+from basket.inference.quadrature.cohort_posterior.exchangeable_part import Terms
+from basket.inference.quadrature.cohort_posterior.masses import PosteriorSums
+from basket.inference.quadrature.grid.nodes import Grid, make_grids
+from basket.inference.quadrature.hyperposterior.large_grids import is_large, panels_of
+from basket.inference.quadrature.hyperposterior.mixtures import Mixtures, TooManyGroups
+from basket.inference.quadrature.hyperposterior.node_weights import hyperposterior
+from basket.inference.quadrature.likelihood.binomial import INTEGRATING, Likelihoods, likelihoods_of
+from basket.inference.quadrature.likelihood.datasets import Datasets
+from basket.inference.quadrature.likelihood.marginal import tabulate
 from basket.inference.rates import Detail, Rates
 
 
@@ -45,7 +46,9 @@ class _Summary:
         return replace(rates, hyperparameters=hyperparameters)
 
     def of_terms(self, terms: Terms, progress: Progress) -> Rates:
-        return self._joined(readings.read_rates, readings.mixed_by_dataset(terms, progress))
+        return self._joined(
+            linear_functionals.read_rates, linear_functionals.mixed_by_dataset(terms, progress)
+        )
 
     def _joined(self, rates_of: Callable[..., Rates], by_dataset: Iterable[object]) -> Rates:
         likelihoods, rates = self.likelihoods, []

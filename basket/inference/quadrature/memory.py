@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from basket.inference.hierarchy import Hierarchy
-from basket.inference.quadrature import halves
-from basket.inference.quadrature.datasets import Datasets
-from basket.inference.quadrature.grid import Grid
-from basket.inference.quadrature.mixtures import Mixtures
-from basket.inference.quadrature.panels import PROBE_STRIDE, is_large
+from basket.inference.hierarchical_priors import Hierarchy
+from basket.inference.quadrature.grid.nodes import Grid
+from basket.inference.quadrature.hyperposterior import meet_in_the_middle
+from basket.inference.quadrature.hyperposterior.large_grids import PROBE_STRIDE, is_large
+from basket.inference.quadrature.hyperposterior.mixtures import Mixtures
+from basket.inference.quadrature.likelihood.datasets import Datasets
 
 MAX_TABLE_ELEMENTS = 12_000_000
 MAX_LATTICE_ELEMENTS = 25_000_000
@@ -40,7 +40,7 @@ def fits_in_memory(mixtures: Mixtures, grids: list[Grid]) -> bool:
 
 def fits_by_halves(mixtures: Mixtures, grids: list[Grid], model: Hierarchy) -> bool:
     datasets, grid = mixtures.datasets, grids[0]
-    if len(grids) > 1 or is_large(grid) or not halves.applies(mixtures, model):
+    if len(grids) > 1 or is_large(grid) or not meet_in_the_middle.applies(mixtures, model):
         return False
     # Tables take several times the room of weights, and are made for every dataset.
     rows = len(mixtures.posteriors) + 16 * len(datasets)

@@ -18,14 +18,19 @@ from scipy.special import xlogy
 from basket.core.arrays import Array
 from basket.core.errors import InputError
 from basket.core.progress import Progress, shares_of
-from basket.inference.partitions.subsets import members_of
-from basket.inference.quadrature.grid import Grid
-from basket.inference.quadrature.hyperposterior import Hyperposterior
-from basket.inference.quadrature.kernel import LOG_FLOOR
-from basket.inference.quadrature.likelihood import INTEGRATING, Likelihoods
-from basket.inference.quadrature.mixtures import Mixtures
-from basket.inference.quadrature.summaries import powers_of
-from basket.inference.quadrature.tables import LOG_CONFLICT, NEGLIGIBLE_MASS, Tables, tabulate
+from basket.inference.partitions.exact.subsets import members_of
+from basket.inference.quadrature.cohort_posterior.summaries import powers_of
+from basket.inference.quadrature.grid.kernel import LOG_FLOOR
+from basket.inference.quadrature.grid.nodes import Grid
+from basket.inference.quadrature.hyperposterior.mixtures import Mixtures
+from basket.inference.quadrature.hyperposterior.node_weights import Hyperposterior
+from basket.inference.quadrature.likelihood.binomial import INTEGRATING, Likelihoods
+from basket.inference.quadrature.likelihood.marginal import (
+    LOG_CONFLICT,
+    NEGLIGIBLE_MASS,
+    Tables,
+    tabulate,
+)
 
 # While a group's data are more probable than this, no bound or floor has a part in the result.
 LOG_LEAST_EVIDENCE = LOG_CONFLICT + 30

@@ -2,8 +2,8 @@
 
 from basket.analysis.results import Analysis, ExactCheck
 from basket.core.words import capitalised, counted
-from basket.inference.mixing import MAX_R_HAT, MIN_ESS, has_mixed
-from basket.methods.sampling.exact_check import CHECKED_QUANTITIES
+from basket.inference.mcmc.diagnostics import MAX_R_HAT, MIN_ESS, has_mixed
+from basket.methods.hierarchical.sampling.exact_check import CHECKED_QUANTITIES
 from basket.render.document import COUNT, Block, Column, Figure, Table, Text, decimals
 from basket.reports.charts.traces import MOST_TRACES, traces
 

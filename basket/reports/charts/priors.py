@@ -7,7 +7,7 @@ import numpy as np
 
 from basket.analysis.prior_predictive import EXTREMES, Implied
 from basket.core.words import percent
-from basket.inference.hierarchy import SigmaPrior
+from basket.inference.hierarchical_priors import SigmaPrior
 from basket.methods.table import METHODS
 from basket.render.chart import NEUTRAL, Axis, Bars, Chart, Lines, Panel, Points
 from basket.reports.charts.layout import lanes, method_style, rate_axis, segments

@@ -4,7 +4,7 @@ import pandas as pd
 
 from basket.core.words import given_percent, listed
 from basket.design.results import Simulation
-from basket.inference.simon import MOST_PATIENTS
+from basket.inference.simon import MAX_PATIENTS
 from basket.render.document import COUNT, GIVEN_PERCENT, PERCENT, Block, Column, Table, decimals
 
 REFERENCE = (
@@ -44,7 +44,7 @@ def designs(simulation: Simulation) -> list[Block]:
     ]
     note = (
         "A cohort stops with at most r1 responders among n1, and is a Go with more than r among "
-        f"n. Among designs of up to {MOST_PATIENTS} patients with a type I error within "
+        f"n. Among designs of up to {MAX_PATIENTS} patients with a type I error within "
         f"{given_percent(goal.level)} and {given_percent(goal.power)} power at the rate shown, the "
         "optimal one has the least mean size, and the minimax one the least n (Simon 1989). Type I "
         "error, early stop and mean size are at the benchmark. All figures are exact."

@@ -8,7 +8,7 @@ import streamlit as st
 from basket.core.settings import SPECS, Spec
 from basket.core.trial import BENCHMARK_RANGE, DEFAULT_BENCHMARK
 from basket.core.words import given_percent
-from basket.inference.partitions.exact import MAX_EXACT_COHORTS
+from basket.inference.partitions.exact.posterior import MAX_EXACT_COHORTS
 from basket.methods.method import ENGINES
 from basket.methods.table import METHODS
 from basket.ui.controls.decision_rule import for_all_cohorts, rule_controls

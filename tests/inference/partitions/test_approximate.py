@@ -7,14 +7,14 @@ import pytest
 
 from basket import Settings, analyze
 from basket.inference.batch import Batch
-from basket.inference.partitions import approximate, particles
-from basket.inference.partitions.dahl_search import searched_partition
-from basket.inference.partitions.partitions import by_first_appearance
+from basket.inference.partitions.importance_sampling import approximate, particles
+from basket.inference.partitions.importance_sampling.dahl_search import searched_partition
 from basket.inference.partitions.posterior import exact_partitioning, exact_partitions
+from basket.inference.partitions.results import by_first_appearance
 from basket.inference.rates import Detail
 from basket.methods.table import METHODS
 from tests.inference.partitions.cases import EXTREME_PRIORS, PRIORS
-from tests.oracles import trial_of
+from tests.reference_cases import trial_of
 
 SIZES = {
     "equal": [20] * 12,

@@ -4,12 +4,12 @@ from scipy.special import betaln
 
 from basket import Settings
 from basket.inference.batch import Batch
-from basket.inference.partitions.convolution import expected_clusters
-from basket.inference.partitions.multisets import by_pattern
+from basket.inference.partitions.exact.convolution import expected_clusters
+from basket.inference.partitions.exact.multisets import by_pattern
+from basket.inference.partitions.exact.recursion import log_cluster_weights, sum_over_partitions
+from basket.inference.partitions.exact.subsets import subsets_of
 from basket.inference.partitions.posterior import exact_partitioning, exact_partitions
 from basket.inference.partitions.prior import log_evidence_of_many, partition_prior
-from basket.inference.partitions.recursion import log_cluster_weights, sum_over_partitions
-from basket.inference.partitions.subsets import subsets_of
 from tests.inference.partitions.cases import EXTREME_PRIORS, PRIORS
 
 ALL_PRIORS = PRIORS | EXTREME_PRIORS

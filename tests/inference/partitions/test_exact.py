@@ -3,12 +3,12 @@ import pytest
 
 from basket import Settings
 from basket.inference.batch import Batch
-from basket.inference.partitions.exact import MAX_EXACT_COHORTS
-from basket.inference.partitions.most_probable import most_probable
+from basket.inference.partitions.exact.most_probable import most_probable
+from basket.inference.partitions.exact.posterior import MAX_EXACT_COHORTS
 from basket.inference.partitions.posterior import exact_partitions
 from basket.inference.partitions.prior import partition_prior
 from tests.inference.partitions.cases import COUNTS, EXTREME_PRIORS, PRIORS
-from tests.oracles import enumerate_partitions, trial_of
+from tests.reference_cases import enumerate_partitions, trial_of
 
 ALL_PRIORS = PRIORS | EXTREME_PRIORS
 

@@ -5,13 +5,13 @@ import pytest
 
 from basket import Settings
 from basket.core.progress import no_progress
-from basket.inference.partitions import gibbs
-from basket.inference.partitions.exact import exact_posterior
-from basket.inference.partitions.gibbs import USUAL_ROOM, sample_partitions
-from basket.inference.partitions.partitions import by_first_appearance
-from basket.methods.sampling import step_one
+from basket.inference.partitions.exact.posterior import exact_posterior
+from basket.inference.partitions.gibbs import sampler
+from basket.inference.partitions.gibbs.sampler import USUAL_ROOM, sample_partitions
+from basket.inference.partitions.results import by_first_appearance
+from basket.methods.hierarchical.sampling import step_one
 from tests.inference.partitions.cases import COUNTS, PRIORS
-from tests.oracles import enumerate_partitions, trial_of
+from tests.reference_cases import enumerate_partitions, trial_of
 
 CHAINS = 40
 
@@ -68,7 +68,7 @@ def test_chains_that_outgrow_the_usual_room_stay_right(concentration):
 @pytest.mark.parametrize("prior", [*PRIORS, "many clusters"])
 def test_split_merge_moves_keep_the_posterior(prior, monkeypatch):
     """They run on the program for 16 cohorts, which other tests compile too."""
-    monkeypatch.setattr(gibbs, "MAX_EXACT_COHORTS", 0)
+    monkeypatch.setattr(sampler, "MAX_EXACT_COHORTS", 0)
     r = np.array([0, 1, 2, 4, 5, 7, 8, 10, 11, 12, 0, 40, 3])
     n = np.array([12, 6, 20, 12, 9, 12, 30, 12, 14, 12, 0, 100, 3])
     settings = PRIORS.get(prior, Settings(partition_prior="crp", concentration=4))
@@ -85,7 +85,7 @@ def test_split_merge_moves_make_24_cohorts_converge():
     for settings in (Settings(gibbs_split_merges=0), Settings()):
         sampling = step_one.cluster(trial, "exact", settings, no_progress).sampling
         sizes.append(min(each.ess_bulk for each in sampling.gibbs.quantities))
-    assert not sampling.doubts and sizes[1] > 4 * sizes[0]
+    assert not sampling.warnings and sizes[1] > 4 * sizes[0]
 
 
 def test_a_chain_does_not_depend_on_the_others_in_its_batch():

@@ -3,7 +3,7 @@ import pytest
 
 from basket.inference.partitions.prior import partition_prior
 from tests.inference.partitions.cases import EXTREME_PRIORS, PRIORS
-from tests.oracles import all_partitions, prior_of_sizes
+from tests.reference_cases import all_partitions, prior_of_sizes
 
 pytestmark = pytest.mark.parametrize(
     "settings", (PRIORS | EXTREME_PRIORS).values(), ids=PRIORS | EXTREME_PRIORS

@@ -5,8 +5,9 @@ import pytest
 
 from basket import Settings, analyze
 from basket.inference.batch import Batch
-from basket.inference.partitions import posterior, sampled
-from tests.oracles import trial_of
+from basket.inference.partitions import posterior
+from basket.inference.partitions.gibbs import summaries
+from tests.reference_cases import trial_of
 
 SHORT = Settings(gibbs_iterations=600, gibbs_burn_in=100, chains=2)
 MANY = trial_of(np.arange(16), [20] * 16)
@@ -27,18 +28,18 @@ def test_a_batch_in_parts_reports_each_and_gives_the_same(monkeypatch):
 
 @pytest.mark.parametrize("method", ["mfm-bd", "mfm-averaged"])
 def test_every_block_of_draws_is_reported_and_progress_never_goes_back(method, monkeypatch):
-    monkeypatch.setattr(sampled, "LABELS_AT_ONCE", 16 * 10)
+    monkeypatch.setattr(summaries, "LABELS_AT_ONCE", 16 * 10)
     calls = []
     analyze(MANY, method, "exact", SHORT, progress=lambda *call: calls.append(call))
     fractions, activities = zip(*calls, strict=True)
     assert np.diff([0, *fractions, 1]).min() > -1e-12
     # The 100 blocks are gone through for the whole, by chain, by run, and for the statistics.
-    assert activities.count(sampled.CHECKING) > 4 * 100
+    assert activities.count(summaries.CHECKING) > 4 * 100
 
 
 def test_a_thinned_average_says_so_and_stays_within_its_error(monkeypatch):
     whole = analyze(MANY, "mfm-averaged", "exact", SHORT)
-    monkeypatch.setattr(sampled, "MAX_AVERAGED_CLUSTERS", 300)
+    monkeypatch.setattr(summaries, "MAX_AVERAGED_CLUSTERS", 300)
     thinned = analyze(MANY, "mfm-averaged", "exact", SHORT)
     assert "one draw in" in " ".join(thinned.notes)
     assert "one draw in" not in " ".join(whole.notes)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.special import softmax
 
-from basket.inference.quadrature.hyperposterior import group_weights
+from basket.inference.quadrature.hyperposterior.node_weights import group_weights
 
 
 @pytest.mark.parametrize("mean_count", [0.02, 1])

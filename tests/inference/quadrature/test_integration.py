@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from basket import Settings, analyze
-from basket.methods.hierarchical import QUADRATURE_ERROR
-from tests.oracles import (
+from basket.methods.hierarchical.berry_exnex import QUADRATURE_ERROR
+from tests.reference_cases import (
     REFERENCE,
     enumerate_partitions,
     errors_of,

@@ -1,0 +1,1 @@
+"""The posterior over partitions by collapsed Gibbs sampling, and summaries of its draws."""

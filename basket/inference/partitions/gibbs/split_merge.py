@@ -1,0 +1,80 @@
+"""A Metropolis-Hastings move that splits a cluster or merges two, with the rates summed out.
+
+Two cohorts are picked as anchors. If they share a cluster, its other cohorts are dealt to one or
+the other in turn, each by its posterior odds given those before. If they do not, their clusters
+are merged, and the same steps give the chance of dealing them as they were.
+"""
+
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax.scipy.special import gammaln
+
+from basket.core.arrays import Array
+from basket.inference.partitions.gibbs.model import Model
+
+
+class Dealing(NamedTuple):
+    z: jax.Array
+    """The labels if the two are apart."""
+    sizes: jax.Array
+    """By pile: the first anchor's, the second's, and both together."""
+    shapes: jax.Array
+    """By outcome and pile: alpha + R and beta + F."""
+    log_beta: jax.Array
+    """By pile: log B of those."""
+    log_odds: jax.Array
+    """The posterior odds of apart to together, over the chance of dealing so."""
+
+
+def split_or_merge(z: jax.Array, order: Array, uniform: Array, model: Model) -> jax.Array:
+    """`order` is a permutation of the cohorts that starts with the anchors."""
+    first, second = order[0], order[1]
+    counts = jnp.stack([model.responders, model.failures])
+    is_split = z[first] == z[second]
+    is_dealt = (z == z[first]) | (z == z[second])
+    is_used = (z[:, None] == jnp.arange(len(z))).any(axis=0)
+    labels = jnp.stack([z[first], jnp.where(is_split, jnp.argmin(is_used), z[second])]).astype(
+        z.dtype
+    )
+
+    def deal(step: int, state: Dealing) -> Dealing:
+        i = order[step]
+        shapes = state.shapes + counts[:, i, None]
+        log_beta = _log_beta(shapes)
+        joining = jnp.asarray(model.log_join)[state.sizes] + log_beta - state.log_beta
+        either = jnp.logaddexp(joining[0], joining[1])
+        drawn = uniform[step] < jnp.exp(joining[1] - either)
+        to_second = jnp.where(is_split, drawn, z[i] == z[second])
+        grows = jnp.array([~to_second, to_second, True])
+        return Dealing(
+            state.z.at[i].set(jnp.where(to_second, labels[1], labels[0])),
+            state.sizes + grows,
+            jnp.where(grows, shapes, state.shapes),
+            jnp.where(grows, log_beta, state.log_beta),
+            state.log_odds + either - joining[2],
+        )
+
+    def deal_or_pass(step: int, state: Dealing) -> Dealing:
+        return jax.lax.cond(is_dealt[order[step]], deal, lambda _, state: state, step, state)
+
+    anchors = counts[:, first], counts[:, second]
+    shapes = jnp.stack([*anchors, anchors[0] + anchors[1]], axis=1) + model.shapes[:, None]
+    log_beta = _log_beta(shapes)
+    clusters_if_together = is_used.sum() - ~is_split
+    opening = model.log_open[clusters_if_together] + model.log_m[second]
+    joining = model.log_join[1] + log_beta[2] - log_beta[0]
+    start = Dealing(
+        z.at[second].set(labels[1]), jnp.array([1, 1, 2]), shapes, log_beta, opening - joining
+    )
+    dealt = jax.lax.fori_loop(2, model.cohorts, deal_or_pass, start)
+
+    proposed = jnp.where(is_split, dealt.z, jnp.where(is_dealt, z[first], z))
+    accepted = jnp.log(uniform[0]) < jnp.where(is_split, dealt.log_odds, -dealt.log_odds)
+    return jnp.where(accepted, proposed, z)
+
+
+def _log_beta(shapes: jax.Array) -> jax.Array:
+    log_gamma = gammaln(jnp.stack([shapes[0], shapes[1], shapes[0] + shapes[1]]))
+    return log_gamma[0] + log_gamma[1] - log_gamma[2]

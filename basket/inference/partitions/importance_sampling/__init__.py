@@ -1,0 +1,1 @@
+"""An approximate posterior over partitions, for simulated trials of many cohorts."""

@@ -1,0 +1,1 @@
+"""Each cohort's posterior of theta, and the summaries of its response rate."""

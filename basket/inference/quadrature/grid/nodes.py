@@ -1,0 +1,181 @@
+"""Where the quadrature puts its points: a lattice for theta, and nodes for (mu, sigma).
+
+Spacings come from the narrowest posterior that the cohorts' sizes allow, never from their
+responses, so one grid serves every trial of a design. On smooth integrands the trapezoid rule's
+error falls exponentially with the spacing.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from basket.core.arrays import Array
+from basket.inference.hierarchical_priors import Hierarchy, Normal, components_of
+from basket.inference.quadrature.grid.lattice import Lattice
+from basket.inference.quadrature.grid.sigma_rule import SigmaRule, sigma_rule
+
+# Spacings, in standard deviations of the narrowest integrand along each axis.
+THETA_STEP = 0.5
+MU_STEP = 1.3
+
+# With few patients sigma's whole prior could otherwise lie within one spacing.
+MAX_THETA_STEP = 0.12
+
+# The lattice goes no further than this beyond mu. Every rate there is 0 or 1, as at its ends.
+MAX_DEVIATION = 300
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Arrays are by node. Nodes are ordered by sigma and then by mu."""
+
+    lattice: Lattice
+    mu_point: Array
+    """The lattice point at which the node's mu lies."""
+    stride: Array
+    """The lattice points from the node's mu to the next."""
+    sigma: Array
+    log_weight: Array
+    """log a_k: the node's area times the prior density of its sigma."""
+    likelihood_sd: float
+    """The sd of the narrowest likelihood, as it would be at the lattice's centre."""
+
+    def __len__(self) -> int:
+        return len(self.sigma)
+
+    @property
+    def mu(self) -> Array:
+        return self.lattice.theta[self.mu_point]
+
+    def at(self, nodes: Array | slice) -> "Grid":
+        """The same lattice with only these nodes."""
+        return replace(
+            self,
+            mu_point=self.mu_point[nodes],
+            stride=self.stride[nodes],
+            sigma=self.sigma[nodes],
+            log_weight=self.log_weight[nodes],
+        )
+
+
+@dataclass(frozen=True)
+class _Scales:
+    """How far posteriors can reach and how narrow they can be, on the scale of theta."""
+
+    centre: float
+    """The middle of the values of theta at which some cohort's rate is one half."""
+    half_range: float
+    """Half the range of those values."""
+    bend: float
+    data_reach: float
+    """Further from the centre, no cohort's log odds can be told from infinite."""
+    pooled_reach: float
+    """The same for all cohorts together, from the prior mean of mu."""
+    prior_distance: float
+    """The furthest that the prior mean of mu lies from the centre."""
+    prior_precision: float
+    """That of the narrowest normal prior, as it would be at the centre."""
+    information: Array
+    """By cohort with patients: n / 4, the most that they hold about log odds."""
+    cohort_sd: float
+    pooled_sd: float
+
+    def stretch(self, distance: float) -> float:
+        """How much wider the lattice's spacing is this far from the centre."""
+        return np.hypot(1, distance / self.bend)
+
+
+def make_grids(patients: Array, benchmark: Array, model: Hierarchy) -> list[Grid]:
+    """For a group of cohorts of at most these sizes, with any of these benchmarks.
+
+    Each of the model's components has a grid, and they share one lattice.
+    """
+    scales, components = _scales(patients, benchmark, model), components_of(model)
+    furthest = scales.data_reach + scales.prior_distance
+    rules = [
+        sigma_rule(each.sigma_prior, len(patients), scales.pooled_sd, scales.cohort_sd, furthest)
+        for each in components
+    ]
+    mu_ends = [_mu_ends(scales, benchmark, each) for each in components]
+    largest_sigma = max(rule.sigma[-1] for rule in rules)
+    lattice = _lattice(scales, np.hstack(mu_ends), largest_sigma, benchmark, model)
+    return [_grid(scales, lattice, *each) for each in zip(rules, mu_ends, strict=True)]
+
+
+def _grid(scales: _Scales, lattice: Lattice, rule: SigmaRule, mu_ends: Array) -> Grid:
+    strides = _mu_strides(scales, rule, lattice)
+    first, last = lattice.position_of(mu_ends).astype(int)
+    points_by_sigma = [np.arange(first, last + 1, stride) for stride in strides]
+    mu_point = np.concatenate(points_by_sigma)
+    row = np.repeat(np.arange(len(strides)), [len(points) for points in points_by_sigma])
+    log_weight = np.log(lattice.spacing[mu_point] * strides[row]) + rule.log_weight[row]
+    likelihood_sd = scales.cohort_sd / scales.stretch(scales.data_reach)
+    return Grid(lattice, mu_point, strides[row], rule.sigma[row], log_weight, likelihood_sd)
+
+
+def _scales(patients: Array, benchmark: Array, model: Hierarchy) -> _Scales:
+    even_odds = -model.offset(benchmark)
+    centre = (even_odds.max() + even_odds.min()) / 2
+    half_range = np.ptp(even_odds) / 2
+    bend = 8 + 2 * half_range
+
+    mu_prior = _mu_priors(benchmark, model)
+    prior_distance = np.abs(mu_prior.mean - centre).max()
+    narrowest_prior = min(mu_prior.sd.min(), model.separate_prior(benchmark).sd.min())
+    prior_precision = (np.hypot(1, prior_distance / bend) / narrowest_prior) ** 2
+    information = patients[patients > 0] / 4
+    return _Scales(
+        centre=centre,
+        half_range=half_range,
+        bend=bend,
+        data_reach=np.log1p(patients.max()) + 1 + half_range,
+        pooled_reach=np.log1p(patients.sum()) + 2 + half_range + prior_distance,
+        prior_distance=prior_distance,
+        prior_precision=prior_precision,
+        information=information,
+        cohort_sd=(patients.max() / 4 + 1) ** -0.5,
+        pooled_sd=(information.sum() + prior_precision + 2) ** -0.5,
+    )
+
+
+def _mu_priors(benchmark: Array, model: Hierarchy) -> Normal:
+    """Those of every component, for a group with any of these benchmarks."""
+    return Normal(*np.hstack([each.mu_prior(benchmark) for each in components_of(model)]))
+
+
+def _mu_ends(scales: _Scales, benchmark: Array, model: Hierarchy) -> Array:
+    """The least and greatest mu that the prior or the data can support."""
+    prior = model.mu_prior(benchmark)
+    reach = np.hypot(scales.pooled_reach, 6 * prior.sd.max())
+    return np.array([prior.mean.min() - reach, prior.mean.max() + reach])
+
+
+def _lattice(
+    scales: _Scales, mu_ends: Array, largest_sigma: float, benchmark: Array, model: Hierarchy
+) -> Lattice:
+    """Wide enough for theta under either prior, and fine enough for all patients pooled."""
+    deviation = min(4 * largest_sigma, MAX_DEVIATION)
+    exchangeable_reach = np.abs(mu_ends - scales.centre).max() + deviation + 3
+    separate = model.separate_prior(benchmark)
+    separate_reach = np.abs(separate.mean - scales.centre)
+    separate_reach += np.hypot(scales.pooled_reach, 6 * separate.sd)
+    reach = max(exchangeable_reach, separate_reach.max())
+
+    step = min(THETA_STEP * scales.pooled_sd, MAX_THETA_STEP) / scales.stretch(scales.half_range)
+    half = int(np.arcsinh(reach / scales.bend) * scales.bend / step) + 3
+    return Lattice(scales.centre, scales.bend, step, half, deviation == MAX_DEVIATION)
+
+
+def _mu_strides(scales: _Scales, rule: SigmaRule, lattice: Lattice) -> Array:
+    """By sigma, the lattice points from one mu to the next.
+
+    Given sigma, the data's precision for mu is at most sum_i 1 / (sigma^2 + 4 / n_i).
+    """
+    stretch = scales.stretch(scales.data_reach)
+    variance = (rule.sigma / stretch) ** 2
+    precision = (1 / (variance[:, None] + 1 / scales.information)).sum(axis=1)
+    # Neighbouring normals must overlap wherever mu can be, and that includes its prior's bulk.
+    precision += (max(stretch, scales.stretch(scales.prior_distance + 2)) / rule.sigma) ** 2
+    # However vague that prior is, a stride must stay short beside the lattice's bend.
+    precision += max(scales.prior_precision, (4 / scales.bend) ** 2)
+    return np.maximum((MU_STEP / lattice.step / np.sqrt(precision)).astype(int), 1)

@@ -1,0 +1,1 @@
+"""The posterior of the hyperparameters mu and sigma, in each group of cohorts."""

@@ -1,0 +1,1 @@
+"""Each cohort's likelihood in theta, and its marginal likelihood given mu and sigma."""

@@ -1,0 +1,79 @@
+"""Each dataset's likelihood on the lattice, and its fit as a cohort that stands alone."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import log_expit
+
+from basket.core.arrays import Array, slices
+from basket.core.progress import Progress
+from basket.inference.hierarchical_priors import Hierarchy, log_weights
+from basket.inference.quadrature.grid.kernel import BLOCK_ELEMENTS, exp_above_floor
+from basket.inference.quadrature.grid.lattice import Lattice
+from basket.inference.quadrature.likelihood.datasets import Datasets
+
+INTEGRATING = "Integrating"
+
+
+@dataclass(frozen=True)
+class Likelihoods:
+    """Every probability of a dataset is relative to its likelihood's maximum."""
+
+    datasets: Datasets
+    lattice: Lattice
+    model: Hierarchy
+    offset: Array
+    """By dataset: log odds less theta."""
+    log_peak: Array
+    """By dataset: that maximum."""
+    values: Array
+    """L_dj, by dataset and point."""
+    log_separate: Array
+    """log s_d = log P(stands alone, data), by dataset."""
+
+    def separate_posteriors(self, rows: slice) -> Array:
+        """P(theta | stands alone, data), by dataset and point."""
+        log_joint = _log_likelihood(self.datasets, rows, self.lattice, self.model)
+        log_joint += _log_separate_prior(self.datasets, rows, self.lattice, self.model)
+        log_joint -= log_joint.max(axis=1, keepdims=True)
+        joint = exp_above_floor(log_joint)
+        return joint / joint.sum(axis=1, keepdims=True)
+
+
+def likelihoods_of(
+    datasets: Datasets, lattice: Lattice, model: Hierarchy, progress: Progress
+) -> Likelihoods:
+    """L_dj = p^r (1 - p)^(n - r) at logit p = theta_j + offset, and s_d."""
+    values = np.empty((len(datasets), len(lattice)))
+    log_peak = np.empty(len(datasets))
+    log_separate = np.full(len(datasets), -np.inf)
+    for rows in slices(len(datasets), BLOCK_ELEMENTS // len(lattice)):
+        progress(rows.start / len(datasets), INTEGRATING)
+        log_likelihood = _log_likelihood(datasets, rows, lattice, model)
+        log_peak[rows] = log_likelihood.max(axis=1)
+        log_likelihood -= log_peak[rows, None]
+        if model.weight < 1:
+            log_joint = log_likelihood + _log_separate_prior(datasets, rows, lattice, model)
+            top = log_joint.max(axis=1)
+            total = exp_above_floor(log_joint - top[:, None]).sum(axis=1)
+            log_separate[rows] = log_weights(model).separate + top + np.log(total)
+        values[rows] = exp_above_floor(log_likelihood)
+    offset = model.offset(datasets.benchmark)
+    return Likelihoods(datasets, lattice, model, offset, log_peak, values, log_separate)
+
+
+def _log_likelihood(datasets: Datasets, rows: slice, lattice: Lattice, model: Hierarchy) -> Array:
+    """r logit p + n log(1 - p), by dataset and point."""
+    offsets, which = np.unique(model.offset(datasets.benchmark[rows]), return_inverse=True)
+    log_odds = lattice.theta + offsets[:, None]
+    r, n = datasets.responders[rows, None], datasets.patients[rows, None]
+    return r * log_odds[which] + n * log_expit(-log_odds)[which]
+
+
+def _log_separate_prior(
+    datasets: Datasets, rows: slice, lattice: Lattice, model: Hierarchy
+) -> Array:
+    """log P(theta at each point | stands alone), by dataset and point."""
+    prior = model.separate_prior(datasets.benchmark[rows, None])
+    z = (lattice.theta - prior.mean) / prior.sd
+    return np.log(lattice.spacing / np.sqrt(2 * np.pi)) - np.log(prior.sd) - z**2 / 2

@@ -1,0 +1,1 @@
+"""The methods whose posteriors are Beta distributions, or mixtures of them."""

@@ -1,0 +1,236 @@
+"""Methods in which a cohort's rate is a mixture, over the subsets that it may be pooled with."""
+
+from abc import abstractmethod
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import ClassVar
+
+import numpy as np
+
+from basket.core.arrays import Array, taken
+from basket.core.progress import Progress, no_progress
+from basket.core.settings import Settings, of_topics
+from basket.core.trial import Trial
+from basket.inference.batch import Batch
+from basket.inference.beta import model_averaging, multisource
+from basket.inference.beta.deduplication import fit_distinct_trials
+from basket.inference.beta.mixtures import Mixtures, mixture_rates, own_subsets
+from basket.inference.partitions.exact.posterior import MAX_EXACT_COHORTS
+from basket.inference.partitions.exact.subsets import members_of
+from basket.inference.rates import Detail, Rates
+from basket.methods.beta.stratified_pooled import beta_text, other_beta_priors
+from basket.methods.fits import BatchFit, Borrowing, TrialFit
+from basket.methods.method import Method, OtherPrior, batch_of
+
+HOBBS = (
+    "Hobbs and Landin (2018). Bayesian basket trial design with exchangeability monitoring. "
+    "Statistics in Medicine 37, 3557–3572."
+)
+PSIODA = (
+    "Psioda, Xu, Jiang, Ke, Yang and Ibrahim (2021). Bayesian adaptive basket trial design using "
+    "model averaging. Biostatistics 22, 19–34."
+)
+TERMS_AT_ONCE = 400_000
+
+
+def _seconds_for_terms(patients: Array) -> float:
+    """A trial's intervals. Larger cohorts share fewer components with other trials."""
+    terms = len(patients) * 2 ** (len(patients) - 1)
+    return 2.5e-7 * terms * float(1 + patients.mean()) ** 0.3
+
+
+class SubsetMixture(Method):
+    most_cohorts: ClassVar[int]
+    summed_over: ClassVar[str]
+    borrowing_title: ClassVar[str]
+    borrowing_meaning: ClassVar[str]
+
+    @abstractmethod
+    def prob_pooled(self, batch: Batch, settings: Settings, progress: Progress) -> Array:
+        """P(the cohort pools just this subset), by trial, cohort and each of its `own_subsets`."""
+
+    @abstractmethod
+    def prob_joined(self, batch: Batch, settings: Settings) -> Array:
+        """The same for one more cohort that has no patients, by trial and subset."""
+
+    def mixtures(self, batch: Batch, settings: Settings, progress: Progress) -> Mixtures:
+        weight = self.prob_pooled(batch, settings, progress)
+        return Mixtures.of_subsets(batch, own_subsets(batch.cohorts), weight, settings)
+
+    def fit(
+        self,
+        batch: Batch,
+        settings: Settings,
+        detail: Detail,
+        rng: np.random.Generator,
+        progress: Progress = no_progress,
+    ) -> BatchFit:
+        def rates(part: Batch, stage: Progress) -> Rates:
+            mixtures = self.mixtures(part, settings, stage)
+            return mixture_rates(mixtures, part.bounds, settings.level, detail)
+
+        at_once = TERMS_AT_ONCE // own_subsets(batch.cohorts).size
+        return BatchFit(fit_distinct_trials(batch, rates, at_once, progress))
+
+    def fit_trial(
+        self, trial: Trial, engine: str, settings: Settings, progress: Progress
+    ) -> TrialFit:
+        batch = batch_of(trial, settings)
+        mixtures = self.mixtures(batch, settings, progress)
+        rates = mixture_rates(mixtures, batch.bounds, settings.level, Detail.FULL)
+        holds = members_of(batch.cohorts)[own_subsets(batch.cohorts)]
+        together = np.minimum(np.einsum("it,itj->ij", mixtures.weight[0], holds), 1)
+        np.fill_diagonal(together, 1)
+        weights = tuple(map(tuple, together.tolist()))
+        return TrialFit(
+            taken(rates, 0),
+            borrowing=Borrowing(weights, self.borrowing_title, self.borrowing_meaning),
+            notes=(f"This posterior is a sum over {self.summed_over}, so nothing was sampled.",),
+        )
+
+    def draw(
+        self,
+        batch: Batch,
+        labels: Array | None,
+        settings: Settings,
+        count: int,
+        rng: np.random.Generator,
+        progress: Progress = no_progress,
+    ) -> Array:
+        return self.mixtures(batch, settings, progress).draw(count, rng)
+
+    def new_cohort(
+        self, batch: Batch, fit: TrialFit, settings: Settings, progress: Progress
+    ) -> Rates:
+        """From the other cohorts alone, so that it does not count towards the limit on them."""
+        others = Batch(batch.responders[:, :-1], batch.patients[:, :-1], batch.benchmark[:-1])
+        weight = self.prob_joined(others, settings)[:, None]
+        every_subset = np.arange(2**others.cohorts)[None]
+        mixtures = Mixtures.of_subsets(others, every_subset, weight, settings)
+        rates = mixture_rates(mixtures, batch.bounds[-1:], settings.level, Detail.INTERVAL)
+        return taken(rates, (0, 0))
+
+    def seconds_for_trial(self, trial: Trial, engine: str, settings: Settings) -> float:
+        patients = np.array(trial.patients)
+        components = min(2 ** len(trial), 1 + patients.sum() ** 2 / 15)
+        return 5e-3 + 6e-5 * components + self.seconds_per_trial(patients, settings)
+
+    def refusal(self, cohorts: int, engine: str, settings: Settings) -> str | None:
+        if cohorts <= self.most_cohorts:
+            return None
+        return (
+            f"{self.label} sums over {self.summed_over}, which is out of reach above "
+            f"{self.most_cohorts} cohorts, and there are {cohorts}. Use MFM-averaged, EXNEX, "
+            "Fujikawa or the power prior, which take any number."
+        )
+
+    def computation_text(self, settings: Settings, engine: str, cohorts: int) -> str:
+        return (
+            "Each posterior is a mixture of Beta distributions, whose weights were summed exactly "
+            f"over {self.summed_over}."
+        )
+
+
+class Multisource(SubsetMixture):
+    most_cohorts = multisource.MAX_COHORTS
+    summed_over = "every way to link the cohorts in pairs"
+    borrowing_title = "P(exchangeable)"
+    borrowing_meaning = (
+        "The posterior probability that two cohorts are linked, so that each pools the other's "
+        "patients with its own."
+    )
+
+    def prob_pooled(self, batch: Batch, settings: Settings, progress: Progress) -> Array:
+        by_subset = multisource.prob_pooled(batch, settings, progress)
+        return np.take_along_axis(by_subset, own_subsets(batch.cohorts)[None], axis=2)
+
+    def prob_joined(self, batch: Batch, settings: Settings) -> Array:
+        return multisource.prob_joined(batch, settings)
+
+    def fit_trial(
+        self, trial: Trial, engine: str, settings: Settings, progress: Progress
+    ) -> TrialFit:
+        fit = super().fit_trial(trial, engine, settings, progress)
+        if not self.predicts_new_cohort(settings):
+            return fit
+        note = (
+            "MEM counts each cohort's data once for every cohort when it weighs the links, so it "
+            "pools hard. Its intervals, and that of a new tumour type above all, can be too "
+            "narrow. Compare them with those of Berry's model or EXNEX."
+        )
+        return replace(fit, notes=(*fit.notes, note))
+
+    def settings_read(self, settings: Settings, engine: str, cohorts: int) -> list[str]:
+        return of_topics("beta", "mem")
+
+    def borrows_among(self, cohorts: int, settings: Settings) -> bool:
+        return cohorts > 1 and settings.mem_inclusion > 0
+
+    def other_priors(self, trial: Trial, settings: Settings) -> Iterator[OtherPrior]:
+        for inclusion in (0.1, 0.25, 0.5, 0.75):
+            yield f"Inclusion {inclusion}", {"mem_inclusion": inclusion}
+        yield from other_beta_priors(trial)
+
+    def seconds_per_trial(self, patients: Array, settings: Settings) -> float:
+        return _seconds_for_terms(patients) + 2e-8 * 2 ** (len(patients) ** 2 // 4)
+
+    def model_text(self, settings: Settings) -> str:
+        return (
+            "In the multisource exchangeability model (Hobbs and Landin, 2018), each pair of "
+            f"cohorts is linked with prior probability {settings.mem_inclusion:g}. A cohort's rate "
+            f"has a {beta_text(settings)} prior, which is updated with its own counts and those "
+            "of every cohort linked to it. Each posterior is averaged over the links."
+        )
+
+    def references(self, settings: Settings) -> list[str]:
+        return [HOBBS]
+
+
+class ModelAveraging(SubsetMixture):
+    has_joint_posterior = True
+    most_cohorts = MAX_EXACT_COHORTS
+    summed_over = "every partition of the cohorts"
+    borrowing_title = "P(same rate)"
+    borrowing_meaning = "The posterior probability that two cohorts share one response rate."
+
+    def prob_pooled(self, batch: Batch, settings: Settings, progress: Progress) -> Array:
+        progress(0, "Averaging over partitions")
+        return model_averaging.prob_cluster(batch, settings).take(
+            own_subsets(batch.cohorts), axis=1
+        )
+
+    def prob_joined(self, batch: Batch, settings: Settings) -> Array:
+        return model_averaging.prob_joined(batch, settings)
+
+    def draw(
+        self,
+        batch: Batch,
+        labels: Array | None,
+        settings: Settings,
+        count: int,
+        rng: np.random.Generator,
+        progress: Progress = no_progress,
+    ) -> Array:
+        return model_averaging.joint_draws(batch, settings, count, rng)
+
+    def settings_read(self, settings: Settings, engine: str, cohorts: int) -> list[str]:
+        return of_topics("beta", "bma")
+
+    def other_priors(self, trial: Trial, settings: Settings) -> Iterator[OtherPrior]:
+        for exponent in (0, 1, 2, 4):
+            yield f"c = {exponent}", {"bma_exponent": exponent}
+        yield from other_beta_priors(trial)
+
+    def seconds_per_trial(self, patients: Array, settings: Settings) -> float:
+        return _seconds_for_terms(patients) + 6e-9 * 3 ** len(patients)
+
+    def model_text(self, settings: Settings) -> str:
+        return (
+            "Every partition of the cohorts is a model, in which the cohorts of a cluster share "
+            f"one rate with a {beta_text(settings)} prior. A partition into D clusters has a prior "
+            f"probability proportional to exp(cD), with c = {settings.bma_exponent:g}. Each "
+            "cohort's posterior is averaged over the models (Psioda and others, 2021)."
+        )
+
+    def references(self, settings: Settings) -> list[str]:
+        return [PSIODA]

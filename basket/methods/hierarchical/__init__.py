@@ -1,0 +1,1 @@
+"""Berry's model and EXNEX, on all cohorts or within the clusters that the MFM finds."""

@@ -1,0 +1,212 @@
+"""One hierarchical model on all cohorts. The methods that cluster fit the same in each cluster."""
+
+import functools
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import ClassVar
+
+import numpy as np
+
+from basket.core.arrays import Array, taken
+from basket.core.progress import Progress, no_progress, part_of
+from basket.core.settings import Settings, of_topics
+from basket.core.trial import Trial
+from basket.inference.batch import Batch
+from basket.inference.hierarchical_priors import SigmaPrior, components_of, mean_benchmark
+from basket.inference.partitions.results import Groups
+from basket.inference.quadrature import cost
+from basket.inference.quadrature.integration import integrate
+from basket.inference.quadrature.joint_draws import draw_rates
+from basket.inference.quadrature.typical_rate import typical_rates
+from basket.inference.rates import Detail, Rates
+from basket.methods.fits import BatchFit, GroupParameters, TrialFit, TypicalRate
+from basket.methods.hierarchical import fit_warnings
+from basket.methods.hierarchical.group_models import GroupModel
+from basket.methods.hierarchical.sampling import step_two
+from basket.methods.method import Method, OtherPrior, Preparation, batch_of
+
+QUADRATURE_ERROR = 2e-4
+
+# Kept NUTS draws times cohorts. Beyond this the draws alone would take gigabytes.
+MAX_DRAWN_VALUES = 20_000_000
+
+
+@dataclass(frozen=True)
+class Hierarchical(Method):
+    model: GroupModel
+
+    has_joint_posterior = True
+    averages_over_clusters: ClassVar[bool] = False
+    most_with_two_components: ClassVar[int] = 14
+    """The cohorts beyond which the sum over the splits between two components takes too long."""
+
+    def fit(
+        self,
+        batch: Batch,
+        settings: Settings,
+        detail: Detail,
+        rng: np.random.Generator,
+        progress: Progress = no_progress,
+    ) -> BatchFit:
+        return BatchFit(self.integrate(batch, _all_together(batch), settings, detail, progress))
+
+    def fit_trial(
+        self, trial: Trial, engine: str, settings: Settings, progress: Progress
+    ) -> TrialFit:
+        batch = batch_of(trial, settings)
+        groups = _all_together(batch)
+        handover = 0.3 if self.uses_nuts(engine) else 1
+        rates = self.integrate(batch, groups, settings, Detail.FULL, part_of(progress, 0, handover))
+        fit = TrialFit(taken(rates, 0))
+        return self.finish(fit, trial, groups, engine, settings, part_of(progress, handover, 1))
+
+    def integrate(
+        self, batch: Batch, groups: Groups, settings: Settings, detail: Detail, progress: Progress
+    ) -> Rates:
+        priors = self.model.priors(settings)
+        return integrate(batch, groups, priors, settings.level, detail, progress)
+
+    def finish(
+        self,
+        fit: TrialFit,
+        trial: Trial,
+        groups: Groups,
+        engine: str,
+        settings: Settings,
+        progress: Progress,
+    ) -> TrialFit:
+        """Sample the integrated groups if the engine asks for that, and add mu and sigma."""
+        if self.uses_nuts(engine):
+            fit = step_two.sample(fit, trial, groups, self.model, settings, progress)
+        found = fit.rates.hyperparameters
+        assert found is not None
+        parameters = []
+        for number, members in enumerate(groups.members, 1):
+            own = taken(found, members.argmax())
+            moments = map(float, (own.mu, own.mu_sd, own.sigma, own.sigma_sd))
+            parameters.append(GroupParameters(number if self.clusters else None, *moments))
+        exchangeable = found.prob_exchangeable if self.model.lets_cohorts_stand_alone else None
+        about = trial, groups.members, self.model.priors(settings)
+        return replace(
+            fit,
+            warnings=(*fit.warnings, *fit_warnings.warnings(*about)),
+            notes=(*fit.notes, *fit_warnings.notes(*about)),
+            groups=tuple(parameters),
+            prob_exchangeable=exchangeable,
+            numerical_error=QUADRATURE_ERROR,
+        )
+
+    def draw(
+        self,
+        batch: Batch,
+        labels: Array | None,
+        settings: Settings,
+        count: int,
+        rng: np.random.Generator,
+        progress: Progress = no_progress,
+    ) -> Array:
+        partition, priors = self._partition(batch, labels), self.model.priors(settings)
+        return draw_rates(batch, partition, np.zeros(count, int), priors, rng, progress)
+
+    def typical_rates(
+        self, batch: Batch, labels: Array | None, settings: Settings, progress: Progress
+    ) -> list[TypicalRate]:
+        priors = self.model.priors(settings)
+        members = Groups.from_labels(self._partition(batch, labels)).members
+        benchmarks = mean_benchmark(members, batch.benchmark).round(12).tolist()
+        found = typical_rates(batch, members, priors, settings.level, progress)
+        # A component that no cohort can belong to is the centre of nothing.
+        used = [number for number, each in enumerate(components_of(priors)) if each.weight]
+        typical = []
+        for group, benchmark in enumerate(benchmarks):
+            label = f"Typical in cluster {group + 1}" if len(members) > 1 else "Typical rate"
+            for number in used:
+                which = f", component {number + 1}" if priors.second else ""
+                typical.append(TypicalRate(label + which, benchmark, found[number][group]))
+        return typical
+
+    def _partition(self, batch: Batch, labels: Array | None) -> Array:
+        """The one that the result rests on, by trial and cohort."""
+        if not self.rests_on_one_partition:
+            return np.zeros((1, batch.cohorts), int)
+        assert labels is not None
+        return np.reshape(labels, (1, batch.cohorts))
+
+    def uses_nuts(self, engine: str) -> bool:
+        return engine == "mcmc"
+
+    def samplers(self, cohorts: int, engine: str, settings: Settings) -> list[Preparation]:
+        if not self.uses_nuts(engine):
+            return []
+        from basket.inference.mcmc.nuts import prepare
+
+        return [functools.partial(prepare, cohorts, self.model.priors(settings), settings)]
+
+    def settings_read(self, settings: Settings, engine: str, cohorts: int) -> list[str]:
+        sampling = of_topics("nuts", "sampling") if self.uses_nuts(engine) else []
+        return self.model.settings_read(settings) + sampling
+
+    def other_priors(self, trial: Trial, settings: Settings) -> Iterator[OtherPrior]:
+        return self.model.other_priors(settings)
+
+    def sigma_priors(self, settings: Settings) -> list[SigmaPrior]:
+        components = components_of(self.model.priors(settings))
+        return [each.sigma_prior for each in components if each.weight]
+
+    def seconds_per_trial(self, patients: Array, settings: Settings) -> float:
+        priors, averaged = self.model.priors(settings), self.averages_over_clusters
+        return super().seconds_per_trial(patients, settings) + cost.seconds_per_trial(
+            patients, priors, averaged
+        )
+
+    def seconds_for_trial(self, trial: Trial, engine: str, settings: Settings) -> float:
+        priors = self.model.priors(settings)
+        seconds = cost.seconds_for_trial(Batch.of(trial), priors, averaged=False)
+        if self.uses_nuts(engine):
+            seconds += step_two.seconds_to_sample(len(trial), settings)
+        return seconds
+
+    def seconds_for_prediction(self, trial: Trial, settings: Settings) -> float:
+        priors = self.model.priors(settings)
+        return 1.5 * cost.seconds_for_trial(Batch.of(trial), priors, averaged=self.clusters)
+
+    def borrows_among(self, cohorts: int, settings: Settings) -> bool:
+        components = components_of(self.model.priors(settings))
+        return cohorts > 1 and any(each.weight for each in components)
+
+    def refusal(self, cohorts: int, engine: str, settings: Settings) -> str | None:
+        if self.model.priors(settings).second and cohorts > self.most_with_two_components:
+            return (
+                f"{self.label} with two exchangeable components sums over every way to split the "
+                f"cohorts between them, which limits it to {self.most_with_two_components} "
+                f"cohorts. There are {cohorts}. Set the EXNEX second weight to 0."
+            )
+        drawn = settings.chains * settings.nuts_iterations * cohorts
+        if not self.uses_nuts(engine) or drawn <= MAX_DRAWN_VALUES:
+            return None
+        return (
+            f"Chains × NUTS iterations × cohorts is {drawn:,}, and the limit is "
+            f"{MAX_DRAWN_VALUES:,}. Lower the iterations, or use the exact engine."
+        )
+
+    def model_text(self, settings: Settings) -> str:
+        return f"All cohorts are fitted together by {self.model.text(settings)}"
+
+    def computation_text(self, settings: Settings, engine: str, cohorts: int) -> str:
+        if not self.uses_nuts(engine):
+            return "The posteriors of the response rates were integrated numerically."
+        return (
+            f"Response rates were drawn by NUTS (Hoffman and Gelman 2014), in {settings.chains} "
+            f"chains of {settings.nuts_iterations:,} iterations, the first "
+            f"{settings.nuts_warmup:,} of each being warm-up."
+        )
+
+    def parameters_text(self) -> str:
+        return f"μ is the mean {self.model.mu_text}, and σ its spread between cohorts."
+
+    def references(self, settings: Settings) -> list[str]:
+        return [self.model.reference]
+
+
+def _all_together(batch: Batch) -> Groups:
+    return Groups.from_labels(np.zeros_like(batch.responders))

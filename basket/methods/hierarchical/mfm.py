@@ -1,0 +1,357 @@
+"""Cluster the cohorts (step one), then fit a hierarchical model in each cluster (step two)."""
+
+import functools
+from abc import abstractmethod
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from basket.core.arrays import Array, taken
+from basket.core.progress import Progress, no_progress, part_of, shares_of
+from basket.core.settings import Settings, of_topics
+from basket.core.trial import Trial
+from basket.core.words import counted
+from basket.inference.batch import Batch
+from basket.inference.partitions import new_cohort
+from basket.inference.partitions.exact.posterior import MAX_EXACT_COHORTS
+from basket.inference.partitions.gibbs.summaries import MAX_AVERAGED_CLUSTERS
+from basket.inference.partitions.importance_sampling import approximate
+from basket.inference.partitions.posterior import (
+    fit_partitions,
+    partition_draws,
+    samples_partitions,
+)
+from basket.inference.partitions.results import Groups, Partitioning, PartitionPosterior
+from basket.inference.quadrature import cost
+from basket.inference.quadrature.integration import last_cohort
+from basket.inference.quadrature.joint_draws import draw_rates
+from basket.inference.rates import Detail, Rates
+from basket.methods.fits import (
+    BatchFit,
+    Clusters,
+    MonteCarloErrors,
+    PriorFit,
+    Sampling,
+    TrialFit,
+    TypicalRate,
+)
+from basket.methods.hierarchical import fit_warnings, partition_priors
+from basket.methods.hierarchical.berry_exnex import QUADRATURE_ERROR, Hierarchical
+from basket.methods.hierarchical.sampling import exact_check, step_one
+from basket.methods.hierarchical.sampling.step_one import StepOne
+from basket.methods.method import OtherPrior, Preparation, batch_of
+
+AVERAGED_LABEL = "MFM averaged"
+ADVISED_COHORTS = 6
+
+
+@dataclass(frozen=True)
+class Clustered(Hierarchical):
+    simulates: bool = False
+    """Whether step one of a batch may be approximated by importance sampling."""
+
+    clusters = True
+    most_with_two_components = 10  # The average over clusters splits every one of them.
+
+    @abstractmethod
+    def groups(self, partitions: Partitioning) -> Groups:
+        """The groups of cohorts that step two fits."""
+
+    def fit(
+        self,
+        batch: Batch,
+        settings: Settings,
+        detail: Detail,
+        rng: np.random.Generator,
+        progress: Progress = no_progress,
+    ) -> BatchFit:
+        every_cluster = self.averages_over_clusters
+        stage = part_of(progress, 0, 0.5)
+        if self._uses_particles(batch.cohorts, settings):
+            partitions = approximate.partitions(batch, settings, every_cluster, stage)
+        else:
+            partitions = fit_partitions(batch, settings, every_cluster, rng, stage)
+        groups = self.groups(partitions)
+        rates = self.integrate(batch, groups, settings, detail, part_of(progress, 0.5, 1))
+        return BatchFit(rates, partitions.labels)
+
+    def for_simulation(self) -> "Clustered":
+        return replace(self, simulates=True)
+
+    def _uses_particles(self, cohorts: int, settings: Settings) -> bool:
+        return self.simulates and approximate.pays(cohorts, settings, self.averages_over_clusters)
+
+    def fit_priors(
+        self, trial: Trial, priors: Sequence[Settings], progress: Progress
+    ) -> Iterator[PriorFit]:
+        # A prior of step two leaves step one as it was, and most priors of step one lead to the
+        # same groups. Neither step is then done again.
+        clusterings: dict[Hashable, tuple[PartitionPosterior, bool]] = {}
+        fits: dict[Hashable, Rates] = {}
+        for number, settings in enumerate(priors):
+            stage = part_of(progress, number / len(priors), (number + 1) / len(priors))
+            first_key = _step_one_key(settings)
+            if first_key not in clusterings:
+                found = step_one.cluster(trial, "exact", settings, part_of(stage, 0, 0.5))
+                clusterings[first_key] = found.posterior, not found.sampling.warnings
+            posterior, converged = clusterings[first_key]
+
+            groups = self.groups(posterior)
+            second_key = (groups.fingerprint(), *settings.values_of(self.model.topic))
+            if second_key not in fits:
+                rest = part_of(stage, 0.5, 1)
+                rates = self.integrate(
+                    batch_of(trial, settings), groups, settings, Detail.DECISION, rest
+                )
+                fits[second_key] = taken(rates, 0)
+            clusters = int(posterior.labels.max()) + 1
+            mean_clusters = float(posterior.cluster_count[0] @ np.arange(1, len(trial) + 1))
+            yield PriorFit(fits[second_key], clusters, mean_clusters, converged)
+
+    def integrate_each(
+        self, trial: Trial, groupings: list[Groups], settings: Settings, progress: Progress
+    ) -> list[Rates]:
+        """The trial under each way to group it. As one batch they share a grid and its tables."""
+        copies = batch_of(trial, settings, len(groupings))
+        rates = self.integrate(copies, Groups.joined(groupings), settings, Detail.FULL, progress)
+        return [taken(rates, row) for row in range(len(groupings))]
+
+    def new_cohort(
+        self, batch: Batch, fit: TrialFit, settings: Settings, progress: Progress
+    ) -> Rates:
+        """Averaged over every cluster that it may join or open."""
+        assert fit.clusters is not None
+        if fit.clusters.sampled:
+            groups = new_cohort.sampled_clusters(fit.clusters.sampled, settings)
+        else:
+            groups = new_cohort.exact_clusters(batch, settings)
+        return last_cohort(batch, groups, self.model.priors(settings), settings.level, progress)
+
+    def samplers(self, cohorts: int, engine: str, settings: Settings) -> list[Preparation]:
+        second = super().samplers(cohorts, engine, settings)
+        if not step_one.uses_gibbs(engine, cohorts):
+            return second
+        from basket.inference.partitions.gibbs.sampler import prepare
+
+        return [functools.partial(prepare, cohorts, settings), *second]
+
+    def settings_read(self, settings: Settings, engine: str, cohorts: int) -> list[str]:
+        names = partition_priors.settings_read(settings)
+        if step_one.uses_gibbs(engine, cohorts):
+            names += of_topics("gibbs", "sampling")
+            if not samples_partitions(cohorts):
+                names.remove("gibbs_split_merges")
+        return names + super().settings_read(settings, engine, cohorts)
+
+    def other_priors(self, trial: Trial, settings: Settings) -> Iterator[OtherPrior]:
+        yield from partition_priors.other_priors(trial, settings)
+        yield from super().other_priors(trial, settings)
+
+    def seconds_per_trial(self, patients: Array, settings: Settings) -> float:
+        first = step_one.seconds_per_trial(len(patients), settings)
+        if self._uses_particles(len(patients), settings):
+            first = step_one.seconds_by_particles(patients, settings)
+        return first + super().seconds_per_trial(patients, settings)
+
+    def seconds_for_trial(self, trial: Trial, engine: str, settings: Settings) -> float:
+        # Even a result that rests on one partition shows the average over all beside it.
+        average = cost.seconds_to_average(Batch.of(trial), self.model.priors(settings))
+        first = step_one.seconds_for_trial(trial, engine, settings)
+        return first + average + super().seconds_for_trial(trial, engine, settings)
+
+    def seconds_for_priors(self, trial: Trial, priors: Sequence[Settings]) -> float:
+        averaged = self.averages_over_clusters
+        first = step_one.seconds_for_trial(trial, "exact", priors[0])
+        second = cost.seconds_for_trial(Batch.of(trial), self.model.priors(priors[0]), averaged)
+        return len(set(map(_step_one_key, priors))) * first + len(priors) * second
+
+    def computation_text(self, settings: Settings, engine: str, cohorts: int) -> str:
+        first = "The posterior over partitions was summed exactly."
+        if step_one.uses_gibbs(engine, cohorts):
+            first = (
+                f"Partitions were drawn by a collapsed Gibbs sampler, in {settings.chains} chains "
+                f"of {settings.gibbs_iterations:,} iterations, the first "
+                f"{settings.gibbs_burn_in:,} of each discarded."
+            )
+            if samples_partitions(cohorts) and (moves := settings.gibbs_split_merges):
+                first += f" Each iteration also tried {counted(moves, 'split–merge move')}."
+        return f"{first} {super().computation_text(settings, engine, cohorts)}"
+
+    def approximation_text(self, settings: Settings, cohorts: int) -> str | None:
+        if self._uses_particles(cohorts, settings):
+            instead = "one Gibbs chain" if samples_partitions(cohorts) else "the exact sum"
+            return (
+                f"with {cohorts} cohorts, step one was approximated by importance sampling, or "
+                f"by {instead} for any trial that failed its checks. In tests against the exact "
+                "sum at the default priors, that changed under 0.5% of decisions."
+            )
+        if not samples_partitions(cohorts):
+            return None
+        return (
+            f"with {cohorts} cohorts, step one used the Gibbs sampler: one chain of "
+            f"{settings.gibbs_iterations:,} iterations for each trial. Its sampling noise is part "
+            "of these results."
+        )
+
+    def references(self, settings: Settings) -> list[str]:
+        return partition_priors.references(settings) + super().references(settings)
+
+
+class DahlClusters(Clustered):
+    """Step two takes Dahl's partition as known."""
+
+    rests_on_one_partition = True
+
+    def groups(self, partitions: Partitioning) -> Groups:
+        return Groups.from_labels(partitions.labels)
+
+    def fit_trial(
+        self, trial: Trial, engine: str, settings: Settings, progress: Progress
+    ) -> TrialFit:
+        first = step_one.cluster(trial, engine, settings, part_of(progress, 0, 0.2))
+        best = first.exact or first.posterior
+        assert best.clusters is not None
+        rivals = [] if first.exact else first.dissenting_chains()
+        groups = self.groups(first.posterior)
+        groupings = [groups, self.groups(best), best.clusters, *map(self.groups, rivals)]
+        handover = 0.3 if self.uses_nuts(engine) else 1
+        stage = part_of(progress, 0.2, handover)
+        rates, exact, averaged, *by_chain = self.integrate_each(trial, groupings, settings, stage)
+
+        labels = first.posterior.labels[0]
+        fit = TrialFit(
+            rates,
+            exact_check.of_step_one(first, exact),
+            Clusters(labels, first.clustering, averaged, tuple(by_chain), first.sampled),
+            warnings=tuple(_trial_warnings(trial)),
+            notes=tuple(_notes(first, engine)),
+        )
+        return self.finish(fit, trial, groups, engine, settings, part_of(progress, handover, 1))
+
+    def model_text(self, settings: Settings) -> str:
+        return (
+            f"{partition_priors.text(settings)} The partition is chosen by Dahl's (2006) "
+            "least-squares rule. Each of its clusters is then fitted by "
+            f"{self.model.text(settings)}"
+        )
+
+
+class AveragedClusters(Clustered):
+    """Step two fits every set of cohorts that could be a cluster, and mixes the fits."""
+
+    averages_over_clusters = True
+
+    def groups(self, partitions: Partitioning) -> Groups:
+        assert partitions.clusters is not None
+        return partitions.clusters
+
+    def uses_nuts(self, engine: str) -> bool:
+        return False
+
+    def fit_trial(
+        self, trial: Trial, engine: str, settings: Settings, progress: Progress
+    ) -> TrialFit:
+        first = step_one.cluster(trial, engine, settings, part_of(progress, 0, 0.2))
+        checked = [first.exact] if first.exact and first.runs else []
+        groupings = [self.groups(first.posterior), *first.runs, *map(self.groups, checked)]
+        rates, *others = self.integrate_each(trial, groupings, settings, part_of(progress, 0.2, 1))
+
+        sampling = Sampling()
+        if first.runs:
+            sampling = replace(first.sampling, errors=_errors(others[: len(first.runs)]))
+        if checked:
+            sampling = exact_check.of_step_one(replace(first, sampling=sampling), others[-1])
+            sampling = exact_check.of_rates(sampling, rates, others[-1])
+        note = (
+            "The estimates average over all clusters, each fitted by quadrature. The clusters "
+            "shown are Dahl's partition, for orientation only."
+        )
+        shown = Groups.from_labels(first.posterior.labels).members
+        of_prior = fit_warnings.warnings(trial, shown, self.model.priors(settings))
+        return TrialFit(
+            rates,
+            sampling,
+            Clusters(first.posterior.labels[0], first.clustering, sampled=first.sampled),
+            numerical_error=QUADRATURE_ERROR,
+            warnings=(*_trial_warnings(trial), *of_prior),
+            notes=(*_notes(first, engine), note),
+        )
+
+    def draw(
+        self,
+        batch: Batch,
+        labels: Array | None,
+        settings: Settings,
+        count: int,
+        rng: np.random.Generator,
+        progress: Progress = no_progress,
+    ) -> Array:
+        """Each draw has a partition of its own."""
+        clustering, drawing = shares_of(progress, [1, 2])
+        partitions, chosen = partition_draws(batch, settings, count, rng, clustering)
+        return draw_rates(batch, partitions, chosen, self.model.priors(settings), rng, drawing)
+
+    def typical_rates(
+        self, batch: Batch, labels: Array | None, settings: Settings, progress: Progress
+    ) -> list[TypicalRate]:
+        return []
+
+    def approximation_text(self, settings: Settings, cohorts: int) -> str | None:
+        text = super().approximation_text(settings, cohorts)
+        if text is None or self._uses_particles(cohorts, settings):
+            return text
+        return (
+            f"{text} A chain that visits more than {MAX_AVERAGED_CLUSTERS:,} different clusters "
+            "is thinned before they are averaged."
+        )
+
+    def model_text(self, settings: Settings) -> str:
+        return (
+            f"{partition_priors.text(settings)} Every set of cohorts that could be a cluster is "
+            f"fitted by {self.model.text(settings)} A cohort's posterior is the mixture of these "
+            "fits, weighted by the posterior probability that each set is a cluster."
+        )
+
+
+def _step_one_key(settings: Settings) -> Hashable:
+    return settings.values_of("partition", "beta", "gibbs", "sampling")
+
+
+def _errors(runs: list[Rates]) -> MonteCarloErrors:
+    """From the spread between runs of consecutive draws."""
+
+    def error(values: list[Array]) -> Array:
+        return np.std(values, axis=0, ddof=1) / np.sqrt(len(runs))
+
+    return MonteCarloErrors(
+        mean=error([run.mean for run in runs]),
+        prob_above=error([run.prob_above for run in runs]),
+        prob_above_cutoffs=error([run.prob_above_cutoffs for run in runs]),
+    )
+
+
+def _notes(first: StepOne, engine: str) -> Iterator[str]:
+    if engine == "exact" and first.sampling.gibbs:
+        yield (
+            f"With more than {MAX_EXACT_COHORTS} cohorts the clustering has no exact solution "
+            "here, so step one used the Gibbs sampler."
+        )
+    if first.thinning > 1:
+        yield (
+            f"The sampler visited more than {MAX_AVERAGED_CLUSTERS:,} different clusters, so the "
+            f"average over clusters uses one draw in {first.thinning}."
+        )
+
+
+def _trial_warnings(trial: Trial) -> Iterator[str]:
+    if len(trial) < ADVISED_COHORTS:
+        yield (
+            f"Clustering is advised for {ADVISED_COHORTS} or more cohorts, and this trial has "
+            f"{len(trial)}. Compare the result with EXNEX and the stratified analysis."
+        )
+    if len(set(trial.benchmarks)) > 1:
+        yield (
+            "The benchmarks differ, but the clustering compares raw response rates, not their "
+            "distance from the benchmarks. Check that the clusters make clinical sense."
+        )

@@ -1,0 +1,41 @@
+"""The short cuts of a batch, against all its masses in double precision."""
+
+import numpy as np
+import pytest
+
+from basket import Settings
+from basket.analysis.decision_rule import TIE_MARGIN
+from basket.inference.batch import Batch
+from basket.inference.quadrature.cohort_posterior import linear_functionals
+from basket.inference.rates import Detail
+from basket.methods.table import METHODS
+
+SETTINGS = {
+    "default": Settings(),
+    "far tails": Settings(level=0.999, exnex_separate_mean=7, exnex_separate_sd=0.5),
+    "heavy tail": Settings(sigma_prior="half-cauchy", exnex_weight=1, level=0.5),
+}
+
+
+@pytest.mark.parametrize("settings", SETTINGS)
+@pytest.mark.parametrize("method", ["berry", "exnex", "mfm-bd", "mfm-averaged"])
+def test_readings_give_what_the_masses_give(method, settings, monkeypatch):
+    n = np.tile([0, 1, 12, 12, 12], (150, 1))
+    r = np.random.default_rng(0).binomial(n, [0.5, 0.5, 0.05, 0.4, 0.9])
+    batch = Batch(r, n, np.array([0.2, 0.5, 0.2, 0.2, 0.2]), (np.full(5, 0.999),))
+
+    def fit(detail):
+        rates = METHODS[method].fit(batch, SETTINGS[settings], detail, None).rates
+        return vars(rates) | (vars(rates.interval) if rates.interval else {})
+
+    right = fit(Detail.FULL)
+    monkeypatch.setattr(linear_functionals, "FEWEST_TO_READ", dict.fromkeys(Detail, 1))
+    monkeypatch.setattr(
+        linear_functionals, "SCOUTS", 2
+    )  # So that some quantiles lie beyond their reach.
+    for detail in (Detail.DECISION, Detail.INTERVAL):
+        found = fit(detail)
+        for name in ("mean", "prob_above", "prob_above_cutoffs"):
+            np.testing.assert_allclose(found[name], right[name], 0, TIE_MARGIN / 2, err_msg=name)
+    for name in ("lower", "upper"):
+        np.testing.assert_allclose(found[name], right[name], 0, 2e-6, err_msg=name)
