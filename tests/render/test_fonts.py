@@ -10,7 +10,7 @@ from basket.render.document import Document, Figure, Section
 
 
 def test_a_machine_without_fonts_draws_figures_in_the_bundled_one(monkeypatch):
-    monkeypatch.setattr(pdf, "run_apart", lambda function, *given, **_: function(*given))
+    monkeypatch.setattr(pdf, "run_in_subprocess", lambda function, *given, **_: function(*given))
     without_fonts = functools.partial(typst.Compiler, ignore_system_fonts=True)
     monkeypatch.setattr(typst, "Compiler", without_fonts)
     chart = Chart([Panel([Points([1], [1], "#000000")], Axis(), Axis(ticks=[(1, "Lung")]))], 200)
