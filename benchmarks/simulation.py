@@ -17,7 +17,7 @@ import numpy as np
 
 import basket
 from basket.design.simulate.trials import run_trials
-from basket.design.spec.plan import Plan, Study
+from basket.design.spec.plan import Plan, SimulationCondition
 from benchmarks.jags import MODELS, run_jags
 from benchmarks.measuring import Line, seconds, verdict
 from benchmarks.release import TODAY, released, simulation_seconds
@@ -66,7 +66,7 @@ def against_jags() -> Iterator[Line]:
     for method, (model, least) in TARGETS.items():
         design, jags, taken = replace(DESIGN, methods=(method,)), [], []
         for seed in range(ROUNDS):
-            study = Study(Plan.of(DESIGN, model), TRUTH, 0.9, JAGS_TRIALS, seed)
+            study = SimulationCondition(Plan.of(DESIGN, model), TRUTH, 0.9, JAGS_TRIALS, seed)
             ours = run_trials(study, slice(0, JAGS_TRIALS))
             means, each = run_jags(model, ours.final.responders, PATIENTS, BENCHMARK)
             gaps[model].append(np.abs(means - ours.fit.rates.mean).max())

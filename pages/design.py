@@ -9,10 +9,10 @@ from basket.core.errors import InputError
 from basket.core.files import DASHBOARD
 from basket.core.words import duration
 from basket.design.cost import core_seconds, exact_version
-from basket.design.exact.cache import KeptTables
+from basket.design.exact.cache import OutcomeCache
 from basket.design.paper import PaperStudy, paper_design, run_paper_study
 from basket.design.results import Simulation
-from basket.design.simulation import simulate_keeping
+from basket.design.simulation import simulate_with_cache
 from basket.design.spec.design import Design
 from basket.design.spec.files import MAX_MEGABYTES, design_text, parse_design, read_design
 from basket.design.spec.presets import PUBLISHED
@@ -39,9 +39,9 @@ workspace, task = me.workspace, me.simulation
 
 
 @st.cache_resource(show_spinner=False)
-def kept_tables() -> KeptTables:
+def outcome_cache() -> OutcomeCache:
     """All visitors share them, since they hold no trial's data."""
-    return KeptTables()
+    return OutcomeCache()
 
 
 def starting_points() -> None:
@@ -84,8 +84,8 @@ def run_controls(design: Design) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         hint = "You can use the other pages while it runs."
         if st.button("Simulate", type="primary", disabled=too_big, help=hint):
-            kept = kept_tables()
-            task.start(design, lambda report: simulate_keeping(kept, design, None, report))
+            kept = outcome_cache()
+            task.start(design, lambda report: simulate_with_cache(kept, design, None, report))
         hint = "A file to open here again, or to simulate from the command line."
         file = design_text(design), "design.toml", "application/toml"
         st.download_button("Save the design", *file, help=hint, on_click="ignore")

@@ -45,7 +45,7 @@ with changes:
 
 if result := task.result:
     with st.container():
-        show([*content.finding(result), *content.standing(result)])
+        show([*content.finding(result), *content.cohort_table(result)])
     show_tabs("monitor-tab", content.tabs(result))
     if task.is_partial and not task.job:
         st.info(

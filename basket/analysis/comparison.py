@@ -8,7 +8,7 @@ import pandas as pd
 from basket.analysis.decision_rule import Rule
 from basket.analysis.results import Analysis
 from basket.analysis.run import analyze, checked_method, result_of, seconds_to_analyze
-from basket.analysis.warnings import Judge
+from basket.analysis.warnings import TrialRule
 from basket.core.display import Displayable
 from basket.core.errors import InputError
 from basket.core.progress import Progress, no_progress, shares_of
@@ -160,7 +160,7 @@ def _priors(trial: Trial, method: Method, settings: Settings) -> dict[str, Setti
 
 
 def _variant(trial: Trial, label: str, settings: Settings, fit: PriorFit) -> Variant:
-    decisions = Judge(trial, Rule.of(settings, len(trial))).decide(fit.rates)
+    decisions = TrialRule(trial, Rule.of(settings, len(trial))).decide(fit.rates)
     has_target = settings.target is not None
     return Variant(
         label,

@@ -7,7 +7,7 @@ from basket.analysis.decision_rule import Rule
 from basket.analysis.draws import independent_draws
 from basket.analysis.new_tumour_type import outlook
 from basket.analysis.results import Analysis, CohortResult, Diagnostics, ExactCheck, Outlook, Plots
-from basket.analysis.warnings import Judge
+from basket.analysis.warnings import TrialRule
 from basket.core.arrays import Array
 from basket.core.errors import InputError, raise_any
 from basket.core.progress import PREPARING, Progress, no_progress, shares_of, side_by_side
@@ -52,8 +52,8 @@ def result_of(
 ) -> Analysis:
     assert fit.rates.shape is not None
     bins = fit.rates.shape.bins.round(6).tolist()
-    judge = Judge(trial, Rule.of(settings, len(trial)))
-    decisions = judge.decide(fit.rates)
+    trial_rule = TrialRule(trial, Rule.of(settings, len(trial)))
+    decisions = trial_rule.decide(fit.rates)
     labels = fit.clusters.labels if fit.clusters else None
     draws = functools.partial(independent_draws, trial, method, labels, settings)
     return Analysis(
@@ -64,8 +64,8 @@ def result_of(
         cohorts=tuple(_cohort(trial, fit, row, decision) for row, decision in enumerate(decisions)),
         clustering=fit.clusters.clustering if fit.clusters else None,
         groups=fit.groups,
-        diagnostics=_diagnostics(fit, judge),
-        warnings=tuple(warnings.warnings(judge, fit, method, settings)),
+        diagnostics=_diagnostics(fit, trial_rule),
+        warnings=tuple(warnings.warnings(trial_rule, fit, method, settings)),
         notes=(*fit.notes, *unread_notes(method.name, settings, engine, len(trial))),
         versions=versions(),
         plots=Plots(tuple(map(tuple, bins)), fit.sampling.traces),
@@ -129,10 +129,10 @@ def _optional(values: Array | None, row: int) -> float | None:
     return None if values is None else float(values[row])
 
 
-def _diagnostics(fit: TrialFit, judge: Judge) -> Diagnostics:
+def _diagnostics(fit: TrialFit, trial_rule: TrialRule) -> Diagnostics:
     sampling, check = fit.sampling, None
     if exact := sampling.exact:
-        go = judge.decide(exact.rates) == "Go"
+        go = trial_rule.decide(exact.rates) == "Go"
         check = ExactCheck(exact.differences, exact.same_partition, tuple(go.tolist()))
     errors, none = sampling.errors, (0.0,) * len(fit.rates.mean)
     return Diagnostics(

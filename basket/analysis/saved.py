@@ -60,7 +60,7 @@ class Saved:
 
 def saved_bytes(saved: Saved) -> bytes:
     # Only the format's own fields are taken, whatever else the result has.
-    return _FORMAT.seal(saved_format.File.model_validate(saved, from_attributes=True))
+    return _FORMAT.to_bytes(saved_format.File.model_validate(saved, from_attributes=True))
 
 
 def load_analysis(path: str | os.PathLike[str]) -> Analysis:

@@ -23,13 +23,13 @@ _CLUSTERING = ("co_clustering", "cluster_count", "prior_cluster_count", "partiti
 
 
 @dataclass(frozen=True)
-class Verdict:
+class Verification:
     identical: bool
     disagreements: tuple[str, ...]
     rerun: Analysis
 
 
-def verify(saved: Analysis, progress: Progress = no_progress) -> Verdict:
+def verify(saved: Analysis, progress: Progress = no_progress) -> Verification:
     rerun = analyze(saved.trial, saved.method, saved.engine, saved.settings, progress=progress)
     gaps = list(_gaps(saved, rerun))
     disagreements = [
@@ -46,7 +46,7 @@ def verify(saved: Analysis, progress: Progress = no_progress) -> Verdict:
         counts = f"{len(saved.groups)}, now {len(rerun.groups)}"
         disagreements.append(f"The number of groups with a μ and σ: saved {counts}.")
     identical = not disagreements and all(abs(old - new) <= ROUNDING for _, old, new, _ in gaps)
-    return Verdict(identical, tuple(disagreements), rerun)
+    return Verification(identical, tuple(disagreements), rerun)
 
 
 def _gaps(saved: Analysis, rerun: Analysis) -> Iterator[tuple[str, float, float, float]]:
@@ -72,7 +72,9 @@ def _gaps(saved: Analysis, rerun: Analysis) -> Iterator[tuple[str, float, float,
     yield from _hyperparameter_gaps(saved, rerun)
     if saved.outlook and rerun.outlook:
         for then, now in zip(saved.outlook.rows, rerun.outlook.rows, strict=False):
-            error = partition_error + OVERALL_DRAWS**-0.5 * (now is rerun.outlook.overall)
+            error = partition_error
+            if now is rerun.outlook.overall:
+                error += OVERALL_DRAWS**-0.5
             for quantity in ("mean", "lower", "upper", "prob_above"):
                 yield (
                     f"{now.label}, {quantity}",

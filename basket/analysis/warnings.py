@@ -24,7 +24,7 @@ MATERIAL_WIDENING = 1.5
 
 
 @dataclass(frozen=True)
-class Judge:
+class TrialRule:
     """The rule, applied to one trial. A cohort that closed early keeps the trial's decision."""
 
     trial: Trial
@@ -44,21 +44,23 @@ class Judge:
         return listed(self.trial.cohorts[row] for row in np.flatnonzero(among))
 
 
-def warnings(judge: Judge, fit: TrialFit, method: Method, settings: Settings) -> Iterator[str]:
-    trial, decisions = judge.trial, judge.decide(fit.rates)
+def warnings(
+    trial_rule: TrialRule, fit: TrialFit, method: Method, settings: Settings
+) -> Iterator[str]:
+    trial, decisions = trial_rule.trial, trial_rule.decide(fit.rates)
     yield from fit.sampling.warnings
     if fit.clusters:
-        yield from _chains_decide_differently(judge, fit.clusters, decisions)
+        yield from _chains_decide_differently(trial_rule, fit.clusters, decisions)
     if trial.benchmark is None:
         yield ASSUMED_BENCHMARK_NOTE
     yield from _unsupported(trial, decisions == "Go", method, settings)
-    yield from _differs_from_the_trial(judge, fit.rates)
+    yield from _differs_from_the_trial(trial_rule, fit.rates)
     if fit.sampling.exact:
-        yield from _exact_differs(judge, fit.sampling.exact, decisions)
-    yield from _too_close_to_call(judge, fit)
+        yield from _exact_differs(trial_rule, fit.sampling.exact, decisions)
+    yield from _too_close_to_call(trial_rule, fit)
     if fit.clusters and fit.clusters.averaged:
-        yield from _partition_matters(judge, fit.rates, fit.clusters.averaged, fit.clusters)
-    if empty := judge.names(np.array(trial.patients) == 0):
+        yield from _partition_matters(trial_rule, fit.rates, fit.clusters.averaged, fit.clusters)
+    if empty := trial_rule.names(np.array(trial.patients) == 0):
         source = "the prior alone"
         if len(trial) > 1 and method.predicts_new_cohort(settings):
             source = "a prediction from the prior and the other cohorts"
@@ -116,9 +118,11 @@ def _unsupported(trial: Trial, go: Array, method: Method, settings: Settings) ->
     )
 
 
-def _differs_from_the_trial(judge: Judge, rates: Rates) -> Iterator[str]:
-    by_rule = dict(zip(judge.trial.cohorts, judge.by_rule_alone(rates), strict=True))
-    differing = [each for each in judge.trial.decisions if by_rule[each.cohort] != each.decision]
+def _differs_from_the_trial(trial_rule: TrialRule, rates: Rates) -> Iterator[str]:
+    by_rule = dict(zip(trial_rule.trial.cohorts, trial_rule.by_rule_alone(rates), strict=True))
+    differing = [
+        each for each in trial_rule.trial.decisions if by_rule[each.cohort] != each.decision
+    ]
     early = [each for each in differing if each.closed_early]
     if stopped := listed(each.cohort for each in early if each.decision == "Go"):
         yield (
@@ -143,11 +147,13 @@ def _differs_from_the_trial(judge: Judge, rates: Rates) -> Iterator[str]:
         )
 
 
-def _chains_decide_differently(judge: Judge, clusters: Clusters, decisions: Array) -> Iterator[str]:
+def _chains_decide_differently(
+    trial_rule: TrialRule, clusters: Clusters, decisions: Array
+) -> Iterator[str]:
     differs = np.zeros(len(decisions), bool)
     for rates in clusters.by_chain:
-        differs |= judge.decide(rates) != decisions
-    if unsettled := judge.names(differs):
+        differs |= trial_rule.decide(rates) != decisions
+    if unsettled := trial_rule.names(differs):
         yield (
             "The Gibbs chains choose different partitions, and these decide differently for "
             f"{unsettled}, so another seed could reverse the decision. Raise the Gibbs "
@@ -155,19 +161,21 @@ def _chains_decide_differently(judge: Judge, clusters: Clusters, decisions: Arra
         )
 
 
-def _exact_differs(judge: Judge, exact: ExactComparison, decisions: Array) -> Iterator[str]:
+def _exact_differs(
+    trial_rule: TrialRule, exact: ExactComparison, decisions: Array
+) -> Iterator[str]:
     if exact.same_partition is False:
         yield (
             "The sampled partition differs from the exact one. Use the exact engine, or raise "
             "the Gibbs iterations."
         )
-    if differing := judge.names(judge.decide(exact.rates) != decisions):
+    if differing := trial_rule.names(trial_rule.decide(exact.rates) != decisions):
         yield (
             f"The exact calculation gives the other decision for {differing}. Use the exact engine."
         )
 
 
-def _too_close_to_call(judge: Judge, fit: TrialFit) -> Iterator[str]:
+def _too_close_to_call(trial_rule: TrialRule, fit: TrialFit) -> Iterator[str]:
     rates, errors = fit.rates, fit.sampling.errors
 
     def moved(direction: int) -> Rates:
@@ -180,7 +188,7 @@ def _too_close_to_call(judge: Judge, fit: TrialFit) -> Iterator[str]:
             )
         return replace(rates, **changes)
 
-    close = judge.names(judge.decide(moved(-1)) != judge.decide(moved(1)))
+    close = trial_rule.names(trial_rule.decide(moved(-1)) != trial_rule.decide(moved(1)))
     if close and errors and errors.prob_above.any():
         remedy = "Raise the Gibbs iterations."
         if fit.sampling.exact:
@@ -197,11 +205,15 @@ def _too_close_to_call(judge: Judge, fit: TrialFit) -> Iterator[str]:
 
 
 def _partition_matters(
-    judge: Judge, own: Rates, averaged: Rates, clusters: Clusters
+    trial_rule: TrialRule, own: Rates, averaged: Rates, clusters: Clusters
 ) -> Iterator[str]:
     """Nearly every partition is uncertain. That is a warning only if the others would tell."""
     assert own.interval and averaged.interval
-    before, after, names = judge.decide(own), judge.decide(averaged), judge.trial.cohorts
+    before, after, names = (
+        trial_rule.decide(own),
+        trial_rule.decide(averaged),
+        trial_rule.trial.cohorts,
+    )
     changes = [
         f"{names[row]} from {before[row]} ({probability(own.prob_above[row])}) to "
         f"{after[row]} ({probability(averaged.prob_above[row])})"
@@ -216,7 +228,7 @@ def _partition_matters(
     too_narrow = upper - lower > MATERIAL_WIDENING * (own.interval.upper - own.interval.lower)
     wider = [
         f"{names[row]} ({percent(lower[row])} to {percent(upper[row])})"
-        for row in np.flatnonzero(too_narrow & (np.array(judge.trial.patients) > 0))
+        for row in np.flatnonzero(too_narrow & (np.array(trial_rule.trial.patients) > 0))
     ]
     if wider:
         chance = probability(clusters.clustering.partition_probability)

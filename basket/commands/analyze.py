@@ -39,9 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
             f"--{each.name.replace('_', '-')}",
             type=_parser_of(spec),
             choices=spec.choices or None,
-            metavar=None
-            if spec.choices
-            else ("N" if spec.whole else "X") + "[,...]" * spec.by_cohort,
+            metavar=_metavar(spec),
             default=each.default,
             help=f"{spec.help} {default if each.default is not None else ''}",
         )
@@ -66,6 +64,13 @@ def _methods(text: str) -> list[str]:
     if unknown := [name for name in names if name not in METHODS]:
         raise argparse.ArgumentTypeError(f"{unknown[0]!r} is not one of {', '.join(METHODS)}")
     return names
+
+
+def _metavar(spec: Spec) -> str | None:
+    if spec.choices:
+        return None
+    letter = "N" if spec.whole else "X"
+    return f"{letter}[,...]" if spec.by_cohort else letter
 
 
 def _parser_of(spec: Spec) -> Callable[[str], object]:

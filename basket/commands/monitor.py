@@ -7,7 +7,7 @@ from typing import Any
 
 from basket.commands import output, reading
 from basket.core.errors import InputError
-from basket.core.files import check_apart, check_writable, read_if_present, write_beside
+from basket.core.files import check_distinct_files, check_writable, read_if_present, write_beside
 from basket.design.spec.files import read_design
 from basket.monitoring import warnings
 from basket.monitoring.actions import decide
@@ -111,7 +111,7 @@ def run(options: argparse.Namespace) -> int:
     with output.progress_line() as progress:
         result = complete(actions, work, progress)
 
-    parts = [content.finding, content.standing, content.needed, content.pending]
+    parts = [content.finding, content.cohort_table, content.needed, content.pending]
     blocks = [block for part in (*parts, revisions, departures) for block in part(result)]
     files = [functools.partial(_keep_record, request, result)] if options.record else []
     status = output.deliver(options, result, blocks, more_files=files, told=told)
@@ -126,7 +126,7 @@ def _request(options: argparse.Namespace) -> Request:
     record = None
     if path := options.record:
         check_writable(path)
-        check_apart(inputs, {f"--record {path}": path})
+        check_distinct_files(inputs, {f"--record {path}": path})
         record = RecordFile(path, read_if_present(path))
     design = read_design(options.design)
     reader = functools.partial(read_so_far, pending_values=options.pending_values)
@@ -149,8 +149,8 @@ def _request(options: argparse.Namespace) -> Request:
 
 def _tell_actions(result: Monitoring) -> list[Block]:
     blocks = content.finding(result)
-    output.tell(plain_text([*blocks, *content.standing(result)]))
-    output.tell_cautions(blocks)
+    output.tell(plain_text([*blocks, *content.cohort_table(result)]))
+    output.tell_warnings(blocks)
     output.tell("The rest follows. For the actions alone, add --prediction-draws 0.")
     return blocks
 

@@ -75,7 +75,7 @@ def deliver(
     the printing, which a reader such as head may cut short. `told` are not told again.
     """
     blocks = list(blocks)
-    tell_cautions(block for block in blocks if not (isinstance(block, Text) and block in told))
+    tell_warnings(block for block in blocks if not (isinstance(block, Text) and block in told))
     written = []
     for path in options.report:
         asked = result, format_of(path), options.title, options.study, comparison
@@ -106,7 +106,7 @@ def save(path: str, make: Callable[[Progress], bytes], result: Result, done: str
     return True
 
 
-def tell_cautions(blocks: Iterable[Block]) -> None:
+def tell_warnings(blocks: Iterable[Block]) -> None:
     for block in blocks:
         if isinstance(block, Text) and block.kind in ("warning", "note"):
             tell(f"{block.kind.capitalize()}: {block.text}")

@@ -6,7 +6,7 @@ import sys
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
-from basket.core.files import check_apart
+from basket.core.files import check_distinct_files
 
 STANDARD_INPUT, STANDARD_OUTPUT = 0, 1
 
@@ -23,7 +23,7 @@ def prepare() -> None:
 
 def check_nothing_lost(inputs: Iterable[str], files: Mapping[str, str] | None = None) -> None:
     """Refuse standard output, or one of `files`, that would land on an input or on each other."""
-    check_apart(
+    check_distinct_files(
         [STANDARD_INPUT if path == "-" else path for path in inputs],
         {"standard output": STANDARD_OUTPUT, **(files or {})},
     )

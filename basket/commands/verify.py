@@ -17,15 +17,19 @@ def run(options: argparse.Namespace) -> int:
     saved, intact = parse_saved(read_bytes(options.file))
     was = saved.analysis
     with output.progress_line() as progress:
-        verdict = verify(was, progress)
-    for name, version in verdict.rerun.versions.items():
+        verification = verify(was, progress)
+    for name, version in verification.rerun.versions.items():
         if (before := was.versions.get(name)) != version:
             output.tell(f"Note: saved with {name} {before}, and run again with {version}.")
     if not intact:
         print("The file was changed after it was saved: it does not match its checksum.")
-    if verdict.disagreements:
-        print("The results do not agree.", *verdict.disagreements, sep="\n")
+    if verification.disagreements:
+        print("The results do not agree.", *verification.disagreements, sep="\n")
     else:
-        how = "to nine decimals" if verdict.identical else "within numerical and Monte Carlo error"
+        how = (
+            "to nine decimals"
+            if verification.identical
+            else "within numerical and Monte Carlo error"
+        )
         print(f"The results agree {how}, with the same clusters and decisions.")
-    return 0 if intact and not verdict.disagreements else 1
+    return 0 if intact and not verification.disagreements else 1

@@ -98,7 +98,9 @@ def _writing_fault(target: Path) -> str | None:
     return None if os.access(target.parent, os.W_OK) else "its folder is read-only"
 
 
-def check_apart(inputs: Iterable[PathLike | int], outputs: Mapping[str, PathLike | int]) -> None:
+def check_distinct_files(
+    inputs: Iterable[PathLike | int], outputs: Mapping[str, PathLike | int]
+) -> None:
     """Refuse an output that would land on an input or on another output.
 
     Each is a path or an open file's descriptor. Outputs come under their names for a message.

@@ -43,7 +43,7 @@ class SavedJsonFormat(Generic[Content]):
     def damaged(self) -> str:
         return f"The {self.kind} is damaged"
 
-    def seal(self, content: Content) -> bytes:
+    def to_bytes(self, content: Content) -> bytes:
         values = content.model_dump(mode="json")
         head = {"format": self.name, "format_version": self.version, "checksum": _checksum(values)}
         return json.dumps(head | values, ensure_ascii=False, allow_nan=False).encode()

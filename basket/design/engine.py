@@ -8,23 +8,23 @@ from itertools import groupby
 import numpy as np
 
 from basket.core.arrays import Array
-from basket.design.exact.cache import KeptTables
+from basket.design.exact.cache import OutcomeCache
 from basket.design.exact.go_probabilities import ExactCurves
 from basket.design.exact.measures import measure_exactly
-from basket.design.exact.outcomes import Table, tabulate
+from basket.design.exact.outcomes import OutcomeSpace, enumerate_outcomes
 from basket.design.null_region import Line
-from basket.design.simulate.estimates import Measured
+from basket.design.simulate.estimates import OperatingCharacteristics
 from basket.design.simulate.go_probabilities import (
     OWN,
-    Aim,
     Curves,
-    count_barriers,
+    GoMeasure,
+    count_critical_thresholds,
     simulated_curves,
 )
 from basket.design.simulate.measures import sum_outcomes
 from basket.design.simulate.runner import Runner
 from basket.design.spec.exact_limits import SECONDS_A_TERM
-from basket.design.spec.plan import Plan, Study
+from basket.design.spec.plan import Plan, SimulationCondition
 from basket.design.spec.sections import Each, Truth
 from basket.inference.rates import Detail
 
@@ -39,7 +39,7 @@ class Engine:
     replicates: int
     seed: int
     activity: str = "Simulating trials"
-    tables: KeptTables = field(default_factory=KeptTables)
+    tables: OutcomeCache = field(default_factory=OutcomeCache)
     detail: Detail = Detail.INTERVAL
     """What an enumeration keeps of its fits. `measure` needs the intervals."""
 
@@ -54,32 +54,37 @@ class Engine:
         """Simulated plans fill the workers together. Exact ones use up a table before the next."""
         return [[plan] for plan in plans] if self.exact else [plans]
 
-    def study(self, plan: Plan, truth: Truth, threshold: Each | None) -> Study:
-        return Study(plan, truth, threshold, self.replicates, self.seed)
+    def condition(self, plan: Plan, truth: Truth, threshold: Each | None) -> SimulationCondition:
+        return SimulationCondition(plan, truth, threshold, self.replicates, self.seed)
 
-    def measure(self, studies: Sequence[Study]) -> list[Measured]:
+    def measure(self, conditions: Sequence[SimulationCondition]) -> list[OperatingCharacteristics]:
         """A design prior has no one set of rates to weigh the outcomes by, so it is simulated."""
-        simulated = [each for each in studies if each.prior or not self.exact]
+        simulated = [each for each in conditions if each.prior or not self.exact]
         sums = self.runner.run(simulated, sum_outcomes, self.activity)
-        found = {each: Measured.of(each, own) for each, own in zip(simulated, sums, strict=True)}
-        return [found.get(each) or self._measure_exactly(each) for each in studies]
+        found = {
+            each: OperatingCharacteristics.of(each, own)
+            for each, own in zip(simulated, sums, strict=True)
+        }
+        return [found.get(each) or self._measure_exactly(each) for each in conditions]
 
     def curves(
-        self, asked: Sequence[tuple[Plan, Array]], aim: Aim, as_measured: bool = False
+        self, asked: Sequence[tuple[Plan, Array]], go_measure: GoMeasure, as_measured: bool = False
     ) -> Iterator[Curves]:
         """For each plan and its true rates. Only `as_measured` gives the trials of `measure`."""
         if self.exact:
             for plan, points in groupby(asked, key=lambda pair: pair[0]):
                 exact = self.exact_curves(plan)
-                yield from (exact.along(Line.at(point), aim) for _, point in points)
+                yield from (exact.along(Line.at(point), go_measure) for _, point in points)
             return
-        studies = [
-            self.study(plan, tuple(point), tuple(plan.rule.threshold) if as_measured else None)
+        conditions = [
+            self.condition(plan, tuple(point), tuple(plan.rule.threshold) if as_measured else None)
             for plan, point in asked
         ]
-        counts = self.runner.run(studies, functools.partial(count_barriers, aim), self.activity)
-        for study, each in zip(studies, counts, strict=True):
-            yield simulated_curves(study, aim, each)
+        counts = self.runner.run(
+            conditions, functools.partial(count_critical_thresholds, go_measure), self.activity
+        )
+        for condition, each in zip(conditions, counts, strict=True):
+            yield simulated_curves(condition, go_measure, each)
 
     def is_within(self, errors: Array, level: float) -> Array:
         """Counting one more simulated trial as an error keeps that of fresh ones in bounds."""
@@ -96,11 +101,13 @@ class Engine:
         judged = plan if final is None else plan.at(final)
         return ExactCurves(judged, self._table(plan), self._summed)
 
-    def _measure_exactly(self, study: Study) -> Measured:
-        return measure_exactly(study, self._table(study.plan), self._summed)
+    def _measure_exactly(self, condition: SimulationCondition) -> OperatingCharacteristics:
+        return measure_exactly(condition, self._table(condition.plan), self._summed)
 
-    def _table(self, plan: Plan) -> Table:
-        make = functools.partial(tabulate, plan, self.detail, self.runner, "Fitting every outcome")
+    def _table(self, plan: Plan) -> OutcomeSpace:
+        make = functools.partial(
+            enumerate_outcomes, plan, self.detail, self.runner, "Fitting every outcome"
+        )
         return self.tables.get(plan, self.detail, make)
 
     def _summed(self, terms: int) -> None:

@@ -87,9 +87,9 @@ class Region:
 
     def lines_through(self, point: Array, alone: bool) -> Iterator[Line]:
         """Each group with one rate moves on its side of the benchmark, or one of it on either."""
-        for group in self.plan.alike(point).T:
-            first = group.argmax()
-            lines = [self._line(point, group, point[first] > self.plan.benchmark[first])]
+        for members in self.plan.exchangeable_groups(point).T:
+            first = members.argmax()
+            lines = [self._line(point, members, point[first] > self.plan.benchmark[first])]
             if alone:
                 one = np.arange(len(point)) == first
                 lines = [self._line(point, one, active) for active in (True, False)]
@@ -100,14 +100,14 @@ class Region:
         return plausible and self._has_an_error(Line.at(point))
 
     def name_of(self, line: Line) -> Hashable:
-        """The same for lines that differ only in the order of alike cohorts."""
-        return tuple(sorted(zip(self.plan.kind, line.traits, strict=True))), line.rates.tobytes()
+        """The same for lines that differ only in the order of exchangeable cohorts."""
+        return tuple(sorted(zip(self.plan.group, line.traits, strict=True))), line.rates.tobytes()
 
     def in_order(self, point: Array) -> Array:
-        """The same point, with the rates of alike cohorts rising."""
-        ordered, kind = point.copy(), self.plan.kind
-        for each in np.unique(kind):
-            ordered[kind == each] = np.sort(point[kind == each])
+        """The same point, with the rates of exchangeable cohorts rising."""
+        ordered, group = point.copy(), self.plan.group
+        for each in np.unique(group):
+            ordered[group == each] = np.sort(point[group == each])
         return ordered
 
     def _line(self, point: Array, moving: Array, active: bool) -> Line:
@@ -124,18 +124,18 @@ class Region:
         return bool((line.inactive(self.plan.benchmark) & self.counted).any())
 
     def _one_of_each_kind(self) -> Array:
-        """By kind and cohort: whether it is the first of that kind."""
-        kind = self.plan.kind
-        return np.unique(kind, return_index=True)[1][:, None] == np.arange(len(kind))
+        """By group and cohort: whether it is the first of that group."""
+        group = self.plan.group
+        return np.unique(group, return_index=True)[1][:, None] == np.arange(len(group))
 
     def _active_sets(self, most: int) -> list[Array]:
         """All, if they are few. Otherwise the largest first, the smallest, and all but any one."""
-        kind, count = self.plan.kind, len(self.plan.kind)
-        sizes = np.bincount(kind)
+        group, count = self.plan.group, len(self.plan.group)
+        sizes = np.bincount(group)
         if math.prod((sizes + 1).tolist()) - 2 <= most:
-            from_end = np.array([(kind[at + 1 :] == kind[at]).sum() for at in range(count)])
+            from_end = np.array([(group[at + 1 :] == group[at]).sum() for at in range(count)])
             numbers = product(*(range(size + 1) for size in sizes))
-            sets = [from_end < np.array(each)[kind] for each in numbers]
+            sets = [from_end < np.array(each)[group] for each in numbers]
             return [each for each in sets if each.any()]
         rank = np.argsort(np.argsort(self.plan.patients, kind="stable"))
         ranks = [count - 1 - rank] if len(sizes) == 1 else [count - 1 - rank, rank]

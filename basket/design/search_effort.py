@@ -25,7 +25,7 @@ MOST_TERMS = 100_000_000
 CROSSING_STEPS = 3
 
 # With simulated errors: the rates on a line, the first lines, the most points in a round near the
-# worst so far, those rounds, and the points that then get a full study.
+# worst so far, those rounds, and the points that then get a full simulation.
 SIMULATED_STEPS = 8
 MOST_SIMULATED_LINES = 14
 MOST_NEIGHBOURS = 60
@@ -39,9 +39,9 @@ def pilot_trials(replicates: int) -> int:
     return max(replicates // 5, min(replicates, 500))
 
 
-def simulated_trials(kind: Array, replicates: int) -> int:
-    """About how many one search takes. `kind` is by cohort."""
-    sizes = np.bincount(kind).tolist()
+def simulated_trials(group: Array, replicates: int) -> int:
+    """About how many one search takes. `group` is by cohort."""
+    sizes = np.bincount(group).tolist()
     lines = min(math.prod(size + 1 for size in sizes) - 2, MOST_SIMULATED_LINES + len(sizes))
     pilots = lines * SIMULATED_STEPS + 2 * min(8 * len(sizes), MOST_NEIGHBOURS)
     return pilots * pilot_trials(replicates) + 2 * FINALISTS * replicates

@@ -23,7 +23,7 @@ def rates_to_detect(design: Design, goal: Simon) -> Array:
 
 
 def simon_designs(design: Design, goal: Simon, progress: Progress) -> pd.DataFrame:
-    """A row for each kind of design and each cohort that has one."""
+    """A row for each group of design and each cohort that has one."""
     pairs = list(zip(design.benchmark, rates_to_detect(design, goal).tolist(), strict=True))
     found = {
         (p0, p1): optimal_and_minimax(p0, p1, goal.level, goal.power, progress) if p1 > p0 else None
@@ -42,7 +42,7 @@ def simon_designs(design: Design, goal: Simon, progress: Progress) -> pd.DataFra
 
 
 def simon_summary(design: Design, designs: pd.DataFrame) -> pd.DataFrame:
-    """A row for each scenario of fixed rates and each kind, if every cohort has a design."""
+    """A row for each scenario of fixed rates and each group, if every cohort has a design."""
     rows = []
     complete = len(designs) == len(KINDS) * len(design.cohorts)
     for scenario, truth in design.scenarios.items():

@@ -11,15 +11,15 @@ from basket.core.versions import versions
 from basket.design import tables, warnings
 from basket.design.cost import core_seconds, likely_core_seconds, seconds_for_search
 from basket.design.engine import Engine
-from basket.design.exact.cache import KeptTables
+from basket.design.exact.cache import OutcomeCache
 from basket.design.optimise import search
 from basket.design.optimise.evaluation import Evaluation, evaluate
 from basket.design.optimise.sample_size import power_curve
 from basket.design.optimise.worst_case import results as worst
-from basket.design.optimise.worst_case.results import Case
+from basket.design.optimise.worst_case.results import WorstCaseResult
 from basket.design.results import Simulation
 from basket.design.simon import simon_designs, simon_summary
-from basket.design.simulate.estimates import Measured
+from basket.design.simulate.estimates import OperatingCharacteristics
 from basket.design.simulate.examples import example_trials
 from basket.design.simulate.runner import ONE_BLAS_THREAD, Runner
 from basket.design.simulate.workers import POOL_IN_USE
@@ -42,11 +42,11 @@ def simulate(
     `progress(fraction, activity)` is called as the work goes, and may raise to stop it.
     """
     design = design if isinstance(design, Design) else read_design(design)
-    return simulate_keeping(KeptTables(), design, executor, progress)
+    return simulate_with_cache(OutcomeCache(), design, executor, progress)
 
 
-def simulate_keeping(
-    kept: KeptTables, design: Design, executor: Executor | None, progress: Progress
+def simulate_with_cache(
+    kept: OutcomeCache, design: Design, executor: Executor | None, progress: Progress
 ) -> Simulation:
     """An exact design takes its fits from `kept` where it can, and leaves its new ones there."""
     runner = Runner(executor, core_seconds(design), progress)
@@ -70,7 +70,7 @@ def simulate_keeping(
 
 def _run(design: Design, engine: Engine, comparing: bool = True) -> Simulation:
     found, overruled, cases = [], [], []
-    for plans in engine.batches([Plan.of(design, each) for each in design.approaches]):
+    for plans in engine.batches([Plan.of(design, each) for each in design.configured_methods]):
         batch = evaluate(design, plans, design.truths, engine)
         found += [each.measured for each in batch]
         overruled += _overruled(design, batch, engine)
@@ -108,23 +108,27 @@ def _run(design: Design, engine: Engine, comparing: bool = True) -> Simulation:
     return replace(simulation, examples=_examples(simulation, found[0], finishing))
 
 
-def _overruled(design: Design, found: list[Evaluation], engine: Engine) -> list[Measured]:
+def _overruled(
+    design: Design, found: list[Evaluation], engine: Engine
+) -> list[OperatingCharacteristics]:
     """For each method, the global null again, with no futility stop that is not binding."""
     if not design.may_overrule:
         return []
-    nulls = [each.measured[design.benchmark].study for each in found]
+    nulls = [each.measured[design.benchmark].condition for each in found]
     return engine.measure([replace(null, plan=null.plan.overruled()) for null in nulls])
 
 
 def _worst_case(
-    design: Design, found: Evaluation, overruled: list[Measured], engine: Engine
-) -> Case:
+    design: Design, found: Evaluation, overruled: list[OperatingCharacteristics], engine: Engine
+) -> WorstCaseResult:
     threshold, known = found.calibrated
     case = worst.worst_case(design, found.plan.at(threshold), engine, known)
     return worst.rounded_up_to(case, [*found.measured.values(), *overruled], design.error_kind)
 
 
-def _compared(design: Design, cases: list[Case], engine: Engine) -> tuple[list[Case], float]:
+def _compared(
+    design: Design, cases: list[WorstCaseResult], engine: Engine
+) -> tuple[list[WorstCaseResult], float]:
     """The cases, and the error that all are held to.
 
     What borrowing gains is measured against no borrowing, which comes last if it was not listed.
@@ -161,7 +165,7 @@ def _with_search(simulation: Simulation, goal: Search, engine: Engine) -> Simula
 def _as_reported(simulation: Simulation, best: search.Scored) -> Simulation | None:
     """The method's part of the result, if the search chose the very design that it reports."""
     design, plan = simulation.design, best.candidate.plan
-    [settings] = [each.settings for each in design.approaches if each.name == plan.name]
+    [settings] = [each.settings for each in design.configured_methods if each.name == plan.name]
     errors = simulation.errors[simulation.errors.method == plan.name]
     chosen = tuple(plan.patients), plan.settings, best.threshold
     if not design.region or chosen != (design.patients, settings, errors.threshold.tolist()[0]):
@@ -171,13 +175,13 @@ def _as_reported(simulation: Simulation, best: search.Scored) -> Simulation | No
 
 
 def _examples(
-    simulation: Simulation, first_method: dict[Truth, Measured], progress: Progress
+    simulation: Simulation, first_method: dict[Truth, OperatingCharacteristics], progress: Progress
 ) -> pd.DataFrame | None:
     design = simulation.design
     if not (design.looks or design.accrual):
         return None
     scenario = simulation.featured_scenario()
     assert scenario is not None
-    study = first_method[design.scenarios[scenario]].study
-    trials = example_trials(study, design.cohorts, progress)
-    return trials.assign(scenario=scenario, method=study.plan.name)
+    condition = first_method[design.scenarios[scenario]].condition
+    trials = example_trials(condition, design.cohorts, progress)
+    return trials.assign(scenario=scenario, method=condition.plan.name)

@@ -1,4 +1,4 @@
-"""The measures of a design's studies, laid out as the tables of its result."""
+"""The measures of a design's conditions, laid out as the tables of its result."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -7,8 +7,13 @@ import numpy as np
 import pandas as pd
 
 from basket.core.progress import Progress, each_of
-from basket.design.optimise.worst_case.results import Case
-from basket.design.simulate.estimates import UNDEFINED, Estimate, Measured, with_errors
+from basket.design.optimise.worst_case.results import WorstCaseResult
+from basket.design.simulate.estimates import (
+    UNDEFINED,
+    Estimate,
+    OperatingCharacteristics,
+    with_errors,
+)
 from basket.design.spec.design import Design
 from basket.design.spec.sections import Truth
 
@@ -25,13 +30,13 @@ _LATER_COHORT_MEASURES = ("consider_rate", "success_rate", "cohort_wrong_go")
 
 
 def by_scenario(
-    design: Design, found: list[dict[Truth, Measured]], progress: Progress
+    design: Design, found: list[dict[Truth, OperatingCharacteristics]], progress: Progress
 ) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
     """The tables of trials, of cohorts and of the numbers of clusters."""
     trials, cohorts, clusters = [], [], []
     for scenario, truth in each_of(list(design.scenarios.items()), progress, "Making the tables"):
         for measured in (each[truth] for each in found):
-            key = {"scenario": scenario, "method": measured.study.plan.name}
+            key = {"scenario": scenario, "method": measured.condition.plan.name}
             trials.append(key | _trial_row(design, measured))
             cohorts.append(pd.DataFrame(key | _cohort_columns(design, measured)))
             clusters.append(pd.DataFrame(key | _cluster_columns(measured)))
@@ -40,7 +45,10 @@ def by_scenario(
 
 
 def errors(
-    design: Design, found: list[dict[Truth, Measured]], overruled: list[Measured], cases: list[Case]
+    design: Design,
+    found: list[dict[Truth, OperatingCharacteristics]],
+    overruled: list[OperatingCharacteristics],
+    cases: list[WorstCaseResult],
 ) -> pd.DataFrame:
     rows = [_error_row(design, measured) for measured in found]
     for row, measured in zip(rows, overruled, strict=False):
@@ -51,7 +59,7 @@ def errors(
     return pd.DataFrame(rows)
 
 
-def _columns(measured: Measured, names: Iterable[str]) -> dict[str, Any]:
+def _columns(measured: OperatingCharacteristics, names: Iterable[str]) -> dict[str, Any]:
     return with_errors({name: measured[name] for name in names})
 
 
@@ -59,29 +67,33 @@ def _each_look(design: Design, name: str) -> list[str]:
     return [f"{name}_look_{number}" for number in range(1, len(design.looks) + 1)]
 
 
-def _trial_row(design: Design, measured: Measured) -> dict[str, Any]:
+def _trial_row(design: Design, measured: OperatingCharacteristics) -> dict[str, Any]:
     names = [*_TRIAL_MEASURES, *_each_look(design, "held")]
     names += _each_look(design, "month") if design.accrual else []
-    threshold = {"threshold": measured.study.threshold}
+    threshold = {"threshold": measured.condition.threshold}
     return threshold | _columns(measured, names) | measured.duration_quantiles
 
 
-def _cohort_columns(design: Design, measured: Measured) -> dict[str, Any]:
-    truth = {"cohort": design.cohorts, "true_rate": measured.study.rates, "active": measured.active}
+def _cohort_columns(design: Design, measured: OperatingCharacteristics) -> dict[str, Any]:
+    truth = {
+        "cohort": design.cohorts,
+        "true_rate": measured.condition.rates,
+        "active": measured.active,
+    }
     first = _columns(measured, [*_COHORT_MEASURES, *_each_look(design, "stop_rate")])
     later = [*_LATER_COHORT_MEASURES, *_each_look(design, "success_rate")]
     later += ["cohort_overrun"] if design.accrual else []
     return truth | first | measured.cohort_quantiles | _columns(measured, later)
 
 
-def _cluster_columns(measured: Measured) -> dict[str, Any]:
+def _cluster_columns(measured: OperatingCharacteristics) -> dict[str, Any]:
     share = measured.estimates.get("cluster_count", Estimate(np.empty(0), np.empty(0)))
     clusters = np.arange(1, len(share.value) + 1)
     return {"clusters": clusters, "share": share.value, "share_se": share.error}
 
 
-def _error_row(design: Design, measured: dict[Truth, Measured]) -> dict[str, Any]:
-    null, study = measured.get(design.benchmark), next(iter(measured.values())).study
+def _error_row(design: Design, measured: dict[Truth, OperatingCharacteristics]) -> dict[str, Any]:
+    null, condition = measured.get(design.benchmark), next(iter(measured.values())).condition
     mixed = {
         scenario: measured[truth].error(design.error_kind)
         for scenario, truth in design.scenarios.items()
@@ -92,5 +104,9 @@ def _error_row(design: Design, measured: dict[Truth, Measured]) -> dict[str, Any
         "null_error": null.error(design.error_kind) if null else UNDEFINED,
         "worst_error": UNDEFINED if worst is None else mixed[worst],
     }
-    rule = {"method": study.plan.name, "threshold": study.threshold, "error": design.error_kind}
+    rule = {
+        "method": condition.plan.name,
+        "threshold": condition.threshold,
+        "error": design.error_kind,
+    }
     return rule | with_errors(found) | {"worst_scenario": worst}

@@ -23,7 +23,7 @@ LEAST_EXCESS_SHOWN = 0.001
 def notes(simulation: Simulation) -> Iterator[str]:
     design, cohorts = simulation.design, len(simulation.design.cohorts)
     approximated: dict[str, list[str]] = {}
-    for each in design.approaches:
+    for each in design.configured_methods:
         method = METHODS[each.method].for_simulation()
         if text := method.approximation_text(each.settings, cohorts):
             approximated.setdefault(text, []).append(each.label)
@@ -213,15 +213,18 @@ def _size_warnings(simulation: Simulation) -> Iterator[str]:
 
 def _unread_settings(design: Design) -> Iterator[str]:
     """Those of the design that no method reads, and those of a method that it does not read."""
-    cohorts, approaches = len(design.cohorts), design.approaches
-    read = [set(settings_simulated([each.method], each.settings, cohorts)) for each in approaches]
+    cohorts, configured_methods = len(design.cohorts), design.configured_methods
+    read = [
+        set(settings_simulated([each.method], each.settings, cohorts))
+        for each in configured_methods
+    ]
     # The Go that is predicted is one under the Beta prior, whatever the method.
     by_rule = {"alpha", "beta"} if any(look.by == "predictive" for look in design.looks) else set()
-    methods = list(dict.fromkeys(each.method for each in approaches))
+    methods = list(dict.fromkeys(each.method for each in configured_methods))
     yield from unread_settings_notes(
         methods, design.settings, "exact", cohorts, by_rule.union(*read)
     )
-    for each in approaches:
+    for each in configured_methods:
         shared = [*OWN_SETTINGS, *design.settings.changed(), *by_rule]
         yield from unread_settings_notes([each.method], each.settings, "exact", cohorts, shared)
 

@@ -14,16 +14,16 @@ from basket.design.spec.design import Design
 from basket.inference.rates import Detail
 from basket.monitoring import warnings
 from basket.monitoring.analyses import revisions
-from basket.monitoring.analyses.cohort_status import decisions, standing
-from basket.monitoring.analyses.history import Course
+from basket.monitoring.analyses.cohort_status import cohort_status, decisions
+from basket.monitoring.analyses.history import TrialHistory
 from basket.monitoring.analyses.holding import advance
 from basket.monitoring.analyses.rule import fit
-from basket.monitoring.analyses.schedule import Appointment
+from basket.monitoring.analyses.schedule import ScheduledAnalysis
 from basket.monitoring.data.counts import Counts
 from basket.monitoring.data.designs import as_planned, as_running, plan_of
 from basket.monitoring.departures.description import departures
 from basket.monitoring.departures.error_rates import threshold_of, to_calibrate
-from basket.monitoring.record import CohortSeen
+from basket.monitoring.record import CohortAtAnalysis
 from basket.monitoring.request import Request
 from basket.monitoring.results import Monitoring
 
@@ -36,7 +36,7 @@ class Actions:
 
     result: Monitoring
     planned: Design
-    course: Course
+    history: TrialHistory
     counts: Counts
     labels: Array | None
     """The clusters that the posterior rests on, if it rests on any."""
@@ -56,68 +56,68 @@ def decide(request: Request, progress: Progress) -> Actions:
     if request.is_new:
         threshold = threshold_of(design, record.method, calibrating)
         record = record.model_copy(update={"threshold": threshold})
-    planned, changes = as_planned(design, record.method, record.threshold), request.course.changes
-    earlier = Course(as_running(planned, changes), changes, record.analyses[:kept])
+    planned, changes = as_planned(design, record.method, record.threshold), request.history.changes
+    earlier = TrialHistory(as_running(planned, changes), changes, record.analyses[:kept])
 
     def deciding(fraction: float, activity: str) -> None:
         rest(0, activity)  # How many fits it takes is not known beforehand.
 
     with ONE_BLAS_THREAD:
-        course = advance(earlier, counts, request.stage, request.overrule, deciding)
-        posterior = fit(course, counts, Detail.INTERVAL, deciding)
-        cohorts = standing(course, counts, posterior, deciding)
+        history = advance(earlier, counts, request.stage, request.overrule, deciding)
+        posterior = fit(history, counts, Detail.INTERVAL, deciding)
+        cohorts = cohort_status(history, counts, posterior, deciding)
         contradicted = list(revisions.contradicted(earlier, counts, deciding))
-    corrected = list(revisions.corrected(record.analyses[kept:], course, counts))
-    history = revisions.added_to(record.revisions, [*contradicted, *corrected])
-    update = {"changes": course.changes, "analyses": course.held, "versions": versions()}
-    record = record.model_copy(update=update | {"revisions": history})
+    corrected = list(revisions.corrected(record.analyses[kept:], history, counts))
+    all_revisions = revisions.added_to(record.revisions, [*contradicted, *corrected])
+    update = {"changes": history.changes, "analyses": history.held, "versions": versions()}
+    record = record.model_copy(update=update | {"revisions": all_revisions})
 
-    trial = replace(request.trial, decisions=decisions(course))
+    trial = replace(request.trial, decisions=decisions(history))
     all_warnings = [
         *warnings.of_data(request),
-        *revisions.warnings(course, [*contradicted, *corrected]),
-        *warnings.of_record(course, counts),
-        *warnings.of_month(course, counts),
+        *revisions.warnings(history, [*contradicted, *corrected]),
+        *warnings.of_record(history, counts),
+        *warnings.of_month(history, counts),
         *warnings.of_pending(cohorts),
-        *warnings.of_borrowing(course, trial, cohorts),
+        *warnings.of_borrowing(history, trial, cohorts),
     ]
-    today = course.held_on(counts)
-    upcoming = None if course.has_ended else Appointment(course, course.next_stage, counts)
+    today = history.held_on(counts)
+    upcoming = None if history.has_ended else ScheduledAnalysis(history, history.next_stage, counts)
     result = Monitoring(
         design=design,
-        running=course.design,
+        running=history.design,
         trial=trial,
         month=counts.month,
-        analysis=course.label_of(today[-1].stage) if today else None,
-        next_analysis=course.label_of(upcoming.stage) if upcoming else None,
+        analysis=history.label_of(today[-1].stage) if today else None,
+        next_analysis=history.label_of(upcoming.stage) if upcoming else None,
         waits_for=tuple(upcoming.waits_for()) if upcoming else (),
         cohorts=cohorts,
-        looks=looks_table(course, pd.DataFrame()),
-        departures=tuple(departures(planned, course, counts)),
+        looks=looks_table(history, pd.DataFrame()),
+        departures=tuple(departures(planned, history, counts)),
         errors=None,
         warnings=tuple(all_warnings),
-        notes=tuple(warnings.notes(design, course, request.is_method_chosen)),
+        notes=tuple(warnings.notes(design, history, request.is_method_chosen)),
         record=record,
-        revisions=revisions.table(course, record.revisions),
+        revisions=revisions.table(history, record.revisions),
         prediction_draws=0,
         record_file=request.record_file,
     )
-    return Actions(result, planned, course, counts, posterior.labels)
+    return Actions(result, planned, history, counts, posterior.labels)
 
 
-def looks_table(course: Course, ahead: pd.DataFrame) -> pd.DataFrame:
-    overruled = {(each.cohort, each.look) for each in course.changes.overruled}
+def looks_table(history: TrialHistory, ahead: pd.DataFrame) -> pd.DataFrame:
+    overruled = {(each.cohort, each.look) for each in history.changes.overruled}
     rows = [
         {"stage": held.stage, "held": True, "month": held.month, "patients": each.outcomes}
         | each.model_dump()
         | {"overruled": (each.cohort, held.stage) in overruled}
-        for held in course.held
+        for held in history.held
         for each in held.cohorts
     ]
     rows += ahead.assign(held=False, overruled=False).to_dict("records")
-    own = [name.replace("outcomes", "patients") for name in CohortSeen.model_fields]
+    own = [name.replace("outcomes", "patients") for name in CohortAtAnalysis.model_fields]
     table = pd.DataFrame(rows, columns=["stage", "held", "month", *own, "overruled"])
-    table.insert(0, "analysis", [course.label_of(stage) for stage in table.pop("stage")])
+    table.insert(0, "analysis", [history.label_of(stage) for stage in table.pop("stage")])
     counts = ["responders", "patients", "pending", "not_evaluable", "futile_up_to", "go_from"]
     evidence = ["month", "prob_above", "futility_evidence", "success_evidence"]
     kinds = dict.fromkeys(counts, "Int64") | dict.fromkeys(evidence, float)

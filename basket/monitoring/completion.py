@@ -51,14 +51,14 @@ class Workload:
 
 
 def workload(actions: Actions, prediction_draws: int | None, full_errors: bool) -> Workload:
-    course, result = actions.course, actions.result
-    draws = draws_for(course.plan) if prediction_draws is None else int(prediction_draws)
-    a_fit, predictions = seconds_per_fit(course.plan), sum(predictions_needed(actions))
+    history, result = actions.history, actions.result
+    draws = draws_for(history.plan) if prediction_draws is None else int(prediction_draws)
+    a_fit, predictions = seconds_per_fit(history.plan), sum(predictions_needed(actions))
     # A search for boundaries may take as long as the prediction that was asked for.
     affordable = max(draws, (PRACTICAL_SECONDS if draws else QUICK_SECONDS) / a_fit)
     searches = {
-        "the boundaries of the analyses held": sum(fits_for_recorded_boundaries(course)),
-        "the responders needed for a Go": sum(fits_ahead(course)) if draws else 0,
+        "the boundaries of the analyses held": sum(fits_for_recorded_boundaries(history)),
+        "the responders needed for a Go": sum(fits_ahead(history)) if draws else 0,
     }
     left_out = {name: fits for name, fits in searches.items() if fits > affordable}
     recorded, ahead = (0 if name in left_out else fits for name, fits in searches.items())
@@ -88,23 +88,23 @@ def workload(actions: Actions, prediction_draws: int | None, full_errors: bool) 
 
 
 def complete(actions: Actions, work: Workload, progress: Progress) -> Monitoring:
-    course, counts, result = actions.course, actions.counts, actions.result
+    history, counts, result = actions.history, actions.counts, actions.result
     bounding, predicting, searching, simulating = shares_of(progress, work.seconds)
     cohorts, ahead = result.cohorts, pd.DataFrame()
     with ONE_BLAS_THREAD:
-        if work.boundaries or not any(fits_for_recorded_boundaries(course)):
-            course = with_recorded_boundaries(course, bounding)
+        if work.boundaries or not any(fits_for_recorded_boundaries(history)):
+            history = with_recorded_boundaries(history, bounding)
         if work.prediction:
             cohorts, sizes = with_predictions(actions, work.draws, predicting)
             if work.responders_needed and sizes is not None:
-                cohorts, ahead = with_responders_needed(course, counts, cohorts, sizes, searching)
+                cohorts, ahead = with_responders_needed(history, counts, cohorts, sizes, searching)
     result = replace(
         result,
         cohorts=cohorts,
-        looks=looks_table(course, ahead),
+        looks=looks_table(history, ahead),
         notes=(*result.notes, *work.notes),
-        record=result.record.model_copy(update={"analyses": course.held}),
-        prediction_draws=work.draws if work.prediction and not is_exact(course.plan) else 0,
+        record=result.record.model_copy(update={"analyses": history.held}),
+        prediction_draws=work.draws if work.prediction and not is_exact(history.plan) else 0,
     )
     if not result.departures:
         return result
@@ -117,7 +117,7 @@ def _with_error_rates(
     result: Monitoring, actions: Actions, full_errors: bool, progress: Progress
 ) -> Monitoring:
     try:
-        actual = as_run(actions.course, actions.counts)
+        actual = as_run(actions.history, actions.counts)
     except InputError as error:
         warning = f"The trial as run cannot be simulated for its error rates. {error}"
         return replace(result, warnings=(*result.warnings, warning))

@@ -13,7 +13,7 @@ from scipy.optimize import brentq
 from basket.core.arrays import Array, concatenated, slices
 from basket.core.progress import Progress, shares_of
 from basket.design.simulate.chunks import MOST_PLACES, seconds_per_fit
-from basket.design.simulate.enrolment import Arrivals, Seen
+from basket.design.simulate.enrolment import DataCut, RandomAccrual
 from basket.design.simulate.patients import Patients
 from basket.design.spec.plan import Plan
 from basket.design.spec.sections import MOST_MONTHS, Accrual
@@ -21,8 +21,8 @@ from basket.inference import predictive
 from basket.inference.batch import Batch
 from basket.inference.rates import Detail
 from basket.monitoring.analyses.boundaries import boundaries
-from basket.monitoring.analyses.history import Course
-from basket.monitoring.analyses.rule import Judge
+from basket.monitoring.analyses.history import TrialHistory
+from basket.monitoring.analyses.rule import RuleAtAnalysis
 from basket.monitoring.data.counts import Counts
 
 # These give a standard error of at most 0.005.
@@ -75,13 +75,13 @@ def ends_by_accrual(plan: Plan) -> bool:
 
 
 def predict(
-    course: Course, counts: Counts, labels: Array | None, draws: int, progress: Progress
+    history: TrialHistory, counts: Counts, labels: Array | None, draws: int, progress: Progress
 ) -> Prediction:
     """`labels` are the clusters that the posterior rests on, if it rests on any."""
-    plan, rng = course.plan, course.rng(1)
+    plan, rng = history.plan, history.rng(1)
     drawing, deciding = shares_of(lambda done, _: progress(done, PREDICTING), [FITS_TO_DRAW, draws])
-    final = Judge(course, course.final_stage, ~course.stopped, deciding)
-    to_come = counts.pending + course.is_open(counts) * course.is_enrolling(counts) * np.maximum(
+    final = RuleAtAnalysis(history, history.final_stage, ~history.stopped, deciding)
+    to_come = counts.pending + history.is_open(counts) * history.is_enrolling(counts) * np.maximum(
         plan.patients - counts.enrolled, 0
     )
     evaluable = 1 - (plan.accrual.not_evaluable if plan.accrual else 0)
@@ -91,7 +91,7 @@ def predict(
     rates = plan.method.draw(counts.batch(plan), labels, plan.settings, draws, rng, drawing)
     if ends_by_accrual(plan):
         at_once = MOST_PLACES // (len(to_come) * (counts.enrolled + to_come).max())
-        parts = [_accrued(course, counts, rates[some], rng) for some in slices(draws, at_once)]
+        parts = [_accrued(history, counts, rates[some], rng) for some in slices(draws, at_once)]
         ends = concatenated(parts)
     else:
         outcomes = rng.binomial(to_come, evaluable, rates.shape)
@@ -108,25 +108,27 @@ def _standard_error(share: Array, draws: int) -> Array:
     return np.sqrt(share * (1 - share) / draws)
 
 
-def _each_by_itself(final: Judge, counts: Counts, to_come: Array) -> Prediction:
+def _each_by_itself(final: RuleAtAnalysis, counts: Counts, to_come: Array) -> Prediction:
     """With no borrowing, a Go is a number of responders, whose chance needs no draws."""
-    course, plan, sizes = final.course, final.course.plan, counts.outcomes + to_come
+    history, plan, sizes = final.history, final.history.plan, counts.outcomes + to_come
     at_end = replace(counts.batch(plan), patients=sizes[None])
     go_from = boundaries(final, at_end, sizes > 0).go_from
     needed = np.where(np.isnan(go_from), sizes + 1, go_from).astype(int) - counts.responders
     nodes = predictive.nodes(4 * int(sizes.sum()))
     asked = replace(counts.batch(plan), cutoffs=tuple(np.outer(nodes, np.ones(len(sizes)))))
-    rates = plan.method.fit(asked, plan.settings, Detail.DECISION, course.rng()).rates
+    rates = plan.method.fit(asked, plan.settings, Detail.DECISION, history.rng()).rates
     chance = predictive.prob_of_at_least(needed, to_come, rates.prob_above_cutoffs[0])
     return Prediction(chance, np.zeros(len(sizes)), sizes)
 
 
-def _accrued(course: Course, counts: Counts, rates: Array, rng: np.random.Generator) -> _Ends:
+def _accrued(
+    history: TrialHistory, counts: Counts, rates: Array, rng: np.random.Generator
+) -> _Ends:
     """Enrol on from today as simulation does, through the looks ahead to the final analysis."""
-    plan, accrual, enrolled = course.plan, course.plan.accrual, counts.enrolled
+    plan, accrual, enrolled = history.plan, history.plan.accrual, counts.enrolled
     assert accrual is not None
     now = expected_month(plan, accrual, counts) if counts.month is None else counts.month
-    can_enrol = course.is_open(counts) & course.is_enrolling(counts)
+    can_enrol = history.is_open(counts) & history.is_enrolling(counts)
     caps = np.where(can_enrol, np.maximum(plan.patients, enrolled), enrolled)
     patients = _patients(accrual, caps, counts, now, rates, rng)
 
@@ -134,21 +136,21 @@ def _accrued(course: Course, counts: Counts, rates: Array, rng: np.random.Genera
         return np.broadcast_to(values, rates.shape)
 
     # The next analysis counts its outcomes from the last look, and enrols on from today.
-    before = course.last_counts
-    last = Seen(
+    before = history.last_counts
+    last = DataCut(
         enrolled=each_draw(enrolled),
         outcomes=each_draw(before.outcomes),
         responders=each_draw(before.responders),
         pending=each_draw(counts.pending),
-        is_open=each_draw(course.is_open(before)),
+        is_open=each_draw(history.is_open(before)),
         month=np.full(len(rates), now),
     )
     # A trial that has overrun its limits keeps its patients.
     total = accrual.total and max(accrual.total, int(enrolled.sum()))
     limits = replace(accrual, total=total, closes=accrual.closes and max(accrual.closes, now))
-    arrivals = Arrivals(patients, caps, limits, last)
-    for stage in course.stages_ahead:
-        last = arrivals.until(course.timing(stage), each_draw(course.stopped))
+    arrivals = RandomAccrual(patients, caps, limits, last)
+    for stage in history.stages_ahead:
+        last = arrivals.until(history.timing(stage), each_draw(history.stopped))
     return _Ends(last.responders, last.outcomes)
 
 

@@ -11,24 +11,24 @@ from basket.inference.batch import Batch
 from basket.monitoring.actions import Actions
 from basket.monitoring.analyses.boundaries import Boundaries, boundaries, fits_for_boundaries
 from basket.monitoring.analyses.cohort_status import without_todays_stops
-from basket.monitoring.analyses.history import Course
-from basket.monitoring.analyses.rule import Judge
+from basket.monitoring.analyses.history import TrialHistory
+from basket.monitoring.analyses.rule import RuleAtAnalysis
 from basket.monitoring.data.counts import Counts
 from basket.monitoring.prediction import predict
 
 
 def predictions_needed(actions: Actions) -> list[bool]:
     """One for the cohorts that go on, and one for those that stop today, had they gone on."""
-    return [not actions.course.has_ended, bool(actions.result.cohorts.stops_now.any())]
+    return [not actions.history.has_ended, bool(actions.result.cohorts.stops_now.any())]
 
 
 def with_predictions(
     actions: Actions, draws: int, progress: Progress
 ) -> tuple[pd.DataFrame, Array | None]:
     """The table of cohorts, and their outcomes at the end unless the trial has ended."""
-    course, counts, table = actions.course, actions.counts, actions.result.cohorts.copy()
+    history, counts, table = actions.history, actions.counts, actions.result.cohorts.copy()
     needed, final_sizes = predictions_needed(actions), None
-    cases = [(course, ~course.stopped), (without_todays_stops(course, counts), table.stops_now)]
+    cases = [(history, ~history.stopped), (without_todays_stops(history, counts), table.stops_now)]
     for is_needed, (case, rows), stage in zip(
         needed, cases, shares_of(progress, needed), strict=True
     ):
@@ -37,69 +37,82 @@ def with_predictions(
         prediction = predict(case, counts, actions.labels, draws, stage)
         table.loc[rows, "predictive_prob"] = prediction.probability[rows]
         table.loc[rows, "predictive_prob_se"] = prediction.error[rows]
-        if case is course:
+        if case is history:
             final_sizes = prediction.outcomes
     return table, final_sizes
 
 
-def fits_ahead(course: Course) -> list[int]:
+def fits_ahead(history: TrialHistory) -> list[int]:
     """For the boundaries of each analysis ahead, and last for `needed_alone`."""
     fits = []
-    for stage in course.stages_ahead:
-        is_final = stage == course.final_stage
-        sizes = course.plan.patients if is_final else course.planned_sizes(stage)
+    for stage in history.stages_ahead:
+        is_final = stage == history.final_stage
+        sizes = history.plan.patients if is_final else history.planned_sizes(stage)
         if sizes is None:
             fits.append(0)
         else:
-            fits.append(fits_for_boundaries(course, stage, sizes[~course.stopped]))
+            fits.append(fits_for_boundaries(history, stage, sizes[~history.stopped]))
     return fits + fits[-1:]
 
 
 def with_responders_needed(
-    course: Course, counts: Counts, table: pd.DataFrame, final_sizes: Array, progress: Progress
+    history: TrialHistory,
+    counts: Counts,
+    table: pd.DataFrame,
+    final_sizes: Array,
+    progress: Progress,
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The table of cohorts, and a row for each at each analysis ahead whose size is known."""
-    *stages, last = shares_of(progress, fits_ahead(course))
+    *stages, last = shares_of(progress, fits_ahead(history))
     rates, rows, found = table["mean"].to_numpy(), [], {}
-    for stage, searching in zip(course.stages_ahead, stages, strict=True):
-        sizes = _sizes_at(course, stage, counts, final_sizes)
+    for stage, searching in zip(history.stages_ahead, stages, strict=True):
+        sizes = _sizes_at(history, stage, counts, final_sizes)
         if sizes is not None:
-            found[stage] = _ahead(course, stage, counts, sizes, rates, searching)
-            rows += _rows(course, stage, sizes, found[stage])
-    alone = _ahead(course, course.final_stage, counts, final_sizes, 0 * rates, last)
+            found[stage] = _ahead(history, stage, counts, sizes, rates, searching)
+            rows += _rows(history, stage, sizes, found[stage])
+    alone = _ahead(history, history.final_stage, counts, final_sizes, 0 * rates, last)
 
     to_come = final_sizes - counts.outcomes
     columns = {"to_come": to_come}
-    for name, bounds in (("needed", found[course.final_stage]), ("needed_alone", alone)):
+    for name, bounds in (("needed", found[history.final_stage]), ("needed_alone", alone)):
         needed = np.maximum(bounds.go_from - counts.responders, 0)
         columns[name] = np.where(needed <= to_come, needed, np.nan)
-    going_on = pd.DataFrame(columns)[~course.stopped].astype("Int64")
+    going_on = pd.DataFrame(columns)[~history.stopped].astype("Int64")
     return table.assign(**going_on), pd.DataFrame(rows)
 
 
-def _sizes_at(course: Course, stage: int, counts: Counts, final_sizes: Array) -> Array | None:
-    if stage == course.final_stage:
+def _sizes_at(
+    history: TrialHistory, stage: int, counts: Counts, final_sizes: Array
+) -> Array | None:
+    if stage == history.final_stage:
         return final_sizes
-    if (sizes := course.planned_sizes(stage)) is None:
+    if (sizes := history.planned_sizes(stage)) is None:
         return None
     return np.clip(sizes - counts.not_evaluable, counts.outcomes, final_sizes)
 
 
 def _ahead(
-    course: Course, stage: int, counts: Counts, sizes: Array, rates: Array, progress: Progress
+    history: TrialHistory,
+    stage: int,
+    counts: Counts,
+    sizes: Array,
+    rates: Array,
+    progress: Progress,
 ) -> Boundaries:
     """At an analysis to come, if the other cohorts' further patients respond at `rates`."""
     expected = counts.responders + np.round(rates * (sizes - counts.outcomes)).astype(int)
-    judged = ~course.stopped & (sizes > 0)
-    if stage < course.final_stage:
-        judged &= sizes + counts.not_evaluable < course.plan.patients
-    batch = Batch(expected[None], sizes[None], course.plan.benchmark)
-    return boundaries(Judge(course, stage, judged, progress), batch, judged)
+    judged = ~history.stopped & (sizes > 0)
+    if stage < history.final_stage:
+        judged &= sizes + counts.not_evaluable < history.plan.patients
+    batch = Batch(expected[None], sizes[None], history.plan.benchmark)
+    return boundaries(RuleAtAnalysis(history, stage, judged, progress), batch, judged)
 
 
-def _rows(course: Course, stage: int, sizes: Array, found: Boundaries) -> list[dict[str, Any]]:
+def _rows(
+    history: TrialHistory, stage: int, sizes: Array, found: Boundaries
+) -> list[dict[str, Any]]:
     return [
-        {"stage": stage, "cohort": course.design.cohorts[row], "patients": sizes[row]}
+        {"stage": stage, "cohort": history.design.cohorts[row], "patients": sizes[row]}
         | vars(taken(found, row))
-        for row in np.flatnonzero(~course.stopped)
+        for row in np.flatnonzero(~history.stopped)
     ]

@@ -37,7 +37,7 @@ CONTINUE, FUTILITY, SUCCESS = "continue", "stop for futility", "stop for success
 TOO_EARLY, COMPLETE, DROPPED = "too early", "complete", "dropped"
 
 
-class CohortSeen(Part):
+class CohortAtAnalysis(Part):
     cohort: str
     responders: Count
     outcomes: Count
@@ -54,7 +54,7 @@ class CohortSeen(Part):
     """The fewest that stop it for success, or make it a Go at the end."""
 
 
-class Held(Part):
+class RecordedAnalysis(Part):
     """One analysis."""
 
     stage: int
@@ -63,7 +63,7 @@ class Held(Part):
     """Inferred: it is past, and its stops were worked out from later data."""
     on_time: bool
     month: float | None
-    cohorts: Several[CohortSeen]
+    cohorts: Several[CohortAtAnalysis]
     # From version 2.
     has_boundaries: bool = True
     """False while they are not worked out, which a slow method leaves for later."""
@@ -132,7 +132,7 @@ class Record(Part):
     """For each of the design's cohorts. It is calibrated once, and kept."""
     planned_errors: ErrorRates | None = None
     changes: Changes = Changes()
-    analyses: Several[Held] = ()
+    analyses: Several[RecordedAnalysis] = ()
     versions: dict[str, str]
     # From version 2.
     revisions: Several[Revision] = ()
@@ -157,7 +157,7 @@ class RecordFile:
 
 
 def record_bytes(record: Record) -> bytes:
-    return _FORMAT.seal(record)
+    return _FORMAT.to_bytes(record)
 
 
 def read_record(path: PathLike) -> Record:

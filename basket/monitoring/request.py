@@ -11,14 +11,14 @@ from basket.core.words import listed
 from basket.design.spec.design import Design
 from basket.design.spec.files import design_text, design_values, parse_design, read_design
 from basket.design.spec.sections import MOST_MONTHS
-from basket.monitoring.analyses.history import Course
+from basket.monitoring.analyses.history import TrialHistory
 from basket.monitoring.analyses.holding import NO_STAGE, with_overruled
-from basket.monitoring.analyses.schedule import Appointment, stage_due
+from basket.monitoring.analyses.schedule import ScheduledAnalysis, stage_due
 from basket.monitoring.data.changes import by_cohort, changed, counts_of, only_on_record
 from basket.monitoring.data.counts import Counts
 from basket.monitoring.data.designs import as_planned, as_running
 from basket.monitoring.data.reading import TrialSoFar, read_so_far
-from basket.monitoring.record import CohortSeen, Record, RecordFile, design_of, parse_record
+from basket.monitoring.record import CohortAtAnalysis, Record, RecordFile, design_of, parse_record
 from basket.monitoring.results import Monitoring
 from basket.readers.choices import Question
 from basket.readers.formats.sources import Source
@@ -43,10 +43,10 @@ class Request:
     is_new: bool
     is_method_chosen: bool
     record_file: RecordFile | None
-    course: Course
+    history: TrialHistory
     """The analyses on record, with the changes stated now."""
     data: TrialSoFar
-    recalled: tuple[CohortSeen, ...]
+    recalled: tuple[CohortAtAnalysis, ...]
     """The cohorts that the data lack, as the record has them."""
     counts: Counts
     stage: int | None
@@ -60,80 +60,80 @@ class Request:
         return tuple(self._irreversible())
 
     def _irreversible(self) -> Iterator[str]:
-        before, course = self.record.changes, self.course
+        before, history = self.record.changes, self.history
         for_good = "cannot be taken back once it is on the record."
-        if dropped := [name for name in course.changes.dropped if name not in before.dropped]:
+        if dropped := [name for name in history.changes.dropped if name not in before.dropped]:
             yield f"Dropping {listed(dropped)} {for_good} A dropped cohort can never be a Go."
-        if added := [name for name in course.changes.added if name not in before.added]:
+        if added := [name for name in history.changes.added if name not in before.added]:
             yield f"Adding {listed(added)} {for_good}"
         for name, look in self.overrule.items():
             if not any(x.cohort == name and look in (None, x.look) for x in before.overruled):
                 yield f"Overruling the stop of {name} {for_good}"
         if self._contradicts_the_latest and (later := self._later_stage):
-            latest = course.name_of(course.held[-1].stage)
+            latest = history.name_of(history.held[-1].stage)
             yield (
                 f"These data contradict {latest}, which can no longer be corrected once "
-                f"{course.name_of(later)} is on the record."
+                f"{history.name_of(later)} is on the record."
             )
 
     @property
     def correction(self) -> Correction | None:
         """The offer, if these data are at odds with the latest analysis and at no later one."""
-        course = self.course
+        history = self.history
         if self.stage or self._later_stage:
             return None
         if not (self._contradicts_the_latest or self._differs_after_the_end):
             return None
-        last = course.held[-1].stage
+        last = history.held[-1].stage
         stage = min(self._stage_in_place_of_the_latest(), last)
-        name = course.name_of(stage)
+        name = history.name_of(stage)
         return Correction(
-            "final" if stage == course.final_stage else stage,
-            f"The record ends with {course.name_of(last)}, on other counts than "
+            "final" if stage == history.final_stage else stage,
+            f"The record ends with {history.name_of(last)}, on other counts than "
             f"these. Should that be taken back, and {name} be held on these?",
         )
 
     def _stage_in_place_of_the_latest(self) -> int:
         """The wrong file may have been taken for a later analysis than these data are at."""
-        course, counts, latest = self.course, self.counts, self.course.correctable
-        before = course.before(latest[0].stage)
+        history, counts, latest = self.history, self.counts, self.history.correctable
+        before = history.before(latest[0].stage)
         due = stage_due(before, counts)
-        if due and Appointment(before, due, counts).is_on_time:
+        if due and ScheduledAnalysis(before, due, counts).is_on_time:
             return due
         # Stops that were inferred from the latest data most likely hold for these too.
         first = next((each for each in latest if each.chosen != "inferred"), latest[-1])
-        return stage_due(course.before(first.stage), counts) or first.stage
+        return stage_due(history.before(first.stage), counts) or first.stage
 
     @property
     def _contradicts_the_latest(self) -> bool:
-        return bool(self.counts.contradict(self.course.last_counts).any())
+        return bool(self.counts.contradict(self.history.last_counts).any())
 
     @property
     def _differs_after_the_end(self) -> bool:
-        has_ended = self.course.has_ended and not self.may_go_on
-        return has_ended and not self.counts.same_as(self.course.last_counts)
+        has_ended = self.history.has_ended and not self.may_go_on
+        return has_ended and not self.counts.same_as(self.history.last_counts)
 
     @property
     def _later_stage(self) -> int | None:
         """The analysis, beyond those on record, that these data will be put on record as."""
-        course = self.course
+        history = self.history
         if self.stage is not None:
-            return self.stage if self.stage >= course.next_stage else None
-        if course.has_ended:
+            return self.stage if self.stage >= history.next_stage else None
+        if history.has_ended:
             return None
-        return stage_due(with_overruled(course, self.overrule), self.counts)
+        return stage_due(with_overruled(history, self.overrule), self.counts)
 
     @property
     def analyses_kept(self) -> int:
         """How many of those on record stay. The rest are held again, or taken back."""
-        course = self.course
-        if self.stage and self.stage < course.next_stage:
-            return len(course.before(self.stage).held)
-        if course.has_ended and self.may_go_on:
-            return len(course.held) - 1
+        history = self.history
+        if self.stage and self.stage < history.next_stage:
+            return len(history.before(self.stage).held)
+        if history.has_ended and self.may_go_on:
+            return len(history.held) - 1
         if self._differs_after_the_end and (offer := self.correction):
             raise Question(offer.question, f"at {offer.at}")
-        return len(course.held)
+        return len(history.held)
 
     @property
     def from_record(self) -> str:
@@ -147,7 +147,7 @@ class Request:
     @property
     def trial(self) -> Trial:
         """The outcomes so far, under the design's names and benchmarks."""
-        design, counts = self.course.design, self.counts
+        design, counts = self.history.design, self.counts
         derivation = (*self.data.derivation, *filter(None, [self.from_record]))
         responders, outcomes = tuple(counts.responders), tuple(counts.outcomes)
         return Trial(design.cohorts, responders, outcomes, design.benchmark, derivation)
@@ -189,10 +189,10 @@ def prepare(
     )
     overruling = by_cohort(_mapping(overrule), "overrule", design, changes)
     running = as_running(as_planned(design, start.method, start.threshold), changes)
-    course = Course(running, changes, start.analyses)
+    history = TrialHistory(running, changes, start.analyses)
 
     # An analysis that is held again may have been of the wrong file, so nothing is taken from it.
-    trusted = _before_correcting(course, stage).held if stage else course.held
+    trusted = _before_correcting(history, stage).held if stage else history.held
     recalled = only_on_record(running, changes, trial, trusted[-1] if trusted else None)
     counts = counts_of(running, changes, trial, recalled, pending or {}, not_evaluable or {}, month)
     return Request(
@@ -201,7 +201,7 @@ def prepare(
         is_new=kept is None,
         is_method_chosen=bool(method or kept),
         record_file=file,
-        course=course,
+        history=history,
         data=trial,
         recalled=tuple(recalled),
         counts=counts,
@@ -211,15 +211,15 @@ def prepare(
     )
 
 
-def _before_correcting(course: Course, stage: int) -> Course:
+def _before_correcting(history: TrialHistory, stage: int) -> TrialHistory:
     """Raises InputError if the record has gone on to other data since that analysis."""
-    again = [each for each in course.held if each.stage >= stage]
-    if again and again[0] not in course.correctable:
+    again = [each for each in history.held if each.stage >= stage]
+    if again and again[0] not in history.correctable:
         raise InputError(
-            f"The record has gone on to {course.name_of(again[-1].stage)}, so "
-            f"{course.name_of(stage)} cannot be held again. Use the record as it was then."
+            f"The record has gone on to {history.name_of(again[-1].stage)}, so "
+            f"{history.name_of(stage)} cannot be held again. Use the record as it was then."
         )
-    return course.before(stage)
+    return history.before(stage)
 
 
 def _trial(data: Trial | Source, reading: Mapping[str, Any]) -> TrialSoFar:

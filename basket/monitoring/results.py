@@ -50,8 +50,8 @@ class Monitoring(Displayable):
 
     @property
     def borrows(self) -> bool:
-        [approach] = self.running.approaches
-        return METHODS[approach.method].borrows_among(len(self.trial), approach.settings)
+        [configured] = self.running.configured_methods
+        return METHODS[configured.method].borrows_among(len(self.trial), configured.settings)
 
     def to_dict(self) -> dict[str, Any]:
         """What `basket monitor --json` prints."""

@@ -24,14 +24,14 @@ def with_record(data: Trial, record: Record) -> tuple[Trial, list[str]]:
         request = prepare(design_of(record), data, record=record)
     except Question as question:
         raise InputError(f"{question.question} Put that on the record by monitoring.") from None
-    course, trial = request.course, request.trial
+    history, trial = request.history, request.trial
     benchmarks = dict(zip(trial.cohorts, trial.benchmarks, strict=True))
     if data.benchmark:
-        rows = rows_in_data(course.design, course.changes, request.data)
+        rows = rows_in_data(history.design, history.changes, request.data)
         benchmarks |= {name: data.benchmark[row] for name, row in rows.items()}
 
     revised = np.zeros(len(trial), bool)
-    for held in course.held:
+    for held in history.held:
         revised |= request.counts.contradict(Counts.of(held, trial.cohorts))
     contradiction = []
     if names := listed(trial.cohorts[row] for row in np.flatnonzero(revised)):
@@ -43,6 +43,6 @@ def with_record(data: Trial, record: Record) -> tuple[Trial, list[str]]:
         trial,
         benchmark=tuple(benchmarks.values()),
         derivation=(*trial.derivation, *contradiction),
-        decisions=decisions(course),
+        decisions=decisions(history),
     )
     return trial, [*filter(None, [request.from_record]), *contradiction]

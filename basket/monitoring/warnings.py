@@ -9,7 +9,7 @@ from basket.analysis.warnings import unsupported_go
 from basket.core.trial import Trial
 from basket.core.words import counted, given_percent, listed, percent
 from basket.design.spec.design import Design
-from basket.monitoring.analyses.history import Course
+from basket.monitoring.analyses.history import TrialHistory
 from basket.monitoring.analyses.schedule import looks_passed_over
 from basket.monitoring.data.changes import rows_in_data
 from basket.monitoring.data.counts import Counts
@@ -31,14 +31,14 @@ NO_ERROR_RATES = (
 
 
 def of_data(request: Request) -> Iterator[str]:
-    course, trial = request.course, request.data
-    design, rows = course.design, rows_in_data(course.design, course.changes, trial)
+    history, trial = request.history, request.data
+    design, rows = history.design, rows_in_data(history.design, history.changes, trial)
     if request.from_record:
         yield (
             f"{request.from_record} Patients already analysed stay in the model. If there are "
             "later counts, put them in the data."
         )
-    known = {*rows, *course.changes.dropped, *(each.cohort for each in request.recalled)}
+    known = {*rows, *history.changes.dropped, *(each.cohort for each in request.recalled)}
     if absent := [name for name in design.cohorts if name not in known]:
         yield (
             f"The data lack {listed(absent)}, which is taken to mean no outcomes yet. If a cohort "
@@ -59,49 +59,50 @@ def of_data(request: Request) -> Iterator[str]:
         )
 
 
-def of_record(course: Course, counts: Counts) -> Iterator[str]:
-    cohorts = course.design.cohorts
-    for name, stop in course.stops.items():
+def of_record(history: TrialHistory, counts: Counts) -> Iterator[str]:
+    cohorts = history.design.cohorts
+    for name, stop in history.stops.items():
         if (now := counts.enrolled[cohorts.index(name)]) > stop.enrolled:
             remedy = " If the stop was overruled, say so." if stop.action == FUTILITY else ""
             yield (
                 f"{name} had {counted(stop.enrolled, 'patient')} when it stopped at look "
                 f"{stop.look}, and now has {now:,}. It keeps its decision.{remedy}"
             )
-    yield from _without_record(course)
+    yield from _without_record(history)
 
 
-def _without_record(course: Course) -> Iterator[str]:
-    inferred = {each.stage for each in course.held if each.chosen == "inferred"}
-    if stops := [f"{x} at look {s.look}" for x, s in course.stops.items() if s.look in inferred]:
+def _without_record(history: TrialHistory) -> Iterator[str]:
+    inferred = {each.stage for each in history.held if each.chosen == "inferred"}
+    if stops := [f"{x} at look {s.look}" for x, s in history.stops.items() if s.look in inferred]:
         yield (
             f"There is no record of these stops: {listed(stops)}. They are inferred, as each such "
             "cohort has just that look's size and meets its rule on today's data. Check them, or "
             "give the record."
         )
-    first = next((each for each in course.held if each.chosen != "inferred"), None)
+    first = next((each for each in history.held if each.chosen != "inferred"), None)
     if first is None:
         return
-    if unknown := list(map(str, looks_passed_over(course, first))):
+    if unknown := list(map(str, looks_passed_over(history, first))):
+        looks = "looks" if len(unknown) > 1 else "look"
         yield (
-            f"There is no record of look{'s' * (len(unknown) > 1)} {listed(unknown)}, so no cohort "
+            f"There is no record of {looks} {listed(unknown)}, so no cohort "
             "is taken to have stopped there. If one did, give the record."
         )
-    if first is course.held[-1] and first.chosen == "due" and not first.on_time:
+    if first is history.held[-1] and first.chosen == "due" and not first.on_time:
         yield (
-            f"These data are past the time of {course.name_of(first.stage)}, and are taken as that "
-            "analysis held late. If it was held already, give its record."
+            f"These data are past the time of {history.name_of(first.stage)}, and are taken as "
+            "that analysis held late. If it was held already, give its record."
         )
 
 
-def of_month(course: Course, counts: Counts) -> Iterator[str]:
-    accrual = course.plan.accrual
-    if accrual is None or counts.month is not None or course.has_ended:
+def of_month(history: TrialHistory, counts: Counts) -> Iterator[str]:
+    accrual = history.plan.accrual
+    if accrual is None or counts.month is not None or history.has_ended:
         return
-    if accrual.closes or any(course.timing(stage).month for stage in course.stages_ahead):
+    if accrual.closes or any(history.timing(stage).month for stage in history.stages_ahead):
         guess = ""
-        if ends_by_accrual(course.plan):
-            month = expected_month(course.plan, accrual, counts)
+        if ends_by_accrual(history.plan):
+            month = expected_month(history.plan, accrual, counts)
             guess = f" Predictions take it as {month:.1f}, when the design expects these patients."
         yield f"The design goes by the calendar. Give the month, or state the analysis.{guess}"
 
@@ -115,10 +116,10 @@ def of_pending(cohorts: pd.DataFrame) -> Iterator[str]:
         )
 
 
-def of_borrowing(course: Course, trial: Trial, cohorts: pd.DataFrame) -> Iterator[str]:
+def of_borrowing(history: TrialHistory, trial: Trial, cohorts: pd.DataFrame) -> Iterator[str]:
     """A stop for success is judged on the counts that it was made on."""
-    plan, go = course.plan, (cohorts.decision == "Go").to_numpy()
-    at_stop = {x.cohort: x for held in course.held for x in held.cohorts if x.action == SUCCESS}
+    plan, go = history.plan, (cohorts.decision == "Go").to_numpy()
+    at_stop = {x.cohort: x for held in history.held for x in held.cohorts if x.action == SUCCESS}
     responders, patients = list(trial.responders), list(trial.patients)
     for name, seen in at_stop.items():
         row = trial.cohorts.index(name)
@@ -151,8 +152,8 @@ def of_errors(design: Design, errors: Errors) -> Iterator[str]:
         )
 
 
-def notes(design: Design, course: Course, is_method_chosen: bool) -> Iterator[str]:
-    plan, label = course.plan, course.design.approaches[0].label
+def notes(design: Design, history: TrialHistory, is_method_chosen: bool) -> Iterator[str]:
+    plan, label = history.plan, history.design.configured_methods[0].label
     if len(design.methods) > 1 and not is_method_chosen:
         yield f"The design has several methods. This trial is monitored by the first, {label}."
     if text := plan.method.approximation_text(plan.settings, len(plan.patients)):

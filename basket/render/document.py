@@ -33,7 +33,8 @@ def decimals(digits: int) -> Format:
     def error(value: float) -> str:
         return f"<{text(10**-digits)}" if 0 < value < 10**-digits / 2 else text(value)
 
-    return Format(text, "#,##0" + "." * bool(digits) + "0" * digits, error)
+    excel = f"#,##0.{'0' * digits}" if digits else "#,##0"
+    return Format(text, excel, error)
 
 
 def _points(value: float) -> str:
@@ -77,7 +78,8 @@ class Column:
             parts.append(f"({self.format.error(self.errors[row])})")
         if self.tags:
             parts.insert(0, self.tags[row])
-        return "*" * self.is_marked(row) + "\xa0".join(parts)
+        text = "\xa0".join(parts)
+        return f"*{text}" if self.is_marked(row) else text
 
     def is_marked(self, row: int) -> bool:
         return bool(self.marked and self.marked[row])

@@ -84,7 +84,8 @@ def _described(block: Block) -> dict[str, Any]:
         return {"kind": block.kind, "text": block.text}
     caption = {"label": block.label, "title": block.title, "note": block.note}
     if isinstance(block, Figure):
-        caption["title"] += ", continued" * block.continued
+        if block.continued:
+            caption["title"] += ", continued"
         return caption | {"kind": "figure", "svg": printed.svg(block.chart)}
     return caption | {
         "kind": "table",

@@ -141,8 +141,13 @@ def _trace(mark: Points | Lines | Bars | Cells) -> dict[str, Any]:
         }
     places = {"x": _numbers(mark.x), "y": _numbers(mark.y)}
     if isinstance(mark, Points):
-        marker = {"symbol": mark.symbol + "-open" * mark.hollow, "size": mark.size}
-        marker |= {"color": mark.colour, "line": {"width": 1.5 * mark.hollow}}
+        symbol, edge = (f"{mark.symbol}-open", 1.5) if mark.hollow else (mark.symbol, 0)
+        marker = {
+            "symbol": symbol,
+            "size": mark.size,
+            "color": mark.colour,
+            "line": {"width": edge},
+        }
         style = {"mode": "markers", "marker": marker, "cliponaxis": False}
         return _hover(mark.hover) | places | style
     line = {"color": mark.colour, "width": mark.width, "dash": "dot" if mark.dashed else "solid"}

@@ -113,6 +113,8 @@ def _parts(columns: Sequence[Column]) -> list[Column]:
         if column.errors:
             parts.append(Column(f"{column.title}, SE", column.errors, style))
         if column.tags:
-            tags = (tag + "*" * column.is_marked(row) for row, tag in enumerate(column.tags))
+            tags = (
+                f"{tag}*" if column.is_marked(row) else tag for row, tag in enumerate(column.tags)
+            )
             parts.append(Column(f"{column.title}, decision", tags, marked=column.marked))
     return parts

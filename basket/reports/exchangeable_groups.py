@@ -15,36 +15,39 @@ from basket.render.document import Column
 
 MOST_NAMED_IN_A_RUN = 3
 
-Kinds = list[list[int]]
-"""For each kind of cohort, the places of its members in the design."""
+Groups = list[list[int]]
+"""For each exchangeable group, the places of its members in the design."""
 
 
-def kinds_by_scenario(design: Design) -> dict[str, Kinds]:
+def groups_by_scenario(design: Design) -> dict[str, Groups]:
     benchmark = np.array(design.benchmark)
-    planned = [Plan.of(design, each).alike(benchmark).argmax(axis=1) for each in design.approaches]
-    kinds = {}
+    planned = [
+        Plan.of(design, each).exchangeable_groups(benchmark).argmax(axis=1)
+        for each in design.configured_methods
+    ]
+    groups = {}
     for scenario, truth in design.scenarios.items():
         # Two design priors can have one mean and yet differ.
         true = [truth.rates, truth.chance] if isinstance(truth, DesignPrior) else [truth]
         members: dict[tuple[float, ...], list[int]] = {}
         for place, traits in enumerate(np.column_stack(np.broadcast_arrays(*planned, *true))):
             members.setdefault(tuple(traits), []).append(place)
-        kinds[scenario] = list(members.values())
-    return kinds
+        groups[scenario] = list(members.values())
+    return groups
 
 
-def shared_rows(design: Design, rows: pd.DataFrame, kinds: Kinds) -> pd.DataFrame:
-    """One scenario's results, averaged within each kind and method.
+def shared_rows(design: Design, rows: pd.DataFrame, groups: Groups) -> pd.DataFrame:
+    """One scenario's results, averaged within each group and method.
 
     A standard error is averaged too. However the cohorts are correlated, that of their mean is
     no larger.
     """
-    kind_of = {design.cohorts[place]: at for at, kind in enumerate(kinds) for place in kind}
-    rows = rows.assign(kind=rows.cohort.map(kind_of)).sort_values("kind", kind="stable")
-    means = rows.groupby(["kind", "method"], sort=False).mean(numeric_only=True).reset_index()
+    group_of = {design.cohorts[place]: at for at, group in enumerate(groups) for place in group}
+    rows = rows.assign(group=rows.cohort.map(group_of)).sort_values("group", kind="stable")
+    means = rows.groupby(["group", "method"], sort=False).mean(numeric_only=True).reset_index()
     return means.assign(
-        cohort=[_in_full(design.cohorts, kinds[at]) for at in means.kind],
-        brief=[_in_brief(design.cohorts, kinds[at]) for at in means.kind],
+        cohort=[_in_full(design.cohorts, groups[at]) for at in means.group],
+        brief=[_in_brief(design.cohorts, groups[at]) for at in means.group],
     )
 
 

@@ -38,12 +38,12 @@ def figure(result: Analysis | Comparison | Simulation | Monitoring, title: str =
 
 def as_text(result: object) -> str:
     blocks = _summary(result)
-    cautions = [
+    warnings_and_notes = [
         textwrap.fill(f"{block.kind.capitalize()}: {block.text}", WIDTH)
         for block in blocks
         if isinstance(block, Text) and block.kind in ("warning", "note")
     ]
-    return "\n\n".join([plain_text(blocks), *cautions])
+    return "\n\n".join([plain_text(blocks), *warnings_and_notes])
 
 
 def as_html(result: object) -> str:
@@ -61,7 +61,7 @@ def _summary(result: object) -> Sequence[Block]:
     if isinstance(result, Comparison):
         return comparison.methods(result)
     if isinstance(result, Monitoring):
-        return [*monitoring.finding(result), *monitoring.standing(result)]
+        return [*monitoring.finding(result), *monitoring.cohort_table(result)]
     assert isinstance(result, Simulation)
     return [*design.finding(result), *design.decisions(result)]
 

@@ -44,9 +44,9 @@ def scenarios_printed(design: Design) -> int:
 
 def _most_printed_rows(design: Design) -> int:
     """In any one scenario."""
-    from basket.reports.exchangeable_groups import kinds_by_scenario
+    from basket.reports.exchangeable_groups import groups_by_scenario
 
-    return max(map(len, kinds_by_scenario(design).values())) * len(design.methods)
+    return max(map(len, groups_by_scenario(design).values())) * len(design.methods)
 
 
 def seconds_for_analysis(cohorts: int, kind: str) -> float:

@@ -32,8 +32,8 @@ def test_a_version_1_file_opens_whole_and_verifies(command):
 
 def test_a_version_1_file_of_many_cohorts_is_verified_by_the_chains_that_made_it():
     saved = basket.load_analysis(VERSION_1.with_name("analysis-1-many-cohorts.json"))
-    verdict = verify(saved)
-    assert verdict.rerun.settings.gibbs_split_merges == 0 and not verdict.disagreements
+    verification = verify(saved)
+    assert verification.rerun.settings.gibbs_split_merges == 0 and not verification.disagreements
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -46,8 +46,8 @@ def test_an_analysis_opens_as_it_was_saved(method, tmp_path):
 
 
 def test_another_chain_agrees_within_monte_carlo_error(sampled_analysis):
-    verdict = verify(replace(sampled_analysis, settings=basket.Settings(seed=2)))
-    assert not verdict.identical and not verdict.disagreements
+    verification = verify(replace(sampled_analysis, settings=basket.Settings(seed=2)))
+    assert not verification.identical and not verification.disagreements
 
 
 def test_another_model_does_not_agree(sampled_analysis, command, tmp_path):

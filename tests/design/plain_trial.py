@@ -39,7 +39,7 @@ class PlainTrial:
             self.cohorts.append(Cohort([*waits, math.inf], *rest, next_arrival=waits[0]))
         for look in design.looks:
             self.run_until(look)
-            self.judge(look)
+            self.apply_stopping_rules(look)
         self.run_until(design.final)
         is_cut_short = any(map(self.is_open, self.cohorts))
         for cohort in self.cohorts:
@@ -111,7 +111,7 @@ class PlainTrial:
             cohort.n += cohort.evaluable[patient]
             cohort.r += cohort.evaluable[patient] and cohort.responds[patient]
 
-    def judge(self, look):
+    def apply_stopping_rules(self, look):
         def succeeds(cohort):
             return cohort.n > 0 and cohort.above(look.success_against) > (look.success or 1)
 

@@ -10,9 +10,9 @@ from scipy import stats
 
 import basket
 from basket.analysis.decision_rule import DECISION_WORDS
-from basket.design.simulate.patients import Chance
+from basket.design.simulate.patients import RandomDraws
 from basket.design.simulate.trials import run_trials
-from basket.design.spec.plan import Plan, Study
+from basket.design.spec.plan import Plan, SimulationCondition
 from basket.methods.table import METHODS
 from basket.reports.export import report_bytes
 from tests.design.plain_trial import PlainTrial
@@ -59,13 +59,19 @@ def design_of(**changes):
 @pytest.mark.parametrize("course", COURSES)
 def test_each_trial_runs_as_it_does_patient_by_patient(course):
     design = design_of(**COURSES[course])
-    study, trials = Study(Plan.of(design, "stratified"), TRUTH, 0.9, 400, 5), slice(100, 400)
-    fast, patients = run_trials(study, trials), Chance(study, trials).patients(design.accrual)
+    condition, trials = (
+        SimulationCondition(Plan.of(design, "stratified"), TRUTH, 0.9, 400, 5),
+        slice(100, 400),
+    )
+    fast, patients = (
+        run_trials(condition, trials),
+        RandomDraws(condition, trials).patients(design.accrual),
+    )
     assert fast.succeeded.any() and ((fast.stopped_at > 0) & ~fast.succeeded).any()
     overrun = sum(
-        (fast.stopped_at == n) * each.seen.pending for n, each in enumerate(fast.looks, 1)
+        (fast.stopped_at == n) * each.data_cut.pending for n, each in enumerate(fast.looks, 1)
     )
-    decisions = np.array(DECISION_WORDS)[fast.decisions(study.rule)]
+    decisions = np.array(DECISION_WORDS)[fast.decisions(condition.rule)]
     found = (fast.end.enrolled, fast.end.outcomes, fast.end.responders, overrun, decisions)
     for row in range(300):
         plain = PlainTrial(design, *(each[row].tolist() for each in vars(patients).values()))
@@ -163,6 +169,6 @@ def test_the_result_does_not_depend_on_how_the_trials_are_cut_up():
     design = design_of(**COURSES["calendar, caps and both stops"], replicates=2600)
     with ThreadPoolExecutor(3) as threads:
         assert basket.simulate(design, threads).to_dict() == basket.simulate(design).to_dict()
-    study = Study(Plan.of(design, "stratified"), TRUTH, 0.9, 2600, 1)
-    whole, part = (run_trials(study, slice(start, 2600)).end for start in (2500, 2550))
+    condition = SimulationCondition(Plan.of(design, "stratified"), TRUTH, 0.9, 2600, 1)
+    whole, part = (run_trials(condition, slice(start, 2600)).end for start in (2500, 2550))
     assert (whole.month[50:] == part.month).all()

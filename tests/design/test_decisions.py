@@ -7,7 +7,7 @@ from scipy import stats
 import basket
 from basket.design.results import smallest_sizes
 from basket.design.simulate.trials import run_trials
-from basket.design.spec.plan import Plan, Study
+from basket.design.spec.plan import Plan, SimulationCondition
 
 
 def evidence(n, benchmark=0.2):
@@ -67,7 +67,9 @@ def test_a_threshold_is_judged_on_fresh_trials():
     design = basket.Design(patients=[20] * 3, benchmark=0.2, scenarios={"null": 0.2})
     plan, null = Plan.of(design, "stratified"), np.array(design.benchmark)
     calibrating, fresh = (
-        run_trials(Study(plan, null, threshold, 500, 1), slice(0, 500)).final.responders
+        run_trials(
+            SimulationCondition(plan, null, threshold, 500, 1), slice(0, 500)
+        ).final.responders
         for threshold in (None, 0.9)
     )
     assert (calibrating == fresh).mean() < 0.25

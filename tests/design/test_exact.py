@@ -12,8 +12,8 @@ from scipy import stats
 import basket
 from basket.design import engine
 from basket.design.cost import affordable_exactly
-from basket.design.exact.cache import KeptTables
-from basket.design.simulation import simulate_keeping
+from basket.design.exact.cache import OutcomeCache
+from basket.design.simulation import simulate_with_cache
 from basket.design.spec.files import design_text, parse_design
 from basket.methods.table import METHODS
 
@@ -65,7 +65,7 @@ def test_baskexacts_designs(entry):
 
 
 def test_every_path_by_hand_with_alike_cohorts_at_different_rates():
-    """Three alike cohorts and another, two looks, and the pooled model's closed form."""
+    """Three exchangeable cohorts and another, two looks, and the pooled model's closed form."""
     stages, rates = np.array([[1, 1, 1, 2], [2, 2, 2, 2], [3, 3, 3, 3]]), [0.1, 0.3, 0.6, 0.3]
     go_rate, fwer, patients = np.zeros(4), 0.0, np.zeros(4)
     added = np.diff(stages, axis=0, prepend=0)
@@ -119,13 +119,15 @@ def test_calibration_is_the_lowest_threshold_that_holds_the_level():
 
 
 def test_a_changed_scenario_or_threshold_needs_no_new_fit(monkeypatch):
-    made, tabulate = [], engine.tabulate
-    monkeypatch.setattr(engine, "tabulate", lambda *given: made.append(1) or tabulate(*given))
+    made, enumerate_outcomes = [], engine.enumerate_outcomes
+    monkeypatch.setattr(
+        engine, "enumerate_outcomes", lambda *given: made.append(1) or enumerate_outcomes(*given)
+    )
     first = basket.Design(patients=[6] * 3, benchmark=0.2, scenarios={"s": 0.2}, exact=True)
     second = replace(first, scenarios={"t": [0.2, 0.3, 0.5]}, threshold=0.8)
-    kept, fits = KeptTables(), []
+    kept, fits = OutcomeCache(), []
     for design in (first, second, replace(second, settings={"gamma": 3})):
-        result = simulate_keeping(kept, design, None, lambda *_: None)
+        result = simulate_with_cache(kept, design, None, lambda *_: None)
         fits.append(len(made))
         if design is second:
             reused = result

@@ -11,7 +11,7 @@ from scipy import stats
 import basket
 from basket.design.paper import run_paper_study
 from basket.design.simulate.trials import run_trials
-from basket.design.spec.plan import Plan, Study
+from basket.design.spec.plan import Plan, SimulationCondition
 from basket.methods.table import METHODS
 
 SIZES, BENCHMARKS, TRUTH = (12, 20, 17), (0.2, 0.1, 0.3), (0.2, 0.35, 0.25)
@@ -86,7 +86,9 @@ def analysed(responders, patients, method, benchmark=BENCHMARKS):
 @pytest.mark.parametrize("method", METHODS)
 def test_a_simulated_trial_gets_the_numbers_that_analyze_gives(method):
     plan = Plan.of(design(looks=[{"patients": 6, "futility": 0.45}]), method)
-    outcomes = run_trials(Study(plan, np.array([0.05, 0.6, 0.25]), 0.9, 500, 3), slice(0, 500))
+    outcomes = run_trials(
+        SimulationCondition(plan, np.array([0.05, 0.6, 0.25]), 0.9, 500, 3), slice(0, 500)
+    )
     assert 0 < outcomes.stopped_at[:8].mean() < 1
     for row in range(8):
         result = analysed(outcomes.final.responders[row], outcomes.final.patients[row], method)
@@ -151,8 +153,8 @@ def test_a_cohort_that_is_full_at_a_look_does_not_stop():
 
 def test_methods_meet_the_same_patients_whatever_else_is_simulated():
     def responders(method, trials):
-        study = Study(Plan.of(design(), method), np.array(TRUTH), 0.9, 100, 1)
-        return run_trials(study, trials).final.responders
+        condition = SimulationCondition(Plan.of(design(), method), np.array(TRUTH), 0.9, 100, 1)
+        return run_trials(condition, trials).final.responders
 
     assert (responders("pooled", slice(0, 100))[50:] == responders("berry", slice(50, 100))).all()
     alone = basket.simulate(design(replicates=500)).summary
@@ -165,10 +167,11 @@ def test_methods_meet_the_same_patients_whatever_else_is_simulated():
 @pytest.mark.parametrize("accrual", [None, {"rate": 2, "not_evaluable": 0.1}])
 def test_a_chunk_of_several_blocks_has_the_trials_of_each(accrual):
     plan = Plan.of(design(looks={"patients": 10, "futility": 0.3}, accrual=accrual), "stratified")
-    study = Study(plan, np.array(TRUTH), 0.9, 6000, 1)
-    whole = run_trials(study, slice(2400, 5100)).final
+    condition = SimulationCondition(plan, np.array(TRUTH), 0.9, 6000, 1)
+    whole = run_trials(condition, slice(2400, 5100)).final
     parts = [
-        run_trials(study, slice(*ends)).final for ends in [(0, 2500), (2500, 5000), (5000, 6000)]
+        run_trials(condition, slice(*ends)).final
+        for ends in [(0, 2500), (2500, 5000), (5000, 6000)]
     ]
     for name in ("responders", "patients"):
         by_block = np.concatenate([getattr(part, name) for part in parts])

@@ -12,7 +12,7 @@ from basket.analysis.decision_rule import DECISION_WORDS
 from basket.core.arrays import taken
 from basket.core.files import DASHBOARD
 from basket.design.simulate.trials import run_trials
-from basket.design.spec.plan import Plan, Study
+from basket.design.spec.plan import Plan, SimulationCondition
 
 TRIALS = int(os.environ.get("BASKET_REPLAYED_TRIALS", "8"))
 PUBLISHED = DASHBOARD / "sample_data" / "designs"
@@ -78,23 +78,25 @@ def monitored(design, seen, record):
 @pytest.mark.parametrize("name", DESIGNS)
 def test_the_monitor_finds_each_look_and_decides_as_simulation_did(name, few_draws):
     design = DESIGNS[name]
-    plan = Plan.of(design, design.approaches[0])
-    study = Study(plan, design.scenarios["true"], design.fixed_threshold, TRIALS, seed=7)
-    simulated, tally = run_trials(study, slice(0, TRIALS)), Counter()
+    plan = Plan.of(design, design.configured_methods[0])
+    condition = SimulationCondition(
+        plan, design.scenarios["true"], design.fixed_threshold, TRIALS, seed=7
+    )
+    simulated, tally = run_trials(condition, slice(0, TRIALS)), Counter()
     for trial in range(TRIALS):
         result = None
         for number, look in enumerate(simulated.looks, 1):
             if not look.held[trial]:
                 continue
             result = monitored(design, taken(look.seen, trial), result)
-            verdict = taken(look.verdict, look.held[:trial].sum())
+            stopping_decision = taken(look.stopping_decision, look.held[:trial].sum())
             rows = result.looks[(result.looks.analysis == f"look {number}") & result.looks.held]
-            assert list(rows.action == "stop for futility") == list(verdict.futile)
-            assert list(rows.action == "stop for success") == list(verdict.successful)
+            assert list(rows.action == "stop for futility") == list(stopping_decision.futile)
+            assert list(rows.action == "stop for success") == list(stopping_decision.successful)
             tally.update(rows.action.dropna())
 
         result = monitored(design, taken(simulated.end, trial), result)
-        decisions = [DECISION_WORDS[each] for each in simulated.decisions(study.rule)[trial]]
+        decisions = [DECISION_WORDS[each] for each in simulated.decisions(condition.rule)[trial]]
         assert (result.analysis, result.departures) == ("final", ())
         assert list(result.cohorts.decision) == decisions
         assert list(result.cohorts.stopped_at.fillna(0)) == list(simulated.stopped_at[trial])

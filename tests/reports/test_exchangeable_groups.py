@@ -6,7 +6,7 @@ import pytest
 import basket
 from basket.render.document import Figure, Table
 from basket.reports.design.report import design_document
-from basket.reports.exchangeable_groups import kinds_by_scenario
+from basket.reports.exchangeable_groups import groups_by_scenario
 from basket.reports.export import report_bytes
 
 NAMES = list("ABCDEF")
@@ -31,7 +31,7 @@ def design(**changes):
     ],
 )
 def test_any_difference_keeps_a_cohort_apart(change):
-    assert kinds_by_scenario(design(**change)) == {"null": [[0, 1, 2, 3, 4], [5]]}
+    assert groups_by_scenario(design(**change)) == {"null": [[0, 1, 2, 3, 4], [5]]}
 
 
 @pytest.fixture(scope="module")

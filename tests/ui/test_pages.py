@@ -205,7 +205,10 @@ def test_the_design_page_opens_a_file_and_refuses_a_bad_one(tmp_path):
 def test_the_design_page_keeps_every_key_and_simulates_it(path):
     page = Dashboard().go("design").upload(path).set("Simulated trials", 200)
     found, right = page.design, replace(basket.read_design(path), replicates=200)
-    assert Plan.of(found, found.approaches[-1]).looks == Plan.of(right, right.approaches[-1]).looks
+    assert (
+        Plan.of(found, found.configured_methods[-1]).looks
+        == Plan.of(right, right.configured_methods[-1]).looks
+    )
     assert page.set("Simulate").me.simulation.result.summary.equals(basket.simulate(right).summary)
     assert (found.simon, found.final) == (right.simon, right.final)
 

@@ -1,7 +1,7 @@
-"""The chance of each sorted outcome when alike cohorts have different true rates.
+"""The chance of each sorted outcome when exchangeable cohorts have different true rates.
 
-Any of the alike cohorts may stand in any of their places. So the chance is an average over the
-arrangements: the distinct ways to deal the true rates out to the places.
+Any of the exchangeable cohorts may stand in any of their places. So the chance is an average over
+the arrangements: the distinct ways to deal the true rates out to the places.
 """
 
 from collections.abc import Iterator
@@ -12,19 +12,21 @@ import numpy as np
 from basket.core.arrays import Array
 
 
-def arrangements(kind: Array, rates: Array) -> Iterator[Array]:
+def arrangements(group: Array, rates: Array) -> Iterator[Array]:
     """Each is by place: the cohort that stands there."""
-    pairs = list(zip(kind.tolist(), rates.tolist(), strict=True))
-    groups = [np.flatnonzero([each == pair for each in pairs]) for pair in dict.fromkeys(pairs)]
+    pairs = list(zip(group.tolist(), rates.tolist(), strict=True))
+    equal_rates = [
+        np.flatnonzero([each == pair for each in pairs]) for pair in dict.fromkeys(pairs)
+    ]
 
-    def dealt(standing: Array, groups: list[Array]) -> Iterator[Array]:
-        if not groups:
-            yield standing
+    def arranged(cohort_at_place: Array, equal_rates: list[Array]) -> Iterator[Array]:
+        if not equal_rates:
+            yield cohort_at_place
             return
-        free = np.flatnonzero((standing < 0) & (kind == kind[groups[0][0]]))
-        for places in combinations(free, len(groups[0])):
-            further = standing.copy()
-            further[list(places)] = groups[0]
-            yield from dealt(further, groups[1:])
+        free = np.flatnonzero((cohort_at_place < 0) & (group == group[equal_rates[0][0]]))
+        for places in combinations(free, len(equal_rates[0])):
+            further = cohort_at_place.copy()
+            further[list(places)] = equal_rates[0]
+            yield from arranged(further, equal_rates[1:])
 
-    return dealt(np.full(len(kind), -1), groups)
+    return arranged(np.full(len(group), -1), equal_rates)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Hashable
 from dataclasses import replace
 
 from basket.core.settings import Settings
-from basket.design.exact.outcomes import Table
+from basket.design.exact.outcomes import OutcomeSpace
 from basket.design.spec.plan import Plan
 from basket.inference.rates import Detail
 
@@ -13,14 +13,14 @@ from basket.inference.rates import Detail
 MOST_ENTRIES = 8_000_000
 
 
-class KeptTables:
+class OutcomeCache:
     """The tables used last, up to a size. Threads may share it."""
 
     def __init__(self) -> None:
-        self._tables: dict[Hashable, Table] = {}
+        self._tables: dict[Hashable, OutcomeSpace] = {}
         self._lock = threading.Lock()
 
-    def get(self, plan: Plan, detail: Detail, make: Callable[[], Table]) -> Table:
+    def get(self, plan: Plan, detail: Detail, make: Callable[[], OutcomeSpace]) -> OutcomeSpace:
         key = _key(plan, detail)
         table = self._tables.get(key) or make()
         with self._lock:
@@ -31,7 +31,7 @@ class KeptTables:
         return table
 
 
-def _entries(tables: list[Table]) -> int:
+def _entries(tables: list[OutcomeSpace]) -> int:
     return sum(table.endings.stopped_at.size for table in tables)
 
 
@@ -40,5 +40,5 @@ def _key(plan: Plan, detail: Detail) -> Hashable:
     settings = plan.settings
     if not any(look.by == "predictive" for look in plan.looks):
         settings = replace(settings, threshold=Settings().threshold)
-    arrays = (plan.benchmark, plan.patients, plan.kind)
+    arrays = (plan.benchmark, plan.patients, plan.group)
     return plan.method.name, settings, plan.looks, detail, *(each.tobytes() for each in arrays)

@@ -1,4 +1,4 @@
-"""A study's operating characteristics as weighted sums over its outcomes.
+"""A condition's operating characteristics as weighted sums over its outcomes.
 
 The names and meanings are those of `design/simulate/measures.py`, which sums simulated trials.
 """
@@ -11,12 +11,12 @@ import numpy as np
 from basket.analysis.decision_rule import Decision
 from basket.core.arrays import Array
 from basket.design.exact.arrangements import arrangements
-from basket.design.exact.outcomes import Table
+from basket.design.exact.outcomes import OutcomeSpace
 from basket.design.exact.terms import binomial_terms
-from basket.design.simulate.estimates import Estimate, Measured, quantiles_by_cohort
+from basket.design.simulate.estimates import Estimate, OperatingCharacteristics, quantiles_by_cohort
 from basket.design.simulate.measures import ESTIMATE_BINS, estimate_bins, of_stops
 from basket.design.spec.exact_limits import arrangement_count
-from basket.design.spec.plan import Study
+from basket.design.spec.plan import SimulationCondition
 from basket.inference.partitions.results import by_first_appearance
 
 
@@ -39,15 +39,17 @@ class Weights:
         return np.array([np.bincount(flat, weight.ravel(), length) for weight in self.place])
 
 
-def measure_exactly(study: Study, table: Table, summed: Callable[[int], None]) -> Measured:
+def measure_exactly(
+    condition: SimulationCondition, table: OutcomeSpace, summed: Callable[[int], None]
+) -> OperatingCharacteristics:
     """`summed(terms)` is called as the work goes, and may raise to stop it."""
-    endings, decisions = table.endings, table.endings.decisions(study.rule)
+    endings, decisions = table.endings, table.endings.decisions(condition.rule)
     go = decisions == Decision.GO
-    weights = _weights(study, table, go, summed)
-    values = _of_decisions(study, weights, decisions) | _of_estimates(study, table, weights)
+    weights = _weights(condition, table, go, summed)
+    values = _of_decisions(condition, weights, decisions) | _of_estimates(condition, table, weights)
     held = [
         ((endings.stopped_at == 0) | (endings.stopped_at >= number))[:, goes_on].any(axis=1)
-        for number, goes_on in enumerate(study.plan.stages[:-1] < study.plan.patients, 1)
+        for number, goes_on in enumerate(condition.plan.stages[:-1] < condition.plan.patients, 1)
     ]
     for name, each in of_stops(endings, endings.final.patients, held).items():
         values[name] = weights.outcome @ each if each.ndim == 1 else weights.of_cohorts(each)
@@ -56,32 +58,34 @@ def measure_exactly(study: Study, table: Table, summed: Callable[[int], None]) -
         name: Estimate(np.asarray(each), np.asarray(each) * 0) for name, each in values.items()
     }
     means = weights.of_bins(estimate_bins(endings.fit.rates.mean), ESTIMATE_BINS)
-    sizes = weights.of_bins(endings.final.patients, int(study.plan.patients.max()) + 1)
-    return Measured(study, estimates, quantiles_by_cohort(means, sizes), {})
+    sizes = weights.of_bins(endings.final.patients, int(condition.plan.patients.max()) + 1)
+    return OperatingCharacteristics(condition, estimates, quantiles_by_cohort(means, sizes), {})
 
 
-def _weights(study: Study, table: Table, go: Array, summed: Callable[[int], None]) -> Weights:
-    rates, labels = study.rates, table.endings.fit.labels
-    inactive, go_by_place = rates <= study.plan.benchmark, go.T.copy()
+def _weights(
+    condition: SimulationCondition, table: OutcomeSpace, go: Array, summed: Callable[[int], None]
+) -> Weights:
+    rates, labels = condition.rates, table.endings.fit.labels
+    inactive, go_by_place = rates <= condition.plan.benchmark, go.T.copy()
     binomial = {rate: binomial_terms(table.endings.final, rate) for rate in set(rates)}
-    # Cohorts of one kind and rate share their weights.
-    keys = list(zip(table.kind, rates, strict=True))
+    # Cohorts of one group and rate share their weights.
+    keys = list(zip(table.group, rates, strict=True))
     place = {key: np.zeros(go_by_place.shape) for key in set(keys)}
     partitions = None if labels is None else _partition_codes(labels)
 
-    ways = table.ways / arrangement_count(table.kind, rates)
+    ways = table.ways / arrangement_count(table.group, rates)
     outcome, any_false_go, true_partition = np.zeros(len(ways)), 0.0, 0.0
-    for standing in arrangements(table.kind, rates):
+    for cohort_at_place in arrangements(table.group, rates):
         summed(go.size)
         chance = ways.copy()
-        for at, cohort in enumerate(standing):
+        for at, cohort in enumerate(cohort_at_place):
             chance *= binomial[rates[cohort]][at]
         outcome += chance
-        for at, cohort in enumerate(standing):
+        for at, cohort in enumerate(cohort_at_place):
             place[keys[cohort]][at] += chance
-        any_false_go += float(chance @ go_by_place[inactive[standing]].any(axis=0))
+        any_false_go += float(chance @ go_by_place[inactive[cohort_at_place]].any(axis=0))
         if partitions is not None:
-            first_equal = (rates[standing, None] == rates[standing]).argmax(axis=1)
+            first_equal = (rates[cohort_at_place, None] == rates[cohort_at_place]).argmax(axis=1)
             true_partition += float(chance @ (partitions == _partition_codes(first_equal[None])))
     for key, weight in place.items():
         weight /= keys.count(key)
@@ -93,13 +97,15 @@ def _partition_codes(labels: Array) -> Array:
     return by_first_appearance(labels) @ cohorts ** np.arange(cohorts)
 
 
-def _of_decisions(study: Study, weights: Weights, decisions: Array) -> dict[str, Array | float]:
-    go, active = decisions == Decision.GO, study.rates > study.plan.benchmark
+def _of_decisions(
+    condition: SimulationCondition, weights: Weights, decisions: Array
+) -> dict[str, Array | float]:
+    go, active = decisions == Decision.GO, condition.rates > condition.plan.benchmark
     rate = weights.of_cohorts(go)
     return {
         "go_rate": rate,
         "consider_rate": weights.of_cohorts(decisions == Decision.CONSIDER),
-        "go_rate_of_kind": rate @ study.plan.alike(study.rates),
+        "go_rate_of_group": rate @ condition.plan.exchangeable_groups(condition.rates),
         "fwer": weights.any_false_go,
         "correct_decisions": np.where(active, rate, 1 - rate).sum(),
         "power": _share(rate[active].sum(), active.sum()),
@@ -115,8 +121,10 @@ def _share(part: float, whole: float) -> float:
     return part / whole if whole else np.nan
 
 
-def _of_estimates(study: Study, table: Table, weights: Weights) -> dict[str, Array | float]:
-    truth, rates, labels = study.rates, table.endings.fit.rates, table.endings.fit.labels
+def _of_estimates(
+    condition: SimulationCondition, table: OutcomeSpace, weights: Weights
+) -> dict[str, Array | float]:
+    truth, rates, labels = condition.rates, table.endings.fit.rates, table.endings.fit.labels
     assert rates.interval is not None
     lower, upper = rates.interval.lower, rates.interval.upper
     mean = weights.of_cohorts(rates.mean)

@@ -1,7 +1,7 @@
 """List and fit every outcome of a design without accrual.
 
 An outcome gives each cohort's responders and how it ended. Outcomes that differ only in the order
-of alike cohorts get the same decisions, so one of them, sorted, stands for all.
+of exchangeable cohorts get the same decisions, so one of them, sorted, stands for all.
 """
 
 import functools
@@ -14,7 +14,7 @@ from basket.core.progress import Progress
 from basket.design.exact.terms import log_choose
 from basket.design.simulate.chunks import CHUNK_SECONDS, seconds_per_fit
 from basket.design.simulate.runner import Runner, Work
-from basket.design.simulate.stopping import Verdict, judge
+from basket.design.simulate.stopping import StoppingDecision, apply_stopping_rules
 from basket.design.simulate.trials import Endings
 from basket.design.spec.plan import Plan
 from basket.design.spec.sections import Look
@@ -31,37 +31,42 @@ FATE = 2**16
 
 
 @dataclass(frozen=True)
-class Table:
-    """Arrays are by outcome, and then by place: a cohort's column once alike ones are sorted."""
+class OutcomeSpace:
+    """Every outcome. Arrays are by outcome and place: a column, once each group is sorted."""
 
     endings: Endings
     ways: Array
-    """If alike cohorts have equal rates, an outcome's chance is this times its binomial terms."""
-    kind: Array
+    """With equal rates in each group, an outcome's chance is this times its binomial terms."""
+    group: Array
     """By cohort: the same number for those that may change places."""
 
 
-def tabulate(plan: Plan, detail: Detail, runner: Runner, activity: str) -> Table:
-    kind = plan.kind
-    states, ways = np.zeros((1, len(kind)), np.int32), np.ones(1)
+def enumerate_outcomes(plan: Plan, detail: Detail, runner: Runner, activity: str) -> OutcomeSpace:
+    group = plan.group
+    states, ways = np.zeros((1, len(group)), np.int32), np.ones(1)
     for stage, look in enumerate([*plan.looks, None]):
-        for cohort in range(len(kind)):
+        for cohort in range(len(group)):
             runner.report(activity)
             states, ways = _with_more_patients(plan, stage, cohort, states, ways)
             # Those that have had this stage's patients can change places.
-            grown = np.where(np.arange(len(kind)) <= cohort, kind, -1 - np.arange(len(kind)))
+            grown = np.where(np.arange(len(group)) <= cohort, group, -1 - np.arange(len(group)))
             states, ways = _merged(states, ways, grown)
         if look:
-            works = _works(plan, states, functools.partial(_judge, plan, look, stage))
-            verdict = concatenated(list(runner.results(works, activity)))
-            fate = 2 * (stage + 1) * (verdict.futile | verdict.successful) + verdict.successful
-            states, ways = _merged(states + (FATE * fate).astype(np.int32), ways, kind)
+            works = _works(
+                plan, states, functools.partial(_apply_stopping_rules, plan, look, stage)
+            )
+            stopping_decision = concatenated(list(runner.results(works, activity)))
+            fate = (
+                2 * (stage + 1) * (stopping_decision.futile | stopping_decision.successful)
+                + stopping_decision.successful
+            )
+            states, ways = _merged(states + (FATE * fate).astype(np.int32), ways, group)
 
     works = _works(plan, states, functools.partial(_fit, plan, detail))
     fit = concatenated(list(runner.results(works, activity)))
     fate = (states // FATE).astype(np.int8)
     final = _batch(plan, len(plan.looks), states, np.int32)
-    return Table(Endings(final, fit, fate // 2, fate % 2 == 1), ways, kind)
+    return OutcomeSpace(Endings(final, fit, fate // 2, fate % 2 == 1), ways, group)
 
 
 def _with_more_patients(
@@ -85,9 +90,9 @@ def _with_more_patients(
     )
 
 
-def _merged(states: Array, ways: Array, kind: Array) -> tuple[Array, Array]:
-    for each in np.unique(kind):
-        states[:, kind == each] = np.sort(states[:, kind == each], axis=1)
+def _merged(states: Array, ways: Array, group: Array) -> tuple[Array, Array]:
+    for each in np.unique(group):
+        states[:, group == each] = np.sort(states[:, group == each], axis=1)
     first, position = distinct_rows(states)
     return states[first], np.bincount(position, ways)
 
@@ -106,10 +111,14 @@ def _works(plan: Plan, states: Array, task: functools.partial) -> list[Work]:
     return [Work(functools.partial(task, part), len(part) * seconds) for part in parts]
 
 
-def _judge(plan: Plan, look: Look, stage: int, states: Array, progress: Progress) -> Verdict:
+def _apply_stopping_rules(
+    plan: Plan, look: Look, stage: int, states: Array, progress: Progress
+) -> StoppingDecision:
     batch, stopped = replace(_batch(plan, stage, states), cutoffs=()), states >= FATE
     is_open = ~stopped & (batch.patients < plan.patients)
-    return judge(plan, look, batch, is_open, stopped, np.random.default_rng(0), progress)
+    return apply_stopping_rules(
+        plan, look, batch, is_open, stopped, np.random.default_rng(0), progress
+    )
 
 
 def _fit(plan: Plan, detail: Detail, states: Array, progress: Progress) -> BatchFit:

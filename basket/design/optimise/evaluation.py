@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from basket.design.engine import Engine
 from basket.design.optimise.calibration import Calibrated, calibrate
-from basket.design.simulate.estimates import Measured
+from basket.design.simulate.estimates import OperatingCharacteristics
 from basket.design.spec.design import Design
 from basket.design.spec.plan import Plan
 from basket.design.spec.sections import Truth
@@ -14,7 +14,7 @@ from basket.design.spec.sections import Truth
 class Evaluation(NamedTuple):
     plan: Plan
     calibrated: Calibrated
-    measured: dict[Truth, Measured]
+    measured: dict[Truth, OperatingCharacteristics]
 
 
 def evaluate(
@@ -25,11 +25,11 @@ def evaluate(
         for plan, calibrated in zip(batch, calibrate(design, batch, engine), strict=True):
             found[plan] = Evaluation(plan, calibrated, {})
         # The methods take turns, so that the pace so far is a fair guide to the time left.
-        studies = [
-            engine.study(plan, truth, found[plan].calibrated.threshold)
+        conditions = [
+            engine.condition(plan, truth, found[plan].calibrated.threshold)
             for truth in truths
             for plan in batch
         ]
-        for measured in engine.measure(studies):
-            found[measured.study.plan].measured[measured.study.truth] = measured
+        for measured in engine.measure(conditions):
+            found[measured.condition.plan].measured[measured.condition.truth] = measured
     return list(found.values())

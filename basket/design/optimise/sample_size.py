@@ -21,7 +21,7 @@ from basket.design.spec.sections import SizeSearch
 
 def power_curve(design: Design, search: SizeSearch, engine: Engine) -> pd.DataFrame:
     """A row for each method and size tried."""
-    searching, truth = design.approaches, design.scenarios[search.scenario]
+    searching, truth = design.configured_methods, design.scenarios[search.scenario]
     truths = [design.benchmark, truth]
     rows: dict[str, list[dict[str, Any]]] = {each.name: [] for each in searching}
     afterwards = seconds_for_search(design)
@@ -32,7 +32,7 @@ def power_curve(design: Design, search: SizeSearch, engine: Engine) -> pd.DataFr
             seconds += seconds_for_sizes(design, each, to_come)
         engine.runner.expect(seconds)
         sizes = search.sizes[part]
-        plans = [Plan.of(design, approach, size) for approach in searching for size in sizes]
+        plans = [Plan.of(design, configured, size) for configured in searching for size in sizes]
         found = evaluate(
             design, plans, truths, engine.doing(f"Trying cohorts of {sizes[0]} and more")
         )
@@ -44,7 +44,7 @@ def power_curve(design: Design, search: SizeSearch, engine: Engine) -> pd.DataFr
                 "scenario_error": measured[truth].error(design.error_kind),
             }
             size = {"method": plan.name, "patients": int(plan.patients[0])}
-            threshold = {"threshold": measured[truth].study.threshold}
+            threshold = {"threshold": measured[truth].condition.threshold}
             reached = {"reached": bool(power.value >= search.power)}
             rows[plan.name].append(size | threshold | with_errors(measures) | reached)
         searching = [each for each in searching if not _has_held(rows[each.name])]

@@ -13,7 +13,7 @@ import numpy as np
 from basket.design.engine import Engine
 from basket.design.optimise.calibration import calibrate
 from basket.design.results import Simulation
-from basket.design.simulate.go_probabilities import OWN, Aim
+from basket.design.simulate.go_probabilities import OWN, GoMeasure
 from basket.design.spec.design import Design
 from basket.design.spec.search_candidates import Candidate, candidates, scored_scenarios
 from basket.design.spec.sections import Each, Search
@@ -36,7 +36,7 @@ def _scored(design: Design, search: Search, candidate: Candidate, engine: Engine
     plan = candidate.plan.at(threshold)
     truths = [np.array(design.scenarios[name]) for name in scored_scenarios(design, search)]
     # These are other trials than those that set the threshold.
-    curves = engine.afresh(100).curves([(plan, each) for each in truths], Aim("go-rates"))
+    curves = engine.afresh(100).curves([(plan, each) for each in truths], GoMeasure("go-rates"))
     scores = []
     for truth, own in zip(truths, curves, strict=True):
         go, active = own.chances[0, :, OWN] @ own.sets, truth > plan.benchmark

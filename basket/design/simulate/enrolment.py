@@ -16,7 +16,7 @@ from basket.design.spec.sections import Accrual, Look, Timing
 
 
 @dataclass(frozen=True)
-class Seen:
+class DataCut:
     """The trials at one analysis. Arrays are by trial and cohort."""
 
     enrolled: Array
@@ -54,17 +54,17 @@ def has_more_to_give(enrolled: Array, pending: Array, caps: Array, is_enrolling:
 
 
 class Enrolment(Protocol):
-    def until(self, timing: Timing, stopped: Array) -> Seen:
+    def until(self, timing: Timing, stopped: Array) -> DataCut:
         """Go on to the next analysis, with no more patients in the cohorts that have stopped."""
 
-    def followed_up(self, end: Seen) -> tuple[Array, Array]:
+    def followed_up(self, end: DataCut) -> tuple[Array, Array]:
         """The responders and outcomes once the stopped cohorts' pending patients are in too.
 
         A timed final analysis that finds a cohort still open ends all follow-up.
         """
 
 
-class Together:
+class FixedStages:
     """The cohorts reach each look at once, and outcomes are known at once."""
 
     def __init__(self, stages: Array, responders: Array) -> None:
@@ -73,22 +73,22 @@ class Together:
         self._stages = zip(stages, responders, strict=True)
         self._patients = self._responders = np.zeros_like(responders[0])
 
-    def until(self, timing: Timing, stopped: Array) -> Seen:
+    def until(self, timing: Timing, stopped: Array) -> DataCut:
         patients, responders = next(self._stages)
         n = self._patients = np.where(stopped, self._patients, patients)
         r = self._responders = np.where(stopped, self._responders, responders)
         is_open = ~stopped & (n < self._planned)
-        return Seen(n, n, r, np.zeros_like(n), is_open, np.zeros(len(n)))
+        return DataCut(n, n, r, np.zeros_like(n), is_open, np.zeros(len(n)))
 
-    def followed_up(self, end: Seen) -> tuple[Array, Array]:
+    def followed_up(self, end: DataCut) -> tuple[Array, Array]:
         return end.responders, end.outcomes
 
 
-class Arrivals:
+class RandomAccrual:
     """Patients arrive one by one, and the analyses are held as the design times them."""
 
     def __init__(
-        self, patients: Patients, caps: Array, accrual: Accrual, last: Seen | None = None
+        self, patients: Patients, caps: Array, accrual: Accrual, last: DataCut | None = None
     ) -> None:
         """With `last`, the trials are under way, and go on from that analysis."""
         self._patients, self._caps, self._accrual = patients, caps, accrual
@@ -96,9 +96,9 @@ class Arrivals:
         self._order = np.arange(patients.arrival.shape[2])
         self._enrols = np.isfinite(patients.arrival[:, :, 0])
         none = np.zeros(self._enrols.shape, int)
-        self._last = last or Seen(none, none, none, none, self._enrols, np.zeros(len(none)))
+        self._last = last or DataCut(none, none, none, none, self._enrols, np.zeros(len(none)))
 
-    def until(self, timing: Timing, stopped: Array) -> Seen:
+    def until(self, timing: Timing, stopped: Array) -> DataCut:
         last, delay = self._last, self._accrual.delay
         waits_at = timing.patients if isinstance(timing, Look) else None
         limit = np.where(stopped, last.enrolled, np.maximum(waits_at or self._caps, last.enrolled))
@@ -122,7 +122,7 @@ class Arrivals:
             self._resume(month, np.maximum(latest, last.month[:, None]), is_open & full)
         return self._last
 
-    def followed_up(self, end: Seen) -> tuple[Array, Array]:
+    def followed_up(self, end: DataCut) -> tuple[Array, Array]:
         is_cut_short = end.is_open.any(axis=1, keepdims=True)
         count = np.where(is_cut_short, end.enrolled - end.pending, end.enrolled)
         followed = self._order < count[:, :, None]
@@ -159,13 +159,13 @@ class Arrivals:
             due = np.maximum(due, np.where(is_open, reached, 0).max(axis=1))
         return due
 
-    def _seen_at(self, month: Array, arrival: Array, closed: Array, was_open: Array) -> Seen:
+    def _seen_at(self, month: Array, arrival: Array, closed: Array, was_open: Array) -> DataCut:
         now = month[:, None, None]
         enrolled = np.count_nonzero(arrival <= now, axis=2)
         followed = arrival + self._accrual.delay <= now
         pending = enrolled - np.count_nonzero(followed, axis=2)
         is_enrolling = (month < closed)[:, None]
-        return Seen(
+        return DataCut(
             enrolled=enrolled,
             outcomes=np.count_nonzero(followed & self._patients.evaluable, axis=2),
             responders=np.count_nonzero(followed & self._patients.responds, axis=2),

@@ -1,4 +1,4 @@
-"""A study's sums as estimates with their Monte Carlo errors."""
+"""A condition's sums as estimates with their Monte Carlo errors."""
 
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -7,7 +7,7 @@ import numpy as np
 
 from basket.core.arrays import Array
 from basket.design.simulate.measures import ESTIMATE_BINS, MONTH_EDGES, Sums, Total
-from basket.design.spec.plan import Study
+from basket.design.spec.plan import SimulationCondition
 
 QUANTILES = {"q025": 0.025, "q25": 0.25, "q50": 0.5, "q75": 0.75, "q975": 0.975}
 
@@ -22,18 +22,18 @@ UNDEFINED = Estimate(np.array(np.nan), np.array(np.nan))
 
 
 @dataclass(frozen=True)
-class Measured:
-    """A study's measures, by their names in the result's tables."""
+class OperatingCharacteristics:
+    """A condition's measures, by their names in the result's tables."""
 
-    study: Study
+    condition: SimulationCondition
     estimates: dict[str, Estimate]
     cohort_quantiles: dict[str, Array]
     """By cohort: those of its posterior means, and of its final size."""
     duration_quantiles: dict[str, float]
 
     @classmethod
-    def of(cls, study: Study, sums: Sums) -> "Measured":
-        trials = study.replicates
+    def of(cls, condition: SimulationCondition, sums: Sums) -> "OperatingCharacteristics":
+        trials = condition.replicates
         estimates = {name: _ratio(total, trials) for name, total in sums.totals.items()}
         estimates["aab"] = _average_absolute_bias(estimates["bias"].value, sums, trials)
         if "cluster_count" in estimates:
@@ -41,9 +41,9 @@ class Measured:
         durations = {
             f"duration_{name}": float(MONTH_EDGES[_bin_of(sums.durations, level)])
             for name, level in QUANTILES.items()
-            if study.plan.accrual
+            if condition.plan.accrual
         }
-        return cls(study, estimates, quantiles_by_cohort(sums.estimates, sums.sizes), durations)
+        return cls(condition, estimates, quantiles_by_cohort(sums.estimates, sums.sizes), durations)
 
     def __getitem__(self, name: str) -> Estimate:
         return self.estimates.get(name, UNDEFINED)
@@ -55,7 +55,7 @@ class Measured:
 
     @property
     def is_mixed(self) -> bool:
-        return self.study.prior is None and 0 < int(self.active.sum()) < len(self.active)
+        return self.condition.prior is None and 0 < int(self.active.sum()) < len(self.active)
 
     def error(self, kind: str) -> Estimate:
         """The family-wise error, or the highest Go rate of an inactive cohort."""
@@ -67,11 +67,11 @@ class Measured:
         return min(self._go_rates(self.active))
 
     def _go_rates(self, among: Array) -> list[Estimate]:
-        """Alike cohorts share one true rate, and averaging them keeps an extreme from noise."""
-        kinds = self.study.plan.alike(self.study.rates)
-        goes, cohorts = self["go_rate_of_kind"], kinds.sum(axis=0)
+        """Exchangeable cohorts have the same Go rate, and their average has less noise."""
+        groups = self.condition.plan.exchangeable_groups(self.condition.rates)
+        goes, cohorts = self["go_rate_of_group"], groups.sum(axis=0)
         rate, error = goes.value / cohorts, goes.error / cohorts
-        return [Estimate(rate[kind], error[kind]) for kind in np.flatnonzero(among @ kinds)]
+        return [Estimate(rate[group], error[group]) for group in np.flatnonzero(among @ groups)]
 
 
 def quantiles_by_cohort(estimates: Array, sizes: Array) -> dict[str, Array]:

@@ -9,49 +9,66 @@ import pandas as pd
 from basket.analysis.decision_rule import DECISION_WORDS
 from basket.core.arrays import Array, taken
 from basket.core.progress import Progress
-from basket.design.simulate.enrolment import Seen
+from basket.design.simulate.enrolment import DataCut
 from basket.design.simulate.trials import Outcomes, run_trials
-from basket.design.spec.plan import Study
+from basket.design.spec.plan import SimulationCondition
 
 EXAMPLES = 3
 
 FUTILITY, SUCCESS, CONTINUE, COMPLETE = "Stop: futility", "Stop: success", "Continue", "Complete"
 
 
-def example_trials(study: Study, cohorts: tuple[str, ...], progress: Progress) -> pd.DataFrame:
-    """The study's first trials: a row for each analysis held, and each cohort not yet stopped."""
-    outcomes = run_trials(study, slice(0, EXAMPLES), progress)
+def example_trials(
+    condition: SimulationCondition, cohorts: tuple[str, ...], progress: Progress
+) -> pd.DataFrame:
+    """The first trials: a row for each analysis held, and each cohort not yet stopped."""
+    outcomes = run_trials(condition, slice(0, EXAMPLES), progress)
     tables = [
         pd.DataFrame({"trial": trial + 1, "cohort": cohorts} | columns)[shown]
         for trial in range(EXAMPLES)
-        for columns, shown in _analyses(study, outcomes, trial)
+        for columns, shown in _analyses(condition, outcomes, trial)
     ]
     table = pd.concat(tables, ignore_index=True)
-    return table if study.plan.accrual else table.assign(month=np.nan)
+    return table if condition.plan.accrual else table.assign(month=np.nan)
 
 
 def _analyses(
-    study: Study, outcomes: Outcomes, trial: int
+    condition: SimulationCondition, outcomes: Outcomes, trial: int
 ) -> Iterator[tuple[dict[str, Any], Array]]:
     stopped_at, truth = outcomes.stopped_at[trial], {"true_rate": outcomes.truth[trial]}
     for number, look in enumerate(outcomes.looks, 1):
         if not look.held[trial]:
             continue
-        seen, verdict = taken(look.seen, trial), taken(look.verdict, look.held[:trial].sum())
-        going_on = np.where(seen.is_open, CONTINUE, COMPLETE)
-        action = np.select([verdict.futile, verdict.successful], [FUTILITY, SUCCESS], going_on)
-        shown = np.where(verdict.successful, verdict.success_evidence, verdict.futility_evidence)
-        if not study.plan.looks[number - 1].futility:
-            shown = verdict.success_evidence
-        columns = truth | _counts(f"Look {number}", seen) | {"probability": shown, "action": action}
+        data_cut, stopping_decision = (
+            taken(look.data_cut, trial),
+            taken(look.stopping_decision, look.held[:trial].sum()),
+        )
+        going_on = np.where(data_cut.is_open, CONTINUE, COMPLETE)
+        action = np.select(
+            [stopping_decision.futile, stopping_decision.successful], [FUTILITY, SUCCESS], going_on
+        )
+        shown = np.where(
+            stopping_decision.successful,
+            stopping_decision.success_evidence,
+            stopping_decision.futility_evidence,
+        )
+        if not condition.plan.looks[number - 1].futility:
+            shown = stopping_decision.success_evidence
+        columns = (
+            truth | _counts(f"Look {number}", data_cut) | {"probability": shown, "action": action}
+        )
         yield columns, (stopped_at == 0) | (stopped_at >= number)
     final = {
         "probability": outcomes.fit.rates.prob_above[trial],
-        "action": [DECISION_WORDS[each] for each in outcomes.decisions(study.rule)[trial]],
+        "action": [DECISION_WORDS[each] for each in outcomes.decisions(condition.rule)[trial]],
     }
     yield truth | _counts("Final", taken(outcomes.end, trial)) | final, stopped_at == 0
 
 
-def _counts(analysis: str, seen: Seen) -> dict[str, Any]:
-    counts = {"enrolled": seen.enrolled, "outcomes": seen.outcomes, "responders": seen.responders}
-    return {"analysis": analysis, "month": seen.month} | counts
+def _counts(analysis: str, data_cut: DataCut) -> dict[str, Any]:
+    counts = {
+        "enrolled": data_cut.enrolled,
+        "outcomes": data_cut.outcomes,
+        "responders": data_cut.responders,
+    }
+    return {"analysis": analysis, "month": data_cut.month} | counts

@@ -1,6 +1,7 @@
 """The chance of a Go at every final threshold at once, which calibration and searches work from.
 
-A cohort's barrier, in one trial, is the position of the lowest of THRESHOLDS that bars its Go.
+A cohort's critical threshold, in one trial, is the lowest of THRESHOLDS at which it is no Go. It
+is held as its position in THRESHOLDS.
 """
 
 from dataclasses import dataclass
@@ -11,7 +12,7 @@ import numpy as np
 from basket.analysis.decision_rule import TIE_MARGIN, Decision, Rule
 from basket.core.arrays import Array
 from basket.design.simulate.trials import Endings
-from basket.design.spec.plan import Plan, Study
+from basket.design.spec.plan import Plan, SimulationCondition
 
 # Thresholds that a protocol can print in full. At 1 the final analysis gives no Go.
 THRESHOLDS = np.concatenate([np.arange(10_000) / 1e4, np.arange(99_991, 100_001) / 1e5])
@@ -21,7 +22,7 @@ OWN = len(THRESHOLDS)
 
 
 @dataclass(frozen=True, eq=False)
-class Aim:
+class GoMeasure:
     """Whose Go decisions are counted."""
 
     measure: str
@@ -35,13 +36,13 @@ class Aim:
         return self.measure == "family-wise"
 
     def sets(self, plan: Plan, rates: Array, inactive: Array) -> Array:
-        """By set and cohort. Alike cohorts with equal `rates` are averaged, never compared."""
+        """Which cohorts count, by set. Exchangeable ones with equal `rates` are averaged."""
         if self.measure == "power":
             return ~inactive[None]
         counted = inactive if self.among is None else inactive & self.among
         if self.any_go:
             return counted[None]
-        groups = plan.alike(rates).T
+        groups = plan.exchangeable_groups(rates).T
         return groups if self.measure == "go-rates" else groups[(groups & counted).any(axis=1)]
 
 
@@ -54,8 +55,8 @@ class Curves(NamedTuple):
     """Of the chances."""
 
 
-def barriers(rule: Rule, endings: Endings) -> Array:
-    """By trial and cohort. No threshold bars a stop for success, which has the barrier OWN."""
+def critical_thresholds(rule: Rule, endings: Endings) -> Array:
+    """By trial and cohort. A stop for success is a Go at every threshold, and so has OWN."""
     rates = endings.fit.rates
     # A calibrated threshold stays clear of a tie, so that no other batch can cross it.
     lowest = np.minimum(np.searchsorted(THRESHOLDS, rates.prob_above + TIE_MARGIN), OWN - 1)
@@ -69,44 +70,50 @@ def goes(rule: Rule, endings: Endings) -> Array:
     return endings.decisions(rule) == Decision.GO
 
 
-def chance_unbarred(shares: Array) -> Array:
-    """Curves from the share of trials at each barrier, followed by the share with an own Go."""
-    at_barrier, own = shares[..., :-1], shares[..., -1:]
-    beyond = at_barrier[..., :0:-1].cumsum(axis=-1)[..., ::-1]
+def go_probability_by_threshold(shares: Array) -> Array:
+    """`shares` are of the trials at each critical threshold, and last of those with an own Go."""
+    at_threshold, own = shares[..., :-1], shares[..., -1:]
+    beyond = at_threshold[..., :0:-1].cumsum(axis=-1)[..., ::-1]
     return np.concatenate([beyond, own], axis=-1)
 
 
-def sets_of(study: Study, aim: Aim) -> Array:
-    return aim.sets(study.plan, study.rates, study.rates <= study.plan.benchmark)
+def sets_of(condition: SimulationCondition, go_measure: GoMeasure) -> Array:
+    return go_measure.sets(
+        condition.plan, condition.rates, condition.rates <= condition.plan.benchmark
+    )
 
 
-def count_barriers(aim: Aim, study: Study, endings: Endings) -> Array:
-    """By set: the simulated trials at each barrier, and then those with an own Go.
+def count_critical_thresholds(
+    go_measure: GoMeasure, condition: SimulationCondition, endings: Endings
+) -> Array:
+    """By set: the simulated trials at each critical threshold, and then those with an own Go.
 
     A trial counts by the share of the set that is a Go. A first axis holds the sums of those
     shares, and the sums of their squares.
     """
-    lowest, go = barriers(study.rule, endings), goes(study.rule, endings)
+    lowest, go = critical_thresholds(condition.rule, endings), goes(condition.rule, endings)
     sums, squares = [], []
-    for members in sets_of(study, aim):
+    for members in sets_of(condition, go_measure):
         own_lowest, own_go = lowest[:, members], go[:, members]
-        if aim.any_go:
+        if go_measure.any_go:
             own_lowest, own_go = (
                 own_lowest.max(axis=1, keepdims=True),
                 own_go.max(axis=1, keepdims=True),
             )
         size, own_goes = own_go.shape[1], own_go.sum(axis=1)
-        at_barrier = np.bincount(own_lowest.ravel(), minlength=OWN + 1)
-        sums.append(np.append(at_barrier, own_goes.sum()) / size)
-        # The cohort with the k-th highest barrier adds 2k - 1 to the square of the number of Gos.
+        at_threshold = np.bincount(own_lowest.ravel(), minlength=OWN + 1)
+        sums.append(np.append(at_threshold, own_goes.sum()) / size)
+        # The k-th highest critical threshold adds 2k - 1 to the square of the number of Gos.
         added = np.tile(np.arange(2 * size - 1, 0, -2), len(own_go))
-        at_barrier = np.bincount(np.sort(own_lowest).ravel(), added, OWN + 1)
-        squares.append(np.append(at_barrier, (own_goes**2).sum()) / size**2)
+        at_threshold = np.bincount(np.sort(own_lowest).ravel(), added, OWN + 1)
+        squares.append(np.append(at_threshold, (own_goes**2).sum()) / size**2)
     return np.array([sums, squares])
 
 
-def simulated_curves(study: Study, aim: Aim, counts: Array) -> Curves:
-    """From the `count_barriers` of all the study's trials."""
-    chances, squares = chance_unbarred(counts)[:, None] / study.replicates
-    variance = np.maximum(squares - chances**2, 0) / (study.replicates - 1)
-    return Curves(sets_of(study, aim), chances, np.sqrt(variance))
+def simulated_curves(
+    condition: SimulationCondition, go_measure: GoMeasure, counts: Array
+) -> Curves:
+    """From the `count_critical_thresholds` of all the condition's trials."""
+    chances, squares = go_probability_by_threshold(counts)[:, None] / condition.replicates
+    variance = np.maximum(squares - chances**2, 0) / (condition.replicates - 1)
+    return Curves(sets_of(condition, go_measure), chances, np.sqrt(variance))

@@ -8,7 +8,7 @@ import numpy as np
 from basket.analysis.decision_rule import Decision
 from basket.core.arrays import Array
 from basket.design.simulate.trials import Endings, Outcomes
-from basket.design.spec.plan import Study
+from basket.design.spec.plan import SimulationCondition
 from basket.inference.partitions.results import by_first_appearance
 
 # Estimates and durations are counted in bins for their quantiles. Those of durations are 0.5% wide.
@@ -48,9 +48,11 @@ class Sums:
     """By bin of MONTH_EDGES."""
 
 
-def sum_outcomes(study: Study, outcomes: Outcomes) -> Sums:
+def sum_outcomes(condition: SimulationCondition, outcomes: Outcomes) -> Sums:
     measures = (
-        _of_decisions(study, outcomes) | _of_estimates(outcomes) | _of_course(study, outcomes)
+        _of_decisions(condition, outcomes)
+        | _of_estimates(outcomes)
+        | _of_course(condition, outcomes)
     )
     totals = {name: _total(measure) for name, measure in measures.items()}
     mean = outcomes.estimates.rates.mean
@@ -60,7 +62,7 @@ def sum_outcomes(study: Study, outcomes: Outcomes) -> Sums:
         totals,
         error_products=error.T @ error,
         estimates=_counts(estimate_bins(mean), ESTIMATE_BINS),
-        sizes=_counts(outcomes.end.enrolled, int(study.plan.patients.max()) + 1),
+        sizes=_counts(outcomes.end.enrolled, int(condition.plan.patients.max()) + 1),
         durations=np.bincount(months, minlength=len(MONTH_EDGES)),
     )
 
@@ -82,14 +84,17 @@ def _counts(values: Array, length: int) -> Array:
     return np.array([np.bincount(each, minlength=length) for each in values.T])
 
 
-def _of_decisions(study: Study, outcomes: Outcomes) -> dict[str, Array | Share]:
-    decisions, active = outcomes.decisions(study.rule), outcomes.truth > study.plan.benchmark
+def _of_decisions(condition: SimulationCondition, outcomes: Outcomes) -> dict[str, Array | Share]:
+    decisions, active = (
+        outcomes.decisions(condition.rule),
+        outcomes.truth > condition.plan.benchmark,
+    )
     go = decisions == Decision.GO
     right, wrong = go & active, go & ~active
     return {
         "go_rate": go,
         "consider_rate": decisions == Decision.CONSIDER,
-        "go_rate_of_kind": go.astype(float) @ study.plan.alike(study.rates),
+        "go_rate_of_group": go.astype(float) @ condition.plan.exchangeable_groups(condition.rates),
         "fwer": wrong.any(axis=1),
         "correct_decisions": (go == active).sum(axis=1),
         "power": Share(right.sum(axis=1), active.sum(axis=1)),
@@ -139,15 +144,15 @@ def of_stops(endings: Endings, enrolled: Array, held: list[Array]) -> dict[str, 
     return measures
 
 
-def _of_course(study: Study, outcomes: Outcomes) -> dict[str, Array | Share]:
+def _of_course(condition: SimulationCondition, outcomes: Outcomes) -> dict[str, Array | Share]:
     """How the trial went: its stops, its size and its length."""
     end, held = outcomes.end, [look.held for look in outcomes.looks]
     measures: dict[str, Array | Share] = {**of_stops(outcomes, end.enrolled, held)}
-    if not study.plan.accrual:
+    if not condition.plan.accrual:
         return measures
     overrun = np.zeros_like(end.enrolled)
     for number, look in enumerate(outcomes.looks, 1):
-        overrun += (outcomes.stopped_at == number) * look.seen.pending
-        measures[f"month_look_{number}"] = Share(look.seen.month * look.held, look.held)
+        overrun += (outcomes.stopped_at == number) * look.data_cut.pending
+        measures[f"month_look_{number}"] = Share(look.data_cut.month * look.held, look.held)
     measures["duration"] = end.month
     return measures | {"cohort_overrun": overrun, "overrun": overrun.sum(axis=1)}

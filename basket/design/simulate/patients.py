@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import betaincinv
 
 from basket.core.arrays import Array
-from basket.design.spec.plan import Study
+from basket.design.spec.plan import SimulationCondition
 from basket.design.spec.sections import Accrual
 
 # Each run of this many trials has a seed of its own, so any process can draw any trial.
@@ -31,27 +31,27 @@ class Patients:
 
 
 @dataclass(frozen=True)
-class Chance:
-    """The draws of some trials of a study, which must lie within one block."""
+class RandomDraws:
+    """The draws of some trials of a condition, which must lie within one block."""
 
-    study: Study
+    condition: SimulationCondition
     trials: slice
 
     @classmethod
-    def by_block(cls, study: Study, trials: slice) -> list["Chance"]:
+    def by_block(cls, condition: SimulationCondition, trials: slice) -> list["RandomDraws"]:
         """Those of any run of trials, cut where a block ends."""
         firsts = range(trials.start // BLOCK * BLOCK, trials.stop, BLOCK)
         cuts = [trials.start, *firsts[1:], trials.stop]
-        return [cls(study, slice(start, stop)) for start, stop in pairwise(cuts)]
+        return [cls(condition, slice(start, stop)) for start, stop in pairwise(cuts)]
 
     @property
     def _key(self) -> list[int]:
-        study, block = self.study, self.trials.start // BLOCK
+        condition, block = self.condition, self.trials.start // BLOCK
         return [
-            study.seed,
-            int(study.threshold is None),
+            condition.seed,
+            int(condition.threshold is None),
             block,
-            *study.rates.view(np.uint32).tolist(),
+            *condition.rates.view(np.uint32).tolist(),
         ]
 
     @property
@@ -67,10 +67,10 @@ class Chance:
         return self._rates_from_start_of_block()[self._in_block]
 
     def _rates_from_start_of_block(self) -> Array:
-        prior, benchmark = self.study.prior, self.study.plan.benchmark
+        prior, benchmark = self.condition.prior, self.condition.plan.benchmark
         shape = (self._in_block.stop, len(benchmark))
         if prior is None:
-            return np.broadcast_to(self.study.rates, shape)
+            return np.broadcast_to(self.condition.rates, shape)
         rng = np.random.default_rng([*self._key, _TRUE_RATES])
         uniforms = rng.random((shape[0], 2, 1 if prior.together else shape[1]))
         rates = np.broadcast_to(prior.rates, shape)
@@ -81,13 +81,13 @@ class Chance:
 
     def responders_by_stage(self) -> Array:
         """By stage, trial and cohort, if the cohorts fill together and none stops."""
-        added = np.diff(self.study.plan.stages, axis=0, prepend=0)
+        added = np.diff(self.condition.plan.stages, axis=0, prepend=0)
         rates = self._rates_from_start_of_block()
         drawn = np.random.default_rng(self._key).binomial(added, rates[:, None])
         return drawn[self._in_block].cumsum(axis=1).swapaxes(0, 1)
 
     def patients(self, accrual: Accrual) -> Patients:
-        caps, trials = self.study.plan.patients, self._in_block
+        caps, trials = self.condition.plan.patients, self._in_block
         each_trial = (2, len(caps), int(caps.max()))
         stream = np.random.PCG64(self._key)
         stream.advance(trials.start * int(np.prod(each_trial)))  # A uniform takes one step.

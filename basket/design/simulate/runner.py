@@ -1,4 +1,4 @@
-"""Run studies in chunks on an executor. Sums are added in a fixed order, whoever computes them."""
+"""Simulate in chunks on an executor. Sums are added in a fixed order, whoever computes them."""
 
 import contextlib
 import functools
@@ -16,8 +16,8 @@ from basket.core.errors import WorkerLost
 from basket.core.progress import POLL_SECONDS, Progress
 from basket.design.simulate.chunks import chunk_size, seconds_per_trial
 from basket.design.simulate.trials import Outcomes, run_trials
-from basket.design.simulate.workers import POOL, Held, stop_if_withdrawn, ticket
-from basket.design.spec.plan import Study
+from basket.design.simulate.workers import POOL, SharedState, stop_if_withdrawn, ticket
+from basket.design.spec.plan import SimulationCondition
 
 # A record of arrays that can be added across chunks.
 Sums = TypeVar("Sums")
@@ -31,7 +31,7 @@ WORTH_WORKERS_SECONDS = 2.0
 # It knows the libraries that the imports above have loaded. It is made now, since listing them
 # can deadlock with a thread that loads one.
 _LIBRARIES = threadpoolctl.ThreadpoolController()
-ONE_BLAS_THREAD = Held(lambda: _LIBRARIES.limit(limits=1, user_api="blas"))
+ONE_BLAS_THREAD = SharedState(lambda: _LIBRARIES.limit(limits=1, user_api="blas"))
 
 
 class Work(NamedTuple):
@@ -48,15 +48,20 @@ def run_chunk(task: Callable[[Progress], Any], progress: Progress) -> Any:
 
 
 def _sums(
-    study: Study, trials: slice, summarise: Callable[[Study, Outcomes], Sums], progress: Progress
+    condition: SimulationCondition,
+    trials: slice,
+    summarise: Callable[[SimulationCondition, Outcomes], Sums],
+    progress: Progress,
 ) -> Sums:
-    return summarise(study, run_trials(study, trials, progress))
+    return summarise(condition, run_trials(condition, trials, progress))
 
 
-def _works(study: Study, summarise: Callable[[Study, Outcomes], Sums]) -> Iterator[Work]:
-    seconds = seconds_per_trial(study.plan)
-    for trials in slices(study.replicates, chunk_size(study.plan)):
-        task = functools.partial(_sums, study, trials, summarise)
+def _works(
+    condition: SimulationCondition, summarise: Callable[[SimulationCondition, Outcomes], Sums]
+) -> Iterator[Work]:
+    seconds = seconds_per_trial(condition.plan)
+    for trials in slices(condition.replicates, chunk_size(condition.plan)):
+        task = functools.partial(_sums, condition, trials, summarise)
         yield Work(task, (trials.stop - trials.start) * seconds)
 
 
@@ -70,15 +75,15 @@ class Runner:
 
     def run(
         self,
-        studies: Sequence[Study],
-        summarise: Callable[[Study, Outcomes], Sums],
+        conditions: Sequence[SimulationCondition],
+        summarise: Callable[[SimulationCondition, Outcomes], Sums],
         activity: str,
     ) -> Iterator[Sums]:
-        """Each study's sums as soon as they are whole, so that the caller need not keep them."""
-        works = (work for study in studies for work in _works(study, summarise))
+        """Each condition's sums as soon as they are whole, so the caller need not keep them."""
+        works = (work for condition in conditions for work in _works(condition, summarise))
         with contextlib.closing(self.results(works, activity)) as results:
-            for study in studies:
-                chunks = -(-study.replicates // chunk_size(study.plan))
+            for condition in conditions:
+                chunks = -(-condition.replicates // chunk_size(condition.plan))
                 yield functools.reduce(added, islice(results, chunks))
 
     def results(self, works: Iterable[Work], activity: str) -> Generator[Any, None, None]:

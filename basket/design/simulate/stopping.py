@@ -16,7 +16,7 @@ from basket.inference.rates import Detail
 
 
 @dataclass(frozen=True)
-class Verdict:
+class StoppingDecision:
     futile: Array
     successful: Array
     futility_evidence: Array
@@ -24,7 +24,7 @@ class Verdict:
     success_evidence: Array
 
 
-def judge(
+def apply_stopping_rules(
     plan: Plan,
     look: Look,
     batch: Batch,
@@ -32,7 +32,7 @@ def judge(
     stopped: Array,
     rng: np.random.Generator,
     progress: Progress = no_progress,
-) -> Verdict:
+) -> StoppingDecision:
     """Only an open cohort with an outcome stops by itself. Futility is judged first."""
     rule = plan.rule
     cutoffs = _cutoffs(plan, look)
@@ -61,7 +61,7 @@ def judge(
         if look.success_for == "all":
             remain = ~stopped & ~futile & (is_open | (batch.patients > 0))
             successful = remain & (succeeds | ~remain).all(axis=1, keepdims=True)
-    return Verdict(futile, successful, for_futility, for_success)
+    return StoppingDecision(futile, successful, for_futility, for_success)
 
 
 def _cutoffs(plan: Plan, look: Look) -> list[Array]:

@@ -7,10 +7,10 @@ import numpy as np
 from basket.analysis.decision_rule import Decision, Rule
 from basket.core.arrays import Array, concatenated, taken
 from basket.core.progress import Progress, no_progress, part_of, shares_of
-from basket.design.simulate.enrolment import Arrivals, Enrolment, Seen, Together
-from basket.design.simulate.patients import Chance
-from basket.design.simulate.stopping import Verdict, judge
-from basket.design.spec.plan import Plan, Study
+from basket.design.simulate.enrolment import DataCut, Enrolment, FixedStages, RandomAccrual
+from basket.design.simulate.patients import RandomDraws
+from basket.design.simulate.stopping import StoppingDecision, apply_stopping_rules
+from basket.design.spec.plan import Plan, SimulationCondition
 from basket.inference.batch import Batch
 from basket.inference.rates import Detail
 from basket.methods.fits import BatchFit
@@ -18,10 +18,10 @@ from basket.methods.fits import BatchFit
 
 @dataclass(frozen=True)
 class Interim:
-    seen: Seen
+    data_cut: DataCut
     held: Array
     """By trial. A look is not held once no cohort is open."""
-    verdict: Verdict
+    stopping_decision: StoppingDecision
     """For the trials that held it."""
 
 
@@ -48,41 +48,45 @@ class Outcomes(Endings):
 
     truth: Array
     looks: list[Interim]
-    end: Seen
+    end: DataCut
     estimates: BatchFit
     """The final fit, with the stopped cohorts' outcomes that come in after the decisions."""
 
 
-def run_trials(study: Study, trials: slice, progress: Progress = no_progress) -> Outcomes:
-    plan, chances = study.plan, Chance.by_block(study, trials)
+def run_trials(
+    condition: SimulationCondition, trials: slice, progress: Progress = no_progress
+) -> Outcomes:
+    plan, chances = condition.plan, RandomDraws.by_block(condition, trials)
     truth = np.concatenate([chance.true_rates() for chance in chances])
     rng = chances[0].for_fits()
     enrolment: Enrolment
     if plan.accrual:
         patients = concatenated([chance.patients(plan.accrual) for chance in chances])
-        enrolment = Arrivals(patients, plan.patients, plan.accrual)
+        enrolment = RandomAccrual(patients, plan.patients, plan.accrual)
     else:
         responders = np.concatenate([chance.responders_by_stage() for chance in chances], axis=1)
-        enrolment = Together(plan.stages, responders)
+        enrolment = FixedStages(plan.stages, responders)
 
     stopped_at, succeeded = np.zeros(truth.shape, int), np.zeros(truth.shape, bool)
     *stages, last_stage = shares_of(progress, [1] * (len(plan.looks) + 1))
     looks = []
     for number, (look, stage) in enumerate(zip(plan.looks, stages, strict=True), 1):
         stopped = stopped_at > 0
-        seen = enrolment.until(look, stopped)
-        held = seen.is_open.sum(axis=1) > 0
-        verdict = Verdict(stopped[held], stopped[held], truth[held], truth[held])
+        data_cut = enrolment.until(look, stopped)
+        held = data_cut.is_open.sum(axis=1) > 0
+        stopping_decision = StoppingDecision(stopped[held], stopped[held], truth[held], truth[held])
         if held.any():
-            batch = Batch(seen.responders[held], seen.outcomes[held], plan.benchmark)
-            verdict = judge(plan, look, batch, seen.is_open[held], stopped[held], rng, stage)
-            stopped_at[held] += number * (verdict.futile | verdict.successful)
-            succeeded[held] |= verdict.successful
-        looks.append(Interim(seen, held, verdict))
+            batch = Batch(data_cut.responders[held], data_cut.outcomes[held], plan.benchmark)
+            stopping_decision = apply_stopping_rules(
+                plan, look, batch, data_cut.is_open[held], stopped[held], rng, stage
+            )
+            stopped_at[held] += number * (stopping_decision.futile | stopping_decision.successful)
+            succeeded[held] |= stopping_decision.successful
+        looks.append(Interim(data_cut, held, stopping_decision))
 
     end = enrolment.until(plan.final, stopped_at > 0)
     final = Batch(end.responders, end.outcomes, plan.benchmark, plan.rule.cutoffs)
-    if study.threshold is None:  # A calibration reads no estimates.
+    if condition.threshold is None:  # A calibration reads no estimates.
         fit = estimates = plan.method.fit(final, plan.settings, Detail.DECISION, rng, last_stage)
     else:
         fit = plan.method.fit(final, plan.settings, Detail.INTERVAL, rng, last_stage)

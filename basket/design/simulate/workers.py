@@ -52,7 +52,7 @@ def stop_if_withdrawn(number: int, fraction: float, activity: str) -> None:
         raise Withdrawn
 
 
-class Held:
+class SharedState:
     """A state of the whole process, entered by its first user and left by its last."""
 
     def __init__(self, state: Callable[[], contextlib.AbstractContextManager[object]]) -> None:
@@ -128,4 +128,4 @@ def _start_worker(lifeline: Connection, withdrawn: Any) -> None:
 
 
 POOL = Pool()
-POOL_IN_USE = Held(lambda: POOL)
+POOL_IN_USE = SharedState(lambda: POOL)

@@ -71,7 +71,8 @@ def _lengths(design: DesignKeys) -> Iterator[str]:
             faults = length_problems(part, len(design.cohorts))
             yield from (at_place(place, fault) for fault in faults)
     misfits = (
-        each.settings.misfits(design.cohorts, design.benchmark) for each in design.approaches
+        each.settings.misfits(design.cohorts, design.benchmark)
+        for each in design.configured_methods
     )
     yield from dict.fromkeys(problem for each in misfits for problem in each)
 
@@ -79,10 +80,10 @@ def _lengths(design: DesignKeys) -> Iterator[str]:
 def _methods(design: DesignKeys) -> Iterator[str]:
     for name in sorted(set(OWN_SETTINGS) & set(design.settings.changed())):
         yield f"Give {name} at the top of the design, not among its settings."
-    for label, count in Counter(each.label for each in design.approaches).items():
+    for label, count in Counter(each.label for each in design.configured_methods).items():
         if count > 1:
             yield f"The method {label} is listed twice. Drop one, or give it a label of its own."
-    for each in design.approaches:
+    for each in design.configured_methods:
         # The result's tables name a method by its label, or else as the file does.
         taken = each.name != each.method or each.method in design.methods
         if each.label in METHODS and taken:
@@ -116,7 +117,9 @@ def _min_responders(design: DesignKeys) -> Iterator[str]:
 def _sizes_at_looks(design: DesignKeys) -> Iterator[str]:
     sized = [(n, look.patients) for n, look in enumerate(design.looks, 1) if look.patients]
     for number, sizes in sized:
-        if all(seen >= planned for seen, planned in zip(sizes, design.patients, strict=True)):
+        if all(
+            data_cut >= planned for data_cut, planned in zip(sizes, design.patients, strict=True)
+        ):
             yield f"Look {number} comes when every cohort is full. Give it fewer patients."
     for (earlier, before), (number, sizes) in pairwise(sized):
         if before == sizes or any(a > b for a, b in zip(before, sizes, strict=True)):

@@ -22,22 +22,22 @@ SECONDS_A_TERM = 5e-9
 
 def outcome_count(plan: Plan) -> int:
     """Exactly so many with one stage, and at most so many with looks."""
-    count, kind = 1, plan.kind
-    for first in np.unique(kind, return_index=True)[1]:
+    count, group = 1, plan.group
+    for first in np.unique(group, return_index=True)[1]:
         states = int(plan.patients[first]) + 1
         for look, patients in zip(plan.looks, plan.stages[:, first], strict=False):
             ways_to_stop = bool(look.futility) + (look.success is not None)
             if patients < plan.patients[first] or look.success_for == "all":
                 states += ways_to_stop * (int(patients) + 1)
-        alike = int((kind == kind[first]).sum())
-        count *= math.comb(states + alike - 1, alike)
+        members = int((group == group[first]).sum())
+        count *= math.comb(states + members - 1, members)
     return count
 
 
 def terms(design: DesignKeys, plan: Plan) -> list[int]:
     """The size of each sum that the design asks for."""
     truths = [each for each in design.truths if isinstance(each, tuple)]
-    counts = [arrangement_count(plan.kind, np.array(truth)) for truth in truths]
+    counts = [arrangement_count(plan.group, np.array(truth)) for truth in truths]
     counts += [2 ** len(plan.patients)] if design.region else []
     return [count * outcome_count(plan) for count in counts]
 
@@ -56,10 +56,10 @@ def refusals(design: DesignKeys) -> Iterator[str]:
 
 def _plans(design: DesignKeys) -> Iterator[Plan]:
     """The design's own, and the largest that its search for a sample size may try."""
-    for approach in design.approaches:
-        yield Plan.of(design, approach)
+    for configured in design.configured_methods:
+        yield Plan.of(design, configured)
         if design.sample_size:
-            yield Plan.of(design, approach, design.sample_size.sizes[-1])
+            yield Plan.of(design, configured, design.sample_size.sizes[-1])
 
 
 def _of_plan(design: DesignKeys, plan: Plan) -> Iterator[str]:
@@ -75,10 +75,10 @@ def _of_plan(design: DesignKeys, plan: Plan) -> Iterator[str]:
         yield f"{len(plan.patients)} alike cohorts can share out different rates in too many ways"
 
 
-def arrangement_count(kind: Array, rates: Array) -> int:
+def arrangement_count(group: Array, rates: Array) -> int:
     """The distinct ways to deal the true rates out among exchangeable cohorts."""
     count = 1
-    for each in np.unique(kind):
-        equal = np.unique(rates[kind == each], return_counts=True)[1]
+    for each in np.unique(group):
+        equal = np.unique(rates[group == each], return_counts=True)[1]
         count *= math.factorial(equal.sum()) // math.prod(map(math.factorial, equal))
     return count

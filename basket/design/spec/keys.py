@@ -9,8 +9,8 @@ import numpy as np
 from basket.core.settings import Settings, setting
 from basket.design.spec.sections import (
     Accrual,
-    Approach,
     Calibrate,
+    ConfiguredMethod,
     DesignPrior,
     Each,
     Look,
@@ -72,10 +72,10 @@ class DesignKeys:
     search: Search | None = None
 
     @property
-    def approaches(self) -> list[Approach]:
-        return [self.approach(each) for each in self.methods]
+    def configured_methods(self) -> list[ConfiguredMethod]:
+        return [self.configured(each) for each in self.methods]
 
-    def approach(self, entry: str | Mapping[str, Any]) -> Approach:
+    def configured(self, entry: str | Mapping[str, Any]) -> ConfiguredMethod:
         table = {"method": entry} if isinstance(entry, str) else entry
         method, changes = METHODS[table["method"]], settings_in(table)
         name, label = method.name, method.label
@@ -83,18 +83,21 @@ class DesignKeys:
             told = ", ".join(f"{key} {value}" for key, value in changes.items())
             name = label = table.get("label", f"{method.label} ({told})")
         settings = replace(self.settings, **changes, threshold=self.fixed_threshold)
-        return Approach(name=name, label=label, method=method.name, settings=settings)
+        return ConfiguredMethod(name=name, label=label, method=method.name, settings=settings)
+
+    # Their names in earlier releases, which programs may still use.
+    approaches, approach = configured_methods, configured
 
     @property
-    def baseline(self) -> Approach:
+    def baseline(self) -> ConfiguredMethod:
         """The separate analyses that borrowing is compared with: the first listed, if any is."""
-        listed = (each for each in self.approaches if each.method == NO_BORROWING)
-        return next(listed, None) or self.approach(NO_BORROWING)
+        listed = (each for each in self.configured_methods if each.method == NO_BORROWING)
+        return next(listed, None) or self.configured(NO_BORROWING)
 
     @property
     def labels(self) -> dict[str, str]:
         """By the name that the result's tables give each method."""
-        return {each.name: each.label for each in self.approaches}
+        return {each.name: each.label for each in self.configured_methods}
 
     @property
     def fixed_threshold(self) -> Each:

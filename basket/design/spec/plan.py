@@ -1,4 +1,4 @@
-"""What a worker needs to run trials: a design under one method, and a study of it."""
+"""What a worker needs to run trials: a design under one method, and the truth to simulate."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from basket.core.settings import Settings
 from basket.design.spec.keys import DesignKeys
 from basket.design.spec.sections import (
     Accrual,
-    Approach,
+    ConfiguredMethod,
     DesignPrior,
     Each,
     Look,
@@ -44,10 +44,13 @@ class Plan:
 
     @classmethod
     def of(
-        cls, design: DesignKeys, approach: Approach | str, size: int | tuple[int, ...] | None = None
+        cls,
+        design: DesignKeys,
+        configured: ConfiguredMethod | str,
+        size: int | tuple[int, ...] | None = None,
     ) -> Plan:
         """With `size`, the cohorts have that many patients and the looks keep their share."""
-        approach = design.approach(approach) if isinstance(approach, str) else approach
+        configured = design.configured(configured) if isinstance(configured, str) else configured
         planned = np.array(design.patients)
         patients = planned if size is None else np.full_like(planned, size)
         looks = []
@@ -57,10 +60,10 @@ class Plan:
                 look = replace(look, patients=tuple(scaled.astype(int).tolist()))
             looks.append(look)
         return cls(
-            name=approach.name,
-            method=METHODS[approach.method].for_simulation(),
-            settings=approach.settings,
-            rule=Rule.of(approach.settings, len(planned)),
+            name=configured.name,
+            method=METHODS[configured.method].for_simulation(),
+            settings=configured.settings,
+            rule=Rule.of(configured.settings, len(planned)),
             benchmark=np.array(design.benchmark),
             patients=patients,
             looks=tuple(looks),
@@ -74,9 +77,9 @@ class Plan:
         return np.array([*(look.patients for look in self.looks if look.patients), self.patients])
 
     @functools.cached_property
-    def kind(self) -> Array:
+    def group(self) -> Array:
         """By cohort: the same number for those that the plan does not tell apart."""
-        return self.alike(self.benchmark).argmax(axis=1)
+        return self.exchangeable_groups(self.benchmark).argmax(axis=1)
 
     def at(self, threshold: Each | Array) -> Plan:
         """The plan with another final threshold."""
@@ -93,8 +96,8 @@ class Plan:
         may_overrule = any(look.futility and not look.binding for look in self.looks)
         return [self.overruled(), self] if may_overrule else [self]
 
-    def alike(self, rates: Array) -> Array:
-        """Column j marks the j-th kind of cohorts, which nothing tells apart."""
+    def exchangeable_groups(self, rates: Array) -> Array:
+        """Column j marks the j-th group of cohorts, which nothing tells apart."""
         traits = [*self.stages, self.benchmark, rates, *self.rule.traits]
         for look in self.looks:
             traits += [look.futility_against or 0, look.success_against or 0]
@@ -103,12 +106,12 @@ class Plan:
         if self.accrual:
             traits += [self.accrual.rate, self.accrual.opens]
         table = np.column_stack(np.broadcast_arrays(*traits))
-        kind = np.unique(table, axis=0, return_inverse=True)[1].ravel()
-        return kind[:, None] == np.arange(kind.max() + 1)
+        group = np.unique(table, axis=0, return_inverse=True)[1].ravel()
+        return group[:, None] == np.arange(group.max() + 1)
 
 
 @dataclass(frozen=True, eq=False)
-class Study:
+class SimulationCondition:
     """Trials of one plan under one truth. Those that calibrate have no threshold."""
 
     plan: Plan

@@ -15,7 +15,7 @@ from basket.core.trial import MAX_PATIENTS, is_number, one_each
 from basket.design.spec import checks
 from basket.design.spec.keys import DesignKeys
 from basket.design.spec.plan import Plan
-from basket.design.spec.sections import MOST_PATIENTS, Approach, Each, Search, WorstCase
+from basket.design.spec.sections import MOST_PATIENTS, ConfiguredMethod, Each, Search, WorstCase
 from basket.methods.table import METHODS
 
 AnyDesign = TypeVar("AnyDesign", bound=DesignKeys)
@@ -36,10 +36,10 @@ class Candidate:
 
 
 def candidates(design: DesignKeys, search: Search) -> Iterator[Candidate]:
-    for approach in design.approaches:
-        for sizes, changes in product(sizes_tried(design, search), _changes(approach, search)):
-            settings = replace(approach.settings, **changes)
-            plan = Plan.of(design, replace(approach, settings=settings), sizes)
+    for configured in design.configured_methods:
+        for sizes, changes in product(sizes_tried(design, search), _changes(configured, search)):
+            settings = replace(configured.settings, **changes)
+            plan = Plan.of(design, replace(configured, settings=settings), sizes)
             yield Candidate(plan, {name: getattr(settings, name) for name in changes})
 
 
@@ -82,13 +82,13 @@ def scored_scenarios(design: DesignKeys, search: Search) -> list[str]:
     ]
 
 
-def _changes(approach: Approach, search: Search) -> list[dict[str, Any]]:
+def _changes(configured: ConfiguredMethod, search: Search) -> list[dict[str, Any]]:
     """Each combination of the values to try, without the settings that the method then ignores."""
     found = []
     for values in product(*search.settings.values()):
         changes = dict(zip(search.settings, values, strict=True))
-        settings = replace(approach.settings, **changes)
-        read = METHODS[approach.method].settings_read(settings, "exact", 1)
+        settings = replace(configured.settings, **changes)
+        read = METHODS[configured.method].settings_read(settings, "exact", 1)
         if (own := {name: changes[name] for name in changes if name in read}) not in found:
             found.append(own)
     return found
@@ -152,9 +152,11 @@ def _candidate_faults(design: DesignKeys, search: Search) -> Iterator[str]:
     if max(sizes_tried(design, search)[-1]) > MAX_PATIENTS:
         yield f"the largest total gives a cohort more than {MAX_PATIENTS:,} patients."
     faults: list[str] = []
-    for approach, values in product(design.approaches, product(*search.settings.values())):
+    for configured, values in product(
+        design.configured_methods, product(*search.settings.values())
+    ):
         changes = dict(zip(search.settings, values, strict=True))
-        checks.part(Settings, asdict(approach.settings) | changes, "settings", faults)
+        checks.part(Settings, asdict(configured.settings) | changes, "settings", faults)
     if faults:
         yield from dict.fromkeys(fault.removeprefix("In settings, ") for fault in faults)
         return

@@ -259,7 +259,7 @@ Truth = tuple[float, ...] | DesignPrior
 
 
 @dataclass(frozen=True, kw_only=True)
-class Approach:
+class ConfiguredMethod:
     """A method with its priors, under the name that the result's tables give it."""
 
     name: str

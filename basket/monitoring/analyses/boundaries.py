@@ -12,10 +12,10 @@ import numpy as np
 from basket.core.arrays import Array
 from basket.core.progress import Progress, no_progress, shares_of
 from basket.inference.batch import Batch
-from basket.monitoring.analyses.history import Course
-from basket.monitoring.analyses.rule import Judge
+from basket.monitoring.analyses.history import TrialHistory
+from basket.monitoring.analyses.rule import RuleAtAnalysis
 from basket.monitoring.data.counts import Counts
-from basket.monitoring.record import Held
+from basket.monitoring.record import RecordedAnalysis
 
 # Up to this many counts of responders are all tried. A larger cohort is searched in finer steps.
 TRIED_AT_ONCE = 41
@@ -29,14 +29,18 @@ class Boundaries:
     go_from: Array
 
 
-def boundaries(judge: Judge, batch: Batch, cohorts: Array) -> Boundaries:
+def boundaries(rule_at_analysis: RuleAtAnalysis, batch: Batch, cohorts: Array) -> Boundaries:
     """`batch` is one trial, and `cohorts` marks those that need a boundary."""
-    sizes, rules = batch.patients[0], _rules(judge.course, judge.stage)
-    on_futility, on_go = (replace(judge, progress=x) for x in shares_of(judge.progress, rules))
+    sizes, rules = batch.patients[0], _rules(rule_at_analysis.history, rule_at_analysis.stage)
+    on_futility, on_go = (
+        replace(rule_at_analysis, progress=x) for x in shares_of(rule_at_analysis.progress, rules)
+    )
     has_futility, has_go = rules
     futile_up_to = go_from = np.full(batch.cohorts, np.nan)
     if has_futility:
-        going_on = _fewest(lambda trials: ~on_futility.verdict(trials).futile, batch, cohorts)
+        going_on = _fewest(
+            lambda trials: ~on_futility.stopping_decision(trials).futile, batch, cohorts
+        )
         futile_up_to = np.where(cohorts & (going_on > 0), going_on - 1, np.nan)
     if has_go:
         fewest = _fewest(on_go.is_go, batch, cohorts)
@@ -44,42 +48,53 @@ def boundaries(judge: Judge, batch: Batch, cohorts: Array) -> Boundaries:
     return Boundaries(futile_up_to, go_from)
 
 
-def fits_for_boundaries(course: Course, stage: int, sizes: Array) -> int:
+def fits_for_boundaries(history: TrialHistory, stage: int, sizes: Array) -> int:
     """About how many trials `boundaries` fits for cohorts of these sizes."""
-    return sum(_rules(course, stage)) * int(np.minimum(sizes + 1, 2 * TRIED_AT_ONCE).sum())
+    return sum(_rules(history, stage)) * int(np.minimum(sizes + 1, 2 * TRIED_AT_ONCE).sum())
 
 
-def _rules(course: Course, stage: int) -> tuple[bool, bool]:
+def _rules(history: TrialHistory, stage: int) -> tuple[bool, bool]:
     """Whether an analysis can stop a cohort for futility, and whether it can give a Go."""
-    look = course.look(stage)
+    look = history.look(stage)
     return bool(look and look.futility), look is None or look.success is not None
 
 
-def fits_for_recorded_boundaries(course: Course) -> list[int]:
+def fits_for_recorded_boundaries(history: TrialHistory) -> list[int]:
     """For each analysis on record. One that has its boundaries needs none."""
     fits = []
-    for held in course.held:
-        outcomes = Counts.of(held, course.design.cohorts).outcomes
-        judged = Judge.as_at(course, held, no_progress).is_open & (not held.has_boundaries)
-        fits.append(fits_for_boundaries(course, held.stage, outcomes[judged]))
+    for held in history.held:
+        outcomes = Counts.of(held, history.design.cohorts).outcomes
+        judged = RuleAtAnalysis.as_at(history, held, no_progress).is_open & (
+            not held.has_boundaries
+        )
+        fits.append(fits_for_boundaries(history, held.stage, outcomes[judged]))
     return fits
 
 
-def with_recorded_boundaries(course: Course, progress: Progress) -> Course:
-    stages = shares_of(progress, fits_for_recorded_boundaries(course))
+def with_recorded_boundaries(history: TrialHistory, progress: Progress) -> TrialHistory:
+    stages = shares_of(progress, fits_for_recorded_boundaries(history))
     held = [
-        each if each.has_boundaries else _with_boundaries(course, each, stage)
-        for each, stage in zip(course.held, stages, strict=True)
+        each if each.has_boundaries else _with_boundaries(history, each, stage)
+        for each, stage in zip(history.held, stages, strict=True)
     ]
-    return replace(course, held=tuple(held))
+    return replace(history, held=tuple(held))
 
 
-def _with_boundaries(course: Course, held: Held, progress: Progress) -> Held:
-    judge, counts = Judge.as_at(course, held, progress), Counts.of(held, course.design.cohorts)
-    found = boundaries(judge, counts.batch(course.plan), judge.is_open & (counts.outcomes > 0))
+def _with_boundaries(
+    history: TrialHistory, held: RecordedAnalysis, progress: Progress
+) -> RecordedAnalysis:
+    rule_at_analysis, counts = (
+        RuleAtAnalysis.as_at(history, held, progress),
+        Counts.of(held, history.design.cohorts),
+    )
+    found = boundaries(
+        rule_at_analysis,
+        counts.batch(history.plan),
+        rule_at_analysis.is_open & (counts.outcomes > 0),
+    )
     cohorts = []
     for seen in held.cohorts:
-        row = course.design.cohorts.index(seen.cohort)
+        row = history.design.cohorts.index(seen.cohort)
         own = {name: None if np.isnan(x[row]) else int(x[row]) for name, x in vars(found).items()}
         cohorts.append(seen.model_copy(update=own))
     return held.model_copy(update={"cohorts": tuple(cohorts), "has_boundaries": True})

@@ -1,4 +1,4 @@
-"""Each cohort's standing today: its posterior and its action."""
+"""Each cohort's status today: its posterior and its action."""
 
 from dataclasses import replace
 from typing import Any
@@ -11,9 +11,9 @@ from basket.core.progress import Progress
 from basket.core.trial import DROPPED_DECISION, TrialDecision
 from basket.inference.rates import Detail
 from basket.methods.fits import BatchFit
-from basket.monitoring.analyses.history import Course
-from basket.monitoring.analyses.rule import Judge, fit
-from basket.monitoring.analyses.schedule import Appointment
+from basket.monitoring.analyses.history import TrialHistory
+from basket.monitoring.analyses.rule import RuleAtAnalysis, fit
+from basket.monitoring.analyses.schedule import ScheduledAnalysis
 from basket.monitoring.data.counts import Counts
 from basket.monitoring.record import COMPLETE, CONTINUE, DROPPED, FUTILITY, SUCCESS, TOO_EARLY
 
@@ -27,9 +27,15 @@ _DECISIONS = {
 _COUNTS = ["stopped_at", "to_come", "needed", "needed_alone"]
 
 
-def standing(course: Course, counts: Counts, found: BatchFit, progress: Progress) -> pd.DataFrame:
+def cohort_status(
+    history: TrialHistory, counts: Counts, found: BatchFit, progress: Progress
+) -> pd.DataFrame:
     """A row for each cohort, with nothing predicted. `found` is today's posterior."""
-    rates, cohorts, actions = taken(found.rates, 0), course.design.cohorts, _actions(course, counts)
+    rates, cohorts, actions = (
+        taken(found.rates, 0),
+        history.design.cohorts,
+        _actions(history, counts),
+    )
     assert rates.interval is not None
     table = pd.DataFrame(
         {
@@ -37,80 +43,84 @@ def standing(course: Course, counts: Counts, found: BatchFit, progress: Progress
             "responders": counts.responders,
             "patients": counts.outcomes,
             "pending": counts.pending,
-            "planned": course.plan.patients,
-            "benchmark": course.plan.benchmark,
+            "planned": history.plan.patients,
+            "benchmark": history.plan.benchmark,
             "mean": rates.mean,
             "lower": rates.interval.lower,
             "upper": rates.interval.upper,
             "prob_above": rates.prob_above,
             "action": actions,
             "decision": [_DECISIONS.get(each) for each in actions],
-            "stopped_at": [course.stops[x].look if x in course.stops else None for x in cohorts],
+            "stopped_at": [history.stops[x].look if x in history.stops else None for x in cohorts],
             "predictive_prob": [float(_DECISIONS.get(each) == "Go") for each in actions],
             "predictive_prob_se": 0.0,
             **dict.fromkeys(["to_come", "needed", "needed_alone"], np.nan),
-            **_if_pending(course, counts, progress),
-            "stops_now": course.stopped & ~without_todays_stops(course, counts).stopped,
+            **_if_pending(history, counts, progress),
+            "stops_now": history.stopped & ~without_todays_stops(history, counts).stopped,
         }
     )
-    to_predict = table.stops_now | (~course.stopped & (not course.has_ended))
+    to_predict = table.stops_now | (~history.stopped & (not history.has_ended))
     table.loc[to_predict, ["predictive_prob", "predictive_prob_se"]] = np.nan
     return table.astype(dict.fromkeys(_COUNTS, "Int64"))
 
 
-def decisions(course: Course) -> tuple[TrialDecision, ...]:
+def decisions(history: TrialHistory) -> tuple[TrialDecision, ...]:
     """Those that are settled, in the order of the cohorts."""
-    final = course.held[-1].cohorts if course.has_ended else ()
+    final = history.held[-1].cohorts if history.has_ended else ()
     settled = {x.cohort: TrialDecision(x.cohort, x.action) for x in final if x.action}
-    for name in course.changes.dropped:
+    for name in history.changes.dropped:
         settled[name] = TrialDecision(name, DROPPED_DECISION)
-    for name, stop in course.stops.items():
+    for name, stop in history.stops.items():
         settled[name] = TrialDecision(name, _DECISIONS[stop.action], stop.look)
-    return tuple(settled[name] for name in course.design.cohorts if name in settled)
+    return tuple(settled[name] for name in history.design.cohorts if name in settled)
 
 
-def _actions(course: Course, counts: Counts) -> list[str]:
-    cohorts, today = course.design.cohorts, course.held_on(counts)
-    waits_for_a_look = not today and course.next_stage < course.final_stage
-    too_early = waits_for_a_look and not Appointment(course, course.next_stage, counts).is_due
-    usual = np.where(course.is_open(counts), TOO_EARLY if too_early else CONTINUE, COMPLETE)
+def _actions(history: TrialHistory, counts: Counts) -> list[str]:
+    cohorts, today = history.design.cohorts, history.held_on(counts)
+    waits_for_a_look = not today and history.next_stage < history.final_stage
+    too_early = (
+        waits_for_a_look and not ScheduledAnalysis(history, history.next_stage, counts).is_due
+    )
+    usual = np.where(history.is_open(counts), TOO_EARLY if too_early else CONTINUE, COMPLETE)
     actions = dict(zip(cohorts, usual.tolist(), strict=True))
     for each in today[-1].cohorts if today else ():
-        if each.action and (course.has_ended or each.action == TOO_EARLY):
+        if each.action and (history.has_ended or each.action == TOO_EARLY):
             actions[each.cohort] = each.action
-    actions |= dict.fromkeys(course.changes.dropped, DROPPED)
-    actions |= {name: stop.action for name, stop in course.stops.items()}
+    actions |= dict.fromkeys(history.changes.dropped, DROPPED)
+    actions |= {name: stop.action for name, stop in history.stops.items()}
     return list(actions.values())
 
 
-def _if_pending(course: Course, counts: Counts, progress: Progress) -> dict[str, Any]:
+def _if_pending(history: TrialHistory, counts: Counts, progress: Progress) -> dict[str, Any]:
     """Today's result if all pending patients respond, and if none does."""
     columns: dict[str, Any] = {}
-    today = [each for each in course.held_on(counts) if each.chosen != "inferred"]
+    today = [each for each in history.held_on(counts) if each.chosen != "inferred"]
     for case, respond in (("best", True), ("worst", False)):
         columns[f"prob_above_{case}"], columns[f"action_{case}"] = np.nan, None
         if not counts.pending.any():
             continue
         known = counts.if_pending(respond)
-        rates = fit(course, known, Detail.DECISION, progress).rates
+        rates = fit(history, known, Detail.DECISION, progress).rates
         columns[f"prob_above_{case}"] = rates.prob_above[0]
         if today:
-            then = course.before(today[0].stage)
-            actions = Judge(then, today[0].stage, then.is_open(counts), progress).actions(known)
+            then = history.before(today[0].stage)
+            actions = RuleAtAnalysis(then, today[0].stage, then.is_open(counts), progress).actions(
+                known
+            )
             pairs = zip(actions, then.stopped, strict=True)
             columns[f"action_{case}"] = [None if ended else action for action, ended in pairs]
     return columns
 
 
-def without_todays_stops(course: Course, counts: Counts) -> Course:
+def without_todays_stops(history: TrialHistory, counts: Counts) -> TrialHistory:
     """The trial if every cohort that today's look stops went on instead."""
-    today = [each.stage for each in course.held_on(counts) if each.chosen != "inferred"]
+    today = [each.stage for each in history.held_on(counts) if each.chosen != "inferred"]
     held = [
         each.model_copy(
             update={"cohorts": [x.model_copy(update={"action": CONTINUE}) for x in each.cohorts]}
         )
         if each.stage in today
         else each
-        for each in course.held
+        for each in history.held
     ]
-    return replace(course, held=tuple(held)).before(course.final_stage)
+    return replace(history, held=tuple(held)).before(history.final_stage)

@@ -11,7 +11,7 @@ from basket.design.spec.design import Design
 from basket.design.spec.plan import Plan
 from basket.design.spec.sections import Look, Timing
 from basket.monitoring.data.counts import Counts
-from basket.monitoring.record import FUTILITY, SUCCESS, Changes, Held, Overruled
+from basket.monitoring.record import FUTILITY, SUCCESS, Changes, Overruled, RecordedAnalysis
 
 
 @dataclass(frozen=True)
@@ -22,17 +22,17 @@ class Stop:
 
 
 @dataclass(frozen=True, eq=False)
-class Course:
+class TrialHistory:
     """Its analyses are stages: the looks, from 1, and then the final one."""
 
     design: Design
     """As it now runs: with one method, its threshold, and the cohorts and sizes as changed."""
     changes: Changes
-    held: tuple[Held, ...]
+    held: tuple[RecordedAnalysis, ...]
 
     @cached_property
     def plan(self) -> Plan:
-        return Plan.of(self.design, self.design.approaches[0])
+        return Plan.of(self.design, self.design.configured_methods[0])
 
     @property
     def final_stage(self) -> int:
@@ -94,16 +94,16 @@ class Course:
         cohorts = self.design.cohorts
         return Counts.of(self.held[-1], cohorts) if self.held else Counts.at_start(len(cohorts))
 
-    def held_on(self, counts: Counts) -> list[Held]:
+    def held_on(self, counts: Counts) -> list[RecordedAnalysis]:
         """The analyses of these very counts."""
         return [each for each in self.held if Counts.of(each, self.design.cohorts).same_as(counts)]
 
     @property
-    def correctable(self) -> list[Held]:
+    def correctable(self) -> list[RecordedAnalysis]:
         """The analyses of the latest data on record. No earlier one can be held again."""
         return self.held_on(self.last_counts)
 
-    def before(self, stage: int) -> "Course":
+    def before(self, stage: int) -> "TrialHistory":
         return replace(self, held=tuple(each for each in self.held if each.stage < stage))
 
     def is_enrolling(self, counts: Counts) -> Array:

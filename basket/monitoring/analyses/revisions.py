@@ -13,38 +13,40 @@ import pandas as pd
 
 from basket.core.progress import Progress
 from basket.core.words import capitalised, listed
-from basket.monitoring.analyses.history import Course
-from basket.monitoring.analyses.rule import Judge
+from basket.monitoring.analyses.history import TrialHistory
+from basket.monitoring.analyses.rule import RuleAtAnalysis
 from basket.monitoring.data.counts import Counts
-from basket.monitoring.record import CohortResult, CohortSeen, Held, Revision
+from basket.monitoring.record import CohortAtAnalysis, CohortResult, RecordedAnalysis, Revision
 
 
-def contradicted(course: Course, counts: Counts, progress: Progress) -> Iterator[Revision]:
+def contradicted(history: TrialHistory, counts: Counts, progress: Progress) -> Iterator[Revision]:
     """Of the analyses that stay on record, though today's counts cannot have grown from theirs."""
-    cohorts = course.design.cohorts
-    for held in filter(_decided_something, course.held):
+    cohorts = history.design.cohorts
+    for held in filter(_decided_something, history.held):
         then = Counts.of(held, cohorts)
         is_revised = counts.contradict(then)
         if not is_revised.any():
             continue
-        judge = Judge.as_at(course, held, progress)
-        actions = judge.actions(_nearest(then, counts))
+        rule_at_analysis = RuleAtAnalysis.as_at(history, held, progress)
+        actions = rule_at_analysis.actions(_nearest(then, counts))
         for seen in held.cohorts:
             row, revised = cohorts.index(seen.cohort), _result(seen).model_dump()
             if is_revised[row]:
                 revised["responders"] = int(counts.responders[row])
                 revised["outcomes"] = int(counts.outcomes[row])
-            if judge.is_open[row]:
+            if rule_at_analysis.is_open[row]:
                 revised["action"] = actions[row]
             yield from _revision(held, seen, CohortResult(**revised), corrected=False)
 
 
-def corrected(taken_back: Sequence[Held], course: Course, counts: Counts) -> Iterator[Revision]:
-    """Of the analyses that were taken back. `course` has any that were held in their place."""
-    actions = {(held.stage, x.cohort): x.action for held in course.held for x in held.cohorts}
+def corrected(
+    taken_back: Sequence[RecordedAnalysis], history: TrialHistory, counts: Counts
+) -> Iterator[Revision]:
+    """Of the analyses that were taken back. `history` has any that were held in their place."""
+    actions = {(held.stage, x.cohort): x.action for held in history.held for x in held.cohorts}
     for held in filter(_decided_something, taken_back):
         for seen in held.cohorts:
-            row = course.design.cohorts.index(seen.cohort)
+            row = history.design.cohorts.index(seen.cohort)
             revised = CohortResult(
                 responders=int(counts.responders[row]),
                 outcomes=int(counts.outcomes[row]),
@@ -65,17 +67,17 @@ def added_to(history: Sequence[Revision], found: Sequence[Revision]) -> tuple[Re
     return tuple(lines)
 
 
-def _decided_something(held: Held) -> bool:
+def _decided_something(held: RecordedAnalysis) -> bool:
     """A final analysis decides nothing if every cohort had stopped."""
     return any(each.action for each in held.cohorts)
 
 
-def _result(seen: CohortSeen) -> CohortResult:
+def _result(seen: CohortAtAnalysis) -> CohortResult:
     return CohortResult(responders=seen.responders, outcomes=seen.outcomes, action=seen.action)
 
 
 def _revision(
-    held: Held, seen: CohortSeen, revised: CohortResult, corrected: bool
+    held: RecordedAnalysis, seen: CohortAtAnalysis, revised: CohortResult, corrected: bool
 ) -> Iterator[Revision]:
     if revised != _result(seen):
         yield Revision(
@@ -95,17 +97,17 @@ def _nearest(then: Counts, now: Counts) -> Counts:
     return replace(then, responders=responders, outcomes=outcomes)
 
 
-def warnings(course: Course, revisions: Sequence[Revision]) -> Iterator[str]:
+def warnings(history: TrialHistory, revisions: Sequence[Revision]) -> Iterator[str]:
     """One for each analysis."""
     for (stage, is_corrected), group in groupby(revisions, lambda x: (x.stage, x.corrected)):
         found = list(group)
-        yield (_of_corrected if is_corrected else _of_contradicted)(course, stage, found)
+        yield (_of_corrected if is_corrected else _of_contradicted)(history, stage, found)
 
 
-def _of_corrected(course: Course, stage: int, revisions: Sequence[Revision]) -> str:
-    is_held = any(each.stage == stage for each in course.held)
+def _of_corrected(history: TrialHistory, stage: int, revisions: Sequence[Revision]) -> str:
+    is_held = any(each.stage == stage for each in history.held)
     done = "held again" if is_held else "taken back"
-    sentences = [f"{capitalised(course.name_of(stage))} was {done}."]
+    sentences = [f"{capitalised(history.name_of(stage))} was {done}."]
     if counts := _other_counts(revisions):
         sentences.append(f"The counts changed for {counts}.")
     if actions := _other_actions(revisions):
@@ -114,8 +116,8 @@ def _of_corrected(course: Course, stage: int, revisions: Sequence[Revision]) -> 
     return " ".join(sentences)
 
 
-def _of_contradicted(course: Course, stage: int, revisions: Sequence[Revision]) -> str:
-    name = course.name_of(stage)
+def _of_contradicted(history: TrialHistory, stage: int, revisions: Sequence[Revision]) -> str:
+    name = history.name_of(stage)
     sentences = [f"The data behind {name} have changed for {_other_counts(revisions)}."]
     # Which of a cohort's patients were revised is not known once it has more.
     is_known = all(each.revised.outcomes <= each.recorded.outcomes for each in revisions)
@@ -128,7 +130,7 @@ def _of_contradicted(course: Course, stage: int, revisions: Sequence[Revision]) 
         "The actions on record stand. Check that these are the latest data, and hold every "
         "patient from the start."
     )
-    if any(each.stage == stage for each in course.correctable):
+    if any(each.stage == stage for each in history.correctable):
         sentences.append(f"If {name} was held on wrong data, hold it again on the right ones.")
     return " ".join(sentences)
 
@@ -150,12 +152,12 @@ def _other_actions(revisions: Sequence[Revision]) -> str:
     )
 
 
-def table(course: Course, revisions: Sequence[Revision]) -> pd.DataFrame:
+def table(history: TrialHistory, revisions: Sequence[Revision]) -> pd.DataFrame:
     columns = ["analysis", "cohort", "corrected", "responders", "patients", "action"]
     columns += ["revised_responders", "revised_patients", "revised_action"]
     rows = [
         [
-            course.label_of(each.stage),
+            history.label_of(each.stage),
             each.cohort,
             each.corrected,
             *each.recorded.model_dump().values(),

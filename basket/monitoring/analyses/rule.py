@@ -10,39 +10,48 @@ from basket.analysis.decision_rule import DECISION_WORDS, Decision
 from basket.core.arrays import Array, concatenated, slices
 from basket.core.progress import Progress, part_of
 from basket.design.simulate.chunks import chunk_size
-from basket.design.simulate.stopping import Verdict, judge
+from basket.design.simulate.stopping import StoppingDecision, apply_stopping_rules
 from basket.inference.batch import Batch
 from basket.inference.rates import Detail
 from basket.methods.fits import BatchFit
-from basket.monitoring.analyses.history import Course
+from basket.monitoring.analyses.history import TrialHistory
 from basket.monitoring.data.counts import Counts
-from basket.monitoring.record import COMPLETE, CONTINUE, FUTILITY, SUCCESS, TOO_EARLY, Held
+from basket.monitoring.record import (
+    COMPLETE,
+    CONTINUE,
+    FUTILITY,
+    SUCCESS,
+    TOO_EARLY,
+    RecordedAnalysis,
+)
 
 T = TypeVar("T")
 
 
-def fit(course: Course, counts: Counts, detail: Detail, progress: Progress) -> BatchFit:
+def fit(history: TrialHistory, counts: Counts, detail: Detail, progress: Progress) -> BatchFit:
     """As a batch of one trial."""
-    plan = course.plan
+    plan = history.plan
     batch = replace(counts.batch(plan), cutoffs=plan.rule.cutoffs)
-    return plan.method.fit(batch, plan.settings, detail, course.rng(), progress)
+    return plan.method.fit(batch, plan.settings, detail, history.rng(), progress)
 
 
 @dataclass(frozen=True, eq=False)
-class Judge:
-    course: Course
+class RuleAtAnalysis:
+    history: TrialHistory
     stage: int
     is_open: Array
     """By cohort: those that a look may stop."""
     progress: Progress
 
     @classmethod
-    def as_at(cls, course: Course, held: Held, progress: Progress) -> "Judge":
+    def as_at(
+        cls, history: TrialHistory, held: RecordedAnalysis, progress: Progress
+    ) -> "RuleAtAnalysis":
         """The rule as it stood at an analysis on record, for the cohorts that it judged."""
-        cohorts, actions = course.design.cohorts, {x.cohort: x.action for x in held.cohorts}
-        dropped = tuple(name for name in course.changes.dropped if actions.get(name) is None)
-        changes = course.changes.model_copy(update={"dropped": dropped})
-        then = replace(course.before(held.stage), changes=changes)
+        cohorts, actions = history.design.cohorts, {x.cohort: x.action for x in held.cohorts}
+        dropped = tuple(name for name in history.changes.dropped if actions.get(name) is None)
+        changes = history.changes.model_copy(update={"dropped": dropped})
+        then = replace(history.before(held.stage), changes=changes)
         is_open = np.array([actions.get(name) not in (None, COMPLETE) for name in cohorts])
         if held.chosen == "inferred":  # The others were past this look.
             is_open = np.array([actions.get(name) in (FUTILITY, SUCCESS) for name in cohorts])
@@ -50,29 +59,34 @@ class Judge:
 
     def actions(self, counts: Counts) -> list[str]:
         """By cohort, as if none had stopped before."""
-        batch = counts.batch(self.course.plan)
-        if self.stage == self.course.final_stage:
+        batch = counts.batch(self.history.plan)
+        if self.stage == self.history.final_stage:
             return [DECISION_WORDS[each] for each in self.decisions(batch)[0]]
-        verdict = self.verdict(batch)
-        cases = [verdict.futile[0], verdict.successful[0], ~self.is_open, counts.outcomes == 0]
+        stopping_decision = self.stopping_decision(batch)
+        cases = [
+            stopping_decision.futile[0],
+            stopping_decision.successful[0],
+            ~self.is_open,
+            counts.outcomes == 0,
+        ]
         return np.select(cases, [FUTILITY, SUCCESS, COMPLETE, TOO_EARLY], CONTINUE).tolist()
 
-    def verdict(self, batch: Batch) -> Verdict:
+    def stopping_decision(self, batch: Batch) -> StoppingDecision:
         """At a look."""
-        course, look = self.course, self.course.look(self.stage)
+        history, look = self.history, self.history.look(self.stage)
         assert look is not None
 
-        def of_part(part: Batch, rng: np.random.Generator, progress: Progress) -> Verdict:
+        def of_part(part: Batch, rng: np.random.Generator, progress: Progress) -> StoppingDecision:
             is_open, stopped = (
-                np.tile(x, (part.trials, 1)) for x in (self.is_open, course.stopped)
+                np.tile(x, (part.trials, 1)) for x in (self.is_open, history.stopped)
             )
-            return judge(course.plan, look, part, is_open, stopped, rng, progress)
+            return apply_stopping_rules(history.plan, look, part, is_open, stopped, rng, progress)
 
         return concatenated(self._in_chunks(batch, of_part))
 
     def decisions(self, batch: Batch) -> Array:
         """At the final analysis: values of Decision, by trial and cohort."""
-        plan = self.course.plan
+        plan = self.history.plan
 
         def of_part(part: Batch, rng: np.random.Generator, progress: Progress) -> Array:
             asked = replace(part, cutoffs=plan.rule.cutoffs)
@@ -82,15 +96,15 @@ class Judge:
         return np.concatenate(self._in_chunks(batch, of_part))
 
     def is_go(self, batch: Batch) -> Array:
-        if self.stage == self.course.final_stage:
+        if self.stage == self.history.final_stage:
             return self.decisions(batch) == Decision.GO
-        return self.verdict(batch).successful
+        return self.stopping_decision(batch).successful
 
     def _in_chunks(
         self, batch: Batch, work: Callable[[Batch, np.random.Generator, Progress], T]
     ) -> list[T]:
-        rng, found = self.course.rng(), []
-        for trials in slices(batch.trials, chunk_size(self.course.plan)):
+        rng, found = self.history.rng(), []
+        for trials in slices(batch.trials, chunk_size(self.history.plan)):
             stage = part_of(self.progress, trials.start / batch.trials, trials.stop / batch.trials)
             stage(0, "Applying the rule")
             found.append(work(batch.of_trials(trials), rng, stage))

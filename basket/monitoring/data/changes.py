@@ -12,7 +12,7 @@ from basket.design.spec.design import Design
 from basket.design.spec.plan import Plan
 from basket.monitoring.data.counts import Counts
 from basket.monitoring.data.reading import TrialSoFar
-from basket.monitoring.record import Added, Changes, CohortSeen, Held
+from basket.monitoring.record import Added, Changes, CohortAtAnalysis, RecordedAnalysis
 from basket.readers.choices import Question, quoted
 
 
@@ -22,8 +22,8 @@ def _key(name: str) -> str:
 
 def find(name: str, cohorts: Sequence[str]) -> str | None:
     """Letter case and spacing do not matter, unless they tell two cohorts apart."""
-    alike = [each for each in cohorts if _key(each) == _key(name)]
-    return name if name in cohorts else alike[0] if len(alike) == 1 else None
+    matching = [each for each in cohorts if _key(each) == _key(name)]
+    return name if name in cohorts else matching[0] if len(matching) == 1 else None
 
 
 def cohort_named(name: str, design: Design, changes: Changes) -> str | None:
@@ -73,8 +73,12 @@ def changed(
 def _added(design: Design, trial: TrialSoFar, name: str, like: str | None) -> Added:
     if find(name, design.cohorts):
         raise InputError(f'"{name}" is in the design already, so it cannot be added.')
-    kinds = Plan.of(design, design.approaches[0]).alike(np.array(design.benchmark)).shape[1]
-    if like is None and kinds > 1:
+    groups = (
+        Plan.of(design, design.configured_methods[0])
+        .exchangeable_groups(np.array(design.benchmark))
+        .shape[1]
+    )
+    if like is None and groups > 1:
         raise Question(
             f'The design\'s cohorts differ in their sizes or rules. Whose does "{name}" take?',
             "add NAME=LIKE",
@@ -111,8 +115,8 @@ def rows_in_data(design: Design, changes: Changes, trial: TrialSoFar) -> dict[st
 
 
 def only_on_record(
-    design: Design, changes: Changes, trial: TrialSoFar, last: Held | None
-) -> list[CohortSeen]:
+    design: Design, changes: Changes, trial: TrialSoFar, last: RecordedAnalysis | None
+) -> list[CohortAtAnalysis]:
     """The cohorts that had patients at the `last` analysis, and have none in the data."""
     rows = rows_in_data(design, changes, trial)
     lacking = []
@@ -131,7 +135,7 @@ def counts_of(
     design: Design,
     changes: Changes,
     trial: TrialSoFar,
-    recalled: Sequence[CohortSeen],
+    recalled: Sequence[CohortAtAnalysis],
     pending: Mapping[str, int],
     not_evaluable: Mapping[str, int],
     month: float | None,

@@ -8,7 +8,7 @@ import numpy as np
 from basket.core.arrays import Array
 from basket.design.spec.plan import Plan
 from basket.inference.batch import Batch
-from basket.monitoring.record import Held
+from basket.monitoring.record import RecordedAnalysis
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +28,7 @@ class Counts:
         return cls(nobody, nobody, nobody, nobody, 0.0)
 
     @classmethod
-    def of(cls, held: Held, cohorts: Sequence[str]) -> "Counts":
+    def of(cls, held: RecordedAnalysis, cohorts: Sequence[str]) -> "Counts":
         """A cohort that was added since then had nobody."""
         seen = {
             each.cohort: (each.responders, each.outcomes, each.pending, each.not_evaluable)

@@ -18,7 +18,7 @@ NULL = "every rate at its benchmark"
 
 def plan_of(design: Design, method: str) -> Plan:
     """As the design was given. `method` is the name that a record has for it."""
-    return Plan.of(design, design.approaches[list(design.labels).index(method)])
+    return Plan.of(design, design.configured_methods[list(design.labels).index(method)])
 
 
 def as_planned(design: Design, method: str, threshold: Sequence[float]) -> Design:

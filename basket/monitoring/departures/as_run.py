@@ -9,27 +9,27 @@ from basket.core.arrays import Array
 from basket.core.errors import InputError
 from basket.design.spec.design import Design
 from basket.design.spec.sections import Look, PartialLook, Timing
-from basket.monitoring.analyses.history import Course
+from basket.monitoring.analyses.history import TrialHistory
 from basket.monitoring.data.counts import Counts
 from basket.monitoring.data.designs import of_cohorts
 from basket.monitoring.departures.description import looks_not_held
 from basket.monitoring.prediction import ends_by_accrual
-from basket.monitoring.record import CONTINUE, FUTILITY, Held
+from basket.monitoring.record import CONTINUE, FUTILITY, RecordedAnalysis
 
 
-def as_run(course: Course, counts: Counts) -> Design:
+def as_run(history: TrialHistory, counts: Counts) -> Design:
     """A design that plans what has happened so far, and keeps to the plan from here.
 
     A cohort that the rule stopped keeps its planned sizes, as it goes on in other trials.
     """
-    design, cohorts = course.design, course.design.cohorts
-    dropped = np.isin(cohorts, course.changes.dropped) & ~np.isin(cohorts, list(course.stops))
-    finished = ~course.stopped & course.has_ended
+    design, cohorts = history.design, history.design.cohorts
+    dropped = np.isin(cohorts, history.changes.dropped) & ~np.isin(cohorts, list(history.stops))
+    finished = ~history.stopped & history.has_ended
     # Once the final sizes are known, accrual has nothing left to decide.
-    is_fixed = bool(finished.any()) and not _lacks_a_timed_look(course)
+    is_fixed = bool(finished.any()) and not _lacks_a_timed_look(history)
     actual = counts.outcomes if is_fixed else counts.enrolled
-    sizes = np.where(finished | dropped, actual, np.maximum(course.plan.patients, actual))
-    if finished.any() and ends_by_accrual(course.plan):
+    sizes = np.where(finished | dropped, actual, np.maximum(history.plan.patients, actual))
+    if finished.any() and ends_by_accrual(history.plan):
         usual = np.maximum(round(actual[finished].mean()), actual)
         sizes = np.where(finished | dropped, sizes, np.minimum(sizes, usual))
 
@@ -39,7 +39,7 @@ def as_run(course: Course, counts: Counts) -> Design:
     least = np.minimum(design.settings.min_responders, patients)
     changed: dict[str, Any] = {
         "patients": tuple(patients.tolist()),
-        "looks": _looks(course, patients, dropped, is_fixed),
+        "looks": _looks(history, patients, dropped, is_fixed),
         # A dropped cohort lends its data, and gets no Go at the end.
         "threshold": tuple(np.where(dropped, 1, design.fixed_threshold).tolist()),
         "settings": replace(design.settings, min_responders=tuple(least.tolist())),
@@ -55,26 +55,26 @@ def as_run(course: Course, counts: Counts) -> Design:
     return replace(design, **of_cohorts(design, np.flatnonzero(sizes).tolist()))
 
 
-def _lacks_a_timed_look(course: Course) -> bool:
+def _lacks_a_timed_look(history: TrialHistory) -> bool:
     """Whether a timed look is not on record, so that only accrual can give its sizes."""
-    known = {*(each.stage for each in course.held), *looks_not_held(course)}
-    looks = enumerate(course.plan.looks, 1)
+    known = {*(each.stage for each in history.held), *looks_not_held(history)}
+    looks = enumerate(history.plan.looks, 1)
     return any(look.needs_accrual and stage not in known for stage, look in looks)
 
 
-def _looks(course: Course, sizes: Array, dropped: Array, is_fixed: bool) -> tuple[Look, ...]:
-    held = {each.stage: each for each in course.held if each.chosen != "inferred"}
-    overruled = {each.look for each in course.changes.overruled}
+def _looks(history: TrialHistory, sizes: Array, dropped: Array, is_fixed: bool) -> tuple[Look, ...]:
+    held = {each.stage: each for each in history.held if each.chosen != "inferred"}
+    overruled = {each.look for each in history.changes.overruled}
     looks, so_far = [], np.zeros_like(sizes)
-    for stage, look in enumerate(course.plan.looks, 1):
-        if stage in looks_not_held(course):
+    for stage, look in enumerate(history.plan.looks, 1):
+        if stage in looks_not_held(history):
             continue
         if stage in overruled:
             look = replace(look, futility=0.0, futility_against=None)
-        patients = course.planned_sizes(stage)
+        patients = history.planned_sizes(stage)
         if stage in held and (is_fixed or not held[stage].on_time):
-            patients = _sizes_at(course, held[stage], is_fixed)
-        absent, dropped_later = _who_missed(course, held.get(stage), dropped)
+            patients = _sizes_at(history, held[stage], is_fixed)
+        absent, dropped_later = _who_missed(history, held.get(stage), dropped)
         if patients is not None:
             empty = ~absent & (patients == 0)
             if empty.any() and look.success_for == "all":  # It kept all from succeeding.
@@ -98,21 +98,23 @@ def _looks(course: Course, sizes: Array, dropped: Array, is_fixed: bool) -> tupl
     return tuple(looks)
 
 
-def _who_missed(course: Course, held: Held | None, dropped: Array) -> tuple[Array, Array]:
+def _who_missed(
+    history: TrialHistory, held: RecordedAnalysis | None, dropped: Array
+) -> tuple[Array, Array]:
     """By cohort: those dropped before a look or added after it, and those dropped after it."""
     if held is None:
         return dropped.copy(), np.zeros_like(dropped)
-    cohorts, actions = course.design.cohorts, {x.cohort: x.action for x in held.cohorts}
+    cohorts, actions = history.design.cohorts, {x.cohort: x.action for x in held.cohorts}
     took_part = np.array([actions.get(name) is not None for name in cohorts])
     went_on = np.array([actions.get(name) in (CONTINUE, FUTILITY) for name in cohorts])
     return (dropped & ~took_part) | ~np.isin(cohorts, list(actions)), dropped & went_on
 
 
-def _sizes_at(course: Course, held: Held, is_fixed: bool) -> Array:
+def _sizes_at(history: TrialHistory, held: RecordedAnalysis, is_fixed: bool) -> Array:
     """A cohort that took no part in the look gets its planned size, or else the usual one."""
-    counts = Counts.of(held, course.design.cohorts)
+    counts = Counts.of(held, history.design.cohorts)
     actual = counts.outcomes if is_fixed else counts.followed
-    took_part = np.isin(course.design.cohorts, [x.cohort for x in held.cohorts if x.action])
-    planned = course.planned_sizes(held.stage)
+    took_part = np.isin(history.design.cohorts, [x.cohort for x in held.cohorts if x.action])
+    planned = history.planned_sizes(held.stage)
     usual = round(actual[took_part].mean()) if took_part.any() else 1
     return np.where(took_part, actual, usual if planned is None else planned)

@@ -6,14 +6,14 @@ import numpy as np
 
 from basket.core.words import capitalised, counted, given_percent, listed
 from basket.design.spec.design import Design
-from basket.monitoring.analyses.history import Course
+from basket.monitoring.analyses.history import TrialHistory
 from basket.monitoring.analyses.schedule import looks_passed_over
 from basket.monitoring.data.counts import Counts
-from basket.monitoring.record import Held
+from basket.monitoring.record import RecordedAnalysis
 
 
-def departures(planned: Design, course: Course, counts: Counts) -> Iterator[str]:
-    changes = course.changes
+def departures(planned: Design, history: TrialHistory, counts: Counts) -> Iterator[str]:
+    changes = history.changes
     for name, added in changes.added.items():
         yield (
             f"{name} was added, with the rules of {added.like} and a benchmark of "
@@ -26,23 +26,23 @@ def departures(planned: Design, course: Course, counts: Counts) -> Iterator[str]
         if size != (before := planned.patients[planned.cohorts.index(model)]):
             yield f"The planned size of {name} was changed from {before:,} to {size:,}."
     for each in changes.overruled:
-        kind = "binding" if course.design.looks[each.look - 1].binding else "non-binding"
+        kind = "binding" if history.design.looks[each.look - 1].binding else "non-binding"
         yield f"The {kind} stop for futility of {each.cohort} at look {each.look} was overruled."
-    for stage in looks_not_held(course):
+    for stage in looks_not_held(history):
         yield f"Look {stage} was not held."
-    yield from (_off_time(course, held) for held in course.held if not held.on_time)
-    yield from _overruns(course, counts)
+    yield from (_off_time(history, held) for held in history.held if not held.on_time)
+    yield from _overruns(history, counts)
 
 
-def looks_not_held(course: Course) -> list[int]:
+def looks_not_held(history: TrialHistory) -> list[int]:
     """Of those before the record began, nothing is known."""
-    kept = [each for each in course.held if each.chosen != "inferred"]
-    return [stage for held in kept[1:] for stage in looks_passed_over(course, held)]
+    kept = [each for each in history.held if each.chosen != "inferred"]
+    return [stage for held in kept[1:] for stage in looks_passed_over(history, held)]
 
 
-def _off_time(course: Course, held: Held) -> str:
-    name, planned = capitalised(course.name_of(held.stage)), course.planned_sizes(held.stage)
-    counts = Counts.of(held, course.design.cohorts)
+def _off_time(history: TrialHistory, held: RecordedAnalysis) -> str:
+    name, planned = capitalised(history.name_of(held.stage)), history.planned_sizes(held.stage)
+    counts = Counts.of(held, history.design.cohorts)
     if planned is None:
         month = "" if held.month is None else f" in month {held.month:g}"
         outcomes = counted(int(counts.outcomes.sum()), "outcome")
@@ -51,7 +51,7 @@ def _off_time(course: Course, held: Held) -> str:
     sizes = [
         f"{cohort} {actual:,} for {size:,}"
         for cohort, actual, size in zip(
-            course.design.cohorts, counts.followed, planned, strict=True
+            history.design.cohorts, counts.followed, planned, strict=True
         )
         if cohort in took_part and actual != size
     ]
@@ -59,8 +59,8 @@ def _off_time(course: Course, held: Held) -> str:
     return f"{name} was held at other sizes than planned{which}."
 
 
-def _overruns(course: Course, counts: Counts) -> Iterator[str]:
-    cohorts, caps, accrual = course.design.cohorts, course.plan.patients, course.plan.accrual
+def _overruns(history: TrialHistory, counts: Counts) -> Iterator[str]:
+    cohorts, caps, accrual = history.design.cohorts, history.plan.patients, history.plan.accrual
     if len(rows := np.flatnonzero(counts.enrolled > caps)):
         sizes = listed(f"{cohorts[row]} {counts.enrolled[row]:,} for {caps[row]:,}" for row in rows)
         yield f"More patients were enrolled than planned: {sizes}."

@@ -50,9 +50,13 @@ def _error_rates(design: Design, prefer_exact: bool, progress: Progress) -> Erro
     [errors], null = records(result.errors), result.cohorts[result.cohorts.scenario == NULL]
     [whole] = records(result.summary[result.summary.scenario == NULL])
     errors |= {"null_error": whole["fwer"], "null_error_se": whole["fwer_se"]}
-    # Alike cohorts share one true error, and averaging them keeps the highest from noise.
-    kinds = Plan.of(design, design.approaches[0]).alike(np.array(design.benchmark)).T
-    highest = max((null.go_rate[kind].mean(), null.go_rate_se[kind].mean()) for kind in kinds)
+    # Exchangeable cohorts share one true error, and averaging them keeps the highest from noise.
+    groups = (
+        Plan.of(design, design.configured_methods[0])
+        .exchangeable_groups(np.array(design.benchmark))
+        .T
+    )
+    highest = max((null.go_rate[group].mean(), null.go_rate_se[group].mean()) for group in groups)
     found = errors | {"cohort_error": highest[0], "cohort_error_se": highest[1]}
     return ErrorRates.model_validate({name: found.get(name) for name in ErrorRates.model_fields})
 

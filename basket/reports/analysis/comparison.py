@@ -159,11 +159,11 @@ def _borrowed(comparison: Comparison) -> list[Text]:
         if name == comparison.method or METHODS[name].tells_cohorts_apart
     ]
     for borrows in (True, False):
-        alike = [each for each in analyses if each.borrows == borrows]
-        go = np.any([np.zeros(len(trial), bool), *(each.summary.go for each in alike)], axis=0)
+        matching = [each for each in analyses if each.borrows == borrows]
+        go = np.any([np.zeros(len(trial), bool), *(each.summary.go for each in matching)], axis=0)
         if not (names := list(np.array(trial.cohorts, object)[is_borrowed(trial, go)])):
             continue
-        labels = listed(METHODS[each.method].label for each in alike)
+        labels = listed(METHODS[each.method].label for each in matching)
         source = f"rests on the prior under {labels}"
         if borrows:
             source = "is borrowed from the other cohorts"

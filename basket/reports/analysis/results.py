@@ -59,7 +59,7 @@ def finding(analysis: Analysis) -> list[Text]:
             f"probability {probability(analysis.clustering.partition_probability)}."
         )
     text = " ".join(filter(None, sentences))
-    return [Text(text, "finding"), *cautions(analysis), *stops_note(trial)]
+    return [Text(text, "finding"), *warnings_and_notes(analysis), *stops_note(trial)]
 
 
 def _go_sentence(analysis: Analysis) -> str:
@@ -81,7 +81,7 @@ def _go_sentence(analysis: Analysis) -> str:
     )
 
 
-def cautions(analysis: Analysis) -> list[Text]:
+def warnings_and_notes(analysis: Analysis) -> list[Text]:
     return [*texts("warning", analysis.warnings), *texts("note", analysis.notes)]
 
 
@@ -205,6 +205,7 @@ def clustering(analysis: Analysis) -> list[Block]:
     chances = [found.partition_probability, *(each.probability for each in found.alternatives)]
     names = analysis.trial.cohorts
     numbered = len(names) > MOST_NAMES_IN_CLUSTERS
+    numbering = " Cohorts are numbered as in the data." if numbered else ""
     shown = tuple(map(str, range(1, len(names) + 1))) if numbered else names
     return [
         Figure(
@@ -226,7 +227,7 @@ def clustering(analysis: Analysis) -> list[Block]:
                 Column("Probability", chances, PROBABILITY),
             ],
             "Dahl's partition is the one nearest to the co-clustering matrix, which need not be "
-            f"the most probable.{' Cohorts are numbered as in the data.' * numbered}",
+            f"the most probable.{numbering}",
         ),
     ]
 

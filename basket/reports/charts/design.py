@@ -30,10 +30,10 @@ TRUTH = "#d55e00"
 
 def styles_of(design: Design) -> dict[str, Style]:
     """By name. A method keeps its usual style, and its other priors take styles left over."""
-    used = {each.method for each in design.approaches}
+    used = {each.method for each in design.configured_methods}
     spare = cycle([name for name in METHODS if name not in used] or list(METHODS))
     styles, taken = {}, set()
-    for each in design.approaches:
+    for each in design.configured_methods:
         look_like = next(spare) if each.method in taken else each.method
         styles[each.name] = replace(method_style(look_like), label=each.label)
         taken.add(each.method)

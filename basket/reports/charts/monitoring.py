@@ -27,8 +27,9 @@ def paths(result: Monitoring) -> list[Chart]:
     for rows in layout.runs_that_fit(-(-len(today) // columns), height):
         some, panels = today.iloc[rows.start * columns : rows.stop * columns], []
         for place, now in enumerate(some.itertuples()):
-            x = Axis("Outcomes" * (place >= len(some) - columns), (-0.03 * most, 1.06 * most))
-            y = Axis("Responders" * (place % columns == 0), (-0.09 * top, top))
+            is_at_foot, is_at_left = place >= len(some) - columns, place % columns == 0
+            x = Axis("Outcomes" if is_at_foot else "", (-0.03 * most, 1.06 * most))
+            y = Axis("Responders" if is_at_left else "", (-0.09 * top, top))
             own = looks[looks.cohort == now.cohort]
             marks = [*_boundaries(own, top), *_path(own, now.responders, now.patients, now.pending)]
             panels.append(Panel(marks, x, y, titles[now.Index]))

@@ -93,7 +93,7 @@ def forest(analysis: Analysis) -> list[Chart]:
         lines = dividers([own.y.min() - 0.5 for _, own in clusters[1:]])
         marks += [observed_marks(rows), benchmark_marks(rows), lines]
         decisions = rows.decision.mask(borrowed[rows.index], "Go, borrowed")
-        verdicts = [
+        decision_labels = [
             (at, f"{probability(chance)}  {decision}")
             for at, chance, decision in zip(rows.y, rows.prob_above, decisions, strict=True)
         ]
@@ -104,12 +104,12 @@ def forest(analysis: Analysis) -> list[Chart]:
             y = len(rows) + np.arange(len(beyond))
             marks += _outlook_marks(beyond, y)
             labels += [each.label for each in beyond]
-            verdicts += [
+            decision_labels += [
                 (at, probability(each.prob_above)) for at, each in zip(y, beyond, strict=True)
             ]
             height += len(beyond) * (height - FRAME_HEIGHT) / len(rows)
         x = rate_axis("Response rate", highest)
-        charts.append(Chart([Panel(marks, x, row_axis(labels), right=verdicts)], height))
+        charts.append(Chart([Panel(marks, x, row_axis(labels), right=decision_labels)], height))
     return charts
 
 

@@ -13,16 +13,16 @@ from basket.design.spec.sections import DesignPrior
 from basket.render.document import GIVEN_PERCENT, POINTS, Block, Column, Table, decimals, figures
 from basket.reports.charts import design as charts
 from basket.reports.design.tables import errors_note, measure, method_column
-from basket.reports.exchangeable_groups import kinds_by_scenario, shared_rows
+from basket.reports.exchangeable_groups import groups_by_scenario, shared_rows
 
 MOST_COLUMNS = 8
 
 
 def by_cohort(simulation: Simulation, scenarios: Iterable[str]) -> list[Block]:
     design, results = simulation.design, simulation.cohorts
-    kinds = kinds_by_scenario(design)
+    groups = groups_by_scenario(design)
     shared = {
-        name: shared_rows(design, results[results.scenario == name], kinds[name])
+        name: shared_rows(design, results[results.scenario == name], groups[name])
         for name in scenarios
     }
     blocks: list[Table] = []
@@ -50,7 +50,7 @@ def by_cohort(simulation: Simulation, scenarios: Iterable[str]) -> list[Block]:
             columns.insert(4, measure("Go is wrong", rows, "cohort_wrong_go"))
             note = "Truth is the prior's mean, and the Go rate the cohort's assurance."
         note = errors_note(note, columns)
-        if len(kinds[scenario]) < len(design.cohorts):
+        if len(groups[scenario]) < len(design.cohorts):
             note += _sharing(rows)
         blocks.append(Table(f"Cohorts in scenario “{scenario}”", columns, note, grouped=True))
     return [*_estimates(design, shared), *_without_repeated_notes(blocks)]
@@ -84,10 +84,10 @@ def _estimates(design: Design, shared: dict[str, pd.DataFrame]) -> list[Block]:
     for scenarios in together:
         several = len(scenarios) > 1
         labelled = pd.concat(
-            rows.assign(cohort=f"{name}: " * several + rows.brief)
+            rows.assign(cohort=f"{name}: " + rows.brief if several else rows.brief)
             for name, rows in scenarios.items()
         )
         names = listed(f"“{name}”" for name in scenarios)
-        title = f"Estimates in scenario{'s' * several} {names}"
+        title = f"Estimates in scenarios {names}" if several else f"Estimates in scenario {names}"
         blocks += figures(title, charts.box_plots(design, labelled), note)
     return blocks

@@ -21,7 +21,7 @@ from basket.reports.design.tables import by_scenario, measure
 MOST_EXAMPLE_COHORTS = 12
 
 
-def course(simulation: Simulation) -> list[Block]:
+def duration_and_stopping(simulation: Simulation) -> list[Block]:
     return [
         *duration(simulation),
         *stopping(simulation),
@@ -57,7 +57,7 @@ def duration(simulation: Simulation) -> list[Block]:
 
 
 def _accrual(simulation: Simulation, accrual: Accrual) -> Figure:
-    scenario, first = simulation.featured_scenario(), simulation.design.approaches[0]
+    scenario, first = simulation.featured_scenario(), simulation.design.configured_methods[0]
     assert scenario is not None
     note = (
         "Enrolment at each cohort's mean rate, if none stopped or waited. The analyses are at "

@@ -61,7 +61,7 @@ def paper_document(study: PaperStudy) -> Document:
         Section("Results", paper_tables(study)),
         Section("Reproducing this study", reproduction),
         methods_text.references(
-            [METHODS[each.method] for each in design.approaches], design.settings
+            [METHODS[each.method] for each in design.configured_methods], design.settings
         ),
     ]
     subtitle = "Published and recomputed"

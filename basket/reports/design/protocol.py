@@ -169,9 +169,9 @@ def stops_text(design: Design, look: Look) -> list[str]:
     if look.by == "predictive":
         priors = {
             each.label: f"Beta({each.settings.alpha:g}, {each.settings.beta:g})"
-            for each in design.approaches
+            for each in design.configured_methods
         }
-        prior = f"a {priors[design.approaches[0].label]} prior"
+        prior = f"a {priors[design.configured_methods[0].label]} prior"
         if len(set(priors.values())) > 1:
             own = listed((f"{beta} for {name}" for name, beta in priors.items()), len(priors))
             prior = f"the method's prior ({own})"
@@ -236,7 +236,7 @@ def _final(design: Design) -> list[str]:
 def _methods(simulation: Simulation) -> list[str]:
     design, paragraphs = simulation.design, []
     judged = "the cohorts that were not stopped" if design.looks else "the cohorts"
-    for each, threshold in zip(design.approaches, simulation.errors.threshold, strict=True):
+    for each, threshold in zip(design.configured_methods, simulation.errors.threshold, strict=True):
         paragraphs.append(
             f"{each.label}. {METHODS[each.method].model_text(each.settings)} At the final "
             f"analysis, {judged} will be judged by their posterior. "

@@ -19,14 +19,14 @@ from basket.reports import methods_text
 from basket.reports.design import results as content
 from basket.reports.design import search, simon, worst_case
 from basket.reports.design.cohort_results import by_cohort
-from basket.reports.design.duration import course
+from basket.reports.design.duration import duration_and_stopping
 from basket.reports.design.protocol import outline, protocol
 from basket.reports.sizes import scenarios_printed
 
 
 def design_document(simulation: Simulation) -> Document:
     design = simulation.design
-    methods = [METHODS[each.method] for each in design.approaches]
+    methods = [METHODS[each.method] for each in design.configured_methods]
     cited = [simon.REFERENCE] if design.simon else []
     data = {
         "Results": simulation.summary,
@@ -58,7 +58,7 @@ def design_document(simulation: Simulation) -> Document:
             *content.estimation(simulation),
         ],
         "Designs tried": searched[-1:],
-        "Looks and accrual": course(simulation),
+        "Looks and accrual": duration_and_stopping(simulation),
         "Clustering": content.clustering(simulation),
         "Results by cohort": _by_cohort(simulation),
         f"Reproducing {'these results' if design.exact else 'this simulation'}": _reproduction(
@@ -98,7 +98,7 @@ def _by_cohort(simulation: Simulation) -> list[Block]:
 def _reproduction(simulation: Simulation) -> list[Block]:
     design = simulation.design
     names = settings_simulated(
-        [each.method for each in design.approaches], design.settings, len(design.cohorts)
+        [each.method for each in design.configured_methods], design.settings, len(design.cohorts)
     )
     return [
         Text("Save these lines as design.toml:"),

@@ -19,7 +19,7 @@ from basket.reports.charts import design as charts
 from basket.reports.decision_rule import in_order
 from basket.reports.design import search, simon, worst_case
 from basket.reports.design.cohort_results import by_cohort
-from basket.reports.design.duration import course
+from basket.reports.design.duration import duration_and_stopping
 from basket.reports.design.tables import (
     by_scenario,
     error_name,
@@ -41,7 +41,7 @@ def tabs(simulation: Simulation) -> Tabs:
             "Error and power": lambda _: [*errors_and_power(simulation), *decisions(simulation)],
             "Worst case": worst_case.worst_case if simulation.design.region else None,
             "Search": search.search if simulation.design.search else None,
-            "Looks and accrual": None if simulation.examples is None else course,
+            "Looks and accrual": None if simulation.examples is None else duration_and_stopping,
             "Power by size": None if simulation.power_curve is None else sample_size,
             "Estimation": estimation,
             "By cohort": lambda _: by_cohort(simulation, simulation.design.scenarios),

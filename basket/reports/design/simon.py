@@ -27,8 +27,8 @@ def designs(simulation: Simulation) -> list[Block]:
     goal, found = simulation.design.simon, simulation.simon
     if goal is None or found is None or found.empty:
         return []
-    alike = found.groupby([name for name in found if name != "cohort"], sort=False)
-    rows = alike.cohort.agg(list).reset_index()
+    same_design = found.groupby([name for name in found if name != "cohort"], sort=False)
+    rows = same_design.cohort.agg(list).reset_index()
     everyone = len(simulation.design.cohorts)
     columns = [
         Column("Design", rows.kind.str.capitalize()),

@@ -41,7 +41,7 @@ def error_sentence(simulation: Simulation) -> list[str]:
 
 def gain_sentence(simulation: Simulation) -> list[str]:
     design, rows = simulation.design, _with_gains(simulation)
-    borrowing = [each.name for each in design.approaches if each.method != NO_BORROWING]
+    borrowing = [each.name for each in design.configured_methods if each.method != NO_BORROWING]
     if rows is None or not borrowing:
         return []
     bound, others, sentences = percent(rows.bound.iloc[0]), rows[rows.method.isin(borrowing)], []
@@ -51,10 +51,10 @@ def gain_sentence(simulation: Simulation) -> list[str]:
             f"{POINTS.text(row.gain)} for {design.labels[row.method]}"
             for row in others.itertuples()
         )
-        verdict = "raises" if others.gain.min() >= least_clear_gain(simulation) else "changes"
-        verdict = "does not raise" if others.gain.max() < LEAST_GAIN_SHOWN else verdict
+        effect = "raises" if others.gain.min() >= least_clear_gain(simulation) else "changes"
+        effect = "does not raise" if others.gain.max() < LEAST_GAIN_SHOWN else effect
         sentences.append(
-            f"At an equal worst error of {bound}, borrowing {verdict} the {percent(alone)} power "
+            f"At an equal worst error of {bound}, borrowing {effect} the {percent(alone)} power "
             f"that separate analyses have in scenario “{design.power_scenario}”: the difference "
             f"in points is {listed(changes, len(others))}."
         )

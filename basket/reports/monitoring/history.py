@@ -92,7 +92,7 @@ def revisions(result: Monitoring) -> list[Block]:
 
 
 def rules(result: Monitoring) -> list[Block]:
-    design, [approach] = result.running, result.running.approaches
+    design, [configured] = result.running, result.running.configured_methods
     lines = []
     for number, look in enumerate(design.looks, 1):
         when = when_text(look, number == 1)
@@ -104,15 +104,15 @@ def rules(result: Monitoring) -> list[Block]:
         when = when_text(design.final, not design.looks)
     elif design.accrual:
         when = "once every cohort that was not stopped has ended enrolment and has its outcomes"
-    final = f"The final analysis comes {when}. {rule_text(approach.settings)}"
+    final = f"The final analysis comes {when}. {rule_text(configured.settings)}"
     if goal := result.design.calibrate:
         final += (
             f" The threshold was calibrated to a {goal.error} error of {given_percent(goal.level)}."
         )
     model = (
-        f"{approach.label}. {methods_text.LIKELIHOOD} The benchmark is "
+        f"{configured.label}. {methods_text.LIKELIHOOD} The benchmark is "
         f"{in_order(design.benchmark, given_percent)}. "
-        f"{METHODS[approach.method].model_text(approach.settings)}"
+        f"{METHODS[configured.method].model_text(configured.settings)}"
     )
     is_predicted = result.next_analysis and result.cohorts.predictive_prob.notna().all()
     prediction = (

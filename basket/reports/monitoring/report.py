@@ -27,7 +27,7 @@ def monitoring_document(result: Monitoring) -> Document:
     if len(result.revisions):
         data["Revisions"] = result.revisions
     summary = Summary(content.finding(result))
-    cohorts = summary.offer(content.standing(result))
+    cohorts = summary.offer(content.cohort_table(result))
     paths = content.paths(result) if cohorts else summary.offer(content.paths(result))
     return Document(
         "Basket trial monitoring report",

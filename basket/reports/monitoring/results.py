@@ -130,8 +130,8 @@ def _action(action: str, look: object, earlier: bool) -> str:
     )
 
 
-def standing(result: Monitoring) -> list[Block]:
-    rows, level = result.cohorts, given_percent(result.running.approaches[0].settings.level)
+def cohort_table(result: Monitoring) -> list[Block]:
+    rows, level = result.cohorts, given_percent(result.running.configured_methods[0].settings.level)
     actions = map(_action, rows.action, rows.stopped_at, _stopped_earlier(result))
     # The action comes first, so that a narrow screen shows it without scrolling.
     columns = [

@@ -292,7 +292,7 @@ def onward(me: Visitor, draft: MonitoringDraft, result: Monitoring) -> None:
         "Opens the Analysis page with the design's method and threshold. The trial's stops stand."
     )
     if not result.next_analysis and st.button("Analyse these data", help=hint):
-        [approach] = result.running.approaches
-        request = AnalysisRequest(result.trial, approach.method, "exact", approach.settings)
+        [configured] = result.running.configured_methods
+        request = AnalysisRequest(result.trial, configured.method, "exact", configured.settings)
         me.workspace.open_analysis(request, replace(draft.heading))
         st.switch_page(page("analysis"))

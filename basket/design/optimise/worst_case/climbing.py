@@ -10,7 +10,7 @@ from basket.core.arrays import Array
 from basket.design import search_effort
 from basket.design.exact.go_probabilities import ExactCurves
 from basket.design.null_region import Line, Region
-from basket.design.simulate.go_probabilities import Aim
+from basket.design.simulate.go_probabilities import GoMeasure
 
 # A climb ends when a round of lines gains less than this.
 LEAST_GAIN = 1e-6
@@ -28,9 +28,9 @@ def peak_of(line: Line, errors: Array) -> Peak:
 
 
 class Climber:
-    def __init__(self, region: Region, aim: Aim, curves: ExactCurves) -> None:
+    def __init__(self, region: Region, go_measure: GoMeasure, curves: ExactCurves) -> None:
         self._region = replace(region, steps=search_effort.CLIMBING_STEPS)
-        self._aim, self._curves = aim, curves
+        self._aim, self._curves = go_measure, curves
         self._tried: dict[Hashable, Array] = {}
         self._terms = 0
 
@@ -41,7 +41,7 @@ class Climber:
         lone_cohorts: set[int] = set()
         for number, peak in enumerate(peaks):
             # With all cohorts but one active, a climb can gain most by parting their rates.
-            inactive = self._region.plan.kind[peak.point <= benchmark]
+            inactive = self._region.plan.group[peak.point <= benchmark]
             is_new_lone = len(inactive) == 1 and inactive[0] not in lone_cohorts
             if is_new_lone:
                 lone_cohorts.add(inactive[0])

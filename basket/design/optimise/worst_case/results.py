@@ -10,9 +10,9 @@ from basket.core.arrays import Array
 from basket.design.engine import Engine
 from basket.design.null_region import Profile
 from basket.design.optimise.worst_case.maximum import Maximum
-from basket.design.optimise.worst_case.search import exact_peak, survey
-from basket.design.simulate.estimates import Estimate, Measured
-from basket.design.simulate.go_probabilities import OWN, THRESHOLDS, Aim
+from basket.design.optimise.worst_case.search import exact_peak, search_region
+from basket.design.simulate.estimates import Estimate, OperatingCharacteristics
+from basket.design.simulate.go_probabilities import OWN, THRESHOLDS, GoMeasure
 from basket.design.spec.design import Design
 from basket.design.spec.plan import Plan
 
@@ -23,7 +23,7 @@ ROUNDING = 1e-12
 
 
 @dataclass(frozen=True)
-class Case:
+class WorstCaseResult:
     plan: Plan
     maximum: Maximum
     profiles: list[Profile]
@@ -54,19 +54,23 @@ class Case:
         return table.drop_duplicates("threshold", keep="last").sort_values("threshold")
 
 
-def worst_case(design: Design, plan: Plan, engine: Engine, known: Sequence[Array] = ()) -> Case:
+def worst_case(
+    design: Design, plan: Plan, engine: Engine, known: Sequence[Array] = ()
+) -> WorstCaseResult:
     """`known` are the points that a calibration to the worst case rests on."""
     engine = engine.doing("Searching for the worst case")
-    found = survey(design, plan, Aim(design.error_kind), engine, known)
+    found = search_region(design, plan, GoMeasure(design.error_kind), engine, known)
     power = None
     if scenario := design.power_scenario:
         rates = np.array(design.scenarios[scenario])
-        [curves] = engine.curves([(plan, rates)], Aim("power"), as_measured=True)
+        [curves] = engine.curves([(plan, rates)], GoMeasure("power"), as_measured=True)
         power = curves.chances[0, 0]
-    return Case(plan, found.maximum, found.profiles, power)
+    return WorstCaseResult(plan, found.maximum, found.profiles, power)
 
 
-def rounded_up_to(case: Case, scenarios: Sequence[Measured], kind: str) -> Case:
+def rounded_up_to(
+    case: WorstCaseResult, scenarios: Sequence[OperatingCharacteristics], kind: str
+) -> WorstCaseResult:
     """A scenario's own sums can pass the same error in the search by a last digit."""
     value = case.maximum.value.copy()
     for error in (each.error(kind).value for each in scenarios):
@@ -75,7 +79,7 @@ def rounded_up_to(case: Case, scenarios: Sequence[Measured], kind: str) -> Case:
     return replace(case, maximum=replace(case.maximum, value=value))
 
 
-def error_profile(cases: Sequence[Case]) -> pd.DataFrame:
+def error_profile(cases: Sequence[WorstCaseResult]) -> pd.DataFrame:
     """Of the first lines with the same number of active cohorts, the one that rises highest."""
     tables = []
     for case in cases:
@@ -89,7 +93,7 @@ def error_profile(cases: Sequence[Case]) -> pd.DataFrame:
     return pd.concat(tables, ignore_index=True)
 
 
-def trade_off(cases: Sequence[Case]) -> pd.DataFrame:
+def trade_off(cases: Sequence[WorstCaseResult]) -> pd.DataFrame:
     """For each step of the error the lowest threshold that keeps within it, and the plan's own."""
     tables = []
     for case in cases:
@@ -99,7 +103,7 @@ def trade_off(cases: Sequence[Case]) -> pd.DataFrame:
     return pd.concat(tables, ignore_index=True)
 
 
-def common_bound(baseline: Case, level: float, engine: Engine) -> float:
+def common_bound(baseline: WorstCaseResult, level: float, engine: Engine) -> float:
     """The most error that the baseline can have within `level`. It is 0 if there is none.
 
     Counts are discrete, so the baseline may fall well short of the level. Holding the others to
@@ -109,7 +113,9 @@ def common_bound(baseline: Case, level: float, engine: Engine) -> float:
     return float(errors[engine.is_within(errors, level)].max(initial=0))
 
 
-def searched_at(design: Design, case: Case, bound: float, engine: Engine) -> Case:
+def searched_at(
+    design: Design, case: WorstCaseResult, bound: float, engine: Engine
+) -> WorstCaseResult:
     """The worst rates move with the threshold, so they are sought again at that of `bound`."""
     engine, tried = engine.doing("Comparing the methods"), None
     while len(row := _lowest_within(case, bound)) and row.threshold.item() != tried:
@@ -119,7 +125,7 @@ def searched_at(design: Design, case: Case, bound: float, engine: Engine) -> Cas
     return case
 
 
-def at_equal_error(cases: Sequence[Case], bound: float) -> pd.DataFrame:
+def at_equal_error(cases: Sequence[WorstCaseResult], bound: float) -> pd.DataFrame:
     """Each method's best power with no more error than `bound`, if it can keep to that."""
     rows = []
     for case in cases:
@@ -130,7 +136,7 @@ def at_equal_error(cases: Sequence[Case], bound: float) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=[*columns, "max_error_se", "max_error_rates"])
 
 
-def _lowest_within(case: Case, bound: float) -> pd.DataFrame:
+def _lowest_within(case: WorstCaseResult, bound: float) -> pd.DataFrame:
     """One row, or none."""
     rows = case.by_threshold()
     return rows[rows.max_error <= bound + ROUNDING].head(1)

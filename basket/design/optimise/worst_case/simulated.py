@@ -15,7 +15,7 @@ from basket.design import search_effort
 from basket.design.engine import Engine
 from basket.design.null_region import Profile, Region
 from basket.design.optimise.worst_case.maximum import Maximum
-from basket.design.simulate.go_probabilities import OWN, Aim, Curves
+from basket.design.simulate.go_probabilities import OWN, Curves, GoMeasure
 from basket.design.spec.design import Design
 from basket.design.spec.plan import Plan
 
@@ -24,23 +24,25 @@ OTHER_ERRORS = (0.025, 0.05, 0.1, 0.2, 0.4)
 
 
 def full_curves(
-    design: Design, plan: Plan, points: Sequence[Array], aim: Aim, engine: Engine
+    design: Design, plan: Plan, points: Sequence[Array], go_measure: GoMeasure, engine: Engine
 ) -> Iterator[tuple[Array, Curves]]:
     """Each point and its curves. A scenario has the very trials that its own results have."""
     truths = set(design.truths)
     scenarios = [point for point in points if tuple(point) in truths]
     others = [point for point in points if tuple(point) not in truths]
-    curves = engine.curves([(plan, point) for point in scenarios], aim, as_measured=True)
+    curves = engine.curves([(plan, point) for point in scenarios], go_measure, as_measured=True)
     yield from zip(scenarios, curves, strict=True)
-    curves = engine.afresh(2).curves([(plan, point) for point in others], aim)
+    curves = engine.afresh(2).curves([(plan, point) for point in others], go_measure)
     yield from zip(others, curves, strict=True)
 
 
 class SimulatedSearch:
     """A point's error is the greater of those with non-binding stops followed and overruled."""
 
-    def __init__(self, design: Design, region: Region, aim: Aim, engine: Engine) -> None:
-        self._design, self._region, self._aim, self._engine = design, region, aim, engine
+    def __init__(
+        self, design: Design, region: Region, go_measure: GoMeasure, engine: Engine
+    ) -> None:
+        self._design, self._region, self._aim, self._engine = design, region, go_measure, engine
         self._lines = region.first_lines(search_effort.MOST_SIMULATED_LINES)
         # By a point's name: its pilot run, and its full run.
         self._pilot: dict[bytes, Maximum] = {}
@@ -154,7 +156,7 @@ def _neighbours(region: Region, point: Array) -> Iterator[Array]:
     benchmark, bounds = region.plan.benchmark, region.bounds
     active, step = point > benchmark, (bounds.highest - benchmark.min()) / region.steps
     usual = np.median(point[active]) if active.any() else (bounds.highest + benchmark) / 2
-    groups = region.plan.alike(point).T
+    groups = region.plan.exchangeable_groups(point).T
     ones = groups.argmax(axis=1)[:, None] == np.arange(len(point))
     moves = [(active, point + step / 2), (active, point - step / 2)]
     moves += product(ones, [benchmark, usual])
