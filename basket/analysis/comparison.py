@@ -64,10 +64,11 @@ class Comparison(Displayable):
         """
         frames = {name: analysis.summary for name, analysis in self.analyses.items()}
         table = pd.concat(frames, names=["method"]).reset_index(level=0).reset_index(drop=True)
-        mean = table["mean"]
+        mean, stopped_at = table["mean"], table.pop("stopped_at")
         return table.assign(
             shrinkage=mean - table.responders / table.patients.where(table.patients > 0),
             effective_size=mean * (1 - mean) / table.sd**2 - 1,
+            stopped_at=stopped_at,
         )
 
     @property

@@ -69,8 +69,15 @@ def decide(request: Request, progress: Progress) -> Actions:
         contradicted = list(revisions.contradicted(earlier, counts, deciding))
     corrected = list(revisions.corrected(record.analyses[kept:], history, counts))
     all_revisions = revisions.added_to(record.revisions, [*contradicted, *corrected])
-    update = {"changes": history.changes, "analyses": history.held, "versions": versions()}
-    record = record.model_copy(update=update | {"revisions": all_revisions})
+    record = record.model_copy(
+        update={
+            "changes": history.changes,
+            "analyses": history.held,
+            "versions": versions(),
+            "revisions": all_revisions,
+            "latest_counts": counts.by_cohort(history.design.cohorts),
+        }
+    )
 
     trial = replace(request.trial, decisions=decisions(history))
     all_warnings = [

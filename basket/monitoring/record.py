@@ -37,12 +37,15 @@ CONTINUE, FUTILITY, SUCCESS = "continue", "stop for futility", "stop for success
 TOO_EARLY, COMPLETE, DROPPED = "too early", "complete", "dropped"
 
 
-class CohortAtAnalysis(Part):
+class CohortCounts(Part):
     cohort: str
     responders: Count
     outcomes: Count
     pending: Count
     not_evaluable: Count
+
+
+class CohortAtAnalysis(CohortCounts):
     prob_above: float
     action: Action | None
     """What the rule said, even if it was overruled. None if the cohort had stopped before."""
@@ -136,6 +139,18 @@ class Record(Part):
     versions: dict[str, str]
     # From version 2.
     revisions: Several[Revision] = ()
+    latest_counts: Several[CohortCounts] = ()
+    """As they were last given, which may have been between two analyses."""
+
+    def counts_by_cohort(self, before_stage: int | None = None) -> dict[str, CohortCounts]:
+        """The latest counts of each cohort that has had patients, or the latest before a stage."""
+        given: list[CohortCounts] = []
+        for analysis in self.analyses:
+            if before_stage is None or analysis.stage < before_stage:
+                given += analysis.cohorts
+        if before_stage is None:
+            given += self.latest_counts
+        return {x.cohort: x for x in given if x.outcomes + x.pending + x.not_evaluable > 0}
 
 
 _FORMAT = SavedJsonFormat(
@@ -191,7 +206,8 @@ def _inconsistencies(record: Record, design: Design) -> Iterator[str]:
     stages = [0, *(each.stage for each in record.analyses), len(design.looks) + 2]
     if any(earlier >= later for earlier, later in pairwise(stages)):
         yield "its analyses are not those of its design, in order"
-    changes, seen = record.changes, [each for held in record.analyses for each in held.cohorts]
+    changes = record.changes
+    seen = [*record.latest_counts, *(each for held in record.analyses for each in held.cohorts)]
     named = {*changes.names.values(), *changes.sizes, *changes.dropped}
     named |= {each.cohort for each in seen} | {each.cohort for each in changes.overruled}
     named |= {each.cohort for each in record.revisions}

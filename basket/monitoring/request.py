@@ -1,6 +1,6 @@
 """What a call of `monitor` asks for, checked against the record before any model is fitted."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,11 +14,17 @@ from basket.design.spec.sections import MOST_MONTHS
 from basket.monitoring.analyses.history import TrialHistory
 from basket.monitoring.analyses.holding import NO_STAGE, with_overruled
 from basket.monitoring.analyses.schedule import ScheduledAnalysis, stage_due
-from basket.monitoring.data.changes import by_cohort, changed, counts_of, only_on_record
+from basket.monitoring.data.changes import (
+    by_cohort,
+    changed,
+    counts_of,
+    only_on_record,
+    rows_in_data,
+)
 from basket.monitoring.data.counts import Counts
 from basket.monitoring.data.designs import as_planned, as_running
 from basket.monitoring.data.reading import TrialSoFar, read_so_far
-from basket.monitoring.record import CohortAtAnalysis, Record, RecordFile, design_of, parse_record
+from basket.monitoring.record import CohortCounts, Record, RecordFile, design_of, parse_record
 from basket.monitoring.results import Monitoring
 from basket.readers.choices import Question
 from basket.readers.formats.sources import Source
@@ -46,8 +52,10 @@ class Request:
     history: TrialHistory
     """The analyses on record, with the changes stated now."""
     data: TrialSoFar
-    recalled: tuple[CohortAtAnalysis, ...]
+    recalled: tuple[CohortCounts, ...]
     """The cohorts that the data lack, as the record has them."""
+    not_dropped: tuple[str, ...]
+    """The cohorts that were to be dropped, but had stopped already."""
     counts: Counts
     stage: int | None
     overrule: dict[str, int | None]
@@ -191,9 +199,19 @@ def prepare(
     running = as_running(as_planned(design, start.method, start.threshold), changes)
     history = TrialHistory(running, changes, start.analyses)
 
+    is_correction = bool(stage and stage < history.next_stage)
+    kept_history = _before_correcting(history, stage) if stage else history
+    # Dropping a cohort that the rule has stopped changes nothing.
+    stopped = [name for name in kept_history.stops if name not in overruling]
+    not_dropped = [x for x in changes.dropped if x in stopped and x not in start.changes.dropped]
+    dropped = tuple(name for name in changes.dropped if name not in not_dropped)
+    changes = changes.model_copy(update={"dropped": dropped})
+    history = TrialHistory(running, changes, start.analyses)
+
     # An analysis that is held again may have been of the wrong file, so nothing is taken from it.
-    trusted = _before_correcting(history, stage).held if stage else history.held
-    recalled = only_on_record(running, changes, trial, trusted[-1] if trusted else None)
+    recorded = start.counts_by_cohort(stage if is_correction else None)
+    _check_none_is_erased(start, recorded, rows_in_data(running, changes, trial))
+    recalled = only_on_record(running, changes, trial, recorded)
     counts = counts_of(running, changes, trial, recalled, pending or {}, not_evaluable or {}, month)
     return Request(
         design=design,
@@ -204,11 +222,29 @@ def prepare(
         history=history,
         data=trial,
         recalled=tuple(recalled),
+        not_dropped=tuple(not_dropped),
         counts=counts,
         stage=stage,
         overrule=overruling,
         may_go_on=bool(overruling or sizes or add),
     )
+
+
+def _check_none_is_erased(
+    record: Record, trusted: Mapping[str, CohortCounts], in_data: Collection[str]
+) -> None:
+    """Only the user knows whether counts from an analysis that is taken back were right."""
+    doubtful = []
+    for name, latest in record.counts_by_cohort().items():
+        before = trusted.get(name)
+        then = (before.responders, before.outcomes) if before else (0, 0)
+        if name not in in_data and then != (latest.responders, latest.outcomes):
+            doubtful.append(f"{name} ({latest.responders} of {latest.outcomes})")
+    if doubtful:
+        raise InputError(
+            f"The data lack {listed(doubtful)}, and the analysis that gave those counts is being "
+            "corrected. Give every cohort its row, with 0 patients if it has none."
+        )
 
 
 def _before_correcting(history: TrialHistory, stage: int) -> TrialHistory:

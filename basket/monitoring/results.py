@@ -1,6 +1,6 @@
 """The result of monitoring a trial."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
@@ -41,11 +41,11 @@ class Monitoring(Displayable):
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
     record: Record
-    revisions: pd.DataFrame
+    revisions: pd.DataFrame = field(default_factory=pd.DataFrame)
     """A row for each time that later data changed a cohort's counts or action at an analysis."""
-    prediction_draws: int
+    prediction_draws: int = 0
     """The draws behind `predictive_prob`: 0 if nothing was predicted, or if it is exact."""
-    record_file: RecordFile | None
+    record_file: RecordFile | None = None
     """Where the record was read from, if from a file."""
 
     @property

@@ -33,16 +33,21 @@ def with_record(data: Trial, record: Record) -> tuple[Trial, list[str]]:
     revised = np.zeros(len(trial), bool)
     for held in history.held:
         revised |= request.counts.contradict(Counts.of(held, trial.cohorts))
-    contradiction = []
+    warnings = []
     if names := listed(trial.cohorts[row] for row in np.flatnonzero(revised)):
-        contradiction.append(
+        warnings.append(
             f"These data contradict the monitoring record for {names}. The decisions on record "
             "stand. Monitor the trial on these data to see what they would change."
+        )
+    if not history.has_ended:
+        warnings.append(
+            "The monitoring record has no final analysis. For a cohort that has not stopped, a Go "
+            "or a No-go here is not the trial's decision."
         )
     trial = replace(
         trial,
         benchmark=tuple(benchmarks.values()),
-        derivation=(*trial.derivation, *contradiction),
+        derivation=(*trial.derivation, *warnings),
         decisions=decisions(history),
     )
-    return trial, [*filter(None, [request.from_record]), *contradiction]
+    return trial, [*filter(None, [request.from_record]), *warnings]

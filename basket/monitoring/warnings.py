@@ -38,12 +38,20 @@ def of_data(request: Request) -> Iterator[str]:
             f"{request.from_record} Patients already analysed stay in the model. If there are "
             "later counts, put them in the data."
         )
-    known = {*rows, *history.changes.dropped, *(each.cohort for each in request.recalled)}
+    recalled = {each.cohort for each in request.recalled}
+    known = {*rows, *history.changes.dropped, *recalled}
     if absent := [name for name in design.cohorts if name not in known]:
         yield (
             f"The data lack {listed(absent)}, which is taken to mean no outcomes yet. If a cohort "
             "has been dropped, say so."
         )
+    if unseen := [x for x in history.changes.dropped if x not in rows and x not in recalled]:
+        yield (
+            f"Neither the data nor the record has counts for {listed(unseen)}. A dropped cohort's "
+            "patients stay in the model, so put them in the data if it had any."
+        )
+    for name in request.not_dropped:
+        yield f"{name} had stopped at a look, so it is not dropped. It keeps that decision."
     if trial.benchmark:
         planned = dict(zip(design.cohorts, design.benchmark, strict=True))
         other = [x for x, row in rows.items() if not np.isclose(trial.benchmark[row], planned[x])]

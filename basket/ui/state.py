@@ -84,9 +84,8 @@ class Visitor:
         last = self.monitoring.result
         if last is None or (last.design, last.record.method) != (request.design, request.method):
             return None
-        return last.record.model_copy(
-            update={"analyses": (), "changes": Changes(), "revisions": ()}
-        )
+        kept = ("design", "method", "threshold", "planned_errors", "versions")
+        return Record(**{name: getattr(last.record, name) for name in kept})
 
     def unsaved_record(self) -> Record | None:
         """The latest record, if it holds a look or a change that no file does."""

@@ -10,6 +10,7 @@ import basket
 from basket.analysis.saved import open_saved, saved_bytes
 from basket.analysis.verification import verify
 from basket.methods.table import METHODS
+from basket.monitoring.trial_with_decisions import with_record
 from basket.reports.export import report_bytes
 from tests.monitoring.trials import design, monitor
 
@@ -117,3 +118,9 @@ def test_the_command_takes_the_decisions_and_a_lacking_cohort_from_the_record(
     data.write_text("cohort,r,n\nBrain,2,20\n")
     status, _, error = command(*arguments)
     assert status == 2 and "Brain" in error and "--name" not in error
+
+
+def test_an_analysis_in_mid_trial_says_that_it_decides_nothing():
+    look = monitor([4, 0, 2], [10] * 3, prediction_draws=0)
+    trial, [warning] = with_record(look.trial, look.record)
+    assert "not the trial's decision" in warning and warning in trial.derivation

@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 
 import basket
-from basket.reports.monitoring.results import cohort_status
+from basket.reports.monitoring.results import cohort_table
 from tests.monitoring.trials import NAMES, design, monitor
 
 FUTILE, ON, EARLY = "stop for futility", "continue", "too early"
@@ -164,7 +164,7 @@ def test_a_go_that_is_only_borrowed_gets_the_analysis_s_warning():
 
 
 def test_the_table_has_the_action_beside_the_cohort_and_the_credible_interval():
-    [table] = cohort_status(monitor([4, 0, 2], [10] * 3, design(settings={"level": 0.9})))
+    [table] = cohort_table(monitor([4, 0, 2], [10] * 3, design(settings={"level": 0.9})))
     columns = {each.title: each.values for each in table.columns}
     assert list(columns)[:2] == ["Cohort", "Action"] and "90% credible interval" in table.note
     assert (columns["Lower"][0], columns["Upper"][0]) == pytest.approx(

@@ -28,7 +28,7 @@ def test_a_record_of_version_1_opens_whole():
     then, now = json.loads(VERSION_1.read_bytes()), json.loads(record_bytes(record))
     assert [each.pop("has_boundaries") for each in now["analyses"]] == [True, True]
     assert now.pop("revisions") == []
-    assert now == then | {"format_version": 2, "checksum": now["checksum"]}
+    assert now == then | {"format_version": 2, "checksum": now["checksum"], "latest_counts": []}
     cohorts = ["NSCLC", "Colon", "Skin", "Liver"]
     end = monitor([9, 9, 1, 3], [20, 20, 15, 18], design_of(record), cohorts, record=VERSION_1)
     assert list(end.cohorts.action) == ["Go", "Go", "stop for futility", "No-go"]

@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 import basket
+from basket.monitoring.record import parse_record, record_bytes
 from basket.monitoring.request import prepare
 from basket.render.plain import plain_text
 from basket.reports.monitoring.history import history
@@ -61,10 +62,50 @@ def test_no_cohort_on_record_is_forgotten(first, data, options):
     assert "Skin 2 of 10" in result.warnings[0]
 
 
-def test_a_correction_takes_nothing_from_the_analysis_that_it_replaces(first):
-    result = monitor([4, 0], [10, 10], cohorts=NAMES[:2], record=first, at=1)
-    assert result.trial.patients == (10, 10, 0)
-    assert lines(result) == [("look 1", "Skin", True, 2, 10, ON, 0, 0, "too early")]
+def test_a_correction_neither_trusts_nor_erases_a_cohort_that_the_data_lack(first):
+    with pytest.raises(basket.InputError, match=r"lack Colon \(0 of 10\)"):
+        prepared([4, 2], [10, 10], ["Lung", "Skin"], record=first, at=1)
+    assert list(prepared([4, 0, 2], [10, 0, 10], record=first, at=1).counts.outcomes) == [10, 0, 10]
+
+
+@pytest.mark.parametrize(
+    ("steps", "colon"),
+    [
+        ([([3, 0, 2], [9, 9, 9], {"drop": "Colon"})], (0, 9)),
+        ([([4, 2, 2], [10] * 3, {}), ([5, 2, 3], [12, 14, 12], {"drop": "Colon"})], (2, 14)),
+        ([([4, 3, 2], [10] * 3, {}), ([5, 0, 3], [12, 10, 12], {"drop": "Colon"})], (0, 10)),
+        ([([4, 0, 2], [10] * 3, {}), ([5, 1, 3], [12, 13, 12], {})], (1, 13)),
+    ],
+)
+def test_counts_that_were_given_between_analyses_are_not_forgotten(steps, colon):
+    record = None
+    for responders, patients, options in steps:
+        result = monitor(responders, patients, record=record, prediction_draws=0, **options)
+        record = parse_record(record_bytes(result.record))
+    counts = prepared([8, 5], [20, 20], ["Lung", "Skin"], record=record).counts
+    assert (counts.responders[1], counts.outcomes[1]) == colon
+
+
+def test_an_older_record_that_had_forgotten_a_cohort_gives_it_back(first):
+    [look] = first.record.analyses
+    emptied = [x.model_copy(update={"responders": 0, "outcomes": 0}) for x in look.cohorts[1:2]]
+    second = look.model_copy(update={"stage": 2, "cohorts": (look.cohorts[0], *emptied)})
+    record = first.record.model_copy(update={"analyses": (look, second), "latest_counts": ()})
+    assert prepared([8, 5], [20, 20], ["Lung", "Skin"], record=record).counts.outcomes[1] == 10
+
+
+def test_a_dropped_cohort_with_no_counts_anywhere_is_warned_of():
+    data = basket.Trial(["Lung", "Skin"], [3, 2], [9, 9])
+    result = basket.monitor(design(), data, drop="Colon", prediction_draws=0)
+    assert any("has counts for Colon" in each for each in result.warnings)
+
+
+def test_a_cohort_that_has_stopped_is_not_dropped_as_well(first):
+    result = monitor([4, 0, 2], [10] * 3, record=first, drop="Colon", prediction_draws=0)
+    assert (result.record.changes.dropped, result.departures) == ((), ())
+    assert result.warnings == (
+        "Colon had stopped at a look, so it is not dropped. It keeps that decision.",
+    )
 
 
 def test_a_change_behind_a_stop_gets_a_warning_and_a_line_in_the_history(look):

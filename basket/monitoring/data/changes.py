@@ -12,7 +12,7 @@ from basket.design.spec.design import Design
 from basket.design.spec.plan import Plan
 from basket.monitoring.data.counts import Counts
 from basket.monitoring.data.reading import TrialSoFar
-from basket.monitoring.record import Added, Changes, CohortAtAnalysis, RecordedAnalysis
+from basket.monitoring.record import Added, Changes, CohortCounts
 from basket.readers.choices import Question, quoted
 
 
@@ -115,19 +115,18 @@ def rows_in_data(design: Design, changes: Changes, trial: TrialSoFar) -> dict[st
 
 
 def only_on_record(
-    design: Design, changes: Changes, trial: TrialSoFar, last: RecordedAnalysis | None
-) -> list[CohortAtAnalysis]:
-    """The cohorts that had patients at the `last` analysis, and have none in the data."""
+    design: Design, changes: Changes, trial: TrialSoFar, recorded: Mapping[str, CohortCounts]
+) -> list[CohortCounts]:
+    """The cohorts that have patients on record, and none in the data."""
     rows = rows_in_data(design, changes, trial)
     lacking = []
-    for seen in last.cohorts if last else ():
-        row = rows.get(seen.cohort)
-        if row is None:
-            is_lacking = seen.outcomes + seen.pending + seen.not_evaluable > 0
-        else:
-            is_lacking = seen.outcomes > 0 and trial.patients[row] + trial.pending[row] == 0
-        if is_lacking:
-            lacking.append(seen)
+    for name in design.cohorts:
+        if name not in recorded:
+            continue
+        row = rows.get(name)
+        is_empty = row is not None and trial.patients[row] + trial.pending[row] == 0
+        if row is None or (is_empty and recorded[name].outcomes > 0):
+            lacking.append(recorded[name])
     return lacking
 
 
@@ -135,7 +134,7 @@ def counts_of(
     design: Design,
     changes: Changes,
     trial: TrialSoFar,
-    recalled: Sequence[CohortAtAnalysis],
+    recalled: Sequence[CohortCounts],
     pending: Mapping[str, int],
     not_evaluable: Mapping[str, int],
     month: float | None,

@@ -8,7 +8,7 @@ import numpy as np
 from basket.core.arrays import Array
 from basket.design.spec.plan import Plan
 from basket.inference.batch import Batch
-from basket.monitoring.record import RecordedAnalysis
+from basket.monitoring.record import CohortCounts, RecordedAnalysis
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +36,19 @@ class Counts:
         }
         r, n, pending, not_evaluable = np.array([seen.get(name, (0,) * 4) for name in cohorts]).T
         return cls(r, n, pending, not_evaluable, held.month)
+
+    def by_cohort(self, cohorts: Sequence[str]) -> tuple[CohortCounts, ...]:
+        """As the record holds them."""
+        return tuple(
+            CohortCounts(
+                cohort=name,
+                responders=int(self.responders[row]),
+                outcomes=int(self.outcomes[row]),
+                pending=int(self.pending[row]),
+                not_evaluable=int(self.not_evaluable[row]),
+            )
+            for row, name in enumerate(cohorts)
+        )
 
     @property
     def followed(self) -> Array:

@@ -200,7 +200,7 @@ class MonitoringDraft:
         return rows != _rows_of(self.source or self._counts_on_record())
 
     def _counts_on_record(self) -> TrialSoFar:
-        last = self.record.analyses[-1].cohorts if self.record and self.record.analyses else ()
+        last = self.record.counts_by_cohort().values() if self.record else ()
         seen = {x.cohort: (x.responders, x.outcomes, x.pending, x.not_evaluable) for x in last}
         cohorts = tuple(self.planned_sizes)
         r, n, pending, left_out = zip(*(seen.get(name, (0,) * 4) for name in cohorts), strict=True)
