@@ -15,7 +15,7 @@ import pandas as pd
 import pyreadstat
 
 import basket
-from basket.readers.formats.statistical import read_xpt
+from basket.readers.formats.sas_spss_stata import read_xpt
 
 SMALL, LARGE = 4_000, 40_000
 # Linear growth is 10 times and quadratic 100; the margin is for noise.

@@ -1,4 +1,11 @@
-"""Read a trial from a file: bytes -> sheets -> a table -> a Trial."""
+"""Read a trial from a file.
+
+    bytes -> sheets     `formats/`
+    sheet -> table      `choose_sheet`, `sheet_to_table`
+    table -> Trial      `table_to_trial`, by way of `patients/` or `cohorts/`
+
+`tables/` holds what those two share, and `published/` all that only printed tables need.
+"""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -6,12 +13,12 @@ from typing import Any
 
 from basket.core.trial import Trial
 from basket.readers.choices import Choices, as_cells
-from basket.readers.counts.derive import derive_trial
-from basket.readers.counts.subjects import with_subjects
+from basket.readers.choose_sheet import choose_sheet, choose_subjects
 from basket.readers.formats.sources import Source, open_source
-from basket.readers.table import Table
-from basket.readers.tables.choose import choose_sheet, choose_subjects
-from basket.readers.tables.locate import locate_table
+from basket.readers.patients.subjects import with_subjects
+from basket.readers.sheet_to_table import locate_table
+from basket.readers.table import InputTable
+from basket.readers.table_to_trial import derive_trial
 
 __all__ = ["read_trial"]
 
@@ -97,7 +104,7 @@ def read_table(
     not_evaluable_values: str | float | Iterable[str | float] | None = None,
     leave_out: str | Iterable[str] | None = None,
     **other_choices: Any,
-) -> tuple[Table, Choices]:
+) -> tuple[InputTable, Choices]:
     """The table in a source, and those options of `read_trial` that say how to count it."""
     choices = Choices(
         responder_values=None if responder_values is None else as_cells(responder_values),

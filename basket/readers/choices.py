@@ -56,7 +56,7 @@ class Question(InputError):
         self.option = option
 
 
-class Doubt(Question):
+class DiscrepancyQuestion(Question):
     """The table's numbers contradict the reading. Naming the patients' column overrules them."""
 
     def __init__(self, findings: str, patients: str) -> None:
@@ -65,7 +65,7 @@ class Doubt(Question):
         self.findings = findings
 
 
-class Overlap(Question):
+class OverlapQuestion(Question):
     """Some rows may hold the patients of others.
 
     `readings` describes the likely answers, by the rows that each leaves out of `rows`.
@@ -84,7 +84,7 @@ class Overlap(Question):
         self.rows = rows
 
 
-class NotEvaluable(Question):
+class NotEvaluableQuestion(Question):
     """Which of `candidates`, values or columns, mean that a patient is not evaluable."""
 
     def __init__(self, question: str, candidates: Sequence[str]) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from basket.core.errors import InputError
 from basket.readers.cells import match_key
-from basket.readers.choices import Choices, NotEvaluable, Question, quoted
+from basket.readers.choices import Choices, NotEvaluableQuestion, Question, quoted
 from basket.readers.vocabulary import Category, category
 
 _MOST_VALUES = 30
@@ -133,7 +133,7 @@ def choose_not_evaluable(
         pending = unfamiliar if choices.pending_values is None else choices.pending_values
         unfamiliar = [value for value in unfamiliar if value not in pending]
         if unfamiliar and choices.exclude_not_evaluable:
-            raise NotEvaluable(
+            raise NotEvaluableQuestion(
                 f'"{column}" holds {quoted(unfamiliar, _MOST_VALUES)}, which may be assessed '
                 "without a response, or not evaluable. Which values mean not evaluable?",
                 unfamiliar,

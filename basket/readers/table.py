@@ -14,6 +14,8 @@ MAX_ROWS = 2_100_000
 MAX_COLUMNS = 5_000
 MAX_CELLS = 50_000_000
 MAX_UNPACKED_BYTES = 200 * 2**20
+# A longer table is a data set, and is not searched for the conventions of print.
+MAX_PRINTED_ROWS = 2_000
 
 
 class Row(NamedTuple):
@@ -40,7 +42,7 @@ class Sheet:
 
 
 @dataclass(frozen=True)
-class Table:
+class InputTable:
     """Named columns of text. `numbers` holds each row's number in its source."""
 
     columns: dict[str, Sequence[str]]
@@ -58,7 +60,7 @@ class Table:
     sheet: Sheet = field(default_factory=lambda: Sheet([]))
     positions: Mapping[str, int] = field(default_factory=dict)
     # A row for each patient of the trial, where a second file lists them.
-    subjects: "Table | None" = None
+    subjects: "InputTable | None" = None
     # In such a list of patients, the columns that were taken from the responses.
     borrowed: Sequence[str] = ()
     _distinct: dict[str, tuple[str, ...]] = field(default_factory=dict, init=False, repr=False)
@@ -106,11 +108,11 @@ class Table:
             raise Question(f'"{names}" names a column twice.', option)
         return found
 
-    def take(self, indices: Sequence[int]) -> "Table":
+    def take(self, indices: Sequence[int]) -> "InputTable":
         columns = {name: [cells[i] for i in indices] for name, cells in self.columns.items()}
         return replace(self, columns=dict(columns), numbers=[self.numbers[i] for i in indices])
 
-    def with_column(self, name: str, cells: Sequence[str]) -> "Table":
+    def with_column(self, name: str, cells: Sequence[str]) -> "InputTable":
         """The table with a further column, or with other cells in one that it has."""
         headers = self.headers | {name: self.headers.get(name, name)}
         return replace(self, columns=self.columns | {name: cells}, headers=headers)

@@ -3,7 +3,7 @@
 import functools
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from enum import Enum, auto
 from typing import NamedTuple
 
@@ -120,6 +120,7 @@ _PART = re.compile(
     r"|de l[oa]s (?:cuales|que)|dos quais|waarvan|varav|w tym|из них|в том числе)\b|其中|うち)",
     re.IGNORECASE,
 )
+_JOINER = re.compile(r"[+&/]|\b(?:and|or)\b")
 
 _ARM = re.compile(
     r"(?:descriptionof)?(?:act|actual|planned|assigned|randomi[sz]ed|randomi[sz]ation|rand|study)?"
@@ -131,6 +132,9 @@ _CONTROL = re.compile(
     r".*\bpla[cz]ebo\b.*|(?:(?:arm )?\w )?(?:active )?(?:controls?|ctrl|comparator|pbo|soc|bsc"
     r"|standard of care|standard (?:therapy|treatment|arm)|observation|best supportive care"
     r"|(?:investigator|physician) ?s choice)(?: arm| group)?"
+)
+_NEVER_TREATED = re.compile(
+    r"screen(?:ing)?.?fail\w*|scrnfail|not.?(?:assigned|treated)|notassgn", re.IGNORECASE
 )
 _CENSORING = _set("cnsr censor censored censoring cens")
 _EVENT = _CENSORING | _set(
@@ -172,6 +176,21 @@ def words(name: str) -> list[str]:
     unaccented = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", spaced))
     plain = unicodedata.normalize("NFC", unaccented).casefold()
     return re.findall(r"[^\W_]+", plain.replace("%", " percent ").replace("#", " n "))
+
+
+def joins(name: str, others: Sequence[str]) -> list[str]:
+    """The others that a name such as "Cohorts 1+2" or "CR/CRi" joins."""
+    pieces = [words(piece)[-1:] for piece in _JOINER.split(name)]
+    if len(pieces) < 2 or not all(pieces):
+        return []
+    found = [[other for other in others if last in _word_set(other)] for (last,) in pieces]
+    return [each[0] for each in found] if all(len(each) == 1 for each in found) else []
+
+
+# Each row is compared with every other, so a name is taken apart only once.
+@functools.lru_cache(maxsize=NAMES_REMEMBERED)
+def _word_set(name: str) -> frozenset[str]:
+    return frozenset(words(name))
 
 
 def _without_footnote(name: str) -> str:
@@ -225,6 +244,11 @@ def says_arm(name: str) -> bool:
 def says_control(value: str) -> bool:
     """As "Placebo + chemotherapy" and "Standard of care" do."""
     return bool(_CONTROL.fullmatch(" ".join(words(split_size(value)[0]))))
+
+
+def says_never_treated(value: str) -> bool:
+    """As "Screen failure" and "Not assigned" do."""
+    return bool(_NEVER_TREATED.fullmatch(value))
 
 
 def says_censoring(name: str) -> bool:

@@ -7,5 +7,7 @@ from basket.readers.formats import sources
 def in_this_process(monkeypatch):
     """Parses sound files without the half second that a process of their own takes to start."""
     monkeypatch.setattr(
-        sources, "parse_confined", lambda parser, _, content, encoding: parser(content, encoding)
+        sources,
+        "parse_in_subprocess",
+        lambda parser, _, content, encoding: parser(content, encoding),
     )

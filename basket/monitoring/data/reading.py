@@ -14,11 +14,13 @@ from basket.core.words import counted
 from basket.readers import read_table, responses
 from basket.readers.cells import is_dash, match_key, parse_count
 from basket.readers.choices import Choices, Question, as_cells, quoted
-from basket.readers.counts import columns
-from basket.readers.counts.cohorts import Counts
-from basket.readers.counts.derive import derive_trial, is_patient_level, with_indicator_sum
 from basket.readers.formats.sources import Source
-from basket.readers.table import Table
+from basket.readers.patients.response_columns import with_indicator_sum
+from basket.readers.table import InputTable
+from basket.readers.table_kind import is_patient_level
+from basket.readers.table_to_trial import derive_trial
+from basket.readers.tables import columns
+from basket.readers.tables.counts import DerivedCounts
 
 # Among `pending_values`, it stands for a response that is empty or has no row.
 MISSING = "missing"
@@ -57,8 +59,8 @@ def read_so_far(
 
 
 def derive_so_far(
-    table: Table, choices: Choices, pending_values: Sequence[str] | None = None
-) -> tuple[TrialSoFar, Counts]:
+    table: InputTable, choices: Choices, pending_values: Sequence[str] | None = None
+) -> tuple[TrialSoFar, DerivedCounts]:
     """`pending_values` are responses, or a table of cohorts' headers, beyond the usual words.
 
     If they are given and empty, nothing marks a pending patient.
@@ -69,8 +71,8 @@ def derive_so_far(
 
 
 def _from_patients(
-    table: Table, choices: Choices, given: Sequence[str] | None
-) -> tuple[TrialSoFar, Counts]:
+    table: InputTable, choices: Choices, given: Sequence[str] | None
+) -> tuple[TrialSoFar, DerivedCounts]:
     table = with_indicator_sum(table)
     column = columns.choose(table, choices, "response_column", patient_level=True)
     values = list(table.distinct(column))
@@ -109,7 +111,7 @@ def _from_patients(
     return replace(so_far, missing=int(missing.sum())), counts
 
 
-def _with_response(table: Table, choices: Choices, value: str) -> Array | int:
+def _with_response(table: InputTable, choices: Choices, value: str) -> Array | int:
     """By cohort. They are counted as the responders are, under the same filters."""
     try:
         return np.array(
@@ -122,8 +124,8 @@ def _with_response(table: Table, choices: Choices, value: str) -> Array | int:
 
 
 def _from_cohorts(
-    table: Table, choices: Choices, given: Sequence[str] | None
-) -> tuple[TrialSoFar, Counts]:
+    table: InputTable, choices: Choices, given: Sequence[str] | None
+) -> tuple[TrialSoFar, DerivedCounts]:
     headers = _pending_among(list(table.columns), given, "column")
     rest = replace(
         table,
@@ -165,7 +167,7 @@ def _pending_among(present: Sequence[str], given: Sequence[str] | None, kind: st
     ]
 
 
-def _column_of_counts(table: Table, header: str, rows: Sequence[int]) -> list[int]:
+def _column_of_counts(table: InputTable, header: str, rows: Sequence[int]) -> list[int]:
     found, problems = [], []
     for index in map(list(table.numbers).index, rows):
         cell = table.columns[header][index]
@@ -178,7 +180,7 @@ def _column_of_counts(table: Table, header: str, rows: Sequence[int]) -> list[in
     return list(map(int, found))
 
 
-def _counts_pending_too(counts: Counts, pending: Sequence[str]) -> bool:
+def _counts_pending_too(counts: DerivedCounts, pending: Sequence[str]) -> bool:
     """Whether the column of patients holds the pending ones. Only its header can tell."""
     headers = [name for name, role in counts.roles.items() if role == "patients"]
     words = " ".join(headers).casefold()

@@ -5,7 +5,7 @@ import re
 from typing import Any
 
 from basket.core.errors import InputError
-from basket.readers.formats.frames import columns_sheet
+from basket.readers.formats.data_frames import columns_sheet
 from basket.readers.table import Sheet, check_size
 
 _JSON = re.compile(r'\s*(?:\{\s*["}]|\[\s*(?:[\[{\]]|"[^"\n]*"\s*[,\]]|[-\d.]+\s*,))')

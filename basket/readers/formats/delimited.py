@@ -9,13 +9,12 @@ from itertools import chain, islice
 
 from basket.core.errors import InputError
 from basket.readers.cells import indent, tidy
-from basket.readers.formats import aligned
-from basket.readers.table import Sheet, collect_rows
+from basket.readers.formats import fixed_width
+from basket.readers.table import MAX_PRINTED_ROWS, Sheet, collect_rows
 from basket.readers.vocabulary import roles_named
 
 _SEPARATORS = "\t;|,，"
 _SAMPLE_LINES = 60
-_PRINTED_LINES = 2_000
 _SEARCH_LINES = 10_000
 _LONGEST_LINE = 1_000_000
 _LINE = re.compile(r"[^\r\n]+(?:\r\n?|\n)?|\r\n?|\n")
@@ -74,22 +73,22 @@ def _split(
     """Each record, after the line on which it begins."""
     if separator != " ":
         return _records(lines, separator)
-    start = list(islice(lines, _PRINTED_LINES))
-    if len(start) < _PRINTED_LINES and len(pages := aligned.pages(start)) > 1:
-        splitters = [aligned.splitter_by_position(page) for page in pages]
+    start = list(islice(lines, MAX_PRINTED_ROWS))
+    if len(start) < MAX_PRINTED_ROWS and len(pages := fixed_width.pages(start)) > 1:
+        splitters = [fixed_width.splitter_by_position(page) for page in pages]
         pairs = zip(pages, splitters, strict=True)
         return ((line, splitter(line)) for page, splitter in pairs for line in page)
     lines = chain(start, lines)
-    if sample and (on_the_right := aligned.splitter_on_the_right(sample)):
+    if sample and (on_the_right := fixed_width.splitter_on_the_right(sample)):
         return ((line, on_the_right(line)) for line in lines)
-    split = aligned.splitter_by_position(sample) if _has_wide_gaps(sample) else None
+    split = fixed_width.splitter_by_position(sample) if _has_wide_gaps(sample) else None
     # R sets columns one space apart, so a name's own spaces can be told only by their position.
     records = [split(line) if split else line.split() for line in sample if line[0] != "#"]
     is_lumped = any(_TWO_NUMBERS.fullmatch(cell) for record in records for cell in record)
     is_lumped |= "".join(sample[:1]).startswith("# A tibble")
     is_even = _alike(records) > (len(records) / 2 if split else len(records) - 1)
     if (is_lumped or not is_even) and not any('"' in line for line in sample):
-        split = aligned.splitter_at_gutters(sample) or (None if is_lumped else split)
+        split = fixed_width.splitter_at_gutters(sample) or (None if is_lumped else split)
     if split:
         return ((line, split(line)) for line in lines)
     return _records((line.strip() for line in lines), separator)
@@ -152,12 +151,14 @@ def _has_wide_gaps(sample: list[str]) -> bool:
     gapped = [line for line in sample if "  " in line.strip()]
     if len(gapped) < max(2, len(sample) / 3):
         return False
-    widths = {len(record) for record in map(aligned.splitter_by_position(sample), gapped)}
+    widths = {len(record) for record in map(fixed_width.splitter_by_position(sample), gapped)}
     if len(widths) == 1 and min(widths) > 2:
         return True
     if len(gapped) <= len(sample) / 2:
         return False
-    wide, narrow = (list(map(split, sample)) for split in (aligned.split_at_wide_gaps, str.split))
+    wide, narrow = (
+        list(map(split, sample)) for split in (fixed_width.split_at_wide_gaps, str.split)
+    )
     usual = Counter(map(len, narrow)).most_common(1)[0][0]
     if _most_names(wide) < 2 <= _most_names(r for r in narrow if usual - 1 <= len(r) <= usual):
         return False

@@ -17,7 +17,7 @@ import pandas as pd
 from basket.core.errors import InputError
 from basket.core.files import read_to_limit
 from basket.readers.cells import cell_text
-from basket.readers.formats.frames import frame_sheet, unless_missing
+from basket.readers.formats.data_frames import frame_sheet, unless_missing
 from basket.readers.table import MAX_UNPACKED_BYTES, Sheet, check_unpacked
 
 _UNPACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}

@@ -12,13 +12,13 @@ import pandas as pd
 from basket.core.errors import InputError
 from basket.core.files import explained, read_bytes, read_to_limit
 from basket.readers.cells import tidy
-from basket.readers.formats import frames
-from basket.readers.formats.confined import Parser, parse_confined
+from basket.readers.formats import data_frames
 from basket.readers.formats.dataset_json import is_json, read_dataset_json
 from basket.readers.formats.decoding import decode
 from basket.readers.formats.delimited import read_delimited
 from basket.readers.formats.r_data import read_r
-from basket.readers.formats.statistical import read_data_set, read_xpt
+from basket.readers.formats.sas_spss_stata import read_data_set, read_xpt
+from basket.readers.formats.subprocess_parsing import Parser, parse_in_subprocess
 from basket.readers.table import Sheet, too_large
 
 MAX_FILE_BYTES = 100 * 2**20
@@ -31,7 +31,7 @@ _BINARY_FORMATS: list[tuple[bytes, str, Parser]] = [
     (rb"\0{12}\xc2\xea\x81\x60\xb3\x14\x11\xcf", "SAS", partial(read_data_set, "sas7bdat")),
     (rb"\$FL[23]", "SPSS", partial(read_data_set, "sav")),
     (rb"<stata_dta>|[\x69-\x73][\x01\x02]\x01", "Stata", partial(read_data_set, "dta")),
-    (rb"PAR1\x15", "Parquet", frames.read_parquet),
+    (rb"PAR1\x15", "Parquet", data_frames.read_parquet),
     (rb"\x1f\x8b|BZh\d1AY|\xfd7zXZ", "R or compressed", read_r),
     (rb"RD[XAB][23]\r?\n|X\n\0\0\0[\2\3]|A\r?\n[23]\r?\n\d{6}\r?\n", "R", read_r),
 ]
@@ -51,7 +51,7 @@ _OTHER_FORMATS = {
 
 def open_source(source: Source, encoding: str | None = None) -> list[Sheet]:
     if isinstance(source, pd.DataFrame):
-        return [frames.frame_sheet(source)]
+        return [data_frames.frame_sheet(source)]
     if isinstance(source, str | os.PathLike):
         return parse_document(os.fspath(source), read_bytes(source, MAX_FILE_BYTES), encoding)
     if not hasattr(source, "read"):
@@ -90,11 +90,11 @@ def _sheets(content: bytes, encoding: str | None) -> list[Sheet]:
         if content.startswith(signature):
             raise InputError(f"This is {kind}. Save the table as CSV or xlsx.")
     if is_workbook(content):
-        from basket.readers.formats.workbook import read_workbook
+        from basket.readers.formats.xlsx import read_workbook
 
         return read_workbook(content)
     for signature, kind, parser in _BINARY_FORMATS:
         if re.match(signature, content):
-            return parse_confined(parser, kind, content, encoding)
+            return parse_in_subprocess(parser, kind, content, encoding)
     text, notices = decode(content, encoding)
     return [read_dataset_json(text) if is_json(text) else read_delimited(text, notices)]

@@ -1,1 +1,1 @@
-"""A sheet to a table with named columns."""
+"""What patient-level data and counts share: the header, the columns, filters and arms."""

@@ -9,12 +9,14 @@ import streamlit as st
 
 from basket.readers import responses
 from basket.readers.choices import NO_COLUMN, Choices, Question
-from basket.readers.counts import columns, count_columns, not_evaluable, weights
-from basket.readers.counts.columns import Suggestion
-from basket.readers.counts.derive import looks_patient_level, with_indicator_sum
-from basket.readers.counts.filters import rows_matching
-from basket.readers.counts.patient_table import parameter_column, parameter_labels
-from basket.readers.table import Table, sum_of
+from basket.readers.cohorts import count_columns, frequency_column, not_evaluable
+from basket.readers.patients.records import parameter_column, parameter_labels
+from basket.readers.patients.response_columns import with_indicator_sum
+from basket.readers.table import InputTable, sum_of
+from basket.readers.table_kind import looks_patient_level
+from basket.readers.tables import columns
+from basket.readers.tables.columns import Suggestion
+from basket.readers.tables.filters import rows_matching
 from basket.readers.vocabulary import Role
 from basket.ui.text import literal
 from basket.ui.widgets import Entry, choice, control
@@ -102,7 +104,7 @@ def sheet(topic: Topic, names: Sequence[str], suggested: str | None) -> str | No
     return _select(SHEET, topic.about("sheet"), {name: name for name in names}, suggested, hint)
 
 
-def kind(topic: Topic, table: Table) -> tuple[bool, bool]:
+def kind(topic: Topic, table: InputTable) -> tuple[bool, bool]:
     """Whether the table is patient-level, and whether its cohorts run across the columns."""
     hint = (
         "Counts of responders by cohort, or responses row by row: of patients, as in ADaM ADRS, "
@@ -134,14 +136,14 @@ def subjects_file(upload: Upload) -> None:
         st.button(f"Remove {literal(upload.subjects[0])}", on_click=take_file, help=hint)
 
 
-def chosen_identifier(topic: Topic, table: Table) -> str | None:
+def chosen_identifier(topic: Topic, table: InputTable) -> str | None:
     """The identifier, if the user has changed it. Its control is drawn after it is needed."""
     suggested = columns.suggest(table, "patient_id_column", patient_level=True).column
     picked = topic.about("patient_id_column", suggested).answer(None).value
     return picked if picked and picked != suggested and picked in table.columns else None
 
 
-def table_choices(topic: Topic, table: Table, patient_level: bool) -> Choices:
+def table_choices(topic: Topic, table: InputTable, patient_level: bool) -> Choices:
     if patient_level:
         return _patient_choices(topic, with_indicator_sum(table))
     slots, changed = st.columns(4), dict[str, Any]()
@@ -161,7 +163,7 @@ def table_choices(topic: Topic, table: Table, patient_level: bool) -> Choices:
 
 
 def _column(
-    topic: Topic, table: Table, option: str, changed: dict[str, Any], patient_level: bool
+    topic: Topic, table: InputTable, option: str, changed: dict[str, Any], patient_level: bool
 ) -> str | None:
     """The column picked. A suggestion left alone stays out of `changed`, as it needs no option."""
     suggested, candidates = columns.suggest(table, option, patient_level)
@@ -176,7 +178,7 @@ def _column(
 
 
 def _counts(
-    topic: Topic, table: Table, option: str, suggestion: Suggestion, changed: dict[str, Any]
+    topic: Topic, table: InputTable, option: str, suggestion: Suggestion, changed: dict[str, Any]
 ) -> list[str]:
     """The columns picked to add up, recorded in `changed` as by `_column`."""
     suggested, candidates = suggestion
@@ -199,7 +201,7 @@ def _counts(
     return table.find_sum(picked, option) if picked else []
 
 
-def _patient_choices(topic: Topic, table: Table) -> Choices:
+def _patient_choices(topic: Topic, table: InputTable) -> Choices:
     picked, changed = {}, dict[str, Any]()
     for slot, option in zip(st.columns(len(_PATIENT_TABLE)), _PATIENT_TABLE, strict=True):
         with slot:
@@ -219,9 +221,11 @@ def _patient_choices(topic: Topic, table: Table) -> Choices:
     return choices
 
 
-def _weights(topic: Topic, table: Table, choices: Choices, cohort: str, response: str) -> Choices:
+def _weights(
+    topic: Topic, table: InputTable, choices: Choices, cohort: str, response: str
+) -> Choices:
     """Shown only where the table may be a tally."""
-    suggested, candidates = weights.suggest(table, choices, cohort, response)
+    suggested, candidates = frequency_column.suggest(table, choices, cohort, response)
     if not candidates:
         return choices
     names = {name: name for name in (*candidates, *table.columns)}
@@ -231,7 +235,7 @@ def _weights(topic: Topic, table: Table, choices: Choices, cohort: str, response
     return choices if picked == suggested else replace(choices, patients_column=picked)
 
 
-def _parameter(topic: Topic, table: Table) -> dict[str, tuple[str, ...]]:
+def _parameter(topic: Topic, table: InputTable) -> dict[str, tuple[str, ...]]:
     column, labels = parameter_column(table), parameter_labels(table)
     if column is None or len(labels) < 2:
         return {}
@@ -242,7 +246,7 @@ def _parameter(topic: Topic, table: Table) -> dict[str, tuple[str, ...]]:
 
 
 def _filters(
-    topic: Topic, table: Table, barred: Sequence[str | None]
+    topic: Topic, table: InputTable, barred: Sequence[str | None]
 ) -> dict[str, tuple[str, ...]]:
     usable = [
         name
@@ -273,7 +277,11 @@ def _filters(
 
 
 def _response_choices(
-    topic: Topic, table: Table, column: str, parameter: dict[str, tuple[str, ...]], choices: Choices
+    topic: Topic,
+    table: InputTable,
+    column: str,
+    parameter: dict[str, tuple[str, ...]],
+    choices: Choices,
 ) -> Choices:
     cells = table.columns[column]
     # Offered before the other filters apply, so that changing those keeps the answer.

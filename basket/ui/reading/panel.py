@@ -10,14 +10,15 @@ import streamlit as st
 
 from basket.core.errors import InputError
 from basket.core.trial import Trial
-from basket.readers.choices import Choices, NotEvaluable, Question
-from basket.readers.counts.cohorts import Counts
-from basket.readers.counts.derive import derive_trial, is_patient_level
-from basket.readers.counts.subjects import with_subjects
+from basket.readers.choices import Choices, NotEvaluableQuestion, Question
+from basket.readers.choose_sheet import choose_sheet, choose_subjects
 from basket.readers.formats.sources import is_workbook, parse_document
-from basket.readers.table import Sheet, Table
-from basket.readers.tables.choose import choose_sheet, choose_subjects
-from basket.readers.tables.locate import locate_table
+from basket.readers.patients.subjects import with_subjects
+from basket.readers.sheet_to_table import locate_table
+from basket.readers.table import InputTable, Sheet
+from basket.readers.table_kind import is_patient_level
+from basket.readers.table_to_trial import derive_trial
+from basket.readers.tables.counts import DerivedCounts
 from basket.render.document import texts
 from basket.ui.blocks import show
 from basket.ui.reading import controls, questions
@@ -27,7 +28,7 @@ from basket.ui.text import literal, show_error
 from basket.ui.workspace.upload import Upload
 
 # How a table is counted.
-Derive = Callable[[Table, Choices], tuple[Trial, Counts]]
+Derive = Callable[[InputTable, Choices], tuple[Trial, DerivedCounts]]
 
 T = TypeVar("T")
 
@@ -39,7 +40,7 @@ class _Reading:
     file: Upload
     derive: Derive
     # What the latest choices gave, for the preview.
-    table: Table | None = None
+    table: InputTable | None = None
     _outcomes: dict[str, tuple[Any, Any]] = field(default_factory=dict)
 
     def step(self, name: str, inputs: Any, compute: Callable[[], T]) -> T:
@@ -109,7 +110,7 @@ def _document(reading: _Reading, encoding: str | None) -> list[Sheet]:
 
 def _table(
     reading: _Reading, encoding: str | None, sheet: str | None, across: bool | None = None
-) -> Table:
+) -> InputTable:
     document = _document(reading, encoding)
     return reading.step(
         "table" if across is None else "table as chosen",
@@ -135,7 +136,7 @@ def _suggested_sheet(reading: _Reading) -> str | None:
         return None
 
 
-def _read_with_controls(reading: _Reading, message: Any) -> tuple[Trial, Counts]:
+def _read_with_controls(reading: _Reading, message: Any) -> tuple[Trial, DerivedCounts]:
     source_slot, kind_slot = st.columns(2)
     encoding = sheet = None
     with source_slot:
@@ -166,7 +167,7 @@ def _read_with_controls(reading: _Reading, message: Any) -> tuple[Trial, Counts]
             if not questions.has_own_control(question):
                 raise
             # That one follows from a switch, and so is asked beside it.
-            with st.container() if isinstance(question, NotEvaluable) else message:
+            with st.container() if isinstance(question, NotEvaluableQuestion) else message:
                 answered = questions.ask(
                     topic.about(_digest(question.question.encode())), question, choices
                 )
@@ -184,7 +185,9 @@ def _has_sheets(reading: _Reading) -> bool:
         return False
 
 
-def _with_subjects(reading: _Reading, topic: Topic, table: Table, encoding: str | None) -> Table:
+def _with_subjects(
+    reading: _Reading, topic: Topic, table: InputTable, encoding: str | None
+) -> InputTable:
     controls.subjects_file(reading.file)
     if (file := reading.file.subjects) is None:
         return table

@@ -5,8 +5,8 @@ from collections.abc import Collection, Sequence
 import pandas as pd
 import streamlit as st
 
-from basket.readers.counts.cohorts import Counts
-from basket.readers.table import Row, Table, column_letter
+from basket.readers.table import InputTable, Row, column_letter
+from basket.readers.tables.counts import DerivedCounts
 
 _MOST_ROWS = 200
 _MOST_COLUMNS = 250
@@ -19,7 +19,7 @@ _UNUSED = "color: #6b7280"
 _TICK = "✓"
 
 
-def show_as_given(table: Table, counts: Counts | None) -> None:
+def show_as_given(table: InputTable, counts: DerivedCounts | None) -> None:
     """Nothing is marked while there are no `counts`."""
     sheet = table.sheet
     rows = sheet.rows[:_MOST_ROWS]

@@ -4,7 +4,13 @@ from dataclasses import replace
 
 import streamlit as st
 
-from basket.readers.choices import Choices, Doubt, NotEvaluable, Overlap, Question
+from basket.readers.choices import (
+    Choices,
+    DiscrepancyQuestion,
+    NotEvaluableQuestion,
+    OverlapQuestion,
+    Question,
+)
 from basket.ui.reading import controls
 from basket.ui.reading.controls import Topic
 from basket.ui.text import literal
@@ -28,7 +34,7 @@ _LABELS = {option: label for option, (label, _) in controls.COLUMN_CONTROLS.item
 
 def worded(question: Question) -> str:
     """The question, and which control answers it."""
-    if isinstance(question, Doubt):
+    if isinstance(question, DiscrepancyQuestion):
         remedy = f'Correct the table or the columns used, or tick "{_CONFIRMATION}".'
         return f"{question.findings} {remedy}"
     option, _, values = question.option.partition(" ")
@@ -49,16 +55,16 @@ def worded(question: Question) -> str:
 
 
 def has_own_control(question: Question) -> bool:
-    return isinstance(question, Doubt | Overlap | NotEvaluable)
+    return isinstance(question, DiscrepancyQuestion | OverlapQuestion | NotEvaluableQuestion)
 
 
 def ask(topic: Topic, question: Question, choices: Choices) -> Choices | None:
     """Draws the question above its own control. Returns the choices once it is answered."""
     text = st.empty()
-    if isinstance(question, Overlap):
+    if isinstance(question, OverlapQuestion):
         rows = _rows_to_leave_out(topic, question)
         answered = None if rows is None else replace(choices, leave_out=rows)
-    elif isinstance(question, NotEvaluable):
+    elif isinstance(question, NotEvaluableQuestion):
         values = _not_evaluable_values(topic, question)
         answered = None if values is None else replace(choices, not_evaluable_values=values)
     else:
@@ -67,12 +73,16 @@ def ask(topic: Topic, question: Question, choices: Choices) -> Choices | None:
         text.warning(literal(worded(question)))
     else:
         text.caption(
-            literal(question.findings if isinstance(question, Doubt) else question.question)
+            literal(
+                question.findings
+                if isinstance(question, DiscrepancyQuestion)
+                else question.question
+            )
         )
     return answered
 
 
-def _rows_to_leave_out(topic: Topic, question: Overlap) -> tuple[str, ...] | None:
+def _rows_to_leave_out(topic: Topic, question: OverlapQuestion) -> tuple[str, ...] | None:
     answers = {reading: rows for rows, reading in question.readings.items()}
     reading = choice(
         topic.about("reading").answer(None),
@@ -89,7 +99,7 @@ def _rows_to_leave_out(topic: Topic, question: Overlap) -> tuple[str, ...] | Non
     return tuple(rows) or None
 
 
-def _not_evaluable_values(topic: Topic, question: NotEvaluable) -> tuple[str, ...] | None:
+def _not_evaluable_values(topic: Topic, question: NotEvaluableQuestion) -> tuple[str, ...] | None:
     hint = (
         "These patients leave the denominator, with those whose response is NE or missing. "
         "The others stay in it as non-responders."

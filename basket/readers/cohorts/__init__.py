@@ -1,0 +1,1 @@
+"""Plain counts: a row for each cohort, or a tally with a row for each cohort and response."""

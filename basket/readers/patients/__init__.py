@@ -1,0 +1,1 @@
+"""Patient-level data: ADaM data sets and listings with a row for each patient."""

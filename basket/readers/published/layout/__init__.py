@@ -1,0 +1,1 @@
+"""Undo the layout of print, so that a table has one header and a row for each record."""

@@ -1,0 +1,1 @@
+"""Tell cohorts from headings, totals and subgroups."""

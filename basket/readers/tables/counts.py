@@ -1,0 +1,91 @@
+"""Cohorts as read from either kind of table, and the last step to a validated Trial."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from basket.core.errors import InputError
+from basket.core.trial import Trial, benchmark_fault, find_problems, one_each
+from basket.readers.cells import cell_text, is_percentage, parse_rate
+from basket.readers.choices import NO_COLUMN, Choices
+from basket.readers.table import InputTable
+from basket.readers.tables import columns
+from basket.readers.vocabulary import says_percent
+
+
+class CohortRow(NamedTuple):
+    """A count that could not be read stays as its text."""
+
+    name: str
+    responders: Any
+    patients: Any
+    benchmark: str
+    place: str
+    row: int = 0
+
+    @property
+    def label(self) -> str:
+        return f"{self.place} ({self.name})" if self.name else self.place
+
+    @property
+    def counts(self) -> tuple[Any, Any]:
+        return self.responders, self.patients
+
+    @property
+    def has_counts(self) -> bool:
+        responders, patients = self.responders, self.patients
+        return type(responders) is int and type(patients) is int and min(responders, patients) >= 0
+
+
+class DerivedCounts(NamedTuple):
+    cohorts: list[CohortRow]
+    benchmark_column: str
+    derivation: list[str]
+    problems: list[str]
+    # What each column used stands for, and the numbers of the rows used.
+    roles: dict[str, str]
+    rows: Sequence[int]
+
+
+def benchmark_column(table: InputTable, choices: Choices, patient_level: bool) -> str:
+    if choices.benchmark is None:
+        return columns.choose(table, choices, "benchmark_column", patient_level)
+    if choices.benchmark_column:
+        raise InputError("Give a benchmark or a benchmark column, not both.")
+    return NO_COLUMN
+
+
+def build_trial(counts: DerivedCounts, benchmark: Any, derivation: Sequence[str]) -> Trial:
+    """`benchmark` is the user's, and `derivation` what was said of the file."""
+    fields = list(zip(*counts.cohorts, strict=True)) or [()] * len(CohortRow._fields)
+    names, responders, patients, written, places, _ = fields
+    derivation, problems = [*derivation, *counts.derivation], list(counts.problems)
+    rates = None
+    if benchmark is not None:
+        given = [_rate(cell_text(value)) for value in one_each(benchmark, 1)]
+        if faults := [f"As given, {fault}." for fault in map(benchmark_fault, given) if fault]:
+            problems += dict.fromkeys(faults)
+        else:
+            rates = tuple(given * len(names) if len(given) == 1 else given)
+        derivation.append("The benchmark was given by the user, not read from the table.")
+    elif any(written):
+        column = counts.benchmark_column
+        rates = tuple(_rate(cell, says_percent(column)) for cell in written)
+        derivation.append(f'Benchmarks are from "{column}".')
+        if says_percent(column) and any(map(_may_be_proportion, written)):
+            problems.append(
+                f'"{column}" is headed as a percentage but holds values below 1, which may be '
+                "proportions. Write each with its % sign, or take the % out of the header."
+            )
+            rates = None
+    if problems := find_problems(names, responders, patients, rates, places) + problems:
+        raise InputError(*problems)
+    return Trial(names, responders, patients, rates, tuple(derivation))
+
+
+def _rate(text: str, in_percent: bool = False) -> Any:
+    rate = parse_rate(text, in_percent)
+    return text if rate is None else rate
+
+
+def _may_be_proportion(text: str) -> bool:
+    return not is_percentage(text) and 0 < (parse_rate(text) or 0) < 1
