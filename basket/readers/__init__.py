@@ -44,10 +44,12 @@ def read_trial(
 ) -> Trial:
     """Read a cohort table or patient-level data from a path, a file object or a DataFrame.
 
-    Columns are recognised by their usual names; an option is needed only where that leaves a
-    doubt. `Trial.derivation` says what was done.
+    Columns are recognised by their usual names. An option is needed only where the source is
+    ambiguous, and the error then names it.
 
     Args:
+        source: A path, an open file or a DataFrame. A file may be CSV or other text, xlsx, SAS,
+            Dataset-JSON, R, SPSS, Stata or Parquet; its content decides, and not its name.
         benchmark: One rate for all cohorts, or one for each. Replaces any in the file.
         cohort_column: The cohorts' names. "" numbers the rows of a cohort table instead.
         responders_column: The number of responders, in a cohort table. "CR + PR" adds two.
@@ -59,17 +61,22 @@ def read_trial(
         exclude_not_evaluable: Leave out patients whose response is not evaluable or missing,
             instead of counting them as non-responders.
         where: The rows to keep, as {column: value} or {column: [value, ...]}.
-        sheet: The name of a workbook's sheet.
+        sheet: The name of a workbook's sheet, or of a data frame in an R workspace.
         encoding: The encoding of a text or SAS file, such as "cp1251".
         subjects: A second source with a row for each patient, such as ADSL or DM. It supplies
             cohorts and population flags; a patient with no response row is not evaluable.
         not_evaluable_values: The responses, or the categories' columns, that mean not evaluable,
             beyond the usual ones such as NE. [] says that no others do.
         leave_out: The rows of a table of cohorts that are not cohorts, such as a total under an
-            unusual name. [] keeps the rows that only their sums put in doubt.
+            unusual name. [] keeps the rows that only their sums suggest are totals.
+
+    Returns:
+        Each cohort's name, responders and patients, and its benchmark if one was given or read.
+        `Trial.derivation` says which columns and rows were used, and holds every notice.
 
     Raises:
-        InputError: The source cannot be read, is ambiguous, or holds impossible counts.
+        InputError: The source cannot be read, is ambiguous, or holds impossible counts, or the
+            options contradict one another.
     """
     table, choices = read_table(
         source,
@@ -117,8 +124,10 @@ def read_table(
     named = choices.named_columns
     table = locate_table(choose_sheet(open_source(source, encoding), sheet, named), named)
     if subjects is not None:
-        people = choose_subjects(lambda: open_source(subjects, encoding), choices.patient_id_column)
-        table = with_subjects(table, people, choices.patient_id_column)
+        subject_table = choose_subjects(
+            lambda: open_source(subjects, encoding), choices.patient_id_column
+        )
+        table = with_subjects(table, subject_table, choices.patient_id_column)
     return table, choices
 
 

@@ -1,4 +1,4 @@
-"""Every source's cells become tidy text, and text becomes numbers by one set of rules."""
+"""Every source's cells become clean text, and text becomes numbers by one set of rules."""
 
 import datetime
 import re
@@ -66,7 +66,8 @@ class Count(NamedTuple):
     interval: tuple[Decimal, Decimal] | None = None
 
 
-def tidy(text: str) -> str:
+def clean_text(text: str) -> str:
+    """The text in Unicode's composed form, without invisible characters or outer spaces."""
     if text.isascii() and text.isprintable():
         return text.strip()
     return unicodedata.normalize("NFC", _SPACING.sub(" ", _INVISIBLE.sub("", text))).strip()
@@ -81,16 +82,16 @@ def indent(text: str) -> int:
 def cell_text(value: Any) -> str:
     """A typed value as a person would write it: 2.0 is "2", and a missing value is ""."""
     if isinstance(value, str):
-        return tidy(value)
+        return clean_text(value)
     if isinstance(value, bytes):
-        return tidy(value.decode(errors="replace"))
+        return clean_text(value.decode(errors="replace"))
     if value is None or pd.isna(value) is True:
         return ""
     if isinstance(value, Real) and not isinstance(value, Integral):
         return str(value).removesuffix(".0")
     if isinstance(value, datetime.datetime):
         return str(value).removesuffix(" 00:00:00")
-    return tidy(str(value))
+    return clean_text(str(value))
 
 
 def parse_number(text: str) -> Decimal | None:
@@ -103,7 +104,7 @@ def parse_count(text: str) -> Count | None:
         return None
     if text.isascii() and text.isdigit() and len(text) < 10:
         return Count(int(text))
-    text = _LETTER.sub("", without_signs(text.translate(_PLAIN_FORMS)))
+    text = _LETTER.sub("", without_footnote_signs(text.translate(_PLAIN_FORMS)))
     if may_be_thousands(text):
         return None
     if (number := parse_number(text)) is not None:
@@ -126,7 +127,9 @@ def printed_rates(text: str) -> list[Decimal]:
     """The percentages that a cell of rates may mean: 0.4 is 40% or 0.4%."""
     if (count := parse_count(text)) and count.percent is not None:
         return [count.percent]
-    match = _RATE_FIRST.fullmatch(without_signs(text[:_LONGEST_COUNT].translate(_PLAIN_FORMS)))
+    match = _RATE_FIRST.fullmatch(
+        without_footnote_signs(text[:_LONGEST_COUNT].translate(_PLAIN_FORMS))
+    )
     if not match or (number := parse_number(match[1])) is None:
         return []
     if match[2] or number > 1:
@@ -145,7 +148,7 @@ def last_digit(percent: Decimal) -> Decimal:
     return max(Decimal(1).scaleb(int(percent.as_tuple().exponent)), Decimal("0.01"))
 
 
-def without_signs(text: str) -> str:
+def without_footnote_signs(text: str) -> str:
     """The text without footnote signs, such as * or a raised letter."""
     return _SIGN.sub("", text)
 
@@ -160,7 +163,7 @@ def is_dash(text: str) -> bool:
 
 def split_size(name: str) -> tuple[str, int | None]:
     """The name and the size in "Lung (N=19)" or "Lung, n = 19"."""
-    plain = without_signs(name[-_LONGEST_NAME:])
+    plain = without_footnote_signs(name[-_LONGEST_NAME:])
     match = _SIZE_IN_NAME.search(plain.translate(_PLAIN_FORMS))
     return (plain[: match.start()], int(match[1] or match[2])) if match else (name, None)
 

@@ -42,7 +42,7 @@ class Choices:
 
 
 class Question(InputError):
-    """A doubt that an option settles. The page shows `question`, and names its own control.
+    """An ambiguity that an option settles. The page shows `question`, and names its own control.
 
     `usage` says what to type for the option, and so is not for the page.
     """
@@ -68,19 +68,19 @@ class DiscrepancyQuestion(Question):
 class OverlapQuestion(Question):
     """Some rows may hold the patients of others.
 
-    `readings` describes the likely answers, by the rows that each leaves out of `rows`.
+    `alternatives` describes the likely answers, by the rows that each leaves out of `rows`.
     """
 
     def __init__(
-        self, causes: str, readings: Mapping[tuple[str, ...], str], rows: Sequence[str]
+        self, causes: str, alternatives: Mapping[tuple[str, ...], str], rows: Sequence[str]
     ) -> None:
         lines = [""]
-        for names, reading in readings.items():
+        for names, reading in alternatives.items():
             flags = " ".join(f'--leave-out "{name}"' for name in names or [""])
             lines.append(f"  {reading}. Give {flags}")
         question = f"{causes} Which rows are the cohorts?"
         super().__init__(question, "leave_out NAME, once for each other row", "\n".join(lines))
-        self.readings = readings
+        self.alternatives = alternatives
         self.rows = rows
 
 

@@ -17,8 +17,8 @@ def choose_subjects(parse: Callable[[], list[Sheet]], identifier: str | None) ->
         return locate_table(choose_sheet(parse(), None, named), named, across=False)
     except Question as question:
         remedy = "Save its table on its own, as UTF-8 text or in a workbook."
-        doubt = f"The subjects file leaves a doubt. {question.question}"
-        raise InputError(f"{doubt} {remedy}") from None
+        cause = f"The subjects file leaves a doubt. {question.question}"
+        raise InputError(f"{cause} {remedy}") from None
     except InputError as error:
         raise InputError(*(f"Subjects file: {problem}" for problem in error.problems)) from None
 

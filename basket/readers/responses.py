@@ -109,12 +109,14 @@ def choose_responder_values(
     chosen = [value for value in values if match_key(value) in wanted]
     absent = [value for value in given if match_key(value) not in map(match_key, values)]
     others = [value for value in values if value not in chosen]
-    slips = [value for value in absent if _is_a_slip(value, others)]
+    misspelt = [value for value in absent if _is_misspelt(value, others)]
     # With no match at all, the column may be coded in another way than the user thinks.
     if not chosen and (any(map(_may_be_response, others)) or not _shows_usual_terms(others)):
-        slips = absent
-    if slips:
-        raise Question(f"No response is {quoted(slips)}: {present}", "responder_values", _IF_NONE)
+        misspelt = absent
+    if misspelt:
+        raise Question(
+            f"No response is {quoted(misspelt)}: {present}", "responder_values", _IF_NONE
+        )
     return chosen
 
 
@@ -161,7 +163,7 @@ def _shows_usual_terms(values: Sequence[str]) -> bool:
     return all(map(is_known, values)) or any(map(_is_no_response, values))
 
 
-def _is_a_slip(absent: str, others: Sequence[str]) -> bool:
+def _is_misspelt(absent: str, others: Sequence[str]) -> bool:
     """A trial may well have no CR or VGPR, unless the file spells it in another way."""
     kind = category(absent)
     is_usual = is_known(absent) or kind in (Category.OTHER_RESPONSE, Category.LESSER_RESPONSE)

@@ -1,4 +1,4 @@
-"""A file's cells before the header is known (Sheet), and after (Table)."""
+"""A file's cells before the header is known (Sheet), and after (InputTable)."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -62,7 +62,7 @@ class InputTable:
     # A row for each patient of the trial, where a second file lists them.
     subjects: "InputTable | None" = None
     # In such a list of patients, the columns that were taken from the responses.
-    borrowed: Sequence[str] = ()
+    from_responses: Sequence[str] = ()
     _distinct: dict[str, tuple[str, ...]] = field(default_factory=dict, init=False, repr=False)
 
     def __len__(self) -> int:
@@ -86,11 +86,11 @@ class InputTable:
     def find(self, name: str, option: str) -> str:
         """The column that the user means by `name`, in any letter case."""
         name = cell_text(name)
-        alike = [column for column in self.columns if column.casefold() == name.casefold()]
-        if name in alike:
+        matches = [column for column in self.columns if column.casefold() == name.casefold()]
+        if name in matches:
             return name
-        if len(alike) == 1:
-            return alike[0]
+        if len(matches) == 1:
+            return matches[0]
         names = quoted(list(self.columns), most=100)
         raise Question(f'There is no column "{name}". The columns are {names}.', option)
 

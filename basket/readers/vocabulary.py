@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from enum import Enum, auto
 from typing import NamedTuple
 
-from basket.readers.cells import split_size, without_signs
+from basket.readers.cells import split_size, without_footnote_signs
 
 
 class Role(Enum):
@@ -47,7 +47,7 @@ def _set(text: str) -> frozenset[str]:
 
 
 _LONGEST_NAME = 120
-NAMES_REMEMBERED = 8192  # More than a table has columns.
+NAME_CACHE_SIZE = 8192  # More than a table has columns.
 _FILLER = _set("n no nr num number numbers of count counts the with for in a who anzahl")
 _PEOPLE = _set("patients subjects participants pts pats patienten pacientes pazienti")
 _SIZE = _PEOPLE | _set(
@@ -188,17 +188,17 @@ def joins(name: str, others: Sequence[str]) -> list[str]:
 
 
 # Each row is compared with every other, so a name is taken apart only once.
-@functools.lru_cache(maxsize=NAMES_REMEMBERED)
+@functools.lru_cache(maxsize=NAME_CACHE_SIZE)
 def _word_set(name: str) -> frozenset[str]:
     return frozenset(words(name))
 
 
 def _without_footnote(name: str) -> str:
     # "#" stands for a number, and is a footnote sign only after one.
-    return "#".join(map(without_signs, name[:_LONGEST_NAME].split("#")))
+    return "#".join(map(without_footnote_signs, name[:_LONGEST_NAME].split("#")))
 
 
-@functools.lru_cache(maxsize=NAMES_REMEMBERED)
+@functools.lru_cache(maxsize=NAME_CACHE_SIZE)
 def category(name: str) -> Category | None:
     if says_part(name):
         return Category.COMBINED
@@ -214,7 +214,7 @@ def category(name: str) -> Category | None:
     return Category.COMBINED if found and plain.startswith(("≥", ">")) else found
 
 
-@functools.lru_cache(maxsize=NAMES_REMEMBERED)
+@functools.lru_cache(maxsize=NAME_CACHE_SIZE)
 def holds_percentages(name: str) -> bool:
     """As "CR (%)" says, and "CR, n (%)" does not."""
     said = words(_plain_header(name))
@@ -282,7 +282,7 @@ def says_percent(name: str) -> bool:
     return bool({"percent", "pct", "percentage"} & set(words(name)))
 
 
-@functools.lru_cache(maxsize=NAMES_REMEMBERED)
+@functools.lru_cache(maxsize=NAME_CACHE_SIZE)
 def meaning(name: str) -> Meaning:
     # "#" and "N°" number things, where "n" counts them.
     found = _meaning(tuple(words(_NUMBER_SIGN.sub(" no ", _plain_header(name)))))

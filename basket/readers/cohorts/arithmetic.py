@@ -21,7 +21,7 @@ _PERCENT_THEN_COUNT = re.compile(r"^([\d.,·]+) ?%? ?[(\[] ?(\d+) ?[)\]]$")
 _OF_RESPONSE = {"orr", "rr", "response", "responses", "responder", "responders", "resp", "cr"}
 
 
-def check_cohorts(rows: int) -> None:
+def check_cohort_limit(rows: int) -> None:
     """Headings and totals may be among the rows, so the exact limit is applied later."""
     if rows > MOST_ROWS:
         raise InputError(f"There are {rows:,} cohorts, and the limit is {MAX_COHORTS}.")
@@ -40,7 +40,7 @@ def whole_number(cell: str) -> int | None:
     return count.value if count and isinstance(count.value, int) and count.value >= 0 else None
 
 
-def added(table: InputTable, columns: Sequence[str], blank: int | None = None) -> Numbers:
+def row_sums(table: InputTable, columns: Sequence[str], blank: int | None = None) -> Numbers:
     """The sum of the columns in each row. An empty cell or NA beside counts is `blank`."""
     sums: Numbers = []
     for row in zip(*(count_cells(table, column) for column in columns), strict=True):
@@ -62,7 +62,7 @@ def agree(first: Numbers, second: Numbers) -> bool:
 
 def same_sums(table: InputTable, first: Sequence[str], second: Sequence[str]) -> bool:
     """Whether two sets of columns add up alike."""
-    return agree(added(table, first), added(table, second))
+    return agree(row_sums(table, first), row_sums(table, second))
 
 
 def holds_counts(table: InputTable, column: str) -> bool:
@@ -72,10 +72,10 @@ def holds_counts(table: InputTable, column: str) -> bool:
     others = [cell for cell in filled if whole_number(cell) is None]
     if 2 * len(others) >= len(filled) or any(map(cells.printed_rates, others)):
         return False
-    return not holds_percentages(table.headers[column]) or prints_more(table, column)
+    return not holds_percentages(table.headers[column]) or prints_n_or_percent(table, column)
 
 
-def prints_more(table: InputTable, column: str) -> bool:
+def prints_n_or_percent(table: InputTable, column: str) -> bool:
     """Whether cells such as 8/19 or 8 (42.1) show that the column holds counts."""
     counts = filter(None, map(cells.parse_count, count_cells(table, column)))
     return any(count.total is not None or count.percent is not None for count in counts)
@@ -88,27 +88,27 @@ def rate_columns(table: InputTable) -> list[str]:
         role, sure, _ = table.meaning(name)
         if role is Role.RATE and sure and not table.category(name):
             is_after = bool(before) and table.meaning(before).role is Role.RESPONDERS
-            if (is_after and not table.category(before)) or _OF_RESPONSE & set(
-                words(table.headers[name])
-            ):
+            names_response = _OF_RESPONSE & set(words(table.headers[name]))
+            if names_response or (is_after and not table.category(before)):
                 found.append(name)
     return found
 
 
 def own_percentages(table: InputTable, column: str) -> list[str]:
     """Where a count's percentage is printed: in its own cells, or in a column such as "CR (%)"."""
-    found = [column] if prints_more(table, column) else []
+    found = [column] if prints_n_or_percent(table, column) else []
     for name in [after for before, after in pairwise(table.columns) if before == column]:
         is_bare = words(table.headers[name]) == ["percent"]
         is_its_own = is_bare or table.category(name) is table.category(column)
-        if table.category(column) and is_its_own and not holds_counts(table, name):
-            found += [name] if holds_percentages(table.headers[name]) else []
+        is_percent = holds_percentages(table.headers[name]) and not holds_counts(table, name)
+        if table.category(column) and is_its_own and is_percent:
+            found.append(name)
     return found
 
 
 def percentages(table: InputTable, column: str) -> list[list[Decimal]]:
     """The percentages that each cell may mean, the likelier first. Beside 8 (42.1), 8 is none."""
-    if prints_more(table, column):
+    if prints_n_or_percent(table, column):
         counts = map(cells.parse_count, count_cells(table, column))
         return [[c.percent] if c and c.percent is not None else [] for c in counts]
     found = [cells.printed_rates(cell) for cell in table.columns[column][:MOST_ROWS]]
@@ -116,7 +116,7 @@ def percentages(table: InputTable, column: str) -> list[list[Decimal]]:
     return [rates[::-1] for rates in found] if are_proportions else found
 
 
-def misfits(
+def rate_mismatches(
     table: InputTable, rate: str, responders: Numbers, patients: Numbers
 ) -> list[int] | None:
     """The rows whose printed rate is not responders/patients. None if no row can be checked."""
@@ -130,17 +130,17 @@ def misfits(
 
 def rate_confirms(table: InputTable, responders: Sequence[str], patients: Numbers) -> bool:
     """Whether a column of response rates fits these counts in each row."""
-    counts = added(table, responders)
-    fit = (misfits(table, rate, counts, patients) == [] for rate in rate_columns(table))
+    counts = row_sums(table, responders)
+    fit = (rate_mismatches(table, rate, counts, patients) == [] for rate in rate_columns(table))
     return any(counts) and any(fit)
 
 
 def percentages_confirm(table: InputTable, responders: Sequence[str], patients: Numbers) -> bool:
     """The same, or by the responders' own percentages, which tell only what they are out of."""
     found = [
-        misfits(table, rate, added(table, [name]), patients)
+        rate_mismatches(table, rate, row_sums(table, [name]), patients)
         for name in responders
         for rate in own_percentages(table, name)
-        if any(added(table, [name]))
+        if any(row_sums(table, [name]))
     ]
     return ([] in found and not any(found)) or rate_confirms(table, responders, patients)

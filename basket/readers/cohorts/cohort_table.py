@@ -24,9 +24,9 @@ def read_rows(whole: InputTable, choices: Choices) -> Reading:
     names = columns.choose(whole, choices, "cohort_column", patient_level=False)
     benchmark = benchmark_column(whole, choices, patient_level=False)
     used = [names, *responders, *patients, benchmark]
-    identifiers.check_unprinted(whole, identifiers.in_cohort_table(whole), used, choices)
+    identifiers.check_not_reported(whole, identifiers.in_cohort_table(whole), used, choices)
     table, notices = apply_filters(whole, choices.where)
-    arithmetic.check_cohorts(len(table))
+    arithmetic.check_cohort_limit(len(table))
     for column in responders:
         _check_not_rates(table, column)
     cohorts = _cohorts(table, names, responders, patients, benchmark)
@@ -68,8 +68,10 @@ def _cohorts(
         sizes = _added(table, patients)
     counts = _added(table, responders)
     # An empty category is 0 where the others account for every patient.
-    everyone = arithmetic.added(table, categories.partition(table, responders).columns, blank=0)
-    for row, lenient in enumerate(arithmetic.added(table, responders, blank=0)):
+    everyone = arithmetic.row_sums(
+        table, categories.category_columns(table, responders).columns, blank=0
+    )
+    for row, lenient in enumerate(arithmetic.row_sums(table, responders, blank=0)):
         if lenient is not None and everyone[row] == sizes[row]:
             counts[row] = lenient
     rates = table.columns[benchmark] if benchmark else [""] * len(table)

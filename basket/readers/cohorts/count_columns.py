@@ -1,6 +1,6 @@
 """Which columns of a table of cohorts count its responders and its patients.
 
-Names propose candidates. Where they leave a doubt, the table's arithmetic or the user decides.
+Names propose candidates. Where they are ambiguous, the table's arithmetic or the user decides.
 """
 
 from collections.abc import Sequence
@@ -12,7 +12,7 @@ from basket.readers.choices import Choices, Question, quoted
 from basket.readers.cohorts import arithmetic, categories
 from basket.readers.table import InputTable, sum_of
 from basket.readers.tables import columns
-from basket.readers.tables.columns import Suggestion, one_of, sample, with_role
+from basket.readers.tables.columns import Suggestion, clear_candidate, sample, with_role
 from basket.readers.vocabulary import Role, category, holds_percentages, words
 
 _SUMS = 'Columns can be added up, as in "A + B".'
@@ -20,10 +20,12 @@ _SUMS = 'Columns can be added up, as in "A + B".'
 
 def choose_counts(table: InputTable, choices: Choices) -> tuple[list[str], list[str]]:
     """The columns that add up to the responders, and those that add up to the patients."""
-    responders = _given_responders(table, choices) or _settled(table, suggest_responders(table), [])
+    responders = _given_responders(table, choices) or _accept_or_ask(
+        table, suggest_responders(table), []
+    )
     if choices.patients_column:
         return responders, table.find_sum(choices.patients_column, "patients_column")
-    return responders, _settled(table, suggest_patients(table, responders), responders)
+    return responders, _accept_or_ask(table, suggest_patients(table, responders), responders)
 
 
 def _given_responders(table: InputTable, choices: Choices) -> list[str]:
@@ -32,9 +34,13 @@ def _given_responders(table: InputTable, choices: Choices) -> list[str]:
     chosen = []
     for value in choices.responder_values or ():
         # "CR" also means a column headed "Complete response, n (%)".
-        alike = list(categories.categories(table, kind)) if (kind := category(value)) else []
-        if value not in table.columns and len(alike) == 1 and kind not in categories.POSSIBLE:
-            chosen += alike
+        matches = list(categories.categories(table, kind)) if (kind := category(value)) else []
+        if (
+            value not in table.columns
+            and len(matches) == 1
+            and kind not in categories.OTHER_RESPONSES
+        ):
+            chosen += matches
         else:
             spelled = [name for name in table.columns if _bare(name) == _bare(value)]
             chosen.append(spelled[0] if len(spelled) == 1 else value)
@@ -46,14 +52,21 @@ def suggest_responders(table: InputTable) -> Suggestion:
     if not arithmetic.rate_columns(table):
         return Suggestion(column, candidates)
     if column:
-        widest = sum_of(categories.categories(table, *categories.USUAL, *categories.POSSIBLE))
+        widest = sum_of(
+            categories.categories(table, *categories.CR_AND_PR, *categories.OTHER_RESPONSES)
+        )
         is_wider = widest and not _fits_rate(table, column) and _fits_rate(table, widest)
         return Suggestion(None, [widest, column]) if is_wider else Suggestion(column, candidates)
     # A printed rate tells which columns were counted.
-    usual = list(categories.categories(table, *categories.USUAL))
-    options = candidates or [sum_of(usual)] * bool(usual) or categories.unexplained(table)
+    usual = list(categories.categories(table, *categories.CR_AND_PR))
+    if candidates:
+        options = candidates
+    elif usual:
+        options = [sum_of(usual)]
+    else:
+        options = categories.unrecognised_counts(table)
     found = [option for option in options if _fits_rate(table, option)]
-    counts = {tuple(arithmetic.added(table, table.find_sum(option, ""))) for option in found}
+    counts = {tuple(arithmetic.row_sums(table, table.find_sum(option, ""))) for option in found}
     return Suggestion(found[0], options) if len(counts) == 1 else Suggestion(None, candidates)
 
 
@@ -67,30 +80,34 @@ def _fits_rate(table: InputTable, responders: str) -> bool:
 def denominators(table: InputTable, responders: Sequence[str]) -> dict[str, arithmetic.Numbers]:
     """Whatever may count the patients, by the answer that chooses it."""
     found = {table.first_column: arithmetic.sizes_in_names(table)}
-    single = _named_patients(table, responders) + categories.unexplained(table)
-    found |= {name: arithmetic.added(table, [name]) for name in single}
-    everyone = categories.partition(table, responders)
-    if everyone.is_whole:
-        found[sum_of(everyone.columns)] = arithmetic.added(table, everyone.columns)
+    single = _named_patients(table, responders) + categories.unrecognised_counts(table)
+    found |= {name: arithmetic.row_sums(table, [name]) for name in single}
+    everyone = categories.category_columns(table, responders)
+    if everyone.is_exhaustive:
+        found[sum_of(everyone.columns)] = arithmetic.row_sums(table, everyone.columns)
     return found
 
 
 def _responders_by_name(table: InputTable) -> Suggestion:
     named = _named_responders(table)
-    usual = list(categories.categories(table, *categories.USUAL))
-    doubtful = categories.doubtful_responses(table, _named_patients(table, []))
-    possible = [name for name in table.columns if name in usual + doubtful]
+    usual = list(categories.categories(table, *categories.CR_AND_PR))
+    ambiguous = categories.possible_responses(table, _named_patients(table, []))
+    possible = [name for name in table.columns if name in usual + ambiguous]
     offered = [sum_of(each) for each in (possible, usual) if each]
     offered = [] if categories.is_repeated(table) else list(dict.fromkeys(offered))
     if named:
         # A column that equals CR + PR needs no other proof.
         proven = [name for name in named if arithmetic.same_sums(table, [name], usual)]
         sure = {name for name in named if table.meaning(name).sure}
-        column, candidates = one_of(table, proven if sure and sure <= set(proven) else named)
-        return Suggestion(column, list(dict.fromkeys(candidates + offered * (not column))))
-    is_complete = len(usual) == 2 or categories.partition(table, usual).is_whole
-    is_clear = offered and is_complete and not doubtful
-    return Suggestion(offered[0] if is_clear else None, offered if is_complete or doubtful else [])
+        column, candidates = clear_candidate(
+            table, proven if sure and sure <= set(proven) else named
+        )
+        if not column:
+            candidates = candidates + offered
+        return Suggestion(column, list(dict.fromkeys(candidates)))
+    is_complete = len(usual) == 2 or categories.category_columns(table, usual).is_exhaustive
+    is_clear = offered and is_complete and not ambiguous
+    return Suggestion(offered[0] if is_clear else None, offered if is_complete or ambiguous else [])
 
 
 def suggest_patients(table: InputTable, responders: Sequence[str]) -> Suggestion:
@@ -98,7 +115,9 @@ def suggest_patients(table: InputTable, responders: Sequence[str]) -> Suggestion
     counts = [c for name in responders[:1] for c in map(parse_count, sample(table, name)) if c]
     totals = [count.total for count in counts]
     if any(total is not None for total in totals):
-        rivals = [n for n in candidates if [c for c in arithmetic.added(table, [n]) if c] != totals]
+        rivals = [
+            n for n in candidates if [c for c in arithmetic.row_sums(table, [n]) if c] != totals
+        ]
         if None not in totals or not candidates:
             return Suggestion(None if rivals else responders[0], [responders[0], *rivals])
     if len(responders) == 1 and not candidates and any(map(is_date, sample(table, responders[0]))):
@@ -106,7 +125,7 @@ def suggest_patients(table: InputTable, responders: Sequence[str]) -> Suggestion
     # In this order they may be No and Yes, as a program sorts them.
     if [*candidates, *responders] == ["N", "Y"] and ("N", "Y") in pairwise(table.columns):
         return Suggestion(None, ["N", "N + Y"])
-    column, candidates = one_of(table, candidates)
+    column, candidates = clear_candidate(table, candidates)
     if column:
         return Suggestion(column, candidates)
     names = columns.cohort_names(table).column
@@ -129,8 +148,8 @@ def rates_refusal(column: str) -> str:
 
 def has_named_counts(table: InputTable) -> tuple[bool, bool]:
     """Whether names point to a column of responders, and to one of patients."""
-    usual = list(categories.categories(table, *categories.USUAL))
-    responders = one_of(table, _named_responders(table)).candidates
+    usual = list(categories.categories(table, *categories.CR_AND_PR))
+    responders = clear_candidate(table, _named_responders(table)).candidates
     patients = suggest_patients(table, responders[:1] or usual).candidates
     return bool(responders or len(usual) > 1), bool(patients)
 
@@ -142,8 +161,10 @@ def _bare(name: str) -> list[str]:
 def _named_responders(table: InputTable) -> list[str]:
     named = with_role(table, Role.RESPONDERS)
     # "ORR" may head 8/19 or 8 (42.1) as well as 42.1.
-    named += [name for name in with_role(table, Role.RATE) if arithmetic.prints_more(table, name)]
-    has_categories = bool(categories.categories(table, *categories.USUAL))
+    named += [
+        name for name in with_role(table, Role.RATE) if arithmetic.prints_n_or_percent(table, name)
+    ]
+    has_categories = bool(categories.categories(table, *categories.CR_AND_PR))
     uncategorised = [name for name in named if not table.category(name)]
     if has_categories:
         return [n for n in uncategorised if sample(table, n) and columns.may_hold_numbers(table, n)]
@@ -169,10 +190,10 @@ def _named_patients(table: InputTable, responders: Sequence[str]) -> list[str]:
 
 
 def _patients_by_arithmetic(table: InputTable, responders: Sequence[str]) -> Suggestion:
-    parts, is_whole, is_disjoint = categories.partition(table, responders)
+    parts, is_exhaustive, is_exclusive = categories.category_columns(table, responders)
     # "Indeterminate response" sounds like responders, and is one more category.
     unsure = [name for name in _named_responders(table) if not table.meaning(name).sure]
-    unknown = [name for name in categories.unexplained(table) + unsure if name not in parts]
+    unknown = [name for name in categories.unrecognised_counts(table) + unsure if name not in parts]
     if set(parts) == set(responders):
         unknown = [name for name in unknown if not arithmetic.same_sums(table, [name], responders)]
     for name, sizes in denominators(table, responders).items():
@@ -186,23 +207,27 @@ def _patients_by_arithmetic(table: InputTable, responders: Sequence[str]) -> Sug
         is_known = name in responders or table.category(name)
         if not is_known and arithmetic.same_sums(table, [name], others):
             return Suggestion(name if len(others) > 1 else None, [name])
-    everyone, totals = sum_of(parts), arithmetic.added(table, parts, blank=0)
-    if is_whole and totals != arithmetic.added(table, parts):
+    everyone, totals = sum_of(parts), arithmetic.row_sums(table, parts, blank=0)
+    if is_exhaustive and totals != arithmetic.row_sums(table, parts):
         # A pivot table leaves 0 empty, and its total shows that.
         for name in table.columns:
-            if name not in parts and arithmetic.added(table, [name]) == totals:
+            if name not in parts and arithmetic.row_sums(table, [name]) == totals:
                 return Suggestion(name, [name])
-    if is_whole and is_disjoint and not unknown:
+    if is_exhaustive and is_exclusive and not unknown:
         return Suggestion(everyone, [everyone])
     if categories.is_repeated(table):
         parts = _of_one_assessor(table, parts, responders[0])
         everyone = sum_of(parts)
-    least = sum(filter(None, arithmetic.added(table, parts)))
+    least = sum(filter(None, arithmetic.row_sums(table, parts)))
     larger = [
-        name for name in unknown if sum(filter(None, arithmetic.added(table, [name]))) >= least
+        name for name in unknown if sum(filter(None, arithmetic.row_sums(table, [name]))) >= least
     ]
-    offered = [*larger, *[everyone] * (set(parts) != set(responders))]
-    return Suggestion(None, offered + [sum_of([*parts, *unknown])] * (unknown != larger))
+    offered = list(larger)
+    if set(parts) != set(responders):
+        offered.append(everyone)
+    if unknown != larger:
+        offered.append(sum_of([*parts, *unknown]))
+    return Suggestion(None, offered)
 
 
 def _of_one_assessor(table: InputTable, parts: list[str], responders: str) -> list[str]:
@@ -215,7 +240,9 @@ def _of_one_assessor(table: InputTable, parts: list[str], responders: str) -> li
     return next((run for run in runs if responders in run), parts)
 
 
-def _settled(table: InputTable, suggestion: Suggestion, responders: Sequence[str]) -> list[str]:
+def _accept_or_ask(
+    table: InputTable, suggestion: Suggestion, responders: Sequence[str]
+) -> list[str]:
     """The suggested columns, or a question: about the patients if `responders` are known."""
     option = "patients_column" if responders else "responders_column"
     if suggestion.column:

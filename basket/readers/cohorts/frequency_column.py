@@ -1,4 +1,4 @@
-"""Whether a row is one patient or a line of a tally, and which column then counts its patients."""
+"""Whether a row is one patient or a line of a tally, and which column then has its frequency."""
 
 from collections import defaultdict
 
@@ -10,7 +10,7 @@ from basket.readers.cohorts import arithmetic
 from basket.readers.cohorts.count_columns import rates_refusal
 from basket.readers.table import InputTable
 from basket.readers.tables import columns
-from basket.readers.tables.columns import Suggestion, filled_down
+from basket.readers.tables.columns import Suggestion, fill_down
 from basket.readers.vocabulary import Role, describes_a_patient, holds_percentages, meaning, words
 
 MANY_REPEATS = 1.5  # Rows for each pair of cohort and response.
@@ -26,7 +26,7 @@ def suggest(table: InputTable, choices: Choices, cohort: str, response: str) -> 
         return Suggestion(NO_COLUMN, [])
     if any(_identifies(table, name) for name in identifiers):
         return _rising_counts(table, identifiers, cohort, response)
-    table = filled_down(table, cohort)
+    table = fill_down(table, cohort)
     others = [name for name in table.columns if name not in (cohort, response)]
     numeric = [name for name in others if _may_count(table, name)]
     # Only 0 and 1 under a name such as "Treated" are a flag.
@@ -53,23 +53,23 @@ def suggest(table: InputTable, choices: Choices, cohort: str, response: str) -> 
 
 
 def choose(table: InputTable, choices: Choices, cohort: str, response: str) -> str:
-    """The column of frequencies, by the user's choice or by its name. Asks if in doubt."""
+    """The column of frequencies, by the user's choice or by its name. Asks if ambiguous."""
     if table.subjects or choices.patients_column == NO_COLUMN:
         return NO_COLUMN
     identifiers = columns.with_role(table, Role.PATIENT_ID)
     if choices.patients_column:
-        weights = table.find(choices.patients_column, "patients_column")
-        others = [name for name in identifiers if name != weights]
+        frequency = table.find(choices.patients_column, "patients_column")
+        others = [name for name in identifiers if name != frequency]
         if choices.patient_id_column or any(_identifies(table, name) for name in others):
             raise InputError(
                 "A column of patients describes a table of cohorts or a tally, while an identifier "
                 "describes patient-level data. Use one kind or the other."
             )
-        return weights
+        return frequency
     column, candidates = suggest(table, choices, cohort, response)
     is_identified = choices.patient_id_column is not None or bool(identifiers)
     if not column and not is_identified and len(candidates) < 2:
-        _check_not_percentages(filled_down(table, cohort), cohort, response)
+        _check_not_percentages(fill_down(table, cohort), cohort, response)
     if column is None:
         raise Question(
             f"This may be a tally, with the number of patients of each row in {quoted(candidates)}."
@@ -81,7 +81,7 @@ def choose(table: InputTable, choices: Choices, cohort: str, response: str) -> s
 
 def _identifies(table: InputTable, column: str) -> bool:
     """A bare "ID" may number a tally's rows, and "Patient no." may count its patients."""
-    return words(table.headers[column]) not in _BARE_IDS and not _is_shuffled(table, column)
+    return words(table.headers[column]) not in _BARE_IDS and not _is_unsorted(table, column)
 
 
 def _small_numbers(table: InputTable, column: str) -> list[int]:
@@ -91,7 +91,7 @@ def _small_numbers(table: InputTable, column: str) -> list[int]:
     return numbers if len(numbers) == len(cells) and min(numbers, default=0) < 100 else []
 
 
-def _is_shuffled(table: InputTable, column: str) -> bool:
+def _is_unsorted(table: InputTable, column: str) -> bool:
     numbers = _small_numbers(table, column)
     return numbers != sorted(numbers)
 
@@ -106,20 +106,21 @@ def _rising_counts(
         return Suggestion(NO_COLUMN, [])
     # Identifiers usually lead their rows and have no gaps.
     place = list(table.columns).index
-    signs = [place(name) > place(response), not columns.are_serial(table, name)]
-    if not any(signs) or filled_down(table, cohort).combinations(cohort, response) < len(table):
+    signs = [place(name) > place(response), not columns.are_consecutive(table, name)]
+    if not any(signs) or fill_down(table, cohort).combinations(cohort, response) < len(table):
         return Suggestion(NO_COLUMN, [])
     return Suggestion(None if all(signs) else NO_COLUMN, [name])
 
 
 def _is_skewed(table: InputTable, column: str) -> bool:
     """Counts range more widely than ages or scores do."""
-    numbers = list(filter(None, arithmetic.added(table, [column])))
+    numbers = list(filter(None, arithmetic.row_sums(table, [column])))
     return max(numbers, default=0) >= 5 * min(numbers, default=1)
 
 
 def _says_count(header: str) -> bool:
-    return meaning(header).role is Role.PATIENTS or set(words(header) or "?") <= _COUNTING_WORDS
+    said = set(words(header))
+    return meaning(header).role is Role.PATIENTS or (bool(said) and said <= _COUNTING_WORDS)
 
 
 def _may_count(table: InputTable, column: str) -> bool:
@@ -127,9 +128,9 @@ def _may_count(table: InputTable, column: str) -> bool:
     if meaning(header).role is Role.BENCHMARK:
         return False
     if words(header) in _BARE_IDS:
-        return _is_shuffled(table, column)
+        return _is_unsorted(table, column)
     if "visit" in header.casefold() or holds_percentages(header):
-        return arithmetic.prints_more(table, column)
+        return arithmetic.prints_n_or_percent(table, column)
     cells = [
         cell for cell in arithmetic.count_cells(table, column) if not responses.is_missing(cell)
     ]
@@ -138,7 +139,7 @@ def _may_count(table: InputTable, column: str) -> bool:
     # A faulty cell must not turn a tally into a list of patients.
     if sum(arithmetic.whole_number(cell) is not None for cell in cells) <= len(cells) / 2:
         return False
-    numbers_rows = column == table.first_column and columns.are_serial(table, column)
+    numbers_rows = column == table.first_column and columns.are_consecutive(table, column)
     return not numbers_rows or meaning(header).role is Role.PATIENTS
 
 

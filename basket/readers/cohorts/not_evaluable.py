@@ -16,28 +16,30 @@ def may_have_any(table: InputTable) -> bool:
     """Whether any column may count such patients."""
     if categories.categories(table, Category.NOT_EVALUABLE):
         return True
-    unknown = categories.unexplained(table)
-    is_whole = categories.partition(table, []).is_whole
-    return any(is_whole or responses.is_not_evaluable(name) for name in unknown)
+    unknown = categories.unrecognised_counts(table)
+    is_exhaustive = categories.category_columns(table, []).is_exhaustive
+    return any(is_exhaustive or responses.is_not_evaluable(name) for name in unknown)
 
 
 def exclude(reading: Reading, given: Sequence[str] | None) -> Reading:
     """Takes such patients out of each cohort. `given` is the user's answer, if any."""
     table = reading.table
-    clear, doubtful = _candidates(reading)
-    if doubtful and given is None:
+    clear, ambiguous = _candidates(reading)
+    if ambiguous and given is None:
         raise NotEvaluableQuestion(
-            f"{quoted(doubtful)} may count patients whose response is not evaluable, or something "
+            f"{quoted(ambiguous)} may count patients whose response is not evaluable, or something "
             "else, such as another variable's missing values. Which count such patients?",
-            doubtful,
+            ambiguous,
         )
     named = [table.find(name, "not_evaluable_values") for name in given or ()]
     unassessed = list(dict.fromkeys(clear + named))
-    others = [name for name in reading.partition.columns if name not in unassessed + doubtful]
-    if not unassessed or arithmetic.added(table, others, blank=0) == reading.sizes:
+    others = [
+        name for name in reading.category_columns.columns if name not in unassessed + ambiguous
+    ]
+    if not unassessed or arithmetic.row_sums(table, others, blank=0) == reading.sizes:
         notice = "No patient counted is shown as not evaluable, so none was left out."
         return reading.with_notices([notice])
-    counts = [count or 0 for count in arithmetic.added(table, unassessed, blank=0)]
+    counts = [count or 0 for count in arithmetic.row_sums(table, unassessed, blank=0)]
     pairs = zip(reading.cohorts, counts, strict=True)
     cohorts = [cohort._replace(patients=cohort.patients - count) for cohort, count in pairs]
     notice = f"Left out as {quoted(unassessed)}: {counted(sum(counts), 'patient')}."
@@ -52,28 +54,30 @@ def _candidates(reading: Reading) -> tuple[list[str], list[str]]:
         return labelled, []
     if reading.assessed == reading.sizes:  # Everyone has an assessment.
         return [], []
-    unknown = [name for name in categories.unexplained(table) if name not in reading.responders]
+    unknown = [
+        name for name in categories.unrecognised_counts(table) if name not in reading.responders
+    ]
     unknown = [name for name in unknown if [name] != reading.patients]
-    parts = reading.partition.columns
-    if reading.partition.is_whole and reading.categorised == reading.sizes:
+    parts = reading.category_columns.columns
+    if reading.category_columns.is_exhaustive and reading.categorised == reading.sizes:
         return labelled, []
     # A further category, such as "Died before a scan", makes up the patients.
-    is_filled = arithmetic.added(table, [*{*parts, *unknown}], blank=0) == reading.sizes
+    is_filled = arithmetic.row_sums(table, [*{*parts, *unknown}], blank=0) == reading.sizes
     further = [
         name
         for name in unknown
         if name in reading.patients
         or responses.is_not_evaluable(name)
-        or (reading.partition.is_whole and (is_filled or _fills_up(reading, name)))
+        or (reading.category_columns.is_exhaustive and (is_filled or _fills_up(reading, name)))
     ]
     clear = [name for name in labelled if _is_of_response(reading, name, unknown)]
-    doubtful = [name for name in table.columns if name in labelled + further and name not in clear]
-    return clear, [name for name in doubtful if any(arithmetic.added(table, [name], blank=0))]
+    ambiguous = [name for name in table.columns if name in labelled + further and name not in clear]
+    return clear, [name for name in ambiguous if any(arithmetic.row_sums(table, [name], blank=0))]
 
 
 def _fills_up(reading: Reading, column: str) -> bool:
-    parts = [*reading.partition.columns, column]
-    return arithmetic.added(reading.table, parts, blank=0) == reading.sizes
+    parts = [*reading.category_columns.columns, column]
+    return arithmetic.row_sums(reading.table, parts, blank=0) == reading.sizes
 
 
 def _is_of_response(reading: Reading, column: str, unknown: list[str]) -> bool:
@@ -81,9 +85,8 @@ def _is_of_response(reading: Reading, column: str, unknown: list[str]) -> bool:
     table = reading.table
     names = list(table.columns)
     for before in reversed(names[1 : names.index(column)]):
-        if table.category(before) is Category.NOT_EVALUABLE or words(table.headers[before]) == [
-            "percent"
-        ]:
+        is_percent = words(table.headers[before]) == ["percent"]
+        if is_percent or table.category(before) is Category.NOT_EVALUABLE:
             continue
         if not table.category(before) and not table.meaning(before).role:
             return False

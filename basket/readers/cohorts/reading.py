@@ -44,20 +44,20 @@ class Reading:
         return [cohort.patients for cohort in self.cohorts]
 
     @cached_property
-    def partition(self) -> categories.Partition:
-        return categories.partition(self.table, self.responders)
+    def category_columns(self) -> categories.CategoryColumns:
+        return categories.category_columns(self.table, self.responders)
 
     @property
     def categorised(self) -> arithmetic.Numbers:
         """The patients in all categories of response."""
-        return arithmetic.added(self.table, self.partition.columns, blank=0)
+        return arithmetic.row_sums(self.table, self.category_columns.columns, blank=0)
 
     @property
     def assessed(self) -> arithmetic.Numbers:
         """The same, without those who are not evaluable."""
         unassessed = categories.categories(self.table, Category.NOT_EVALUABLE)
-        parts = [name for name in self.partition.columns if name not in unassessed]
-        return arithmetic.added(self.table, parts, blank=0)
+        parts = [name for name in self.category_columns.columns if name not in unassessed]
+        return arithmetic.row_sums(self.table, parts, blank=0)
 
     @property
     def fits_a_rate(self) -> bool:

@@ -14,7 +14,7 @@ from basket.readers.cohorts.frequency_column import MANY_REPEATS
 from basket.readers.table import InputTable, rows_named, sum_of
 from basket.readers.tables import arms, columns
 from basket.readers.tables.cohort_spellings import one_spelling_each
-from basket.readers.tables.columns import filled_down
+from basket.readers.tables.columns import fill_down
 from basket.readers.tables.counts import DerivedCounts, benchmark_column
 from basket.readers.tables.filters import apply_filters
 from basket.readers.vocabulary import (
@@ -37,27 +37,29 @@ def count_tally(
     choices: Choices,
     cohort: str,
     response: str,
-    weights: str,
+    frequency: str,
     count_cohorts: Callable[[InputTable, Choices], DerivedCounts],
 ) -> DerivedCounts:
     """Lays the tally out as a table of cohorts, which `count_cohorts` reads as any other."""
-    if weights in (cohort, response):
-        raise InputError(f'"{weights}" cannot also be the number of patients.')
-    if holds_percentages(whole.headers[weights]) and not arithmetic.prints_more(whole, weights):
-        raise InputError(rates_refusal(weights))
+    if frequency in (cohort, response):
+        raise InputError(f'"{frequency}" cannot also be the number of patients.')
+    if holds_percentages(whole.headers[frequency]) and not arithmetic.prints_n_or_percent(
+        whole, frequency
+    ):
+        raise InputError(rates_refusal(frequency))
     benchmark = benchmark_column(whole, choices, patient_level=True)
-    table, filtered = apply_filters(filled_down(whole, cohort), choices.where)
+    table, filtered = apply_filters(fill_down(whole, cohort), choices.where)
     table, nameless = _without_margin(table, cohort, response)
     table, respelled = one_spelling_each(table, cohort)
-    pooled = arms.check_not_pooled(whole, table, cohort, [response, weights], choices.where)
-    added = _check_strata(table, cohort, response, weights)
+    pooled = arms.check_not_pooled(whole, table, cohort, [response, frequency], choices.where)
+    strata = _check_strata(table, cohort, response, frequency)
     # Lines such as "Total" or "DCR" are for the arithmetic to account for.
     listed = table.distinct(response)
     values = [value for value in listed if not _sums_others(value, listed)]
     responding = responses.choose_responder_values(response, values, choices.responder_values)
     unassessed = responses.choose_not_evaluable(response, values, responding, choices)
 
-    wide, responders = _widened(table, cohort, response, weights, benchmark, responding, unassessed)
+    wide, responders = _pivot(table, cohort, response, frequency, benchmark, responding, unassessed)
     picked = {n: wanted for n, wanted in choices.where.items() if table.find(n, "where") == cohort}
     chosen = replace(
         choices,
@@ -71,8 +73,8 @@ def count_tally(
     )
     try:
         found = count_cohorts(wide, chosen)
-    except DiscrepancyQuestion as doubt:
-        raise DiscrepancyQuestion(doubt.findings, weights) from None
+    except DiscrepancyQuestion as discrepancy:
+        raise DiscrepancyQuestion(discrepancy.findings, frequency) from None
     except Question as question:
         if question.option != "patients_column":
             raise
@@ -80,10 +82,15 @@ def count_tally(
         raise Question(f"{cause} Keep those that do not.", f'where "{response}=VALUE"') from None
     kept = {wide.columns[cohort][each.row] for each in found.cohorts}
     rows = [n for n, name in zip(table.numbers, table.columns[cohort], strict=True) if name in kept]
-    opening = f'A tally: "{weights}" counts the patients of each "{cohort}" and "{response}".'
+    opening = f'A tally: "{frequency}" counts the patients of each "{cohort}" and "{response}".'
     return found._replace(
-        derivation=[opening, *filtered, *nameless, *respelled, *pooled, *added, *found.derivation],
-        roles={benchmark: "benchmark", cohort: "cohort", response: "response", weights: "patients"},
+        derivation=[opening, *filtered, *nameless, *respelled, *pooled, *strata, *found.derivation],
+        roles={
+            benchmark: "benchmark",
+            cohort: "cohort",
+            response: "response",
+            frequency: "patients",
+        },
         rows=rows,
     )
 
@@ -97,26 +104,26 @@ def _without_margin(table: InputTable, cohort: str, response: str) -> tuple[Inpu
     return table.take(sorted(set(range(len(table))) - set(rows))), [notice]
 
 
-def _widened(
+def _pivot(
     table: InputTable,
     cohort: str,
     response: str,
-    weights: str,
+    frequency: str,
     benchmark: str,
     responding: list[str],
     unassessed: list[str],
 ) -> tuple[InputTable, list[str]]:
     """A row for each cohort and a column for each response, and the responders' columns."""
     groups, names = table.columns[cohort], table.distinct(cohort)
-    arithmetic.check_cohorts(len(names))
+    arithmetic.check_cohort_limit(len(names))
     counts: Counter[tuple[str, str]] = Counter()
     for row, key in enumerate(zip(groups, table.columns[response], strict=True)):
-        cell = table.columns[weights][row]
+        cell = table.columns[frequency][row]
         count = 0 if is_dash(cell) or not (cell or key[1]) else arithmetic.whole_number(cell)
         if count is None:
-            raise InputError(f'{table.place(row)}: "{weights}" is not a number of patients.')
+            raise InputError(f'{table.place(row)}: "{frequency}" is not a number of patients.')
         counts[key] += count
-    sizes = [name for name in columns.with_role(table, Role.PATIENTS) if name != weights]
+    sizes = [name for name in columns.with_role(table, Role.PATIENTS) if name != frequency]
     shared = [name for name in (benchmark, *sizes) if name and table.is_constant(name, cohort)]
     if benchmark and benchmark not in shared:
         raise InputError(f'A cohort has several values of "{benchmark}".')
@@ -124,11 +131,11 @@ def _widened(
     wide = table.take([groups.index(name) for name in names])
     cells = {name: wide.columns[name] for name in (cohort, *shared)}
     headers = {name: table.headers[name] for name in cells}
-    fractions = zip(groups, map(parse_count, table.columns[weights]), strict=True)
+    fractions = zip(groups, map(parse_count, table.columns[frequency]), strict=True)
     if stated := {name: str(count.total) for name, count in fractions if count and count.total}:
-        cells[weights], headers[weights] = [stated.get(name, "") for name in names], "N"
+        cells[frequency], headers[frequency] = [stated.get(name, "") for name in names], "N"
     responders, listed = [], table.distinct(response)
-    percent = _percentages(table, cohort, response, weights)
+    percent = _percentages(table, cohort, response, frequency)
     for value in dict.fromkeys([*listed, *(responding or [_NO_RESPONDERS])]):
         name = value if value and value not in cells else f"{response}: {value or 'empty'}"
         cells[name] = [f"{counts[each, value]}{percent.get((each, value), '')}" for each in names]
@@ -146,11 +153,11 @@ def _widened(
 
 
 def _percentages(
-    table: InputTable, cohort: str, response: str, weights: str
+    table: InputTable, cohort: str, response: str, frequency: str
 ) -> dict[tuple[str, str], str]:
     """Each line's percentage, as it would follow the count: " (42.1)"."""
     printed = [name for name in table.columns if words(table.headers[name]) in _BARE_PERCENT]
-    printed = [weights] if arithmetic.prints_more(table, weights) else printed
+    printed = [frequency] if arithmetic.prints_n_or_percent(table, frequency) else printed
     if not printed or table.combinations(cohort, response) < len(table):
         return {}
     lines = zip(table.columns[cohort], table.columns[response], strict=True)
@@ -183,17 +190,17 @@ def _header(value: str, listed: tuple[str, ...]) -> str:
     return "Total" if says_total(value) else value
 
 
-def _check_strata(table: InputTable, cohort: str, response: str, weights: str) -> list[str]:
+def _check_strata(table: InputTable, cohort: str, response: str, frequency: str) -> list[str]:
     """Rows of one cohort and response are added up, unless they may be the same patients."""
     pairs = table.combinations(cohort, response)
     if pairs == len(table):
         return []
-    others = [name for name in table.columns if name != weights]
+    others = [name for name in table.columns if name != frequency]
     splitting = [name for name in others if table.combinations(cohort, response, name) > pairs]
     for name in splitting:
         sizes: dict[str, Counter[str]] = {}
         for row, value in enumerate(table.columns[name]):
-            count = arithmetic.whole_number(table.columns[weights][row]) or 0
+            count = arithmetic.whole_number(table.columns[frequency][row]) or 0
             sizes.setdefault(value, Counter())[table.columns[cohort][row]] += count
         first, *rest = sizes.values()
         everyone = sum(sizes.values(), Counter[str]())

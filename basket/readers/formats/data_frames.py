@@ -7,17 +7,17 @@ from typing import Any
 
 import pandas as pd
 
-from basket.readers.cells import cell_text, tidy
+from basket.readers.cells import cell_text, clean_text
 from basket.readers.table import Sheet, check_size, check_unpacked, collect_rows
 
 
 def columns_sheet(
     header: Sequence[Any], columns: Iterable[Iterable[Any]], notices: tuple[str, ...] = ()
 ) -> Sheet:
-    tidied = cache(tidy)  # Equal cells then share one string.
+    cleaned = cache(clean_text)  # Equal cells then share one string.
 
     def text(value: Any) -> str:
-        return tidied(value if isinstance(value, str) else cell_text(value))
+        return cleaned(value if isinstance(value, str) else cell_text(value))
 
     rows = collect_rows(zip(*(map(text, column) for column in columns), strict=True))
     return Sheet(rows, header=list(map(text, header)), notices=notices)

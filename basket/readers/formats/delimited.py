@@ -8,7 +8,7 @@ from functools import cache
 from itertools import chain, islice
 
 from basket.core.errors import InputError
-from basket.readers.cells import indent, tidy
+from basket.readers.cells import clean_text, indent
 from basket.readers.formats import fixed_width
 from basket.readers.table import MAX_PRINTED_ROWS, Sheet, collect_rows
 from basket.readers.vocabulary import roles_named
@@ -45,15 +45,15 @@ def read_delimited(text: str, notices: tuple[str, ...] = ()) -> Sheet:
     separator = declared[1] if declared else _likeliest_separator(sample)
     indents: dict[int, int] = {}
     records = _split(_lines(text), separator, sample)
-    tidied = cache(lambda cell: _FORMULA_GUARD.sub("", tidy(cell)))
+    cleaned = cache(lambda cell: _FORMULA_GUARD.sub("", clean_text(cell)))
 
-    def tidy_records() -> Iterator[tuple[str, ...]]:
+    def clean_records() -> Iterator[tuple[str, ...]]:
         for number, (line, record) in enumerate(records, start=1):
             if depth := _indent(line, separator):
                 indents[number] = depth
-            yield tuple(map(tidied, record))
+            yield tuple(map(cleaned, record))
 
-    rows = collect_rows(tidy_records())
+    rows = collect_rows(clean_records())
     return Sheet(rows, notices=notices, marks_empty_cells=separator != " ", indents=indents)
 
 
@@ -84,11 +84,11 @@ def _split(
     split = fixed_width.splitter_by_position(sample) if _has_wide_gaps(sample) else None
     # R sets columns one space apart, so a name's own spaces can be told only by their position.
     records = [split(line) if split else line.split() for line in sample if line[0] != "#"]
-    is_lumped = any(_TWO_NUMBERS.fullmatch(cell) for record in records for cell in record)
-    is_lumped |= "".join(sample[:1]).startswith("# A tibble")
-    is_even = _alike(records) > (len(records) / 2 if split else len(records) - 1)
-    if (is_lumped or not is_even) and not any('"' in line for line in sample):
-        split = fixed_width.splitter_at_gutters(sample) or (None if is_lumped else split)
+    has_merged_cells = any(_TWO_NUMBERS.fullmatch(cell) for record in records for cell in record)
+    has_merged_cells |= "".join(sample[:1]).startswith("# A tibble")
+    is_even = _lines_of_usual_width(records) > (len(records) / 2 if split else len(records) - 1)
+    if (has_merged_cells or not is_even) and not any('"' in line for line in sample):
+        split = fixed_width.splitter_at_gutters(sample) or (None if has_merged_cells else split)
     if split:
         return ((line, split(line)) for line in lines)
     return _records((line.strip() for line in lines), separator)
@@ -116,23 +116,23 @@ def _likeliest_separator(sample: list[str]) -> str:
             return 0, 0
         split = [record for record in records if len(record) > 1]
         names = _most_names([*split, [record[0] for record in split]])
-        return names if names > 1 else 0, _alike(split)
+        return names if names > 1 else 0, _lines_of_usual_width(split)
 
     found = {separator: evidence(separator) for separator in _SEPARATORS}
     best = max(found, key=found.__getitem__)
     # A name may show by chance after a comma, where another separator splits more lines alike.
     enough = max(2, 0.7 * len(sample), found[best][1])
     best = next((each for each in found if best == "," and found[each][1] > enough), best)
-    names, alike = found[best]
+    names, even_lines = found[best]
     # Printed output has commas only in its intervals and labels.
-    is_sparse = alike <= len(sample) / 2 or (not names and alike < len(sample))
+    is_sparse = even_lines <= len(sample) / 2 or (not names and even_lines < len(sample))
     if is_sparse and _has_wide_gaps(sample) and best == ",":
         return " "
-    spaced_names, spaced_alike = evidence(" ")
-    is_even = alike == len(sample) or alike > spaced_alike
+    spaced_names, spaced_even_lines = evidence(" ")
+    is_even = even_lines == len(sample) or even_lines > spaced_even_lines
     # Line breaks inside quotation marks make many lines of few rows.
-    is_quoted = 1 < alike < len(sample) and alike == len(list(parsed(best)))
-    if names or is_quoted or (alike > len(sample) / 2 and (is_even or not spaced_names)):
+    is_quoted = 1 < even_lines < len(sample) and even_lines == len(list(parsed(best)))
+    if names or is_quoted or (even_lines > len(sample) / 2 and (is_even or not spaced_names)):
         return best
     return " " if evidence(" ") > found[best] else best
 
@@ -141,7 +141,7 @@ def _most_names(records: Iterable[Sequence[str]]) -> int:
     return max((len(roles_named(record[:200])) for record in records), default=0)
 
 
-def _alike(records: Iterable[Sequence[str]]) -> int:
+def _lines_of_usual_width(records: Iterable[Sequence[str]]) -> int:
     widths = Counter(len(record) for record in records if len(record) > 1)
     return max(widths.values(), default=0)
 
@@ -162,7 +162,7 @@ def _has_wide_gaps(sample: list[str]) -> bool:
     usual = Counter(map(len, narrow)).most_common(1)[0][0]
     if _most_names(wide) < 2 <= _most_names(r for r in narrow if usual - 1 <= len(r) <= usual):
         return False
-    return _alike(wide) >= _alike(narrow)
+    return _lines_of_usual_width(wide) >= _lines_of_usual_width(narrow)
 
 
 def _records(lines: Iterator[str], separator: str) -> Iterator[tuple[str, list[str]]]:

@@ -105,8 +105,9 @@ def splitter_at_gutters(sample: Sequence[str]) -> Callable[[str], list[str]] | N
     if len(lines) < 2:
         return None
     width = max(map(len, lines))
-    inked = "".join(" x"[any(line[i : i + 1].strip() for line in lines)] for i in range(width))
-    pieces = [piece.span() for piece in re.finditer("x+", inked)]
+    is_filled = (any(line[i : i + 1].strip() for line in lines) for i in range(width))
+    mask = "".join("x" if filled else " " for filled in is_filled)
+    pieces = [piece.span() for piece in re.finditer("x+", mask)]
     starts = [0, *(start for start, end in pieces[1:] if lines[0][start:end].strip())]
     spans = list(zip(starts, [*starts[1:], None], strict=True))
 

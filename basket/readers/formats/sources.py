@@ -11,7 +11,7 @@ import pandas as pd
 
 from basket.core.errors import InputError
 from basket.core.files import explained, read_bytes, read_to_limit
-from basket.readers.cells import tidy
+from basket.readers.cells import clean_text
 from basket.readers.formats import data_frames
 from basket.readers.formats.dataset_json import is_json, read_dataset_json
 from basket.readers.formats.decoding import decode
@@ -60,7 +60,7 @@ def open_source(source: Source, encoding: str | None = None) -> list[Sheet]:
     name = os.fspath(name) if isinstance(name, str | os.PathLike) else ""
     with explained("read", name or "the file"):
         # A stream that was read before would otherwise lose its first rows unnoticed.
-        if getattr(source, "seekable", bool)():
+        if hasattr(source, "seekable") and source.seekable():
             source.seek(0)
         content = read_to_limit(source, MAX_FILE_BYTES)
     if isinstance(content, str):
@@ -73,11 +73,16 @@ def parse_document(name: str, content: bytes, encoding: str | None = None) -> li
         raise too_large(f"The file is larger than the limit of {MAX_FILE_BYTES >> 20} MB.")
     # A Windows path splits at both kinds of slash. Folders stay out of reports.
     base_name = PureWindowsPath(name).name.encode(errors="replace").decode()
-    return [_with_source(sheet, tidy(base_name)) for sheet in _sheets(content, encoding)]
+    return [_with_source(sheet, clean_text(base_name)) for sheet in _sheets(content, encoding)]
 
 
 def _with_source(sheet: Sheet, file: str) -> Sheet:
-    origin = " of ".join(filter(None, [sheet.name and f'sheet "{sheet.name}"', file]))
+    if sheet.name and file:
+        origin = f'sheet "{sheet.name}" of {file}'
+    elif sheet.name:
+        origin = f'sheet "{sheet.name}"'
+    else:
+        origin = file
     return replace(sheet, notices=(f"Source: {origin}.", *sheet.notices)) if origin else sheet
 
 

@@ -13,10 +13,10 @@ from typing import Any
 import openpyxl
 
 from basket.core.errors import InputError
-from basket.readers.cells import cell_text, indent, parse_count, tidy
+from basket.readers.cells import cell_text, clean_text, indent, parse_count
 from basket.readers.table import Row, Sheet, check_size, check_unpacked, collect_rows, rows_named
 
-UNCALCULATED = "an uncalculated formula"
+_UNCALCULATED = "an uncalculated formula"
 
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
 _RECALCULATE = re.compile(rb'fullCalcOnLoad="(?:1|true)"')
@@ -121,14 +121,14 @@ def _cells(worksheet: Any) -> Iterator[Any]:
 
 def _records(worksheet: Any, indents: dict[int, int]) -> Iterator[list[str]]:
     """Also fills in `indents`."""
-    tidied = cache(tidy)
+    cleaned = cache(clean_text)
     for number, row in enumerate(_cells(worksheet), start=1):
         first = next((cell for cell in row if isinstance(cell.value, str)), None)
         if first:
             steps = int(first.alignment.indent) if first.has_style else 0
             if depth := 2 * steps + indent(first.value):
                 indents[number] = depth
-        record = [tidied(_text(cell)) for cell in row]
+        record = [cleaned(_text(cell)) for cell in row]
         while record and not record[-1]:
             record.pop()
         yield record
@@ -151,7 +151,7 @@ def _mark_uncalculated(rows: list[Row], worksheet: Any) -> list[Row]:
             record = by_number.setdefault(cell.row, [])
             record += [""] * (cell.column - len(record))
             if record[cell.column - 1] in ("", "0", "0%"):
-                record[cell.column - 1] = UNCALCULATED
+                record[cell.column - 1] = _UNCALCULATED
     return [Row(*item) for item in sorted(by_number.items())]
 
 

@@ -33,12 +33,16 @@ def one_record_each(
         notices += _check_records(table, identifier, cohort)
         notices += _patients_without_a_row(whole, table, identifier, choices.where)
         return table, table.numbers, notices
-    people, table, notices = subjects.select(whole, whole.subjects, identifier, choices.where)
-    subjects.check_known(whole, people, identifier, [cohort, *filter(None, [benchmark])])
-    _check_filled(people, cohort, source=" of the subjects file")
+    subject_table, table, notices = subjects.select(
+        whole, whole.subjects, identifier, choices.where
+    )
+    subjects.check_complete_columns(
+        whole, subject_table, identifier, [cohort, *filter(None, [benchmark])]
+    )
+    _check_filled(subject_table, cohort, source=" of the subjects file")
     notices += _check_records(table, identifier, cohort)
-    people, notice = subjects.with_responses(people, table, identifier, response)
-    return people, table.numbers, [*notices, notice]
+    subject_table, notice = subjects.with_responses(subject_table, table, identifier, response)
+    return subject_table, table.numbers, [*notices, notice]
 
 
 def check_complete_rows(table: InputTable) -> None:

@@ -29,7 +29,7 @@ def choose_response_columns(table: InputTable, choices: Choices) -> ResponseColu
         benchmark=benchmark_column(table, choices, patient_level=True),
     )
     identifying = columns.with_role(table, Role.PATIENT_ID)
-    identifiers.check_unprinted(table, identifying, chosen, choices)
+    identifiers.check_not_reported(table, identifying, chosen, choices)
     if chosen.cohort == chosen.response:
         raise InputError(f'"{chosen.cohort}" cannot be both the cohort and the response.')
     return chosen
@@ -37,7 +37,7 @@ def choose_response_columns(table: InputTable, choices: Choices) -> ResponseColu
 
 def with_indicator_sum(table: InputTable) -> InputTable:
     """Gives patients who have a 0 or 1 for each of CR and PR a column for either."""
-    usual = list(categories.categories(table, *categories.USUAL))
+    usual = list(categories.categories(table, *categories.CR_AND_PR))
     are_flags = all(map(table.is_flag, usual))
     if len(usual) != 2 or not are_flags or columns.with_role(table, Role.RESPONSE, Role.RESPONDERS):
         return table

@@ -35,7 +35,7 @@ def count_patients(
         identifier = whole.subjects.first_column
     else:
         identifier = columns.choose(whole, choices, "patient_id_column", patient_level=True)
-    identifiers.check_unprinted(whole, [identifier], chosen, choices)
+    identifiers.check_not_reported(whole, [identifier], chosen, choices)
     table, rows, selection = records.one_record_each(
         whole, choices, identifier, cohort, response, benchmark
     )

@@ -31,74 +31,92 @@ def with_subjects(table: InputTable, subjects: InputTable, identifier: str | Non
     rows = {match_key(patient): row for row, patient in enumerate(subjects.columns[theirs])}
     matches = [rows.get(match_key(patient)) for patient in table.columns[own]]
     same = {name.casefold(): name for name in table.columns}
-    joined, roster = dict(table.columns), {own: subjects.columns[theirs]}
+    joined, subject_columns = dict(table.columns), {own: subjects.columns[theirs]}
     differing = []
     for name, cells in subjects.columns.items():
         column = same.get(name.casefold(), name)
         if name == theirs or column == own or (column in joined and _is_of_a_record(table, column)):
             continue
-        roster[column] = cells
+        subject_columns[column] = cells
         given = joined.get(column, [""] * len(table))
         joined[column] = [g if m is None else cells[m] for g, m in zip(given, matches, strict=True)]
         if any(old and old != new for old, new in zip(given, joined[column], strict=True)):
             differing.append(column)
-    positions = {n: place for n, place in table.positions.items() if n == own or n not in roster}
-    borrowed = [n for n in table.columns if n not in roster and _describes_patients(table, n, own)]
-    for name in borrowed:
+    positions = {
+        n: place for n, place in table.positions.items() if n == own or n not in subject_columns
+    }
+    from_responses = [
+        n for n in table.columns if n not in subject_columns and _describes_patients(table, n, own)
+    ]
+    for name in from_responses:
         values = dict(zip(matches, table.columns[name], strict=True))
-        roster[name] = [values.get(row, "") for row in range(len(subjects))]
+        subject_columns[name] = [values.get(row, "") for row in range(len(subjects))]
 
     said = [notice.removeprefix("Source: ") for notice in subjects.notices]
     notices = [*table.notices, *(f"Subjects file: {notice}" for notice in said)]
     if differing:
         notices.append(f"The two files differ in {quoted(differing)}; the subjects file was used.")
     headers = {name: table.headers.get(name, name) for name in joined}
-    people = InputTable(roster, subjects.numbers, headers, borrowed=borrowed)
+    subject_table = InputTable(
+        subject_columns, subjects.numbers, headers, from_responses=from_responses
+    )
     return replace(
         table,
         columns=joined,
         headers=headers,
         notices=tuple(notices),
         positions=positions,
-        subjects=people,
+        subjects=subject_table,
     )
 
 
 def select(
-    table: InputTable, people: InputTable, identifier: str, where: Filters
+    table: InputTable, subject_table: InputTable, identifier: str, where: Filters
 ) -> tuple[InputTable, InputTable, list[str]]:
     """The patients that pass the filters, their records that do, and sentences that say so."""
-    if identifier != people.first_column:
-        raise InputError(f'The files are joined on "{people.first_column}", the identifier.')
+    if identifier != subject_table.first_column:
+        raise InputError(f'The files are joined on "{subject_table.first_column}", the identifier.')
     filters = {table.find(name, "where"): values for name, values in where.items()}
-    borrowed = {name: values for name, values in filters.items() if name in people.borrowed}
-    own = {n: values for n, values in filters.items() if n in people.columns and n not in borrowed}
-    of_records = {name: values for name, values in filters.items() if name not in people.columns}
+    from_responses = {
+        name: values for name, values in filters.items() if name in subject_table.from_responses
+    }
+    own = {
+        n: values
+        for n, values in filters.items()
+        if n in subject_table.columns and n not in from_responses
+    }
+    of_records = {
+        name: values for name, values in filters.items() if name not in subject_table.columns
+    }
     records, notices = apply_filters(table, of_records)
-    everyone = set(map(match_key, people.columns[identifier]))
+    everyone = set(map(match_key, subject_table.columns[identifier]))
     patients = list(map(match_key, records.columns[identifier]))
-    strangers = [records.numbers[i] for i, each in enumerate(patients) if each not in everyone]
-    if strangers:
+    unmatched = [records.numbers[i] for i, each in enumerate(patients) if each not in everyone]
+    if unmatched:
         raise InputError(
-            f'The subjects file has no "{identifier}" for {rows_named(strangers)} of the responses.'
+            f'The subjects file has no "{identifier}" for {rows_named(unmatched)} of the responses.'
             " Check that both files are of one trial and data cut, and write identifiers alike."
         )
-    people, first = apply_filters(people, own, "patients of the subjects file")
-    check_known(table, people, identifier, list(borrowed))
-    people, second = apply_filters(people, borrowed, "patients of the subjects file")
-    wanted = set(map(match_key, people.columns[identifier]))
+    subject_table, first = apply_filters(subject_table, own, "patients of the subjects file")
+    check_complete_columns(table, subject_table, identifier, list(from_responses))
+    subject_table, second = apply_filters(
+        subject_table, from_responses, "patients of the subjects file"
+    )
+    wanted = set(map(match_key, subject_table.columns[identifier]))
     records = records.take([row for row, patient in enumerate(patients) if patient in wanted])
-    return people, records, [*notices, *first, *second]
+    return subject_table, records, [*notices, *first, *second]
 
 
-def check_known(
-    table: InputTable, people: InputTable, identifier: str, needed: Sequence[str]
+def check_complete_columns(
+    table: InputTable, subject_table: InputTable, identifier: str, needed: Sequence[str]
 ) -> None:
     """A column of the responses says nothing of a patient who has no row there."""
     recorded = set(map(match_key, table.distinct(identifier)))
-    absent = sum(match_key(patient) not in recorded for patient in people.columns[identifier])
+    absent = sum(
+        match_key(patient) not in recorded for patient in subject_table.columns[identifier]
+    )
     for name in needed:
-        if name not in people.columns or (absent and name in people.borrowed):
+        if name not in subject_table.columns or (absent and name in subject_table.from_responses):
             raise InputError(
                 f'"{name}" is not in the subjects file, and the responses do not give one value of'
                 " it for every patient. Use a column of the subjects file, or add this one to it."
@@ -106,17 +124,17 @@ def check_known(
 
 
 def with_responses(
-    people: InputTable, records: InputTable, identifier: str, response: str
+    subject_table: InputTable, records: InputTable, identifier: str, response: str
 ) -> tuple[InputTable, str]:
     """A row for each patient, whose response is empty if there is no record, and a notice."""
     keys = map(match_key, records.columns[identifier])
     found = dict(zip(keys, records.columns[response], strict=True))
-    values = [found.get(match_key(patient), "") for patient in people.columns[identifier]]
+    values = [found.get(match_key(patient), "") for patient in subject_table.columns[identifier]]
     notice = (
-        f"The subjects file gives {counted(len(people), 'patient')}: "
-        f"{len(people) - len(found):,} without a response row, taken as not evaluable."
+        f"The subjects file gives {counted(len(subject_table), 'patient')}: "
+        f"{len(subject_table) - len(found):,} without a response row, taken as not evaluable."
     )
-    return people.with_column(response, values), notice
+    return subject_table.with_column(response, values), notice
 
 
 def _identifiers(table: InputTable, subjects: InputTable, given: str | None) -> tuple[str, str]:

@@ -6,7 +6,7 @@ from basket.readers.choices import Question, quoted
 from basket.readers.responses import is_missing
 from basket.readers.table import InputTable
 from basket.readers.tables import columns
-from basket.readers.tables.columns import filled_down
+from basket.readers.tables.columns import fill_down
 from basket.readers.tables.filters import Filters
 from basket.readers.vocabulary import Role, says_arm, says_control, says_never_treated, words
 
@@ -45,16 +45,16 @@ def check_not_pooled(
 
 def check_one_row_each(table: InputTable, names: str) -> None:
     """In a table of cohorts, a name repeats if each arm, dose or data cut has its own row."""
-    table = filled_down(table, names)
+    table = fill_down(table, names)
     if len(table.distinct(names)) == len(table):
         return
-    private = columns.with_role(table, Role.PATIENT_ID)
+    identifying = columns.with_role(table, Role.PATIENT_ID)
     for name in sorted(table.columns, key=lambda name: not _is_arm(table, name)):
         values = table.distinct(name)
         is_label = columns.holds_text(table, name) and all(values) and len(values) < len(table)
         tells_apart = is_label and table.combinations(names, name) == len(table)
         is_split_by_arm = _is_arm(table, name) and _is_mixed(table, names, name)
-        if name not in private and (tells_apart or is_split_by_arm):
+        if name not in identifying and (tells_apart or is_split_by_arm):
             raise Question(
                 f'A cohort has a row for each "{name}": {quoted(_arms(table, name))}. '
                 "Which one should be analysed?",

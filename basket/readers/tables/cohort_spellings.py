@@ -1,4 +1,4 @@
-"""In patient-level data a cohort's name is typed many times, and a slip must not split it."""
+"""In patient-level data a cohort's name is typed many times, and a typo must not split it."""
 
 import re
 import unicodedata
@@ -15,17 +15,17 @@ _MOST_SPELLINGS = 5 * MAX_COHORTS
 
 
 def one_spelling_each(table: InputTable, column: str) -> tuple[InputTable, list[str]]:
-    """The table with each cohort's commonest spelling, and notices of changes and doubts."""
+    """The table with each cohort's commonest spelling, and notices of changes and near matches."""
     uses = Counter(table.columns[column])
     if len(uses) > _MOST_SPELLINGS:  # Not a column of cohorts, as the caller will say.
         return table, []
     usual: dict[str, str] = {}
     notices = []
     for group in _grouped(uses, _plain):
-        name, *slips = sorted(group, key=uses.__getitem__, reverse=True)
+        name, *misspelt = sorted(group, key=uses.__getitem__, reverse=True)
         usual |= dict.fromkeys(group, name)
-        if slips:
-            notices.append(f'Counted as "{name}": {quoted(slips)}.')
+        if misspelt:
+            notices.append(f'Counted as "{name}": {quoted(misspelt)}.')
     names = list(dict.fromkeys(usual.values()))
     for group in _grouped(names, lambda name: re.sub(r"[ _.,/-]+(?=\w)", "", _plain(name))):
         if len(group) > 1:

@@ -87,8 +87,10 @@ def holds_responses(table: InputTable, column: str) -> bool:
     return all(map(responses.is_known, values)) and not all(map(responses.is_not_evaluable, values))
 
 
-def one_of(table: InputTable, candidates: list[str], none: str | None = None) -> Suggestion:
-    """The candidate whose name leaves no doubt, unless another one holds other values."""
+def clear_candidate(
+    table: InputTable, candidates: list[str], none: str | None = None
+) -> Suggestion:
+    """The candidate whose name is unambiguous, unless another one holds other values."""
     candidates = [name for name in candidates if not _numbers_the_cohorts(table, name)]
     filled = [name for name in candidates if any(table.columns[name])] or candidates
     if not filled:
@@ -106,12 +108,12 @@ def cohort_names(table: InputTable) -> Suggestion:
         return Suggestion((worded or unique or named)[0], named)
     if empty := with_role(table, Role.COHORT):
         return Suggestion(empty[0], empty)
-    private = identifiers.in_cohort_table(table)
+    identifying = identifiers.in_cohort_table(table)
     spare = [
         name
         for name in table.columns
         if table.meaning(name).role in (None, Role.PATIENT_ID)
-        and name not in private
+        and name not in identifying
         and not (table.category(name) and may_hold_numbers(table, name))
     ]
     text = [name for name in spare if holds_text(table, name)]
@@ -122,7 +124,7 @@ def cohort_names(table: InputTable) -> Suggestion:
         return Suggestion(text[0] if len(text) == 1 or table.transposed else None, text)
     first = table.first_column
     # The corner of a cross-table may say "Frequency" or "Response" above the names.
-    if first and first not in private and not may_hold_numbers(table, first):
+    if first and first not in identifying and not may_hold_numbers(table, first):
         return Suggestion(first, [first])
     unheaded = first in spare and not table.headers[first] and any(table.headers.values())
     if first and unheaded and not are_row_numbers(table, first):
@@ -135,7 +137,7 @@ def are_row_numbers(table: InputTable, column: str) -> bool:
     return any(cells == [str(i + start) for i in range(len(cells))] for start in (0, 1))
 
 
-def are_serial(table: InputTable, column: str) -> bool:
+def are_consecutive(table: InputTable, column: str) -> bool:
     """As 101, 102, 103 are."""
     cells = sample(table, column)
     first = cells[0]
@@ -187,20 +189,24 @@ def response(table: InputTable) -> Suggestion:
     named += [name for name in with_role(table, Role.RATE) if holds_responses(table, name)]
     if analysis_value := [name for name in named if name.upper() == "AVALC"]:
         return Suggestion(analysis_value[0], named)
-    column, candidates = one_of(table, named)
-    alike = [n for n in table.columns if n.upper() == "AVAL" or holds_responses(table, n)]
+    column, candidates = clear_candidate(table, named)
+    by_content = [n for n in table.columns if n.upper() == "AVAL" or holds_responses(table, n)]
     # A flag for death or censoring has 0 and 1 too.
-    alike = [n for n in alike if not says_event(n) or any(map(category, sample(table, n)))]
-    return Suggestion(column, candidates if column else list(dict.fromkeys(candidates + alike)))
+    by_content = [
+        n for n in by_content if not says_event(n) or any(map(category, sample(table, n)))
+    ]
+    return Suggestion(
+        column, candidates if column else list(dict.fromkeys(candidates + by_content))
+    )
 
 
 def _benchmark(table: InputTable) -> Suggestion:
     named = _filled(table, Role.BENCHMARK)
     likely = [n for n in named if table.meaning(n).sure or may_hold_numbers(table, n)]
-    return one_of(table, likely, none=NO_COLUMN)
+    return clear_candidate(table, likely, none=NO_COLUMN)
 
 
-def filled_down(table: InputTable, cohort: str) -> InputTable:
+def fill_down(table: InputTable, cohort: str) -> InputTable:
     """A tally often prints each cohort's name only once. Elsewhere, no name marks a total."""
     names = list(table.columns[cohort])
     if all(uses > 1 for name, uses in Counter(names).items() if name):

@@ -1,4 +1,4 @@
-"""Cohorts as read from either kind of table, and the last step to a validated Trial."""
+"""The counts that either kind of table gave, and the last step to a validated Trial."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -13,7 +13,7 @@ from basket.readers.vocabulary import says_percent
 
 
 class CohortRow(NamedTuple):
-    """A count that could not be read stays as its text."""
+    """One cohort as read. A count that could not be read stays as its text."""
 
     name: str
     responders: Any
@@ -37,6 +37,8 @@ class CohortRow(NamedTuple):
 
 
 class DerivedCounts(NamedTuple):
+    """The cohorts before validation, the account of their derivation, and faults found so far."""
+
     cohorts: list[CohortRow]
     benchmark_column: str
     derivation: list[str]

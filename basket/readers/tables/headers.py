@@ -30,7 +30,7 @@ def header_score(cells: Sequence[str], named: Sequence[str] = ()) -> int:
     small_and_capital_n = "n" in cells and "N" in cells
     roles = roles_named(cells)
     categories = bool(roles & {Role.PATIENTS, Role.COHORT}) and names_categories(cells)
-    return len(roles) + len(asked) + fraction + small_and_capital_n + categories
+    return len(roles) + len(asked) + sum([fraction, small_and_capital_n, categories])
 
 
 def names_categories(cells: Sequence[str]) -> bool:
@@ -48,6 +48,7 @@ def is_unit(cell: str) -> bool:
 
 
 def header_position(rows: list[Row], named: Sequence[str]) -> int | None:
+    """The header's index among the rows, or None if they begin with data."""
     comments = _leading_comments(rows, named)
     start = rows[comments:][:SEARCH_ROWS]
     position = _likeliest_header(start, named)
@@ -98,13 +99,14 @@ def _is_a_patient(rows: list[Row]) -> bool:
         below = [cells[index] for cells in others if index < len(cells)]
         column = [value for value in (cell, *below) if not responses.is_not_evaluable(value)]
         worded = all(responses.is_known(value) and not is_numeric(value) for value in column)
-        alike = len(set(map(responses.is_yes_or_no, column))) == 1
-        if cell and len(column) > 1 and worded and alike:
+        is_one_kind = len(set(map(responses.is_yes_or_no, column))) == 1
+        if cell and len(column) > 1 and worded and is_one_kind:
             return True
     return False
 
 
 def holds_units(row: Row, header: Sequence[str]) -> bool:
+    """Whether the row gives the units or the labels of the columns that `header` names."""
     pairs = list(zip(header, row.cells, strict=False))
     if found := [cell for name, cell in pairs if cell and meaning(name).role is Role.PATIENT_ID]:
         # An export from SAS may put each variable's label below its name.

@@ -13,12 +13,12 @@ _PLACES = {"site", "center", "centre", "country"}
 _MOST_ROWS_EACH = 20
 
 
-def check_unprinted(
-    table: InputTable, private: Sequence[str], used: Sequence[str], choices: Choices
+def check_not_reported(
+    table: InputTable, identifying: Sequence[str], used: Sequence[str], choices: Choices
 ) -> None:
     """Reports and errors print the values of the `used` columns and of the filters."""
     for name in (*used, *(table.find(name, "where") for name in choices.where)):
-        if name and name in private:
+        if name and name in identifying:
             raise InputError(
                 f'"{name}" identifies patients, so it cannot be the cohort, the response, the '
                 "benchmark or a filter: reports print those values."

@@ -72,7 +72,7 @@ COLUMN_CONTROLS = {
     ),
 }
 ENCODING, SHEET, KIND = "Encoding", "Sheet", "Kind of table"
-PARAMETER, FILTERS, WEIGHTS = "Parameter (PARAMCD)", "Filter by", "Patients in each row"
+PARAMETER, FILTERS, FREQUENCY = "Parameter (PARAMCD)", "Filter by", "Patients in each row"
 RESPONDER_VALUES = "Values that count as a response"
 _NO_RESPONDER = "(none: no patient has responded)"
 _PATIENT_TABLE = ("cohort_column", "response_column", "patient_id_column", "benchmark_column")
@@ -209,19 +209,19 @@ def _patient_choices(topic: Topic, table: InputTable) -> Choices:
     choices = Choices(patient_level=True, **changed)
     cohort, response = picked["cohort_column"], picked["response_column"]
     if cohort and response and not table.subjects:
-        choices = _weights(topic, table, choices, cohort, response)
+        choices = _frequency(topic, table, choices, cohort, response)
 
     parameter = _parameter(topic, table)
-    private = [picked.get("patient_id_column"), *columns.with_role(table, Role.PATIENT_ID)]
-    barred = [*private, parameter_column(table)]
-    choices = replace(choices, where=parameter | _filters(topic, table, barred))
+    identifying = [picked.get("patient_id_column"), *columns.with_role(table, Role.PATIENT_ID)]
+    excluded_columns = [*identifying, parameter_column(table)]
+    choices = replace(choices, where=parameter | _filters(topic, table, excluded_columns))
     awaits_parameter = not parameter and len(parameter_labels(table)) > 1
     if response and not awaits_parameter:
         choices = _response_choices(topic.about(parameter), table, response, parameter, choices)
     return choices
 
 
-def _weights(
+def _frequency(
     topic: Topic, table: InputTable, choices: Choices, cohort: str, response: str
 ) -> Choices:
     """Shown only where the table may be a tally."""
@@ -231,7 +231,7 @@ def _weights(
     names = {name: name for name in (*candidates, *table.columns)}
     names[NO_COLUMN] = "(none: each row is one patient)"
     hint = "In a tally, the column that says how many patients had the row's cohort and response."
-    picked = _select(WEIGHTS, topic.about("weights", suggested), names, suggested, hint)
+    picked = _select(FREQUENCY, topic.about("weights", suggested), names, suggested, hint)
     return choices if picked == suggested else replace(choices, patients_column=picked)
 
 
@@ -246,12 +246,12 @@ def _parameter(topic: Topic, table: InputTable) -> dict[str, tuple[str, ...]]:
 
 
 def _filters(
-    topic: Topic, table: InputTable, barred: Sequence[str | None]
+    topic: Topic, table: InputTable, excluded_columns: Sequence[str | None]
 ) -> dict[str, tuple[str, ...]]:
     usable = [
         name
         for name in table.columns
-        if name not in barred and len(table.distinct(name)) <= _MOST_FILTER_VALUES
+        if name not in excluded_columns and len(table.distinct(name)) <= _MOST_FILTER_VALUES
     ]
     usable.sort(key=lambda name: not name.upper().endswith("FL"))
     names_slot, values_slot = st.columns(2)

@@ -192,14 +192,16 @@ def _with_subjects(
     if (file := reading.file.subjects) is None:
         return table
     identifier = controls.chosen_identifier(topic, table)
-    people = reading.step(
+    subject_table = reading.step(
         "subjects",
         (file, encoding),
         lambda: choose_subjects(lambda: parse_document(*file, encoding), None),
     )
     try:
         return reading.step(
-            "join", (topic, file, identifier), lambda: with_subjects(table, people, identifier)
+            "join",
+            (topic, file, identifier),
+            lambda: with_subjects(table, subject_table, identifier),
         )
     except InputError:
         controls.table_choices(topic, table, patient_level=True)  # For choosing the identifier.

@@ -34,6 +34,7 @@ def show_as_given(table: InputTable, counts: DerivedCounts | None) -> None:
     for position in positions:
         name = f"{column_letter(position)} {sheet.header[position - 1] if sheet.header else ''}"
         headings.append(_marked(name.strip(), column_marks.get(position)))
+    unused = _UNUSED if counts else ""
     records, styles = [], []
     for number, cells in rows:
         cells = [*cells, *[""] * (width - len(cells))]
@@ -42,7 +43,7 @@ def show_as_given(table: InputTable, counts: DerivedCounts | None) -> None:
             cells[first] = "\u2002" * sheet.indents.get(number, 0) + cells[first]
         records.append([cells[position - 1] for position in positions])
         is_used = [number in row_marks and position in column_marks for position in positions]
-        styles.append([_USED if each else _UNUSED * bool(counts) for each in is_used])
+        styles.append([_USED if each else unused for each in is_used])
     labels = [_marked(str(row.number), row_marks.get(row.number)) for row in rows]
     frame = pd.DataFrame(records, index=labels, columns=headings, dtype=str)
     style = pd.DataFrame(styles, index=labels, columns=headings, dtype=str)
@@ -53,7 +54,9 @@ def show_as_given(table: InputTable, counts: DerivedCounts | None) -> None:
         column_config={"_index": st.column_config.Column(width=_LABEL_PIXELS[table.transposed])},
     )
 
-    notes = [f"The table as given. {_TICK} and shading mark what was counted."] * bool(counts)
+    notes = []
+    if counts:
+        notes.append(f"The table as given. {_TICK} and shading mark what was counted.")
     if len(rows) < len(sheet.rows):
         notes.append(f"The first {len(rows)} of {len(sheet.rows):,} rows are shown.")
     if positions != sorted(positions):

@@ -46,7 +46,7 @@ def worded(question: Question) -> str:
     elif option == "where" and column not in ("", "COLUMN"):
         remedy = f'Choose "{column}" under "{controls.FILTERS}", and then the values to keep.'
     elif option == "patients_column" and values:  # Only a tally can do without one.
-        remedy = f'Choose under "{controls.WEIGHTS}".'
+        remedy = f'Choose under "{controls.FREQUENCY}".'
     elif option in ("responders_column", "patients_column"):
         remedy = f'Choose under "{_LABELS[option]}", or change "{controls.KIND}".'
     else:
@@ -83,7 +83,7 @@ def ask(topic: Topic, question: Question, choices: Choices) -> Choices | None:
 
 
 def _rows_to_leave_out(topic: Topic, question: OverlapQuestion) -> tuple[str, ...] | None:
-    answers = {reading: rows for rows, reading in question.readings.items()}
+    answers = {reading: rows for rows, reading in question.alternatives.items()}
     reading = choice(
         topic.about("reading").answer(None),
         st.radio,

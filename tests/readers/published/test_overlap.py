@@ -41,12 +41,12 @@ def trials(seed):
 def test_a_sum_is_asked_about_with_both_readings(name, place):
     rows = [*PARTS[:place], (name, 11, 40), *PARTS[place:]]
     asked = question(table(*rows))
-    assert asked.readings == {
+    assert asked.alternatives == {
         (): "Keep them all: 3 cohorts, with 22 responders of 80 patients",
         (name,): f'Leave out "{name}": 2 cohorts, with 11 responders of 40 patients',
     }
     assert f'--leave-out "{name}"' in str(asked)
-    kept, dropped = (read(table(*rows), leave_out=answer) for answer in asked.readings)
+    kept, dropped = (read(table(*rows), leave_out=answer) for answer in asked.alternatives)
     assert (counts(kept), counts(dropped)) == (rows, PARTS)
     assert "equals the sum" in account(kept)
     assert f"Left out by the user's choice: Row {place + 2} ({name})" in account(dropped)
@@ -75,19 +75,19 @@ def test_all_doubts_make_one_question():
     assert "Which rows" in refusal(content)
     assert counts(read(content, leave_out=["Feste", "blut", "row 8"])) == cohorts
     content = table(("Feste", 9, 29), *cohorts[:2], ("Blut", 5, 16), *cohorts[2:])
-    assert list(question(content).readings) == [(), ("Feste", "Blut")]
+    assert list(question(content).alternatives) == [(), ("Feste", "Blut")]
 
 
 def test_a_total_does_not_decide_which_rows_overlap():
     content = table(*PARTS, ("Feste", 11, 40), ("Oko", 2, 7), ("Total", 13, 47))
-    assert list(question(content).readings) == [(), ("Feste",)]
+    assert list(question(content).alternatives) == [(), ("Feste",)]
 
 
 def test_across_and_in_a_tally():
     across = ",Oko (N=20),Ucho (N=20),Nos (N=40)\nResponders,5,6,11"
     tally = "Cohort,Response,n\nOko,PR,5\nOko,PD,15\nUcho,PR,6\nUcho,PD,14\nNos,PR,11\nNos,PD,29"
     for content in (across, tally):
-        assert list(question(content).readings) == [(), ("Nos",)]
+        assert list(question(content).alternatives) == [(), ("Nos",)]
         assert read(content, leave_out="").patients == (20, 20, 40)
         assert read(content, leave_out="Nos").patients == (20, 20)
 
@@ -122,7 +122,7 @@ def test_chance_seldom_makes_a_question_and_never_drops_a_cohort():
 def test_a_total_under_any_name_is_asked_about():
     for trial in trials(2):
         total = ("Kaikki", sum(r for _, r, _ in trial), sum(n for _, _, n in trial))
-        assert "Kaikki" in list(question(table(*trial, total)).readings)[1]
+        assert "Kaikki" in list(question(table(*trial, total)).alternatives)[1]
         assert counts(read(table(*trial, total), leave_out="Kaikki")) == trial
 
 

@@ -36,7 +36,7 @@ _IN_PERCENT = re.compile(
 
 
 def cross_check(reading: Reading, choices: Choices) -> list[str]:
-    """Notices on what else the table prints. Raises Doubt if that contradicts the reading."""
+    """Notices on what else the table prints. Asks if that contradicts the counts."""
     chose_responders = bool(choices.responders_column or choices.responder_values)
     findings = [
         *_against_categories(reading),
@@ -71,7 +71,9 @@ def _within_cells(reading: Reading) -> Iterator[Finding]:
             low, high = map(float, count.interval or (0, 100))
             is_inside = low - 1 <= 100 * rate <= high + 1 or low <= rate <= high
             if count.total not in (None, size) or not (is_inside or count.percent is not None):
-                yield Finding(f'{cohort.label}: "{text}" does not fit its {size} patients.', True)
+                yield Finding(
+                    f'{cohort.label}: "{text}" does not fit its {size} patients.', contradicts=True
+                )
 
 
 def _against_rates(reading: Reading, chose_responders: bool) -> Iterator[Finding]:
@@ -79,22 +81,27 @@ def _against_rates(reading: Reading, chose_responders: bool) -> Iterator[Finding
     table, named = reading.table, arithmetic.rate_columns(reading.table)
     for column in reading.responders:
         for name in arithmetic.own_percentages(table, column):
-            if text := misfit(reading, name, counts := arithmetic.added(table, [column])):
+            if text := describe_mismatches(
+                reading, name, counts := arithmetic.row_sums(table, [column])
+            ):
                 # Where N takes in those who are not evaluable, percentages often leave them out.
-                is_of_assessed = arithmetic.misfits(table, name, counts, reading.assessed) == []
+                is_of_assessed = (
+                    arithmetic.rate_mismatches(table, name, counts, reading.assessed) == []
+                )
                 is_explained = is_of_assessed and reading.categorised == reading.sizes
                 yield Finding(f'"{name}" {text}', contradicts=not is_explained)
     # Beside a rate that fits, another may be of another endpoint.
     is_settled = chose_responders or any(
-        arithmetic.misfits(table, name, reading.counts, reading.sizes) == [] for name in named
+        arithmetic.rate_mismatches(table, name, reading.counts, reading.sizes) == []
+        for name in named
     )
     for name in list(table.columns)[:_MOST_PRINTED_COLUMNS]:
-        text = misfit(reading, name, reading.counts)
+        text = describe_mismatches(reading, name, reading.counts)
         if not text or name in reading.responders + reading.patients or table.category(name):
             continue
         if name in named:
             yield Finding(f'"{name}" {text}', contradicts=not is_settled)
-        elif table.meaning(name).role in (None, Role.RATE) and not arithmetic.prints_more(
+        elif table.meaning(name).role in (None, Role.RATE) and not arithmetic.prints_n_or_percent(
             table, name
         ):
             agreeing, is_precise = _agreement(reading, name)
@@ -130,17 +137,20 @@ def _agreement(reading: Reading, column: str) -> tuple[int, bool]:
     return agreeing, is_precise
 
 
-def misfit(reading: Reading, rate: str, counts: arithmetic.Numbers) -> str:
+def describe_mismatches(reading: Reading, rate: str, counts: arithmetic.Numbers) -> str:
     """Quotes the printed percentages that are not those of `counts`, if there are any."""
     # They may be shares: of the column's own total, or of all patients in the trial.
     for whole in (counts, reading.sizes):
         everyone: arithmetic.Numbers = [sum(filter(None, whole))] * len(counts)
-        if len(counts) > 1 and arithmetic.misfits(reading.table, rate, counts, everyone) == []:
+        if (
+            len(counts) > 1
+            and arithmetic.rate_mismatches(reading.table, rate, counts, everyone) == []
+        ):
             return ""
     each = [
         f'{reading.cohorts[row].name} has "{reading.table.columns[rate][row]}", but {count}/{size} '
         f"is {count / size:.1%}"
-        for row in arithmetic.misfits(reading.table, rate, counts, reading.sizes) or ()
+        for row in arithmetic.rate_mismatches(reading.table, rate, counts, reading.sizes) or ()
         if (count := counts[row]) is not None and (size := reading.sizes[row])
     ]
     return f"does not fit the counts: {listed(each)}." if each else ""
@@ -150,7 +160,7 @@ def _against_titles(reading: Reading) -> Iterator[Finding]:
     """A title or a note may be all that says that the numbers are percentages."""
     table, responders = reading.table, reading.responders
     is_proven = reading.fits_a_rate or reading.categorised == reading.sizes
-    if is_proven or any(arithmetic.prints_more(table, name) for name in responders):
+    if is_proven or any(arithmetic.prints_n_or_percent(table, name) for name in responders):
         return
     for row in table.sheet.rows[: arithmetic.MOST_ROWS]:
         line = "".join(row.cells)[:300]
@@ -179,12 +189,14 @@ def _against_names(reading: Reading) -> Iterator[Finding]:
 
 def _against_categories(reading: Reading) -> Iterator[Finding]:
     table, sizes = reading.table, reading.sizes
-    parts, is_whole, is_disjoint = reading.partition
+    parts, is_exhaustive, is_exclusive = reading.category_columns
     is_summed = len(reading.patients) > 1
     if len(parts) < 2:
         return
     totals, named = reading.categorised, quoted(parts)
-    with_unknown = arithmetic.added(table, [*{*parts, *categories.unexplained(table)}], blank=0)
+    with_unknown = arithmetic.row_sums(
+        table, [*{*parts, *categories.unrecognised_counts(table)}], blank=0
+    )
     is_used = bool(set(parts) & set(reading.responders))
     # Each percentage may be rounded by a half.
     hundreds = [
@@ -199,9 +211,11 @@ def _against_categories(reading: Reading) -> Iterator[Finding]:
             raise InputError(f"{cause}, and not to its patients: they are percentages. {remedy}")
         yield Finding(f"{cause}, so they seem to be percentages. {remedy}", contradicts=True)
         return
-    down = [sum(filter(None, arithmetic.added(table, [name]))) for name in parts]
+    down = [sum(filter(None, arithmetic.row_sums(table, [name]))) for name in parts]
     if is_summed and len(parts) > 2 and all(abs(total - 100) <= len(sizes) / 2 for total in down):
-        yield Finding(f"{named} each add up to 100, so they seem to be percentages.", True)
+        yield Finding(
+            f"{named} each add up to 100, so they seem to be percentages.", contradicts=True
+        )
     over: list[str] = []
     under: list[str] = []
     for cohort, *found in zip(
@@ -213,14 +227,14 @@ def _against_categories(reading: Reading) -> Iterator[Finding]:
             (over if least > cohort.patients else under).append(text)
     if over and not is_summed:
         text = f"{named} add up to more than the patients: {listed(over)}."
-        yield Finding(text, contradicts=is_used and (is_disjoint or len(reading.responders) > 2))
-    if under and is_whole and not is_summed:
+        yield Finding(text, contradicts=is_used and (is_exclusive or len(reading.responders) > 2))
+    if under and is_exhaustive and not is_summed:
         yield Finding(f"{named} do not add up to the patients: {listed(under)}.")
     kinds = set(categories.categories(table).values())
     lacks_worst = not kinds & {Category.PROGRESSIVE, Category.NO_RESPONSE}
     if is_summed and Category.STABLE in kinds and lacks_worst and not reading.fits_a_rate:
         yield Finding("No category counts progression. Check that no patients are missing.")
-    if is_used and is_whole and not over:
+    if is_used and is_exhaustive and not over:
         yield from _nearly_hundred(reading, parts, [total or 0 for total in totals])
 
 
@@ -228,7 +242,7 @@ def _nearly_hundred(reading: Reading, parts: list[str], totals: list[int]) -> It
     """Percentages fall short of 100 where the table omits those who were not evaluable."""
     table = reading.table
     are_counts = any(
-        arithmetic.prints_more(table, n) or "n" in words(table.headers[n]) for n in parts
+        arithmetic.prints_n_or_percent(table, n) or "n" in words(table.headers[n]) for n in parts
     )
     is_near = min(totals) >= LEAST_ASSESSED and max(totals) <= 100 + len(parts) / 2
     shares = [100 * t / size for t, size in zip(totals, reading.sizes, strict=True) if size]

@@ -9,7 +9,7 @@ from basket.readers.published.layout import pages
 from basket.readers.published.layout.transposed import (
     MOST_ROWS_ACROSS,
     runs_across,
-    turned,
+    transpose,
     without_margin,
     without_row_numbers,
 )
@@ -51,10 +51,10 @@ def transpose_if_cohorts_across(
         return None
     unnumbered = without_row_numbers(rows) if len(rows) <= MOST_ROWS_ACROSS else None
     if unnumbered and (across or _runs_across(unnumbered, named)):
-        table = _turned_table(unnumbered, sheet)
+        table = _transposed_table(unnumbered, sheet)
         return replace(table, notices=(*table.notices, "Column A only numbers the rows."))
     if across or runs_across(rows, header, named):
-        return _turned_table(rows, sheet)
+        return _transposed_table(rows, sheet)
     return None
 
 
@@ -70,7 +70,7 @@ def _runs_across(rows: list[Row], named: Sequence[str]) -> bool:
     return runs_across(rows, [] if position is None else rows[position].cells, named)
 
 
-def _turned_table(rows: list[Row], sheet: Sheet) -> InputTable:
+def _transposed_table(rows: list[Row], sheet: Sheet) -> InputTable:
     if len(rows) > MOST_ROWS_ACROSS:
         limit = f"at most {MOST_ROWS_ACROSS} rows"
         raise InputError(f"A table with a column for each cohort has {limit}.")
@@ -78,7 +78,7 @@ def _turned_table(rows: list[Row], sheet: Sheet) -> InputTable:
         widest = max((row.cells for row in rows if headers.has_numbers(row)), key=len, default=[])
         rows = [_with_corner(row, len(widest)) for row in rows]
         check_widths(widest, list(filter(headers.has_numbers, rows)), may_be_short=False)
-    header, cohorts, numbers, left_out = turned(rows, sheet.indents)
+    header, cohorts, numbers, left_out = transpose(rows, sheet.indents)
     notices = ["The cohorts run across the columns, so the table was turned round."]
     note_left_out(notices, "as titles or notes", left_out)
     return replace(build_table(header, cohorts, notices, numbers), transposed=True)

@@ -74,7 +74,7 @@ def _joined(upper: Sequence[str], lower: Sequence[str], width: int) -> list[str]
         is_shared = not own or (not upper[index + 1] and bool(lower[index + 1]))
         both = f"{span} {below}".strip()
         if not below:
-            names.append(own or below)
+            names.append(own)
         elif "Yes" in lower and (answer := under_response(span, below)):
             names.append(answer)
         elif is_unit(below):

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from basket.readers.published.layout.slashed_counts import unpacked
-from basket.readers.published.layout.stacked_categories import unstacked
+from basket.readers.published.layout.slashed_counts import split_slashed_counts
+from basket.readers.published.layout.stacked_categories import stacked_to_tally
 from basket.readers.table import MAX_PRINTED_ROWS, InputTable
 
 
@@ -12,5 +12,5 @@ def separate_response_categories(table: InputTable, named: Sequence[str]) -> Inp
     if len(table) > MAX_PRINTED_ROWS:
         return table
     if table.sheet.header is None and not table.transposed:
-        table = unstacked(table)
-    return unpacked(table, named)
+        table = stacked_to_tally(table)
+    return split_slashed_counts(table, named)

@@ -20,28 +20,28 @@ _COUNT = re.compile(r"\d{0,9}")
 Parts = dict[str, Sequence[str]]
 
 
-def unpacked(table: InputTable, named: Sequence[str]) -> InputTable:
+def split_slashed_counts(table: InputTable, named: Sequence[str]) -> InputTable:
     """A user who has `named` one of the categories as a column means them apart."""
-    packed = {name: parts for name in table.columns if (parts := _parts(table, name))}
-    names = [name for parts in packed.values() for name in parts]
+    slashed = {name: parts for name in table.columns if (parts := _parts(table, name))}
+    names = [name for parts in slashed.values() for name in parts]
     if len(set(names)) < len(names):
         return table
-    if not (set(names) & set(named) or _are_counts(packed)):
-        return _with_both_readings(table, packed) if len(packed) == 1 else table
+    if not (set(names) & set(named) or _are_counts(slashed)):
+        return _with_both_readings(table, slashed) if len(slashed) == 1 else table
     columns: Parts = {}
     positions = dict(table.positions)
     for name, cells in table.columns.items():
-        columns |= packed.get(name, {name: cells})
-        positions |= dict.fromkeys(packed.get(name, ()), positions[name])
+        columns |= slashed.get(name, {name: cells})
+        positions |= dict.fromkeys(slashed.get(name, ()), positions[name])
     headers = {name: table.headers.get(name, name) for name in columns}
-    notice = f"Taken as a count for each category, and not as fractions: {quoted(list(packed))}."
+    notice = f"Taken as a count for each category, and not as fractions: {quoted(list(slashed))}."
     notices = (*table.notices, notice)
     return replace(table, columns=columns, headers=headers, positions=positions, notices=notices)
 
 
-def _with_both_readings(table: InputTable, packed: dict[str, Parts]) -> InputTable:
+def _with_both_readings(table: InputTable, slashed: dict[str, Parts]) -> InputTable:
     """Beside 19 patients, 1/7 may be 1 of 7 who were evaluable, or 1 CR and 7 PR."""
-    ((name, parts),) = packed.items()
+    ((name, parts),) = slashed.items()
     stated = [[str(split_size(cell)[1] or "") for cell in table.columns[table.first_column]]]
     sizes = [column for column in table.columns if table.meaning(column).role is Role.PATIENTS]
     stated += [list(table.columns[column]) for column in sizes]
@@ -56,7 +56,7 @@ def _with_both_readings(table: InputTable, packed: dict[str, Parts]) -> InputTab
 
 
 def _parts(table: InputTable, column: str) -> Parts:
-    """None, unless every cell has a count for each category in the header."""
+    """Empty, unless every cell has a count for each category in the header."""
     is_yes_and_no = bool(_YES_AND_NO.search(column))
     names = list(_RESPONDING) if is_yes_and_no else _SLASH.split(_UNIT.sub("", column))
     if len(names) < 2 or len(set(names) - set(table.columns)) < len(names):
@@ -68,16 +68,16 @@ def _parts(table: InputTable, column: str) -> Parts:
     return dict(zip(names, zip(*rows, strict=True), strict=True))
 
 
-def _are_counts(packed: dict[str, Parts]) -> bool:
+def _are_counts(slashed: dict[str, Parts]) -> bool:
     """8/19 under "CR/PR" is 8 of 19, unless other categories show that 19 is no denominator."""
-    is_clear = any(len(parts) > 2 or tuple(parts) == _RESPONDING for parts in packed.values())
-    if is_clear or len(packed) < 2:
+    is_clear = any(len(parts) > 2 or tuple(parts) == _RESPONDING for parts in slashed.values())
+    if is_clear or len(slashed) < 2:
         return is_clear
-    denominators = zip(*(list(parts.values())[1] for parts in packed.values()), strict=True)
+    denominators = zip(*(list(parts.values())[1] for parts in slashed.values()), strict=True)
     differ = [len(set(row)) > 1 for row in denominators if all(row)]
     if any(differ) and sum(differ) <= max(1, len(differ) / 2):
         raise InputError(
-            f"The cells of {quoted(list(packed))} may be fractions, but their denominators differ. "
-            "Correct them, or give each category a column of its own."
+            f"The cells of {quoted(list(slashed))} may be fractions, but their denominators "
+            "differ. Correct them, or give each category a column of its own."
         )
     return any(differ)

@@ -11,7 +11,7 @@ from basket.readers.tables.headers import names_categories
 from basket.readers.vocabulary import category, says_total
 
 
-def unstacked(table: InputTable) -> InputTable:
+def stacked_to_tally(table: InputTable) -> InputTable:
     """Categories listed below each cohort's name become a tally, with a column of cohorts."""
     if len(table.columns) not in (2, 3):
         return table

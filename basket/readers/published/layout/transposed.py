@@ -1,4 +1,4 @@
-"""Recognise a table whose cohorts run across the columns, and turn it round."""
+"""Recognise a table whose cohorts run across the columns, and transpose it."""
 
 import re
 from collections import Counter
@@ -83,7 +83,7 @@ def _has_assessors(rows: list[Row]) -> bool:
     return are_cohorts and bool(others) and all(sizes == first for sizes in others)
 
 
-def turned(
+def transpose(
     rows: list[Row], indents: Mapping[int, int]
 ) -> tuple[list[str], list[Row], list[int], list[Row]]:
     """The header, a row for each cohort, the row that each column was, and the rows left out."""
@@ -299,5 +299,5 @@ def _marking_parts(lines: list[Row], indents: Mapping[int, int]) -> list[Row]:
 def _may_be_part(row: Row, whole: Row) -> bool:
     pairs = zip(map(parse_count, row.cells), map(parse_count, whole.cells), strict=False)
     fits = {part.value <= total.value for part, total in pairs if part and total} == {True}
-    is_alike = category(row.cells[0]) in (None, category(whole.cells[0]))
-    return fits and is_alike and not roles_named(row.cells[:1])
+    is_same_category = category(row.cells[0]) in (None, category(whole.cells[0]))
+    return fits and is_same_category and not roles_named(row.cells[:1])

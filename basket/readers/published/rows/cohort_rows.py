@@ -20,7 +20,9 @@ def without_totals_and_subgroups(reading: Reading, choices: Choices) -> Reading:
     table, rows, names = reading.table, reading.cohorts, reading.names
     # Rows that the user picked by name are meant as cohorts, wherever they stand.
     is_picked = names in [table.find(name, "where") for name in choices.where]
-    cohorts, findings = (rows, []) if is_picked else subgroups.top_level(table, names, rows)
+    cohorts, findings = (
+        (rows, []) if is_picked else subgroups.without_headings_and_parts(table, names, rows)
+    )
     unwanted = overlap.rows_to_leave_out(rows, choices.leave_out or ())
     labelled = without(totals.labelled_totals(cohorts), *unwanted)
     cohorts = without(cohorts, *labelled, *unwanted)
@@ -35,7 +37,7 @@ def without_totals_and_subgroups(reading: Reading, choices: Choices) -> Reading:
         labels = listed(row.label for row in unwanted)
         findings.append(Finding(f"Left out by the user's choice: {labels}."))
     findings += overlap.find_overlaps(cohorts, labelled)
-    findings += totals.check_totals(labelled, cohorts)
+    findings += [totals.check_total(row, cohorts, len(labelled) == 1) for row in labelled]
     findings += subgroups.other_than_cohorts(table, cohorts, reading.patients)
     if not is_picked and choices.leave_out is None:
         overlap.ask_about(findings, cohorts)

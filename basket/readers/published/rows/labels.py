@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from basket.readers.cells import split_size
 from basket.readers.tables.counts import CohortRow
-from basket.readers.vocabulary import NAMES_REMEMBERED, is_population, says_total, words
+from basket.readers.vocabulary import NAME_CACHE_SIZE, is_population, says_total, words
 
 _TOTAL_WORDS = {
     *("all", "total", "totals", "subtotal", "overall", "pooled", "combined", "whole", "entire"),
@@ -30,7 +30,7 @@ _SITE = re.compile(
 )
 
 
-@functools.lru_cache(maxsize=NAMES_REMEMBERED)
+@functools.lru_cache(maxsize=NAME_CACHE_SIZE)
 def names_a_total(name: str) -> bool:
     """As "Pooled", "All solid tumours" and "Full analysis set" do, and as no name at all does.
 
@@ -47,7 +47,7 @@ def names_a_total(name: str) -> bool:
     return is_plain or opens or said[-1] in _TOTAL_WORDS - {"all"}
 
 
-@functools.lru_cache(maxsize=NAMES_REMEMBERED)
+@functools.lru_cache(maxsize=NAME_CACHE_SIZE)
 def may_be_total(name: str) -> bool:
     """Whether any word of the name is one that totals and populations have."""
     said = set(words(name))
@@ -57,7 +57,7 @@ def may_be_total(name: str) -> bool:
     return has_word or not name or says_total(name) or is_population(name)
 
 
-def is_peer(row: CohortRow, rows: Sequence[CohortRow]) -> bool:
+def is_named_like(row: CohortRow, rows: Sequence[CohortRow]) -> bool:
     """Named as one more cohort: "All other tumours", "Arm C" after "Arm B", Lung after Colon."""
     name, others = row.name, [other.name for other in rows]
     stems = set(map(_stem, (name, *others)))
@@ -66,12 +66,12 @@ def is_peer(row: CohortRow, rows: Sequence[CohortRow]) -> bool:
     return len(stems) == 1 or is_other_site or bool(set(words(name)) & _REMAINDER_WORDS)
 
 
-@functools.lru_cache(maxsize=NAMES_REMEMBERED)
+@functools.lru_cache(maxsize=NAME_CACHE_SIZE)
 def _stem(name: str) -> str:
     """The name without what numbers it."""
     return re.sub(r"\d+|\b[A-Z]$", "#", split_size(name)[0])
 
 
-@functools.lru_cache(maxsize=NAMES_REMEMBERED)
+@functools.lru_cache(maxsize=NAME_CACHE_SIZE)
 def _sites(name: str) -> frozenset[int | None]:
     return frozenset(match.lastindex for match in _SITE.finditer(name.casefold()))

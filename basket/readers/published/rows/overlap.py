@@ -7,7 +7,7 @@ from basket.core.words import counted, listed
 from basket.readers.cells import match_key, split_size
 from basket.readers.choices import OverlapQuestion, Question, quoted
 from basket.readers.published.finding import Finding
-from basket.readers.published.rows.labels import is_peer, may_be_total, names_a_total
+from basket.readers.published.rows.labels import is_named_like, may_be_total, names_a_total
 from basket.readers.published.rows.totals import (
     adds_up,
     both_sums,
@@ -20,7 +20,7 @@ from basket.readers.tables.counts import CohortRow
 
 # With fewer responders it is mostly the sizes that agree, as planned sizes often do.
 LEAST_RESPONDERS = 2
-# A total that was printed with a slip, or that takes in a few more patients, is this close.
+# A total that was printed with a typo, or that takes in a few more patients, is this close.
 _NEARLY = 0.1
 _MOST_CAUSES_SHOWN = 5
 
@@ -56,20 +56,22 @@ def find_overlaps(rows: list[CohortRow], totals: list[CohortRow]) -> list[Findin
 
 def ask_about(findings: Sequence[Finding], rows: list[CohortRow]) -> None:
     """Raises one question for all the findings that contradict the reading, if any do."""
-    doubts = [finding for finding in findings if finding.contradicts]
-    if not doubts:
+    contradictions = [finding for finding in findings if finding.contradicts]
+    if not contradictions:
         return
-    rest = without(rows, *(row for doubt in doubts for row in doubt.suspects))
-    suspects = without(rows, *(rest or without(rows, *doubts[0].suspects)))
+    rest = without(rows, *(row for finding in contradictions for row in finding.suspects))
+    suspects = without(rows, *(rest or without(rows, *contradictions[0].suspects)))
     answers = _answers(rows)
-    readings: dict[tuple[str, ...], str] = {(): f"Keep them all: {_described(rows)}"}
+    alternatives: dict[tuple[str, ...], str] = {(): f"Keep them all: {_described(rows)}"}
     if suspects:
         names = tuple(answers[row.row] for row in suspects)
-        readings[names] = f"Leave out {quoted(names)}: {_described(without(rows, *suspects))}"
-    causes = [doubt.text for doubt in doubts[:_MOST_CAUSES_SHOWN]]
-    if len(doubts) > len(causes):
-        causes.append(f"The sums raise {counted(len(doubts) - len(causes), 'more such doubt')}.")
-    raise OverlapQuestion(" ".join(causes), readings, list(answers.values()))
+        alternatives[names] = f"Leave out {quoted(names)}: {_described(without(rows, *suspects))}"
+    causes = [finding.text for finding in contradictions[:_MOST_CAUSES_SHOWN]]
+    if len(contradictions) > len(causes):
+        causes.append(
+            f"The sums raise {counted(len(contradictions) - len(causes), 'more such doubt')}."
+        )
+    raise OverlapQuestion(" ".join(causes), alternatives, list(answers.values()))
 
 
 def rows_to_leave_out(rows: list[CohortRow], given: Sequence[str]) -> list[CohortRow]:
@@ -86,7 +88,7 @@ def rows_to_leave_out(rows: list[CohortRow], given: Sequence[str]) -> list[Cohor
             names = quoted(list(_answers(rows).values()), most=40)
             raise Question(f'There is no row "{value}". The rows are {names}.', "leave_out")
         found += matches
-    return without(rows, *without(rows, *found))
+    return [row for row in rows if row in found]
 
 
 def _answers(rows: list[CohortRow]) -> dict[int, str]:
@@ -111,7 +113,7 @@ def _is_a_sum(row: CohortRow, parts: list[CohortRow], rows: list[CohortRow]) -> 
     is_telling = row.responders >= LEAST_RESPONDERS or (
         is_of_all and (row.responders > 0 or len(parts) > 2)
     )
-    is_a_cohort = is_peer(row, parts) and is_peer(row, others)
+    is_a_cohort = is_named_like(row, parts) and is_named_like(row, others)
     return Finding(
         f"{row.label} equals the sum of {which}, and counts their patients twice if it is their "
         "total.",
@@ -121,7 +123,7 @@ def _is_a_sum(row: CohortRow, parts: list[CohortRow], rows: list[CohortRow]) -> 
 
 
 def _is_nearly_a_sum(row: CohortRow, rows: list[CohortRow]) -> Iterator[Finding]:
-    """A total may have a slip in it, a row too many beside it, or cohorts that are not listed."""
+    """A total may have a typo in it, a row too many beside it, or cohorts that are not listed."""
     rest = without(rows, row)
     if not rest:
         return
@@ -139,7 +141,7 @@ def _is_nearly_a_sum(row: CohortRow, rows: list[CohortRow]) -> Iterator[Finding]
     holds_all = stands_out and responders <= 0 and patients <= 0
     is_largest = all(row.patients > each.patients for each in rest)
     is_named_so = is_labelled and (holds_all or (is_largest and names_a_total(row.name)))
-    if is_labelled or ((is_telling or holds_all) and not is_peer(row, rest)):
+    if is_labelled or ((is_telling or holds_all) and not is_named_like(row, rest)):
         yield Finding(
             f"{row.label} may be a total, but is not the sum of the other rows: "
             + both_sums(row, rest),
@@ -165,7 +167,7 @@ def _breakdowns(rows: list[CohortRow]) -> Iterator[Finding]:
         yield Finding(
             f"The rows before {rows[cut].label} add up to {responders}/{patients}, as the "
             "next ones do, so they may be the same patients, split in two ways.",
-            contradicts=is_whole and not is_peer(rows[cut], first),
+            contradicts=is_whole and not is_named_like(rows[cut], first),
             suspects=without(rows, *max(first, second, key=len)),
         )
         if is_whole:

@@ -22,7 +22,7 @@ _STEP = 2
 _UNKNOWN_SHARE = 0.15
 
 
-def top_level(
+def without_headings_and_parts(
     table: InputTable, names: str, rows: list[CohortRow]
 ) -> tuple[list[CohortRow], list[Finding]]:
     """The rows that are neither headings nor parts of another row, and findings on the rest."""
@@ -62,25 +62,32 @@ def other_than_cohorts(
     may_be_assessors = table.is_stacked or any(_ASSESSOR.search(row.name) for row in rows)
     if may_be_assessors and len(rows) > 1 and len({row.patients for row in rows}) == 1:
         cause = f"{quoted([row.name for row in rows])} each have {rows[0].patients} patients"
-        yield Finding(f"{cause}, who may be the same patients under two assessors.", True, rows[1:])
+        yield Finding(
+            f"{cause}, who may be the same patients under two assessors.",
+            contradicts=True,
+            suspects=rows[1:],
+        )
     serial = [str(number) for number in range(1, len(patients) + 1)]
     for row in rows if table.transposed and len(patients) > 2 else ():
         if [table.columns[name][row.row] for name in patients] == serial:
-            yield Finding(f"{row.label} may only number the categories.", True, [row])
+            yield Finding(
+                f"{row.label} may only number the categories.", contradicts=True, suspects=[row]
+            )
 
 
 def _depths(table: InputTable, names: str, rows: Sequence[CohortRow]) -> list[int]:
     first, *others = list(table.columns)[:2]
     is_numbered = all(cell.isdecimal() for cell in table.columns[first] if cell)
     is_first = not table.transposed and (names == first or (is_numbered and names in others))
-    indents = [table.sheet.indents.get(number, 0) * is_first for number in table.numbers]
+    indents = [table.sheet.indents.get(number, 0) if is_first else 0 for number in table.numbers]
     ends = {indent + len(row.name) for indent, row in zip(indents, rows, strict=True)}
     middles = [2 * indent + len(row.name) for indent, row in zip(indents, rows, strict=True)]
     # Names that are centred, or aligned on the right as in R, are set in by their length alone.
     if len(ends) == 1 or (len(set(indents)) > 2 and max(middles) - min(middles) <= 2):
         indents = [0] * len(rows)
     marked = [says_part(row.name) or bool(_BULLET.match(row.name)) for row in rows]
-    return [indent + _STEP * mark for indent, mark in zip(indents, marked, strict=True)]
+    pairs = zip(indents, marked, strict=True)
+    return [indent + _STEP if is_marked else indent for indent, is_marked in pairs]
 
 
 def _headings(table: InputTable, rows: list[CohortRow], depths: list[int]) -> list[CohortRow]:
@@ -118,7 +125,7 @@ def _repeated_sections(sections: list[list[CohortRow]], slack: float) -> list[Fi
             )
             longest = max(counted, key=len)
             others = [row for rows in counted if rows is not longest for row in rows]
-            return [Finding(text, True, others)]
+            return [Finding(text, contradicts=True, suspects=others)]
     return []
 
 
@@ -133,23 +140,27 @@ def _without_parts(
         parts = [row for row in rows if parent.row < row.row < end]
         if not parts or parent not in kept:
             continue
-        # One space may be a slip of the typist.
+        # One space may be a typo.
         is_set_in = all(depths[part.row] >= depths[parent.row] + _STEP for part in parts)
         fit = all(_fits_in(part, parent) for part in parts)
         if not (is_set_in and fit) or may_be_total(parent.name):
             if says_part(parts[0].name):
                 cause = f"{parts[0].label} is worded as part of {parent.label}"
-                findings.append(Finding(f"{cause}, but does not fit a cohort.", True, parts[:1]))
+                findings.append(
+                    Finding(
+                        f"{cause}, but does not fit a cohort.", contradicts=True, suspects=parts[:1]
+                    )
+                )
         elif len(parts) > 1 and len(parts) + 1 == len(rows):
             text = f"All other rows are set in below {parent.label}, which may be their total."
-            findings.append(Finding(text, True, [parent]))
+            findings.append(Finding(text, contradicts=True, suspects=[parent]))
         else:
             kept = without(kept, *parts)
             labels = listed(part.label for part in parts)
             findings.append(Finding(f"Left out as part of {parent.name}: {labels}."))
             if controls := [part for part in parts if says_control(part.name)]:
                 text = f"{parent.label} pools treated patients with those of {controls[0].label}."
-                findings.append(Finding(text, True))
+                findings.append(Finding(text, contradicts=True))
     return kept, findings
 
 

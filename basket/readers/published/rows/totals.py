@@ -1,6 +1,6 @@
 """Leave out the rows whose labels say that they are totals, and check them against the rest."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import takewhile
 
 from basket.readers.published.finding import Finding
@@ -23,12 +23,6 @@ def labelled_totals(rows: list[CohortRow]) -> list[CohortRow]:
             if is_subtotal or (len(ordinary) > 1 and adds_up(row, ordinary)):
                 totals.append(row)
     return totals
-
-
-def check_totals(totals: list[CohortRow], cohorts: list[CohortRow]) -> Iterator[Finding]:
-    """What each total that was left out says of the cohorts."""
-    for total in totals:
-        yield _left_out(total, cohorts, len(totals) == 1)
 
 
 def adds_up(total: CohortRow, parts: Sequence[CohortRow]) -> bool:
@@ -80,13 +74,13 @@ def _is_joined(row: CohortRow, rows: list[CohortRow]) -> bool:
     return len(parts) > 1 and adds_up(row, parts)
 
 
-def _left_out(total: CohortRow, cohorts: list[CohortRow], is_only_total: bool) -> Finding:
+def check_total(total: CohortRow, cohorts: list[CohortRow], is_only_total: bool) -> Finding:
     """Cohorts that exceed their total by a whole row seem to hold some patients twice."""
     if adds_up(total, cohorts):
         return Finding(f"{total.label} is the total of the cohorts, and was left out.")
     if _is_joined(total, cohorts):
         return Finding(f"{total.label} is the total of the cohorts it names, and was left out.")
-    is_grand = is_only_total and says_total(total.name) and "sub" not in total.name.lower()[:3]
+    is_grand = is_only_total and says_total(total.name) and not total.name.lower().startswith("sub")
     if not is_grand and parts_of(total, sorted([total, *cohorts], key=lambda row: row.row)):
         return Finding(f"{total.label} is the total of the cohorts next to it, and was left out.")
     if not all(row.has_counts for row in (total, *cohorts)):
