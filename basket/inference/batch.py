@@ -8,8 +8,8 @@ from basket.core.arrays import Array, pad
 from basket.core.trial import Trial
 
 
-def whole(counts: Array) -> Array:
-    """As integers. Counts serve as places in tables and as digits of keys, so none is rounded."""
+def as_integers(counts: Array) -> Array:
+    """The counts as integers. They index tables and make up keys, so a fraction is refused."""
     if counts.dtype.kind in "iub":
         return counts
     with np.errstate(invalid="ignore"):
@@ -24,17 +24,17 @@ class Batch:
     """Trials with the same cohorts, fitted at once. An analysis is a batch of one."""
 
     responders: Array
-    """By trial and cohort."""
+    """The number of responders r, by trial and cohort."""
     patients: Array
-    """By trial and cohort."""
+    """The number of evaluable patients n, by trial and cohort."""
     benchmark: Array
-    """By cohort."""
+    """The benchmark rate b, by cohort."""
     cutoffs: tuple[Array, ...] = ()
-    """Each by cohort: other rates x, such as a target, for which P(rate > x) is wanted."""
+    """Other rates x, such as a target, for which P(rate > x) is wanted. Each is by cohort."""
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "responders", whole(self.responders))
-        object.__setattr__(self, "patients", whole(self.patients))
+        object.__setattr__(self, "responders", as_integers(self.responders))
+        object.__setattr__(self, "patients", as_integers(self.patients))
 
     @classmethod
     def of(cls, trial: Trial, copies: int = 1) -> "Batch":
@@ -61,10 +61,10 @@ class Batch:
 
     @property
     def cutoff_table(self) -> Array:
-        """By cohort and cutoff."""
+        """The cutoffs as one array, by cohort and cutoff."""
         return np.reshape(self.cutoffs, (len(self.cutoffs), self.cohorts)).T
 
     @property
     def bounds(self) -> Array:
-        """By cohort: the benchmark, and then the cutoffs."""
+        """The rates to compare with, by cohort: the benchmark, and then the cutoffs."""
         return np.column_stack([self.benchmark, self.cutoff_table])

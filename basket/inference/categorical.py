@@ -1,14 +1,15 @@
-"""Many weighted choices at once, each among its own options."""
+"""Draws from many categorical distributions at once, each with its own number of categories."""
 
 import numpy as np
 
 from basket.core.arrays import Array
 
 
-def choose_within(owner: Array, weight: Array, asked: Array, rng: np.random.Generator) -> Array:
-    """For each of `asked`, the index of one option that it owns, in proportion to its weight.
+def draw_categories(owner: Array, weight: Array, asked: Array, rng: np.random.Generator) -> Array:
+    """The index of one category drawn from each distribution in `asked`.
 
-    `owner` and `weight` are by option, and `owner` rises.
+    `owner` gives each category's distribution, in rising order, and `weight` its probability up to
+    a constant.
     """
     totals, counts = np.bincount(owner, weight), np.bincount(owner)
     running = np.append(0, np.cumsum(weight / totals[owner]))

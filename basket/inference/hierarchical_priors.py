@@ -28,7 +28,7 @@ class Normal(NamedTuple):
 
 
 class LogWeights(NamedTuple):
-    """log w and log(1 - w): the prior probabilities of being exchangeable and of standing alone."""
+    """log w and log(1 - w): the prior probabilities of being exchangeable or not."""
 
     exchangeable: float
     separate: float
@@ -73,7 +73,7 @@ class Hierarchy(Protocol):
 
     @property
     def second(self) -> "Hierarchy | None":
-        """The second exchangeable component, as a model in which no cohort stands alone."""
+        """The second exchangeable component, as a model in which every cohort is exchangeable."""
 
     @property
     def second_weight(self) -> float: ...
@@ -87,7 +87,7 @@ class Hierarchy(Protocol):
     def mu_prior(self, group_benchmark: Array) -> Normal: ...
 
     def separate_prior(self, benchmark: Array) -> Normal:
-        """The prior of theta, for cohorts that stand alone."""
+        """The prior of theta in a non-exchangeable cohort."""
 
 
 @dataclass(frozen=True)
@@ -122,7 +122,7 @@ class Berry:
 
 @dataclass(frozen=True)
 class Exnex:
-    """Each cohort is exchangeable or stands alone. None stands for a prior from the benchmarks."""
+    """Each cohort is exchangeable or not. None stands for a prior set from the benchmarks."""
 
     is_adjusted: bool
     """Whether theta is the log odds ratio to the benchmark, in place of the log odds."""

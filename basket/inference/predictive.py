@@ -1,4 +1,4 @@
-"""The chance of enough future responders, under any posterior of a rate p.
+"""The predictive probability of enough future responders, under any posterior of a rate p.
 
 k or more of m patients respond when the k-th smallest of m uniforms lies below p, and that is a
 Beta(k, m - k + 1) variable X. So the chance is P(p > X), the average of P(p > x) over X. It is
@@ -11,17 +11,20 @@ from scipy.special import roots_legendre, softmax
 
 from basket.core.arrays import Array, distinct_rows
 
-MOST_NODES = 400
+MAX_NODES = 400
 
 
 def nodes(patients: int) -> Array:
     """The rates x at which P(p > x) is needed, if a posterior can rest on so many patients."""
-    count = min(int(20 + 3.5 * np.sqrt(patients)), MOST_NODES)
+    count = min(int(20 + 3.5 * np.sqrt(patients)), MAX_NODES)
     return np.sin(_angles(count)[0]) ** 2
 
 
 def prob_of_at_least(needed: Array, to_come: Array, above: Array) -> Array:
-    """`above` is P(p > x) at the nodes, on a last axis of its own."""
+    """P(at least `needed` of `to_come` patients respond).
+
+    `above` is P(p > x) at the nodes, on a last axis of its own.
+    """
     pairs = np.column_stack([needed.ravel(), to_come.ravel()])
     first, position = distinct_rows(pairs)
     k, m = pairs[first, :1], pairs[first, 1:]

@@ -54,6 +54,7 @@ class Hyperparameters:
 @dataclass(frozen=True)
 class Rates:
     mean: Array
+    """The posterior mean of the rate."""
     prob_above: Array
     """P(rate > benchmark)."""
     prob_above_cutoffs: Array

@@ -32,13 +32,13 @@ class TwoStage(NamedTuple):
 def optimal_and_minimax(
     p0: float, p1: float, level: float, power: float, progress: Progress = no_progress
 ) -> tuple[TwoStage, TwoStage] | None:
-    """Of the designs with that error at p0 and power at p1, or None if MOST_PATIENTS give none.
+    """Of the designs with that error at p0 and power at p1, or None if MAX_PATIENTS give none.
 
     The optimal one has the least expected size under p0. The minimax one has the least n, and
     then the least expected size.
     """
     sizes = np.arange(MAX_PATIENTS + 1)
-    # By the number of patients m and x + MOST_PATIENTS: P(more than x of m respond).
+    # P(more than x of m respond), by m and x + MAX_PATIENTS.
     margins = np.arange(-MAX_PATIENTS, MAX_PATIENTS + 1)
     null_above, hoped_above = (_above(margins, sizes[:, None], p) for p in (p0, p1))
     null, hoped = ([_binomial(m, p) for m in sizes.tolist()] for p in (p0, p1))
@@ -50,7 +50,7 @@ def optimal_and_minimax(
         r = np.flatnonzero(hoped_above[n, MAX_PATIENTS:] >= power)
         for n1 in range(1, int(min(n, least + 1))):
             still_needed = r - np.arange(n1 + 1)[:, None] + MAX_PATIENTS
-            # By r1 and r.
+            # The power and the type I error rate, by r1 and r.
             powers = _from_next_row_on(hoped[n1][:, None] * hoped_above[n - n1, still_needed])
             errors = _from_next_row_on(null[n1][:, None] * null_above[n - n1, still_needed])
             feasible = (powers >= power) & (errors <= level) & (r >= np.arange(n1)[:, None])

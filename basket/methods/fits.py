@@ -13,9 +13,9 @@ from basket.inference.rates import Rates
 @dataclass(frozen=True)
 class BatchFit:
     rates: Rates
-    """By trial and cohort."""
+    """The posterior summaries, by trial and cohort."""
     labels: Array | None = None
-    """By trial and cohort: the cluster, from 0, under a method that clusters."""
+    """Each cohort's cluster, from 0, by trial and cohort, under a method that clusters."""
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ class PriorFit:
     """One trial under one prior of a sensitivity analysis."""
 
     rates: Rates
-    """By cohort."""
+    """The posterior summaries, by cohort."""
     clusters: int | None = None
     """The number of clusters in Dahl's partition."""
     mean_clusters: float | None = None
@@ -50,7 +50,7 @@ class Clustering:
 @dataclass(frozen=True)
 class Clusters:
     labels: Array
-    """By cohort: its cluster in Dahl's partition, from 0."""
+    """Each cohort's cluster in Dahl's partition, from 0."""
     clustering: Clustering
     averaged: Rates | None = None
     """The rates once the uncertainty of the partition is counted, if they rest on one."""
@@ -94,7 +94,7 @@ class MonteCarloErrors:
     mean: Array
     prob_above: Array
     prob_above_cutoffs: Array
-    """And then by cutoff."""
+    """Those of P(rate > cutoff), by cohort and cutoff."""
 
 
 @dataclass(frozen=True)
@@ -126,7 +126,7 @@ class Borrowing:
     """Who borrows from whom, for a heatmap."""
 
     weights: tuple[tuple[float, ...], ...]
-    """From 0 to 1, by the cohort that borrows and the one that lends."""
+    """How much is borrowed, from 0 to 1, by the cohort that borrows and the one that lends."""
     title: str
     """What a weight is, in two or three words."""
     meaning: str
@@ -146,13 +146,13 @@ class TypicalRate:
 @dataclass(frozen=True)
 class TrialFit:
     rates: Rates
-    """By cohort, at Detail.FULL."""
+    """The posterior summaries, by cohort, at Detail.FULL."""
     sampling: Sampling = field(default_factory=Sampling)
     clusters: Clusters | None = None
     borrowing: Borrowing | None = None
     groups: tuple[GroupParameters, ...] = ()
     prob_exchangeable: Array | None = None
-    """By cohort, under a model in which a cohort may stand alone."""
+    """Each cohort's posterior probability of being exchangeable, under EXNEX."""
     draws: pd.DataFrame | None = None
     numerical_error: float = 0
     """The most that integration may be off in P(rate > benchmark)."""

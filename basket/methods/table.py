@@ -105,9 +105,9 @@ def unread_settings_notes(
             reason = "the exact engine does not run the sampler that reads it"
         note = f"The setting {name} = {value} has no effect on this result: {reason}."
         # Two models name their like settings alike, such as sigma_scale and exnex_sigma_scale.
-        if alike := [
+        if similar := [
             each for each in used if each.endswith(f"_{name}") or name.endswith(f"_{each}")
         ]:
-            note += f" Did you mean {alike[0]}?"
+            note += f" Did you mean {similar[0]}?"
         notes.append(note)
     return notes

@@ -1,1 +1,1 @@
-"""The models of other basket-trial software. Each posterior is a Beta, or a mixture of them."""
+"""Posteriors that are Beta distributions, or mixtures of them."""

@@ -56,6 +56,8 @@ def overlap(a: Array, b: Array, first: Array, second: Array) -> Array:
 
     It is the integral of [p log2(1 + q/p) + q log2(1 + p/q)] / 2 over the densities p and q. No
     term is negative, so a small overlap keeps its digits.
+
+    It is summed at even steps in s, where the log odds are sinh(s).
     """
     step = fine_step(a, b, STEP_IN_SDS)
     # The tails fall like exp(a theta) and exp(-b theta), from log odds within log(a + b) of 0.
@@ -65,7 +67,7 @@ def overlap(a: Array, b: Array, first: Array, second: Array) -> Array:
     theta, log_spacing = np.sinh(s), np.log(step * np.cosh(s))
 
     def masses(betas: Array) -> tuple[Array, Array, Array]:
-        """By distinct Beta and point; each pair's row; and the points where any has mass."""
+        """Masses by distinct Beta and point; each pair's row; and the points where any has mass."""
         used, row = np.unique(betas, return_inverse=True)
         which, at = np.ogrid[: len(used), : len(theta)]
         log_mass = log_density(a[used], b[used], theta, which, at) + log_spacing

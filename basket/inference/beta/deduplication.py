@@ -6,20 +6,20 @@ import numpy as np
 
 from basket.core.arrays import Array, concatenated, distinct_rows, slices, taken
 from basket.core.progress import Progress, part_of
-from basket.inference.batch import Batch, whole
+from basket.inference.batch import Batch, as_integers
 from basket.inference.rates import Rates
 
 # Marking numbers in a table beats sorting them until it is about this much longer than they are.
-LONGEST_TABLE_PER_NUMBER = 16
+MAX_TABLE_PER_NUMBER = 16
 
 
 def distinct_pairs(first: Array, second: Array) -> tuple[Array, Array, Array]:
     """The two parts of each distinct pair of counts, and every pair's position among those."""
-    first, second = (whole(each).astype(np.intp, copy=False) for each in (first, second))
+    first, second = (as_integers(each).astype(np.intp, copy=False) for each in (first, second))
     span = int(second.max()) + 1
     numbers = first * span + second
     length = (int(first.max()) + 1) * span
-    if length > LONGEST_TABLE_PER_NUMBER * numbers.size:
+    if length > MAX_TABLE_PER_NUMBER * numbers.size:
         distinct, position = np.unique(numbers, return_inverse=True)
     else:
         occurs = np.zeros(length, bool)

@@ -8,17 +8,17 @@ from scipy.special import betaln, log_expit
 from basket.core.arrays import Array
 
 # In s, Beta(a, b) has a standard deviation of at least this over the root of a + b.
-LEAST_SD_AT_SIZE_ONE = 1.35
+MIN_SD_AT_SIZE_ONE = 1.35
 # Half the distance in s over which a long tail falls off.
-LONGEST_STEP = 0.06
+MAX_STEP = 0.06
 
 
 def fine_step(a: Array, b: Array, sds: float) -> float:
     """A step in s of at most so many standard deviations of any of these Beta(a, b)."""
-    return min(sds * LEAST_SD_AT_SIZE_ONE / float((a + b).max()) ** 0.5, LONGEST_STEP)
+    return min(sds * MIN_SD_AT_SIZE_ONE / float((a + b).max()) ** 0.5, MAX_STEP)
 
 
 def log_density(a: Array, b: Array, theta: Array, which: Array, at: Array) -> Array:
-    """Of the log odds theta[at], if the rate is Beta(a[which], b[which])."""
+    """The log density of the log odds at theta[at], if the rate is Beta(a[which], b[which])."""
     log_p, log_q = log_expit(theta), log_expit(-theta)
     return a[which] * log_p[at] + b[which] * log_q[at] - betaln(a, b)[which]

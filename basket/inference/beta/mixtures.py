@@ -19,12 +19,12 @@ from basket.inference.rates import BIN_EDGES, Detail, Interval, Rates, Shape, ta
 @dataclass(frozen=True)
 class Mixtures:
     a: Array
-    """By component: each distinct Beta(a, b)."""
+    """The first parameter of each distinct Beta(a, b), by component."""
     b: Array
     component: Array
-    """By trial, cohort and term."""
+    """The Beta distribution of each term of a mixture, by trial, cohort and term."""
     weight: Array
-    """By trial, cohort and term. It sums to 1 over the terms."""
+    """The mixture weights, by trial, cohort and term. They sum to 1 over the terms."""
 
     @classmethod
     def of_subsets(
@@ -35,7 +35,7 @@ class Mixtures:
         return cls(settings.alpha + r, settings.beta + f, component[:, subsets], weight)
 
     def average(self, values: Array, cohorts: Array | slice = slice(None)) -> Array:
-        """From values by component and column, to their means by trial, cohort and column."""
+        """The mixtures' means of `values`, by trial, cohort and column. Its rows are components."""
         weight, component = self.weight[:, cohorts], self.component[:, cohorts]
         starts = np.arange(0, weight.size + 1, weight.shape[2])
         shape = (len(starts) - 1, len(values))
@@ -43,14 +43,14 @@ class Mixtures:
         return (matrix @ values).reshape(*weight.shape[:2], -1)
 
     def quantile(self, probability: float) -> Array:
-        """By trial and cohort."""
+        """The rate with this probability below it, by trial and cohort."""
         terms = self.weight.shape[2]
         component, weight = self.component.reshape(-1, terms), self.weight.reshape(-1, terms)
         found = mixture_quantile(self.a, self.b, component, weight, probability)
         return found.reshape(self.weight.shape[:2])
 
     def draw(self, count: int, rng: np.random.Generator) -> Array:
-        """From the first trial, by draw and cohort. Each cohort is drawn by itself."""
+        """Draws of the first trial's rates, by draw and cohort. Each cohort is drawn by itself."""
         terms = zip(self.component[0], self.weight[0], strict=True)
         chosen = np.column_stack([rng.choice(each, count, p=weight) for each, weight in terms])
         return rng.beta(self.a[chosen], self.b[chosen])
@@ -58,7 +58,7 @@ class Mixtures:
 
 @functools.cache
 def own_subsets(cohorts: int) -> Array:
-    """By cohort and term: the masks of the subsets that hold the cohort."""
+    """The masks of the subsets that hold a cohort, by cohort and term."""
     return np.nonzero(members_of(cohorts).T)[1].reshape(cohorts, -1)
 
 
@@ -69,14 +69,14 @@ def pooled_counts(batch: Batch) -> tuple[Array, Array]:
 
 
 def mixture_rates(mixtures: Mixtures, bounds: Array, level: float, detail: Detail) -> Rates:
-    """`bounds` are by cohort: the benchmark, and then the cutoffs."""
+    """The mixtures' summaries. `bounds` are by cohort: the benchmark, and then the cutoffs."""
     a, b = mixtures.a[:, None], mixtures.b[:, None]
     mean = mixtures.average(a / (a + b))[..., 0]
     above = np.empty((*mean.shape, bounds.shape[1]))
     examples, kind = distinct_rows(bounds)
     for number, example in enumerate(examples):
-        alike = np.flatnonzero(kind == number)
-        above[:, alike] = mixtures.average(betainc(b, a, 1 - bounds[example]), alike)
+        same_bounds = np.flatnonzero(kind == number)
+        above[:, same_bounds] = mixtures.average(betainc(b, a, 1 - bounds[example]), same_bounds)
     above = np.minimum(above, 1)
 
     interval = shape = None

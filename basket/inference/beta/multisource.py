@@ -26,7 +26,7 @@ MAX_COHORTS = 10
 ENTRIES_AT_ONCE = 100_000
 
 # No factor exceeds 1, so what underflows is nothing beside a total above this.
-LEAST_SAFE_TOTAL = 1e-250
+MIN_SAFE_TOTAL = 1e-250
 
 
 def _log_matmul(first: Array, second: Array, out: Array | None = None) -> Array:
@@ -54,12 +54,14 @@ def prob_pooled(batch: Batch, settings: Settings, progress: Progress) -> Array:
     members = members_of(batch.cohorts)
     links = np.maximum(members.sum(axis=1) - 1, 0)
     log_prior = _log_prior(links, batch.cohorts - 1, settings) / 2
-    log_factor = _log_fit(batch, settings)[:, None] + np.where(members.T, log_prior, -np.inf)
+    log_factor = _log_bayes_factor(batch, settings)[:, None] + np.where(
+        members.T, log_prior, -np.inf
+    )
     log_factor -= log_factor.max(axis=2, keepdims=True)
 
     weight = _sum_over_links(np.exp(log_factor), PLAIN, part_of(progress, 0, 0.9))
     # Huge cohorts under a strong prior can each want links that their partners reject.
-    unsafe = weight[:, 0].sum(axis=1) < LEAST_SAFE_TOTAL
+    unsafe = weight[:, 0].sum(axis=1) < MIN_SAFE_TOTAL
     if unsafe.any():
         log_weight = _sum_over_links(log_factor[unsafe], IN_LOGS, part_of(progress, 0.9, 1))
         weight[unsafe] = softmax(log_weight, axis=2)
@@ -72,11 +74,13 @@ def prob_joined(batch: Batch, settings: Settings) -> Array:
     Its links change no other cohort's evidence, so they are independent of all other links.
     """
     links = members_of(batch.cohorts).sum(axis=1)
-    return softmax(_log_fit(batch, settings) + _log_prior(links, batch.cohorts, settings), axis=1)
+    return softmax(
+        _log_bayes_factor(batch, settings) + _log_prior(links, batch.cohorts, settings), axis=1
+    )
 
 
-def _log_fit(batch: Batch, settings: Settings) -> Array:
-    """The evidence of a subset pooled over that of its cohorts apart, by trial and subset."""
+def _log_bayes_factor(batch: Batch, settings: Settings) -> Array:
+    """The log Bayes factor for pooling a subset's cohorts, by trial and subset."""
     r, f, position = distinct_pairs(*pooled_counts(batch))
     pooled = log_evidence(r, r + f, settings)[position]
     alone = pooled[:, 2 ** np.arange(batch.cohorts)]
@@ -133,7 +137,7 @@ class _Passes:
         return through[::-1]
 
     def _product(self, first: Array, second: Array) -> Array:
-        """It lasts until the next one."""
+        """A matrix product in the scratch array, which the next product overwrites."""
         shape = (self.trials, first.shape[1], second.shape[2])
         return self.arithmetic.matmul(first, second, self.scratch[: prod(shape)].reshape(shape))
 

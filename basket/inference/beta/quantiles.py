@@ -1,7 +1,8 @@
 """Quantiles of many Beta mixtures that share their components.
 
-All are bracketed by halving one range, so they ask for the same few points, and each component is
-evaluated once at each. A polynomial then places the quantile within its bracket.
+All are bracketed by bisecting one range of s, where the log odds are sinh(s). So they ask for the
+same few points, and each component is evaluated once at each. When a bracket is narrow beside every
+component's standard deviation, a quintic places the quantile within it.
 """
 
 from dataclasses import dataclass
@@ -24,15 +25,19 @@ class _End:
     """One end of each bracket. Arrays are by mixture."""
 
     below: Array
+    """The distribution function."""
     density: Array
-    """Of the log odds."""
+    """The density of the log odds."""
     density_slope: Array
 
 
 def mixture_quantile(
     a: Array, b: Array, component: Array, weight: Array, probability: float
 ) -> Array:
-    """By mixture. `a` and `b` are by component, and the others by mixture and term."""
+    """The rate with this probability below it, by mixture.
+
+    `a` and `b` are by component, and `component` and `weight` by mixture and term.
+    """
     halvings = int(np.ceil(np.log2(2 * REACH / fine_step(a, b, BRACKET_IN_SDS))))
 
     def log_odds(point: Array, points: int) -> Array:

@@ -1,7 +1,8 @@
-"""The order in which multisource exchangeability sums over its links, one cohort at a time.
+"""The order in which MEM sums its links out, one cohort at a time (variable elimination).
 
-A link is a pair of cohorts, and is present or absent. After k cohorts the table has one axis of
-two for each open link: one between those k and the rest. Tables are kept flat.
+A link is a pair of cohorts, and is present or absent. After k of N cohorts, a table has an axis of
+length two for each of the k (N - k) open links: those between the first k cohorts and the rest.
+Tables are kept flat.
 """
 
 import functools
@@ -15,7 +16,7 @@ from basket.core.arrays import Array
 Link = tuple[int, int]
 
 # A table with more open links than this would leave the processor's cache.
-MOST_OPEN_LINKS = 16
+MAX_OPEN_LINKS = 16
 
 
 @dataclass(frozen=True)
@@ -27,15 +28,15 @@ class Step:
     restore: Array
     """Those that undo it."""
     subsets: Array
-    """By choice of closing links and of opening links: the cohort and those it is linked to."""
+    """The mask of the cohort and those linked to it, by choice of closing and of opening links."""
 
 
 @dataclass(frozen=True)
 class Elimination:
     steps: list[Step]
-    """By cohort."""
+    """One step for each cohort."""
     cases: Array
-    """By choice of the fixed links, and cohort: the mask of those that it is linked to by them."""
+    """The mask of a cohort's partners in the fixed links, by choice of those links and cohort."""
 
     @property
     def table_entries(self) -> int:
@@ -64,17 +65,18 @@ def elimination_of(cohorts: int) -> Elimination:
 
 
 def _fixed_links(cohorts: int) -> list[Link]:
-    """Those between the first few cohorts and the last few.
+    """The links to condition on: those between the first few cohorts and the last few.
 
-    They are open in every large table, so taking their choices one by one adds almost no work.
+    With ten cohorts the largest table would have 2^25 entries, and fixing nine links leaves 512
+    sums with at most 2^16. Those links are open in every large table, so this adds almost no work.
     """
     most_open = (cohorts // 2) * (cohorts - cohorts // 2)
-    few = int(np.ceil(max(most_open - MOST_OPEN_LINKS, 0) ** 0.5))
+    few = int(np.ceil(max(most_open - MAX_OPEN_LINKS, 0) ** 0.5))
     return list(product(range(few), range(cohorts - few, cohorts)))
 
 
 def _partners(cohort: int, links: list[Link]) -> Array:
-    """By choice of these links, the first varying slowest: the mask of the cohort's partners."""
+    """The mask of the cohort's partners, by choice of these links, the first varying slowest."""
     masks = np.zeros(1, int)
     for link in links:
         partner = 2 ** (sum(link) - cohort) if cohort in link else 0

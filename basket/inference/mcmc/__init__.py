@@ -1,1 +1,1 @@
-"""Hierarchical posteriors by NumPyro's No-U-Turn sampler."""
+"""NumPyro's No-U-Turn sampler, and the compilation and diagnostics that all samplers share."""

@@ -62,7 +62,7 @@ def has_mixed(mixing: Mixing) -> bool:
     return (mixing.r_hat or 1) <= MAX_R_HAT and min(sizes, default=MIN_ESS) >= MIN_ESS
 
 
-def mixing_fault(quantities: Iterable[Mixing]) -> str | None:
+def convergence_problem(quantities: Iterable[Mixing]) -> str | None:
     """What is worst about the quantities that have not mixed, if there are any."""
     poor = [each for each in quantities if not has_mixed(each)]
     if not poor:

@@ -39,9 +39,9 @@ class Component(NamedTuple):
 
 
 class Group(NamedTuple):
-    """Padding cohorts have no patients, which adds no likelihood."""
+    """One group's data and priors. Padding cohorts have no patients, and so no likelihood."""
 
-    # By cohort
+    # The data and the non-exchangeable prior, by cohort.
     r: Array
     n: Array
     offset: Array
@@ -53,7 +53,7 @@ class Group(NamedTuple):
     separate_sd: Array
 
     log_separate: Array
-    """The log prior probability of standing alone, a scalar."""
+    """The log prior probability of being non-exchangeable, a scalar."""
     components: tuple[Component, ...]
 
 

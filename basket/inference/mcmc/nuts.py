@@ -32,14 +32,14 @@ Step = Callable[[HMCState], HMCState]
 
 @dataclass(frozen=True)
 class Path:
-    """What a chain went through. Arrays lead with the iteration."""
+    """The states of one chain. Every array's first axis is the iteration."""
 
     log_odds: Array
-    """Then by component (exchangeable first, alone last) and cohort."""
+    """logit(p) under each component (the non-exchangeable one last), by component and cohort."""
     shares: Array
-    """The same: each component's probability."""
+    """Each component's probability, by component and cohort."""
     mu: Array
-    """Then by exchangeable component, as is sigma."""
+    """The mean of theta, by exchangeable component, as is sigma."""
     sigma: Array
     diverging: Array
 
@@ -50,7 +50,7 @@ class Draws:
 
     log_odds: Array
     mu: Array
-    """Last by exchangeable component, as is sigma."""
+    """The mean of theta. Its last axis is the exchangeable component, as is sigma's."""
     sigma: Array
     prob_exchangeable: Array
     divergences: int

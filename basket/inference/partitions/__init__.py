@@ -1,1 +1,1 @@
-"""Step one: the posterior over partitions of the cohorts, in the words of docs/algorithms.md."""
+"""Step one: the posterior over partitions of the cohorts. `posterior.py` picks the algorithm."""

@@ -1,8 +1,8 @@
-"""The clusters that one more cohort, with no patients, may join or open.
+"""The clusters that a new cohort, with no patients, may join or open.
 
-It leaves the others' posterior as it is. Given their partition into t clusters, it joins a
-cluster of s with weight V_(N+1)(t) size(s + 1) / size(s), and opens one with weight
-V_(N+1)(t + 1) size(1), where size is the prior's size factor. These weights sum to V_N(t).
+It leaves the others' posterior as it is. Given their partition into t clusters, it joins a cluster
+of s with weight V_(N+1)(t) cohesion(s + 1) / cohesion(s), and opens one with weight V_(N+1)(t + 1)
+cohesion(1). These weights sum to V_N(t).
 """
 
 import numpy as np
@@ -17,14 +17,14 @@ from basket.inference.partitions.results import NEGLIGIBLE_CLUSTER, Groups, Rank
 
 
 def exact_clusters(batch: Batch, settings: Settings) -> Groups:
-    """For a batch of one, whose last cohort is the new one."""
+    """The new cohort's clusters and their probabilities. It is the last of a batch of one."""
     r, n = batch.responders[:, :-1], batch.patients[:, :-1]
     subsets, grown = subsets_of(batch.cohorts - 1), partition_prior(batch.cohorts, settings)
-    prior = PartitionPrior(grown.log_v[:-1], grown.log_size[:-1])
+    prior = PartitionPrior(grown.log_v[:-1], grown.log_cohesion[:-1])
     log_weight = log_cluster_weights(r, n, subsets.members, prior, settings)
     sums = sum_over_partitions(log_weight, subsets, prior)
-    opening = sums.cluster_count[:, 0] @ np.exp(np.diff(grown.log_v)[1:] + grown.log_size[1])
-    return _with_newcomer(subsets.members[1:], sums.prob_cluster[1:, 0], opening, grown)
+    opening = sums.cluster_count[:, 0] @ np.exp(np.diff(grown.log_v)[1:] + grown.log_cohesion[1])
+    return _with_new_cohort(subsets.members[1:], sums.prob_cluster[1:, 0], opening, grown)
 
 
 def sampled_clusters(partitions: RankedPartitions, settings: Settings) -> Groups:
@@ -33,17 +33,21 @@ def sampled_clusters(partitions: RankedPartitions, settings: Settings) -> Groups
     log_v = partition_prior(cohorts, settings).log_v[count]
     grown = partition_prior(cohorts + 1, settings)
     joining = partitions.probability * np.exp(grown.log_v[count] - log_v)
-    opening = partitions.probability @ np.exp(grown.log_v[count + 1] - log_v + grown.log_size[1])
+    opening = partitions.probability @ np.exp(
+        grown.log_v[count + 1] - log_v + grown.log_cohesion[1]
+    )
 
     clusters = Groups.from_labels(partitions.labels)
     distinct, which = distinct_rows(np.packbits(clusters.members, axis=1))
     weight = np.bincount(which, joining[clusters.trial])
-    return _with_newcomer(clusters.members[distinct], weight, opening, grown)
+    return _with_new_cohort(clusters.members[distinct], weight, opening, grown)
 
 
-def _with_newcomer(members: Array, weight: Array, opening: float, grown: PartitionPrior) -> Groups:
+def _with_new_cohort(
+    members: Array, weight: Array, opening: float, grown: PartitionPrior
+) -> Groups:
     """`weight` is each cluster's, summed over partitions with V_(N+1)(t) in place of V_N(t)."""
-    weight = np.append(weight * np.exp(np.diff(grown.log_size))[members.sum(axis=1)], opening)
+    weight = np.append(weight * np.exp(np.diff(grown.log_cohesion))[members.sum(axis=1)], opening)
     weight /= weight.sum()
     members = np.pad(members, [(0, 1), (0, 1)])
     members[:, -1] = True

@@ -9,7 +9,7 @@ from basket.core.progress import Progress, no_progress, part_of, shares_of
 from basket.core.settings import Settings
 from basket.inference.batch import Batch
 from basket.inference.partitions.exact.convolution import expected_clusters
-from basket.inference.partitions.exact.multisets import by_pattern
+from basket.inference.partitions.exact.multisets import by_multiplicities
 from basket.inference.partitions.exact.posterior import (
     MAX_EXACT_COHORTS,
     dahl_labels,
@@ -18,7 +18,11 @@ from basket.inference.partitions.exact.posterior import (
     probable_clusters,
 )
 from basket.inference.partitions.exact.subsets import masks_of
-from basket.inference.partitions.gibbs.summaries import sampled_clusters, sampled_posterior, tally
+from basket.inference.partitions.gibbs.summaries import (
+    partition_frequencies,
+    sampled_clusters,
+    sampled_posterior,
+)
 from basket.inference.partitions.prior import partition_prior
 from basket.inference.partitions.results import (
     Partitioning,
@@ -43,7 +47,7 @@ def fit_partitions(
     rng: np.random.Generator,
     progress: Progress = no_progress,
 ) -> Partitioning:
-    """Exact where that is the faster, and otherwise one Gibbs chain for each trial."""
+    """Step one of a batch: exact where that is the faster, and else one Gibbs chain a trial."""
     if not samples_partitions(batch.cohorts):
         return exact_partitioning(batch, settings, with_clusters, progress)
     return one_chain_each(batch, settings, with_clusters, rng.spawn(batch.trials), progress)
@@ -56,7 +60,7 @@ def one_chain_each(
     generators: list[np.random.Generator],
     progress: Progress,
 ) -> Partitioning:
-    """So many chains cannot afford split-merge moves."""
+    """Step one by a Gibbs chain for each trial. So many cannot afford split-merge moves."""
     settings = replace(settings, gibbs_split_merges=0)
     parts, stages = [], shares_of(progress, [1] * batch.trials)
     for trial, (generator, stage) in enumerate(zip(generators, stages, strict=True)):
@@ -98,7 +102,7 @@ def _from_one_chain(
 
     sampling = part_of(progress, 0, 0.85)
     draws = sample_partitions(trial.responders, trial.patients, settings, [rng], sampling)
-    partitions = tally(draws, part_of(progress, 0.85, 0.88))
+    partitions = partition_frequencies(draws, part_of(progress, 0.85, 0.88))
     clusters = None
     if with_clusters:
         clusters = sampled_clusters(draws, part_of(progress, 0.88, 0.92)).groups
@@ -130,14 +134,16 @@ def exact_partitioning(
     listed_as = place.argsort(axis=1)
     base = int(n.max()) + 1
     data = n * base + r
-    if with_clusters:  # Step one sees no benchmarks, but twins that share an average have one.
+    if with_clusters:  # Step one sees no benchmarks, but cohorts that share an average share one.
         data = data + base**2 * np.unique(batch.benchmark, return_inverse=True)[1][listed_as]
     fitted, source = distinct_rows(data)
     labels, probabilities = [], []
     for part in slices(len(fitted), SUBSETS_AT_ONCE >> batch.cohorts):
         progress(part.start / len(fitted), CLUSTERING)
         own = fitted[part]
-        together, probability = _sums_by_pattern(r[own], n[own], data[own], settings, with_clusters)
+        together, probability = _sums_over_multisets(
+            r[own], n[own], data[own], settings, with_clusters
+        )
         labels.append(dahl_labels(together))
         probabilities.append(probability)
 
@@ -147,18 +153,19 @@ def exact_partitioning(
     return Partitioning(by_first_appearance(np.vstack(labels)[source[:, None], place]), clusters)
 
 
-def _sums_by_pattern(
+def _sums_over_multisets(
     r: Array, n: Array, data: Array, settings: Settings, with_clusters: bool
 ) -> tuple[Array, Array]:
     """C by trial, cohort and cohort, and if asked for P(c is a cluster) by trial and subset.
 
-    Of the subsets that differ only in which twins they hold, one has the probability of all.
+    Of the subsets that differ only in which identical cohorts they hold, one has the probability of
+    all.
     """
     count, cohorts = data.shape
     prior, (first, second) = partition_prior(cohorts, settings), np.triu_indices(cohorts, 1)
     together = np.ones((count, cohorts, cohorts))
     probability = np.zeros((count, 2**cohorts if with_clusters else 0))
-    for multisets, trials, order in by_pattern(data):
+    for multisets, trials, order in by_multiplicities(data):
         rows, i, j = trials[:, None], order[:, first], order[:, second]
         expected = expected_clusters(r[rows, order], n[rows, order], multisets, prior, settings).T
         by_pair = np.minimum(expected @ multisets.share_holding(first, second), 1)

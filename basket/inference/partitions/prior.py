@@ -1,7 +1,7 @@
-"""Priors on partitions.
+"""The priors on partitions, and a cluster's marginal likelihood.
 
-Both give a partition with t clusters the probability V(t) times a product of one factor for
-each cluster, which depends only on the cluster's size.
+Both priors give a partition with t clusters the probability V(t) times the product of its clusters'
+cohesions. A cohesion depends only on the cluster's size.
 """
 
 import functools
@@ -12,7 +12,7 @@ from scipy.special import betaln, gammaln, logsumexp
 
 from basket.core.arrays import Array
 from basket.core.settings import Settings
-from basket.inference.batch import whole
+from basket.inference.batch import as_integers
 
 # The terms of V's series fall like 1/(k - t)!, so this many leave nothing a double can hold.
 SERIES_TERMS = 200
@@ -22,21 +22,21 @@ SERIES_TERMS = 200
 class PartitionPrior:
     log_v: Array
     """log V(t), by the number of clusters t from 0 to N."""
-    log_size: Array
-    """The log of a cluster's factor, by its size from 0 to N."""
+    log_cohesion: Array
+    """The log of a cluster's cohesion, by its size from 0 to N."""
 
     def cluster_count(self) -> Array:
         """The prior P(K = t) = V(t) A_t(N), by t from 1.
 
-        A_t(m) sums the products of factors over the partitions of m cohorts into t clusters. By
-        the size s of the first cohort's cluster, it is the sum over s of
-        choose(m - 1, s - 1) factor(s) A_(t-1)(m - s).
+        A_t(m) sums the products of cohesions over the partitions of m cohorts into t clusters. By
+        the size s of the first cohort's cluster, it is the sum over s of choose(m - 1, s - 1)
+        cohesion(s) A_(t-1)(m - s).
         """
         cohorts = len(self.log_v) - 1
         m, s = np.arange(cohorts + 1)[:, None], np.arange(1, cohorts + 1)
         rest = np.maximum(m - s, 0)
         log_choose = gammaln(np.maximum(m, 1)) - gammaln(s) - gammaln(rest + 1)
-        log_step = np.where(s <= m, log_choose + self.log_size[s], -np.inf)
+        log_step = np.where(s <= m, log_choose + self.log_cohesion[s], -np.inf)
         log_a = np.where(m[:, 0] == 0, 0.0, -np.inf)
         log_mass = []
         for t in range(1, cohorts + 1):
@@ -52,7 +52,7 @@ def partition_prior(cohorts: int, settings: Settings) -> PartitionPrior:
 
 
 def _chinese_restaurant(cohorts: int, a: float) -> PartitionPrior:
-    """V(t) = a^t Gamma(a) / Gamma(a + N), and a cluster of s has the factor (s - 1)!."""
+    """V(t) = a^t Gamma(a) / Gamma(a + N), and a cluster of s has the cohesion (s - 1)!."""
     index = np.arange(cohorts + 1)
     log_v = index * np.log(a) + gammaln(a) - gammaln(a + cohorts)
     return PartitionPrior(log_v, gammaln(np.maximum(index, 1)))
@@ -62,7 +62,7 @@ def _chinese_restaurant(cohorts: int, a: float) -> PartitionPrior:
 def _finite_mixtures(cohorts: int, gamma: float, k_prior: str) -> PartitionPrior:
     """V(t) = sum_k k! / (k - t)! Gamma(gamma k) / Gamma(gamma k + N) p(k).
 
-    A cluster of s has the factor Gamma(gamma + s) / Gamma(gamma).
+    A cluster of s has the cohesion Gamma(gamma + s) / Gamma(gamma).
     """
     index = np.arange(cohorts + 1)
     t = index[:, None]
@@ -87,8 +87,8 @@ def log_evidence(responders: Array, patients: Array, settings: Settings) -> Arra
 
 
 def log_evidence_of_many(responders: Array, patients: Array, settings: Settings) -> Array:
-    """The same. Counts that outnumber their possible values look the gamma functions up."""
-    r, n = whole(responders), whole(patients)
+    """`log_evidence`, from a table of gamma functions if the counts outnumber their values."""
+    r, n = as_integers(responders), as_integers(patients)
     possible = int(n.max()) + 1
     if possible > n.size:
         return log_evidence(r, n, settings)

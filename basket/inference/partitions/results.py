@@ -1,4 +1,4 @@
-"""What either engine knows about the partitions of a batch of trials."""
+"""The results of step one for a batch of trials, whichever algorithm gave them."""
 
 import hashlib
 from collections.abc import Sequence
@@ -20,15 +20,15 @@ class Groups:
     """
 
     trial: Array
-    """By group."""
+    """The trial that each group belongs to."""
     members: Array
-    """By group and cohort."""
+    """Whether the group holds the cohort, by group and cohort."""
     weight: Array
-    """By group."""
+    """The probability that each group is a cluster."""
     symmetric: bool = False
-    """Whether twins, the cohorts of a trial with the same counts and benchmark, share one average.
+    """Whether a trial's cohorts with the same counts and benchmark share one average.
 
-    A group's weight then counts equally for all twins, whichever of them it holds.
+    A group's weight then counts equally for all such cohorts, whichever of them it holds.
     """
 
     @classmethod
@@ -39,7 +39,7 @@ class Groups:
         return cls(trial, labels[trial] == label[:, None], np.ones(len(trial)))
 
     def fingerprint(self) -> bytes:
-        """Equal for equal groups of one trial."""
+        """A hash that is equal for equal groups of one trial."""
         return hashlib.sha256(self.members.tobytes() + self.weight.tobytes()).digest()
 
     def of_trials(self, trials: slice) -> "Groups":
@@ -64,9 +64,9 @@ class RankedPartitions:
     """Some of one trial's partitions, most probable first."""
 
     labels: Array
-    """By partition and cohort."""
+    """Each cohort's cluster, by partition and cohort."""
     probability: Array
-    """By partition."""
+    """Each partition's posterior probability."""
 
 
 @dataclass(frozen=True)
@@ -89,9 +89,9 @@ class Partitioning:
 @dataclass(frozen=True)
 class PartitionPosterior(Partitioning):
     probability: Array
-    """That of Dahl's partition, by trial."""
+    """The posterior probability of Dahl's partition, by trial."""
     co_clustering: Array
-    """C, by trial, cohort and cohort."""
+    """C_ij = P(i and j share a cluster), by trial, cohort and cohort."""
     cluster_count: Array
     """P(K = t), by trial and t from 1."""
 

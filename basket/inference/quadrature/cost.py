@@ -20,7 +20,7 @@ def seconds_per_trial(patients: Array, model: Hierarchy, averaged: bool) -> floa
 
 
 def seconds_for_trial(batch: Batch, model: Hierarchy, averaged: bool) -> float:
-    """A batch of one, which bears the cost of the grid and the tables alone."""
+    """A batch of one, which bears the cost of the grid and the marginal likelihoods alone."""
     patients = float(batch.patients[0].sum())
     seconds = 0.005 + 1e-3 * patients**0.5 + 8e-7 * patients
     if model.weight < 1:

@@ -1,4 +1,9 @@
-"""Hierarchical posteriors for a batch of trials: the steps of the quadrature, in order."""
+"""Hierarchical posteriors for a batch of trials: the steps of the quadrature, in order.
+
+A batch of several trials holds the nodes' weights in single precision, once their logarithms have
+been taken from their largest. That halves the work. It moves a mean or a probability by up to about
+3e-7, and the limit of a 99.9% interval by up to 5e-6.
+"""
 
 import contextlib
 from collections.abc import Callable, Iterable
@@ -13,7 +18,7 @@ from basket.inference.hierarchical_priors import Hierarchy
 from basket.inference.partitions.results import Groups
 from basket.inference.quadrature import memory, two_components
 from basket.inference.quadrature.cohort_posterior import linear_functionals, summaries
-from basket.inference.quadrature.cohort_posterior.exchangeable_part import Terms
+from basket.inference.quadrature.cohort_posterior.exchangeable_part import ExchangeableParts
 from basket.inference.quadrature.cohort_posterior.masses import PosteriorSums
 from basket.inference.quadrature.grid.nodes import Grid, make_grids
 from basket.inference.quadrature.hyperposterior.large_grids import is_large, panels_of
@@ -21,13 +26,13 @@ from basket.inference.quadrature.hyperposterior.mixtures import Mixtures, TooMan
 from basket.inference.quadrature.hyperposterior.node_weights import hyperposterior
 from basket.inference.quadrature.likelihood.binomial import INTEGRATING, Likelihoods, likelihoods_of
 from basket.inference.quadrature.likelihood.datasets import Datasets
-from basket.inference.quadrature.likelihood.marginal import tabulate
+from basket.inference.quadrature.likelihood.marginal import marginal_likelihoods
 from basket.inference.rates import Detail, Rates
 
 
 @dataclass(frozen=True)
 class _Summary:
-    """The two ways to the rates, by posterior: from their masses, or read from the terms."""
+    """The two ways to the rates, by posterior: from their masses, or by linear functionals."""
 
     likelihoods: Likelihoods
     cutoffs: Array
@@ -45,9 +50,10 @@ class _Summary:
         hyperparameters = summaries.hyperparameters_of(moments, sums.prob_separate)
         return replace(rates, hyperparameters=hyperparameters)
 
-    def of_terms(self, terms: Terms, progress: Progress) -> Rates:
+    def of_parts(self, parts: ExchangeableParts, progress: Progress) -> Rates:
         return self._joined(
-            linear_functionals.read_rates, linear_functionals.mixed_by_dataset(terms, progress)
+            linear_functionals.rates_by_functionals,
+            linear_functionals.deferred_by_dataset(parts, progress),
         )
 
     def _joined(self, rates_of: Callable[..., Rates], by_dataset: Iterable[object]) -> Rates:
@@ -69,15 +75,15 @@ def integrate(
     detail: Detail,
     progress: Progress = no_progress,
 ) -> Rates:
-    """By trial and cohort: the posterior in each of a cohort's groups, mixed by their weights."""
+    """Rates by trial and cohort: the posteriors in a cohort's groups, mixed by their weights."""
     progress(0, INTEGRATING)
     grids = grids_for(batch, groups, model)
     mixtures = Mixtures(Datasets.of(batch), groups)
     if batch.trials == 1 or memory.fits_in_memory(mixtures, grids):
         return _by_cohort(batch, mixtures, grids, model, level, detail, progress)
-    if detail < Detail.FULL and memory.fits_by_halves(mixtures, grids, model):
+    if detail < Detail.FULL and memory.fits_without_groups(mixtures, grids, model):
         mixtures = replace(mixtures, can_list_groups=False)
-        with contextlib.suppress(TooManyGroups):  # In the rare batch that halves cannot average.
+        with contextlib.suppress(TooManyGroups):  # The rare batch that needs them after all.
             return _by_cohort(batch, mixtures, grids, model, level, detail, progress)
 
     del grids, mixtures  # Each half makes its own.
@@ -92,7 +98,7 @@ def integrate(
 def last_cohort(
     batch: Batch, groups: Groups, model: Hierarchy, level: float, progress: Progress
 ) -> Rates:
-    """For a batch of one: that cohort's rate with its interval, sparing the others' summaries."""
+    """The last cohort's rate with its interval, in a batch of one. No other is summarised."""
     progress(0, INTEGRATING)
     grids, mixtures = grids_for(batch, groups, model), Mixtures(Datasets.of(batch), groups)
     dataset, posteriors = mixtures.datasets.of_cohort[0, -1], mixtures.posteriors
@@ -142,7 +148,7 @@ def _by_posterior(
     only: int | None = None,
 ) -> Rates:
     datasets, grid = mixtures.datasets, grids[0]
-    starting, summing, summarising = shares_of(progress, [1, 12 + 6 * is_large(grid), 1])
+    starting, summing, summarising = shares_of(progress, [1, 18 if is_large(grid) else 12, 1])
     likelihoods = likelihoods_of(datasets, grid.lattice, model, starting)
     summary = _Summary(likelihoods, cutoffs, level, detail, only)
     sums = PosteriorSums(likelihoods, mixtures.posteriors)
@@ -150,24 +156,23 @@ def _by_posterior(
         moments = _add_components(sums, mixtures, likelihoods, grids, summing)
         return summary.of_sums(sums, moments, summarising)
 
-    screening, summing = shares_of(summing, [is_large(grid), 2])
+    screening, summing = shares_of(summing, [1 if is_large(grid) else 0, 2])
     panels = panels_of(grid, likelihoods, mixtures, screening)
     moments = np.zeros((len(mixtures.posteriors), 4))
-    # Single precision halves the work of many trials, and moves a result by about 1e-7.
     is_bulk = detail < Detail.FULL and len(datasets.of_cohort) > 1
     precision = np.float32 if is_bulk else np.float64
     stages = shares_of(summing, [len(panel.grid) for panel in panels])
     for panel, stage in zip(panels, stages, strict=True):
         tabulating, fitting, adding = shares_of(stage, [1, 5, 4])
-        tables = tabulate(likelihoods, panel.grid, tabulating)
-        found = hyperposterior(mixtures, tables, panel.share, precision, fitting)
-        terms = Terms(found, tables, mixtures.posteriors)
-        if is_bulk and panel.share is None and terms.can_be_read:
-            return summary.of_terms(terms, adding)
-        sums.add(terms, adding)
+        marginals = marginal_likelihoods(likelihoods, panel.grid, tabulating)
+        found = hyperposterior(mixtures, marginals, panel.share, precision, fitting)
+        parts = ExchangeableParts(found, marginals, mixtures.posteriors)
+        if is_bulk and panel.share is None and parts.allows_functionals:
+            return summary.of_parts(parts, adding)
+        sums.add(parts, adding)
         if detail == Detail.FULL:
             moments += summaries.raw_moments(found, panel.grid)
-        del tables, found, terms  # The next panel needs their room.
+        del marginals, found, parts  # The next panel needs their room.
     return summary.of_sums(sums, moments, summarising)
 
 
@@ -180,8 +185,8 @@ def _add_components(
 ) -> Array:
     """Add both components' nodes to `sums`. Gives the raw moments of the first's mu and sigma."""
     tabulating, fitting, *adding = shares_of(progress, [1, 5, 2, 2])
-    tables = two_components.tabulate_both(likelihoods, grids, tabulating)
-    found, moments = two_components.hyperposteriors(mixtures, tables, fitting)
-    for own, own_tables, stage in zip(found, tables, adding, strict=True):
-        sums.add(Terms(own, own_tables, mixtures.posteriors), stage)
+    marginals = two_components.marginals_by_component(likelihoods, grids, tabulating)
+    found, moments = two_components.hyperposteriors(mixtures, marginals, fitting)
+    for own, own_marginals, stage in zip(found, marginals, adding, strict=True):
+        sums.add(ExchangeableParts(own, own_marginals, mixtures.posteriors), stage)
     return moments

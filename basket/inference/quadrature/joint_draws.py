@@ -8,11 +8,11 @@ from scipy.special import expit
 from basket.core.arrays import Array, distinct_rows
 from basket.core.progress import Progress, each_of, part_of, shares_of
 from basket.inference.batch import Batch
-from basket.inference.categorical import choose_within
+from basket.inference.categorical import draw_categories
 from basket.inference.hierarchical_priors import Hierarchy
 from basket.inference.partitions.results import Groups
 from basket.inference.quadrature.rejection_sampling import draw_log_odds
-from basket.inference.quadrature.shifted_grids import FRACTIONS, SHIFTS, Component, splits_of
+from basket.inference.quadrature.shifted_grids import FRACTIONS, SHIFTS, Component, allocations_of
 
 DRAWING = "Drawing the response rates"
 
@@ -23,8 +23,8 @@ class _Drawn:
 
     mu: Array
     sigma: Array
-    stands_alone: Array
-    """And then by cohort."""
+    is_separate: Array
+    """Whether the cohort is non-exchangeable, by drawn cluster and cohort."""
 
 
 def draw_rates(
@@ -35,24 +35,26 @@ def draw_rates(
     rng: np.random.Generator,
     progress: Progress,
 ) -> Array:
-    """By draw and cohort. `partitions` are rows of labels, and `chosen` is each draw's row."""
+    """Rates by draw and cohort. `partitions` are rows of labels, and `chosen` each draw's row."""
     clusters = Groups.from_labels(partitions)
     distinct, group = distinct_rows(np.packbits(clusters.members, axis=1))
-    splits = splits_of(batch, clusters.members[distinct], model, part_of(progress, 0, 0.3))
+    allocations = allocations_of(
+        batch, clusters.members[distinct], model, part_of(progress, 0, 0.3)
+    )
 
     # The clusters of all draws, one after another.
     sizes = np.bincount(clusters.trial)[chosen]
     first = np.cumsum(sizes) - sizes
     label = np.arange(sizes.sum()) - np.repeat(first, sizes)
     cluster = np.repeat(clusters.trial.searchsorted(chosen), sizes) + label
-    split = group[cluster]
+    allocation = group[cluster]
     if model.second:
-        split = choose_within(splits.group, splits.probability, split, rng)
+        allocation = draw_categories(allocations.group, allocations.probability, allocation, rng)
 
-    stages = shares_of(part_of(progress, 0.3, 0.6), [1] * len(splits.components))
+    stages = shares_of(part_of(progress, 0.3, 0.6), [1] * len(allocations.components))
     drawn = [
-        _draw_nodes(component, split, rng, stage)
-        for component, stage in zip(splits.components, stages, strict=True)
+        _draw_nodes(component, allocation, rng, stage)
+        for component, stage in zip(allocations.components, stages, strict=True)
     ]
 
     r, n = batch.responders[0], batch.patients[0]
@@ -61,24 +63,24 @@ def draw_rates(
     for i in each_of(range(batch.cohorts), part_of(progress, 0.6, 1), DRAWING):
         own = first + partitions[chosen, i]
         mean, sd = separate.mean[i], separate.sd[i]
-        for component, each in zip(splits.components, drawn, strict=True):
-            joins = component.members[split[own], i] & ~each.stands_alone[own, i]
+        for component, each in zip(allocations.components, drawn, strict=True):
+            joins = component.members[allocation[own], i] & ~each.is_separate[own, i]
             mean, sd = np.where(joins, each.mu[own], mean), np.where(joins, each.sigma[own], sd)
         log_odds[i] = draw_log_odds(r[i], n[i], mean + offset[i], sd, rng)
     return expit(log_odds.T)
 
 
 def _draw_nodes(
-    component: Component, split: Array, rng: np.random.Generator, progress: Progress
+    component: Component, allocation: Array, rng: np.random.Generator, progress: Progress
 ) -> _Drawn:
-    """`split` is that of each drawn cluster."""
+    """mu and sigma for each drawn cluster, given its allocation to the components."""
     likelihoods, grid = component.likelihoods, component.grid
     dataset = likelihoods.datasets.of_cohort[0]
-    shifts, node = rng.integers(SHIFTS, size=len(split)), np.empty(len(split), int)
-    stands_alone = np.zeros((len(split), len(dataset)), bool)
+    shifts, node = rng.integers(SHIFTS, size=len(allocation)), np.empty(len(allocation), int)
+    is_separate = np.zeros((len(allocation), len(dataset)), bool)
     for shift in each_of(range(SHIFTS), progress, DRAWING):
         own = np.flatnonzero(shifts == shift)
-        needed, row = np.unique(split[own], return_inverse=True)
+        needed, row = np.unique(allocation[own], return_inverse=True)
         log_marginal = component.shifted_marginal(shift)
         for part, weights in component.weights(needed, shift, log_marginal):
             progress((shift + part.start / len(needed)) / SHIFTS, DRAWING)
@@ -89,8 +91,8 @@ def _draw_nodes(
             node[own[among]] = np.clip(cell - start * len(grid), 0, len(grid) - 1)
         if likelihoods.model.weight < 1:
             log_alone = likelihoods.log_separate - log_marginal.T[node[own]]
-            stands_alone[own] = rng.random((len(own), len(dataset))) < np.exp(log_alone[:, dataset])
+            is_separate[own] = rng.random((len(own), len(dataset))) < np.exp(log_alone[:, dataset])
 
-    fraction = FRACTIONS[shifts] + rng.uniform(-0.5, 0.5, len(split)) / SHIFTS
+    fraction = FRACTIONS[shifts] + rng.uniform(-0.5, 0.5, len(allocation)) / SHIFTS
     mu = grid.lattice.theta_at(component.position(fraction, node))
-    return _Drawn(mu, grid.sigma[node], stands_alone)
+    return _Drawn(mu, grid.sigma[node], is_separate)

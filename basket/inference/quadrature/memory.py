@@ -5,7 +5,7 @@ import numpy as np
 from basket.inference.hierarchical_priors import Hierarchy
 from basket.inference.quadrature.grid.nodes import Grid
 from basket.inference.quadrature.hyperposterior import meet_in_the_middle
-from basket.inference.quadrature.hyperposterior.large_grids import PROBE_STRIDE, is_large
+from basket.inference.quadrature.hyperposterior.large_grids import COARSE_STRIDE, is_large
 from basket.inference.quadrature.hyperposterior.mixtures import Mixtures
 from basket.inference.quadrature.likelihood.datasets import Datasets
 
@@ -14,7 +14,7 @@ MAX_LATTICE_ELEMENTS = 25_000_000
 MAX_GROUPS = 350_000
 MAX_MEMBERSHIPS = 3_000_000
 
-# An average by halves lists no groups, and holds one weight in single precision for each of these.
+# A meet-in-the-middle average lists no groups, and holds a single-precision weight for each.
 MAX_POSTERIORS_BY_NODES = 48_000_000
 
 # A posterior is taken to cover this many standard deviations of its likelihood.
@@ -32,17 +32,17 @@ def fits_in_memory(mixtures: Mixtures, grids: list[Grid]) -> bool:
     if len(grids) > 1:  # Every posterior has weights at every node.
         return datasets.of_cohort.size * sum(map(len, grids)) <= MAX_TABLE_ELEMENTS
     if is_large(grid):  # Panels bound whatever else is by node.
-        return len(datasets) * max(points, len(grid) // PROBE_STRIDE) <= MAX_LATTICE_ELEMENTS
-    # About half of the nodes are live, and only those have weights.
+        return len(datasets) * max(points, len(grid) // COARSE_STRIDE) <= MAX_LATTICE_ELEMENTS
+    # About half of the nodes are retained, and only those have weights.
     rows = len(datasets) + min(group_count, datasets.of_cohort.size) // 2
     return rows * len(grid) <= MAX_TABLE_ELEMENTS
 
 
-def fits_by_halves(mixtures: Mixtures, grids: list[Grid], model: Hierarchy) -> bool:
+def fits_without_groups(mixtures: Mixtures, grids: list[Grid], model: Hierarchy) -> bool:
     datasets, grid = mixtures.datasets, grids[0]
     if len(grids) > 1 or is_large(grid) or not meet_in_the_middle.applies(mixtures, model):
         return False
-    # Tables take several times the room of weights, and are made for every dataset.
+    # Marginal likelihoods take several times the memory of weights, for every dataset.
     rows = len(mixtures.posteriors) + 16 * len(datasets)
     return rows * len(grid) <= MAX_POSTERIORS_BY_NODES and _masses_fit(datasets, grid)
 

@@ -17,9 +17,9 @@ class _Density:
     r: float
     n: float
     mean: Array
-    """By draw."""
+    """The prior mean of x, by draw."""
     precision: Array
-    """By draw."""
+    """Its prior precision, by draw."""
 
     def of(self, draws: Array) -> "_Density":
         return _Density(self.r, self.n, self.mean[draws], self.precision[draws])

@@ -30,18 +30,18 @@ from basket.inference.quadrature.hyperposterior.node_weights import (
 from basket.inference.quadrature.integration import grids_for
 from basket.inference.quadrature.likelihood.binomial import Likelihoods, likelihoods_of
 from basket.inference.quadrature.likelihood.datasets import Datasets
-from basket.inference.quadrature.likelihood.marginal import tabulate
+from basket.inference.quadrature.likelihood.marginal import marginal_likelihoods
 
 SHIFTS = 12
 NEIGHBOURS = 5
-NEGLIGIBLE_SPLIT = 1e-9
+NEGLIGIBLE_ALLOCATION = 1e-9
 
 # The middles of the equal cells into which the shifts cut a node's stride.
 FRACTIONS = (np.arange(SHIFTS) + 0.5) / SHIFTS - 0.5
 
 
 def _interpolation_weights() -> Array:
-    """By shift, the node's own place among its neighbours, and neighbour."""
+    """Lagrange weights, by shift, the node's own place among its neighbours, and neighbour."""
     places = np.arange(NEIGHBOURS)
     targets = FRACTIONS[:, None] + places
     return targets[..., None] ** places @ np.linalg.inv(places[:, None] ** places)
@@ -52,16 +52,16 @@ _WEIGHTS = _interpolation_weights()
 
 @dataclass(frozen=True)
 class Component:
-    """An exchangeable component of a trial's model, on its live nodes."""
+    """An exchangeable component of a trial's model, on its retained nodes."""
 
     likelihoods: Likelihoods
     grid: Grid
     log_marginal: Array
     """log m_dk, by dataset and node."""
     members: Array
-    """By split and cohort: whether the split gives the cohort to this component."""
+    """Whether the cohort is allocated to this component, by allocation and cohort."""
     group_benchmark: Array
-    """By split: the benchmark that sets the prior of mu."""
+    """The benchmark that sets the prior of mu, by allocation."""
 
     def position(self, fraction: Array | float, nodes: Array | slice = slice(None)) -> Array:
         """Where on the lattice these nodes' mu lie, when shifted by this much of a stride."""
@@ -79,21 +79,21 @@ class Component:
         return np.logaddexp(log_joined, log_separate)
 
     def weights(
-        self, splits: Array, shift: int, log_marginal: Array
+        self, allocations: Array, shift: int, log_marginal: Array
     ) -> Iterator[tuple[slice, Array]]:
-        """A few of `splits` at a time, with their hyperposteriors by split and shifted node."""
+        """The shifted nodes' posterior weights, by allocation and node, a few at a time."""
         lattice, datasets = self.grid.lattice, self.likelihoods.datasets
         position = self.position(FRACTIONS[shift])
-        stretching = lattice.spacing_at(position) / lattice.spacing[self.grid.mu_point]
+        jacobian = lattice.spacing_at(position) / lattice.spacing[self.grid.mu_point]
         has_dataset = np.eye(len(datasets))[datasets.of_cohort[0]]
         log_posterior = LogPosterior.at(
-            self.members[splits] @ has_dataset,
-            self.likelihoods.model.mu_prior(self.group_benchmark[splits]),
+            self.members[allocations] @ has_dataset,
+            self.likelihoods.model.mu_prior(self.group_benchmark[allocations]),
             log_marginal,
             lattice.theta_at(position),
-            self.grid.log_weight + np.log(stretching),
+            self.grid.log_weight + np.log(jacobian),
         )
-        for part in slices(len(splits), max(CACHED_ELEMENTS // len(position), 8)):
+        for part in slices(len(allocations), max(CACHED_ELEMENTS // len(position), 8)):
             yield (
                 part,
                 group_weights(log_posterior.coefficients[part], log_posterior.terms, np.float64),
@@ -109,31 +109,32 @@ class Component:
 
     @cached_property
     def _neighbours(self) -> tuple[Array, Array]:
-        """By node: the nearest nodes in its unbroken run of mu, and its own place among them."""
+        """The nearest nodes in a node's unbroken run of mu, and its own place among them."""
         grid, nodes = self.grid, np.arange(len(self.grid))
-        follows = (np.diff(grid.sigma) == 0) & (np.diff(grid.mu_point) == grid.stride[1:])
-        run = np.cumsum(np.append(0, ~follows))
+        run = np.cumsum(np.append(0, ~grid.follows_previous()))
         start, stop = run.searchsorted(run), run.searchsorted(run, side="right")
         first = np.clip(nodes - NEIGHBOURS // 2, start, np.maximum(stop - NEIGHBOURS, start))
-        # A run too short to interpolate in is barely live, and keeps its values.
+        # A run too short to interpolate in has almost no weight, and keeps its values.
         is_short = (stop - start < NEIGHBOURS)[:, None]
         neighbours = np.where(is_short, nodes[:, None], first[:, None] + np.arange(NEIGHBOURS))
         return neighbours, nodes - first
 
 
 @dataclass(frozen=True)
-class Splits:
-    """The ways to share each group's cohorts among the components. One component has one way."""
+class Allocations:
+    """The allocations of each group's cohorts to the components. One component has only one."""
 
     group: Array
-    """By split, rising."""
+    """Each allocation's group, in rising order."""
     probability: Array
-    """By split, given its group."""
+    """Each allocation's posterior probability, given its group."""
     components: list[Component]
 
 
-def splits_of(batch: Batch, members: Array, model: Hierarchy, progress: Progress) -> Splits:
-    """For a batch of one, whose groups have these members by group and cohort."""
+def allocations_of(
+    batch: Batch, members: Array, model: Hierarchy, progress: Progress
+) -> Allocations:
+    """The allocations in a batch of one, whose groups have these members by group and cohort."""
     count = len(members)
     groups = Groups(np.zeros(count, int), members, np.ones(count))
     grids, datasets = grids_for(batch, groups, model), Datasets.of(batch)
@@ -141,15 +142,15 @@ def splits_of(batch: Batch, members: Array, model: Hierarchy, progress: Progress
     benchmark = model.group_benchmark(members, batch.benchmark)
     if model.second is None:
         mixtures = Mixtures(datasets, groups)
-        grid, log_marginal = _live(grids[0], likelihoods, mixtures, part_of(progress, 0.1, 1))
+        grid, log_marginal = _retained(grids[0], likelihoods, mixtures, part_of(progress, 0.1, 1))
         only = Component(likelihoods, grid, log_marginal, members, benchmark)
-        return Splits(np.arange(count), np.ones(count), [only])
+        return Allocations(np.arange(count), np.ones(count), [only])
 
-    tables = two_components.tabulate_both(likelihoods, grids, part_of(progress, 0.1, 1))
+    marginals = two_components.marginals_by_component(likelihoods, grids, part_of(progress, 0.1, 1))
     probabilities, subsets = [], []
     for own in members:
-        probability = two_components.split_probabilities(datasets.of_cohort[0, own], tables)
-        kept = probability > NEGLIGIBLE_SPLIT
+        probability = two_components.allocation_probabilities(datasets.of_cohort[0, own], marginals)
+        kept = probability > NEGLIGIBLE_ALLOCATION
         subset = np.zeros((kept.sum(), batch.cohorts), bool)
         subset[:, own] = members_of(own.sum())[kept]
         probabilities.append(probability[kept])
@@ -158,30 +159,30 @@ def splits_of(batch: Batch, members: Array, model: Hierarchy, progress: Progress
     in_second = np.vstack(subsets)
     components = [
         Component(each.likelihoods, each.grid, each.log_marginal, own, benchmark[group])
-        for each, own in zip(tables, (members[group] & ~in_second, in_second), strict=True)
+        for each, own in zip(marginals, (members[group] & ~in_second, in_second), strict=True)
     ]
-    return Splits(group, np.concatenate(probabilities), components)
+    return Allocations(group, np.concatenate(probabilities), components)
 
 
-def _live(
+def _retained(
     grid: Grid, likelihoods: Likelihoods, mixtures: Mixtures, progress: Progress
 ) -> tuple[Grid, Array]:
-    """The live nodes of all panels, and log m_dk at them."""
+    """The retained nodes of all panels, and log m_dk at them."""
     panels = panels_of(grid, likelihoods, mixtures, part_of(progress, 0, 0.4))
     stages = shares_of(part_of(progress, 0.4, 1), [len(panel.grid) for panel in panels])
     grids, log_marginals = [], []
     for panel, stage in zip(panels, stages, strict=True):
-        tables = tabulate(likelihoods, panel.grid, part_of(stage, 0, 0.5))
+        marginals = marginal_likelihoods(likelihoods, panel.grid, part_of(stage, 0, 0.5))
         nodes = hyperposterior(
-            mixtures, tables, panel.share, np.float64, part_of(stage, 0.5, 1)
+            mixtures, marginals, panel.share, np.float64, part_of(stage, 0.5, 1)
         ).nodes
         grids.append(panel.grid.at(nodes))
-        log_marginals.append(tables.log_marginal[:, nodes])
-    live = replace(
+        log_marginals.append(marginals.log_marginal[:, nodes])
+    retained = replace(
         grid,
         mu_point=np.concatenate([each.mu_point for each in grids]),
         stride=np.concatenate([each.stride for each in grids]),
         sigma=np.concatenate([each.sigma for each in grids]),
         log_weight=np.concatenate([each.log_weight for each in grids]),
     )
-    return live, np.hstack(log_marginals)
+    return retained, np.hstack(log_marginals)

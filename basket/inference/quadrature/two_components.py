@@ -1,11 +1,12 @@
-"""EXNEX with two exchangeable components, as a sum over the splits of a group.
+"""EXNEX with two exchangeable components, as a sum over the allocations of a group's cohorts.
 
-A split puts a subset A of the group's cohorts in the second component, and leaves the rest to
-the first or to stand alone. Its probability is proportional to
+An allocation puts a subset A in the second component. The rest are in the first, or are
+non-exchangeable. Its probability is proportional to
 
     w_2^|A| (1 - w_2)^|rest| Z_1(rest) Z_2(A),   where Z(S) = sum_k prior_k prod_(i in S) m_ik
 
-on each component's own nodes. The sums over subsets are taken by halves.
+on each component's own nodes. The sums over subsets meet in the middle. Upper bounds on m_ik are
+not recomputed here, so counts that could depend on one are refused.
 """
 
 from collections.abc import Sequence
@@ -28,12 +29,12 @@ from basket.inference.quadrature.likelihood.binomial import INTEGRATING, Likelih
 from basket.inference.quadrature.likelihood.marginal import (
     LOG_CONFLICT,
     NEGLIGIBLE_MASS,
-    Tables,
-    tabulate,
+    MarginalLikelihoods,
+    marginal_likelihoods,
 )
 
 # While a group's data are more probable than this, no bound or floor has a part in the result.
-LOG_LEAST_EVIDENCE = LOG_CONFLICT + 30
+MIN_LOG_EVIDENCE = LOG_CONFLICT + 30
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,7 @@ class _SubsetSums:
     """One component's Z for every subset of a group. A subset is a part of each half."""
 
     first: Array
-    """By part of the first half and node: the prior times its m_ik, over the row's largest."""
+    """The prior times prod m_ik, over the row's largest, by part of the first half and node."""
     second: Array
     """The same for the second half, without the prior."""
     scaled: Array
@@ -50,13 +51,13 @@ class _SubsetSums:
     """log Z, by bit mask."""
 
     @classmethod
-    def of(cls, datasets: Array, tables: Tables) -> "_SubsetSums":
-        likelihoods, grid, half = tables.likelihoods, tables.grid, len(datasets) // 2
+    def of(cls, datasets: Array, marginals: MarginalLikelihoods) -> "_SubsetSums":
+        likelihoods, grid, half = marginals.likelihoods, marginals.grid, len(datasets) // 2
         model, benchmark = likelihoods.model, likelihoods.datasets.benchmark[datasets]
         mean, sd = model.mu_prior(model.group_benchmark(np.ones(len(datasets)), benchmark))
         log_prior = grid.log_weight - 0.5 * ((grid.mu - mean) / sd) ** 2
-        first, first_peak = _products(tables.log_marginal[datasets[:half]], log_prior)
-        second, second_peak = _products(tables.log_marginal[datasets[half:]], 0.0)
+        first, first_peak = _products(marginals.log_marginal[datasets[:half]], log_prior)
+        second, second_peak = _products(marginals.log_marginal[datasets[half:]], 0.0)
         scaled = second @ first.T
         log_total = (np.log(scaled) + second_peak[:, None] + first_peak).ravel()
         # The empty subset's sum is that of the prior.
@@ -73,36 +74,36 @@ class _SubsetSums:
         return np.vstack(by_cohort), by_part[0].sum(axis=0)
 
 
-def tabulate_both(
+def marginals_by_component(
     likelihoods: Likelihoods, grids: Sequence[Grid], progress: Progress
-) -> list[Tables]:
+) -> list[MarginalLikelihoods]:
     second = likelihoods.model.second
     assert second is not None
     never_alone = np.full_like(likelihoods.log_separate, -np.inf)
     both = likelihoods, replace(likelihoods, model=second, log_separate=never_alone)
-    return list(map(tabulate, both, grids, shares_of(progress, [1, 1])))
+    return list(map(marginal_likelihoods, both, grids, shares_of(progress, [1, 1])))
 
 
-def split_probabilities(datasets: Array, tables: Sequence[Tables]) -> Array:
+def allocation_probabilities(datasets: Array, marginals: Sequence[MarginalLikelihoods]) -> Array:
     """P(A) by bit mask, for the group whose cohorts have these datasets."""
-    return _splits(datasets, tables)[0]
+    return _allocations(datasets, marginals)[0]
 
 
 def hyperposteriors(
-    mixtures: Mixtures, tables: Sequence[Tables], progress: Progress
+    mixtures: Mixtures, marginals: Sequence[MarginalLikelihoods], progress: Progress
 ) -> tuple[list[Hyperposterior], Array]:
     """Each component's V_qk, and by posterior the raw moments of the first one's mu and sigma.
 
     The second's V_qk is P(in the second, node k), and the first's is P(not so, node k).
     """
     groups, posteriors = mixtures.distinct_groups, mixtures.posteriors
-    mixing, powers = groups.mixing.tocsc(), powers_of(tables[0].grid)
-    weights = [np.zeros((len(posteriors), len(each.grid))) for each in tables]
+    mixing, powers = groups.mixing.tocsc(), powers_of(marginals[0].grid)
+    weights = [np.zeros((len(posteriors), len(each.grid))) for each in marginals]
     moments = np.zeros((len(posteriors), powers.shape[1]))
     for group, counts in enumerate(groups.counts):
         progress(group / len(groups), INTEGRATING)
         datasets = np.repeat(np.arange(len(counts)), counts)
-        probability, first, second = _splits(datasets, tables)
+        probability, first, second = _allocations(datasets, marginals)
         entries = slice(*mixing.indptr[group : group + 2])
         rows, share = mixing.indices[entries], mixing.data[entries, None]
         cohorts = datasets.searchsorted(posteriors.dataset[rows])
@@ -120,12 +121,17 @@ def hyperposteriors(
     return found, moments
 
 
-def _splits(datasets: Array, tables: Sequence[Tables]) -> tuple[Array, _SubsetSums, _SubsetSums]:
-    first, second = (_SubsetSums.of(datasets, each) for each in tables)
-    weight, size = tables[0].likelihoods.model.second_weight, members_of(len(datasets)).sum(axis=1)
+def _allocations(
+    datasets: Array, marginals: Sequence[MarginalLikelihoods]
+) -> tuple[Array, _SubsetSums, _SubsetSums]:
+    first, second = (_SubsetSums.of(datasets, each) for each in marginals)
+    weight, size = (
+        marginals[0].likelihoods.model.second_weight,
+        members_of(len(datasets)).sum(axis=1),
+    )
     log_joint = xlogy(size, weight) + xlogy(len(datasets) - size, 1 - weight)
     log_joint += first.log_total[::-1] + second.log_total
-    if log_joint.max() < LOG_LEAST_EVIDENCE:
+    if log_joint.max() < MIN_LOG_EVIDENCE:
         raise InputError(
             "The counts are all but impossible under these EXNEX priors, and two components "
             "cannot be fitted accurately to them. Widen the priors."
@@ -135,7 +141,7 @@ def _splits(datasets: Array, tables: Sequence[Tables]) -> tuple[Array, _SubsetSu
 
 
 def _products(log_marginal: Array, log_start: Array | float) -> tuple[Array, Array]:
-    """By subset and node, the product over its cohorts relative to its peak. And log peak."""
+    """The product of m_ik over a subset, relative to its peak, by subset and node. And log peak."""
     logs = members_of(len(log_marginal)) @ log_marginal + log_start
     peak = logs.max(axis=1)
     logs -= peak[:, None]

@@ -8,20 +8,20 @@ from basket.core.progress import Progress, each_of, part_of, shares_of
 from basket.inference.batch import Batch
 from basket.inference.hierarchical_priors import Hierarchy, mean_benchmark
 from basket.inference.quadrature.likelihood.binomial import INTEGRATING
-from basket.inference.quadrature.shifted_grids import SHIFTS, Component, Splits, splits_of
+from basket.inference.quadrature.shifted_grids import SHIFTS, Allocations, Component, allocations_of
 from basket.inference.rates import Interval, Rates, tail_levels
 
 
 def typical_rates(
     batch: Batch, members: Array, model: Hierarchy, level: float, progress: Progress
 ) -> list[list[Rates]]:
-    """By component and group, for a cohort with the group's mean benchmark. One trial only."""
-    splits = splits_of(batch, members, model, part_of(progress, 0, 0.7))
+    """One trial's typical rates by component and group, at each group's mean benchmark."""
+    allocations = allocations_of(batch, members, model, part_of(progress, 0, 0.7))
     benchmarks = mean_benchmark(members, batch.benchmark)
-    stages = shares_of(part_of(progress, 0.7, 1), [1] * len(splits.components))
+    stages = shares_of(part_of(progress, 0.7, 1), [1] * len(allocations.components))
     found = []
-    for component, stage in zip(splits.components, stages, strict=True):
-        masses = _masses(splits, component, stage)
+    for component, stage in zip(allocations.components, stages, strict=True):
+        masses = _masses(allocations, component, stage)
         # Cell c runs from position c / SHIFTS to the next.
         edges = component.grid.lattice.theta_at(np.arange(masses.shape[1] + 1) / SHIFTS)
         found.append(
@@ -33,11 +33,11 @@ def typical_rates(
     return found
 
 
-def _masses(splits: Splits, component: Component, progress: Progress) -> Array:
+def _masses(allocations: Allocations, component: Component, progress: Progress) -> Array:
     """P(mu in the cell), by group and cell. A shifted node covers as many cells as its stride."""
-    grid, every = component.grid, np.arange(len(splits.group))
-    groups, cells = splits.group[-1] + 1, SHIFTS * len(grid.lattice)
-    mixing = (splits.group == np.arange(groups)[:, None]) * splits.probability / SHIFTS
+    grid, every = component.grid, np.arange(len(allocations.group))
+    groups, cells = allocations.group[-1] + 1, SHIFTS * len(grid.lattice)
+    mixing = (allocations.group == np.arange(groups)[:, None]) * allocations.probability / SHIFTS
     rises = np.zeros((groups, cells + 1))
     for shift in each_of(range(SHIFTS), progress, INTEGRATING):
         weights = np.zeros((groups, len(grid)))
@@ -52,7 +52,7 @@ def _masses(splits: Splits, component: Component, progress: Progress) -> Array:
 
 
 def _summary(mass: Array, edges: Array, benchmark: float, level: float) -> Rates:
-    """From the masses of cells whose edges are these log odds."""
+    """A rate's mean, interval and P(rate > benchmark), from cells with these log odds as edges."""
     mass = mass / mass.sum()
     below = np.append(0, mass.cumsum())
     lower, upper = expit(np.interp(tail_levels(level), below, edges))

@@ -1,4 +1,4 @@
-"""Methods in which each cohort adds a weighted share of every other cohort's counts to its own."""
+"""Fujikawa's method and the power prior: each cohort adds a share of the others' counts."""
 
 from abc import abstractmethod
 from collections.abc import Iterator
@@ -37,7 +37,7 @@ class Weighted(Conjugate):
 
     @abstractmethod
     def weights(self, batch: Batch, settings: Settings) -> Array:
-        """By trial, borrower and lender."""
+        """The share w_ij of cohort j's counts that cohort i takes, by trial, i and j."""
 
     def fit(
         self,

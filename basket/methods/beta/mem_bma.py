@@ -1,4 +1,4 @@
-"""Methods in which a cohort's rate is a mixture, over the subsets that it may be pooled with."""
+"""MEM and BMA: a cohort's rate is a mixture, over the subsets that it may be pooled with."""
 
 from abc import abstractmethod
 from collections.abc import Iterator
@@ -40,7 +40,7 @@ def _seconds_for_terms(patients: Array) -> float:
 
 
 class SubsetMixture(Method):
-    most_cohorts: ClassVar[int]
+    max_cohorts: ClassVar[int]
     summed_over: ClassVar[str]
     borrowing_title: ClassVar[str]
     borrowing_meaning: ClassVar[str]
@@ -116,11 +116,11 @@ class SubsetMixture(Method):
         return 5e-3 + 6e-5 * components + self.seconds_per_trial(patients, settings)
 
     def refusal(self, cohorts: int, engine: str, settings: Settings) -> str | None:
-        if cohorts <= self.most_cohorts:
+        if cohorts <= self.max_cohorts:
             return None
         return (
             f"{self.label} sums over {self.summed_over}, which is out of reach above "
-            f"{self.most_cohorts} cohorts, and there are {cohorts}. Use MFM-averaged, EXNEX, "
+            f"{self.max_cohorts} cohorts, and there are {cohorts}. Use MFM-averaged, EXNEX, "
             "Fujikawa or the power prior, which take any number."
         )
 
@@ -132,7 +132,7 @@ class SubsetMixture(Method):
 
 
 class Multisource(SubsetMixture):
-    most_cohorts = multisource.MAX_COHORTS
+    max_cohorts = multisource.MAX_COHORTS
     summed_over = "every way to link the cohorts in pairs"
     borrowing_title = "P(exchangeable)"
     borrowing_meaning = (
@@ -188,7 +188,7 @@ class Multisource(SubsetMixture):
 
 class ModelAveraging(SubsetMixture):
     has_joint_posterior = True
-    most_cohorts = MAX_EXACT_COHORTS
+    max_cohorts = MAX_EXACT_COHORTS
     summed_over = "every partition of the cohorts"
     borrowing_title = "P(same rate)"
     borrowing_meaning = "The posterior probability that two cohorts share one response rate."

@@ -33,7 +33,7 @@ class Conjugate(Method):
 
     @abstractmethod
     def posterior(self, batch: Batch, settings: Settings) -> tuple[Array, Array]:
-        """a and b, by trial and cohort."""
+        """The posterior's parameters a and b, by trial and cohort."""
 
     def fit(
         self,

@@ -37,8 +37,8 @@ class Hierarchical(Method):
 
     has_joint_posterior = True
     averages_over_clusters: ClassVar[bool] = False
-    most_with_two_components: ClassVar[int] = 14
-    """The cohorts beyond which the sum over the splits between two components takes too long."""
+    max_with_two_components: ClassVar[int] = 14
+    """The cohorts beyond which summing over allocations to two components takes too long."""
 
     def fit(
         self,
@@ -55,10 +55,14 @@ class Hierarchical(Method):
     ) -> TrialFit:
         batch = batch_of(trial, settings)
         groups = _all_together(batch)
-        handover = 0.3 if self.uses_nuts(engine) else 1
-        rates = self.integrate(batch, groups, settings, Detail.FULL, part_of(progress, 0, handover))
+        integration_end = 0.3 if self.uses_nuts(engine) else 1
+        rates = self.integrate(
+            batch, groups, settings, Detail.FULL, part_of(progress, 0, integration_end)
+        )
         fit = TrialFit(taken(rates, 0))
-        return self.finish(fit, trial, groups, engine, settings, part_of(progress, handover, 1))
+        return self.finish(
+            fit, trial, groups, engine, settings, part_of(progress, integration_end, 1)
+        )
 
     def integrate(
         self, batch: Batch, groups: Groups, settings: Settings, detail: Detail, progress: Progress
@@ -85,7 +89,7 @@ class Hierarchical(Method):
             own = taken(found, members.argmax())
             moments = map(float, (own.mu, own.mu_sd, own.sigma, own.sigma_sd))
             parameters.append(GroupParameters(number if self.clusters else None, *moments))
-        exchangeable = found.prob_exchangeable if self.model.lets_cohorts_stand_alone else None
+        exchangeable = found.prob_exchangeable if self.model.has_nonexchangeable_part else None
         about = trial, groups.members, self.model.priors(settings)
         return replace(
             fit,
@@ -126,7 +130,7 @@ class Hierarchical(Method):
         return typical
 
     def _partition(self, batch: Batch, labels: Array | None) -> Array:
-        """The one that the result rests on, by trial and cohort."""
+        """The partition that the result rests on, as labels by trial and cohort."""
         if not self.rests_on_one_partition:
             return np.zeros((1, batch.cohorts), int)
         assert labels is not None
@@ -175,10 +179,10 @@ class Hierarchical(Method):
         return cohorts > 1 and any(each.weight for each in components)
 
     def refusal(self, cohorts: int, engine: str, settings: Settings) -> str | None:
-        if self.model.priors(settings).second and cohorts > self.most_with_two_components:
+        if self.model.priors(settings).second and cohorts > self.max_with_two_components:
             return (
                 f"{self.label} with two exchangeable components sums over every way to split the "
-                f"cohorts between them, which limits it to {self.most_with_two_components} "
+                f"cohorts between them, which limits it to {self.max_with_two_components} "
                 f"cohorts. There are {cohorts}. Set the EXNEX second weight to 0."
             )
         drawn = settings.chains * settings.nuts_iterations * cohorts

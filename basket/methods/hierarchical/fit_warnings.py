@@ -1,4 +1,4 @@
-"""What a reader must know of a hierarchical fit under a heavy tail, or with two components."""
+"""The warnings and notes of a hierarchical fit under a heavy tail, or with two components."""
 
 from collections.abc import Iterator
 
@@ -11,7 +11,7 @@ from basket.inference.hierarchical_priors import LARGEST_REPORTED_SIGMA, Hierarc
 
 
 def warnings(trial: Trial, members: Array, model: Hierarchy) -> Iterator[str]:
-    """`members` is by group and cohort."""
+    """A warning if the prior on sigma decides a result. `members` is by group and cohort."""
     undecided = members[_cohorts_that_bound_sigma(trial, members) == 0].any(axis=0)
     if not model.sigma_prior.has_heavy_tail or not undecided.any():
         return

@@ -22,7 +22,7 @@ class GroupModel:
     mu_text: str
     """Completes the sentence "μ is the mean"."""
     reference: str
-    lets_cohorts_stand_alone: bool
+    has_nonexchangeable_part: bool
 
 
 def sigma_text(prior: SigmaPrior) -> str:
@@ -61,11 +61,12 @@ def _other_berry_priors(settings: Settings) -> Iterator[OtherPrior]:
 
 def _berry_text(settings: Settings) -> str:
     prior = Berry.of(settings).sigma_prior
-    arguments = ", whose arguments are its shape and scale" * (prior.family == "inverse-gamma")
+    on_sigma = sigma_text(prior)
+    if prior.family == "inverse-gamma":
+        on_sigma += ", whose arguments are its shape and scale"
     return (
         "the hierarchical model of Berry and others (2013): logit(p) − logit(b) ~ Normal(μ, σ²), "
-        f"with μ ~ Normal({settings.mu_mean:g}, {settings.mu_sd:g}²) and "
-        f"{sigma_text(prior)}{arguments}."
+        f"with μ ~ Normal({settings.mu_mean:g}, {settings.mu_sd:g}²) and {on_sigma}."
     )
 
 
@@ -86,7 +87,9 @@ def _other_exnex_priors(settings: Settings) -> Iterator[OtherPrior]:
         first, other = (round(weight * each / both, 6) for each in (settings.exnex_weight, second))
         label = f"EXNEX weights {first:.3g} and {other:.3g}"
         yield label, {"exnex_weight": first, "exnex_second_weight": other}
-    scales = ["exnex_sigma_scale"] + ["exnex_second_sigma_scale"] * bool(second)
+    scales = ["exnex_sigma_scale"]
+    if second:
+        scales.append("exnex_second_sigma_scale")
     for scale in (0.5, 1, 2):
         yield f"σ ~ HalfNormal({scale})", dict.fromkeys(scales, scale)
 
@@ -135,7 +138,7 @@ BERRY = GroupModel(
     reference="Berry, Broglio, Groshen and Berry (2013). Bayesian hierarchical modeling of patient "
     "subpopulations: efficient designs of phase II oncology clinical trials. Clinical Trials 10, "
     "720–734.",
-    lets_cohorts_stand_alone=False,
+    has_nonexchangeable_part=False,
 )
 EXNEX = GroupModel(
     priors=Exnex.of,
@@ -147,5 +150,5 @@ EXNEX = GroupModel(
     reference="Neuenschwander, Wandel, Roychoudhury and Bailey (2016). Robust exchangeability "
     "designs for early phase clinical trials with multiple strata. Pharmaceutical Statistics 15, "
     "123–134.",
-    lets_cohorts_stand_alone=True,
+    has_nonexchangeable_part=True,
 )

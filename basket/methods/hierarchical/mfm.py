@@ -52,7 +52,7 @@ class Clustered(Hierarchical):
     """Whether step one of a batch may be approximated by importance sampling."""
 
     clusters = True
-    most_with_two_components = 10  # The average over clusters splits every one of them.
+    max_with_two_components = 10  # The average over clusters allocates within each cluster.
 
     @abstractmethod
     def groups(self, partitions: Partitioning) -> Groups:
@@ -80,7 +80,9 @@ class Clustered(Hierarchical):
         return replace(self, simulates=True)
 
     def _uses_particles(self, cohorts: int, settings: Settings) -> bool:
-        return self.simulates and approximate.pays(cohorts, settings, self.averages_over_clusters)
+        return self.simulates and approximate.is_worthwhile(
+            cohorts, settings, self.averages_over_clusters
+        )
 
     def fit_priors(
         self, trial: Trial, priors: Sequence[Settings], progress: Progress
@@ -112,7 +114,7 @@ class Clustered(Hierarchical):
     def integrate_each(
         self, trial: Trial, groupings: list[Groups], settings: Settings, progress: Progress
     ) -> list[Rates]:
-        """The trial under each way to group it. As one batch they share a grid and its tables."""
+        """The trial's rates under each grouping. As one batch they share their quadrature."""
         copies = batch_of(trial, settings, len(groupings))
         rates = self.integrate(copies, Groups.joined(groupings), settings, Detail.FULL, progress)
         return [taken(rates, row) for row in range(len(groupings))]
@@ -212,11 +214,11 @@ class DahlClusters(Clustered):
         first = step_one.cluster(trial, engine, settings, part_of(progress, 0, 0.2))
         best = first.exact or first.posterior
         assert best.clusters is not None
-        rivals = [] if first.exact else first.dissenting_chains()
+        disagreeing = [] if first.exact else first.disagreeing_chains()
         groups = self.groups(first.posterior)
-        groupings = [groups, self.groups(best), best.clusters, *map(self.groups, rivals)]
-        handover = 0.3 if self.uses_nuts(engine) else 1
-        stage = part_of(progress, 0.2, handover)
+        groupings = [groups, self.groups(best), best.clusters, *map(self.groups, disagreeing)]
+        integration_end = 0.3 if self.uses_nuts(engine) else 1
+        stage = part_of(progress, 0.2, integration_end)
         rates, exact, averaged, *by_chain = self.integrate_each(trial, groupings, settings, stage)
 
         labels = first.posterior.labels[0]
@@ -227,7 +229,9 @@ class DahlClusters(Clustered):
             warnings=tuple(_trial_warnings(trial)),
             notes=tuple(_notes(first, engine)),
         )
-        return self.finish(fit, trial, groups, engine, settings, part_of(progress, handover, 1))
+        return self.finish(
+            fit, trial, groups, engine, settings, part_of(progress, integration_end, 1)
+        )
 
     def model_text(self, settings: Settings) -> str:
         return (
@@ -253,13 +257,13 @@ class AveragedClusters(Clustered):
         self, trial: Trial, engine: str, settings: Settings, progress: Progress
     ) -> TrialFit:
         first = step_one.cluster(trial, engine, settings, part_of(progress, 0, 0.2))
-        checked = [first.exact] if first.exact and first.runs else []
-        groupings = [self.groups(first.posterior), *first.runs, *map(self.groups, checked)]
+        checked = [first.exact] if first.exact and first.segments else []
+        groupings = [self.groups(first.posterior), *first.segments, *map(self.groups, checked)]
         rates, *others = self.integrate_each(trial, groupings, settings, part_of(progress, 0.2, 1))
 
         sampling = Sampling()
-        if first.runs:
-            sampling = replace(first.sampling, errors=_errors(others[: len(first.runs)]))
+        if first.segments:
+            sampling = replace(first.sampling, errors=_errors(others[: len(first.segments)]))
         if checked:
             sampling = exact_check.of_step_one(replace(first, sampling=sampling), others[-1])
             sampling = exact_check.of_rates(sampling, rates, others[-1])
@@ -318,16 +322,16 @@ def _step_one_key(settings: Settings) -> Hashable:
     return settings.values_of("partition", "beta", "gibbs", "sampling")
 
 
-def _errors(runs: list[Rates]) -> MonteCarloErrors:
-    """From the spread between runs of consecutive draws."""
+def _errors(segments: list[Rates]) -> MonteCarloErrors:
+    """Monte Carlo errors by batch means: from the spread between segments of consecutive draws."""
 
     def error(values: list[Array]) -> Array:
-        return np.std(values, axis=0, ddof=1) / np.sqrt(len(runs))
+        return np.std(values, axis=0, ddof=1) / np.sqrt(len(segments))
 
     return MonteCarloErrors(
-        mean=error([run.mean for run in runs]),
-        prob_above=error([run.prob_above for run in runs]),
-        prob_above_cutoffs=error([run.prob_above_cutoffs for run in runs]),
+        mean=error([segment.mean for segment in segments]),
+        prob_above=error([segment.prob_above for segment in segments]),
+        prob_above_cutoffs=error([segment.prob_above_cutoffs for segment in segments]),
     )
 
 

@@ -15,7 +15,7 @@ ROUNDING = 1e-4
 
 
 def rate_draws(analysis):
-    """By cohort, chain and iteration."""
+    """The sampled rates, by cohort, chain and iteration."""
     columns = [f"Rate of {name}" for name in analysis.trial.cohorts]
     return analysis.draws[columns].to_numpy().T.reshape(len(columns), analysis.settings.chains, -1)
 

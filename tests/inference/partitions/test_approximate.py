@@ -45,7 +45,7 @@ def test_particles_are_near_the_exact_posterior_or_refuse(prior, sizes):
     exact = exact_partitions(batch, settings, with_clusters=False).co_clustering
     error = 0.5 / np.sqrt(particles.MIN_EFFECTIVE_PARTICLES)
     for r, n, right in zip(batch.responders, batch.patients, exact, strict=True):
-        found = particles.memberships(r, n, settings, (1, 4))
+        found = particles.particle_posterior(r, n, settings, (1, 4))
         assert found or prior != "default"
         if found:
             np.testing.assert_allclose(found.co_clustering(), right, atol=2 * error)
@@ -66,7 +66,7 @@ def test_the_search_finds_dahls_partition(sizes):
 def test_few_decisions_change(sizes, monkeypatch):
     batch = simulated(SIZES[sizes], 150)
     exact = {name: fit(name, batch).rates for name in ("mfm-bd", "mfm-averaged")}
-    monkeypatch.setattr(approximate, "pays", lambda *_: True)
+    monkeypatch.setattr(approximate, "is_worthwhile", lambda *_: True)
     for name, right in exact.items():
         found = fit(name, batch).rates
         assert not np.array_equal(found.mean, right.mean)
@@ -77,7 +77,9 @@ def test_few_decisions_change(sizes, monkeypatch):
 @pytest.mark.parametrize("patients", [60, 10_000])
 def test_more_clusters_than_particles_can_hold_are_found_exactly(patients):
     batch = simulated([patients] * 12, 3, np.linspace(0.02, 0.98, 12))
-    assert not particles.memberships(batch.responders[0], batch.patients[0], Settings(), (1,))
+    assert not particles.particle_posterior(
+        batch.responders[0], batch.patients[0], Settings(), (1,)
+    )
     found = approximate.partitions(batch, Settings(), with_clusters=False)
     np.testing.assert_array_equal(found.labels, exact_partitioning(batch, Settings(), False).labels)
 
@@ -86,7 +88,9 @@ def test_more_clusters_than_particles_can_hold_are_found_exactly(patients):
 def test_a_trial_depends_on_neither_its_batch_nor_its_order(method):
     batch = simulated([15] * 8 + [100] * 8, 4)
     batch.responders[-1] = np.linspace(0, 1, 16) ** 2 % 0.5 * 2 * batch.patients[-1]
-    assert not particles.memberships(batch.responders[-1], batch.patients[-1], SHORT, (1, 4, 16))
+    assert not particles.particle_posterior(
+        batch.responders[-1], batch.patients[-1], SHORT, (1, 4, 16)
+    )
     whole, order = fit(method, batch).rates, np.random.default_rng(0).permutation(16)
     shuffled = replace(
         batch, responders=batch.responders[:, order], patients=batch.patients[:, order]

@@ -5,7 +5,7 @@ from scipy.special import betaln
 from basket import Settings
 from basket.inference.batch import Batch
 from basket.inference.partitions.exact.convolution import expected_clusters
-from basket.inference.partitions.exact.multisets import by_pattern
+from basket.inference.partitions.exact.multisets import by_multiplicities
 from basket.inference.partitions.exact.recursion import log_cluster_weights, sum_over_partitions
 from basket.inference.partitions.exact.subsets import subsets_of
 from basket.inference.partitions.posterior import exact_partitioning, exact_partitions
@@ -22,12 +22,12 @@ def test_the_backward_pass_alone_gives_what_both_passes_give(prior, cohorts, tri
     n = rng.choice([0, 1, 1, 2], (trials, cohorts)) * rng.choice([5, 20, 5000], (trials, 1))
     r = rng.binomial(n, rng.choice([0, 0.2, 0.5, 1], n.shape))
     subsets, on_partitions = subsets_of(cohorts), partition_prior(cohorts, settings)
-    for multisets, own, order in by_pattern(n * 100_000 + r):
+    for multisets, own, order in by_multiplicities(n * 100_000 + r):
         counts = r[own[:, None], order], n[own[:, None], order]
         log_weight = log_cluster_weights(*counts, subsets.members, on_partitions, settings)
         by_subset = sum_over_partitions(log_weight, subsets, on_partitions).prob_cluster
         right = np.zeros((len(multisets), len(own)))
-        np.add.at(right, subsets.members @ multisets.place_values[multisets.family], by_subset)
+        np.add.at(right, subsets.members @ multisets.place_values[multisets.class_of], by_subset)
         found = expected_clusters(*counts, multisets, on_partitions, settings)
         np.testing.assert_allclose(found, right, atol=1e-10)
 
@@ -37,7 +37,7 @@ def test_the_backward_pass_alone_gives_what_both_passes_give(prior, cohorts, tri
 
 
 @pytest.mark.parametrize("patients", [[2] * 8, [20] * 9, [6, 6, 6, 10, 10, 30, 30]])
-def test_twins_and_inseparable_blocks_leave_dahls_partition_and_its_ties_as_they_are(patients):
+def test_multisets_and_blocks_leave_dahls_partition_and_its_ties_as_they_are(patients):
     n = np.tile(patients, (150, 1))
     r = np.random.default_rng(0).binomial(n, np.resize([0.25, 0.5, 0.75], len(patients)))
     batch = Batch(r, n, np.resize([0.2, 0.2, 0.3], len(patients)))

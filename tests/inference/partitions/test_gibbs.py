@@ -7,7 +7,7 @@ from basket import Settings
 from basket.core.progress import no_progress
 from basket.inference.partitions.exact.posterior import exact_posterior
 from basket.inference.partitions.gibbs import sampler
-from basket.inference.partitions.gibbs.sampler import USUAL_ROOM, sample_partitions
+from basket.inference.partitions.gibbs.sampler import USUAL_CAPACITY, sample_partitions
 from basket.inference.partitions.results import by_first_appearance
 from basket.methods.hierarchical.sampling import step_one
 from tests.inference.partitions.cases import COUNTS, PRIORS
@@ -54,11 +54,11 @@ def test_beta_shapes_so_small_that_rates_underflow_are_sampled_rightly():
 
 
 @pytest.mark.parametrize("concentration", [1.5, 20])
-def test_chains_that_outgrow_the_usual_room_stay_right(concentration):
+def test_chains_that_outgrow_the_usual_capacity_stay_right(concentration):
     r, n = np.array([0, 1, 2, 4, 5, 7, 8, 10, 11, 12, 0]), np.array([12] * 10 + [0])
     settings = Settings(partition_prior="crp", concentration=concentration)
     draws = sample(r, n, settings)
-    assert draws.max() >= USUAL_ROOM
+    assert draws.max() >= USUAL_CAPACITY
     right = exact_posterior(r[None], n[None], settings, with_clusters=False)
     counts = [np.bincount(by_first_appearance(c).max(axis=1), minlength=11) / len(c) for c in draws]
     assert_within_error(np.array(counts), right.cluster_count[0])

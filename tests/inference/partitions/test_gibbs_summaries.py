@@ -4,7 +4,11 @@ import pytest
 from basket import Settings
 from basket.inference.partitions.gibbs import summaries
 from basket.inference.partitions.gibbs.missed_modes import misses_a_partition
-from basket.inference.partitions.gibbs.summaries import sampled_clusters, sampled_posterior, tally
+from basket.inference.partitions.gibbs.summaries import (
+    partition_frequencies,
+    sampled_clusters,
+    sampled_posterior,
+)
 from basket.inference.partitions.results import RankedPartitions
 from tests.inference.partitions.cases import COUNTS, PRIORS
 from tests.reference_cases import enumerate_partitions
@@ -19,7 +23,9 @@ def test_summaries_equal_those_from_a_matrix_for_each_draw(seed, monkeypatch):
     together = draws[:, :, None] == draws[:, None, :]
     loss = ((together - together.mean(axis=0)) ** 2).sum(axis=(1, 2))
 
-    found = sampled_posterior(tally(draws.reshape(3, 100, 10)), sampled_clusters(draws).groups)
+    found = sampled_posterior(
+        partition_frequencies(draws.reshape(3, 100, 10)), sampled_clusters(draws).groups
+    )
     chosen = (together == (found.labels[0][:, None] == found.labels[0])).all(axis=(1, 2))
     assert loss[chosen][0] == pytest.approx(loss.min())
     assert found.probability[0] == pytest.approx(chosen.mean())
@@ -41,7 +47,7 @@ def test_draws_with_too_many_clusters_are_thinned_evenly(monkeypatch):
 
 
 def test_relabelled_draws_are_one_partition():
-    found = tally(np.array([[4, 4, 1], [2, 0, 0], [0, 0, 3], [1, 1, 0]]))
+    found = partition_frequencies(np.array([[4, 4, 1], [2, 0, 0], [0, 0, 3], [1, 1, 0]]))
     assert found.labels.tolist() == [[0, 0, 1], [0, 1, 1]]
     assert found.probability.tolist() == [0.75, 0.25]
 
@@ -51,7 +57,7 @@ def test_fair_draws_miss_no_partition(prior):
     r, n = map(np.array, COUNTS["small"])
     right = enumerate_partitions(r, n, PRIORS[prior])
     draws = np.random.default_rng(0).choice(right.partitions, 2000, p=right.probability)
-    assert not misses_a_partition(tally(draws), r, n, PRIORS[prior])
+    assert not misses_a_partition(partition_frequencies(draws), r, n, PRIORS[prior])
 
 
 @pytest.mark.parametrize(

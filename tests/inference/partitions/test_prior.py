@@ -15,7 +15,7 @@ def test_each_partition_and_each_k_has_its_prior_probability(settings):
     for labels in all_partitions(6):
         sizes = np.bincount(labels)
         expected = prior_of_sizes(sizes.tolist(), settings)
-        found = prior.log_v[len(sizes)] + prior.log_size[sizes].sum()
+        found = prior.log_v[len(sizes)] + prior.log_cohesion[sizes].sum()
         assert found == pytest.approx(np.log(expected), abs=1e-9)
         by_count[len(sizes) - 1] += expected
     np.testing.assert_allclose(prior.cluster_count(), by_count, rtol=1e-9)

@@ -19,7 +19,7 @@ SETTINGS = {
 
 @pytest.mark.parametrize("settings", SETTINGS)
 @pytest.mark.parametrize("method", ["berry", "exnex", "mfm-bd", "mfm-averaged"])
-def test_readings_give_what_the_masses_give(method, settings, monkeypatch):
+def test_functionals_give_what_the_masses_give(method, settings, monkeypatch):
     n = np.tile([0, 1, 12, 12, 12], (150, 1))
     r = np.random.default_rng(0).binomial(n, [0.5, 0.5, 0.05, 0.4, 0.9])
     batch = Batch(r, n, np.array([0.2, 0.5, 0.2, 0.2, 0.2]), (np.full(5, 0.999),))
@@ -29,10 +29,9 @@ def test_readings_give_what_the_masses_give(method, settings, monkeypatch):
         return vars(rates) | (vars(rates.interval) if rates.interval else {})
 
     right = fit(Detail.FULL)
-    monkeypatch.setattr(linear_functionals, "FEWEST_TO_READ", dict.fromkeys(Detail, 1))
-    monkeypatch.setattr(
-        linear_functionals, "SCOUTS", 2
-    )  # So that some quantiles lie beyond their reach.
+    monkeypatch.setattr(linear_functionals, "MIN_POSTERIORS", dict.fromkeys(Detail, 1))
+    # So small a pilot sample misses some quantiles.
+    monkeypatch.setattr(linear_functionals, "PILOT_SIZE", 2)
     for detail in (Detail.DECISION, Detail.INTERVAL):
         found = fit(detail)
         for name in ("mean", "prob_above", "prob_above_cutoffs"):

@@ -72,7 +72,7 @@ def test_a_window_that_leaves_out_too_much_is_noticed(settings, tail, monkeypatc
     np.testing.assert_allclose(found, right, 0, 5e-7)
 
 
-def test_a_batch_that_halves_cannot_average_is_split_before_its_groups_are_listed(monkeypatch):
+def test_a_batch_that_needs_its_groups_is_split_before_they_are_listed(monkeypatch):
     batch = Batch(np.array([[1, 4, 4], [0, 2, 9]]), np.full((2, 3), 9), np.full(3, 0.2))
     given = batch, exact_partitions(batch, Settings(), True).clusters, Settings(), Detail.INTERVAL
     right, trials = averaged(*given), []

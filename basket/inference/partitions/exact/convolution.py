@@ -1,8 +1,13 @@
-"""P(c is a cluster) for many trials with one pattern of twins, by a backward pass alone.
+"""P(c is a cluster) for many trials at once, by a backward pass of subset convolutions.
 
-With no weight scaled by its subset's best partition, each step of that pass is a convolution:
-(f * B)(S) is the sum of f(S - R) B(R) over the subsets R of S. The same holds over multisets, once
-f and B are divided by the multiset's orderings.
+A batch needs no P(K = t), and so no forward pass. Without the scaling of `recursion.py`, each step
+of the backward pass is a convolution: (f * B)(S) is the sum of f(S - R) B(R) over the subsets R of
+S. With an axis for each cohort, the R are a view of one array and the S - R a reversed view of
+another, so few terms need to be looked up. A trial whose weights could overflow takes the scaled
+passes instead.
+
+The same holds over multisets, once f and B are divided by the product of the counts' factorials.
+Ten cohorts of 20 patients then need about a third of the terms, or fewer.
 """
 
 import functools
@@ -12,21 +17,21 @@ import numpy as np
 
 from basket.core.arrays import Array, slices
 from basket.core.settings import Settings
-from basket.inference.partitions.exact.multisets import Multisets, Pattern, multisets_of
+from basket.inference.partitions.exact.multisets import Multiplicities, Multisets, multisets_of
 from basket.inference.partitions.exact.recursion import log_cluster_weights, sum_over_partitions
 from basket.inference.partitions.exact.subsets import subsets_of
 from basket.inference.partitions.prior import PartitionPrior
 
 # The log of the most that a partition's clusters may weigh, if doubles are to hold their sums.
-LOG_HEAVIEST = 500
+MAX_LOG_WEIGHT = 500
 
 # Trials times multisets.
 MULTISETS_AT_ONCE = 200_000
-FEWEST_AT_ONCE = 16
+MIN_TRIALS_AT_ONCE = 16
 
 # Products are quickest in rows at least this long, but listing more pairs costs more than it saves.
 LONG_ROW = 1000
-MOST_PAIRS = 330
+MAX_PAIRS = 330
 
 
 def expected_clusters(
@@ -36,31 +41,33 @@ def expected_clusters(
     prior: PartitionPrior,
     settings: Settings,
 ) -> Array:
-    """By multiset and trial: the sum of P(c is a cluster) over the subsets c with its counts.
+    """The sum of P(c is a cluster) over the subsets c of a multiset, by multiset and trial.
 
-    The counts are by trial and cohort, and list the cohorts family by family.
+    The counts are by trial and cohort, and list the cohorts class by class.
     """
     expected = np.empty((len(multisets), len(patients)))
-    for trials in slices(len(patients), max(FEWEST_AT_ONCE, MULTISETS_AT_ONCE // len(multisets))):
+    for trials in slices(
+        len(patients), max(MIN_TRIALS_AT_ONCE, MULTISETS_AT_ONCE // len(multisets))
+    ):
         r, n = responders[trials], patients[trials]
         log_weight = log_cluster_weights(r, n, multisets.members, prior, settings)
-        weight, too_heavy = _relative_weights(log_weight, multisets)
+        weight, may_overflow = _relative_weights(log_weight, multisets)
         expected[:, trials] = _backward_pass(weight, multisets, prior)
-        if too_heavy.any():
-            scaled = _by_scaled_passes(r[too_heavy], n[too_heavy], multisets, prior, settings)
-            expected[:, trials][:, too_heavy] = scaled
+        if may_overflow.any():
+            scaled = _by_scaled_passes(r[may_overflow], n[may_overflow], multisets, prior, settings)
+            expected[:, trials][:, may_overflow] = scaled
     return expected
 
 
 def _relative_weights(log_weight: Array, multisets: Multisets) -> tuple[Array, Array]:
-    """f(c) by multiset and trial, and by trial whether it is too heavy to be used."""
+    """f(c) by multiset and trial, and by trial whether its sums could overflow."""
     # Every partition holds each cohort once, so its weight alone can be divided out.
     alone = log_weight[multisets.place_values[:-1]]
     relative = log_weight - multisets.counts.astype(float) @ alone
     size = multisets.counts.sum(axis=1, keepdims=True)
-    too_heavy = (relative[1:] * (size[-1] / size[1:])).max(axis=0) > LOG_HEAVIEST
-    relative[:, too_heavy] = 0
-    return np.exp(np.maximum(relative, -700, out=relative), out=relative), too_heavy
+    may_overflow = (relative[1:] * (size[-1] / size[1:])).max(axis=0) > MAX_LOG_WEIGHT
+    relative[:, may_overflow] = 0
+    return np.exp(np.maximum(relative, -700, out=relative), out=relative), may_overflow
 
 
 def _by_scaled_passes(
@@ -74,25 +81,25 @@ def _by_scaled_passes(
 
 
 def _backward_pass(weight: Array, multisets: Multisets, prior: PartitionPrior) -> Array:
-    """f(c) B_1(all - c) / Z, where B_t(S) = sum over S's moves of f(c) B_(t+1)(S - c)."""
-    pattern, v = multisets.pattern, np.exp(prior.log_v - prior.log_v.max())
-    cohorts = levels = sum(pattern)
+    """f(c) B_1(all - c) / Z, where B_t(S) = sum over c of f(c) B_(t+1)(S - c)."""
+    multiplicities, v = multisets.multiplicities, np.exp(prior.log_v - prior.log_v.max())
+    cohorts = levels = sum(multiplicities)
     weight = weight / multisets.orderings[:, None]
-    backward = np.empty((cohorts + 1, *weight.shape))  # By t from 1, multiset and trial.
+    backward = np.empty((cohorts + 1, *weight.shape))  # B_t, by t from 1, multiset and trial.
     backward[:, 0] = np.append(v[1:], 0)[:, None]
-    for highest, size in enumerate(pattern):
-        # By their count of the highest family: the multisets that hold no higher one.
-        place, lower = multisets.place_values[highest], pattern[:highest]
+    for highest, size in enumerate(multiplicities):
+        # The multisets that hold no higher class, by their count of this one.
+        place, lower = multisets.place_values[highest], multiplicities[:highest]
         holding = [slice(count * place, (count + 1) * place) for count in range(size + 1)]
         for held in range(1, size + 1):
             rests = backward[1 : levels + 1]
             found = _convolved(weight[holding[held]], rests[:, holding[0]], lower)
             for taken in range(1, held):
-                # A move's cluster must hold the highest cohort, as taken / held of the choices do.
+                # The cluster must hold the highest cohort, as taken / held of the choices do.
                 clusters = weight[holding[taken]] * (taken / held)
                 found += _convolved(clusters, rests[:, holding[held - taken]], lower)
             backward[:levels, holding[held]] = found
-            levels -= 1  # The higher its highest cohort, the fewer moves can have come before.
+            levels -= 1  # The higher its highest cohort, the fewer clusters can have come before.
     # Reversing the numbers turns each multiset into its rest.
     joint = weight * backward[0, ::-1]
     joint[0] = 0
@@ -100,38 +107,38 @@ def _backward_pass(weight: Array, multisets: Multisets, prior: PartitionPrior) -
     return joint
 
 
-def _convolved(f: Array, b: Array, pattern: Pattern) -> Array:
+def _convolved(f: Array, b: Array, multiplicities: Multiplicities) -> Array:
     """f * B by level, multiset and trial. `b` has the same axes, and `f` the last two."""
     levels, _, trials = b.shape
-    # The pairs of multisets of a few low families are listed, enough to make the last axis long.
-    low = _families_to_list(pattern, trials)
-    cluster, rest, sum_by_multiset = _pairs(pattern[:low])
-    # Each high family gets an axis, for its count. The last is by listed pair, and trial.
-    axes, listed = [size + 1 for size in reversed(pattern[low:])], len(sum_by_multiset)
+    # The pairs of multisets of a few low classes are listed, enough to make the last axis long.
+    low = _classes_to_list(multiplicities, trials)
+    cluster, rest, sum_by_multiset = _pairs(multiplicities[:low])
+    # Each high class gets an axis, for its count. The last is by listed pair, and trial.
+    axes, listed = [size + 1 for size in reversed(multiplicities[low:])], len(sum_by_multiset)
     f = f.reshape(-1, listed, trials).take(cluster, axis=1).reshape(*axes, -1)
     b = b.reshape(levels, -1, listed, trials).take(rest, axis=2).reshape(levels, *axes, -1)
 
     by_pair = np.empty((levels, math.prod(axes), f.shape[-1]))
-    for multiset, (of_cluster, of_rest, sum_of_products) in enumerate(_views(pattern[low:])):
+    for multiset, (of_cluster, of_rest, sum_of_products) in enumerate(_views(multiplicities[low:])):
         np.einsum(sum_of_products, f[of_cluster], b[of_rest], out=by_pair[:, multiset])
     result = sum_by_multiset @ by_pair.reshape(-1, len(rest), trials)
     return result.reshape(levels, -1, trials)
 
 
-def _families_to_list(pattern: Pattern, trials: int) -> int:
+def _classes_to_list(multiplicities: Multiplicities, trials: int) -> int:
     pairs = 1
-    for listed, size in enumerate(pattern):
+    for listed, size in enumerate(multiplicities):
         more_pairs = pairs * (size + 1) * (size + 2) // 2
-        if pairs * trials >= LONG_ROW or more_pairs > MOST_PAIRS:
+        if pairs * trials >= LONG_ROW or more_pairs > MAX_PAIRS:
             return listed
         pairs = more_pairs
-    return len(pattern)
+    return len(multiplicities)
 
 
 @functools.cache
-def _pairs(pattern: Pattern) -> tuple[Array, Array, Array]:
+def _pairs(multiplicities: Multiplicities) -> tuple[Array, Array, Array]:
     """S - R and R for every R within every S, and the matrix that sums over each S's pairs."""
-    counts = multisets_of(pattern).counts
+    counts = multisets_of(multiplicities).counts
     whole, rest = np.nonzero((counts[:, None] >= counts).all(axis=2))
     return whole - rest, rest, (whole == np.arange(len(counts))[:, None]).astype(float)
 
@@ -140,10 +147,10 @@ _View = tuple[slice | int, ...]
 
 
 @functools.cache
-def _views(pattern: Pattern) -> list[tuple[_View, _View, str]]:
-    """By S: the index of every S - R, that of every R, and the einsum that sums their products."""
+def _views(multiplicities: Multiplicities) -> list[tuple[_View, _View, str]]:
+    """For each S: the index of every S - R, that of every R, and the einsum of their products."""
     views = []
-    for counts in multisets_of(pattern).counts[:, ::-1].tolist():
+    for counts in multisets_of(multiplicities).counts[:, ::-1].tolist():
         of_cluster = tuple(slice(held, None, -1) if held else 0 for held in counts)
         of_rest = (slice(None), *(slice(held + 1) if held else 0 for held in counts))
         axes = "abcdefghijklmnop"[: np.count_nonzero(counts)]

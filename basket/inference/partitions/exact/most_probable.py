@@ -1,4 +1,4 @@
-"""One trial's most probable partitions, by a beam search over moves.
+"""One trial's most probable partitions, by a beam search that adds one cluster at a time.
 
 Each unfinished partition is scored by its best completion, so the search loses none.
 """
@@ -29,21 +29,21 @@ class _Candidate:
 def most_probable(
     responders: Array, patients: Array, settings: Settings, count: int
 ) -> RankedPartitions:
-    """From counts by cohort."""
+    """The `count` most probable partitions, from counts by cohort."""
     cohorts = len(responders)
     subsets, prior = subsets_of(cohorts), partition_prior(cohorts, settings)
     log_weight = log_cluster_weights(
         responders[None], patients[None], subsets.members, prior, settings
     )
     log_total = sum_over_partitions(log_weight, subsets, prior).log_total
-    move_weight = log_weight[subsets.cluster, 0]
-    completions = _best_completions(move_weight, subsets, prior)
+    log_transition = log_weight[subsets.cluster, 0]
+    completions = _best_completions(log_transition, subsets, prior)
 
     beam = [_Candidate(clusters=(), left=subsets.everyone, log_weight=0, score=0)]
     for completion in completions[1:]:
         grown = [each for each in beam if not each.left]
         for each in beam:
-            grown += _best_moves(each, move_weight, completion, subsets, count)
+            grown += _best_extensions(each, log_transition, completion, subsets, count)
         beam = sorted(grown, key=lambda each: -each.score)[:count]
 
     clusters = np.zeros((cohorts, len(beam)), int)
@@ -53,28 +53,35 @@ def most_probable(
     return RankedPartitions(labels_of(clusters, subsets), np.minimum(np.exp(scores - log_total), 1))
 
 
-def _best_completions(move_weight: Array, subsets: Subsets, prior: PartitionPrior) -> list[Array]:
+def _best_completions(
+    log_transition: Array, subsets: Subsets, prior: PartitionPrior
+) -> list[Array]:
     """log B_t(S) with a maximum in place of the sum, by t and subset."""
     cohorts = len(subsets.levels)
     completions = [prior.log_v[-1:]]
     for made in reversed(range(cohorts)):
-        moves = subsets.levels[made].moves
+        transitions = subsets.levels[made].transitions
         best = np.full(2 ** (cohorts - made), -np.inf)
-        totals = move_weight[moves] + completions[0][subsets.rest[moves]]
-        np.maximum.at(best, subsets.subset[moves], totals)
+        totals = log_transition[transitions] + completions[0][subsets.rest[transitions]]
+        np.maximum.at(best, subsets.subset[transitions], totals)
         best[0] = prior.log_v[made]
         completions.insert(0, best)
     return completions
 
 
-def _best_moves(
-    start: _Candidate, move_weight: Array, completion: Array, subsets: Subsets, count: int
+def _best_extensions(
+    start: _Candidate, log_transition: Array, completion: Array, subsets: Subsets, count: int
 ) -> list[_Candidate]:
-    moves = subsets.moves_from(start.left)
-    clusters, rests = subsets.cluster[moves], subsets.rest[moves]
-    log_weight = start.log_weight + move_weight[moves]
+    transitions = subsets.transitions_from(start.left)
+    clusters, rests = subsets.cluster[transitions], subsets.rest[transitions]
+    log_weight = start.log_weight + log_transition[transitions]
     score = log_weight + completion[rests]
     return [
-        _Candidate((*start.clusters, clusters[move]), rests[move], log_weight[move], score[move])
-        for move in np.argsort(-score, kind="stable")[:count]
+        _Candidate(
+            (*start.clusters, clusters[transition]),
+            rests[transition],
+            log_weight[transition],
+            score[transition],
+        )
+        for transition in np.argsort(-score, kind="stable")[:count]
     ]

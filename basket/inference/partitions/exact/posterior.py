@@ -5,7 +5,7 @@ import numpy as np
 from basket.core.arrays import Array, slices
 from basket.core.settings import Settings
 from basket.inference.partitions.exact.recursion import (
-    MOVES_AT_ONCE,
+    TRANSITIONS_AT_ONCE,
     draw_clusters,
     log_cluster_weights,
     sum_over_partitions,
@@ -29,7 +29,7 @@ GAIN_UNITS = 2**23
 def exact_posterior(
     responders: Array, patients: Array, settings: Settings, with_clusters: bool
 ) -> PartitionPosterior:
-    """From counts by trial and cohort."""
+    """The posterior over partitions, from counts by trial and cohort."""
     cohorts = responders.shape[1]
     subsets, prior = subsets_of(cohorts), partition_prior(cohorts, settings)
     log_weight = log_cluster_weights(responders, patients, subsets.members, prior, settings)
@@ -79,7 +79,7 @@ def _best_by_blocks(gain: Array) -> Array:
 
 
 def _inseparable_blocks(gain: Array) -> Array:
-    """By trial and cohort: its block, of cohorts that every best partition keeps together.
+    """Each cohort's block, by trial: the cohorts that every best partition keeps together.
 
     Were i and j apart, moving i to j and moving j to i would between them gain at least
     2 g_ij - sum_k |g_ik - g_jk| over the other cohorts k. If that is positive, one of them gains.
@@ -109,12 +109,15 @@ def exact_draws(
 
 
 def labels_of(clusters: Array, subsets: Subsets) -> Array:
-    """Labels by partition and cohort, from masks by move and partition that end in zeros."""
+    """Labels by partition and cohort, from masks by cluster and partition that end in zeros."""
     return by_first_appearance(subsets.members[clusters].argmax(axis=0))
 
 
 def probable_clusters(probability: Array, listed_as: Array) -> Groups:
-    """From P(c is a cluster) by trial and subset. The cohorts are put back as they were listed."""
+    """The clusters that are not negligible, from P(c is a cluster) by trial and subset.
+
+    `listed_as` puts the cohorts back in the order that they were given.
+    """
     matters = probability > NEGLIGIBLE_CLUSTER
     trial = np.repeat(np.arange(len(matters)), np.count_nonzero(matters, axis=1))
     kept = np.flatnonzero(matters)
@@ -138,11 +141,11 @@ def pair_gains(co_clustering: Array) -> Array:
 
 
 def _best_partition(pair_gain: Array, subsets: Subsets) -> Array:
-    """The clusters with the largest total gain, as masks by move and trial that end in zeros."""
+    """The clusters with the largest total gain, as masks by cluster and trial, ending in zeros."""
     i, j = np.triu_indices(pair_gain.shape[1], 1)
     gain = (subsets.holds_pair @ pair_gain[:, i, j].T).astype(np.int32)
     trials = np.arange(gain.shape[1])
-    parts = slices(len(trials), 4 * MOVES_AT_ONCE // len(subsets.rest))
+    parts = slices(len(trials), 4 * TRANSITIONS_AT_ONCE // len(subsets.rest))
     best = np.hstack([subsets.best_total(np.ascontiguousarray(gain[:, part])) for part in parts])
 
     left = np.full(len(trials), subsets.everyone)
@@ -150,8 +153,8 @@ def _best_partition(pair_gain: Array, subsets: Subsets) -> Array:
     while left.any():
         cluster = np.zeros_like(left)
         for subset in np.unique(left[left > 0]):
-            among, moves = trials[left == subset], subsets.moves_from(subset)
-            clusters, rests = subsets.cluster[moves], subsets.rest[moves]
+            among, transitions = trials[left == subset], subsets.transitions_from(subset)
+            clusters, rests = subsets.cluster[transitions], subsets.rest[transitions]
             totals = gain[clusters[:, None], among] + best[rests[:, None], among]
             cluster[among] = clusters[totals.argmax(axis=0)]
         chosen.append(cluster)

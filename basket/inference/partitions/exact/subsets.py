@@ -1,8 +1,9 @@
-"""Index tables for recursions over subsets of cohorts, each subset a bit mask.
+"""Index tables for dynamic programming over subsets of cohorts, each subset a bit mask.
 
-A partition is built by moves. A move takes from the subset S that is left a cluster c holding
-S's highest cohort, and leaves the rest S - c. After t moves the top t cohorts are gone, so the
-subsets that can be left are the masks below 2^(N - t), and their moves are a prefix of the table.
+A transition takes, from the subset S that is left, a cluster c that holds S's highest cohort, and
+leaves the rest S - c. Each partition is exactly one path of transitions from the full set to the
+empty one. After t transitions the top t cohorts are gone, so the subsets that can be left are the
+masks below 2^(N - t), and their transitions are a prefix of the table.
 """
 
 import functools
@@ -16,38 +17,38 @@ from basket.core.arrays import Array
 
 @dataclass(frozen=True)
 class Level:
-    """The moves that can follow t others, and the matrices that sum over them."""
+    """The transitions that can follow t others, and the matrices that sum over them."""
 
-    moves: slice
+    transitions: slice
     sum_by_subset: sparse.csr_array
     sum_by_rest: sparse.csr_array
 
 
 @dataclass(frozen=True)
 class SameSize:
-    """The subsets of one size that can be left, which have equally many moves."""
+    """The subsets of one size that can be left, which have equally many transitions."""
 
     subsets: Array
     clusters: Array
-    """By move and subset."""
+    """The mask of c, by transition and subset."""
     rests: Array
-    """By move and subset."""
+    """The mask of S - c, by transition and subset."""
 
 
 @dataclass(frozen=True)
 class Subsets:
     members: Array
-    """By subset and cohort."""
+    """Whether the subset holds the cohort, by subset and cohort."""
     by_size: list[SameSize]
-    """From the smallest up."""
+    """The subsets of each size, from the smallest up."""
     subset: Array
-    """S, by move. Moves are ordered by it."""
+    """S, by transition. Transitions are ordered by it."""
     cluster: Array
-    """c, by move."""
+    """c, by transition."""
     rest: Array
-    """S - c, by move."""
+    """S - c, by transition."""
     levels: list[Level]
-    """By the number of moves made."""
+    """The transitions that can come next, by the number already made."""
     sum_by_cluster: sparse.csr_array
 
     @property
@@ -56,15 +57,15 @@ class Subsets:
 
     @functools.cached_property
     def holds_pair(self) -> Array:
-        """By subset and pair i < j of cohorts: 1 if the subset holds both."""
+        """1 if the subset holds both cohorts, by subset and pair i < j."""
         i, j = np.triu_indices(self.members.shape[1], 1)
         return (self.members[:, i] & self.members[:, j]).astype(float)
 
-    def moves_from(self, subset: int) -> slice:
+    def transitions_from(self, subset: int) -> slice:
         return slice(*self.subset.searchsorted([subset, subset + 1]))
 
     def best_total(self, score: Array) -> Array:
-        """best(S) = max over moves of score(c) + best(S - c). Both are by subset and trial."""
+        """best(S) = max over c of score(c) + best(S - c). Both are by subset and trial."""
         best = np.zeros_like(score)
         for size in self.by_size:
             totals = score.take(size.clusters, axis=0)
@@ -75,13 +76,13 @@ class Subsets:
 
 @functools.cache
 def members_of(cohorts: int) -> Array:
-    """By subset and cohort: whether the subset holds the cohort."""
+    """Whether the subset holds the cohort, by subset and cohort."""
     masks = np.arange(2**cohorts)
     return (masks[:, None] >> np.arange(cohorts)) % 2 == 1
 
 
 def masks_of(members: Array, cohorts: Array) -> Array:
-    """Bit masks by trial and subset, where `cohorts` says by trial whom `members`' columns mean."""
+    """Bit masks by trial and subset. `cohorts` gives each trial's cohort for each column."""
     bits = (1 << cohorts).astype(np.float32)  # Floats multiply quickest, and hold these exactly.
     return (bits @ members.T.astype(np.float32)).astype(np.int32)
 
@@ -101,7 +102,7 @@ def subsets_of(cohorts: int) -> Subsets:
 
 def _of_size(size: int, members: Array) -> SameSize:
     masks = np.arange(len(members))
-    # The first move takes the highest cohort, so only the full set can still hold it.
+    # The first transition takes the highest cohort, so only the full set can still hold it.
     can_be_left = ~members[:, -1] | (masks == masks[-1])
     subsets = masks[can_be_left & (members.sum(axis=1) == size)]
     own_cohorts = np.nonzero(members[subsets])[1].reshape(-1, size)
@@ -113,9 +114,11 @@ def _of_size(size: int, members: Array) -> SameSize:
 
 def _level(made: int, cohorts: int, subset: Array, rest: Array) -> Level:
     limit = 2 ** (cohorts - made)
-    lowest = 0 if made else limit - 1  # The first move starts from the full set.
-    moves = slice(*subset.searchsorted([lowest, limit]).tolist())
-    return Level(moves, _sums(subset[moves], limit), _sums(rest[moves], limit // 2))
+    lowest = 0 if made else limit - 1  # The first transition starts from the full set.
+    transitions = slice(*subset.searchsorted([lowest, limit]).tolist())
+    return Level(
+        transitions, _sums(subset[transitions], limit), _sums(rest[transitions], limit // 2)
+    )
 
 
 def _sums(keys: Array, count: int) -> sparse.csr_array:

@@ -37,7 +37,7 @@ def misses_a_partition(
 
     def log_posterior(labels: Array) -> float:
         r, n = np.bincount(labels, responders), np.bincount(labels, patients)
-        clusters = prior.log_size[np.bincount(labels)] + log_evidence(r, n, settings)
+        clusters = prior.log_cohesion[np.bincount(labels)] + log_evidence(r, n, settings)
         return float(prior.log_v[len(clusters)] + clusters.sum())
 
     log_scale = np.log(shares[0]) - log_posterior(partitions[0])

@@ -11,24 +11,24 @@ from basket.inference.partitions.prior import log_evidence, partition_prior
 
 class Model(NamedTuple):
     cohorts: Array
-    """Their number, without the padding."""
+    """The number of cohorts, without the padding."""
     shapes: Array
     """alpha and beta."""
     responders: Array
-    """By cohort."""
+    """r, by cohort."""
     failures: Array
-    """By cohort."""
+    """n - r, by cohort."""
     log_m: Array
-    """By cohort: the log marginal likelihood of its counts alone."""
+    """The log marginal likelihood of each cohort's counts alone."""
     log_join: Array
-    """By the size of the cluster joined: log(|c| + gamma)."""
+    """log(|c| + gamma), by the size of the cluster joined."""
     log_open: Array
-    """By the number of other clusters: log(gamma V(t + 1) / V(t))."""
+    """log(gamma V(t + 1) / V(t)), by the number of other clusters."""
 
 
 def model_of(r: Array, n: Array, settings: Settings, size: int) -> Model:
     prior = partition_prior(len(r), settings)
-    log_join = pad(np.diff(prior.log_size), size)
+    log_join = pad(np.diff(prior.log_cohesion), size)
     log_join[0] = -np.inf
     return Model(
         cohorts=np.array(len(r)),
@@ -37,5 +37,5 @@ def model_of(r: Array, n: Array, settings: Settings, size: int) -> Model:
         failures=pad(n - r, size),
         log_m=pad(log_evidence(r, n, settings), size),
         log_join=log_join,
-        log_open=pad(np.diff(prior.log_v) + prior.log_size[1], size),
+        log_open=pad(np.diff(prior.log_v) + prior.log_cohesion[1], size),
     )

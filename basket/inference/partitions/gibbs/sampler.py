@@ -27,36 +27,37 @@ from basket.inference.partitions.gibbs.split_merge import split_or_merge
 SWEEPS_AT_ONCE = 500
 STARTING_CLUSTERS = 5
 
-# Sweeps first run with room for this many clusters, and again in full if that runs out.
-USUAL_ROOM = 8
+# Short arrays are quicker, so sweeps first run with a capacity of this many clusters. If that runs
+# out, they run again on the same variates with one cluster for each cohort.
+USUAL_CAPACITY = 8
 
 
-class Noise(NamedTuple):
+class Variates(NamedTuple):
     """Gamma variates whose sums and ratios give every Beta draw, and uniforms.
 
     The Gamma variates are by sweep, outcome (response or none) and cohort or cluster.
     """
 
     prior: Array
-    """Of shapes alpha and beta, for each cluster."""
+    """Gamma variates of shapes alpha and beta, for each cluster."""
     data: Array
-    """Of shapes r and n - r, for each cohort."""
+    """Gamma variates of shapes r and n - r, for each cohort."""
     fresh: Array
-    """Of shapes alpha + r and beta + n - r, for a cluster that the cohort opens."""
+    """Gamma variates of shapes alpha + r and beta + n - r, for a cluster that the cohort opens."""
     uniform: Array
-    """By sweep and cohort, to choose its cluster."""
+    """The uniform that chooses a cohort's cluster, by sweep and cohort."""
     order: Array
-    """By sweep and split-merge move: a permutation of the cohorts."""
-    dealing: Array
-    """By sweep, move and step of that order: uniforms."""
+    """A permutation of the cohorts, by sweep and split-merge move."""
+    allocation: Array
+    """The uniforms of a move's sequential allocation, by sweep, move and step of that order."""
 
 
 class State(NamedTuple):
     z: jax.Array
     sizes: jax.Array
-    """By cluster."""
+    """The number of cohorts in each cluster."""
     log_rates: jax.Array
-    """By outcome and cluster: log P and log(1 - P)."""
+    """log P and log(1 - P), by outcome and cluster."""
 
 
 def sample_partitions(
@@ -78,8 +79,8 @@ def sample_partitions(
         model = model_of(r, n, settings, size)
         z = pad(rng.permutation(cohorts).astype(np.int32) % STARTING_CLUSTERS, size, -1)
         for sweeps in slices(settings.gibbs_iterations, SWEEPS_AT_ONCE):
-            noise = _draw_noise(rng, r, n, settings, size, moves)
-            path = np.asarray(run_sweeps(z, noise, model))
+            variates = _draw_variates(rng, r, n, settings, size, moves)
+            path = np.asarray(run_sweeps(z, variates, model))
             z = path[-1]
             draws[chain, sweeps] = path[: sweeps.stop - sweeps.start, :cohorts]
             stage(sweeps.stop / settings.gibbs_iterations, "Clustering the cohorts")
@@ -87,7 +88,10 @@ def sample_partitions(
 
 
 def split_merge_moves(cohorts: int, settings: Settings) -> int:
-    """After each sweep. Few cohorts mix without them, and have the exact posterior as a check."""
+    """The number of split-merge moves after each sweep.
+
+    Few cohorts mix without them, and have the exact posterior as a check.
+    """
     return settings.gibbs_split_merges if cohorts > MAX_EXACT_COHORTS else 0
 
 
@@ -96,61 +100,61 @@ def prepare(cohorts: int, settings: Settings, progress: Progress) -> list[Progra
     return programs(lowered, padded_size(cohorts), moves, progress=progress)
 
 
-def _draw_noise(
+def _draw_variates(
     rng: np.random.Generator, r: Array, n: Array, settings: Settings, size: int, moves: int
-) -> Noise:
+) -> Variates:
     prior, data = np.array([[settings.alpha], [settings.beta]]), np.array([r, n - r])
     shape = (SWEEPS_AT_ONCE, 2, len(r))
     by_move = (SWEEPS_AT_ONCE, moves, len(r))
-    return Noise(
+    return Variates(
         prior=pad(rng.standard_gamma(prior, shape), size, 1),
         data=pad(rng.standard_gamma(data, shape), size, 1),
         fresh=pad(rng.standard_gamma(prior + data, shape), size, 1),
         uniform=pad(rng.random((SWEEPS_AT_ONCE, len(r))), size, 1),
         order=pad(rng.random(by_move).argsort(), size),
-        dealing=pad(rng.random(by_move), size, 1),
+        allocation=pad(rng.random(by_move), size, 1),
     )
 
 
 def lowered(size: int, moves: int) -> list[jax.stages.Lowered]:
     """The program to compile. Only the shapes of these stand-in values matter."""
     ones = np.ones(size)
-    noise = _draw_noise(np.random.default_rng(0), ones, ones, Settings(), size, moves)
+    variates = _draw_variates(np.random.default_rng(0), ones, ones, Settings(), size, moves)
     model = model_of(ones, ones, Settings(), size)
-    return [jax.jit(_run_sweeps).lower(np.zeros(size, np.int32), noise, model)]
+    return [jax.jit(_run_sweeps).lower(np.zeros(size, np.int32), variates, model)]
 
 
-def _run_sweeps(z: jax.Array, noise: Noise, model: Model) -> jax.Array:
+def _run_sweeps(z: jax.Array, variates: Variates, model: Model) -> jax.Array:
     """z after each sweep and its moves."""
 
     def one_move(z: jax.Array, drawn: tuple[Array, Array]) -> tuple[jax.Array, None]:
         return split_or_merge(z, *drawn, model), None
 
-    def run(room: int) -> tuple[jax.Array, jax.Array]:
-        def sweep(z: jax.Array, drawn: Noise) -> tuple[jax.Array, tuple[jax.Array, jax.Array]]:
-            swept = _sweep(z, drawn, model, room)
-            moved, _ = jax.lax.scan(one_move, swept, (drawn.order, drawn.dealing))
+    def run(capacity: int) -> tuple[jax.Array, jax.Array]:
+        def sweep(z: jax.Array, drawn: Variates) -> tuple[jax.Array, tuple[jax.Array, jax.Array]]:
+            swept = _sweep(z, drawn, model, capacity)
+            moved, _ = jax.lax.scan(one_move, swept, (drawn.order, drawn.allocation))
             return moved, (moved, jnp.maximum(z.max(), swept.max()))
 
-        return jax.lax.scan(sweep, z, noise)[1]
+        return jax.lax.scan(sweep, z, variates)[1]
 
-    path, highest_label = run(USUAL_ROOM)
-    if len(z) == USUAL_ROOM:
+    path, highest_label = run(USUAL_CAPACITY)
+    if len(z) == USUAL_CAPACITY:
         return path
-    ran_out = highest_label.max() >= USUAL_ROOM - 1
+    ran_out = highest_label.max() >= USUAL_CAPACITY - 1
     return jax.lax.cond(ran_out, lambda: run(len(z))[0], lambda: path)
 
 
-def _sweep(z: jax.Array, noise: Noise, model: Model, room: int) -> jax.Array:
+def _sweep(z: jax.Array, variates: Variates, model: Model, capacity: int) -> jax.Array:
     """P_s ~ Beta(alpha + R_s, beta + F_s) for each cluster s, and then each cohort's move."""
-    holds = z[:, None] == jnp.arange(room, dtype=z.dtype)
-    gammas = jnp.sum(noise.data[:, :, None] * holds, axis=1) + noise.prior[:, :room]
+    holds = z[:, None] == jnp.arange(capacity, dtype=z.dtype)
+    gammas = jnp.sum(variates.data[:, :, None] * holds, axis=1) + variates.prior[:, :capacity]
     start = State(z, holds.sum(axis=0, dtype=z.dtype), _log_rates(gammas))
-    reassign = functools.partial(_reassign, noise=noise, model=model)
+    reassign = functools.partial(_reassign, variates=variates, model=model)
     return jax.lax.fori_loop(0, model.cohorts, reassign, start).z
 
 
-def _reassign(i: int, state: State, noise: Noise, model: Model) -> State:
+def _reassign(i: int, state: State, variates: Variates, model: Model) -> State:
     """Cohort i joins s with weight (|s| + gamma) P(r_i | P_s), or opens the first empty cluster."""
     z, log_rates = state.z, state.log_rates
     clusters = jnp.arange(len(state.sizes), dtype=z.dtype)
@@ -161,11 +165,11 @@ def _reassign(i: int, state: State, noise: Noise, model: Model) -> State:
     log_weight = jnp.where(clusters == jnp.argmin(sizes), opening, joining)
 
     cumulative = jnp.cumsum(jnp.exp(log_weight - log_weight.max()))
-    choice = jnp.sum(cumulative <= noise.uniform[i] * cumulative[-1], dtype=z.dtype)
+    choice = jnp.sum(cumulative <= variates.uniform[i] * cumulative[-1], dtype=z.dtype)
     chosen = clusters == choice
 
     def with_fresh_rate() -> jax.Array:
-        return jnp.where(chosen, _log_rates(jnp.asarray(noise.fresh[:, i, None])), log_rates)
+        return jnp.where(chosen, _log_rates(jnp.asarray(variates.fresh[:, i, None])), log_rates)
 
     new_rates = jax.lax.cond(sizes[choice] == 0, with_fresh_rate, lambda: log_rates)
     return State(z.at[i].set(choice), sizes + chosen, new_rates)

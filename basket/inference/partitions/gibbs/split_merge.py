@@ -1,8 +1,8 @@
 """A Metropolis-Hastings move that splits a cluster or merges two, with the rates summed out.
 
-Two cohorts are picked as anchors. If they share a cluster, its other cohorts are dealt to one or
-the other in turn, each by its posterior odds given those before. If they do not, their clusters
-are merged, and the same steps give the chance of dealing them as they were.
+Two cohorts are picked as anchors. If they share a cluster, its other cohorts are allocated to one
+or the other in turn, each by its posterior odds given those before. If they do not, their clusters
+are merged, and the same steps give the probability of allocating them as they were.
 """
 
 from typing import NamedTuple
@@ -15,31 +15,33 @@ from basket.core.arrays import Array
 from basket.inference.partitions.gibbs.model import Model
 
 
-class Dealing(NamedTuple):
+class Allocation(NamedTuple):
+    """A sequential allocation so far. Its three clusters are each anchor's, and their union."""
+
     z: jax.Array
-    """The labels if the two are apart."""
+    """The labels if the anchors are in two clusters."""
     sizes: jax.Array
-    """By pile: the first anchor's, the second's, and both together."""
+    """The number of cohorts, by cluster."""
     shapes: jax.Array
-    """By outcome and pile: alpha + R and beta + F."""
+    """alpha + R and beta + F, by outcome and cluster."""
     log_beta: jax.Array
-    """By pile: log B of those."""
+    """log B of those shapes, by cluster."""
     log_odds: jax.Array
-    """The posterior odds of apart to together, over the chance of dealing so."""
+    """The log posterior odds of split to merged, less the allocation's log probability."""
 
 
 def split_or_merge(z: jax.Array, order: Array, uniform: Array, model: Model) -> jax.Array:
-    """`order` is a permutation of the cohorts that starts with the anchors."""
+    """The labels after one move. `order` is a permutation of the cohorts, anchors first."""
     first, second = order[0], order[1]
     counts = jnp.stack([model.responders, model.failures])
     is_split = z[first] == z[second]
-    is_dealt = (z == z[first]) | (z == z[second])
+    is_allocated = (z == z[first]) | (z == z[second])
     is_used = (z[:, None] == jnp.arange(len(z))).any(axis=0)
     labels = jnp.stack([z[first], jnp.where(is_split, jnp.argmin(is_used), z[second])]).astype(
         z.dtype
     )
 
-    def deal(step: int, state: Dealing) -> Dealing:
+    def allocate(step: int, state: Allocation) -> Allocation:
         i = order[step]
         shapes = state.shapes + counts[:, i, None]
         log_beta = _log_beta(shapes)
@@ -48,7 +50,7 @@ def split_or_merge(z: jax.Array, order: Array, uniform: Array, model: Model) -> 
         drawn = uniform[step] < jnp.exp(joining[1] - either)
         to_second = jnp.where(is_split, drawn, z[i] == z[second])
         grows = jnp.array([~to_second, to_second, True])
-        return Dealing(
+        return Allocation(
             state.z.at[i].set(jnp.where(to_second, labels[1], labels[0])),
             state.sizes + grows,
             jnp.where(grows, shapes, state.shapes),
@@ -56,8 +58,10 @@ def split_or_merge(z: jax.Array, order: Array, uniform: Array, model: Model) -> 
             state.log_odds + either - joining[2],
         )
 
-    def deal_or_pass(step: int, state: Dealing) -> Dealing:
-        return jax.lax.cond(is_dealt[order[step]], deal, lambda _, state: state, step, state)
+    def allocate_or_pass(step: int, state: Allocation) -> Allocation:
+        return jax.lax.cond(
+            is_allocated[order[step]], allocate, lambda _, state: state, step, state
+        )
 
     anchors = counts[:, first], counts[:, second]
     shapes = jnp.stack([*anchors, anchors[0] + anchors[1]], axis=1) + model.shapes[:, None]
@@ -65,13 +69,13 @@ def split_or_merge(z: jax.Array, order: Array, uniform: Array, model: Model) -> 
     clusters_if_together = is_used.sum() - ~is_split
     opening = model.log_open[clusters_if_together] + model.log_m[second]
     joining = model.log_join[1] + log_beta[2] - log_beta[0]
-    start = Dealing(
+    start = Allocation(
         z.at[second].set(labels[1]), jnp.array([1, 1, 2]), shapes, log_beta, opening - joining
     )
-    dealt = jax.lax.fori_loop(2, model.cohorts, deal_or_pass, start)
+    allocated = jax.lax.fori_loop(2, model.cohorts, allocate_or_pass, start)
 
-    proposed = jnp.where(is_split, dealt.z, jnp.where(is_dealt, z[first], z))
-    accepted = jnp.log(uniform[0]) < jnp.where(is_split, dealt.log_odds, -dealt.log_odds)
+    proposed = jnp.where(is_split, allocated.z, jnp.where(is_allocated, z[first], z))
+    accepted = jnp.log(uniform[0]) < jnp.where(is_split, allocated.log_odds, -allocated.log_odds)
     return jnp.where(accepted, proposed, z)
 
 

@@ -45,7 +45,7 @@ class DrawStatistics:
     """Up to a constant."""
 
 
-def tally(draws: Array, progress: Progress = no_progress) -> RankedPartitions:
+def partition_frequencies(draws: Array, progress: Progress = no_progress) -> RankedPartitions:
     """The distinct partitions among the draws, and their shares."""
     draws = draws.reshape(-1, draws.shape[-1])
     counts: Counter[bytes] = Counter()
@@ -60,7 +60,7 @@ def tally(draws: Array, progress: Progress = no_progress) -> RankedPartitions:
 def sampled_posterior(
     partitions: RankedPartitions, clusters: Groups | None = None, progress: Progress = no_progress
 ) -> PartitionPosterior:
-    """One trial's posterior from its tally. Dahl's partition is the best one sampled."""
+    """One trial's posterior from its sampled partitions. Dahl's is the best one sampled."""
     labels, shares = partitions.labels, partitions.probability
     together = co_clustering(partitions, part_of(progress, 0, 0.5))
     best = int(_gains(labels, together, part_of(progress, 0.5, 1)).argmax())
@@ -85,7 +85,7 @@ def co_clustering(partitions: RankedPartitions, progress: Progress = no_progress
 
 
 def _gains(labels: Array, together: Array, progress: Progress) -> Array:
-    """By partition: the sum of 2 C_ij - 1 over the pairs that it joins."""
+    """The sum of 2 C_ij - 1 over the pairs that a partition joins, by partition."""
     gains = np.zeros(len(labels))
     for block in _blocks(labels, progress):
         for i, joined in _joined_with_later(labels[block]):
@@ -101,7 +101,11 @@ def _joined_with_later(labels: Array) -> Iterator[tuple[int, Array]]:
 
 
 def sampled_clusters(draws: Array, progress: Progress = no_progress) -> SampledClusters:
-    """The clusters to average over. The draws are thinned until they hold few enough."""
+    """The clusters to average over. The draws are thinned until they hold few enough.
+
+    Nothing else is thinned. The average's Monte Carlo error comes from the same thinned draws, and
+    so counts the loss.
+    """
     draws = draws.reshape(-1, draws.shape[-1])
     thinning = 1
     while True:
@@ -113,10 +117,10 @@ def sampled_clusters(draws: Array, progress: Progress = no_progress) -> SampledC
 
 
 def _distinct_clusters(draws: Array, progress: Progress) -> Groups | None:
-    """None if there are more than MAX_AVERAGED_CLUSTERS."""
+    """The clusters among the draws, or None if there are more than MAX_AVERAGED_CLUSTERS."""
     weights: defaultdict[bytes, float] = defaultdict(float)
     for block in _blocks(draws, progress):
-        partitions = tally(draws[block])
+        partitions = partition_frequencies(draws[block])
         shares = partitions.probability * (block.stop - block.start) / len(draws)
         clusters = Groups.from_labels(partitions.labels)
         keys = _as_bytes(np.packbits(clusters.members, axis=1))
@@ -140,7 +144,7 @@ def draw_statistics(
         labels = flat[block]
         size = _cluster_totals(labels, np.ones(len(patients))).astype(int)
         r, n = _cluster_totals(labels, responders), _cluster_totals(labels, patients)
-        log_weight = prior.log_size[size] + log_evidence(r, n, settings)
+        log_weight = prior.log_cohesion[size] + log_evidence(r, n, settings)
         count[block] = (size > 0).sum(axis=1)
         log_posterior[block] = np.where(size > 0, log_weight, 0).sum(axis=1)
     # Rounding stops the order of summation from splitting tied ranks.

@@ -1,6 +1,8 @@
-"""Step one for simulated trials of many cohorts: particles where they pass their checks.
+"""Step one for simulated trials of many cohorts, by importance sampling where it passes its checks.
 
-A trial's result depends on its counts and the settings alone, not on the batch or the order.
+A trial that fails them gets the exact recursion or, beyond that, one Gibbs chain seeded by its
+counts. So its result depends on its counts and the settings alone, not on the batch or the order of
+the cohorts.
 """
 
 from dataclasses import replace
@@ -13,9 +15,9 @@ from basket.core.settings import Settings
 from basket.inference.batch import Batch
 from basket.inference.partitions.importance_sampling.dahl_search import searched_partition
 from basket.inference.partitions.importance_sampling.particles import (
-    Memberships,
+    ParticlePosterior,
     has_particles,
-    memberships,
+    particle_posterior,
 )
 from basket.inference.partitions.posterior import (
     CLUSTERING,
@@ -27,18 +29,21 @@ from basket.inference.partitions.posterior import (
 from basket.inference.partitions.results import Groups, Partitioning, by_first_appearance
 
 # With fewer cohorts the exact recursion is about as fast.
-FEWEST_COHORTS = 14
+MIN_COHORTS = 14
 
 # Multiples of the usual number of particles. Even the last costs less than a Gibbs chain.
-EFFORTS = (1, 4, 16)
+PARTICLE_MULTIPLES = (1, 4, 16)
 
 # The partitions whose clusters make up an average.
 DRAWS = 512
 
 
-def pays(cohorts: int, settings: Settings, with_clusters: bool) -> bool:
-    """Averaging over all clusters is quick for as long as the recursion gives them."""
-    is_slow = samples_partitions(cohorts) if with_clusters else cohorts >= FEWEST_COHORTS
+def is_worthwhile(cohorts: int, settings: Settings, with_clusters: bool) -> bool:
+    """Whether importance sampling applies, and is faster than the alternative.
+
+    Averaging over all clusters is quick for as long as the recursion gives them.
+    """
+    is_slow = samples_partitions(cohorts) if with_clusters else cohorts >= MIN_COHORTS
     return is_slow and has_particles(settings)
 
 
@@ -48,12 +53,12 @@ def partitions(
     r, n, place = in_standard_order(batch)
     fitted, source = distinct_rows(np.hstack([r, n]))
     r, n = r[fitted], n[fitted]
-    efforts = EFFORTS if samples_partitions(batch.cohorts) else EFFORTS[:1]
+    multiples = PARTICLE_MULTIPLES if samples_partitions(batch.cohorts) else PARTICLE_MULTIPLES[:1]
 
     co_clustering: dict[int, Array] = {}
     clusters: dict[int, Groups] = {}
     for trial in each_of(range(len(r)), part_of(progress, 0, 0.7), CLUSTERING):
-        if found := memberships(r[trial], n[trial], settings, efforts):
+        if found := particle_posterior(r[trial], n[trial], settings, multiples):
             co_clustering[trial] = found.co_clustering()
             if with_clusters:
                 clusters[trial] = _drawn_clusters(found)
@@ -63,7 +68,7 @@ def partitions(
         together = np.array(list(co_clustering.values()), float)
         labels[passed] = searched_partition(together, (r[passed] + 0.5) / (n[passed] + 1))
     if failed := [trial for trial in range(len(r)) if trial not in co_clustering]:
-        # Benchmarks that all differ keep the standard order, and make no cohorts twins.
+        # Benchmarks that all differ keep the standard order, and make no cohorts identical.
         rest = Batch(r[failed], n[failed], np.arange(batch.cohorts))
         other = _without_particles(rest, settings, with_clusters, part_of(progress, 0.7, 1))
         labels[failed] = other.labels
@@ -79,7 +84,7 @@ def partitions(
     return Partitioning(labels, Groups.joined(listed) if with_clusters else None)
 
 
-def _drawn_clusters(found: Memberships) -> Groups:
+def _drawn_clusters(found: ParticlePosterior) -> Groups:
     draws = found.draws(DRAWS)
     members = np.vstack([draws == label for label in range(draws.max() + 1)])
     members = members[members.any(axis=1)]

@@ -1,6 +1,6 @@
-"""Dahl's partition by a search, for more cohorts than the recursion can afford.
+"""Dahl's partition by a local search, for more cohorts than the recursion can afford.
 
-Clusters nearly always are stretches of the cohorts in the order of their rates. The best such
+Clusters nearly always hold cohorts that are consecutive in the order of their rates. The best such
 partition is found exactly, and single cohorts are then moved for as long as that adds to the gain.
 """
 
@@ -16,23 +16,23 @@ def searched_partition(co_clustering: Array, rate: Array) -> Array:
     order = np.argsort(rate, axis=1, kind="stable")
     ordered = co_clustering[np.arange(trials)[:, None, None], order[:, :, None], order[:, None, :]]
     gain = pair_gains(ordered) * (1 - np.eye(cohorts))
-    labels = _best_stretches(gain)
+    labels = _best_contiguous(gain)
     _move_cohorts(labels, gain)
     return np.take_along_axis(labels, order.argsort(axis=1), 1)
 
 
-def _best_stretches(gain: Array) -> Array:
+def _best_contiguous(gain: Array) -> Array:
     """best(j) = max over i of best(i) + the gain of cohorts i to j - 1. Labels are the i."""
     trials, cohorts, _ = gain.shape
     best = np.zeros((trials, cohorts + 1))
-    of_stretch = np.zeros((trials, cohorts))
+    of_segment = np.zeros((trials, cohorts))
     labels = np.empty((trials, cohorts), int)
     for last in range(cohorts):
         starts = slice(0, last + 1)
-        of_stretch[:, starts] += np.cumsum(gain[:, last, last::-1], axis=1)[:, ::-1]
-        totals = best[:, starts] + of_stretch[:, starts]
+        of_segment[:, starts] += np.cumsum(gain[:, last, last::-1], axis=1)[:, ::-1]
+        totals = best[:, starts] + of_segment[:, starts]
         labels[:, last], best[:, last + 1] = totals.argmax(axis=1), totals.max(axis=1)
-    # From the end backwards, a cohort within the next one's stretch takes its label.
+    # From the end backwards, a cohort within the next one's segment takes its label.
     for cohort in reversed(range(cohorts - 1)):
         following = labels[:, cohort + 1]
         labels[:, cohort] = np.where(following <= cohort, following, labels[:, cohort])

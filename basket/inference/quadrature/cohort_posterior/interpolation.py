@@ -38,9 +38,9 @@ _LONG_ROW = 250
 @dataclass(frozen=True)
 class Distributions:
     sums: Array
-    """S, by point and posterior, with the margins."""
+    """The cumulative masses S, by point and posterior, with the margins."""
     total: Array
-    """By posterior: the sum of all its masses."""
+    """The sum of all its masses, by posterior."""
 
     @classmethod
     def of(cls, mass: Array) -> "Distributions":
@@ -62,16 +62,16 @@ class Distributions:
         return np.clip(probability / self.total[:, None], 0, 1)
 
     def cell_of(self, level: float) -> Array:
-        """By posterior: the last point before S passes `level`, or -1."""
+        """The last point before S passes `level`, or -1, by posterior."""
         return _count_below(self.sums[MARGIN:-MARGIN], level * self.total) - 1
 
     def holds(self, level: float) -> Array:
-        """By posterior: whether S passes `level` here, if these are only some of its points."""
+        """Whether S passes `level` here, by posterior, if these are only some of its points."""
         target = level * self.total
         return (self.sums[MARGIN] < target) & (target <= self.sums[-MARGIN - 1])
 
     def quantile(self, level: float) -> Array:
-        """By posterior: the position t with P(position <= t) = `level`.
+        """The position t with P(position <= t) = `level`, by posterior.
 
         The distribution function is tabulated across the cell where S passes `level`, and inverted
         along a straight line between two of those values.
@@ -92,19 +92,19 @@ def coefficients_of_sums(rows: Array, points: int) -> Array:
 
 
 def coefficients_below(positions: Array, points: int) -> Array:
-    """By t and point: each mass's part in P(position <= t)."""
+    """Each mass's part in P(position <= t), by t and point."""
     rows, weights = _around(positions, points + 2 * MARGIN)
     return np.einsum("tnj,tn->tj", coefficients_of_sums(rows, points), weights)
 
 
 def _around(positions: Array, length: int) -> tuple[Array, Array]:
-    """By t and neighbour: its row among so many sums, and its weight in P(position <= t)."""
+    """Each neighbour's row among so many sums, and its weight in P(position <= t), by t."""
     centred = np.clip(positions - 0.5 + MARGIN, 0, length)
     cell = np.floor(centred).astype(int)
     return np.clip(cell[:, None] + _NEIGHBOURS, 0, length - 1), _weights(centred - cell)
 
 
 def _count_below(values: Array, target: Array) -> Array:
-    """By column. Counting is quickest in the smallest integers that can hold the answer."""
+    """How many values lie below the target, by column. The smallest integers count quickest."""
     is_below = (values < target).view(np.uint8)
     return is_below.sum(axis=0, dtype=np.min_scalar_type(len(values))).astype(int)

@@ -2,7 +2,7 @@
 
 Given a node the cohorts are independent, so posterior q, of dataset d, has at point j the mass
 
-    L_dj sum_k (w V_qk / m_dk) K_kj  +  P(theta_j | stands alone, data) sum_k V_qk s_d / m_dk.
+    L_dj sum_k (w V_qk / m_dk) K_kj  +  P(theta_j | non-exchangeable, data) sum_k V_qk s_d / m_dk.
 """
 
 from collections.abc import Iterator
@@ -11,7 +11,10 @@ import numpy as np
 
 from basket.core.arrays import Array, slices, span_of
 from basket.core.progress import Progress
-from basket.inference.quadrature.cohort_posterior.exchangeable_part import NEGLIGIBLE_WEIGHT, Terms
+from basket.inference.quadrature.cohort_posterior.exchangeable_part import (
+    NEGLIGIBLE_WEIGHT,
+    ExchangeableParts,
+)
 from basket.inference.quadrature.grid.kernel import BLOCK_ELEMENTS
 from basket.inference.quadrature.grid.nodes import Grid
 from basket.inference.quadrature.hyperposterior.mixtures import Posteriors
@@ -26,14 +29,14 @@ class Masses:
     def __init__(self, posteriors: int) -> None:
         self.first_point = 0
         self.values = np.empty((0, posteriors))
-        """By point, from `first_point` on, and posterior."""
+        """The masses, by point from `first_point` on, and posterior."""
 
     @property
     def points(self) -> slice:
         return slice(self.first_point, self.first_point + len(self.values))
 
     def add(self, first_point: int, values: Array) -> None:
-        """`values` may be kept, and changed later."""
+        """Add masses that start at this point. `values` may be kept, and changed later."""
         if len(values) > len(self.values):
             # Adding the narrower to the wider usually spares a copy.
             first_point, self.first_point = self.first_point, first_point
@@ -57,20 +60,23 @@ class PosteriorSums:
         self._likelihoods, self._posteriors = likelihoods, posteriors
         self._masses = [Masses(len(own)) for own in posteriors.of_dataset]
         self.prob_separate = np.zeros(len(posteriors))
-        """By posterior: P(stands alone)."""
+        """P(non-exchangeable), by posterior."""
 
-    def add(self, terms: Terms, progress: Progress) -> None:
-        found, tables = terms.found, terms.tables
-        self.prob_separate += terms.prob_separate
-        for row, term in terms.by_dataset(progress):
-            self._masses[row].add(term.block.points.start, term.masses())
-            if tables.resolved[row]:
-                nodes = found.nodes[term.block.nodes]
-                share = tables.in_conflict[row, nodes] * terms.prob_joined[row, term.block.nodes]
-                self._add_conflicts(row, term.weights() * share, tables.grid.at(nodes))
+    def add(self, parts: ExchangeableParts, progress: Progress) -> None:
+        found, marginals = parts.found, parts.marginals
+        self.prob_separate += parts.prob_separate
+        for row, part in parts.by_dataset(progress):
+            self._masses[row].add(part.block.points.start, part.masses())
+            if marginals.recomputed[row]:
+                nodes = found.nodes[part.block.nodes]
+                share = (
+                    marginals.in_conflict[row, nodes]
+                    * parts.prob_exchangeable[row, part.block.nodes]
+                )
+                self._add_conflicts(row, part.weights() * share, marginals.grid.at(nodes))
 
     def finished(self, progress: Progress) -> list[Masses]:
-        """By dataset, once the cohorts that stand alone are added."""
+        """Each dataset's masses, once the non-exchangeable part is added."""
         for row, separate in enumerate(separate_masses(self._likelihoods)):
             progress(row / len(self._masses), INTEGRATING)
             chance = self.prob_separate[self._posteriors.of_dataset[row]]
@@ -91,7 +97,7 @@ class PosteriorSums:
 
 
 def separate_masses(likelihoods: Likelihoods) -> Iterator[Masses]:
-    """By dataset: the posterior of a cohort that stands alone, with no points if none can."""
+    """Each dataset's posterior if it is non-exchangeable. Under Berry's model it has no points."""
     for rows in slices(len(likelihoods.datasets), BLOCK_ELEMENTS // len(likelihoods.lattice)):
         if likelihoods.model.weight == 1:
             yield from (Masses(1) for _ in range(rows.start, rows.stop))

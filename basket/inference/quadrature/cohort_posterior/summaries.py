@@ -32,7 +32,7 @@ class Scale:
 
     @property
     def log_odds(self) -> Array:
-        """By point."""
+        """logit(p), by point."""
         return self.lattice.theta + self.offset
 
     def position_of(self, rates: Array) -> Array:
@@ -76,7 +76,7 @@ def rates_of(masses: Masses, scale: Scale, bounds: Array, level: float, detail: 
 
 
 def powers_of(grid: Grid) -> Array:
-    """By node: mu, mu^2, sigma and sigma^2."""
+    """mu, mu^2, sigma and sigma^2, by node."""
     mu, sigma = grid.mu, np.minimum(grid.sigma, LARGEST_REPORTED_SIGMA)
     return np.column_stack([mu, mu**2, sigma, sigma**2])
 
@@ -87,7 +87,7 @@ def raw_moments(found: Hyperposterior, grid: Grid) -> Array:
 
 
 def hyperparameters_of(moments: Array, prob_separate: Array) -> Hyperparameters:
-    """By posterior, from `raw_moments` summed over the panels."""
+    """The moments of mu and sigma by posterior, from `raw_moments` summed over the panels."""
     mu, mu_squared, sigma, sigma_squared = moments.T
     return Hyperparameters(
         mu=mu,

@@ -19,7 +19,7 @@ REACH_IN_SDS = np.sqrt(-2 * LOG_FLOOR)
 INTEGRAL_STEP = 0.75
 
 # Below this variance, in squared spacings, three weights beat the sampled normal density.
-SPIKE_VARIANCE = 0.42
+THREE_POINT_VARIANCE = 0.42
 
 BLOCK_ELEMENTS = 2_000_000
 MIN_BLOCK_POINTS = 1024
@@ -33,7 +33,7 @@ class Block:
     nodes: slice
     points: slice
     kernel: Array
-    """By node and point."""
+    """K_kj, by node and point."""
 
     def part(self, nodes: slice, points: slice) -> "Block":
         """Some of the nodes and points of a block that skips none."""
@@ -43,15 +43,15 @@ class Block:
 
 
 @dataclass(frozen=True)
-class Spikes:
-    """Normals narrower than the lattice, each as three weights with its mean and variance."""
+class ThreePointRules:
+    """Normals narrower than the lattice, each as three weights that match its mean and variance."""
 
     nodes: Array
-    """By spike."""
+    """The nodes that have such a normal."""
     points: Array
-    """By side (left, middle, right) and spike."""
+    """The three lattice points, by side (left, middle, right) and rule."""
     weights: Array
-    """By side and spike."""
+    """Their probabilities, by side and rule."""
 
 
 @dataclass(frozen=True)
@@ -81,8 +81,8 @@ def _kept_blocks(kept: _KeptGrid) -> tuple[Block, ...]:
 def _integral_blocks(grid: Grid) -> Iterator[Block]:
     width = np.maximum(REACH_IN_SDS * grid.sigma / grid.lattice.step, MIN_BLOCK_POINTS)
     new_sigma = np.diff(grid.sigma, prepend=-1) != 0
-    new_stretch = np.diff(grid.mu_point // width, prepend=-1) != 0
-    starts = np.flatnonzero(new_sigma | new_stretch).tolist()
+    new_range = np.diff(grid.mu_point // width, prepend=-1) != 0
+    starts = np.flatnonzero(new_sigma | new_range).tolist()
     for start, stop in pairwise([*starts, len(grid)]):
         nodes = slice(start, stop)
         own = grid.at(nodes)
@@ -115,13 +115,13 @@ def _overlap(first: slice, second: slice) -> slice:
     return slice(start, max(start, min(first.stop, second.stop)), 1)
 
 
-def spikes_of(grid: Grid) -> Spikes:
+def three_point_rules(grid: Grid) -> ThreePointRules:
     lattice, variance = grid.lattice, grid.sigma**2
-    nodes = np.flatnonzero(variance < SPIKE_VARIANCE * lattice.spacing[grid.mu_point] ** 2)
+    nodes = np.flatnonzero(variance < THREE_POINT_VARIANCE * lattice.spacing[grid.mu_point] ** 2)
     points = grid.mu_point[nodes] + np.array([[-1], [0], [1]])
     gaps = np.diff(lattice.theta[points], axis=0)
     left, right = variance[nodes] / (gaps * gaps.sum(axis=0))
-    return Spikes(nodes, points, np.array([left, 1 - left - right, right]))
+    return ThreePointRules(nodes, points, np.array([left, 1 - left - right, right]))
 
 
 def _points_reached(grid: Grid) -> slice:
@@ -130,7 +130,7 @@ def _points_reached(grid: Grid) -> slice:
 
 
 def _integral_stride(grid: Grid) -> int:
-    """The integrand is a normal times a likelihood, and their precisions add."""
+    """The step, in points, that integrates a normal times a likelihood. Their precisions add."""
     spacings_per_sigma = (grid.lattice.spacing[grid.mu_point] / grid.sigma).max()
     spacings_per_likelihood_sd = grid.lattice.step / grid.likelihood_sd
     sd_in_points = 1 / np.hypot(spacings_per_sigma, spacings_per_likelihood_sd)
@@ -149,18 +149,18 @@ def _kernel(grid: Grid, points: slice) -> Array:
     excess = 2 * np.exp(-2 * (np.pi * sigma / lattice.spacing[grid.mu_point]) ** 2)
     kernel *= (1 / (sigma * (1 + excess)))[:, None]
 
-    if points.step == 1:  # No spike allows a longer stride.
-        spikes = spikes_of(grid)
-        kernel[spikes.nodes] = 0
-        side, spike = np.nonzero((spikes.points >= points.start) & (spikes.points < points.stop))
-        columns = spikes.points[side, spike] - points.start
-        kernel[spikes.nodes[spike], columns] = spikes.weights[side, spike]
-    if lattice.gathers_tails and kernel.size:
-        _gather_tails(kernel, grid, points)
+    if points.step == 1:  # No three-point rule allows a longer stride.
+        rules = three_point_rules(grid)
+        kernel[rules.nodes] = 0
+        side, rule = np.nonzero((rules.points >= points.start) & (rules.points < points.stop))
+        columns = rules.points[side, rule] - points.start
+        kernel[rules.nodes[rule], columns] = rules.weights[side, rule]
+    if lattice.absorbs_tails and kernel.size:
+        _absorb_tails(kernel, grid, points)
     return kernel
 
 
-def _gather_tails(kernel: Array, grid: Grid, points: slice) -> None:
+def _absorb_tails(kernel: Array, grid: Grid, points: slice) -> None:
     """Add each normal's probability beyond an end of the lattice to the point there."""
     last = points.start + (kernel.shape[1] - 1) * points.step
     low, high = grid.lattice.theta_at(np.array([points.start, last]) + points.step * _HALF_CELL)

@@ -10,36 +10,48 @@ from basket.core.arrays import Array
 
 @dataclass(frozen=True)
 class Lattice:
-    """theta_j = centre + bend sinh((j - half) step / bend), for j from 0 to 2 half."""
+    """theta_j = centre + sinh_scale sinh((j - half) step / sinh_scale), for j from 0 to 2 half.
+
+    A position is a j that need not be whole.
+    """
 
     centre: float
-    bend: float
+    sinh_scale: float
     step: float
     half: int
-    gathers_tails: bool = False
-    """Whether normals reach beyond it, so that each end point also stands for all beyond."""
+    absorbs_tails: bool = False
+    """Whether normals reach beyond it, so that each end point also stands for all beyond.
+
+    No probability is then lost. Only the plug-in estimate sees the difference, since it counts a
+    log odds beyond the lattice as the lattice's end.
+    """
 
     def __len__(self) -> int:
         return 2 * self.half + 1
 
     @cached_property
     def theta(self) -> Array:
-        """By point."""
+        """theta_j, by point."""
         return self.theta_at(np.arange(len(self)))
 
     @cached_property
     def spacing(self) -> Array:
-        """h_j, the derivative of theta_j in j. By point."""
+        """h_j, the derivative of theta_j in j, by point."""
         return self.spacing_at(np.arange(len(self)))
 
     def spacing_at(self, position: Array) -> Array:
-        return self.step * np.cosh((position - self.half) * self.step / self.bend)
+        return self.step * np.cosh((position - self.half) * self.step / self.sinh_scale)
 
     def theta_at(self, position: Array) -> Array:
-        return self.centre + self.bend * np.sinh((position - self.half) * self.step / self.bend)
+        return self.centre + self.sinh_scale * np.sinh(
+            (position - self.half) * self.step / self.sinh_scale
+        )
 
     def position_of(self, theta: Array) -> Array:
-        return self.half + np.arcsinh((theta - self.centre) / self.bend) * self.bend / self.step
+        return (
+            self.half
+            + np.arcsinh((theta - self.centre) / self.sinh_scale) * self.sinh_scale / self.step
+        )
 
     def points_around(self, low: float, high: float) -> slice:
         """The points from the last below `low` to the first that reaches `high`."""

@@ -27,7 +27,7 @@ MAX_DEVIATION = 300
 
 @dataclass(frozen=True)
 class Grid:
-    """Arrays are by node. Nodes are ordered by sigma and then by mu."""
+    """A lattice and its nodes. Arrays are by node, ordered by sigma and then by mu."""
 
     lattice: Lattice
     mu_point: Array
@@ -46,6 +46,10 @@ class Grid:
     @property
     def mu(self) -> Array:
         return self.lattice.theta[self.mu_point]
+
+    def follows_previous(self) -> Array:
+        """Whether a node has the sigma of the one before it and the next mu, from node 1 on."""
+        return (np.diff(self.sigma) == 0) & (np.diff(self.mu_point) == self.stride[1:])
 
     def at(self, nodes: Array | slice) -> "Grid":
         """The same lattice with only these nodes."""
@@ -66,7 +70,7 @@ class _Scales:
     """The middle of the values of theta at which some cohort's rate is one half."""
     half_range: float
     """Half the range of those values."""
-    bend: float
+    sinh_scale: float
     data_reach: float
     """Further from the centre, no cohort's log odds can be told from infinite."""
     pooled_reach: float
@@ -74,19 +78,19 @@ class _Scales:
     prior_distance: float
     """The furthest that the prior mean of mu lies from the centre."""
     prior_precision: float
-    """That of the narrowest normal prior, as it would be at the centre."""
+    """The precision of the narrowest normal prior, as it would be at the centre."""
     information: Array
-    """By cohort with patients: n / 4, the most that they hold about log odds."""
+    """n / 4, the most Fisher information about the log odds, by cohort with patients."""
     cohort_sd: float
     pooled_sd: float
 
-    def stretch(self, distance: float) -> float:
+    def spacing_ratio(self, distance: float) -> float:
         """How much wider the lattice's spacing is this far from the centre."""
-        return np.hypot(1, distance / self.bend)
+        return np.hypot(1, distance / self.sinh_scale)
 
 
 def make_grids(patients: Array, benchmark: Array, model: Hierarchy) -> list[Grid]:
-    """For a group of cohorts of at most these sizes, with any of these benchmarks.
+    """The grids for a group of cohorts of at most these sizes, with any of these benchmarks.
 
     Each of the model's components has a grid, and they share one lattice.
     """
@@ -109,7 +113,7 @@ def _grid(scales: _Scales, lattice: Lattice, rule: SigmaRule, mu_ends: Array) ->
     mu_point = np.concatenate(points_by_sigma)
     row = np.repeat(np.arange(len(strides)), [len(points) for points in points_by_sigma])
     log_weight = np.log(lattice.spacing[mu_point] * strides[row]) + rule.log_weight[row]
-    likelihood_sd = scales.cohort_sd / scales.stretch(scales.data_reach)
+    likelihood_sd = scales.cohort_sd / scales.spacing_ratio(scales.data_reach)
     return Grid(lattice, mu_point, strides[row], rule.sigma[row], log_weight, likelihood_sd)
 
 
@@ -117,17 +121,17 @@ def _scales(patients: Array, benchmark: Array, model: Hierarchy) -> _Scales:
     even_odds = -model.offset(benchmark)
     centre = (even_odds.max() + even_odds.min()) / 2
     half_range = np.ptp(even_odds) / 2
-    bend = 8 + 2 * half_range
+    sinh_scale = 8 + 2 * half_range
 
     mu_prior = _mu_priors(benchmark, model)
     prior_distance = np.abs(mu_prior.mean - centre).max()
     narrowest_prior = min(mu_prior.sd.min(), model.separate_prior(benchmark).sd.min())
-    prior_precision = (np.hypot(1, prior_distance / bend) / narrowest_prior) ** 2
+    prior_precision = (np.hypot(1, prior_distance / sinh_scale) / narrowest_prior) ** 2
     information = patients[patients > 0] / 4
     return _Scales(
         centre=centre,
         half_range=half_range,
-        bend=bend,
+        sinh_scale=sinh_scale,
         data_reach=np.log1p(patients.max()) + 1 + half_range,
         pooled_reach=np.log1p(patients.sum()) + 2 + half_range + prior_distance,
         prior_distance=prior_distance,
@@ -139,7 +143,7 @@ def _scales(patients: Array, benchmark: Array, model: Hierarchy) -> _Scales:
 
 
 def _mu_priors(benchmark: Array, model: Hierarchy) -> Normal:
-    """Those of every component, for a group with any of these benchmarks."""
+    """The priors of mu in every component, for a group with any of these benchmarks."""
     return Normal(*np.hstack([each.mu_prior(benchmark) for each in components_of(model)]))
 
 
@@ -153,7 +157,7 @@ def _mu_ends(scales: _Scales, benchmark: Array, model: Hierarchy) -> Array:
 def _lattice(
     scales: _Scales, mu_ends: Array, largest_sigma: float, benchmark: Array, model: Hierarchy
 ) -> Lattice:
-    """Wide enough for theta under either prior, and fine enough for all patients pooled."""
+    """A lattice wide enough for theta under either prior, and fine enough for pooled patients."""
     deviation = min(4 * largest_sigma, MAX_DEVIATION)
     exchangeable_reach = np.abs(mu_ends - scales.centre).max() + deviation + 3
     separate = model.separate_prior(benchmark)
@@ -161,21 +165,25 @@ def _lattice(
     separate_reach += np.hypot(scales.pooled_reach, 6 * separate.sd)
     reach = max(exchangeable_reach, separate_reach.max())
 
-    step = min(THETA_STEP * scales.pooled_sd, MAX_THETA_STEP) / scales.stretch(scales.half_range)
-    half = int(np.arcsinh(reach / scales.bend) * scales.bend / step) + 3
-    return Lattice(scales.centre, scales.bend, step, half, deviation == MAX_DEVIATION)
+    step = min(THETA_STEP * scales.pooled_sd, MAX_THETA_STEP) / scales.spacing_ratio(
+        scales.half_range
+    )
+    half = int(np.arcsinh(reach / scales.sinh_scale) * scales.sinh_scale / step) + 3
+    return Lattice(scales.centre, scales.sinh_scale, step, half, deviation == MAX_DEVIATION)
 
 
 def _mu_strides(scales: _Scales, rule: SigmaRule, lattice: Lattice) -> Array:
-    """By sigma, the lattice points from one mu to the next.
+    """The number of lattice points from one mu to the next, by sigma.
 
     Given sigma, the data's precision for mu is at most sum_i 1 / (sigma^2 + 4 / n_i).
     """
-    stretch = scales.stretch(scales.data_reach)
-    variance = (rule.sigma / stretch) ** 2
+    spacing_ratio = scales.spacing_ratio(scales.data_reach)
+    variance = (rule.sigma / spacing_ratio) ** 2
     precision = (1 / (variance[:, None] + 1 / scales.information)).sum(axis=1)
     # Neighbouring normals must overlap wherever mu can be, and that includes its prior's bulk.
-    precision += (max(stretch, scales.stretch(scales.prior_distance + 2)) / rule.sigma) ** 2
-    # However vague that prior is, a stride must stay short beside the lattice's bend.
-    precision += max(scales.prior_precision, (4 / scales.bend) ** 2)
+    precision += (
+        max(spacing_ratio, scales.spacing_ratio(scales.prior_distance + 2)) / rule.sigma
+    ) ** 2
+    # However vague that prior is, a stride must stay short beside the lattice's sinh scale.
+    precision += max(scales.prior_precision, (4 / scales.sinh_scale) ** 2)
     return np.maximum((MU_STEP / lattice.step / np.sqrt(precision)).astype(int), 1)

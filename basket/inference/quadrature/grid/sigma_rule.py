@@ -1,4 +1,8 @@
-"""The values of sigma at which nodes lie. All that quadrature knows of sigma's prior is here."""
+"""The quadrature rule for sigma. All that quadrature knows of sigma's prior is here.
+
+Under the uniform prior the values crowd towards its end. Under a heavy tail they are evenly spaced
+in log sigma, as far as about 1e9 for the slowest tails.
+"""
 
 import functools
 from dataclasses import dataclass
@@ -21,7 +25,7 @@ TAIL_FACTOR = 1e5
 
 @dataclass(frozen=True)
 class SigmaRule:
-    """Arrays are by value of sigma, rising."""
+    """The values of sigma, rising, and their weights."""
 
     sigma: Array
     log_weight: Array
@@ -43,7 +47,8 @@ def sigma_rule(
 
     fine = _fine_values(prior, cohorts, pooled_sd, distance)
     u = cumulative_trapezoid(values_per_unit(fine), fine, initial=0)
-    midpoints = np.arange(0.5, u[-1] - 0.5 * prior.has_heavy_tail)
+    end = u[-1] - 0.5 if prior.has_heavy_tail else u[-1]
+    midpoints = np.arange(0.5, end)
     sigma = np.interp(midpoints, u, fine)
     width = 1 / values_per_unit(sigma)
     if prior.family == "variance":

@@ -1,4 +1,10 @@
-"""A large grid is screened for the nodes that some group can reach, and fitted in panels."""
+"""A large grid is screened for the nodes that some group can reach, and fitted in panels.
+
+200 cohorts of 10,000 need over 600,000 nodes, of which few have weight. A coarse grid finds those
+that come near some group's peak, and only the nodes beside them are kept. If their marginal
+likelihoods would still take too much memory, they are cut into panels. Each panel is fitted by
+itself, weighted by its share of each group's posterior, and the masses are added.
+"""
 
 from dataclasses import dataclass
 
@@ -7,7 +13,7 @@ from scipy.special import softmax
 
 from basket.core.arrays import Array, slices
 from basket.core.progress import Progress, part_of, shares_of
-from basket.inference.quadrature.grid.coarse_grid import Probes
+from basket.inference.quadrature.grid.coarse_grid import CoarseGrid
 from basket.inference.quadrature.grid.nodes import Grid
 from basket.inference.quadrature.hyperposterior.mixtures import DistinctGroups, Mixtures
 from basket.inference.quadrature.hyperposterior.node_weights import (
@@ -16,12 +22,16 @@ from basket.inference.quadrature.hyperposterior.node_weights import (
     LogPosterior,
 )
 from basket.inference.quadrature.likelihood.binomial import INTEGRATING, Likelihoods
-from basket.inference.quadrature.likelihood.marginal import Tables, rounds, tabulate
+from basket.inference.quadrature.likelihood.marginal import (
+    MarginalLikelihoods,
+    marginal_likelihoods,
+    refitting_progress,
+)
 
 MAX_UNSCREENED_NODES = 20_000
-PROBE_STRIDE = 16
+COARSE_STRIDE = 16
 
-# Shares are settled deeper than any later fit looks, so that no later resolving can alter them.
+# Shares are settled deeper than any later fit looks, so that no recomputed bound can alter them.
 LOG_SETTLED = 2 * LOG_NEGLIGIBLE
 
 PANEL_ELEMENTS = 16_000_000
@@ -32,17 +42,17 @@ MAX_PANEL_NODES = 50_000
 class Panel:
     grid: Grid
     share: Array | None = None
-    """By distinct group: the probability of these nodes. None if they hold all of it."""
+    """The posterior probability of these nodes, by distinct group. None if they hold it all."""
 
 
 @dataclass(frozen=True)
-class _Survey:
+class _Screening:
     peak: Array
-    """By group: its largest log posterior."""
+    """The largest log posterior, by group."""
     log_total: Array
-    """By group: the log of the sum over the nodes."""
+    """The log of the sum over the nodes, by group."""
     reached: Array
-    """By node: whether it is near the peak of some group."""
+    """Whether the node is near the peak of some group, by node."""
 
 
 def is_large(grid: Grid) -> bool:
@@ -56,10 +66,10 @@ def panels_of(
         return [Panel(grid)]
     progress(0, INTEGRATING)
     groups = mixtures.distinct_groups
-    probes, screening = Probes.of(grid, PROBE_STRIDE), part_of(progress, 0, 0.3)
-    log_depth = LOG_NEGLIGIBLE - probes.log_rise
-    screen = _survey(groups, likelihoods, grid.at(probes.nodes), log_depth, screening)
-    grid = grid.at(probes.beside(screen.reached))
+    coarse, screening = CoarseGrid.of(grid, COARSE_STRIDE), part_of(progress, 0, 0.3)
+    log_depth = LOG_NEGLIGIBLE - coarse.log_margin
+    screen = _screen(groups, likelihoods, grid.at(coarse.nodes), log_depth, screening)
+    grid = grid.at(coarse.beside(screen.reached))
 
     rows_of_weights = len(mixtures.posteriors) if mixtures.is_average else len(groups)
     size = min(PANEL_ELEMENTS // (len(mixtures.datasets) + rows_of_weights), MAX_PANEL_NODES)
@@ -68,67 +78,71 @@ def panels_of(
 
     parts = [grid.at(nodes) for nodes in slices(len(grid), size)]
     stages = shares_of(part_of(progress, 0.3, 1), [len(part) for part in parts])
-    surveys = [
-        _survey(groups, likelihoods, part, LOG_SETTLED, stage, screen.peak)
+    by_panel = [
+        _screen(groups, likelihoods, part, LOG_SETTLED, stage, screen.peak)
         for part, stage in zip(parts, stages, strict=True)
     ]
-    shares = softmax([survey.log_total for survey in surveys], axis=0)
+    shares = softmax([screened.log_total for screened in by_panel], axis=0)
     importance = groups.importance()
     return [
-        Panel(part.at(survey.reached), share)
-        for part, survey, share in zip(parts, surveys, shares, strict=True)
-        if (share * importance).max() > np.exp(LOG_NEGLIGIBLE) and survey.reached.any()
+        Panel(part.at(screened.reached), share)
+        for part, screened, share in zip(parts, by_panel, shares, strict=True)
+        if (share * importance).max() > np.exp(LOG_NEGLIGIBLE) and screened.reached.any()
     ]
 
 
-def _survey(
+def _screen(
     groups: DistinctGroups,
     likelihoods: Likelihoods,
     grid: Grid,
     log_depth: float,
     progress: Progress,
     peak: Array | None = None,
-) -> _Survey:
-    """A group reaches the nodes within `log_depth` of `peak`, or else of its peak on this grid.
+) -> _Screening:
+    """Which nodes lie within `log_depth` of a group's `peak`, or else of its peak on this grid.
 
-    Conflicts are resolved until no group rests on a bound at a node that it reaches.
+    Upper bounds are recomputed until no group depends on one at such a node.
     """
-    tables = tabulate(likelihoods, grid, part_of(progress, 0, 0.4))
-    stages = rounds(part_of(progress, 0.4, 1))
+    marginals = marginal_likelihoods(likelihoods, grid, part_of(progress, 0, 0.4))
+    stages = refitting_progress(part_of(progress, 0.4, 1))
     while True:
-        scanning, resolving = next(stages)
-        survey, doubtful = _scan(groups, tables, log_depth, peak, scanning)
-        if not len(doubtful):
-            return survey
-        tables.resolve(doubtful, resolving)
+        scanning, recomputing = next(stages)
+        screened, to_recompute = _scan(groups, marginals, log_depth, peak, scanning)
+        if not len(to_recompute):
+            return screened
+        marginals.recompute_in_logs(to_recompute, recomputing)
 
 
 def _scan(
-    groups: DistinctGroups, tables: Tables, log_depth: float, peak: Array | None, progress: Progress
-) -> tuple[_Survey, Array]:
-    """The survey as the tables stand, and the datasets whose bounds it rests on."""
-    nodes = len(tables.grid)
-    bounded = tables.rests_on_bound(np.arange(nodes))
+    groups: DistinctGroups,
+    marginals: MarginalLikelihoods,
+    log_depth: float,
+    peak: Array | None,
+    progress: Progress,
+) -> tuple[_Screening, Array]:
+    """The screening as the marginal likelihoods stand, and the datasets whose bounds matter."""
+    nodes = len(marginals.grid)
+    bounded = marginals.is_upper_bound(np.arange(nodes))
     has_bound = bounded.any(axis=0)
-    log_posterior = LogPosterior.of(groups, tables)
+    log_posterior = LogPosterior.of(groups, marginals)
     margin = log_depth - np.log(groups.importance())
-    survey = _Survey(np.empty(len(groups)), np.empty(len(groups)), np.zeros(nodes, bool))
-    doubtful = np.zeros(len(bounded), bool)
+    screened = _Screening(np.empty(len(groups)), np.empty(len(groups)), np.zeros(nodes, bool))
+    to_recompute = np.zeros(len(bounded), bool)
     for part in slices(len(groups), GROUP_ELEMENTS // nodes):
         progress(part.start / len(groups), INTEGRATING)
         logs = log_posterior.coefficients[part] @ log_posterior.terms
-        survey.peak[part] = logs.max(axis=1)
-        least = (survey.peak if peak is None else peak)[part] + margin[part]
+        screened.peak[part] = logs.max(axis=1)
+        least = (screened.peak if peak is None else peak)[part] + margin[part]
         reaches = logs >= least[:, None]
         reached = reaches.any(axis=0)
-        survey.reached[reached] = True
+        screened.reached[reached] = True
 
-        relative = logs[:, reached] - survey.peak[part, None]
+        relative = logs[:, reached] - screened.peak[part, None]
         np.exp(np.maximum(relative, -60, out=relative), out=relative)
-        survey.log_total[part] = survey.peak[part] + np.log(np.maximum(relative.sum(axis=1), 1))
+        screened.log_total[part] = screened.peak[part] + np.log(np.maximum(relative.sum(axis=1), 1))
 
         suspect = reached & has_bound
         holds = (groups.counts[part] > 0).astype(np.float32)
         dataset_reaches = holds.T @ reaches[:, suspect].astype(np.float32) > 0
-        doubtful |= (dataset_reaches & bounded[:, suspect]).any(axis=1)
-    return survey, np.flatnonzero(doubtful)
+        to_recompute |= (dataset_reaches & bounded[:, suspect]).any(axis=1)
+    return screened, np.flatnonzero(to_recompute)

@@ -25,16 +25,16 @@ class Posteriors:
     """The distinct posteriors of a batch's cohorts, ordered by dataset."""
 
     dataset: Array
-    """By posterior."""
+    """Each posterior's dataset."""
     of_cohort: Array
-    """By trial and cohort: its posterior."""
+    """Each cohort's posterior, by trial and cohort."""
 
     def __len__(self) -> int:
         return len(self.dataset)
 
     @cached_property
     def of_dataset(self) -> list[Array]:
-        """By dataset: its posteriors."""
+        """Each dataset's posteriors."""
         return np.split(np.arange(len(self)), np.flatnonzero(np.diff(self.dataset)) + 1)
 
 
@@ -49,7 +49,7 @@ class DistinctGroups:
         return len(self.counts)
 
     def importance(self) -> Array:
-        """By group: its largest weight in any posterior."""
+        """Each group's largest weight in any posterior."""
         return self.mixing.max(axis=0).toarray()
 
     def weighted(self, share: Array, least: float) -> "DistinctGroups":
@@ -65,14 +65,17 @@ class _Memberships:
 
     group: Array
     cohort: Array
-    """Numbered through all trials."""
+    """The cohort, numbered through all trials."""
     dataset: Array
     distinct_group: Array
 
 
 @dataclass(frozen=True)
 class Mixtures:
-    """Its parts are found on demand, since an average by halves needs no list of groups."""
+    """A batch's posteriors as mixtures of its groups.
+
+    The parts are found on demand, since a meet-in-the-middle average needs no list of groups.
+    """
 
     datasets: Datasets
     groups: Groups

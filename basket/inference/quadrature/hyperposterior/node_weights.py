@@ -10,20 +10,24 @@ from scipy import sparse
 from basket.core.arrays import Array, slices
 from basket.core.progress import Progress, part_of
 from basket.inference.hierarchical_priors import Normal
-from basket.inference.quadrature.grid.coarse_grid import Probes
+from basket.inference.quadrature.grid.coarse_grid import CoarseGrid
 from basket.inference.quadrature.hyperposterior import meet_in_the_middle
 from basket.inference.quadrature.hyperposterior.mixtures import DistinctGroups, Mixtures, Posteriors
 from basket.inference.quadrature.likelihood.binomial import INTEGRATING
-from basket.inference.quadrature.likelihood.marginal import NEGLIGIBLE_MASS, Tables, rounds
+from basket.inference.quadrature.likelihood.marginal import (
+    NEGLIGIBLE_MASS,
+    MarginalLikelihoods,
+    refitting_progress,
+)
 
-# A node is live if, in some group, it is within this of the best node, in logs.
+# A node is retained if, in some group, it is within this of the best node, in logs.
 LOG_NEGLIGIBLE = -18.0
 
-# In single precision, live nodes are found from probes at this stride. Fewer would keep too many.
-LIVE_STRIDE = 2
+# In single precision, nodes are screened on a coarse grid. A longer stride would keep too many.
+SCREENING_STRIDE = 2
 
 # Smaller weights are raised to this. Products of two then stay clear of single precision's limit.
-LOG_LEAST_WEIGHT = -38.0
+MIN_LOG_WEIGHT = -38.0
 
 # Where sizes vary, a group holds few of the many datasets. Below this share, it skips the others.
 SPARSE_SHARE = 0.07
@@ -36,20 +40,20 @@ AVERAGING = "Averaging over clusters"
 
 @dataclass(frozen=True)
 class Hyperposterior:
-    """V = mixing @ weights, by posterior and live node.
+    """V = mixing @ weights, by posterior and retained node.
 
     A row of `weights` is a group in a partition, and a posterior in an average.
     """
 
     nodes: Array
-    """The live nodes. In single precision they run from low to high, and else as in the grid."""
+    """The retained nodes: sorted by location in single precision, and else as in the grid."""
     weights: Array
-    """By row and live node."""
+    """The nodes' posterior probabilities, by row and retained node."""
     mixing: sparse.csr_array
-    """By posterior and row."""
+    """Each row's weight in a posterior, by posterior and row."""
 
     def mixed(self, posteriors: Array, nodes: slice) -> Array:
-        """V_qk for these posteriors and live nodes."""
+        """V_qk for these posteriors and retained nodes."""
         if self._only_picks:
             return self.weights[self.mixing.indices[posteriors], nodes]
         return self.mixing[posteriors].astype(self.weights.dtype) @ self.weights[:, nodes]
@@ -60,14 +64,14 @@ class Hyperposterior:
         return bool((np.diff(self.mixing.indptr) == 1).all() and (self.mixing.data == 1).all())
 
     def mean_of(self, probability: Array, posteriors: Posteriors) -> Array:
-        """By posterior: sum_k V_qk x_dk, for a probability x by dataset and live node."""
-        floored = np.maximum(probability, np.exp(LOG_LEAST_WEIGHT), dtype=self.weights.dtype)
+        """sum_k V_qk x_dk by posterior, for a probability x by dataset and retained node."""
+        floored = np.maximum(probability, np.exp(MIN_LOG_WEIGHT), dtype=self.weights.dtype)
         by_row, mixing = self.weights @ floored.T, self.mixing.tocoo()
         parts = mixing.data * by_row[mixing.col, posteriors.dataset[mixing.row]]
         return np.bincount(mixing.row, parts, len(posteriors))
 
     def by_dataset(self, posteriors: Posteriors, datasets: int) -> Array:
-        """V_qk summed over each dataset's posteriors, by dataset and live node."""
+        """V_qk summed over each dataset's posteriors, by dataset and retained node."""
         entries = np.ones(len(posteriors)), (posteriors.dataset, np.arange(len(posteriors)))
         mixing = sparse.csr_array(entries, (datasets, len(posteriors))) @ self.mixing
         # By columns, each row of the weights is read only once.
@@ -83,16 +87,16 @@ class LogPosterior:
     """
 
     coefficients: Array
-    """By group and term."""
+    """What depends on the group, by group and term."""
     terms: Array
-    """By term and node."""
+    """What depends on the node, by term and node."""
 
     @classmethod
-    def of(cls, groups: DistinctGroups, tables: Tables) -> "LogPosterior":
-        likelihoods, grid, counts = tables.likelihoods, tables.grid, groups.counts
+    def of(cls, groups: DistinctGroups, marginals: MarginalLikelihoods) -> "LogPosterior":
+        likelihoods, grid, counts = marginals.likelihoods, marginals.grid, groups.counts
         model, benchmark = likelihoods.model, likelihoods.datasets.benchmark
         prior = model.mu_prior(model.group_benchmark(counts, benchmark))
-        return cls.at(counts, prior, tables.log_marginal, grid.mu, grid.log_weight)
+        return cls.at(counts, prior, marginals.log_marginal, grid.mu, grid.log_weight)
 
     @classmethod
     def at(
@@ -107,45 +111,55 @@ class LogPosterior:
 
 
 def hyperposterior(
-    mixtures: Mixtures, tables: Tables, share: Array | None, precision: type, progress: Progress
+    mixtures: Mixtures,
+    marginals: MarginalLikelihoods,
+    share: Array | None,
+    precision: type,
+    progress: Progress,
 ) -> Hyperposterior:
-    """Conflicts in `tables` are resolved wherever the posterior would rest on their bounds.
+    """The nodes' weights. Upper bounds in `marginals` are recomputed wherever they matter.
 
-    `share` is each distinct group's probability of the tables' nodes, unless they hold it all.
+    `share` is each distinct group's probability of the marginals' nodes, unless they hold it all.
     `precision` is the type of the weights.
     """
-    stages = rounds(progress)
+    stages = refitting_progress(progress)
     while True:
-        fitting, resolving = next(stages)
-        found = _by_halves(mixtures, tables, precision, fitting) if share is None else None
+        fitting, recomputing = next(stages)
+        found = (
+            _by_meeting_in_the_middle(mixtures, marginals, precision, fitting)
+            if share is None
+            else None
+        )
         if found is None:
-            found = _by_groups(mixtures, tables, share, precision, fitting)
-        doubtful = _resting_on_bounds(found, mixtures.posteriors, tables)
-        if not len(doubtful):
+            found = _by_groups(mixtures, marginals, share, precision, fitting)
+        to_recompute = _depending_on_bounds(found, mixtures.posteriors, marginals)
+        if not len(to_recompute):
             return found
-        tables.resolve(doubtful, resolving)
+        marginals.recompute_in_logs(to_recompute, recomputing)
 
 
-def _resting_on_bounds(found: Hyperposterior, posteriors: Posteriors, tables: Tables) -> Array:
+def _depending_on_bounds(
+    found: Hyperposterior, posteriors: Posteriors, marginals: MarginalLikelihoods
+) -> Array:
     """The datasets that may be exchangeable at nodes where their e_dk is only bounded."""
-    bounded = tables.rests_on_bound(found.nodes)
+    bounded = marginals.is_upper_bound(found.nodes)
     rows = np.flatnonzero(bounded.any(axis=1))
     if not len(rows):
         return rows
     weights = found.by_dataset(posteriors, len(bounded))[rows]
-    prob_exchangeable = 1 - tables.prob_separate(found.nodes)[rows]
+    prob_exchangeable = 1 - marginals.prob_separate(found.nodes)[rows]
     at_stake = (weights * bounded[rows] * prob_exchangeable).sum(axis=1)
     return rows[at_stake > NEGLIGIBLE_MASS]
 
 
-def _by_halves(
-    mixtures: Mixtures, tables: Tables, precision: type, progress: Progress
+def _by_meeting_in_the_middle(
+    mixtures: Mixtures, marginals: MarginalLikelihoods, precision: type, progress: Progress
 ) -> Hyperposterior | None:
-    """The quick way to an average over clusters."""
-    if not meet_in_the_middle.applies(mixtures, tables.likelihoods.model):
+    """An average over clusters by the meet-in-the-middle sums, or None if they do not serve."""
+    if not meet_in_the_middle.applies(mixtures, marginals.likelihoods.model):
         return None
     found = meet_in_the_middle.averaged_weights(
-        mixtures, tables, precision, part_of(progress, 0, 0.5)
+        mixtures, marginals, precision, part_of(progress, 0, 0.5)
     )
     if found is None:
         return None
@@ -154,19 +168,23 @@ def _by_halves(
 
 
 def _by_groups(
-    mixtures: Mixtures, tables: Tables, share: Array | None, precision: type, progress: Progress
+    mixtures: Mixtures,
+    marginals: MarginalLikelihoods,
+    share: Array | None,
+    precision: type,
+    progress: Progress,
 ) -> Hyperposterior:
-    if share is None and mixtures.is_average:  # The first half is for the try by halves.
+    if share is None and mixtures.is_average:  # The first half went on meeting in the middle.
         progress = part_of(progress, 0.5, 1)
     progress(0, INTEGRATING)
     groups = mixtures.distinct_groups
     if share is not None:
         groups = groups.weighted(share, least=NEGLIGIBLE_MASS**2)
-    log_posterior = LogPosterior.of(groups, tables)
-    probes = Probes.of(tables.grid, LIVE_STRIDE if precision == np.float32 else 1)
-    nodes = _live_nodes(log_posterior, probes, groups.importance(), part_of(progress, 0, 0.2))
+    log_posterior = LogPosterior.of(groups, marginals)
+    coarse = CoarseGrid.of(marginals.grid, SCREENING_STRIDE if precision == np.float32 else 1)
+    nodes = _retained_nodes(log_posterior, coarse, groups.importance(), part_of(progress, 0, 0.2))
     if precision == np.float32:
-        nodes = tables.from_low_to_high(nodes)
+        nodes = marginals.sorted_by_location(nodes)
     coefficients, terms = log_posterior.coefficients, log_posterior.terms.take(nodes, axis=1)
     if not len(nodes):
         return Hyperposterior(nodes, np.empty((len(groups), 0)), groups.mixing)
@@ -183,27 +201,30 @@ def _by_groups(
     return Hyperposterior(nodes, weights, sparse.eye_array(len(weights), format="csr"))
 
 
-def _live_nodes(
-    log_posterior: LogPosterior, probes: Probes, importance: Array, progress: Progress
+def _retained_nodes(
+    log_posterior: LogPosterior, coarse: CoarseGrid, importance: Array, progress: Progress
 ) -> Array:
-    """A group of little importance keeps fewer nodes. Single precision is enough to tell."""
+    """The nodes that have weight in some group.
+
+    A group that counts for little in any posterior keeps fewer. Single precision is enough to tell.
+    """
     coefficients = log_posterior.coefficients.astype(np.float32)
-    terms = log_posterior.terms.take(probes.nodes, axis=1).astype(np.float32)
-    margin = (LOG_NEGLIGIBLE - probes.log_rise - np.log(importance)).astype(np.float32)
-    live = np.zeros(terms.shape[1], bool)
+    terms = log_posterior.terms.take(coarse.nodes, axis=1).astype(np.float32)
+    margin = (LOG_NEGLIGIBLE - coarse.log_margin - np.log(importance)).astype(np.float32)
+    retained = np.zeros(terms.shape[1], bool)
     # With many terms, taking many groups at once saves more than staying in the cache does.
-    at_once = max(16, min(len(terms), 128), CACHED_ELEMENTS // len(live))
+    at_once = max(16, min(len(terms), 128), CACHED_ELEMENTS // len(retained))
     for part, logs in _products(coefficients, terms, at_once):
         progress(part.start / len(coefficients), INTEGRATING)
         least = logs.max(axis=1) + margin[part]
-        live |= (logs >= least[:, None]).any(axis=0)
-    return np.flatnonzero(probes.beside(live))
+        retained |= (logs >= least[:, None]).any(axis=0)
+    return np.flatnonzero(coarse.beside(retained))
 
 
 def group_weights(coefficients: Array, terms: Array, precision: type) -> Array:
     """W_gk. Its logarithms keep double precision until their largest is taken off."""
     weights: Array = np.empty((len(coefficients), terms.shape[1]), precision)
-    floor: Array = np.full(terms.shape[1], LOG_LEAST_WEIGHT, precision)  # A row is quicker.
+    floor: Array = np.full(terms.shape[1], MIN_LOG_WEIGHT, precision)  # A row is quicker.
     for part, logs in _products(coefficients, terms, max(32, 40_000 // terms.shape[1])):
         own = weights[part]
         np.subtract(logs, logs.max(axis=1, keepdims=True), out=own, casting="same_kind")

@@ -1,8 +1,8 @@
-"""The factors of an average by halves: the prior and each m_dk, on a window of the nodes.
+"""The factors of a meet-in-the-middle average: the prior and each m_dk, on a window of nodes.
 
-In single precision a trial uses only the window that its cohorts would need if each stood by
-itself. The nodes outside it are lumped into a few, which can only overstate their weight. So the
-weight of the lumps bounds what the window leaves out.
+In single precision a trial uses only the window that its cohorts would need as groups of one. The
+nodes outside it are merged into a few, which can only overstate their weight. So the weight of the
+merged nodes bounds what the window leaves out.
 """
 
 from dataclasses import dataclass, field
@@ -10,10 +10,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from basket.core.arrays import Array
-from basket.inference.quadrature.likelihood.marginal import Tables
+from basket.inference.quadrature.likelihood.marginal import MarginalLikelihoods
 
-# By precision: the least that a part's product is taken to be, so that two of them do not
-# underflow, and the most that this may add to the weights.
+# The least that a part's product is taken to be, so that two of them do not underflow, and the
+# most that this may add to the weights, by precision.
 FLOORS: dict[type, tuple[float, float]] = {np.float32: (1e-18, 1e-8), np.float64: (1e-150, 1e-12)}
 
 # A dataset's window leaves out this much at each end of its hyperposterior as a group of one.
@@ -28,28 +28,28 @@ class Factors:
     """Each is relative to its largest value. Nodes are in the order that they were given."""
 
     prior: Array
-    """By node."""
+    """The prior weight, by node."""
     marginal: Array
-    """By dataset and node."""
+    """m_dk, by dataset and node."""
     sigma: Array
-    """By node."""
+    """Each node's sigma."""
     floor: float
     largest_ratio: float
     """The most that a trial's P(A + B) / Z_AB may sum to."""
     starts: Array
-    """By dataset: where its window starts."""
+    """Where each dataset's window starts."""
     stops: Array
-    _lumps: dict[tuple[int, int], tuple[Array, Array]] = field(default_factory=dict)
+    _merged_nodes: dict[tuple[int, int], tuple[Array, Array]] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, tables: Tables, nodes: Array, precision: type) -> "Factors":
-        likelihoods, grid = tables.likelihoods, tables.grid.at(nodes)
+    def of(cls, marginals: MarginalLikelihoods, nodes: Array, precision: type) -> "Factors":
+        likelihoods, grid = marginals.likelihoods, marginals.grid.at(nodes)
         mean, sd = likelihoods.model.mu_prior(likelihoods.datasets.benchmark[:1])
         log_prior = grid.log_weight - 0.5 * ((grid.mu - mean) / sd) ** 2
         floor, tolerance = FLOORS[precision]
         prior, marginal = (
             np.maximum(np.exp(logs - logs.max(axis=-1, keepdims=True)), floor).astype(precision)
-            for logs in (log_prior, tables.log_marginal.take(nodes, axis=1))
+            for logs in (log_prior, marginals.log_marginal.take(nodes, axis=1))
         )
         starts, stops = np.zeros(len(marginal), int), np.full(len(marginal), len(nodes))
         if precision == np.float32:
@@ -62,22 +62,22 @@ class Factors:
         return cls(prior, marginal, grid.sigma, floor, largest_ratio, starts, stops)
 
     def windows_of(self, datasets: Array) -> tuple[Array, Array]:
-        """By trial, from its datasets: the start and stop of the window that covers theirs."""
+        """The start and stop of the window that covers a trial's datasets, by trial."""
         return self.starts[datasets].min(axis=1), self.stops[datasets].max(axis=1)
 
     def within(self, window: slice, datasets: Array) -> tuple[Array, Array]:
-        """The prior and these datasets' m_dk, at the window's nodes and then at the lumps."""
+        """The prior and these datasets' m_dk, at the window's nodes and then at the merged ones."""
         priors, marginals = [self.prior[window]], [self.marginal[datasets, window]]
         for ends in ((0, window.start), (window.stop, len(self.prior))):
-            if ends not in self._lumps:
-                self._lumps[ends] = self._lumped(np.arange(*ends))
-            prior, marginal = self._lumps[ends]
+            if ends not in self._merged_nodes:
+                self._merged_nodes[ends] = self._merged(np.arange(*ends))
+            prior, marginal = self._merged_nodes[ends]
             priors.append(prior)
             marginals.append(marginal[datasets])
         return np.concatenate(priors), np.concatenate(marginals, axis=-1)
 
-    def _lumped(self, nodes: Array) -> tuple[Array, Array]:
-        """A lump for each sigma, with the sum of its nodes' priors and the largest of each m_dk."""
+    def _merged(self, nodes: Array) -> tuple[Array, Array]:
+        """One node for each sigma, with the sum of these nodes' priors and their largest m_dk."""
         nodes = nodes[np.argsort(self.sigma[nodes])]
         firsts = np.flatnonzero(np.diff(self.sigma[nodes], prepend=-1))
         return (

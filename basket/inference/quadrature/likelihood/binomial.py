@@ -1,4 +1,4 @@
-"""Each dataset's likelihood on the lattice, and its fit as a cohort that stands alone."""
+"""Each dataset's likelihood on the lattice, and its fit under the non-exchangeable prior."""
 
 from dataclasses import dataclass
 
@@ -23,16 +23,16 @@ class Likelihoods:
     lattice: Lattice
     model: Hierarchy
     offset: Array
-    """By dataset: log odds less theta."""
+    """The log odds less theta, by dataset."""
     log_peak: Array
-    """By dataset: that maximum."""
+    """The log of that maximum, by dataset."""
     values: Array
-    """L_dj, by dataset and point."""
+    """The likelihood L_dj, by dataset and point."""
     log_separate: Array
-    """log s_d = log P(stands alone, data), by dataset."""
+    """log s_d = log P(non-exchangeable, data), by dataset."""
 
     def separate_posteriors(self, rows: slice) -> Array:
-        """P(theta | stands alone, data), by dataset and point."""
+        """P(theta | non-exchangeable, data), by dataset and point."""
         log_joint = _log_likelihood(self.datasets, rows, self.lattice, self.model)
         log_joint += _log_separate_prior(self.datasets, rows, self.lattice, self.model)
         log_joint -= log_joint.max(axis=1, keepdims=True)
@@ -73,7 +73,7 @@ def _log_likelihood(datasets: Datasets, rows: slice, lattice: Lattice, model: Hi
 def _log_separate_prior(
     datasets: Datasets, rows: slice, lattice: Lattice, model: Hierarchy
 ) -> Array:
-    """log P(theta at each point | stands alone), by dataset and point."""
+    """log P(theta at each point | non-exchangeable), by dataset and point."""
     prior = model.separate_prior(datasets.benchmark[rows, None])
     z = (lattice.theta - prior.mean) / prior.sd
     return np.log(lattice.spacing / np.sqrt(2 * np.pi)) - np.log(prior.sd) - z**2 / 2

@@ -11,13 +11,13 @@ from basket.inference.batch import Batch
 @dataclass(frozen=True)
 class Datasets:
     responders: Array
-    """By dataset."""
+    """r, by dataset."""
     patients: Array
-    """By dataset."""
+    """n, by dataset."""
     benchmark: Array
-    """By dataset."""
+    """b, by dataset."""
     of_cohort: Array
-    """By trial and cohort: its dataset."""
+    """Each cohort's dataset, by trial and cohort."""
 
     def __len__(self) -> int:
         return len(self.benchmark)

@@ -1,4 +1,9 @@
-"""Each dataset's marginal likelihood at each node: m_dk = w e_dk + s_d."""
+"""Each dataset's marginal likelihood at each node: m_dk = w e_dk + s_d.
+
+Where a dataset conflicts with a node, e_dk is too small for a sum over the lattice, and an upper
+bound stands for it. That is harmless if the node has no weight even so. Otherwise the caller has it
+recomputed in logs, and fits again.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -22,30 +27,30 @@ NEGLIGIBLE_MASS = 1e-10
 
 
 @dataclass(frozen=True)
-class Tables:
+class MarginalLikelihoods:
     likelihoods: Likelihoods
     grid: Grid
     log_marginal: Array
-    """log m_dk, by dataset and node. In a conflict it is only an upper bound until resolved."""
+    """log m_dk, by dataset and node. In a conflict it is an upper bound until recomputed."""
     in_conflict: Array
-    """By dataset and node: whether e_dk is too small for a sum over the lattice."""
-    resolved: Array
-    """By dataset: whether its conflicts have their true values."""
+    """Whether e_dk is too small for a sum over the lattice, by dataset and node."""
+    recomputed: Array
+    """Whether its conflicts have their true values, by dataset."""
 
     def prob_separate(self, nodes: Array) -> Array:
-        """P(stands alone | node, data) = s_d / m_dk, by dataset and node."""
+        """P(non-exchangeable | node, data) = s_d / m_dk, by dataset and node."""
         return np.exp(self.likelihoods.log_separate[:, None] - self.log_marginal[:, nodes])
 
-    def rests_on_bound(self, nodes: Array) -> Array:
-        """By dataset and node: whether an upper bound makes up any real part of m_dk."""
-        bounded = self.in_conflict[:, nodes] & ~self.resolved[:, None]
+    def is_upper_bound(self, nodes: Array) -> Array:
+        """Whether an upper bound makes up any real part of m_dk, by dataset and node."""
+        bounded = self.in_conflict[:, nodes] & ~self.recomputed[:, None]
         if bounded.any():
             log_excess = self.log_marginal[:, nodes] - self.likelihoods.log_separate[:, None]
             bounded &= log_excess > NEGLIGIBLE_MASS
         return bounded
 
-    def from_low_to_high(self, nodes: Array) -> Array:
-        """These nodes, by how many standard deviations they lie above a middling cohort.
+    def sorted_by_location(self, nodes: Array) -> Array:
+        """These nodes, sorted by how many standard deviations they lie above an average cohort.
 
         The nodes that can explain any one dataset then lie close together.
         """
@@ -55,7 +60,7 @@ class Tables:
         usual_sd = 1.5 * grid.likelihood_sd  # Most likelihoods are wider than the narrowest.
         return nodes[np.argsort((grid.mu - middle) / np.hypot(grid.sigma, usual_sd))]
 
-    def resolve(self, rows: Array, progress: Progress) -> None:
+    def recompute_in_logs(self, rows: Array, progress: Progress) -> None:
         """Replace these datasets' upper bounds with their true values."""
         likelihoods, datasets = self.likelihoods, self.likelihoods.datasets
         for row in each_of(rows.tolist(), progress, INTEGRATING):
@@ -70,11 +75,13 @@ class Tables:
             self.log_marginal[row, nodes] = _log_marginal(
                 log_exchangeable, likelihoods.log_separate[row], likelihoods.model
             )
-            self.resolved[row] = True
+            self.recomputed[row] = True
 
 
-def tabulate(likelihoods: Likelihoods, grid: Grid, progress: Progress) -> Tables:
-    """e_dk = P(data | exchangeable, node) = sum_j L_dj K_kj."""
+def marginal_likelihoods(
+    likelihoods: Likelihoods, grid: Grid, progress: Progress
+) -> MarginalLikelihoods:
+    """The marginal likelihoods, from e_dk = P(data | exchangeable, node) = sum_j L_dj K_kj."""
     rows = len(likelihoods.datasets)
     log_marginal = np.empty((rows, len(grid)))
     in_conflict = np.empty((rows, len(grid)), bool)
@@ -87,11 +94,13 @@ def tabulate(likelihoods: Likelihoods, grid: Grid, progress: Progress) -> Tables
         log_marginal[:, block.nodes] = _log_marginal(
             log_exchangeable, likelihoods.log_separate[:, None], likelihoods.model
         )
-    return Tables(likelihoods, grid, log_marginal, in_conflict, resolved=np.zeros(rows, bool))
+    return MarginalLikelihoods(
+        likelihoods, grid, log_marginal, in_conflict, recomputed=np.zeros(rows, bool)
+    )
 
 
-def rounds(progress: Progress) -> Iterator[tuple[Progress, Progress]]:
-    """Progress for a fit and for resolving its conflicts, which may repeat any number of times."""
+def refitting_progress(progress: Progress) -> Iterator[tuple[Progress, Progress]]:
+    """Progress for a fit and for recomputing its conflicts, which may repeat many times."""
     for done in count():
         stage = part_of(progress, 1 - 0.2**done, 1 - 0.2 ** (done + 1))
         yield part_of(stage, 0, 0.9), part_of(stage, 0.9, 1)

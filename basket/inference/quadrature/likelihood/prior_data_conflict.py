@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import expit, log_expit, logsumexp
 
 from basket.core.arrays import Array, slices
-from basket.inference.quadrature.grid.kernel import BLOCK_ELEMENTS, spikes_of
+from basket.inference.quadrature.grid.kernel import BLOCK_ELEMENTS, three_point_rules
 from basket.inference.quadrature.grid.nodes import Grid
 
 BISECTIONS = 32
@@ -48,9 +48,9 @@ def masses(r: float, n: float, offset: float, grid: Grid, weights: Array, points
         own = grid.at(nodes)
         z = (theta - own.mu[:, None]) / own.sigma[:, None]
         log_mass = np.log(spacing) - z**2 / 2
-        spikes = spikes_of(own)
-        log_mass[spikes.nodes] = -np.inf
-        log_mass[spikes.nodes, spikes.points - points.start] = np.log(spikes.weights)
+        rules = three_point_rules(own)
+        log_mass[rules.nodes] = -np.inf
+        log_mass[rules.nodes, rules.points - points.start] = np.log(rules.weights)
         log_mass += log_likelihood
         log_mass -= log_mass.max(axis=1, keepdims=True)
         mass = np.exp(np.maximum(log_mass, -100))

@@ -1,4 +1,4 @@
-"""Set what was sampled beside the exact answer, and doubt a gap that noise cannot explain."""
+"""Compare what was sampled with the exact answer, and warn of a gap that noise cannot explain."""
 
 from dataclasses import replace
 
@@ -11,8 +11,8 @@ from basket.methods.hierarchical.sampling.step_one import StepOne
 
 # A difference is not noise if it exceeds this many standard errors, and a margin besides for
 # events so rare that the draws say little about their error.
-SUSPECT_ERRORS = 6
-SUSPECT_MARGIN = 0.002
+MAX_STANDARD_ERRORS = 6
+RARE_EVENT_MARGIN = 0.002
 
 CHECKED_QUANTITIES = {
     "co_clustering": "co-clustering probability",
@@ -58,7 +58,7 @@ def of_gap(
     sampling = replace(sampling, exact=replace(sampling.exact, differences=differences))
     if error is None:
         return sampling
-    unexplained = gap[gap > SUSPECT_ERRORS * error + SUSPECT_MARGIN]
+    unexplained = gap[gap > MAX_STANDARD_ERRORS * error + RARE_EVENT_MARGIN]
     if not unexplained.size:
         return sampling
     warning = (

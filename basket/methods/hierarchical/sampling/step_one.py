@@ -10,16 +10,16 @@ from basket.core.progress import Progress, each_of, no_progress, part_of, shares
 from basket.core.settings import Settings
 from basket.core.trial import Trial
 from basket.inference.batch import Batch
-from basket.inference.mcmc.diagnostics import mixing_fault, mixing_of, trace_of
+from basket.inference.mcmc.diagnostics import convergence_problem, mixing_of, trace_of
 from basket.inference.partitions.exact.most_probable import most_probable
 from basket.inference.partitions.gibbs.missed_modes import misses_a_partition
 from basket.inference.partitions.gibbs.summaries import (
     CHECKING,
     co_clustering,
     draw_statistics,
+    partition_frequencies,
     sampled_clusters,
     sampled_posterior,
-    tally,
 )
 from basket.inference.partitions.posterior import CLUSTERING, exact_partitions, samples_partitions
 from basket.inference.partitions.prior import partition_prior
@@ -34,10 +34,10 @@ from basket.methods.fits import Clustering, GibbsDiagnostics, Partition, Samplin
 ALTERNATIVES = 4
 MAX_CHAIN_GAP = 0.1
 
-# Monte Carlo errors of functions of the partition come from this many runs of draws.
-RUNS = 20
+# Monte Carlo errors of functions of the partition are batch means over this many segments of draws.
+SEGMENTS = 20
 
-# From about so many clusters, the sampler must keep room for one for each cohort.
+# From about so many clusters, the sampler must have the capacity for one for each cohort.
 MANY_CLUSTERS = 6
 
 
@@ -50,15 +50,15 @@ class StepOne:
     sampling: Sampling = field(default_factory=Sampling)
     thinning: int = 1
     """The posterior's clusters come from one draw in so many."""
-    runs: tuple[Groups, ...] = ()
-    """The clusters in each run of those draws."""
+    segments: tuple[Groups, ...] = ()
+    """The clusters in each segment of those draws."""
     chains: tuple[PartitionPosterior, ...] = ()
     """The posterior from each chain by itself."""
     sampled: RankedPartitions | None = None
     """The partitions behind the posterior's clusters, if there is no exact posterior."""
 
-    def dissenting_chains(self) -> list[PartitionPosterior]:
-        """Those whose own Dahl partition is not the one of all chains together."""
+    def disagreeing_chains(self) -> list[PartitionPosterior]:
+        """The chains whose own Dahl partition is not the one of all chains together."""
         labels = self.posterior.labels
         return [chain for chain in self.chains if not np.array_equal(chain.labels, labels)]
 
@@ -127,12 +127,12 @@ def _from_draws(
     stages = iter(shares_of(progress, [1, 1, 3, 4, 3, 1, 1, 1, 1]))
     r, n = batch.responders[0], batch.patients[0]
     in_order = draws.reshape(-1, batch.cohorts)
-    partitions = tally(in_order, next(stages))
+    partitions = partition_frequencies(in_order, next(stages))
     clusters = sampled_clusters(in_order, next(stages))
     posterior = sampled_posterior(partitions, clusters.groups, next(stages))
     chains = _by_chain(draws, next(stages))
     co_clustering_mcse = _co_clustering_error(in_order, next(stages))
-    runs = _clusters_by_run(in_order[:: clusters.thinning], next(stages))
+    segments = _clusters_by_segment(in_order[:: clusters.thinning], next(stages))
 
     statistics = draw_statistics(draws, r, n, settings, next(stages))
     quantities = {
@@ -155,30 +155,34 @@ def _from_draws(
     clustering = _clustering(posterior, partitions, settings)
     thinning, sampled = clusters.thinning, None
     if exact is None:
-        sampled = partitions if thinning == 1 else tally(in_order[::thinning])
-    return StepOne(posterior, clustering, exact, sampling, thinning, runs, chains, sampled)
+        sampled = partitions if thinning == 1 else partition_frequencies(in_order[::thinning])
+    return StepOne(posterior, clustering, exact, sampling, thinning, segments, chains, sampled)
 
 
 def _by_chain(draws: Array, progress: Progress) -> tuple[PartitionPosterior, ...]:
     posteriors = []
     for chain, stage in zip(draws, shares_of(progress, [1] * len(draws)), strict=True):
-        partitions = tally(chain, part_of(stage, 0, 0.2))
+        partitions = partition_frequencies(chain, part_of(stage, 0, 0.2))
         posteriors.append(sampled_posterior(partitions, progress=part_of(stage, 0.2, 1)))
     return tuple(posteriors)
 
 
 def _co_clustering_error(draws: Array, progress: Progress) -> float:
-    """The largest standard error of any C_ij, from the spread between runs."""
+    """The largest standard error of any C_ij, from the spread between segments of the draws."""
     matrices = []
-    runs, stages = np.array_split(draws, RUNS), shares_of(progress, [1] * RUNS)
-    for run, stage in zip(runs, stages, strict=True):
-        matrices.append(co_clustering(tally(run, part_of(stage, 0, 0.3)), part_of(stage, 0.3, 1)))
-    return float(np.std(matrices, axis=0, ddof=1).max() / np.sqrt(RUNS))
+    segments, stages = np.array_split(draws, SEGMENTS), shares_of(progress, [1] * SEGMENTS)
+    for segment, stage in zip(segments, stages, strict=True):
+        matrices.append(
+            co_clustering(
+                partition_frequencies(segment, part_of(stage, 0, 0.3)), part_of(stage, 0.3, 1)
+            )
+        )
+    return float(np.std(matrices, axis=0, ddof=1).max() / np.sqrt(SEGMENTS))
 
 
-def _clusters_by_run(draws: Array, progress: Progress) -> tuple[Groups, ...]:
-    runs = each_of(np.array_split(draws, RUNS), progress, CHECKING)
-    return tuple(sampled_clusters(run).groups for run in runs)
+def _clusters_by_segment(draws: Array, progress: Progress) -> tuple[Groups, ...]:
+    segments = each_of(np.array_split(draws, SEGMENTS), progress, CHECKING)
+    return tuple(sampled_clusters(segment).groups for segment in segments)
 
 
 def _warnings(diagnostics: GibbsDiagnostics, stuck: bool, has_exact: bool) -> Iterator[str]:
@@ -190,7 +194,7 @@ def _warnings(diagnostics: GibbsDiagnostics, stuck: bool, has_exact: bool) -> It
             "The Gibbs chains are stuck: merging or splitting their clusters gives a probable "
             f"partition that they all but missed. Do not rely on the clusters. {remedy}"
         )
-    if fault := mixing_fault(diagnostics.quantities):
+    if fault := convergence_problem(diagnostics.quantities):
         yield f"The clustering may not have converged: {fault}. Raise the Gibbs iterations."
     if diagnostics.chain_gap > MAX_CHAIN_GAP:
         yield (

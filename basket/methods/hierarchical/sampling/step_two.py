@@ -13,7 +13,7 @@ from basket.core.settings import Settings
 from basket.core.trial import Trial
 from basket.core.words import counted
 from basket.inference.hierarchical_priors import LARGEST_REPORTED_SIGMA
-from basket.inference.mcmc.diagnostics import mcse_of, mixing_fault, mixing_of, trace_of
+from basket.inference.mcmc.diagnostics import convergence_problem, mcse_of, mixing_of, trace_of
 from basket.inference.partitions.results import Groups
 from basket.inference.rates import BIN_EDGES, Hyperparameters, Interval, Rates, Shape, tail_levels
 from basket.methods.fits import MonteCarloErrors, NutsDiagnostics, TrialFit
@@ -37,7 +37,7 @@ def sample(
 
     batch, count = batch_of(trial, settings), len(groups.members)
     kept = settings.nuts_iterations - settings.nuts_warmup
-    # By cohort, chain and iteration.
+    # The draws, by cohort, chain and iteration.
     log_odds = np.empty((len(trial), settings.chains, kept))
     exchangeable = np.empty_like(log_odds)
     moments = np.empty((4, len(trial)))
@@ -61,7 +61,8 @@ def sample(
         moments[:, members] = np.array(own)[:, None]
         divergences += draws.divergences
         whose = f" of cluster {number + 1}" if count > 1 else ""
-        for component, which in enumerate(("", "Second ")[: draws.mu.shape[-1]]):
+        for component in range(draws.mu.shape[-1]):
+            which = "Second " if component else ""
             parameters[f"{which}μ{whose}"] = draws.mu[..., component]
             parameters[f"{which}σ{whose}"] = draws.sigma[..., component]
 
@@ -73,7 +74,7 @@ def sample(
     diagnostics = NutsDiagnostics(mixing, divergences)
     traces = [trace_of(name, values, settings.nuts_warmup) for name, values in quantities.items()]
 
-    # By bound (the benchmark, then each cutoff), cohort, chain and iteration.
+    # Whether a draw exceeds the benchmark and each cutoff, by those, cohort, chain and iteration.
     above = rate > np.array([batch.benchmark, *batch.cutoffs])[:, :, None, None]
     above_errors = _errors(np.concatenate(above), part_of(progress, 0.96, 0.98))
     # An event that no draw shows may still have a probability of a few in all the draws.
@@ -97,7 +98,7 @@ def sample(
     )
     # NUTS is compared within the partition it was given, so that it is judged by itself.
     sampling = exact_check.of_rates(sampling, rates, integrated.rates)
-    if model.lets_cohorts_stand_alone and (exact := integrated.rates.hyperparameters):
+    if model.has_nonexchangeable_part and (exact := integrated.rates.hyperparameters):
         gap = hyperparameters.prob_exchangeable - exact.prob_exchangeable
         error = _errors(exchangeable, part_of(progress, 0.98, 1))
         sampling = exact_check.of_gap(sampling, "prob_exchangeable", gap, error)
@@ -132,7 +133,7 @@ def _summarise(
 
 def _warnings(diagnostics: NutsDiagnostics) -> Iterator[str]:
     remedy = "Raise the NUTS iterations and warm-up, or use the exact engine."
-    if fault := mixing_fault(diagnostics.quantities):
+    if fault := convergence_problem(diagnostics.quantities):
         yield f"The response rates may not have converged: {fault}. {remedy}"
     if diagnostics.divergences:
         yield (
