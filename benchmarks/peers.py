@@ -14,10 +14,10 @@ from threadpoolctl import threadpool_limits
 
 import basket
 from basket.inference.batch import Batch
+from basket.inference.definitions.beta_methods import BORROWING_METHODS
 from basket.inference.rates import Detail
 from basket.methods.table import METHODS
 from benchmarks.measuring import Line, seconds, verdict
-from tests.peer_oracles import PLAIN, summary
 
 SETTINGS = basket.Settings()
 IMATINIB = Path(__file__).parents[1] / "sample_data" / "imatinib.csv"
@@ -43,8 +43,8 @@ def seconds_per_trial(method: str, batch: Batch, detail: Detail) -> float:
 def plain_upper_limits(method: str, batch: Batch) -> list[list[float]]:
     limits = []
     for r, n in zip(batch.responders, batch.patients, strict=True):
-        _, terms = PLAIN[method](r, n - r, SETTINGS)
-        limits.append([summary(each, BENCHMARK, SETTINGS.level)["upper"] for each in terms])
+        rates = BORROWING_METHODS[method](r, n, SETTINGS).rates
+        limits.append([each.summary(BENCHMARK, SETTINGS.level)["upper"] for each in rates])
     return limits
 
 
@@ -66,7 +66,7 @@ def simulated(method: str, batch: Batch, berry: float) -> Line:
 
 def lines() -> Iterator[Line]:
     trial = basket.read_trial(IMATINIB)
-    for method in PLAIN:
+    for method in BORROWING_METHODS:
         taken = seconds(functools.partial(basket.analyze, trial, method, "exact"), 3)
         yield Line(f"{method}: imatinib's 10 cohorts in {taken:.3f} s")
     megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
@@ -76,7 +76,7 @@ def lines() -> Iterator[Line]:
     batch = random_sizes()
     berry = seconds_per_trial("berry", batch, Detail.INTERVAL)
     yield Line(f"berry: {berry * 1e6:.0f} µs a trial with intervals")
-    for method in PLAIN:
+    for method in BORROWING_METHODS:
         yield simulated(method, batch, berry)
 
 

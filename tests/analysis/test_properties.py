@@ -6,8 +6,9 @@ import pytest
 
 from basket import InputError, Settings, Trial, analyze
 from basket.core.settings import SPECS
+from basket.inference.definitions.partitions import enumerate_partitions
 from basket.methods.table import METHODS
-from tests.reference_cases import enumerate_partitions, reference_case, trial_of
+from tests.reference_cases import reference_case, trial_of
 
 TRIAL, _ = reference_case("vemurafenib")
 QUICK = Settings(gibbs_iterations=2500, nuts_iterations=1500, nuts_warmup=1000, chains=2)

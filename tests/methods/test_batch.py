@@ -8,6 +8,7 @@ from basket.analysis.decision_rule import TIE_MARGIN
 from basket.inference.batch import Batch
 from basket.inference.partitions.posterior import exact_partitions
 from basket.inference.quadrature import memory
+from basket.inference.quadrature.likelihood.datasets import Datasets
 from basket.inference.rates import Detail
 from basket.methods.table import METHODS
 from tests.reference_cases import trial_of
@@ -38,8 +39,8 @@ def test_a_batch_gives_what_single_trials_give(method):
         trial = trial_of(batch.responders[row], batch.patients[row], batch.benchmark)
         alone = analyze(trial, method, "exact", SETTINGS)
         for name in NAMES:
-            np.testing.assert_allclose(rates[name][row], alone.summary[name], 0, 1e-4, err_msg=name)
-        if alone.clustering:
+            np.testing.assert_allclose(rates[name][row], alone.summary[name], 0, 2e-5, err_msg=name)
+        if METHODS[method].clusters:
             assert (found.labels[row] + 1).tolist() == alone.summary.cluster.tolist()
             np.testing.assert_allclose(
                 partitions.co_clustering[row], alone.clustering.co_clustering
@@ -58,9 +59,12 @@ def test_splitting_a_batch_or_asking_for_less_changes_nothing(method, monkeypatc
     whole = vars(fit(method, batch).rates)
     monkeypatch.setattr(memory, "MAX_GROUPS", 12)
     monkeypatch.setattr(memory, "MAX_POSTERIORS_BY_NODES", 0)
+    fitted, of = [], Datasets.of
+    monkeypatch.setattr(Datasets, "of", lambda part: fitted.append(part.trials) or of(part))
     split = vars(fit(method, batch, Detail.DECISION).rates)
+    assert min(fitted) < batch.trials
     for name in ("mean", "prob_above"):
-        np.testing.assert_allclose(split[name], whole[name], 0, 1e-4)
+        np.testing.assert_allclose(split[name], whole[name], 0, 2e-5)
 
 
 def test_a_batch_of_large_trials_keeps_each_trials_own_partition():
@@ -75,6 +79,7 @@ def test_a_batch_of_large_trials_keeps_each_trials_own_partition():
 def test_single_precision_moves_a_batch_less_than_calibration_allows_for(method):
     batch = random_batch(600)
     single, double = (fit(method, batch, detail).rates for detail in (Detail.INTERVAL, Detail.FULL))
+    assert not np.array_equal(single.mean, double.mean)
     for name in ("mean", "prob_above"):
         np.testing.assert_allclose(vars(single)[name], vars(double)[name], 0, TIE_MARGIN / 2)
     for name in ("lower", "upper"):

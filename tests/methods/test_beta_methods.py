@@ -1,4 +1,4 @@
-"""The peers' methods against plain versions, at the corners, and through the whole seam."""
+"""The Beta methods against their definitions, at the corners, and through to the reports."""
 
 import io
 import tracemalloc
@@ -13,13 +13,14 @@ from basket import Design, InputError, Settings, analyze, compare, figure
 from basket.core.progress import no_progress
 from basket.inference.batch import Batch
 from basket.inference.beta import multisource
+from basket.inference.definitions import beta_methods
+from basket.inference.definitions.beta_methods import BORROWING_METHODS
 from basket.inference.rates import Detail
 from basket.methods.table import METHODS
 from basket.render.spreadsheets import xlsx_bytes
 from basket.reports.analysis.borrowing import TITLE, borrowing
 from basket.reports.analysis.report import analysis_document
 from basket.reports.charts.layout import method_style
-from tests.peer_oracles import PLAIN, below, summary
 from tests.reference_cases import reference_case, trial_of
 
 VEMURAFENIB, _ = reference_case("vemurafenib")
@@ -47,27 +48,28 @@ CORNERS = {
 }
 
 
-def plain(method, r, n, settings):
-    return PLAIN[method](np.array(r), np.subtract(n, r), settings)
+def defined(method, r, n, settings):
+    return getattr(beta_methods, method.replace("-", "_"))(np.array(r), np.array(n), settings)
 
 
-@pytest.mark.parametrize("method", PLAIN)
+@pytest.mark.parametrize("method", [*BORROWING_METHODS, "stratified", "pooled"])
 @pytest.mark.parametrize("corner", CORNERS)
-def test_each_matches_its_plain_version(method, corner):
+def test_each_matches_its_definition(method, corner):
     r, n, settings = CORNERS[corner]
     analysis = analyze(trial_of(r, n, 0.2), method, "exact", settings)
-    weights, terms = plain(method, r, n, settings)
-    np.testing.assert_allclose(analysis.borrowing.weights, weights, 0, 1e-7)
-    for cohort, own in zip(analysis.cohorts, terms, strict=True):
-        for name, right in summary(own, 0.2, settings.level).items():
+    posterior = defined(method, r, n, settings)
+    if method in BORROWING_METHODS:
+        np.testing.assert_allclose(analysis.borrowing.weights, posterior.borrowing, 0, 1e-7)
+    for cohort, rate in zip(analysis.cohorts, posterior.rates, strict=True):
+        for name, right in rate.summary(0.2, settings.level).items():
             assert getattr(cohort, name) == pytest.approx(right, abs=1e-6), name
 
 
-@pytest.mark.parametrize("method", PLAIN)
+@pytest.mark.parametrize("method", BORROWING_METHODS)
 def test_a_new_cohort_is_one_with_no_patients(method):
     r, n = ORDINARY
     new = analyze(trial_of(r, n, 0.2), method, "exact", TUNED).outlook.new_cohort
-    right = summary(plain(method, [*r, 0], [*n, 0], TUNED)[1][-1], 0.2, 0.95)
+    right = defined(method, [*r, 0], [*n, 0], TUNED).rates[-1].summary(0.2, 0.95)
     for name in ("mean", "lower", "upper", "prob_above"):
         assert getattr(new, name) == pytest.approx(right[name], abs=1e-6)
 
@@ -79,7 +81,7 @@ def test_under_the_power_prior_an_empty_cohort_keeps_its_prior_and_lends_nothing
     assert (beside.cohorts[2].lower, beside.cohorts[2].upper) == pytest.approx((0.025, 0.975))
 
 
-@pytest.mark.parametrize("method", PLAIN)
+@pytest.mark.parametrize("method", BORROWING_METHODS)
 def test_cutoffs_follow_their_cohorts_through_a_batch(method):
     rng = np.random.default_rng(1)
     n = rng.integers(0, 4, (200, 3))
@@ -88,12 +90,12 @@ def test_cutoffs_follow_their_cohorts_through_a_batch(method):
     rates = METHODS[method].fit(batch, TUNED, Detail.DECISION, rng).rates
     assert rates.interval is None
     for row in range(0, 200, 40):
-        for cohort, terms in enumerate(plain(method, batch.responders[row], n[row], TUNED)[1]):
-            right = [1 - below(terms, cutoff) for cutoff in cutoffs[:, cohort]]
+        for cohort, rate in enumerate(defined(method, batch.responders[row], n[row], TUNED).rates):
+            right = [1 - rate.prob_below(cutoff) for cutoff in cutoffs[:, cohort]]
             np.testing.assert_allclose(rates.prob_above_cutoffs[row, cohort], right, 0, 1e-7)
 
 
-@pytest.mark.parametrize("method", [*PLAIN, "stratified", "pooled"])
+@pytest.mark.parametrize("method", [*BORROWING_METHODS, "stratified", "pooled"])
 def test_draws_have_each_posterior_and_share_rates_as_the_model_does(method):
     count, chosen = 40_000, METHODS[method]
     analysis = analyze(VEMURAFENIB, method, "exact", TUNED)
@@ -124,7 +126,9 @@ def test_mem_is_right_where_its_plain_sum_underflows(monkeypatch):
     monkeypatch.setattr(multisource, "softmax", lambda *a, **k: used.append(1) or softmax(*a, **k))
     fit = METHODS["mem"].fit_trial(trial_of(r, n), "exact", settings, no_progress)
     assert used
-    np.testing.assert_allclose(fit.borrowing.weights, plain("mem", r, n, settings)[0], 0, 1e-8)
+    np.testing.assert_allclose(
+        fit.borrowing.weights, defined("mem", r, n, settings).borrowing, 0, 1e-8
+    )
 
 
 def test_mem_fits_ten_cohorts_in_little_memory_and_says_how_far_it_is():
@@ -149,7 +153,7 @@ def test_too_many_cohorts_are_refused_before_any_work(method, most):
     assert list(compare(trial, "stratified", methods=[method]).left_out) == [method]
 
 
-@pytest.mark.parametrize("method", PLAIN)
+@pytest.mark.parametrize("method", BORROWING_METHODS)
 def test_a_method_reads_just_the_settings_that_it_names_and_varies_them(method):
     chosen, base = METHODS[method], Settings()
     before = analyze(VEMURAFENIB, method, "exact").cohorts

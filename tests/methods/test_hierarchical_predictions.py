@@ -10,12 +10,13 @@ from scipy.special import expit, log_expit, logit
 
 from basket import Settings, analyze
 from basket.inference.batch import Batch
+from basket.inference.definitions.partitions import enumerate_partitions
 from basket.inference.partitions import new_cohort
 from basket.inference.partitions.exact.posterior import exact_draws
 from basket.inference.partitions.results import RankedPartitions
 from basket.inference.quadrature.rejection_sampling import draw_log_odds
 from basket.methods.table import METHODS
-from tests.reference_cases import enumerate_partitions, trial_of
+from tests.reference_cases import trial_of
 
 DRAWS = 100_000
 ERRORS = 4.5

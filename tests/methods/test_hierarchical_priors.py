@@ -13,15 +13,18 @@ from scipy.special import logit
 import basket
 from basket import InputError, Settings, analyze
 from basket.inference.batch import Batch
+from basket.inference.definitions import exnex_two_components
+from basket.inference.definitions.partitions import enumerate_partitions
 from basket.inference.rates import Detail
 from basket.methods.hierarchical.berry_exnex import QUADRATURE_ERROR
 from basket.methods.table import METHODS
 from tests.inference.mcmc.test_nuts import SHORT, assert_agrees
-from tests.reference_cases import enumerate_partitions, errors_of, trial_of, two_components
+from tests.inference.quadrature.errors import errors_of
+from tests.reference_cases import ROUNDING, trial_of
 
 TESTS = Path(__file__).parent.parent
 PRIORS = json.loads((TESTS / "data" / "priors.json").read_bytes())["entries"]
-PEERS = json.loads((TESTS / "data" / "peers.json").read_bytes())["entries"]
+R_PACKAGES = json.loads((TESTS / "data" / "peers.json").read_bytes())["entries"]
 NEUENSCHWANDER = basket.read_design(TESTS.parent / "sample_data/designs/neuenschwander.toml")
 SCENARIOS = [[0.1, 0.1, 0.1, 0.1], [0.1, 0.1, 0.3, 0.3], [0.1, 0.1, 0.1, 0.5]]
 # From an enumeration of every outcome, apart from this package. They are good to 0.002.
@@ -50,9 +53,9 @@ def test_berry_gives_the_reference_values(entry):
     analysis = analyze(trial, "berry", "exact", Settings(**changes))
     new, [typical] = asdict(analysis.outlook.new_cohort), analysis.outlook.typical
     for name, right in entry["cohorts"].items():
-        np.testing.assert_allclose(analysis.summary[name], right, atol=QUADRATURE_ERROR)
-        assert new[name] == pytest.approx(entry["new_cohort"][name], abs=QUADRATURE_ERROR)
-        assert getattr(typical, name) == pytest.approx(entry["typical"][name], abs=3e-4)
+        np.testing.assert_allclose(analysis.summary[name], right, 0, ROUNDING)
+        assert new[name] == pytest.approx(entry["new_cohort"][name], abs=ROUNDING)
+        assert getattr(typical, name) == pytest.approx(entry["typical"][name], abs=1.3e-4)
     assert not any("prior decides" in each for each in analysis.warnings)
 
 
@@ -69,7 +72,8 @@ def test_berry_gives_the_reference_values(entry):
 )
 def test_corners_agree_with_adaptive_quadrature(r, n, changes):
     errors = errors_of(analyze(trial_of(r, n), "berry", "exact", Settings(**changes)))
-    assert max(errors[name] for name in ("mean", "sd", "prob_above", "quantiles")) < 1e-4
+    for name in ("mean", "sd", "prob_above", "quantiles"):
+        assert errors[name] < 1e-4, name
 
 
 @pytest.mark.parametrize(
@@ -85,12 +89,16 @@ def test_corners_agree_with_adaptive_quadrature(r, n, changes):
 def test_a_heavy_tail_that_no_cohort_bounds_is_warned_of(method, r, changes, words):
     analysis = analyze(trial_of(r, [30] * 3), method, "exact", Settings(**changes))
     found = [each for each in analysis.warnings if "prior decides" in each]
-    assert [each.startswith(words) for each in found] == [True] * bool(words)
+    if words:
+        [warning] = found
+        assert warning.startswith(words)
+    else:
+        assert not found
     json.dumps(analysis.to_dict(), allow_nan=False)
 
 
 def test_adjusted_exnex_gives_bhmbaskets_means():
-    [entry] = (each for each in PEERS if each["id"] == "exnex-adjusted")
+    [entry] = (each for each in R_PACKAGES if each["id"] == "exnex-adjusted")
     trial = trial_of(*(entry["inputs"][name] for name in ("r", "n", "targets")))
     found = analyze(trial, "exnex", "exact", Settings(exnex_form="adjusted")).summary["mean"]
     np.testing.assert_allclose(found, entry["outputs"]["mean"], atol=entry["tolerance"])
@@ -112,12 +120,16 @@ def test_adjusted_exnex_with_all_exchangeable_is_berrys_model():
 def test_two_components_agree_with_a_plain_grid(first_weight):
     settings = replace(TWO, exnex_weight=first_weight)
     analysis = analyze(TRIAL, "exnex", "exact", settings)
-    right = two_components(TRIAL.responders, TRIAL.patients, 0.2, settings)
+    right = exnex_two_components.posterior(TRIAL.responders, TRIAL.patients, 0.2, settings)
     for name in ("mean", "prob_above", "prob_exchangeable"):
-        np.testing.assert_allclose(analysis.summary[name], right[name], atol=QUADRATURE_ERROR)
-    assert analysis.groups[0].mu == pytest.approx(right["mu"], abs=1e-3)
+        np.testing.assert_allclose(
+            analysis.summary[name], getattr(right, name), atol=QUADRATURE_ERROR
+        )
+    assert analysis.groups[0].mu == pytest.approx(right.mu, abs=1e-3)
     typical = [each.mean for each in analysis.outlook.typical]
-    assert typical == pytest.approx(right["typical"][not first_weight :], abs=QUADRATURE_ERROR)
+    # A component with no weight has no typical rate.
+    right_typical = right.typical_rates if first_weight else right.typical_rates[1:]
+    assert typical == pytest.approx(right_typical, abs=QUADRATURE_ERROR)
 
 
 def test_two_components_may_change_places_with_huge_cohorts():
@@ -136,7 +148,9 @@ def test_two_components_are_fitted_in_every_cluster():
     right = np.zeros(3)
     for cluster, chance in enumerate_partitions(r, n, TWO).clusters.items():
         rows = list(cluster)
-        right[rows] += chance * two_components(r[rows], n[rows], 0.2, TWO)["prob_above"]
+        right[rows] += (
+            chance * exnex_two_components.posterior(r[rows], n[rows], 0.2, TWO).prob_above
+        )
     found = analyze(trial_of(r, n, 0.2), "mfm-exnex", "exact", TWO).summary.prob_above_averaged
     np.testing.assert_allclose(found, right, atol=QUADRATURE_ERROR)
 

@@ -1,4 +1,4 @@
-"""The peers' methods against the R packages' values."""
+"""The Beta methods against the R packages' values."""
 
 import itertools
 import json
@@ -14,7 +14,7 @@ from basket.inference.rates import Detail
 from basket.methods.table import METHODS
 from tests.reference_cases import trial_of
 
-PEERS = json.loads((Path(__file__).parents[1] / "data" / "peers.json").read_text())
+R_PACKAGES = json.loads((Path(__file__).parents[1] / "data" / "peers.json").read_text())
 NAMES = {"mem": "mem", "bma": "bma", "fujikawa": "fujikawa", "cpp": "power-prior"}
 SETTINGS = {
     "inclusion": "mem_inclusion",
@@ -27,9 +27,17 @@ SETTINGS = {
 
 
 def entries(wanted):
-    chosen = [each for each in PEERS["entries"] if wanted(each["id"])]
+    chosen = [each for each in R_PACKAGES["entries"] if wanted(each["id"])]
     assert chosen
     return pytest.mark.parametrize("entry", chosen, ids=lambda entry: entry["id"])
+
+
+def is_analysis(name):
+    return name.split("-")[0] in NAMES
+
+
+def counts_of(entry):
+    return R_PACKAGES["data"].get(entry["inputs"].get("data"), entry["inputs"])
 
 
 def settings_of(entry):
@@ -50,9 +58,9 @@ def assert_matches(entry, found):
         np.testing.assert_allclose(found[name], right, 0, tolerance, err_msg=name)
 
 
-@entries(lambda name: name.split("-")[0] in NAMES)
+@entries(is_analysis)
 def test_analyses(entry):
-    counts = PEERS["data"].get(entry["inputs"].get("data"), entry["inputs"])
+    counts = counts_of(entry)
     trial = trial_of(counts["r"], counts["n"], counts["benchmark"])
     analysis = analyze(trial, NAMES[entry["id"].split("-")[0]], "exact", settings_of(entry))
     mean, sd = analysis.summary["mean"], analysis.summary.sd

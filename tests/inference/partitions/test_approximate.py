@@ -24,6 +24,8 @@ SIZES = {
 FINITE = {"default": Settings()} | {
     name: each for name, each in (PRIORS | EXTREME_PRIORS).items() if particles.has_particles(each)
 }
+# Of six trials. A prior with nearly all its weight at 0 and 1 leaves few particles that fit.
+REFUSED = {("smallest", "equal"): 1, ("smallest", "unequal"): 4, ("smallest", "large"): 6}
 SHORT = Settings(gibbs_iterations=600, gibbs_burn_in=100)
 
 
@@ -43,15 +45,22 @@ def fit(method, batch, settings=SHORT):
 def test_particles_are_near_the_exact_posterior_or_refuse(prior, sizes):
     batch, settings = simulated(SIZES[sizes], 6), FINITE[prior]
     exact = exact_partitions(batch, settings, with_clusters=False).co_clustering
-    error = 0.5 / np.sqrt(particles.MIN_EFFECTIVE_PARTICLES)
-    for r, n, right in zip(batch.responders, batch.patients, exact, strict=True):
+    error, refused = 0.5 / np.sqrt(particles.MIN_EFFECTIVE_PARTICLES), []
+    for trial, (r, n) in enumerate(zip(batch.responders, batch.patients, strict=True)):
         found = particles.particle_posterior(r, n, settings, (1, 4))
-        assert found or prior != "default"
-        if found:
-            np.testing.assert_allclose(found.co_clustering(), right, atol=2 * error)
-            draws = found.draws(512)
-            drawn = (draws[:, :, None] == draws[:, None, :]).mean(axis=0)
-            np.testing.assert_allclose(drawn, found.co_clustering(), atol=4 * 0.5 / np.sqrt(512))
+        if found is None:
+            refused.append(trial)
+            continue
+        np.testing.assert_allclose(found.co_clustering(), exact[trial], atol=2 * error)
+        draws = found.draws(512)
+        drawn = (draws[:, :, None] == draws[:, None, :]).mean(axis=0)
+        np.testing.assert_allclose(drawn, found.co_clustering(), atol=4 * 0.5 / np.sqrt(512))
+
+    assert len(refused) == REFUSED.get((prior, sizes), 0)
+    if refused:  # They must get the exact recursion instead.
+        rest = batch.of_trials(np.array(refused))
+        labels = approximate.partitions(rest, settings, with_clusters=False).labels
+        np.testing.assert_array_equal(labels, exact_partitioning(rest, settings, False).labels)
 
 
 @pytest.mark.parametrize("sizes", ["equal", "unequal"])

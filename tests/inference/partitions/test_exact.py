@@ -3,12 +3,13 @@ import pytest
 
 from basket import Settings
 from basket.inference.batch import Batch
+from basket.inference.definitions.partitions import enumerate_partitions
 from basket.inference.partitions.exact.most_probable import most_probable
 from basket.inference.partitions.exact.posterior import MAX_EXACT_COHORTS
 from basket.inference.partitions.posterior import exact_partitions
 from basket.inference.partitions.prior import partition_prior
 from tests.inference.partitions.cases import COUNTS, EXTREME_PRIORS, PRIORS
-from tests.reference_cases import enumerate_partitions, trial_of
+from tests.reference_cases import trial_of
 
 ALL_PRIORS = PRIORS | EXTREME_PRIORS
 

@@ -5,13 +5,14 @@ import pytest
 
 from basket import Settings
 from basket.core.progress import no_progress
+from basket.inference.definitions.partitions import enumerate_partitions
 from basket.inference.partitions.exact.posterior import exact_posterior
 from basket.inference.partitions.gibbs import sampler
 from basket.inference.partitions.gibbs.sampler import USUAL_CAPACITY, sample_partitions
 from basket.inference.partitions.results import by_first_appearance
 from basket.methods.hierarchical.sampling import step_one
 from tests.inference.partitions.cases import COUNTS, PRIORS
-from tests.reference_cases import enumerate_partitions, trial_of
+from tests.reference_cases import trial_of
 
 CHAINS = 40
 
@@ -72,6 +73,7 @@ def test_split_merge_moves_keep_the_posterior(prior, monkeypatch):
     r = np.array([0, 1, 2, 4, 5, 7, 8, 10, 11, 12, 0, 40, 3])
     n = np.array([12, 6, 20, 12, 9, 12, 30, 12, 14, 12, 0, 100, 3])
     settings = PRIORS.get(prior, Settings(partition_prior="crp", concentration=4))
+    assert sampler.split_merge_moves(len(r), settings) > 0
     draws = sample(r, n, settings, chains=20)
     right = exact_posterior(r[None], n[None], settings, with_clusters=False)
     counts = [np.bincount(by_first_appearance(c).max(axis=1), minlength=13) / len(c) for c in draws]

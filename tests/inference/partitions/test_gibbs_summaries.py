@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from basket import Settings
+from basket.inference.definitions.partitions import enumerate_partitions
 from basket.inference.partitions.gibbs import summaries
 from basket.inference.partitions.gibbs.missed_modes import misses_a_partition
 from basket.inference.partitions.gibbs.summaries import (
@@ -11,7 +12,6 @@ from basket.inference.partitions.gibbs.summaries import (
 )
 from basket.inference.partitions.results import RankedPartitions
 from tests.inference.partitions.cases import COUNTS, PRIORS
-from tests.reference_cases import enumerate_partitions
 
 
 @pytest.mark.parametrize("seed", range(4))

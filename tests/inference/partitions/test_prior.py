@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
+from basket.inference.definitions.partitions import all_partitions, prior_of_sizes
 from basket.inference.partitions.prior import partition_prior
 from tests.inference.partitions.cases import EXTREME_PRIORS, PRIORS
-from tests.reference_cases import all_partitions, prior_of_sizes
 
 pytestmark = pytest.mark.parametrize(
     "settings", (PRIORS | EXTREME_PRIORS).values(), ids=PRIORS | EXTREME_PRIORS

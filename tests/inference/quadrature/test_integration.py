@@ -1,21 +1,23 @@
-"""The fixed grid against adaptive quadrature, at the corners of what the product accepts."""
+"""The fixed grid against the models' definitions, at the corners of what the product accepts."""
 
 import numpy as np
 import pytest
 
 from basket import Settings, analyze
-from basket.methods.hierarchical.berry_exnex import QUADRATURE_ERROR
-from tests.reference_cases import (
-    REFERENCE,
-    enumerate_partitions,
-    errors_of,
-    hierarchical,
-    reference_case,
-    trial_of,
-)
+from basket.inference.definitions import mfm
+from tests.inference.quadrature.errors import errors_of
+from tests.reference_cases import trial_of
 
 HUGE = 10_000
-LIMITS = {"mean": 5e-5, "sd": 5e-5, "mu": 0.005, "sigma": 0.005}
+LIMITS = {
+    "mean": 1e-5,
+    "sd": 1e-5,
+    "prob_above": 6e-5,
+    "prob_exchangeable": 6e-5,
+    "quantiles": 6e-5,
+    "mu": 0.001,
+    "sigma": 0.001,
+}
 
 BERRY = {
     "conflict under the tightest prior": ([0, HUGE], [HUGE] * 2, 0.15, {"sigma_scale": 0.1}),
@@ -52,14 +54,15 @@ EXNEX = {
         },
     ),
     "opposed priors": ([1, 0], [5, 0], 0.5, {"exnex_mu_mean": -7, "exnex_separate_mean": 7}),
+    "adjusted": ([1, 9, 4], [12, 14, 9], [0.05, 0.5, 0.3], {"exnex_form": "adjusted"}),
     "200 cohorts": ([2] * 150 + [12] * 50, [20] * 200, [0.1] * 150 + [0.3] * 50, {}),
 }
 
 
 def check(method, r, n, benchmark, changes):
     analysis = analyze(trial_of(r, n, benchmark), method, "exact", Settings(**changes))
-    errors = errors_of(analysis)
-    assert not {n: e for n, e in errors.items() if not e < LIMITS.get(n, QUADRATURE_ERROR)}
+    for name, error in errors_of(analysis).items():
+        assert error < LIMITS[name], name
 
 
 @pytest.mark.parametrize("name", BERRY)
@@ -72,28 +75,18 @@ def test_exnex(name):
     check("exnex", *EXNEX[name])
 
 
-def test_the_averaged_method_mixes_every_cluster_by_its_probability():
-    r, n, benchmark = (
-        np.array([2000, 2230, 0]),
-        np.array([HUGE, HUGE, 0]),
-        np.array([0.2, 0.22, 0.1]),
-    )
-    expected = np.zeros((2, 3))
-    for cluster, chance in enumerate_partitions(r, n, Settings()).clusters.items():
-        rows = list(cluster)
-        fit = hierarchical(r[rows], n[rows], benchmark[rows], "berry", Settings())
-        expected[:, rows] += chance * np.array([fit["mean"], fit["prob_above"]])
-    trial = trial_of(r, n, benchmark)
-    found = analyze(trial, "mfm-averaged", "exact").summary[["mean", "prob_above"]]
-    np.testing.assert_allclose(found.T, expected, atol=5e-5)
-    beside = analyze(trial, "mfm-bd", "exact").summary.prob_above_averaged
-    np.testing.assert_allclose(beside, expected[1], atol=5e-5)
-
-
-@pytest.mark.parametrize("method", ["berry", "exnex"])
-def test_the_oracle_itself_gives_the_reference_values(method):
-    trial, settings = reference_case("one outlier")
-    found = hierarchical(trial.responders, trial.patients, trial.benchmarks, method, settings)
-    for name in ("mean", "sd", "prob_above"):
-        expected = REFERENCE["one outlier"]["methods"][method][name]
-        np.testing.assert_allclose(found[name], expected, atol=3e-4)
+@pytest.mark.parametrize(
+    ("method", "definition"),
+    [("mfm-bd", mfm.mfm_bd), ("mfm-exnex", mfm.mfm_exnex), ("mfm-averaged", mfm.mfm_averaged)],
+)
+def test_the_methods_that_cluster(method, definition):
+    # A third cohort with no patients would tie two partitions for Dahl's.
+    r, n = np.array([2000, 2230, 1]), np.array([HUGE, HUGE, 9])
+    benchmark = np.array([0.2, 0.22, 0.1])
+    right = definition(r, n, benchmark, Settings())
+    found = analyze(trial_of(r, n, benchmark), method, "exact").summary
+    for name, values in vars(right).items():
+        np.testing.assert_allclose(found[name], values, 0, LIMITS[name], err_msg=name)
+    if method == "mfm-averaged":
+        beside = analyze(trial_of(r, n, benchmark), "mfm-bd", "exact").summary.prob_above_averaged
+        np.testing.assert_allclose(beside, right.prob_above, 0, LIMITS["prob_above"])

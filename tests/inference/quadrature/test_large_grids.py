@@ -63,8 +63,10 @@ def test_screening_and_small_panels_give_what_the_whole_grid_gives(
     monkeypatch.setattr(large_grids, "MAX_PANEL_NODES", 300)
     for module in (kernel, masses):
         monkeypatch.setattr(module, "BLOCK_ELEMENTS", 50_000)
-    fractions = []
+    fractions, screened, screen = [], [], large_grids._screen
+    monkeypatch.setattr(large_grids, "_screen", lambda *each: screened.append(1) or screen(*each))
     found = summaries(*given, lambda fraction, _: fractions.append(fraction))
+    assert len(screened) > 2, "The coarse grid, and then several panels."
     for name, values in whole.items():
         # The far nodes that are dropped count most in the spread of mu.
         assert found[name] == pytest.approx(values, abs=2e-5 if name == "mu_sd" else 2e-6), name

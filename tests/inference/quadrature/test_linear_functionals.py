@@ -32,8 +32,16 @@ def test_functionals_give_what_the_masses_give(method, settings, monkeypatch):
     monkeypatch.setattr(linear_functionals, "MIN_POSTERIORS", dict.fromkeys(Detail, 1))
     # So small a pilot sample misses some quantiles.
     monkeypatch.setattr(linear_functionals, "PILOT_SIZE", 2)
+    applied, apply = [], linear_functionals.DeferredPosteriors.apply
+    monkeypatch.setattr(
+        linear_functionals.DeferredPosteriors,
+        "apply",
+        lambda *given: applied.append(1) or apply(*given),
+    )
     for detail in (Detail.DECISION, Detail.INTERVAL):
+        applied.clear()
         found = fit(detail)
+        assert applied
         for name in ("mean", "prob_above", "prob_above_cutoffs"):
             np.testing.assert_allclose(found[name], right[name], 0, TIE_MARGIN / 2, err_msg=name)
     for name in ("lower", "upper"):
