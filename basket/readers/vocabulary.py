@@ -128,8 +128,14 @@ _ARM = re.compile(
     r"|allocation|behandlung|traitement|tratamiento|bras)"
     r"(?:arm|group|grp|cd|code|name|assigned|assignment|received|(?:for)?period\d+)?"
 )
+_MENTIONS_ARM = re.compile(
+    r"\b(?:arms?|(?:ex)?trt|treatments?|therapy|drug|regimen|intervention|random\w*|allocat\w*"
+    r"|assign\w*|(?:study|trial|dose) (?:group|medication)|behandlung\w*|traitement|tratamiento)\b"
+)
+_MENTIONS_CONTROL = re.compile(r"\b(?:pla[cz]ebo|controls?|comparator)\b")
+_CONTROL_AS_OUTCOME = re.compile(r"\b(?:disease|tumou?r|local|locoregional|pain|symptom) control")
 _CONTROL = re.compile(
-    r".*\bpla[cz]ebo\b.*|(?:(?:arm )?\w )?(?:active )?(?:controls?|ctrl|comparator|pbo|soc|bsc"
+    r"(?:(?:arm )?\w )?(?:active )?(?:ctrl|pbo|soc|bsc"
     r"|standard of care|standard (?:therapy|treatment|arm)|observation|best supportive care"
     r"|(?:investigator|physician) ?s choice)(?: arm| group)?"
 )
@@ -241,9 +247,20 @@ def says_arm(name: str) -> bool:
     return bool(_ARM.fullmatch("".join(words(name)))) or words(name) == ["placebo"]
 
 
+def mentions_arm(name: str) -> bool:
+    """As the headers "Trial arm" and "Randomised to" do, and also "Treatment line"."""
+    return bool(_MENTIONS_ARM.search(" ".join(words(name))))
+
+
+def mentions_control(value: str) -> bool:
+    """As "Placebo + chemotherapy" and "Control (docetaxel)" do, and "Disease control" does not."""
+    return bool(_MENTIONS_CONTROL.search(_CONTROL_AS_OUTCOME.sub("", " ".join(words(value)))))
+
+
 def says_control(value: str) -> bool:
-    """As "Placebo + chemotherapy" and "Standard of care" do."""
-    return bool(_CONTROL.fullmatch(" ".join(words(split_size(value)[0]))))
+    """The same, or a usual name for a control, such as "Standard of care"."""
+    name = " ".join(words(split_size(value)[0]))
+    return mentions_control(value) or bool(_CONTROL.fullmatch(name))
 
 
 def says_never_treated(value: str) -> bool:

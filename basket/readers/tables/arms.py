@@ -2,17 +2,32 @@
 
 from collections.abc import Sequence
 
+from basket.readers.cells import is_date
 from basket.readers.choices import Question, quoted
 from basket.readers.responses import is_missing
 from basket.readers.table import InputTable
 from basket.readers.tables import columns
 from basket.readers.tables.columns import fill_down
 from basket.readers.tables.filters import Filters
-from basket.readers.vocabulary import Role, says_arm, says_control, says_never_treated, words
+from basket.readers.vocabulary import (
+    Role,
+    mentions_arm,
+    mentions_control,
+    says_arm,
+    says_control,
+    says_never_treated,
+    words,
+)
 
 # A column with more values holds notes, which belong to single patients.
 _MOST_ARMS = 30
 _OTHER_THERAPY = {"prior", "previous", "last", "subsequent", "next", "post"}
+# With one of these, a header names something else about a treatment, and not which it was.
+_ABOUT_TREATMENT = {
+    *("date", "dt", "start", "end", "duration", "time", "days", "weeks", "months", "cycles", "age"),
+    *("status", "ongoing", "on", "off", "discontinued", "discontinuation", "reason", "response"),
+    *("line", "lines", "naive", "adjuvant", "neoadjuvant", "concomitant", "related", "emergent"),
+}
 
 
 def check_not_pooled(
@@ -68,16 +83,32 @@ def _arms(table: InputTable, column: str) -> list[str]:
 
 
 def _is_arm(table: InputTable, column: str) -> bool:
-    """By its name, or by a control among its values."""
-    if len(table.distinct(column)) > _MOST_ARMS or _OTHER_THERAPY & set(words(column)):
+    """Clearly so: by its whole name, or by a control among its values."""
+    if len(table.distinct(column)) > _MOST_ARMS or _is_other_therapy(column):
         return False
     return says_arm(column) or _has_control(table, column)
 
 
 def _may_be_arm(table: InputTable, column: str) -> bool:
-    """Beside the cohorts, a bare "Group" is as likely to be the treatment as anything else."""
-    is_group = words(column) == ["group"] and len(table.distinct(column)) <= _MOST_ARMS
-    return is_group or _is_arm(table, column)
+    """Enough to ask about, though choosing such a column settles nothing about another."""
+    values = table.distinct(column)
+    if len(values) > _MOST_ARMS:
+        return False
+    if _is_arm(table, column) or any(map(mentions_control, values)):
+        return True
+    said = words(column)
+    if _is_other_therapy(column) or _ABOUT_TREATMENT & set(said):
+        return False
+    if table.meaning(column).role is Role.PATIENT_ID or any(map(is_date, values)):
+        return False
+    # Beside the cohorts, a bare "Group" is as likely to be the treatment as anything else.
+    return said == ["group"] or mentions_arm(column)
+
+
+def _is_other_therapy(column: str) -> bool:
+    """As "Prior therapy" is, and "Treatment post randomisation" is not."""
+    name = " ".join(words(column)).replace("post random", "random")
+    return bool(_OTHER_THERAPY & set(name.split()))
 
 
 def _has_control(table: InputTable, column: str) -> bool:

@@ -31,6 +31,16 @@ def listing(header, drug, control, cohort="Tumour type", **further):
         ("Gruppe", "Verum", "Plazebo"),
         ("Given", "X + chemotherapy", "Placebo + chemotherapy"),
         ("Column 3", "X", "Physician's choice"),
+        ("Trial arm", "A", "B"),
+        ("Arm ID", "1", "2"),
+        ("Randomised to", "Drug X", "Chemotherapy"),
+        ("Randomization", "Experimental", "Standard"),
+        ("Study group", "Drug X", "Chemotherapy"),
+        ("Treatment allocated", "Drug X", "Docetaxel"),
+        ("Treatment post randomisation", "Drug X", "Docetaxel"),
+        ("EXTRT", "X101", "DOCETAXEL"),
+        ("Column 3", "Drug X", "Control (docetaxel)"),
+        ("Last dose given", "Drug X", "Placebo"),
     ],
 )
 def test_arms_within_a_cohort_are_asked_about(header, drug, control):
@@ -52,6 +62,11 @@ def test_arms_within_a_cohort_are_asked_about(header, drug, control):
         ("ARM", "Drug X", "DRUG X"),
         ("ACTARM", "Drug X", "Not treated"),
         ("TRT01A", "Drug X", ""),
+        ("Treatment line", "2L", "3L"),
+        ("Treatment status", "Ongoing", "Discontinued"),
+        ("Randomised", "2024-01-05", "2024-02-11"),
+        ("Age group", "<65", ">=65"),
+        ("Biopsy site", "Arm", "Leg"),
     ],
 )
 def test_one_treatment_needs_no_answer(header, first, second):
@@ -113,3 +128,8 @@ def test_arms_below_the_cohorts_that_run_across(arms):
 def test_a_cohort_above_its_arms_is_not_read_as_one_treatment():
     rows = "Lung,8,20\n  Drug,6,10\n  Placebo,2,10\nColon,3,21\n  Drug,2,11\n  Placebo,1,10"
     assert "pools treated patients" in refusal(f"Cohort,Responders,N\n{rows}")
+
+
+def test_a_filter_on_what_only_may_be_the_arm_does_not_settle_the_real_one():
+    content = listing("TRT01P", "A", "B", **{"Treatment setting": ["Metastatic"] * 6})
+    assert '"TRT01P=VALUE"' in refusal(content, where={"Treatment setting": "Metastatic"})
