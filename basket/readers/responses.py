@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from basket.core.errors import InputError
 from basket.readers.cells import match_key
 from basket.readers.choices import Choices, NotEvaluableQuestion, Question, quoted
-from basket.readers.vocabulary import Category, category
+from basket.readers.vocabulary import Category, category, words
 
 _MOST_VALUES = 30
 _IF_NONE = 'If no patient has responded, give "".'
@@ -27,6 +27,19 @@ _WITH_REASON = re.compile(
 )
 _PENDING = re.compile(
     r"(?:outcome|response)?(?:pending|tooearly|notyet(?:assessed|evaluated|evaluable)?|awaiting.+)"
+)
+# Why a patient has no response, such as "Early death" or "Withdrew consent".
+_REASON = re.compile(
+    r"(?:(?:early|clinical|radiologic(?:al)?|symptomatic|disease|patient) )*"
+    r"(?:progression|progressed|pd|deterioration|death|died|dead|deceased|lost to follow ?up"
+    r"|(?:withdr[ae]wn?|withdrawal|discontinued|discontinuation)(?: (?:of )?consent)?"
+    r"|consent withdrawn)(?: (?:before|prior to) (?:first )?(?:scan|assessment|evaluation))?"
+)
+_NOT_RESPONDING = (
+    Category.STABLE,
+    Category.PROGRESSIVE,
+    Category.NO_RESPONSE,
+    Category.NOT_EVALUABLE,
 )
 _RESPONDING = (Category.COMPLETE, Category.PARTIAL, Category.OTHER_RESPONSE)
 
@@ -82,9 +95,7 @@ def is_categorical(values: Sequence[str]) -> bool:
     return len(values) <= _MOST_VALUES
 
 
-def choose_responder_values(
-    column: str, values: Sequence[str], given: Sequence[str] | None
-) -> list[str]:
+def choose_responder_values(column: str, values: Sequence[str], choices: Choices) -> list[str]:
     """Those of the column's distinct `values` that count as a response."""
     if not is_categorical(values):
         raise Question(
@@ -99,6 +110,7 @@ def choose_responder_values(
         )
     suggested = suggest_responder_values(column, values)
     present = f'"{column}" holds {quoted(sorted(filter(None, values)), _MOST_VALUES)}.'
+    given = choices.responder_values
     if given is None:
         if suggested is None:
             codes = " Its codes differ between sponsors." if column.upper() == "AVAL" else ""
@@ -110,13 +122,17 @@ def choose_responder_values(
     absent = [value for value in given if match_key(value) not in map(match_key, values)]
     others = [value for value in values if value not in chosen]
     misspelt = [value for value in absent if _is_misspelt(value, others)]
-    # With no match at all, the column may be coded in another way than the user thinks.
-    if not chosen and (any(map(_may_be_response, others)) or not _shows_usual_terms(others)):
+    # A response that nobody seems to have may be there in another spelling or language.
+    explained = [*(choices.pending_values or ()), *(choices.not_evaluable_values or ())]
+    unclear = [value for value in others if _may_be_response(value, explained)]
+    if unclear and not chosen:
         misspelt = absent
+    elif any(category(value) is not Category.LESSER_RESPONSE for value in unclear):
+        usual = (Category.COMPLETE, Category.PARTIAL)
+        misspelt = [value for value in absent if value in misspelt or category(value) in usual]
     if misspelt:
-        raise Question(
-            f"No response is {quoted(misspelt)}: {present}", "responder_values", _IF_NONE
-        )
+        usage = "Name only the values that it holds." if chosen else _IF_NONE
+        raise Question(f"No response is {quoted(misspelt)}: {present}", "responder_values", usage)
     return chosen
 
 
@@ -155,12 +171,12 @@ def _is_assessment(value: str) -> bool:
     return is_known(value) or category(value) not in (None, Category.NOT_EVALUABLE)
 
 
-def _may_be_response(value: str) -> bool:
-    return is_response(value) or category(value) in _RESPONDING
-
-
-def _shows_usual_terms(values: Sequence[str]) -> bool:
-    return all(map(is_known, values)) or any(map(_is_no_response, values))
+def _may_be_response(value: str, explained: Sequence[str]) -> bool:
+    """Any value may, unless it clearly says otherwise or the user has `explained` it."""
+    if _is_no_response(value) or is_not_evaluable(value) or category(value) in _NOT_RESPONDING:
+        return False
+    is_explained = match_key(value) in map(match_key, explained)
+    return not (is_explained or _REASON.fullmatch(" ".join(words(value))))
 
 
 def _is_misspelt(absent: str, others: Sequence[str]) -> bool:

@@ -129,3 +129,31 @@ def test_a_cross_table_lacks_the_responses_that_nobody_has():
 )
 def test_responses_in_other_words_are_not_taken_for_none(values):
     assert "No response is" in refusal(listing(*values), responder_values=["CR", "PR"])
+
+
+OTHER_SPELLINGS = ["irPR", "PRc", "Partial resp.", "Teilremission", "Good", "PR then progression"]
+
+
+@pytest.mark.parametrize("value", OTHER_SPELLINGS)
+@pytest.mark.parametrize("beside", ["SD", "CR"])
+def test_a_response_in_another_spelling_is_asked_about_beside_usual_values(value, beside):
+    tally = f"Cohort,Response,n\nA,{value},1\nA,{beside},1\nA,PD,2"
+    for content in (listing(value, beside, "PD", "PD"), tally):
+        message = refusal(content, responder_values=["CR", "PR"])
+        assert "No response is" in message
+        assert f'"{value}"' in message
+        assert counts(read(content, responder_values=[value])) == [("A", 1, 4)]
+
+
+@pytest.mark.parametrize(
+    "value", ["Clinical progression", "Died before first scan", "Withdrew consent", "Pending"]
+)
+def test_a_value_that_clearly_is_no_response_needs_no_answer(value):
+    usual = {"responder_values": ["CR", "PR"]}
+    assert counts(read(listing("SD", value), **usual)) == [("A", 0, 2)]
+    assert counts(read(listing("PR", value), **usual)) == [("A", 1, 2)]
+
+
+def test_a_value_that_the_user_has_explained_is_no_other_spelling():
+    options = {"responder_values": ["CR", "PR"], "not_evaluable_values": "Moved abroad"}
+    assert counts(read(listing("SD", "Moved abroad"), **options)) == [("A", 0, 2)]

@@ -56,7 +56,7 @@ def count_tally(
     # Lines such as "Total" or "DCR" are for the arithmetic to account for.
     listed = table.distinct(response)
     values = [value for value in listed if not _sums_others(value, listed)]
-    responding = responses.choose_responder_values(response, values, choices.responder_values)
+    responding = responses.choose_responder_values(response, values, choices)
     unassessed = responses.choose_not_evaluable(response, values, responding, choices)
 
     wide, responders = _pivot(table, cohort, response, frequency, benchmark, responding, unassessed)

@@ -43,7 +43,7 @@ def count_patients(
     if choices.responder_values is None and response.upper() != "AVAL":
         other_endpoints.check_not_waterfall(table, [response])
     values = Counter(table.columns[response])
-    responding = responses.choose_responder_values(response, list(values), choices.responder_values)
+    responding = responses.choose_responder_values(response, list(values), choices)
     not_evaluable = responses.choose_not_evaluable(response, list(values), responding, choices)
     left_out = not_evaluable if choices.exclude_not_evaluable else []
 
