@@ -23,6 +23,7 @@ _DECORATION = re.compile(
     r"(?:```\w*|(?:Name: \w+, )?dtype: \w+|[|+: ]*(?:[-=_—─]{3}|:-|-:)[-=_—─|+: ]*)[\r\n]*"
 )
 _PAGE_HEAD = re.compile(r"  Page \d+ of \d+\s*$")
+_TITLE = re.compile(r" *(?:table|listing) ?\d", re.IGNORECASE)
 _ROW_NUMBER = re.compile(r" *\d+ +(?=[^\W\d])")
 _TWO_NUMBERS = re.compile(r"[\d.,]+(?: [\d.,]+)+")
 # R Markdown puts a mark before each line of output, and Stata draws a bar only at the margins.
@@ -100,7 +101,13 @@ def _lines(text: str) -> Iterator[str]:
             raise InputError(f"This is not a table: line {number} is over a million characters.")
         line = match[0]
         is_markup = _DECORATION.fullmatch(line) or (number == 1 and _DECLARED_SEPARATOR.match(line))
-        yield "\n" if is_markup or ("  Page " in line and _PAGE_HEAD.search(line)) else line
+        if is_markup:
+            yield "\n"
+        elif "  Page " in line and (page := _PAGE_HEAD.search(line)):
+            # A title stays, as it tells a further page from another table.
+            yield line[: page.start()].rstrip() + "\n" if _TITLE.match(line) else "\n"
+        else:
+            yield line
 
 
 def _likeliest_separator(sample: list[str]) -> str:

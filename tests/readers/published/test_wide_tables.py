@@ -101,3 +101,44 @@ def test_row_numbers_as_pandas_writes_and_prints_them():
     assert counts(read(frame.to_csv())) == TRIAL
     assert counts(read(frame.to_string())) == TRIAL
     assert counts(basket.read_trial(pd.read_csv(io.StringIO(frame.to_csv())))) == TRIAL
+
+
+def two_pages(first, second, form):
+    rows = []
+    for title, cohorts in ((first, TRIAL[:2]), (second, TRIAL[2:])):
+        lines = page(cohorts, "name")
+        rows += [*([line] for line in title.split("\n")), []]
+        rows += [*(lined_up(lines) if form == "text" else lines), []]
+    return "\n".join(map("".join, rows)) if form == "text" else workbook(Data=rows)
+
+
+@pytest.mark.parametrize("form", ["xlsx", "text"])
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [
+        ("Table 14.2.1 Response by tumour type", "Table 14.2.2 Response by PD-L1 status"),
+        ("Table 1 Response, Drug X (page 1 of 2)", "Table 1 Response, Placebo (page 2 of 2)"),
+        ("Table 1 Response     Page 1 of 1", "Table 2 Disease control     Page 1 of 1"),
+        ("Table 1 Response\nDrug X", "Table 1 Response\nPlacebo"),
+        ("Table 1 Response", "Table 12 (continued)"),
+        ("Objective response", "Disease control"),
+        ("", "Patients with brain metastases"),
+    ],
+)
+def test_tables_with_other_titles_are_not_joined_as_pages(first, second, form):
+    assert "another table may begin" in refusal(two_pages(first, second, form))
+
+
+@pytest.mark.parametrize("form", ["xlsx", "text"])
+@pytest.mark.parametrize(
+    "second",
+    ["", "(continued)", "Table 1 (continued)", "Note: CR or PR.\nTABLE 1. Response (page 2/2)"],
+)
+def test_a_further_page_may_shorten_its_title(second, form):
+    assert counts(read(two_pages("Table 1 Response", second, form))) == TRIAL
+
+
+def test_upright_tables_with_other_titles_are_not_joined():
+    top = "Table {} (page 1 of 1)\n\nGroup,Responders,N\n"
+    tables = f"{top.format('1 By tumour')}Lung,8,19\nColon,1,10\n\n{top.format('2 By sex')}Male,2,7"
+    assert "Row 7 has a title" in refusal(tables)

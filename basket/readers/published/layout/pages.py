@@ -1,6 +1,5 @@
 """A wide table is printed on several pages, each with cohorts of its own. Put them side by side."""
 
-import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
@@ -9,12 +8,11 @@ from typing import NamedTuple
 
 from basket.core.errors import InputError
 from basket.readers.cells import split_size
+from basket.readers.published.layout.page_titles import check_same_titles, is_numbered_title
 from basket.readers.responses import is_not_evaluable
 from basket.readers.table import Row, Sheet, rows_named
 from basket.readers.tables.headers import has_numbers, is_unit
 from basket.readers.vocabulary import says_total
-
-_TITLE = re.compile(r"(?:table|listing) ?\d", re.IGNORECASE)
 
 
 class Page(NamedTuple):
@@ -51,6 +49,7 @@ def page_starts(rows: list[Row]) -> list[int]:
 
 def side_by_side(sheet: Sheet, starts: Sequence[int]) -> Sheet:
     """The sheet as it would be on one wide page, with the row numbers of its first."""
+    _check_one_table(sheet.rows, starts[0])
     bounds = pairwise([0, *starts, len(sheet.rows)])
     first, *further = (_page(sheet.rows[a:b], sheet.marks_empty_cells) for a, b in bounds)
     cells = {row.number: [row.cells[0], *_cells(row, first)] for row in first.names + first.body}
@@ -68,9 +67,21 @@ def side_by_side(sheet: Sheet, starts: Sequence[int]) -> Sheet:
     return replace(sheet, rows=rows, notices=(*sheet.notices, notice))
 
 
+def _check_one_table(rows: list[Row], second_page: int) -> None:
+    """Each title or heading after the first page's counts must be one that the table has had."""
+    counts = [index for index, row in enumerate(rows) if has_numbers(row)]
+    first_end, last_end = max(i for i in counts if i < second_page), counts[-1]
+    texts = {
+        i: row for i, row in enumerate(rows) if is_numbered_title(row) or not _has_columns(row)
+    }
+    # What stands below the last page too is a footer.
+    known = [row for i, row in texts.items() if i < first_end or i > last_end]
+    check_same_titles(known, [row for i, row in texts.items() if first_end < i < last_end])
+
+
 def _has_columns(row: Row) -> bool:
     """A centred title stands over a column, but is not of it."""
-    return any(row.cells[1:]) and not (row.filled == 1 and _TITLE.match("".join(row.cells)))
+    return any(row.cells[1:]) and not (row.filled == 1 and is_numbered_title(row))
 
 
 def _cohorts_named(lines: list[Row]) -> set[str]:

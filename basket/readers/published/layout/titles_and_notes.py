@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from basket.readers.cells import is_numeric, is_percentage, split_size
 from basket.readers.published.layout.multiline_headers import whole_header
+from basket.readers.published.layout.page_titles import check_same_titles, is_numbered_title
 from basket.readers.table import (
     MAX_PRINTED_ROWS,
     Row,
@@ -44,7 +45,10 @@ def without_titles_and_notes(
     repeated = [row.cells for row in lines]
     repeated += [row.cells for row in titles if row.filled == 1]
     note_left_out(notices, "as a repeat of the header", [r for r in body if r.cells in repeated])
-    note_left_out(notices, "as comments", list(filter(_is_comment, body)))
+    comments = list(filter(_is_comment, body))
+    if any(map(is_numbered_title, titles)):
+        check_same_titles(titles, filter(is_numbered_title, comments))
+    note_left_out(notices, "as comments", comments)
     body = [row for row in body if row.cells not in repeated and not _is_comment(row)]
     if len(body) <= MAX_PRINTED_ROWS:
         body = _with_sizes_joined(body)
