@@ -91,7 +91,7 @@ def test_a_cohort_that_resembles_a_total_is_kept(cohort):
 
 
 def test_subtotals_are_dropped():
-    trial = read(PLAIN + "All solid,5,16\nC,1,4\nD,0,5\nAll blood,1,9\nTotal,6,25")
+    trial = read(PLAIN + "All solid,5,16\nC,1,4\nD,0,5\nSubtotal,1,9\nTotal,6,25")
     assert trial.cohorts == ("A", "B", "C", "D")
 
 

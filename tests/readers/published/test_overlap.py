@@ -36,7 +36,10 @@ def trials(seed):
 @pytest.mark.parametrize("place", range(3))
 @pytest.mark.parametrize(
     "name",
-    ["Head and neck", "ALL", "Ph+ ALL", "Combined HCC-CC", "Paediatric population", "Kaikki"],
+    [
+        *("Head and neck", "ALL", "Ph+ ALL", "Combined HCC-CC", "Paediatric population", "Kaikki"),
+        *("Pooled rare tumours", "All sarcomas", "Total gastrectomy", "Sarcomas overall"),
+    ],
 )
 def test_a_sum_is_asked_about_with_both_readings(name, place):
     rows = [*PARTS[:place], (name, 11, 40), *PARTS[place:]]
@@ -67,6 +70,21 @@ def test_a_label_that_says_total_or_population_needs_no_answer(label):
 def test_such_a_label_on_other_sums_is_asked_about(row):
     assert "not the sum" in str(question(table(*PARTS, row)))
     assert counts(read(table(*PARTS, row), leave_out=row[0])) == PARTS
+
+
+def test_what_resembles_a_subtotal_is_asked_about_without_responders_too():
+    rows = [("Oko", 0, 5), ("Ucho", 0, 7), ("All sarcomas", 0, 12), ("Nos", 3, 9), ("Ręka", 2, 8)]
+    assert list(question(table(*rows)).alternatives) == [(), ("All sarcomas",)]
+
+
+def test_a_total_shows_that_what_resembles_one_is_a_cohort():
+    rows = [*PARTS, ("Pooled rare tumours", 11, 40)]
+    assert counts(read(table(*rows, ("Total", 22, 80)))) == rows
+
+
+def test_what_resembles_a_subtotal_and_a_total_make_one_question():
+    rows = [*PARTS, ("All rare", 11, 40), ("Oko", 1, 4), ("Ucho", 2, 5), ("All adults", 14, 49)]
+    assert list(question(table(*rows)).alternatives) == [(), ("All rare", "All adults")]
 
 
 def test_all_doubts_make_one_question():

@@ -20,6 +20,11 @@ _QUALIFIERS = {
     *("modified", "intent", "intention", "to", "treat", "per", "protocol", "study", "trial"),
     *("patients", "subjects", "participants", "cohort", "cohorts", "baskets", "the", "of", "as"),
 }
+# "All tumour types" is everyone, where "All sarcomas" may be one cohort.
+_ANY_TUMOUR = {
+    *("tumour", "tumours", "tumor", "tumors", "cancer", "cancers", "solid", "type", "types"),
+    *("histologies", "indications", "arms", "groups", "comers", "n"),
+}
 _REMAINDER_WORDS = {"other", "others", "remaining", "andere", "anderen", "autres"}
 # A group for each site, so that NSCLC is seen to lie within Lung.
 _SITE = re.compile(
@@ -34,17 +39,30 @@ _SITE = re.compile(
 def names_a_total(name: str) -> bool:
     """As "Pooled", "All solid tumours" and "Full analysis set" do, and as no name at all does.
 
-    "ALL" is also a leukaemia, and "Combined hepatocellular carcinoma" a tumour.
+    "ALL" is also a leukaemia, and "Pooled rare tumours" or "Total gastrectomy" may be a cohort.
     """
     label = split_size(name)[0]
-    said = words(label)
     if not name or says_total(name) or is_population(label):
         return True
-    if not said or not may_be_total(name) or re.search(r"\bALL\b", label):
+    if not _has_total_word(name):
         return False
-    is_plain = set(said) <= _TOTAL_WORDS | _POPULATION_WORDS | _QUALIFIERS
-    opens = said[0] in ("all", "total", "subtotal", "pooled")
-    return is_plain or opens or said[-1] in _TOTAL_WORDS - {"all"}
+    return set(words(label)) <= _TOTAL_WORDS | _POPULATION_WORDS | _QUALIFIERS | _ANY_TUMOUR
+
+
+@functools.lru_cache(maxsize=NAME_CACHE_SIZE)
+def resembles_a_total(name: str) -> bool:
+    """The same, or as "All sarcomas" and "Sarcomas overall" do, which are only asked about."""
+    if names_a_total(name):
+        return True
+    if not _has_total_word(name):
+        return False
+    said = words(split_size(name)[0])
+    return said[0] in ("all", "total", "subtotal", "pooled") or said[-1] in _TOTAL_WORDS - {"all"}
+
+
+def _has_total_word(name: str) -> bool:
+    label = split_size(name)[0]
+    return bool(words(label)) and may_be_total(name) and not re.search(r"\bALL\b", label)
 
 
 @functools.lru_cache(maxsize=NAME_CACHE_SIZE)

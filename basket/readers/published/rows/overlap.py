@@ -7,7 +7,7 @@ from basket.core.words import counted, listed
 from basket.readers.cells import match_key, split_size
 from basket.readers.choices import OverlapQuestion, Question, quoted
 from basket.readers.published.finding import Finding
-from basket.readers.published.rows.labels import is_named_like, may_be_total, names_a_total
+from basket.readers.published.rows.labels import is_named_like, may_be_total, resembles_a_total
 from basket.readers.published.rows.totals import (
     adds_up,
     both_sums,
@@ -44,10 +44,13 @@ def find_overlaps(rows: list[CohortRow], totals: list[CohortRow]) -> list[Findin
         rest = without(rows, sums_of_all[0])
         findings.append(_is_a_sum(sums_of_all[0], rest, rows))
         rows = rest
+    ordinary = [row for row in rows if not resembles_a_total(row.name)]
     for row in rows:
         if parts := parts_of(row, rows):
-            if row.responders:
+            if row.responders or resembles_a_total(row.name):
                 findings.append(_is_a_sum(row, parts, rows))
+        elif resembles_a_total(row.name) and len(ordinary) > 1 and adds_up(row, ordinary):
+            findings.append(_is_a_sum(row, ordinary, rows))
         else:
             findings += _is_nearly_a_sum(row, rows)
     subtotals = [row for finding in findings if finding.contradicts for row in finding.suspects]
@@ -140,7 +143,7 @@ def _is_nearly_a_sum(row: CohortRow, rows: list[CohortRow]) -> Iterator[Finding]
     stands_out = is_at_an_end and len(rest) > (2 if row == rows[0] else 1)
     holds_all = stands_out and responders <= 0 and patients <= 0
     is_largest = all(row.patients > each.patients for each in rest)
-    is_named_so = is_labelled and (holds_all or (is_largest and names_a_total(row.name)))
+    is_named_so = is_labelled and (holds_all or (is_largest and resembles_a_total(row.name)))
     if is_labelled or ((is_telling or holds_all) and not is_named_like(row, rest)):
         yield Finding(
             f"{row.label} may be a total, but is not the sum of the other rows: "

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from itertools import takewhile
 
 from basket.readers.published.finding import Finding
-from basket.readers.published.rows.labels import names_a_total
+from basket.readers.published.rows.labels import names_a_total, resembles_a_total
 from basket.readers.tables.counts import CohortRow
 from basket.readers.vocabulary import joins, says_total
 
@@ -13,7 +13,7 @@ def labelled_totals(rows: list[CohortRow]) -> list[CohortRow]:
     """Rows labelled "Total". A vaguer label, such as "Pooled", also needs the sums to agree."""
     if len(rows) < 2:
         return []
-    ordinary = [row for row in rows if not names_a_total(row.name)]
+    ordinary = [row for row in rows if not resembles_a_total(row.name)]
     totals = []
     for row in rows:
         if says_total(row.name) or _is_joined(row, rows):
