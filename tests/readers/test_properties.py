@@ -1,11 +1,10 @@
 from collections import Counter
-from contextlib import suppress
 
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from basket import InputError, Trial
+from basket import InputError
 from tests.readers.files import HEADER, WRITERS, adrs, counts, delimited, read
 
 
@@ -105,8 +104,13 @@ def test_patients_add_up_to_their_cohorts(responses, dialect, data):
 
 
 def gives_a_trial_or_a_message(content):
-    with suppress(InputError):
-        assert isinstance(read(content), Trial)
+    try:
+        found = counts(read(content))
+    except InputError as error:
+        assert str(error).strip()
+    else:
+        assert found
+        assert all(name and 0 <= responders <= patients for name, responders, patients in found)
 
 
 @seeded(200)

@@ -89,7 +89,7 @@ def test_suggested_columns_can_be_changed():
 
 
 def test_each_published_layout_reads_as_on_the_command_line():
-    panel = Panel(b"")
+    panel, compared = Panel(b""), 0
     for name, expected in PUBLISHED.items():
         panel.upload((LAYOUTS / name).read_bytes())
         if name == "tally_aact.txt":
@@ -99,10 +99,14 @@ def test_each_published_layout_reads_as_on_the_command_line():
         assert (panel.trial is None) == expected.get("must_ask", False), name
         if "cohorts" in expected:
             assert list(map(list, counts(panel.trial))) == expected["cohorts"], name
+            compared += 1
+        elif panel.trial is not None:
+            assert counts(panel.trial) == counts(read((LAYOUTS / name).read_bytes())), name
         if "must_mention" in expected:
             assert any(
                 expected["must_mention"] in each.proto.body for each in panel.app.get("html")
             )
+    assert compared > len(PUBLISHED) / 2
 
 
 def test_the_table_is_shown_as_given_with_what_was_used_marked():
@@ -198,7 +202,9 @@ def test_a_column_that_may_count_the_not_evaluable():
 def test_every_question_names_a_control_that_is_shown():
     printed = tomllib.loads((LAYOUTS.parent / "printed_tables.toml").read_text(encoding="utf-8"))
     contents = [case["table"].encode() for case in printed.values() if "message" in case]
-    contents += [path.read_bytes() for path in sorted(FAULTS.glob("*.csv"))]
+    faults = sorted(FAULTS.glob("*.csv"))
+    assert faults
+    contents += [path.read_bytes() for path in faults]
     contents += [delimited(adrs()), delimited([HEADER, ("Лёгкое", 2, 7)], encoding="cp1251")]
     contents += [workbook(A=[HEADER, *COHORTS], B=[HEADER, *COHORTS]), b",A,B\nOdp,2,3\nChorzy,7,9"]
     panel, asked = Panel(b""), 0

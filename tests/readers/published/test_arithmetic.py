@@ -65,7 +65,9 @@ def test_one_count_that_agrees_is_too_little_for_a_question(rows):
 
 
 def test_small_cohorts_without_responders_add_up_without_a_notice():
-    assert "the sum" not in account(read(f"{HEADER}Oko,0,2\nUcho,0,4\nNos,0,6\nRęka,3,9"))
+    trial = read(f"{HEADER}Oko,0,2\nUcho,0,4\nNos,0,6\nRęka,3,9")
+    assert trial.patients == (2, 4, 6, 9)
+    assert "the sum" not in account(trial)
 
 
 def test_a_total_that_does_not_match_is_quoted():

@@ -4,9 +4,8 @@ import random
 
 import pytest
 
-from basket import InputError
 from basket.readers import vocabulary
-from basket.readers.choices import OverlapQuestion
+from basket.readers.choices import DiscrepancyQuestion, OverlapQuestion
 from basket.readers.published.rows import labels
 from tests.readers.files import HEADER, account, counts, delimited, read, refusal
 
@@ -148,7 +147,7 @@ def outcome(trial, column, cells):
     rows = [[*HEADER, column], *((*row, cell) for row, cell in zip(trial, cells, strict=True))]
     try:
         return "noticed" if "response rate" in account(read(delimited(rows), leave_out=[])) else ""
-    except InputError:
+    except DiscrepancyQuestion:
         return "asked"
 
 

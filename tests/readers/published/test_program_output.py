@@ -15,12 +15,16 @@ NAMES = ["Lung", "Bile duct", "Non-small cell lung", "Cohort 1", "Grade 3 glioma
 
 @pytest.mark.parametrize("case", TABLES.values(), ids=TABLES)
 def test_a_printed_table(case):
+    # A misspelt key would otherwise leave the case unchecked.
+    assert case.keys() <= {"table", "message", "answer", "counts", "notice"}
+    assert case.get("counts") or (case.get("message") and case.keys() == {"table", "message"})
     if "message" in case:
         assert case["message"] in refusal(case["table"])
     if "counts" in case:
         trial = read(case["table"], **case.get("answer", {}))
         assert sorted(f"{r}/{n}" for _, r, n in counts(trial)) == sorted(case["counts"].split())
-        assert case.get("notice", "") in account(trial)
+        if "notice" in case:
+            assert case["notice"] in account(trial)
 
 
 @pytest.mark.parametrize("margin", ["numbers", "names", "set in", "none"])
@@ -51,6 +55,20 @@ def test_r_sets_columns_one_space_apart(margin):
     ids=["a minority", "ages", "shares of the trial"],
 )
 def test_other_numbers_are_not_taken_for_assessed_patients(table):
-    told = account(read(table))
-    assert "nearly all" not in told
-    assert "brackets" not in told
+    trial = read(table)
+    assert trial.responders == (8, 1)
+    assert "nearly all" not in account(trial)
+    assert "brackets" not in account(trial)
+
+
+@pytest.mark.parametrize(
+    ("table", "notice"),
+    [
+        ("Cohort,Patients,Ocenieni,Responders\nLung,21,19,8\nColon,12,10,1", "nearly all"),
+        ("Cohort,Patients,Responders\nLung,21 (19),8\nColon,12 (10),1", "brackets"),
+    ],
+)
+def test_numbers_a_little_below_the_patients_get_a_notice(table, notice):
+    trial = read(table)
+    assert trial.patients == (21, 12)
+    assert notice in account(trial)
