@@ -44,7 +44,7 @@ def joint_draws(batch: Batch, settings: Settings, count: int, rng: np.random.Gen
     rates = np.empty((count, batch.cohorts))
     left = np.full(count, subsets.everyone)
     while (unfinished := np.flatnonzero(left)).size:
-        # A subset's moves are consecutive, and their probabilities sum to 1.
+        # A subset's transitions are consecutive, and their probabilities sum to 1.
         first = subsets.subset.searchsorted(left[unfinished])
         last = subsets.subset.searchsorted(left[unfinished], "right") - 1
         transition = reached.searchsorted(reached[first] + rng.random(len(first)), "right") - 1

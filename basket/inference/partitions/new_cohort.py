@@ -1,8 +1,8 @@
 """The clusters that a new cohort, with no patients, may join or open.
 
-It leaves the others' posterior as it is. Given their partition into t clusters, it joins a cluster
-of s with weight V_(N+1)(t) cohesion(s + 1) / cohesion(s), and opens one with weight V_(N+1)(t + 1)
-cohesion(1). These weights sum to V_N(t).
+It leaves the others' posterior as it is. Given their partition into t clusters, it joins a
+cluster of s with weight V_(N+1)(t) cohesion(s + 1) / cohesion(s), and opens one with weight
+V_(N+1)(t + 1) cohesion(1). These weights sum to V_N(t).
 """
 
 import numpy as np

@@ -29,8 +29,8 @@ class PartitionPrior:
         """The prior P(K = t) = V(t) A_t(N), by t from 1.
 
         A_t(m) sums the products of cohesions over the partitions of m cohorts into t clusters. By
-        the size s of the first cohort's cluster, it is the sum over s of choose(m - 1, s - 1)
-        cohesion(s) A_(t-1)(m - s).
+        the size s of the first cohort's cluster, it is the sum over s of
+        choose(m - 1, s - 1) cohesion(s) A_(t-1)(m - s).
         """
         cohorts = len(self.log_v) - 1
         m, s = np.arange(cohorts + 1)[:, None], np.arange(1, cohorts + 1)

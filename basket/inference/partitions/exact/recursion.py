@@ -127,8 +127,8 @@ def _forward(weight: Array, subsets: Subsets) -> tuple[list[Array], Array]:
 def _backward(forward_terms: list[Array], weight: Array, v: Array, subsets: Subsets) -> Array:
     """B_t(S) = sum over c of g(S, c) B_(t+1)(S - c), with B_t(empty) = V(t).
 
-    Gives the weight of the partitions that pass through each transition, which is sum_t F_t(S) g(S,
-    c) B_(t+1)(S - c), by transition and trial. It overwrites `forward_terms`.
+    Gives the weight of the partitions that pass through each transition, by transition and trial:
+    sum_t F_t(S) g(S, c) B_(t+1)(S - c). It overwrites `forward_terms`.
     """
     backward = np.full((1, weight.shape[1]), v[-1])
     through = np.zeros_like(weight)
