@@ -17,6 +17,7 @@ from basket.ui.downloads import downloads
 from basket.ui.examples import require_trial
 from basket.ui.state import visitor
 from basket.ui.text import show_error
+from basket.ui.widgets import boxes_are_sound
 
 me = visitor()
 workspace, task = me.workspace, me.analysis
@@ -42,6 +43,7 @@ notices.show(me, workspace.trial_warnings())
 
 request = None
 with st.container():
+    is_sound, hint = boxes_are_sound(), "Samples with the settings as shown."
     try:
         request = workspace.analysis_request()
     except InputError as error:
@@ -49,7 +51,7 @@ with st.container():
     else:
         if request.engine == "exact":
             progress.follow(task, request, me.start_analysis)
-        elif top.button("Run analysis", type="primary", help="Samples with the settings as shown."):
+        elif top.button("Run analysis", type="primary", help=hint, disabled=not is_sound):
             me.start_analysis(request)
     progress.watch(task)
 

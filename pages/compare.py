@@ -13,7 +13,7 @@ from basket.ui.downloads import comparison_files, downloads
 from basket.ui.examples import require_trial
 from basket.ui.state import visitor
 from basket.ui.text import show_error
-from basket.ui.widgets import choice, entry
+from basket.ui.widgets import boxes_are_sound, choice, entry
 
 me = visitor()
 workspace, task = me.workspace, me.comparison
@@ -30,6 +30,7 @@ notices.show(me, workspace.trial_warnings())
 
 request = None
 with st.container():
+    boxes_are_sound()
     try:
         request = workspace.comparison_request()
     except InputError as error:

@@ -1,7 +1,6 @@
 """Simulate a planned trial."""
 
 import functools
-from dataclasses import replace
 
 import streamlit as st
 
@@ -29,8 +28,7 @@ from basket.ui.jobs import MAX_CORE_SECONDS, too_long
 from basket.ui.navigation import page
 from basket.ui.state import visitor
 from basket.ui.text import literal, show_error
-from basket.ui.widgets import file_opener, page_visit
-from basket.ui.workspace.design import DesignDraft
+from basket.ui.widgets import boxes_are_sound, file_opener, page_visit
 
 PAPER = "the paper's study"
 
@@ -61,6 +59,7 @@ def starting_points() -> None:
             help="A TOML file saved from this page.",
             max_upload_size=MAX_MEGABYTES,
         )
+        undo = st.container(width="content")
     if from_trial:
         try:
             workspace.design_like_trial()
@@ -71,6 +70,10 @@ def starting_points() -> None:
         design = paper_design(20) if from_paper else read_design(folder / f"{published[0]}.toml")
         workspace.open_design(design)
         page_visit().restart("published")
+        st.rerun()
+    hint = "Undoes the change of design."
+    if workspace.replaced_design and undo.button("Bring back your design", help=hint):
+        workspace.restore_design()
         st.rerun()
 
 
@@ -118,7 +121,7 @@ def chosen_designs(result: Simulation) -> list[Block]:
         for name, found in result.found.items():
             label, hint = literal(result.design.labels[name]), "Replaces the design above."
             if st.button(f"Take the design chosen for {label}", help=hint):
-                workspace.design = replace(DesignDraft.of(found), heading=workspace.design.heading)
+                workspace.open_design(found, heading=workspace.design.heading)
                 st.rerun()
     return search(result)
 
@@ -153,7 +156,8 @@ with st.container():
     except InputError as error:
         show_error(error, "This design cannot be simulated yet.")
     else:
-        run_controls(design)
+        if boxes_are_sound():
+            run_controls(design)
     progress.watch(task)
     if isinstance(task.result, Simulation) and design != task.request:
         st.warning("The result below is from an earlier design, as are its downloads.")

@@ -8,6 +8,7 @@ from basket.ui.blocks import show, show_tabs
 from basket.ui.controls import monitor as controls
 from basket.ui.downloads import downloads
 from basket.ui.state import visitor
+from basket.ui.widgets import boxes_are_sound
 
 me = visitor()
 task = me.monitoring
@@ -31,7 +32,7 @@ with st.container(border=True):
 notices.show(me)
 
 with st.container():
-    request = controls.checked(me, draft, trial) if trial else None
+    request = controls.checked(me, draft, trial) if trial and boxes_are_sound() else None
 with st.container():
     hint = "Nothing goes on the record until you save it, or go on to the next look."
     if st.button("Apply the design", type="primary", disabled=not request, help=hint) and request:

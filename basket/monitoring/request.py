@@ -94,12 +94,21 @@ class Request:
             return None
         last = history.held[-1].stage
         stage = min(self._stage_in_place_of_the_latest(), last)
+        if self._has_grown_beyond(stage):
+            return None
         name = history.name_of(stage)
         return Correction(
             "final" if stage == history.final_stage else stage,
             f"The record ends with {history.name_of(last)}, on other counts than "
             f"these. Should that be taken back, and {name} be held on these?",
         )
+
+    def _has_grown_beyond(self, stage: int) -> bool:
+        """Whether these are later data than that look's, and so not the right file for it."""
+        history, counts = self.history, self.counts
+        if history.has_ended or counts.outcomes.sum() <= history.last_counts.outcomes.sum():
+            return False
+        return not ScheduledAnalysis(history.before(stage), stage, counts).is_on_time
 
     def _stage_in_place_of_the_latest(self) -> int:
         """The wrong file may have been taken for a later analysis than these data are at."""

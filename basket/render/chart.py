@@ -13,6 +13,7 @@ WIDTH = 720
 """In print. On a screen a chart takes the width that there is."""
 FONT_SIZE = 12
 LINE_HEIGHT = 15
+LEGEND_LINE_HEIGHT = 22
 
 Ticks = Sequence[tuple[float, str]]
 
@@ -92,6 +93,7 @@ class Chart:
     panels: Sequence[Panel]
     height: float
     columns: int = 1
+    legend_lines: int = 1
 
     @property
     def rows(self) -> int:

@@ -10,6 +10,7 @@ import plotly.graph_objects as go
 from basket.render.chart import (
     CELL_SCALE,
     FONT_SIZE,
+    LEGEND_LINE_HEIGHT,
     LINE_HEIGHT,
     Axis,
     Bars,
@@ -31,7 +32,6 @@ CONFIG = {
 _GRID = "rgba(128, 136, 150, 0.22)"
 _COLUMN_GAP = 0.13
 _ROW_GAP = 62
-_LEGEND_HEIGHT = 22
 _TITLE_GAP = 18
 
 
@@ -39,7 +39,9 @@ def plotly_figure(chart: Chart) -> go.Figure:
     traces, annotations, named = [], [], {""}
     layout: dict[str, Any] = {}
     title_height = LINE_HEIGHT * max(len(panel.title.splitlines()) for panel in chart.panels)
-    top = _LEGEND_HEIGHT + (title_height + _TITLE_GAP if title_height else 0)
+    top = LEGEND_LINE_HEIGHT * chart.legend_lines + (
+        title_height + _TITLE_GAP if title_height else 0
+    )
     row_gap = (_ROW_GAP + title_height) / (chart.height - top)
     for number, panel in enumerate(chart.panels, 1):
         row, column = divmod(number - 1, chart.columns)

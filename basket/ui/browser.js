@@ -1,20 +1,22 @@
-// Streamlit sends a typed value only after its box or cell is left, and a download is made from
-// the page as it was last drawn. So a click that comes straight after typing waits here until the
-// page has the value, and is then made again.
+// Streamlit sends a typed value only after its box is left, a table's edits wait for the next run,
+// and a download is made from the page as it was last drawn. So this script asks for a run when the
+// typing in a table pauses. And a click that comes straight after typing waits here until the page
+// has the value, and is then made again.
 
 const BUTTONS = ".stButton button, .stDownloadButton button, [data-testid=stTopNavLink], " +
   "[data-testid=stSidebarNavLink], [data-testid=stPageLink-NavLink]";
-// A table sends its edits 150 ms after the last one.
-const SENDING_MS = 350;
+const BOXES = "textarea, input[type=text], input[type=number], input:not([type])";
+const TABLE = ".stDataFrame";
+const OPEN_CELL = ".gdg-clip-region";
+// For a box or a cell that was left to hand over its value.
+const LEAVING_MS = 250;
+const TYPING_PAUSE_MS = 700;
+// A click may tick a box or fill cells, but is more often the start of typing.
+const TOUCH_PAUSE_MS = 2500;
 const POLL_MS = 50;
 // The page is drawn a moment after its script ends.
 const QUIET_POLLS = 3;
 const NARROW = window.matchMedia("(max-width: 640px)");
-
-let isTyping = false;
-let typingEnded = -Infinity;
-let isReplaying = false;
-let clicks = 0;
 
 const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 
@@ -24,8 +26,44 @@ function isRunning() {
   );
 }
 
+// Tables
+
+// "touched" or "changed", from the user's first use of a table until its edits are sent.
+let editing = null;
+let sendingTimer;
+
+function noteTableUse(event) {
+  if (!event.target.closest?.(`${TABLE}, ${OPEN_CELL}`)) return;
+  const isEditingKey = event.key?.length === 1 || ["Delete", "Backspace"].includes(event.key);
+  const isInControl = event.target.closest(`button, ${OPEN_CELL}`);
+  const isChange = isEditingKey || isInControl || event.type === "paste";
+  editing = isChange ? "changed" : (editing ?? "touched");
+  clearTimeout(sendingTimer);
+  const wait = editing === "changed" ? TYPING_PAUSE_MS : TOUCH_PAUSE_MS;
+  sendingTimer = setTimeout(sendAfterPause, wait);
+}
+
+function sendAfterPause() {
+  if (document.querySelector(OPEN_CELL)) {
+    sendingTimer = setTimeout(sendAfterPause, TYPING_PAUSE_MS);
+  } else {
+    sendEdits();
+  }
+}
+
+function sendEdits() {
+  clearTimeout(sendingTimer);
+  if (editing) window.basket.askForRun();
+  editing = null;
+}
+
+// Boxes
+
+let isTyping = false;
+let typingEnded = -Infinity;
+
 function noteTyping(event) {
-  isTyping = event.target.matches("textarea, input[type=text], input[type=number], input:not([type])");
+  isTyping = event.target.matches(BOXES);
 }
 
 function noteLeaving() {
@@ -33,11 +71,16 @@ function noteLeaving() {
   isTyping = false;
 }
 
-function noteKey(event) {
+function noteEnter(event) {
   if (event.key === "Enter" && !event.target.matches("textarea")) noteLeaving();
 }
 
-function lookalikes(label) {
+// Clicks
+
+let isReplaying = false;
+let clicks = 0;
+
+function buttonsLabelled(label) {
   return [...document.querySelectorAll(BUTTONS)].filter(
     (each) => each.textContent === label && each.offsetParent,
   );
@@ -49,7 +92,7 @@ async function holdClick(event) {
   const button = event.target.closest(BUTTONS);
   if (!button || event.ctrlKey || event.metaKey || event.shiftKey) return;
   const isDownload = Boolean(button.closest(".stDownloadButton"));
-  const isUnsent = isTyping || performance.now() - typingEnded < SENDING_MS;
+  const isUnsent = editing || isTyping || performance.now() - typingEnded < LEAVING_MS;
   if (!isUnsent && !(isDownload && isRunning())) return;
   event.preventDefault();
   event.stopPropagation();
@@ -57,12 +100,13 @@ async function holdClick(event) {
 
   // The button may be drawn anew, or be gone if the value is at fault.
   const label = button.textContent;
-  const position = lookalikes(label).indexOf(button);
-  const drawn = () => lookalikes(label)[position];
+  const position = buttonsLabelled(label).indexOf(button);
+  const drawn = () => buttonsLabelled(label)[position];
   // A download's button is disabled while a newer result is on its way.
   const isBusy = () => isRunning() || (isDownload && drawn()?.disabled);
+  if (isUnsent) await pause(LEAVING_MS);
+  sendEdits();
   let quietPolls = 0;
-  if (isUnsent) await pause(SENDING_MS);
   while (quietPolls < QUIET_POLLS) {
     await pause(POLL_MS);
     if (click !== clicks) return; // The user has gone on to something else.
@@ -73,16 +117,20 @@ async function holdClick(event) {
   isReplaying = false;
 }
 
-if (!window.basketIsWatching) {
-  window.basketIsWatching = true;
+if (!window.basket) {
+  window.basket = {};
+  for (const type of ["keydown", "input", "paste", "pointerdown", "pointerup"]) {
+    document.addEventListener(type, noteTableUse, true);
+  }
   document.addEventListener("input", noteTyping, true);
   document.addEventListener("focusout", noteLeaving, true);
-  document.addEventListener("keydown", noteKey, true);
+  document.addEventListener("keydown", noteEnter, true);
   document.addEventListener("click", holdClick, true);
 }
 
-// Figures are laid out by the server, so it is told when the screen is a phone's.
-export default function ({ data: isKnownNarrow, setStateValue }) {
+export default function ({ data: isKnownNarrow, setStateValue, setTriggerValue }) {
+  window.basket.askForRun = () => setTriggerValue("edits", true);
+  // Figures are laid out by the server, so it is told when the screen is a phone's.
   const report = () => NARROW.matches !== isKnownNarrow && setStateValue("narrow", NARROW.matches);
   report();
   NARROW.onchange = report;

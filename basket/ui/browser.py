@@ -10,7 +10,7 @@ _KEY = "browser"
 
 def watch() -> None:
     script = st.components.v2.component("basket_browser", js=_SCRIPT)
-    script(key=_KEY, data=is_narrow(), on_narrow_change=lambda: None)
+    script(key=_KEY, data=is_narrow(), on_narrow_change=lambda: None, on_edits_change=lambda: None)
 
 
 def is_narrow() -> bool:

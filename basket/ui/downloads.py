@@ -35,7 +35,7 @@ from basket.ui import progress
 from basket.ui.jobs import DOWNLOADS, Job
 from basket.ui.state import Visitor
 from basket.ui.text import literal, show_error
-from basket.ui.widgets import control, entry
+from basket.ui.widgets import control, entry, page_visit
 from basket.ui.workspace.heading import Heading
 
 # An estimate may be three times too low, which still leaves time before the browser gives up.
@@ -99,6 +99,9 @@ def downloads(
         check_heading(heading.title, heading.study)
     except InputError as error:
         show_error(error)
+        return
+    if page_visit().shows_a_fault:
+        st.caption("The downloads return once the box that is out of its range is corrected.")
         return
     me.report.collect()
     kinds, instead = _FILES | _SAVE.get(type(result), {}), instead or {}

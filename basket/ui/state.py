@@ -14,6 +14,7 @@ from basket.analysis.run import analyze, seconds_to_analyze
 from basket.analysis.saved import Saved
 from basket.core.errors import InputError
 from basket.core.progress import Progress
+from basket.core.trial import Trial
 from basket.design.paper import PaperStudy
 from basket.design.results import Simulation
 from basket.monitoring.actions import decide, seconds_for_actions
@@ -43,6 +44,8 @@ class Visitor:
         """The analysis that came from a saved file."""
         self.saved_record: Record | None = None
         """The one that was last opened or downloaded."""
+        self.look_to_replace: Monitoring | None = None
+        """A result that the user has said was of the wrong data."""
         self.next_monitoring: MonitoringDraft | None = None
         """Another trial, which waits until the user says what becomes of an unsaved record."""
 
@@ -96,6 +99,28 @@ class Visitor:
         if record is None or record == self.saved_record:
             return None
         return record if record.analyses or record.changes != Changes() else None
+
+    def look_at_stake(self, trial: Trial) -> Monitoring | None:
+        """The result on the page, if it is not yet on the record and these are other counts."""
+        result, applied, draft = (
+            self.monitoring.result,
+            self.monitoring.request,
+            self.workspace.monitoring,
+        )
+        if result is None or draft is None or result is self.look_to_replace:
+            return None
+        columns = ("cohorts", "responders", "patients", "pending", "not_evaluable")
+        if all(getattr(trial, name) == getattr(applied.trial, name) for name in columns):
+            return None
+        before = draft.record.analyses if draft.record else ()
+        is_new = result.record.analyses != before or result.record.changes != draft.changes
+        return result if is_new else None
+
+    def keep_look(self) -> None:
+        """Put the result on the page on the record, and take the data entered as later ones."""
+        assert self.workspace.monitoring and self.monitoring.result
+        self.workspace.monitoring.go_on_from(self.monitoring.result.record, self.monitoring.request)
+        self.monitoring.hold(None, None)
 
     def monitor_another(self, draft: MonitoringDraft, discard: bool = False) -> None:
         """Unless `discard` is set, an unsaved record stays, and the Monitor page asks about it."""

@@ -2,8 +2,12 @@
 
 Streamlit's editor holds every edit since its first table, by the row's position. This turns them
 into the changes that the user has just made, by the row's identity.
+
+An edit does not rerun the page, because the table misses keys while the page is redrawn. The script
+in the browser asks for a run once the typing pauses, and every run begins by taking the edits.
 """
 
+import functools
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
@@ -13,19 +17,23 @@ import streamlit as st
 
 from basket.core.settings import Spec
 from basket.ui.widgets import label_of, page_visit
-from basket.ui.workspace.percentages import as_percent, as_rate
+from basket.ui.workspace.percentages import as_rate, as_text
 from basket.ui.workspace.rows import Identity, TableEdit, new_identity
 
 Cells = dict[str, Any]
 
-_TYPES = {"text": "string", "choice": "string", "flag": "boolean"}
+_TYPES = {"count": "Float64", "flag": "boolean"}
+# Streamlit's own number cells take 7,5 for 75, and 25% for 0.25. So a decimal is typed as text,
+# with a point or a comma, unless the comma may set off thousands.
+_DECIMAL = r"(?!-?[1-9]\d*,\d{3}\s*$)-?(\d+[.,]?\d*|[.,]\d+)([eE]-?\d{1,2})?"
+_PATTERNS = {"number": rf"^\s*({_DECIMAL})?\s*$", "percent": rf"^\s*({_DECIMAL}\s*%?)?\s*$"}
 
 
 @dataclass(frozen=True)
 class Column:
     label: str
     help: str | None = None
-    kind: Literal["number", "percent", "text", "choice", "flag"] = "number"
+    kind: Literal["count", "number", "percent", "text", "choice", "flag"] = "count"
     choices: Mapping[str, str] = field(default_factory=dict)
     options: Mapping[str, Any] = field(default_factory=dict)
     """For Streamlit's column: a new row's `default`, `pinned`, `disabled` or `width`."""
@@ -36,7 +44,7 @@ class Column:
             return cls(spec.label, spec.help, "choice", spec.choices, options)
         if spec.flag:
             return cls(spec.label, spec.help, "flag", options=options)
-        kind: Any = "percent" if spec.percent else "number"
+        kind: Any = "count" if spec.whole else "percent" if spec.percent else "number"
         return cls(label_of(spec), spec.help, kind, options=options)
 
     def config(self) -> Any:
@@ -48,17 +56,26 @@ class Column:
             return st.column_config.CheckboxColumn(self.label, **options)
         if self.kind == "text":
             return st.column_config.TextColumn(self.label, **options)
-        return st.column_config.NumberColumn(self.label, **options)
+        if self.kind == "count":
+            return st.column_config.NumberColumn(self.label, **options)
+        pattern = _PATTERNS[self.kind]
+        return st.column_config.TextColumn(
+            self.label, validate=pattern, alignment="right", **options
+        )
 
     def shown(self, value: Any) -> Any:
-        return as_percent(value) if self.kind == "percent" and value is not None else value
+        if value is None or self.kind not in _PATTERNS:
+            return value
+        return as_text(value, percent=self.kind == "percent")
 
     def stored(self, typed: Any) -> Any:
-        if typed is None or self.kind not in ("number", "percent"):
+        if typed is not None and self.kind == "count":
+            return int(typed) if float(typed).is_integer() else typed
+        if typed is None or self.kind not in _PATTERNS:
             return typed
-        if self.kind == "percent":
-            return as_rate(typed)
-        return int(typed) if float(typed).is_integer() else typed
+        if not (text := typed.replace("%", "").replace(",", ".").strip()):
+            return None
+        return as_rate(float(text)) if self.kind == "percent" else float(text)
 
 
 @dataclass
@@ -130,22 +147,30 @@ def table(
         editor = visit.memory[name] = Editor(columns, cells, cells)
         visit.restart(name)
     key = visit.key(name)
+    visit.tables[name] = functools.partial(_take, editor, key, store)
     frame = {
         name: pd.array(
             [column.shown(row[name]) for row in editor.start.values()],
-            _TYPES.get(column.kind, "Float64"),
+            _TYPES.get(column.kind, "string"),
         )
         for name, column in columns.items()
     }
     st.data_editor(
         pd.DataFrame(frame),
         key=key,
-        on_change=lambda: store(editor.take(st.session_state[key])),
+        on_change="ignore",
         column_config={name: column.config() for name, column in columns.items()},
         hide_index=True,
         placeholder="",
         **options,
     )
+
+
+def _take(editor: Editor, key: str, store: Callable[[TableEdit], None]) -> None:
+    if key in st.session_state:
+        edit = editor.take(st.session_state[key])
+        if edit.cells or edit.deleted:
+            store(edit)
 
 
 COHORT_NAME = Column("Cohort", "The basket's name.", "text")

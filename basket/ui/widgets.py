@@ -11,8 +11,9 @@ from typing import Any
 import streamlit as st
 
 from basket.core.errors import InputError
+from basket.core.front_end import page_wording
 from basket.core.settings import Spec
-from basket.ui.text import show_error
+from basket.ui.text import literal, show_error
 from basket.ui.workspace.percentages import as_percent, as_rate
 
 
@@ -48,6 +49,12 @@ class PageVisit:
     number: int
     restarts: dict[str, int] = field(default_factory=dict)
     memory: dict[str, Any] = field(default_factory=dict)
+    tables: dict[str, Callable[[], None]] = field(default_factory=dict)
+    """For each editable table, what takes its latest edits into the workspace."""
+    out_of_range: dict[str, float] = field(default_factory=dict)
+    """By its entry's name, a number that was typed and cannot be taken."""
+    shows_a_fault: bool = False
+    """Whether this run has drawn a box with such a number."""
 
     def key(self, name: str) -> str:
         return f"{name}-{self.number}-{self.restarts.get(name, 0)}"
@@ -59,9 +66,12 @@ class PageVisit:
 
 
 def begin_page(page: str) -> bool:
-    """Returns whether the visitor has come from another page."""
+    """Call at the start of every run. Returns whether the visitor has come from another page."""
     last: PageVisit | None = st.session_state.get("page_visit")
+    for take_edits in list(last.tables.values()) if last else ():
+        take_edits()
     if last is not None and last.page == page:
+        last.shows_a_fault = False
         return False
     st.session_state.page_visit = PageVisit(page, last.number + 1 if last else 0)
     return True
@@ -69,6 +79,13 @@ def begin_page(page: str) -> bool:
 
 def page_visit() -> PageVisit:
     return st.session_state.setdefault("page_visit", PageVisit("", 0))
+
+
+def boxes_are_sound() -> bool:
+    """Otherwise this says so, and nothing may be run or saved as if the box held its last value."""
+    if page_visit().shows_a_fault:
+        st.error("A box holds a number that is out of its range. Correct it to go on.")
+    return not page_visit().shows_a_fault
 
 
 def _bound(entry: Entry, widget: Callable[..., Any]) -> dict[str, Any]:
@@ -119,21 +136,39 @@ def setting(entry: Entry, spec: Spec, unset: str | None = None, **options: Any) 
     if spec.flag:
         return control(entry, st.toggle, spec.label, help=spec.help)
 
-    def store(typed: float | None) -> None:
-        entry.store(as_rate(typed) if spec.percent and typed is not None else typed)
+    visit, show = page_visit(), as_percent if spec.percent else spec.convert
 
-    show = as_percent if spec.percent else spec.convert
-    shown = None if entry.value is None else show(entry.value)
+    def value_of(typed: float | None) -> float | None:
+        return as_rate(typed) if spec.percent and typed is not None else typed
+
+    # The box itself has no limits, since it would then keep such a number from the server.
+    def store(typed: float | None) -> None:
+        visit.out_of_range.pop(entry.name, None)
+        if typed is not None and spec.fault(value_of(typed)):
+            visit.out_of_range[entry.name] = typed
+        else:
+            entry.store(value_of(typed))
+
+    shown: Any = visit.out_of_range.get(
+        entry.name, None if entry.value is None else show(entry.value)
+    )
     options |= _bound(Entry(entry.name, shown, store), st.number_input)
-    if not spec.whole:
+    if spec.whole:
+        options.setdefault("step", 1)
+    else:
         step = 1.0 if spec.percent else 0.01 if spec.high <= 1 else 0.1
-        options = {"format": "%g", "step": step} | options
+        options = {"format": "%g", "step": step, **options}
     if unset := unset or spec.unset:
         # Only a box that starts from None can be emptied. The browser goes back to that start
         # whenever it draws the box anew, so it is told the value at every run.
         st.session_state[options["key"]], shown = shown, None
-    limits = show(spec.low), show(spec.high)
-    st.number_input(label_of(spec), *limits, shown, help=spec.help, placeholder=unset, **options)
+    with st.container(width=options.pop("width", "stretch"), gap="xsmall"):
+        st.number_input(label_of(spec), value=shown, help=spec.help, placeholder=unset, **options)
+        if entry.name in visit.out_of_range:
+            visit.shows_a_fault = True
+            with page_wording():
+                problem = spec.problem(entry.name, value_of(visit.out_of_range[entry.name]))
+            st.error(literal(str(problem)))
     return entry.value
 
 

@@ -85,6 +85,10 @@ class Grid:
         self.visit.page.wait_for_timeout(300)
 
     def type(self, row, column, text, enter=True):
+        self.select(row, column).keys.press("Enter")
+        return self._write(text, enter)
+
+    def select(self, row, column):
         def select():
             self._click(row, 60)
             if self._editor().count():  # A click on the cell that was selected opens it.
@@ -97,8 +101,7 @@ class Grid:
 
         # On a busy machine the canvas misses keys while it is being drawn.
         assert any(select() for _ in range(5))
-        self.keys.press("Enter")
-        return self._write(text, enter)
+        return self
 
     def add(self, name):
         self._click(len(self.column(0)), 60)
@@ -108,9 +111,7 @@ class Grid:
     def delete(self, row):
         self._click(row, 15)
         self.keys.press("Delete")
-        self.visit.page.wait_for_timeout(300)
-        self.visit.settle()
-        return self
+        return self.settle()
 
     def _editor(self):
         return self.visit.page.locator(".gdg-clip-region :is(input, textarea)")
@@ -119,8 +120,12 @@ class Grid:
         self._editor().fill(text)
         if enter:
             self.keys.press("Enter")
-            self.visit.page.wait_for_timeout(300)
-            self.visit.settle()
+            self.settle()
+        return self
+
+    def settle(self):
+        self.visit.page.wait_for_timeout(800)  # Edits are sent once the typing pauses.
+        self.visit.settle()
         return self
 
 

@@ -226,3 +226,28 @@ def test_a_phone_shows_the_forest_plot_and_the_monitors_actions(visit, counts):
     me.press("Apply the design").sees("At look 1")
     me.page.set_viewport_size({"width": 390, "height": 844})
     assert fits_across(me.settle().page.get_by_role("columnheader", name="Action").first)
+
+
+def test_a_row_typed_without_a_pause_arrives_whole_and_runs_the_page_once(visit):
+    me = visit("design").sees("Simulate").press("Scenarios", "tab")
+    grid = me.grid("Cohort 6").select(1, 1)
+    me.page.evaluate(
+        """() => {
+          window.runs = 0;
+          const app = document.querySelector("[data-test-script-state]");
+          const count = () => (runs += app.dataset.testScriptState === "running");
+          new MutationObserver(count).observe(app, { attributeFilter: ["data-test-script-state"] });
+        }"""
+    )
+    for typed in ("31", "32,5", "33%", "34.5", "35"):
+        grid.keys.type(typed, delay=120)
+        grid.keys.press("Tab", delay=120)
+    assert me.page.evaluate("runs") == 0
+    assert saved_design(me).scenarios["1 active"] == (0.31, 0.325, 0.33, 0.345, 0.35, 0.2)
+
+
+def test_a_number_out_of_range_is_named_and_holds_up_the_downloads(visit, counts):
+    me = analysed_exactly(visit().upload(counts).sees("are loaded")).fill("Go threshold", "95")
+    me.sees("Go threshold must be a number from 0 to 1, not 95")
+    expect(me.page.get_by_role("button", name="Save analysis")).to_have_count(0)
+    assert saved(me.fill("Go threshold", "0.95")).settings.threshold == 0.95

@@ -206,3 +206,9 @@ def test_going_on_from_a_contradicted_look_cannot_be_taken_back(first):
     assert "look 1, which can no longer be corrected once look 2" in request.irreversible[0]
     added = prepared([4, 0, 2, 1], [10] * 4, [*NAMES, "Liver"], record=first, add="Liver")
     assert added.irreversible[0].startswith("Adding Liver")
+
+
+def test_later_data_are_not_offered_as_the_right_file_for_a_look(look):
+    data = FAULTS / "final_stopped_cohort_corrected.csv"
+    request = prepare(FAULTS / "design.toml", data, record=look, overrule="Colon")
+    assert request.correction is None

@@ -115,3 +115,25 @@ def test_the_predictions_draws_can_be_set_or_be_none():
     page.data("Lung,4,10,0\nColon,2,10,0\nSkin,3,10,0")
     assert page.set("Prediction draws", 300).apply().prediction_draws == 300
     assert page.set("Prediction draws", 0).apply().cohorts.predictive_prob.isna().all()
+
+
+LOOK, WITHOUT_COLON = "Lung,4,10,0\nColon,0,10,0\nSkin,3,10,0", "Lung,8,20,0\nSkin,4,20,0"
+
+
+def test_new_data_do_not_erase_an_applied_look_unasked(page):
+    page.data(LOOK).apply()
+    assert "Are these later data" in page.data(WITHOUT_COLON).said()
+    assert page.control("Apply the design").disabled
+    colon = page.set("Later data: keep that result").apply().cohorts.iloc[1]
+    assert (colon.patients, colon.stopped_at) == (10, 1)
+
+
+def test_corrected_data_replace_an_applied_look_and_leave_no_trace(page):
+    page.data("Lung,0,10,0\nColon,4,10,0\nSkin,3,10,0").apply()
+    result = page.data(LOOK).set("Corrected data: replace that result").apply()
+    assert list(result.cohorts.stopped_at.fillna(0)) == [0, 1, 0] and result.revisions.empty
+
+
+def test_a_look_that_was_saved_is_on_the_record_for_the_next_data(page):
+    page.me.saved_record = page.data(LOOK).apply().record
+    assert page.data(WITHOUT_COLON).apply().cohorts.stopped_at[1] == 1

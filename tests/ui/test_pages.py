@@ -301,3 +301,11 @@ def test_the_user_picks_the_methods_to_compare(analysing):
     assert len(analysing.go("compare").me.comparison.result.analyses) == 5
     compared = analysing.set("Methods to compare", ["pooled"]).me.comparison.result
     assert list(compared.analyses) == ["mfm-bd", "pooled"]
+
+
+def test_an_edited_design_can_be_brought_back_after_another_replaced_it():
+    page = Dashboard().go("design").set(PUBLISHED["fujikawa"])
+    assert "Bring back your design" not in [button.label for button in page.app.button]
+    edited = page.set("Simulated trials", 4321).design
+    assert "was replaced" in page.set(PUBLISHED["psioda"]).said()
+    assert page.set("Bring back your design").design == edited

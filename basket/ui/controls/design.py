@@ -38,7 +38,12 @@ _PARTS = {
     "search": Search,
 }
 _COUNT = Spec(
-    "design", "Cohorts", "A new cohort starts as a copy of the last.", 1, MAX_COHORTS, True
+    "design",
+    "Cohorts",
+    "A new cohort starts as a copy of the last. Set this before you paste rows.",
+    1,
+    MAX_COHORTS,
+    True,
 )
 _GAIN = Spec(
     "design",

@@ -257,6 +257,9 @@ def _planned_sizes(draft: MonitoringDraft) -> None:
 
 def checked(me: Visitor, draft: MonitoringDraft, trial: TrialSoFar) -> MonitorRequest | None:
     """The request, if it can be applied, below all that the user must know before they do."""
+    if look := me.look_at_stake(trial):
+        _ask_about_applied_look(me, look)
+        return None
     if (request := draft.request(trial)) is None:
         return None
     try:
@@ -275,6 +278,24 @@ def checked(me: Visitor, draft: MonitoringDraft, trial: TrialSoFar) -> MonitorRe
                 me.start_monitoring(corrected)
             st.rerun()
     return request
+
+
+def _ask_about_applied_look(me: Visitor, look: Monitoring) -> None:
+    """One that was saved is on the record already, and needs no question."""
+    if look.record == me.saved_record:
+        me.keep_look()
+        st.rerun()
+    st.warning(
+        "The result below is from other counts, and is not on the record yet. Are these later "
+        "data, or were those counts wrong?"
+    )
+    with st.container(horizontal=True):
+        if st.button("Later data: keep that result", help="Puts it on the record, with its stops."):
+            me.keep_look()
+            st.rerun()
+        if st.button("Corrected data: replace that result", help="Nothing of it is kept."):
+            me.look_to_replace = look
+            st.rerun()
 
 
 def onward(me: Visitor, draft: MonitoringDraft, result: Monitoring) -> None:

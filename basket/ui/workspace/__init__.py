@@ -1,5 +1,6 @@
 """All that a visitor has entered. Pages only show it and edit it, and it knows no widgets."""
 
+import copy
 from dataclasses import asdict, dataclass, field, replace
 from typing import NamedTuple
 
@@ -7,7 +8,7 @@ from basket.analysis.comparison import SHORT_LIST
 from basket.analysis.results import Analysis
 from basket.core.errors import raise_any
 from basket.core.front_end import page_wording
-from basket.core.settings import Settings
+from basket.core.settings import SPECS, Settings
 from basket.core.trial import Trial
 from basket.core.words import listed
 from basket.design.spec.design import Design
@@ -49,9 +50,13 @@ class Workspace:
     design: DesignDraft = field(
         default_factory=lambda: DesignDraft.of(starting_design(), automatic=True)
     )
+    replaced_design: DesignDraft | None = None
     monitoring: MonitoringDraft | None = None
     notices: list[str] = field(default_factory=list)
     """What new data did to the entries, for the page to tell."""
+
+    def __post_init__(self) -> None:
+        self._design_as_opened = copy.deepcopy(self.design)
 
     # The trial and its analysis
 
@@ -86,7 +91,15 @@ class Workspace:
     def open_analysis(self, request: AnalysisRequest, heading: Heading) -> None:
         """Put a whole analysis in the place of the trial and its settings."""
         for_all, own = split_by_cohort(asdict(request.settings), len(request.trial))
+        dropped = self.trial.described()
+        if self.trial.heading != heading:
+            dropped += self.trial.heading.described()
+        earlier = self.settings.values
+        changed = [
+            x for x, value in earlier.items() if value not in (for_all[x], getattr(Settings, x))
+        ]
         self.upload, self.notices = None, []
+        self.tell_dropped(dropped + [f"your {SPECS[name].label}" for name in changed])
         self.trial = TrialDraft(heading=heading)
         self.trial.load(request.trial)
         self.trial.set_own_settings(own)
@@ -135,17 +148,29 @@ class Workspace:
 
     # The design, and the trial that is monitored
 
-    def open_design(self, design: Design, automatic: bool = False) -> None:
-        """Put another design in the place of the one on the Design page."""
+    def open_design(
+        self, design: Design, automatic: bool = False, heading: Heading | None = None
+    ) -> None:
+        """Put another design on the Design page. One that the user has edited can be restored."""
         self.notices = []
-        self.tell_dropped(self.design.heading.described())
+        if self.design != self._design_as_opened:
+            self.replaced_design = self.design
+            self.notices = ["The design that you had edited was replaced. You can bring it back."]
         self.design = DesignDraft.of(design, automatic)
+        self.design.heading = replace(heading or Heading())
+        self._design_as_opened = copy.deepcopy(self.design)
+
+    def restore_design(self) -> None:
+        """The one that it displaces can be restored in turn, if that was edited too."""
+        assert self.replaced_design is not None
+        displaced = self.design if self.design != self._design_as_opened else None
+        self.design, self.replaced_design, self.notices = self.replaced_design, displaced, []
 
     def design_like_trial(self) -> None:
         request = self.comparison_request()
         with page_wording():
-            self.open_design(design_like(request.trial, request.settings), automatic=True)
-        self.design.heading = replace(self.trial.heading)
+            design = design_like(request.trial, request.settings)
+        self.open_design(design, automatic=True, heading=self.trial.heading)
 
     def monitoring_of_design_page(self) -> MonitoringDraft:
         """Raises InputError if that design is not complete."""

@@ -133,6 +133,18 @@ class MonitoringDraft:
         self.rows = identified(_rows_of(trial))
         return dropped
 
+    def go_on_from(self, record: Record, applied: MonitorRequest) -> None:
+        """Put an applied look on the record. What was entered since then is for the next one."""
+        self.record = record
+        self.sizes = {name: x for name, x in self.sizes.items() if x != self.planned_sizes[name]}
+        self.drop = [name for name in self.drop if name not in record.changes.dropped]
+        overruled = [(each.look, each.cohort) for each in record.changes.overruled]
+        self.overrule = [each for each in self.overrule if each not in overruled]
+        if self.at == applied.options["at"]:
+            self.at = DUE
+        if self.month == applied.options["month"]:
+            self.month = None
+
     def take_entries_of(self, earlier: "MonitoringDraft") -> list[str]:
         """For a design that changed before any look. Returns what does not fit, for a notice."""
         if earlier.upload or earlier.source or earlier._counts_are_edited():

@@ -12,6 +12,7 @@ from basket.ui.workspace.heading import Heading
 from basket.ui.workspace.rows import Identity, TableEdit, edited, new_identity, trimmed
 from basket.ui.workspace.settings import BY_COHORT, Cohort
 
+_EDITS = "your edits to the names and counts"
 TYPED_IN = "Typed in."
 TABLE_EDITED = "The table was then edited."
 _BENCHMARK_SET = "The benchmark was then set by the user, for all cohorts."
@@ -99,7 +100,7 @@ class TrialDraft:
         if for_all is not None:
             self.set_benchmark_for_all(None)
         entered = [each for row in self.cohorts.values() for each in row.described()]
-        dropped = ["your edits to the names and counts"] if self._counts_are_edited() else []
+        dropped = [_EDITS] if self._counts_are_edited() else []
         replaces_benchmarks = self._brings_benchmarks(trial, same_file)
 
         earlier = (self._left_out if same_file else {}) | self.cohorts
@@ -115,13 +116,21 @@ class TrialDraft:
         kept = [each for row in self.rows.values() for each in row.described()]
         dropped += [each for each in entered if each not in kept]
         if for_all is not None:
-            described = f"the benchmark of {given_percent(for_all)} for all cohorts"
+            described = _for_all_described(for_all)
             if replaces_benchmarks:
                 dropped.append(described)
             else:
                 kept.append(described)
                 self.set_benchmark_for_all(for_all)
         return CarriedOver(kept, dropped)
+
+    def described(self) -> list[str]:
+        """All that the user has entered in the table, as a notice names it."""
+        entries, rows = [_EDITS] if self._counts_are_edited() else [], list(self.cohorts.values())
+        if self.benchmark_for_all is not None:
+            entries.append(_for_all_described(self.benchmark_for_all))
+            rows = [replace(row, benchmark=None) for row in rows]
+        return entries + [each for row in rows for each in row.described()]
 
     def _brings_benchmarks(self, trial: Trial, same_file: bool) -> bool:
         if trial.benchmark is None or not same_file or self.source is None:
@@ -160,6 +169,10 @@ class TrialDraft:
     def _counts_are_edited(self) -> bool:
         read = _rows_of(self.source) if self.source else []
         return [row.counts for row in self.cohorts.values()] != [row.counts for row in read]
+
+
+def _for_all_described(benchmark: float) -> str:
+    return f"the benchmark of {given_percent(benchmark)} for all cohorts"
 
 
 def _rows_of(trial: Trial) -> list[TrialCohort]:

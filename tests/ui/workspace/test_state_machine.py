@@ -125,7 +125,7 @@ class Entries(RuleBasedStateMachine):
         name = self.fresh_name()
         self.table.add()
         self.table.type(len(self.cohorts), name=name, responders=0, patients=9)
-        self.table.type(len(self.cohorts), benchmark=100 * benchmark)
+        self.table.type(len(self.cohorts), benchmark=f"{100 * benchmark:g}")
         row = {"name": name, "read_as": None, "responders": 0, "threshold": None}
         self.cohorts.append(row | {"benchmark": benchmark})
 
@@ -137,7 +137,7 @@ class Entries(RuleBasedStateMachine):
 
     @rule(pick=PICK, benchmark=RATES)
     def type_a_benchmark(self, pick, benchmark):
-        self.table.type(self.row(pick), benchmark=100 * benchmark)
+        self.table.type(self.row(pick), benchmark=f"{100 * benchmark:g}")
         self.cohorts[self.row(pick)]["benchmark"] = benchmark
 
     @rule(benchmark=RATES)

@@ -4,7 +4,8 @@ import pytest
 
 from basket import InputError, Settings, Trial
 from basket.core.trial import TrialDecision
-from basket.ui.workspace import Workspace
+from basket.ui.workspace import AnalysisRequest, Workspace
+from basket.ui.workspace.heading import Heading
 from basket.ui.workspace.upload import Upload
 from tests.ui.editing import add_row, delete_row, type_in
 
@@ -112,3 +113,15 @@ def test_a_stop_stays_with_its_cohort_and_is_named_when_new_data_drop_it():
     delete_row(workspace.trial, "Lung")
     assert workspace.trial.trial().closed_early == {0: TrialDecision("CRC", "No-go", 1)}
     assert "the early closing of CRC" in given(TRIAL, workspace).notices[0]
+
+
+def test_an_analysis_that_is_opened_names_all_that_it_displaces():
+    workspace = given(TRIAL)
+    workspace.trial.set_benchmark_for_all(0.3)
+    type_in(workspace.trial, "Lung", threshold=0.8)
+    workspace.trial.heading.title, workspace.settings.values["gamma"] = "Mine", 3.0
+    workspace.open_analysis(AnalysisRequest(TRIAL, "berry", "exact", Settings()), Heading())
+    assert workspace.notices == [
+        "Dropped with the change of data: the benchmark of 30% for all cohorts, the Go threshold "
+        "of Lung, the report's title “Mine” and your Gamma (γ)."
+    ]
