@@ -1,7 +1,7 @@
 // Streamlit sends a typed value only after its box is left, a table's edits wait for the next run,
 // and a download is made from the page as it was last drawn. So this script asks for a run when the
-// typing in a table pauses. And a click that comes straight after typing waits here until the page
-// has the value, and is then made again.
+// typing in a table pauses. And a download, or a click straight after typing, waits here for a run
+// that has every value, and is then made again.
 
 const BUTTONS = ".stButton button, .stDownloadButton button, [data-testid=stTopNavLink], " +
   "[data-testid=stSidebarNavLink], [data-testid=stPageLink-NavLink]";
@@ -20,10 +20,18 @@ const NARROW = window.matchMedia("(max-width: 640px)");
 
 const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 
+// Runs
+
+let runsAsked = 0;
+
+// The server echoes the number of the request, so a busy one is not mistaken for one that is done.
+function askForRun() {
+  window.basket.request(++runsAsked);
+}
+
 function isRunning() {
-  return document.querySelector(
-    "[data-test-script-state=running], [data-test-script-state=rerunRequested]",
-  );
+  const isUnanswered = window.basket.answered < runsAsked;
+  return isUnanswered || document.querySelector("[data-test-script-state=running]");
 }
 
 // Tables
@@ -53,8 +61,8 @@ function sendAfterPause() {
 
 function sendEdits() {
   clearTimeout(sendingTimer);
-  if (editing) window.basket.askForRun();
   editing = null;
+  askForRun();
 }
 
 // Boxes
@@ -93,7 +101,7 @@ async function holdClick(event) {
   if (!button || event.ctrlKey || event.metaKey || event.shiftKey) return;
   const isDownload = Boolean(button.closest(".stDownloadButton"));
   const isUnsent = editing || isTyping || performance.now() - typingEnded < LEAVING_MS;
-  if (!isUnsent && !(isDownload && isRunning())) return;
+  if (!isUnsent && !isDownload) return;
   event.preventDefault();
   event.stopPropagation();
   noteLeaving();
@@ -128,10 +136,11 @@ if (!window.basket) {
   document.addEventListener("click", holdClick, true);
 }
 
-export default function ({ data: isKnownNarrow, setStateValue, setTriggerValue }) {
-  window.basket.askForRun = () => setTriggerValue("edits", true);
+export default function ({ data, setStateValue }) {
+  window.basket.request = (number) => setStateValue("request", number);
+  window.basket.answered = data.request;
   // Figures are laid out by the server, so it is told when the screen is a phone's.
-  const report = () => NARROW.matches !== isKnownNarrow && setStateValue("narrow", NARROW.matches);
+  const report = () => NARROW.matches !== data.narrow && setStateValue("narrow", NARROW.matches);
   report();
   NARROW.onchange = report;
 }

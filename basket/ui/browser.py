@@ -10,7 +10,8 @@ _KEY = "browser"
 
 def watch() -> None:
     script = st.components.v2.component("basket_browser", js=_SCRIPT)
-    script(key=_KEY, data=is_narrow(), on_narrow_change=lambda: None, on_edits_change=lambda: None)
+    echo = {"narrow": is_narrow(), "request": st.session_state.get(_KEY, {}).get("request") or 0}
+    script(key=_KEY, data=echo, on_narrow_change=lambda: None, on_request_change=lambda: None)
 
 
 def is_narrow() -> bool:

@@ -67,7 +67,7 @@ def analysis_controls(workspace: Workspace, comparing: bool = False) -> None:
 def _benchmarks_in_table(trial: TrialDraft) -> str:
     given = {row.benchmark for row in trial.cohorts.values()}
     if len(given) > 1:
-        return "By cohort, on the Data page"
+        return "By cohort"
     [rate] = given
     return f"{given_percent(rate)} from the data" if rate else f"{DEFAULT_BENCHMARK:.0%} assumed"
 
