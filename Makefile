@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: run test lint benchmark calibration
+.PHONY: run test quick lint benchmark calibration reference
 
 run: $(VENV)/.product
 	$(BIN)/basket app
@@ -32,6 +32,9 @@ benchmark: $(VENV)/.tools
 
 calibration: $(VENV)/.product
 	$(BIN)/python -m validation.calibration
+
+reference: $(VENV)/.product
+	$(BIN)/python docs/python_reference.py > docs/python.md
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit("Basket needs Python 3.11 or later." if sys.version_info < (3, 11) else 0)'

@@ -1,11 +1,15 @@
-"""The README's examples run as printed."""
+"""The README's examples run as printed, and the manual fits the code."""
 
+import inspect
 import re
+import runpy
 import shlex
 import shutil
 from pathlib import Path
 
 import pytest
+
+import basket
 
 ROOT = Path(__file__).parent.parent
 README = (ROOT / "README.md").read_text(encoding="utf-8")
@@ -39,3 +43,16 @@ def test_the_commands_run(command):
 def test_links_lead_to_files(page):
     targets = re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text(encoding="utf-8"))
     assert [each for each in targets if not (page.parent / each).exists()] == []
+
+
+def test_the_python_reference_is_that_of_the_docstrings():
+    made = runpy.run_path(ROOT / "docs" / "python_reference.py")["reference"]()
+    assert made == (ROOT / "docs" / "python.md").read_text(encoding="utf-8"), "Run make reference."
+
+
+@pytest.mark.parametrize("name", [name for name in basket.__all__ if name.islower()])
+def test_a_public_function_documents_its_arguments_result_and_errors(name):
+    function = getattr(basket, name)
+    signature, text = inspect.signature(function), inspect.getdoc(function)
+    assert [each for each in signature.parameters if f"\n    {each}: " not in text] == []
+    assert "Raises:" in text and ("Returns:" in text or name == "write_report")

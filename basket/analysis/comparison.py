@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import pandas as pd
 
 from basket.analysis.decision_rule import Rule
-from basket.analysis.results import Analysis
+from basket.analysis.results import Analysis, with_newest_last
 from basket.analysis.run import analyze, checked_method, result_of, seconds_to_analyze
 from basket.analysis.warnings import TrialRule
 from basket.core.display import Displayable
@@ -42,7 +42,15 @@ class Variant:
 
 @dataclass(frozen=True, repr=False)
 class Comparison(Displayable):
-    """Several methods on one trial, and one method under other priors, all by the exact engine."""
+    """The result of `compare`.
+
+    Attributes:
+        summary: A DataFrame with a row for each method and cohort, with the `shrinkage` from the
+            observed rate and the `effective_size` of the posterior in patients.
+        sensitivity: A DataFrame with a row for each prior and cohort.
+        analyses: Each method's Analysis.
+        left_out: By method, why it cannot fit this trial.
+    """
 
     method: str
     analyses: dict[str, Analysis]
@@ -64,12 +72,12 @@ class Comparison(Displayable):
         """
         frames = {name: analysis.summary for name, analysis in self.analyses.items()}
         table = pd.concat(frames, names=["method"]).reset_index(level=0).reset_index(drop=True)
-        mean, stopped_at = table["mean"], table.pop("stopped_at")
-        return table.assign(
+        mean = table["mean"]
+        table = table.assign(
             shrinkage=mean - table.responders / table.patients.where(table.patients > 0),
             effective_size=mean * (1 - mean) / table.sd**2 - 1,
-            stopped_at=stopped_at,
         )
+        return with_newest_last(table)
 
     @property
     def sensitivity(self) -> pd.DataFrame:
@@ -94,7 +102,22 @@ def compare(
     methods: Iterable[str] | None = None,
     progress: Progress = no_progress,
 ) -> Comparison:
-    """Fit `methods`, or else every method, and refit `method` under each alternative prior."""
+    """Fit several methods, and refit one under other priors, all by the exact engine.
+
+    Args:
+        trial: The counts.
+        method: The one that the others are set against, and whose priors are varied.
+        settings: The priors and the decision rule. None is the defaults.
+        methods: The others to fit. None is every method.
+        progress: Called with the fraction done and the activity. It may raise to stop the work.
+
+    Returns:
+        Each method's analysis, and the result under each prior. A method that cannot fit the trial
+        is in its `left_out`.
+
+    Raises:
+        InputError: A method is unknown, or `method` cannot fit the trial with these settings.
+    """
     settings = settings or Settings()
     chosen = checked_method(trial, method, "exact", settings)
     fitted, left_out = _lineup(trial, chosen, methods, settings)

@@ -45,6 +45,9 @@ class CohortResult:
     prob_above_target: float | None = None
     stopped_at: int | None = None
     """The look that stopped the cohort, whose decision is then the trial's own."""
+    lower_averaged: float | None = None
+    upper_averaged: float | None = None
+    """The credible limits once the uncertainty of Dahl's partition is counted."""
 
     def __post_init__(self) -> None:
         if not self.decision:
@@ -120,6 +123,12 @@ class _Draws:
         return None if analysis is None else draws_of(analysis)
 
 
+def with_newest_last(summary: pd.DataFrame) -> pd.DataFrame:
+    """So that every column keeps the position that it had in earlier releases."""
+    newest = ["stopped_at", "lower_averaged", "upper_averaged"]
+    return summary[[*summary.columns.drop(newest), *newest]]
+
+
 def has_draws(analysis: "Analysis") -> bool:
     return vars(analysis)["draws"] is not None
 
@@ -133,6 +142,22 @@ def draws_of(analysis: "Analysis", progress: Progress = no_progress) -> pd.DataF
 
 @dataclass(frozen=True, repr=False)
 class Analysis(Displayable):
+    """The result of `analyze`. At a prompt or in a notebook it shows its finding and table.
+
+    Attributes:
+        summary: A DataFrame with a row for each cohort, in the input's order.
+        clustering: The co-clustering matrix, the posterior of K, and the most probable partitions.
+        groups: The posterior mean and sd of μ and σ in each cluster.
+        outlook: The rates of a `new_cohort`, the `typical` one, and `overall`.
+        borrowing: The weights between cohorts, under a method that has them.
+        diagnostics: Convergence, Monte Carlo errors, and the check against the exact engine.
+        warnings: What should change how the result is used. A script must read them itself.
+        notes: Such as a setting that had no effect.
+        draws: A DataFrame of NUTS's draws. Where NUTS did not run it has 20,000 independent ones,
+            made at first use. They are joint, except under mem, fujikawa and power-prior.
+        to_dict(): What `basket analyze --json` prints.
+    """
+
     trial: Trial
     method: str
     engine: str
@@ -155,9 +180,13 @@ class Analysis(Displayable):
     def summary(self) -> pd.DataFrame:
         """A row for each cohort, in the input's order."""
         results = pd.DataFrame([asdict(cohort) for cohort in self.cohorts])
-        stopped_at = results.pop("stopped_at").astype("Int64")
-        table = pd.concat([self.trial.to_frame(), results], axis=1)
-        return table.assign(benchmark_assumed=self.trial.benchmark is None, stopped_at=stopped_at)
+        table = pd.concat([self.trial.to_frame(), results], axis=1).astype({"stopped_at": "Int64"})
+        return with_newest_last(table.assign(benchmark_assumed=self.trial.benchmark is None))
+
+    @property
+    def has_averaged_intervals(self) -> bool:
+        """Whether it rests on one partition, and also has its intervals averaged over all."""
+        return len(self.trial) > 1 and self.cohorts[0].lower_averaged is not None
 
     @property
     def borrows(self) -> bool:

@@ -27,10 +27,22 @@ def analyze(
     *,
     progress: Progress = no_progress,
 ) -> Analysis:
-    """Estimate each cohort's response rate and decide on it.
+    """Estimate each cohort's response rate, and apply the decision rule.
 
-    A cohort that monitoring stopped or dropped keeps that decision, if `trial` is its result's.
-    `progress(fraction, activity)` is called as the work goes, and may raise to stop it.
+    Args:
+        trial: The counts. If it is a Monitoring's `trial`, a cohort that was stopped or dropped
+            keeps that decision.
+        method: "mfm-bd", or another of those under Methods in the manual.
+        engine: "mcmc" samples the posterior, and "exact" integrates it.
+        settings: The priors, the decision rule and the samplers' lengths. None is the defaults.
+        progress: Called with the fraction done and the activity. It may raise to stop the work.
+
+    Returns:
+        The posterior summaries, decisions, clusters and diagnostics. Read its `warnings` too.
+
+    Raises:
+        InputError: The method or engine is unknown, the settings do not suit the cohorts, or the
+            method cannot fit so many.
     """
     settings = settings or Settings()
     chosen = checked_method(trial, method, engine, settings)
@@ -106,6 +118,7 @@ def _cohort(trial: Trial, fit: TrialFit, row: int, decision: str) -> CohortResul
     rates, clusters = fit.rates, fit.clusters
     assert rates.interval and rates.shape
     averaged = clusters.averaged if clusters else None
+    widened = averaged.interval if averaged else None
     closed = trial.closed_early.get(row)
     return CohortResult(
         cluster=int(clusters.labels[row]) + 1 if clusters else None,
@@ -122,6 +135,8 @@ def _cohort(trial: Trial, fit: TrialFit, row: int, decision: str) -> CohortResul
         decision=decision,
         prob_above_target=next(map(float, rates.prob_above_cutoffs[row]), None),
         stopped_at=closed.stopped_at if closed else None,
+        lower_averaged=float(widened.lower[row]) if widened else None,
+        upper_averaged=float(widened.upper[row]) if widened else None,
     )
 
 

@@ -64,7 +64,17 @@ def saved_bytes(saved: Saved) -> bytes:
 
 
 def load_analysis(path: str | os.PathLike[str]) -> Analysis:
-    """Open a saved analysis as it was, without running it again. It has no `draws`."""
+    """Open a saved analysis, without running it again.
+
+    Args:
+        path: A .json file that `write_report` or the dashboard saved.
+
+    Returns:
+        The analysis as it was saved. It has no `draws`.
+
+    Raises:
+        InputError: The file cannot be read, is damaged or edited, or is from a newer version.
+    """
     return open_saved(read_bytes(path)).analysis
 
 

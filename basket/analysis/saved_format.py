@@ -45,6 +45,8 @@ class Cohort(Part):
     prob_above_target: float | None = None
     # From version 3, as is the decision Dropped.
     stopped_at: pydantic.PositiveInt | None = None
+    lower_averaged: float | None = None
+    upper_averaged: float | None = None
 
 
 class Partition(Part):

@@ -59,11 +59,19 @@ class _Search:
 
 
 def tipping_points(analysis: Analysis, *, progress: Progress = no_progress) -> pd.DataFrame:
-    """A row for each cohort.
+    """Find how many responders more or fewer would change each cohort's decision.
 
-    `decision` is that of the exact engine. `fewer` and `more` are the smallest changes in the
-    cohort's responders that alter it, to `decision_with_fewer` and `decision_with_more`. They
-    are missing where no change does, as for a cohort that the trial stopped or dropped.
+    Args:
+        analysis: A result of `analyze`.
+        progress: Called with the fraction done and the activity. It may raise to stop the work.
+
+    Returns:
+        A row for each cohort. `decision` is that of the exact engine. `fewer` and `more` are the
+        smallest changes in its responders that alter it, to `decision_with_fewer` and
+        `decision_with_more`. They are missing where no change does, as for a stopped cohort.
+
+    Raises:
+        InputError: The method cannot fit some of the changed counts under these priors.
     """
     trial, method, settings = analysis.trial, METHODS[analysis.method], analysis.settings
     closed = trial.closed_early

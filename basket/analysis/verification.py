@@ -65,6 +65,8 @@ def _gaps(saved: Analysis, rerun: Analysis) -> Iterator[tuple[str, float, float,
             "prob_above_averaged": partition_error,
             "prob_exchangeable": mean / max(rerun.cohorts[row].sd, ROUNDING),
         }
+        if saved.cohorts[row].lower_averaged is not None:  # Older files do not have these.
+            errors |= dict.fromkeys(("lower_averaged", "upper_averaged"), tail * partition_error)
         for quantity, error in errors.items():
             old, new = (getattr(each.cohorts[row], quantity) for each in (saved, rerun))
             if new is not None:

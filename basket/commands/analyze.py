@@ -18,6 +18,7 @@ from basket.methods.method import DEFAULT_ENGINE, ENGINES
 from basket.methods.table import DEFAULT_METHOD, METHODS
 from basket.render.spreadsheets import csv_bytes
 from basket.reports.analysis import results as analysis_content
+from basket.reports.analysis.appendices import APPENDICES, DEFAULT_APPENDICES, appendices_named
 from basket.reports.analysis.tipping import tipping
 from basket.reports.export import format_of, shows_comparison
 
@@ -57,6 +58,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=SHORT_LIST,
         help=f"the methods that a report compares, or all (default: {','.join(SHORT_LIST)})",
     )
+    parser.add_argument(
+        "--appendices",
+        metavar="NAMES",
+        default=",".join(DEFAULT_APPENDICES),
+        help=f"those of a report: {', '.join(APPENDICES)}, all or none {default}",
+    )
 
 
 def _methods(text: str) -> list[str]:
@@ -87,6 +94,8 @@ def run(options: argparse.Namespace) -> int:
     settings = Settings(**{name: getattr(options, name) for name in SPECS})
     inputs = [*reading.inputs(options), *filter(None, [options.record])]
     output.check(options, inputs, options.draws)
+    named = [name.strip() for name in options.appendices.split(",")]
+    appendices = appendices_named([*named, "tipping-points"] if options.tipping_points else named)
     trial, warnings = _monitored(options) if options.record else (reading.read(options), [])
     with output.progress_line() as progress:
         result = analyze(trial, options.method, options.engine, settings, progress=progress)
@@ -110,7 +119,7 @@ def run(options: argparse.Namespace) -> int:
         return csv_bytes(draws_of(result, progress), progress)
 
     files = [lambda: output.save(options.draws, draws_file, result)] if options.draws else []
-    status = output.deliver(options, result, blocks, comparison, more, files)
+    status = output.deliver(options, result, blocks, comparison, more, files, appendices=appendices)
     if is_borrowed(trial, result.summary.go.to_numpy()).any():
         output.tell("Set Least responders with --min-responders N.")
     return status

@@ -68,6 +68,7 @@ def deliver(
     more_json: Mapping[str, object] | None = None,
     more_files: Iterable[Callable[[], bool]] = (),
     told: Sequence[Block] = (),
+    appendices: Sequence[str] = (),
 ) -> int:
     """Give the result, whatever becomes of its files, and return the exit status.
 
@@ -79,7 +80,8 @@ def deliver(
     written = []
     for path in options.report:
         asked = result, format_of(path), options.title, options.study, comparison
-        written.append(save(path, functools.partial(report_bytes, *asked), result))
+        make = functools.partial(report_bytes, *asked, appendices=appendices)
+        written.append(save(path, make, result))
     written += [write() for write in more_files]
     print(json_text(result, more_json) if options.json else plain_text(blocks))
     return 0 if all(written) else 1

@@ -10,7 +10,11 @@ _MORE = "There are more problems than are listed here. Mend these, and try again
 
 
 class InputError(ValueError):
-    """Input that cannot be used. `problems` lists the faults found, each with its place."""
+    """Input that cannot be used. It is a ValueError.
+
+    Attributes:
+        problems: The faults found, each with its place. At most 50 are listed.
+    """
 
     def __init__(self, *problems: str) -> None:
         if len(problems) > MAX_PROBLEMS:

@@ -129,7 +129,13 @@ SIGMA_SCALES = {
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """Every choice that shapes a result, apart from the data, the method and the engine."""
+    """Every choice that shapes a result, apart from the data, the method and the engine.
+
+    Its keyword arguments are listed under Interface in the manual, with their defaults and ranges.
+
+    Raises:
+        InputError: A value is out of its range, or two contradict each other.
+    """
 
     threshold: float | tuple[float, ...] = setting(
         0.9,

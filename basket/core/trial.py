@@ -48,9 +48,17 @@ class TrialDecision:
 class Trial:
     """Responders and patients by cohort.
 
-    `benchmark` holds a rate for each cohort, or is None when the user gave none.
-    `derivation` says in sentences how the counts came from their source; it never holds
-    anything about a single patient. `decisions` are those that monitoring has settled so far.
+    Args:
+        cohorts: Their names.
+        responders: The number in each cohort.
+        patients: The number in each cohort.
+        benchmark: The response rate to beat: one for all cohorts, or one for each. With None,
+            15% is assumed, and every result says so.
+        derivation: Sentences on how the counts came from their source. None is about one patient.
+        decisions: Those that monitoring has settled so far.
+
+    Raises:
+        InputError: A name is missing or repeated, or a count or a benchmark is impossible.
     """
 
     cohorts: tuple[str, ...]

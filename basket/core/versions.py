@@ -5,7 +5,7 @@ import platform
 
 _LIBRARIES = ("numpy", "scipy", "pandas", "jax", "numpyro", "arviz-stats")
 
-VERSION = "1.1.0"
+VERSION = "1.2.0"
 
 
 @functools.cache

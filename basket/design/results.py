@@ -19,6 +19,21 @@ _OPTIONAL = (
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Simulation(Displayable):
+    """The result of `simulate`. A column that ends in `_se` is a Monte Carlo standard error.
+
+    Attributes:
+        summary, cohorts: DataFrames of the measures by scenario and method, and by cohort too.
+        errors: Each method's threshold and type I error rates.
+        cluster_counts: The distribution of the number of clusters.
+        power_curve: The power at each cohort size tried.
+        examples: A few trials, look by look.
+        simon, simon_summary: Simon's designs, and their figures in the scenarios.
+        error_profile, trade_off, equal_error: Of the worst case.
+        candidates, chosen, found: Of the search for a design.
+        warnings, notes: As an Analysis has.
+        to_dict(): What `basket simulate --json` prints.
+    """
+
     design: Design
     summary: pd.DataFrame
     """A row for each scenario and method."""

@@ -36,10 +36,19 @@ def simulate(
     *,
     progress: Progress = no_progress,
 ) -> Simulation:
-    """The operating characteristics of a design, or of the design file at a path.
+    """Find a design's operating characteristics, by simulation or exactly.
 
-    The work runs on `executor`, or else on all of this machine's cores, with the same result.
-    `progress(fraction, activity)` is called as the work goes, and may raise to stop it.
+    Args:
+        design: A Design, or the path of a design file.
+        executor: What runs the work. None is all of this machine's cores. The result is the same.
+        progress: Called with the fraction done and the activity. It may raise to stop the work.
+
+    Returns:
+        Error rates, power and the other measures by scenario and method, with whatever else the
+        design asks for: calibrated thresholds, the worst case, a sample size.
+
+    Raises:
+        InputError: The design file cannot be read or is at fault.
     """
     design = design if isinstance(design, Design) else read_design(design)
     return simulate_with_cache(OutcomeCache(), design, executor, progress)

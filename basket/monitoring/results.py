@@ -16,6 +16,20 @@ from basket.monitoring.record import Record, RecordFile
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Monitoring(Displayable):
+    """The result of `monitor`.
+
+    Attributes:
+        analysis, next_analysis: "look 1", "look 2", ... or "final". None if there is none.
+        waits_for: What the next analysis still needs.
+        cohorts: A DataFrame with each cohort's action, posterior and prediction.
+        looks, revisions: DataFrames of the analyses, and of later changes to their data.
+        departures, errors: Where the trial has left its design, and the error rates that follow.
+        prediction_draws: The draws behind the predictive probabilities.
+        trial: The counts with the decisions so far, for `analyze` and `compare`.
+        warnings, notes: As an Analysis has.
+        to_dict(): What `basket monitor --json` prints.
+    """
+
     design: Design
     """As it was given."""
     running: Design

@@ -67,6 +67,13 @@ def monitor(
         progress: Called with the fraction done and the activity. It may raise to stop the work.
         reading: The options of `read_trial`, and `pending_values`: the responses, or the columns
             of a table of cohorts, that mark pending patients.
+
+    Returns:
+        Each cohort's action and posterior, the prediction, any departures, and the new record.
+
+    Raises:
+        InputError: The data or a change cannot be matched to the design, or the record is damaged
+            or of another design.
     """
     check_draws(prediction_draws)
     request = prepare(

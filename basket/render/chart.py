@@ -42,6 +42,7 @@ class Lines:
     dashed: bool = False
     filled: bool = False
     name: str = ""
+    opacity: float = 1
 
 
 @dataclass(frozen=True)

@@ -120,6 +120,7 @@ def _draw(axes: Axes, mark: Points | Lines | Bars | Cells, layer: int) -> Any:
     if mark.filled:
         axes.fill(x, mark.y, alpha=0.45, linewidth=0, **shared)
     shared |= {"linewidth": mark.width, "solid_capstyle": "butt", "solid_joinstyle": "miter"}
+    shared |= {"alpha": mark.opacity}
     return axes.plot(x, mark.y, ":" if mark.dashed else "-", **shared)[0]
 
 

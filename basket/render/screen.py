@@ -154,7 +154,8 @@ def _trace(mark: Points | Lines | Bars | Cells) -> dict[str, Any]:
         return _hover(mark.hover) | places | style
     line = {"color": mark.colour, "width": mark.width, "dash": "dot" if mark.dashed else "solid"}
     fill = "toself" if mark.filled else "none"
-    return _hover(()) | places | {"mode": "lines", "line": line, "fill": fill}
+    style = {"mode": "lines", "line": line, "fill": fill, "opacity": mark.opacity}
+    return _hover(()) | places | style
 
 
 def _cell_trace(cells: Cells) -> dict[str, Any]:

@@ -32,6 +32,7 @@ from basket.core.words import listed
 from basket.render.document import Document
 from basket.render.spreadsheets import csv_bytes, xlsx_bytes
 from basket.reports import sizes
+from basket.reports.analysis.appendices import APPENDICES, DEFAULT_APPENDICES, appendices_named
 
 if TYPE_CHECKING:
     from typing_extensions import TypeIs
@@ -63,18 +64,31 @@ def write_report(
     title: str = "",
     study: str = "",
     methods: Iterable[str] = SHORT_LIST,
+    appendices: str | Iterable[str] = DEFAULT_APPENDICES,
     progress: Progress = no_progress,
 ) -> None:
-    """Write a result as .pdf, .docx, .html, .xlsx, .csv or .json.
+    """Write a result as a report or a data file. A failure leaves any earlier file whole.
 
-    The .json of an analysis is one that `load_analysis` opens, and that of monitoring is its
-    record, which is refused if the file that it was read from has changed since. A failure leaves
-    any earlier file whole. The report of an analysis compares `methods`.
-    `progress(fraction, activity)` is called as the work goes, and may raise to stop it.
+    Args:
+        result: An Analysis, a Simulation or a Monitoring.
+        path: Its extension names the format: .pdf, .docx, .html, .xlsx, .csv or .json. The .json
+            of an analysis is one that `load_analysis` opens, and that of monitoring is its record.
+        title: In the place of the report's usual title.
+        study: The study's identifier, which is printed under the title.
+        methods: Those that the report of an analysis compares with its own.
+        appendices: Of the report of an analysis: any of "methods", "prior-sensitivity",
+            "tipping-points", "priors", "densities", "borrowing", "diagnostics" and "reproduce",
+            or "all". A workbook has them all.
+        progress: Called with the fraction done and the activity. It may raise to stop the work.
+
+    Raises:
+        InputError: The format or an appendix is unknown, the file cannot be written, or it is a
+            monitoring record that has changed since it was read.
     """
     kind = format_of(path)
     check_writable(path)
-    content = report_bytes(result, kind, title, study, one_each(methods, 1), progress)
+    compared, chosen = one_each(methods, 1), appendices_named(appendices)
+    content = report_bytes(result, kind, title, study, compared, progress, chosen)
     write_result(result, path, content)
 
 
@@ -107,6 +121,7 @@ def report_bytes(
     study: str = "",
     comparison: Comparison | Sequence[str] = SHORT_LIST,
     progress: Progress = no_progress,
+    appendices: Sequence[str] = DEFAULT_APPENDICES,
 ) -> bytes:
     """`comparison` is an analysis's own, if it is at hand, or else the methods to compare."""
     check_heading(title, study)
@@ -124,7 +139,8 @@ def report_bytes(
         return json_text(result).encode()
 
     comparing, drawing = shares_of(progress, _costs(result, kind, comparison))
-    document = _document(result, comparison, comparing)
+    appendices = list(APPENDICES) if kind == "xlsx" else appendices
+    document = _document(result, comparison, appendices, comparing)
     subtitle = " · ".join(filter(None, [study.strip() and f"Study {study}", document.subtitle]))
     document = replace(document, title=title.strip() or document.title, subtitle=subtitle)
     if kind == "pdf":
@@ -208,7 +224,10 @@ def _costs(
 
 
 def _document(
-    result: Result, comparison: Comparison | Sequence[str], progress: Progress
+    result: Result,
+    comparison: Comparison | Sequence[str],
+    appendices: Sequence[str],
+    progress: Progress,
 ) -> Document:
     if isinstance(result, Analysis):
         from basket.reports.analysis.report import analysis_document
@@ -218,8 +237,9 @@ def _document(
         comparing, tipping = shares_of(progress, costs)
         if not isinstance(comparison, Comparison):
             comparison = compare(*asked, methods=comparison, progress=comparing)
-        points = tipping_points(result, progress=tipping) if costs[1] else None
-        return analysis_document(result, comparison, points)
+        finds_points = costs[1] and "tipping-points" in appendices
+        points = tipping_points(result, progress=tipping) if finds_points else None
+        return analysis_document(result, comparison, points, appendices)
     if _is_monitoring(result):
         from basket.reports.monitoring.report import monitoring_document
 

@@ -24,7 +24,18 @@ if TYPE_CHECKING:
 
 
 def figure(result: Analysis | Comparison | Simulation | Monitoring, title: str = "") -> go.Figure:
-    """One of the dashboard's figures: the first, or the first whose title holds these words."""
+    """Draw one of the dashboard's figures.
+
+    Args:
+        result: An Analysis, a Comparison, a Simulation or a Monitoring.
+        title: Words of the figure's title. With none, the result's first figure.
+
+    Returns:
+        A Plotly figure.
+
+    Raises:
+        InputError: No figure's title holds those words. It lists the titles.
+    """
     from basket.render.screen import plotly_figure
 
     titles = []

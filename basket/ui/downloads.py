@@ -23,6 +23,7 @@ from basket.monitoring.record import Record, record_bytes
 from basket.monitoring.results import Monitoring
 from basket.render.pdf import font_notice
 from basket.render.spreadsheets import SECONDS_A_VALUE, csv_bytes
+from basket.reports.analysis.appendices import APPENDICES, appendices_named
 from basket.reports.export import (
     FORMATS,
     Result,
@@ -35,7 +36,7 @@ from basket.ui import progress
 from basket.ui.jobs import DOWNLOADS, Job
 from basket.ui.state import Visitor
 from basket.ui.text import literal, show_error
-from basket.ui.widgets import control, entry, page_visit
+from basket.ui.widgets import choice, control, entry, page_visit
 from basket.ui.workspace.heading import Heading
 
 # An estimate may be three times too low, which still leaves time before the browser gives up.
@@ -68,8 +69,8 @@ class File:
 
     name: str
     result: object
-    choices: tuple[str, ...]
-    """The title, the study and the methods compared."""
+    choices: tuple[object, ...]
+    """The title, the study, the methods compared and the appendices."""
     label: str = field(compare=False)
     hint: str = field(compare=False)
     seconds: float = field(compare=False)
@@ -95,6 +96,10 @@ def downloads(
     for column, (name, label) in zip(st.columns(2), fields.items(), strict=True):
         options = {"max_chars": MAX_NAME_LENGTH, "help": "Printed at the top of the report."}
         control(entry(heading, name), column.text_input, label, **options)
+    if isinstance(result, Analysis):
+        hint = "They follow the report's summary, results, clusters and methods."
+        chosen = entry(me.workspace, "appendices")
+        choice(chosen, st.multiselect, "Appendices", APPENDICES, help=hint, placeholder="None")
     try:
         check_heading(heading.title, heading.study)
     except InputError as error:
@@ -160,10 +165,12 @@ def _report(me: Visitor, result: Result, heading: Heading, kind: str) -> File:
         ):
             comparison = me.comparison.result
     seconds = seconds_to_report(result, kind, comparison)
-    make = functools.partial(report_bytes, result, kind, heading.title, heading.study, comparison)
+    asked = result, kind, heading.title, heading.study, comparison
+    appendices = appendices_named(me.workspace.appendices)
+    make = functools.partial(report_bytes, *asked, appendices=appendices)
     if isinstance(result, Monitoring) and kind == "json":
         make = functools.partial(_saved_record, me, result.record)
-    choices = heading.title, heading.study, *compared
+    choices = heading.title, heading.study, compared, appendices
     return File(f"{stem}.{kind}", result, choices, label, hint, seconds, make)
 
 

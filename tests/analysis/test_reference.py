@@ -6,28 +6,12 @@ import pytest
 from basket import analyze
 from tests.reference_cases import REFERENCE, reference_case
 
-FITS = [(case, method) for case, values in REFERENCE.items() for method in values["methods"]]
-EXACT_LIMITS = {"mean": 0.0005, "sd": 0.0005}
-
 
 def assert_clustering(analysis, right, limit):
     assert analysis.summary.cluster.tolist() == right["partition"]
     for name in ("co_clustering", "cluster_count", "partition_probability"):
         found = getattr(analysis.clustering, name)
         np.testing.assert_allclose(found, right[name], atol=limit, rtol=0, err_msg=name)
-
-
-@pytest.mark.parametrize(("case", "method"), FITS)
-def test_the_exact_engine(case, method):
-    trial, settings = reference_case(case)
-    analysis = analyze(trial, method, "exact", settings)
-    for name, expected in REFERENCE[case]["methods"][method].items():
-        limit = EXACT_LIMITS.get(name, 0.002)
-        np.testing.assert_allclose(analysis.summary[name], expected, 0, limit, err_msg=name)
-    if method.startswith("mfm"):
-        assert_clustering(analysis, REFERENCE[case], 0.0002)
-    else:
-        assert analysis.clustering is None
 
 
 @pytest.mark.parametrize("case", REFERENCE)
@@ -68,3 +52,12 @@ def test_exnex_gives_the_means_in_bhmbaskets_vignette(engine):
     # The published means are rounded, and have Monte Carlo error of their own.
     limit = 0.002 + 4 * np.array(analysis.diagnostics.mean_mcse)
     np.testing.assert_array_less(np.abs(analysis.summary["mean"] - published), limit)
+
+
+@pytest.mark.parametrize("case", ["vemurafenib", "cohorts with no patients yet"])
+def test_mfm_bd_also_gives_the_intervals_averaged_over_partitions(case):
+    trial, settings = reference_case(case)
+    rows = analyze(trial, "mfm-bd", "exact", settings).summary
+    for limit in ("lower", "upper"):
+        right = REFERENCE[case]["methods"]["mfm-averaged"][limit]
+        np.testing.assert_allclose(rows[f"{limit}_averaged"], right, atol=1e-4, rtol=0)

@@ -1,6 +1,7 @@
 import io
 import json
 import os
+import re
 import shlex
 from dataclasses import replace
 from pathlib import Path
@@ -26,6 +27,7 @@ from basket.render.screen import plotly_figure
 from basket.reports import sizes
 from basket.reports.analysis import comparison as comparison_content
 from basket.reports.analysis import results as analysis_content
+from basket.reports.analysis.appendices import APPENDICES
 from basket.reports.analysis.report import analysis_document, methods, reproduction
 from basket.reports.design.report import design_document
 from basket.reports.export import report_bytes
@@ -67,7 +69,9 @@ def simulation():
 
 
 def test_the_pdf_has_the_finding_first_and_all_that_a_filed_report_needs(sampled_analysis):
-    text = pdf_text(report_bytes(sampled_analysis, "pdf", "Interim look", "VE-1"))
+    text = pdf_text(
+        report_bytes(sampled_analysis, "pdf", "Interim look", "VE-1", appendices=[*APPENDICES])
+    )
     expected = [
         *("Interim look", "Study VE-1", "3 of 6 cohorts are a Go", "Figure 1.", "Table 1."),
         *("4 chains of 8,000 iterations", "References", "Appendix B. Sensitivity to the priors"),
@@ -77,6 +81,38 @@ def test_the_pdf_has_the_finding_first_and_all_that_a_filed_report_needs(sampled
     assert places == sorted(places)
     assert sampled_analysis.trial.fingerprint in text.replace(" ", "")
     assert all(percent(cohort.mean) in text for cohort in sampled_analysis.cohorts)
+
+
+def test_the_body_has_four_pages_and_the_user_picks_the_appendices(
+    sampled_analysis, command, tmp_path
+):
+    basket.write_report(sampled_analysis, path := tmp_path / "report.pdf", appendices="none")
+    assert len(pypdf.PdfReader(path).pages) == 4 and "Appendix" not in pdf_text(path.read_bytes())
+
+    def appendices(*options):
+        path = tmp_path / "report.html"
+        trial = Path(__file__).parents[2] / "sample_data" / "vemurafenib.csv"
+        assert command("analyze", trial, "--engine", "exact", "--report", path, *options)[0] == 0
+        return re.findall(r"<h2>Appendix \w\. (.*?)</h2>", path.read_text(encoding="utf-8"))
+
+    assert appendices() == ["Sensitivity to the method", "Reproducing this analysis"]
+    picked = appendices("--appendices", "densities, priors")
+    assert picked == ["What the priors imply", "Posterior densities"]
+    with pytest.raises(basket.InputError, match="no appendix 'prior'"):
+        basket.write_report(sampled_analysis, path, appendices=["prior"])
+
+
+def test_the_forest_plot_has_the_averaged_intervals_behind_those_of_mfm_bd_alone(sampled_analysis):
+    band = analysis_content.forest(sampled_analysis)[0].chart.panels[0].marks[0]
+    rows = sampled_analysis.summary.iloc[sampled_analysis.display_order]
+    assert band.name == "Averaged over partitions"
+    assert [list(band.x[0::3]), list(band.x[1::3])] == [
+        [*rows.lower_averaged],
+        [*rows.upper_averaged],
+    ]
+    berry = basket.analyze(sampled_analysis.trial, "berry", "exact")
+    marks = analysis_content.forest(berry)[0].chart.panels[0].marks
+    assert band.name not in [mark.name for mark in marks]
 
 
 def test_the_methods_are_written_from_the_settings(vemurafenib_trial):
@@ -165,7 +201,7 @@ def test_a_small_standard_error_never_shows_as_zero():
 def test_a_workbook_holds_every_table_with_numbers_as_numbers(sampled_analysis):
     book = workbook(sampled_analysis)
     comparison = basket.compare(sampled_analysis.trial, methods=SHORT_LIST)
-    sections = analysis_document(sampled_analysis, comparison).numbered()
+    sections = analysis_document(sampled_analysis, comparison, None, [*APPENDICES]).numbered()
     assert {b.label for s in sections for b in s.blocks if isinstance(b, Table)} < set(
         book.sheetnames
     )
@@ -223,7 +259,7 @@ def test_forty_cohorts_with_long_names_fit_the_pages():
     ).pages
     texts = [" ".join(page.extract_text().split()) for page in pages]
     assert "24 of 40 cohorts" in texts[0]
-    assert "2. Estimates" in texts[0] or texts[1].startswith("2. Estimates")
+    assert "2. Results" in texts[0] or texts[1].startswith("2. Results")
     decisions, counts, *_ = analysis_content.by_decision(result).columns
     assert (decisions.values, counts.values) == (["Go", "No-go"], [24, 16])
     assert "Figure 1. Response rate by cohort, continued" in " ".join(texts)

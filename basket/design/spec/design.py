@@ -38,9 +38,13 @@ _OPTIONAL_TABLES = {
 
 @dataclass(frozen=True, kw_only=True)
 class Design(DesignKeys):
-    """The fields are the keys of a design file, and its tables may be given as dicts.
+    """A planned trial, its decision rules, and the scenarios to try it in.
 
-    Once made, `patients`, `benchmark`, `cohorts` and each scenario hold a value for each cohort.
+    Its keyword arguments are the keys of a design file, whose tables are given as dicts. Once made,
+    `patients`, `benchmark`, `cohorts` and each scenario hold a value for each cohort.
+
+    Raises:
+        InputError: An entry is at fault, or two contradict each other. It lists every problem.
     """
 
     def __post_init__(self) -> None:

@@ -47,7 +47,17 @@ _DEEP_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+
 
 
 def read_design(path: str | os.PathLike[str]) -> Design:
-    """Read a design file. Raises InputError with every problem in it."""
+    """Read a design file.
+
+    Args:
+        path: A TOML file, with the keys under Designing a trial in the manual.
+
+    Returns:
+        The design, checked.
+
+    Raises:
+        InputError: The file cannot be read or is at fault. It lists every problem.
+    """
     return parse_design(read_bytes(path, MAX_MEGABYTES * 2**20))
 
 

@@ -1,6 +1,7 @@
 """The report of an analysis."""
 
 import shlex
+from collections.abc import Callable, Sequence
 
 import pandas as pd
 
@@ -16,6 +17,7 @@ from basket.render.summary import Summary
 from basket.reports import methods_text
 from basket.reports.analysis import comparison as comparison_content
 from basket.reports.analysis import results as content
+from basket.reports.analysis.appendices import APPENDICES, DEFAULT_APPENDICES
 from basket.reports.analysis.borrowing import borrowing, borrowing_data
 from basket.reports.analysis.diagnostics import diagnostics
 from basket.reports.analysis.priors import priors
@@ -24,7 +26,10 @@ from basket.reports.decision_rule import rule_text
 
 
 def analysis_document(
-    analysis: Analysis, comparison: Comparison, tipping_points: pd.DataFrame | None = None
+    analysis: Analysis,
+    comparison: Comparison,
+    tipping_points: pd.DataFrame | None = None,
+    appendices: Sequence[str] = DEFAULT_APPENDICES,
 ) -> Document:
     method, trial = METHODS[analysis.method], analysis.trial
     found = analysis.diagnostics
@@ -37,33 +42,32 @@ def analysis_document(
         summary.offer([Text(check(comparison).text)])
     if forest := summary.offer(content.forest(analysis)):
         summary.offer([content.by_decision(analysis)])
-    appendices = {
-        "Sensitivity to the method": [
+    results = [*forest, *content.estimates(analysis), *content.hierarchical_parameters(analysis)]
+    blocks_of: dict[str, Callable[[], Sequence[Block]]] = {
+        "methods": lambda: [
             *comparison_content.methods(comparison),
             *_comparators(analysis, compared),
         ],
-        "Sensitivity to the priors": comparison_content.priors(comparison),
-        "Sensitivity to the data": _tipping(analysis, tipping_points),
-        "Borrowing": comparison_content.borrowing(comparison, method.name),
-        "Diagnostics": diagnostics(analysis),
-        "Reproducing this analysis": reproduction(analysis),
+        "prior-sensitivity": lambda: comparison_content.priors(comparison),
+        "tipping-points": lambda: _tipping(analysis, tipping_points),
+        "priors": lambda: priors(trial, method.name, analysis.settings),
+        "densities": lambda: content.densities(analysis),
+        "borrowing": lambda: comparison_content.borrowing(comparison, method.name),
+        "diagnostics": lambda: diagnostics(analysis),
+        "reproduce": lambda: reproduction(analysis),
     }
+    cited = compared if "methods" in appendices else [method]
     return Document(
         "Basket trial analysis",
         f"{method.label}, {size}",
         [
             summary.section(),
-            Section(
-                "Estimates", [*forest, *content.estimates(analysis), *content.densities(analysis)]
-            ),
+            Section("Results", [*results, *content.data(analysis)]),
             Section("Clusters", content.clustering(analysis)),
             Section("Weights between cohorts", borrowing(analysis)),
-            Section("Data", content.data(analysis)),
-            Section(
-                "Methods", [*methods(analysis), *priors(trial, method.name, analysis.settings)]
-            ),
-            methods_text.references(compared, analysis.settings, *sampling),
-            *(Section(title, blocks, appendix=True) for title, blocks in appendices.items()),
+            Section("Methods", methods(analysis)),
+            methods_text.references(cited, analysis.settings, *sampling),
+            *(Section(APPENDICES[name], blocks_of[name](), appendix=True) for name in appendices),
         ],
         {
             "Results": analysis.summary,

@@ -90,6 +90,8 @@ def forest(analysis: Analysis) -> list[Figure]:
         f"Posterior means with {given_percent(analysis.settings.level)} credible intervals. On "
         "the left, responders/patients. On the right, P(rate > benchmark) and the decision."
     )
+    if analysis.has_averaged_intervals:
+        note += " The grey bands are the intervals once the partition's uncertainty is counted."
     if closed := listed(each.cohort for each in analysis.trial.closed_early.values()):
         note += f" The decision for {closed} is the trial's own."
     if analysis.outlook and analysis.outlook.rows:
@@ -123,7 +125,6 @@ def estimates(analysis: Analysis) -> list[Block]:
         Column("n", rows.patients, COUNT),
         Column("Decision", rows.decision, marked=rows.index.isin(analysis.trial.closed_early)),
         Column("P above", rows.prob_above, PROBABILITY),
-        Column("P averaged", rows.prob_above_averaged, PROBABILITY),
         Column("Benchmark", rows.benchmark, GIVEN_PERCENT),
         Column("P target", rows.prob_above_target, PROBABILITY),
         Column("Mean", rows["mean"], PERCENT),
@@ -138,16 +139,32 @@ def estimates(analysis: Analysis) -> list[Block]:
         f"{given_percent(analysis.settings.level)} credible interval. P above is the probability "
         f"that a cohort's rate exceeds {benchmark_phrase(analysis.trial)}."
     )
-    if rows.prob_above_averaged.notna().any():
-        note += " P averaged is the same once the uncertainty of the clustering is counted."
     if rows.prob_exchangeable.notna().any():
         note += " P exch. is the probability that the cohort is exchangeable."
     if rows.prob_above_target.notna().any():
         note += " P target is the probability that its rate exceeds the target."
     if analysis.trial.closed_early:
         note += " * The trial's own decision, for a cohort that it stopped or dropped."
-    used = [column for column in columns if any(value is not None for value in column.values)]
-    return [Table("Posterior response rates", used, note), *_outlook(analysis)]
+    table = Table("Posterior response rates", _in_use(columns), note)
+    return [table, *_averaged(analysis), *_outlook(analysis)]
+
+
+def _in_use(columns: list[Column]) -> list[Column]:
+    return [column for column in columns if any(value is not None for value in column.values)]
+
+
+def _averaged(analysis: Analysis) -> list[Table]:
+    rows = analysis.summary.iloc[analysis.display_order]
+    if len(rows) == 1 or rows.prob_above_averaged.isna().all():
+        return []
+    columns = [
+        Column("Cohort", rows.cohort),
+        Column("P above", rows.prob_above_averaged, PROBABILITY),
+        Column("Lower", rows.lower_averaged, PERCENT),
+        Column("Upper", rows.upper_averaged, PERCENT),
+    ]
+    note = "The table above takes Dahl's partition as certain. This one counts its uncertainty."
+    return [Table("Averaged over partitions", _in_use(columns), note)]
 
 
 def _outlook(analysis: Analysis) -> list[Table]:
@@ -182,12 +199,12 @@ def _rule_by_cohort(analysis: Analysis) -> list[Column]:
     return columns
 
 
-def densities(analysis: Analysis) -> list[Block]:
+def densities(analysis: Analysis) -> list[Figure]:
     note = "Each curve is scaled to its own peak. P(rate > benchmark) is its share past the line."
-    return [*figures("Posterior densities", rates.densities(analysis), note), *_groups(analysis)]
+    return figures("Posterior densities", rates.densities(analysis), note)
 
 
-def _groups(analysis: Analysis) -> list[Table]:
+def hierarchical_parameters(analysis: Analysis) -> list[Table]:
     if not (groups := analysis.groups):
         return []
     columns = [Column("Group", [f"Cluster {g.cluster}" if g.cluster else "All" for g in groups])]

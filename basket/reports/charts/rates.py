@@ -75,10 +75,16 @@ def forest(analysis: Analysis) -> list[Chart]:
     targets = pd.Series(analysis.settings.target, range(len(analysis.trial)), float)
     highest = max(rows[["upper", "observed", "benchmark"]].max().max() for rows, _ in runs)
     highest = max(highest, targets.fillna(0).max(), *(each.upper for each in beyond))
+    if has_averaged := analysis.has_averaged_intervals:
+        highest = max(highest, analysis.summary.upper_averaged.max())
     borrowed = analysis.borrowed
     charts = []
     for rows, height in runs:
         marks: list[Points | Lines] = []
+        if has_averaged:
+            limits = rows.lower_averaged, rows.upper_averaged, rows.y, rows.y
+            name = "Averaged over partitions"
+            marks.append(segments(*limits, NEUTRAL, width=9, opacity=0.35, name=name))
         clusters = list(rows.groupby("cluster", dropna=False, sort=False))
         for _, own in clusters:
             style = cluster_style(own.cluster.iloc[0])

@@ -15,6 +15,7 @@ from basket.design.spec.design import Design
 from basket.design.spec.presets import design_like, starting_design
 from basket.methods.method import DEFAULT_ENGINE
 from basket.methods.table import DEFAULT_METHOD, settings_used_by
+from basket.reports.analysis.appendices import DEFAULT_APPENDICES
 from basket.ui.workspace.design import DesignDraft
 from basket.ui.workspace.heading import Heading
 from basket.ui.workspace.monitoring import MonitoringDraft
@@ -47,6 +48,7 @@ class Workspace:
     engine: str = DEFAULT_ENGINE
     settings: SettingsDraft = field(default_factory=SettingsDraft)
     compared: list[str] = field(default_factory=lambda: list(SHORT_LIST))
+    appendices: list[str] = field(default_factory=lambda: list(DEFAULT_APPENDICES))
     design: DesignDraft = field(
         default_factory=lambda: DesignDraft.of(starting_design(), automatic=True)
     )

@@ -1,0 +1,28 @@
+"""The appendices that the report of an analysis can have."""
+
+from collections.abc import Iterable
+
+from basket.core.errors import InputError
+from basket.core.trial import one_each
+
+# By the name that picks it, in the order of the report.
+APPENDICES = {
+    "methods": "Sensitivity to the method",
+    "prior-sensitivity": "Sensitivity to the priors",
+    "tipping-points": "Sensitivity to the data",
+    "priors": "What the priors imply",
+    "densities": "Posterior densities",
+    "borrowing": "Borrowing",
+    "diagnostics": "Diagnostics",
+    "reproduce": "Reproducing this analysis",
+}
+DEFAULT_APPENDICES = ("methods", "reproduce")
+
+
+def appendices_named(given: str | Iterable[str]) -> list[str]:
+    """In the report's order. "all" and "none" stand for what they say."""
+    names = one_each(given, 1)
+    if unknown := [name for name in names if name not in (*APPENDICES, "all", "none")]:
+        known = ", ".join(APPENDICES)
+        raise InputError(f"There is no appendix {unknown[0]!r}. Choose from {known}, all or none.")
+    return [name for name in APPENDICES if name in names or "all" in names]
