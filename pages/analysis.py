@@ -11,13 +11,13 @@ from basket.reports.analysis import results as content
 from basket.reports.analysis.tabs import analysis_tabs
 from basket.reports.analysis.tipping import tipping
 from basket.ui import notices, progress
-from basket.ui.blocks import show, show_tabs
 from basket.ui.controls.model import analysis_controls
 from basket.ui.downloads import downloads
 from basket.ui.examples import require_trial
 from basket.ui.state import visitor
-from basket.ui.text import show_error
-from basket.ui.widgets import boxes_are_sound
+from basket.ui.widgets.blocks import show, show_tabs
+from basket.ui.widgets.inputs import boxes_are_sound
+from basket.ui.widgets.text import show_error
 
 me = visitor()
 workspace, task = me.workspace, me.analysis

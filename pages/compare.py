@@ -7,13 +7,13 @@ from basket.core.trial import ASSUMED_BENCHMARK_NOTE
 from basket.reports.analysis.results import stops_note
 from basket.reports.analysis.tabs import comparison_tabs
 from basket.ui import notices, progress
-from basket.ui.blocks import show, show_tabs
 from basket.ui.controls.model import analysis_controls, method_labels
-from basket.ui.downloads import comparison_files, downloads
+from basket.ui.downloads import downloads
 from basket.ui.examples import require_trial
 from basket.ui.state import visitor
-from basket.ui.text import show_error
-from basket.ui.widgets import boxes_are_sound, choice, entry
+from basket.ui.widgets.blocks import show, show_tabs
+from basket.ui.widgets.inputs import boxes_are_sound, choice, entry
+from basket.ui.widgets.text import show_error
 
 me = visitor()
 workspace, task = me.workspace, me.comparison
@@ -57,7 +57,8 @@ downloads(
     workspace.trial.heading,
     main.trial.cohorts,
     awaited=task.job is not None,
-    instead=comparison_files(comparison, can_save=fits),
+    comparison=comparison,
+    can_save=fits,
 )
 if not fits:
     st.caption(

@@ -12,9 +12,9 @@ from basket.ui.examples import example_cards
 from basket.ui.navigation import page
 from basket.ui.reading.panel import reading_panel
 from basket.ui.state import visitor
-from basket.ui.tables import BENCHMARK, COHORT_NAME, PATIENTS, RESPONDERS, table
-from basket.ui.text import show_error
-from basket.ui.widgets import control, entry
+from basket.ui.widgets.inputs import control, entry
+from basket.ui.widgets.tables import BENCHMARK, COHORT_NAME, PATIENTS, RESPONDERS, table
+from basket.ui.widgets.text import show_error
 from basket.ui.workspace.upload import Upload
 
 TEMPLATE = "cohort,responders,patients,benchmark\nCohort A,3,12,0.15\nCohort B,0,9,0.15\n"

@@ -21,14 +21,14 @@ from basket.reports.design.paper import paper_tables
 from basket.reports.design.protocol import protocol
 from basket.reports.design.search import search
 from basket.ui import notices, progress
-from basket.ui.blocks import show, show_tabs
 from basket.ui.controls import design as controls
 from basket.ui.downloads import downloads
 from basket.ui.jobs import MAX_CORE_SECONDS, too_long
 from basket.ui.navigation import page
 from basket.ui.state import visitor
-from basket.ui.text import literal, show_error
-from basket.ui.widgets import boxes_are_sound, file_opener, page_visit
+from basket.ui.widgets.blocks import show, show_tabs
+from basket.ui.widgets.inputs import boxes_are_sound, file_opener, page_visit
+from basket.ui.widgets.text import literal, show_error
 
 PAPER = "the paper's study"
 

@@ -4,11 +4,12 @@ import streamlit as st
 
 from basket.reports.monitoring import results as content
 from basket.ui import notices, progress
-from basket.ui.blocks import show, show_tabs
 from basket.ui.controls import monitor as controls
+from basket.ui.controls.monitored_trial import trial_in_use
 from basket.ui.downloads import downloads
 from basket.ui.state import visitor
-from basket.ui.widgets import boxes_are_sound
+from basket.ui.widgets.blocks import show, show_tabs
+from basket.ui.widgets.inputs import boxes_are_sound
 
 me = visitor()
 task = me.monitoring
@@ -17,7 +18,7 @@ task.collect()
 st.title("Monitor", anchor=False)
 st.markdown("Apply a design's own rule to a running trial, look by look.")
 with st.container():
-    draft = controls.trial_in_use(me)
+    draft = trial_in_use(me)
 if draft is None:
     st.stop()
 

@@ -144,7 +144,7 @@ def report_bytes(
     subtitle = " · ".join(filter(None, [study.strip() and f"Study {study}", document.subtitle]))
     document = replace(document, title=title.strip() or document.title, subtitle=subtitle)
     if kind == "pdf":
-        from basket.render.pdf import pdf_bytes
+        from basket.render.paged.pdf import pdf_bytes
 
         return pdf_bytes(document, drawing)
     if kind == "docx":

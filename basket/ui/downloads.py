@@ -5,7 +5,7 @@ prepared as a job, with progress and Cancel.
 """
 
 import functools
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -21,7 +21,7 @@ from basket.core.words import duration
 from basket.methods.table import METHODS
 from basket.monitoring.record import Record, record_bytes
 from basket.monitoring.results import Monitoring
-from basket.render.pdf import font_notice
+from basket.render.paged.pdf import font_notice
 from basket.render.spreadsheets import SECONDS_A_VALUE, csv_bytes
 from basket.reports.analysis.appendices import APPENDICES, appendices_named
 from basket.reports.export import (
@@ -35,8 +35,8 @@ from basket.reports.export import (
 from basket.ui import progress
 from basket.ui.jobs import DOWNLOADS, Job
 from basket.ui.state import Visitor
-from basket.ui.text import literal, show_error
-from basket.ui.widgets import choice, control, entry, page_visit
+from basket.ui.widgets.inputs import choice, control, entry, page_visit
+from basket.ui.widgets.text import literal, show_error
 from basket.ui.workspace.heading import Heading
 
 # An estimate may be three times too low, which still leaves time before the browser gives up.
@@ -84,12 +84,13 @@ def downloads(
     names: Iterable[str],
     *,
     awaited: bool = False,
-    instead: Mapping[str, File | None] | None = None,
+    comparison: Comparison | None = None,
+    can_save: bool = True,
 ) -> None:
     """`names` are the user's own texts in the result.
 
-    While a newer result is `awaited`, the buttons wait for it. `instead` has, by format, a file in
-    the place of the result's own, or None to offer none.
+    While a newer result is `awaited`, the buttons wait for it. With a `comparison`, the CSV file is
+    of all its methods. Unless it `can_save`, the result itself and its draws are not offered.
     """
     st.header("Download", anchor=False)
     fields = {"title": "Title (optional)", "study": "Study identifier (optional)"}
@@ -109,29 +110,27 @@ def downloads(
         st.caption("The downloads return once the box that is out of its range is corrected.")
         return
     me.report.collect()
-    kinds, instead = _FILES | _SAVE.get(type(result), {}), instead or {}
+    kinds = _FILES | _SAVE.get(type(result), {}) if can_save else _FILES
     with st.container(horizontal=True):
         for kind, (label, _) in kinds.items():
             try:
-                file = instead[kind] if kind in instead else _report(me, result, heading, kind)
+                if comparison and kind == "csv":
+                    _offer(me, _comparison_table(comparison), awaited)
+                else:
+                    _offer(me, _report(me, result, heading, kind), awaited)
             except InputError as error:
                 st.button(label, help=literal(str(error)), disabled=True)
-            else:
-                if file:
-                    _offer(me, file, awaited)
-        if isinstance(result, Analysis) and has_draws(result) and "json" not in instead:
+        if isinstance(result, Analysis) and has_draws(result) and can_save:
             _offer(me, _draws(result), awaited)
     progress.watch(me.report)
     if notice := font_notice("".join([*names, heading.title, heading.study])):
         st.info(literal(notice))
 
 
-def comparison_files(comparison: Comparison, can_save: bool) -> dict[str, File | None]:
-    """What the Compare page offers in the place of an analysis's own files."""
+def _comparison_table(comparison: Comparison) -> File:
     label, hint = _FILES["csv"][0], "A row for each method and cohort, unrounded."
     make = functools.partial(comparison_csv, comparison)
-    table = File("basket-comparison.csv", comparison, (), label, hint, 0, make)
-    return {"csv": table} if can_save else {"csv": table, "json": None}
+    return File("basket-comparison.csv", comparison, (), label, hint, 0, make)
 
 
 def save_record_button(me: Visitor, record: Record) -> None:
@@ -160,9 +159,8 @@ def _report(me: Visitor, result: Result, heading: Heading, kind: str) -> File:
     comparison: Comparison | list[str] = compared
     if isinstance(result, Analysis):
         stem = "basket-analysis"
-        if me.comparison.result and me.comparison.request == me.workspace.comparison_request(
-            result
-        ):
+        wanted = me.workspace.comparison_request(result)
+        if me.comparison.result and me.comparison.request == wanted:
             comparison = me.comparison.result
     seconds = seconds_to_report(result, kind, comparison)
     asked = result, kind, heading.title, heading.study, comparison

@@ -12,7 +12,7 @@ from basket.core.files import DASHBOARD
 from basket.readers import read_trial
 from basket.ui.navigation import page
 from basket.ui.state import Visitor
-from basket.ui.text import show_error
+from basket.ui.widgets.text import show_error
 
 
 class Example(NamedTuple):

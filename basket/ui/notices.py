@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import streamlit as st
 
 from basket.ui.state import Visitor
-from basket.ui.text import literal
+from basket.ui.widgets.text import literal
 
 
 def show(me: Visitor, warnings: Iterable[str] = ()) -> None:

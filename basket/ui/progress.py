@@ -8,7 +8,7 @@ import streamlit as st
 from basket.core.errors import InputError
 from basket.core.words import time_left
 from basket.ui.jobs import Task
-from basket.ui.text import literal, show_error
+from basket.ui.widgets.text import literal, show_error
 
 # Work that ends this soon shows its result at once, with no flash of a progress bar.
 PATIENCE_SECONDS = 0.7

@@ -5,11 +5,12 @@ from pathlib import Path
 import streamlit as st
 
 from basket.render.web import block_styles
-from basket.ui import browser, notices
+from basket.ui import notices
 from basket.ui.navigation import PAGES, page
 from basket.ui.preparation import prepare_for
 from basket.ui.state import visitor
-from basket.ui.widgets import begin_page
+from basket.ui.widgets import browser
+from basket.ui.widgets.inputs import begin_page
 
 ICON = str(Path(__file__).with_name("icon.svg"))
 PAGE_STYLES = """

@@ -4,9 +4,9 @@ import io
 import pypdf
 import typst
 
-from basket.render import pdf
 from basket.render.chart import Axis, Chart, Panel, Points
 from basket.render.document import Document, Figure, Section
+from basket.render.paged import pdf
 
 
 def test_a_machine_without_fonts_draws_figures_in_the_bundled_one(monkeypatch):

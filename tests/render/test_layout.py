@@ -6,13 +6,13 @@ import numpy as np
 import pypdf
 import pytest
 
-from basket.render import page
 from basket.render.chart import Axis, Cells, Chart, Panel, Points
 from basket.render.document import Column, Document, Figure, Section, Table, Text, figures
-from basket.render.pdf import pdf_bytes
-from basket.render.pieces import pieces
-from basket.render.printed import svg
-from basket.render.summary import Summary
+from basket.render.paged import page
+from basket.render.paged.pdf import pdf_bytes
+from basket.render.paged.pieces import pieces
+from basket.render.paged.summary import Summary
+from basket.render.paged.svg import svg
 from basket.render.web import html_bytes
 from basket.render.word.report import docx_bytes
 

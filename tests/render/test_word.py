@@ -7,9 +7,9 @@ import typst
 from docx.oxml.ns import qn
 from PIL import Image
 
-from basket.render import fonts
 from basket.render.chart import Axis, Chart, Panel, Points
 from basket.render.document import PERCENT, Column, Document, Figure, Section, Table, Text
+from basket.render.paged import fonts
 from basket.render.word.report import docx_bytes
 
 NAMES = ["=1+1", "<w:p>&amp;]]>", "非小细胞肺癌", "סרטן ריאה (A)", "سرطان الرئة", " {PAGE} "]

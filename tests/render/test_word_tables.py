@@ -11,8 +11,8 @@ from docx.oxml.ns import qn
 from PIL import ImageFont
 
 import basket
-from basket.render import fonts
 from basket.render.document import COUNT, PERCENT, Column, Document, Section, Table
+from basket.render.paged import fonts
 from basket.render.word import report
 from basket.reports.export import report_bytes
 

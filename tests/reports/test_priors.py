@@ -8,7 +8,7 @@ from basket import Settings, analyze
 from basket.analysis.prior_predictive import implied
 from basket.methods.table import METHODS
 from basket.render.document import Figure
-from basket.render.printed import svg
+from basket.render.paged.svg import svg
 from basket.reports.analysis.priors import priors
 from tests.reference_cases import trial_of
 

@@ -18,11 +18,11 @@ import basket
 from basket.analysis.comparison import SHORT_LIST
 from basket.core.words import percent, probability
 from basket.methods.table import METHODS
-from basket.render import fonts
 from basket.render.document import Column, Figure, Table, Text, decimals
-from basket.render.pdf import png_bytes
+from basket.render.paged import fonts
+from basket.render.paged.pdf import png_bytes
+from basket.render.paged.svg import svg
 from basket.render.plain import plain_text
-from basket.render.printed import svg
 from basket.render.screen import plotly_figure
 from basket.reports import sizes
 from basket.reports.analysis import comparison as comparison_content

@@ -2,7 +2,7 @@ import re
 
 import pytest
 
-from basket.ui.tables import BENCHMARK, Column
+from basket.ui.widgets.tables import BENCHMARK, Column
 
 RATE = Column("Patients a month", kind="number")
 

@@ -6,9 +6,10 @@ from docx.document import Document as WordFile
 from docx.shared import Mm, Pt
 
 from basket.core.progress import Progress, each_of, no_progress, shares_of
-from basket.render import page, printed
 from basket.render.document import Block, Document, Figure, Table, Text
-from basket.render.pdf import font_notice, pngs
+from basket.render.paged import page
+from basket.render.paged.pdf import font_notice, pngs
+from basket.render.paged.svg import svg
 from basket.render.word import styles
 from basket.render.word.tables import WRITING, add_table
 from basket.render.word.text import storable, write, write_field
@@ -24,7 +25,7 @@ def docx_bytes(document: Document, progress: Progress = no_progress) -> bytes:
     cells = [_cells(block) for block in blocks]
     costs = [len(figures), len(figures), sum(cells) / _CELLS_A_FIGURE]
     drawing, converting, writing = shares_of(progress, costs)
-    svgs = [printed.svg(each.chart) for each in each_of(figures, drawing, "Drawing the figures")]
+    svgs = [svg(each.chart) for each in each_of(figures, drawing, "Drawing the figures")]
     pictures = iter(pngs(svgs, converting))
     stages = iter(shares_of(writing, cells))
 

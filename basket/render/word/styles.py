@@ -11,7 +11,7 @@ from docx.opc.constants import RELATIONSHIP_TYPE
 from docx.oxml.ns import qn
 from docx.shared import Mm, Pt, RGBColor
 
-from basket.render import columns, page
+from basket.render.paged import columns, page
 from basket.render.word.text import element, storable, write, write_field
 
 FONT = "Calibri"

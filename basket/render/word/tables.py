@@ -7,9 +7,9 @@ from docx.shared import Mm
 from docx.table import _Cell
 
 from basket.core.progress import Progress, each_of, shares_of
-from basket.render import page
-from basket.render.columns import Fitted
 from basket.render.document import Table
+from basket.render.paged import page
+from basket.render.paged.columns import Fitted
 from basket.render.word import styles
 from basket.render.word.text import element, storable, write
 

@@ -12,8 +12,8 @@ from basket.core.words import counted, given_percent
 from basket.methods.method import ENGINES, Method
 from basket.methods.table import METHODS, settings_used_by
 from basket.render.document import Block, Document, Section, Table, Text, texts
+from basket.render.paged.summary import Summary
 from basket.render.spreadsheets import csv_bytes
-from basket.render.summary import Summary
 from basket.reports import methods_text
 from basket.reports.analysis import comparison as comparison_content
 from basket.reports.analysis import results as content

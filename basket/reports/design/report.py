@@ -14,7 +14,7 @@ from basket.render.document import (
     Table,
     Text,
 )
-from basket.render.summary import Summary
+from basket.render.paged.summary import Summary
 from basket.reports import methods_text
 from basket.reports.design import results as content
 from basket.reports.design import search, simon, worst_case

@@ -6,7 +6,7 @@ from basket.core.words import counted
 from basket.design.spec.files import design_fingerprint
 from basket.monitoring.results import Monitoring
 from basket.render.document import Document, Section
-from basket.render.summary import Summary
+from basket.render.paged.summary import Summary
 from basket.reports import methods_text
 from basket.reports.monitoring import results as content
 from basket.reports.monitoring.history import departures, history, rules

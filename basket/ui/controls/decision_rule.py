@@ -6,9 +6,9 @@ import streamlit as st
 
 from basket.core.settings import SPECS, Spec
 from basket.core.words import listed
-from basket.ui.tables import FIXED_NAME, Column, table
-from basket.ui.text import literal
-from basket.ui.widgets import entry, page_visit, setting
+from basket.ui.widgets.inputs import entry, page_visit, setting
+from basket.ui.widgets.tables import FIXED_NAME, Column, table
+from basket.ui.widgets.text import literal
 from basket.ui.workspace.rows import Identity, TableEdit, trimmed
 from basket.ui.workspace.settings import Cohort, SettingsDraft
 

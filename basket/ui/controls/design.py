@@ -22,8 +22,8 @@ from basket.design.spec.sections import (
 )
 from basket.ui.controls.decision_rule import for_all_cohorts, rule_controls
 from basket.ui.controls.model import method_labels, prior_controls
-from basket.ui.tables import BENCHMARK, COHORT_NAME, PATIENTS, Column, table
-from basket.ui.widgets import Entry, choice, control, entry, label_of, setting
+from basket.ui.widgets.inputs import Entry, choice, control, entry, label_of, setting
+from basket.ui.widgets.tables import BENCHMARK, COHORT_NAME, PATIENTS, Column, table
 from basket.ui.workspace.design import DesignDraft
 from basket.ui.workspace.design_tables import PRIOR_EXAMPLE, SEARCH_EXAMPLE, LookRow, PriorRow
 from basket.ui.workspace.rows import TableEdit, new_identity, trimmed

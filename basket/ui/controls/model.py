@@ -12,7 +12,7 @@ from basket.inference.partitions.exact.posterior import MAX_EXACT_COHORTS
 from basket.methods.method import ENGINES
 from basket.methods.table import METHODS
 from basket.ui.controls.decision_rule import for_all_cohorts, rule_controls
-from basket.ui.widgets import Entry, choice, control, entry, setting
+from basket.ui.widgets.inputs import Entry, choice, control, entry, setting
 from basket.ui.workspace import Workspace
 from basket.ui.workspace.settings import BY_COHORT, SettingsDraft
 from basket.ui.workspace.trial import TrialDraft

@@ -18,8 +18,8 @@ from basket.readers.tables import columns
 from basket.readers.tables.columns import Suggestion
 from basket.readers.tables.filters import rows_matching
 from basket.readers.vocabulary import Role
-from basket.ui.text import literal
-from basket.ui.widgets import Entry, choice, control
+from basket.ui.widgets.inputs import Entry, choice, control
+from basket.ui.widgets.text import literal
 from basket.ui.workspace.upload import Upload
 
 _MOST_FILTER_VALUES = 200

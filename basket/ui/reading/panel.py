@@ -20,11 +20,11 @@ from basket.readers.table_kind import is_patient_level
 from basket.readers.table_to_trial import derive_trial
 from basket.readers.tables.counts import DerivedCounts
 from basket.render.document import texts
-from basket.ui.blocks import show
 from basket.ui.reading import controls, questions
 from basket.ui.reading.controls import Topic
 from basket.ui.reading.preview import show_as_given
-from basket.ui.text import literal, show_error
+from basket.ui.widgets.blocks import show
+from basket.ui.widgets.text import literal, show_error
 from basket.ui.workspace.upload import Upload
 
 # How a table is counted.

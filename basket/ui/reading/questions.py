@@ -13,8 +13,8 @@ from basket.readers.choices import (
 )
 from basket.ui.reading import controls
 from basket.ui.reading.controls import Topic
-from basket.ui.text import literal
-from basket.ui.widgets import choice, control
+from basket.ui.widgets.inputs import choice, control
+from basket.ui.widgets.text import literal
 
 _CONFIRMATION = "I have checked the counts; use them as they are"
 _READING = "Rows that are cohorts"

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, invariant, precondition, rule
 
 from basket import Trial
-from basket.ui.tables import Column, Editor
+from basket.ui.widgets.tables import Column, Editor
 from basket.ui.workspace import Workspace
 from basket.ui.workspace.design import DesignDraft
 from basket.ui.workspace.upload import Upload

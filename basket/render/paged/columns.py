@@ -95,7 +95,7 @@ def _advance(letter: str, bold: bool) -> float:
     """In ems. A letter that the font lacks is taken to be as wide as a Chinese one."""
     from matplotlib.ft2font import FT2Font, LoadFlags  # Slow to load, and only reports need it.
 
-    from basket.render.fonts import BUNDLED
+    from basket.render.paged.fonts import BUNDLED
 
     font = FT2Font(str(BUNDLED[bold]))
     if not font.get_char_index(ord(letter)):

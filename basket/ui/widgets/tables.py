@@ -16,7 +16,7 @@ import pandas as pd
 import streamlit as st
 
 from basket.core.settings import Spec
-from basket.ui.widgets import label_of, page_visit
+from basket.ui.widgets.inputs import label_of, page_visit
 from basket.ui.workspace.percentages import as_rate, as_text
 from basket.ui.workspace.rows import Identity, TableEdit, new_identity
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import typst
 
-_TEMPLATE = Path(__file__).parent / "templates" / "report.typ"
+_TEMPLATE = Path(__file__).parents[1] / "templates" / "report.typ"
 # A last page that ends above this share of its height is worth saving.
 _NEARLY_EMPTY = 0.35
 # A second layout doubles the time and memory, which matters for a long report.

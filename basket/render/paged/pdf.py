@@ -10,10 +10,11 @@ import typst
 from basket.core.progress import Progress, each_of, no_progress, part_of, shares_of
 from basket.core.subprocesses import run_in_subprocess
 from basket.core.words import listed
-from basket.render import fonts, page, printed
 from basket.render.chart import Chart
 from basket.render.document import Block, Document, Figure, Table
-from basket.render.typesetting import typeset
+from basket.render.paged import fonts, page
+from basket.render.paged.svg import svg
+from basket.render.paged.typesetting import typeset
 
 PNG_PIXELS_PER_INCH = 220
 _PICTURES = b"""#set page(width: auto, height: auto, margin: 0pt)
@@ -43,7 +44,7 @@ def pdf_bytes(document: Document, progress: Progress = no_progress) -> bytes:
 
 
 def png_bytes(chart: Chart) -> bytes:
-    return typst.compile(_PICTURES, font_paths=fonts.fonts(), **_as_png([printed.svg(chart)]))
+    return typst.compile(_PICTURES, font_paths=fonts.fonts(), **_as_png([svg(chart)]))
 
 
 def pngs(svgs: list[str], progress: Progress) -> list[bytes]:
@@ -86,7 +87,7 @@ def _described(block: Block) -> dict[str, Any]:
     if isinstance(block, Figure):
         if block.continued:
             caption["title"] += ", continued"
-        return caption | {"kind": "figure", "svg": printed.svg(block.chart)}
+        return caption | {"kind": "figure", "svg": svg(block.chart)}
     return caption | {
         "kind": "table",
         "header": [column.title for column in block.columns],

@@ -4,10 +4,10 @@ import math
 import unicodedata
 from dataclasses import replace
 
-from basket.render import columns
 from basket.render.chart import WIDTH as CHART_WIDTH
 from basket.render.document import Block, Document, Figure, Section, Table, Text
-from basket.render.pieces import pieces
+from basket.render.paged import columns
+from basket.render.paged.pieces import pieces
 
 WIDTH, HEIGHT = 170, 255
 MM_A_PIXEL = WIDTH / CHART_WIDTH

@@ -9,13 +9,13 @@ import streamlit as st
 from basket.render.chart import Chart
 from basket.render.document import Block, Figure, Text
 from basket.render.narrow import narrowed
-from basket.render.pdf import png_bytes
-from basket.render.printed import svg
+from basket.render.paged.pdf import png_bytes
+from basket.render.paged.svg import svg
 from basket.render.screen import CONFIG, plotly_figure
 from basket.render.web import block_html
 from basket.reports.tabs import Tabs
-from basket.ui import browser
-from basket.ui.text import literal
+from basket.ui.widgets import browser
+from basket.ui.widgets.text import literal
 
 _PICTURES: dict[str, tuple[Callable[[Chart], str | bytes], str]] = {
     "svg": (svg, "image/svg+xml"),

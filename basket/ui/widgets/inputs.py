@@ -13,7 +13,7 @@ import streamlit as st
 from basket.core.errors import InputError
 from basket.core.front_end import page_wording
 from basket.core.settings import Spec
-from basket.ui.text import literal, show_error
+from basket.ui.widgets.text import literal, show_error
 from basket.ui.workspace.percentages import as_percent, as_rate
 
 

@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-from basket.render import page
 from basket.render.document import Block, Figure, Section
-from basket.render.pieces import pieces
+from basket.render.paged import page
+from basket.render.paged.pieces import pieces
 
 # In millimetres. The report's title may take two lines.
 _HEADINGS = 38

@@ -1,0 +1,1 @@
+"""Streamlit's elements, made to show the workspace and users' text faithfully."""
