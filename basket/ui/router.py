@@ -16,6 +16,7 @@ ICON = str(Path(__file__).with_name("icon.svg"))
 PAGE_STYLES = """
 [data-testid="stMainBlockContainer"] { max-width: 76rem; padding: 4.5rem 2.2rem 4rem; }
 [data-testid="stSidebarUserContent"] { padding-bottom: 2rem; }
+.st-key-browser { display: none; }
 /* Beside a tablet's sidebar, the last of Design's tabs and of Compare's columns need this room. */
 @media (max-width: 900px) {
   [data-testid="stMainBlockContainer"] { padding-inline: 1.1rem; }

@@ -23,15 +23,16 @@ const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 // Runs
 
 let runsAsked = 0;
+let runsAnswered = 0;
+let sendRequest;
 
 // The server echoes the number of the request, so a busy one is not mistaken for one that is done.
 function askForRun() {
-  window.basket.request(++runsAsked);
+  sendRequest(++runsAsked);
 }
 
 function isRunning() {
-  const isUnanswered = window.basket.answered < runsAsked;
-  return isUnanswered || document.querySelector("[data-test-script-state=running]");
+  return runsAnswered < runsAsked || document.querySelector("[data-test-script-state=running]");
 }
 
 // Tables
@@ -125,20 +126,18 @@ async function holdClick(event) {
   isReplaying = false;
 }
 
-if (!window.basket) {
-  window.basket = {};
-  for (const type of ["keydown", "input", "paste", "pointerdown", "pointerup"]) {
-    document.addEventListener(type, noteTableUse, true);
-  }
-  document.addEventListener("input", noteTyping, true);
-  document.addEventListener("focusout", noteLeaving, true);
-  document.addEventListener("keydown", noteEnter, true);
-  document.addEventListener("click", holdClick, true);
+// The browser loads this module once, however often the page is drawn.
+for (const type of ["keydown", "input", "paste", "pointerdown", "pointerup"]) {
+  document.addEventListener(type, noteTableUse, true);
 }
+document.addEventListener("input", noteTyping, true);
+document.addEventListener("focusout", noteLeaving, true);
+document.addEventListener("keydown", noteEnter, true);
+document.addEventListener("click", holdClick, true);
 
 export default function ({ data, setStateValue }) {
-  window.basket.request = (number) => setStateValue("request", number);
-  window.basket.answered = data.request;
+  sendRequest = (number) => setStateValue("request", number);
+  runsAnswered = data.request;
   // Figures are laid out by the server, so it is told when the screen is a phone's.
   const report = () => NARROW.matches !== data.narrow && setStateValue("narrow", NARROW.matches);
   report();
