@@ -12,6 +12,10 @@ run: $(VENV)/.product
 test: $(VENV)/.tools
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder
 
+# A sample of every folder's tests, to run while working.
+quick: $(VENV)/.tools
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile @tests/quick.txt
+
 lint: $(VENV)/.tools
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .

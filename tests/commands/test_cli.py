@@ -49,7 +49,8 @@ def test_a_method_that_does_not_cluster_gives_null(command):
 def test_analyze_prints_the_finding_and_the_table(command):
     printed = command("analyze", TRIAL, "--engine", "exact")[1]
     assert printed.startswith("3 of 6 cohorts are a Go")
-    assert re.search(r"ATC +1 +2 +7 +Go +0\.945 +0\.802 +15% +34\.3%", printed)
+    assert re.search(r"ATC +1 +2 +7 +Go +0\.945 +15% +34\.3%", printed)
+    assert re.search(r"Averaged over partitions(.|\n)*ATC +0\.802 +5\.0% +57\.\d%", printed)
 
 
 def test_simulate_prints_the_documented_json(command, tmp_path):
@@ -121,8 +122,8 @@ def test_checking_and_the_exact_engine_load_neither_jax_nor_streamlit():
 
 
 def test_the_public_names_are_those_documented():
-    documented = (ROOT / "docs" / "interface.md").read_text(encoding="utf-8")
-    assert set(re.findall(r"^\| `basket\.(\w+)", documented, re.MULTILINE)) == set(basket.__all__)
+    documented = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
+    assert set(re.findall(r"^## `(\w+)`", documented, re.MULTILINE)) == set(basket.__all__)
 
 
 @pytest.mark.parametrize(

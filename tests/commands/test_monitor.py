@@ -87,7 +87,7 @@ def test_the_report_comes_in_every_format(command, folder):
 def test_a_failed_run_leaves_the_record_whole(
     command, folder, monkeypatch, broken, arguments, status
 ):
-    def interrupt(*_):
+    def interrupt(*_, **__):
         raise KeyboardInterrupt
 
     assert "Began the record" in command("monitor", "design.toml", "1.csv", "--record", "r.json")[2]
@@ -99,7 +99,7 @@ def test_a_failed_run_leaves_the_record_whole(
 
 
 def test_the_record_is_kept_though_the_printing_is_cut_short(command, folder, monkeypatch):
-    def interrupt(*_):
+    def interrupt(*_, **__):
         raise KeyboardInterrupt
 
     monkeypatch.setattr("basket.commands.output.plain_text", interrupt)
@@ -153,7 +153,7 @@ def test_the_right_file_after_a_wrong_one_gets_the_option_that_corrects_it(comma
 
 
 def test_the_actions_are_told_before_a_slow_prediction(command, monkeypatch):
-    def interrupt(*_):
+    def interrupt(*_, **__):
         raise KeyboardInterrupt
 
     monkeypatch.setattr(monitor_command, "PROMPT_SECONDS", 0)

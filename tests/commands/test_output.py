@@ -68,7 +68,7 @@ def test_the_draws_and_the_record_are_kept_too(command, folder, open_in_excel):
 def test_a_report_that_is_lost_does_not_take_the_result_with_it(
     command, folder, monkeypatch, name, broken, fault, message
 ):
-    def fail(*_):
+    def fail(*_, **__):
         raise fault
 
     before = sorted(folder.iterdir())

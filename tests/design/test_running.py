@@ -52,15 +52,15 @@ def test_a_dask_cluster_gives_the_same_result(on_one_worker):
 
 
 def test_progress_rises_to_one():
-    data_cut = []
-    basket.simulate(DESIGN, progress=lambda fraction, activity: data_cut.append(fraction))
-    assert data_cut == sorted(data_cut) and data_cut[0] == 0 and data_cut[-1] == pytest.approx(1)
+    seen = []
+    basket.simulate(DESIGN, progress=lambda fraction, activity: seen.append(fraction))
+    assert seen == sorted(seen) and seen[0] == 0 and seen[-1] == pytest.approx(1)
 
 
 @pytest.mark.parametrize("exact", [False, True], ids=["simulated", "exact"])
 def test_progress_keeps_pace_with_a_search_that_ends_early(monkeypatch, exact):
     """It ends at about 25 of the 90 sizes allowed. Work is counted as the chunks report it."""
-    done, data_cut, advance = [0.0], [], runner.Runner.advance
+    done, seen, advance = [0.0], [], runner.Runner.advance
 
     def counting(self, seconds, activity):
         done[0] += seconds
@@ -78,11 +78,11 @@ def test_progress_keeps_pace_with_a_search_that_ends_early(monkeypatch, exact):
         calibrate={},
         sample_size={"scenario": "two", "largest": 90},
     )
-    result = basket.simulate(design, progress=lambda share, _: data_cut.append((done[0], share)))
+    result = basket.simulate(design, progress=lambda share, _: seen.append((done[0], share)))
     assert result.power_curve.patients.max() < 45
-    halfway = next(share for work, share in data_cut if work >= done[0] / 2)
-    assert 0.2 < halfway < 0.75 and data_cut[-1][1] == 1
-    assert [share for _, share in data_cut] == sorted(share for _, share in data_cut)
+    halfway = next(share for work, share in seen if work >= done[0] / 2)
+    assert 0.2 < halfway < 0.75 and seen[-1][1] == 1
+    assert [share for _, share in seen] == sorted(share for _, share in seen)
 
 
 def test_raising_from_progress_stops_the_work(monkeypatch):

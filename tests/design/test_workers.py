@@ -26,7 +26,7 @@ pytestmark = pytest.mark.skipif(CORES < 2, reason="One core needs no workers.")
 
 def workers_of(process):
     found = []
-    for child in process.children(recursive=True):
+    for child in process.children():
         try:
             found += [child] if "LokyProcess" in " ".join(child.cmdline()) else []
         except psutil.Error:
@@ -118,16 +118,16 @@ def test_a_killed_worker_gets_a_message(simulating):
 
 def test_simulations_share_one_pool_that_ends_with_the_last(monkeypatch):
     monkeypatch.setattr(runner, "WORTH_WORKERS_SECONDS", 0)
-    both_done, data_cut = threading.Barrier(2), set()
+    both_done, seen = threading.Barrier(2), set()
 
     def watch(fraction, activity):
-        data_cut.update(each.pid for each in workers_of(psutil.Process()))
+        seen.update(each.pid for each in workers_of(psutil.Process()))
         if activity == "Making the tables":
             both_done.wait(60)
 
     with workers.POOL_IN_USE, ThreadPoolExecutor(2) as threads:
         list(threads.map(lambda _: basket.simulate(SHORT, progress=watch), range(2)))
-    assert len(data_cut) == CORES and not workers_of(psutil.Process())
+    assert len(seen) == CORES and not workers_of(psutil.Process())
 
 
 def wait_to_be_stopped(ticket):

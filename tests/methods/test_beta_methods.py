@@ -181,7 +181,7 @@ def test_the_weights_reach_the_report_and_the_workbook():
     np.testing.assert_array_equal(cells.values, weights)
     assert borrowing(comparison.analyses["stratified"]) == []
 
-    document = analysis_document(comparison.main, comparison)
+    document = analysis_document(comparison.main, comparison, None, ["borrowing"])
     blocks = [block for section in document.numbered() for block in section.blocks]
     assert TITLE in [getattr(block, "title", "") for block in blocks]
     sheet = openpyxl.load_workbook(io.BytesIO(xlsx_bytes(document, no_progress)))[TITLE]
@@ -193,7 +193,7 @@ def test_a_comparison_shows_each_methods_weights_once():
     drawn = figure(comparison, "from whom: BMA").data[0].z
     np.testing.assert_allclose(drawn, comparison.analyses["bma"].borrowing.weights, atol=1e-4)
     assert figure(comparison, "from whom: Fujikawa").data[0].type == "heatmap"
-    document = analysis_document(comparison.main, comparison)
+    document = analysis_document(comparison.main, comparison, None, ["borrowing"])
     titles = [getattr(each, "title", "") for part in document.numbered() for each in part.blocks]
     assert [each for each in titles if TITLE in each] == [TITLE, f"{TITLE}: BMA"]
 

@@ -88,7 +88,7 @@ def test_the_monitor_finds_each_look_and_decides_as_simulation_did(name, few_dra
         for number, look in enumerate(simulated.looks, 1):
             if not look.held[trial]:
                 continue
-            result = monitored(design, taken(look.seen, trial), result)
+            result = monitored(design, taken(look.data_cut, trial), result)
             stopping_decision = taken(look.stopping_decision, look.held[:trial].sum())
             rows = result.looks[(result.looks.analysis == f"look {number}") & result.looks.held]
             assert list(rows.action == "stop for futility") == list(stopping_decision.futile)
