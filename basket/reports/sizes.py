@@ -12,9 +12,9 @@ from basket.core.errors import InputError
 if TYPE_CHECKING:
     from basket.design.spec.design import Design
 
-# Results by cohort have a row for each scenario, method and cohort. A report, in which alike
-# cohorts share one, prints whole scenarios up to this many rows. A workbook holds this many
-# unrounded.
+# Results by cohort have a row for each scenario, method and cohort. A report, in which
+# exchangeable cohorts share one, prints whole scenarios up to this many rows. A workbook holds this
+# many unrounded.
 MAX_PRINTED_ROWS = 5000
 MAX_WORKBOOK_ROWS = 60_000
 

@@ -14,6 +14,7 @@ import basket
 from basket.render.document import COUNT, PERCENT, Column, Document, Section, Table
 from basket.render.paged import fonts
 from basket.render.word import report
+from basket.reports.analysis.appendices import APPENDICES
 from basket.reports.export import report_bytes
 
 MONITORING = Path(__file__).parents[2] / "sample_data" / "monitoring"
@@ -80,10 +81,10 @@ def monitoring(names, folder):
 @pytest.mark.parametrize("names", [SHORT, LONG], ids=["short", "long"])
 @pytest.mark.parametrize("result", [analysis, design, monitoring])
 def test_no_word_of_a_report_is_broken(result, names, tmp_path, monkeypatch):
-    monkeypatch.setattr(report.printed, "svg", lambda chart: "")
+    monkeypatch.setattr(report, "svg", lambda chart: "")
     monkeypatch.setattr(report, "pngs", lambda svgs, progress: svgs)
     monkeypatch.setattr(report, "_add_picture", lambda *_: None)
-    content = report_bytes(result(names, tmp_path), "docx")
+    content = report_bytes(result(names, tmp_path), "docx", appendices=[*APPENDICES])
     assert broken_words(docx.Document(io.BytesIO(content))) == set()
 
 

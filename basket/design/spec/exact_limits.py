@@ -72,7 +72,7 @@ def _of_plan(design: DesignKeys, plan: Plan) -> Iterator[str]:
         outcomes = f"up to {count:,}" if plan.looks else f"{count:,}"
         yield f"cohorts of {sizes} have {outcomes} distinct outcomes, and the limit is {most:,}"
     elif max(terms(design, plan), default=0) > MOST_TERMS:
-        yield f"{len(plan.patients)} alike cohorts can share out different rates in too many ways"
+        yield f"different rates can be arranged among {len(plan.patients)} cohorts in too many ways"
 
 
 def arrangement_count(group: Array, rates: Array) -> int:
