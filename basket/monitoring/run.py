@@ -15,8 +15,7 @@ from basket.design.simulate.chunks import seconds_per_fit
 from basket.design.spec.design import Design
 from basket.monitoring.actions import decide, seconds_for_actions
 from basket.monitoring.completion import complete, workload
-from basket.monitoring.data.designs import as_planned, plan_of
-from basket.monitoring.departures.error_rates import seconds_for_errors
+from basket.monitoring.data.designs import plan_of
 from basket.monitoring.prediction import MOST_DRAWS, draws_for
 from basket.monitoring.record import Record
 from basket.monitoring.request import method_of, prepare
@@ -112,26 +111,6 @@ def check_draws(draws: int | None) -> None:
 def default_draws(design: Design, method: str | None = None) -> int:
     """The `prediction_draws` that `monitor` takes by default, unless cohorts or sizes change."""
     return draws_for(plan_of(design, method_of(design, method)))
-
-
-def seconds_to_monitor(
-    design: Design,
-    method: str | None,
-    record: Record | None,
-    full_errors: bool,
-    prediction_draws: int | None = None,
-) -> float:
-    """Roughly the most that it takes on one core: at a look, after a departure.
-
-    It is for choosing a queue. The time to show a user is that measured from `progress`.
-    """
-    method = record.method if record else method_of(design, method)
-    seconds = sum(seconds_for_actions(design, method, record is None))
-    seconds += _seconds_to_predict(design, method, prediction_draws)
-    if prediction_draws != 0 or full_errors:
-        known = record.planned_errors if record else None
-        seconds += seconds_for_errors(as_planned(design, method, [0.9]), known, full_errors)
-    return seconds
 
 
 def _seconds_to_predict(design: Design, method: str, draws: int | None) -> float:
