@@ -14,11 +14,11 @@ if TYPE_CHECKING:
     from basket.analysis.tipping import tipping_points
     from basket.core.errors import InputError
     from basket.core.settings import Settings
-    from basket.core.trial import Trial
     from basket.design.results import Simulation
     from basket.design.simulation import simulate
     from basket.design.spec.design import Design
     from basket.design.spec.files import read_design
+    from basket.endpoints.response.trial import Trial
     from basket.monitoring.results import Monitoring
     from basket.monitoring.run import monitor
     from basket.readers import read_trial
@@ -57,7 +57,7 @@ _HOMES = {
     "Monitoring": "monitoring.results",
     "Settings": "core.settings",
     "Simulation": "design.results",
-    "Trial": "core.trial",
+    "Trial": "endpoints.response.trial",
     "analyze": "analysis.run",
     "compare": "analysis.comparison",
     "figure": "reports.notebook",

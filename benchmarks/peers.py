@@ -15,6 +15,7 @@ from threadpoolctl import threadpool_limits
 import basket
 from basket.inference.batch import Batch
 from basket.inference.definitions.beta_methods import BORROWING_METHODS
+from basket.inference.likelihoods.binomial import Binomial
 from basket.inference.rates import Detail
 from basket.methods.table import METHODS
 from benchmarks.measuring import Line, seconds, verdict
@@ -32,7 +33,7 @@ MOST_MEGABYTES = 1000
 def random_sizes() -> Batch:
     rng = np.random.default_rng(1)
     patients = rng.poisson(MEAN_SIZE, (TRIALS, len(TRUTH)))
-    return Batch(rng.binomial(patients, TRUTH), patients, np.full(len(TRUTH), BENCHMARK))
+    return Batch(Binomial(rng.binomial(patients, TRUTH), patients), np.full(len(TRUTH), BENCHMARK))
 
 
 def seconds_per_trial(method: str, batch: Batch, detail: Detail) -> float:
@@ -42,7 +43,7 @@ def seconds_per_trial(method: str, batch: Batch, detail: Detail) -> float:
 
 def plain_upper_limits(method: str, batch: Batch) -> list[list[float]]:
     limits = []
-    for r, n in zip(batch.responders, batch.patients, strict=True):
+    for r, n in zip(batch.counts.responders, batch.patients, strict=True):
         rates = BORROWING_METHODS[method](r, n, SETTINGS).rates
         limits.append([each.summary(BENCHMARK, SETTINGS.level)["upper"] for each in rates])
     return limits

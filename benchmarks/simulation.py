@@ -68,7 +68,7 @@ def against_jags() -> Iterator[Line]:
         for seed in range(ROUNDS):
             study = SimulationCondition(Plan.of(DESIGN, model), TRUTH, 0.9, JAGS_TRIALS, seed)
             ours = run_trials(study, slice(0, JAGS_TRIALS))
-            means, each = run_jags(model, ours.final.responders, PATIENTS, BENCHMARK)
+            means, each = run_jags(model, ours.final.counts.responders, PATIENTS, BENCHMARK)
             gaps[model].append(np.abs(means - ours.fit.rates.mean).max())
             jags.append(each)
             taken.append(seconds_on_one_core(design))

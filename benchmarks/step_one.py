@@ -13,6 +13,7 @@ import basket
 from basket.core.arrays import Array
 from basket.core.progress import no_progress
 from basket.inference.batch import Batch
+from basket.inference.likelihoods.binomial import Binomial
 from basket.inference.mcmc.diagnostics import Mixing
 from basket.inference.partitions.importance_sampling import approximate
 from basket.inference.partitions.posterior import exact_partitioning
@@ -65,7 +66,7 @@ def accuracy() -> Iterator[Line]:
         for label, (sizes, rates) in DESIGNS.items():
             n = np.tile(sizes, (trials, 1))
             r = rng.binomial(n, np.resize(rates, len(sizes)))
-            batch = Batch(r, n, np.full(len(sizes), 0.2))
+            batch = Batch(Binomial(r, n), np.full(len(sizes), 0.2))
             labels, go = [], []
             for fit in (exact_partitioning, approximate.partitions):
                 partitions = fit(batch, SETTINGS, method.averages_over_clusters)

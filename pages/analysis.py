@@ -69,7 +69,7 @@ if result is None:
 
 with st.container():
     # The sidebar keeps the settings of other methods out of sight, so those need no note here.
-    hidden = unread_notes(result.method, result.settings, result.engine, len(result.trial))
+    hidden = unread_notes(result.method, result.settings, result.engine, result.trial)
     show(text for text in content.finding(result) if text.text not in hidden)
 show(content.forest(result))
 show_tabs("analysis-tab", analysis_tabs(result) | {"Tipping point": lambda: tipping_tab(result)})

@@ -3,7 +3,7 @@
 import streamlit as st
 
 from basket.core.errors import InputError
-from basket.core.trial import ASSUMED_BENCHMARK_NOTE
+from basket.endpoints.response.trial import ASSUMED_BENCHMARK_NOTE
 from basket.reports.analysis.early_stops import stops_note
 from basket.reports.analysis.tabs import comparison_tabs
 from basket.ui import notices, progress

@@ -4,8 +4,8 @@ import streamlit as st
 
 from basket.analysis.saved import open_saved
 from basket.core.errors import InputError
-from basket.core.trial import ASSUMED_BENCHMARK_NOTE, Trial
 from basket.core.words import counted
+from basket.endpoints.response.trial import ASSUMED_BENCHMARK_NOTE, Trial
 from basket.readers.formats.dataset_json import is_saved_analysis
 from basket.ui import notices
 from basket.ui.examples import example_cards

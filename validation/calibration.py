@@ -18,6 +18,7 @@ from scipy.special import betaln, eval_legendre, expit, log_expit, logit
 from basket import Settings
 from basket.core.arrays import Array
 from basket.inference.hierarchical_priors import Berry, Exnex, Hierarchy
+from basket.inference.likelihoods.binomial import Binomial
 from basket.inference.mcmc.nuts import sample_rates
 from basket.inference.partitions.gibbs.sampler import sample_partitions
 
@@ -55,7 +56,7 @@ class Check:
 def gibbs(truth: Settings, fitted: Settings, rng: np.random.Generator) -> Quantities:
     n, labels = CLUSTERED_PATIENTS, _prior_partition(len(CLUSTERED_PATIENTS), truth, rng)
     r = rng.binomial(n, rng.beta(truth.alpha, truth.beta, labels.max() + 1)[labels])
-    labels = _after(labels, sample_partitions(r[None], n[None], fitted, [rng]))
+    labels = _after(labels, sample_partitions(Binomial(r[None], n[None]), fitted, [rng]))
     together = labels[:, :, None] == labels[:, None, :]
     sizes, a, b = together.sum(axis=2), truth.alpha, truth.beta
     evidence = betaln(a + together @ r, b + together @ (n - r)) - betaln(a, b)
@@ -131,8 +132,8 @@ def _nuts(
     rng: np.random.Generator,
 ) -> Quantities:
     n, r = PATIENTS, rng.binomial(PATIENTS, expit(log_odds))
-    draws = sample_rates(r, n, BENCHMARK, np.ones(len(n), bool), model, settings, rng)
-    log_odds = _after(log_odds, draws.log_odds)
+    draws = sample_rates(Binomial(r, n), BENCHMARK, np.ones(len(n), bool), model, settings, rng)
+    log_odds = _after(log_odds, draws.eta)
     parameters = {}
     for component, which in enumerate(("", "second ")[: len(mus)]):
         parameters[f"{which}mu"] = _after(mus[component], draws.mu[..., component])

@@ -5,18 +5,20 @@ from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
+from basket.analysis import cost
 from basket.analysis.decision_rule import Rule
 from basket.analysis.results import Analysis, with_newest_last
-from basket.analysis.run import analyze, checked_method, result_of, seconds_to_analyze
+from basket.analysis.run import analyze, checked_method, result_of, settings_for
 from basket.analysis.warnings import TrialRule
+from basket.core.cohorts import one_each
 from basket.core.display import Displayable
 from basket.core.errors import InputError
 from basket.core.progress import Progress, no_progress, shares_of
 from basket.core.settings import Settings
-from basket.core.trial import Trial, one_each
+from basket.endpoints.response.trial import Trial
 from basket.methods.fits import PriorFit
 from basket.methods.method import Method
-from basket.methods.table import DEFAULT_METHOD, METHODS, method_named
+from basket.methods.table import DEFAULT_METHOD, method_named, methods_for
 
 # What the page and the reports compare, unless the user picks others.
 SHORT_LIST = ("mfm-bd", "mfm-averaged", "berry", "exnex", "stratified")
@@ -118,10 +120,12 @@ def compare(
     Raises:
         InputError: A method is unknown, or `method` cannot fit the trial with these settings.
     """
-    settings = settings or Settings()
+    settings = settings_for(trial, settings)
     chosen = checked_method(trial, method, "exact", settings)
     fitted, left_out = _lineup(trial, chosen, methods, settings)
-    *stages, last = shares_of(progress, _costs(trial, chosen, fitted, settings))
+    priors = _priors(trial, chosen, settings)
+    seconds = cost.of_comparison(trial, chosen, fitted, list(priors.values()))
+    *stages, last = shares_of(progress, seconds)
     analyses = {}
     for each, stage in zip(fitted, stages, strict=True):
         if each is chosen:
@@ -134,7 +138,6 @@ def compare(
         else:
             analyses[each.name] = result_of(trial, each, "exact", settings, fit)
 
-    priors = _priors(trial, chosen, settings)
     fits = chosen.fit_priors(trial, list(priors.values()), last)
     variants = [
         _variant(trial, label, priors[label], fit) for label, fit in zip(priors, fits, strict=True)
@@ -147,16 +150,19 @@ def seconds_to_compare(
 ) -> float:
     chosen = checked_method(trial, method, "exact", settings)
     fitted, _ = _lineup(trial, chosen, methods, settings)
-    return sum(_costs(trial, chosen, fitted, settings))
+    priors = list(_priors(trial, chosen, settings).values())
+    return sum(cost.of_comparison(trial, chosen, fitted, priors))
 
 
 def _lineup(
     trial: Trial, chosen: Method, names: Iterable[str] | None, settings: Settings
 ) -> tuple[list[Method], dict[str, str]]:
     """The methods to fit, in their usual order, and why any other that was asked for is not."""
-    asked = [method_named(name) for name in (METHODS if names is None else one_each(names, 1))]
+    offered = methods_for(trial.endpoint)
+    names = offered if names is None else one_each(names, 1)
+    asked = [method_named(name, trial.endpoint) for name in names]
     fitted, left_out = [], {}
-    for method in METHODS.values():
+    for method in offered.values():
         if method is not chosen and method not in asked:
             continue
         if refusal := method.refusal(len(trial), "exact", settings):
@@ -164,14 +170,6 @@ def _lineup(
         else:
             fitted.append(method)
     return fitted, left_out
-
-
-def _costs(trial: Trial, chosen: Method, fitted: list[Method], settings: Settings) -> list[float]:
-    """Seconds for each method, and last for the other priors."""
-    costs = [method.seconds_for_trial(trial, "exact", settings) for method in fitted]
-    costs[fitted.index(chosen)] = seconds_to_analyze(trial, chosen.name, "exact", settings)
-    priors = list(_priors(trial, chosen, settings).values())
-    return [*costs, chosen.seconds_for_priors(trial, priors)]
 
 
 def _priors(trial: Trial, method: Method, settings: Settings) -> dict[str, Settings]:

@@ -86,7 +86,9 @@ class Rule:
 
     def has_own_evidence(self, batch: Batch) -> Array:
         """Borrowing alone never makes a Go of a cohort with no patients or too few responders."""
-        return (batch.patients > 0) & (batch.responders >= self.min_responders)
+        if not self.min_responders.any():
+            return batch.patients > 0
+        return (batch.patients > 0) & (batch.counts.responders >= self.min_responders)
 
     def decide(self, rates: Rates, batch: Batch) -> Array:
         """Values of Decision, by trial and cohort."""

@@ -1,36 +1,46 @@
 """Rates beyond the trial's own cohorts: a new tumour type, the typical one, and all together."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from basket.analysis.results import NEW_COHORT, PRIOR_ALONE, Outlook, RateSummary
 from basket.core.arrays import Array
 from basket.core.progress import Progress, shares_of
 from basket.core.settings import Settings
-from basket.core.trial import Trial
+from basket.endpoints.trial_data import TrialData
 from basket.inference.batch import Batch
-from basket.inference.rates import Rates, tail_levels
-from basket.methods.fits import TrialFit
+from basket.inference.rates import Detail, Rates, tail_levels
+from basket.methods.fits import TrialFit, TypicalRate
 from basket.methods.method import Method
 
 # The probability beyond an end of a 95% interval is then known to about 0.001.
 OVERALL_DRAWS = 20_000
 
 
+def with_new_cohort(trial: TrialData) -> Batch:
+    """The trial and one more cohort, which has no patients and the mean benchmark."""
+    return trial.batch().with_empty_cohort(float(np.mean(trial.benchmarks).round(12)))
+
+
 def outlook(
-    trial: Trial, method: Method, fit: TrialFit, settings: Settings, progress: Progress
+    trial: TrialData,
+    method: Method,
+    fit: TrialFit,
+    typical: Sequence[TypicalRate],
+    settings: Settings,
+    progress: Progress,
 ) -> Outlook:
-    predicting, typifying, weighting = shares_of(progress, [2, 1, 1])
-    batch, benchmark = Batch.of(trial), float(np.mean(trial.benchmarks).round(12))
-    labels = fit.clusters.labels if fit.clusters else None
-    new = method.new_cohort(batch.with_empty_cohort(benchmark), fit, settings, predicting)
-    typical = method.typical_rates(batch, labels, settings, typifying)
+    predicting, weighting = shares_of(progress, [2, 1])
+    batch, grown = trial.batch(), with_new_cohort(trial)
+    new = method.new_cohort(grown, fit, settings, Detail.INTERVAL, predicting)
     overall = None
     if settings.prevalence is not None:
         shares = np.broadcast_to(settings.prevalence, len(trial))
         overall = _overall(shares / shares.sum(), batch, method, fit, settings, weighting)
     label = NEW_COHORT if method.predicts_new_cohort(settings) else PRIOR_ALONE
     return Outlook(
-        new_cohort=_summary(label, new, benchmark),
+        new_cohort=_summary(label, new, float(grown.benchmark[-1])),
         typical=tuple(_summary(each.label, each.rates, each.benchmark) for each in typical),
         overall=overall,
     )

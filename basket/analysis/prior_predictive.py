@@ -6,9 +6,11 @@ import numpy as np
 
 from basket.core.arrays import Array, taken
 from basket.core.settings import Settings
-from basket.core.trial import Trial
+from basket.endpoints.response.trial import Trial
 from basket.inference.batch import Batch
+from basket.inference.likelihoods.binomial import Binomial
 from basket.inference.rates import Detail, Rates
+from basket.methods.cost import Workload
 from basket.methods.method import Method
 from basket.methods.table import METHODS
 
@@ -47,7 +49,7 @@ def implied(trial: Trial, method: Method, settings: Settings) -> Implied:
         return chosen.fit(batch, settings, detail, np.random.default_rng(settings.seed)).rates
 
     nobody = np.zeros((1, len(rows)), int)
-    prior = taken(fit(method, Batch(nobody, nobody, benchmark), Detail.FULL), (0, 0))
+    prior = taken(fit(method, Batch(Binomial(nobody, nobody), benchmark), Detail.FULL), (0, 0))
     own = round(n[0] * benchmark[0])
     if not n[1:].any():
         return Implied(cohort, len(rows) - 1, prior, own, np.empty(0), {})
@@ -55,7 +57,7 @@ def implied(trial: Trial, method: Method, settings: Settings) -> Implied:
     responders = np.rint(np.linspace(0, 1, STEPS)[:, None] * n).astype(int)
     responders[:, 0] = own
     responders = np.unique(responders, axis=0)
-    batch = Batch(responders, np.tile(n, (len(responders), 1)), benchmark)
+    batch = Batch(Binomial(responders, np.tile(n, (len(responders), 1))), benchmark)
     compared = {name: METHODS[name] for name in EXTREMES} | {method.name: method}
     estimates = {
         name: fit(each, batch, Detail.DECISION).mean[:, 0] for name, each in compared.items()
@@ -75,7 +77,8 @@ def _affordable(
         is_exact = not method.approximation_text(settings, len(rows))
         is_exact &= not method.refusal(len(rows), "exact", settings)
         if count <= 1 or (
-            is_exact and STEPS * method.seconds_per_trial(patients[rows], settings) <= MOST_SECONDS
+            is_exact
+            and STEPS * method.cost(Workload(patients[rows]), settings).in_batch <= MOST_SECONDS
         ):
             return rows
         count -= max(1, count // 10)

@@ -2,17 +2,19 @@
 
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, field, fields
-from typing import Any
+from typing import Any, Generic
 
 import numpy as np
 import pandas as pd
+from typing_extensions import TypeVar
 
 from basket.analysis.warnings import is_borrowed
 from basket.core.arrays import Array
 from basket.core.display import Displayable
 from basket.core.progress import Progress, no_progress
 from basket.core.settings import Settings
-from basket.core.trial import Trial
+from basket.endpoints.response.trial import Trial
+from basket.endpoints.trial_data import TrialData
 from basket.inference.mcmc.diagnostics import Trace
 from basket.methods.fits import (
     Borrowing,
@@ -21,7 +23,7 @@ from basket.methods.fits import (
     GroupParameters,
     NutsDiagnostics,
 )
-from basket.methods.table import METHODS
+from basket.methods.table import method_named
 
 
 @dataclass(frozen=True)
@@ -110,16 +112,17 @@ class Plots:
     traces: tuple[Trace, ...]
 
 
+Data = TypeVar("Data", bound=TrialData, default=Trial)
 DrawMaker = Callable[[Progress], pd.DataFrame]
 
 
 class _Draws:
     """A field that may be given as the function that makes it, to be called at its first use."""
 
-    def __set__(self, analysis: "Analysis", draws: "pd.DataFrame | DrawMaker | None") -> None:
+    def __set__(self, analysis: "Analysis[Any]", draws: "pd.DataFrame | DrawMaker | None") -> None:
         vars(analysis)["draws"] = None if draws is self else draws
 
-    def __get__(self, analysis: "Analysis | None", owner: type) -> pd.DataFrame | None:
+    def __get__(self, analysis: "Analysis[Any] | None", owner: type) -> pd.DataFrame | None:
         return None if analysis is None else draws_of(analysis)
 
 
@@ -129,11 +132,11 @@ def with_newest_last(summary: pd.DataFrame) -> pd.DataFrame:
     return summary[[*summary.columns.drop(newest), *newest]]
 
 
-def has_draws(analysis: "Analysis") -> bool:
+def has_draws(analysis: "Analysis[Any]") -> bool:
     return vars(analysis)["draws"] is not None
 
 
-def draws_of(analysis: "Analysis", progress: Progress = no_progress) -> pd.DataFrame | None:
+def draws_of(analysis: "Analysis[Any]", progress: Progress = no_progress) -> pd.DataFrame | None:
     fields = vars(analysis)
     if callable(fields["draws"]):
         fields["draws"] = fields["draws"](progress)
@@ -141,24 +144,26 @@ def draws_of(analysis: "Analysis", progress: Progress = no_progress) -> pd.DataF
 
 
 @dataclass(frozen=True, repr=False)
-class Analysis(Displayable):
+class Analysis(Displayable, Generic[Data]):
     """The result of `analyze`. At a prompt or in a notebook it shows its finding and table.
 
     Attributes:
         summary: A DataFrame with a row for each cohort, in the input's order.
         clustering: The co-clustering matrix, the posterior of K, and the most probable partitions.
-        groups: The posterior mean and sd of μ and σ in each cluster.
+        groups: The posterior mean, sd and credible limits of μ and σ in each cluster.
         outlook: The rates of a `new_cohort`, the `typical` one, and `overall`.
         borrowing: The weights between cohorts, under a method that has them.
         diagnostics: Convergence, Monte Carlo errors, and the check against the exact engine.
         warnings: What should change how the result is used. A script must read them itself.
         notes: Such as a setting that had no effect.
-        draws: A DataFrame of NUTS's draws. Where NUTS did not run it has 20,000 independent ones,
-            made at first use. They are joint, except under mem, fujikawa and power-prior.
+        draws: A DataFrame, made at first use, of each cohort's rate, μ and σ, and a new tumour
+            type. It has NUTS's draws, or else 20,000 independent ones. The cohorts' are joint,
+            except under mem, fujikawa and power-prior. The new tumour type's are joint with them
+            under berry, exnex and pooled.
         to_dict(): What `basket analyze --json` prints.
     """
 
-    trial: Trial
+    trial: Data
     method: str
     engine: str
     settings: Settings
@@ -181,7 +186,7 @@ class Analysis(Displayable):
         """A row for each cohort, in the input's order."""
         results = pd.DataFrame([asdict(cohort) for cohort in self.cohorts])
         table = pd.concat([self.trial.to_frame(), results], axis=1).astype({"stopped_at": "Int64"})
-        return with_newest_last(table.assign(benchmark_assumed=self.trial.benchmark is None))
+        return with_newest_last(table.assign(benchmark_assumed=self.trial.benchmark_assumed))
 
     @property
     def has_averaged_intervals(self) -> bool:
@@ -190,7 +195,8 @@ class Analysis(Displayable):
 
     @property
     def borrows(self) -> bool:
-        return METHODS[self.method].borrows_among(len(self.trial), self.settings)
+        method = method_named(self.method, self.trial.endpoint)
+        return method.borrows_among(len(self.trial), self.settings)
 
     @property
     def borrowed(self) -> Array:
@@ -206,7 +212,7 @@ class Analysis(Displayable):
             "method": self.method,
             "engine": self.engine,
             "cohorts": [row | asdict(each) for row, each in zip(rows, self.cohorts, strict=True)],
-            "benchmark_assumed": self.trial.benchmark is None,
+            "benchmark_assumed": self.trial.benchmark_assumed,
             **(asdict(self.clustering) if self.clustering else unclustered),
             "groups": [asdict(group) for group in self.groups],
             **(asdict(self.outlook) if self.outlook else no_outlook),

@@ -1,32 +1,43 @@
 """`analyze`: have a method fit the trial, apply the decision rule, and assemble the result."""
 
 import functools
+from dataclasses import replace
 
-from basket.analysis import warnings
+import numpy as np
+
+from basket.analysis import cost, warnings
 from basket.analysis.decision_rule import Rule
-from basket.analysis.draws import independent_draws
+from basket.analysis.draws import posterior_draws
 from basket.analysis.new_tumour_type import outlook
-from basket.analysis.results import Analysis, CohortResult, Diagnostics, ExactCheck, Outlook, Plots
+from basket.analysis.results import (
+    Analysis,
+    CohortResult,
+    Data,
+    Diagnostics,
+    ExactCheck,
+    Outlook,
+    Plots,
+)
 from basket.analysis.warnings import TrialRule
 from basket.core.arrays import Array
 from basket.core.errors import InputError, raise_any
 from basket.core.progress import PREPARING, Progress, no_progress, shares_of, side_by_side
-from basket.core.settings import Settings
-from basket.core.trial import Trial
+from basket.core.settings import Settings, named
 from basket.core.versions import versions
+from basket.endpoints.trial_data import TrialData
 from basket.methods.fits import TrialFit
 from basket.methods.method import DEFAULT_ENGINE, ENGINES, Method
 from basket.methods.table import DEFAULT_METHOD, method_named, unread_settings_notes
 
 
 def analyze(
-    trial: Trial,
+    trial: Data,
     method: str = DEFAULT_METHOD,
     engine: str = DEFAULT_ENGINE,
     settings: Settings | None = None,
     *,
     progress: Progress = no_progress,
-) -> Analysis:
+) -> Analysis[Data]:
     """Estimate each cohort's response rate, and apply the decision rule.
 
     Args:
@@ -44,30 +55,32 @@ def analyze(
         InputError: The method or engine is unknown, the settings do not suit the cohorts, or the
             method cannot fit so many.
     """
-    settings = settings or Settings()
+    settings = settings_for(trial, settings)
     chosen = checked_method(trial, method, engine, settings)
-    side_by_side(chosen.samplers(len(trial), engine, settings), progress, PREPARING)
-    fitting, looking_ahead = shares_of(progress, _costs(trial, chosen, engine, settings))
+    side_by_side(chosen.samplers(trial, engine, settings), progress, PREPARING)
+    fitting, rest = shares_of(progress, cost.of_analysis(trial, chosen, engine, settings))
+    summarising, predicting = shares_of(rest, [1, 3])
     fit = chosen.fit_trial(trial, engine, settings, fitting)
-    beyond = outlook(trial, chosen, fit, settings, looking_ahead)
+    hierarchies = chosen.hierarchies(trial.batch(), fit, settings, summarising)
+    beyond = outlook(trial, chosen, fit, hierarchies.typical, settings, predicting)
     progress(1, "Finishing")
-    return result_of(trial, chosen, engine, settings, fit, beyond)
+    return result_of(
+        trial, chosen, engine, settings, replace(fit, groups=hierarchies.groups), beyond
+    )
 
 
 def result_of(
-    trial: Trial,
+    trial: Data,
     method: Method,
     engine: str,
     settings: Settings,
     fit: TrialFit,
     beyond: Outlook | None = None,
-) -> Analysis:
+) -> Analysis[Data]:
     assert fit.rates.shape is not None
     bins = fit.rates.shape.bins.round(6).tolist()
     trial_rule = TrialRule(trial, Rule.of(settings, len(trial)))
     decisions = trial_rule.decide(fit.rates)
-    labels = fit.clusters.labels if fit.clusters else None
-    draws = functools.partial(independent_draws, trial, method, labels, settings)
     return Analysis(
         trial,
         method.name,
@@ -78,43 +91,45 @@ def result_of(
         groups=fit.groups,
         diagnostics=_diagnostics(fit, trial_rule),
         warnings=tuple(warnings.warnings(trial_rule, fit, method, settings)),
-        notes=(*fit.notes, *unread_notes(method.name, settings, engine, len(trial))),
+        notes=(*fit.notes, *unread_notes(method.name, settings, engine, trial)),
         versions=versions(),
         plots=Plots(tuple(map(tuple, bins)), fit.sampling.traces),
-        draws=draws if fit.draws is None else fit.draws,
+        draws=functools.partial(posterior_draws, trial, method, fit, settings),
         outlook=beyond,
         borrowing=fit.borrowing,
     )
 
 
-def unread_notes(method: str, settings: Settings, engine: str, cohorts: int) -> list[str]:
+def unread_notes(method: str, settings: Settings, engine: str, trial: TrialData) -> list[str]:
     """The seed shapes any method's draws, and the prevalences its overall rate."""
-    return unread_settings_notes([method], settings, engine, cohorts, ("seed", "prevalence"))
+    also_read = ("seed", "prevalence")
+    return unread_settings_notes([method], settings, engine, len(trial), also_read, trial.endpoint)
 
 
-def seconds_to_analyze(trial: Trial, method: str, engine: str, settings: Settings) -> float:
-    return sum(_costs(trial, checked_method(trial, method, engine, settings), engine, settings))
-
-
-def _costs(trial: Trial, method: Method, engine: str, settings: Settings) -> list[float]:
-    """Seconds for the cohorts, and for the outlook."""
-    fitting = method.seconds_for_trial(trial, engine, settings)
-    return [fitting, method.seconds_for_prediction(trial, settings)]
-
-
-def checked_method(trial: Trial, method: str, engine: str, settings: Settings) -> Method:
-    chosen = method_named(method)
-    if not isinstance(trial, Trial):
+def settings_for(trial: TrialData, given: Settings | None) -> Settings:
+    if not isinstance(trial, TrialData):
         raise TypeError("analyze needs a Trial. Make one with basket.read_trial.")
+    return given or trial.endpoint.defaults
+
+
+def seconds_to_analyze(trial: TrialData, method: str, engine: str, settings: Settings) -> float:
+    chosen = checked_method(trial, method, engine, settings)
+    return sum(cost.of_analysis(trial, chosen, engine, settings))
+
+
+def checked_method(trial: TrialData, method: str, engine: str, settings: Settings) -> Method:
+    chosen = method_named(method, trial.endpoint)
     if engine not in ENGINES:
         raise InputError(f"There is no engine {engine!r}. Choose from {', '.join(ENGINES)}.")
     raise_any(settings.misfits(trial.cohorts, trial.benchmarks))
+    if np.any(settings.min_responders) and not trial.endpoint.has_counts:
+        raise InputError(f"{named('min_responders')} needs counts of responders. Leave it at 0.")
     if refusal := chosen.refusal(len(trial), engine, settings):
         raise InputError(refusal)
     return chosen
 
 
-def _cohort(trial: Trial, fit: TrialFit, row: int, decision: str) -> CohortResult:
+def _cohort(trial: TrialData, fit: TrialFit, row: int, decision: str) -> CohortResult:
     rates, clusters = fit.rates, fit.clusters
     assert rates.interval and rates.shape
     averaged = clusters.averaged if clusters else None

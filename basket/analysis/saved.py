@@ -19,12 +19,13 @@ from basket.analysis.results import (
     Plots,
     RateSummary,
 )
+from basket.core.cohorts import TrialDecision
 from basket.core.errors import InputError, raise_any
 from basket.core.files import read_bytes
 from basket.core.saved_json import Part, SavedJsonFormat
 from basket.core.settings import SPECS, Settings
-from basket.core.trial import Trial, TrialDecision
 from basket.core.words import listed
+from basket.endpoints.response.trial import Trial
 from basket.inference.mcmc.diagnostics import Mixing, Trace
 from basket.inference.partitions.posterior import samples_partitions
 from basket.methods.fits import (
@@ -40,7 +41,7 @@ from basket.methods.table import METHODS
 
 T = TypeVar("T")
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 _FORMAT = SavedJsonFormat(
     "basket-analysis",
     FORMAT_VERSION,

@@ -26,6 +26,8 @@ class Trial(Part):
     derivation: Several[str]
     # From version 3.
     decisions: Several[TrialDecision] = ()
+    # From version 4.
+    response_name: str = "ORR"
 
 
 class Cohort(Part):
@@ -68,6 +70,12 @@ class Group(Part):
     mu_sd: float
     sigma: float
     sigma_sd: float
+    # From version 4.
+    mu_lower: float | None = None
+    mu_upper: float | None = None
+    sigma_median: float | None = None
+    sigma_lower: float | None = None
+    sigma_upper: float | None = None
 
 
 class Mixing(Part):

@@ -9,12 +9,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from basket.analysis import cost
 from basket.analysis.decision_rule import DECISION_WORDS, Decision, Rule
 from basket.analysis.results import Analysis
 from basket.core.arrays import Array
 from basket.core.progress import Progress, no_progress, part_of
 from basket.core.settings import Settings
-from basket.core.trial import Trial
+from basket.endpoints.response.trial import Trial
+from basket.inference.likelihoods.binomial import Binomial
 from basket.inference.rates import Detail
 from basket.methods.method import Method, batch_of
 from basket.methods.table import METHODS
@@ -111,10 +113,7 @@ def tipping_points(analysis: Analysis, *, progress: Progress = no_progress) -> p
 
 
 def seconds_for_tipping_points(trial: Trial, method: str, settings: Settings) -> float:
-    patients = np.array(trial.patients)
-    fits = (np.minimum(patients / 2, EVERY_CHANGE_UP_TO) + np.log2(patients + 1)).sum()
-    once = METHODS[method].seconds_for_trial(trial, "exact", settings)
-    return float(fits * METHODS[method].seconds_per_trial(patients, settings) + 2 * once)
+    return cost.of_tipping_points(trial, METHODS[method], settings, EVERY_CHANGE_UP_TO)
 
 
 def _decisions(
@@ -122,7 +121,7 @@ def _decisions(
 ) -> Array:
     """By row of `changes` to the responders, and cohort."""
     batch = batch_of(trial, settings, len(changes))
-    batch = replace(batch, responders=batch.responders + changes)
+    batch = replace(batch, data=Binomial(batch.counts.responders + changes, batch.patients))
     rng = np.random.default_rng([settings.seed, 5])
     fit = method.fit(batch, settings, Detail.DECISION, rng, progress)
     return Rule.of(settings, len(trial)).decide(fit.rates, batch)

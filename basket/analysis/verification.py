@@ -113,6 +113,10 @@ def _hyperparameter_gaps(
                 # These have no upper limit, so integration's error grows with them.
                 bound = noise * error + INTEGRATION_ERROR * abs(new)
                 yield f"{symbol}{whose}, {moment}", old, new, bound
+            for summary in ("lower", "median", "upper"):
+                old, new = (getattr(each, f"{field}_{summary}", None) for each in (then, now))
+                if old is not None and new is not None:  # Older files do not have these.
+                    yield f"{symbol}{whose}, {summary}", old, new, INTEGRATION_ERROR * abs(new)
 
 
 def _furthest(before: ArrayLike, now: ArrayLike) -> tuple[float, float]:

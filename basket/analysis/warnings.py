@@ -8,9 +8,8 @@ import numpy as np
 from basket.analysis.decision_rule import DECISION_WORDS, Rule
 from basket.core.arrays import Array
 from basket.core.settings import Settings
-from basket.core.trial import ASSUMED_BENCHMARK_NOTE, Trial
-from basket.core.words import given_percent, listed, percent, probability
-from basket.inference.batch import Batch
+from basket.core.words import listed, probability
+from basket.endpoints.trial_data import TrialData
 from basket.inference.rates import Rates
 from basket.methods.fits import Clusters, ExactComparison, TrialFit
 from basket.methods.hierarchical.mfm import AVERAGED_LABEL
@@ -27,7 +26,7 @@ MATERIAL_WIDENING = 1.5
 class TrialRule:
     """The rule, applied to one trial. A cohort that closed early keeps the trial's decision."""
 
-    trial: Trial
+    trial: TrialData
     rule: Rule
 
     def decide(self, rates: Rates) -> Array:
@@ -38,7 +37,7 @@ class TrialRule:
         return decisions
 
     def by_rule_alone(self, rates: Rates) -> Array:
-        return np.array(DECISION_WORDS, object)[self.rule.decide(rates, Batch.of(self.trial))[0]]
+        return np.array(DECISION_WORDS, object)[self.rule.decide(rates, self.trial.batch())[0]]
 
     def names(self, among: Array) -> str:
         return listed(self.trial.cohorts[row] for row in np.flatnonzero(among))
@@ -51,8 +50,7 @@ def warnings(
     yield from fit.sampling.warnings
     if fit.clusters:
         yield from _chains_decide_differently(trial_rule, fit.clusters, decisions)
-    if trial.benchmark is None:
-        yield ASSUMED_BENCHMARK_NOTE
+    yield from trial.warnings()
     yield from _unsupported(trial, decisions == "Go", method, settings)
     yield from _differs_from_the_trial(trial_rule, fit.rates)
     if fit.sampling.exact:
@@ -71,28 +69,19 @@ def warnings(
     yield from fit.warnings
 
 
-def is_borrowed(trial: Trial, go: Array) -> Array:
+def is_borrowed(trial: TrialData, go: Array) -> Array:
     """By cohort: a Go of this analysis whose own observed rate does not exceed its benchmark."""
-    borrowed = go & _lacks_own_support(trial)
+    borrowed = go & ~trial.exceeds_benchmark()
     borrowed[list(trial.closed_early)] = False
     return borrowed
 
 
-def _lacks_own_support(trial: Trial) -> Array:
-    expected = np.round(np.multiply(trial.patients, trial.benchmarks), 9)
-    return np.array(trial.responders) <= expected
-
-
-def unsupported_go(trial: Trial, go: Array, method: Method, settings: Settings) -> str:
+def unsupported_go(trial: TrialData, go: Array, method: Method, settings: Settings) -> str:
     """A sentence on each Go that the cohort's own data do not support, or none."""
-    rows = np.flatnonzero(is_borrowed(trial, go))
-    if not len(rows):
+    rows = np.flatnonzero(is_borrowed(trial, go)).tolist()
+    if not rows:
         return ""
-    cohorts = listed(
-        f"{trial.cohorts[row]} ({trial.responders[row]} of {trial.patients[row]}, against "
-        f"{given_percent(trial.benchmarks[row])})"
-        for row in rows
-    )
+    cohorts = listed(f"{trial.cohorts[row]} ({trial.observed_text(row)})" for row in rows)
     reason = "the cohort's own response rate does not exceed its benchmark"
     if method.borrows_among(len(trial), settings):
         return (
@@ -102,8 +91,8 @@ def unsupported_go(trial: Trial, go: Array, method: Method, settings: Settings) 
     return f"The Go rests on the prior for {cohorts}: {reason}."
 
 
-def _unsupported(trial: Trial, go: Array, method: Method, settings: Settings) -> Iterator[str]:
-    doubtful = go & _lacks_own_support(trial)
+def _unsupported(trial: TrialData, go: Array, method: Method, settings: Settings) -> Iterator[str]:
+    doubtful = go & ~trial.exceeds_benchmark()
     if stopped := [own.cohort for row, own in trial.closed_early.items() if doubtful[row]]:
         yield (
             f"The trial stopped {listed(stopped)} for success, but the observed rate there does "
@@ -111,11 +100,14 @@ def _unsupported(trial: Trial, go: Array, method: Method, settings: Settings) ->
         )
     if not (doubt := unsupported_go(trial, go, method, settings)):
         return
-    enough = np.array(trial.responders)[is_borrowed(trial, go)].max() + 1
-    yield (
-        f"{doubt} Enrol more patients there before acting on it, or require responders in the "
-        f"cohort itself: with Least responders at {enough}, it is no Go."
-    )
+    remedy = "Enrol more patients there before acting on it"
+    if trial.endpoint.has_counts:
+        enough = trial.batch().counts.responders[0, is_borrowed(trial, go)].max() + 1
+        remedy += (
+            ", or require responders in the cohort itself: with Least responders at "
+            f"{enough}, it is no Go"
+        )
+    yield f"{doubt} {remedy}."
 
 
 def _differs_from_the_trial(trial_rule: TrialRule, rates: Rates) -> Iterator[str]:
@@ -226,8 +218,9 @@ def _partition_matters(
         )
     lower, upper = averaged.interval.lower, averaged.interval.upper
     too_narrow = upper - lower > MATERIAL_WIDENING * (own.interval.upper - own.interval.lower)
+    shown = trial_rule.trial.shown
     wider = [
-        f"{names[row]} ({percent(lower[row])} to {percent(upper[row])})"
+        f"{names[row]} ({shown(lower[row])} to {shown(upper[row])})"
         for row in np.flatnonzero(too_narrow & (np.array(trial_rule.trial.patients) > 0))
     ]
     if wider:

@@ -13,7 +13,7 @@ from basket.analysis.warnings import is_borrowed
 from basket.commands import output, reading
 from basket.core.progress import Progress
 from basket.core.settings import SPECS, Settings, Spec
-from basket.core.trial import Trial
+from basket.endpoints.response.trial import Trial
 from basket.methods.method import DEFAULT_ENGINE, ENGINES
 from basket.methods.table import DEFAULT_METHOD, METHODS
 from basket.render.spreadsheets import csv_bytes

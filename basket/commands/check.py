@@ -4,7 +4,7 @@ import argparse
 import sys
 
 from basket.commands import reading, streams
-from basket.core.trial import ASSUMED_BENCHMARK_NOTE
+from basket.endpoints.response.trial import ASSUMED_BENCHMARK_NOTE
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

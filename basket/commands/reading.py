@@ -5,7 +5,7 @@ import csv
 import sys
 from collections.abc import Callable
 
-from basket.core.trial import Trial
+from basket.endpoints.response.trial import Trial
 from basket.readers import read_trial
 
 _COLUMNS = {

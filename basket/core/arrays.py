@@ -16,6 +16,17 @@ def slices(length: int, size: int) -> Iterator[slice]:
     return (slice(start, min(start + size, length)) for start in range(0, length, size))
 
 
+def as_integers(counts: Array) -> Array:
+    """The counts as integers. They index tables and make up keys, so a fraction is refused."""
+    if counts.dtype.kind in "iub":
+        return counts
+    with np.errstate(invalid="ignore"):
+        integers = counts.astype(np.intp)
+    if not np.array_equal(integers, counts):
+        raise ValueError("Counts of responders and patients must be whole numbers.")
+    return integers
+
+
 def span_of(is_wanted: Array, first: int = 0) -> slice:
     """From the first place that is wanted to the last, where places are numbered from `first`."""
     places = np.flatnonzero(is_wanted)

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any
 
+from basket.core.cohorts import BENCHMARK_RANGE, MAX_COHORTS, is_number, one_each
 from basket.core.errors import raise_any
 from basket.core.front_end import is_on_page, worded
-from basket.core.trial import BENCHMARK_RANGE, MAX_COHORTS, is_number, one_each
 from basket.core.words import counted, given_percent
 
 
@@ -552,10 +552,14 @@ class Settings:
                     f"{given_percent(benchmark)}. It is the rate to hope for, so it is the higher."
                 )
 
-    def changed(self) -> dict[str, Any]:
-        """The settings that differ from their defaults."""
-        values = ((each, getattr(self, each.name)) for each in fields(self))
-        return {each.name: value for each, value in values if value != each.default}
+    def changed(self, defaults: "Settings | None" = None) -> dict[str, Any]:
+        """The settings that differ from their usual defaults, or from these."""
+        usual = (
+            {each.name: each.default for each in fields(self)}
+            if defaults is None
+            else vars(defaults)
+        )
+        return {name: getattr(self, name) for name in SPECS if getattr(self, name) != usual[name]}
 
     def values_of(self, *topics: str) -> tuple[Any, ...]:
         return tuple(getattr(self, name) for name in of_topics(*topics))

@@ -1,12 +1,13 @@
 """The priors of the two hierarchical models, as both engines read them.
 
-With probability `weight` a cohort is exchangeable: logit(p_i) = offset_i + theta_i, with
+With probability `weight` a cohort is exchangeable: eta_i = offset_i + theta_i, with
 theta_i ~ Normal(mu, sigma^2) and a normal prior on mu. Otherwise theta_i has a normal prior of
 its own. EXNEX may have a second exchangeable component. A cohort then belongs to that with
 probability `second_weight`, and all of the above holds given that it does not.
 """
 
 import math
+from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
@@ -15,6 +16,7 @@ from scipy.special import erfc, gammainc, logit
 
 from basket.core.arrays import Array
 from basket.core.settings import Settings
+from basket.inference.likelihoods.link import LOGIT, Link
 
 # Under a heavy tail sigma may have no mean or sd, so in those a larger value counts as this.
 LARGEST_REPORTED_SIGMA = 1000.0
@@ -64,7 +66,7 @@ class SigmaPrior:
         return gammainc(self.shape, self.scale / sigma**2)
 
 
-class Hierarchy(Protocol):
+class Hierarchy(Hashable, Protocol):
     @property
     def weight(self) -> float: ...
 
@@ -79,7 +81,7 @@ class Hierarchy(Protocol):
     def second_weight(self) -> float: ...
 
     def offset(self, benchmark: Array) -> Array:
-        """logit(p) less theta."""
+        """eta less theta."""
 
     def group_benchmark(self, counts: Array, benchmark: Array) -> Array:
         """The benchmark that sets mu's prior, from counts of cohorts by group and benchmark."""
@@ -92,7 +94,10 @@ class Hierarchy(Protocol):
 
 @dataclass(frozen=True)
 class Berry:
-    """Every cohort is exchangeable in its log odds ratio to its benchmark."""
+    """theta is the effect against the benchmark: for a response, the log odds ratio to it.
+
+    With a weight below 1 it is EXNEX on that effect, where a cohort alone has the prior of mu.
+    """
 
     mu_mean: float
     mu_sd: float
@@ -100,14 +105,15 @@ class Berry:
     weight: float = 1.0
     second: None = None
     second_weight: float = 0.0
+    link: Link = LOGIT
 
     @classmethod
-    def of(cls, settings: Settings) -> "Berry":
+    def of(cls, settings: Settings, link: Link = LOGIT) -> "Berry":
         sigma_prior = SigmaPrior(settings.sigma_prior, settings.sigma_scale, settings.sigma_shape)
-        return cls(settings.mu_mean, settings.mu_sd, sigma_prior)
+        return cls(settings.mu_mean, settings.mu_sd, sigma_prior, link=link)
 
     def offset(self, benchmark: Array) -> Array:
-        return logit(benchmark)
+        return self.link.linear(benchmark)
 
     def group_benchmark(self, counts: Array, benchmark: Array) -> Array:
         return mean_benchmark(counts, benchmark)
@@ -117,12 +123,12 @@ class Berry:
         return Normal(self.mu_mean * ones, self.mu_sd * ones)
 
     def separate_prior(self, benchmark: Array) -> Normal:
-        return self.mu_prior(benchmark)  # It has weight 0, so any proper prior serves.
+        return self.mu_prior(benchmark)
 
 
 @dataclass(frozen=True)
 class Exnex:
-    """Each cohort is exchangeable or not. None stands for a prior set from the benchmarks."""
+    """EXNEX for a response. None stands for a prior set from the benchmarks."""
 
     is_adjusted: bool
     """Whether theta is the log odds ratio to the benchmark, in place of the log odds."""

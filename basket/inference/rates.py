@@ -1,4 +1,4 @@
-"""What every model and engine reports about response rates.
+"""What every model and engine reports about response rates, or about another endpoint's effects.
 
 Arrays are by trial and cohort. In a single analysis they are by cohort alone.
 """
@@ -6,12 +6,7 @@ Arrays are by trial and cohort. In a single analysis they are by cohort alone.
 from dataclasses import dataclass
 from enum import IntEnum
 
-import numpy as np
-
 from basket.core.arrays import Array
-
-# Each posterior is kept for drawing as its probability in these half-point bins.
-BIN_EDGES = np.linspace(0, 1, 201)
 
 
 class Detail(IntEnum):
@@ -35,9 +30,9 @@ class Shape:
     median: Array
     sd: Array
     plug_in: Array
-    """The inverse logit of the mean log odds."""
+    """The inverse link of the mean linear predictor: for a rate, of the mean log odds."""
     bins: Array
-    """The probability between each pair of BIN_EDGES, on a last axis of its own."""
+    """The probability between each pair of the link's bin edges, on a last axis of its own."""
 
 
 @dataclass(frozen=True)

@@ -62,13 +62,22 @@ class Clusters:
 
 @dataclass(frozen=True)
 class GroupParameters:
-    """Posterior mean and sd of mu and sigma in one cluster, or in the whole trial."""
+    """The posterior mean, sd and credible limits of mu and sigma in one cluster, or in the trial.
+
+    The limits and the median are integrated under either engine. They are None in a file that was
+    saved without them, and for the other methods of a comparison.
+    """
 
     cluster: int | None
     mu: float
     mu_sd: float
     sigma: float
     sigma_sd: float
+    mu_lower: float | None = None
+    mu_upper: float | None = None
+    sigma_median: float | None = None
+    sigma_lower: float | None = None
+    sigma_upper: float | None = None
 
 
 @dataclass(frozen=True)
@@ -140,7 +149,16 @@ class TypicalRate:
     label: str
     benchmark: float
     rates: Rates
-    """Single numbers, at Detail.INTERVAL or more."""
+    """Single numbers, at Detail.INTERVAL."""
+
+
+@dataclass(frozen=True)
+class Hierarchies:
+    """What one trial's hierarchical models say beyond their cohorts."""
+
+    typical: tuple[TypicalRate, ...] = ()
+    groups: tuple[GroupParameters, ...] = ()
+    """With their credible limits."""
 
 
 @dataclass(frozen=True)

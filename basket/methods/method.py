@@ -2,32 +2,35 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
-from typing import Any, ClassVar
+from dataclasses import dataclass, field, replace
+from typing import ClassVar
 
 import numpy as np
+import pandas as pd
 
 from basket.core.arrays import Array, taken
 from basket.core.progress import Progress, no_progress, part_of
 from basket.core.settings import Settings
-from basket.core.trial import Trial
+from basket.endpoints.endpoint import Endpoint
+from basket.endpoints.priors import OtherPrior
+from basket.endpoints.response.endpoint import RESPONSE
+from basket.endpoints.trial_data import TrialData
 from basket.inference.batch import Batch
 from basket.inference.hierarchical_priors import SigmaPrior
-from basket.inference.rates import BIN_EDGES, Detail, Rates
-from basket.methods.fits import BatchFit, PriorFit, TrialFit, TypicalRate
+from basket.inference.rates import Detail, Rates
+from basket.methods.cost import Cost, Workload, closed_form
+from basket.methods.fits import BatchFit, Hierarchies, PriorFit, TrialFit
 
 DEFAULT_ENGINE = "mcmc"
 ENGINES = {"mcmc": "MCMC", "exact": "Exact"}
 
-# A label, and the settings that it changes.
-OtherPrior = tuple[str, dict[str, Any]]
 Preparation = Callable[[Progress], object]
 
 
-def batch_of(trial: Trial, settings: Settings, copies: int = 1) -> Batch:
+def batch_of(trial: TrialData, settings: Settings, copies: int = 1) -> Batch:
     """The trial with its target, if there is one, as the cutoff."""
     cutoffs = () if settings.target is None else (np.broadcast_to(settings.target, len(trial)),)
-    return replace(Batch.of(trial, copies), cutoffs=cutoffs)
+    return replace(trial.batch(copies), cutoffs=cutoffs)
 
 
 @dataclass(frozen=True)
@@ -37,6 +40,7 @@ class Method(ABC):
     name: str
     label: str
     summary: str
+    endpoint: Endpoint = field(default=RESPONSE, kw_only=True)
 
     clusters: ClassVar[bool] = False
     """Whether its results hold a partition of the cohorts."""
@@ -65,7 +69,7 @@ class Method(ABC):
         return self
 
     def fit_trial(
-        self, trial: Trial, engine: str, settings: Settings, progress: Progress
+        self, trial: TrialData, engine: str, settings: Settings, progress: Progress
     ) -> TrialFit:
         """One trial in full, with the checks of whatever was sampled."""
         rng = np.random.default_rng(settings.seed)
@@ -74,7 +78,7 @@ class Method(ABC):
         return TrialFit(taken(found.rates, 0), notes=(note,))
 
     def fit_priors(
-        self, trial: Trial, priors: Sequence[Settings], progress: Progress
+        self, trial: TrialData, priors: Sequence[Settings], progress: Progress
     ) -> Iterator[PriorFit]:
         """One trial under each of several priors, by the exact engine."""
         for number, settings in enumerate(priors):
@@ -83,7 +87,7 @@ class Method(ABC):
             found = self.fit(batch_of(trial, settings), settings, Detail.DECISION, rng, stage)
             yield PriorFit(taken(found.rates, 0))
 
-    def samplers(self, cohorts: int, engine: str, settings: Settings) -> list[Preparation]:
+    def samplers(self, trial: TrialData, engine: str, settings: Settings) -> list[Preparation]:
         """What `fit_trial` would compile as it goes. It can be done beforehand, all at once."""
         return []
 
@@ -102,21 +106,49 @@ class Method(ABC):
         """
         shape = self.fit(batch, settings, Detail.FULL, rng, progress).rates.shape
         assert shape is not None
-        below = np.cumsum(np.pad(shape.bins[0], [(0, 0), (1, 0)]), axis=1)
-        return np.column_stack([np.interp(rng.random(count), each, BIN_EDGES) for each in below])
+        return np.column_stack([self._draw_from_bins(each, count, rng) for each in shape.bins[0]])
+
+    def draw_with_parameters(
+        self,
+        batch: Batch,
+        labels: Array | None,
+        settings: Settings,
+        count: int,
+        rng: np.random.Generator,
+        progress: Progress,
+    ) -> tuple[Array, dict[str, Array]]:
+        """The same, and by name the draws of mu and sigma that go with them."""
+        return self.draw(batch, labels, settings, count, rng, progress), {}
 
     def new_cohort(
-        self, batch: Batch, fit: TrialFit, settings: Settings, progress: Progress
+        self, batch: Batch, fit: TrialFit, settings: Settings, detail: Detail, progress: Progress
     ) -> Rates:
         """The rate in one trial's last cohort, which has no patients. `fit` is of the others."""
         rng = np.random.default_rng(settings.seed)
-        return taken(self.fit(batch, settings, Detail.INTERVAL, rng, progress).rates, (0, -1))
+        return taken(self.fit(batch, settings, detail, rng, progress).rates, (0, -1))
 
-    def typical_rates(
-        self, batch: Batch, labels: Array | None, settings: Settings, progress: Progress
-    ) -> list[TypicalRate]:
-        """One for each group of one trial whose model has a centre."""
-        return []
+    def draw_new_cohort(
+        self,
+        batch: Batch,
+        fit: TrialFit,
+        others: pd.DataFrame,
+        settings: Settings,
+        rng: np.random.Generator,
+        progress: Progress,
+    ) -> Array:
+        """That rate for each row of the other cohorts' draws. Here it is independent of them."""
+        shape = self.new_cohort(batch, fit, settings, Detail.FULL, progress).shape
+        assert shape is not None
+        return self._draw_from_bins(shape.bins, len(others), rng)
+
+    def hierarchies(
+        self, batch: Batch, fit: TrialFit, settings: Settings, progress: Progress
+    ) -> Hierarchies:
+        return Hierarchies()
+
+    def _draw_from_bins(self, bins: Array, count: int, rng: np.random.Generator) -> Array:
+        edges = self.endpoint.likelihood.link.bin_edges
+        return np.interp(rng.random(count), np.append(0, bins.cumsum()), edges)
 
     # Settings
 
@@ -132,7 +164,7 @@ class Method(ABC):
         """Whether a cohort with no patients learns from the others, or has only its prior."""
         return self.borrows_among(2, settings)
 
-    def other_priors(self, trial: Trial, settings: Settings) -> Iterator[OtherPrior]:
+    def other_priors(self, trial: TrialData, settings: Settings) -> Iterator[OtherPrior]:
         """Reasonable priors for a sensitivity analysis."""
         yield from ()
 
@@ -140,23 +172,10 @@ class Method(ABC):
         """The prior on the spread of each exchangeable component that it has."""
         return []
 
-    # Cost, in seconds on one core of the benchmark machine, to within a factor of about three
+    # Cost and limits
 
-    def seconds_per_trial(self, patients: Array, settings: Settings) -> float:
-        """A trial's share of `fit`, for cohorts of these sizes."""
-        return 1e-6 * len(patients)
-
-    def seconds_for_trial(self, trial: Trial, engine: str, settings: Settings) -> float:
-        """What `fit_trial` takes."""
-        return self.seconds_per_trial(np.array(trial.patients), settings)
-
-    def seconds_for_prediction(self, trial: Trial, settings: Settings) -> float:
-        """What `new_cohort` and `typical_rates` take."""
-        return self.seconds_for_trial(trial, "exact", settings)
-
-    def seconds_for_priors(self, trial: Trial, priors: Sequence[Settings]) -> float:
-        """What `fit_priors` takes."""
-        return sum(self.seconds_for_trial(trial, "exact", settings) for settings in priors)
+    def cost(self, load: Workload, settings: Settings) -> Cost:
+        return closed_form(load)
 
     def refusal(self, cohorts: int, engine: str, settings: Settings) -> str | None:
         """Why it cannot fit such a trial, and what to do instead."""

@@ -19,6 +19,7 @@ from basket.design.spec.plan import Plan
 from basket.design.spec.sections import MOST_MONTHS, Accrual
 from basket.inference import predictive
 from basket.inference.batch import Batch
+from basket.inference.likelihoods.binomial import Binomial
 from basket.inference.rates import Detail
 from basket.monitoring.analyses.boundaries import boundaries
 from basket.monitoring.analyses.history import TrialHistory
@@ -96,7 +97,9 @@ def predict(
     else:
         outcomes = rng.binomial(to_come, evaluable, rates.shape)
         ends = _Ends(counts.responders + rng.binomial(outcomes, rates), counts.outcomes + outcomes)
-    share = final.is_go(Batch(ends.responders, ends.outcomes, plan.benchmark)).mean(axis=0)
+    share = final.is_go(Batch(Binomial(ends.responders, ends.outcomes), plan.benchmark)).mean(
+        axis=0
+    )
     sizes = np.median(ends.outcomes, axis=0).round().astype(int)
     return Prediction(share, _standard_error(share, draws), sizes)
 
@@ -111,7 +114,7 @@ def _standard_error(share: Array, draws: int) -> Array:
 def _each_by_itself(final: RuleAtAnalysis, counts: Counts, to_come: Array) -> Prediction:
     """With no borrowing, a Go is a number of responders, whose chance needs no draws."""
     history, plan, sizes = final.history, final.history.plan, counts.outcomes + to_come
-    at_end = replace(counts.batch(plan), patients=sizes[None])
+    at_end = Batch(Binomial(counts.responders[None], sizes[None]), plan.benchmark)
     go_from = boundaries(final, at_end, sizes > 0).go_from
     needed = np.where(np.isnan(go_from), sizes + 1, go_from).astype(int) - counts.responders
     nodes = predictive.nodes(4 * int(sizes.sum()))

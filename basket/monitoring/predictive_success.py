@@ -8,6 +8,7 @@ import pandas as pd
 from basket.core.arrays import Array, taken
 from basket.core.progress import Progress, shares_of
 from basket.inference.batch import Batch
+from basket.inference.likelihoods.binomial import Binomial
 from basket.monitoring.actions import Actions
 from basket.monitoring.analyses.boundaries import Boundaries, boundaries, fits_for_boundaries
 from basket.monitoring.analyses.cohort_status import without_todays_stops
@@ -104,7 +105,7 @@ def _ahead(
     judged = ~history.stopped & (sizes > 0)
     if stage < history.final_stage:
         judged &= sizes + counts.not_evaluable < history.plan.patients
-    batch = Batch(expected[None], sizes[None], history.plan.benchmark)
+    batch = Batch(Binomial(expected[None], sizes[None]), history.plan.benchmark)
     return boundaries(RuleAtAnalysis(history, stage, judged, progress), batch, judged)
 
 

@@ -11,10 +11,10 @@ from typing import Annotated, Literal
 
 import pydantic
 
+from basket.core.cohorts import MAX_PATIENTS
 from basket.core.errors import InputError
 from basket.core.files import PathLike, read_bytes
 from basket.core.saved_json import Part, SavedJsonFormat, Several
-from basket.core.trial import MAX_PATIENTS
 from basket.design.spec.design import Design
 from basket.design.spec.files import parse_design
 

@@ -4,13 +4,14 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from basket.core.cohorts import is_number, one_each
 from basket.core.errors import InputError
 from basket.core.files import PathLike, located, read_bytes
-from basket.core.trial import Trial, is_number, one_each
 from basket.core.words import listed
 from basket.design.spec.design import Design
 from basket.design.spec.files import design_text, design_values, parse_design, read_design
 from basket.design.spec.sections import MOST_MONTHS
+from basket.endpoints.response.trial import Trial
 from basket.monitoring.analyses.history import TrialHistory
 from basket.monitoring.analyses.holding import NO_STAGE, with_overruled
 from basket.monitoring.analyses.schedule import ScheduledAnalysis, stage_due

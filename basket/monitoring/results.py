@@ -6,10 +6,10 @@ from typing import Any
 import pandas as pd
 
 from basket.core.display import Displayable
-from basket.core.trial import Trial
 from basket.design.results import records
 from basket.design.spec.design import Design
 from basket.design.spec.files import design_values
+from basket.endpoints.response.trial import Trial
 from basket.methods.table import METHODS
 from basket.monitoring.record import Record, RecordFile
 

@@ -7,12 +7,13 @@ the slow parts. A front end may call `prepare` first, to learn what to confirm o
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from basket.core.cohorts import is_number
 from basket.core.errors import InputError
 from basket.core.files import PathLike
 from basket.core.progress import Progress, no_progress, shares_of
-from basket.core.trial import Trial, is_number
 from basket.design.simulate.chunks import seconds_per_fit
 from basket.design.spec.design import Design
+from basket.endpoints.response.trial import Trial
 from basket.monitoring.actions import decide, seconds_for_actions
 from basket.monitoring.completion import complete, workload
 from basket.monitoring.data.designs import plan_of

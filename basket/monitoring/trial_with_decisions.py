@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from basket.core.errors import InputError
-from basket.core.trial import Trial
 from basket.core.words import listed
+from basket.endpoints.response.trial import Trial
 from basket.monitoring.analyses.cohort_status import decisions
 from basket.monitoring.data.changes import rows_in_data
 from basket.monitoring.data.counts import Counts

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from basket.analysis.warnings import unsupported_go
-from basket.core.trial import Trial
 from basket.core.words import counted, given_percent, listed, percent
 from basket.design.spec.design import Design
+from basket.endpoints.response.trial import Trial
 from basket.monitoring.analyses.history import TrialHistory
 from basket.monitoring.analyses.schedule import looks_passed_over
 from basket.monitoring.data.changes import rows_in_data

@@ -11,7 +11,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from basket.core.trial import Trial
+from basket.endpoints.response.trial import Trial
 from basket.readers.choices import Choices, as_cells
 from basket.readers.choose_sheet import choose_sheet, choose_subjects
 from basket.readers.formats.sources import Source, open_source

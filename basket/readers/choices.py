@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from basket.core.cohorts import one_each
 from basket.core.errors import InputError
-from basket.core.trial import one_each
 from basket.core.words import listed
 from basket.readers.cells import cell_text
 

@@ -1,7 +1,7 @@
 """From a table to a Trial: count its patients, its tally or its rows of cohorts."""
 
 from basket.core.errors import InputError
-from basket.core.trial import Trial
+from basket.endpoints.response.trial import Trial
 from basket.readers import published
 from basket.readers.choices import Choices
 from basket.readers.cohorts import cohort_table, frequency_column, not_evaluable, tally

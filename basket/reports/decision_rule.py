@@ -2,8 +2,8 @@
 
 from collections.abc import Callable
 
+from basket.core.cohorts import one_each
 from basket.core.settings import Settings
-from basket.core.trial import one_each
 from basket.core.words import counted, given_percent, listed
 
 Values = float | tuple[float, ...]

@@ -17,6 +17,7 @@ import pandas as pd
 from basket.analysis.comparison import SHORT_LIST, Comparison, compare, seconds_to_compare
 from basket.analysis.results import Analysis
 from basket.analysis.tipping import seconds_for_tipping_points, tipping_points
+from basket.core.cohorts import name_fault, one_each
 from basket.core.errors import InputError, raise_any
 from basket.core.files import (
     PathLike,
@@ -27,8 +28,8 @@ from basket.core.files import (
 )
 from basket.core.progress import Progress, no_progress, shares_of
 from basket.core.settings import Settings
-from basket.core.trial import Trial, name_fault, one_each
 from basket.core.words import listed
+from basket.endpoints.response.trial import Trial
 from basket.render.document import Document
 from basket.render.spreadsheets import csv_bytes, xlsx_bytes
 from basket.reports import sizes

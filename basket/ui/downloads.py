@@ -14,11 +14,11 @@ import streamlit as st
 from basket.analysis.comparison import Comparison
 from basket.analysis.draws import DRAWS
 from basket.analysis.results import Analysis, draws_of, has_draws
+from basket.analysis.run import seconds_to_analyze
+from basket.core.cohorts import MAX_NAME_LENGTH
 from basket.core.errors import InputError
 from basket.core.progress import Progress, no_progress, shares_of
-from basket.core.trial import MAX_NAME_LENGTH
 from basket.core.words import duration
-from basket.methods.table import METHODS
 from basket.monitoring.record import Record, record_bytes
 from basket.monitoring.results import Monitoring
 from basket.render.paged.pdf import font_notice
@@ -181,7 +181,7 @@ def _draws(result: Analysis) -> File:
     seconds = SECONDS_A_VALUE * cohorts * settings.chains * settings.nuts_iterations
     if not result.diagnostics.nuts:
         seconds = SECONDS_A_VALUE * cohorts * DRAWS
-        seconds += METHODS[result.method].seconds_for_trial(result.trial, "exact", settings)
+        seconds += seconds_to_analyze(result.trial, result.method, "exact", settings)
     hint = "Draws of the rates as CSV, a row for each chain and iteration."
     return File("basket-draws.csv", result, (), "Posterior draws", hint, seconds, make)
 

@@ -9,7 +9,7 @@ from basket.analysis.run import analyze
 from basket.core.errors import InputError
 from basket.core.progress import Progress
 from basket.core.settings import Settings
-from basket.core.trial import Trial
+from basket.endpoints.response.trial import Trial
 from basket.methods.table import DEFAULT_METHOD
 from basket.render.document import Figure
 from basket.render.screen import plotly_figure

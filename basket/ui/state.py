@@ -14,9 +14,9 @@ from basket.analysis.run import analyze, seconds_to_analyze
 from basket.analysis.saved import Saved
 from basket.core.errors import InputError
 from basket.core.progress import Progress
-from basket.core.trial import Trial
 from basket.design.paper import PaperStudy
 from basket.design.results import Simulation
+from basket.endpoints.response.trial import Trial
 from basket.monitoring.actions import decide, seconds_for_actions
 from basket.monitoring.completion import complete, workload
 from basket.monitoring.record import Changes, Record

@@ -98,7 +98,12 @@ def test_the_saved_analysis_keeps_the_decisions(analysis, tmp_path):
 
 def test_a_version_3_file_opens_whole_and_verifies(command):
     saved = open_saved(VERSION_3.read_bytes())
-    assert json.loads(saved_bytes(saved)) == json.loads(VERSION_3.read_bytes())
+    then, now = (
+        json.loads(each)["analysis"] for each in (VERSION_3.read_bytes(), saved_bytes(saved))
+    )
+    assert now["trial"].pop("response_name") == "ORR"
+    now["groups"] = [{name: each[name] for name in then["groups"][0]} for each in now["groups"]]
+    assert now == then
     assert list(saved.analysis.summary.decision[:3]) == DECISIONS[:3]
     assert command("verify", VERSION_3)[0] == 0
 

@@ -124,9 +124,9 @@ def test_chains_that_choose_different_partitions_are_reported(monkeypatch, bench
 @pytest.mark.parametrize(
     ("field", "spoil", "words"),
     [
-        ("log_odds", lambda values: values + 0.2, "A sampled mean is"),
-        ("log_odds", lambda values: values + 0.2, "A sampled P(rate > benchmark) is"),
-        ("log_odds", lambda values: values + 1, "the other decision for C1"),
+        ("eta", lambda values: values + 0.2, "A sampled mean is"),
+        ("eta", lambda values: values + 0.2, "A sampled P(rate > benchmark) is"),
+        ("eta", lambda values: values + 1, "the other decision for C1"),
         ("prob_exchangeable", lambda values: values * 0.7, "probability of being exchangeable"),
         ("divergences", lambda _: 3, "NUTS had 3 divergent transitions"),
         ("mu", lambda values: values + np.arange(4)[:, None, None], "R-hat reaches"),

@@ -10,6 +10,7 @@ from scipy import stats
 import basket
 from basket.design.spec.files import design_text, parse_design
 from basket.inference.batch import Batch
+from basket.inference.likelihoods.binomial import Binomial
 from basket.inference.rates import Detail
 from basket.methods.table import METHODS
 from basket.reports.design import results as content
@@ -27,7 +28,7 @@ def plain_errors(design, threshold, points):
     """By point and cohort: each false Go rate, and then the family-wise error."""
     n, benchmark = np.array(design.patients), np.array(design.benchmark)
     r = np.array(list(itertools.product(*map(range, n + 1))))
-    batch, rng = Batch(r, np.tile(n, (len(r), 1)), benchmark), np.random.default_rng(0)
+    batch, rng = Batch(Binomial(r, np.tile(n, (len(r), 1))), benchmark), np.random.default_rng(0)
     fit = METHODS[design.methods[0]].fit(batch, design.settings, Detail.DECISION, rng)
     go, errors = fit.rates.prob_above > threshold, []
     for point in points:

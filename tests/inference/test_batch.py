@@ -2,13 +2,14 @@ import numpy as np
 import pytest
 
 from basket import Settings
-from basket.inference.batch import Batch
 from basket.inference.beta.deduplication import distinct_pairs
-from basket.inference.partitions.prior import log_evidence_of_many
+from basket.inference.likelihoods.binomial import Binomial
 
 TAKERS_OF_COUNTS = {
-    "batch": lambda r, n: Batch(r[None], n[None], np.full(len(r), 0.2)).responders,
-    "evidence": lambda r, n: log_evidence_of_many(r, n, Settings()),
+    "batch": lambda r, n: Binomial(r, n).responders,
+    "evidence": lambda r, n: (
+        Binomial(r[None], n[None]).cluster_evidence(Settings()).log(np.eye(len(r)))
+    ),
     "pairs": lambda r, n: np.concatenate(distinct_pairs(r, n)),
 }
 

@@ -6,6 +6,7 @@ import pytest
 from basket import Settings, analyze
 from basket.analysis.decision_rule import TIE_MARGIN
 from basket.inference.batch import Batch
+from basket.inference.likelihoods.binomial import Binomial
 from basket.inference.partitions.posterior import exact_partitions
 from basket.inference.quadrature import memory
 from basket.inference.quadrature.likelihood.datasets import Datasets
@@ -23,7 +24,7 @@ def random_batch(trials):
     n = np.where(rng.random((trials, 5)) < 0.2, [0, 4, 4, 6, 10], [8, 8, 8, 15, 30])
     r = rng.binomial(n, rng.choice([0.05, 0.5], (trials, 5)))
     r[-1], n[-1] = r[0], n[0]
-    return Batch(r, n, np.array([0.2, 0.2, 0.1, 0.3, 0.2]))
+    return Batch(Binomial(r, n), np.array([0.2, 0.2, 0.1, 0.3, 0.2]))
 
 
 def fit(name, batch, detail=Detail.INTERVAL, settings=SETTINGS):
@@ -36,7 +37,7 @@ def test_a_batch_gives_what_single_trials_give(method):
     found, partitions = fit(method, batch), exact_partitions(batch, SETTINGS, False)
     rates = vars(found.rates) | vars(found.rates.interval)
     for row in [*range(0, 300, 30), 299]:
-        trial = trial_of(batch.responders[row], batch.patients[row], batch.benchmark)
+        trial = trial_of(batch.counts.responders[row], batch.patients[row], batch.benchmark)
         alone = analyze(trial, method, "exact", SETTINGS)
         for name in NAMES:
             np.testing.assert_allclose(rates[name][row], alone.summary[name], 0, 2e-5, err_msg=name)
@@ -69,10 +70,10 @@ def test_splitting_a_batch_or_asking_for_less_changes_nothing(method, monkeypatc
 
 def test_a_batch_of_large_trials_keeps_each_trials_own_partition():
     truth = np.array([np.arange(16) % 2, np.arange(16) // 12, np.zeros(16, int)])
-    batch = Batch(3 + 40 * truth, np.full((3, 16), 60), np.full(16, 0.2))
+    batch = Batch(Binomial(3 + 40 * truth, np.full((3, 16), 60)), np.full(16, 0.2))
     found = fit("mfm-averaged", batch, Detail.DECISION, Settings())
     np.testing.assert_array_equal(found.labels, truth)
-    np.testing.assert_allclose(found.rates.mean, batch.responders / 60, atol=0.005)
+    np.testing.assert_allclose(found.rates.mean, batch.counts.responders / 60, atol=0.005)
 
 
 @pytest.mark.parametrize("method", ["berry", "exnex", "mfm-bd", "mfm-averaged", "mfm-exnex"])

@@ -15,6 +15,7 @@ from basket.inference.batch import Batch
 from basket.inference.beta import multisource
 from basket.inference.definitions import beta_methods
 from basket.inference.definitions.beta_methods import BORROWING_METHODS
+from basket.inference.likelihoods.binomial import Binomial
 from basket.inference.rates import Detail
 from basket.methods.table import METHODS
 from basket.render.spreadsheets import xlsx_bytes
@@ -86,11 +87,13 @@ def test_cutoffs_follow_their_cohorts_through_a_batch(method):
     rng = np.random.default_rng(1)
     n = rng.integers(0, 4, (200, 3))
     cutoffs = rng.uniform(0.01, 0.99, (50, 2))[:, [0, 1, 0]]
-    batch = Batch(rng.binomial(n, 0.4), n, np.full(3, 0.2), tuple(cutoffs))
+    batch = Batch(Binomial(rng.binomial(n, 0.4), n), np.full(3, 0.2), tuple(cutoffs))
     rates = METHODS[method].fit(batch, TUNED, Detail.DECISION, rng).rates
     assert rates.interval is None
     for row in range(0, 200, 40):
-        for cohort, rate in enumerate(defined(method, batch.responders[row], n[row], TUNED).rates):
+        for cohort, rate in enumerate(
+            defined(method, batch.counts.responders[row], n[row], TUNED).rates
+        ):
             right = [1 - rate.prob_below(cutoff) for cutoff in cutoffs[:, cohort]]
             np.testing.assert_allclose(rates.prob_above_cutoffs[row, cohort], right, 0, 1e-7)
 
@@ -99,7 +102,7 @@ def test_cutoffs_follow_their_cohorts_through_a_batch(method):
 def test_draws_have_each_posterior_and_share_rates_as_the_model_does(method):
     count, chosen = 40_000, METHODS[method]
     analysis = analyze(VEMURAFENIB, method, "exact", TUNED)
-    draws = chosen.draw(Batch.of(VEMURAFENIB), None, TUNED, count, np.random.default_rng(2))
+    draws = chosen.draw(VEMURAFENIB.batch(), None, TUNED, count, np.random.default_rng(2))
 
     def assert_share(happened, chance):
         error = np.sqrt(chance * (1 - chance) / count)

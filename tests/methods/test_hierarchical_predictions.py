@@ -9,12 +9,12 @@ from scipy.integrate import cumulative_trapezoid
 from scipy.special import expit, log_expit, logit
 
 from basket import Settings, analyze
-from basket.inference.batch import Batch
 from basket.inference.definitions.partitions import enumerate_partitions
+from basket.inference.likelihoods.binomial import Binomial
 from basket.inference.partitions import new_cohort
 from basket.inference.partitions.exact.posterior import exact_draws
 from basket.inference.partitions.results import RankedPartitions
-from basket.inference.quadrature.rejection_sampling import draw_log_odds
+from basket.inference.quadrature.rejection_sampling import draw_eta
 from basket.methods.table import METHODS
 from tests.reference_cases import trial_of
 
@@ -30,7 +30,7 @@ def draws_of(analysis, trial=TRIAL):
     labels = analysis.summary.cluster.to_numpy() - 1 if analysis.clustering else None
     method, rng = METHODS[analysis.method], np.random.default_rng(1)
     assert method.has_joint_posterior
-    return method.draw(Batch.of(trial), labels, analysis.settings, DRAWS, rng)
+    return method.draw(trial.batch(), labels, analysis.settings, DRAWS, rng)
 
 
 def assert_averages(values, right):
@@ -76,7 +76,7 @@ def test_draws_are_joint(method, settings):
         found = enumerate_partitions(r, n, settings)
         for labels, chance in zip(found.partitions, found.probability, strict=True):
             rng = np.random.default_rng(2)
-            given = METHODS["mfm-bd"].draw(Batch.of(trial), labels, settings, DRAWS, rng)
+            given = METHODS["mfm-bd"].draw(trial.batch(), labels, settings, DRAWS, rng)
             right += chance * (given[:, :1] * given[:, 1:]).mean(axis=0)
     else:
         after = analyze(trial_of([1, 3, 9], [1, 8, 12], 0.2), method, "exact", settings)
@@ -93,7 +93,12 @@ def test_draws_are_joint(method, settings):
     [(3, 10, 0, 1), (0, 10_000, 5, 0.01), (0, 10, 0, 1e4), (7, 7, -600, 50), (1, 2, 9, 1e9)],
 )
 def test_one_cohorts_draws_follow_its_density(r, n, mean, sd):
-    draws = draw_log_odds(r, n, np.full(DRAWS, mean), np.full(DRAWS, sd), np.random.default_rng(0))
+    draws = draw_eta(
+        Binomial(np.array(r), np.array(n)),
+        np.full(DRAWS, mean),
+        np.full(DRAWS, sd),
+        np.random.default_rng(0),
+    )
     x = np.linspace(draws.min() - draws.std(), draws.max() + draws.std(), 200_001)
     log_density = r * x + n * log_expit(-x) - ((x - mean) / sd) ** 2 / 2
     below = cumulative_trapezoid(np.exp(log_density - log_density.max()), x, initial=0)
@@ -101,11 +106,9 @@ def test_one_cohorts_draws_follow_its_density(r, n, mean, sd):
 
 
 def test_partitions_are_drawn_with_their_probabilities():
-    settings, batch = Settings(gamma=0.5, k_prior="shifted"), Batch.of(TRIAL)
+    settings, batch = Settings(gamma=0.5, k_prior="shifted"), TRIAL.batch()
     right = enumerate_partitions(R, N, settings)
-    labels = exact_draws(
-        batch.responders, batch.patients, settings, DRAWS, np.random.default_rng(0)
-    )
+    labels = exact_draws(batch.data, settings, DRAWS, np.random.default_rng(0))
     assert_averages((labels[:, None] == right.partitions).all(axis=2), right.probability)
 
 

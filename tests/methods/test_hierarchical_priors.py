@@ -15,6 +15,7 @@ from basket import InputError, Settings, analyze
 from basket.inference.batch import Batch
 from basket.inference.definitions import exnex_two_components
 from basket.inference.definitions.partitions import enumerate_partitions
+from basket.inference.likelihoods.binomial import Binomial
 from basket.inference.rates import Detail
 from basket.methods.hierarchical.berry_exnex import QUADRATURE_ERROR
 from basket.methods.table import METHODS
@@ -137,7 +138,7 @@ def test_two_components_may_change_places_with_huge_cohorts():
     one = Settings(exnex_weight=0.7, exnex_mu_mean=1, exnex_second_weight=0.3)
     other = Settings(exnex_weight=0.3, exnex_second_mu_mean=1, exnex_second_weight=0.7)
     found = [
-        METHODS["exnex"].fit(Batch.of(trial), each, Detail.INTERVAL, None).rates.interval.upper
+        METHODS["exnex"].fit(trial.batch(), each, Detail.INTERVAL, None).rates.interval.upper
         for each in (one, other)
     ]
     np.testing.assert_allclose(*logit(found), atol=1e-3)
@@ -160,7 +161,7 @@ def test_neuenschwanders_decisions_sum_to_its_go_rates():
     r = np.indices(n + 1).reshape(4, -1).T
     chance = [stats.binom.pmf(r, n, rates).prod(axis=1) for rates in SCENARIOS]
     likely = np.max(chance, axis=0) > 1e-6
-    batch = Batch(r[likely], np.tile(n, (likely.sum(), 1)), np.full(4, 0.1))
+    batch = Batch(Binomial(r[likely], np.tile(n, (likely.sum(), 1))), np.full(4, 0.1))
     rates = METHODS["exnex"].fit(batch, settings, Detail.DECISION, None).rates
     go = (rates.prob_above > [0.9, 0.9, 0.8, 0.8]) & (rates.mean > 0.2)
     np.testing.assert_allclose(np.array(chance)[:, likely] @ go, GO_RATES, atol=0.002)
@@ -177,10 +178,10 @@ def test_neuenschwanders_design_file_simulates_to_its_go_rates():
 )
 def test_a_batch_gives_what_its_trials_give_alone_in_any_order(method, settings):
     r = np.array([[0, 0, 0, 0], [9, 9, 0, 5], [2, 2, 0, 5], [0, 9, 0, 1]])
-    batch = Batch(r, np.tile([9, 9, 0, 5], (4, 1)), np.array([0.2, 0.2, 0.1, 0.3]))
+    batch = Batch(Binomial(r, np.tile([9, 9, 0, 5], (4, 1))), np.array([0.2, 0.2, 0.1, 0.3]))
     found = METHODS[method].fit(batch, settings, Detail.DECISION, None).rates.prob_above
     for row in range(4):
-        alone = Batch(r[[row], ::-1], batch.patients[:1, ::-1], batch.benchmark[::-1])
+        alone = Batch(Binomial(r[[row], ::-1], batch.patients[:1, ::-1]), batch.benchmark[::-1])
         right = METHODS[method].fit(alone, settings, Detail.DECISION, None).rates.prob_above
         np.testing.assert_allclose(found[row], right[0, ::-1], atol=2e-5)
 

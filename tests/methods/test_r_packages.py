@@ -10,6 +10,7 @@ from scipy import stats
 
 from basket import Settings, analyze
 from basket.inference.batch import Batch
+from basket.inference.likelihoods.binomial import Binomial
 from basket.inference.rates import Detail
 from basket.methods.table import METHODS
 from tests.reference_cases import trial_of
@@ -80,7 +81,7 @@ def test_one_stage_designs_summed_over_every_outcome(entry):
     n, rates = np.array(entry["inputs"]["n"]), np.array(entry["inputs"]["rates"])
     benchmark = np.full(len(n), entry["inputs"]["benchmark"])
     r = np.array(list(itertools.product(*map(range, n + 1))))
-    batch = Batch(r, np.tile(n, (len(r), 1)), benchmark)
+    batch = Batch(Binomial(r, np.tile(n, (len(r), 1))), benchmark)
     method = METHODS[NAMES[entry["settings"]["method"]]]
     fit = method.fit(batch, settings_of(entry), Detail.DECISION, np.random.default_rng(0))
     go, active = fit.rates.prob_above > entry["settings"]["threshold"], rates > benchmark

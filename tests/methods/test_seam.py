@@ -22,8 +22,8 @@ TEXT = "Each cohort counts half of the patients of the one before it."
 
 class Neighbour(Method):
     def fit(self, batch, settings, detail, rng, progress=no_progress):
-        r, n = batch.responders.astype(float), batch.patients.astype(float)
-        r[:, 1:] += batch.responders[:, :-1] / 2
+        r, n = batch.counts.responders.astype(float), batch.patients.astype(float)
+        r[:, 1:] += batch.counts.responders[:, :-1] / 2
         n[:, 1:] += batch.patients[:, :-1] / 2
         return BatchFit(beta_rates(1 + r, 1 + n - r, batch, settings.level, detail))
 

@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from basket.inference.likelihoods.binomial import Binomial
 from validation import calibration
 from validation.calibration import CHECKS, FALSE_ALARM, calibrate, uniformity
 
@@ -19,7 +20,9 @@ def test_right_samplers_pass_and_wrong_ones_are_detected(check):
 def test_a_sampler_that_ignores_the_data_is_detected(monkeypatch):
     sample = calibration.sample_partitions
     monkeypatch.setattr(
-        calibration, "sample_partitions", lambda r, n, *rest: sample(0 * r, 0 * n, *rest)
+        calibration,
+        "sample_partitions",
+        lambda data, *rest: sample(Binomial(0 * data.patients, 0 * data.patients), *rest),
     )
     worst, p_value = calibrate(GIBBS, 100, seed=1)
     assert worst == "log likelihood"

@@ -33,7 +33,7 @@ class ExactCurves:
     def __init__(self, plan: Plan, table: OutcomeSpace, summed: Callable[[int], None]) -> None:
         self._plan, self._table, self._summed = plan, table, summed
         final = table.endings.final
-        self._responders, self._patients = final.responders.T.copy(), final.patients.T.copy()
+        self._responders, self._patients = final.counts.responders.T.copy(), final.patients.T.copy()
         self._binomial = functools.lru_cache(4)(functools.partial(binomial_terms, final))
         self._log_coefficient = by_count(final, log_choose)
         self._barriers = critical_thresholds(plan.rule, table.endings).T.copy()

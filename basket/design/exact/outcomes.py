@@ -19,6 +19,7 @@ from basket.design.simulate.trials import Endings
 from basket.design.spec.plan import Plan
 from basket.design.spec.sections import Look
 from basket.inference.batch import Batch
+from basket.inference.likelihoods.binomial import Binomial
 from basket.inference.rates import Detail
 from basket.methods.fits import BatchFit
 
@@ -101,7 +102,9 @@ def _batch(plan: Plan, stage: int, states: Array, whole: type = np.int64) -> Bat
     stopped_at = states // FATE // 2
     reached = np.where(stopped_at > 0, stopped_at - 1, stage)
     patients: Array = np.take_along_axis(plan.stages, reached, axis=0).astype(whole)
-    return Batch((states % FATE).astype(whole), patients, plan.benchmark, plan.rule.cutoffs)
+    return Batch(
+        Binomial((states % FATE).astype(whole), patients), plan.benchmark, plan.rule.cutoffs
+    )
 
 
 def _works(plan: Plan, states: Array, task: functools.partial) -> list[Work]:

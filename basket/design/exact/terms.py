@@ -25,7 +25,7 @@ def binomial_terms(counts: Batch, rate: float) -> Array:
 
 def by_count(counts: Batch, function: Callable[[Array, Array], Array]) -> Array:
     """`function(n, r)` by place and outcome. It is worked out once for each n and r."""
-    r, n = counts.responders.T, counts.patients.T
+    r, n = counts.counts.responders.T, counts.patients.T
     sizes = np.flatnonzero(np.bincount(counts.patients.ravel()))
     values = function(sizes[:, None], np.minimum(np.arange(sizes.max() + 1), sizes[:, None]))
     return np.ascontiguousarray(values[np.searchsorted(sizes, n), r])

@@ -4,6 +4,7 @@ import numpy as np
 
 from basket.design.simulate.patients import BLOCK
 from basket.design.spec.plan import Plan
+from basket.methods.cost import Workload
 
 CHUNK_SECONDS = 1.5
 
@@ -20,7 +21,7 @@ SECONDS_A_PLACE = 3e-8
 
 def seconds_per_fit(plan: Plan) -> float:
     """On one core of the benchmark machine, to within a factor of about three."""
-    return plan.method.seconds_per_trial(plan.patients, plan.settings)
+    return plan.method.cost(Workload(plan.patients), plan.settings).in_batch
 
 
 def seconds_per_trial(plan: Plan) -> float:

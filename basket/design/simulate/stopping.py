@@ -12,6 +12,7 @@ from basket.design.spec.sections import Each, Look, PartialLook
 from basket.inference import predictive
 from basket.inference.batch import Batch
 from basket.inference.beta.conjugate import beta_rates
+from basket.inference.likelihoods.binomial import Binomial
 from basket.inference.rates import Detail
 
 
@@ -40,7 +41,7 @@ def apply_stopping_rules(
     rates = plan.method.fit(asked, plan.settings, Detail.DECISION, rng, progress).rates
     above = rates.prob_above_cutoffs[:, :, len(rule.cutoffs) :]
     if look.by == "predictive":
-        needed = fewest_for_a_go(plan) - batch.responders
+        needed = fewest_for_a_go(plan) - batch.counts.responders
         to_come = plan.patients - batch.patients
         for_futility = for_success = predictive.prob_of_at_least(needed, to_come, above)
     else:
@@ -81,7 +82,7 @@ def fewest_for_a_go(plan: Plan) -> Array:
     counts = np.arange(1, plan.patients.max() + 1)[:, None]
     r = np.minimum(counts, plan.patients)
     n = np.broadcast_to(plan.patients, r.shape)
-    batch = Batch(r, n, plan.benchmark, rule.cutoffs)
+    batch = Batch(Binomial(r, n), plan.benchmark, rule.cutoffs)
     a, b = plan.settings.alpha + r, plan.settings.beta + n - r
     go = rule.decide(beta_rates(a, b, batch, plan.settings.level, Detail.DECISION), batch)
     return np.where(go == Decision.GO, r, plan.patients + 1).min(axis=0)

@@ -6,20 +6,14 @@ from dataclasses import MISSING, asdict, fields
 from itertools import islice
 from typing import Any
 
+from basket.core.cohorts import MAX_COHORTS, is_number, name_fault, one_each
 from basket.core.errors import MAX_PROBLEMS, InputError
 from basket.core.front_end import is_on_page, worded
 from basket.core.settings import Settings, check_fields, of_topics, specs_of
-from basket.core.trial import (
-    MAX_COHORTS,
-    count_fault,
-    find_problems,
-    is_number,
-    name_fault,
-    one_each,
-)
 from basket.core.words import given_percent
 from basket.design.spec.keys import DesignKeys, settings_in
 from basket.design.spec.sections import DesignPrior, Look
+from basket.endpoints.response.trial import count_fault, find_problems
 from basket.methods.table import METHODS
 
 MAX_SCENARIOS = 201

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 from itertools import chain
 from typing import Any
 
+from basket.core.cohorts import is_number, one_each
 from basket.core.errors import raise_any
 from basket.core.settings import Settings, check_fields
-from basket.core.trial import is_number, one_each
 from basket.design.spec import checks, contradictions, search_candidates
 from basket.design.spec.checks import OWN_SETTINGS
 from basket.design.spec.cohort_count import cohort_count

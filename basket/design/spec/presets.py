@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 
 from basket.core.settings import Settings
-from basket.core.trial import Trial
 from basket.design.spec.checks import OWN_SETTINGS
 from basket.design.spec.design import Design
 from basket.design.spec.sections import Calibrate, Simon, WorstCase
+from basket.endpoints.response.trial import Trial
 
 STARTING_METHODS = ("mfm-bd", "berry", "stratified")
 STARTING_REPLICATES = 2000

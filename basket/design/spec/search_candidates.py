@@ -8,10 +8,10 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from basket.core.cohorts import MAX_PATIENTS, is_number, one_each
 from basket.core.errors import InputError
 from basket.core.front_end import worded
 from basket.core.settings import SPECS, Settings, of_topics
-from basket.core.trial import MAX_PATIENTS, is_number, one_each
 from basket.design.spec import checks
 from basket.design.spec.keys import DesignKeys
 from basket.design.spec.plan import Plan

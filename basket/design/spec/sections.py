@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import MISSING, dataclass, field
 from typing import Any
 
+from basket.core.cohorts import BENCHMARK_RANGE, MAX_COHORTS, MAX_PATIENTS
 from basket.core.settings import Settings, setting
-from basket.core.trial import BENCHMARK_RANGE, MAX_COHORTS, MAX_PATIENTS
 
 # One value for all cohorts, or one for each.
 Each = float | tuple[float, ...]

@@ -24,7 +24,7 @@ def power_prior_weights(batch: Batch, settings: Settings) -> Array:
     A cohort with no patients has no rate to compare, so it neither borrows nor lends.
     """
     n = batch.patients
-    rate, root = batch.responders / np.maximum(n, 1), n**0.25
+    rate, root = batch.counts.responders / np.maximum(n, 1), n**0.25
     gap = np.maximum(root[:, :, None], root[:, None]) * np.abs(rate[:, :, None] - rate[:, None])
     with np.errstate(divide="ignore"):  # Equal rates have ln S = -inf, and so a weight of 1.
         weights = expit(-settings.power_a - settings.power_b * np.log(gap))
@@ -37,7 +37,9 @@ def fujikawa_weights(batch: Batch, settings: Settings) -> Array:
     weights = np.ones((batch.trials, batch.cohorts, batch.cohorts))
     if batch.cohorts == 1:
         return weights
-    r, f, dataset = distinct_pairs(batch.responders, batch.patients - batch.responders)
+    r, f, dataset = distinct_pairs(
+        batch.counts.responders, batch.patients - batch.counts.responders
+    )
     i, j = np.triu_indices(batch.cohorts, 1)
     one, other = dataset[:, i], dataset[:, j]
     first, second, pair = distinct_pairs(np.minimum(one, other), np.maximum(one, other))

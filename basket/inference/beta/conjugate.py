@@ -5,7 +5,8 @@ from scipy.special import betainc, betaincinv, digamma, expit
 
 from basket.core.arrays import Array, distinct_rows, taken
 from basket.inference.batch import Batch
-from basket.inference.rates import BIN_EDGES, Detail, Interval, Rates, Shape, tail_levels
+from basket.inference.likelihoods.link import LOGIT
+from basket.inference.rates import Detail, Interval, Rates, Shape, tail_levels
 
 
 def beta_rates(a: Array, b: Array, batch: Batch, level: float, detail: Detail) -> Rates:
@@ -29,7 +30,7 @@ def beta_rates(a: Array, b: Array, batch: Batch, level: float, detail: Detail) -
             median=betaincinv(a, b, 0.5),
             sd=np.sqrt(a * b / (a + b + 1)) / (a + b),
             plug_in=expit(digamma(a) - digamma(b)),
-            bins=np.diff(betainc(a[:, None], b[:, None], BIN_EDGES)),
+            bins=np.diff(betainc(a[:, None], b[:, None], LOGIT.bin_edges)),
         )
     rates = Rates(a / (a + b), above[:, 0], above[:, 1:], interval, outline)
     return taken(rates, position.reshape(shape))

@@ -4,9 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from basket.core.arrays import Array, concatenated, distinct_rows, slices, taken
+from basket.core.arrays import Array, as_integers, concatenated, distinct_rows, slices, taken
 from basket.core.progress import Progress, part_of
-from basket.inference.batch import Batch, as_integers
+from basket.inference.batch import Batch
+from basket.inference.likelihoods.binomial import Binomial
 from basket.inference.rates import Rates
 
 # Marking numbers in a table beats sorting them until it is about this much longer than they are.
@@ -36,14 +37,16 @@ def fit_distinct_trials(
 ) -> Rates:
     """`fit`, `at_once` trials at a time, and only once for those that differ just in order."""
     _, kind = distinct_rows(batch.bounds)
-    counts = batch.patients * (batch.responders.max() + 1) + batch.responders
+    counts = batch.patients * (batch.counts.responders.max() + 1) + batch.counts.responders
     order = np.argsort(kind * (counts.max() + 1) + counts, axis=1)
     first, source = distinct_rows(np.take_along_axis(counts, order, 1))
 
     # Cohorts are sorted by kind first, so a column has the same kind in every trial.
     distinct = Batch(
-        np.take_along_axis(batch.responders[first], order[first], 1),
-        np.take_along_axis(batch.patients[first], order[first], 1),
+        Binomial(
+            np.take_along_axis(batch.counts.responders[first], order[first], 1),
+            np.take_along_axis(batch.patients[first], order[first], 1),
+        ),
         batch.benchmark[order[0]],
         tuple(batch.cutoff_table[order[0]].T),
     )

@@ -12,8 +12,9 @@ from basket.core.settings import Settings
 from basket.inference.batch import Batch
 from basket.inference.beta.deduplication import distinct_pairs
 from basket.inference.beta.quantiles import mixture_quantile
+from basket.inference.likelihoods.link import LOGIT
 from basket.inference.partitions.exact.subsets import members_of
-from basket.inference.rates import BIN_EDGES, Detail, Interval, Rates, Shape, tail_levels
+from basket.inference.rates import Detail, Interval, Rates, Shape, tail_levels
 
 
 @dataclass(frozen=True)
@@ -65,7 +66,7 @@ def own_subsets(cohorts: int) -> Array:
 def pooled_counts(batch: Batch) -> tuple[Array, Array]:
     """Responders and non-responders, by trial and subset."""
     members = members_of(batch.cohorts).T.astype(float)
-    return batch.responders @ members, (batch.patients - batch.responders) @ members
+    return batch.counts.responders @ members, (batch.patients - batch.counts.responders) @ members
 
 
 def mixture_rates(mixtures: Mixtures, bounds: Array, level: float, detail: Detail) -> Rates:
@@ -96,5 +97,5 @@ def _shape(mixtures: Mixtures, mean: Array) -> Shape:
         median=mixtures.quantile(0.5),
         sd=np.sqrt(within + between),
         plug_in=expit(mixtures.average(digamma(a) - digamma(b))[..., 0]),
-        bins=mixtures.average(np.maximum(np.diff(betainc(a, b, BIN_EDGES)), 0)),
+        bins=mixtures.average(np.maximum(np.diff(betainc(a, b, LOGIT.bin_edges)), 0)),
     )

@@ -19,9 +19,7 @@ from basket.inference.partitions.prior import PartitionPrior
 def prob_cluster(batch: Batch, settings: Settings) -> Array:
     """P(the subset is a cluster), by trial and subset."""
     subsets, prior = subsets_of(batch.cohorts), _prior(batch.cohorts, settings)
-    log_weight = log_cluster_weights(
-        batch.responders, batch.patients, subsets.members, prior, settings
-    )
+    log_weight = log_cluster_weights(batch.counts, subsets.members, prior, settings)
     return sum_over_partitions(log_weight, subsets, prior).prob_cluster.T
 
 
@@ -58,8 +56,7 @@ def joint_draws(batch: Batch, settings: Settings, count: int, rng: np.random.Gen
 def _transition_probabilities(batch: Batch, settings: Settings) -> Array:
     """f(c) Z(S - c) / Z(S) by transition, where Z(S) sums the weights of the partitions of S."""
     subsets, prior = subsets_of(batch.cohorts), _prior(batch.cohorts, settings)
-    r, n = batch.responders, batch.patients
-    log_f = log_cluster_weights(r, n, subsets.members, prior, settings)[:, 0]
+    log_f = log_cluster_weights(batch.counts, subsets.members, prior, settings)[:, 0]
     log_z = np.zeros_like(log_f)
     for size in subsets.by_size:
         log_z[size.subsets] = logsumexp(log_f[size.clusters] + log_z[size.rests], axis=0)

@@ -19,8 +19,8 @@ from basket.inference.batch import Batch
 from basket.inference.beta.deduplication import distinct_pairs
 from basket.inference.beta.mixtures import pooled_counts
 from basket.inference.beta.variable_elimination import Step, elimination_of
+from basket.inference.likelihoods.cluster_evidence import log_beta_evidence
 from basket.inference.partitions.exact.subsets import members_of
-from basket.inference.partitions.prior import log_evidence
 
 MAX_COHORTS = 10
 ENTRIES_AT_ONCE = 100_000
@@ -82,7 +82,7 @@ def prob_joined(batch: Batch, settings: Settings) -> Array:
 def _log_bayes_factor(batch: Batch, settings: Settings) -> Array:
     """The log Bayes factor for pooling a subset's cohorts, by trial and subset."""
     r, f, position = distinct_pairs(*pooled_counts(batch))
-    pooled = log_evidence(r, r + f, settings)[position]
+    pooled = log_beta_evidence(r, r + f, settings.alpha, settings.beta)[position]
     alone = pooled[:, 2 ** np.arange(batch.cohorts)]
     return pooled - alone @ members_of(batch.cohorts).T
 

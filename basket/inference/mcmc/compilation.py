@@ -8,6 +8,7 @@ alone, so nothing of a trial reaches that process or the cache.
 import contextlib
 import functools
 import hashlib
+import inspect
 import os
 import pickle
 import platform
@@ -54,7 +55,7 @@ def padded_size(cohorts: int) -> int:
 def programs(
     lower: Callable[..., Sequence[jax.stages.Lowered]], *arguments: Any, progress: Progress
 ) -> list[Program]:
-    """The compiled form of what `lower(*arguments)` gives. Arguments are numbers or functions."""
+    """The compiled form of what `lower(*arguments)` gives. Arguments are numbers or code."""
     key = (lower, *arguments)
     lock = _loading.setdefault(key, threading.Lock())
     while not lock.acquire(timeout=POLL_SECONDS):
@@ -78,9 +79,11 @@ def _file_name(key: tuple[Any, ...]) -> str:
     parts: list[object] = [versions(), jax.lib.__version__, _COMPILER_SETTINGS, _processor()]
     parts += [(each.__module__, each.__name__) if callable(each) else each for each in key]
     digest = hashlib.sha256(repr(parts).encode())
-    for pattern in _SOURCES:
-        for path in sorted(_PACKAGE.glob(pattern)):
-            digest.update(hashlib.sha256(path.read_bytes()).digest())
+    sources = [path for pattern in _SOURCES for path in sorted(_PACKAGE.glob(pattern))]
+    # An endpoint's likelihood may be defined anywhere.
+    sources += [Path(inspect.getfile(each)) for each in key if isinstance(each, type)]
+    for path in sources:
+        digest.update(hashlib.sha256(path.read_bytes()).digest())
     return digest.hexdigest()
 
 

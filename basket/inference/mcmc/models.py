@@ -15,10 +15,10 @@ import numpy as np
 import numpyro
 import numpyro.distributions as dist
 from jax.typing import ArrayLike
-from scipy.special import logit
 
 from basket.core.arrays import Array, pad
 from basket.inference.hierarchical_priors import Hierarchy, components_of, log_of, log_weights
+from basket.inference.likelihoods.likelihood import Likelihood
 
 SIGMA_FAMILIES = ("variance", "sd", "uniform", "half-cauchy", "inverse-gamma")
 
@@ -42,8 +42,8 @@ class Group(NamedTuple):
     """One group's data and priors. Padding cohorts have no patients, and so no likelihood."""
 
     # The data and the non-exchangeable prior, by cohort.
-    r: Array
-    n: Array
+    data: dict[str, Array]
+    """The fields of the cohorts' likelihood."""
     offset: Array
     estimate: Array
     """The mean of a normal approximation to the cohort's likelihood for theta."""
@@ -57,23 +57,22 @@ class Group(NamedTuple):
     components: tuple[Component, ...]
 
 
-def make_group(r: Array, n: Array, benchmark: Array, model: Hierarchy, size: int) -> Group:
-    group_benchmark = np.array(model.group_benchmark(np.ones(len(r)), benchmark))
+def make_group(data: Likelihood, benchmark: Array, model: Hierarchy, size: int) -> Group:
+    group_benchmark = np.array(model.group_benchmark(np.ones(len(benchmark)), benchmark))
     weights, log_not_second = log_weights(model), log_of(1 - model.second_weight)
     log_shares = weights.exchangeable + log_not_second, log_of(model.second_weight)
     components = [
         _component(each, log_weight, group_benchmark)
         for each, log_weight in zip(components_of(model), log_shares, strict=False)
     ]
-    r, n, benchmark = pad(r, size), pad(n, size), pad(benchmark, size, 0.5)
-    rate, offset = (r + 0.5) / (n + 1), model.offset(benchmark)
+    data, benchmark = data.padded(size), pad(benchmark, size, 0.5)
+    (estimate, information), offset = data.normal_approximation(), model.offset(benchmark)
     separate_prior = model.separate_prior(benchmark)
     return Group(
-        r=_floats(r),
-        n=_floats(n),
+        data={name: _floats(each) for name, each in vars(data).items()},
         offset=offset,
-        estimate=logit(rate) - offset,
-        information=n * rate * (1 - rate),
+        estimate=estimate - offset,
+        information=_floats(information),
         separate_mean=separate_prior.mean,
         separate_sd=separate_prior.sd,
         log_separate=_floats(weights.separate + log_not_second),
@@ -93,25 +92,27 @@ def _floats(values: Array | float) -> Array:
     return np.asarray(values, float)
 
 
-def berry(group: Group) -> None:
-    """r_i ~ Binomial(n_i, p_i); logit(p_i) - logit(b_i) ~ Normal(mu, sigma^2); mu ~ Normal."""
+def berry(likelihood: type[Likelihood], group: Group) -> None:
+    """theta_i ~ Normal(mu, sigma^2), mu ~ Normal, and the data given eta_i = offset_i + theta_i."""
     (prior,) = group.components
     sigma, log_sigma_prior = _any_sigma(prior, _standardised("free_sigma", (1,))[0])
     precisions = group.information / (1 + group.information * sigma**2)
     weighted_estimate, free_mu = (precisions * group.estimate).sum(), _standardised("free_mu", (1,))
     mu, log_mu_prior = _mu(prior, free_mu[0], weighted_estimate, precisions.sum())
-    theta, log_density = _cohorts(group, _standardised("z", group.r.shape), mu, sigma)
+    theta, log_density = _cohorts(
+        likelihood, group, _standardised("z", group.offset.shape), mu, sigma
+    )
     numpyro.factor("density", log_sigma_prior + log_mu_prior + log_density.sum())
     _record(group, [mu], [sigma], [theta], jnp.ones_like(theta)[None])
 
 
-def exnex(group: Group) -> None:
+def exnex(likelihood: type[Likelihood], group: Group) -> None:
     """theta_i ~ sum_c w_c Normal(mu_c, sigma_c^2) + (1 - sum_c w_c) Normal(m_i, s_i^2).
 
     Which of these a cohort has is summed out. One z_i standardises them all, so that it passes
     freely between them.
     """
-    shape, z = (len(group.components),), _standardised("z", group.r.shape)
+    shape, z = (len(group.components),), _standardised("z", group.offset.shape)
     free_mu, free_sigma = _standardised("free_mu", shape), _standardised("free_sigma", shape)
     mus, sigmas, thetas, log_densities = [], [], [], []
     for c, prior in enumerate(group.components):
@@ -119,12 +120,12 @@ def exnex(group: Group) -> None:
         # Any cohort may be silent about mu.
         mu, log_mu_prior = _mu(prior, free_mu[c], weighted_estimate=0.0, precision=0.0)
         numpyro.factor(f"component {c}", log_sigma_prior + log_mu_prior)
-        theta, log_density = _cohorts(group, z, mu, sigma)
+        theta, log_density = _cohorts(likelihood, group, z, mu, sigma)
         mus.append(mu)
         sigmas.append(sigma)
         thetas.append(theta)
         log_densities.append(log_density + prior.log_weight)
-    alone, log_alone = _cohorts(group, z, group.separate_mean, group.separate_sd)
+    alone, log_alone = _cohorts(likelihood, group, z, group.separate_mean, group.separate_sd)
     log_densities.append(log_alone + group.log_separate)
     log_total = functools.reduce(jnp.logaddexp, log_densities)
     numpyro.factor("cohorts", log_total.sum())
@@ -140,7 +141,7 @@ def _record(
 ) -> None:
     numpyro.deterministic("mu", jnp.stack(mus))
     numpyro.deterministic("sigma", jnp.stack(sigmas))
-    numpyro.deterministic("log_odds", jnp.stack(thetas) + group.offset)
+    numpyro.deterministic("eta", jnp.stack(thetas) + group.offset)
     numpyro.deterministic("shares", shares)
 
 
@@ -187,7 +188,7 @@ def _mu(
 
 
 def _cohorts(
-    group: Group, z: jax.Array, mean: ArrayLike, sd: ArrayLike
+    likelihood: type[Likelihood], group: Group, z: jax.Array, mean: ArrayLike, sd: ArrayLike
 ) -> tuple[jax.Array, jax.Array]:
     """theta under the prior Normal(mean, sd^2), and the log density of z and the data.
 
@@ -197,6 +198,5 @@ def _cohorts(
     pull = group.information * sd * (group.estimate - mean) * narrowing**2
     deviation = pull + narrowing * z
     theta = jnp.asarray(mean + sd * deviation)
-    log_odds = theta + group.offset
-    log_likelihood = group.r * log_odds - group.n * jax.nn.softplus(log_odds)
+    log_likelihood = likelihood.log_for_numpyro(theta + group.offset, group.data)
     return theta, log_likelihood - deviation**2 / 2 + jnp.log(narrowing)

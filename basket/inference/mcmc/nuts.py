@@ -1,5 +1,7 @@
 """NumPyro's No-U-Turn sampler, run in chunks of fixed length so that it compiles once."""
 
+import functools
+import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -13,7 +15,8 @@ from numpyro.infer.util import log_density
 from basket.core.arrays import Array, concatenated, slices, taken
 from basket.core.progress import Progress, no_progress
 from basket.core.settings import Settings
-from basket.inference.hierarchical_priors import Berry, Exnex, Hierarchy, components_of
+from basket.inference.hierarchical_priors import Berry, Hierarchy, components_of
+from basket.inference.likelihoods.likelihood import Likelihood
 from basket.inference.mcmc import models
 from basket.inference.mcmc.compilation import Program, padded_size, programs
 
@@ -25,7 +28,7 @@ TARGET_ACCEPTANCE = 0.9
 TUNING_LENGTHS = (100, 1000)
 
 
-RECORDED_SITES = ("log_odds", "shares", "mu", "sigma")
+RECORDED_SITES = ("eta", "shares", "mu", "sigma")
 
 Step = Callable[[HMCState], HMCState]
 
@@ -34,8 +37,8 @@ Step = Callable[[HMCState], HMCState]
 class Path:
     """The states of one chain. Every array's first axis is the iteration."""
 
-    log_odds: Array
-    """logit(p) under each component (the non-exchangeable one last), by component and cohort."""
+    eta: Array
+    """eta under each component (the non-exchangeable one last), by component and cohort."""
     shares: Array
     """Each component's probability, by component and cohort."""
     mu: Array
@@ -48,7 +51,7 @@ class Path:
 class Draws:
     """One group's kept draws, indexed by chain, iteration and (where it applies) cohort."""
 
-    log_odds: Array
+    eta: Array
     mu: Array
     """The mean of theta. Its last axis is the exchangeable component, as is sigma's."""
     sigma: Array
@@ -57,8 +60,7 @@ class Draws:
 
 
 def sample_rates(
-    responders: Array,
-    patients: Array,
+    data: Likelihood,
     benchmark: Array,
     members: Array,
     model: Hierarchy,
@@ -68,9 +70,8 @@ def sample_rates(
 ) -> Draws:
     """Fit the cohorts in `members`. Every group of a trial is padded to the trial's size."""
     size, cohorts = padded_size(len(members)), int(members.sum())
-    r, n = responders[members], patients[members]
-    group = models.make_group(r, n, benchmark[members], model, size)
-    start, advance = prepare(len(members), model, settings, progress)
+    group = models.make_group(data[members], benchmark[members], model, size)
+    start, advance = prepare(type(data), len(members), model, settings, progress)
 
     chains = []
     for chain in range(settings.chains):
@@ -81,7 +82,7 @@ def sample_rates(
             state, run = advance(state, group)
             runs.append(_without_padding(run, cohorts))
             done = chain + steps.stop / settings.nuts_iterations
-            progress(done / settings.chains, "Sampling the response rates")
+            progress(done / settings.chains, "Sampling the posterior")
         kept = np.arange(settings.nuts_warmup, settings.nuts_iterations)
         chains.append(taken(concatenated(runs), kept[None]))
 
@@ -89,23 +90,27 @@ def sample_rates(
     below = path.shares.cumsum(axis=2)
     chance = rng.random(below[:, :, :1].shape)
     component = (chance >= below[:, :, :-1]).sum(axis=2, keepdims=True)
-    log_odds = np.take_along_axis(path.log_odds, component, axis=2)[:, :, 0]
+    eta = np.take_along_axis(path.eta, component, axis=2)[:, :, 0]
     exchangeable = np.minimum(below[:, :, len(group.components) - 1], 1)
-    return Draws(log_odds, path.mu, path.sigma, exchangeable, int(path.diverging.sum()))
+    return Draws(eta, path.mu, path.sigma, exchangeable, int(path.diverging.sum()))
 
 
 def prepare(
-    cohorts: int, model: Hierarchy, settings: Settings, progress: Progress
+    likelihood: type[Likelihood],
+    cohorts: int,
+    model: Hierarchy,
+    settings: Settings,
+    progress: Progress,
 ) -> list[Program]:
-    numpyro_model = models.exnex if isinstance(model, Exnex) else models.berry
+    numpyro_model = models.berry if isinstance(model, Berry) and model.weight == 1 else models.exnex
     tuning = max(length for length in TUNING_LENGTHS if length <= settings.nuts_warmup)
     size, components = padded_size(cohorts), len(components_of(model))
-    return programs(lowered, numpyro_model, size, components, tuning, progress=progress)
+    return programs(lowered, numpyro_model, likelihood, size, components, tuning, progress=progress)
 
 
 def _without_padding(run: dict[str, jax.Array], cohorts: int) -> Path:
     return Path(
-        log_odds=np.asarray(run["log_odds"])[..., :cohorts].copy(),
+        eta=np.asarray(run["eta"])[..., :cohorts].copy(),
         shares=np.asarray(run["shares"])[..., :cohorts].copy(),
         mu=np.asarray(run["mu"]),
         sigma=np.asarray(run["sigma"]),
@@ -114,9 +119,14 @@ def _without_padding(run: dict[str, jax.Array], cohorts: int) -> Path:
 
 
 def lowered(
-    model: Callable[..., None], size: int, components: int, tuning: int
+    any_model: Callable[..., None],
+    likelihood: type[Likelihood],
+    size: int,
+    components: int,
+    tuning: int,
 ) -> list[jax.stages.Lowered]:
     """The two programs to compile: one starts a chain, and one takes it STEPS_AT_ONCE further."""
+    model = functools.partial(any_model, likelihood)
 
     def sites(position: jax.Array) -> dict[str, jax.Array]:
         free_mu, free_sigma, z = jnp.split(position, [components, 2 * components])
@@ -148,8 +158,8 @@ def lowered(
         return state, jax.vmap(recorded)(positions) | {"diverging": diverging}
 
     # Only the shapes of these stand-in values matter.
-    ones = np.ones(1)
-    group = models.make_group(ones, ones, ones / 2, Berry.of(Settings()), size)
+    no_data = likelihood(**{name: np.zeros(1) for name in inspect.signature(likelihood).parameters})
+    group = models.make_group(no_data, np.full(1, 0.5), Berry.of(Settings()), size)
     group = group._replace(components=group.components * components)
     position = np.zeros(size + 2 * components)
     starting = jax.jit(start).lower(np.zeros(2, np.uint32), position, group)

@@ -18,10 +18,9 @@ from basket.inference.partitions.results import NEGLIGIBLE_CLUSTER, Groups, Rank
 
 def exact_clusters(batch: Batch, settings: Settings) -> Groups:
     """The new cohort's clusters and their probabilities. It is the last of a batch of one."""
-    r, n = batch.responders[:, :-1], batch.patients[:, :-1]
     subsets, grown = subsets_of(batch.cohorts - 1), partition_prior(batch.cohorts, settings)
     prior = PartitionPrior(grown.log_v[:-1], grown.log_cohesion[:-1])
-    log_weight = log_cluster_weights(r, n, subsets.members, prior, settings)
+    log_weight = log_cluster_weights(batch.data[:, :-1], subsets.members, prior, settings)
     sums = sum_over_partitions(log_weight, subsets, prior)
     opening = sums.cluster_count[:, 0] @ np.exp(np.diff(grown.log_v)[1:] + grown.log_cohesion[1])
     return _with_new_cohort(subsets.members[1:], sums.prob_cluster[1:, 0], opening, grown)

@@ -8,6 +8,7 @@ from basket.core.arrays import Array, distinct_rows, slices
 from basket.core.progress import Progress, no_progress, part_of, shares_of
 from basket.core.settings import Settings
 from basket.inference.batch import Batch
+from basket.inference.likelihoods.likelihood import Likelihood
 from basket.inference.partitions.exact.convolution import expected_clusters
 from basket.inference.partitions.exact.multisets import by_multiplicities
 from basket.inference.partitions.exact.posterior import (
@@ -77,15 +78,13 @@ def partition_draws(
     Beyond the exact recursion they are picked at random from what the Gibbs chains visit.
     """
     if not samples_partitions(trial.cohorts):
-        draws = exact_draws(trial.responders, trial.patients, settings, count, rng)
+        draws = exact_draws(trial.data, settings, count, rng)
     else:
         from basket.inference.partitions.gibbs.sampler import sample_partitions
 
         chains = trial.of_trials(np.zeros(settings.chains, int))
         generators = rng.spawn(settings.chains)
-        visited = sample_partitions(
-            chains.responders, chains.patients, settings, generators, progress
-        )
+        visited = sample_partitions(chains.data, settings, generators, progress)
         draws = by_first_appearance(rng.choice(visited.reshape(-1, trial.cohorts), count))
     distinct, chosen = distinct_rows(draws)
     return draws[distinct], chosen
@@ -101,7 +100,7 @@ def _from_one_chain(
     from basket.inference.partitions.gibbs.sampler import sample_partitions
 
     sampling = part_of(progress, 0, 0.85)
-    draws = sample_partitions(trial.responders, trial.patients, settings, [rng], sampling)
+    draws = sample_partitions(trial.data, settings, [rng], sampling)
     partitions = partition_frequencies(draws, part_of(progress, 0.85, 0.88))
     clusters = None
     if with_clusters:
@@ -111,8 +110,8 @@ def _from_one_chain(
 
 def exact_partitions(batch: Batch, settings: Settings, with_clusters: bool) -> PartitionPosterior:
     """The whole posterior, as an analysis reports it."""
-    r, n, place = in_standard_order(batch)
-    found = exact_posterior(r, n, settings, with_clusters)
+    data, place = in_standard_order(batch)
+    found = exact_posterior(data, settings, with_clusters)
     clusters = found.clusters
     if clusters:
         members = np.take_along_axis(clusters.members, place[clusters.trial], 1)
@@ -129,21 +128,20 @@ def exact_partitions(batch: Batch, settings: Settings, with_clusters: bool) -> P
 def exact_partitioning(
     batch: Batch, settings: Settings, with_clusters: bool, progress: Progress = no_progress
 ) -> Partitioning:
-    """Only what step two needs, which is quicker. Trials with equal counts are fitted once."""
-    r, n, place = in_standard_order(batch)
+    """Only what step two needs, which is quicker. Trials with equal data are fitted once."""
+    data, place = in_standard_order(batch)
     listed_as = place.argsort(axis=1)
-    base = int(n.max()) + 1
-    data = n * base + r
+    keys = data.keys()
     if with_clusters:  # Step one sees no benchmarks, but cohorts that share an average share one.
-        data = data + base**2 * np.unique(batch.benchmark, return_inverse=True)[1][listed_as]
-    fitted, source = distinct_rows(data)
+        keys = (
+            keys + (keys.max() + 1) * np.unique(batch.benchmark, return_inverse=True)[1][listed_as]
+        )
+    fitted, source = distinct_rows(keys)
     labels, probabilities = [], []
     for part in slices(len(fitted), SUBSETS_AT_ONCE >> batch.cohorts):
         progress(part.start / len(fitted), CLUSTERING)
         own = fitted[part]
-        together, probability = _sums_over_multisets(
-            r[own], n[own], data[own], settings, with_clusters
-        )
+        together, probability = _sums_over_multisets(data[own], keys[own], settings, with_clusters)
         labels.append(dahl_labels(together))
         probabilities.append(probability)
 
@@ -154,20 +152,20 @@ def exact_partitioning(
 
 
 def _sums_over_multisets(
-    r: Array, n: Array, data: Array, settings: Settings, with_clusters: bool
+    data: Likelihood, keys: Array, settings: Settings, with_clusters: bool
 ) -> tuple[Array, Array]:
     """C by trial, cohort and cohort, and if asked for P(c is a cluster) by trial and subset.
 
     Of the subsets that differ only in which identical cohorts they hold, one has the probability of
     all.
     """
-    count, cohorts = data.shape
+    count, cohorts = keys.shape
     prior, (first, second) = partition_prior(cohorts, settings), np.triu_indices(cohorts, 1)
     together = np.ones((count, cohorts, cohorts))
     probability = np.zeros((count, 2**cohorts if with_clusters else 0))
-    for multisets, trials, order in by_multiplicities(data):
+    for multisets, trials, order in by_multiplicities(keys):
         rows, i, j = trials[:, None], order[:, first], order[:, second]
-        expected = expected_clusters(r[rows, order], n[rows, order], multisets, prior, settings).T
+        expected = expected_clusters(data[rows, order], multisets, prior, settings).T
         by_pair = np.minimum(expected @ multisets.share_holding(first, second), 1)
         together[rows, i, j] = together[rows, j, i] = by_pair
         if with_clusters:
@@ -175,13 +173,10 @@ def _sums_over_multisets(
     return together, probability
 
 
-def in_standard_order(batch: Batch) -> tuple[Array, Array, Array]:
-    """Responders, patients, and each listed cohort's place among them, all by trial and cohort.
+def in_standard_order(batch: Batch) -> tuple[Likelihood, Array]:
+    """The data sorted, and each listed cohort's place among them, both by trial and cohort.
 
     Ties then never depend on how the cohorts were listed.
     """
-    benchmark = np.broadcast_to(batch.benchmark, batch.responders.shape)
-    order = np.lexsort((benchmark, batch.responders, batch.patients))
-    r = np.take_along_axis(batch.responders, order, 1)
-    n = np.take_along_axis(batch.patients, order, 1)
-    return r, n, order.argsort(axis=1)
+    order = np.lexsort((np.broadcast_to(batch.benchmark, batch.patients.shape), batch.data.keys()))
+    return batch.data[np.arange(batch.trials)[:, None], order], order.argsort(axis=1)

@@ -1,4 +1,4 @@
-"""The priors on partitions, and a cluster's marginal likelihood.
+"""The priors on partitions.
 
 Both priors give a partition with t clusters the probability V(t) times the product of its clusters'
 cohesions. A cohesion depends only on the cluster's size.
@@ -8,11 +8,10 @@ import functools
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import betaln, gammaln, logsumexp
+from scipy.special import gammaln, logsumexp
 
 from basket.core.arrays import Array
 from basket.core.settings import Settings
-from basket.inference.batch import as_integers
 
 # The terms of V's series fall like 1/(k - t)!, so this many leave nothing a double can hold.
 SERIES_TERMS = 200
@@ -78,22 +77,3 @@ def log_prior_on_k(k: Array, k_prior: str) -> Array:
     if k_prior == "shifted":
         return -1 - gammaln(k)
     return -np.log(np.e - 1) - gammaln(k + 1)
-
-
-def log_evidence(responders: Array, patients: Array, settings: Settings) -> Array:
-    """Log marginal likelihood of pooled counts under Beta(alpha, beta), less the binomial term."""
-    alpha, beta = settings.alpha, settings.beta
-    return betaln(alpha + responders, beta + patients - responders) - betaln(alpha, beta)
-
-
-def log_evidence_of_many(responders: Array, patients: Array, settings: Settings) -> Array:
-    """`log_evidence`, from a table of gamma functions if the counts outnumber their values."""
-    r, n = as_integers(responders), as_integers(patients)
-    possible = int(n.max()) + 1
-    if possible > n.size:
-        return log_evidence(r, n, settings)
-    alpha, beta, count = settings.alpha, settings.beta, np.arange(possible)
-    evidence = gammaln(alpha + count).take(r)
-    evidence += gammaln(beta + count).take(n - r)
-    evidence -= (gammaln(alpha + beta + count) + betaln(alpha, beta)).take(n)
-    return evidence

@@ -96,14 +96,6 @@ class PartitionPosterior(Partitioning):
     """P(K = t), by trial and t from 1."""
 
 
-def likely_clusters(responders: Array, patients: Array) -> int:
-    """A rough count, to estimate costs by: the bands, 4 standard errors wide, that hold a rate."""
-    # On this scale every rate has the standard error 1 / (2 sqrt(n)).
-    angle = np.arcsin(np.sqrt((responders + 0.5) / (patients + 1)))
-    band = (angle - angle.min()) * np.sqrt(np.median(patients)) // 2
-    return len(np.unique(band))
-
-
 def by_first_appearance(labels: Array) -> Array:
     """Renumber each row's clusters from 0 in the order that they first appear."""
     rows, cohorts = np.arange(len(labels)), labels.shape[1]

@@ -24,9 +24,13 @@ from basket.inference.quadrature.grid.nodes import Grid, make_grids
 from basket.inference.quadrature.hyperposterior.large_grids import is_large, panels_of
 from basket.inference.quadrature.hyperposterior.mixtures import Mixtures, TooManyGroups
 from basket.inference.quadrature.hyperposterior.node_weights import hyperposterior
-from basket.inference.quadrature.likelihood.binomial import INTEGRATING, Likelihoods, likelihoods_of
 from basket.inference.quadrature.likelihood.datasets import Datasets
 from basket.inference.quadrature.likelihood.marginal import marginal_likelihoods
+from basket.inference.quadrature.likelihood.on_lattice import (
+    INTEGRATING,
+    Likelihoods,
+    likelihoods_of,
+)
 from basket.inference.rates import Detail, Rates
 
 
@@ -58,10 +62,11 @@ class _Summary:
 
     def _joined(self, rates_of: Callable[..., Rates], by_dataset: Iterable[object]) -> Rates:
         likelihoods, rates = self.likelihoods, []
+        link = likelihoods.datasets.data.link
         for row, posteriors in enumerate(by_dataset):
             if self.only not in (None, row):
                 continue
-            scale = summaries.Scale(likelihoods.lattice, likelihoods.offset[row])
+            scale = summaries.Scale(likelihoods.lattice, likelihoods.offset[row], link)
             bounds = np.append(likelihoods.datasets.benchmark[row], self.cutoffs)
             rates.append(rates_of(posteriors, scale, bounds, self.level, self.detail))
         return concatenated(rates)
@@ -96,27 +101,25 @@ def integrate(
 
 
 def last_cohort(
-    batch: Batch, groups: Groups, model: Hierarchy, level: float, progress: Progress
+    batch: Batch, groups: Groups, model: Hierarchy, level: float, detail: Detail, progress: Progress
 ) -> Rates:
-    """The last cohort's rate with its interval, in a batch of one. No other is summarised."""
+    """The last cohort's rate, in a batch of one. No other is summarised."""
     progress(0, INTEGRATING)
     grids, mixtures = grids_for(batch, groups, model), Mixtures(Datasets.of(batch), groups)
     dataset, posteriors = mixtures.datasets.of_cohort[0, -1], mixtures.posteriors
     cutoffs = batch.cutoff_table[-1]
-    rates = _by_posterior(
-        mixtures, grids, model, cutoffs, level, Detail.INTERVAL, progress, dataset
-    )
-    return taken(rates, posteriors.of_cohort[0, -1] - posteriors.of_dataset[dataset][0])
+    rates = _by_posterior(mixtures, grids, model, cutoffs, level, detail, progress, dataset)
+    own = posteriors.of_cohort[0, -1] - posteriors.of_dataset[dataset][0]
+    return taken(replace(rates, hyperparameters=None), own)
 
 
 def grids_for(batch: Batch, groups: Groups, model: Hierarchy) -> list[Grid]:
     """Each component's grid for all cohorts together or, if large, for the largest group."""
-    patients = batch.patients.max(axis=0)
-    grids = make_grids(patients, batch.benchmark, model)
+    grids = make_grids(batch, model, batch.cohorts)
     largest_group = groups.members.sum(axis=1).max() if is_large(grids[0]) else batch.cohorts
     if largest_group == batch.cohorts:
         return grids
-    return make_grids(np.sort(patients)[-largest_group:], batch.benchmark, model)
+    return make_grids(batch, model, largest_group)
 
 
 def _by_cohort(

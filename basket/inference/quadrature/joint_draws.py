@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import expit
 
 from basket.core.arrays import Array, distinct_rows
 from basket.core.progress import Progress, each_of, part_of, shares_of
@@ -11,10 +10,10 @@ from basket.inference.batch import Batch
 from basket.inference.categorical import draw_categories
 from basket.inference.hierarchical_priors import Hierarchy
 from basket.inference.partitions.results import Groups
-from basket.inference.quadrature.rejection_sampling import draw_log_odds
+from basket.inference.quadrature.rejection_sampling import draw_eta
 from basket.inference.quadrature.shifted_grids import FRACTIONS, SHIFTS, Component, allocations_of
 
-DRAWING = "Drawing the response rates"
+DRAWING = "Drawing from the posterior"
 
 
 @dataclass(frozen=True)
@@ -27,15 +26,25 @@ class _Drawn:
     """Whether the cohort is non-exchangeable, by drawn cluster and cohort."""
 
 
-def draw_rates(
+@dataclass(frozen=True)
+class JointDraws:
+    rates: Array
+    """By draw and cohort."""
+    mu: Array
+    """By exchangeable component and drawn cluster. The clusters of all draws follow one another."""
+    sigma: Array
+    """The same. It takes only the quadrature's values."""
+
+
+def joint_draws(
     batch: Batch,
     partitions: Array,
     chosen: Array,
     model: Hierarchy,
     rng: np.random.Generator,
     progress: Progress,
-) -> Array:
-    """Rates by draw and cohort. `partitions` are rows of labels, and `chosen` each draw's row."""
+) -> JointDraws:
+    """For a batch of one. `partitions` are rows of labels, and `chosen` is each draw's row."""
     clusters = Groups.from_labels(partitions)
     distinct, group = distinct_rows(np.packbits(clusters.members, axis=1))
     allocations = allocations_of(
@@ -57,17 +66,17 @@ def draw_rates(
         for component, stage in zip(allocations.components, stages, strict=True)
     ]
 
-    r, n = batch.responders[0], batch.patients[0]
     offset, separate = model.offset(batch.benchmark), model.separate_prior(batch.benchmark)
-    log_odds = np.empty((batch.cohorts, len(chosen)))
+    eta = np.empty((batch.cohorts, len(chosen)))
     for i in each_of(range(batch.cohorts), part_of(progress, 0.6, 1), DRAWING):
         own = first + partitions[chosen, i]
         mean, sd = separate.mean[i], separate.sd[i]
         for component, each in zip(allocations.components, drawn, strict=True):
             joins = component.members[allocation[own], i] & ~each.is_separate[own, i]
             mean, sd = np.where(joins, each.mu[own], mean), np.where(joins, each.sigma[own], sd)
-        log_odds[i] = draw_log_odds(r[i], n[i], mean + offset[i], sd, rng)
-    return expit(log_odds.T)
+        eta[i] = draw_eta(batch.data[0, i], mean + offset[i], sd, rng)
+    mu, sigma = np.array([each.mu for each in drawn]), np.array([each.sigma for each in drawn])
+    return JointDraws(batch.data.link.inverse(eta.T), mu, sigma)
 
 
 def _draw_nodes(

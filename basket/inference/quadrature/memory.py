@@ -48,7 +48,7 @@ def fits_without_groups(mixtures: Mixtures, grids: list[Grid], model: Hierarchy)
 
 
 def _masses_fit(datasets: Datasets, grid: Grid) -> bool:
-    r, n, lattice = datasets.responders, datasets.patients, grid.lattice
-    information = np.maximum(r * (n - r) / np.maximum(n, 1), 1e-9)
+    data, lattice = datasets.data, grid.lattice
+    information = np.where(data.has_maximum(), data.normal_approximation()[1], 1e-9)
     span = np.minimum(POSTERIOR_SPAN / np.sqrt(information) / lattice.step, len(lattice))
     return bool(span[datasets.of_cohort].sum() <= 2 * MAX_LATTICE_ELEMENTS)

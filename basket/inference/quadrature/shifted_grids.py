@@ -28,9 +28,9 @@ from basket.inference.quadrature.hyperposterior.node_weights import (
     hyperposterior,
 )
 from basket.inference.quadrature.integration import grids_for
-from basket.inference.quadrature.likelihood.binomial import Likelihoods, likelihoods_of
 from basket.inference.quadrature.likelihood.datasets import Datasets
 from basket.inference.quadrature.likelihood.marginal import marginal_likelihoods
+from basket.inference.quadrature.likelihood.on_lattice import Likelihoods, likelihoods_of
 
 SHIFTS = 12
 NEIGHBOURS = 5

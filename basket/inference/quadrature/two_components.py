@@ -25,13 +25,13 @@ from basket.inference.quadrature.grid.kernel import LOG_FLOOR
 from basket.inference.quadrature.grid.nodes import Grid
 from basket.inference.quadrature.hyperposterior.mixtures import Mixtures
 from basket.inference.quadrature.hyperposterior.node_weights import Hyperposterior
-from basket.inference.quadrature.likelihood.binomial import INTEGRATING, Likelihoods
 from basket.inference.quadrature.likelihood.marginal import (
     LOG_CONFLICT,
     NEGLIGIBLE_MASS,
     MarginalLikelihoods,
     marginal_likelihoods,
 )
+from basket.inference.quadrature.likelihood.on_lattice import INTEGRATING, Likelihoods
 
 # While a group's data are more probable than this, no bound or floor has a part in the result.
 MIN_LOG_EVIDENCE = LOG_CONFLICT + 30
@@ -133,7 +133,7 @@ def _allocations(
     log_joint += first.log_total[::-1] + second.log_total
     if log_joint.max() < MIN_LOG_EVIDENCE:
         raise InputError(
-            "The counts are all but impossible under these EXNEX priors, and two components "
+            "The data are all but impossible under these EXNEX priors, and two components "
             "cannot be fitted accurately to them. Widen the priors."
         )
     joint = np.exp(log_joint - log_joint.max())

@@ -10,15 +10,18 @@ import numpy as np
 from basket.core.arrays import Array
 from basket.core.progress import Progress, no_progress
 from basket.core.settings import Settings, of_topics
-from basket.core.trial import Trial
+from basket.endpoints.priors import OtherPrior
+from basket.endpoints.response.priors import beta_text, other_beta_priors
+from basket.endpoints.trial_data import TrialData
 from basket.inference.batch import Batch
 from basket.inference.beta.borrowing_weights import fujikawa_weights, power_prior_weights
 from basket.inference.beta.conjugate import beta_rates
 from basket.inference.beta.deduplication import fit_distinct_trials
 from basket.inference.rates import Detail, Rates
-from basket.methods.beta.stratified_pooled import Conjugate, beta_text, other_beta_priors
+from basket.methods import cost
+from basket.methods.beta.stratified_pooled import Conjugate
+from basket.methods.cost import Cost, Workload
 from basket.methods.fits import BatchFit, Borrowing, TrialFit
-from basket.methods.method import OtherPrior
 
 FUJIKAWA = (
     "Fujikawa, Teramukai, Yokota and Daimon (2020). A Bayesian basket trial design that borrows "
@@ -55,10 +58,10 @@ class Weighted(Conjugate):
         return BatchFit(fit_distinct_trials(batch, rates, at_once, progress))
 
     def fit_trial(
-        self, trial: Trial, engine: str, settings: Settings, progress: Progress
+        self, trial: TrialData, engine: str, settings: Settings, progress: Progress
     ) -> TrialFit:
         fit = super().fit_trial(trial, engine, settings, progress)
-        [weights] = self.weights(Batch.of(trial), settings).tolist()
+        [weights] = self.weights(trial.batch(), settings).tolist()
         meaning = (
             "The share of the column's patients that the cohort in the row counts as its own: 0 "
             "borrows nothing, and 1 pools them."
@@ -80,7 +83,7 @@ class Fujikawa(Weighted):
         return fujikawa_weights(batch, settings)
 
     def posterior(self, batch: Batch, settings: Settings) -> tuple[Array, Array]:
-        weights, r, n = self.weights(batch, settings), batch.responders, batch.patients
+        weights, r, n = self.weights(batch, settings), batch.counts.responders, batch.patients
         return np.matvec(weights, settings.alpha + r), np.matvec(weights, settings.beta + (n - r))
 
     def settings_read(self, settings: Settings, engine: str, cohorts: int) -> list[str]:
@@ -89,20 +92,15 @@ class Fujikawa(Weighted):
     def borrows_among(self, cohorts: int, settings: Settings) -> bool:
         return cohorts > 1 and settings.fujikawa_tau < 1
 
-    def other_priors(self, trial: Trial, settings: Settings) -> Iterator[OtherPrior]:
+    def other_priors(self, trial: TrialData, settings: Settings) -> Iterator[OtherPrior]:
         for epsilon in (1, 2, 4):
             yield f"ε = {epsilon}", {"fujikawa_epsilon": epsilon}
         for tau in (0, 0.25, 0.5):
             yield f"τ = {tau}", {"fujikawa_tau": tau}
-        yield from other_beta_priors(trial)
+        yield from other_beta_priors(trial.benchmarks)
 
-    def seconds_per_trial(self, patients: Array, settings: Settings) -> float:
-        per_pair = 1e-7 * float(patients.max()) ** 0.5
-        return 3e-6 * len(patients) + per_pair * len(patients) ** 2
-
-    def seconds_for_trial(self, trial: Trial, engine: str, settings: Settings) -> float:
-        distinct = len(set(zip(trial.responders, trial.patients, strict=True)))
-        return 2e-3 + 1e-4 * len(trial) + 3e-7 * distinct**2 * (100 + max(trial.patients)) ** 0.5
+    def cost(self, load: Workload, settings: Settings) -> Cost:
+        return cost.weighted_counts(load, 3e-6, per_pair=1e-7 * float(load.patients.max()) ** 0.5)
 
     def model_text(self, settings: Settings) -> str:
         logarithms = "natural" if settings.fujikawa_log_base == "e" else "base-2"
@@ -135,7 +133,7 @@ class PowerPrior(Weighted):
         return power_prior_weights(batch, settings)
 
     def posterior(self, batch: Batch, settings: Settings) -> tuple[Array, Array]:
-        weights, r, n = self.weights(batch, settings), batch.responders, batch.patients
+        weights, r, n = self.weights(batch, settings), batch.counts.responders, batch.patients
         return settings.alpha + np.matvec(weights, r), settings.beta + np.matvec(weights, n - r)
 
     def settings_read(self, settings: Settings, engine: str, cohorts: int) -> list[str]:
@@ -144,16 +142,13 @@ class PowerPrior(Weighted):
     def predicts_new_cohort(self, settings: Settings) -> bool:
         return False
 
-    def other_priors(self, trial: Trial, settings: Settings) -> Iterator[OtherPrior]:
+    def other_priors(self, trial: TrialData, settings: Settings) -> Iterator[OtherPrior]:
         for a, b in ((0, 1), (1, 1), (2, 1), (2, 2), (4, 4)):
             yield f"a = {a}, b = {b}", {"power_a": a, "power_b": b}
-        yield from other_beta_priors(trial)
+        yield from other_beta_priors(trial.benchmarks)
 
-    def seconds_per_trial(self, patients: Array, settings: Settings) -> float:
-        return 4e-6 * len(patients) + 3e-8 * len(patients) ** 2
-
-    def seconds_for_trial(self, trial: Trial, engine: str, settings: Settings) -> float:
-        return 1e-3 + 1e-4 * len(trial)
+    def cost(self, load: Workload, settings: Settings) -> Cost:
+        return cost.weighted_counts(load, 4e-6, per_pair=3e-8)
 
     def model_text(self, settings: Settings) -> str:
         return (

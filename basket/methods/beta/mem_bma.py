@@ -10,7 +10,9 @@ import numpy as np
 from basket.core.arrays import Array, taken
 from basket.core.progress import Progress, no_progress
 from basket.core.settings import Settings, of_topics
-from basket.core.trial import Trial
+from basket.endpoints.priors import OtherPrior
+from basket.endpoints.response.priors import beta_text, other_beta_priors
+from basket.endpoints.trial_data import TrialData
 from basket.inference.batch import Batch
 from basket.inference.beta import model_averaging, multisource
 from basket.inference.beta.deduplication import fit_distinct_trials
@@ -18,9 +20,10 @@ from basket.inference.beta.mixtures import Mixtures, mixture_rates, own_subsets
 from basket.inference.partitions.exact.posterior import MAX_EXACT_COHORTS
 from basket.inference.partitions.exact.subsets import members_of
 from basket.inference.rates import Detail, Rates
-from basket.methods.beta.stratified_pooled import beta_text, other_beta_priors
+from basket.methods import cost
+from basket.methods.cost import Cost, Workload
 from basket.methods.fits import BatchFit, Borrowing, TrialFit
-from basket.methods.method import Method, OtherPrior, batch_of
+from basket.methods.method import Method, batch_of
 
 HOBBS = (
     "Hobbs and Landin (2018). Bayesian basket trial design with exchangeability monitoring. "
@@ -31,12 +34,6 @@ PSIODA = (
     "model averaging. Biostatistics 22, 19–34."
 )
 TERMS_AT_ONCE = 400_000
-
-
-def _seconds_for_terms(patients: Array) -> float:
-    """A trial's intervals. Larger cohorts share fewer components with other trials."""
-    terms = len(patients) * 2 ** (len(patients) - 1)
-    return 2.5e-7 * terms * float(1 + patients.mean()) ** 0.3
 
 
 class SubsetMixture(Method):
@@ -73,7 +70,7 @@ class SubsetMixture(Method):
         return BatchFit(fit_distinct_trials(batch, rates, at_once, progress))
 
     def fit_trial(
-        self, trial: Trial, engine: str, settings: Settings, progress: Progress
+        self, trial: TrialData, engine: str, settings: Settings, progress: Progress
     ) -> TrialFit:
         batch = batch_of(trial, settings)
         mixtures = self.mixtures(batch, settings, progress)
@@ -100,20 +97,15 @@ class SubsetMixture(Method):
         return self.mixtures(batch, settings, progress).draw(count, rng)
 
     def new_cohort(
-        self, batch: Batch, fit: TrialFit, settings: Settings, progress: Progress
+        self, batch: Batch, fit: TrialFit, settings: Settings, detail: Detail, progress: Progress
     ) -> Rates:
         """From the other cohorts alone, so that it does not count towards the limit on them."""
-        others = Batch(batch.responders[:, :-1], batch.patients[:, :-1], batch.benchmark[:-1])
+        others = Batch(batch.data[:, :-1], batch.benchmark[:-1])
         weight = self.prob_joined(others, settings)[:, None]
         every_subset = np.arange(2**others.cohorts)[None]
         mixtures = Mixtures.of_subsets(others, every_subset, weight, settings)
-        rates = mixture_rates(mixtures, batch.bounds[-1:], settings.level, Detail.INTERVAL)
+        rates = mixture_rates(mixtures, batch.bounds[-1:], settings.level, detail)
         return taken(rates, (0, 0))
-
-    def seconds_for_trial(self, trial: Trial, engine: str, settings: Settings) -> float:
-        patients = np.array(trial.patients)
-        components = min(2 ** len(trial), 1 + patients.sum() ** 2 / 15)
-        return 5e-3 + 6e-5 * components + self.seconds_per_trial(patients, settings)
 
     def refusal(self, cohorts: int, engine: str, settings: Settings) -> str | None:
         if cohorts <= self.max_cohorts:
@@ -148,7 +140,7 @@ class Multisource(SubsetMixture):
         return multisource.prob_joined(batch, settings)
 
     def fit_trial(
-        self, trial: Trial, engine: str, settings: Settings, progress: Progress
+        self, trial: TrialData, engine: str, settings: Settings, progress: Progress
     ) -> TrialFit:
         fit = super().fit_trial(trial, engine, settings, progress)
         if not self.predicts_new_cohort(settings):
@@ -166,13 +158,13 @@ class Multisource(SubsetMixture):
     def borrows_among(self, cohorts: int, settings: Settings) -> bool:
         return cohorts > 1 and settings.mem_inclusion > 0
 
-    def other_priors(self, trial: Trial, settings: Settings) -> Iterator[OtherPrior]:
+    def other_priors(self, trial: TrialData, settings: Settings) -> Iterator[OtherPrior]:
         for inclusion in (0.1, 0.25, 0.5, 0.75):
             yield f"Inclusion {inclusion}", {"mem_inclusion": inclusion}
-        yield from other_beta_priors(trial)
+        yield from other_beta_priors(trial.benchmarks)
 
-    def seconds_per_trial(self, patients: Array, settings: Settings) -> float:
-        return _seconds_for_terms(patients) + 2e-8 * 2 ** (len(patients) ** 2 // 4)
+    def cost(self, load: Workload, settings: Settings) -> Cost:
+        return cost.beta_mixture(load, weights=2e-8 * 2 ** (load.cohorts**2 // 4))
 
     def model_text(self, settings: Settings) -> str:
         return (
@@ -216,13 +208,13 @@ class ModelAveraging(SubsetMixture):
     def settings_read(self, settings: Settings, engine: str, cohorts: int) -> list[str]:
         return of_topics("beta", "bma")
 
-    def other_priors(self, trial: Trial, settings: Settings) -> Iterator[OtherPrior]:
+    def other_priors(self, trial: TrialData, settings: Settings) -> Iterator[OtherPrior]:
         for exponent in (0, 1, 2, 4):
             yield f"c = {exponent}", {"bma_exponent": exponent}
-        yield from other_beta_priors(trial)
+        yield from other_beta_priors(trial.benchmarks)
 
-    def seconds_per_trial(self, patients: Array, settings: Settings) -> float:
-        return _seconds_for_terms(patients) + 6e-9 * 3 ** len(patients)
+    def cost(self, load: Workload, settings: Settings) -> Cost:
+        return cost.beta_mixture(load, weights=6e-9 * 3**load.cohorts)
 
     def model_text(self, settings: Settings) -> str:
         return (

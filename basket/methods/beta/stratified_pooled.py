@@ -5,26 +5,19 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from basket.core.arrays import Array
 from basket.core.progress import Progress, no_progress
 from basket.core.settings import Settings, of_topics
-from basket.core.trial import Trial
+from basket.endpoints.priors import OtherPrior
+from basket.endpoints.response.priors import beta_text, other_beta_priors
+from basket.endpoints.trial_data import TrialData
 from basket.inference.batch import Batch
 from basket.inference.beta.conjugate import beta_rates
 from basket.inference.rates import Detail
-from basket.methods.fits import BatchFit
-from basket.methods.method import Method, OtherPrior
-
-
-def beta_text(settings: Settings) -> str:
-    return f"Beta({settings.alpha:g}, {settings.beta:g})"
-
-
-def other_beta_priors(trial: Trial) -> Iterator[OtherPrior]:
-    centre = float(np.clip(np.mean(trial.benchmarks), 0.01, 0.99).round(2))
-    for alpha, beta in ((0.5, 0.5), (1, 1), (2, 2), (1, 4), (centre, round(1 - centre, 2))):
-        yield f"α = {alpha}, β = {beta}", {"alpha": alpha, "beta": beta}
+from basket.methods.fits import BatchFit, TrialFit
+from basket.methods.method import Method
 
 
 @dataclass(frozen=True)
@@ -61,8 +54,8 @@ class Conjugate(Method):
     def settings_read(self, settings: Settings, engine: str, cohorts: int) -> list[str]:
         return of_topics("beta")
 
-    def other_priors(self, trial: Trial, settings: Settings) -> Iterator[OtherPrior]:
-        return other_beta_priors(trial)
+    def other_priors(self, trial: TrialData, settings: Settings) -> Iterator[OtherPrior]:
+        return other_beta_priors(trial.benchmarks)
 
 
 class Stratified(Conjugate):
@@ -70,7 +63,7 @@ class Stratified(Conjugate):
     has_joint_posterior = True
 
     def posterior(self, batch: Batch, settings: Settings) -> tuple[Array, Array]:
-        r, n = batch.responders, batch.patients
+        r, n = batch.counts.responders, batch.patients
         return settings.alpha + r, settings.beta + n - r
 
     def model_text(self, settings: Settings) -> str:
@@ -82,7 +75,7 @@ class Pooled(Conjugate):
     has_joint_posterior = True
 
     def posterior(self, batch: Batch, settings: Settings) -> tuple[Array, Array]:
-        r = batch.responders.sum(axis=1, keepdims=True).repeat(batch.cohorts, axis=1)
+        r = batch.counts.responders.sum(axis=1, keepdims=True).repeat(batch.cohorts, axis=1)
         n = batch.patients.sum(axis=1, keepdims=True).repeat(batch.cohorts, axis=1)
         return settings.alpha + r, settings.beta + n - r
 
@@ -97,6 +90,17 @@ class Pooled(Conjugate):
     ) -> Array:
         a, b = self.posterior(batch, settings)
         return rng.beta(a[0, 0], b[0, 0], (count, 1)).repeat(batch.cohorts, axis=1)
+
+    def draw_new_cohort(
+        self,
+        batch: Batch,
+        fit: TrialFit,
+        others: pd.DataFrame,
+        settings: Settings,
+        rng: np.random.Generator,
+        progress: Progress,
+    ) -> Array:
+        return others.iloc[:, -1].to_numpy()
 
     def model_text(self, settings: Settings) -> str:
         return f"One rate, common to all cohorts, has a {beta_text(settings)} prior."

@@ -6,24 +6,25 @@ from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
+import pandas as pd
 
 from basket.core.arrays import Array, taken
 from basket.core.progress import Progress, no_progress, part_of
 from basket.core.settings import Settings, of_topics
-from basket.core.trial import Trial
+from basket.endpoints.priors import GroupModel, OtherPrior
+from basket.endpoints.trial_data import TrialData
 from basket.inference.batch import Batch
-from basket.inference.hierarchical_priors import SigmaPrior, components_of, mean_benchmark
+from basket.inference.hierarchical_priors import SigmaPrior, components_of
 from basket.inference.partitions.results import Groups
-from basket.inference.quadrature import cost
 from basket.inference.quadrature.integration import integrate
-from basket.inference.quadrature.joint_draws import draw_rates
-from basket.inference.quadrature.typical_rate import typical_rates
+from basket.inference.quadrature.joint_draws import joint_draws
 from basket.inference.rates import Detail, Rates
-from basket.methods.fits import BatchFit, GroupParameters, TrialFit, TypicalRate
-from basket.methods.hierarchical import fit_warnings
-from basket.methods.hierarchical.group_models import GroupModel
+from basket.methods import cost
+from basket.methods.cost import Cost, Workload
+from basket.methods.fits import BatchFit, GroupParameters, Hierarchies, TrialFit
+from basket.methods.hierarchical import fit_warnings, hyperparameters
 from basket.methods.hierarchical.sampling import step_two
-from basket.methods.method import Method, OtherPrior, Preparation, batch_of
+from basket.methods.method import Method, Preparation, batch_of
 
 QUADRATURE_ERROR = 2e-4
 
@@ -51,7 +52,7 @@ class Hierarchical(Method):
         return BatchFit(self.integrate(batch, _all_together(batch), settings, detail, progress))
 
     def fit_trial(
-        self, trial: Trial, engine: str, settings: Settings, progress: Progress
+        self, trial: TrialData, engine: str, settings: Settings, progress: Progress
     ) -> TrialFit:
         batch = batch_of(trial, settings)
         groups = _all_together(batch)
@@ -73,7 +74,7 @@ class Hierarchical(Method):
     def finish(
         self,
         fit: TrialFit,
-        trial: Trial,
+        trial: TrialData,
         groups: Groups,
         engine: str,
         settings: Settings,
@@ -110,24 +111,41 @@ class Hierarchical(Method):
         progress: Progress = no_progress,
     ) -> Array:
         partition, priors = self._partition(batch, labels), self.model.priors(settings)
-        return draw_rates(batch, partition, np.zeros(count, int), priors, rng, progress)
+        return joint_draws(batch, partition, np.zeros(count, int), priors, rng, progress).rates
 
-    def typical_rates(
-        self, batch: Batch, labels: Array | None, settings: Settings, progress: Progress
-    ) -> list[TypicalRate]:
-        priors = self.model.priors(settings)
-        members = Groups.from_labels(self._partition(batch, labels)).members
-        benchmarks = mean_benchmark(members, batch.benchmark).round(12).tolist()
-        found = typical_rates(batch, members, priors, settings.level, progress)
-        # A component that no cohort can belong to is the centre of nothing.
-        used = [number for number, each in enumerate(components_of(priors)) if each.weight]
-        typical = []
-        for group, benchmark in enumerate(benchmarks):
-            label = f"Typical in cluster {group + 1}" if len(members) > 1 else "Typical rate"
-            for number in used:
-                which = f", component {number + 1}" if priors.second else ""
-                typical.append(TypicalRate(label + which, benchmark, found[number][group]))
-        return typical
+    def draw_with_parameters(
+        self,
+        batch: Batch,
+        labels: Array | None,
+        settings: Settings,
+        count: int,
+        rng: np.random.Generator,
+        progress: Progress,
+    ) -> tuple[Array, dict[str, Array]]:
+        partition, priors = self._partition(batch, labels), self.model.priors(settings)
+        return hyperparameters.draws(batch, partition, priors, count, rng, progress)
+
+    def draw_new_cohort(
+        self,
+        batch: Batch,
+        fit: TrialFit,
+        others: pd.DataFrame,
+        settings: Settings,
+        rng: np.random.Generator,
+        progress: Progress,
+    ) -> Array:
+        if self.clusters:  # It may join any cluster, and the others rest on their own partition.
+            return super().draw_new_cohort(batch, fit, others, settings, rng, progress)
+        return hyperparameters.draw_new_cohort(batch, others, self.model.priors(settings), rng)
+
+    def hierarchies(
+        self, batch: Batch, fit: TrialFit, settings: Settings, progress: Progress
+    ) -> Hierarchies:
+        partition = self._partition(batch, fit.clusters.labels if fit.clusters else None)
+        priors, noun = self.model.priors(settings), self.endpoint.parameter.lower()
+        return hyperparameters.summaries(
+            batch, partition, fit.groups, priors, settings.level, noun, progress
+        )
 
     def _partition(self, batch: Batch, labels: Array | None) -> Array:
         """The partition that the result rests on, as labels by trial and cohort."""
@@ -139,40 +157,29 @@ class Hierarchical(Method):
     def uses_nuts(self, engine: str) -> bool:
         return engine == "mcmc"
 
-    def samplers(self, cohorts: int, engine: str, settings: Settings) -> list[Preparation]:
+    def samplers(self, trial: TrialData, engine: str, settings: Settings) -> list[Preparation]:
         if not self.uses_nuts(engine):
             return []
         from basket.inference.mcmc.nuts import prepare
 
-        return [functools.partial(prepare, cohorts, self.model.priors(settings), settings)]
+        priors = self.model.priors(settings)
+        return [functools.partial(prepare, self.endpoint.likelihood, len(trial), priors, settings)]
 
     def settings_read(self, settings: Settings, engine: str, cohorts: int) -> list[str]:
         sampling = of_topics("nuts", "sampling") if self.uses_nuts(engine) else []
         return self.model.settings_read(settings) + sampling
 
-    def other_priors(self, trial: Trial, settings: Settings) -> Iterator[OtherPrior]:
+    def other_priors(self, trial: TrialData, settings: Settings) -> Iterator[OtherPrior]:
         return self.model.other_priors(settings)
 
     def sigma_priors(self, settings: Settings) -> list[SigmaPrior]:
         components = components_of(self.model.priors(settings))
         return [each.sigma_prior for each in components if each.weight]
 
-    def seconds_per_trial(self, patients: Array, settings: Settings) -> float:
+    def cost(self, load: Workload, settings: Settings) -> Cost:
         priors, averaged = self.model.priors(settings), self.averages_over_clusters
-        return super().seconds_per_trial(patients, settings) + cost.seconds_per_trial(
-            patients, priors, averaged
-        )
-
-    def seconds_for_trial(self, trial: Trial, engine: str, settings: Settings) -> float:
-        priors = self.model.priors(settings)
-        seconds = cost.seconds_for_trial(Batch.of(trial), priors, averaged=False)
-        if self.uses_nuts(engine):
-            seconds += step_two.seconds_to_sample(len(trial), settings)
-        return seconds
-
-    def seconds_for_prediction(self, trial: Trial, settings: Settings) -> float:
-        priors = self.model.priors(settings)
-        return 1.5 * cost.seconds_for_trial(Batch.of(trial), priors, averaged=self.clusters)
+        found = cost.closed_form(load) + cost.quadrature(load, priors, averaged)
+        return found + cost.nuts(load, settings) if self.uses_nuts("mcmc") else found
 
     def borrows_among(self, cohorts: int, settings: Settings) -> bool:
         components = components_of(self.model.priors(settings))
@@ -213,4 +220,4 @@ class Hierarchical(Method):
 
 
 def _all_together(batch: Batch) -> Groups:
-    return Groups.from_labels(np.zeros_like(batch.responders))
+    return Groups.from_labels(np.zeros_like(batch.patients))

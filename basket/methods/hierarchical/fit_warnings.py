@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from basket.core.arrays import Array
-from basket.core.trial import Trial
 from basket.core.words import listed
+from basket.endpoints.trial_data import TrialData
 from basket.inference.hierarchical_priors import LARGEST_REPORTED_SIGMA, Hierarchy
 
 
-def warnings(trial: Trial, members: Array, model: Hierarchy) -> Iterator[str]:
+def warnings(trial: TrialData, members: Array, model: Hierarchy) -> Iterator[str]:
     """A warning if the prior on sigma decides a result. `members` is by group and cohort."""
     undecided = members[_cohorts_that_bound_sigma(trial, members) == 0].any(axis=0)
     if not model.sigma_prior.has_heavy_tail or not undecided.any():
@@ -26,8 +26,8 @@ def warnings(trial: Trial, members: Array, model: Hierarchy) -> Iterator[str]:
     )
 
 
-def notes(trial: Trial, members: Array, model: Hierarchy) -> Iterator[str]:
-    # Each cohort with 0 < r < n adds one to the power with which the tail falls.
+def notes(trial: TrialData, members: Array, model: Hierarchy) -> Iterator[str]:
+    # Each cohort whose likelihood has a maximum adds one to the power with which the tail falls.
     power = model.sigma_prior.tail_power + _cohorts_that_bound_sigma(trial, members)
     if power.min() <= 2:
         yield (
@@ -42,6 +42,5 @@ def notes(trial: Trial, members: Array, model: Hierarchy) -> Iterator[str]:
         )
 
 
-def _cohorts_that_bound_sigma(trial: Trial, members: Array) -> Array:
-    r, n = np.array(trial.responders), np.array(trial.patients)
-    return (members & (r > 0) & (r < n)).sum(axis=1)
+def _cohorts_that_bound_sigma(trial: TrialData, members: Array) -> Array:
+    return (members & trial.likelihood().has_maximum()).sum(axis=1)

@@ -10,8 +10,9 @@ import numpy as np
 from basket.core.arrays import Array, taken
 from basket.core.progress import Progress, no_progress, part_of, shares_of
 from basket.core.settings import Settings, of_topics
-from basket.core.trial import Trial
 from basket.core.words import counted
+from basket.endpoints.priors import OtherPrior
+from basket.endpoints.trial_data import TrialData
 from basket.inference.batch import Batch
 from basket.inference.partitions import new_cohort
 from basket.inference.partitions.exact.posterior import MAX_EXACT_COHORTS
@@ -23,24 +24,25 @@ from basket.inference.partitions.posterior import (
     samples_partitions,
 )
 from basket.inference.partitions.results import Groups, Partitioning, PartitionPosterior
-from basket.inference.quadrature import cost
 from basket.inference.quadrature.integration import last_cohort
-from basket.inference.quadrature.joint_draws import draw_rates
+from basket.inference.quadrature.joint_draws import joint_draws
 from basket.inference.rates import Detail, Rates
+from basket.methods import cost
+from basket.methods.cost import Cost, Workload
 from basket.methods.fits import (
     BatchFit,
     Clusters,
+    Hierarchies,
     MonteCarloErrors,
     PriorFit,
     Sampling,
     TrialFit,
-    TypicalRate,
 )
 from basket.methods.hierarchical import fit_warnings, partition_priors
 from basket.methods.hierarchical.berry_exnex import QUADRATURE_ERROR, Hierarchical
 from basket.methods.hierarchical.sampling import exact_check, step_one
 from basket.methods.hierarchical.sampling.step_one import StepOne
-from basket.methods.method import OtherPrior, Preparation, batch_of
+from basket.methods.method import Preparation, batch_of
 
 AVERAGED_LABEL = "MFM averaged"
 ADVISED_COHORTS = 6
@@ -49,7 +51,7 @@ ADVISED_COHORTS = 6
 @dataclass(frozen=True)
 class Clustered(Hierarchical):
     simulates: bool = False
-    """Whether step one of a batch may be approximated by importance sampling."""
+    """Whether step one of a batch may be approximated by importance sampling, on counts."""
 
     clusters = True
     max_with_two_components = 10  # The average over clusters allocates within each cluster.
@@ -77,7 +79,7 @@ class Clustered(Hierarchical):
         return BatchFit(rates, partitions.labels)
 
     def for_simulation(self) -> "Clustered":
-        return replace(self, simulates=True)
+        return replace(self, simulates=self.endpoint.has_counts)
 
     def _uses_particles(self, cohorts: int, settings: Settings) -> bool:
         return self.simulates and approximate.is_worthwhile(
@@ -85,22 +87,26 @@ class Clustered(Hierarchical):
         )
 
     def fit_priors(
-        self, trial: Trial, priors: Sequence[Settings], progress: Progress
+        self, trial: TrialData, priors: Sequence[Settings], progress: Progress
     ) -> Iterator[PriorFit]:
         # A prior of step two leaves step one as it was, and most priors of step one lead to the
         # same groups. Neither step is then done again.
         clusterings: dict[Hashable, tuple[PartitionPosterior, bool]] = {}
         fits: dict[Hashable, Rates] = {}
+        shared = self.endpoint.cluster_prior.settings_read
         for number, settings in enumerate(priors):
             stage = part_of(progress, number / len(priors), (number + 1) / len(priors))
-            first_key = _step_one_key(settings)
+            first_key = (
+                *settings.values_of("partition", "gibbs", "sampling"),
+                *(getattr(settings, name) for name in shared),
+            )
             if first_key not in clusterings:
                 found = step_one.cluster(trial, "exact", settings, part_of(stage, 0, 0.5))
                 clusterings[first_key] = found.posterior, not found.sampling.warnings
             posterior, converged = clusterings[first_key]
 
             groups = self.groups(posterior)
-            second_key = (groups.fingerprint(), *settings.values_of(self.model.topic))
+            second_key = (groups.fingerprint(), self.model.priors(settings))
             if second_key not in fits:
                 rest = part_of(stage, 0.5, 1)
                 rates = self.integrate(
@@ -112,7 +118,7 @@ class Clustered(Hierarchical):
             yield PriorFit(fits[second_key], clusters, mean_clusters, converged)
 
     def integrate_each(
-        self, trial: Trial, groupings: list[Groups], settings: Settings, progress: Progress
+        self, trial: TrialData, groupings: list[Groups], settings: Settings, progress: Progress
     ) -> list[Rates]:
         """The trial's rates under each grouping. As one batch they share their quadrature."""
         copies = batch_of(trial, settings, len(groupings))
@@ -120,7 +126,7 @@ class Clustered(Hierarchical):
         return [taken(rates, row) for row in range(len(groupings))]
 
     def new_cohort(
-        self, batch: Batch, fit: TrialFit, settings: Settings, progress: Progress
+        self, batch: Batch, fit: TrialFit, settings: Settings, detail: Detail, progress: Progress
     ) -> Rates:
         """Averaged over every cluster that it may join or open."""
         assert fit.clusters is not None
@@ -128,45 +134,34 @@ class Clustered(Hierarchical):
             groups = new_cohort.sampled_clusters(fit.clusters.sampled, settings)
         else:
             groups = new_cohort.exact_clusters(batch, settings)
-        return last_cohort(batch, groups, self.model.priors(settings), settings.level, progress)
+        priors = self.model.priors(settings)
+        return last_cohort(batch, groups, priors, settings.level, detail, progress)
 
-    def samplers(self, cohorts: int, engine: str, settings: Settings) -> list[Preparation]:
-        second = super().samplers(cohorts, engine, settings)
-        if not step_one.uses_gibbs(engine, cohorts):
+    def samplers(self, trial: TrialData, engine: str, settings: Settings) -> list[Preparation]:
+        second = super().samplers(trial, engine, settings)
+        if not step_one.uses_gibbs(engine, len(trial)):
             return second
         from basket.inference.partitions.gibbs.sampler import prepare
 
-        return [functools.partial(prepare, cohorts, settings), *second]
+        return [functools.partial(prepare, trial.batch().data, settings), *second]
 
     def settings_read(self, settings: Settings, engine: str, cohorts: int) -> list[str]:
-        names = partition_priors.settings_read(settings)
+        names = partition_priors.settings_read(self.endpoint.cluster_prior, settings)
         if step_one.uses_gibbs(engine, cohorts):
             names += of_topics("gibbs", "sampling")
             if not samples_partitions(cohorts):
                 names.remove("gibbs_split_merges")
         return names + super().settings_read(settings, engine, cohorts)
 
-    def other_priors(self, trial: Trial, settings: Settings) -> Iterator[OtherPrior]:
+    def other_priors(self, trial: TrialData, settings: Settings) -> Iterator[OtherPrior]:
         yield from partition_priors.other_priors(trial, settings)
         yield from super().other_priors(trial, settings)
 
-    def seconds_per_trial(self, patients: Array, settings: Settings) -> float:
-        first = step_one.seconds_per_trial(len(patients), settings)
-        if self._uses_particles(len(patients), settings):
-            first = step_one.seconds_by_particles(patients, settings)
-        return first + super().seconds_per_trial(patients, settings)
-
-    def seconds_for_trial(self, trial: Trial, engine: str, settings: Settings) -> float:
+    def cost(self, load: Workload, settings: Settings) -> Cost:
+        first = cost.step_one(load, settings, self._uses_particles(load.cohorts, settings))
         # Even a result that rests on one partition shows the average over all beside it.
-        average = cost.seconds_to_average(Batch.of(trial), self.model.priors(settings))
-        first = step_one.seconds_for_trial(trial, engine, settings)
-        return first + average + super().seconds_for_trial(trial, engine, settings)
-
-    def seconds_for_priors(self, trial: Trial, priors: Sequence[Settings]) -> float:
-        averaged = self.averages_over_clusters
-        first = step_one.seconds_for_trial(trial, "exact", priors[0])
-        second = cost.seconds_for_trial(Batch.of(trial), self.model.priors(priors[0]), averaged)
-        return len(set(map(_step_one_key, priors))) * first + len(priors) * second
+        average = cost.average_over_clusters(load, self.model.priors(settings))
+        return first + average + super().cost(load, settings)
 
     def computation_text(self, settings: Settings, engine: str, cohorts: int) -> str:
         first = "The posterior over partitions was summed exactly."
@@ -196,6 +191,9 @@ class Clustered(Hierarchical):
             "of these results."
         )
 
+    def _step_one_text(self, settings: Settings) -> str:
+        return partition_priors.text(self.endpoint.cluster_prior, settings)
+
     def references(self, settings: Settings) -> list[str]:
         return partition_priors.references(settings) + super().references(settings)
 
@@ -209,7 +207,7 @@ class DahlClusters(Clustered):
         return Groups.from_labels(partitions.labels)
 
     def fit_trial(
-        self, trial: Trial, engine: str, settings: Settings, progress: Progress
+        self, trial: TrialData, engine: str, settings: Settings, progress: Progress
     ) -> TrialFit:
         first = step_one.cluster(trial, engine, settings, part_of(progress, 0, 0.2))
         best = first.exact or first.posterior
@@ -235,7 +233,7 @@ class DahlClusters(Clustered):
 
     def model_text(self, settings: Settings) -> str:
         return (
-            f"{partition_priors.text(settings)} The partition is chosen by Dahl's (2006) "
+            f"{self._step_one_text(settings)} The partition is chosen by Dahl's (2006) "
             "least-squares rule. Each of its clusters is then fitted by "
             f"{self.model.text(settings)}"
         )
@@ -254,7 +252,7 @@ class AveragedClusters(Clustered):
         return False
 
     def fit_trial(
-        self, trial: Trial, engine: str, settings: Settings, progress: Progress
+        self, trial: TrialData, engine: str, settings: Settings, progress: Progress
     ) -> TrialFit:
         first = step_one.cluster(trial, engine, settings, part_of(progress, 0, 0.2))
         checked = [first.exact] if first.exact and first.segments else []
@@ -294,12 +292,25 @@ class AveragedClusters(Clustered):
         """Each draw has a partition of its own."""
         clustering, drawing = shares_of(progress, [1, 2])
         partitions, chosen = partition_draws(batch, settings, count, rng, clustering)
-        return draw_rates(batch, partitions, chosen, self.model.priors(settings), rng, drawing)
+        priors = self.model.priors(settings)
+        return joint_draws(batch, partitions, chosen, priors, rng, drawing).rates
 
-    def typical_rates(
-        self, batch: Batch, labels: Array | None, settings: Settings, progress: Progress
-    ) -> list[TypicalRate]:
-        return []
+    def draw_with_parameters(
+        self,
+        batch: Batch,
+        labels: Array | None,
+        settings: Settings,
+        count: int,
+        rng: np.random.Generator,
+        progress: Progress,
+    ) -> tuple[Array, dict[str, Array]]:
+        """No cluster lasts from draw to draw, so none has a mu and sigma."""
+        return self.draw(batch, labels, settings, count, rng, progress), {}
+
+    def hierarchies(
+        self, batch: Batch, fit: TrialFit, settings: Settings, progress: Progress
+    ) -> Hierarchies:
+        return Hierarchies()
 
     def approximation_text(self, settings: Settings, cohorts: int) -> str | None:
         text = super().approximation_text(settings, cohorts)
@@ -312,14 +323,10 @@ class AveragedClusters(Clustered):
 
     def model_text(self, settings: Settings) -> str:
         return (
-            f"{partition_priors.text(settings)} Every set of cohorts that could be a cluster is "
+            f"{self._step_one_text(settings)} Every set of cohorts that could be a cluster is "
             f"fitted by {self.model.text(settings)} A cohort's posterior is the mixture of these "
             "fits, weighted by the posterior probability that each set is a cluster."
         )
-
-
-def _step_one_key(settings: Settings) -> Hashable:
-    return settings.values_of("partition", "beta", "gibbs", "sampling")
 
 
 def _errors(segments: list[Rates]) -> MonteCarloErrors:
@@ -348,7 +355,7 @@ def _notes(first: StepOne, engine: str) -> Iterator[str]:
         )
 
 
-def _trial_warnings(trial: Trial) -> Iterator[str]:
+def _trial_warnings(trial: TrialData) -> Iterator[str]:
     if len(trial) < ADVISED_COHORTS:
         yield (
             f"Clustering is advised for {ADVISED_COHORTS} or more cohorts, and this trial has "

@@ -3,9 +3,8 @@
 from collections.abc import Iterator
 
 from basket.core.settings import SPECS, Settings
-from basket.core.trial import Trial
-from basket.methods.beta.stratified_pooled import beta_text, other_beta_priors
-from basket.methods.method import OtherPrior
+from basket.endpoints.priors import ClusterPrior, OtherPrior
+from basket.endpoints.trial_data import TrialData
 
 _GENG = (
     "Geng, Zhou, Lin and Hu (2020). Mixture of finite mixtures model for basket trial. "
@@ -21,12 +20,12 @@ _MILLER = (
 )
 
 
-def settings_read(settings: Settings) -> list[str]:
+def settings_read(shared: ClusterPrior, settings: Settings) -> list[str]:
     own = ["concentration"] if settings.partition_prior == "crp" else ["gamma", "k_prior"]
-    return ["partition_prior", *own, "alpha", "beta"]
+    return ["partition_prior", *own, *shared.settings_read]
 
 
-def other_priors(trial: Trial, settings: Settings) -> Iterator[OtherPrior]:
+def other_priors(trial: TrialData, settings: Settings) -> Iterator[OtherPrior]:
     for gamma in (0.1, 0.5, 1, 2, 10):
         yield f"γ = {gamma}", {"partition_prior": "mfm", "gamma": gamma}
     for name, label in SPECS["k_prior"].choices.items():
@@ -34,10 +33,10 @@ def other_priors(trial: Trial, settings: Settings) -> Iterator[OtherPrior]:
     concentrations = (0.5, 1, 2) if settings.partition_prior == "crp" else (settings.concentration,)
     for each in concentrations:
         yield f"CRP, concentration {each:g}", {"partition_prior": "crp", "concentration": each}
-    yield from other_beta_priors(trial)
+    yield from trial.endpoint.cluster_prior.other_priors(trial.benchmarks)
 
 
-def text(settings: Settings) -> str:
+def text(shared: ClusterPrior, settings: Settings) -> str:
     if settings.partition_prior == "crp":
         prior = f"a Chinese restaurant process with concentration {settings.concentration:g}"
     else:
@@ -48,7 +47,7 @@ def text(settings: Settings) -> str:
         )
     return (
         f"Following Geng and others (2020), the cohorts are first clustered under {prior}. The "
-        f"cohorts of a cluster share a rate with a {beta_text(settings)} prior."
+        f"cohorts of a cluster share {shared.text(settings)}."
     )
 
 

@@ -111,7 +111,7 @@ def _fewest(holds: Callable[[Batch], Array], batch: Batch, cohorts: Array) -> Ar
         cohort, count = np.repeat(unsettled, list(map(len, tried))), np.concatenate(tried)
         trial = np.arange(len(count))
         trials = batch.of_trials(np.zeros_like(trial))
-        trials.responders[trial, cohort] = count
+        trials.counts.responders[trial, cohort] = count
         fails = ~holds(trials)[trial, cohort]
         np.maximum.at(fails_at, cohort[fails], count[fails])
         above = count > fails_at[cohort]

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from basket.core.arrays import taken
+from basket.core.cohorts import DROPPED_DECISION, TrialDecision
 from basket.core.progress import Progress
-from basket.core.trial import DROPPED_DECISION, TrialDecision
 from basket.inference.rates import Detail
 from basket.methods.fits import BatchFit
 from basket.monitoring.analyses.history import TrialHistory

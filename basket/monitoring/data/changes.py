@@ -7,9 +7,9 @@ import numpy as np
 
 from basket.core.arrays import Array
 from basket.core.errors import InputError, raise_any
-from basket.core.trial import count_fault
 from basket.design.spec.design import Design
 from basket.design.spec.plan import Plan
+from basket.endpoints.response.trial import count_fault
 from basket.monitoring.data.counts import Counts
 from basket.monitoring.data.reading import TrialSoFar
 from basket.monitoring.record import Added, Changes, CohortCounts

@@ -8,6 +8,7 @@ import numpy as np
 from basket.core.arrays import Array
 from basket.design.spec.plan import Plan
 from basket.inference.batch import Batch
+from basket.inference.likelihoods.binomial import Binomial
 from basket.monitoring.record import CohortCounts, RecordedAnalysis
 
 
@@ -60,7 +61,7 @@ class Counts:
         return self.followed + self.pending
 
     def batch(self, plan: Plan) -> Batch:
-        return Batch(self.responders[None], self.outcomes[None], plan.benchmark)
+        return Batch(Binomial(self.responders[None], self.outcomes[None]), plan.benchmark)
 
     def same_as(self, other: "Counts") -> bool:
         """Whether an analysis would see the same outcomes, at the same time if both say."""

@@ -9,8 +9,8 @@ import numpy as np
 
 from basket.core.arrays import Array
 from basket.core.errors import InputError, raise_any
-from basket.core.trial import Trial, count_fault
 from basket.core.words import counted
+from basket.endpoints.response.trial import Trial, count_fault
 from basket.readers import read_table, responses
 from basket.readers.cells import is_dash, match_key, parse_count
 from basket.readers.choices import Choices, Question, as_cells, quoted

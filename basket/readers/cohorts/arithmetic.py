@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from decimal import Decimal
 from itertools import pairwise
 
+from basket.core.cohorts import MAX_COHORTS
 from basket.core.errors import InputError
-from basket.core.trial import MAX_COHORTS
 from basket.readers import cells
 from basket.readers.table import InputTable
 from basket.readers.vocabulary import Role, holds_percentages, words

@@ -6,8 +6,8 @@ Neither the derivation nor an error names a patient; errors give row numbers.
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
+from basket.core.cohorts import MAX_COHORTS
 from basket.core.errors import InputError
-from basket.core.trial import MAX_COHORTS
 from basket.core.words import counted, listed
 from basket.readers import responses
 from basket.readers.choices import Choices, Question, quoted

@@ -5,7 +5,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterable
 
-from basket.core.trial import MAX_COHORTS
+from basket.core.cohorts import MAX_COHORTS
 from basket.readers.cells import match_key
 from basket.readers.choices import quoted
 from basket.readers.responses import is_missing

@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+from basket.core.cohorts import one_each
 from basket.core.errors import InputError
-from basket.core.trial import Trial, benchmark_fault, find_problems, one_each
+from basket.endpoints.response.trial import Trial, benchmark_fault, find_problems
 from basket.readers.cells import cell_text, is_percentage, parse_rate
 from basket.readers.choices import NO_COLUMN, Choices
 from basket.readers.table import InputTable

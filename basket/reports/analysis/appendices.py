@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable
 
+from basket.core.cohorts import one_each
 from basket.core.errors import InputError
-from basket.core.trial import one_each
 
 # By the name that picks it, in the order of the report.
 APPENDICES = {

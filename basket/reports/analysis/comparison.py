@@ -6,7 +6,7 @@ from basket.analysis.comparison import Comparison
 from basket.analysis.decision_rule import DECISION_WORDS
 from basket.analysis.warnings import is_borrowed
 from basket.core.arrays import Array
-from basket.core.trial import one_each
+from basket.core.cohorts import one_each
 from basket.core.words import capitalised, counted, given_percent, listed
 from basket.methods.table import METHODS
 from basket.render.document import (

@@ -1,7 +1,8 @@
 """What an analysis says of the cohorts that a monitored trial stopped or dropped."""
 
-from basket.core.trial import DROPPED_DECISION, Trial, TrialDecision
+from basket.core.cohorts import DROPPED_DECISION, TrialDecision
 from basket.core.words import listed
+from basket.endpoints.response.trial import Trial
 from basket.render.document import Text
 
 # A saved analysis of version 2 has this in its derivation, in place of the trial's decisions.

@@ -3,8 +3,8 @@
 from basket.analysis.prior_predictive import Implied, implied
 from basket.core.errors import InputError
 from basket.core.settings import Settings
-from basket.core.trial import Trial
 from basket.core.words import counted, given_percent, percent, probability
+from basket.endpoints.response.trial import Trial
 from basket.methods.table import METHODS
 from basket.render.document import Block, Figure, Text
 from basket.reports.charts.priors import borrowing_chart, prior_chart

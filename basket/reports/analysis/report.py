@@ -7,7 +7,7 @@ import pandas as pd
 
 from basket.analysis.comparison import Comparison
 from basket.analysis.results import Analysis
-from basket.core.trial import one_each
+from basket.core.cohorts import one_each
 from basket.core.words import counted, given_percent
 from basket.methods.method import ENGINES, Method
 from basket.methods.table import METHODS, settings_used_by

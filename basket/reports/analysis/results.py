@@ -6,9 +6,10 @@ from basket.analysis.decision_rule import DECISION_WORDS
 from basket.analysis.new_tumour_type import OVERALL_DRAWS
 from basket.analysis.results import Analysis
 from basket.analysis.warnings import is_borrowed
+from basket.core.cohorts import DROPPED_DECISION
 from basket.core.settings import SPECS
-from basket.core.trial import DROPPED_DECISION, Trial
 from basket.core.words import counted, given_percent, listed, probability
+from basket.endpoints.response.trial import Trial
 from basket.methods.table import METHODS
 from basket.render.document import (
     COUNT,

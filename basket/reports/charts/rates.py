@@ -10,7 +10,7 @@ from scipy.ndimage import gaussian_filter1d
 from basket.analysis.results import Analysis, RateSummary
 from basket.core.arrays import Array
 from basket.core.words import given_percent, percent, probability
-from basket.inference.rates import BIN_EDGES
+from basket.inference.likelihoods.link import LOGIT
 from basket.render.chart import NEUTRAL, Chart, Lines, Panel, Points
 from basket.reports.charts import layout
 from basket.reports.charts.layout import FRAME_HEIGHT, cluster_style, rate_axis, row_axis, segments
@@ -134,7 +134,7 @@ def _outlook_marks(beyond: list[RateSummary], y: Array) -> list[Points | Lines]:
 
 
 def densities(analysis: Analysis) -> list[Chart]:
-    summary, step = analysis.summary, BIN_EDGES[1]
+    summary, step = analysis.summary, LOGIT.bin_edges[1]
     x = rate_axis("Response rate", max((summary.upper + summary.sd).max(), summary.benchmark.max()))
     charts = []
     for rows, height in cohort_rows(analysis, _roomy(analysis)):
@@ -144,7 +144,7 @@ def densities(analysis: Analysis) -> list[Chart]:
             if analysis.diagnostics.nuts:
                 density = gaussian_filter1d(density, max(0.15 * row.sd / step, 0.1))
             rise = np.pad(0.85 * density / density.max(), 1)
-            style, rates = cluster_style(row.cluster), [0, *(BIN_EDGES[1:] - step / 2), 1]
+            style, rates = cluster_style(row.cluster), [0, *(LOGIT.bin_edges[1:] - step / 2), 1]
             marks.append(
                 Lines(rates, row.y + 0.42 - rise, style.colour, 1.2, filled=True, name=style.label)
             )

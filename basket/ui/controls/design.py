@@ -5,8 +5,8 @@ from typing import Any
 
 import streamlit as st
 
+from basket.core.cohorts import MAX_COHORTS
 from basket.core.settings import Spec, specs_of
-from basket.core.trial import MAX_COHORTS
 from basket.design.spec.design import Design
 from basket.design.spec.sections import (
     USUAL_FUTILITY,

@@ -5,9 +5,10 @@ from collections.abc import Collection, Iterable
 import numpy as np
 import streamlit as st
 
+from basket.core.cohorts import BENCHMARK_RANGE
 from basket.core.settings import SPECS, Spec
-from basket.core.trial import BENCHMARK_RANGE, DEFAULT_BENCHMARK
 from basket.core.words import given_percent
+from basket.endpoints.response.trial import DEFAULT_BENCHMARK
 from basket.inference.partitions.exact.posterior import MAX_EXACT_COHORTS
 from basket.methods.method import ENGINES
 from basket.methods.table import METHODS

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import streamlit as st
 
 from basket.core.errors import InputError
-from basket.core.trial import Trial
+from basket.endpoints.response.trial import Trial
 from basket.readers.choices import Choices, NotEvaluableQuestion, Question
 from basket.readers.choose_sheet import choose_sheet, choose_subjects
 from basket.readers.formats.sources import is_workbook, parse_document

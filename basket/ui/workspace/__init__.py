@@ -9,10 +9,10 @@ from basket.analysis.results import Analysis
 from basket.core.errors import raise_any
 from basket.core.front_end import page_wording
 from basket.core.settings import SPECS, Settings
-from basket.core.trial import Trial
 from basket.core.words import listed
 from basket.design.spec.design import Design
 from basket.design.spec.presets import design_like, starting_design
+from basket.endpoints.response.trial import Trial
 from basket.methods.method import DEFAULT_ENGINE
 from basket.methods.table import DEFAULT_METHOD, settings_used_by
 from basket.reports.analysis.appendices import DEFAULT_APPENDICES

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
+from basket.core.cohorts import one_each
 from basket.core.errors import InputError, raise_any
 from basket.core.front_end import page_wording
-from basket.core.trial import one_each
 from basket.design.cost import affordable_exactly
 from basket.design.spec.checks import OWN_SETTINGS
 from basket.design.spec.design import Design, settings_simulated

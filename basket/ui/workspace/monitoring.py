@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 from basket.core.errors import raise_any
 from basket.core.front_end import page_wording
-from basket.core.trial import Trial, count_fault, find_problems
 from basket.design.spec.design import Design
+from basket.endpoints.response.trial import Trial, count_fault, find_problems
 from basket.monitoring.data.changes import cohort_named
 from basket.monitoring.data.reading import TrialSoFar
 from basket.monitoring.record import Changes, Record, design_of

@@ -4,9 +4,9 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
+from basket.core.cohorts import one_each
 from basket.core.errors import InputError
 from basket.core.settings import SPECS, Settings, of_topics
-from basket.core.trial import one_each
 from basket.ui.workspace.rows import trimmed
 
 BY_COHORT = [name for name, spec in SPECS.items() if spec.by_cohort]

@@ -4,10 +4,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
+from basket.core.cohorts import TrialDecision
 from basket.core.errors import raise_any
 from basket.core.front_end import page_wording
-from basket.core.trial import Trial, TrialDecision, find_problems
 from basket.core.words import given_percent
+from basket.endpoints.response.trial import Trial, find_problems
 from basket.ui.workspace.heading import Heading
 from basket.ui.workspace.rows import Identity, TableEdit, edited, new_identity, trimmed
 from basket.ui.workspace.settings import BY_COHORT, Cohort

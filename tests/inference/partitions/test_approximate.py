@@ -7,6 +7,7 @@ import pytest
 
 from basket import Settings, analyze
 from basket.inference.batch import Batch
+from basket.inference.likelihoods.binomial import Binomial
 from basket.inference.partitions.importance_sampling import approximate, particles
 from basket.inference.partitions.importance_sampling.dahl_search import searched_partition
 from basket.inference.partitions.posterior import exact_partitioning, exact_partitions
@@ -32,7 +33,7 @@ SHORT = Settings(gibbs_iterations=600, gibbs_burn_in=100)
 def simulated(patients, trials, rates=(0.2, 0.5)):
     n = np.tile(patients, (trials, 1))
     r = np.random.default_rng(1).binomial(n, np.resize(rates, len(patients)))
-    return Batch(r, n, np.full(len(patients), 0.2))
+    return Batch(Binomial(r, n), np.full(len(patients), 0.2))
 
 
 def fit(method, batch, settings=SHORT):
@@ -46,7 +47,7 @@ def test_particles_are_near_the_exact_posterior_or_refuse(prior, sizes):
     batch, settings = simulated(SIZES[sizes], 6), FINITE[prior]
     exact = exact_partitions(batch, settings, with_clusters=False).co_clustering
     error, refused = 0.5 / np.sqrt(particles.MIN_EFFECTIVE_PARTICLES), []
-    for trial, (r, n) in enumerate(zip(batch.responders, batch.patients, strict=True)):
+    for trial, (r, n) in enumerate(zip(batch.counts.responders, batch.patients, strict=True)):
         found = particles.particle_posterior(r, n, settings, (1, 4))
         if found is None:
             refused.append(trial)
@@ -67,7 +68,9 @@ def test_particles_are_near_the_exact_posterior_or_refuse(prior, sizes):
 def test_the_search_finds_dahls_partition(sizes):
     batch = simulated(SIZES[sizes][1:11], 300, (0.1, 0.35, 0.6))
     exact = exact_partitions(batch, Settings(), with_clusters=False)
-    found = searched_partition(exact.co_clustering, (batch.responders + 0.5) / (batch.patients + 1))
+    found = searched_partition(
+        exact.co_clustering, (batch.counts.responders + 0.5) / (batch.patients + 1)
+    )
     assert (by_first_appearance(found) == exact.labels).all(axis=1).mean() >= 0.99
 
 
@@ -87,7 +90,7 @@ def test_few_decisions_change(sizes, monkeypatch):
 def test_more_clusters_than_particles_can_hold_are_found_exactly(patients):
     batch = simulated([patients] * 12, 3, np.linspace(0.02, 0.98, 12))
     assert not particles.particle_posterior(
-        batch.responders[0], batch.patients[0], Settings(), (1,)
+        batch.counts.responders[0], batch.patients[0], Settings(), (1,)
     )
     found = approximate.partitions(batch, Settings(), with_clusters=False)
     np.testing.assert_array_equal(found.labels, exact_partitioning(batch, Settings(), False).labels)
@@ -96,14 +99,12 @@ def test_more_clusters_than_particles_can_hold_are_found_exactly(patients):
 @pytest.mark.parametrize("method", ["mfm-bd", "mfm-averaged"])
 def test_a_trial_depends_on_neither_its_batch_nor_its_order(method):
     batch = simulated([15] * 8 + [100] * 8, 4)
-    batch.responders[-1] = np.linspace(0, 1, 16) ** 2 % 0.5 * 2 * batch.patients[-1]
+    batch.counts.responders[-1] = np.linspace(0, 1, 16) ** 2 % 0.5 * 2 * batch.patients[-1]
     assert not particles.particle_posterior(
-        batch.responders[-1], batch.patients[-1], SHORT, (1, 4, 16)
+        batch.counts.responders[-1], batch.patients[-1], SHORT, (1, 4, 16)
     )
     whole, order = fit(method, batch).rates, np.random.default_rng(0).permutation(16)
-    shuffled = replace(
-        batch, responders=batch.responders[:, order], patients=batch.patients[:, order]
-    )
+    shuffled = replace(batch, data=batch.data[:, order])
     found = fit(method, shuffled.of_trials(np.array([3, 1]))).rates
     np.testing.assert_allclose(found.prob_above, whole.prob_above[[3, 1]][:, order], atol=1e-6)
 
@@ -114,6 +115,6 @@ def test_only_a_simulation_approximates_14_cohorts():
     assert method.for_simulation().approximation_text(Settings(), 13) is None
     assert "importance sampling" in method.for_simulation().approximation_text(Settings(), 14)
     trial = trial_of(range(14), [20] * 14)
-    found = method.fit(Batch.of(trial), Settings(), Detail.DECISION, np.random.default_rng())
+    found = method.fit(trial.batch(), Settings(), Detail.DECISION, np.random.default_rng())
     right = analyze(trial, "mfm-bd", "exact").summary
     np.testing.assert_allclose(found.rates.prob_above[0], right.prob_above, atol=1e-6)

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from basket import Settings
-from basket.inference.batch import Batch
 from basket.inference.definitions.partitions import enumerate_partitions
+from basket.inference.likelihoods.binomial import Binomial
 from basket.inference.partitions.exact.most_probable import most_probable
 from basket.inference.partitions.exact.posterior import MAX_EXACT_COHORTS
 from basket.inference.partitions.posterior import exact_partitions
@@ -16,7 +16,7 @@ ALL_PRIORS = PRIORS | EXTREME_PRIORS
 
 def check_against_enumeration(r, n, settings):
     right = enumerate_partitions(r, n, settings)
-    found = exact_partitions(Batch.of(trial_of(r, n)), settings, with_clusters=True)
+    found = exact_partitions(trial_of(r, n).batch(), settings, with_clusters=True)
     np.testing.assert_allclose(found.co_clustering[0], right.co_clustering, atol=1e-9)
     np.testing.assert_allclose(found.cluster_count[0], right.cluster_count, atol=1e-9)
 
@@ -29,7 +29,7 @@ def check_against_enumeration(r, n, settings):
     for cluster, chance in right.clusters.items():
         assert weights.get(cluster, 0) == pytest.approx(chance, abs=2e-9)
 
-    best = most_probable(np.array(r), np.array(n), settings, 5)
+    best = most_probable(Binomial(np.array([r]), np.array([n])), settings, 5)
     labels, chances = best.labels, best.probability
     assert len(np.unique(labels, axis=0)) == min(5, len(right.partitions))
     np.testing.assert_allclose(chances, np.sort(right.probability)[::-1][:5], 1e-7, 1e-300)
@@ -54,7 +54,7 @@ def test_random_trials_of_each_size_equal_enumeration(cohorts):
 
 def test_without_patients_the_largest_exact_trial_keeps_its_prior():
     none, settings = [0] * MAX_EXACT_COHORTS, PRIORS["crp"]
-    found = exact_partitions(Batch.of(trial_of(none, none)), settings, with_clusters=False)
+    found = exact_partitions(trial_of(none, none).batch(), settings, with_clusters=False)
     prior = partition_prior(MAX_EXACT_COHORTS, settings).cluster_count()
     np.testing.assert_allclose(found.cluster_count[0], prior, rtol=1e-9)
     pairs = found.co_clustering[0][np.triu_indices(MAX_EXACT_COHORTS, 1)]
@@ -63,6 +63,6 @@ def test_without_patients_the_largest_exact_trial_keeps_its_prior():
 
 def test_fourteen_huge_cohorts_in_conflict_each_stand_alone():
     trial = trial_of(np.linspace(0, 10_000, 14).round(), [10_000] * 14)
-    found = exact_partitions(Batch.of(trial), Settings(), with_clusters=False)
+    found = exact_partitions(trial.batch(), Settings(), with_clusters=False)
     assert found.labels[0].tolist() == list(range(14))
     assert found.probability[0] == pytest.approx(1)

@@ -6,6 +6,7 @@ import pytest
 from basket import Settings
 from basket.core.progress import no_progress
 from basket.inference.definitions.partitions import enumerate_partitions
+from basket.inference.likelihoods.binomial import Binomial
 from basket.inference.partitions.exact.posterior import exact_posterior
 from basket.inference.partitions.gibbs import sampler
 from basket.inference.partitions.gibbs.sampler import USUAL_CAPACITY, sample_partitions
@@ -20,7 +21,7 @@ CHAINS = 40
 def sample(r, n, settings, chains=CHAINS):
     settings = replace(settings, gibbs_iterations=2500, gibbs_burn_in=300)
     counts = (np.tile(each, (chains, 1)) for each in (r, n))
-    return sample_partitions(*counts, settings, np.random.default_rng(7).spawn(chains))
+    return sample_partitions(Binomial(*counts), settings, np.random.default_rng(7).spawn(chains))
 
 
 def same_cluster(labels):
@@ -60,7 +61,7 @@ def test_chains_that_outgrow_the_usual_capacity_stay_right(concentration):
     settings = Settings(partition_prior="crp", concentration=concentration)
     draws = sample(r, n, settings)
     assert draws.max() >= USUAL_CAPACITY
-    right = exact_posterior(r[None], n[None], settings, with_clusters=False)
+    right = exact_posterior(Binomial(r[None], n[None]), settings, with_clusters=False)
     counts = [np.bincount(by_first_appearance(c).max(axis=1), minlength=11) / len(c) for c in draws]
     assert_within_error(np.array(counts), right.cluster_count[0])
     assert_within_error(same_cluster(draws).mean(axis=1), right.co_clustering[0])
@@ -75,7 +76,7 @@ def test_split_merge_moves_keep_the_posterior(prior, monkeypatch):
     settings = PRIORS.get(prior, Settings(partition_prior="crp", concentration=4))
     assert sampler.split_merge_moves(len(r), settings) > 0
     draws = sample(r, n, settings, chains=20)
-    right = exact_posterior(r[None], n[None], settings, with_clusters=False)
+    right = exact_posterior(Binomial(r[None], n[None]), settings, with_clusters=False)
     counts = [np.bincount(by_first_appearance(c).max(axis=1), minlength=13) / len(c) for c in draws]
     assert_within_error(np.array(counts), right.cluster_count[0])
     assert_within_error(same_cluster(draws).mean(axis=1), right.co_clustering[0])

@@ -3,6 +3,7 @@ import pytest
 
 from basket import Settings
 from basket.inference.definitions.partitions import enumerate_partitions
+from basket.inference.likelihoods.binomial import Binomial
 from basket.inference.partitions.gibbs import summaries
 from basket.inference.partitions.gibbs.missed_modes import misses_a_partition
 from basket.inference.partitions.gibbs.summaries import (
@@ -57,7 +58,9 @@ def test_fair_draws_miss_no_partition(prior):
     r, n = map(np.array, COUNTS["small"])
     right = enumerate_partitions(r, n, PRIORS[prior])
     draws = np.random.default_rng(0).choice(right.partitions, 2000, p=right.probability)
-    assert not misses_a_partition(partition_frequencies(draws), r, n, PRIORS[prior])
+    assert not misses_a_partition(
+        partition_frequencies(draws), Binomial(r[None], n[None]), PRIORS[prior]
+    )
 
 
 @pytest.mark.parametrize(
@@ -70,6 +73,6 @@ def test_fair_draws_miss_no_partition(prior):
     ],
 )
 def test_a_chain_that_never_merges_or_splits_is_caught(responders, labels, missed):
-    counts = np.array(responders), np.full(4, 50)
+    counts = Binomial(np.array([responders]), np.full((1, 4), 50))
     stuck = RankedPartitions(np.array([labels]), np.ones(1))
-    assert misses_a_partition(stuck, *counts, Settings()) == missed
+    assert misses_a_partition(stuck, counts, Settings()) == missed

@@ -5,6 +5,7 @@ import pytest
 
 from basket import Settings, analyze
 from basket.inference.batch import Batch
+from basket.inference.likelihoods.binomial import Binomial
 from basket.inference.partitions import posterior
 from basket.inference.partitions.gibbs import summaries
 from tests.reference_cases import trial_of
@@ -15,7 +16,7 @@ MANY = trial_of(np.arange(16), [20] * 16)
 
 def test_a_batch_in_parts_reports_each_and_gives_the_same(monkeypatch):
     r = np.random.default_rng(0).integers(11, size=(12, 5))
-    batch = Batch(r, np.full_like(r, 10), np.full(5, 0.2))
+    batch = Batch(Binomial(r, np.full_like(r, 10)), np.full(5, 0.2))
     whole = posterior.exact_partitioning(batch, Settings(), with_clusters=True)
     monkeypatch.setattr(posterior, "SUBSETS_AT_ONCE", 3 * 2**5)
     fractions = []

@@ -7,7 +7,6 @@ import pytest
 
 from basket import Settings
 from basket.core.progress import no_progress
-from basket.inference.batch import Batch
 from basket.inference.hierarchical_priors import Berry, Exnex
 from basket.inference.partitions.posterior import exact_partitions
 from basket.inference.partitions.results import Groups
@@ -32,7 +31,7 @@ TRIALS = {
 
 def groups_of(batch, averaged):
     """An average always holds the group of all cohorts, so that no grid is made coarser."""
-    everyone = Groups.from_labels(np.zeros_like(batch.responders))
+    everyone = Groups.from_labels(np.zeros_like(batch.counts.responders))
     if not averaged:
         return everyone
     clusters = Groups.from_labels(np.arange(batch.cohorts)[None] // 3)
@@ -54,7 +53,7 @@ def summaries(batch, groups, model, progress=no_progress):
 def test_screening_and_small_panels_give_what_the_whole_grid_gives(
     trial, model, averaged, monkeypatch
 ):
-    batch = Batch.of(TRIALS[trial])
+    batch = TRIALS[trial].batch()
     given = batch, groups_of(batch, averaged), MODELS[model]
     monkeypatch.setattr(large_grids, "MAX_UNSCREENED_NODES", np.inf)
     whole = summaries(*given)
@@ -76,7 +75,7 @@ def test_screening_and_small_panels_give_what_the_whole_grid_gives(
 
 @pytest.mark.parametrize("model", MODELS)
 def test_a_grid_for_the_largest_group_is_as_accurate(model, monkeypatch):
-    batch = Batch.of(trial_of(np.arange(30) * 3, [100] * 29 + [300]))
+    batch = trial_of(np.arange(30) * 3, [100] * 29 + [300]).batch()
     given = batch, Groups.from_labels(np.arange(30)[None] // 4), MODELS[model]
     monkeypatch.setattr(large_grids, "MAX_UNSCREENED_NODES", np.inf)
     whole = summaries(*given)
@@ -87,9 +86,9 @@ def test_a_grid_for_the_largest_group_is_as_accurate(model, monkeypatch):
 
 
 def test_the_largest_trial_never_holds_a_table_of_every_cohort_at_every_node():
-    batch = Batch.of(trial_of(2900 + np.arange(200), [10_000] * 200))
+    batch = trial_of(2900 + np.arange(200), [10_000] * 200).batch()
     model = Berry.of(Settings())
-    whole_table = 8 * batch.cohorts * len(make_grids(batch.patients[0], batch.benchmark, model)[0])
+    whole_table = 8 * batch.cohorts * len(make_grids(batch, model, batch.cohorts)[0])
     tracemalloc.start()
     try:
         summaries(batch, groups_of(batch, averaged=False), model)

@@ -6,6 +6,7 @@ import pytest
 from basket import Settings
 from basket.analysis.decision_rule import TIE_MARGIN
 from basket.inference.batch import Batch
+from basket.inference.likelihoods.binomial import Binomial
 from basket.inference.quadrature.cohort_posterior import linear_functionals
 from basket.inference.rates import Detail
 from basket.methods.table import METHODS
@@ -22,7 +23,7 @@ SETTINGS = {
 def test_functionals_give_what_the_masses_give(method, settings, monkeypatch):
     n = np.tile([0, 1, 12, 12, 12], (150, 1))
     r = np.random.default_rng(0).binomial(n, [0.5, 0.5, 0.05, 0.4, 0.9])
-    batch = Batch(r, n, np.array([0.2, 0.5, 0.2, 0.2, 0.2]), (np.full(5, 0.999),))
+    batch = Batch(Binomial(r, n), np.array([0.2, 0.5, 0.2, 0.2, 0.2]), (np.full(5, 0.999),))
 
     def fit(detail):
         rates = METHODS[method].fit(batch, SETTINGS[settings], detail, None).rates

@@ -4,6 +4,7 @@ import pytest
 from basket.core.progress import no_progress
 from basket.core.settings import Settings
 from basket.inference.batch import Batch
+from basket.inference.likelihoods.binomial import Binomial
 from basket.inference.partitions.posterior import exact_partitioning, exact_partitions
 from basket.inference.partitions.results import Groups
 from basket.inference.quadrature import memory
@@ -26,7 +27,7 @@ def test_the_quick_average_equals_the_one_over_single_clusters(
     method, responders, patients, quick, monkeypatch
 ):
     r = np.array(responders)
-    batch = Batch(r, np.broadcast_to(patients, r.shape), np.full(len(patients), 0.2))
+    batch = Batch(Binomial(r, np.broadcast_to(patients, r.shape)), np.full(len(patients), 0.2))
     settings = Settings(sigma_prior="sd" if quick else "uniform", sigma_scale=0.1 + 0.9 * quick)
     clusters = exact_partitions(batch, settings, with_clusters=True).clusters
     if not quick:
@@ -61,7 +62,7 @@ def averaged(batch, groups, settings, detail):
 def test_a_window_that_leaves_out_too_much_is_noticed(settings, tail, monkeypatch):
     n = np.tile([15, 15, 15, 15, 6, 40], (40, 1))
     r = np.random.default_rng(0).binomial(n, [0.05, 0.3, 0.3, 0.6, 0.9, 0.6])
-    batch = Batch(r, n, np.full(6, 0.2))
+    batch = Batch(Binomial(r, n), np.full(6, 0.2))
     clusters = exact_partitioning(batch, settings, with_clusters=True).clusters
     monkeypatch.setattr(subset_factors, "TAIL", tail)
     found = averaged(batch, clusters, settings, Detail.INTERVAL)
@@ -73,7 +74,7 @@ def test_a_window_that_leaves_out_too_much_is_noticed(settings, tail, monkeypatc
 
 
 def test_a_batch_that_needs_its_groups_is_split_before_they_are_listed(monkeypatch):
-    batch = Batch(np.array([[1, 4, 4], [0, 2, 9]]), np.full((2, 3), 9), np.full(3, 0.2))
+    batch = Batch(Binomial(np.array([[1, 4, 4], [0, 2, 9]]), np.full((2, 3), 9)), np.full(3, 0.2))
     given = batch, exact_partitions(batch, Settings(), True).clusters, Settings(), Detail.INTERVAL
     right, trials = averaged(*given), []
     monkeypatch.setattr(memory, "MAX_GROUPS", 1)

@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 from basket import InputError, Settings, Trial
-from basket.core.trial import TrialDecision
+from basket.core.cohorts import TrialDecision
 from basket.ui.workspace import AnalysisRequest, Workspace
 from basket.ui.workspace.heading import Heading
 from basket.ui.workspace.upload import Upload

@@ -17,6 +17,7 @@ import numpy as np
 
 from basket.core.arrays import Array, slices
 from basket.core.settings import Settings
+from basket.inference.likelihoods.likelihood import Likelihood
 from basket.inference.partitions.exact.multisets import Multiplicities, Multisets, multisets_of
 from basket.inference.partitions.exact.recursion import log_cluster_weights, sum_over_partitions
 from basket.inference.partitions.exact.subsets import subsets_of
@@ -35,26 +36,24 @@ MAX_PAIRS = 330
 
 
 def expected_clusters(
-    responders: Array,
-    patients: Array,
+    data: Likelihood,
     multisets: Multisets,
     prior: PartitionPrior,
     settings: Settings,
 ) -> Array:
     """The sum of P(c is a cluster) over the subsets c of a multiset, by multiset and trial.
 
-    The counts are by trial and cohort, and list the cohorts class by class.
+    The data are by trial and cohort, and list the cohorts class by class.
     """
-    expected = np.empty((len(multisets), len(patients)))
-    for trials in slices(
-        len(patients), max(MIN_TRIALS_AT_ONCE, MULTISETS_AT_ONCE // len(multisets))
-    ):
-        r, n = responders[trials], patients[trials]
-        log_weight = log_cluster_weights(r, n, multisets.members, prior, settings)
+    count = len(data.patients)
+    expected = np.empty((len(multisets), count))
+    for trials in slices(count, max(MIN_TRIALS_AT_ONCE, MULTISETS_AT_ONCE // len(multisets))):
+        own = data[trials]
+        log_weight = log_cluster_weights(own, multisets.members, prior, settings)
         weight, may_overflow = _relative_weights(log_weight, multisets)
         expected[:, trials] = _backward_pass(weight, multisets, prior)
         if may_overflow.any():
-            scaled = _by_scaled_passes(r[may_overflow], n[may_overflow], multisets, prior, settings)
+            scaled = _by_scaled_passes(own[may_overflow], multisets, prior, settings)
             expected[:, trials][:, may_overflow] = scaled
     return expected
 
@@ -71,12 +70,13 @@ def _relative_weights(log_weight: Array, multisets: Multisets) -> tuple[Array, A
 
 
 def _by_scaled_passes(
-    r: Array, n: Array, multisets: Multisets, prior: PartitionPrior, settings: Settings
+    data: Likelihood, multisets: Multisets, prior: PartitionPrior, settings: Settings
 ) -> Array:
-    subsets = subsets_of(n.shape[1])
-    log_weight = log_cluster_weights(r, n, subsets.members, prior, settings)
+    cohorts = data.patients.shape[1]
+    subsets = subsets_of(cohorts)
+    log_weight = log_cluster_weights(data, subsets.members, prior, settings)
     prob_cluster = sum_over_partitions(log_weight, subsets, prior).prob_cluster
-    masks = multisets.members @ (1 << np.arange(n.shape[1]))
+    masks = multisets.members @ (1 << np.arange(cohorts))
     return prob_cluster[masks] * multisets.subsets_in_each()[:, None]
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from basket.core.arrays import Array
 from basket.core.settings import Settings
+from basket.inference.likelihoods.likelihood import Likelihood
 from basket.inference.partitions.exact.posterior import labels_of
 from basket.inference.partitions.exact.recursion import log_cluster_weights, sum_over_partitions
 from basket.inference.partitions.exact.subsets import Subsets, subsets_of
@@ -26,15 +27,11 @@ class _Candidate:
     """That plus the best completion of `left`."""
 
 
-def most_probable(
-    responders: Array, patients: Array, settings: Settings, count: int
-) -> RankedPartitions:
-    """The `count` most probable partitions, from counts by cohort."""
-    cohorts = len(responders)
+def most_probable(data: Likelihood, settings: Settings, count: int) -> RankedPartitions:
+    """The `count` most probable partitions of a batch of one."""
+    cohorts = data.patients.shape[1]
     subsets, prior = subsets_of(cohorts), partition_prior(cohorts, settings)
-    log_weight = log_cluster_weights(
-        responders[None], patients[None], subsets.members, prior, settings
-    )
+    log_weight = log_cluster_weights(data, subsets.members, prior, settings)
     log_total = sum_over_partitions(log_weight, subsets, prior).log_total
     log_transition = log_weight[subsets.cluster, 0]
     completions = _best_completions(log_transition, subsets, prior)

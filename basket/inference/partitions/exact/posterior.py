@@ -4,6 +4,7 @@ import numpy as np
 
 from basket.core.arrays import Array, slices
 from basket.core.settings import Settings
+from basket.inference.likelihoods.likelihood import Likelihood
 from basket.inference.partitions.exact.recursion import (
     TRANSITIONS_AT_ONCE,
     draw_clusters,
@@ -27,12 +28,12 @@ GAIN_UNITS = 2**23
 
 
 def exact_posterior(
-    responders: Array, patients: Array, settings: Settings, with_clusters: bool
+    data: Likelihood, settings: Settings, with_clusters: bool
 ) -> PartitionPosterior:
-    """The posterior over partitions, from counts by trial and cohort."""
-    cohorts = responders.shape[1]
+    """The posterior over partitions, from data by trial and cohort."""
+    cohorts = data.patients.shape[1]
     subsets, prior = subsets_of(cohorts), partition_prior(cohorts, settings)
-    log_weight = log_cluster_weights(responders, patients, subsets.members, prior, settings)
+    log_weight = log_cluster_weights(data, subsets.members, prior, settings)
     sums = sum_over_partitions(log_weight, subsets, prior)
     co_clustering = _co_clustering(sums.prob_cluster, subsets)
     chosen = _best_partition(pair_gains(co_clustering), subsets)
@@ -42,7 +43,7 @@ def exact_posterior(
 
     clusters = None
     if with_clusters:
-        as_given = np.broadcast_to(np.arange(cohorts), patients.shape)
+        as_given = np.broadcast_to(np.arange(cohorts), data.patients.shape)
         clusters = probable_clusters(sums.prob_cluster.T, as_given)
     return PartitionPosterior(
         labels=labels_of(chosen, subsets),
@@ -99,12 +100,12 @@ def _inseparable_blocks(gain: Array) -> Array:
 
 
 def exact_draws(
-    responders: Array, patients: Array, settings: Settings, count: int, rng: np.random.Generator
+    data: Likelihood, settings: Settings, count: int, rng: np.random.Generator
 ) -> Array:
     """Independent partitions of a batch of one, as labels by draw and cohort."""
-    cohorts = responders.shape[1]
+    cohorts = data.patients.shape[1]
     subsets, prior = subsets_of(cohorts), partition_prior(cohorts, settings)
-    log_weight = log_cluster_weights(responders, patients, subsets.members, prior, settings)
+    log_weight = log_cluster_weights(data, subsets.members, prior, settings)
     return labels_of(draw_clusters(log_weight, subsets, prior, count, rng), subsets)
 
 

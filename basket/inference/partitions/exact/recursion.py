@@ -10,8 +10,9 @@ import numpy as np
 from basket.core.arrays import Array, slices
 from basket.core.settings import Settings
 from basket.inference.categorical import draw_categories
+from basket.inference.likelihoods.likelihood import Likelihood
 from basket.inference.partitions.exact.subsets import Subsets
-from basket.inference.partitions.prior import PartitionPrior, log_evidence_of_many
+from basket.inference.partitions.prior import PartitionPrior
 
 # Trials are taken a few at a time, so that the working arrays stay in the processor's cache.
 TRANSITIONS_AT_ONCE = 170_000
@@ -28,11 +29,10 @@ class PartitionSums:
 
 
 def log_cluster_weights(
-    responders: Array, patients: Array, members: Array, prior: PartitionPrior, settings: Settings
+    data: Likelihood, members: Array, prior: PartitionPrior, settings: Settings
 ) -> Array:
-    """log f(c), the cohesion times the pooled counts' evidence, by subset and trial."""
-    holds = members.astype(float)
-    evidence = log_evidence_of_many(holds @ responders.T, holds @ patients.T, settings)
+    """log f(c), the cohesion times the cluster's evidence, by subset and trial."""
+    evidence = data.cluster_evidence(settings).log(members)
     evidence += prior.log_cohesion[members.sum(axis=1), None]
     return evidence
 

@@ -13,8 +13,8 @@ import numpy as np
 from basket.core.arrays import Array
 from basket.core.progress import Progress, each_of, no_progress
 from basket.core.settings import Settings
-from basket.inference.partitions.gibbs.summaries import CHECKING
-from basket.inference.partitions.prior import log_evidence, partition_prior
+from basket.inference.likelihoods.likelihood import Likelihood
+from basket.inference.partitions.gibbs.summaries import CHECKING, log_posteriors
 from basket.inference.partitions.results import RankedPartitions, by_first_appearance
 
 # A smaller share is too noisy to predict another from.
@@ -24,8 +24,7 @@ MAX_MISSED = 0.2
 
 def misses_a_partition(
     sampled: RankedPartitions,
-    responders: Array,
-    patients: Array,
+    data: Likelihood,
     settings: Settings,
     progress: Progress = no_progress,
 ) -> bool:
@@ -33,15 +32,12 @@ def misses_a_partition(
     partitions, shares = sampled.labels, sampled.probability
     if shares[0] < RELIABLE_SHARE:
         return False
-    prior = partition_prior(len(patients), settings)
 
     def log_posterior(labels: Array) -> float:
-        r, n = np.bincount(labels, responders), np.bincount(labels, patients)
-        clusters = prior.log_cohesion[np.bincount(labels)] + log_evidence(r, n, settings)
-        return float(prior.log_v[len(clusters)] + clusters.sum())
+        return float(log_posteriors(labels[None], data, settings)[0])
 
     log_scale = np.log(shares[0]) - log_posterior(partitions[0])
-    neighbours = list(_neighbours(partitions[0], (responders + 0.5) / (patients + 1)))
+    neighbours = list(_neighbours(partitions[0], data.estimate()[0]))
     for neighbour in each_of(neighbours, progress, CHECKING):
         labels = np.unique(neighbour, return_inverse=True)[1]
         due_share = np.exp(min(log_scale + log_posterior(labels), 1))
@@ -52,11 +48,11 @@ def misses_a_partition(
     return False
 
 
-def _neighbours(labels: Array, rate: Array) -> Iterator[Array]:
-    """Every merger of two clusters, and every split of one at an observed rate."""
+def _neighbours(labels: Array, estimate: Array) -> Iterator[Array]:
+    """Every merger of two clusters, and every split of one at a cohort's own estimate."""
     count = int(labels.max()) + 1
     for kept, merged in combinations(range(count), 2):
         yield np.where(labels == merged, kept, labels)
     for label in range(count):
-        for cut in np.unique(rate[labels == label])[1:]:
-            yield np.where((labels == label) & (rate >= cut), count, labels)
+        for cut in np.unique(estimate[labels == label])[1:]:
+            yield np.where((labels == label) & (estimate >= cut), count, labels)

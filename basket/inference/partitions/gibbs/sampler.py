@@ -1,8 +1,8 @@
 """The collapsed Gibbs sampler of Geng and others (their Algorithm 1).
 
-A sweep draws each cluster's rate P_s, then reassigns each cohort in turn. Every random number
-has a distribution that is known beforehand, so NumPy draws them and the compiled part is
-deterministic. A chain's path therefore depends on its own generator alone.
+A sweep draws the value P_s that each cluster's cohorts share, then reassigns each cohort in turn.
+Every random number has a distribution that is known beforehand, so NumPy draws them and the
+compiled part is deterministic. A chain's path therefore depends on its own generator alone.
 
 With many cohorts the number of clusters changes slowly, so split-merge moves follow each sweep.
 
@@ -10,7 +10,7 @@ Arrays by cohort are padded to a fixed size. z holds each cohort's cluster, and 
 """
 
 import functools
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -19,9 +19,10 @@ import numpy as np
 from basket.core.arrays import Array, pad, slices
 from basket.core.progress import Progress, no_progress, part_of
 from basket.core.settings import Settings
+from basket.inference.likelihoods.likelihood import Likelihood
 from basket.inference.mcmc.compilation import Program, padded_size, programs
 from basket.inference.partitions.exact.posterior import MAX_EXACT_COHORTS
-from basket.inference.partitions.gibbs.model import Model, model_of
+from basket.inference.partitions.gibbs.model import Model, Shared, model_of
 from basket.inference.partitions.gibbs.split_merge import split_or_merge
 
 SWEEPS_AT_ONCE = 500
@@ -33,17 +34,10 @@ USUAL_CAPACITY = 8
 
 
 class Variates(NamedTuple):
-    """Gamma variates whose sums and ratios give every Beta draw, and uniforms.
+    """Every random number of some sweeps."""
 
-    The Gamma variates are by sweep, outcome (response or none) and cohort or cluster.
-    """
-
-    prior: Array
-    """Gamma variates of shapes alpha and beta, for each cluster."""
-    data: Array
-    """Gamma variates of shapes r and n - r, for each cohort."""
-    fresh: Array
-    """Gamma variates of shapes alpha + r and beta + n - r, for a cluster that the cohort opens."""
+    shared: Any
+    """Those that draw the clusters' values."""
     uniform: Array
     """The uniform that chooses a cohort's cluster, by sweep and cohort."""
     order: Array
@@ -56,31 +50,28 @@ class State(NamedTuple):
     z: jax.Array
     sizes: jax.Array
     """The number of cohorts in each cluster."""
-    log_rates: jax.Array
-    """log P and log(1 - P), by outcome and cluster."""
+    values: jax.Array
+    """P_s, with the cluster as its last axis."""
 
 
 def sample_partitions(
-    responders: Array,
-    patients: Array,
+    data: Likelihood,
     settings: Settings,
     generators: list[np.random.Generator],
     progress: Progress = no_progress,
 ) -> Array:
-    """Labels by chain, kept iteration and cohort, for a batch of chains each with its counts."""
-    chains, cohorts = responders.shape
+    """Labels by chain, kept iteration and cohort. The data are by chain and cohort."""
+    chains, cohorts = data.patients.shape
     size, moves = padded_size(cohorts), split_merge_moves(cohorts, settings)
-    [run_sweeps] = prepare(cohorts, settings, progress)
     draws = np.empty((chains, settings.gibbs_iterations, cohorts), np.uint8)
 
     for chain, rng in enumerate(generators):
         stage = part_of(progress, chain / chains, (chain + 1) / chains)
-        r, n = responders[chain].astype(float), patients[chain].astype(float)
-        model = model_of(r, n, settings, size)
+        model = model_of(data[[chain]], settings, size)
+        [run_sweeps] = _programs(model, moves, stage)
         z = pad(rng.permutation(cohorts).astype(np.int32) % STARTING_CLUSTERS, size, -1)
         for sweeps in slices(settings.gibbs_iterations, SWEEPS_AT_ONCE):
-            variates = _draw_variates(rng, r, n, settings, size, moves)
-            path = np.asarray(run_sweeps(z, variates, model))
+            path = np.asarray(run_sweeps(z, _draw_variates(rng, model, moves), model))
             z = path[-1]
             draws[chain, sweeps] = path[: sweeps.stop - sweeps.start, :cohorts]
             stage(sweeps.stop / settings.gibbs_iterations, "Clustering the cohorts")
@@ -95,32 +86,38 @@ def split_merge_moves(cohorts: int, settings: Settings) -> int:
     return settings.gibbs_split_merges if cohorts > MAX_EXACT_COHORTS else 0
 
 
-def prepare(cohorts: int, settings: Settings, progress: Progress) -> list[Program]:
-    moves = split_merge_moves(cohorts, settings)
-    return programs(lowered, padded_size(cohorts), moves, progress=progress)
+def prepare(data: Likelihood, settings: Settings, progress: Progress) -> list[Program]:
+    """Compile what a batch of one needs."""
+    cohorts = data.patients.shape[1]
+    model = model_of(data, settings, padded_size(cohorts))
+    return _programs(model, split_merge_moves(cohorts, settings), progress)
 
 
-def _draw_variates(
-    rng: np.random.Generator, r: Array, n: Array, settings: Settings, size: int, moves: int
-) -> Variates:
-    prior, data = np.array([[settings.alpha], [settings.beta]]), np.array([r, n - r])
-    shape = (SWEEPS_AT_ONCE, 2, len(r))
-    by_move = (SWEEPS_AT_ONCE, moves, len(r))
+def _programs(model: Model, moves: int, progress: Progress) -> list[Program]:
+    shared = model.shared
+    return programs(lowered, type(shared), *shared.statistics.shape, moves, progress=progress)
+
+
+def _draw_variates(rng: np.random.Generator, model: Model, moves: int) -> Variates:
+    cohorts, size = int(model.cohorts), len(model.log_m)
+    by_move = (SWEEPS_AT_ONCE, moves, cohorts)
     return Variates(
-        prior=pad(rng.standard_gamma(prior, shape), size, 1),
-        data=pad(rng.standard_gamma(data, shape), size, 1),
-        fresh=pad(rng.standard_gamma(prior + data, shape), size, 1),
-        uniform=pad(rng.random((SWEEPS_AT_ONCE, len(r))), size, 1),
+        shared=model.shared.variates(rng, SWEEPS_AT_ONCE, cohorts),
+        uniform=pad(rng.random((SWEEPS_AT_ONCE, cohorts)), size, 1),
         order=pad(rng.random(by_move).argsort(), size),
         allocation=pad(rng.random(by_move), size, 1),
     )
 
 
-def lowered(size: int, moves: int) -> list[jax.stages.Lowered]:
+def lowered(
+    shared: type[Shared], statistics: int, size: int, moves: int
+) -> list[jax.stages.Lowered]:
     """The program to compile. Only the shapes of these stand-in values matter."""
     ones = np.ones(size)
-    variates = _draw_variates(np.random.default_rng(0), ones, ones, Settings(), size, moves)
-    model = model_of(ones, ones, Settings(), size)
+    model = Model(
+        np.array(size), shared(np.ones(statistics), np.ones((statistics, size))), ones, ones, ones
+    )
+    variates = _draw_variates(np.random.default_rng(0), model, moves)
     return [jax.jit(_run_sweeps).lower(np.zeros(size, np.int32), variates, model)]
 
 
@@ -146,21 +143,20 @@ def _run_sweeps(z: jax.Array, variates: Variates, model: Model) -> jax.Array:
 
 
 def _sweep(z: jax.Array, variates: Variates, model: Model, capacity: int) -> jax.Array:
-    """P_s ~ Beta(alpha + R_s, beta + F_s) for each cluster s, and then each cohort's move."""
+    """P_s from its posterior for each cluster s, and then each cohort's move."""
     holds = z[:, None] == jnp.arange(capacity, dtype=z.dtype)
-    gammas = jnp.sum(variates.data[:, :, None] * holds, axis=1) + variates.prior[:, :capacity]
-    start = State(z, holds.sum(axis=0, dtype=z.dtype), _log_rates(gammas))
+    values = model.shared.draw_clusters(holds, variates.shared)
+    start = State(z, holds.sum(axis=0, dtype=z.dtype), values)
     reassign = functools.partial(_reassign, variates=variates, model=model)
     return jax.lax.fori_loop(0, model.cohorts, reassign, start).z
 
 
 def _reassign(i: int, state: State, variates: Variates, model: Model) -> State:
-    """Cohort i joins s with weight (|s| + gamma) P(r_i | P_s), or opens the first empty cluster."""
-    z, log_rates = state.z, state.log_rates
+    """Cohort i joins s with weight (|s| + gamma) P(data | P_s), or opens an empty cluster."""
+    z, values = state.z, state.values
     clusters = jnp.arange(len(state.sizes), dtype=z.dtype)
     sizes = state.sizes - (clusters == z[i])
-    joining = model.log_join[sizes] + model.responders[i] * log_rates[0]
-    joining += model.failures[i] * log_rates[1]
+    joining = model.log_join[sizes] + model.shared.log_likelihood(i, values)
     opening = model.log_open[jnp.sum(sizes > 0)] + model.log_m[i]
     log_weight = jnp.where(clusters == jnp.argmin(sizes), opening, joining)
 
@@ -168,14 +164,8 @@ def _reassign(i: int, state: State, variates: Variates, model: Model) -> State:
     choice = jnp.sum(cumulative <= variates.uniform[i] * cumulative[-1], dtype=z.dtype)
     chosen = clusters == choice
 
-    def with_fresh_rate() -> jax.Array:
-        return jnp.where(chosen, _log_rates(jnp.asarray(variates.fresh[:, i, None])), log_rates)
+    def with_fresh_value() -> jax.Array:
+        return jnp.where(chosen, model.shared.draw_alone(i, variates.shared), values)
 
-    new_rates = jax.lax.cond(sizes[choice] == 0, with_fresh_rate, lambda: log_rates)
-    return State(z.at[i].set(choice), sizes + chosen, new_rates)
-
-
-def _log_rates(gammas: jax.Array) -> jax.Array:
-    """log P and log(1 - P), for P the Beta variate that two rows of Gamma variates give."""
-    gammas = jnp.maximum(gammas, 1e-300)  # Small shapes can underflow to 0.
-    return jnp.log(gammas / (gammas[0] + gammas[1]))
+    new_values = jax.lax.cond(sizes[choice] == 0, with_fresh_value, lambda: values)
+    return State(z.at[i].set(choice), sizes + chosen, new_values)

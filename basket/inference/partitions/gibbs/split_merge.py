@@ -1,4 +1,4 @@
-"""A Metropolis-Hastings move that splits a cluster or merges two, with the rates summed out.
+"""A Metropolis-Hastings move that splits a cluster or merges two, with their values summed out.
 
 Two cohorts are picked as anchors. If they share a cluster, its other cohorts are allocated to one
 or the other in turn, each by its posterior odds given those before. If they do not, their clusters
@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
-from jax.scipy.special import gammaln
 
 from basket.core.arrays import Array
 from basket.inference.partitions.gibbs.model import Model
@@ -22,10 +21,10 @@ class Allocation(NamedTuple):
     """The labels if the anchors are in two clusters."""
     sizes: jax.Array
     """The number of cohorts, by cluster."""
-    shapes: jax.Array
-    """alpha + R and beta + F, by outcome and cluster."""
-    log_beta: jax.Array
-    """log B of those shapes, by cluster."""
+    totals: jax.Array
+    """The prior plus the cohorts' statistics, by statistic and cluster."""
+    log_evidence: jax.Array
+    """The log evidence that they give, by cluster, up to a constant."""
     log_odds: jax.Array
     """The log posterior odds of split to merged, less the allocation's log probability."""
 
@@ -33,7 +32,7 @@ class Allocation(NamedTuple):
 def split_or_merge(z: jax.Array, order: Array, uniform: Array, model: Model) -> jax.Array:
     """The labels after one move. `order` is a permutation of the cohorts, anchors first."""
     first, second = order[0], order[1]
-    counts = jnp.stack([model.responders, model.failures])
+    statistics = jnp.asarray(model.shared.statistics)
     is_split = z[first] == z[second]
     is_allocated = (z == z[first]) | (z == z[second])
     is_used = (z[:, None] == jnp.arange(len(z))).any(axis=0)
@@ -43,9 +42,9 @@ def split_or_merge(z: jax.Array, order: Array, uniform: Array, model: Model) -> 
 
     def allocate(step: int, state: Allocation) -> Allocation:
         i = order[step]
-        shapes = state.shapes + counts[:, i, None]
-        log_beta = _log_beta(shapes)
-        joining = jnp.asarray(model.log_join)[state.sizes] + log_beta - state.log_beta
+        totals = state.totals + statistics[:, i, None]
+        log_evidence = model.shared.log_evidence(totals)
+        joining = jnp.asarray(model.log_join)[state.sizes] + log_evidence - state.log_evidence
         either = jnp.logaddexp(joining[0], joining[1])
         drawn = uniform[step] < jnp.exp(joining[1] - either)
         to_second = jnp.where(is_split, drawn, z[i] == z[second])
@@ -53,8 +52,8 @@ def split_or_merge(z: jax.Array, order: Array, uniform: Array, model: Model) -> 
         return Allocation(
             state.z.at[i].set(jnp.where(to_second, labels[1], labels[0])),
             state.sizes + grows,
-            jnp.where(grows, shapes, state.shapes),
-            jnp.where(grows, log_beta, state.log_beta),
+            jnp.where(grows, totals, state.totals),
+            jnp.where(grows, log_evidence, state.log_evidence),
             state.log_odds + either - joining[2],
         )
 
@@ -63,22 +62,17 @@ def split_or_merge(z: jax.Array, order: Array, uniform: Array, model: Model) -> 
             is_allocated[order[step]], allocate, lambda _, state: state, step, state
         )
 
-    anchors = counts[:, first], counts[:, second]
-    shapes = jnp.stack([*anchors, anchors[0] + anchors[1]], axis=1) + model.shapes[:, None]
-    log_beta = _log_beta(shapes)
+    anchors = statistics[:, first], statistics[:, second]
+    totals = jnp.stack([*anchors, anchors[0] + anchors[1]], axis=1) + model.shared.prior[:, None]
+    log_evidence = model.shared.log_evidence(totals)
     clusters_if_together = is_used.sum() - ~is_split
     opening = model.log_open[clusters_if_together] + model.log_m[second]
-    joining = model.log_join[1] + log_beta[2] - log_beta[0]
+    joining = model.log_join[1] + log_evidence[2] - log_evidence[0]
     start = Allocation(
-        z.at[second].set(labels[1]), jnp.array([1, 1, 2]), shapes, log_beta, opening - joining
+        z.at[second].set(labels[1]), jnp.array([1, 1, 2]), totals, log_evidence, opening - joining
     )
     allocated = jax.lax.fori_loop(2, model.cohorts, allocate_or_pass, start)
 
     proposed = jnp.where(is_split, allocated.z, jnp.where(is_allocated, z[first], z))
     accepted = jnp.log(uniform[0]) < jnp.where(is_split, allocated.log_odds, -allocated.log_odds)
     return jnp.where(accepted, proposed, z)
-
-
-def _log_beta(shapes: jax.Array) -> jax.Array:
-    log_gamma = gammaln(jnp.stack([shapes[0], shapes[1], shapes[0] + shapes[1]]))
-    return log_gamma[0] + log_gamma[1] - log_gamma[2]

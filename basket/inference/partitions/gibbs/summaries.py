@@ -9,10 +9,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from basket.core.arrays import Array, slices
+from basket.core.arrays import Array, distinct_rows, slices
 from basket.core.progress import Progress, no_progress, part_of
 from basket.core.settings import Settings
-from basket.inference.partitions.prior import log_evidence, partition_prior
+from basket.inference.likelihoods.likelihood import Likelihood
+from basket.inference.partitions.exact.recursion import log_cluster_weights
+from basket.inference.partitions.prior import partition_prior
 from basket.inference.partitions.results import (
     Groups,
     PartitionPosterior,
@@ -134,30 +136,26 @@ def _distinct_clusters(draws: Array, progress: Progress) -> Groups | None:
 
 
 def draw_statistics(
-    draws: Array, responders: Array, patients: Array, settings: Settings, progress: Progress
+    draws: Array, data: Likelihood, settings: Settings, progress: Progress
 ) -> DrawStatistics:
-    """Each draw's t, and log V(t) + sum_c log f(c)."""
-    prior = partition_prior(len(patients), settings)
-    flat = draws.reshape(-1, len(patients))
+    """Each draw's t and log posterior, for a batch of one."""
+    flat = draws.reshape(-1, draws.shape[-1])
     count, log_posterior = np.empty(len(flat), int), np.empty(len(flat))
     for block in _blocks(flat, progress):
-        labels = flat[block]
-        size = _cluster_totals(labels, np.ones(len(patients))).astype(int)
-        r, n = _cluster_totals(labels, responders), _cluster_totals(labels, patients)
-        log_weight = prior.log_cohesion[size] + log_evidence(r, n, settings)
-        count[block] = (size > 0).sum(axis=1)
-        log_posterior[block] = np.where(size > 0, log_weight, 0).sum(axis=1)
+        labels = by_first_appearance(flat[block])
+        count[block] = labels.max(axis=1) + 1
+        log_posterior[block] = log_posteriors(labels, data, settings)
     # Rounding stops the order of summation from splitting tied ranks.
-    log_posterior = np.round(log_posterior + prior.log_v[count], 6)
+    log_posterior = np.round(log_posterior, 6)
     return DrawStatistics(count.reshape(draws.shape[:-1]), log_posterior.reshape(draws.shape[:-1]))
 
 
-def _cluster_totals(labels: Array, values: Array) -> Array:
-    """The sum of the cohorts' values, by draw and label."""
-    draws, width = len(labels), int(labels.max()) + 1
-    cells = labels + width * np.arange(draws)[:, None]
-    totals = np.bincount(cells.ravel(), np.tile(values, draws), minlength=draws * width)
-    return totals.reshape(draws, width)
+def log_posteriors(labels: Array, data: Likelihood, settings: Settings) -> Array:
+    """log V(t) + sum_c log f(c), by partition. A partition's labels run from 0 with no gap."""
+    prior, clusters = partition_prior(labels.shape[1], settings), Groups.from_labels(labels)
+    distinct, which = distinct_rows(np.packbits(clusters.members, axis=1))
+    log_weight = log_cluster_weights(data, clusters.members[distinct], prior, settings)[which, 0]
+    return prior.log_v[labels.max(axis=1) + 1] + np.bincount(clusters.trial, log_weight)
 
 
 def _blocks(labels: Array, progress: Progress) -> Iterator[slice]:

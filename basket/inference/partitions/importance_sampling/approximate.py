@@ -13,6 +13,7 @@ from basket.core.arrays import Array, distinct_rows
 from basket.core.progress import Progress, each_of, no_progress, part_of
 from basket.core.settings import Settings
 from basket.inference.batch import Batch
+from basket.inference.likelihoods.binomial import Binomial
 from basket.inference.partitions.importance_sampling.dahl_search import searched_partition
 from basket.inference.partitions.importance_sampling.particles import (
     ParticlePosterior,
@@ -50,7 +51,9 @@ def is_worthwhile(cohorts: int, settings: Settings, with_clusters: bool) -> bool
 def partitions(
     batch: Batch, settings: Settings, with_clusters: bool, progress: Progress = no_progress
 ) -> Partitioning:
-    r, n, place = in_standard_order(batch)
+    ordered, place = in_standard_order(batch)
+    counts = replace(batch, data=ordered).counts
+    r, n = counts.responders, counts.patients
     fitted, source = distinct_rows(np.hstack([r, n]))
     r, n = r[fitted], n[fitted]
     multiples = PARTICLE_MULTIPLES if samples_partitions(batch.cohorts) else PARTICLE_MULTIPLES[:1]
@@ -69,7 +72,7 @@ def partitions(
         labels[passed] = searched_partition(together, (r[passed] + 0.5) / (n[passed] + 1))
     if failed := [trial for trial in range(len(r)) if trial not in co_clustering]:
         # Benchmarks that all differ keep the standard order, and make no cohorts identical.
-        rest = Batch(r[failed], n[failed], np.arange(batch.cohorts))
+        rest = Batch(Binomial(r[failed], n[failed]), np.arange(batch.cohorts))
         other = _without_particles(rest, settings, with_clusters, part_of(progress, 0.7, 1))
         labels[failed] = other.labels
         for row, trial in enumerate(failed):
@@ -97,6 +100,6 @@ def _without_particles(
 ) -> Partitioning:
     if not samples_partitions(batch.cohorts):
         return exact_partitioning(batch, settings, with_clusters, progress)
-    counts = np.hstack([batch.responders, batch.patients]).tolist()
+    counts = np.hstack([batch.counts.responders, batch.patients]).tolist()
     generators = [np.random.default_rng([settings.seed, *own]) for own in counts]
     return one_chain_each(batch, settings, with_clusters, generators, progress)

@@ -18,8 +18,8 @@ from basket.inference.hierarchical_priors import log_weights
 from basket.inference.quadrature.grid.kernel import Block, blocks_for_distributions, is_one_block
 from basket.inference.quadrature.hyperposterior.mixtures import Posteriors
 from basket.inference.quadrature.hyperposterior.node_weights import MIN_LOG_WEIGHT, Hyperposterior
-from basket.inference.quadrature.likelihood.binomial import INTEGRATING
 from basket.inference.quadrature.likelihood.marginal import NEGLIGIBLE_MASS, MarginalLikelihoods
+from basket.inference.quadrature.likelihood.on_lattice import INTEGRATING
 
 # So little that every node of a panel together could not make a mass that counts.
 NEGLIGIBLE_WEIGHT = 1e-15

@@ -11,7 +11,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import expit
 
 from basket.core.arrays import Array
 from basket.core.progress import Progress
@@ -94,7 +93,7 @@ def rates_by_functionals(
     if len(deferred) < MIN_POSTERIORS[detail]:
         return rates_of(deferred.masses(slice(None)), scale, bounds, level, detail)
     first, count = deferred.points.start, deferred.points.stop - deferred.points.start
-    rate = expit(scale.log_odds[deferred.points])
+    rate = scale.link.inverse(scale.eta[deferred.points])
     shares = np.vstack([rate, coefficients_below(scale.position_of(bounds) - first, count)])
     # Rounding does least harm to a share that is set against its own complement.
     coefficients = [shares, 1 - shares]

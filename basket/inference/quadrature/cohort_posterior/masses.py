@@ -19,8 +19,8 @@ from basket.inference.quadrature.grid.kernel import BLOCK_ELEMENTS
 from basket.inference.quadrature.grid.nodes import Grid
 from basket.inference.quadrature.hyperposterior.mixtures import Posteriors
 from basket.inference.quadrature.likelihood import prior_data_conflict
-from basket.inference.quadrature.likelihood.binomial import INTEGRATING, Likelihoods
 from basket.inference.quadrature.likelihood.marginal import NEGLIGIBLE_MASS
+from basket.inference.quadrature.likelihood.on_lattice import INTEGRATING, Likelihoods
 
 
 class Masses:
@@ -89,7 +89,7 @@ class PosteriorSums:
         if not len(nodes):
             return
         datasets, grid = self._likelihoods.datasets, grid.at(nodes)
-        data = datasets.responders[row], datasets.patients[row], self._likelihoods.offset[row]
+        data = datasets.data[row], self._likelihoods.offset[row]
         points = prior_data_conflict.points_reached(*data, grid)
         mass = prior_data_conflict.masses(*data, grid, weights[:, nodes], points)
         span = span_of(mass.max(axis=0) > NEGLIGIBLE_MASS)

@@ -3,17 +3,16 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import expit, logit
 
 from basket.core.arrays import Array
 from basket.inference.hierarchical_priors import LARGEST_REPORTED_SIGMA
+from basket.inference.likelihoods.link import Link
 from basket.inference.quadrature.cohort_posterior.interpolation import Distributions
 from basket.inference.quadrature.cohort_posterior.masses import Masses
 from basket.inference.quadrature.grid.lattice import Lattice
 from basket.inference.quadrature.grid.nodes import Grid
 from basket.inference.quadrature.hyperposterior.node_weights import Hyperposterior
 from basket.inference.rates import (
-    BIN_EDGES,
     Detail,
     Hyperparameters,
     Interval,
@@ -25,28 +24,29 @@ from basket.inference.rates import (
 
 @dataclass(frozen=True)
 class Scale:
-    """How one dataset's rates lie on the lattice. A rate is expit(theta + offset)."""
+    """How one dataset's rates lie on the lattice. A rate is the inverse link of theta + offset."""
 
     lattice: Lattice
     offset: float
+    link: Link
 
     @property
-    def log_odds(self) -> Array:
-        """logit(p), by point."""
+    def eta(self) -> Array:
+        """The linear predictor, by point."""
         return self.lattice.theta + self.offset
 
     def position_of(self, rates: Array) -> Array:
-        return self.lattice.position_of(logit(rates) - self.offset)
+        return self.lattice.position_of(self.link.linear(rates) - self.offset)
 
     def rate_at(self, position: Array) -> Array:
-        return expit(self.lattice.theta_at(position) + self.offset)
+        return self.link.inverse(self.lattice.theta_at(position) + self.offset)
 
 
 def rates_of(masses: Masses, scale: Scale, bounds: Array, level: float, detail: Detail) -> Rates:
     """One dataset's rates, by posterior. `bounds` are its benchmark and then the cutoffs."""
     first, mass = masses.first_point, masses.values
-    log_odds = scale.log_odds[masses.points]
-    rate = expit(log_odds)
+    eta = scale.eta[masses.points]
+    rate = scale.link.inverse(eta)
     distributions = Distributions.of(mass)
 
     def expected(values: Array) -> Array:
@@ -65,11 +65,11 @@ def rates_of(masses: Masses, scale: Scale, bounds: Array, level: float, detail: 
         below_lower, below_upper = tail_levels(level)
         interval = Interval(rate_at(below_lower), rate_at(below_upper))
     if detail == Detail.FULL:
-        bins = np.diff(probability_below(BIN_EDGES[1:-1]), prepend=0, append=1)
+        bins = np.diff(probability_below(scale.link.bin_edges[1:-1]), prepend=0, append=1)
         shape = Shape(
             median=rate_at(0.5),
             sd=np.sqrt((mass * (rate[:, None] - mean) ** 2).sum(axis=0) / distributions.total),
-            plug_in=expit(expected(log_odds)),
+            plug_in=scale.link.inverse(expected(eta)),
             bins=np.maximum(bins, 0),
         )
     return Rates(mean, above[:, 0], above[:, 1:], interval, shape)

@@ -1,8 +1,8 @@
 """Where the quadrature puts its points: a lattice for theta, and nodes for (mu, sigma).
 
-Spacings come from the narrowest posterior that the cohorts' sizes allow, never from their
-responses, so one grid serves every trial of a design. On smooth integrands the trapezoid rule's
-error falls exponentially with the spacing.
+Spacings come from the narrowest posterior that the cohorts allow. For a response that depends on
+their sizes alone, so one grid serves every trial of a design. On smooth integrands the trapezoid
+rule's error falls exponentially with the spacing.
 """
 
 from dataclasses import dataclass, replace
@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from basket.core.arrays import Array
+from basket.inference.batch import Batch
 from basket.inference.hierarchical_priors import Hierarchy, Normal, components_of
 from basket.inference.quadrature.grid.lattice import Lattice
 from basket.inference.quadrature.grid.sigma_rule import SigmaRule, sigma_rule
@@ -67,7 +68,7 @@ class _Scales:
     """How far posteriors can reach and how narrow they can be, on the scale of theta."""
 
     centre: float
-    """The middle of the values of theta at which some cohort's rate is one half."""
+    """The middle of the values of theta at which some cohort has its most information."""
     half_range: float
     """Half the range of those values."""
     sinh_scale: float
@@ -80,7 +81,7 @@ class _Scales:
     prior_precision: float
     """The precision of the narrowest normal prior, as it would be at the centre."""
     information: Array
-    """n / 4, the most Fisher information about the log odds, by cohort with patients."""
+    """The most Fisher information about theta, by cohort that has any. For a response, n / 4."""
     cohort_sd: float
     pooled_sd: float
 
@@ -89,15 +90,16 @@ class _Scales:
         return np.hypot(1, distance / self.sinh_scale)
 
 
-def make_grids(patients: Array, benchmark: Array, model: Hierarchy) -> list[Grid]:
-    """The grids for a group of cohorts of at most these sizes, with any of these benchmarks.
+def make_grids(batch: Batch, model: Hierarchy, cohorts: int) -> list[Grid]:
+    """The grids for any group of at most so many cohorts, in any trial of the batch.
 
     Each of the model's components has a grid, and they share one lattice.
     """
-    scales, components = _scales(patients, benchmark, model), components_of(model)
+    scales, components = _scales(batch, model, cohorts), components_of(model)
+    benchmark = batch.benchmark
     furthest = scales.data_reach + scales.prior_distance
     rules = [
-        sigma_rule(each.sigma_prior, len(patients), scales.pooled_sd, scales.cohort_sd, furthest)
+        sigma_rule(each.sigma_prior, cohorts, scales.pooled_sd, scales.cohort_sd, furthest)
         for each in components
     ]
     mu_ends = [_mu_ends(scales, benchmark, each) for each in components]
@@ -117,17 +119,19 @@ def _grid(scales: _Scales, lattice: Lattice, rule: SigmaRule, mu_ends: Array) ->
     return Grid(lattice, mu_point, strides[row], rule.sigma[row], log_weight, likelihood_sd)
 
 
-def _scales(patients: Array, benchmark: Array, model: Hierarchy) -> _Scales:
-    even_odds = -model.offset(benchmark)
-    centre = (even_odds.max() + even_odds.min()) / 2
-    half_range = np.ptp(even_odds) / 2
+def _scales(batch: Batch, model: Hierarchy, cohorts: int) -> _Scales:
+    benchmark, (eta, information) = batch.benchmark, batch.data.most_information()
+    patients = np.sort(batch.patients.max(axis=0))[-cohorts:]
+    information = np.sort(information.max(axis=0))[-cohorts:]
+    sharpest = np.stack([eta.min(axis=0), eta.max(axis=0)]) - model.offset(benchmark)
+    centre = (sharpest.max() + sharpest.min()) / 2
+    half_range = np.ptp(sharpest) / 2
     sinh_scale = 8 + 2 * half_range
 
     mu_prior = _mu_priors(benchmark, model)
     prior_distance = np.abs(mu_prior.mean - centre).max()
     narrowest_prior = min(mu_prior.sd.min(), model.separate_prior(benchmark).sd.min())
     prior_precision = (np.hypot(1, prior_distance / sinh_scale) / narrowest_prior) ** 2
-    information = patients[patients > 0] / 4
     return _Scales(
         centre=centre,
         half_range=half_range,
@@ -136,8 +140,8 @@ def _scales(patients: Array, benchmark: Array, model: Hierarchy) -> _Scales:
         pooled_reach=np.log1p(patients.sum()) + 2 + half_range + prior_distance,
         prior_distance=prior_distance,
         prior_precision=prior_precision,
-        information=information,
-        cohort_sd=(patients.max() / 4 + 1) ** -0.5,
+        information=information[information > 0],
+        cohort_sd=(information.max() + 1) ** -0.5,
         pooled_sd=(information.sum() + prior_precision + 2) ** -0.5,
     )
 
@@ -175,7 +179,7 @@ def _lattice(
 def _mu_strides(scales: _Scales, rule: SigmaRule, lattice: Lattice) -> Array:
     """The number of lattice points from one mu to the next, by sigma.
 
-    Given sigma, the data's precision for mu is at most sum_i 1 / (sigma^2 + 4 / n_i).
+    Given sigma, the data's precision for mu is at most sum_i 1 / (sigma^2 + 1 / information_i).
     """
     spacing_ratio = scales.spacing_ratio(scales.data_reach)
     variance = (rule.sigma / spacing_ratio) ** 2

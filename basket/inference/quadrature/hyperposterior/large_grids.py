@@ -21,12 +21,12 @@ from basket.inference.quadrature.hyperposterior.node_weights import (
     LOG_NEGLIGIBLE,
     LogPosterior,
 )
-from basket.inference.quadrature.likelihood.binomial import INTEGRATING, Likelihoods
 from basket.inference.quadrature.likelihood.marginal import (
     MarginalLikelihoods,
     marginal_likelihoods,
     refitting_progress,
 )
+from basket.inference.quadrature.likelihood.on_lattice import INTEGRATING, Likelihoods
 
 MAX_UNSCREENED_NODES = 20_000
 COARSE_STRIDE = 16

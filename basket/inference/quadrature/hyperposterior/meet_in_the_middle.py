@@ -19,8 +19,8 @@ from basket.inference.hierarchical_priors import Hierarchy
 from basket.inference.partitions.exact.multisets import Multisets, by_multiplicities, multisets_of
 from basket.inference.quadrature.hyperposterior.mixtures import Mixtures
 from basket.inference.quadrature.hyperposterior.subset_factors import Factors
-from basket.inference.quadrature.likelihood.binomial import INTEGRATING
 from basket.inference.quadrature.likelihood.marginal import NEGLIGIBLE_MASS, MarginalLikelihoods
+from basket.inference.quadrature.likelihood.on_lattice import INTEGRATING
 
 MAX_COHORTS = 14
 

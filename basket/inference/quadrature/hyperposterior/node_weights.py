@@ -13,12 +13,12 @@ from basket.inference.hierarchical_priors import Normal
 from basket.inference.quadrature.grid.coarse_grid import CoarseGrid
 from basket.inference.quadrature.hyperposterior import meet_in_the_middle
 from basket.inference.quadrature.hyperposterior.mixtures import DistinctGroups, Mixtures, Posteriors
-from basket.inference.quadrature.likelihood.binomial import INTEGRATING
 from basket.inference.quadrature.likelihood.marginal import (
     NEGLIGIBLE_MASS,
     MarginalLikelihoods,
     refitting_progress,
 )
+from basket.inference.quadrature.likelihood.on_lattice import INTEGRATING
 
 # A node is retained if, in some group, it is within this of the best node, in logs.
 LOG_NEGLIGIBLE = -18.0

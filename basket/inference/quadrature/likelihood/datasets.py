@@ -1,4 +1,4 @@
-"""Cohorts with the same responders, patients and benchmark have one dataset, and one likelihood."""
+"""Cohorts with the same data and benchmark have one dataset, and one likelihood."""
 
 from dataclasses import dataclass
 
@@ -6,14 +6,13 @@ import numpy as np
 
 from basket.core.arrays import Array
 from basket.inference.batch import Batch
+from basket.inference.likelihoods.likelihood import Likelihood
 
 
 @dataclass(frozen=True)
 class Datasets:
-    responders: Array
-    """r, by dataset."""
-    patients: Array
-    """n, by dataset."""
+    data: Likelihood
+    """By dataset."""
     benchmark: Array
     """b, by dataset."""
     of_cohort: Array
@@ -24,14 +23,14 @@ class Datasets:
 
     @classmethod
     def of(cls, batch: Batch) -> "Datasets":
-        benchmarks, which_benchmark = np.unique(batch.benchmark, return_inverse=True)
-        # The three numbers are the digits of one key.
-        base = int(batch.patients.max()) + 1
-        keys = (which_benchmark * base + batch.patients) * base + batch.responders
-        keys, of_cohort = np.unique(keys, return_inverse=True)
+        which_benchmark = np.unique(batch.benchmark, return_inverse=True)[1]
+        keys = batch.data.keys()
+        distinct, of_cohort = np.unique(
+            which_benchmark * (keys.max() + 1) + keys, return_inverse=True
+        )
+        example = np.empty(len(distinct), int)
+        example[of_cohort.ravel()] = np.arange(keys.size)
+        trial, cohort = np.divmod(example, batch.cohorts)
         return cls(
-            responders=(keys % base).astype(float),
-            patients=(keys // base % base).astype(float),
-            benchmark=benchmarks[keys // base**2],
-            of_cohort=of_cohort.reshape(batch.responders.shape),
+            batch.data[trial, cohort], batch.benchmark[cohort], of_cohort.reshape(keys.shape)
         )

@@ -10,7 +10,6 @@ from dataclasses import dataclass
 from itertools import count
 
 import numpy as np
-from scipy.special import logit
 
 from basket.core.arrays import Array
 from basket.core.progress import Progress, each_of, part_of
@@ -18,7 +17,7 @@ from basket.inference.hierarchical_priors import Hierarchy, log_weights
 from basket.inference.quadrature.grid.kernel import LOG_FLOOR, blocks_for_integrals
 from basket.inference.quadrature.grid.nodes import Grid
 from basket.inference.quadrature.likelihood import prior_data_conflict
-from basket.inference.quadrature.likelihood.binomial import INTEGRATING, Likelihoods
+from basket.inference.quadrature.likelihood.on_lattice import INTEGRATING, Likelihoods
 
 # A sum over the lattice that is smaller than this may have lost terms to LOG_FLOOR.
 LOG_CONFLICT = LOG_FLOOR + 40
@@ -55,8 +54,7 @@ class MarginalLikelihoods:
         The nodes that can explain any one dataset then lie close together.
         """
         datasets, grid = self.likelihoods.datasets, self.grid.at(nodes)
-        log_odds = logit((datasets.responders + 0.5) / (datasets.patients + 1))
-        middle = np.mean(log_odds - self.likelihoods.offset)
+        middle = np.mean(datasets.data.estimate() - self.likelihoods.offset)
         usual_sd = 1.5 * grid.likelihood_sd  # Most likelihoods are wider than the narrowest.
         return nodes[np.argsort((grid.mu - middle) / np.hypot(grid.sigma, usual_sd))]
 
@@ -66,8 +64,7 @@ class MarginalLikelihoods:
         for row in each_of(rows.tolist(), progress, INTEGRATING):
             nodes = self.in_conflict[row]
             log_exchangeable = prior_data_conflict.log_evidence(
-                datasets.responders[row],
-                datasets.patients[row],
+                datasets.data[row],
                 self.grid.mu[nodes] + likelihoods.offset[row],
                 self.grid.sigma[nodes],
             )

@@ -8,7 +8,7 @@ import numpy as np
 from basket.core.arrays import Array
 from basket.core.progress import Progress, each_of, no_progress, part_of, shares_of
 from basket.core.settings import Settings
-from basket.core.trial import Trial
+from basket.endpoints.trial_data import TrialData
 from basket.inference.batch import Batch
 from basket.inference.mcmc.diagnostics import convergence_problem, mixing_of, trace_of
 from basket.inference.partitions.exact.most_probable import most_probable
@@ -27,7 +27,6 @@ from basket.inference.partitions.results import (
     Groups,
     PartitionPosterior,
     RankedPartitions,
-    likely_clusters,
 )
 from basket.methods.fits import Clustering, GibbsDiagnostics, Partition, Sampling
 
@@ -36,9 +35,6 @@ MAX_CHAIN_GAP = 0.1
 
 # Monte Carlo errors of functions of the partition are batch means over this many segments of draws.
 SEGMENTS = 20
-
-# From about so many clusters, the sampler must have the capacity for one for each cohort.
-MANY_CLUSTERS = 6
 
 
 @dataclass(frozen=True)
@@ -67,54 +63,27 @@ def uses_gibbs(engine: str, cohorts: int) -> bool:
     return engine == "mcmc" or samples_partitions(cohorts)
 
 
-def seconds_per_trial(cohorts: int, settings: Settings) -> float:
-    """In a batch: the recursion over subsets, or else one chain."""
-    if samples_partitions(cohorts):
-        return 4.5e-7 * cohorts * settings.gibbs_iterations
-    return 5e-6 + 3e-8 * 2**cohorts + 9e-10 * 3**cohorts
-
-
-def seconds_by_particles(patients: Array, settings: Settings) -> float:
-    """The same by particles. Sharper posteriors need more, and in the end the other way."""
-    usual = 1.1e-4 * len(patients)
-    sharpness = (patients.sum() / 500) ** 0.8 / min(settings.gamma, 1) ** 0.6
-    return usual + min(usual * max(sharpness - 1, 0), seconds_per_trial(len(patients), settings))
-
-
-def seconds_for_trial(trial: Trial, engine: str, settings: Settings) -> float:
-    """What `cluster` takes."""
-    cohorts, seconds = len(trial), 0.005
-    if not samples_partitions(cohorts):
-        seconds += 2e-8 * 3**cohorts
-    if uses_gibbs(engine, cohorts):
-        per_move = 7e-7
-        if likely_clusters(np.array(trial.responders), np.array(trial.patients)) >= MANY_CLUSTERS:
-            per_move *= 1 + cohorts / 30
-        if samples_partitions(cohorts):
-            per_move += 4e-7 * settings.gibbs_split_merges
-        seconds += per_move * cohorts * settings.gibbs_iterations * settings.chains
-    return seconds
-
-
-def cluster(trial: Trial, engine: str, settings: Settings, progress: Progress) -> StepOne:
+def cluster(trial: TrialData, engine: str, settings: Settings, progress: Progress) -> StepOne:
     progress(0, CLUSTERING)
-    batch, exact = Batch.of(trial), None
+    batch, exact = trial.batch(), None
     if not samples_partitions(len(trial)):
         exact = exact_partitions(batch, settings, with_clusters=True)
     if exact and engine == "exact":
-        best = most_probable(batch.responders[0], batch.patients[0], settings, ALTERNATIVES + 1)
+        best = most_probable(batch.data, settings, ALTERNATIVES + 1)
         return StepOne(exact, _clustering(exact, best, settings), exact)
     draws = draw_partitions(trial, settings, part_of(progress, 0, 0.85))
     return _from_draws(draws, batch, exact, settings, part_of(progress, 0.85, 1))
 
 
-def draw_partitions(trial: Trial, settings: Settings, progress: Progress = no_progress) -> Array:
+def draw_partitions(
+    trial: TrialData, settings: Settings, progress: Progress = no_progress
+) -> Array:
     """Labels by chain, kept iteration and cohort."""
     from basket.inference.partitions.gibbs.sampler import sample_partitions
 
-    batch = Batch.of(trial, settings.chains)
+    batch = trial.batch(settings.chains)
     generators = np.random.default_rng([settings.seed, 1]).spawn(settings.chains)
-    return sample_partitions(batch.responders, batch.patients, settings, generators, progress)
+    return sample_partitions(batch.data, settings, generators, progress)
 
 
 def _from_draws(
@@ -125,7 +94,6 @@ def _from_draws(
     progress: Progress,
 ) -> StepOne:
     stages = iter(shares_of(progress, [1, 1, 3, 4, 3, 1, 1, 1, 1]))
-    r, n = batch.responders[0], batch.patients[0]
     in_order = draws.reshape(-1, batch.cohorts)
     partitions = partition_frequencies(in_order, next(stages))
     clusters = sampled_clusters(in_order, next(stages))
@@ -134,7 +102,7 @@ def _from_draws(
     co_clustering_mcse = _co_clustering_error(in_order, next(stages))
     segments = _clusters_by_segment(in_order[:: clusters.thinning], next(stages))
 
-    statistics = draw_statistics(draws, r, n, settings, next(stages))
+    statistics = draw_statistics(draws, batch.data, settings, next(stages))
     quantities = {
         "Number of clusters K": statistics.cluster_count,
         "Log posterior of the partition": statistics.log_posterior,
@@ -149,7 +117,7 @@ def _from_draws(
     )
     traces = [trace_of(name, values, settings.gibbs_burn_in) for name, values in quantities.items()]
 
-    stuck = misses_a_partition(partitions, r, n, settings, next(stages))
+    stuck = misses_a_partition(partitions, batch.data, settings, next(stages))
     warnings = _warnings(diagnostics, stuck, has_exact=exact is not None)
     sampling = Sampling(gibbs=diagnostics, traces=tuple(traces), warnings=tuple(warnings))
     clustering = _clustering(posterior, partitions, settings)

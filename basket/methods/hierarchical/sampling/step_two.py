@@ -5,19 +5,20 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit
 
 from basket.core.arrays import Array
 from basket.core.progress import Progress, each_of, part_of
 from basket.core.settings import Settings
-from basket.core.trial import Trial
 from basket.core.words import counted
+from basket.endpoints.priors import GroupModel
+from basket.endpoints.trial_data import TrialData
 from basket.inference.hierarchical_priors import LARGEST_REPORTED_SIGMA
+from basket.inference.likelihoods.link import Link
 from basket.inference.mcmc.diagnostics import convergence_problem, mcse_of, mixing_of, trace_of
 from basket.inference.partitions.results import Groups
-from basket.inference.rates import BIN_EDGES, Hyperparameters, Interval, Rates, Shape, tail_levels
+from basket.inference.rates import Hyperparameters, Interval, Rates, Shape, tail_levels
 from basket.methods.fits import MonteCarloErrors, NutsDiagnostics, TrialFit
-from basket.methods.hierarchical.group_models import GroupModel
+from basket.methods.hierarchical.hyperparameters import names
 from basket.methods.hierarchical.sampling import exact_check
 from basket.methods.method import batch_of
 
@@ -26,7 +27,7 @@ _CHECKING = "Checking convergence"
 
 def sample(
     integrated: TrialFit,
-    trial: Trial,
+    trial: TrialData,
     groups: Groups,
     model: GroupModel,
     settings: Settings,
@@ -38,15 +39,14 @@ def sample(
     batch, count = batch_of(trial, settings), len(groups.members)
     kept = settings.nuts_iterations - settings.nuts_warmup
     # The draws, by cohort, chain and iteration.
-    log_odds = np.empty((len(trial), settings.chains, kept))
-    exchangeable = np.empty_like(log_odds)
+    eta = np.empty((len(trial), settings.chains, kept))
+    exchangeable = np.empty_like(eta)
     moments = np.empty((4, len(trial)))
     parameters: dict[str, Array] = {}
     divergences = 0
     for number, members in enumerate(groups.members):
         draws = sample_rates(
-            batch.responders[0],
-            batch.patients[0],
+            batch.data[0],
             batch.benchmark,
             members,
             model.priors(settings),
@@ -54,20 +54,19 @@ def sample(
             np.random.default_rng([settings.seed, 2, number]),
             part_of(progress, 0.9 * number / count, 0.9 * (number + 1) / count),
         )
-        log_odds[members] = np.moveaxis(draws.log_odds, -1, 0)
+        eta[members] = np.moveaxis(draws.eta, -1, 0)
         exchangeable[members] = np.moveaxis(draws.prob_exchangeable, -1, 0)
         mu, sigma = draws.mu[..., 0], np.minimum(draws.sigma[..., 0], LARGEST_REPORTED_SIGMA)
         own = [mu.mean(), mu.std(), sigma.mean(), sigma.std()]
         moments[:, members] = np.array(own)[:, None]
         divergences += draws.divergences
-        whose = f" of cluster {number + 1}" if count > 1 else ""
         for component in range(draws.mu.shape[-1]):
-            which = "Second " if component else ""
-            parameters[f"{which}μ{whose}"] = draws.mu[..., component]
-            parameters[f"{which}σ{whose}"] = draws.sigma[..., component]
+            mu_name, sigma_name = names(component, number, count)
+            parameters[mu_name] = draws.mu[..., component]
+            parameters[sigma_name] = draws.sigma[..., component]
 
-    rate = expit(log_odds)
-    quantities = {f"Rate of {name}": each for name, each in zip(trial.cohorts, rate, strict=True)}
+    rate = batch.data.link.inverse(eta)
+    quantities = dict(zip(trial.parameter_names, rate, strict=True))
     quantities |= parameters
     named = each_of(list(quantities.items()), part_of(progress, 0.9, 0.96), _CHECKING)
     mixing = tuple(mixing_of(name, values) for name, values in named)
@@ -86,7 +85,7 @@ def sample(
     )
     mu, mu_sd, sigma, sigma_sd = moments
     hyperparameters = Hyperparameters(mu, mu_sd, sigma, sigma_sd, exchangeable.mean(axis=(1, 2)))
-    rates = _summarise(log_odds, above, hyperparameters, settings.level)
+    rates = _summarise(eta, batch.data.link, above, hyperparameters, settings.level)
 
     before = integrated.sampling
     sampling = replace(
@@ -105,24 +104,21 @@ def sample(
     return replace(integrated, rates=rates, sampling=sampling, draws=_table(quantities, settings))
 
 
-def seconds_to_sample(cohorts: int, settings: Settings) -> float:
-    return settings.chains * settings.nuts_iterations * (1e-5 + 2e-6 * cohorts)
-
-
 def _errors(draws: Array, progress: Progress) -> Array:
     return np.array([mcse_of(each) for each in each_of(list(draws), progress, _CHECKING)])
 
 
 def _summarise(
-    log_odds: Array, above: Array, hyperparameters: Hyperparameters, level: float
+    eta: Array, link: Link, above: Array, hyperparameters: Hyperparameters, level: float
 ) -> Rates:
-    rate = expit(log_odds).reshape(len(log_odds), -1)
+    rate = link.inverse(eta).reshape(len(eta), -1)
     lower, upper, median = np.quantile(rate, [*tail_levels(level), 0.5], axis=1)
-    counts = np.array([np.histogram(each, BIN_EDGES)[0] for each in rate])
+    edges = link.bin_edges
+    counts = np.array([np.histogram(each, edges)[0] for each in rate.clip(edges[0], edges[-1])])
     shape = Shape(
         median=median,
         sd=rate.std(axis=1),
-        plug_in=expit(log_odds.mean(axis=(1, 2))),
+        plug_in=link.inverse(eta.mean(axis=(1, 2))),
         bins=counts / rate.shape[1],
     )
     chances = above.mean(axis=(2, 3))

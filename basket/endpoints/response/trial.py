@@ -1,51 +1,42 @@
 """A trial's cohorts, and the rules that every source of counts must meet."""
 
-import hashlib
-import json
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from numbers import Real
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 
+from basket.core.arrays import Array
+from basket.core.cohorts import (
+    BENCHMARK_RANGE,
+    MAX_COHORTS,
+    MAX_PATIENTS,
+    TrialDecision,
+    is_missing,
+    is_number,
+    name_fault,
+    one_each,
+)
 from basket.core.errors import InputError
 from basket.core.front_end import is_on_page
-from basket.core.words import given_percent
+from basket.core.words import given_percent, percent
+from basket.endpoints.trial_data import TrialData
 
-MAX_COHORTS = 200
-MAX_PATIENTS = 10_000
-MAX_NAME_LENGTH = 200
+if TYPE_CHECKING:
+    from basket.endpoints.endpoint import Endpoint
+    from basket.inference.likelihoods.binomial import Binomial
+
 DEFAULT_BENCHMARK = 0.15
-BENCHMARK_RANGE = (0.001, 0.999)
+DEFAULT_RESPONSE_NAME = "ORR"
 ASSUMED_BENCHMARK_NOTE = (
     f"No benchmark was given, so {DEFAULT_BENCHMARK:.0%} is assumed for every cohort. "
     "Set the rate that the drug must beat before relying on a decision."
 )
 
 
-DROPPED_DECISION = "Dropped"
-
-
 @dataclass(frozen=True)
-class TrialDecision:
-    """What a monitored trial itself decided for one cohort."""
-
-    cohort: str
-    decision: str
-    """Go, Consider, No-go or Dropped."""
-    stopped_at: int | None = None
-    """The look that stopped it: for success if it is a Go, and otherwise for futility."""
-
-    @property
-    def closed_early(self) -> bool:
-        """No later analysis of the data can then change the decision."""
-        return self.stopped_at is not None or self.decision == DROPPED_DECISION
-
-
-@dataclass(frozen=True)
-class Trial:
+class Trial(TrialData):
     """Responders and patients by cohort.
 
     Args:
@@ -56,6 +47,7 @@ class Trial:
             15% is assumed, and every result says so.
         derivation: Sentences on how the counts came from their source. None is about one patient.
         decisions: Those that monitoring has settled so far.
+        response_name: What reports call the response rate, such as "DCR" or "PSA50 rate".
 
     Raises:
         InputError: A name is missing or repeated, or a count or a benchmark is impossible.
@@ -67,6 +59,7 @@ class Trial:
     benchmark: tuple[float, ...] | None = None
     derivation: tuple[str, ...] = ()
     decisions: tuple[TrialDecision, ...] = ()
+    response_name: str = DEFAULT_RESPONSE_NAME
 
     def __post_init__(self) -> None:
         names, responders = tuple(self.cohorts), tuple(self.responders)
@@ -83,8 +76,16 @@ class Trial:
         object.__setattr__(self, "derivation", tuple(self.derivation))
         object.__setattr__(self, "decisions", tuple(self.decisions))
 
-    def __len__(self) -> int:
-        return len(self.cohorts)
+    @property
+    def endpoint(self) -> "Endpoint":
+        from basket.endpoints.response.endpoint import RESPONSE
+
+        return RESPONSE
+
+    def likelihood(self) -> "Binomial":
+        from basket.inference.likelihoods.binomial import Binomial
+
+        return Binomial(np.array(self.responders), np.array(self.patients))
 
     @property
     def benchmarks(self) -> tuple[float, ...]:
@@ -92,15 +93,25 @@ class Trial:
         return self.benchmark or (DEFAULT_BENCHMARK,) * len(self)
 
     @property
-    def closed_early(self) -> dict[int, TrialDecision]:
-        """By row, the cohorts that were stopped at a look or dropped."""
-        return {self.cohorts.index(x.cohort): x for x in self.decisions if x.closed_early}
+    def benchmark_assumed(self) -> bool:
+        return self.benchmark is None
+
+    def exceeds_benchmark(self) -> Array:
+        return np.array(self.responders) > np.round(np.multiply(self.patients, self.benchmarks), 9)
 
     @property
-    def fingerprint(self) -> str:
-        """SHA-256 of the names, counts and benchmarks, whatever file they came in."""
-        columns = [self.cohorts, self.responders, self.patients, self.benchmarks]
-        return hashlib.sha256(json.dumps(columns).encode()).hexdigest()
+    def quantity(self) -> str:
+        return self.response_name
+
+    def shown(self, value: float) -> str:
+        return percent(value)
+
+    def observed_text(self, row: int) -> str:
+        benchmark = given_percent(self.benchmarks[row])
+        return f"{self.responders[row]} of {self.patients[row]}, against {benchmark}"
+
+    def warnings(self) -> list[str]:
+        return [ASSUMED_BENCHMARK_NOTE] if self.benchmark_assumed else []
 
     def to_frame(self) -> pd.DataFrame:
         return pd.DataFrame(
@@ -111,18 +122,6 @@ class Trial:
                 "benchmark": self.benchmarks,
             }
         )
-
-
-def one_each(values: Any, count: int) -> tuple[Any, ...]:
-    """Repeat a single value for every cohort; leave a sequence as it is."""
-    single = isinstance(values, str) or not hasattr(values, "__iter__")
-    return (values,) * count if single else tuple(values)
-
-
-def is_number(value: Any) -> bool:
-    if isinstance(value, bool) or not isinstance(value, Real):
-        return False
-    return isinstance(value, int) or math.isfinite(value)
 
 
 def find_problems(
@@ -160,21 +159,9 @@ def find_problems(
     return problems
 
 
-def name_fault(name: Any) -> str | None:
-    if not isinstance(name, str):
-        return "is missing" if _is_missing(name) else f"must be text, not {name!r}"
-    if not name.strip():
-        return "is missing"
-    if len(name) > MAX_NAME_LENGTH:
-        return f"is longer than {MAX_NAME_LENGTH} characters"
-    if any(c < " " or "\ud800" <= c <= "\udfff" or c in "\x7f\ufffe\uffff" for c in name):
-        return "holds a line break or another control character"
-    return None
-
-
 def benchmark_fault(value: Any) -> str | None:
     low, high = BENCHMARK_RANGE
-    if _is_missing(value):
+    if is_missing(value):
         return "the benchmark is missing"
     if isinstance(value, str):
         return f'the benchmark is the text "{value}", which is not a number'
@@ -187,7 +174,7 @@ def benchmark_fault(value: Any) -> str | None:
 
 
 def count_fault(label: str, value: Any) -> str | None:
-    if _is_missing(value):
+    if is_missing(value):
         return f"the number of {label} is missing"
     if not is_number(value):
         return f'the number of {label} is "{value}", which is not a number'
@@ -206,7 +193,3 @@ def _count_faults(responders: Any, patients: Any) -> list[str]:
     if not faults and responders > patients:
         faults.append(f"{int(responders)} responders is more than its {int(patients)} patients")
     return faults
-
-
-def _is_missing(value: Any) -> bool:
-    return pd.isna(value) is True or (isinstance(value, str) and not value.strip())

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import log_expit
 
 from basket.core.arrays import Array, slices
 from basket.core.progress import Progress
@@ -23,7 +22,7 @@ class Likelihoods:
     lattice: Lattice
     model: Hierarchy
     offset: Array
-    """The log odds less theta, by dataset."""
+    """eta less theta, by dataset."""
     log_peak: Array
     """The log of that maximum, by dataset."""
     values: Array
@@ -43,7 +42,7 @@ class Likelihoods:
 def likelihoods_of(
     datasets: Datasets, lattice: Lattice, model: Hierarchy, progress: Progress
 ) -> Likelihoods:
-    """L_dj = p^r (1 - p)^(n - r) at logit p = theta_j + offset, and s_d."""
+    """L_dj, the likelihood at eta = theta_j + offset, and s_d."""
     values = np.empty((len(datasets), len(lattice)))
     log_peak = np.empty(len(datasets))
     log_separate = np.full(len(datasets), -np.inf)
@@ -63,11 +62,13 @@ def likelihoods_of(
 
 
 def _log_likelihood(datasets: Datasets, rows: slice, lattice: Lattice, model: Hierarchy) -> Array:
-    """r logit p + n log(1 - p), by dataset and point."""
-    offsets, which = np.unique(model.offset(datasets.benchmark[rows]), return_inverse=True)
-    log_odds = lattice.theta + offsets[:, None]
-    r, n = datasets.responders[rows, None], datasets.patients[rows, None]
-    return r * log_odds[which] + n * log_expit(-log_odds)[which]
+    """log L_dj, by dataset and point."""
+    data, offsets = datasets.data[rows], model.offset(datasets.benchmark[rows])
+    log_likelihood = np.empty((len(offsets), len(lattice)))
+    for offset in np.unique(offsets):  # These share the work that depends on eta alone.
+        own = np.flatnonzero(offsets == offset)
+        log_likelihood[own] = data[own, None].log(lattice.theta + offset)
+    return log_likelihood
 
 
 def _log_separate_prior(

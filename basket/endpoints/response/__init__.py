@@ -1,0 +1,1 @@
+"""A binary response, counted as r responders among n patients in each cohort."""

@@ -1,0 +1,142 @@
+"""The marginal posteriors of mu and sigma in one trial, finely enough for their quantiles.
+
+mu's comes from the shifted grids. sigma's nodes are too far apart, so its log marginal likelihood,
+which is smooth, is interpolated between them and multiplied by the exact prior.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+
+from basket.core.arrays import Array
+from basket.core.progress import Progress, each_of, part_of, shares_of
+from basket.inference.batch import Batch
+from basket.inference.hierarchical_priors import LARGEST_REPORTED_SIGMA, Hierarchy, SigmaPrior
+from basket.inference.likelihoods.link import Link
+from basket.inference.quadrature.grid.nodes import Grid
+from basket.inference.quadrature.likelihood.on_lattice import INTEGRATING
+from basket.inference.quadrature.shifted_grids import SHIFTS, Allocations, Component, allocations_of
+from basket.inference.rates import Interval, Rates, tail_levels
+
+CELLS_BETWEEN_SIGMAS = 200
+
+# A value of sigma with less mass may have lost some of its nodes, and is not interpolated from.
+LEAST_MASS = 1e-7
+
+# Under the uniform prior, values crowd too closely for a spline. They are thinned to this ratio.
+LEAST_RATIO = 1.002
+
+
+@dataclass(frozen=True)
+class Histogram:
+    edges: Array
+    mass: Array
+    """The probability between each pair of edges."""
+
+    @property
+    def below(self) -> Array:
+        """The distribution function, by edge."""
+        return np.append(0, self.mass.cumsum())
+
+    def quantiles(self, levels: Array | tuple[float, ...]) -> Array:
+        return np.interp(levels, self.below, self.edges)
+
+
+@dataclass(frozen=True)
+class HyperparameterPosterior:
+    """That of one exchangeable component in one group."""
+
+    mu: Histogram
+    sigma: Histogram
+    """Its last edge is at most LARGEST_REPORTED_SIGMA, and stands for all beyond."""
+    sigma_nodes: Array
+    """The quadrature's values of sigma, rising."""
+    node_mass: Array
+
+    def typical_rate(self, offset: float, link: Link, benchmark: float, level: float) -> Rates:
+        """The rate at eta = mu + offset: that of a cohort at the centre of the hierarchy."""
+        edges = self.mu.edges + offset
+        lower, upper = link.inverse(self.mu.quantiles(tail_levels(level)) + offset)
+        mean = self.mu.mass @ link.inverse((edges[:-1] + edges[1:]) / 2)
+        below = np.interp(link.linear(np.array(benchmark)), edges, self.mu.below)
+        return Rates(mean, np.clip(1 - below, 0, 1), np.empty(0), Interval(lower, upper))
+
+    def spread_out(self, sigma: Array, rng: np.random.Generator) -> Array:
+        """Draws of sigma's nodes, each moved within its own share of the continuous posterior."""
+        node = self.sigma_nodes.searchsorted(sigma)
+        level = self.node_mass.cumsum()[node] - self.node_mass[node] * rng.random(len(node))
+        return self.sigma.quantiles(level)
+
+
+def hyperparameter_posteriors(
+    batch: Batch, members: Array, model: Hierarchy, progress: Progress
+) -> list[list[HyperparameterPosterior]]:
+    """By group and component, in a batch of one. `members` is by group and cohort."""
+    allocations = allocations_of(batch, members, model, part_of(progress, 0, 0.7))
+    stages = shares_of(part_of(progress, 0.7, 1), [1] * len(allocations.components))
+    found: list[list[HyperparameterPosterior]] = [[] for _ in members]
+    for component, stage in zip(allocations.components, stages, strict=True):
+        grid, prior = component.grid, component.likelihoods.model.sigma_prior
+        by_cell, by_node = _masses(allocations, component, stage)
+        # Cell c runs from position c / SHIFTS to the next.
+        edges = grid.lattice.theta_at(np.arange(by_cell.shape[1] + 1) / SHIFTS)
+        sigmas, row = np.unique(grid.sigma, return_inverse=True)
+        for group, own in enumerate(found):
+            mu = Histogram(edges, by_cell[group] / by_cell[group].sum())
+            mass = np.bincount(row, by_node[group])
+            sigma = _between_nodes(sigmas, mass, _log_weights_of_sigma(grid), prior)
+            own.append(HyperparameterPosterior(mu, sigma, sigmas, mass))
+    return found
+
+
+def _masses(
+    allocations: Allocations, component: Component, progress: Progress
+) -> tuple[Array, Array]:
+    """P(mu in the cell) by group and cell, and P(node) by group and node.
+
+    A shifted node covers as many cells as its stride.
+    """
+    grid, every = component.grid, np.arange(len(allocations.group))
+    groups, cells = allocations.group[-1] + 1, SHIFTS * len(grid.lattice)
+    mixing = (allocations.group == np.arange(groups)[:, None]) * allocations.probability / SHIFTS
+    rises, by_node = np.zeros((groups, cells + 1)), np.zeros((groups, len(grid)))
+    for shift in each_of(range(SHIFTS), progress, INTEGRATING):
+        weights = np.zeros((groups, len(grid)))
+        for part, own in component.weights(every, shift, component.shifted_marginal(shift)):
+            weights += mixing[:, part] @ own
+        by_node += weights
+        start = SHIFTS * grid.mu_point + (shift - SHIFTS // 2) * grid.stride
+        start, stop = np.clip([start, start + grid.stride], 0, cells)
+        for rise, height in zip(rises, weights / grid.stride, strict=True):
+            np.add.at(rise, start, height)
+            np.subtract.at(rise, stop, height)
+    return np.maximum(rises.cumsum(axis=1)[:, :-1], 0), by_node
+
+
+def _log_weights_of_sigma(grid: Grid) -> Array:
+    """The log prior probability that each distinct sigma stands for, up to a constant."""
+    first = grid.at(np.unique(grid.sigma, return_index=True)[1])
+    return first.log_weight - np.log(grid.lattice.spacing[first.mu_point] * first.stride)
+
+
+def _between_nodes(sigmas: Array, mass: Array, log_weight: Array, prior: SigmaPrior) -> Histogram:
+    """sigma's posterior in fine cells, from the posterior and prior masses of its nodes."""
+    knots: list[int] = []
+    for node in np.flatnonzero(mass > LEAST_MASS).tolist():
+        if not knots or sigmas[node] > LEAST_RATIO * sigmas[knots[-1]]:
+            knots.append(node)
+    at = sigmas[knots]
+    # On this scale the nodes are about evenly spaced, near 0 and far into a heavy tail.
+    log_likelihood = CubicSpline(np.arcsinh(at / at[0]), np.log(mass[knots]) - log_weight[knots])
+
+    ends = np.r_[max(2 * at[0] - at[1], 0), at, 2 * at[-1] - at[-2]]
+    places = np.linspace(0, len(ends) - 1, CELLS_BETWEEN_SIGMAS * (len(ends) - 1) + 1)
+    edges = np.interp(places, np.arange(len(ends)), ends)
+    middles = np.minimum((edges[:-1] + edges[1:]) / 2, at[-1])
+    above = prior.prob_above(np.maximum(edges, 1e-100))
+    if knots[-1] == len(sigmas) - 1 and prior.has_heavy_tail:
+        above[-1] = 0  # The last node stands for all beyond it.
+    logs = log_likelihood(np.arcsinh(middles / at[0]))
+    fine = np.maximum(-np.diff(above), 0) * np.exp(logs - logs.max())
+    return Histogram(np.minimum(edges, LARGEST_REPORTED_SIGMA), fine / fine.sum())
