@@ -137,7 +137,7 @@ parts = {
     "Scenarios": controls.scenarios,
     "Decision rule": controls.decision_rule,
     "Accrual": controls.accrual,
-    "Interim looks": controls.looks,
+    "Interim analyses": controls.looks,
     "Comparators": controls.comparators,
     "Search": controls.searches,
 }

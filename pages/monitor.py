@@ -16,7 +16,7 @@ task = me.monitoring
 task.collect()
 
 st.title("Monitor", anchor=False)
-st.markdown("Apply a design's own rule to a running trial, look by look.")
+st.markdown("Apply a design's own rule to a running trial, at each of its analyses.")
 with st.container():
     draft = trial_in_use(me)
 if draft is None:
@@ -35,7 +35,7 @@ notices.show(me)
 with st.container():
     request = controls.checked(me, draft, trial) if trial and boxes_are_sound() else None
 with st.container():
-    hint = "Nothing goes on the record until you save it, or go on to the next look."
+    hint = "Nothing goes on the record until you save it, or go on to the next analysis."
     if st.button("Apply the design", type="primary", disabled=not request, help=hint) and request:
         me.start_monitoring(request)
     progress.watch(task)

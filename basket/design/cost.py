@@ -1,4 +1,4 @@
-"""A rough model of a design's running time. It weights progress and admits jobs."""
+"""The seconds that a design takes, from its methods' `cost`."""
 
 from dataclasses import replace
 

@@ -37,15 +37,16 @@ def notes(simulation: Simulation) -> Iterator[str]:
         yield f"Design priors are simulated, so the figures for {listed(priors)} are not exact."
     if simulation.trade_off is not None and simulation.equal_error is None:
         yield (
-            "Methods are not compared at equal error, since no final threshold gives separate "
-            f"analyses a worst error above 0 and within {given_percent(design.error_level)}."
+            "Methods are not compared at an equal error rate, since no final threshold gives "
+            "separate analyses a maximum error rate above 0 and within "
+            f"{given_percent(design.error_level)}."
         )
     if simulation.simon is not None:
         found = set(simulation.simon.cohort)
         if missing := [name for name in design.cohorts if name not in found]:
             yield (
-                f"No design of Simon's with up to {MAX_PATIENTS} patients has the wanted error "
-                f"and power for {listed(missing)}. Give a higher rate to detect."
+                f"No Simon design with up to {MAX_PATIENTS} patients has the required type I error "
+                f"rate and power for {listed(missing)}. Give a higher rate to detect."
             )
     if design.sample_size and len(set(design.patients)) > 1:
         yield "The search for a sample size gives all cohorts one size, unlike the design above."
@@ -56,7 +57,7 @@ def _scenarios_above_the_worst_case(design: Design, errors: pd.DataFrame) -> Ite
     if above.empty:
         return
     yield (
-        "A scenario outside the plausible rates gave more error than the worst case found: "
+        "A scenario outside the plausible rates gave an error rate above the maximum found: "
         f"{_in_the_worst_scenarios(design, above)}. Widen the plausible rates, or report both."
     )
 
@@ -81,9 +82,9 @@ def warnings(simulation: Simulation) -> Iterator[str]:
 
 def _calibration_warnings(simulation: Simulation, level: float) -> Iterator[str]:
     design, errors = simulation.design, simulation.errors
-    goal = f"the {simulation.design.error_kind} error within {given_percent(level)}"
+    goal = f"the {design.error_name} within {given_percent(level)}"
     if (never := errors.threshold.map(np.max) >= 1).any():
-        remedy = "so no cohort can be a Go. Raise the level, or weaken the prior."
+        remedy = "so no cohort can meet the Go criterion. Raise the level, or weaken the prior."
         if any(look.success is not None for look in design.looks):
             remedy = "since the stops for success may pass it by themselves. Raise their bounds."
         yield f"No threshold below 1 keeps {goal} for {_labels(design, errors[never])}, {remedy}"
@@ -91,10 +92,10 @@ def _calibration_warnings(simulation: Simulation, level: float) -> Iterator[str]
     if len(free := thresholds[thresholds.threshold.map(np.min) == 0].drop_duplicates("method")):
         where = "" if (errors.threshold.map(np.min) == 0).any() else " at some of the sizes tried"
         yield (
-            f"The calibrated threshold is 0 for {_labels(design, free)}{where}: when no cohort is "
-            f"active, the futility stops and the rest of the rule alone keep {goal}. "
-            "P(rate > benchmark) then plays no part in the final decision. Loosen the futility "
-            "bounds, or give a fixed threshold."
+            f"The calibrated threshold is 0 for {_labels(design, free)}{where}: under the global "
+            f"null, the futility stops and the rest of the rule alone keep {goal}. "
+            "The posterior probability then plays no part in the final decision. Loosen the "
+            "futility bounds, or give a fixed threshold."
         )
     # The calibrating trials and the fresh ones each have this standard error.
     over = errors.null_error - level > CLEAR_ERRORS * 2**0.5 * errors.null_error_se
@@ -104,19 +105,19 @@ def _calibration_warnings(simulation: Simulation, level: float) -> Iterator[str]
         yield (
             f"Calibration ignores futility stops that are not binding. Following them does not "
             f"keep {goal}, but gives {for_each_method(design, errors[by_stops], 'null_error')} "
-            "when no cohort is active, since success for all that remain is easier once others "
+            "under the global null, since success for all that remain is easier once others "
             "have stopped. Make them binding, or raise the bound for success."
         )
     if (over := over & ~never).any():
         yield (
             f"On fresh trials the threshold of {_labels(design, errors[over])} does "
-            f"not keep {goal} when no cohort is active. Calibrate on more trials."
+            f"not keep {goal} under the global null. Calibrate on more trials."
         )
 
 
 def _inflation_warnings(design: Design, goal: Calibrate, errors: pd.DataFrame) -> Iterator[str]:
     """Of errors above the level once some cohorts are active."""
-    kept = f"the {design.error_kind} error within {given_percent(goal.level)}"
+    kept = f"the {design.error_name} within {given_percent(goal.level)}"
     name = "max_error" if design.region else "worst_error"
     was_calibrated = goal.over == "all" or (goal.over == "scenarios" and not design.region)
     # Trials that set a threshold add their own noise.
@@ -125,7 +126,7 @@ def _inflation_warnings(design: Design, goal: Calibrate, errors: pd.DataFrame) -
         over := errors[(errors[name] - goal.level > noise) & (errors.threshold.map(np.max) < 1)]
     ):
         if design.region:
-            reached = f"In the worst case it reaches {worst_cases(design, over)}."
+            reached = f"Its maximum over the true rates is {worst_cases(design, over)}."
         else:
             reached = f"In mixed scenarios it reaches {_in_the_worst_scenarios(design, over)}."
         if was_calibrated:
@@ -133,7 +134,7 @@ def _inflation_warnings(design: Design, goal: Calibrate, errors: pd.DataFrame) -
             remedy = "Make the futility stops binding." if ignored else _stricter(design)
             yield f"The threshold does not keep {kept} after all. {reached} {remedy}"
         else:
-            only = "when no cohort is active" if goal.over == "null" else "in your scenarios"
+            only = "under the global null" if goal.over == "null" else "in your scenarios"
             yield (
                 f"Calibration keeps {kept} only {only}. {reached} Report these figures too, or "
                 "calibrate to the worst case."
@@ -159,8 +160,9 @@ def _search_warnings(design: Design, search: Search, chosen: pd.DataFrame) -> It
             by_stops = (over.threshold.map(np.max) >= 1).any()
             remedy = "Raise the bounds for success." if by_stops else _stricter(design)
         yield (
-            f"The designs that the search chose have a worst error above {given_percent(level)}: "
-            f"{worst_cases(design, over)}. They may owe their scores to that. {remedy}"
+            f"The designs that the search chose have a maximum error rate above "
+            f"{given_percent(level)}: {worst_cases(design, over)}. They may owe their scores to "
+            f"that. {remedy}"
         )
 
 
@@ -199,8 +201,8 @@ def _size_warnings(simulation: Simulation) -> Iterator[str]:
         over = found[found.scenario_error - goal.level > CLEAR_ERRORS * found.scenario_error_se]
         if len(over):
             yield (
-                f"At the size found for “{search.scenario}”, the {goal.error} error in that "
-                f"scenario is not {given_percent(goal.level)} but "
+                f"At the size found for “{search.scenario}”, the {design.error_name} in "
+                f"that scenario is not {given_percent(goal.level)} but "
                 f"{for_each_method(design, over, 'scenario_error')}. "
                 "Compare sizes between methods with that in mind."
             )
@@ -234,8 +236,8 @@ def _course_warnings(simulation: Simulation) -> Iterator[str]:
     for number in range(1, len(design.looks) + 1):
         if design.accrual and (most := summary[f"held_look_{number}"].max()) < SELDOM_HELD:
             yield (
-                f"Look {number} is held in at most {percent(most)} of the trials, since the rest "
-                "have ended by then. Move it earlier, or drop it."
+                f"Interim analysis {number} is held in at most {percent(most)} of the trials, "
+                "since the rest have ended by then. Move it earlier, or drop it."
             )
 
 

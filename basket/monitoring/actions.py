@@ -7,12 +7,10 @@ import pandas as pd
 from basket.core.arrays import Array
 from basket.core.progress import Progress, shares_of
 from basket.core.versions import versions
-from basket.design.cost import core_seconds
-from basket.design.simulate.chunks import seconds_per_fit
 from basket.design.simulate.runner import ONE_BLAS_THREAD
 from basket.design.spec.design import Design
 from basket.inference.rates import Detail
-from basket.monitoring import warnings
+from basket.monitoring import cost, warnings
 from basket.monitoring.analyses import revisions
 from basket.monitoring.analyses.cohort_status import cohort_status, decisions
 from basket.monitoring.analyses.history import TrialHistory
@@ -20,14 +18,12 @@ from basket.monitoring.analyses.holding import advance
 from basket.monitoring.analyses.rule import fit
 from basket.monitoring.analyses.schedule import ScheduledAnalysis
 from basket.monitoring.data.counts import Counts
-from basket.monitoring.data.designs import as_planned, as_running, plan_of
+from basket.monitoring.data.designs import as_planned, as_running
 from basket.monitoring.departures.description import departures
-from basket.monitoring.departures.error_rates import threshold_of, to_calibrate
+from basket.monitoring.departures.error_rates import threshold_of
 from basket.monitoring.record import CohortAtAnalysis
 from basket.monitoring.request import Request
 from basket.monitoring.results import Monitoring
-
-FITS_FOR_ACTIONS = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,16 +38,10 @@ class Actions:
     """The clusters that the posterior rests on, if it rests on any."""
 
 
-def seconds_for_actions(design: Design, method: str, is_new: bool) -> list[float]:
-    """To calibrate the threshold, and to apply the rule."""
-    calibrating = core_seconds(to_calibrate(design, method)) if design.calibrate and is_new else 0
-    return [calibrating, FITS_FOR_ACTIONS * seconds_per_fit(plan_of(design, method))]
-
-
 def decide(request: Request, progress: Progress) -> Actions:
     design, record, counts = request.design, request.record, request.counts
     kept = request.analyses_kept
-    costs = seconds_for_actions(design, record.method, request.is_new)
+    costs = cost.of_actions(design, record.method, request.is_new)
     calibrating, rest = shares_of(progress, costs)
     if request.is_new:
         threshold = threshold_of(design, record.method, calibrating)
@@ -129,3 +119,6 @@ def looks_table(history: TrialHistory, ahead: pd.DataFrame) -> pd.DataFrame:
     evidence = ["month", "prob_above", "futility_evidence", "success_evidence"]
     kinds = dict.fromkeys(counts, "Int64") | dict.fromkeys(evidence, float)
     return table.astype(kinds | {"held": bool, "overruled": bool})
+
+
+seconds_for_actions = cost.of_actions

@@ -17,6 +17,7 @@ from basket.design.simulate.enrolment import DataCut, RandomAccrual
 from basket.design.simulate.patients import Patients
 from basket.design.spec.plan import Plan
 from basket.design.spec.sections import MOST_MONTHS, Accrual
+from basket.endpoints.response.patients import Responses
 from basket.inference import predictive
 from basket.inference.batch import Batch
 from basket.inference.likelihoods.binomial import Binomial
@@ -47,14 +48,6 @@ class Prediction:
     """The Monte Carlo standard error, which is 0 where nothing was drawn."""
     outcomes: Array
     """The outcomes at the end, or their median where that is left to chance."""
-
-
-@dataclass(frozen=True)
-class _Ends:
-    """The counts at the final analysis, by draw and cohort."""
-
-    responders: Array
-    outcomes: Array
 
 
 def draws_for(plan: Plan) -> int:
@@ -96,11 +89,11 @@ def predict(
         ends = concatenated(parts)
     else:
         outcomes = rng.binomial(to_come, evaluable, rates.shape)
-        ends = _Ends(counts.responders + rng.binomial(outcomes, rates), counts.outcomes + outcomes)
-    share = final.is_go(Batch(Binomial(ends.responders, ends.outcomes), plan.benchmark)).mean(
-        axis=0
-    )
-    sizes = np.median(ends.outcomes, axis=0).round().astype(int)
+        ends = Binomial(
+            counts.responders + rng.binomial(outcomes, rates), counts.outcomes + outcomes
+        )
+    share = final.is_go(Batch(ends, plan.benchmark)).mean(axis=0)
+    sizes = np.median(ends.patients, axis=0).round().astype(int)
     return Prediction(share, _standard_error(share, draws), sizes)
 
 
@@ -126,7 +119,7 @@ def _each_by_itself(final: RuleAtAnalysis, counts: Counts, to_come: Array) -> Pr
 
 def _accrued(
     history: TrialHistory, counts: Counts, rates: Array, rng: np.random.Generator
-) -> _Ends:
+) -> Binomial:
     """Enrol on from today as simulation does, through the looks ahead to the final analysis."""
     plan, accrual, enrolled = history.plan, history.plan.accrual, counts.enrolled
     assert accrual is not None
@@ -142,8 +135,7 @@ def _accrued(
     before = history.last_counts
     last = DataCut(
         enrolled=each_draw(enrolled),
-        outcomes=each_draw(before.outcomes),
-        responders=each_draw(before.responders),
+        data=Binomial(each_draw(before.responders), each_draw(before.outcomes)),
         pending=each_draw(counts.pending),
         is_open=each_draw(history.is_open(before)),
         month=np.full(len(rates), now),
@@ -154,7 +146,7 @@ def _accrued(
     arrivals = RandomAccrual(patients, caps, limits, last)
     for stage in history.stages_ahead:
         last = arrivals.until(history.timing(stage), each_draw(history.stopped))
-    return _Ends(last.responders, last.outcomes)
+    return last.data
 
 
 def _patients(
@@ -176,12 +168,9 @@ def _patients(
     arrival = np.where(followed, now - accrual.delay - 1, arrival)
     arrival = np.sort(np.where(order < caps[:, None], arrival, math.inf))
 
-    outcome, share = rng.random(shape), 1 - accrual.not_evaluable
-    evaluable = np.where(followed, order < counts.outcomes[:, None], outcome < share)
-    responded = order < counts.responders[:, None]
-    return Patients(
-        arrival, evaluable, np.where(followed, responded, outcome < share * rates[:, :, None])
-    )
+    outcomes = Responses.draw(rng.random(shape), rates, accrual.not_evaluable)
+    so_far = Binomial(counts.responders, counts.outcomes)
+    return Patients(arrival, outcomes.after(so_far, counts.followed))
 
 
 def expected_month(plan: Plan, accrual: Accrual, counts: Counts) -> float:

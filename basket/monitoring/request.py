@@ -168,7 +168,8 @@ class Request:
         design, counts = self.history.design, self.counts
         derivation = (*self.data.derivation, *filter(None, [self.from_record]))
         responders, outcomes = tuple(counts.responders), tuple(counts.outcomes)
-        return Trial(design.cohorts, responders, outcomes, design.benchmark, derivation)
+        counted = design.cohorts, responders, outcomes, design.benchmark
+        return Trial(*counted, derivation, response_name=design.response_name)
 
 
 def prepare(

@@ -11,10 +11,10 @@ from basket.core.cohorts import is_number
 from basket.core.errors import InputError
 from basket.core.files import PathLike
 from basket.core.progress import Progress, no_progress, shares_of
-from basket.design.simulate.chunks import seconds_per_fit
 from basket.design.spec.design import Design
 from basket.endpoints.response.trial import Trial
-from basket.monitoring.actions import decide, seconds_for_actions
+from basket.monitoring import cost
+from basket.monitoring.actions import decide
 from basket.monitoring.completion import complete, workload
 from basket.monitoring.data.designs import plan_of
 from basket.monitoring.prediction import MOST_DRAWS, draws_for
@@ -93,9 +93,9 @@ def monitor(
         **reading,
     )
     design, method = request.design, request.record.method
-    first = sum(seconds_for_actions(design, method, request.is_new))
+    first = sum(cost.of_actions(design, method, request.is_new))
     # The error rates are not counted, since only the actions show whether they are needed.
-    rest = _seconds_to_predict(design, method, prediction_draws) or first / 10
+    rest = cost.of_prediction(design, method, prediction_draws) or first / 10
     deciding, completing = shares_of(progress, [first, rest])
     actions = decide(request, deciding)
     return complete(actions, workload(actions, prediction_draws, full_errors), completing)
@@ -112,9 +112,3 @@ def check_draws(draws: int | None) -> None:
 def default_draws(design: Design, method: str | None = None) -> int:
     """The `prediction_draws` that `monitor` takes by default, unless cohorts or sizes change."""
     return draws_for(plan_of(design, method_of(design, method)))
-
-
-def _seconds_to_predict(design: Design, method: str, draws: int | None) -> float:
-    """A look that stops a cohort is predicted twice."""
-    plan = plan_of(design, method)
-    return 2 * (draws_for(plan) if draws is None else draws) * seconds_per_fit(plan)

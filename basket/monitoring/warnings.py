@@ -1,6 +1,7 @@
 """What a committee must know besides the numbers."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -21,11 +22,11 @@ from basket.monitoring.request import Request
 # A smaller rise in an error would not show in its percentage.
 LEAST_RISE = 0.001
 ONLY_THE_NULL = (
-    "To save time, only the trial as run was simulated, and with no cohort active. For the plan "
+    "To save time, only the trial as run was simulated, under the global null. For the plan "
     "beside it, and its scenarios, ask for the full error rates."
 )
 NO_ERROR_RATES = (
-    "The departures may raise the chance of a false Go, which was not simulated, to give the "
+    "The departures may raise the type I error rate, which was not simulated, to give the "
     "actions at once. Ask for the prediction or the full error rates before reporting any Go."
 )
 
@@ -42,7 +43,7 @@ def of_data(request: Request) -> Iterator[str]:
     known = {*rows, *history.changes.dropped, *recalled}
     if absent := [name for name in design.cohorts if name not in known]:
         yield (
-            f"The data lack {listed(absent)}, which is taken to mean no outcomes yet. If a cohort "
+            f"The data lack {listed(absent)}, which is taken to mean no patients yet. If a cohort "
             "has been dropped, say so."
         )
     if unseen := [x for x in history.changes.dropped if x not in rows and x not in recalled]:
@@ -51,7 +52,7 @@ def of_data(request: Request) -> Iterator[str]:
             "patients stay in the model, so put them in the data if it had any."
         )
     for name in request.not_dropped:
-        yield f"{name} had stopped at a look, so it is not dropped. It keeps that decision."
+        yield f"{name} had already stopped, so it is not dropped. It keeps that decision."
     if trial.benchmark:
         planned = dict(zip(design.cohorts, design.benchmark, strict=True))
         other = [x for x, row in rows.items() if not np.isclose(trial.benchmark[row], planned[x])]
@@ -73,25 +74,30 @@ def of_record(history: TrialHistory, counts: Counts) -> Iterator[str]:
         if (now := counts.enrolled[cohorts.index(name)]) > stop.enrolled:
             remedy = " If the stop was overruled, say so." if stop.action == FUTILITY else ""
             yield (
-                f"{name} had {counted(stop.enrolled, 'patient')} when it stopped at look "
-                f"{stop.look}, and now has {now:,}. It keeps its decision.{remedy}"
+                f"{name} had {counted(stop.enrolled, 'patient')} when it stopped at "
+                f"{history.name_of(stop.look)}, and now has {now:,}. It keeps its decision.{remedy}"
             )
     yield from _without_record(history)
 
 
 def _without_record(history: TrialHistory) -> Iterator[str]:
     inferred = {each.stage for each in history.held if each.chosen == "inferred"}
-    if stops := [f"{x} at look {s.look}" for x, s in history.stops.items() if s.look in inferred]:
+    stops = [
+        f"{name} at {history.name_of(stop.look)}"
+        for name, stop in history.stops.items()
+        if stop.look in inferred
+    ]
+    if stops:
         yield (
             f"There is no record of these stops: {listed(stops)}. They are inferred, as each such "
-            "cohort has just that look's size and meets its rule on today's data. Check them, or "
-            "give the record."
+            "cohort has just the size for that analysis and meets its rule on today's data. Check "
+            "them, or give the record."
         )
     first = next((each for each in history.held if each.chosen != "inferred"), None)
     if first is None:
         return
     if unknown := list(map(str, looks_passed_over(history, first))):
-        looks = "looks" if len(unknown) > 1 else "look"
+        looks = "interim analyses" if len(unknown) > 1 else "interim analysis"
         yield (
             f"There is no record of {looks} {listed(unknown)}, so no cohort "
             "is taken to have stopped there. If one did, give the record."
@@ -119,7 +125,7 @@ def of_pending(cohorts: pd.DataFrame) -> Iterator[str]:
     differs = cohorts.action_best.notna() & (cohorts.action_best != cohorts.action_worst)
     if differs.any():
         yield (
-            f"The pending outcomes could change the result for {listed(cohorts.cohort[differs])}. "
+            f"The pending patients could change the result for {listed(cohorts.cohort[differs])}. "
             "See their best and worst case before acting."
         )
 
@@ -132,17 +138,17 @@ def of_borrowing(history: TrialHistory, trial: Trial, cohorts: pd.DataFrame) -> 
     for name, seen in at_stop.items():
         row = trial.cohorts.index(name)
         responders[row], patients[row] = seen.responders, seen.outcomes
-    trial = Trial(trial.cohorts, tuple(responders), tuple(patients), trial.benchmark)
+    trial = replace(trial, responders=tuple(responders), patients=tuple(patients), decisions=())
     if doubt := unsupported_go(trial, go, plan.method, plan.settings):
         yield f"{doubt} Enrol more patients there before acting on it."
 
 
 def of_errors(design: Design, errors: Errors) -> Iterator[str]:
     """An error counts as raised if it passes the plan's and any level by twice its noise."""
-    name, words = "null_error", "the chance of any false Go"
+    name, words = "null_error", "the family-wise error rate"
     if design.error_kind == "per-cohort":
-        name, words = "cohort_error", "a cohort's chance of a false Go"
-    where = "when no cohort is active"
+        name, words = "cohort_error", "the per-cohort type I error rate"
+    where = "under the global null"
     if errors.actual.max_error is not None:
         name, where = "max_error", "in the worst case"
     error, noise = getattr(errors.actual, name), getattr(errors.actual, f"{name}_se")
@@ -156,7 +162,7 @@ def of_errors(design: Design, errors: Errors) -> Iterator[str]:
     if limits and error > max(limits.values()) + 2 * noise + LEAST_RISE:
         yield (
             f"The departures raise {words} to {percent(error)} {where}, above {listed(limits)}. "
-            "Report that error with any Go."
+            "Report that error rate with any Go."
         )
 
 

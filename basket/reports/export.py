@@ -14,9 +14,9 @@ from typing import TYPE_CHECKING, TypeAlias
 
 import pandas as pd
 
-from basket.analysis.comparison import SHORT_LIST, Comparison, compare, seconds_to_compare
+from basket.analysis.comparison import SHORT_LIST, Comparison, compare
 from basket.analysis.results import Analysis
-from basket.analysis.tipping import seconds_for_tipping_points, tipping_points
+from basket.analysis.tipping import tipping_points
 from basket.core.cohorts import name_fault, one_each
 from basket.core.errors import InputError, raise_any
 from basket.core.files import (
@@ -27,12 +27,10 @@ from basket.core.files import (
     write_atomically,
 )
 from basket.core.progress import Progress, no_progress, shares_of
-from basket.core.settings import Settings
 from basket.core.words import listed
-from basket.endpoints.response.trial import Trial
 from basket.render.document import Document
 from basket.render.spreadsheets import csv_bytes, xlsx_bytes
-from basket.reports import sizes
+from basket.reports import cost
 from basket.reports.analysis.appendices import APPENDICES, DEFAULT_APPENDICES, appendices_named
 
 if TYPE_CHECKING:
@@ -52,10 +50,6 @@ FORMATS = {
     "csv": "text/csv",
     "json": "application/json",
 }
-
-# A report leaves out the tipping points if they would take longer than this, so that they never
-# make it slow to download.
-MAX_TIPPING_SECONDS = 5
 
 
 def write_report(
@@ -198,30 +192,18 @@ def _main_table(result: Result) -> pd.DataFrame:
     )
 
 
-def seconds_for_sensitivity(
-    trial: Trial, method: str, settings: Settings, comparison: Comparison | Sequence[str]
-) -> tuple[float, float]:
-    """What a report takes to compare methods and priors, and to find the tipping points."""
-    comparing = 0.0
-    if not isinstance(comparison, Comparison):
-        comparing = seconds_to_compare(trial, method, settings, comparison)
-    tipping = seconds_for_tipping_points(trial, method, settings)
-    return comparing, tipping if tipping <= MAX_TIPPING_SECONDS else 0
-
-
 def _costs(
     result: Result, kind: str, comparison: Comparison | Sequence[str]
 ) -> tuple[float, float]:
     """Seconds for the sensitivity analysis, and to write the file."""
     if not isinstance(result, Analysis):
         if _is_monitoring(result):
-            return 0, sizes.seconds_for_analysis(len(result.trial), kind)
-        return 0, sizes.seconds_for_design(result.design, kind)
-    writing = sizes.seconds_for_analysis(len(result.trial), kind)
+            return 0, cost.of_cohorts(len(result.trial), kind)
+        return 0, cost.of_design(result.design, kind)
+    writing = cost.of_cohorts(len(result.trial), kind)
     if not shows_comparison(kind):
         return 0, writing
-    asked = result.trial, result.method, result.settings
-    return sum(seconds_for_sensitivity(*asked, comparison)), writing
+    return sum(cost.of_sensitivity(result, comparison)), writing
 
 
 def _document(
@@ -234,7 +216,7 @@ def _document(
         from basket.reports.analysis.report import analysis_document
 
         asked = result.trial, result.method, result.settings
-        costs = seconds_for_sensitivity(*asked, comparison)
+        costs = cost.of_sensitivity(result, comparison)
         comparing, tipping = shares_of(progress, costs)
         if not isinstance(comparison, Comparison):
             comparison = compare(*asked, methods=comparison, progress=comparing)

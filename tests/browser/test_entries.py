@@ -202,7 +202,7 @@ def test_a_quick_look_offers_its_stops_and_its_record_is_not_erased_unasked(visi
     )
     me = give_data(monitoring(visit, tmp_path), look).press("Apply the design")
     me.sees("Bone stops for futility").unfold("Changes to the trial")
-    me.choose("Stops for futility that are overruled", "Bone, look 1").sees("earlier data or")
+    me.choose("Stops for futility that are overruled", "Bone, interim 1").sees("earlier data or")
 
     me.press("Design", "link").press("Monitor this trial").sees("has not been saved")
     me.press("Keep this trial").sees("Bone stops for futility")
@@ -223,7 +223,7 @@ def test_a_phone_shows_the_forest_plot_and_the_monitors_actions(visit, counts):
     assert area.bounding_box()["width"] > 280 and fits_across(area)
 
     me = visit("monitor").press("Try an example").sees("Source: look-1.csv")
-    me.press("Apply the design").sees("At look 1")
+    me.press("Apply the design").sees("At interim analysis 1")
     me.page.set_viewport_size({"width": 390, "height": 844})
     assert fits_across(me.settle().page.get_by_role("columnheader", name="Action").first)
 

@@ -65,12 +65,17 @@ def test_it_takes_the_reading_options_and_the_changes(command, folder):
 def test_the_report_comes_in_every_format(command, folder):
     reports = [word for kind in FORMATS for word in ("--report", f"out.{kind}")]
     status, out, _ = command("monitor", "design.toml", "1.csv", "--pending", "Skin=1", *reports)
-    assert status == 0 and out.startswith("At look 1, Colon stops for futility; Lung and Skin")
+    assert status == 0 and out.startswith(
+        "At interim analysis 1, Colon stops for futility; Lung and Skin"
+    )
     assert all((folder / f"out.{kind}").stat().st_size > 500 for kind in FORMATS)
     page = (folder / "out.html").read_text(encoding="utf-8")
-    assert all(each in page for each in ("Responders needed", "Pending outcomes", "boundaries"))
+    assert all(each in page for each in ("Responders needed", "Pending patients", "boundaries"))
     out = command("monitor", "design.toml", "2.csv", "--record", "out.json")[1]
-    assert "At look 2, Skin stops for futility; Lung continues. Colon stopped for futility" in out
+    assert (
+        "At interim analysis 2, Skin stops for futility; Lung continues. Colon stopped for futility"
+        in out
+    )
 
 
 @pytest.mark.parametrize(
@@ -129,7 +134,7 @@ def test_the_slower_of_two_runs_loses_nothing_and_erases_nothing(command, folder
     slower = "1.csv", "--record", "r.json", "--size", "Lung=25", "--report", "out.csv"
     status, out, error = command("monitor", "design.toml", *slower)
     assert status == 1 and "changed since it was read" in error and "r-new.json" in error
-    assert out.startswith("At look 1") and (folder / "out.csv").exists()
+    assert out.startswith("At interim analysis 1") and (folder / "out.csv").exists()
     assert len(read_record("r.json").analyses) == 2
     assert read_record("r-new.json").changes.sizes == {"Lung": 25}
 
@@ -149,7 +154,9 @@ def test_the_right_file_after_a_wrong_one_gets_the_option_that_corrects_it(comma
     assert "run again with --at 1." in command(*right)[2]
     status, out, error = command(*right, "--at", "1")
     assert status == 0 and "--at" not in error
-    assert out.startswith("At look 1, Colon stops") and "Changes to data on record" in out
+    assert (
+        out.startswith("At interim analysis 1, Colon stops") and "Changes to data on record" in out
+    )
 
 
 def test_the_actions_are_told_before_a_slow_prediction(command, monkeypatch):
@@ -159,6 +166,6 @@ def test_the_actions_are_told_before_a_slow_prediction(command, monkeypatch):
     monkeypatch.setattr(monitor_command, "PROMPT_SECONDS", 0)
     monkeypatch.setattr("basket.monitoring.predictive_success.predict", interrupt)
     status, _, error = command("monitor", "design.toml", "1.csv")
-    assert status == 130 and "At look 1, Colon stops for futility" in error
+    assert status == 130 and "At interim analysis 1, Colon stops for futility" in error
     status, out, _ = command("monitor", "design.toml", "1.csv", "--prediction-draws", "0", "--json")
     assert status == 0 and json.loads(out)["cohorts"][0]["predictive_prob"] is None

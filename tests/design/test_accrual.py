@@ -72,9 +72,16 @@ def test_each_trial_runs_as_it_does_patient_by_patient(course):
         (fast.stopped_at == n) * each.data_cut.pending for n, each in enumerate(fast.looks, 1)
     )
     decisions = np.array(DECISION_WORDS)[fast.decisions(condition.rule)]
-    found = (fast.end.enrolled, fast.end.outcomes, fast.end.responders, overrun, decisions)
+    found = (
+        fast.end.enrolled,
+        fast.end.data.patients,
+        fast.end.data.responders,
+        overrun,
+        decisions,
+    )
     for row in range(300):
-        plain = PlainTrial(design, *(each[row].tolist() for each in vars(patients).values()))
+        drawn = patients.arrival, *vars(patients.outcomes).values()
+        plain = PlainTrial(design, *(each[row].tolist() for each in drawn))
         expected = [(c.enrolled, c.n, c.r, c.overrun, c.decision) for c in plain.cohorts]
         assert list(zip(*(each[row].tolist() for each in found), strict=True)) == expected
         assert fast.end.month[row] == pytest.approx(plain.now)

@@ -69,7 +69,7 @@ def test_a_threshold_is_judged_on_fresh_trials():
     calibrating, fresh = (
         run_trials(
             SimulationCondition(plan, null, threshold, 500, 1), slice(0, 500)
-        ).final.responders
+        ).final.counts.responders
         for threshold in (None, 0.9)
     )
     assert (calibrating == fresh).mean() < 0.25
@@ -81,7 +81,7 @@ def test_borrowing_inflates_the_worst_error_and_a_warning_says_so():
     mixed = result.summary[result.summary.method == "pooled"]
     assert (pooled.worst_error, pooled.worst_scenario) == (mixed.fwer.max(), "two active")
     assert (result.errors.null_error < 0.1 + 4 * result.errors.null_error_se).all()
-    assert any("only when no cohort is active" in each for each in result.warnings)
+    assert any("only under the global null" in each for each in result.warnings)
     assert not simulate(calibrate={}).warnings
 
 

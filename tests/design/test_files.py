@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import basket
-from basket.design.spec.files import design_text, parse_design
+from basket.design.spec.files import FORMAT_VERSION, design_text, parse_design
 from basket.design.spec.presets import none_to_all_active
 
 VERSION_1 = Path(__file__).parent.parent / "data" / "formats" / "design-1.toml"
@@ -44,7 +44,7 @@ def test_a_file_saved_on_windows_opens(encoding):
 @pytest.mark.parametrize(
     ("line", "mention"),
     [
-        ("format_version = 3", "newer Basket"),
+        ("format_version = 4", "newer Basket"),
         ('format_version = "one"', "damaged"),
         ("replicate = 100", "Did you mean replicates?"),
         ("replicates = 1.5", "replicates must be a whole number"),
@@ -61,8 +61,8 @@ def test_a_file_saved_on_windows_opens(encoding):
         ("settings = {gamma = 0}", "In settings, gamma must be"),
         ("settings = {seed = 4}", "Give seed at the top"),
         ("looks = [{patients = 20}]", "every cohort is full"),
-        ("looks = [{patients = 10}, {patients = 5}]", "more patients than look 1"),
-        ("looks = [{patients = [5, 5, 5]}]", "Look 1 has 3 sizes"),
+        ("looks = [{patients = 10}, {patients = 5}]", "more patients than interim analysis 1"),
+        ("looks = [{patients = [5, 5, 5]}]", "Interim analysis 1 has 3 sizes"),
         ("looks = [{patients = 2.5}]", "not a whole number"),
         ("looks = [{futility = 0.1}]", "patients is missing"),
         ("looks = [10]", "must be a table"),
@@ -76,12 +76,18 @@ def test_a_file_saved_on_windows_opens(encoding):
         ("looks = [{month = 6}]", "needs an accrual rate"),
         ("final = {outcomes = 6}", "needs an accrual rate"),
         (f"{ACCRUAL}looks = [{{patients = 5, month = 6}}]", "no other time"),
-        (f"{ACCRUAL}looks = [{{outcomes = 30}}]", "Look 1 can never come"),
-        (f"{ACCRUAL}looks = [{{patients = 15}}]", "Look 1 can never come"),
+        (f"{ACCRUAL}looks = [{{outcomes = 30}}]", "Interim analysis 1 can never come"),
+        (f"{ACCRUAL}looks = [{{patients = 15}}]", "Interim analysis 1 can never come"),
         (f"{ACCRUAL}looks = [{{more = 16}}]", "needs 32 outcomes, and the trial ends at 30"),
         (f"{ACCRUAL}looks = [{{least = 16}}]", "needs 32 outcomes, and the trial ends at 30"),
-        (f"{ACCRUAL}looks = [{{patients = 12}}, {{least = 8}}]", "Look 2 can never come"),
-        (f"{ACCRUAL}looks = [{{least = 8}}, {{patients = 5}}]", "Look 2 must have more patients"),
+        (
+            f"{ACCRUAL}looks = [{{patients = 12}}, {{least = 8}}]",
+            "Interim analysis 2 can never come",
+        ),
+        (
+            f"{ACCRUAL}looks = [{{least = 8}}, {{patients = 5}}]",
+            "Interim analysis 2 must have more patients",
+        ),
         (f"{ACCRUAL}looks = [{{patients = 9}}]\nfinal = {{outcomes = 12}}", "than the 18 of"),
         ("accrual = {rate = 2}\nlooks = [{month = 40}]", "over before month 40"),
         ("accrual = {rate = 1, closes = 3}\nlooks = [{outcomes = 30}]", "far more than"),
@@ -90,13 +96,16 @@ def test_a_file_saved_on_windows_opens(encoding):
         ("settings = {min_responders = [3, 21]}", "Cohort 2 can never be a Go"),
         (f"{ACCRUAL}looks = [{{month = 14}}]", "known by month 14"),
         (f"{ACCRUAL}looks = [{{month = 2}}]", "before any outcome"),
-        (f"{ACCRUAL}looks = [{{least = 12}}, {{more = 8}}]", "Look 2 can never come"),
+        (f"{ACCRUAL}looks = [{{least = 12}}, {{more = 8}}]", "Interim analysis 2 can never come"),
         (f"{ACCRUAL}looks = [{{month = 8}}]\nfinal = {{month = 7}}", "a later month"),
         (f"{ACCRUAL}final = {{outcomes = 31}}", "The final analysis can never come"),
         (f'{ACCRUAL}sample_size = {{scenario = "one active"}}', "cap on the trial"),
         ("looks = [{patients = 5, futility = 0.6, success = 0.5}]", "could meet both"),
         ('looks = [{patients = 5, success_for = "all"}]', "no success bound"),
-        ('looks = [{patients = 5, binding = "no"}]', "In look 1, binding must be true or false"),
+        (
+            'looks = [{patients = 5, binding = "no"}]',
+            "In interim analysis 1, binding must be true or false",
+        ),
         ('looks = [{patients = 5, by = "predictive"}]\ncalibrate = {}', "not calibrated"),
         ("calibrate = {by_cohort = true}", 'needs error = "per-cohort"'),
         ('methods = [{method = "berry", sigma_scal = 1}]', "Did you mean sigma_scale?"),
@@ -167,7 +176,7 @@ def test_the_preset_runs_from_none_to_all_active():
             {"patients": [1] * 200_000, "scenarios": dict.fromkeys(map(str, range(201)), 9)},
             "200,000 cohorts",
         ),
-        ({"looks": [{"patients": 0}] * 100_000}, "100,000 looks"),
+        ({"looks": [{"patients": 0}] * 100_000}, "100,000 interim analyses"),
         (
             {"patients": [1] * 200, "scenarios": dict.fromkeys(map(str, range(201)), 9)},
             "more problems",
@@ -190,4 +199,4 @@ def test_a_huge_design_is_refused_in_little_memory_and_few_words(changes, mentio
 def test_a_version_2_file_opens_whole():
     design = basket.read_design(VERSION_1.with_name("design-2.toml"))
     given = tomllib.loads(VERSION_1.with_name("design-2.toml").read_text(encoding="utf-8"))
-    assert tomllib.loads(design_text(design)) == given
+    assert tomllib.loads(design_text(design)) == given | {"format_version": FORMAT_VERSION}

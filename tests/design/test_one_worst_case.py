@@ -89,7 +89,7 @@ def test_separate_analyses_are_worst_under_the_global_null():
     assert said in content.finding(result)[0].text
     blocks = [*content.errors_and_power(result), *worst_case.worst_case(result)]
     columns = [column for block in blocks for column in getattr(block, "columns", [])]
-    cells = [each.text(0) for each in columns if each.title == "Worst case"]
+    cells = [each.text(0) for each in columns if each.title == "Maximum"]
     assert cells == [f"{error}\xa0({points})"] * 3
 
 

@@ -91,7 +91,9 @@ def test_a_simulated_trial_gets_the_numbers_that_analyze_gives(method):
     )
     assert 0 < outcomes.stopped_at[:8].mean() < 1
     for row in range(8):
-        result = analysed(outcomes.final.responders[row], outcomes.final.patients[row], method)
+        result = analysed(
+            outcomes.final.counts.responders[row], outcomes.final.patients[row], method
+        )
         rates = vars(outcomes.fit.rates) | vars(outcomes.fit.rates.interval)
         for name in ("mean", "lower", "upper", "prob_above"):
             assert rates[name][row] == pytest.approx(result.summary[name], abs=2e-5)
@@ -154,7 +156,7 @@ def test_a_cohort_that_is_full_at_a_look_does_not_stop():
 def test_methods_meet_the_same_patients_whatever_else_is_simulated():
     def responders(method, trials):
         condition = SimulationCondition(Plan.of(design(), method), np.array(TRUTH), 0.9, 100, 1)
-        return run_trials(condition, trials).final.responders
+        return run_trials(condition, trials).final.counts.responders
 
     assert (responders("pooled", slice(0, 100))[50:] == responders("berry", slice(50, 100))).all()
     alone = basket.simulate(design(replicates=500)).summary
@@ -168,9 +170,9 @@ def test_methods_meet_the_same_patients_whatever_else_is_simulated():
 def test_a_chunk_of_several_blocks_has_the_trials_of_each(accrual):
     plan = Plan.of(design(looks={"patients": 10, "futility": 0.3}, accrual=accrual), "stratified")
     condition = SimulationCondition(plan, np.array(TRUTH), 0.9, 6000, 1)
-    whole = run_trials(condition, slice(2400, 5100)).final
+    whole = run_trials(condition, slice(2400, 5100)).final.data
     parts = [
-        run_trials(condition, slice(*ends)).final
+        run_trials(condition, slice(*ends)).final.data
         for ends in [(0, 2500), (2500, 5000), (5000, 6000)]
     ]
     for name in ("responders", "patients"):

@@ -83,7 +83,7 @@ def test_a_scenario_with_more_error_than_the_worst_case_found_is_pointed_out():
     design = replace(DESIGN, scenarios={"mixed": [0.2, 0.2, 0.5, 0.5]})
     bounded = basket.simulate(replace(design, worst_case={"highest": 0.25}))
     error = plain_errors(design, bounded.errors.threshold[0], np.array([[0.2, 0.2, 0.5, 0.5]]))
-    assert f"than the worst case found: {error[0, -1]:.1%} for MFM-BD" in " ".join(bounded.notes)
+    assert f"above the maximum found: {error[0, -1]:.1%} for MFM-BD" in " ".join(bounded.notes)
     assert "worst case found" not in " ".join(basket.simulate(design).notes)
 
 
@@ -252,9 +252,9 @@ def test_the_comparison_claims_only_what_it_found():
     three = {"scenarios": {"s": [0.2, 0.2, 0.6]}}
     assert "borrowing does not raise" in said(**three)
     assert "borrowing" not in said(methods=[{"method": "stratified", "label": "Alone"}], **three)
-    assert "not compared at equal error" in said(patients=[1] * 3, **three)
+    assert "not compared at an equal error rate" in said(patients=[1] * 3, **three)
     look = {"patients": 4, "futility": 0.1, "success": 0.9, "by": "predictive"}
-    assert "Under BMA, the stops for success alone pass" in said(looks=[look], **three)
+    assert "Under BMA, the stops for success alone exceed" in said(looks=[look], **three)
 
 
 def test_one_cohort_has_its_worst_case_at_its_benchmark():

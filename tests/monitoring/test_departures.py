@@ -42,16 +42,20 @@ def test_a_trial_that_keeps_to_its_design_has_none(first):
 def test_a_look_at_other_sizes():
     result = monitor([4, 3, 3], [14, 10, 6], ONE_LOOK, at=1)
     assert result.departures == (
-        "Look 1 was held at other sizes than planned: Lung 14 for 10 and Skin 6 for 10.",
+        "Interim analysis 1 was held at other sizes than planned: Lung 14 instead of 10 and Skin "
+        "6 instead of 10.",
     )
     assert_errors(result, [false_go(14, 20), false_go(10, 20), false_go(6, 20)])
 
 
 def test_other_final_sizes_leave_a_stopped_cohort_its_planned_one(first):
     result = monitor([8, 0, 6], [23, 10, 15], ONE_LOOK, record=first, at="final")
-    assert "Skin 15 for 20" in result.departures[0] and "Lung 23 for 20" in result.departures[0]
+    assert (
+        "Skin 15 instead of 20" in result.departures[0]
+        and "Lung 23 instead of 20" in result.departures[0]
+    )
     assert_errors(result, [false_go(10, 23), false_go(10, 20), false_go(10, 15)])
-    assert "raise the chance of any false Go" in result.warnings[0]
+    assert "raise the family-wise error rate" in result.warnings[0]
 
 
 def test_a_changed_size_moves_the_end(first):
@@ -63,7 +67,9 @@ def test_a_changed_size_moves_the_end(first):
 
 def test_an_overruled_stop(first):
     result = monitor([4, 0, 3], [10] * 3, ONE_LOOK, record=first, overrule="Colon")
-    assert result.departures == ("The binding stop for futility of Colon at look 1 was overruled.",)
+    assert result.departures == (
+        "The binding stop for futility of Colon at interim analysis 1 was overruled.",
+    )
     assert set(result.cohorts.action) == {"continue"}
     assert_errors(result, [false_go(10, 20, futility=0)] * 3)
     end = monitor([4, 7, 3], [20] * 3, ONE_LOOK, record=result)
@@ -189,7 +195,7 @@ def test_a_look_that_was_skipped():
         replicates=20_000,
     )
     result = monitor([8] * 3, [20] * 3, planned, record=monitor([4] * 3, [10] * 3, planned))
-    assert result.departures == ("Look 2 was not held.",)
+    assert result.departures == ("Interim analysis 2 was not held.",)
     actual = result.errors.iloc[1]
     assert abs(actual.cohort_error - false_go(10, 20)) < 4 * actual.cohort_error_se
 
@@ -204,10 +210,13 @@ def test_a_timed_trial_that_ran_late_is_simulated_at_the_sizes_it_had():
     )
     first = monitor([4, 4, 4], [12, 10, 9], planned)
     assert first.departures == (
-        "Look 1 was held on 31 outcomes, which is not when the design times it.",
+        "Interim analysis 1 was held on 31 evaluable patients, which is not when the design times "
+        "it.",
     )
     actual = monitor([8, 8, 8], [25, 20, 16], planned, record=first).errors.iloc[1]
     unrecorded = monitor([2, 2, 2], [9, 9, 9], planned, at="final")
-    assert len(unrecorded.errors) == 2 and "no record of look 1" in unrecorded.warnings[0]
+    assert (
+        len(unrecorded.errors) == 2 and "no record of interim analysis 1" in unrecorded.warnings[0]
+    )
     expected = 1 - (1 - false_go(12, 25)) * (1 - false_go(10, 20)) * (1 - false_go(9, 16))
     assert abs(actual.null_error - expected) < 4 * actual.null_error_se

@@ -17,12 +17,12 @@ FUTILE, ON, EARLY = "stop for futility", "continue", "too early"
         ([4, 0, 2], [10, 10, 9], None, [EARLY] * 3, ""),
         ([4, 0, 2], [10, 10, 10], "look 1", [ON, FUTILE, ON], ""),
         ([4, 0, 2], [12, 11, 10], "look 1", [ON, FUTILE, ON], "held late"),
-        ([6, 1, 2], [15, 15, 15], "look 2", [ON, FUTILE, ON], "no record of look 1"),
-        ([6, 0, 1], [15, 10, 15], "look 2", [ON, FUTILE, FUTILE], "Colon at look 1"),
-        ([7, 0, 6], [20, 10, 20], "final", ["Go", FUTILE, "No-go"], "Colon at look 1"),
-        ([7, 0, 1], [20, 10, 15], "final", ["Go", FUTILE, FUTILE], "Skin at look 2"),
+        ([6, 1, 2], [15, 15, 15], "look 2", [ON, FUTILE, ON], "no record of interim analysis 1"),
+        ([6, 0, 1], [15, 10, 15], "look 2", [ON, FUTILE, FUTILE], "Colon at interim analysis 1"),
+        ([7, 0, 6], [20, 10, 20], "final", ["Go", FUTILE, "No-go"], "Colon at interim analysis 1"),
+        ([7, 0, 1], [20, 10, 15], "final", ["Go", FUTILE, FUTILE], "Skin at interim analysis 2"),
         ([7, 5, 6], [20, 10, 20], "look 1", ["complete", ON, "complete"], "held late"),
-        ([7, 6, 0], [20, 20, 20], "final", ["Go", "No-go", "No-go"], "looks 1 and 2"),
+        ([7, 6, 0], [20, 20, 20], "final", ["Go", "No-go", "No-go"], "analyses 1 and 2"),
         ([0, 0, 0], [10, 10, 10], "final", [FUTILE] * 3, ""),
     ],
 )
@@ -36,8 +36,8 @@ def test_with_no_record_the_sizes_tell_the_analysis(
 
 def test_it_says_what_the_next_look_waits_for():
     result = monitor([4, 0, 2], [10, 7, 9], pending={"Skin": 1})
-    assert result.waits_for == ("more outcomes in Colon (3) and Skin (1)",)
-    assert "too early for look 1" in repr(result)
+    assert result.waits_for == ("more evaluable patients in Colon (3) and Skin (1)",)
+    assert "too early for interim analysis 1" in repr(result)
 
 
 def test_a_look_is_held_once_and_its_stops_stand():
@@ -54,8 +54,8 @@ def test_a_look_is_held_once_and_its_stops_stand():
     assert end.cohorts.prob_above[1] > 0.9
     assert list(end.cohorts.decision) == ["Go", "No-go", "No-go"]
     assert end.warnings == (
-        "Colon had 10 patients when it stopped at look 1, and now has 15. It keeps its decision. "
-        "If the stop was overruled, say so.",
+        "Colon had 10 patients when it stopped at interim analysis 1, and now has 15. It keeps "
+        "its decision. If the stop was overruled, say so.",
     )
 
 
@@ -75,7 +75,9 @@ def test_only_the_latest_analysis_can_be_corrected_and_only_on_request():
     corrected = monitor([4, 1, 2], [10] * 3, record=first, at=1)
     assert (len(corrected.record.analyses), corrected.departures) == (1, ())
     end = monitor([7, 2, 2], [20] * 3, record=monitor([6, 2, 2], [15] * 3, record=corrected))
-    with pytest.raises(basket.InputError, match="gone on to the final analysis, so look 1"):
+    with pytest.raises(
+        basket.InputError, match="gone on to the final analysis, so interim analysis 1"
+    ):
         monitor([4, 0, 2], [10] * 3, record=end, at=1)
     with pytest.raises(basket.InputError, match="--at final"):
         monitor([6, 2, 2], [20] * 3, record=end)
@@ -84,7 +86,10 @@ def test_only_the_latest_analysis_can_be_corrected_and_only_on_request():
 
 def test_data_that_are_not_cumulative_get_a_warning():
     result = monitor([1, 3, 2], [5, 12, 12], record=monitor([4, 2, 2], [10] * 3))
-    assert "behind look 1 have changed for Lung (from 4 of 10 to 1 of 5)." in result.warnings[0]
+    assert (
+        "behind interim analysis 1 have changed for Lung (from 4 of 10 to 1 of 5)."
+        in result.warnings[0]
+    )
 
 
 def test_a_look_by_the_calendar_needs_the_month():
@@ -142,7 +147,7 @@ def test_options_mean_the_designs_cohorts_when_the_data_swap_their_names():
         ({"drop": "Liver"}, 'In drop, there is no cohort "Liver"'),
         ({"add": "lung"}, "in the design already"),
         ({"overrule": "Lung"}, "Lung has no stop for futility to overrule"),
-        ({"overrule": {"Colon": 2}}, "no stop for futility at look 2"),
+        ({"overrule": {"Colon": 2}}, "no stop for futility at interim analysis 2"),
         ({"month": float("nan")}, "month must be a number"),
         ({"method": "berry"}, "no method 'berry'. Choose from stratified"),
     ],
@@ -166,7 +171,7 @@ def test_a_go_that_is_only_borrowed_gets_the_analysis_s_warning():
 def test_the_table_has_the_action_beside_the_cohort_and_the_credible_interval():
     [table] = cohort_table(monitor([4, 0, 2], [10] * 3, design(settings={"level": 0.9})))
     columns = {each.title: each.values for each in table.columns}
-    assert list(columns)[:2] == ["Cohort", "Action"] and "90% credible interval" in table.note
+    assert list(columns)[:2] == ["Cohort", "Action"] and "Lower 90% CrI" in columns
     assert (columns["Lower"][0], columns["Upper"][0]) == pytest.approx(
         stats.beta.interval(0.9, 5, 7)
     )

@@ -8,6 +8,7 @@ import pytest
 from scipy import stats
 
 import basket
+from basket.methods.cost import Cost
 from basket.methods.table import METHODS
 from basket.monitoring.run import default_draws
 
@@ -188,13 +189,15 @@ def test_the_actions_alone_are_those_of_the_whole_result():
     predicted = ["predictive_prob", "predictive_prob_se", "to_come", "needed", "needed_alone"]
     assert alone.cohorts.drop(columns=predicted).equals(whole.cohorts.drop(columns=predicted))
     assert alone.record == whole.record and alone.cohorts.stops_now[0]
-    assert alone.cohorts[predicted].isna().all().all() and "Chance of a Go" not in repr(alone)
+    assert alone.cohorts[predicted].isna().all().all() and "Predictive probability" not in repr(
+        alone
+    )
     assert (alone.prediction_draws, whole.prediction_draws) == (0, 50)
 
 
 def test_a_slow_method_gives_its_actions_and_its_end_in_a_few_fits(monkeypatch):
     planned = design([20] * 4, "mem", looks=[{"patients": 10, "futility": 0.1}])
-    monkeypatch.setattr(type(METHODS["mem"]), "seconds_per_trial", lambda *_: 1.0)
+    monkeypatch.setattr(type(METHODS["mem"]), "cost", lambda *_: Cost(in_batch=1.0))
     fits = count_fits(monkeypatch, "mem")
     late = monitor(planned, [2, 3, 4, 5], [10, 10, 10, 11], prediction_draws=0)
     assert sum(fits) <= 5 and late.errors is None

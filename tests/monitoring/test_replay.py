@@ -67,11 +67,11 @@ def monitored(design, seen, record):
 
     return basket.monitor(
         design,
-        basket.Trial(design.cohorts, seen.responders, seen.outcomes),
+        basket.Trial(design.cohorts, seen.data.responders, seen.data.patients),
         record=record,
         month=float(seen.month) if design.accrual else None,
         pending=named(seen.pending),
-        not_evaluable=named(seen.enrolled - seen.outcomes - seen.pending),
+        not_evaluable=named(seen.enrolled - seen.data.patients - seen.pending),
     )
 
 

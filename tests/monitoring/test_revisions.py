@@ -104,7 +104,7 @@ def test_a_cohort_that_has_stopped_is_not_dropped_as_well(first):
     result = monitor([4, 0, 2], [10] * 3, record=first, drop="Colon", prediction_draws=0)
     assert (result.record.changes.dropped, result.departures) == ((), ())
     assert result.warnings == (
-        "Colon had stopped at a look, so it is not dropped. It keeps that decision.",
+        "Colon had already stopped, so it is not dropped. It keeps that decision.",
     )
 
 
@@ -158,9 +158,11 @@ def test_a_look_on_the_wrong_file_is_offered_for_correction_and_corrected(look):
         ("look 1", "Lung", True, 0, 10, FUTILE, 5, 10, ON),
         ("look 1", "Colon", True, 5, 10, ON, 0, 10, FUTILE),
     ]
-    assert right.warnings[0].startswith("Look 1 was held again.")
+    assert right.warnings[0].startswith("Interim analysis 1 was held again.")
     end = of_file("final", record=right)
-    assert lines(end) == lines(right) and "a correction of look 1" in " ".join(repr(end).split())
+    assert lines(end) == lines(right) and "a correction of interim analysis 1" in " ".join(
+        repr(end).split()
+    )
 
 
 def test_a_wrong_file_that_was_taken_for_a_later_analysis_is_taken_back(first):
@@ -203,7 +205,10 @@ def test_going_on_from_a_contradicted_look_cannot_be_taken_back(first):
     assert (usual.irreversible, usual.correction) == ((), None)
     request = prepared([6, 2, 4], [15, 10, 15], record=first)
     assert request.correction is None
-    assert "look 1, which can no longer be corrected once look 2" in request.irreversible[0]
+    assert (
+        "interim analysis 1, which can no longer be corrected once interim analysis 2"
+        in request.irreversible[0]
+    )
     added = prepared([4, 0, 2, 1], [10] * 4, [*NAMES, "Liver"], record=first, add="Liver")
     assert added.irreversible[0].startswith("Adding Liver")
 

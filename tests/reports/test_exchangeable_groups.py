@@ -57,9 +57,11 @@ def test_alike_cohorts_share_a_row_that_holds_their_mean(simulation):
     assert mixed["Cohort"].values == ["A and C to F (4 cohorts)"] * 2 + ["B"] * 2
     assert mixed["Method"].values == ["Stratified", "Pooled"] * 2
     summary = simulation.summary[simulation.summary.scenario == "mixed"]
-    assert mixed["Go rate"].values == pytest.approx([*summary.type_one_error, *summary.power])
+    assert mixed["Probability of Go"].values == pytest.approx(
+        [*summary.type_one_error, *summary.power]
+    )
     # The summary's error is from each trial's own mean. Pooled cohorts all decide together.
-    separate, pooled = mixed["Go rate"].errors[:2]
+    separate, pooled = mixed["Probability of Go"].errors[:2]
     assert separate > summary.type_one_error_se.iloc[0]
     assert pooled == pytest.approx(summary.type_one_error_se.iloc[1])
 
@@ -77,4 +79,6 @@ def test_the_body_does_not_grow_with_the_scenarios():
         shown[each.appendix] += [b.title for b in each.blocks if isinstance(b, Table | Figure)]
     assert sections[0].title == "Summary"
     assert shown[False] == ["Thresholds and error rates", "Planned cohorts"]
-    assert shown[True][0] == "Scenarios" and shown[True][1].startswith("Error and power")
+    assert shown[True][0] == "Scenarios" and shown[True][1].startswith(
+        "Type I error rate and power"
+    )

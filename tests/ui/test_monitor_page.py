@@ -35,9 +35,9 @@ def test_a_trial_from_its_first_look_to_its_analysis(page):
 
     page.go("design").go("monitor")
     assert page.said() == ""
-    page.set("Go on to the next look").data("Lung,6,15,0\nColon,0,10,0\nSkin,4,15,0")
+    page.set("Go on to the next analysis").data("Lung,6,15,0\nColon,0,10,0\nSkin,4,15,0")
     assert list(page.apply().cohorts.stopped_at.fillna(0)) == [0, 1, 0]
-    page.set("Go on to the next look").data("Lung,8,20,0\nColon,0,10,0\nSkin,4,20,0")
+    page.set("Go on to the next analysis").data("Lung,8,20,0\nColon,0,10,0\nSkin,4,20,0")
     assert list(page.apply().cohorts.decision) == ["Go", "No-go", "No-go"]
     page.set("Analyse these data")
     assert [each.go for each in page.me.analysis.result.cohorts] == [True, False, False]
@@ -96,7 +96,7 @@ def test_the_page_follows_the_design_page_until_something_is_entered():
 
 def test_a_look_on_the_wrong_file_is_corrected_on_the_page(page):
     page.data("Lung,0,10,0\nColon,4,10,0\nSkin,3,10,0").apply()
-    page.set("Go on to the next look").data("Lung,4,10,0\nColon,0,10,0\nSkin,3,10,0")
+    page.set("Go on to the next analysis").data("Lung,4,10,0\nColon,0,10,0\nSkin,3,10,0")
     assert "Should that be taken back" in page.said()
     page.set("Correct the record")
     result = page.me.monitoring.result

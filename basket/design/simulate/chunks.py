@@ -1,4 +1,4 @@
-"""A rough model of one trial's running time, and the size of a chunk that follows from it."""
+"""The seconds that one simulated trial takes, and the size of a chunk that follows from them."""
 
 import numpy as np
 
@@ -20,7 +20,6 @@ SECONDS_A_PLACE = 3e-8
 
 
 def seconds_per_fit(plan: Plan) -> float:
-    """On one core of the benchmark machine, to within a factor of about three."""
     return plan.method.cost(Workload(plan.patients), plan.settings).in_batch
 
 

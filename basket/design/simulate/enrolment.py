@@ -13,6 +13,7 @@ import numpy as np
 from basket.core.arrays import Array
 from basket.design.simulate.patients import Patients
 from basket.design.spec.sections import Accrual, Look, Timing
+from basket.inference.likelihoods.binomial import Binomial
 
 
 @dataclass(frozen=True)
@@ -20,9 +21,8 @@ class DataCut:
     """The trials at one analysis. Arrays are by trial and cohort."""
 
     enrolled: Array
-    outcomes: Array
-    """Evaluable patients whose response is known."""
-    responders: Array
+    data: Binomial
+    """The evaluable patients whose response is known, and the responders among them."""
     pending: Array
     """Enrolled patients who are still being followed."""
     is_open: Array
@@ -57,8 +57,8 @@ class Enrolment(Protocol):
     def until(self, timing: Timing, stopped: Array) -> DataCut:
         """Go on to the next analysis, with no more patients in the cohorts that have stopped."""
 
-    def followed_up(self, end: DataCut) -> tuple[Array, Array]:
-        """The responders and outcomes once the stopped cohorts' pending patients are in too.
+    def followed_up(self, end: DataCut) -> Binomial:
+        """The data once the stopped cohorts' pending patients are in too.
 
         A timed final analysis that finds a cohort still open ends all follow-up.
         """
@@ -78,10 +78,10 @@ class FixedStages:
         n = self._patients = np.where(stopped, self._patients, patients)
         r = self._responders = np.where(stopped, self._responders, responders)
         is_open = ~stopped & (n < self._planned)
-        return DataCut(n, n, r, np.zeros_like(n), is_open, np.zeros(len(n)))
+        return DataCut(n, Binomial(r, n), np.zeros_like(n), is_open, np.zeros(len(n)))
 
-    def followed_up(self, end: DataCut) -> tuple[Array, Array]:
-        return end.responders, end.outcomes
+    def followed_up(self, end: DataCut) -> Binomial:
+        return end.data
 
 
 class RandomAccrual:
@@ -96,7 +96,9 @@ class RandomAccrual:
         self._order = np.arange(patients.arrival.shape[2])
         self._enrols = np.isfinite(patients.arrival[:, :, 0])
         none = np.zeros(self._enrols.shape, int)
-        self._last = last or DataCut(none, none, none, none, self._enrols, np.zeros(len(none)))
+        self._last = last or DataCut(
+            none, Binomial(none, none), none, self._enrols, np.zeros(len(none))
+        )
 
     def until(self, timing: Timing, stopped: Array) -> DataCut:
         last, delay = self._last, self._accrual.delay
@@ -113,7 +115,7 @@ class RandomAccrual:
         is_open = last.is_open & ~stopped
         month = np.where(is_open, complete, -np.inf).max(axis=1)
         if timing.needs_accrual:
-            known = np.where(self._patients.evaluable, arrival + delay, np.inf)
+            known = np.where(self._patients.outcomes.evaluable, arrival + delay, np.inf)
             month = np.minimum(month, self._when_due(timing, known, complete, is_open))
         month = np.maximum(month, last.month)
 
@@ -122,14 +124,10 @@ class RandomAccrual:
             self._resume(month, np.maximum(latest, last.month[:, None]), is_open & full)
         return self._last
 
-    def followed_up(self, end: DataCut) -> tuple[Array, Array]:
+    def followed_up(self, end: DataCut) -> Binomial:
         is_cut_short = end.is_open.any(axis=1, keepdims=True)
         count = np.where(is_cut_short, end.enrolled - end.pending, end.enrolled)
-        followed = self._order < count[:, :, None]
-        return (
-            np.count_nonzero(followed & self._patients.responds, axis=2),
-            np.count_nonzero(followed & self._patients.evaluable, axis=2),
-        )
+        return self._patients.outcomes.known(self._order < count[:, :, None])
 
     def _admitted(self, limit: Array) -> tuple[Array, Array]:
         """The arrivals that would be enrolled, and by trial the month when enrolment closes."""
@@ -144,7 +142,7 @@ class RandomAccrual:
 
     def _when_due(self, timing: Timing, known: Array, complete: Array, is_open: Array) -> Array:
         """By trial: the month when all that `timing` asks for holds, which may be never."""
-        trials, quota = len(known), Quota.of(timing, self._last.outcomes, is_open)
+        trials, quota = len(known), Quota.of(timing, self._last.data.patients, is_open)
         due = np.full(trials, timing.month or 0.0)
         if timing.outcomes:
             in_order = np.sort(known.reshape(trials, -1))
@@ -167,8 +165,7 @@ class RandomAccrual:
         is_enrolling = (month < closed)[:, None]
         return DataCut(
             enrolled=enrolled,
-            outcomes=np.count_nonzero(followed & self._patients.evaluable, axis=2),
-            responders=np.count_nonzero(followed & self._patients.responds, axis=2),
+            data=self._patients.outcomes.known(followed),
             pending=pending,
             is_open=was_open & has_more_to_give(enrolled, pending, self._caps, is_enrolling),
             month=month,

@@ -68,7 +68,7 @@ def _analyses(
 def _counts(analysis: str, data_cut: DataCut) -> dict[str, Any]:
     counts = {
         "enrolled": data_cut.enrolled,
-        "outcomes": data_cut.outcomes,
-        "responders": data_cut.responders,
+        "outcomes": data_cut.data.patients,
+        "responders": data_cut.data.responders,
     }
     return {"analysis": analysis, "month": data_cut.month} | counts

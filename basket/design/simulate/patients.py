@@ -13,6 +13,7 @@ from scipy.special import betaincinv
 from basket.core.arrays import Array
 from basket.design.spec.plan import SimulationCondition
 from basket.design.spec.sections import Accrual
+from basket.endpoints.response.patients import Responses
 
 # Each run of this many trials has a seed of its own, so any process can draw any trial.
 BLOCK = 2500
@@ -26,8 +27,7 @@ class Patients:
 
     arrival: Array
     """The month. It is infinite beyond the cohort's cap, and in a cohort that enrols nobody."""
-    evaluable: Array
-    responds: Array
+    outcomes: Responses
 
 
 @dataclass(frozen=True)
@@ -97,7 +97,5 @@ class RandomDraws:
         comes = (np.arange(caps.max()) < caps[:, None]) & (rate[:, None] > 0)
         waits = -np.log1p(-uniforms[:, 0]) / np.where(rate > 0, rate, 1)[:, None]
         arrival = np.where(comes, opens[:, None] + waits.cumsum(axis=2), np.inf)
-
-        # One uniform decides both: responders lie at its bottom, and the unevaluable at its top.
-        outcome, share = uniforms[:, 1], 1 - accrual.not_evaluable
-        return Patients(arrival, outcome < share, outcome < share * self.true_rates()[:, :, None])
+        outcomes = Responses.draw(uniforms[:, 1], self.true_rates(), accrual.not_evaluable)
+        return Patients(arrival, outcomes)

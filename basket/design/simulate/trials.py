@@ -12,7 +12,6 @@ from basket.design.simulate.patients import RandomDraws
 from basket.design.simulate.stopping import StoppingDecision, apply_stopping_rules
 from basket.design.spec.plan import Plan, SimulationCondition
 from basket.inference.batch import Batch
-from basket.inference.likelihoods.binomial import Binomial
 from basket.inference.rates import Detail
 from basket.methods.fits import BatchFit
 
@@ -77,9 +76,7 @@ def run_trials(
         held = data_cut.is_open.sum(axis=1) > 0
         stopping_decision = StoppingDecision(stopped[held], stopped[held], truth[held], truth[held])
         if held.any():
-            batch = Batch(
-                Binomial(data_cut.responders[held], data_cut.outcomes[held]), plan.benchmark
-            )
+            batch = Batch(data_cut.data[held], plan.benchmark)
             stopping_decision = apply_stopping_rules(
                 plan, look, batch, data_cut.is_open[held], stopped[held], rng, stage
             )
@@ -88,12 +85,12 @@ def run_trials(
         looks.append(Interim(data_cut, held, stopping_decision))
 
     end = enrolment.until(plan.final, stopped_at > 0)
-    final = Batch(Binomial(end.responders, end.outcomes), plan.benchmark, plan.rule.cutoffs)
+    final = Batch(end.data, plan.benchmark, plan.rule.cutoffs)
     if condition.threshold is None:  # A calibration reads no estimates.
         fit = estimates = plan.method.fit(final, plan.settings, Detail.DECISION, rng, last_stage)
     else:
         fit = plan.method.fit(final, plan.settings, Detail.INTERVAL, rng, last_stage)
-        complete = replace(final, data=Binomial(*enrolment.followed_up(end)))
+        complete = replace(final, data=enrolment.followed_up(end))
         estimates = _refitted(plan, final, fit, complete, rng, part_of(last_stage, 1, 1))
     return Outcomes(final, fit, stopped_at, succeeded, truth, looks, end, estimates)
 

@@ -79,7 +79,7 @@ def _months(supply: Supply, analyses: Sequence[tuple[str, Timing]]) -> Iterator[
         if not (month := timing.month):
             continue
         if month <= earlier:
-            yield f"{name} must have a later month than the look before it."
+            yield f"{name} must have a later month than the analysis before it."
         if _by_calendar_alone(timing) and month <= first_outcome:
             yield f"{name} is in month {month:g}, before any outcome can be known."
         if is_look and month >= last_outcome:
@@ -102,14 +102,14 @@ def _counts(supply: Supply, analyses: Sequence[tuple[str, Timing]], enrols: Arra
             if (count := waiting.sum()) >= most:
                 yield f"{never}: it waits for {count} patients, and the trial ends at {most}."
             elif (waiting <= in_each).all() and analyses[number - 1][1].needs_accrual:
-                yield f"{name} must have more patients than the look before it."
+                yield f"{name} must have more patients than the analysis before it."
             in_each = np.maximum(in_each, waiting)
             if is_first and not supply.accrual.not_evaluable:
                 in_trial = int(waiting.sum())
             continue
 
         if timing.outcomes and timing.outcomes <= in_trial:
-            yield f"{name} must have more outcomes than the {in_trial:,} of the look before it."
+            yield f"{name} must have more outcomes than the {in_trial:,} of the analysis before it."
         needed = timing.outcomes or 0
         if is_first:
             on_average = math.ceil(round((timing.more or 0) * len(caps), 9))

@@ -41,12 +41,14 @@ def size_problems(design: DesignKeys) -> Iterator[str]:
     if len(design.patients) > MAX_COHORTS:
         yield f"There are {len(design.patients):,} cohorts, and the limit is {MAX_COHORTS}."
     if len(design.looks) > MAX_LOOKS:
-        yield f"There are {len(design.looks):,} looks, and the limit is {MAX_LOOKS}."
+        yield f"There are {len(design.looks):,} interim analyses, and the limit is {MAX_LOOKS}."
     if len(design.methods) > MAX_METHODS:
         yield f"There are {len(design.methods):,} methods, and the limit is {MAX_METHODS}."
 
 
 def entry_problems(design: DesignKeys) -> Iterator[str]:
+    if fault := name_fault(design.response_name):
+        yield f"{worded('response_name', 'The name of the response rate')} {fault}."
     yield from _cohort_problems(design)
     yield from _scenario_problems(design)
     yield from _method_problems(design)
@@ -177,8 +179,10 @@ def _look_problems(design: DesignKeys) -> Iterator[str]:
             continue
         sizes = one_each(look.patients, count)
         if len(sizes) != count:
-            yield f"Look {number} has {len(sizes)} sizes, but there are {count} cohorts."
+            yield (
+                f"Interim analysis {number} has {len(sizes)} sizes, but there are {count} cohorts."
+            )
         elif fault := next(filter(None, (count_fault("patients", n) for n in sizes)), None):
-            yield f"Look {number}: {fault}."
+            yield f"Interim analysis {number}: {fault}."
         elif 0 in sizes:
-            yield f"Look {number} needs at least one patient in each cohort."
+            yield f"Interim analysis {number} needs at least one patient in each cohort."

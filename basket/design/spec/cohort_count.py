@@ -37,7 +37,7 @@ def _by_cohort(design: DesignKeys) -> Iterator[tuple[str, object]]:
             yield f'scenario "{name}"', truth
             yield from _of_table(DesignPrior, truth, f'scenario "{name}"')
     for number, look in enumerate(design.looks, 1):
-        yield f"patients in look {number}", _entry(look, "patients")
+        yield f"patients in interim analysis {number}", _entry(look, "patients")
         yield from _of_table(Look, look, f"look {number}")
     yield from _of_table(Accrual, design.accrual, "accrual")
     yield from _of_table(Simon, design.simon, "simon")

@@ -38,7 +38,7 @@ def _between_entries(design: DesignKeys) -> Iterator[str]:
     yield from _min_responders(design)
     yield from _sizes_at_looks(design)
     for number, look in enumerate(design.looks, 1):
-        yield from (f"Look {number} {fault}" for fault in _look_rule(design, look))
+        yield from (f"Interim analysis {number} {fault}" for fault in _look_rule(design, look))
     if design.accrual:
         analyses = _analyses(design)
         yield from accrual_checks.problems(
@@ -47,14 +47,17 @@ def _between_entries(design: DesignKeys) -> Iterator[str]:
     else:
         for name, timing in _analyses(design):
             if timing.needs_accrual:
-                yield f"{name} is timed by outcomes or the calendar, which needs an accrual rate."
+                yield (
+                    f"{name} is timed by evaluable patients or the calendar, which needs an "
+                    "accrual rate."
+                )
     yield from _sample_size(design)
     yield from _simon(design)
     yield from _worst_case(design)
 
 
 def _analyses(design: DesignKeys) -> list[tuple[str, Timing]]:
-    looks = [(f"Look {number}", look) for number, look in enumerate(design.looks, 1)]
+    looks = [(f"Interim analysis {number}", look) for number, look in enumerate(design.looks, 1)]
     return [*looks, ("The final analysis", design.final or Timing())]
 
 
@@ -120,10 +123,16 @@ def _sizes_at_looks(design: DesignKeys) -> Iterator[str]:
         if all(
             data_cut >= planned for data_cut, planned in zip(sizes, design.patients, strict=True)
         ):
-            yield f"Look {number} comes when every cohort is full. Give it fewer patients."
+            yield (
+                f"Interim analysis {number} comes when every cohort is full. Give it fewer "
+                "patients."
+            )
     for (earlier, before), (number, sizes) in pairwise(sized):
         if before == sizes or any(a > b for a, b in zip(before, sizes, strict=True)):
-            yield f"Look {number} must have more patients than look {earlier}."
+            yield (
+                f"Interim analysis {number} must have more patients than interim analysis "
+                f"{earlier}."
+            )
 
 
 def _look_rule(design: DesignKeys, look: Look) -> Iterator[str]:
@@ -133,7 +142,7 @@ def _look_rule(design: DesignKeys, look: Look) -> Iterator[str]:
             "has no time. Give its Patients or, with random accrual, another of its times.",
         )
     if look.patients and look.needs_accrual:
-        remedy = f"Use {worded('least', 'Least')} instead."
+        remedy = f"Use {worded('least', 'Minimum increase')} instead."
         yield f"waits for each cohort's patients, so it can have no other time. {remedy}"
     if look.success is None and (look.success_against is not None or look.success_for == "all"):
         yield "says how to stop for success, but has no success bound."

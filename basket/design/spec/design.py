@@ -66,7 +66,9 @@ class Design(DesignKeys):
         self._store(
             benchmark=one_each(self.benchmark, count),
             cohorts=numbered if self.cohorts is None else one_each(self.cohorts, 1),
-            looks=tuple(checks.part(Look, each, f"look {n}", problems) for n, each in looks),
+            looks=tuple(
+                checks.part(Look, each, f"interim analysis {n}", problems) for n, each in looks
+            ),
             settings=checks.part(Settings, self.settings, "settings", problems),
         )
         if isinstance(self.worst_case, bool):

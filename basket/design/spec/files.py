@@ -16,8 +16,8 @@ from basket.design.spec.checks import key_problems
 from basket.design.spec.design import Design
 from basket.readers.formats.decoding import decode
 
-# Version 2 only adds keys, so a file of version 1 reads as it is.
-FORMAT_VERSION = 2
+# Each version only adds keys, so an earlier file reads as it is.
+FORMAT_VERSION = 3
 
 _RARER_KEYS = {
     "by_cohort",
@@ -35,6 +35,7 @@ _RARER_KEYS = {
     "highest",
     "totals",
     "scenarios",
+    "response_name",
 }
 
 # The largest design, with every digit of every rate written out, takes about one.

@@ -8,6 +8,7 @@ import numpy as np
 
 from basket.core.settings import Settings, setting
 from basket.design.spec.sections import (
+    ERROR_NAMES,
     Accrual,
     Calibrate,
     ConfiguredMethod,
@@ -21,6 +22,7 @@ from basket.design.spec.sections import (
     Truth,
     WorstCase,
 )
+from basket.endpoints.response.trial import DEFAULT_RESPONSE_NAME
 from basket.methods.table import DEFAULT_METHOD, METHODS, NO_BORROWING
 
 
@@ -52,7 +54,7 @@ class DesignKeys:
         None,
         "design",
         "Go threshold",
-        "A Go needs P(rate > benchmark) above this.",
+        "A Go needs the posterior probability of exceeding the benchmark to be above this.",
         0,
         1,
         by_cohort=True,
@@ -70,6 +72,8 @@ class DesignKeys:
     worst_case: WorstCase | None = None
     """True stands for a table with no keys, and False for none."""
     search: Search | None = None
+    response_name: str = DEFAULT_RESPONSE_NAME
+    """What the reports call the response rate."""
 
     @property
     def configured_methods(self) -> list[ConfiguredMethod]:
@@ -123,6 +127,10 @@ class DesignKeys:
     def error_kind(self) -> str:
         searched = self.worst_case and self.worst_case.error
         return self.calibrate.error if self.calibrate else searched or Calibrate().error
+
+    @property
+    def error_name(self) -> str:
+        return ERROR_NAMES[self.error_kind]
 
     @property
     def error_level(self) -> float:

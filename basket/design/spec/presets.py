@@ -55,6 +55,7 @@ def design_like(trial: Trial, settings: Settings) -> Design:
         simon=Simon(),
         worst_case=WorstCase(),
         settings=Settings(**settings_kept),
+        response_name=trial.response_name,
     )
 
 

@@ -148,7 +148,10 @@ def _candidate_faults(design: DesignKeys, search: Search) -> Iterator[str]:
         yield "no scenario with fixed rates can give the goal. Add one with an active cohort."
     most = 1 if search.goal == "power" else len(design.cohorts)
     if search.enough and search.enough > most:
-        yield f"{worded('enough', 'Enough')} is {search.enough:g}, but the goal is at most {most}."
+        yield (
+            f"{worded('enough', 'Required value')} is {search.enough:g}, but the goal is at most "
+            f"{most}."
+        )
     if max(sizes_tried(design, search)[-1]) > MAX_PATIENTS:
         yield f"the largest total gives a cohort more than {MAX_PATIENTS:,} patients."
     faults: list[str] = []

@@ -20,20 +20,28 @@ def key(default: Any, label: str, help: str, *bounds: float, **named: Any) -> An
 
 
 ERROR_KINDS = {"family-wise": "Family-wise", "per-cohort": "Per-cohort"}
+ERROR_NAMES = {
+    "family-wise": "family-wise error rate",
+    "per-cohort": "per-cohort type I error rate",
+}
+_ERROR_HELP = (
+    "Family-wise: the probability of a Go in any inactive cohort. Per-cohort: each inactive "
+    "cohort's own probability of Go."
+)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Calibrate:
     error: str = key(
         "family-wise",
-        "Error to control",
-        "Family-wise: the chance of any false Go. Per-cohort: each cohort's own chance.",
+        "Error rate to control",
+        _ERROR_HELP,
         choices=ERROR_KINDS,
     )
     level: float = key(
         0.1,
         "Error level",
-        "The error allowed.",
+        "The highest type I error rate that is allowed.",
         0.001,
         0.5,
         percent=True,
@@ -41,10 +49,10 @@ class Calibrate:
     over: str = key(
         "null",
         "Where it must hold",
-        "Borrowing inflates the error once some cohorts are active, so a threshold that holds it "
-        "when none is may not hold it elsewhere.",
+        "Borrowing inflates the error rate once some cohorts are active, so a threshold that "
+        "holds it when none is may not hold it elsewhere.",
         choices={
-            "null": "When no cohort is active",
+            "null": "Under the global null",
             "scenarios": "In my scenarios too",
             "all": "In the worst case",
         },
@@ -70,8 +78,8 @@ class WorstCase:
     )
     error: str | None = key(
         None,
-        "Error to search",
-        "Family-wise: the chance of any false Go. Per-cohort: each cohort's own chance.",
+        "Error rate to maximise",
+        _ERROR_HELP,
         choices=ERROR_KINDS,
     )
 
@@ -88,7 +96,7 @@ class Accrual:
     )
     delay: float = key(
         0.0,
-        "Months until the outcome",
+        "Months to response assessment",
         "The time from a patient's enrolment until the response is known.",
         0,
         MOST_MONTHS,
@@ -96,14 +104,15 @@ class Accrual:
     not_evaluable: float = key(
         0.0,
         "Not evaluable",
-        "The share of patients who give no outcome. They are left out, and not replaced.",
+        "The share of patients who are not evaluable for response. They are left out, and not "
+        "replaced.",
         0,
         0.95,
         percent=True,
     )
     total: int | None = key(
         None,
-        "Most patients in the trial",
+        "Maximum patients in the trial",
         "Enrolment ends in every cohort once the trial has this many.",
         1,
         MOST_PATIENTS,
@@ -125,20 +134,25 @@ class Timing:
     """An analysis is held once all that is given holds. With nothing, once all outcomes are in."""
 
     outcomes: int | None = key(
-        None, "Outcomes", "Outcomes known in the whole trial.", 1, MOST_PATIENTS, whole=True
+        None,
+        "Evaluable in all",
+        "Evaluable patients in the whole trial.",
+        1,
+        MOST_PATIENTS,
+        whole=True,
     )
     more: float | None = key(
         None,
-        "More",
-        "New outcomes since the last look, on average for each open cohort.",
+        "Average increase",
+        "Further evaluable patients since the last analysis, on average for each open cohort.",
         0.01,
         MAX_PATIENTS,
     )
     month: float | None = key(None, "Month", "Months since the start.", 0.01, MOST_MONTHS)
     least: int | None = key(
         None,
-        "Least",
-        "New outcomes since the last look, in every open cohort.",
+        "Minimum increase",
+        "Further evaluable patients since the last analysis, in every open cohort.",
         1,
         MAX_PATIENTS,
         whole=True,
@@ -168,8 +182,9 @@ class Look(Timing):
     by: str = key(
         "posterior",
         "By",
-        "Posterior: P(rate > benchmark). Predictive: the chance that the cohort, at its planned "
-        "size, has the responders that make a Go with no borrowing.",
+        "Posterior: the probability that the rate exceeds the benchmark. Predictive: the "
+        "probability that the cohort, at its planned size, meets the Go criterion with no "
+        "borrowing.",
         choices={"posterior": "Posterior", "predictive": "Predictive"},
     )
     futility_against: Each | None = key(
@@ -209,6 +224,12 @@ class Look(Timing):
         return USUAL_FUTILITY if self.success is None else 0
 
 
+def analysis_name(label: str) -> str:
+    """As a sentence has it, from "look 1" or "final" as a result's tables do."""
+    label = label.lower()
+    return "the final analysis" if label == "final" else label.replace("look", "interim analysis")
+
+
 @dataclass(frozen=True, kw_only=True)
 class PartialLook(Look):
     """A look of a trial that added or dropped cohorts, or had one empty. No file holds it."""
@@ -234,7 +255,7 @@ class DesignPrior:
     )
     chance: Each = key(
         1.0,
-        "Chance",
+        "Probability of activity",
         "The probability that the drug works in a cohort. Otherwise its rate is its benchmark.",
         0,
         1,
@@ -283,10 +304,10 @@ class Simon:
         unset="From the scenarios",
     )
     level: float = key(
-        0.1, "Type I error", "The error allowed in each cohort.", 0.001, 0.5, percent=True
+        0.1, "Type I error", "The type I error rate in each cohort.", 0.001, 0.5, percent=True
     )
     power: float = key(
-        0.8, "Power", "The chance of a Go at the rate to detect.", 0.5, 0.999, percent=True
+        0.8, "Power", "The probability of Go at the rate to detect.", 0.5, 0.999, percent=True
     )
 
 
@@ -297,8 +318,8 @@ class SizeSearch:
     scenario: str
     power: float = key(
         0.8,
-        "Wanted power",
-        "The chance of a Go that every active cohort must reach.",
+        "Required power",
+        "The probability of Go that every active cohort must reach.",
         0.05,
         0.999,
         percent=True,
@@ -333,7 +354,7 @@ class Search:
     """The values to try for each."""
     enough: float | None = key(
         None,
-        "Enough",
+        "Required value",
         "The smallest trial that reaches this much of the goal is chosen. Power is from 0 to 1.",
         0.01,
         MAX_COHORTS,

@@ -9,7 +9,7 @@ from basket.core.arrays import Array
 from basket.design.simulate.enrolment import has_more_to_give
 from basket.design.spec.design import Design
 from basket.design.spec.plan import Plan
-from basket.design.spec.sections import Look, Timing
+from basket.design.spec.sections import Look, Timing, analysis_name
 from basket.monitoring.data.counts import Counts
 from basket.monitoring.record import FUTILITY, SUCCESS, Changes, Overruled, RecordedAnalysis
 
@@ -51,7 +51,7 @@ class TrialHistory:
         return range(self.next_stage, self.final_stage + 1)
 
     def name_of(self, stage: int) -> str:
-        return "the final analysis" if stage == self.final_stage else f"look {stage}"
+        return analysis_name(self.label_of(stage))
 
     def label_of(self, stage: int) -> str:
         """As a result's tables have it."""

@@ -47,7 +47,8 @@ def advance(
         inferred = _inferred(history, counts, due, progress)
         history = with_overruled(inferred or _hold(history, counts, due, "due", progress), overrule)
     raise_any(
-        f"{name} has no stop for futility{f' at look {look}' if look else ''} to overrule."
+        f"{name} has no stop for futility{f' at interim analysis {look}' if look else ''} to "
+        "overrule."
         for name, look in overrule.items()
         if not _stops_for_futility(history, name, look)
     )

@@ -54,9 +54,9 @@ class ScheduledAnalysis:
         was_open = history.is_open(before)
         quota = Quota.of(timing, before.outcomes, was_open)
         if (short := quota.in_trial - counts.outcomes.sum()) > 0:
-            yield f"{counted(short, 'more outcome')} in the trial"
+            yield f"{counted(short, 'more evaluable patient')} in the trial"
         if timing.more and (short := quota.in_open_cohorts - counts.outcomes[was_open].sum()) > 0:
-            yield f"{counted(short, 'more outcome')} in the open cohorts together"
+            yield f"{counted(short, 'more evaluable patient')} in the open cohorts together"
         if timing.least:
             yield from self._in_each(is_open * (quota.in_each - counts.outcomes))
 
@@ -115,10 +115,16 @@ class ScheduledAnalysis:
     def _in_each(self, short: Array) -> Iterator[str]:
         rows = np.flatnonzero(short > 0)
         if len(rows) > 3 and len(set(short[rows])) == 1:
-            yield f"{counted(short[rows[0]], 'more outcome')} in each of {len(rows)} cohorts"
+            yield (
+                f"{counted(short[rows[0]], 'more evaluable patient')} in each of {len(rows)} "
+                "cohorts"
+            )
         elif len(rows):
             names = self.history.design.cohorts
-            yield f"more outcomes in {listed(f'{names[row]} ({short[row]})' for row in rows)}"
+            yield (
+                "more evaluable patients in "
+                f"{listed(f'{names[row]} ({short[row]})' for row in rows)}"
+            )
 
 
 def stage_due(history: TrialHistory, counts: Counts) -> int | None:

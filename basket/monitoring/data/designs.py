@@ -49,6 +49,7 @@ def as_planned(design: Design, method: str, threshold: Sequence[float]) -> Desig
         accrual=design.accrual,
         final=design.final,
         worst_case=region,
+        response_name=design.response_name,
     )
 
 

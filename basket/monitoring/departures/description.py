@@ -27,9 +27,10 @@ def departures(planned: Design, history: TrialHistory, counts: Counts) -> Iterat
             yield f"The planned size of {name} was changed from {before:,} to {size:,}."
     for each in changes.overruled:
         kind = "binding" if history.design.looks[each.look - 1].binding else "non-binding"
-        yield f"The {kind} stop for futility of {each.cohort} at look {each.look} was overruled."
+        where = history.name_of(each.look)
+        yield f"The {kind} stop for futility of {each.cohort} at {where} was overruled."
     for stage in looks_not_held(history):
-        yield f"Look {stage} was not held."
+        yield f"Interim analysis {stage} was not held."
     yield from (_off_time(history, held) for held in history.held if not held.on_time)
     yield from _overruns(history, counts)
 
@@ -45,11 +46,11 @@ def _off_time(history: TrialHistory, held: RecordedAnalysis) -> str:
     counts = Counts.of(held, history.design.cohorts)
     if planned is None:
         month = "" if held.month is None else f" in month {held.month:g}"
-        outcomes = counted(int(counts.outcomes.sum()), "outcome")
+        outcomes = counted(int(counts.outcomes.sum()), "evaluable patient")
         return f"{name} was held on {outcomes}{month}, which is not when the design times it."
     took_part = {each.cohort for each in held.cohorts if each.action}
     sizes = [
-        f"{cohort} {actual:,} for {size:,}"
+        f"{cohort} {actual:,} instead of {size:,}"
         for cohort, actual, size in zip(
             history.design.cohorts, counts.followed, planned, strict=True
         )
@@ -62,7 +63,9 @@ def _off_time(history: TrialHistory, held: RecordedAnalysis) -> str:
 def _overruns(history: TrialHistory, counts: Counts) -> Iterator[str]:
     cohorts, caps, accrual = history.design.cohorts, history.plan.patients, history.plan.accrual
     if len(rows := np.flatnonzero(counts.enrolled > caps)):
-        sizes = listed(f"{cohorts[row]} {counts.enrolled[row]:,} for {caps[row]:,}" for row in rows)
+        sizes = listed(
+            f"{cohorts[row]} {counts.enrolled[row]:,} instead of {caps[row]:,}" for row in rows
+        )
         yield f"More patients were enrolled than planned: {sizes}."
     if accrual and accrual.total and (total := counts.enrolled.sum()) > accrual.total:
         yield f"The trial has {total:,} patients, and its cap is {accrual.total:,}."

@@ -49,7 +49,7 @@ def error_and_power(simulation: Simulation) -> list[Chart]:
     level = design.calibrate.level if design.calibrate else 0
     highest = max(level, (summary[error] + 2 * summary[f"{error}_se"]).fillna(0).max())
     axes = {
-        error: rate_axis("Family-wise error" if by_family else "Type I error", highest),
+        error: rate_axis("Family-wise error rate" if by_family else "Type I error rate", highest),
         "power": rate_axis("Power", 1),
     }
     labels = [layout.wrapped(name, 22) for name in design.scenarios]
@@ -86,7 +86,9 @@ def _by_method(
 
 
 def box_plots(design: Design, table: pd.DataFrame) -> list[Chart]:
-    y = rate_axis("Posterior mean", table[["estimate_q975", "true_rate"]].max().max())
+    y = rate_axis(
+        f"Posterior mean {design.response_name}", table[["estimate_q975", "true_rate"]].max().max()
+    )
     return boxes(design, table, "estimate", y, percent, with_truth=True)
 
 
@@ -120,7 +122,7 @@ def boxes(
         if with_truth:
             truth = rows.true_rate
             marks.append(
-                segments(at - 0.46, at + 0.46, truth, truth, TRUTH, width=1.5, name="Truth")
+                segments(at - 0.46, at + 0.46, truth, truth, TRUTH, width=1.5, name="True rate")
             )
         axis = layout.column_axis(cohorts[run])
         charts.append(Chart([Panel(marks, axis, y)], 290 + layout.column_label_height(axis)))
@@ -162,7 +164,7 @@ def power_curve(design: Design, curve: pd.DataFrame, wanted: float) -> Chart:
             segments(n, n, rows.power - reach, rows.power + reach, style.colour, width=1.2),
             Points(n, rows.power, style.colour, style.symbol, 7, name=style.label, hover=hover),
         ]
-    name = f"Wanted: {given_percent(wanted)}"
+    name = f"Required: {given_percent(wanted)}"
     marks.append(segments(*ends, wanted, wanted, NEUTRAL, width=1.5, dashed=True, name=name))
     return Chart([Panel(marks, Axis("Patients in each cohort", ends), rate_axis("Power", 1))], 380)
 
@@ -179,6 +181,6 @@ def scores(design: Design, tried: pd.DataFrame, title: str, search: Search) -> C
             Points(rows.total, rows.score, style.colour, style.symbol, 7, name=style.label),
         ]
     if enough := search.enough:
-        marks.append(segments(*ends, enough, enough, NEUTRAL, dashed=True, name="Enough"))
+        marks.append(segments(*ends, enough, enough, NEUTRAL, dashed=True, name="Required"))
     y = rate_axis(title, 1) if search.goal == "power" else Axis(title)
     return Chart([Panel(marks, Axis("Patients in the trial", ends), y)], 380)

@@ -42,10 +42,12 @@ def timeline(simulation: Simulation) -> list[Chart]:
             marks.append(segments(rows.duration_q025, rows.duration_q975, y, y, style.colour))
             for number in range(1, len(design.looks) + 1):
                 month = rows[f"month_look_{number}"]
-                hover = [f"{style.label}, look {number}: month {each:.1f}" for each in month]
-                marks.append(Points(month, y, NEUTRAL, hollow=True, name="A look", hover=hover))
+                hover = [f"{style.label}, interim {number}: month {each:.1f}" for each in month]
+                marks.append(
+                    Points(month, y, NEUTRAL, hollow=True, name="Interim analysis", hover=hover)
+                )
             hover = [f"{style.label}: ends in month {each:.1f}" for each in rows.duration]
-            end = f"The end, {style.label}"
+            end = f"End, {style.label}"
             marks.append(
                 Points(rows.duration, y, style.colour, style.symbol, name=end, hover=hover)
             )
@@ -80,8 +82,12 @@ def accrual(simulation: Simulation, accrual: Accrual, scenario: str) -> Chart:
     top = 1.08 * max(enrolled.max(), 1)
     looks = [row[f"month_look_{number}"] for number in range(1, len(design.looks) + 1)]
     if looks:
-        marks.append(segments(looks, looks, 0, top, NEUTRAL, width=1.2, dashed=True, name="A look"))
-    marks.append(segments(row.duration, row.duration, 0, top, NEUTRAL, width=1.2, name="The end"))
+        marks.append(
+            segments(looks, looks, 0, top, NEUTRAL, width=1.2, dashed=True, name="Interim analysis")
+        )
+    marks.append(
+        segments(row.duration, row.duration, 0, top, NEUTRAL, width=1.2, name="End of the trial")
+    )
     x, y_axis = Axis("Month", (0, 1.02 * months[-1])), Axis("Patients in a cohort", (0, top))
     return Chart([Panel(marks, x, y_axis)], 300)
 
@@ -101,7 +107,8 @@ def examples(design: Design, rows: pd.DataFrame) -> Chart:
         x, rows = Axis("", (0, 1.04 * max(rows.month.max(), 0.1))), rows.assign(x=rows.month)
     else:
         starts = np.zeros(len(cohorts))
-        x = Axis("", (0, len(stages) + 0.15), ticks=list(enumerate(stages, 1)))
+        ticks = [(at, name.replace("Look", "Interim")) for at, name in enumerate(stages, 1)]
+        x = Axis("", (0, len(stages) + 0.15), ticks=ticks)
         rows = rows.assign(x=rows.analysis.map(stages.index) + 1)
     rows = rows.assign(y=rows.cohort.map(cohorts.index))
     labels = [layout.wrapped(name) for name in cohorts]

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from basket.design.spec.sections import analysis_name
 from basket.monitoring.results import Monitoring
 from basket.render.chart import LINE_HEIGHT, NEUTRAL, Axis, Chart, Lines, Panel, Points
 from basket.reports.charts import layout
@@ -28,7 +29,7 @@ def paths(result: Monitoring) -> list[Chart]:
         some, panels = today.iloc[rows.start * columns : rows.stop * columns], []
         for place, now in enumerate(some.itertuples()):
             is_at_foot, is_at_left = place >= len(some) - columns, place % columns == 0
-            x = Axis("Outcomes" if is_at_foot else "", (-0.03 * most, 1.06 * most))
+            x = Axis("Evaluable patients" if is_at_foot else "", (-0.03 * most, 1.06 * most))
             y = Axis("Responders" if is_at_left else "", (-0.09 * top, top))
             own = looks[looks.cohort == now.cohort]
             marks = [*_boundaries(own, top), *_path(own, now.responders, now.patients, now.pending)]
@@ -50,7 +51,7 @@ def _boundaries(looks: pd.DataFrame, top: float) -> list[Points | Lines]:
             continue
         n, r = rows.patients.to_numpy(float), rows[column].to_numpy(float)
         hover = [
-            f"{analysis.capitalize()}: {name.lower()} {count:g} of {size:g}"
+            f"{analysis_name(analysis).capitalize()}: {name.lower()} {count:g} of {size:g}"
             for analysis, count, size in zip(rows.analysis, r, n, strict=True)
         ]
         marks.append(layout.segments(n, n, r, far_end, colour, width=3))

@@ -24,11 +24,13 @@ def profiles(simulation: Simulation, profile: pd.DataFrame, title: str) -> list[
     level = design.calibrate.level if design.calibrate else 0
     y = rate_axis(title, max(profile.error.max(), level))
     ends = (min(design.benchmark), design.region.highest if design.region else 1)
-    x = Axis("Rate of the active cohorts", (ends[0] - 0.02, ends[1] + 0.02), percent=True)
+    x = Axis(
+        f"True {design.response_name} if active", (ends[0] - 0.02, ends[1] + 0.02), percent=True
+    )
     panels = []
     for method, rows in profile.groupby("method", sort=False):
         null = rows.error.iloc[0]
-        marks: list[Points | Lines] = [segments(*ends, null, null, NEUTRAL, name="None active")]
+        marks: list[Points | Lines] = [segments(*ends, null, null, NEUTRAL, name="Global null")]
         if level:
             marks.append(segments(*ends, level, level, NEUTRAL, dashed=True, name="Level"))
         for number, (active, line) in enumerate(rows[rows.active > 0].groupby("active"), 1):
@@ -58,7 +60,7 @@ def _line(line: pd.DataFrame, colour: str, symbol: str, active: int) -> list[Poi
 def trade_off(simulation: Simulation, curves: pd.DataFrame, power: pd.Series, title: str) -> Chart:
     """`power` is by method, at the design's own thresholds."""
     design, errors = simulation.design, simulation.errors.set_index("method").max_error
-    x = rate_axis(f"Worst {title}", max(USUAL_HIGHEST_ERROR, errors.max()))
+    x = rate_axis(f"Maximum {title}", max(USUAL_HIGHEST_ERROR, errors.max()))
     styles = styles_of(design)
     marks: list[Points | Lines] = []
     for method, rows in curves.groupby("method", sort=False):

@@ -30,25 +30,29 @@ def by_cohort(simulation: Simulation, scenarios: Iterable[str]) -> list[Block]:
         columns = [
             Column("Cohort", rows.cohort),
             method_column(design, rows),
-            Column("Truth", rows.true_rate, GIVEN_PERCENT),
-            measure("Go rate", rows, "go_rate"),
-            *([measure("Consider", rows, "consider_rate")] if design.settings.target else []),
+            Column(f"True {design.response_name}", rows.true_rate, GIVEN_PERCENT),
+            measure("Probability of Go", rows, "go_rate"),
+            *(
+                [measure("Probability of Consider", rows, "consider_rate")]
+                if design.settings.target
+                else []
+            ),
             measure("Bias", rows, "bias", POINTS),
             measure("Coverage", rows, "cohort_coverage"),
         ]
         if design.looks:
-            columns.append(measure("Futile", rows, "stop_rate"))
+            columns.append(measure("Stops for futility", rows, "stop_rate"))
         if any(look.success is not None for look in design.looks):
-            columns.append(measure("Early Go", rows, "success_rate"))
+            columns.append(measure("Stops for success", rows, "success_rate"))
         if design.looks or design.accrual:
-            columns.append(measure("Patients", rows, "cohort_patients", decimals(1)))
+            columns.append(measure("Expected patients", rows, "cohort_patients", decimals(1)))
         note = (
-            "The Go rate is power where the truth exceeds the benchmark, and type I error "
-            "elsewhere. Bias is in percentage points."
+            "The probability of Go is the power where the true rate exceeds the benchmark, and "
+            "the type I error rate elsewhere. Bias is in percentage points."
         )
         if isinstance(design.scenarios[scenario], DesignPrior):
-            columns.insert(4, measure("Go is wrong", rows, "cohort_wrong_go"))
-            note = "Truth is the prior's mean, and the Go rate the cohort's assurance."
+            columns.insert(4, measure("False Go among Go decisions", rows, "cohort_wrong_go"))
+            note = "The true rate is the prior's mean, and the probability of Go is the assurance."
         note = errors_note(note, columns)
         if len(groups[scenario]) < len(design.cohorts):
             note += _sharing(rows)
@@ -65,7 +69,7 @@ def _without_repeated_notes(tables: list[Table]) -> list[Table]:
 
 
 def _sharing(rows: pd.DataFrame) -> str:
-    note = " Cohorts that nothing tells apart share a row"
+    note = " Cohorts with the same design and true rate share a row"
     if not rows.bias_se.any():
         return f"{note}."
     return f"{note}: their mean, with one cohort's standard error, which the mean's cannot exceed."

@@ -3,7 +3,8 @@
 import pandas as pd
 
 from basket.design.results import Simulation
-from basket.design.spec.sections import Accrual
+from basket.design.spec.design import Design
+from basket.design.spec.sections import Accrual, analysis_name
 from basket.render.document import (
     COUNT,
     PROBABILITY,
@@ -15,7 +16,7 @@ from basket.render.document import (
     figures,
 )
 from basket.reports.charts import duration as charts
-from basket.reports.design.tables import by_scenario, measure
+from basket.reports.design.tables import by_scenario, measure, prob_above
 
 # Example trials are shown for this many cohorts at most.
 MOST_EXAMPLE_COHORTS = 12
@@ -35,21 +36,21 @@ def duration(simulation: Simulation) -> list[Block]:
     if not design.accrual:
         return []
     columns = [
-        measure("Months", rows, "duration", decimals(1)),
-        Column("Shortest 2.5%", rows.duration_q025, decimals(1)),
-        Column("Longest 2.5%", rows.duration_q975, decimals(1)),
-        measure("Patients", rows, "expected_patients", decimals(1)),
+        measure("Expected months", rows, "duration", decimals(1)),
+        Column("2.5th percentile", rows.duration_q025, decimals(1)),
+        Column("97.5th percentile", rows.duration_q975, decimals(1)),
+        measure("Expected patients", rows, "expected_patients", decimals(1)),
     ]
     note = (
-        "Months and Patients are means, from the start to the analysis that ends the trial. "
-        "Patients are those enrolled."
+        "Duration runs from the start to the analysis that ends the trial. Patients are those "
+        "enrolled."
     )
     if design.looks and design.accrual.delay:
         columns.append(measure("Overrun", rows, "overrun", decimals(1)))
-        note += " Overrun counts patients whose outcome was pending when their cohort stopped."
+        note += " Overrun counts patients whose assessment was pending when their cohort stopped."
     caption = (
-        "The mean month of each look, among the trials that hold it, and of the end. The line "
-        "spans the middle 95% of the durations."
+        "The mean month of each interim analysis, among the trials that hold it, and of the end. "
+        "The line spans the middle 95% of the durations."
     )
     timeline = figures("Timeline", charts.timeline(simulation), caption)
     table = by_scenario(simulation, "Duration and size", rows, columns, note)
@@ -63,7 +64,7 @@ def _accrual(simulation: Simulation, accrual: Accrual) -> Figure:
         "Enrolment at each cohort's mean rate, if none stopped or waited. The analyses are at "
         f"their mean months in scenario “{scenario}”, under {first.label}."
     )
-    return Figure("Accrual and looks", charts.accrual(simulation, accrual, scenario), note)
+    return Figure("Accrual and analyses", charts.accrual(simulation, accrual, scenario), note)
 
 
 def stopping(simulation: Simulation) -> list[Block]:
@@ -102,32 +103,33 @@ def _examples(simulation: Simulation) -> list[Block]:
     some = f", for the first {len(cohorts)} cohorts" if len(cohorts) < len(design.cohorts) else ""
     note = (
         f"The first trials simulated in scenario “{rows.scenario.iloc[0]}”, under "
-        f"{design.labels[rows.method.iloc[0]]}{some}. On the right, responders/outcomes when the "
-        "cohort was decided."
+        f"{design.labels[rows.method.iloc[0]]}{some}. On the right, responders/evaluable patients "
+        "when the cohort was decided."
     )
     chart = charts.examples(design, rows)
     return [
         Figure("Example trials", chart, note),
-        _look_by_look(rows, timed=design.accrual is not None),
+        _look_by_look(design, rows),
     ]
 
 
-def _look_by_look(rows: pd.DataFrame, timed: bool) -> Table:
-    stages = []
+def _look_by_look(design: Design, rows: pd.DataFrame) -> Table:
+    stages, timed = [], design.accrual is not None
     for row in rows.itertuples():
         month = f", month {row.month:.1f}" if timed else ""
-        stages.append(f"Trial {row.trial}, {row.analysis.lower()}{month}")
+        stages.append(f"Trial {row.trial}, {analysis_name(row.analysis)}{month}")
     columns = [
         Column("Analysis", stages),
         Column("Cohort", rows.cohort),
         *([Column("Enrolled", rows.enrolled, COUNT)] if timed else []),
-        Column("r", rows.responders, COUNT),
-        Column("n", rows.outcomes, COUNT),
+        Column("Responders", rows.responders, COUNT),
+        Column("Evaluable", rows.outcomes, COUNT),
         Column("Probability", rows.probability, PROBABILITY),
         Column("Action", rows.action),
     ]
     note = (
-        "r responders among n outcomes. At a look, the probability is the one set against the "
-        "futility bound, or the success bound if it stops for that. At the end it is P(p > b)."
+        "At an interim analysis, the probability is the one compared with the futility bound, or "
+        "with the success bound if the cohort stops for that. At the end it is "
+        f"{prob_above(design)}."
     )
-    return Table("Example trials, look by look", columns, note, grouped=True)
+    return Table("Example trials, analysis by analysis", columns, note, grouped=True)

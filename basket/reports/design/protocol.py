@@ -12,7 +12,7 @@ from basket.methods.table import METHODS
 from basket.render.document import COUNT, GIVEN_PERCENT, NUMBER, Block, Column, Table, Text, texts
 from basket.reports import methods_text
 from basket.reports.decision_rule import in_order, rule_text
-from basket.reports.design.tables import in_runs
+from basket.reports.design.tables import in_runs, prob_above
 from basket.reports.design.worst_case import how_found
 from basket.reports.exchangeable_groups import with_neighbours_joined
 
@@ -39,7 +39,7 @@ def protocol(simulation: Simulation) -> list[Block]:
     simulated += f" Patients respond independently{evaluable}."
     scenarios = [
         Column("Scenario", design.scenarios),
-        Column("True response rates", map(_truth, design.scenarios.values())),
+        Column(f"True {design.response_name}", map(_truth, design.scenarios.values())),
     ]
     order = "Rates are in the order of the cohorts; 3 × 20% is three cohorts in a row at 20%."
     return [
@@ -60,8 +60,14 @@ def outline(design: Design) -> str:
     """The design in a few lines."""
     lowest, highest = given_percent(min(design.benchmark)), given_percent(max(design.benchmark))
     benchmark = f"is {lowest}" if lowest == highest else f"is from {lowest} to {highest}"
-    looks = counted(len(design.looks), "interim look") if design.looks else "no interim look"
-    return f"{_enrolment(design)} It has {looks}. The benchmark response rate {benchmark}."
+    looks = interim_analyses(len(design.looks))
+    return f"{_enrolment(design)} It has {looks}. The benchmark {design.response_name} {benchmark}."
+
+
+def interim_analyses(count: int) -> str:
+    return {0: "no interim analysis", 1: "one interim analysis"}.get(
+        count, f"{count} interim analyses"
+    )
 
 
 def _enrolment(design: Design) -> str:
@@ -78,10 +84,10 @@ def _cohorts(design: Design) -> Table:
     for number, look in enumerate(design.looks, 1):
         if look.patients:
             columns.append(
-                Column(f"At look {number}", map(min, look.patients, design.patients), COUNT)
+                Column(f"At interim {number}", map(min, look.patients, design.patients), COUNT)
             )
     columns.append(
-        Column("Most patients" if design.accrual else "Patients", design.patients, COUNT)
+        Column("Maximum patients" if design.accrual else "Patients", design.patients, COUNT)
     )
     columns.append(Column("Benchmark", design.benchmark, GIVEN_PERCENT))
     if accrual := design.accrual:
@@ -97,7 +103,7 @@ def _accrual(accrual: Accrual) -> str:
         "Patients are assumed to arrive at random (a Poisson process) at the tabled rates."
     ]
     known = f"{accrual.delay:g} months after enrolment" if accrual.delay != 1 else "after a month"
-    sentences.append(f"A patient's outcome is known {known if accrual.delay else 'at once'}.")
+    sentences.append(f"A patient's response is known {known if accrual.delay else 'at once'}.")
     if accrual.not_evaluable:
         sentences.append(
             f"{given_percent(accrual.not_evaluable)} of patients are expected not to be evaluable; "
@@ -111,26 +117,30 @@ def _accrual(accrual: Accrual) -> str:
 
 
 def when_text(timing: Timing, first: bool) -> str:
-    new = "" if first else " new"
-    conditions = [f"month {timing.month:g} has come"] if timing.month else []
+    further = "" if first else "further "
+    conditions = []
     if timing.outcomes:
-        conditions.append(f"the trial has {counted(timing.outcomes, 'outcome')}")
+        conditions.append(f"the trial has {counted(timing.outcomes, 'evaluable patient')}")
     if timing.more:
-        conditions.append(f"the open cohorts have {timing.more:g}{new} outcomes each on average")
-    if timing.least:
         conditions.append(
-            f"every open cohort has at least {counted(timing.least, f'{new} outcome'.strip())}"
+            f"the open cohorts have {timing.more:g} {further}evaluable patients each on average"
         )
-    return f"once {listed(conditions)}"
+    if timing.least:
+        patients = counted(timing.least, f"{further}evaluable patient")
+        conditions.append(f"every open cohort has at least {patients}")
+    if not conditions:
+        return f"at month {timing.month:g}" if timing.month else ""
+    not_before = f", but not before month {timing.month:g}" if timing.month else ""
+    return f"once {listed(conditions)}{not_before}"
 
 
 def _looks(design: Design) -> list[str]:
     if not design.looks:
         return []
     paragraphs = [
-        "At each interim look the model will be fitted to all outcomes known. A cohort that "
-        "stops keeps that decision, and its data will stay in the model. A cohort with no "
-        "outcome yet, or with nothing more to come, will not be stopped by itself."
+        "At each interim analysis the model will be fitted to all evaluable patients. A cohort "
+        "that stops keeps that decision, and its data will stay in the model. A cohort with no "
+        "evaluable patient yet, or whose follow-up is complete, will not be stopped by itself."
     ]
     for number, look in enumerate(design.looks, 1):
         if look.patients:
@@ -138,7 +148,7 @@ def _looks(design: Design) -> list[str]:
         else:
             when = f"{when_text(look, number == 1)}, and enrolment will go on meanwhile."
         paragraphs.append(
-            " ".join([f"Look {number} will be held {when}", *stops_text(design, look)])
+            " ".join([f"Interim analysis {number} will be held {when}", *stops_text(design, look)])
         )
     return paragraphs
 
@@ -161,9 +171,9 @@ def stops_text(design: Design, look: Look) -> list[str]:
     def evidence(against: Each | None) -> str:
         if look.by == "predictive":
             return "its predictive probability"
-        if isinstance(against, tuple):
-            return f"P(p > x), where x is {in_order(against, given_percent)},"
-        return f"P(p > {'b' if against is None else given_percent(against)})"
+        if isinstance(against, tuple) and len(set(against)) > 1:
+            return f"{prob_above(design, against)}, where x is {in_order(against, given_percent)},"
+        return prob_above(design, against)
 
     sentences = []
     if look.by == "predictive":
@@ -176,16 +186,14 @@ def stops_text(design: Design, look: Look) -> list[str]:
             own = listed((f"{beta} for {name}" for name, beta in priors.items()), len(priors))
             prior = f"the method's prior ({own})"
         sentences.append(
-            "A cohort's predictive probability is its chance, under the interim posterior, of "
-            "reaching at its planned size the fewest responders (at least one) that would make a "
-            f"Go under {prior} with no borrowing."
+            "A cohort's predictive probability of success is its probability, under the interim "
+            "posterior, of reaching at its planned size the minimum responders (at least one) that "
+            f"would meet the Go criterion under {prior} with no borrowing."
         )
         if (accrual := design.accrual) and (
             accrual.not_evaluable or accrual.total or accrual.closes
         ):
-            sentences.append(
-                "It supposes an outcome for every planned patient, though fewer may come."
-            )
+            sentences.append("It assumes that every planned patient is enrolled and evaluable.")
     if look.futility:
         sentences.append(
             f"A cohort will stop for futility, as a No-go, if {evidence(look.futility_against)} "
@@ -202,8 +210,8 @@ def stops_text(design: Design, look: Look) -> list[str]:
             condition += " and the final rule's other criteria are met"
         if look.success_for == "all":
             sentences.append(
-                f"If {condition} for every cohort that then remains, all will be a Go and the "
-                "trial will end."
+                f"If {condition} for every cohort that then remains, all will stop for success "
+                "and the trial will end."
             )
         else:
             sentences.append(f"A cohort will stop for success, as a Go, if {condition}.")
@@ -216,19 +224,19 @@ def _final(design: Design) -> list[str]:
     if design.final:
         text = (
             f"The final analysis will be held {when_text(design.final, not design.looks)}, or "
-            "sooner if no cohort is still open. It will use the outcomes known then, and end the "
-            "trial."
+            "sooner if no cohort is still open. It will use the patients evaluable then, and end "
+            "the trial."
         )
     else:
         text = (
             "The final analysis will be held once every cohort that was not stopped has ended "
-            "enrolment and has its outcomes."
+            "enrolment and follow-up."
         )
     if design.accrual.delay and any(look.needs_accrual for look in design.looks):
         unless = " Unless that leaves a cohort open, patients" if design.final else " Patients"
         text += (
             f"{unless} of a stopped cohort who are still pending then will be followed up. Their "
-            "outcomes will count in the final estimates, and change no decision."
+            "responses will count in the final estimates, and change no decision."
         )
     return [text]
 
@@ -249,19 +257,19 @@ def _calibration(simulation: Simulation) -> list[str]:
     design, errors = simulation.design, simulation.errors
     if not design.calibrate:
         return []
-    error = "the probability of any false Go"
+    error = "the family-wise error rate"
     if design.error_kind == "per-cohort":
         whose = "its own cohort's" if design.calibrate.by_cohort else "each cohort's"
-        error = f"{whose} probability of a false Go"
+        error = f"{whose} type I error rate"
     where, limit = {
         "null": (
             "with every rate at its benchmark",
-            "This controls the error under that global null only, and not when some cohorts are "
-            "active.",
+            "This controls the error rate under that global null only, and not when some cohorts "
+            "are active.",
         ),
         "scenarios": (
             "with every rate at its benchmark, and in each tabled scenario of fixed rates",
-            "This does not control the error at other rates.",
+            "This does not control the error rate at other true rates.",
         ),
         "all": (
             "at the worst true rates that a search found",
@@ -289,5 +297,5 @@ def _truth(truth: Truth) -> str:
         text = f"Beta with mean {text}, worth {truth.worth:g} patients"
     if np.min(truth.chance) < 1:
         chance = in_runs(np.atleast_1d(truth.chance).tolist())
-        text += f", with chance {chance}, and otherwise the benchmark"
+        text += f", with probability {chance}, and otherwise the benchmark"
     return f"Drawn for each trial{', all together' if truth.together else ''}: {text}"

@@ -58,7 +58,7 @@ def design_document(simulation: Simulation) -> Document:
             *content.estimation(simulation),
         ],
         "Designs tried": searched[-1:],
-        "Looks and accrual": duration_and_stopping(simulation),
+        "Interim analyses and accrual": duration_and_stopping(simulation),
         "Clustering": content.clustering(simulation),
         "Results by cohort": _by_cohort(simulation),
         f"Reproducing {'these results' if design.exact else 'this simulation'}": _reproduction(
@@ -73,7 +73,7 @@ def design_document(simulation: Simulation) -> Document:
             summary.section(),
             Section("Error rates", thresholds),
             Section("Design and decision rules", rules),
-            Section("The worst case", worst_case.worst_case(simulation)),
+            Section("Maximum error rate", worst_case.worst_case(simulation)),
             Section("The search for a design", searched[:-1]),
             Section("Sample size", content.sample_size(simulation)),
             methods_text.references(methods, design.settings, *cited),

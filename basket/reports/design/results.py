@@ -21,8 +21,8 @@ from basket.reports.design import search, simon, worst_case
 from basket.reports.design.cohort_results import by_cohort
 from basket.reports.design.duration import duration_and_stopping
 from basket.reports.design.tables import (
+    GLOBAL_NULL,
     by_scenario,
-    error_name,
     errors_note,
     measure,
     method_column,
@@ -39,9 +39,11 @@ def tabs(simulation: Simulation) -> Tabs:
         simulation,
         {
             "Error and power": lambda _: [*errors_and_power(simulation), *decisions(simulation)],
-            "Worst case": worst_case.worst_case if simulation.design.region else None,
+            "Maximum error rate": worst_case.worst_case if simulation.design.region else None,
             "Search": search.search if simulation.design.search else None,
-            "Looks and accrual": None if simulation.examples is None else duration_and_stopping,
+            "Interim analyses and accrual": None
+            if simulation.examples is None
+            else duration_and_stopping,
             "Power by size": None if simulation.power_curve is None else sample_size,
             "Estimation": estimation,
             "By cohort": lambda _: by_cohort(simulation, simulation.design.scenarios),
@@ -58,7 +60,7 @@ def finding(simulation: Simulation) -> list[Block]:
         where = {"scenarios": " at the scenarios' fixed rates", "all": " in the worst case"}
         rule = f"thresholds calibrated to {given_percent(design.calibrate.level)}"
         rule += where.get(design.calibrate.over, "")
-    error = f"the {error_name(design)} when no cohort is active"
+    error = f"the {design.error_name} under the global null (no cohort active)"
     if design.benchmark in design.truths:
         rates = for_each_method(design, simulation.errors, "null_error")
         sentences = [f"With {rule}, {error} is {rates}."]
@@ -72,7 +74,7 @@ def finding(simulation: Simulation) -> list[Block]:
         )
         if design.accrual:
             months = rows.duration.agg(["min", "max"]).map("{:.1f}".format).unique()
-            sentences.append(f"The trial then lasts {' to '.join(months)} months on average.")
+            sentences.append(f"The expected duration is then {' to '.join(months)} months.")
     return [
         Text(" ".join(sentences), "finding"),
         *texts("finding", worst_case.gain_sentence(simulation)),
@@ -102,52 +104,58 @@ def errors_and_power(simulation: Simulation) -> list[Block]:
     columns = [
         method_column(design, errors),
         thresholds(errors),
-        measure("No cohort active", errors, "null_error"),
+        measure(GLOBAL_NULL, errors, "null_error"),
     ]
     if design.may_overrule:
-        columns.append(measure("The same, stops overruled", errors, "overruled_error"))
-    columns.append(measure("Worst mixed scenario", errors, "worst_error"))
-    columns.append(Column("Which", errors.worst_scenario))
+        columns.append(measure("Global null, stops overruled", errors, "overruled_error"))
+    columns.append(measure("Highest in a mixed scenario", errors, "worst_error"))
+    columns.append(Column("That scenario", errors.worst_scenario))
     if design.region:
         columns += worst_case_columns(design, errors)
-    note = f"The {error_name(design)}. A mixed scenario has both active and inactive cohorts."
+    note = (
+        f"Each figure is the {design.error_name}. Under the global null no cohort is active, and "
+        "a mixed scenario has both active and inactive cohorts."
+    )
     if design.calibrate and not design.exact:
         if design.calibrate.over == "all":
             note += (
-                " These trials also set the threshold, so the true worst case may lie a standard "
+                " These trials also set the threshold, so the true maximum may lie a standard "
                 "error or two above the level."
             )
         else:
             note += " These trials are not those that set the threshold."
     table = Table("Thresholds and error rates", columns, errors_note(note, columns))
     note = (
-        "Power is the mean Go rate of the cohorts whose true rate exceeds their benchmark, and "
-        "type I error that of the others."
+        f"Power is the mean probability of Go among the cohorts whose true {design.response_name} "
+        "exceeds their benchmark, and the type I error rate is that among the others."
     )
     if design.is_any_simulated:
         note = f"{TWO_ERRORS} {note}"
-    return [table, *figures("Error and power", charts.error_and_power(simulation), note)]
+    return [
+        table,
+        *figures("Type I error rate and power", charts.error_and_power(simulation), note),
+    ]
 
 
 def decisions(simulation: Simulation) -> list[Block]:
     design, rows = simulation.design, simon.beside_the_methods(simulation)
     rows = rows.assign(fwer=rows.fwer.where(rows.type_one_error.notna()))
     columns = [
-        measure("Family-wise error", rows, "fwer"),
-        measure("Type I error", rows, "type_one_error"),
+        measure("Family-wise error rate", rows, "fwer"),
+        measure("Type I error rate", rows, "type_one_error"),
         measure("Power", rows, "power"),
         measure("Correct decisions", rows, "correct_decisions", decimals(2)),
     ]
     note = (
-        "In each scenario, family-wise error is the chance of any false Go, and type I error the "
-        "mean Go rate of the inactive cohorts. Correct decisions is their expected number among "
-        f"{len(design.cohorts)}."
+        "The family-wise error rate is the probability of a Go in any inactive cohort, and the "
+        "type I error rate is the mean probability of Go among those cohorts. Correct decisions is "
+        f"their expected number among {len(design.cohorts)}."
     )
     if design.is_any_simulated:
         trials = f"{design.replicates:,} trials"
         note += f" A simulated rate of 0% or 100% is known only to within about 3 in {trials}."
     if len(rows) > len(simulation.summary):
-        columns.append(measure("Patients", rows, "expected_patients", decimals(1)))
+        columns.append(measure("Expected patients", rows, "expected_patients", decimals(1)))
         note += " Simon's designs have sizes of their own, and their figures are exact."
     table = by_scenario(simulation, "Decisions", rows, columns, note)
     return [table, *simon.designs(simulation), *assurance(simulation)]
@@ -159,10 +167,13 @@ def assurance(simulation: Simulation) -> list[Block]:
     if not priors:
         return []
     rows = simulation.summary[simulation.summary.scenario.isin(priors)]
-    columns = [measure("Assurance", rows, "assurance"), measure("A Go is wrong", rows, "wrong_go")]
+    columns = [
+        measure("Assurance", rows, "assurance"),
+        measure("False Go among Go decisions", rows, "wrong_go"),
+    ]
     note = (
-        "Assurance is the chance of at least one Go, over the rates that the prior draws. A Go is "
-        "wrong when its cohort's true rate does not exceed its benchmark."
+        "Assurance is the probability of at least one Go, averaged over the design prior. A Go is "
+        "false when its cohort's true rate does not exceed its benchmark."
     )
     return [by_scenario(simulation, "Assurance under the design priors", rows, columns, note)]
 
@@ -173,7 +184,7 @@ def estimation(simulation: Simulation) -> list[Block]:
         measure("Absolute bias", rows, "aab", decimals(4)),
         measure("Mean squared error", rows, "mse", decimals(5)),
         measure("Coverage", rows, "coverage"),
-        measure("Width", rows, "width"),
+        measure("Interval width", rows, "width"),
     ]
     note = (
         "Averages over the cohorts, for the posterior mean on the scale from 0 to 1 and the "
@@ -216,17 +227,17 @@ def sample_size(simulation: Simulation) -> list[Block]:
     if design.calibrate:
         note += " Each size has its own calibration."
     if design.looks:
-        note += " Looks come at the same share of each size."
+        note += " Interim analyses are at the same fraction of each size."
     found = first_reached(curve)
     columns = [
         method_column(design, found),
-        Column("Patients a cohort", found.patients, COUNT),
+        Column("Patients per cohort", found.patients, COUNT),
         thresholds(found),
         measure("Power", found, "power"),
-        measure("Error, no cohort active", found, "null_error"),
-        measure(f"Error in {scenario}", found, "scenario_error"),
+        measure("Error rate, global null", found, "null_error"),
+        measure(f"Error rate in {scenario}", found, "scenario_error"),
     ]
-    errors = errors_note(f"Each error is the {error_name(design)}.", columns)
+    errors = errors_note(f"Each error rate is the {design.error_name}.", columns)
     table = [Table("Smallest sufficient sizes", columns, errors)] if len(found) else []
     chart = charts.power_curve(design, curve, design.sample_size.power)
     return [Figure("Power by cohort size", chart, note), *table]

@@ -12,7 +12,6 @@ from basket.design.spec.sections import Search
 from basket.render.document import PERCENT, Block, Column, Figure, Format, Table, decimals
 from basket.reports.charts.design import scores
 from basket.reports.design.tables import (
-    error_name,
     errors_note,
     in_runs,
     measure,
@@ -54,11 +53,11 @@ def search(simulation: Simulation) -> list[Block]:
     columns = [
         *_described(simulation, chosen),
         measure(title, chosen, "score", style),
-        measure("Error, none active", chosen, "null_error"),
+        measure("Error rate, global null", chosen, "null_error"),
         *worst_case_columns(design, chosen),
     ]
     scenarios = listed(f"“{name}”" for name in scored_scenarios(design, design.search))
-    note = f"{title} is the mean over {scenarios}. Each error is the {error_name(design)}."
+    note = f"{title} is the mean over {scenarios}. Each error rate is the {design.error_name}."
     if not design.exact:
         note += " All are measured on trials that played no part in the choice."
     every = "Each has its own calibrated threshold."

@@ -35,18 +35,18 @@ def designs(simulation: Simulation) -> list[Block]:
         Column(
             "Cohorts", ["All" if len(each) == everyone else listed(each) for each in rows.cohort]
         ),
-        Column("Rate", rows.rate, GIVEN_PERCENT),
+        Column("Rate to detect", rows.rate, GIVEN_PERCENT),
         *(Column(name, rows[name], COUNT) for name in ("r1", "n1", "r", "n")),
-        Column("Type I error", rows.type_one_error, PERCENT),
+        Column("Type I error rate", rows.type_one_error, PERCENT),
         Column("Power", rows.power, PERCENT),
-        Column("Early stop", rows.early_stop, PERCENT),
-        Column("Mean size", rows.expected_patients, decimals(1)),
+        Column("Pr(early stop)", rows.early_stop, PERCENT),
+        Column("Expected size", rows.expected_patients, decimals(1)),
     ]
     note = (
-        "A cohort stops with at most r1 responders among n1, and is a Go with more than r among "
-        f"n. Among designs of up to {MAX_PATIENTS} patients with a type I error within "
-        f"{given_percent(goal.level)} and {given_percent(goal.power)} power at the rate shown, the "
-        "optimal one has the least mean size, and the minimax one the least n (Simon 1989). Type I "
-        "error, early stop and mean size are at the benchmark. All figures are exact."
+        "A cohort stops with r1 or fewer responders among n1, and meets the Go criterion with more "
+        f"than r among n. Among designs of up to {MAX_PATIENTS} patients with a type I error rate "
+        f"within {given_percent(goal.level)} and {given_percent(goal.power)} power, the optimal "
+        "one has the smallest expected size, and the minimax one the smallest n (Simon 1989). The "
+        "type I error rate, early stopping and expected size are at the benchmark. All are exact."
     )
     return [Table("Simon's two-stage designs", columns, note, grouped=True)]

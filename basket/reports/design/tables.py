@@ -6,19 +6,26 @@ from itertools import groupby
 import numpy as np
 import pandas as pd
 
+from basket.core.cohorts import one_each
 from basket.core.words import given_percent
 from basket.design.results import Simulation
 from basket.design.spec.design import Design
+from basket.design.spec.sections import Each
 from basket.design.warnings import active_cohorts
 from basket.render.document import NUMBER, PERCENT, Column, Format, Table
 
 ERRORS = "Monte Carlo standard errors are in brackets."
 
-_ERROR_NAMES = {"family-wise": "family-wise error", "per-cohort": "highest type I error"}
+GLOBAL_NULL = "Global null"
 
 
-def error_name(design: Design) -> str:
-    return _ERROR_NAMES[design.error_kind]
+def prob_above(design: Design, rates: Each | None = None) -> str:
+    """Pr(ORR > 20%), of the benchmarks or of these rates."""
+    values = set(one_each(design.benchmark if rates is None else rates, 1))
+    bound = "benchmark" if rates is None else "x"
+    if len(values) == 1:
+        bound = given_percent(*values)
+    return f"Pr({design.response_name} > {bound})"
 
 
 def errors_note(note: str, columns: Iterable[Column]) -> str:
@@ -45,7 +52,7 @@ def measure(title: str, rows: pd.DataFrame, name: str, style: Format = PERCENT) 
 
 def worst_case_columns(design: Design, rows: pd.DataFrame) -> list[Column]:
     where = [active_cohorts(design, rates) for rates in rows.max_error_rates]
-    return [measure("Worst case", rows, "max_error"), Column("With", where)]
+    return [measure("Maximum", rows, "max_error"), Column("Reached with", where)]
 
 
 def method_column(design: Design, rows: pd.DataFrame) -> Column:

@@ -20,7 +20,7 @@ from basket.render.document import (
 )
 from basket.reports.charts import worst_case as charts
 from basket.reports.design.tables import (
-    error_name,
+    GLOBAL_NULL,
     errors_note,
     in_runs,
     measure,
@@ -36,7 +36,7 @@ def error_sentence(simulation: Simulation) -> list[str]:
     design = simulation.design
     if not design.region:
         return []
-    return [f"In the worst case found it is {worst_cases(design, simulation.errors)}."]
+    return [f"Its maximum over the true rates is {worst_cases(design, simulation.errors)}."]
 
 
 def gain_sentence(simulation: Simulation) -> list[str]:
@@ -54,14 +54,14 @@ def gain_sentence(simulation: Simulation) -> list[str]:
         effect = "raises" if others.gain.min() >= least_clear_gain(simulation) else "changes"
         effect = "does not raise" if others.gain.max() < LEAST_GAIN_SHOWN else effect
         sentences.append(
-            f"At an equal worst error of {bound}, borrowing {effect} the {percent(alone)} power "
-            f"that separate analyses have in scenario “{design.power_scenario}”: the difference "
-            f"in points is {listed(changes, len(others))}."
+            f"At an equal maximum error rate of {bound}, borrowing {effect} the {percent(alone)} "
+            f"power that separate analyses have in scenario “{design.power_scenario}”: the "
+            f"difference in percentage points is {listed(changes, len(others))}."
         )
     if beyond := [design.labels[name] for name in borrowing if name not in set(rows.method)]:
         sentences.append(
-            f"Under {listed(beyond)}, the stops for success alone pass the worst error of {bound} "
-            "that separate analyses can keep to."
+            f"Under {listed(beyond)}, the stops for success alone exceed the maximum error rate of "
+            f"{bound} that separate analyses can keep to."
         )
     return [" ".join(sentences)]
 
@@ -93,17 +93,17 @@ def worst_case(simulation: Simulation) -> list[Block]:
     columns = [
         method_column(design, errors),
         thresholds(errors),
-        measure("No cohort active", errors, "null_error"),
-        measure("Worst case", errors, "max_error"),
+        measure(GLOBAL_NULL, errors, "null_error"),
+        measure("Maximum", errors, "max_error"),
         Column("At the true rates", map(in_runs, errors.max_error_rates)),
     ]
-    name = error_name(design)
+    name = design.error_name
     note = (
         "The inactive cohorts are at their benchmarks. Where cohorts differ, each line is for the "
-        "choice of active ones whose error rose highest."
+        "choice of active ones with the highest error rate."
     )
     if design.may_overrule:
-        note += " Each error is the greater of those with the stops followed and overruled."
+        note += " Each value is the greater of those with the stops followed and overruled."
     if not design.exact:
         note += (
             " Most points are pilot runs, with a standard error of up to "
@@ -112,7 +112,7 @@ def worst_case(simulation: Simulation) -> list[Block]:
     drawn = charts.profiles(simulation, profile, capitalised(name))
     return [
         *figures("Error by the active cohorts' rate", drawn, note),
-        Table(f"The worst {name}", columns, errors_note(how_found(design), columns)),
+        Table(f"Maximum {name}", columns, errors_note(how_found(design), columns)),
         *_trade_off(simulation),
     ]
 
@@ -121,11 +121,11 @@ def how_found(design: Design) -> str:
     assert design.region
     rates = f"from {given_percent(design.region.lowest)} to {given_percent(design.region.highest)}"
     sentences = [
-        f"The worst case is the largest error found at true rates {rates} with at least one "
-        "cohort inactive, every scenario within those rates included."
+        f"The maximum is the highest {design.error_name} found at true rates {rates} with at "
+        "least one cohort inactive, every scenario within those rates included."
     ]
     if design.exact:
-        sentences.append("It was searched for on fine grids of rates, and each error is exact.")
+        sentences.append("It was searched for on fine grids of rates, and each value is exact.")
     else:
         sentences.append(
             f"Pilot runs chose the rates to simulate with {design.replicates:,} new trials each. "
@@ -142,7 +142,7 @@ def _trade_off(simulation: Simulation) -> list[Block]:
     if curves is None:
         return []
     power = summary[summary.scenario == design.power_scenario].set_index("method").power
-    looks = ", with the looks as they are" if design.looks else ""
+    looks = ", with the interim rules unchanged" if design.looks else ""
     note = (
         f"Power in scenario “{design.power_scenario}”, as one final threshold for all cohorts goes "
         f"through its range{looks}. A higher curve is a better method. Symbols mark this design's "
@@ -150,22 +150,23 @@ def _trade_off(simulation: Simulation) -> list[Block]:
     )
     if not design.exact:
         note += (
-            f" An error has a standard error of up to {100 * curves.max_error_se.max():.1f} points."
+            f" An error rate has a standard error of up to "
+            f"{100 * curves.max_error_se.max():.1f} points."
         )
-    chart = charts.trade_off(simulation, curves, power, error_name(design))
-    blocks: list[Block] = [Figure("Power against the worst error", chart, note)]
+    chart = charts.trade_off(simulation, curves, power, design.error_name)
+    blocks: list[Block] = [Figure("Power against the maximum error rate", chart, note)]
     if (rows := _with_gains(simulation)) is not None:
         labels = {design.baseline.name: design.baseline.label} | design.labels
         columns = [
             Column("Method", rows.method.map(labels)),
             thresholds(rows),
-            measure("Worst case", rows, "max_error"),
+            measure("Maximum", rows, "max_error"),
             Column("At the true rates", map(in_runs, rows.max_error_rates)),
             Column("Power", rows.power, PERCENT),
             Column("Gain", rows.gain, POINTS),
         ]
         note = (
-            f"Each method is held to {percent(rows.bound.iloc[0])}, the most error within "
+            f"Each method is held to {percent(rows.bound.iloc[0])}, the highest error rate within "
             f"{given_percent(design.error_level)} that separate analyses can have, since counts "
             f"are discrete. Power is in scenario “{design.power_scenario}”, and gain is in "
             "percentage points. Other scenarios give other gains."
@@ -175,7 +176,9 @@ def _trade_off(simulation: Simulation) -> list[Block]:
                 " These are simulated, so a gain or loss of up to "
                 f"{100 * least_clear_gain(simulation):.1f} points may be noise."
             )
-        blocks.append(Table("Power at equal worst error", columns, errors_note(note, columns)))
+        blocks.append(
+            Table("Power at an equal maximum error rate", columns, errors_note(note, columns))
+        )
     return blocks
 
 

@@ -3,13 +3,14 @@
 import pandas as pd
 
 from basket.core.words import capitalised, given_percent
+from basket.design.spec.sections import analysis_name
 from basket.methods.table import METHODS
 from basket.monitoring.results import Monitoring
 from basket.render.document import COUNT, PROBABILITY, Block, Column, Table, Text, texts
 from basket.reports import methods_text
 from basket.reports.decision_rule import in_order, rule_text
 from basket.reports.design.protocol import stops_text, when_text
-from basket.reports.design.tables import ERRORS, measure
+from basket.reports.design.tables import ERRORS, measure, prob_above
 
 
 def departures(result: Monitoring) -> list[Block]:
@@ -18,21 +19,21 @@ def departures(result: Monitoring) -> list[Block]:
         return blocks
     columns = [
         Column("Trial", rows.sizes.map({"planned": "As planned", "actual": "As run"})),
-        measure("Any false Go", rows, "null_error"),
-        measure("Highest in one cohort", rows, "cohort_error"),
+        measure("Family-wise error rate", rows, "null_error"),
+        measure("Highest type I error rate", rows, "cohort_error"),
     ]
-    note = "The first two columns are for when no cohort is active."
-    kind = result.running.error_kind
+    note = "The first two rates are under the global null (no cohort active)."
+    name = result.running.error_name
     if rows.worst_error.notna().any():
-        columns.append(measure("Worst scenario", rows, "worst_error"))
-        note += f" Worst scenario: the {kind} error among those with only some cohorts active."
+        columns.append(measure("Highest in a mixed scenario", rows, "worst_error"))
+        note += f" A mixed scenario has some cohorts active, and its figure is the {name}."
     if rows.max_error.notna().any():
-        columns.append(measure("Worst case", rows, "max_error"))
-        note += f" Worst case: the highest {kind} error at any true rates."
+        columns.append(measure("Maximum", rows, "max_error"))
+        note += f" Maximum: the highest {name} at any true rates."
     if rows.null_error_se.any():
         note += f" {ERRORS}"
     if result.record.changes.overruled:
-        note += " As run, a look with an overruled stop stops no cohort for futility."
+        note += " As run, an analysis with an overruled stop stops no cohort for futility."
     return [*blocks, Table("Error rates at the actual sizes", columns, note)]
 
 
@@ -41,29 +42,29 @@ def history(result: Monitoring) -> list[Block]:
     if rows.empty:
         return revisions(result)
     stages = [
-        capitalised(name) + ("" if pd.isna(month) else f", month {month:g}")
+        capitalised(analysis_name(name)) + ("" if pd.isna(month) else f", month {month:g}")
         for name, month in zip(rows.analysis, rows.month, strict=True)
     ]
     columns = [
         Column("Analysis", stages),
         Column("Cohort", rows.cohort),
-        Column("r", rows.responders, COUNT),
-        Column("n", rows.patients, COUNT),
-        Column("P(p > b)", rows.prob_above, PROBABILITY),
+        Column("Responders", rows.responders, COUNT),
+        Column("Evaluable", rows.patients, COUNT),
+        Column(prob_above(result.running), rows.prob_above, PROBABILITY),
     ]
-    note = "r responders among n outcomes."
+    note = ""
     for kind in ("futility", "success"):
         evidence = rows[f"{kind}_evidence"]
         if (evidence - rows.prob_above).abs().max() > 0.001:
             columns.append(Column(f"For {kind}", evidence, PROBABILITY))
-            note += f" For {kind}: the probability that the look sets against that bound."
+            note += f" For {kind}: the probability that is compared with that bound."
     for title, name in (("Futile up to", "futile_up_to"), ("Go from", "go_from")):
         if rows[name].notna().any():
             columns.append(Column(title, rows[name], COUNT))
     note += " Boundaries are numbers of responders, given the other cohorts' data."
     actions = rows.action.map(capitalised) + rows.overruled.map({True: ", overruled", False: ""})
     columns.insert(2, Column("Action", actions))
-    return [Table("The analyses so far", columns, note, grouped=True), *revisions(result)]
+    return [Table("The analyses so far", columns, note.strip(), grouped=True), *revisions(result)]
 
 
 def revisions(result: Monitoring) -> list[Block]:
@@ -75,7 +76,7 @@ def revisions(result: Monitoring) -> list[Block]:
         return [f"{r}/{n}" for r, n in zip(responders, patients, strict=True)]
 
     columns = [
-        Column("Analysis", rows.analysis.map(capitalised)),
+        Column("Analysis", rows.analysis.map(analysis_name).map(capitalised)),
         Column("Cohort", rows.cohort),
         Column("Recorded", counts(rows.responders, rows.patients)),
         Column("Revised", counts(rows.revised_responders, rows.revised_patients)),
@@ -84,9 +85,9 @@ def revisions(result: Monitoring) -> list[Block]:
         Column("Corrected", rows.corrected.map({True: "Yes", False: "No"})),
     ]
     note = (
-        "Responders/outcomes, in the order in which the changes were seen. A corrected analysis "
-        "was taken back, and has the revised action. Otherwise the recorded action stands, and "
-        "the revised one is the rule's on the nearest counts that the later data allow."
+        "Responders/evaluable patients, in the order in which the changes were seen. A corrected "
+        "analysis was taken back, and has the revised action. Otherwise the recorded action "
+        "stands, and the revised one is the rule's on the nearest counts that the later data allow."
     )
     return [Table("Changes to data on record", columns, note)]
 
@@ -98,16 +99,19 @@ def rules(result: Monitoring) -> list[Block]:
         when = when_text(look, number == 1)
         if look.patients:
             when = f"at a cohort size of {in_order(look.patients)}"
-        lines.append(" ".join([f"Look {number} comes {when}.", *stops_text(design, look)]))
+        lines.append(
+            " ".join([f"Interim analysis {number} is held {when}.", *stops_text(design, look)])
+        )
     when = f"once every cohort has stopped or is complete, at a size of {in_order(design.patients)}"
     if design.final:
         when = when_text(design.final, not design.looks)
     elif design.accrual:
-        when = "once every cohort that was not stopped has ended enrolment and has its outcomes"
-    final = f"The final analysis comes {when}. {rule_text(configured.settings)}"
+        when = "once every cohort that was not stopped has ended enrolment and follow-up"
+    final = f"The final analysis is held {when}. {rule_text(configured.settings)}"
     if goal := result.design.calibrate:
         final += (
-            f" The threshold was calibrated to a {goal.error} error of {given_percent(goal.level)}."
+            f" The threshold was calibrated to a {result.design.error_name} of "
+            f"{given_percent(goal.level)}."
         )
     model = (
         f"{configured.label}. {methods_text.LIKELIHOOD} The benchmark is "
@@ -116,9 +120,9 @@ def rules(result: Monitoring) -> list[Block]:
     )
     is_predicted = result.next_analysis and result.cohorts.predictive_prob.notna().all()
     prediction = (
-        "The chance of a Go averages over the posterior of the rates and the patients to come, "
-        "with the whole final analysis run on each outcome. It supposes that no cohort stops at a "
-        "later look."
+        "The predictive probability of success averages over the posterior of the rates and the "
+        "responses of the patients to come, with the whole final analysis run on each outcome. It "
+        "assumes that no cohort stops at a later interim analysis."
     )
     return [
         *texts("paragraph", [*lines, final]),

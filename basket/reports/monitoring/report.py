@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from basket.core.words import counted
 from basket.design.spec.files import design_fingerprint
+from basket.design.spec.sections import analysis_name
 from basket.monitoring.results import Monitoring
 from basket.render.document import Document, Section
 from basket.render.paged.summary import Summary
@@ -16,9 +17,9 @@ def monitoring_document(result: Monitoring) -> Document:
     design, trial = result.design, result.trial
     stage = {None: "Between analyses", "final": "Final analysis"}.get(result.analysis)
     subtitle = [
-        stage or str(result.analysis).capitalize(),
+        stage or analysis_name(str(result.analysis)).capitalize(),
         *([] if result.month is None else [f"month {result.month:g}"]),
-        f"{counted(sum(trial.patients), 'outcome')} in {counted(len(trial), 'cohort')}",
+        f"{counted(sum(trial.patients), 'evaluable patient')} in {counted(len(trial), 'cohort')}",
         design.labels[result.record.method],
     ]
     fingerprints = f"design {design_fingerprint(design)}, counts {trial.fingerprint}"
@@ -37,8 +38,8 @@ def monitoring_document(result: Monitoring) -> Document:
             replace(summary.section(), own_page=False),
             Section("The cohorts", [*cohorts, *paths]),
             Section("Departures", departures(result)),
-            Section("What is to come", [*content.needed(result), *content.pending(result)]),
-            Section("Looks so far", history(result)),
+            Section("Outlook", [*content.needed(result), *content.pending(result)]),
+            Section("Analyses so far", history(result)),
             Section("Rules and data", [*rules(result), provenance]),
         ],
         {name: table for name, table in data.items() if table is not None},

@@ -6,6 +6,7 @@ from functools import partial
 import pandas as pd
 
 from basket.core.words import capitalised, counted, given_percent, listed, percent, probability
+from basket.design.spec.sections import analysis_name
 from basket.monitoring.prediction import DRAWS
 from basket.monitoring.record import COMPLETE, CONTINUE, DROPPED, FUTILITY, SUCCESS, TOO_EARLY
 from basket.monitoring.results import Monitoring
@@ -24,6 +25,7 @@ from basket.render.document import (
 )
 from basket.reports.charts import monitoring as charts
 from basket.reports.decision_rule import in_order
+from basket.reports.design.tables import prob_above
 from basket.reports.monitoring.history import departures, history, rules
 from basket.reports.tabs import Tabs, tabs_of
 
@@ -31,12 +33,15 @@ from basket.reports.tabs import Tabs, tabs_of
 _SAID = {
     FUTILITY: ("stops for futility", "stop for futility"),
     SUCCESS: ("stops for success", "stop for success"),
-    "Go": ("is a Go", "are a Go"),
-    "Consider": ("is a Consider", "are a Consider"),
-    "No-go": ("is a No-go", "are a No-go"),
+    "Go": ("met the Go criterion", "met the Go criterion"),
+    "Consider": ("fell in the Consider zone", "fell in the Consider zone"),
+    "No-go": ("did not meet the Go criterion", "did not meet the Go criterion"),
     CONTINUE: ("continues", "continue"),
-    TOO_EARLY: ("has no outcome to judge", "have no outcome to judge"),
-    COMPLETE: ("is complete, and awaits the end", "are complete, and await the end"),
+    TOO_EARLY: ("has no evaluable patient yet", "have no evaluable patient yet"),
+    COMPLETE: (
+        "is complete, and awaits the final analysis",
+        "are complete, and await the final analysis",
+    ),
     DROPPED: ("was dropped", "were dropped"),
 }
 
@@ -49,7 +54,7 @@ def tabs(result: Monitoring) -> Tabs:
             "Responders needed": needed if result.cohorts.to_come.notna().any() else None,
             "Pending": pending if result.cohorts.pending.any() else None,
             "Departures": departures if result.departures else None,
-            "Looks so far": history if result.record.analyses else None,
+            "Analyses so far": history if result.record.analyses else None,
             "Rules and data": rules,
         },
     )
@@ -59,19 +64,19 @@ def finding(result: Monitoring) -> list[Block]:
     sentences = [_headline(result), *_earlier_stops(result)]
     latest = result.revisions.drop_duplicates("analysis", keep="last")
     for is_corrected, rows in latest.groupby("corrected"):
-        analyses = listed(map(_named, rows.analysis))
+        analyses = listed(map(analysis_name, rows.analysis))
         if is_corrected:
             sentences.append(f"The record holds a correction of {analyses}.")
         else:
             sentences.append(f"Later data have contradicted {analyses}, whose actions stand.")
     if result.departures:
-        count = counted(len(result.departures), "way")
-        sentences.append(f"The trial has left its design in {count}, set out under Departures.")
+        count = counted(len(result.departures), "departure")
+        sentences.append(f"The trial has {count} from its design, set out under Departures.")
     if result.errors is not None:
         *planned, actual = map(percent, result.errors.null_error)
         against = f", against {planned[0]} as planned" if planned else ""
         sentences.append(
-            f"With no cohort active, the chance of any false Go is then {actual}{against}."
+            f"Under the global null, the family-wise error rate is then {actual}{against}."
         )
     return [
         Text(" ".join(sentences), "finding"),
@@ -80,15 +85,11 @@ def finding(result: Monitoring) -> list[Block]:
     ]
 
 
-def _named(analysis: str) -> str:
-    return "the final analysis" if analysis == "final" else analysis
-
-
 def _headline(result: Monitoring) -> str:
     rows = result.cohorts
     if result.analysis is None:
         assert result.next_analysis is not None
-        name = _named(result.next_analysis)
+        name = analysis_name(result.next_analysis)
         if not result.waits_for:
             return f"No analysis was held, as asked, though {name} is due."
         return f"It is too early for {name}, which waits for {listed(result.waits_for)}."
@@ -102,9 +103,9 @@ def _headline(result: Monitoring) -> str:
             clauses.append(f"{listed(names)} {one if len(names) == 1 else several}")
     said = "; ".join(clauses) or "no cohort is left to decide"
     if result.analysis != "final":
-        return f"At {result.analysis}, {said}."
+        return f"At {analysis_name(result.analysis)}, {said}."
     if rows.stopped_at.notna().all() and len(rows):
-        return f"The trial ends at look {rows.stopped_at.max()}: {said}."
+        return f"The trial ends at interim analysis {rows.stopped_at.max()}: {said}."
     kind = "a calibrated threshold" if result.design.calibrate else "a threshold"
     threshold = in_order(result.running.fixed_threshold)
     return f"At the final analysis, with {kind} of {threshold}, {said}."
@@ -117,14 +118,14 @@ def _stopped_earlier(result: Monitoring) -> pd.Series:
 def _earlier_stops(result: Monitoring) -> list[str]:
     rows = result.cohorts[_stopped_earlier(result)]
     return [
-        f"{listed(own.cohort)} {action.replace('stop', 'stopped')} at look {look}."
+        f"{listed(own.cohort)} {action.replace('stop', 'stopped')} at interim analysis {look}."
         for (look, action), own in rows.groupby(["stopped_at", "action"])
     ]
 
 
 def _action(action: str, look: object, earlier: bool) -> str:
     return (
-        f"{capitalised(action).replace('Stop', 'Stopped')}, look {look}"
+        f"{capitalised(action).replace('Stop', 'Stopped')}, interim {look}"
         if earlier
         else capitalised(action)
     )
@@ -138,28 +139,25 @@ def cohort_table(result: Monitoring) -> list[Block]:
         Column("Cohort", rows.cohort),
         Column("Action" if result.next_analysis else "Decision", actions),
         Column("Responders", rows.responders, COUNT),
-        Column("Outcomes", rows.patients, COUNT),
+        Column("Evaluable patients", rows.patients, COUNT),
         *([Column("Pending", rows.pending, COUNT)] if rows.pending.any() else []),
-        Column("Rate", rows["mean"], PERCENT),
-        Column("Lower", rows.lower, PERCENT),
-        Column("Upper", rows.upper, PERCENT),
-        Column("P(p > b)", rows.prob_above, PROBABILITY),
+        Column(f"Posterior mean {result.running.response_name}", rows["mean"], PERCENT),
+        Column(f"Lower {level} CrI", rows.lower, PERCENT),
+        Column(f"Upper {level} CrI", rows.upper, PERCENT),
+        Column(prob_above(result.running), rows.prob_above, PROBABILITY),
     ]
-    note = (
-        f"Rate is the posterior mean of the response rate p, Lower and Upper bound its {level} "
-        "credible interval, and b is the benchmark."
-    )
+    note = "CrI: equal-tailed credible interval."
     is_settled = rows.decision.notna() | (rows.action == DROPPED)
     chance = rows.predictive_prob.where(~is_settled | rows.stops_now)
     if chance.notna().any():
-        columns.append(_chance_column(result, chance))
-        note += f" {_chance_note(result)}"
-    return [Table("The cohorts now", columns, note)]
+        columns.append(_predictive_column(result, chance))
+        note += f" {_predictive_note(result)}"
+    return [Table("Status by cohort", columns, note)]
 
 
-def _chance_column(result: Monitoring, chance: pd.Series) -> Column:
+def _predictive_column(result: Monitoring, chance: pd.Series) -> Column:
     rows, draws = result.cohorts, result.prediction_draws
-    column = Column("Chance of a Go", chance, PROBABILITY, marked=rows.stops_now)
+    column = Column("Predictive probability of success", chance, PROBABILITY, marked=rows.stops_now)
     if not 0 < draws < DRAWS:
         return column
     # No Go in 100 draws does not show a chance below 0.001.
@@ -168,9 +166,9 @@ def _chance_column(result: Monitoring, chance: pd.Series) -> Column:
     return replace(column, format=style, errors=rows.predictive_prob_se)
 
 
-def _chance_note(result: Monitoring) -> str:
+def _predictive_note(result: Monitoring) -> str:
     rows, draws = result.cohorts, result.prediction_draws
-    note = "The chance of a Go is the predictive probability at the final analysis"
+    note = "The predictive probability is that of meeting the Go criterion at the final analysis"
     if draws >= DRAWS:
         error = probability(rows.predictive_prob_se.max())
         note += f", from {draws:,} draws, with a Monte Carlo standard error of up to {error}"
@@ -186,7 +184,7 @@ def paths(result: Monitoring) -> list[Block]:
     if result.borrows:
         note += (
             " These depend on the other cohorts. A past analysis uses their counts at the time, "
-            "and a future one supposes that they go on at their estimated rates."
+            "and a future one assumes that they go on at their estimated rates."
         )
     return [*figures("Each cohort's path and boundaries", charts.paths(result), note)]
 
@@ -198,17 +196,17 @@ def needed(result: Monitoring) -> list[Block]:
     columns = [
         Column("Cohort", rows.cohort),
         Column("Responders so far", rows.responders, COUNT),
-        Column("Outcomes to come", rows.to_come, COUNT),
-        Column("More needed", rows.needed, COUNT),
+        Column("Patients to come", rows.to_come, COUNT),
+        Column("Further responders needed", rows.needed, COUNT),
     ]
-    note = "The fewest further responders that make a Go at the final analysis"
+    note = "The minimum further responders to meet the Go criterion at the final analysis"
     if result.borrows:
         columns.append(Column("If no others respond", rows.needed_alone, COUNT))
         note += (
             ": if the other cohorts go on at their estimated rates, and if they have no more "
             "responders"
         )
-    note += f". {ABSENT} is out of reach. Outcomes to come include the pending"
+    note += f". {ABSENT} is out of reach. Evaluable patients to come include the pending"
     note += (
         ", and are a median where the design leaves them to chance."
         if result.running.accrual
@@ -223,17 +221,19 @@ def pending(result: Monitoring) -> list[Block]:
         return []
     columns = [Column("Cohort", rows.cohort), Column("Pending", rows.pending, COUNT)]
     for case, who in (("worst", "if none respond"), ("best", "if all do")):
-        columns.append(Column(f"P(p > b) {who}", rows[f"prob_above_{case}"], PROBABILITY))
+        columns.append(
+            Column(f"{prob_above(result.running)} {who}", rows[f"prob_above_{case}"], PROBABILITY)
+        )
         if rows[f"action_{case}"].notna().any():
             actions = rows[f"action_{case}"].map(capitalised, na_action="ignore")
             columns.append(Column(f"Action {who}", actions))
     note = (
         "The worst and the best case: no pending patient responds, in any cohort, or all do. "
-        "Today's result uses the known outcomes only."
+        "Today's result uses the evaluable patients only."
     )
     if result.borrows:
         note += (
             " These are not bounds: more responders elsewhere can lower a cohort's probability, "
             "if it then borrows less from them."
         )
-    return [Table("Pending outcomes", columns, note)]
+    return [Table("Pending patients", columns, note)]

@@ -57,7 +57,7 @@ _GAIN = Spec(
 _PATIENTS_AT_LOOK = Spec(
     "design",
     "Patients",
-    "Each cohort enrols this many, and then waits for the look.",
+    "Each cohort enrols this many, and then waits for the analysis.",
     by_cohort=True,
 )
 _SCENARIO_NAME = Column("Scenario", kind="text", options={"pinned": True})
@@ -103,7 +103,16 @@ def simulation_controls(draft: DesignDraft) -> None:
 
 
 def cohorts(draft: DesignDraft) -> None:
-    setting(Entry("count", draft.count, draft.resize), _COUNT, width=180)
+    with st.container(horizontal=True):
+        setting(Entry("count", draft.count, draft.resize), _COUNT, width=180)
+        hint = "What the results and the protocol text call the response rate: ORR, DCR, CBR, …"
+        control(
+            entry(draft, "response_name"),
+            st.text_input,
+            "Name of the response rate",
+            help=hint,
+            width=220,
+        )
     columns = {"name": COHORT_NAME, "patients": PATIENTS, "benchmark": BENCHMARK}
     if draft.with_accrual:
         columns |= {name: Column.of(_ACCRUAL[name]) for name in ("rate", "opens")}
@@ -133,7 +142,7 @@ def scenarios(draft: DesignDraft) -> None:
 
 
 def decision_rule(draft: DesignDraft) -> None:
-    hint = "Calibration finds the lowest threshold that holds the error within a level."
+    hint = "Calibration finds the lowest threshold that holds the type I error rate within a level."
     choice(entry(draft, "rule"), st.radio, "Go threshold", _RULES, horizontal=True, help=hint)
     left, right = st.columns(2)
     columns = ["target", "target_threshold", "min_responders"]
@@ -152,7 +161,7 @@ def decision_rule(draft: DesignDraft) -> None:
 
 
 def _worst_case(draft: DesignDraft) -> None:
-    hint = "Searches all true rates for the largest error, and compares the methods at equal error."
+    hint = "Finds the maximum error rate over all true rates, and compares the methods at it."
     with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
         if draft.needs_worst_case or _toggle(draft, "with_worst_case", "Find the worst case", hint):
             for key in ("lowest", "highest"):
@@ -174,8 +183,8 @@ def accrual(draft: DesignDraft) -> None:
 
 def looks(draft: DesignDraft) -> None:
     st.caption(
-        "Add a row for each look: the patients in each cohort by then, and the bound on "
-        f"P(rate > benchmark) below which a cohort stops ({USUAL_FUTILITY} if none is given). A "
+        "Add a row for each interim analysis: the patients in each cohort by then, and the "
+        f"posterior probability below which a cohort stops ({USUAL_FUTILITY} if none is given). A "
         "cohort that stops keeps its data in the model. Each column's title has its help."
     )
     hint = "Stops for success, predictive probability, other rates, and stops that do not bind."
@@ -186,10 +195,10 @@ def looks(draft: DesignDraft) -> None:
     if not draft.with_accrual:
         return
     st.caption(
-        "A look waits for all that its row gives: Outcomes in the whole trial, a Month, or new "
-        "outcomes since the last look, on average (More) or in every open cohort (Least)."
+        "An analysis waits for all that its row gives: evaluable patients in the whole trial, a "
+        "month, or an increase since the last analysis, on average or in every open cohort."
     )
-    st.caption("The final analysis. Left empty, it waits for every outcome.")
+    st.caption("The final analysis. Left empty, it waits for every patient's assessment.")
 
     def edit_final(edit: TableEdit) -> None:
         draft.final = replace(draft.final, **edit.cells.get(_FINAL_ROW, {}))

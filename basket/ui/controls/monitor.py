@@ -39,11 +39,11 @@ _DRAWS = Spec(
 _COLUMNS = {
     "name": Column("Cohort", "Matched to the design's by name.", "text"),
     "responders": Column("Responders", "From the trial's start."),
-    "patients": Column("Outcomes", "Patients whose outcome is known."),
+    "patients": Column("Evaluable patients", "Those whose response is known."),
     "pending": Column("Pending", "Enrolled, and still being followed."),
 }
 _NOT_EVALUABLE = Column(
-    "Not evaluable", "They count towards the cohort's size, and give no outcome."
+    "Not evaluable", "They count towards the cohort's size, and not towards its response rate."
 )
 
 
@@ -61,7 +61,7 @@ def data(me: Visitor, draft: MonitoringDraft) -> TrialSoFar | None:
 
     hint = (
         "Every patient from the start, in any form that the Data page reads. A response of "
-        '"Pending", or a column with that header, marks outcomes that are not yet known.'
+        '"Pending", or a column with that header, marks responses that are not yet known.'
     )
     st.file_uploader("Data so far, or type them below", key=key, on_change=take_upload, help=hint)
     with st.container():
@@ -106,7 +106,9 @@ def unmatched_names(draft: MonitoringDraft, trial: TrialSoFar) -> None:
 def this_look(draft: MonitoringDraft) -> None:
     design, slots = draft.design, iter(st.columns(4))
     stages = {DUE: "Whichever is due"}
-    stages |= {str(number): f"Look {number}" for number in range(1, len(design.looks) + 1)}
+    stages |= {
+        str(number): f"Interim analysis {number}" for number in range(1, len(design.looks) + 1)
+    }
     stages |= {"final": "The final analysis", "none": "None: only show where it stands"}
     hint = "Basket works it out from the counts and the record. State it if it was held off time."
     choice(entry(draft, "at"), next(slots).selectbox, "Analysis", stages, help=hint)
@@ -132,7 +134,7 @@ def changes(draft: MonitoringDraft, last: Monitoring | None) -> None:
         if each.action == FUTILITY and (held.stage, each.cohort) not in done
     ]
     # One that was chosen stays in sight, even if the data have changed and it is no stop now.
-    stop_labels = {(look, name): f"{name}, look {look}" for look, name in stops + draft.overrule}
+    stop_labels = {(look, name): f"{name}, interim {look}" for look, name in stops + draft.overrule}
     cohorts = list(draft.planned_sizes)
     still_in = {name: name for name in cohorts if name not in draft.changes.dropped}
     with st.expander("Changes to the trial"):
@@ -207,7 +209,7 @@ def _ask_about_applied_look(me: Visitor, look: Monitoring) -> None:
 
 def onward(me: Visitor, draft: MonitoringDraft, result: Monitoring) -> None:
     hint = "Puts this result on the record, and clears the way for new data. Save the record too."
-    if result.next_analysis and st.button("Go on to the next look", help=hint):
+    if result.next_analysis and st.button("Go on to the next analysis", help=hint):
         following = MonitoringDraft(draft.design, result.record, heading=draft.heading)
         following.prediction_draws = draft.prediction_draws
         if draft.is_example and result.analysis:

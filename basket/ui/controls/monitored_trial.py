@@ -9,6 +9,7 @@ from basket.core.files import DASHBOARD
 from basket.core.words import counted, listed
 from basket.design.spec.files import MAX_MEGABYTES, parse_design, read_design
 from basket.monitoring.record import parse_record
+from basket.reports.design.protocol import interim_analyses
 from basket.ui.downloads import save_record_button
 from basket.ui.state import Visitor
 from basket.ui.widgets.inputs import file_opener
@@ -39,10 +40,12 @@ def trial_in_use(me: Visitor) -> MonitoringDraft | None:
             "Design file or monitoring record",
             functools.partial(_open_file, me),
             type=["toml", "json"],
-            help="A record holds its design, and the looks and stops so far.",
+            help="A record holds its design, and the analyses and stops so far.",
             max_upload_size=MAX_MEGABYTES,
         )
-        if st.button("Try an example", help="A made-up trial of six cohorts, at its first look."):
+        if st.button(
+            "Try an example", help="A made-up trial of six cohorts, at its first analysis."
+        ):
             design, data = read_design(EXAMPLE / "design.toml"), example_data(0)
             me.monitor_another(MonitoringDraft(design, is_example=True, upload=data))
             st.rerun()
@@ -99,9 +102,10 @@ def _ask_about_unsaved_record(me: Visitor) -> None:
 def _described(draft: MonitoringDraft, is_design_pages: bool) -> str:
     design = draft.design
     source = "The design on the Design page" if is_design_pages else "This trial's design"
-    sizes = {"cohort": len(design.cohorts), "patient": sum(design.patients)}
-    sizes["interim look"] = len(design.looks)
-    text = f"{source} has {listed(counted(count, noun) for noun, count in sizes.items())}."
+    sizes = [counted(len(design.cohorts), "cohort"), counted(sum(design.patients), "patient")]
+    text = f"{source} has {listed([*sizes, interim_analyses(len(design.looks))])}."
     held = [each.stage for each in draft.record.analyses] if draft.record else []
-    names = [f"look {x}" if x <= len(design.looks) else "the final analysis" for x in held]
+    names = [
+        f"interim analysis {x}" if x <= len(design.looks) else "the final analysis" for x in held
+    ]
     return f"{text} The record holds {listed(names) or 'no analysis yet'}."

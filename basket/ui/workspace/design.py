@@ -55,6 +55,7 @@ class DesignDraft:
     all_cohorts: dict[Identity, PlannedCohort]
     """Those beyond `count` wait, out of sight, in case it is raised again."""
     count: int
+    response_name: str
     scenarios: Scenarios
     gain: float = STARTING_GAIN
     priors: dict[Identity, PriorRow]
@@ -104,6 +105,7 @@ class DesignDraft:
         return cls(
             all_cohorts=cohorts,
             count=len(cohorts),
+            response_name=design.response_name,
             scenarios=scenarios,
             priors=identified(
                 PriorRow(name, **cells_of(prior))
@@ -260,6 +262,7 @@ class DesignDraft:
             "methods": [row.entry(problems) for row in self.methods.values() if row != MethodRow()],
             "replicates": self.replicates,
             "seed": self.seed,
+            "response_name": trimmed(self.response_name),
             "exact": self.computation == "exact",
             "looks": [keys_of({name: look[name] for name in self.look_columns}) for look in looks],
             "settings": {name: settings[name] for name in settings if name not in OWN_SETTINGS},

@@ -1,0 +1,22 @@
+"""The seconds that each stage of monitoring takes, from its method's `cost`."""
+
+from basket.design.cost import core_seconds
+from basket.design.simulate.chunks import seconds_per_fit
+from basket.design.spec.design import Design
+from basket.monitoring.data.designs import plan_of
+from basket.monitoring.departures.error_rates import to_calibrate
+from basket.monitoring.prediction import draws_for
+
+FITS_FOR_ACTIONS = 5
+
+
+def of_actions(design: Design, method: str, is_new: bool) -> list[float]:
+    """To calibrate the threshold, and to apply the rule."""
+    calibrating = core_seconds(to_calibrate(design, method)) if design.calibrate and is_new else 0
+    return [calibrating, FITS_FOR_ACTIONS * seconds_per_fit(plan_of(design, method))]
+
+
+def of_prediction(design: Design, method: str, draws: int | None) -> float:
+    """A look that stops a cohort is predicted twice."""
+    plan = plan_of(design, method)
+    return 2 * (draws_for(plan) if draws is None else draws) * seconds_per_fit(plan)
