@@ -6,17 +6,20 @@ import streamlit as st
 
 from basket.core.errors import InputError
 from basket.core.files import DASHBOARD
+from basket.core.front_end import page_wording
 from basket.core.words import duration
 from basket.design.cost import core_seconds, exact_version
 from basket.design.exact.cache import OutcomeCache
 from basket.design.paper import PaperStudy, paper_design, run_paper_study
 from basket.design.results import Simulation
+from basket.design.simon import KINDS
 from basket.design.simulation import simulate_with_cache
 from basket.design.spec.design import Design
 from basket.design.spec.files import MAX_MEGABYTES, design_text, parse_design, read_design
 from basket.design.spec.presets import PUBLISHED
 from basket.render.document import Block
 from basket.reports.design import results as content
+from basket.reports.design import simon
 from basket.reports.design.paper import paper_tables
 from basket.reports.design.protocol import protocol
 from basket.reports.design.search import search
@@ -77,6 +80,11 @@ def starting_points() -> None:
         st.rerun()
 
 
+def start(design: Design) -> None:
+    kept = outcome_cache()
+    task.start(design, lambda report: simulate_with_cache(kept, design, None, report))
+
+
 def run_controls(design: Design) -> None:
     seconds = core_seconds(design)
     if too_big := seconds > MAX_CORE_SECONDS:
@@ -87,8 +95,7 @@ def run_controls(design: Design) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         hint = "You can use the other pages while it runs."
         if st.button("Simulate", type="primary", disabled=too_big, help=hint):
-            kept = outcome_cache()
-            task.start(design, lambda report: simulate_with_cache(kept, design, None, report))
+            start(design)
         hint = "A file to open here again, or to simulate from the command line."
         file = design_text(design), "design.toml", "application/toml"
         st.download_button("Save the design", *file, help=hint, on_click="ignore")
@@ -111,8 +118,8 @@ def run_controls(design: Design) -> None:
 
 def one_scenario(result: Simulation) -> list[Block]:
     names = list(result.design.scenarios)
-    start = names.index(result.featured_scenario() or names[0])
-    chosen = st.selectbox("Scenario", names, start, help="The report has every scenario.")
+    first = names.index(result.featured_scenario() or names[0])
+    chosen = st.selectbox("Scenario", names, first, help="The report has every scenario.")
     return content.by_cohort(result, [chosen])
 
 
@@ -124,6 +131,35 @@ def chosen_designs(result: Simulation) -> list[Block]:
                 workspace.open_design(found, heading=workspace.design.heading)
                 st.rerun()
     return search(result)
+
+
+def simon_designs(result: Simulation) -> list[Block]:
+    actions = {
+        False: ("Make the {} design this design", "Its sizes and boundaries replace those above."),
+        True: (
+            "Add the {} design as a comparator",
+            "It then meets the same patients as the methods.",
+        ),
+    }
+    for is_comparator, (label, hint) in actions.items():
+        with st.container(horizontal=True):
+            for kind in KINDS:
+                if st.button(label.format(kind), help=hint):
+                    take_simon_design(result, kind, is_comparator)
+    return simon.designs(result)
+
+
+def take_simon_design(result: Simulation, kind: str, is_comparator: bool) -> None:
+    try:
+        with page_wording():
+            taken = result.simon_design(kind, comparator=is_comparator)
+    except InputError as error:
+        show_error(error, "The design above is unchanged.")
+        return
+    workspace.open_design(taken, heading=workspace.design.heading)
+    if core_seconds(taken) <= MAX_CORE_SECONDS:
+        start(workspace.design.design())
+    st.rerun()
 
 
 st.title("Design", anchor=False)
@@ -169,6 +205,8 @@ elif isinstance(result, Simulation):
     with st.container():
         show(content.finding(result))
     own = {"By cohort": lambda: one_scenario(result), "Protocol text": lambda: protocol(result)}
+    if result.simon is not None and len(result.simon):
+        own["Simon's designs"] = functools.partial(simon_designs, result)
     if result.found:
         own["Search"] = functools.partial(chosen_designs, result)
     show_tabs("design-tab", content.tabs(result) | own)

@@ -20,7 +20,9 @@ from basket.monitoring.run import check_draws
 from basket.render.document import Block
 from basket.render.plain import plain_text
 from basket.reports.monitoring import results as content
-from basket.reports.monitoring.history import departures, revisions
+from basket.reports.monitoring.ahead import next_analyses
+from basket.reports.monitoring.estimates import two_stage, with_and_without_borrowing
+from basket.reports.monitoring.history import departures, error_rates, revisions
 
 # The actions are told first if the rest is expected to take longer than this.
 PROMPT_SECONDS = 2
@@ -40,7 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--at",
         metavar="LOOK",
         help="a look's number, final, or none to hold no analysis; by default, what is due; "
-        "stating the latest one on record corrects it",
+        "stating the latest one on record corrects it, as again does where looks are by cohort",
     )
     group.add_argument(
         "--prediction-draws",
@@ -50,6 +52,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "default 10,000, or fewer for a slow method",
     )
     group.add_argument("--month", type=float, help="months since the trial's start")
+    group.add_argument("--date", metavar="YYYY-MM-DD", help="the date of this analysis")
+    group.add_argument("--cutoff", metavar="YYYY-MM-DD", help="the date of its data cut-off")
     group.add_argument(
         "--full-errors",
         action="store_true",
@@ -111,8 +115,10 @@ def run(options: argparse.Namespace) -> int:
     with output.progress_line() as progress:
         result = complete(actions, work, progress)
 
-    parts = [content.finding, content.cohort_table, content.needed, content.pending]
+    parts = [content.finding, content.cohort_table, next_analyses, content.needed, content.pending]
+    parts += [two_stage, with_and_without_borrowing]
     blocks = [block for part in (*parts, revisions, departures) for block in part(result)]
+    blocks += [] if result.departures else error_rates(result)
     files = [functools.partial(_keep_record, request, result)] if options.record else []
     status = output.deliver(options, result, blocks, more_files=files, told=told)
     for hint in _hints(request, result):
@@ -136,6 +142,8 @@ def _request(options: argparse.Namespace) -> Request:
         record=record,
         at=options.at,
         month=options.month,
+        date=options.date,
+        cutoff=options.cutoff,
         method=options.method,
         pending=dict(options.pending),
         not_evaluable=dict(options.not_evaluable),

@@ -21,18 +21,14 @@ WORTH_EXACT_SECONDS = 20
 def core_seconds(design: Design) -> float:
     """The whole design's work at most: if a search for the sample size tries every size."""
     sizes = design.sample_size.sizes if design.sample_size else range(0)
-    trying = sum(
-        seconds_for_sizes(design, configured, sizes) for configured in design.configured_methods
-    )
+    trying = sum(seconds_for_sizes(design, each, sizes) for each in design.methods_under_the_rule)
     return _seconds_as_planned(design) + trying + seconds_for_search(design)
 
 
 def likely_core_seconds(design: Design) -> float:
     """The same, if that search ends where it is expected to."""
     sizes = likely_sizes(design, design.sample_size) if design.sample_size else range(0)
-    trying = sum(
-        seconds_for_sizes(design, configured, sizes) for configured in design.configured_methods
-    )
+    trying = sum(seconds_for_sizes(design, each, sizes) for each in design.methods_under_the_rule)
     return _seconds_as_planned(design) + trying + seconds_for_search(design)
 
 
@@ -101,7 +97,9 @@ def _calibrating_searches(design: Design) -> int:
 
 def _seconds(design: Design, plan: Plan, conditions: int, searches: int) -> float:
     """For so many scenarios and searches of the null region."""
-    if not design.exact:
+    if plan.has_exact_decisions:
+        searches = 0
+    if not design.exact or plan.design_stages is not None:
         trials = conditions * design.replicates
         if searches:
             trials += searches * search_effort.simulated_trials(plan.group, design.replicates)

@@ -9,6 +9,7 @@ import numpy as np
 
 from basket.core.arrays import Array
 from basket.design.exact.cache import OutcomeCache
+from basket.design.exact.count_rules import with_exact_decisions
 from basket.design.exact.go_probabilities import ExactCurves
 from basket.design.exact.measures import measure_exactly
 from basket.design.exact.outcomes import OutcomeSpace, enumerate_outcomes
@@ -58,11 +59,18 @@ class Engine:
         return SimulationCondition(plan, truth, threshold, self.replicates, self.seed)
 
     def measure(self, conditions: Sequence[SimulationCondition]) -> list[OperatingCharacteristics]:
-        """A design prior has no one set of rates to weigh the outcomes by, so it is simulated."""
-        simulated = [each for each in conditions if each.prior or not self.exact]
+        """A design prior has no one set of rates to weigh the outcomes by, so it is simulated.
+
+        So is a comparator, whose decisions are binomial sums, as those of any rules on counts are.
+        """
+        simulated = [
+            each
+            for each in conditions
+            if each.prior or each.plan.design_stages is not None or not self.exact
+        ]
         sums = self.runner.run(simulated, sum_outcomes, self.activity)
         found = {
-            each: OperatingCharacteristics.of(each, own)
+            each: with_exact_decisions(OperatingCharacteristics.of(each, own))
             for each, own in zip(simulated, sums, strict=True)
         }
         return [found.get(each) or self._measure_exactly(each) for each in conditions]

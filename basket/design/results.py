@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from basket.core.display import Displayable
+from basket.design.simon import simon_as_design
 from basket.design.spec.design import Design
 from basket.design.spec.files import design_values
 
@@ -66,6 +67,21 @@ class Simulation(Displayable):
     """With a search: a row for each method's best design, measured afresh."""
     found: dict[str, Design] = field(default_factory=dict)
     """Those designs, by method."""
+
+    def simon_design(self, kind: str = "optimal", *, comparator: bool = False) -> Design:
+        """Make a design of the two-stage designs that were found for the cohorts.
+
+        Args:
+            kind: "optimal" or "minimax".
+            comparator: Whether to keep this design, and add Simon's beside its methods.
+
+        Returns:
+            A design in which each cohort has Simon's sizes and boundaries, on its own clock.
+
+        Raises:
+            InputError: The design did not ask for Simon's designs, or some cohort has none.
+        """
+        return simon_as_design(self.design, self.simon, kind, comparator)
 
     def featured_scenario(self, among_active: bool = False) -> str | None:
         """The scenario of the sample size, or else the one nearest to half active."""

@@ -1,13 +1,18 @@
 """Simon's designs for each cohort, and their exact figures in the design's scenarios."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from basket.core.arrays import Array
+from basket.core.errors import InputError
 from basket.core.progress import Progress
+from basket.core.words import listed
 from basket.design.spec.design import Design
 from basket.design.spec.sections import DesignPrior, Simon
 from basket.inference.simon import TwoStage, optimal_and_minimax
+from basket.methods.table import NO_BORROWING
 
 KINDS = ("optimal", "minimax")
 
@@ -65,3 +70,36 @@ def simon_summary(design: Design, designs: pd.DataFrame) -> pd.DataFrame:
                 }
             )
     return pd.DataFrame(rows)
+
+
+def label_of(kind: str) -> str:
+    return f"Simon, {kind}"
+
+
+def simon_as_design(design: Design, found: pd.DataFrame | None, kind: str, beside: bool) -> Design:
+    """Simon's design in place of the design's rules or, with `beside`, as one more comparator."""
+    if kind not in KINDS:
+        raise InputError(f"There is no Simon design {kind!r}. Choose from {', '.join(KINDS)}.")
+    if found is None:
+        raise InputError("The design does not ask for Simon's designs. Add the table [simon].")
+    rows = found[found.kind == kind]
+    if missing := [name for name in design.cohorts if name not in set(rows.cohort)]:
+        raise InputError(
+            f"No Simon design was found for {listed(missing)}. Give a higher rate to detect."
+        )
+
+    def each(values: pd.Series) -> int | list[int]:
+        return values.tolist() if values.nunique() > 1 else int(values.iloc[0])
+
+    rules = {
+        "patients": rows.n.tolist(),
+        "looks": [{"patients": each(rows.n1), "by_cohort": True, "futile_up_to": each(rows.r1)}],
+        "final": {"by_cohort": True},
+        "go_from": each(rows.r + 1),
+    }
+    method = {"method": NO_BORROWING, "label": label_of(kind)}
+    if not beside:
+        return design.with_count_rules(method, rules)
+    pairs = zip(design.methods, design.configured_methods, strict=True)
+    others = [entry for entry, configured in pairs if configured.label != label_of(kind)]
+    return replace(design, methods=(*others, method | rules))

@@ -86,10 +86,11 @@ def _run(design: Design, engine: Engine, comparing: bool = True) -> Simulation:
         if design.region:
             cases += [_worst_case(design, each, overruled, engine) for each in batch]
     # Comparing the methods can find worse rates, so it comes before any table is made.
-    compared, bound = cases, 0.0
-    if cases and design.power_scenario and comparing:
-        compared, bound = _compared(design, cases, engine)
-        cases = compared[: len(cases)]
+    compared, bound = [each for each in cases if not each.plan.ends_by_count], 0.0
+    if compared and design.power_scenario and comparing:
+        compared, bound = _compared(design, compared, engine)
+        searched_again = {each.plan.name: each for each in compared}
+        cases = [searched_again.get(each.plan.name, each) for each in cases]
     curve = power_curve(design, design.sample_size, engine) if design.sample_size else None
 
     def finishing(fraction: float, activity: str) -> None:
@@ -111,7 +112,7 @@ def _run(design: Design, engine: Engine, comparing: bool = True) -> Simulation:
         simulation = replace(
             simulation,
             error_profile=worst.error_profile(cases),
-            trade_off=worst.trade_off(compared) if design.power_scenario else None,
+            trade_off=worst.trade_off(compared) if compared and design.power_scenario else None,
             equal_error=worst.at_equal_error(compared, bound) if bound else None,
         )
     return replace(simulation, examples=_examples(simulation, found[0], finishing))
@@ -130,6 +131,9 @@ def _overruled(
 def _worst_case(
     design: Design, found: Evaluation, overruled: list[OperatingCharacteristics], engine: Engine
 ) -> WorstCaseResult:
+    if found.plan.has_exact_decisions:
+        own = [each for each in overruled if each.condition.plan.name == found.plan.name]
+        return worst.at_the_global_null([found.measured[design.benchmark], *own], design.error_kind)
     threshold, known = found.calibrated
     case = worst.worst_case(design, found.plan.at(threshold), engine, known)
     return worst.rounded_up_to(case, [*found.measured.values(), *overruled], design.error_kind)
@@ -187,7 +191,7 @@ def _examples(
     simulation: Simulation, first_method: dict[Truth, OperatingCharacteristics], progress: Progress
 ) -> pd.DataFrame | None:
     design = simulation.design
-    if not (design.looks or design.accrual):
+    if not (design.any_looks or design.accrual):
         return None
     scenario = simulation.featured_scenario()
     assert scenario is not None

@@ -15,7 +15,8 @@ from basket.design.simulate.estimates import (
     with_errors,
 )
 from basket.design.spec.design import Design
-from basket.design.spec.sections import Truth
+from basket.design.spec.plan import SimulationCondition
+from basket.design.spec.sections import Each, Truth
 
 _TRIAL_MEASURES = (
     *("fwer", "type_one_error", "power", "correct_decisions", "mse", "coverage", "width"),
@@ -63,15 +64,21 @@ def _columns(measured: OperatingCharacteristics, names: Iterable[str]) -> dict[s
     return with_errors({name: measured[name] for name in names})
 
 
-def _each_look(design: Design, name: str) -> list[str]:
-    return [f"{name}_look_{number}" for number in range(1, len(design.looks) + 1)]
+def _each_look(measured: OperatingCharacteristics, name: str) -> list[str]:
+    return [f"{name}_look_{number}" for number in range(1, len(measured.condition.plan.looks) + 1)]
+
+
+def _threshold(condition: SimulationCondition) -> Each | None:
+    return np.nan if condition.plan.ends_by_count else condition.threshold
 
 
 def _trial_row(design: Design, measured: OperatingCharacteristics) -> dict[str, Any]:
-    names = [*_TRIAL_MEASURES, *_each_look(design, "held")]
-    names += _each_look(design, "month") if design.accrual else []
-    threshold = {"threshold": measured.condition.threshold}
-    return threshold | _columns(measured, names) | measured.duration_quantiles
+    names = [*_TRIAL_MEASURES, *_each_look(measured, "held")]
+    names += _each_look(measured, "month") if design.accrual else []
+    threshold = {"threshold": _threshold(measured.condition)}
+    later = ["decision_month"] if design.accrual else []
+    columns = threshold | _columns(measured, names) | measured.duration_quantiles
+    return columns | _columns(measured, later)
 
 
 def _cohort_columns(design: Design, measured: OperatingCharacteristics) -> dict[str, Any]:
@@ -80,9 +87,10 @@ def _cohort_columns(design: Design, measured: OperatingCharacteristics) -> dict[
         "true_rate": measured.condition.rates,
         "active": measured.active,
     }
-    first = _columns(measured, [*_COHORT_MEASURES, *_each_look(design, "stop_rate")])
-    later = [*_LATER_COHORT_MEASURES, *_each_look(design, "success_rate")]
-    later += ["cohort_overrun"] if design.accrual else []
+    first = _columns(measured, [*_COHORT_MEASURES, *_each_look(measured, "stop_rate")])
+    later = [*_LATER_COHORT_MEASURES, *_each_look(measured, "success_rate")]
+    if design.accrual:
+        later += ["cohort_overrun", "cohort_decision_month", *_each_look(measured, "cohort_month")]
     return truth | first | measured.cohort_quantiles | _columns(measured, later)
 
 
@@ -106,7 +114,7 @@ def _error_row(design: Design, measured: dict[Truth, OperatingCharacteristics]) 
     }
     rule = {
         "method": condition.plan.name,
-        "threshold": condition.threshold,
+        "threshold": _threshold(condition),
         "error": design.error_kind,
     }
     return rule | with_errors(found) | {"worst_scenario": worst}

@@ -9,6 +9,7 @@ from basket.core.words import given_percent, listed, percent
 from basket.design.results import Simulation, first_reached
 from basket.design.spec.checks import OWN_SETTINGS
 from basket.design.spec.design import Design, settings_simulated
+from basket.design.spec.plan import Plan
 from basket.design.spec.sections import Calibrate, DesignPrior, Search
 from basket.inference.simon import MAX_PATIENTS
 from basket.methods.table import METHODS, unread_settings_notes
@@ -41,6 +42,7 @@ def notes(simulation: Simulation) -> Iterator[str]:
             "separate analyses a maximum error rate above 0 and within "
             f"{given_percent(design.error_level)}."
         )
+    yield from _of_counts_and_clocks(design)
     if simulation.simon is not None:
         found = set(simulation.simon.cohort)
         if missing := [name for name in design.cohorts if name not in found]:
@@ -50,6 +52,30 @@ def notes(simulation: Simulation) -> Iterator[str]:
             )
     if design.sample_size and len(set(design.patients)) > 1:
         yield "The search for a sample size gives all cohorts one size, unlike the design above."
+
+
+def _of_counts_and_clocks(design: Design) -> Iterator[str]:
+    plans = {each.label: Plan.of(design, each) for each in design.configured_methods}
+    if exact := [label for label, plan in plans.items() if plan.has_exact_decisions]:
+        whose = "" if len(exact) == len(plans) else f" of {listed(exact)}"
+        simulated = "estimates and months" if design.accrual else "estimates"
+        if design.is_any_simulated:
+            yield (
+                f"The rules{whose} are counts of responders, so the error rates, power and "
+                "stopping probabilities at fixed rates are exact. The method gives only the "
+                f"estimates. The {simulated} are simulated."
+            )
+    if design.region and any(plan.ends_by_count for plan in plans.values()):
+        yield (
+            "A final rule on counts has no threshold to move, so it is left out of the comparison "
+            "at an equal error rate."
+        )
+    borrowing = any(plan.borrows and not plan.has_exact_decisions for plan in plans.values())
+    if design.has_own_clocks and not design.accrual and borrowing:
+        yield (
+            "With no accrual rates, the cohorts are taken to reach each analysis together. What a "
+            "cohort can borrow depends on which others come before it, so give the accrual."
+        )
 
 
 def _scenarios_above_the_worst_case(design: Design, errors: pd.DataFrame) -> Iterator[str]:
@@ -85,7 +111,7 @@ def _calibration_warnings(simulation: Simulation, level: float) -> Iterator[str]
     goal = f"the {design.error_name} within {given_percent(level)}"
     if (never := errors.threshold.map(np.max) >= 1).any():
         remedy = "so no cohort can meet the Go criterion. Raise the level, or weaken the prior."
-        if any(look.success is not None for look in design.looks):
+        if any(look.stops_for_success for look in design.looks):
             remedy = "since the stops for success may pass it by themselves. Raise their bounds."
         yield f"No threshold below 1 keeps {goal} for {_labels(design, errors[never])}, {remedy}"
     thresholds = pd.concat([errors, simulation.power_curve])

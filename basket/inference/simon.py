@@ -26,7 +26,7 @@ class TwoStage(NamedTuple):
     def go_rate(self, p: float) -> float:
         first = np.arange(self.r1 + 1, self.n1 + 1)
         enough = _above(self.r - first, self.n - self.n1, p)
-        return float(_binomial(self.n1, p)[first] @ enough)
+        return float(binomial_probabilities(self.n1, p)[first] @ enough)
 
 
 def optimal_and_minimax(
@@ -41,7 +41,7 @@ def optimal_and_minimax(
     # P(more than x of m respond), by m and x + MAX_PATIENTS.
     margins = np.arange(-MAX_PATIENTS, MAX_PATIENTS + 1)
     null_above, hoped_above = (_above(margins, sizes[:, None], p) for p in (p0, p1))
-    null, hoped = ([_binomial(m, p) for m in sizes.tolist()] for p in (p0, p1))
+    null, hoped = ([binomial_probabilities(m, p) for m in sizes.tolist()] for p in (p0, p1))
     optimal = minimax = None
     least = np.inf
     for n in range(2, MAX_PATIENTS + 1):
@@ -69,7 +69,7 @@ def _from_next_row_on(terms: Array) -> Array:
     return np.cumsum(terms[:0:-1], axis=0)[::-1]
 
 
-def _binomial(n: int, p: float) -> Array:
+def binomial_probabilities(n: int, p: float) -> Array:
     x = np.arange(n + 1)
     ways = gammaln(n + 1) - gammaln(x + 1) - gammaln(n - x + 1)
     return np.exp(ways + xlogy(x, p) + xlog1py(n - x, -p))

@@ -7,14 +7,16 @@ import pandas as pd
 from basket.core.arrays import Array
 from basket.core.progress import Progress, shares_of
 from basket.core.versions import versions
+from basket.core.words import counted
 from basket.design.simulate.runner import ONE_BLAS_THREAD
 from basket.design.spec.design import Design
 from basket.inference.rates import Detail
 from basket.monitoring import cost, warnings
-from basket.monitoring.analyses import revisions
+from basket.monitoring.analyses import by_cohort, revisions
+from basket.monitoring.analyses.ahead import ahead
 from basket.monitoring.analyses.cohort_status import cohort_status, decisions
 from basket.monitoring.analyses.history import TrialHistory
-from basket.monitoring.analyses.holding import advance
+from basket.monitoring.analyses.holding import advance, with_dates
 from basket.monitoring.analyses.rule import fit
 from basket.monitoring.analyses.schedule import ScheduledAnalysis
 from basket.monitoring.data.counts import Counts
@@ -24,6 +26,7 @@ from basket.monitoring.departures.error_rates import threshold_of
 from basket.monitoring.record import CohortAtAnalysis
 from basket.monitoring.request import Request
 from basket.monitoring.results import Monitoring
+from basket.monitoring.two_stage import two_stage_inference
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +50,7 @@ def decide(request: Request, progress: Progress) -> Actions:
         threshold = threshold_of(design, record.method, calibrating)
         record = record.model_copy(update={"threshold": threshold})
     planned, changes = as_planned(design, record.method, record.threshold), request.history.changes
+    planned = replace(planned, response_name=request.history.design.response_name)
     earlier = TrialHistory(as_running(planned, changes), changes, record.analyses[:kept])
 
     def deciding(fraction: float, activity: str) -> None:
@@ -54,8 +58,10 @@ def decide(request: Request, progress: Progress) -> Actions:
 
     with ONE_BLAS_THREAD:
         history = advance(earlier, counts, request.stage, request.overrule, deciding)
+        history = with_dates(history, counts)
         posterior = fit(history, counts, Detail.INTERVAL, deciding)
         cohorts = cohort_status(history, counts, posterior, deciding)
+        cohorts = cohorts.join(ahead(history, counts))
         contradicted = list(revisions.contradicted(earlier, counts, deciding))
     corrected = list(revisions.corrected(record.analyses[kept:], history, counts))
     all_revisions = revisions.added_to(record.revisions, [*contradicted, *corrected])
@@ -79,15 +85,15 @@ def decide(request: Request, progress: Progress) -> Actions:
         *warnings.of_borrowing(history, trial, cohorts),
     ]
     today = history.held_on(counts)
-    upcoming = None if history.has_ended else ScheduledAnalysis(history, history.next_stage, counts)
+    next_analysis, waits_for = _upcoming(history, counts, cohorts)
     result = Monitoring(
         design=design,
         running=history.design,
         trial=trial,
         month=counts.month,
         analysis=history.label_of(today[-1].stage) if today else None,
-        next_analysis=history.label_of(upcoming.stage) if upcoming else None,
-        waits_for=tuple(upcoming.waits_for()) if upcoming else (),
+        next_analysis=next_analysis,
+        waits_for=waits_for,
         cohorts=cohorts,
         looks=looks_table(history, pd.DataFrame()),
         departures=tuple(departures(planned, history, counts)),
@@ -98,8 +104,29 @@ def decide(request: Request, progress: Progress) -> Actions:
         revisions=revisions.table(history, record.revisions),
         prediction_draws=0,
         record_file=request.record_file,
+        two_stage=two_stage_inference(history, counts),
     )
     return Actions(result, planned, history, counts, posterior.labels)
+
+
+def _upcoming(
+    history: TrialHistory, counts: Counts, cohorts: pd.DataFrame
+) -> tuple[str | None, tuple[str, ...]]:
+    """The next analysis, and what it waits for. With own clocks, that of any cohort."""
+    if history.has_ended:
+        return None, ()
+    if not history.plan.has_own_clocks:
+        upcoming = ScheduledAnalysis(history, history.next_stage, counts)
+        return history.label_of(upcoming.stage), tuple(upcoming.waits_for())
+    is_open = history.is_open(counts)
+    stage = by_cohort.next_stages(history, counts)[is_open].min(initial=history.final_stage)
+    short = (cohorts.next_at - counts.followed)[is_open]
+    waits = [
+        f"{counted(x, 'more patient')} in {cohorts.cohort[row]}"
+        for row, x in short.items()
+        if x > 0
+    ]
+    return history.label_of(int(stage)), tuple(waits)
 
 
 def looks_table(history: TrialHistory, ahead: pd.DataFrame) -> pd.DataFrame:
@@ -107,13 +134,16 @@ def looks_table(history: TrialHistory, ahead: pd.DataFrame) -> pd.DataFrame:
     rows = [
         {"stage": held.stage, "held": True, "month": held.month, "patients": each.outcomes}
         | each.model_dump()
-        | {"overruled": (each.cohort, held.stage) in overruled}
+        | {"overruled": bool(each.action) and (each.cohort, held.stage) in overruled}
+        | {"date": held.date, "cutoff": held.cutoff}
         for held in history.held
         for each in held.cohorts
     ]
     rows += ahead.assign(held=False, overruled=False).to_dict("records")
     own = [name.replace("outcomes", "patients") for name in CohortAtAnalysis.model_fields]
-    table = pd.DataFrame(rows, columns=["stage", "held", "month", *own, "overruled"])
+    table = pd.DataFrame(
+        rows, columns=["stage", "held", "month", *own, "overruled", "date", "cutoff"]
+    )
     table.insert(0, "analysis", [history.label_of(stage) for stage in table.pop("stage")])
     counts = ["responders", "patients", "pending", "not_evaluable", "futile_up_to", "go_from"]
     evidence = ["month", "prob_above", "futility_evidence", "success_evidence"]

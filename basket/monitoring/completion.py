@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from basket.core.errors import InputError
-from basket.core.progress import Progress, shares_of
+from basket.core.progress import Progress, part_of, shares_of
 from basket.core.words import listed
 from basket.design.simulate.chunks import seconds_per_fit
 from basket.design.simulate.runner import ONE_BLAS_THREAD
@@ -15,6 +15,9 @@ from basket.monitoring.analyses.boundaries import (
     fits_for_recorded_boundaries,
     with_recorded_boundaries,
 )
+from basket.monitoring.analyses.history import TrialHistory
+from basket.monitoring.data.counts import Counts
+from basket.monitoring.data.designs import as_planned
 from basket.monitoring.departures.as_run import as_run
 from basket.monitoring.departures.error_rates import (
     QUICK_SECONDS,
@@ -22,7 +25,8 @@ from basket.monitoring.departures.error_rates import (
     is_in_full,
     seconds_for_errors,
 )
-from basket.monitoring.prediction import PRACTICAL_SECONDS, draws_for, is_exact
+from basket.monitoring.estimates import final_estimates
+from basket.monitoring.prediction import PRACTICAL_SECONDS, draws_for, is_exact, seconds_per_draw
 from basket.monitoring.predictive_success import (
     fits_ahead,
     predictions_needed,
@@ -72,7 +76,7 @@ def workload(actions: Actions, prediction_draws: int | None, full_errors: bool) 
             f"{max(left_out.values()):,} prediction draws are asked for."
         )
     errors = 0.0
-    if result.departures:
+    if result.departures or (history.has_ended and full_errors):
         errors = seconds_for_errors(actions.planned, result.record.planned_errors, full_errors)
     if errors > QUICK_SECONDS and not (draws or full_errors):
         errors = 0.0
@@ -80,7 +84,7 @@ def workload(actions: Actions, prediction_draws: int | None, full_errors: bool) 
         draws=draws,
         full_errors=full_errors,
         boundaries=recorded * a_fit,
-        prediction=predictions * draws * a_fit,
+        prediction=predictions * draws * seconds_per_draw(history.plan),
         responders_needed=ahead * a_fit,
         error_rates=errors,
         notes=tuple(notes),
@@ -92,11 +96,15 @@ def complete(actions: Actions, work: Workload, progress: Progress) -> Monitoring
     bounding, predicting, searching, simulating = shares_of(progress, work.seconds)
     cohorts, ahead = result.cohorts, pd.DataFrame()
     with ONE_BLAS_THREAD:
+        if history.has_ended:
+            result = replace(
+                result, estimates=final_estimates(history, counts, cohorts, part_of(bounding, 0, 0))
+            )
         if work.boundaries or not any(fits_for_recorded_boundaries(history)):
             history = with_recorded_boundaries(history, bounding)
         if work.prediction:
             cohorts, sizes = with_predictions(actions, work.draws, predicting)
-            if work.responders_needed and sizes is not None:
+            if (work.responders_needed or not any(fits_ahead(history))) and sizes is not None:
                 cohorts, ahead = with_responders_needed(history, counts, cohorts, sizes, searching)
     result = replace(
         result,
@@ -106,28 +114,43 @@ def complete(actions: Actions, work: Workload, progress: Progress) -> Monitoring
         record=result.record.model_copy(update={"analyses": history.held}),
         prediction_draws=work.draws if work.prediction and not is_exact(history.plan) else 0,
     )
-    if not result.departures:
-        return result
-    if not work.error_rates:
+    if work.error_rates:
+        return _with_error_rates(result, history, counts, work.full_errors, simulating)
+    if result.departures:
         return replace(result, warnings=(*result.warnings, warnings.NO_ERROR_RATES))
-    return _with_error_rates(result, actions, work.full_errors, simulating)
+    return result
+
+
+def for_final_report(result: Monitoring, progress: Progress) -> Monitoring:
+    """With the error rates as run, which a finished trial's report always gives."""
+    if not result.has_ended or result.errors is not None:
+        return result
+    record, cohorts = result.record, result.running.cohorts
+    history = TrialHistory(result.running, record.changes, record.analyses)
+    counts = Counts.from_rows(record.counts_by_cohort().values(), cohorts, result.month)
+    others = tuple(each for each in result.warnings if each != warnings.NO_ERROR_RATES)
+    return _with_error_rates(replace(result, warnings=others), history, counts, False, progress)
 
 
 def _with_error_rates(
-    result: Monitoring, actions: Actions, full_errors: bool, progress: Progress
+    result: Monitoring, history: TrialHistory, counts: Counts, full_errors: bool, progress: Progress
 ) -> Monitoring:
+    design, record = result.design, result.record
+    planned = as_planned(design, record.method, record.threshold)
     try:
-        actual = as_run(actions.history, actions.counts)
+        actual = as_run(history, counts) if result.departures else planned
     except InputError as error:
         warning = f"The trial as run cannot be simulated for its error rates. {error}"
         return replace(result, warnings=(*result.warnings, warning))
-    design, planned, known = result.design, actions.planned, result.record.planned_errors
-    errors = after_departure(design, planned, actual, known, full_errors, progress)
+    errors = after_departure(design, planned, actual, record.planned_errors, full_errors, progress)
     notes = () if is_in_full(planned, full_errors) else (warnings.ONLY_THE_NULL,)
     return replace(
         result,
         errors=errors.table(),
-        warnings=(*result.warnings, *warnings.of_errors(design, errors)),
+        warnings=(
+            *result.warnings,
+            *(warnings.of_errors(design, errors) if result.departures else ()),
+        ),
         notes=(*result.notes, *notes),
         record=result.record.model_copy(update={"planned_errors": errors.planned}),
     )

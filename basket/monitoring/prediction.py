@@ -10,10 +10,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.optimize import brentq
 
+from basket.analysis.decision_rule import Decision
 from basket.core.arrays import Array, concatenated, slices
 from basket.core.progress import Progress, shares_of
 from basket.design.simulate.chunks import MOST_PLACES, seconds_per_fit
 from basket.design.simulate.enrolment import DataCut, RandomAccrual
+from basket.design.simulate.own_clocks import OwnClocks
 from basket.design.simulate.patients import Patients
 from basket.design.spec.plan import Plan
 from basket.design.spec.sections import MOST_MONTHS, Accrual
@@ -52,20 +54,23 @@ class Prediction:
 
 def draws_for(plan: Plan) -> int:
     """The default. It rests on no clock, so that the same data always give the same result."""
-    affordable = PRACTICAL_SECONDS / seconds_per_fit(plan)
+    affordable = PRACTICAL_SECONDS / seconds_per_draw(plan)
     return next((each for each in (DRAWS, *FEWER_DRAWS) if each <= affordable), FEWER_DRAWS[-1])
+
+
+def seconds_per_draw(plan: Plan) -> float:
+    return seconds_per_fit(plan) * (len(plan.patients) if _finals_differ(plan) else 1)
+
+
+def _finals_differ(plan: Plan) -> bool:
+    """Whether each cohort's final analysis is a fit of its own, on the data at its own time."""
+    return bool(plan.accrual) and plan.final.by_cohort and plan.borrows and not plan.ends_by_count
 
 
 def is_exact(plan: Plan) -> bool:
     """Whether the predictive probability needs no draws."""
     all_evaluable = not (plan.accrual and plan.accrual.not_evaluable)
-    return not plan.method.borrows and not ends_by_accrual(plan) and all_evaluable
-
-
-def ends_by_accrual(plan: Plan) -> bool:
-    """Whether the cohorts' final sizes depend on how fast each one enrols."""
-    accrual = plan.accrual
-    return bool(accrual and (accrual.total or accrual.closes or plan.final.needs_accrual))
+    return not plan.method.borrows and not plan.ends_by_accrual and all_evaluable
 
 
 def predict(
@@ -74,7 +79,7 @@ def predict(
     """`labels` are the clusters that the posterior rests on, if it rests on any."""
     plan, rng = history.plan, history.rng(1)
     drawing, deciding = shares_of(lambda done, _: progress(done, PREDICTING), [FITS_TO_DRAW, draws])
-    final = RuleAtAnalysis(history, history.final_stage, ~history.stopped, deciding)
+    final = RuleAtAnalysis(history, history.final_stage, ~history.settled, deciding)
     to_come = counts.pending + history.is_open(counts) * history.is_enrolling(counts) * np.maximum(
         plan.patients - counts.enrolled, 0
     )
@@ -83,18 +88,28 @@ def predict(
         return _each_by_itself(final, counts, to_come)
 
     rates = plan.method.draw(counts.batch(plan), labels, plan.settings, draws, rng, drawing)
-    if ends_by_accrual(plan):
-        at_once = MOST_PLACES // (len(to_come) * (counts.enrolled + to_come).max())
-        parts = [_accrued(history, counts, rates[some], rng) for some in slices(draws, at_once)]
-        ends = concatenated(parts)
+    at_once = MOST_PLACES // (len(to_come) * max((counts.enrolled + to_come).max(), 1))
+    if plan.has_own_clocks and (plan.ends_by_accrual or _finals_differ(plan)):
+        parts = slices(draws, at_once)
+        found = [_on_own_clocks(history, counts, rates[some], rng, deciding) for some in parts]
+        go, outcomes = (np.concatenate(each) for each in zip(*found, strict=True))
+        return _from_draws(go, outcomes)
+    if plan.ends_by_accrual:
+        ends = concatenated(
+            [_accrued(history, counts, rates[some], rng) for some in slices(draws, at_once)]
+        )
     else:
         outcomes = rng.binomial(to_come, evaluable, rates.shape)
         ends = Binomial(
             counts.responders + rng.binomial(outcomes, rates), counts.outcomes + outcomes
         )
-    share = final.is_go(Batch(ends, plan.benchmark)).mean(axis=0)
-    sizes = np.median(ends.patients, axis=0).round().astype(int)
-    return Prediction(share, _standard_error(share, draws), sizes)
+    return _from_draws(final.is_go(Batch(ends, plan.benchmark)), ends.patients)
+
+
+def _from_draws(go: Array, outcomes: Array) -> Prediction:
+    """Both are by draw and cohort."""
+    share, sizes = go.mean(axis=0), np.median(outcomes, axis=0).round().astype(int)
+    return Prediction(share, _standard_error(share, len(go)), sizes)
 
 
 def _standard_error(share: Array, draws: int) -> Array:
@@ -117,16 +132,43 @@ def _each_by_itself(final: RuleAtAnalysis, counts: Counts, to_come: Array) -> Pr
     return Prediction(chance, np.zeros(len(sizes)), sizes)
 
 
-def _accrued(
+def _from_today(
     history: TrialHistory, counts: Counts, rates: Array, rng: np.random.Generator
-) -> Binomial:
-    """Enrol on from today as simulation does, through the looks ahead to the final analysis."""
+) -> tuple[Patients, Array, Accrual, float]:
+    """The patients so far and to come, each cohort's cap, the accrual's limits, and the month."""
     plan, accrual, enrolled = history.plan, history.plan.accrual, counts.enrolled
     assert accrual is not None
     now = expected_month(plan, accrual, counts) if counts.month is None else counts.month
     can_enrol = history.is_open(counts) & history.is_enrolling(counts)
     caps = np.where(can_enrol, np.maximum(plan.patients, enrolled), enrolled)
-    patients = _patients(accrual, caps, counts, now, rates, rng)
+    # A trial that has overrun its limits keeps its patients.
+    total = accrual.total and max(accrual.total, int(enrolled.sum()))
+    limits = replace(accrual, total=total, closes=accrual.closes and max(accrual.closes, now))
+    return _patients(accrual, caps, counts, now, rates, rng), caps, limits, now
+
+
+def _on_own_clocks(
+    history: TrialHistory,
+    counts: Counts,
+    rates: Array,
+    rng: np.random.Generator,
+    progress: Progress,
+) -> tuple[Array, Array]:
+    """Whether each cohort is a Go at its final analysis, and its evaluable patients, by draw."""
+    plan = history.plan
+    clocks = OwnClocks(plan, *_from_today(history, counts, rates, rng))
+    clocks.looks_had[:] = len(plan.looks)  # They still pause for them.
+    clocks.decided_in[:, history.settled] = 0
+    end = Batch(clocks.run(rng, progress).data, plan.benchmark, plan.rule.cutoffs)
+    at_the_end = plan.method.fit(end, plan.settings, Detail.DECISION, rng, progress).rates
+    return plan.rule.decide(clocks.rates_when_decided(at_the_end), end) == Decision.GO, end.patients
+
+
+def _accrued(
+    history: TrialHistory, counts: Counts, rates: Array, rng: np.random.Generator
+) -> Binomial:
+    """Enrol on from today as simulation does, through the looks ahead to the final analysis."""
+    patients, caps, limits, now = _from_today(history, counts, rates, rng)
 
     def each_draw(values: Array) -> Array:
         return np.broadcast_to(values, rates.shape)
@@ -134,15 +176,12 @@ def _accrued(
     # The next analysis counts its outcomes from the last look, and enrols on from today.
     before = history.last_counts
     last = DataCut(
-        enrolled=each_draw(enrolled),
+        enrolled=each_draw(counts.enrolled),
         data=Binomial(each_draw(before.responders), each_draw(before.outcomes)),
         pending=each_draw(counts.pending),
         is_open=each_draw(history.is_open(before)),
         month=np.full(len(rates), now),
     )
-    # A trial that has overrun its limits keeps its patients.
-    total = accrual.total and max(accrual.total, int(enrolled.sum()))
-    limits = replace(accrual, total=total, closes=accrual.closes and max(accrual.closes, now))
     arrivals = RandomAccrual(patients, caps, limits, last)
     for stage in history.stages_ahead:
         last = arrivals.until(history.timing(stage), each_draw(history.stopped))

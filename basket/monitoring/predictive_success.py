@@ -10,6 +10,7 @@ from basket.core.progress import Progress, shares_of
 from basket.inference.batch import Batch
 from basket.inference.likelihoods.binomial import Binomial
 from basket.monitoring.actions import Actions
+from basket.monitoring.analyses import by_cohort
 from basket.monitoring.analyses.boundaries import Boundaries, boundaries, fits_for_boundaries
 from basket.monitoring.analyses.cohort_status import without_todays_stops
 from basket.monitoring.analyses.history import TrialHistory
@@ -29,7 +30,7 @@ def with_predictions(
     """The table of cohorts, and their outcomes at the end unless the trial has ended."""
     history, counts, table = actions.history, actions.counts, actions.result.cohorts.copy()
     needed, final_sizes = predictions_needed(actions), None
-    cases = [(history, ~history.stopped), (without_todays_stops(history, counts), table.stops_now)]
+    cases = [(history, ~history.settled), (without_todays_stops(history, counts), table.stops_now)]
     for is_needed, (case, rows), stage in zip(
         needed, cases, shares_of(progress, needed), strict=True
     ):
@@ -49,10 +50,10 @@ def fits_ahead(history: TrialHistory) -> list[int]:
     for stage in history.stages_ahead:
         is_final = stage == history.final_stage
         sizes = history.plan.patients if is_final else history.planned_sizes(stage)
-        if sizes is None:
+        if sizes is None or _is_unforeseeable(history, stage):
             fits.append(0)
         else:
-            fits.append(fits_for_boundaries(history, stage, sizes[~history.stopped]))
+            fits.append(fits_for_boundaries(history, stage, sizes[~history.settled]))
     return fits + fits[-1:]
 
 
@@ -68,9 +69,9 @@ def with_responders_needed(
     rates, rows, found = table["mean"].to_numpy(), [], {}
     for stage, searching in zip(history.stages_ahead, stages, strict=True):
         sizes = _sizes_at(history, stage, counts, final_sizes)
-        if sizes is not None:
+        if sizes is not None and not _is_unforeseeable(history, stage):
             found[stage] = _ahead(history, stage, counts, sizes, rates, searching)
-            rows += _rows(history, stage, sizes, found[stage])
+            rows += _rows(history, stage, counts, sizes, found[stage])
     alone = _ahead(history, history.final_stage, counts, final_sizes, 0 * rates, last)
 
     to_come = final_sizes - counts.outcomes
@@ -78,8 +79,14 @@ def with_responders_needed(
     for name, bounds in (("needed", found[history.final_stage]), ("needed_alone", alone)):
         needed = np.maximum(bounds.go_from - counts.responders, 0)
         columns[name] = np.where(needed <= to_come, needed, np.nan)
-    going_on = pd.DataFrame(columns)[~history.stopped].astype("Int64")
+    going_on = pd.DataFrame(columns)[~history.settled].astype("Int64")
     return table.assign(**going_on), pd.DataFrame(rows)
+
+
+def _is_unforeseeable(history: TrialHistory, stage: int) -> bool:
+    """A cohort's own look borrows from the others as they will stand then, which is not known."""
+    plan, look = history.plan, history.look(stage)
+    return bool(look and look.by_cohort and look.needs_posterior and plan.borrows)
 
 
 def _sizes_at(
@@ -102,7 +109,7 @@ def _ahead(
 ) -> Boundaries:
     """At an analysis to come, if the other cohorts' further patients respond at `rates`."""
     expected = counts.responders + np.round(rates * (sizes - counts.outcomes)).astype(int)
-    judged = ~history.stopped & (sizes > 0)
+    judged = ~history.settled & (sizes > 0)
     if stage < history.final_stage:
         judged &= sizes + counts.not_evaluable < history.plan.patients
     batch = Batch(Binomial(expected[None], sizes[None]), history.plan.benchmark)
@@ -110,10 +117,13 @@ def _ahead(
 
 
 def _rows(
-    history: TrialHistory, stage: int, sizes: Array, found: Boundaries
+    history: TrialHistory, stage: int, counts: Counts, sizes: Array, found: Boundaries
 ) -> list[dict[str, Any]]:
+    has_it_ahead = ~history.settled
+    if history.plan.has_own_clocks:
+        has_it_ahead &= by_cohort.next_stages(history, counts) <= stage
     return [
         {"stage": stage, "cohort": history.design.cohorts[row], "patients": sizes[row]}
         | vars(taken(found, row))
-        for row in np.flatnonzero(~history.stopped)
+        for row in np.flatnonzero(has_it_ahead)
     ]

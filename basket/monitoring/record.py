@@ -18,9 +18,10 @@ from basket.core.saved_json import Part, SavedJsonFormat, Several
 from basket.design.spec.design import Design
 from basket.design.spec.files import parse_design
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 Count = Annotated[int, pydantic.Field(ge=0, le=MAX_PATIENTS)]
+Date = Annotated[str, pydantic.Field(pattern=r"^\d{4}-\d\d-\d\d$")]
 Action = Literal[
     "continue",
     "stop for futility",
@@ -48,7 +49,7 @@ class CohortCounts(Part):
 class CohortAtAnalysis(CohortCounts):
     prob_above: float
     action: Action | None
-    """What the rule said, even if it was overruled. None if the cohort had stopped before."""
+    """What the rule said, even if it was overruled. None if it did not apply to the cohort."""
     futility_evidence: float | None
     success_evidence: float | None
     futile_up_to: Count | None
@@ -70,6 +71,14 @@ class RecordedAnalysis(Part):
     # From version 2.
     has_boundaries: bool = True
     """False while they are not worked out, which a slow method leaves for later."""
+    # From version 3, as are analyses by cohort: the others then have no action.
+    date: Date | None = None
+    cutoff: Date | None = None
+    """The date of its data cut-off."""
+
+    @property
+    def judged(self) -> list[CohortAtAnalysis]:
+        return [each for each in self.cohorts if each.action]
 
 
 class CohortResult(Part):
@@ -142,13 +151,12 @@ class Record(Part):
     latest_counts: Several[CohortCounts] = ()
     """As they were last given, which may have been between two analyses."""
 
-    def counts_by_cohort(self, before_stage: int | None = None) -> dict[str, CohortCounts]:
-        """The latest counts of each cohort that has had patients, or the latest before a stage."""
+    def counts_by_cohort(self, analyses: int | None = None) -> dict[str, CohortCounts]:
+        """The latest counts of each cohort that has had patients, or as of so many analyses."""
         given: list[CohortCounts] = []
-        for analysis in self.analyses:
-            if before_stage is None or analysis.stage < before_stage:
-                given += analysis.cohorts
-        if before_stage is None:
+        for analysis in self.analyses[:analyses]:
+            given += analysis.cohorts
+        if analyses is None:
             given += self.latest_counts
         return {x.cohort: x for x in given if x.outcomes + x.pending + x.not_evaluable > 0}
 
@@ -201,10 +209,18 @@ def design_of(record: Record) -> Design:
 def _inconsistencies(record: Record, design: Design) -> Iterator[str]:
     if record.method not in design.labels:
         yield "its method is not one of its design's"
+        return
+    design = design.alone(record.method)
     if len(record.threshold) != len(design.cohorts):
         yield "it does not hold a threshold for each cohort"
-    stages = [0, *(each.stage for each in record.analyses), len(design.looks) + 2]
-    if any(earlier >= later for earlier, later in pairwise(stages)):
+    final, sequences = len(design.all_looks) + 1, [[each.stage for each in record.analyses]]
+    if design.has_own_clocks:
+        by_cohort: dict[str, list[int]] = {}
+        for held in record.analyses:
+            for name in [each.cohort for each in held.judged] or [""]:
+                by_cohort.setdefault(name, []).append(held.stage)
+        sequences = list(by_cohort.values())
+    if any(a >= b for stages in sequences for a, b in pairwise([0, *stages, final + 1])):
         yield "its analyses are not those of its design, in order"
     changes = record.changes
     seen = [*record.latest_counts, *(each for held in record.analyses for each in held.cohorts)]
@@ -214,7 +230,7 @@ def _inconsistencies(record: Record, design: Design) -> Iterator[str]:
     models = {each.like for each in changes.added.values()}
     if named - {*design.cohorts, *changes.added} or models - set(design.cohorts):
         yield "it names a cohort that is not in its design"
-    if any(not 0 < each.stage < stages[-1] for each in record.revisions):
+    if any(not 0 < each.stage <= final for each in record.revisions):
         yield "it revises an analysis that is not in its design"
     if any(each.responders > each.outcomes for each in seen):
         yield "a cohort has more responders than outcomes"

@@ -1,8 +1,8 @@
 """What a call of `monitor` asks for, checked against the record before any model is fitted."""
 
 from collections.abc import Collection, Iterable, Iterator, Mapping
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, cast
 
 from basket.core.cohorts import is_number, one_each
 from basket.core.errors import InputError
@@ -11,14 +11,16 @@ from basket.core.words import listed
 from basket.design.spec.design import Design
 from basket.design.spec.files import design_text, design_values, parse_design, read_design
 from basket.design.spec.sections import MOST_MONTHS
-from basket.endpoints.response.trial import Trial
+from basket.endpoints.response.trial import DEFAULT_RESPONSE_NAME, Trial
+from basket.monitoring.analyses.dates import Date, checked_dates
 from basket.monitoring.analyses.history import TrialHistory
-from basket.monitoring.analyses.holding import NO_STAGE, with_overruled
+from basket.monitoring.analyses.holding import AGAIN, NO_STAGE, with_overruled
 from basket.monitoring.analyses.schedule import ScheduledAnalysis, stage_due
 from basket.monitoring.data.changes import (
     by_cohort,
     changed,
     counts_of,
+    counts_on_record,
     only_on_record,
     rows_in_data,
 )
@@ -93,6 +95,12 @@ class Request:
             return None
         if not (self._contradicts_the_latest or self._differs_after_the_end):
             return None
+        if history.plan.has_own_clocks:
+            return Correction(
+                "again",
+                "The record's latest analyses were on other counts than these. Should they be "
+                "taken back, and whichever are due be held on these?",
+            )
         last = history.held[-1].stage
         stage = min(self._stage_in_place_of_the_latest(), last)
         if self._has_grown_beyond(stage):
@@ -145,9 +153,14 @@ class Request:
     def analyses_kept(self) -> int:
         """How many of those on record stay. The rest are held again, or taken back."""
         history = self.history
-        if self.stage and self.stage < history.next_stage:
-            return len(history.before(self.stage).held)
-        if history.has_ended and self.may_go_on:
+        if self.stage and (kept := len(_before_correcting(history, self.stage).held)) < len(
+            history.held
+        ):
+            return kept
+        ends_for_all = history.held and history.held[-1].stage == history.final_stage
+        if history.plan.final.by_cohort:  # A cohort's own final analysis stands.
+            ends_for_all = ends_for_all and not history.held[-1].judged
+        if ends_for_all and self.may_go_on:
             return len(history.held) - 1
         if self._differs_after_the_end and (offer := self.correction):
             raise Question(offer.question, f"at {offer.at}")
@@ -173,12 +186,14 @@ class Request:
 
 
 def prepare(
-    design: Design | PathLike,
-    data: Trial | Source,
+    design: Design | PathLike | None = None,
+    data: Trial | Source | None = None,
     *,
     record: Monitoring | Record | RecordFile | PathLike | None = None,
     at: int | str | None = None,
     month: float | None = None,
+    date: Date | None = None,
+    cutoff: Date | None = None,
     method: str | None = None,
     pending: Mapping[str, int] | None = None,
     not_evaluable: Mapping[str, int] | None = None,
@@ -195,23 +210,38 @@ def prepare(
     `correction` is None, or a `question` to ask and the `at` that accepts it. Nothing is fitted,
     and bad input raises the InputError that `monitor` would.
     """
+    kept, file = _opened(record)
+    if kept is None and (design is None or data is None):
+        raise InputError("Give the design and the data, or a record that holds them.")
+    if design is None:
+        design = design_of(cast(Record, kept))
     design = design if isinstance(design, Design) else read_design(design)
-    trial, stage = _trial(data, reading), _stage(design, at)
+    trial = counts_on_record(design, kept) if data is None else _trial(data, reading)
     if month is not None and not (is_number(month) and 0 <= month <= MOST_MONTHS):
         raise InputError(f"month must be a number from 0 to {MOST_MONTHS:,}, not {month!r}.")
-    kept, file = _opened(record)
+    if kept and data is None and month is None and kept.analyses:
+        month = kept.analyses[-1].month
     if kept:
         _check_is_of(kept, design, method)
     start = kept or _new_record(design, method_of(design, method))
+    stage = _stage(design.alone(start.method), at)
     changes = changed(
-        design, start.changes, trial, names or {}, _mapping(add), sizes or {}, one_each(drop, 1)
+        design.alone(start.method),
+        start.changes,
+        trial,
+        names or {},
+        _mapping(add),
+        sizes or {},
+        one_each(drop, 1),
     )
     overruling = by_cohort(_mapping(overrule), "overrule", design, changes)
     running = as_running(as_planned(design, start.method, start.threshold), changes)
+    if design.response_name == DEFAULT_RESPONSE_NAME:  # The data may show that it is another rate.
+        running = replace(running, response_name=trial.response_name)
     history = TrialHistory(running, changes, start.analyses)
 
-    is_correction = bool(stage and stage < history.next_stage)
     kept_history = _before_correcting(history, stage) if stage else history
+    is_correction = len(kept_history.held) < len(history.held)
     # Dropping a cohort that the rule has stopped changes nothing.
     stopped = [name for name in kept_history.stops if name not in overruling]
     not_dropped = [x for x in changes.dropped if x in stopped and x not in start.changes.dropped]
@@ -220,10 +250,11 @@ def prepare(
     history = TrialHistory(running, changes, start.analyses)
 
     # An analysis that is held again may have been of the wrong file, so nothing is taken from it.
-    recorded = start.counts_by_cohort(stage if is_correction else None)
+    recorded = start.counts_by_cohort(len(kept_history.held) if is_correction else None)
     _check_none_is_erased(start, recorded, rows_in_data(running, changes, trial))
     recalled = only_on_record(running, changes, trial, recorded)
     counts = counts_of(running, changes, trial, recalled, pending or {}, not_evaluable or {}, month)
+    counts = replace(counts, **checked_dates(date, cutoff, kept_history, counts))
     return Request(
         design=design,
         record=start,
@@ -260,6 +291,9 @@ def _check_none_is_erased(
 
 def _before_correcting(history: TrialHistory, stage: int) -> TrialHistory:
     """Raises InputError if the record has gone on to other data since that analysis."""
+    if history.plan.has_own_clocks:
+        is_again = stage == AGAIN or (stage == history.final_stage and history.has_ended)
+        return history.up_to(history.correctable[0]) if is_again and history.held else history
     again = [each for each in history.held if each.stage >= stage]
     if again and again[0] not in history.correctable:
         raise InputError(
@@ -282,8 +316,11 @@ def _mapping(given: Any) -> dict[str, Any]:
 
 
 def _stage(design: Design, at: int | str | None) -> int | None:
-    stages = {str(number): number for number in range(1, len(design.looks) + 1)}
-    stages |= {"final": len(design.looks) + 1, "none": NO_STAGE}
+    looks = len(design.all_looks)
+    stages = {str(number): number for number in range(1, looks + 1)}
+    if design.has_own_clocks:  # Each cohort has its looks when they are due.
+        stages = {"again": AGAIN}
+    stages |= {"final": looks + 1, "none": NO_STAGE}
     word = str(at).casefold().removeprefix("look").strip()
     if at is not None and word not in stages:
         raise InputError(f"The design has no analysis {at!r}. Choose from {', '.join(stages)}.")

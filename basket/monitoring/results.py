@@ -24,6 +24,9 @@ class Monitoring(Displayable):
         cohorts: A DataFrame with each cohort's action, posterior and prediction.
         looks, revisions: DataFrames of the analyses, and of later changes to their data.
         departures, errors: Where the trial has left its design, and the error rates that follow.
+        two_stage: After one look for futility, a DataFrame of each finished cohort's unbiased
+            estimate, p-value and confidence limits.
+        estimates: At the end, a DataFrame of the estimates with and without borrowing.
         prediction_draws: The draws behind the predictive probabilities.
         trial: The counts with the decisions so far, for `analyze` and `compare`.
         warnings, notes: As an Analysis has.
@@ -51,7 +54,10 @@ class Monitoring(Displayable):
     """A row for each cohort at each analysis held, and at those ahead whose sizes are known."""
     departures: tuple[str, ...]
     errors: pd.DataFrame | None
-    """After a departure, the error rates of the trial as run, below those planned if known."""
+    """The error rates of the trial as run, below those planned if known.
+
+    It has them after a departure, and at the end if they were asked for in full.
+    """
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
     record: Record
@@ -61,6 +67,14 @@ class Monitoring(Displayable):
     """The draws behind `predictive_prob`: 0 if nothing was predicted, or if it is exact."""
     record_file: RecordFile | None = None
     """Where the record was read from, if from a file."""
+    two_stage: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """A row for each cohort of a two-stage design that has stopped or is complete."""
+    estimates: pd.DataFrame | None = None
+    """At the trial's end, a row for each cohort: observed, without borrowing, and with it."""
+
+    @property
+    def has_ended(self) -> bool:
+        return self.next_analysis is None
 
     @property
     def borrows(self) -> bool:
@@ -79,6 +93,8 @@ class Monitoring(Displayable):
             "cohorts": records(self.cohorts),
             "looks": records(self.looks),
             "revisions": records(self.revisions),
+            "two_stage": records(self.two_stage),
+            "estimates": None if self.estimates is None else records(self.estimates),
             "prediction_draws": self.prediction_draws,
             "departures": list(self.departures),
             "errors": None if self.errors is None else records(self.errors),

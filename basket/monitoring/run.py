@@ -15,6 +15,7 @@ from basket.design.spec.design import Design
 from basket.endpoints.response.trial import Trial
 from basket.monitoring import cost
 from basket.monitoring.actions import decide
+from basket.monitoring.analyses.dates import Date
 from basket.monitoring.completion import complete, workload
 from basket.monitoring.data.designs import plan_of
 from basket.monitoring.prediction import MOST_DRAWS, draws_for
@@ -25,12 +26,14 @@ from basket.readers.formats.sources import Source
 
 
 def monitor(
-    design: Design | PathLike,
-    data: Trial | Source,
+    design: Design | PathLike | None = None,
+    data: Trial | Source | None = None,
     *,
     record: Monitoring | Record | PathLike | None = None,
     at: int | str | None = None,
     month: float | None = None,
+    date: Date | None = None,
+    cutoff: Date | None = None,
     method: str | None = None,
     pending: Mapping[str, int] | None = None,
     not_evaluable: Mapping[str, int] | None = None,
@@ -47,12 +50,15 @@ def monitor(
     """Apply a design's rule to a running trial. `write_report(result, "x.json")` saves the record.
 
     Args:
-        design: A Design, or the path of a design file.
-        data: All patients so far: a Trial, or anything that `read_trial` takes.
+        design: A Design, or the path of a design file. With None, the record's.
+        data: All patients so far: a Trial, or anything that `read_trial` takes. With None,
+            the record's latest counts, from which the final report can be made.
         record: The last result of monitoring this trial, or the path of its saved record.
         at: A look's number, "final", or "none" to hold no analysis. By default, what is due.
             Stating the latest analysis on record corrects it: it is held again, on these data.
+            With analyses by cohort there are no numbers, and "again" corrects the latest.
         month: Months since the trial's start, if the design goes by the calendar.
+        date, cutoff: Of the analysis and of its data cut-off, as dates or as "2025-03-31".
         method: One of the design's, by its name or label. By default, the first.
         pending: By cohort, the patients beyond those counted whose outcome is not yet known.
         not_evaluable: By cohort, those beyond them who will give no outcome.
@@ -82,6 +88,8 @@ def monitor(
         record=record,
         at=at,
         month=month,
+        date=date,
+        cutoff=cutoff,
         method=method,
         pending=pending,
         not_evaluable=not_evaluable,

@@ -10,12 +10,14 @@ from basket.analysis.warnings import unsupported_go
 from basket.core.words import counted, given_percent, listed, percent
 from basket.design.spec.design import Design
 from basket.endpoints.response.trial import Trial
+from basket.monitoring.analyses import by_cohort
 from basket.monitoring.analyses.history import TrialHistory
 from basket.monitoring.analyses.schedule import looks_passed_over
 from basket.monitoring.data.changes import rows_in_data
 from basket.monitoring.data.counts import Counts
+from basket.monitoring.departures.description import interims, own_looks_not_held
 from basket.monitoring.departures.error_rates import Errors
-from basket.monitoring.prediction import ends_by_accrual, expected_month
+from basket.monitoring.prediction import expected_month
 from basket.monitoring.record import FUTILITY, SUCCESS
 from basket.monitoring.request import Request
 
@@ -77,7 +79,28 @@ def of_record(history: TrialHistory, counts: Counts) -> Iterator[str]:
                 f"{name} had {counted(stop.enrolled, 'patient')} when it stopped at "
                 f"{history.name_of(stop.look)}, and now has {now:,}. It keeps its decision.{remedy}"
             )
-    yield from _without_record(history)
+    if history.plan.has_own_clocks:
+        yield from _own_looks_missed(history, counts)
+    else:
+        yield from _without_record(history)
+
+
+def _own_looks_missed(history: TrialHistory, counts: Counts) -> Iterator[str]:
+    cohorts, missed = history.design.cohorts, by_cohort.looks_missed(history, counts)
+    # One that has had a later analysis can no longer have it, and is told of among the departures.
+    known = own_looks_not_held(history, counts)
+    still_open = {
+        name: stages
+        for name, stages in missed.items()
+        if name not in known or history.stage_had[cohorts.index(name)] < stages[-1]
+    }
+    if still_open:
+        which = listed(f"{name} ({interims(stages)})" for name, stages in still_open.items())
+        yield (
+            f"These data are past an analysis that is not on record for {which}. It is taken to "
+            "have been passed, which these counts do not show. Give the record, or first monitor "
+            "the cohort on just the patients of that analysis, with any later ones as pending."
+        )
 
 
 def _without_record(history: TrialHistory) -> Iterator[str]:
@@ -115,7 +138,7 @@ def of_month(history: TrialHistory, counts: Counts) -> Iterator[str]:
         return
     if accrual.closes or any(history.timing(stage).month for stage in history.stages_ahead):
         guess = ""
-        if ends_by_accrual(history.plan):
+        if history.plan.ends_by_accrual:
             month = expected_month(history.plan, accrual, counts)
             guess = f" Predictions take it as {month:.1f}, when the design expects these patients."
         yield f"The design goes by the calendar. Give the month, or state the analysis.{guess}"
@@ -133,6 +156,11 @@ def of_pending(cohorts: pd.DataFrame) -> Iterator[str]:
 def of_borrowing(history: TrialHistory, trial: Trial, cohorts: pd.DataFrame) -> Iterator[str]:
     """A stop for success is judged on the counts that it was made on."""
     plan, go = history.plan, (cohorts.decision == "Go").to_numpy()
+    if plan.ends_by_count:
+        go = go & [
+            name in history.stops and plan.looks[history.stops[name].look - 1].success is not None
+            for name in trial.cohorts
+        ]
     at_stop = {x.cohort: x for held in history.held for x in held.cohorts if x.action == SUCCESS}
     responders, patients = list(trial.responders), list(trial.patients)
     for name, seen in at_stop.items():

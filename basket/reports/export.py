@@ -195,10 +195,13 @@ def _main_table(result: Result) -> pd.DataFrame:
 def _costs(
     result: Result, kind: str, comparison: Comparison | Sequence[str]
 ) -> tuple[float, float]:
-    """Seconds for the sensitivity analysis, and to write the file."""
+    """Seconds for the analyses that the report adds, and to write the file."""
     if not isinstance(result, Analysis):
         if _is_monitoring(result):
-            return 0, cost.of_cohorts(len(result.trial), kind)
+            from basket.monitoring.cost import of_final_report
+
+            errors = of_final_report(result) if shows_comparison(kind) else 0
+            return errors, cost.of_cohorts(len(result.trial), kind)
         return 0, cost.of_design(result.design, kind)
     writing = cost.of_cohorts(len(result.trial), kind)
     if not shows_comparison(kind):
@@ -224,9 +227,10 @@ def _document(
         points = tipping_points(result, progress=tipping) if finds_points else None
         return analysis_document(result, comparison, points, appendices)
     if _is_monitoring(result):
+        from basket.monitoring.completion import for_final_report
         from basket.reports.monitoring.report import monitoring_document
 
-        return monitoring_document(result)
+        return monitoring_document(for_final_report(result, progress))
 
     from basket.design.results import Simulation
     from basket.reports.design.paper import paper_document

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from basket.core.settings import Settings
 from basket.design.exact.outcomes import OutcomeSpace
+from basket.design.spec.count_rule import CountRule
 from basket.design.spec.plan import Plan
 from basket.inference.rates import Detail
 
@@ -40,5 +41,7 @@ def _key(plan: Plan, detail: Detail) -> Hashable:
     settings = plan.settings
     if not any(look.by == "predictive" for look in plan.looks):
         settings = replace(settings, threshold=Settings().threshold)
-    arrays = (plan.benchmark, plan.patients, plan.group)
+    arrays = [plan.benchmark, plan.patients, plan.group]
+    if isinstance(plan.rule, CountRule):
+        arrays.append(plan.rule.go_from)
     return plan.method.name, settings, plan.looks, detail, *(each.tobytes() for each in arrays)

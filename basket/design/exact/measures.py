@@ -54,9 +54,7 @@ def measure_exactly(
     for name, each in of_stops(endings, endings.final.patients, held).items():
         values[name] = weights.outcome @ each if each.ndim == 1 else weights.of_cohorts(each)
 
-    estimates = {
-        name: Estimate(np.asarray(each), np.asarray(each) * 0) for name, each in values.items()
-    }
+    estimates = without_error(values)
     means = weights.of_bins(estimate_bins(endings.fit.rates.mean), ESTIMATE_BINS)
     sizes = weights.of_bins(endings.final.patients, int(condition.plan.patients.max()) + 1)
     return OperatingCharacteristics(condition, estimates, quantiles_by_cohort(means, sizes), {})
@@ -100,21 +98,33 @@ def _partition_codes(labels: Array) -> Array:
 def _of_decisions(
     condition: SimulationCondition, weights: Weights, decisions: Array
 ) -> dict[str, Array | float]:
-    go, active = decisions == Decision.GO, condition.rates > condition.plan.benchmark
-    rate = weights.of_cohorts(go)
+    go = decisions == Decision.GO
+    any_go = weights.outcome @ go.any(axis=1)
+    values = of_go_rates(condition, weights.of_cohorts(go), weights.any_false_go, any_go)
+    return values | {"consider_rate": weights.of_cohorts(decisions == Decision.CONSIDER)}
+
+
+def of_go_rates(
+    condition: SimulationCondition, rate: Array, any_false_go: float, any_go: float
+) -> dict[str, Array | float]:
+    """The measures that follow from each cohort's probability of Go."""
+    active = condition.rates > condition.plan.benchmark
     return {
         "go_rate": rate,
-        "consider_rate": weights.of_cohorts(decisions == Decision.CONSIDER),
         "go_rate_of_group": rate @ condition.plan.exchangeable_groups(condition.rates),
-        "fwer": weights.any_false_go,
+        "fwer": any_false_go,
         "correct_decisions": np.where(active, rate, 1 - rate).sum(),
         "power": _share(rate[active].sum(), active.sum()),
         "type_one_error": _share(rate[~active].sum(), (~active).sum()),
-        "assurance": weights.outcome @ go.any(axis=1),
+        "assurance": any_go,
         "wrong_go": _share(rate[~active].sum(), rate.sum()),
         "cohort_wrong_go": np.where(rate > 0, ~active, np.nan),
         "active_rate": active.astype(float),
     }
+
+
+def without_error(values: dict[str, Array | float]) -> dict[str, Estimate]:
+    return {name: Estimate(np.asarray(each), np.asarray(each) * 0) for name, each in values.items()}
 
 
 def _share(part: float, whole: float) -> float:

@@ -22,8 +22,11 @@ def evaluate(
 ) -> list[Evaluation]:
     found: dict[Plan, Evaluation] = {}
     for batch in engine.batches(plans):
-        for plan, calibrated in zip(batch, calibrate(design, batch, engine), strict=True):
-            found[plan] = Evaluation(plan, calibrated, {})
+        by_threshold = [plan for plan in batch if not plan.ends_by_count]
+        calibrated = dict(zip(by_threshold, calibrate(design, by_threshold, engine), strict=True))
+        for plan in batch:
+            own = calibrated.get(plan, Calibrated(design.fixed_threshold))
+            found[plan] = Evaluation(plan, own, {})
         # The methods take turns, so that the pace so far is a fair guide to the time left.
         conditions = [
             engine.condition(plan, truth, found[plan].calibrated.threshold)

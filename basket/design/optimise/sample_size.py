@@ -21,7 +21,7 @@ from basket.design.spec.sections import SizeSearch
 
 def power_curve(design: Design, search: SizeSearch, engine: Engine) -> pd.DataFrame:
     """A row for each method and size tried."""
-    searching, truth = design.configured_methods, design.scenarios[search.scenario]
+    searching, truth = design.methods_under_the_rule, design.scenarios[search.scenario]
     truths = [design.benchmark, truth]
     rows: dict[str, list[dict[str, Any]]] = {each.name: [] for each in searching}
     afterwards = seconds_for_search(design)

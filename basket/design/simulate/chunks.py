@@ -29,7 +29,12 @@ def seconds_per_trial(plan: Plan) -> float:
         # Trials of random sizes have little in common to share.
         fit = 2 * fit + SECONDS_A_PLACE * _places(plan)
     predicting = sum(look.by == "predictive" for look in plan.looks)
-    return fit * (len(plan.looks) + 1 + 2 * predicting)
+    fits = sum(look.needs_posterior for look in plan.looks) + 2 * predicting
+    if not (plan.accrual and plan.has_own_clocks):
+        return fit * (fits + 1)
+    cohorts, rounds = len(plan.patients), len(plan.looks) + plan.final.by_cohort
+    fits += plan.final.by_cohort and plan.borrows and not plan.ends_by_count
+    return fit * (cohorts * fits + 1) + cohorts * rounds * SECONDS_A_PLACE * _places(plan)
 
 
 def chunk_size(plan: Plan) -> int:
@@ -37,6 +42,8 @@ def chunk_size(plan: Plan) -> int:
     fitting = min(CHUNK_SECONDS / seconds_per_trial(plan), largest)
     if plan.accrual or any(look.by == "predictive" for look in plan.looks):
         fitting = min(fitting, MOST_PLACES / max(_places(plan), 50 * len(plan.patients)))
+    if plan.looks:  # Each keeps its data and decisions.
+        fitting = min(fitting, MOST_PLACES / (len(plan.looks) * len(plan.patients)))
     return max(size for size in CHUNK_SIZES if size <= max(fitting, 1))
 
 

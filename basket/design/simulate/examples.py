@@ -37,29 +37,19 @@ def _analyses(
 ) -> Iterator[tuple[dict[str, Any], Array]]:
     stopped_at, truth = outcomes.stopped_at[trial], {"true_rate": outcomes.truth[trial]}
     for number, look in enumerate(outcomes.looks, 1):
-        if not look.held[trial]:
-            continue
-        data_cut, stopping_decision = (
-            taken(look.data_cut, trial),
-            taken(look.stopping_decision, look.held[:trial].sum()),
-        )
+        data_cut, stops = taken(look.data_cut, trial), taken(look.stopping_decision, trial)
         going_on = np.where(data_cut.is_open, CONTINUE, COMPLETE)
-        action = np.select(
-            [stopping_decision.futile, stopping_decision.successful], [FUTILITY, SUCCESS], going_on
-        )
-        shown = np.where(
-            stopping_decision.successful,
-            stopping_decision.success_evidence,
-            stopping_decision.futility_evidence,
-        )
+        action = np.select([stops.futile, stops.successful], [FUTILITY, SUCCESS], going_on)
+        evidence = np.where(stops.successful, stops.success_evidence, stops.futility_evidence)
         if not condition.plan.looks[number - 1].futility:
-            shown = stopping_decision.success_evidence
-        columns = (
-            truth | _counts(f"Look {number}", data_cut) | {"probability": shown, "action": action}
-        )
-        yield columns, (stopped_at == 0) | (stopped_at >= number)
+            evidence = stops.success_evidence
+        columns = truth | _counts(f"Look {number}", data_cut)
+        yield columns | {"probability": evidence, "action": action}, look.held[trial]
     final = {
-        "probability": outcomes.fit.rates.prob_above[trial],
+        "month": outcomes.decided_in[trial],
+        "probability": np.nan
+        if condition.plan.ends_by_count
+        else outcomes.fit.rates.prob_above[trial],
         "action": [DECISION_WORDS[each] for each in outcomes.decisions(condition.rule)[trial]],
     }
     yield truth | _counts("Final", taken(outcomes.end, trial)) | final, stopped_at == 0

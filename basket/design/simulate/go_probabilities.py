@@ -12,6 +12,7 @@ import numpy as np
 from basket.analysis.decision_rule import TIE_MARGIN, Decision, Rule
 from basket.core.arrays import Array
 from basket.design.simulate.trials import Endings
+from basket.design.spec.count_rule import CountRule
 from basket.design.spec.plan import Plan, SimulationCondition
 
 # Thresholds that a protocol can print in full. At 1 the final analysis gives no Go.
@@ -57,6 +58,8 @@ class Curves(NamedTuple):
 
 def critical_thresholds(rule: Rule, endings: Endings) -> Array:
     """By trial and cohort. A stop for success is a Go at every threshold, and so has OWN."""
+    if isinstance(rule, CountRule):
+        return OWN * goes(rule, endings)
     rates = endings.fit.rates
     # A calibrated threshold stays clear of a tie, so that no other batch can cross it.
     lowest = np.minimum(np.searchsorted(THRESHOLDS, rates.prob_above + TIE_MARGIN), OWN - 1)

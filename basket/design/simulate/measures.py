@@ -52,7 +52,7 @@ def sum_outcomes(condition: SimulationCondition, outcomes: Outcomes) -> Sums:
     measures = (
         _of_decisions(condition, outcomes)
         | _of_estimates(outcomes)
-        | _of_course(condition, outcomes)
+        | _of_conduct(condition, outcomes)
     )
     totals = {name: _total(measure) for name, measure in measures.items()}
     mean = outcomes.estimates.rates.mean
@@ -144,15 +144,21 @@ def of_stops(endings: Endings, enrolled: Array, held: list[Array]) -> dict[str, 
     return measures
 
 
-def _of_course(condition: SimulationCondition, outcomes: Outcomes) -> dict[str, Array | Share]:
+def _of_conduct(condition: SimulationCondition, outcomes: Outcomes) -> dict[str, Array | Share]:
     """How the trial went: its stops, its size and its length."""
-    end, held = outcomes.end, [look.held for look in outcomes.looks]
+    end, held = outcomes.end, [look.held.sum(axis=1) > 0 for look in outcomes.looks]
     measures: dict[str, Array | Share] = {**of_stops(outcomes, end.enrolled, held)}
     if not condition.plan.accrual:
         return measures
     overrun = np.zeros_like(end.enrolled)
     for number, look in enumerate(outcomes.looks, 1):
         overrun += (outcomes.stopped_at == number) * look.data_cut.pending
-        measures[f"month_look_{number}"] = Share(look.data_cut.month * look.held, look.held)
+        # Where each cohort has its own, a trial's month is the mean of theirs.
+        cohorts = look.held.sum(axis=1)
+        month = (look.months * look.held).sum(axis=1) / np.maximum(cohorts, 1)
+        measures[f"month_look_{number}"] = Share(month, cohorts > 0)
+        measures[f"cohort_month_look_{number}"] = Share(look.months * look.held, look.held)
     measures["duration"] = end.month
+    measures["cohort_decision_month"] = outcomes.decided_in
+    measures["decision_month"] = outcomes.decided_in.mean(axis=1)
     return measures | {"cohort_overrun": overrun, "overrun": overrun.sum(axis=1)}

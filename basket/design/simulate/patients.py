@@ -13,12 +13,12 @@ from scipy.special import betaincinv
 from basket.core.arrays import Array
 from basket.design.spec.plan import SimulationCondition
 from basket.design.spec.sections import Accrual
-from basket.endpoints.response.patients import Responses
+from basket.endpoints.response.patients import Responses, responders_between
 
 # Each run of this many trials has a seed of its own, so any process can draw any trial.
 BLOCK = 2500
 
-_FITS, _TRUE_RATES = 1, 2
+_FITS, _TRUE_RATES, _COMPARATOR = 1, 2, 3
 
 
 @dataclass(frozen=True)
@@ -64,11 +64,11 @@ class RandomDraws:
 
     def true_rates(self) -> Array:
         """By trial and cohort."""
-        return self._rates_from_start_of_block()[self._in_block]
+        return self._rates_from_start_of_block(self._in_block.stop)[self._in_block]
 
-    def _rates_from_start_of_block(self) -> Array:
+    def _rates_from_start_of_block(self, trials: int) -> Array:
         prior, benchmark = self.condition.prior, self.condition.plan.benchmark
-        shape = (self._in_block.stop, len(benchmark))
+        shape = (trials, len(benchmark))
         if prior is None:
             return np.broadcast_to(self.condition.rates, shape)
         rng = np.random.default_rng([*self._key, _TRUE_RATES])
@@ -81,17 +81,37 @@ class RandomDraws:
 
     def responders_by_stage(self) -> Array:
         """By stage, trial and cohort, if the cohorts fill together and none stops."""
-        added = np.diff(self.condition.plan.stages, axis=0, prepend=0)
-        rates = self._rates_from_start_of_block()
+        plan = self.condition.plan
+        if plan.design_stages is None:
+            return self._responders_at(plan.stages, self._in_block.stop)[:, self._in_block]
+        # A whole block is drawn, so that a trial's patients do not depend on its chunk.
+        of_design = self._responders_at(plan.design_stages, BLOCK)
+        rng = np.random.default_rng([*self._key, _COMPARATOR])
+        rates = self._rates_from_start_of_block(BLOCK)
+        found = responders_between(plan.design_stages, of_design, plan.stages, rates, rng)
+        return found[:, self._in_block]
+
+    def _responders_at(self, stages: Array, trials: int) -> Array:
+        added, rates = np.diff(stages, axis=0, prepend=0), self._rates_from_start_of_block(trials)
         drawn = np.random.default_rng(self._key).binomial(added, rates[:, None])
-        return drawn[self._in_block].cumsum(axis=1).swapaxes(0, 1)
+        return drawn.cumsum(axis=1).swapaxes(0, 1)
+
+    def _uniforms(self, key: list[int], places: int) -> Array:
+        """By trial, purpose (the wait or the response), cohort and order of arrival."""
+        trials, each_trial = self._in_block, (2, len(self.condition.plan.patients), places)
+        stream = np.random.PCG64(key)
+        stream.advance(trials.start * int(np.prod(each_trial)))  # A uniform takes one step.
+        return np.random.Generator(stream).random((trials.stop - trials.start, *each_trial))
 
     def patients(self, accrual: Accrual) -> Patients:
-        caps, trials = self.condition.plan.patients, self._in_block
-        each_trial = (2, len(caps), int(caps.max()))
-        stream = np.random.PCG64(self._key)
-        stream.advance(trials.start * int(np.prod(each_trial)))  # A uniform takes one step.
-        uniforms = np.random.Generator(stream).random((trials.stop - trials.start, *each_trial))
+        plan = self.condition.plan
+        caps = plan.patients
+        # A comparator meets the design's patients, and more if its cohorts are larger.
+        places = int((caps if plan.design_stages is None else plan.design_stages).max())
+        uniforms = self._uniforms(self._key, places)[..., : caps.max()]
+        if caps.max() > places:
+            more = self._uniforms([*self._key, _COMPARATOR], int(caps.max()) - places)
+            uniforms = np.concatenate([uniforms, more], axis=-1)
 
         rate, opens = np.broadcast_arrays(accrual.rate, accrual.opens, caps)[:2]
         comes = (np.arange(caps.max()) < caps[:, None]) & (rate[:, None] > 0)

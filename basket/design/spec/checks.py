@@ -17,7 +17,7 @@ from basket.endpoints.response.trial import count_fault, find_problems
 from basket.methods.table import METHODS
 
 MAX_SCENARIOS = 201
-MAX_LOOKS = 10
+MAX_LOOKS = 200
 MAX_METHODS = 24
 
 # A design gives these at its top, not among its settings.

@@ -32,6 +32,7 @@ def _by_cohort(design: DesignKeys) -> Iterator[tuple[str, object]]:
     yield "cohorts", design.cohorts
     yield "benchmark", design.benchmark
     yield "threshold", design.threshold
+    yield "go_from", design.go_from
     if isinstance(design.scenarios, Mapping):
         for name, truth in design.scenarios.items():
             yield f'scenario "{name}"', truth

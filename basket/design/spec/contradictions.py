@@ -9,8 +9,8 @@ import numpy as np
 from basket.core.front_end import worded
 from basket.core.settings import length_problems, named
 from basket.core.words import given_percent
-from basket.design.spec import accrual_checks, exact_limits, search_candidates
-from basket.design.spec.checks import OWN_SETTINGS, at_place
+from basket.design.spec import accrual_checks, count_checks, exact_limits, search_candidates
+from basket.design.spec.checks import MAX_LOOKS, OWN_SETTINGS, at_place
 from basket.design.spec.keys import DesignKeys
 from basket.design.spec.sections import DesignPrior, Look, Timing
 from basket.methods.table import METHODS
@@ -19,12 +19,15 @@ from basket.methods.table import METHODS
 MIN_ERRORS_SEEN = 10
 
 
-def of(design: DesignKeys) -> Iterator[str]:
+def of(design: DesignKeys, with_boundaries: bool = True) -> Iterator[str]:
     # The later checks take a value for each cohort for granted.
     if uneven := list(_lengths(design)):
         yield from uneven
         return
-    if problems := list(_between_entries(design)):
+    problems = list(_between_entries(design))
+    if with_boundaries and not problems:
+        problems = list(count_checks.boundary_problems(design))
+    if problems:
         yield from problems
     elif design.exact and (reason := next(exact_limits.refusals(design), None)):
         yield f"This design cannot be exact: {reason}. Simulate it instead."
@@ -36,11 +39,16 @@ def _between_entries(design: DesignKeys) -> Iterator[str]:
     yield from _methods(design)
     yield from _calibration(design)
     yield from _min_responders(design)
+    yield from count_checks.rule_problems(design)
+    yield from count_checks.clock_problems(design)
     yield from _sizes_at_looks(design)
+    yield from _number_of_looks(design)
     for number, look in enumerate(design.looks, 1):
         yield from (f"Interim analysis {number} {fault}" for fault in _look_rule(design, look))
     if design.accrual:
         analyses = _analyses(design)
+        if design.has_own_clocks:  # No cohort's look waits for another cohort.
+            analyses = analyses[-1:]
         yield from accrual_checks.problems(
             design.accrual, design.cohorts, design.patients, analyses
         )
@@ -73,6 +81,8 @@ def _lengths(design: DesignKeys) -> Iterator[str]:
         if part is not None:
             faults = length_problems(part, len(design.cohorts))
             yield from (at_place(place, fault) for fault in faults)
+    if design.go_from is not None:
+        yield from length_problems(design, len(design.cohorts))
     misfits = (
         each.settings.misfits(design.cohorts, design.benchmark)
         for each in design.configured_methods
@@ -98,6 +108,8 @@ def _methods(design: DesignKeys) -> Iterator[str]:
 def _calibration(design: DesignKeys) -> Iterator[str]:
     if not (calibrate := design.calibrate):
         return
+    if not design.methods_under_the_rule:
+        yield "Every method has rules of its own, so there is no threshold to calibrate."
     if design.threshold is not None:
         yield "Give threshold or calibrate, not both."
     needed = round(MIN_ERRORS_SEEN / calibrate.level)
@@ -128,11 +140,20 @@ def _sizes_at_looks(design: DesignKeys) -> Iterator[str]:
                 "patients."
             )
     for (earlier, before), (number, sizes) in pairwise(sized):
-        if before == sizes or any(a > b for a, b in zip(before, sizes, strict=True)):
+        if design.looks[earlier - 1].every:
+            yield f"Interim analysis {earlier} is repeated until the end, so it must be the last."
+        elif before == sizes or any(a > b for a, b in zip(before, sizes, strict=True)):
             yield (
                 f"Interim analysis {number} must have more patients than interim analysis "
                 f"{earlier}."
             )
+
+
+def _number_of_looks(design: DesignKeys) -> Iterator[str]:
+    if (count := len(design.all_looks)) > MAX_LOOKS:
+        yield (
+            f"There are {count:,} interim analyses with the repeats, and the limit is {MAX_LOOKS}."
+        )
 
 
 def _look_rule(design: DesignKeys, look: Look) -> Iterator[str]:
@@ -162,7 +183,7 @@ def _look_rule(design: DesignKeys, look: Look) -> Iterator[str]:
         yield "is by predictive probability, which is not set against another rate."
     if design.calibrate:
         yield "predicts a Go at the threshold, which must therefore be given, and not calibrated."
-    if design.final:
+    if design.final and design.final.needs_accrual:
         yield "predicts to the planned sizes, so the final analysis cannot be timed otherwise."
 
 

@@ -1,18 +1,19 @@
 """A design: the trial to simulate, its decision rules, and the scenarios to try it in."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from itertools import chain
 from typing import Any
 
 from basket.core.cohorts import is_number, one_each
-from basket.core.errors import raise_any
+from basket.core.errors import InputError, raise_any
 from basket.core.settings import Settings, check_fields
 from basket.design.spec import checks, contradictions, search_candidates
 from basket.design.spec.checks import OWN_SETTINGS
 from basket.design.spec.cohort_count import cohort_count
-from basket.design.spec.keys import DesignKeys, settings_in
+from basket.design.spec.keys import DesignKeys, rules_in, settings_in
 from basket.design.spec.sections import (
+    OWN_RULES,
     Accrual,
     Calibrate,
     DesignPrior,
@@ -57,7 +58,57 @@ class Design(DesignKeys):
         self._make_parts(problems)
         raise_any(chain(problems, checks.entry_problems(self)))
         self._make_plain()
-        raise_any(contradictions.of(self))
+        raise_any(self._contradictions())
+        self._store(methods=tuple(map(self._with_plain_rules, self.methods)))
+
+    def alone(self, method: str) -> "Design":
+        """The design under one of its methods, by the name that a result's tables give it."""
+        place = list(self.labels).index(method)
+        entry, configured = self.methods[place], self.configured_methods[place]
+        if isinstance(entry, str) or not configured.own_rules:
+            return self if len(self.methods) == 1 else replace(self, methods=(entry,), search=None)
+        without_rules = {key: value for key, value in entry.items() if key not in OWN_RULES}
+        return self.with_count_rules(
+            without_rules | {"label": configured.label}, configured.own_rules
+        )
+
+    def with_count_rules(
+        self, method: str | Mapping[str, Any], rules: Mapping[str, Any]
+    ) -> "Design":
+        """The same cohorts, accrual and scenarios, under other values of OWN_RULES."""
+        criteria = ("target", "target_threshold", "min_responders")
+        usual = {name: getattr(Settings, name) for name in criteria}
+        keys: dict[str, Any] = {"looks": (), "final": None, **rules}
+        keys |= dict.fromkeys(("threshold", "calibrate", "sample_size", "search", "simon"))
+        worst_case = self.region and replace(self.region, error=self.error_kind)
+        settings = replace(self.settings, **usual)
+        return replace(
+            self, methods=(method,), settings=settings, exact=False, worst_case=worst_case, **keys
+        )
+
+    def _contradictions(self) -> Iterator[str]:
+        return contradictions.of(self)
+
+    def _with_plain_rules(self, given: str | Mapping[str, Any]) -> str | Mapping[str, Any]:
+        """A comparator's rules are checked, and made plain, as a design of their own."""
+        if isinstance(given, str) or not (rules := rules_in(given)):
+            return given
+        place = f"In the comparator {self.configured(given).label}"
+        if "go_from" not in rules:
+            raise InputError(
+                f"{place}, go_from is missing. Its own rules must be counts of responders."
+            )
+        try:
+            own = self.with_count_rules(given["method"], rules)
+        except InputError as error:
+            raise InputError(*(f"{place}: {each}" for each in error.problems)) from None
+        if any(look.needs_posterior for look in own.looks):
+            raise InputError(
+                f"{place}, each interim analysis needs futile_up_to or go_from, and no bound on a "
+                "probability."
+            )
+        plain = {key: getattr(own, key) for key in OWN_RULES if getattr(own, key)}
+        return {key: value for key, value in given.items() if key not in OWN_RULES} | plain
 
     def _make_parts(self, problems: list[str]) -> None:
         count = len(self.patients)
@@ -91,7 +142,8 @@ class Design(DesignKeys):
 
         def plain(look: Look) -> Look:
             patients = None if look.patients is None else each(int, look.patients)
-            return replace(look, patients=patients, futility=look.futility_bound)
+            futility = None if look.has_counts and not look.futility else look.futility_bound
+            return replace(look, patients=patients, futility=futility)
 
         self._store(
             patients=each(int, self.patients),
@@ -116,6 +168,13 @@ class Design(DesignKeys):
     def _store(self, **values: object) -> None:
         for name, value in values.items():
             object.__setattr__(self, name, value)
+
+
+class MonitoredDesign(Design):
+    """A design as its trial has come to run. Its boundaries may no longer suit its sizes."""
+
+    def _contradictions(self) -> Iterator[str]:
+        return contradictions.of(self, with_boundaries=False)
 
 
 def settings_simulated(methods: Iterable[str], settings: Settings, cohorts: int) -> list[str]:

@@ -26,7 +26,7 @@ def outcome_count(plan: Plan) -> int:
     for first in np.unique(group, return_index=True)[1]:
         states = int(plan.patients[first]) + 1
         for look, patients in zip(plan.looks, plan.stages[:, first], strict=False):
-            ways_to_stop = bool(look.futility) + (look.success is not None)
+            ways_to_stop = look.stops_for_futility + look.stops_for_success
             if patients < plan.patients[first] or look.success_for == "all":
                 states += ways_to_stop * (int(patients) + 1)
         members = int((group == group[first]).sum())
@@ -56,7 +56,7 @@ def refusals(design: DesignKeys) -> Iterator[str]:
 
 def _plans(design: DesignKeys) -> Iterator[Plan]:
     """The design's own, and the largest that its search for a sample size may try."""
-    for configured in design.configured_methods:
+    for configured in design.methods_under_the_rule:
         yield Plan.of(design, configured)
         if design.sample_size:
             yield Plan.of(design, configured, design.sample_size.sizes[-1])

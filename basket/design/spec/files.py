@@ -24,6 +24,7 @@ _RARER_KEYS = {
     "by",
     "success_for",
     "binding",
+    "pause",
     "opens",
     "delay",
     "not_evaluable",
@@ -80,8 +81,8 @@ def parse_design(content: bytes) -> Design:
 
 def design_values(design: Design) -> dict[str, Any]:
     """The design as its file holds it."""
-    values = _plain(design) | {"settings": design.settings.changed()}
-    if not design.calibrate:
+    values = plain_values(design) | {"settings": design.settings.changed()}
+    if not design.calibrate and design.go_from is None:
         values["threshold"] = design.fixed_threshold
     if values.get("worst_case") == {}:
         values["worst_case"] = True
@@ -89,17 +90,17 @@ def design_values(design: Design) -> dict[str, Any]:
     return {"format_version": FORMAT_VERSION, **given}
 
 
-def _plain(value: Any) -> Any:
+def plain_values(value: Any) -> Any:
     """Tables as dicts, without what is unset and the rarer keys that are at their defaults."""
     if isinstance(value, tuple):
-        return tuple(map(_plain, value))
+        return tuple(map(plain_values, value))
     if isinstance(value, Mapping):
-        return {key: _plain(each) for key, each in value.items() if each is not None}
+        return {key: plain_values(each) for key, each in value.items() if each is not None}
     if not is_dataclass(value):
         return value
     at_default = [each.name for each in fields(value) if getattr(value, each.name) == each.default]
     left_out = set(at_default) & _RARER_KEYS
-    return _plain({key: each for key, each in vars(value).items() if key not in left_out})
+    return plain_values({key: each for key, each in vars(value).items() if key not in left_out})
 
 
 def design_text(design: Design) -> str:

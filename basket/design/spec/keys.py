@@ -2,13 +2,16 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from itertools import chain
 from typing import Any, cast
 
 import numpy as np
 
+from basket.core.cohorts import MAX_PATIENTS
 from basket.core.settings import Settings, setting
 from basket.design.spec.sections import (
     ERROR_NAMES,
+    OWN_RULES,
     Accrual,
     Calibrate,
     ConfiguredMethod,
@@ -37,7 +40,10 @@ class DesignKeys:
     cohorts: tuple[str, ...] = cast(tuple[str, ...], None)
     """Numbered, if they are not named."""
     methods: tuple[str | Mapping[str, Any], ...] = (DEFAULT_METHOD,)
-    """Each a name, or a table of `method`, a `label` and settings that replace the design's."""
+    """Each a name, or a table of `method`, a `label` and settings that replace the design's.
+
+    A table with `go_from` is a comparator with its own `patients`, `looks` and `final` too.
+    """
     replicates: int = setting(
         10_000,
         "design",
@@ -57,6 +63,16 @@ class DesignKeys:
         "A Go needs the posterior probability of exceeding the benchmark to be above this.",
         0,
         1,
+        by_cohort=True,
+    )
+    go_from: Each | None = setting(
+        None,
+        "design",
+        "Responders for a Go",
+        "A cohort meets the Go criterion with this many responders or more.",
+        1,
+        MAX_PATIENTS,
+        whole=True,
         by_cohort=True,
     )
     calibrate: Calibrate | None = None
@@ -83,19 +99,43 @@ class DesignKeys:
         table = {"method": entry} if isinstance(entry, str) else entry
         method, changes = METHODS[table["method"]], settings_in(table)
         name, label = method.name, method.label
-        if changes or "label" in table:
+        own_rules = rules_in(table)
+        if changes or own_rules or "label" in table:
             told = ", ".join(f"{key} {value}" for key, value in changes.items())
+            told = "count rule" if own_rules else told
             name = label = table.get("label", f"{method.label} ({told})")
         settings = replace(self.settings, **changes, threshold=self.fixed_threshold)
-        return ConfiguredMethod(name=name, label=label, method=method.name, settings=settings)
+        return ConfiguredMethod(
+            name=name, label=label, method=method.name, settings=settings, own_rules=own_rules
+        )
 
     # Their names in earlier releases, which programs may still use.
     approaches, approach = configured_methods, configured
 
     @property
+    def methods_under_the_rule(self) -> list[ConfiguredMethod]:
+        """All but the comparators that have rules of their own."""
+        return [each for each in self.configured_methods if not each.own_rules]
+
+    @property
+    def all_looks(self) -> list[Look]:
+        """With a look that is repeated listed each time."""
+        return [each for look in self.looks for each in look.repeats(self.patients)]
+
+    @property
+    def any_looks(self) -> list[Look]:
+        """The design's, and those of its comparators once they have been checked."""
+        own = (each.get("looks", ()) for each in self.methods if isinstance(each, Mapping))
+        return [each for each in chain(self.looks, *own) if isinstance(each, Look)]
+
+    @property
+    def has_own_clocks(self) -> bool:
+        return any(each and each.by_cohort for each in (*self.looks, self.final))
+
+    @property
     def baseline(self) -> ConfiguredMethod:
         """The separate analyses that borrowing is compared with: the first listed, if any is."""
-        listed = (each for each in self.configured_methods if each.method == NO_BORROWING)
+        listed = (each for each in self.methods_under_the_rule if each.method == NO_BORROWING)
         return next(listed, None) or self.configured(NO_BORROWING)
 
     @property
@@ -116,12 +156,13 @@ class DesignKeys:
 
     @property
     def is_any_simulated(self) -> bool:
-        """An exact design still simulates its design priors."""
-        return not self.exact or any(isinstance(each, DesignPrior) for each in self.truths)
+        """An exact design still simulates its design priors, and its comparators' estimates."""
+        has_priors = any(isinstance(each, DesignPrior) for each in self.truths)
+        return not self.exact or has_priors or any(x.own_rules for x in self.configured_methods)
 
     @property
     def may_overrule(self) -> bool:
-        return any(look.futility and not look.binding for look in self.looks)
+        return any(look.stops_for_futility and not look.binding for look in self.any_looks)
 
     @property
     def error_kind(self) -> str:
@@ -165,4 +206,10 @@ class DesignKeys:
 
 def settings_in(method: Mapping[str, Any]) -> dict[str, Any]:
     """Those that a table in the list of methods changes."""
-    return {key: value for key, value in method.items() if key not in ("method", "label")}
+    return {
+        key: value for key, value in method.items() if key not in ("method", "label", *OWN_RULES)
+    }
+
+
+def rules_in(method: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: method[key] for key in OWN_RULES if key in method}

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,8 +11,10 @@ import numpy as np
 from basket.analysis.decision_rule import Rule
 from basket.core.arrays import Array
 from basket.core.settings import Settings
+from basket.design.spec.count_rule import CountRule
 from basket.design.spec.keys import DesignKeys
 from basket.design.spec.sections import (
+    OWN_RULES,
     Accrual,
     ConfiguredMethod,
     DesignPrior,
@@ -39,8 +42,12 @@ class Plan:
     patients: Array
     """By cohort: the most that it enrols."""
     looks: tuple[Look, ...]
+    """With a look that is repeated listed each time."""
+    written_looks: tuple[Look, ...]
     final: Timing
     accrual: Accrual | None
+    design_stages: Array | None
+    """For a comparator with rules of its own: the design's `stages`, whose patients it meets."""
 
     @classmethod
     def of(
@@ -51,30 +58,68 @@ class Plan:
     ) -> Plan:
         """With `size`, the cohorts have that many patients and the looks keep their share."""
         configured = design.configured(configured) if isinstance(configured, str) else configured
-        planned = np.array(design.patients)
+        own = configured.own_rules
+        rules = {key: own.get(key) if own else getattr(design, key) for key in OWN_RULES}
+        planned = np.array(rules["patients"])
         patients = planned if size is None else np.full_like(planned, size)
         looks = []
-        for look in design.looks:
+        for look in rules["looks"] or ():
             if look.patients:
                 scaled = np.ceil(np.minimum(look.patients, planned) * patients / planned)
                 look = replace(look, patients=tuple(scaled.astype(int).tolist()))
             looks.append(look)
+        rule = Rule.of(configured.settings, len(planned))
+        if rules["go_from"] is not None:
+            rule = CountRule.at(rules["go_from"], len(planned))
         return cls(
             name=configured.name,
             method=METHODS[configured.method].for_simulation(),
             settings=configured.settings,
-            rule=Rule.of(configured.settings, len(planned)),
+            rule=rule,
             benchmark=np.array(design.benchmark),
             patients=patients,
-            looks=tuple(looks),
-            final=design.final or Timing(),
+            looks=tuple(each for look in looks for each in look.repeats(patients.tolist())),
+            written_looks=tuple(looks),
+            final=rules["final"] or Timing(),
             accrual=design.accrual,
+            design_stages=_stages(design.all_looks, design.patients) if own else None,
         )
+
+    @property
+    def borrows(self) -> bool:
+        return self.method.borrows_among(len(self.patients), self.settings)
+
+    @property
+    def has_own_clocks(self) -> bool:
+        return any(each.by_cohort for each in (*self.looks, self.final))
+
+    @property
+    def ends_by_count(self) -> bool:
+        return isinstance(self.rule, CountRule)
+
+    @property
+    def ends_by_accrual(self) -> bool:
+        """Whether the cohorts' final sizes depend on how fast each one enrols."""
+        accrual = self.accrual
+        return bool(accrual and (accrual.total or accrual.closes or self.final.needs_accrual))
+
+    @property
+    def has_exact_decisions(self) -> bool:
+        """Whether every rule is a count among a fixed number of the cohort's own patients."""
+        all_enrol = not self.accrual or bool(np.all(self.accrual.rate))
+        on_counts = all(look.patients and not look.needs_posterior for look in self.looks)
+        return self.ends_by_count and on_counts and all_enrol and not self.ends_by_accrual
+
+    @functools.cached_property
+    def first_look_like(self) -> Array:
+        """By look: the first that has the same stopping rules."""
+        rules = [replace(look, patients=None) for look in self.looks]
+        return np.array([rules.index(each) for each in rules], int)
 
     @property
     def stages(self) -> Array:
         """By stage and cohort: the patients at each look that is timed by them, and at the end."""
-        return np.array([*(look.patients for look in self.looks if look.patients), self.patients])
+        return _stages(self.looks, self.patients.tolist())
 
     @functools.cached_property
     def group(self) -> Array:
@@ -88,12 +133,12 @@ class Plan:
 
     def overruled(self) -> Plan:
         """The plan if no futility stop that is not binding were followed."""
-        looks = [look if look.binding else replace(look, futility=0.0) for look in self.looks]
+        looks = [look if look.binding else look.without_futility() for look in self.looks]
         return replace(self, looks=tuple(looks))
 
     def as_it_may_run(self) -> list[Plan]:
         """With the futility stops that are not binding all overruled, and all followed."""
-        may_overrule = any(look.futility and not look.binding for look in self.looks)
+        may_overrule = any(look.stops_for_futility and not look.binding for look in self.looks)
         return [self.overruled(), self] if may_overrule else [self]
 
     def exchangeable_groups(self, rates: Array) -> Array:
@@ -101,6 +146,7 @@ class Plan:
         traits = [*self.stages, self.benchmark, rates, *self.rule.traits]
         for look in self.looks:
             traits += [look.futility_against or 0, look.success_against or 0]
+            traits += [each for each in (look.futile_up_to, look.go_from) if each is not None]
             if isinstance(look, PartialLook):
                 traits += [look.absent, look.dropped_later]
         if self.accrual:
@@ -108,6 +154,11 @@ class Plan:
         table = np.column_stack(np.broadcast_arrays(*traits))
         group = np.unique(table, axis=0, return_inverse=True)[1].ravel()
         return group[:, None] == np.arange(group.max() + 1)
+
+
+def _stages(looks: Sequence[Look], patients: Sequence[int]) -> Array:
+    sizes = [*(look.patients for look in looks if look.patients), patients]
+    return np.minimum(sizes, patients)
 
 
 @dataclass(frozen=True, eq=False)

@@ -17,6 +17,7 @@ STARTING_SHARES = (0.75, 1, 1.25)
 
 # By the name of its file among the sample designs.
 PUBLISHED = {
+    "tapur": "TAPUR (Mangat and others 2018): two stages on counts, each cohort on its own clock",
     "psioda": "Psioda and others (2021): random accrual, and stops for futility and success",
     "neuenschwander": "Neuenschwander and others (2016): EXNEX with two components, and a target",
     "fujikawa": "Fujikawa and others (2020): two stages, by predictive probability",

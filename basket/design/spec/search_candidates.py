@@ -36,7 +36,7 @@ class Candidate:
 
 
 def candidates(design: DesignKeys, search: Search) -> Iterator[Candidate]:
-    for configured in design.configured_methods:
+    for configured in design.methods_under_the_rule:
         for sizes, changes in product(sizes_tried(design, search), _changes(configured, search)):
             settings = replace(configured.settings, **changes)
             plan = Plan.of(design, replace(configured, settings=settings), sizes)
@@ -49,7 +49,7 @@ def as_design(design: AnyDesign, plan: Plan, threshold: Each) -> AnyDesign:
     return replace(
         design,
         patients=tuple(plan.patients.tolist()),
-        looks=plan.looks,
+        looks=plan.written_looks,
         methods=(plan.method.name,),
         settings=replace(plan.settings, threshold=Settings().threshold),
         scenarios=null | dict(design.scenarios),
@@ -156,7 +156,7 @@ def _candidate_faults(design: DesignKeys, search: Search) -> Iterator[str]:
         yield f"the largest total gives a cohort more than {MAX_PATIENTS:,} patients."
     faults: list[str] = []
     for configured, values in product(
-        design.configured_methods, product(*search.settings.values())
+        design.methods_under_the_rule, product(*search.settings.values())
     ):
         changes = dict(zip(search.settings, values, strict=True))
         checks.part(Settings, asdict(configured.settings) | changes, "settings", faults)

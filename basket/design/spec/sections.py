@@ -1,9 +1,12 @@
 """The tables of a design file. Each field is a key."""
 
-from collections.abc import Mapping
-from dataclasses import MISSING, dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import MISSING, dataclass, field, replace
 from typing import Any
 
+import numpy as np
+
+from basket.core.arrays import Array
 from basket.core.cohorts import BENCHMARK_RANGE, MAX_COHORTS, MAX_PATIENTS
 from basket.core.settings import Settings, setting
 
@@ -13,6 +16,9 @@ Each = float | tuple[float, ...]
 MOST_PATIENTS = MAX_COHORTS * MAX_PATIENTS
 MOST_MONTHS = 1200
 USUAL_FUTILITY = 0.1
+
+# The keys of a design that a comparator may have its own values of.
+OWN_RULES = ("patients", "looks", "final", "go_from")
 
 
 def key(default: Any, label: str, help: str, *bounds: float, **named: Any) -> Any:
@@ -157,6 +163,13 @@ class Timing:
         MAX_PATIENTS,
         whole=True,
     )
+    by_cohort: bool = key(
+        False,
+        "By cohort",
+        "Each cohort has this analysis when its own patients have been assessed, and does not wait "
+        "for the others.",
+        flag=True,
+    )
 
     @property
     def needs_accrual(self) -> bool:
@@ -169,6 +182,39 @@ class Look(Timing):
 
     patients: tuple[int, ...] | None = None
     """Each cohort enrols this many, and then waits for the look."""
+    every: int | None = key(
+        None,
+        "Then every",
+        "The analysis is repeated after each so many further patients, until the cohort is full.",
+        1,
+        MAX_PATIENTS,
+        whole=True,
+    )
+    pause: bool = key(
+        True,
+        "Pause",
+        "Enrolment in the cohort waits for the analysis. Without a pause, the analysis uses the "
+        "cohort's first patients, and the rest overrun.",
+        flag=True,
+    )
+    futile_up_to: Each | None = key(
+        None,
+        "Stop with at most",
+        "A cohort stops as a No-go with this many responders or fewer.",
+        0,
+        MAX_PATIENTS,
+        whole=True,
+        by_cohort=True,
+    )
+    go_from: Each | None = key(
+        None,
+        "Go with at least",
+        "A cohort stops as a Go with this many responders or more.",
+        1,
+        MAX_PATIENTS,
+        whole=True,
+        by_cohort=True,
+    )
     futility: float | None = key(
         None,
         "Futility",
@@ -221,7 +267,39 @@ class Look(Timing):
         """A look that gives no bound at all stops for futility at the usual one."""
         if self.futility is not None:
             return self.futility
-        return USUAL_FUTILITY if self.success is None else 0
+        return USUAL_FUTILITY if self.success is None and not self.has_counts else 0
+
+    @property
+    def has_counts(self) -> bool:
+        return self.futile_up_to is not None or self.go_from is not None
+
+    @property
+    def needs_posterior(self) -> bool:
+        return bool(self.futility) or self.success is not None
+
+    @property
+    def stops_for_futility(self) -> bool:
+        return bool(self.futility) or self.futile_up_to is not None
+
+    @property
+    def stops_for_success(self) -> bool:
+        return self.success is not None or self.go_from is not None
+
+    def stops_by_count(self, responders: Array) -> tuple[Array, Array]:
+        """Whether these meet the boundary for futility, and that for success. Cohorts come last."""
+        most = -1 if self.futile_up_to is None else self.futile_up_to
+        return np.less_equal(responders, most), np.greater_equal(responders, self.go_from or np.inf)
+
+    def without_futility(self) -> "Look":
+        return replace(self, futility=0.0, futile_up_to=None, futility_against=None)
+
+    def repeats(self, caps: Sequence[int]) -> list["Look"]:
+        """The look at each of the sizes that `every` gives it, while any cohort is not full."""
+        if not (self.every and self.patients):
+            return [self]
+        further = range(0, max(np.subtract(caps, self.patients)), self.every)
+        sizes = (np.minimum(np.add(self.patients, more), caps) for more in further)
+        return [replace(self, every=None, patients=tuple(each.tolist())) for each in sizes]
 
 
 def analysis_name(label: str) -> str:
@@ -287,6 +365,8 @@ class ConfiguredMethod:
     label: str
     method: str
     settings: Settings
+    own_rules: Mapping[str, Any] = field(default_factory=dict)
+    """For a comparator on counts of responders: its own values of OWN_RULES."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -39,3 +39,28 @@ class Responses:
             np.count_nonzero(assessed & self.responds, axis=2),
             np.count_nonzero(assessed & self.evaluable, axis=2),
         )
+
+
+def responders_between(
+    sizes: Array, responders: Array, wanted: Array, rates: Array, rng: np.random.Generator
+) -> Array:
+    """The responders among the first `wanted` patients, given those among the first `sizes`.
+
+    Both are rising, by stage and cohort. Responders are by stage, trial and cohort. Between two
+    known sizes the count is hypergeometric, and beyond the last the patients are new.
+    """
+    found = np.empty((len(wanted), *rates.shape), int)
+    for cohort in range(rates.shape[1]):
+        known = {0: np.zeros(len(rates), int)}
+        known |= dict(zip(sizes[:, cohort].tolist(), responders[:, :, cohort], strict=True))
+        for stage, size in enumerate(wanted[:, cohort].tolist()):
+            before = max(each for each in known if each <= size)
+            after = min((each for each in known if each >= size), default=None)
+            if after is None:
+                known[size] = known[before] + rng.binomial(size - before, rates[:, cohort])
+            elif after > size:
+                between = known[after] - known[before]
+                others = after - before - between
+                known[size] = known[before] + rng.hypergeometric(between, others, size - before)
+            found[stage, :, cohort] = known[size]
+    return found

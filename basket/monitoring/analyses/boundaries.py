@@ -11,14 +11,12 @@ import numpy as np
 
 from basket.core.arrays import Array
 from basket.core.progress import Progress, no_progress, shares_of
+from basket.design.boundaries import TRIED_AT_ONCE
 from basket.inference.batch import Batch
 from basket.monitoring.analyses.history import TrialHistory
 from basket.monitoring.analyses.rule import RuleAtAnalysis
 from basket.monitoring.data.counts import Counts
 from basket.monitoring.record import RecordedAnalysis
-
-# Up to this many counts of responders are all tried. A larger cohort is searched in finer steps.
-TRIED_AT_ONCE = 41
 
 
 @dataclass(frozen=True)
@@ -50,13 +48,16 @@ def boundaries(rule_at_analysis: RuleAtAnalysis, batch: Batch, cohorts: Array) -
 
 def fits_for_boundaries(history: TrialHistory, stage: int, sizes: Array) -> int:
     """About how many trials `boundaries` fits for cohorts of these sizes."""
+    look = history.look(stage)
+    if not (look.needs_posterior if look else not history.plan.ends_by_count):
+        return 0
     return sum(_rules(history, stage)) * int(np.minimum(sizes + 1, 2 * TRIED_AT_ONCE).sum())
 
 
 def _rules(history: TrialHistory, stage: int) -> tuple[bool, bool]:
     """Whether an analysis can stop a cohort for futility, and whether it can give a Go."""
     look = history.look(stage)
-    return bool(look and look.futility), look is None or look.success is not None
+    return bool(look and look.stops_for_futility), look is None or look.stops_for_success
 
 
 def fits_for_recorded_boundaries(history: TrialHistory) -> list[int]:

@@ -15,7 +15,15 @@ from basket.monitoring.analyses.history import TrialHistory
 from basket.monitoring.analyses.rule import RuleAtAnalysis, fit
 from basket.monitoring.analyses.schedule import ScheduledAnalysis
 from basket.monitoring.data.counts import Counts
-from basket.monitoring.record import COMPLETE, CONTINUE, DROPPED, FUTILITY, SUCCESS, TOO_EARLY
+from basket.monitoring.record import (
+    COMPLETE,
+    CONTINUE,
+    DROPPED,
+    FUTILITY,
+    SUCCESS,
+    TOO_EARLY,
+    RecordedAnalysis,
+)
 
 _DECISIONS = {
     FUTILITY: "No-go",
@@ -59,15 +67,14 @@ def cohort_status(
             "stops_now": history.stopped & ~without_todays_stops(history, counts).stopped,
         }
     )
-    to_predict = table.stops_now | (~history.stopped & (not history.has_ended))
+    to_predict = table.stops_now | (~history.settled & (not history.has_ended))
     table.loc[to_predict, ["predictive_prob", "predictive_prob_se"]] = np.nan
     return table.astype(dict.fromkeys(_COUNTS, "Int64"))
 
 
 def decisions(history: TrialHistory) -> tuple[TrialDecision, ...]:
     """Those that are settled, in the order of the cohorts."""
-    final = history.held[-1].cohorts if history.has_ended else ()
-    settled = {x.cohort: TrialDecision(x.cohort, x.action) for x in final if x.action}
+    settled = {name: TrialDecision(name, each) for name, each in history.final_decisions.items()}
     for name in history.changes.dropped:
         settled[name] = TrialDecision(name, DROPPED_DECISION)
     for name, stop in history.stops.items():
@@ -78,14 +85,16 @@ def decisions(history: TrialHistory) -> tuple[TrialDecision, ...]:
 def _actions(history: TrialHistory, counts: Counts) -> list[str]:
     cohorts, today = history.design.cohorts, history.held_on(counts)
     waits_for_a_look = not today and history.next_stage < history.final_stage
+    waits_for_a_look &= not history.plan.has_own_clocks
     too_early = (
         waits_for_a_look and not ScheduledAnalysis(history, history.next_stage, counts).is_due
     )
     usual = np.where(history.is_open(counts), TOO_EARLY if too_early else CONTINUE, COMPLETE)
     actions = dict(zip(cohorts, usual.tolist(), strict=True))
     for each in today[-1].cohorts if today else ():
-        if each.action and (history.has_ended or each.action == TOO_EARLY):
+        if each.action == TOO_EARLY:
             actions[each.cohort] = each.action
+    actions |= history.final_decisions
     actions |= dict.fromkeys(history.changes.dropped, DROPPED)
     actions |= {name: stop.action for name, stop in history.stops.items()}
     return list(actions.values())
@@ -102,7 +111,7 @@ def _if_pending(history: TrialHistory, counts: Counts, progress: Progress) -> di
         known = counts.if_pending(respond)
         rates = fit(history, known, Detail.DECISION, progress).rates
         columns[f"prob_above_{case}"] = rates.prob_above[0]
-        if today:
+        if today and not history.plan.has_own_clocks:  # A cohort's own look has all its patients.
             then = history.before(today[0].stage)
             actions = RuleAtAnalysis(then, today[0].stage, then.is_open(counts), progress).actions(
                 known
@@ -114,13 +123,11 @@ def _if_pending(history: TrialHistory, counts: Counts, progress: Progress) -> di
 
 def without_todays_stops(history: TrialHistory, counts: Counts) -> TrialHistory:
     """The trial if every cohort that today's look stops went on instead."""
-    today = [each.stage for each in history.held_on(counts) if each.chosen != "inferred"]
-    held = [
-        each.model_copy(
-            update={"cohorts": [x.model_copy(update={"action": CONTINUE}) for x in each.cohorts]}
-        )
-        if each.stage in today
-        else each
-        for each in history.held
-    ]
-    return replace(history, held=tuple(held)).before(history.final_stage)
+    today = [each for each in history.held_on(counts) if each.chosen != "inferred"]
+
+    def going_on(held: RecordedAnalysis) -> RecordedAnalysis:
+        cohorts = [x.model_copy(update={"action": x.action and CONTINUE}) for x in held.cohorts]
+        return held.model_copy(update={"cohorts": cohorts})
+
+    held = tuple(going_on(each) if each in today else each for each in history.held)
+    return replace(history, held=held).before(history.final_stage)

@@ -40,7 +40,18 @@ class TrialHistory:
 
     @property
     def next_stage(self) -> int:
-        return self.held[-1].stage + 1 if self.held else 1
+        """Where each cohort has its own clock: the earliest that any still has ahead."""
+        if not self.plan.has_own_clocks:
+            return self.held[-1].stage + 1 if self.held else 1
+        if self.settled.all():
+            return self.final_stage + bool(self.held and self.held[-1].stage == self.final_stage)
+        return int(self.stage_had[~self.settled].min()) + 1
+
+    @cached_property
+    def stage_had(self) -> Array:
+        """By cohort: the last analysis that judged it, or 0."""
+        last = {each.cohort: held.stage for held in self.held for each in held.judged}
+        return np.array([last.get(name, 0) for name in self.design.cohorts])
 
     @property
     def has_ended(self) -> bool:
@@ -89,6 +100,17 @@ class TrialHistory:
         ended = {*self.stops, *self.changes.dropped}
         return np.array([name in ended for name in self.design.cohorts])
 
+    @cached_property
+    def final_decisions(self) -> dict[str, str]:
+        """By cohort, of those that have had their final analysis."""
+        finals = [held for held in self.held if held.stage == self.final_stage]
+        return {each.cohort: str(each.action) for held in finals for each in held.judged}
+
+    @cached_property
+    def settled(self) -> Array:
+        """By cohort: whether it was stopped or dropped, or has had its final analysis."""
+        return self.stopped | np.isin(self.design.cohorts, list(self.final_decisions))
+
     @property
     def last_counts(self) -> Counts:
         cohorts = self.design.cohorts
@@ -106,6 +128,10 @@ class TrialHistory:
     def before(self, stage: int) -> "TrialHistory":
         return replace(self, held=tuple(each for each in self.held if each.stage < stage))
 
+    def up_to(self, held: RecordedAnalysis) -> "TrialHistory":
+        """As it stood just before this analysis."""
+        return replace(self, held=self.held[: self.held.index(held)])
+
     def is_enrolling(self, counts: Counts) -> Array:
         """By cohort: whether accrual goes on, apart from its own cap and any stop."""
         accrual, everyone = self.plan.accrual, np.ones(len(self.design.cohorts), bool)
@@ -117,7 +143,8 @@ class TrialHistory:
 
     def is_open(self, counts: Counts) -> Array:
         caps, is_enrolling = self.plan.patients, self.is_enrolling(counts)
-        return ~self.stopped & has_more_to_give(counts.enrolled, counts.pending, caps, is_enrolling)
+        ended = self.settled if self.plan.has_own_clocks else self.stopped
+        return ~ended & has_more_to_give(counts.enrolled, counts.pending, caps, is_enrolling)
 
     def rng(self, *purpose: int) -> np.random.Generator:
         return np.random.default_rng([self.design.seed, *purpose])

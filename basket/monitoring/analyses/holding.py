@@ -11,6 +11,7 @@ from basket.core.arrays import Array
 from basket.core.errors import raise_any
 from basket.core.progress import Progress
 from basket.inference.rates import Detail
+from basket.monitoring.analyses import by_cohort
 from basket.monitoring.analyses.history import TrialHistory
 from basket.monitoring.analyses.rule import RuleAtAnalysis, fit
 from basket.monitoring.analyses.schedule import ScheduledAnalysis, left_behind, stage_due
@@ -26,6 +27,8 @@ from basket.monitoring.record import (
 
 # The stage of a user who wants no analysis held.
 NO_STAGE = 0
+# That of one who has the latest analyses by cohort taken back, and those that are due held anew.
+AGAIN = -1
 
 
 def advance(
@@ -38,9 +41,11 @@ def advance(
     """Hold the analysis stated, or all that are due. One stop can make the next one due."""
     is_settled = stage is not None or bool(history.held_on(counts))
     history = with_overruled(history, overrule)
-    if stage:
+    if history.plan.has_own_clocks:
+        history = _by_cohort(history, counts, stage, overrule, progress)
+    elif stage:
         history = with_overruled(_hold(history, counts, stage, "stated", progress), overrule)
-    while stage != NO_STAGE and not history.has_ended:
+    while stage != NO_STAGE and not (history.has_ended or history.plan.has_own_clocks):
         due = stage_due(history, counts)
         if due is None or (is_settled and history.is_open(counts).any()):
             break
@@ -53,6 +58,41 @@ def advance(
         if not _stops_for_futility(history, name, look)
     )
     return history
+
+
+def _by_cohort(
+    history: TrialHistory,
+    counts: Counts,
+    stage: int | None,
+    overrule: Mapping[str, int | None],
+    progress: Progress,
+) -> TrialHistory:
+    """Hold each cohort's own looks that are due, and then the final analyses."""
+    if stage == NO_STAGE or history.has_ended:
+        return history
+    for number in range(1, history.final_stage):
+        due, on_time = by_cohort.look_due(history, counts, number)
+        # Those that are late stand apart, as a departure.
+        for cohorts, is_on_time in ((due & on_time, True), (due & ~on_time, False)):
+            if cohorts.any():
+                held = _analysis(history, counts, number, cohorts, cohorts, progress)
+                history = with_overruled(_with(history, held, "due", is_on_time), overrule)
+    due = by_cohort.final_due(history, counts)
+    cohorts = ~history.settled if stage == history.final_stage else due
+    if cohorts.any() or history.settled.all():
+        held = _analysis(history, counts, history.final_stage, cohorts, cohorts, progress)
+        is_due = bool((cohorts == due).all())
+        history = _with(history, held, "due" if is_due else "stated", is_due)
+    return history
+
+
+def with_dates(history: TrialHistory, counts: Counts) -> TrialHistory:
+    """Dates that are given go to the analyses of these very counts, whenever those were held."""
+    today = history.held_on(counts)
+    given = {name: each for name in ("date", "cutoff") if (each := getattr(counts, name))}
+    dated = [each for each in today if each.chosen != "inferred"]
+    held = (each.model_copy(update=given) if each in dated else each for each in history.held)
+    return replace(history, held=tuple(held))
 
 
 def with_overruled(history: TrialHistory, overrule: Mapping[str, int | None]) -> TrialHistory:
@@ -90,19 +130,42 @@ def _hold(
     history: TrialHistory,
     counts: Counts,
     stage: int,
-    chosen: Any,
+    chosen: str,
     progress: Progress,
     only: Array | None = None,
 ) -> TrialHistory:
     """With `only`, the other cohorts are past this look."""
     is_open = history.is_open(counts) if only is None else only
-    rule_at_analysis, batch = (
-        RuleAtAnalysis(history, stage, is_open, progress),
-        counts.batch(history.plan),
-    )
-    look, actions = history.look(stage), rule_at_analysis.actions(counts)
+    held = _analysis(history, counts, stage, is_open, ~history.stopped, progress)
     if only is not None:
-        actions = np.where(only, actions, CONTINUE).tolist()
+        went_on = [
+            each if is_behind or not each.action else each.model_copy(update={"action": CONTINUE})
+            for each, is_behind in zip(held.cohorts, only, strict=True)
+        ]
+        held = held.model_copy(update={"cohorts": tuple(went_on)})
+    on_time = only is not None or ScheduledAnalysis(history, stage, counts).is_on_time
+    return _with(history, held, chosen, on_time)
+
+
+def _with(
+    history: TrialHistory, held: RecordedAnalysis, chosen: str, on_time: bool
+) -> TrialHistory:
+    held = held.model_copy(update={"chosen": chosen, "on_time": on_time})
+    return replace(history, held=(*history.held, held))
+
+
+def _analysis(
+    history: TrialHistory,
+    counts: Counts,
+    stage: int,
+    is_open: Array,
+    takes_part: Array,
+    progress: Progress,
+) -> RecordedAnalysis:
+    """The cohorts that take part get an action, and a look may stop those that are open."""
+    rule_at_analysis = RuleAtAnalysis(history, stage, is_open, progress)
+    batch = counts.batch(history.plan)
+    look, actions = history.look(stage), rule_at_analysis.actions(counts)
 
     columns: dict[str, Any] = {
         "cohort": history.design.cohorts,
@@ -111,7 +174,7 @@ def _hold(
         "pending": counts.pending.tolist(),
         "not_evaluable": counts.not_evaluable.tolist(),
         "prob_above": fit(history, counts, Detail.DECISION, progress).rates.prob_above[0].tolist(),
-        "action": _only(actions, ~history.stopped),
+        "action": _only(actions, takes_part),
         "futility_evidence": [None] * batch.cohorts,
         "success_evidence": [None] * batch.cohorts,
         "futile_up_to": [None] * batch.cohorts,
@@ -119,21 +182,20 @@ def _hold(
     }
     if look:
         stopping_decision = rule_at_analysis.stopping_decision(batch)
-        judged = (counts.outcomes > 0) & ~history.stopped & (is_open | np.equal(actions, SUCCESS))
+        judged = (counts.outcomes > 0) & takes_part & (is_open | np.equal(actions, SUCCESS))
         if look.futility:
             columns["futility_evidence"] = _only(stopping_decision.futility_evidence[0], judged)
         if look.success is not None:
             columns["success_evidence"] = _only(stopping_decision.success_evidence[0], judged)
     rows = zip(*columns.values(), strict=True)
-    held = RecordedAnalysis(
+    return RecordedAnalysis(
         stage=stage,
-        chosen=chosen,
-        on_time=only is not None or ScheduledAnalysis(history, stage, counts).is_on_time,
+        chosen="due",
+        on_time=True,
         month=counts.month,
         cohorts=tuple(CohortAtAnalysis(**dict(zip(columns, row, strict=True))) for row in rows),
         has_boundaries=False,
     )
-    return replace(history, held=(*history.held, held))
 
 
 def _only(values: Any, kept: Array) -> list[Any]:

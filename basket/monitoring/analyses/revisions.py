@@ -43,7 +43,7 @@ def corrected(
     taken_back: Sequence[RecordedAnalysis], history: TrialHistory, counts: Counts
 ) -> Iterator[Revision]:
     """Of the analyses that were taken back. `history` has any that were held in their place."""
-    actions = {(held.stage, x.cohort): x.action for held in history.held for x in held.cohorts}
+    actions = {(held.stage, x.cohort): x.action for held in history.held for x in held.judged}
     for held in filter(_decided_something, taken_back):
         for seen in held.cohorts:
             row = history.design.cohorts.index(seen.cohort)

@@ -1,5 +1,6 @@
 """The design's rule at one analysis, applied to any counts by the code that simulation uses."""
 
+import functools
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import TypeVar
@@ -10,7 +11,7 @@ from basket.analysis.decision_rule import DECISION_WORDS, Decision
 from basket.core.arrays import Array, concatenated, slices
 from basket.core.progress import Progress, part_of
 from basket.design.simulate.chunks import chunk_size
-from basket.design.simulate.stopping import StoppingDecision, apply_stopping_rules
+from basket.design.simulate.stopping import StoppingDecision, apply_stopping_rules, final_decisions
 from basket.inference.batch import Batch
 from basket.inference.rates import Detail
 from basket.methods.fits import BatchFit
@@ -51,7 +52,7 @@ class RuleAtAnalysis:
         cohorts, actions = history.design.cohorts, {x.cohort: x.action for x in held.cohorts}
         dropped = tuple(name for name in history.changes.dropped if actions.get(name) is None)
         changes = history.changes.model_copy(update={"dropped": dropped})
-        then = replace(history.before(held.stage), changes=changes)
+        then = replace(history.up_to(held), changes=changes)
         is_open = np.array([actions.get(name) not in (None, COMPLETE) for name in cohorts])
         if held.chosen == "inferred":  # The others were past this look.
             is_open = np.array([actions.get(name) in (FUTILITY, SUCCESS) for name in cohorts])
@@ -86,14 +87,8 @@ class RuleAtAnalysis:
 
     def decisions(self, batch: Batch) -> Array:
         """At the final analysis: values of Decision, by trial and cohort."""
-        plan = self.history.plan
-
-        def of_part(part: Batch, rng: np.random.Generator, progress: Progress) -> Array:
-            asked = replace(part, cutoffs=plan.rule.cutoffs)
-            rates = plan.method.fit(asked, plan.settings, Detail.DECISION, rng, progress).rates
-            return plan.rule.decide(rates, asked)
-
-        return np.concatenate(self._in_chunks(batch, of_part))
+        decide = functools.partial(final_decisions, self.history.plan)
+        return np.concatenate(self._in_chunks(batch, decide))
 
     def is_go(self, batch: Batch) -> Array:
         if self.stage == self.history.final_stage:

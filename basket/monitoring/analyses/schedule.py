@@ -9,6 +9,7 @@ from basket.core.arrays import Array
 from basket.core.words import counted, listed
 from basket.design.simulate.enrolment import Quota
 from basket.design.spec.sections import Timing
+from basket.monitoring.analyses import by_cohort
 from basket.monitoring.analyses.history import TrialHistory
 from basket.monitoring.data.counts import Counts
 from basket.monitoring.record import RecordedAnalysis
@@ -129,6 +130,8 @@ class ScheduledAnalysis:
 
 def stage_due(history: TrialHistory, counts: Counts) -> int | None:
     """The next analysis if it is due and on time, and otherwise the latest that is due."""
+    if history.plan.has_own_clocks:
+        return by_cohort.first_due(history, counts)
     if not history.is_open(counts).any():
         return history.final_stage
     latest = None

@@ -12,7 +12,7 @@ from basket.design.spec.plan import Plan
 from basket.endpoints.response.trial import count_fault
 from basket.monitoring.data.counts import Counts
 from basket.monitoring.data.reading import TrialSoFar
-from basket.monitoring.record import Added, Changes, CohortCounts
+from basket.monitoring.record import Added, Changes, CohortCounts, Record
 from basket.readers.choices import Question, quoted
 
 
@@ -159,3 +159,14 @@ def counts_of(
         not_evaluable=take_a_place * column("not_evaluable", trial.not_evaluable, not_evaluable),
         month=month,
     )
+
+
+def counts_on_record(design: Design, record: Record | None) -> TrialSoFar:
+    """As they were last given, for every cohort of the trial."""
+    cohorts = (*design.cohorts, *(record.changes.added if record else ()))
+    last = Counts.from_rows(record.counts_by_cohort().values() if record else (), cohorts, None)
+    r, n, pending, left_out = (
+        tuple(each.tolist())
+        for each in (last.responders, last.outcomes, last.pending, last.not_evaluable)
+    )
+    return TrialSoFar(cohorts, r, n, pending=pending, not_evaluable=left_out)

@@ -1,6 +1,6 @@
 """A running trial's counts at one time, in the order of its design's cohorts."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -22,6 +22,10 @@ class Counts:
     not_evaluable: Array
     """Those who count towards the cohort's size, and give no outcome."""
     month: float | None = None
+    date: str | None = None
+    """Of the analysis."""
+    cutoff: str | None = None
+    """The date of the data cut-off."""
 
     @classmethod
     def at_start(cls, cohorts: int) -> "Counts":
@@ -30,13 +34,16 @@ class Counts:
 
     @classmethod
     def of(cls, held: RecordedAnalysis, cohorts: Sequence[str]) -> "Counts":
-        """A cohort that was added since then had nobody."""
-        seen = {
-            each.cohort: (each.responders, each.outcomes, each.pending, each.not_evaluable)
-            for each in held.cohorts
-        }
+        return cls.from_rows(held.cohorts, cohorts, held.month)
+
+    @classmethod
+    def from_rows(
+        cls, rows: Iterable[CohortCounts], cohorts: Sequence[str], month: float | None
+    ) -> "Counts":
+        """A cohort with no row, such as one that was added since, had nobody."""
+        seen = {x.cohort: (x.responders, x.outcomes, x.pending, x.not_evaluable) for x in rows}
         r, n, pending, not_evaluable = np.array([seen.get(name, (0,) * 4) for name in cohorts]).T
-        return cls(r, n, pending, not_evaluable, held.month)
+        return cls(r, n, pending, not_evaluable, month)
 
     def by_cohort(self, cohorts: Sequence[str]) -> tuple[CohortCounts, ...]:
         """As the record holds them."""

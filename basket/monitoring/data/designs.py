@@ -8,7 +8,7 @@ import numpy as np
 
 from basket.core.errors import InputError
 from basket.core.settings import specs_of
-from basket.design.spec.design import Design
+from basket.design.spec.design import Design, MonitoredDesign
 from basket.design.spec.plan import Plan
 from basket.design.spec.sections import Look, PartialLook
 from basket.monitoring.record import Changes
@@ -26,6 +26,7 @@ def as_planned(design: Design, method: str, threshold: Sequence[float]) -> Desig
 
     Its scenarios are the global null, and those in which only some cohorts are active.
     """
+    design = design.alone(method)
     scenarios = {
         name: rates
         for name, rates in design.scenarios.items()
@@ -34,17 +35,20 @@ def as_planned(design: Design, method: str, threshold: Sequence[float]) -> Desig
     goal, region = design.calibrate, None
     if goal and goal.over == "all" and design.region:
         region = replace(design.region, error=goal.error)
-    return Design(
+    final_rule = threshold[0] if len(set(threshold)) == 1 else tuple(threshold)
+    return MonitoredDesign(
         patients=design.patients,
         benchmark=design.benchmark,
         cohorts=design.cohorts,
         scenarios=scenarios | {NULL: design.benchmark},
-        methods=(design.methods[list(design.labels).index(method)],),
+        methods=design.methods,
         # An exact design may have no use for its own number, which could then be tiny.
         replicates=max(design.replicates, Design.replicates * design.exact),
         seed=design.seed,
-        threshold=threshold[0] if len(set(threshold)) == 1 else tuple(threshold),
-        looks=design.looks,
+        threshold=final_rule if design.go_from is None else None,
+        go_from=design.go_from,
+        # A change of size must not change the number of looks.
+        looks=tuple(design.all_looks),
         settings=design.settings,
         accrual=design.accrual,
         final=design.final,
@@ -89,7 +93,7 @@ def of_cohorts(design: Design, rows: Sequence[int]) -> dict[str, Any]:
         marks = ("absent", "dropped_later") if isinstance(look, PartialLook) else ()
         return picked(look, "patients", *marks)
 
-    own = ("cohorts", "patients", "benchmark", "threshold")
+    own = ("cohorts", "patients", "benchmark", "threshold", "go_from")
     return {name: pick(getattr(design, name)) for name in own} | {
         "scenarios": {name: pick(rates) for name, rates in design.scenarios.items()},
         "looks": tuple(map(of_look, design.looks)),

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 
 from basket.core.arrays import Array
+from basket.core.cohorts import MAX_PATIENTS
 from basket.core.errors import InputError
 from basket.design.spec.design import Design
 from basket.design.spec.sections import Look, PartialLook, Timing
 from basket.monitoring.analyses.history import TrialHistory
 from basket.monitoring.data.counts import Counts
 from basket.monitoring.data.designs import of_cohorts
-from basket.monitoring.departures.description import looks_not_held
-from basket.monitoring.prediction import ends_by_accrual
+from basket.monitoring.departures.description import looks_not_held, own_looks_not_held
 from basket.monitoring.record import CONTINUE, FUTILITY, RecordedAnalysis
 
 
@@ -22,14 +22,20 @@ def as_run(history: TrialHistory, counts: Counts) -> Design:
 
     A cohort that the rule stopped keeps its planned sizes, as it goes on in other trials.
     """
-    design, cohorts = history.design, history.design.cohorts
+    design, cohorts, own_clocks = (
+        history.design,
+        history.design.cohorts,
+        history.plan.has_own_clocks,
+    )
     dropped = np.isin(cohorts, history.changes.dropped) & ~np.isin(cohorts, list(history.stops))
-    finished = ~history.stopped & history.has_ended
+    finished = history.settled & ~history.stopped
     # Once the final sizes are known, accrual has nothing left to decide.
-    is_fixed = bool(finished.any()) and not _lacks_a_timed_look(history)
+    # With a clock for each cohort, it still decides what each can borrow at its looks.
+    has_ended = history.has_ended and bool(finished.any())
+    is_fixed = has_ended and not own_clocks and not _lacks_a_timed_look(history)
     actual = counts.outcomes if is_fixed else counts.enrolled
     sizes = np.where(finished | dropped, actual, np.maximum(history.plan.patients, actual))
-    if finished.any() and ends_by_accrual(history.plan):
+    if has_ended and history.plan.ends_by_accrual:
         usual = np.maximum(round(actual[finished].mean()), actual)
         sizes = np.where(finished | dropped, sizes, np.minimum(sizes, usual))
 
@@ -39,15 +45,22 @@ def as_run(history: TrialHistory, counts: Counts) -> Design:
     least = np.minimum(design.settings.min_responders, patients)
     changed: dict[str, Any] = {
         "patients": tuple(patients.tolist()),
-        "looks": _looks(history, patients, dropped, is_fixed),
-        # A dropped cohort lends its data, and gets no Go at the end.
-        "threshold": tuple(np.where(dropped, 1, design.fixed_threshold).tolist()),
+        "looks": _own_looks(history, counts, patients, dropped)
+        if own_clocks
+        else _looks(history, patients, dropped, is_fixed),
         "settings": replace(design.settings, min_responders=tuple(least.tolist())),
     }
-    if finished.any():
-        changed["final"] = None
+    # A dropped cohort lends its data, and gets no Go at the end.
+    if design.go_from is None:
+        changed["threshold"] = tuple(np.where(dropped, 1, design.fixed_threshold).tolist())
+    else:
+        changed["go_from"] = tuple(np.where(dropped, MAX_PATIENTS, design.go_from).tolist())
+    if has_ended:
+        changed["final"] = Timing(by_cohort=history.plan.final.by_cohort)
     if is_fixed:
         changed["accrual"] = None
+    elif has_ended and own_clocks and design.accrual:
+        changed["accrual"] = replace(design.accrual, total=None, closes=None)
     elif design.accrual and design.accrual.total:
         total = max(design.accrual.total, int(counts.enrolled.sum()))
         changed["accrual"] = replace(design.accrual, total=total)
@@ -70,7 +83,7 @@ def _looks(history: TrialHistory, sizes: Array, dropped: Array, is_fixed: bool) 
         if stage in looks_not_held(history):
             continue
         if stage in overruled:
-            look = replace(look, futility=0.0, futility_against=None)
+            look = look.without_futility()
         patients = history.planned_sizes(stage)
         if stage in held and (is_fixed or not held[stage].on_time):
             patients = _sizes_at(history, held[stage], is_fixed)
@@ -95,6 +108,34 @@ def _looks(history: TrialHistory, sizes: Array, dropped: Array, is_fixed: bool) 
                 dropped_later=tuple(dropped_later.tolist()),
             )
         looks.append(replace(look, binding=True))
+    return tuple(looks)
+
+
+def _own_looks(
+    history: TrialHistory, counts: Counts, sizes: Array, dropped: Array
+) -> tuple[Look, ...]:
+    """Where each cohort has its own clock. One that missed a look is absent from it."""
+    cohorts, not_held = history.design.cohorts, own_looks_not_held(history, counts)
+    looks, so_far = [], np.zeros_like(sizes)
+    for stage, look in enumerate(history.plan.looks, 1):
+        patients, had_it = np.array(look.patients), np.zeros(len(cohorts), bool)
+        for held in (each for each in history.held if each.stage == stage):
+            judged = np.isin(cohorts, [each.cohort for each in held.judged])
+            had_it |= judged
+            if not held.on_time:
+                patients = np.where(judged, Counts.of(held, cohorts).followed, patients)
+        patients = np.clip(patients, np.maximum(so_far, 1), sizes)
+        if (patients == so_far).all() or (patients == sizes).all():
+            continue
+        absent = np.array([stage in not_held.get(name, ()) for name in cohorts]) | (
+            dropped & ~had_it
+        )
+        if any(each.look == stage for each in history.changes.overruled):
+            look = look.without_futility()
+        look = replace(look, patients=tuple(patients.tolist()), binding=True)
+        none = (False,) * len(cohorts)
+        looks.append(PartialLook(**vars(look), absent=tuple(absent.tolist()), dropped_later=none))
+        so_far = patients
     return tuple(looks)
 
 

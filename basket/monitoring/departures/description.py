@@ -6,6 +6,7 @@ import numpy as np
 
 from basket.core.words import capitalised, counted, given_percent, listed
 from basket.design.spec.design import Design
+from basket.monitoring.analyses import by_cohort
 from basket.monitoring.analyses.history import TrialHistory
 from basket.monitoring.analyses.schedule import looks_passed_over
 from basket.monitoring.data.counts import Counts
@@ -29,8 +30,11 @@ def departures(planned: Design, history: TrialHistory, counts: Counts) -> Iterat
         kind = "binding" if history.design.looks[each.look - 1].binding else "non-binding"
         where = history.name_of(each.look)
         yield f"The {kind} stop for futility of {each.cohort} at {where} was overruled."
-    for stage in looks_not_held(history):
-        yield f"Interim analysis {stage} was not held."
+    if history.plan.has_own_clocks:
+        for name, stages in own_looks_not_held(history, counts).items():
+            yield f"{name} did not have {interims(stages)}."
+    else:
+        yield from (f"Interim analysis {stage} was not held." for stage in looks_not_held(history))
     yield from (_off_time(history, held) for held in history.held if not held.on_time)
     yield from _overruns(history, counts)
 
@@ -39,6 +43,20 @@ def looks_not_held(history: TrialHistory) -> list[int]:
     """Of those before the record began, nothing is known."""
     kept = [each for each in history.held if each.chosen != "inferred"]
     return [stage for held in kept[1:] for stage in looks_passed_over(history, held)]
+
+
+def own_looks_not_held(history: TrialHistory, counts: Counts) -> dict[str, list[int]]:
+    """The same by cohort, where each has its own clock."""
+    known = {
+        name: [x for x in stages if by_cohort.is_followed_from_the_start(history, name, x)]
+        for name, stages in by_cohort.looks_missed(history, counts).items()
+    }
+    return {name: stages for name, stages in known.items() if stages}
+
+
+def interims(stages: list[int]) -> str:
+    noun = "interim analyses" if len(stages) > 1 else "interim analysis"
+    return f"{noun} {listed(map(str, stages))}"
 
 
 def _off_time(history: TrialHistory, held: RecordedAnalysis) -> str:

@@ -30,8 +30,7 @@ class Errors(NamedTuple):
 
 def to_calibrate(design: Design, method: str) -> Design:
     """Its threshold is the whole design's, since no seed depends on the other methods."""
-    entry = design.methods[list(design.labels).index(method)]
-    design = replace(design, methods=(entry,), sample_size=None, search=None, simon=None)
+    design = replace(design.alone(method), sample_size=None, search=None, simon=None)
     if design.calibrate and design.calibrate.over == "null":
         return replace(_in_the_null(design), worst_case=None)
     return design
@@ -40,7 +39,7 @@ def to_calibrate(design: Design, method: str) -> Design:
 def threshold_of(design: Design, method: str, progress: Progress) -> tuple[float, ...]:
     """By cohort."""
     threshold = design.fixed_threshold
-    if design.calibrate:
+    if design.alone(method).calibrate:
         threshold = simulate(to_calibrate(design, method), progress=progress).errors.threshold[0]
     return tuple(np.broadcast_to(threshold, len(design.cohorts)).tolist())
 
@@ -85,7 +84,7 @@ def after_departure(
         return Errors(known, _error_rates(_in_the_null(actual), design.exact, progress))
     first, second = shares_of(progress, [known is None, 1])
     known = known or _error_rates(planned, design.exact, first)
-    return Errors(known, _error_rates(actual, design.exact, second))
+    return Errors(known, known if actual is planned else _error_rates(actual, design.exact, second))
 
 
 def _in_the_null(design: Design) -> Design:

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from basket.core.arrays import Array
 from basket.core.words import listed
 from basket.design.results import Simulation
 from basket.design.simulate.examples import COMPLETE, CONTINUE, FUTILITY, SUCCESS
@@ -40,7 +41,7 @@ def timeline(simulation: Simulation) -> list[Chart]:
             rows = summary[(summary.method == name) & summary.scenario.isin(names)]
             y = np.arange(len(rows)) + lane
             marks.append(segments(rows.duration_q025, rows.duration_q975, y, y, style.colour))
-            for number in range(1, len(design.looks) + 1):
+            for number in range(1, len(design.alone(name).all_looks) + 1):
                 month = rows[f"month_look_{number}"]
                 hover = [f"{style.label}, interim {number}: month {each:.1f}" for each in month]
                 marks.append(
@@ -58,7 +59,8 @@ def timeline(simulation: Simulation) -> list[Chart]:
 
 def accrual(simulation: Simulation, accrual: Accrual, scenario: str) -> Chart:
     """How each cohort would fill at its mean rate, beside the first method's analyses."""
-    design, summary = simulation.design, simulation.summary
+    summary = simulation.summary
+    design = simulation.design.alone(summary.method[0])
     row = summary[summary.scenario == scenario].iloc[0]
     months = np.linspace(0, 1.08 * max(row.duration, 0.1), 200)
     rate, opens, caps = np.broadcast_arrays(accrual.rate, accrual.opens, design.patients)
@@ -80,8 +82,10 @@ def accrual(simulation: Simulation, accrual: Accrual, scenario: str) -> Chart:
         marks.append(Lines(months, y, style.colour))
         marks.append(Points(months[-1:], y[-1:], style.colour, style.symbol, name=name))
     top = 1.08 * max(enrolled.max(), 1)
-    looks = [row[f"month_look_{number}"] for number in range(1, len(design.looks) + 1)]
-    if looks:
+    looks = [row[f"month_look_{number}"] for number in range(1, len(design.all_looks) + 1)]
+    if design.has_own_clocks and design.looks:
+        marks.append(_own_first_looks(simulation, design, scenario, months, enrolled))
+    elif looks:
         marks.append(
             segments(looks, looks, 0, top, NEUTRAL, width=1.2, dashed=True, name="Interim analysis")
         )
@@ -90,6 +94,16 @@ def accrual(simulation: Simulation, accrual: Accrual, scenario: str) -> Chart:
     )
     x, y_axis = Axis("Month", (0, 1.02 * months[-1])), Axis("Patients in a cohort", (0, top))
     return Chart([Panel(marks, x, y_axis)], 300)
+
+
+def _own_first_looks(
+    simulation: Simulation, design: Design, scenario: str, months: Array, enrolled: Array
+) -> Points:
+    """On each cohort's line, at the mean month of its first interim analysis."""
+    rows = simulation.cohorts[simulation.cohorts.scenario == scenario]
+    at = rows.cohort_month_look_1.to_numpy()[: len(design.cohorts)]
+    y = [np.interp(month, months, own) for month, own in zip(at, enrolled.T, strict=True)]
+    return Points(at, y, NEUTRAL, "diamond", 11, hollow=True, name="First interim analysis")
 
 
 def sizes(simulation: Simulation, scenario: str) -> list[Chart]:
@@ -101,14 +115,14 @@ def sizes(simulation: Simulation, scenario: str) -> list[Chart]:
 def examples(design: Design, rows: pd.DataFrame) -> Chart:
     """A panel for each trial, in which a cohort's line runs until its decision."""
     cohorts = list(dict.fromkeys(rows.cohort))
-    stages = [*(f"Look {number + 1}" for number in range(len(design.looks))), "Final"]
+    stages = [*(f"Look {number + 1}" for number in range(len(design.all_looks))), "Final"]
     if design.accrual:
         starts = np.broadcast_to(design.accrual.opens, len(design.cohorts))[: len(cohorts)]
         x, rows = Axis("", (0, 1.04 * max(rows.month.max(), 0.1))), rows.assign(x=rows.month)
     else:
         starts = np.zeros(len(cohorts))
         ticks = [(at, name.replace("Look", "Interim")) for at, name in enumerate(stages, 1)]
-        x = Axis("", (0, len(stages) + 0.15), ticks=ticks)
+        x = Axis("", (0, len(stages) + 0.15), ticks=ticks[:: -(len(ticks) // 6 + 1)])
         rows = rows.assign(x=rows.analysis.map(stages.index) + 1)
     rows = rows.assign(y=rows.cohort.map(cohorts.index))
     labels = [layout.wrapped(name) for name in cohorts]
@@ -116,7 +130,7 @@ def examples(design: Design, rows: pd.DataFrame) -> Chart:
     panels = []
     for trial, own in rows.groupby("trial"):
         last = own.drop_duplicates("cohort", keep="last").sort_values("y")
-        times = own.x.unique()
+        times = [] if design.has_own_clocks and design.accrual else own.x.unique()
         marks: list[Points | Lines] = [
             segments(times, times, -0.5, len(cohorts) - 0.5, NEUTRAL, width=1, dashed=True),
             segments(np.minimum(starts, last.x), last.x, last.y, last.y, NEUTRAL, width=2),

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from basket.core.words import percent
 from basket.design.spec.sections import analysis_name
 from basket.monitoring.results import Monitoring
 from basket.render.chart import LINE_HEIGHT, NEUTRAL, Axis, Chart, Lines, Panel, Points
@@ -77,3 +78,42 @@ def _path(
         Lines(n, r, _PATH),
         Points(n[1:], r[1:], _PATH, size=7, name="The cohort so far", hover=hover),
     ]
+
+
+def estimates(result: Monitoring, table: pd.DataFrame) -> list[Chart]:
+    """A forest plot, with each cohort's three estimates."""
+    kinds = {
+        "observed": ("Observed", NEUTRAL, "square"),
+        "separate": ("Without borrowing", layout.CLUSTER_COLOURS[1], "diamond"),
+        "borrowed": ("With borrowing", _PATH, "circle"),
+    }
+    labels = [layout.wrapped(name) for name in table.cohort]
+    highest = table[[f"{kind}_upper" for kind in kinds]].max().max()
+    x = layout.rate_axis(result.running.response_name, max(highest, result.cohorts.benchmark.max()))
+    height, charts = layout.row_height(labels, 46), []
+    for run in layout.runs_that_fit(len(table), height):
+        rows, benchmark = table.iloc[run], result.cohorts.benchmark.iloc[run]
+        at = np.arange(len(rows))
+        marks: list[Points | Lines] = [
+            layout.segments(
+                benchmark,
+                benchmark,
+                at - 0.45,
+                at + 0.45,
+                NEUTRAL,
+                width=1.2,
+                dashed=True,
+                name="Benchmark",
+            )
+        ]
+        for (kind, (name, colour, symbol)), lane in zip(
+            kinds.items(), layout.lanes(3), strict=True
+        ):
+            y, hover = at + lane, [f"{name}: {percent(each)}" for each in rows[kind]]
+            marks.append(
+                layout.segments(rows[f"{kind}_lower"], rows[f"{kind}_upper"], y, y, colour)
+            )
+            marks.append(Points(rows[kind], y, colour, symbol, 8, name=name, hover=hover))
+        panel = Panel(marks, x, layout.row_axis(labels[run]))
+        charts.append(Chart([panel], len(rows) * height + layout.FRAME_HEIGHT))
+    return charts

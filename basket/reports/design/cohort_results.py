@@ -40,11 +40,11 @@ def by_cohort(simulation: Simulation, scenarios: Iterable[str]) -> list[Block]:
             measure("Bias", rows, "bias", POINTS),
             measure("Coverage", rows, "cohort_coverage"),
         ]
-        if design.looks:
+        if design.any_looks:
             columns.append(measure("Stops for futility", rows, "stop_rate"))
-        if any(look.success is not None for look in design.looks):
+        if any(look.stops_for_success for look in design.any_looks):
             columns.append(measure("Stops for success", rows, "success_rate"))
-        if design.looks or design.accrual:
+        if design.any_looks or design.accrual:
             columns.append(measure("Expected patients", rows, "cohort_patients", decimals(1)))
         note = (
             "The probability of Go is the power where the true rate exceeds the benchmark, and "

@@ -4,6 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from basket.core.cohorts import one_each
+from basket.core.settings import Settings
 from basket.core.words import counted, given_percent, listed
 from basket.design.results import Simulation
 from basket.design.spec.design import Design
@@ -12,19 +14,18 @@ from basket.methods.table import METHODS
 from basket.render.document import COUNT, GIVEN_PERCENT, NUMBER, Block, Column, Table, Text, texts
 from basket.reports import methods_text
 from basket.reports.decision_rule import in_order, rule_text
+from basket.reports.design.stages import stages
 from basket.reports.design.tables import in_runs, prob_above
 from basket.reports.design.worst_case import how_found
 from basket.reports.exchangeable_groups import with_neighbours_joined
+
+MOST_LOOKS_TABLED = 10
 
 
 def protocol(simulation: Simulation) -> list[Block]:
     """It ends with the table of scenarios."""
     design = simulation.design
     accrual = design.accrual
-    enrolment = (
-        f"{_enrolment(design)} The endpoint is binary response. {methods_text.LIKELIHOOD} "
-        "A cohort is active if p exceeds b."
-    )
     evaluable = "" if accrual and accrual.not_evaluable else ", and all are evaluable"
     simulated = (
         f"Operating characteristics were estimated from {design.replicates:,} simulated "
@@ -43,12 +44,7 @@ def protocol(simulation: Simulation) -> list[Block]:
     ]
     order = "Rates are in the order of the cohorts; 3 × 20% is three cohorts in a row at 20%."
     return [
-        Text(enrolment),
-        _cohorts(design),
-        *texts("paragraph", [_accrual(accrual)] if accrual else []),
-        *texts("paragraph", _looks(design)),
-        *texts("paragraph", _final(design)),
-        *texts("paragraph", _methods(simulation)),
+        *planned_rules(design, list(simulation.errors.threshold)),
         *texts("paragraph", _calibration(simulation)),
         Text(simulated),
         *texts("paragraph", [how_found(design)] if design.region else []),
@@ -56,12 +52,28 @@ def protocol(simulation: Simulation) -> list[Block]:
     ]
 
 
+def planned_rules(design: Design, thresholds: list[Each]) -> list[Block]:
+    """Who is enrolled, and how they are judged. `thresholds` are the final ones, by method."""
+    enrolment = (
+        f"{_enrolment(design)} The endpoint is binary response. {methods_text.LIKELIHOOD} "
+        "A cohort is active if p exceeds b."
+    )
+    return [
+        Text(enrolment),
+        _cohorts(design),
+        *texts("paragraph", [_accrual(design.accrual)] if design.accrual else []),
+        *texts("paragraph", [*_looks(design), *_final(design), *_methods(design, thresholds)]),
+        *stages(design, thresholds),
+    ]
+
+
 def outline(design: Design) -> str:
     """The design in a few lines."""
     lowest, highest = given_percent(min(design.benchmark)), given_percent(max(design.benchmark))
     benchmark = f"is {lowest}" if lowest == highest else f"is from {lowest} to {highest}"
-    looks = interim_analyses(len(design.looks))
-    return f"{_enrolment(design)} It has {looks}. The benchmark {design.response_name} {benchmark}."
+    looks = interim_analyses(len(design.all_looks))
+    who = "Each cohort has, on its own clock," if design.has_own_clocks else "It has"
+    return f"{_enrolment(design)} {who} {looks}. The benchmark {design.response_name} {benchmark}."
 
 
 def interim_analyses(count: int) -> str:
@@ -82,7 +94,7 @@ def _enrolment(design: Design) -> str:
 def _cohorts(design: Design) -> Table:
     columns = []
     for number, look in enumerate(design.looks, 1):
-        if look.patients:
+        if look.patients and len(design.looks) <= MOST_LOOKS_TABLED:
             columns.append(
                 Column(f"At interim {number}", map(min, look.patients, design.patients), COUNT)
             )
@@ -137,34 +149,69 @@ def when_text(timing: Timing, first: bool) -> str:
 def _looks(design: Design) -> list[str]:
     if not design.looks:
         return []
-    paragraphs = [
-        "At each interim analysis the model will be fitted to all evaluable patients. A cohort "
-        "that stops keeps that decision, and its data will stay in the model. A cohort with no "
-        "evaluable patient yet, or whose follow-up is complete, will not be stopped by itself."
-    ]
+    kept = (
+        "A cohort that stops keeps that decision, and its data will stay in the model. A cohort "
+        "with no evaluable patient yet, or whose follow-up is complete, will not be stopped by "
+        "itself."
+    )
+    if any(look.needs_posterior for look in design.looks):
+        whose = " of every cohort" if design.has_own_clocks else ""
+        kept = (
+            f"At each interim analysis the model will be fitted to all evaluable patients{whose}. "
+            f"{kept}"
+        )
+    paragraphs = [kept]
     for number, look in enumerate(design.looks, 1):
+        name = f"Interim analysis {number}"
+        if (repeats := len(look.repeats(design.patients))) > 1:
+            name = f"Interim analyses {number} to {number + repeats - 1}"
         if look.patients:
-            when = _when_enrolled(design.accrual)
+            when = _when_enrolled(design, look)
         else:
             when = f"{when_text(look, number == 1)}, and enrolment will go on meanwhile."
-        paragraphs.append(
-            " ".join([f"Interim analysis {number} will be held {when}", *stops_text(design, look)])
-        )
+        paragraphs.append(" ".join([f"{name} will be held {when}", *stops_text(design, look)]))
     return paragraphs
 
 
-def _when_enrolled(accrual: Accrual | None) -> str:
+def _when_enrolled(design: Design, look: Look) -> str:
     """A look by patients counts those enrolled, whether or not they prove evaluable."""
-    fewer = ", or can enrol no more" if accrual and (accrual.total or accrual.closes) else ""
-    text = (
-        f"once every open cohort has enrolled the tabled number of patients{fewer}, and their "
-        "follow-up for response is complete."
-    )
+    assert look.patients is not None
+    accrual, size = design.accrual, "the tabled number of patients"
+    if len(set(look.patients)) == 1:
+        size = counted(look.patients[0], "patient")
+    elif len(design.looks) > MOST_LOOKS_TABLED:
+        size = f"its number of patients ({in_order(look.patients)})"
+    if look.by_cohort:
+        text = f"for each cohort by itself, once it has {size} assessed for response"
+    else:
+        fewer = ", or can enrol no more" if accrual and (accrual.total or accrual.closes) else ""
+        text = (
+            f"once every open cohort has enrolled {size}{fewer}, and their follow-up for response "
+            "is complete"
+        )
+    if look.every:
+        further = "further patient" if look.every == 1 else f"{look.every} further patients"
+        text += f", and again after every {further}"
+    sentences = [f"{text}."]
     if accrual and accrual.not_evaluable:
-        text += " Patients who are not evaluable count towards that number."
-    if accrual:
-        text += " A cohort will wait there for the others."
-    return text
+        sentences.append("Patients who are not evaluable count towards that number.")
+    if look.by_cohort and look.pause:
+        sentences.append("The cohort's enrolment will pause until then, and the others will go on.")
+    elif look.by_cohort:
+        sentences.append(
+            "Enrolment will not pause, and the analysis will use the cohort's first patients only."
+        )
+    elif accrual:
+        sentences.append("A cohort will wait there for the others.")
+    return " ".join(sentences)
+
+
+def responders_text(counts: Each, comparison: str) -> str:
+    """Such as "at least 7 responders"."""
+    if len(set(one_each(counts, 1))) > 1:
+        return f"{comparison} its own number of responders ({in_order(counts)})"
+    count = int(one_each(counts, 1)[0])
+    return f"{comparison} {counted(count, 'responder')}" if count else "no responder"
 
 
 def stops_text(design: Design, look: Look) -> list[str]:
@@ -190,20 +237,28 @@ def stops_text(design: Design, look: Look) -> list[str]:
             "posterior, of reaching at its planned size the minimum responders (at least one) that "
             f"would meet the Go criterion under {prior} with no borrowing."
         )
+        if design.go_from is not None:
+            sentences[-1] = (
+                "A cohort's predictive probability of success is its probability, under the "
+                "interim posterior, of meeting the final rule at its planned size."
+            )
         if (accrual := design.accrual) and (
             accrual.not_evaluable or accrual.total or accrual.closes
         ):
             sentences.append("It assumes that every planned patient is enrolled and evaluable.")
-    if look.futility:
-        sentences.append(
-            f"A cohort will stop for futility, as a No-go, if {evidence(look.futility_against)} "
-            f"is below {look.futility:g}."
-        )
+    if look.stops_for_futility:
+        condition = f"{evidence(look.futility_against)} is below {look.futility_bound:g}"
+        if look.futile_up_to is not None:
+            condition = f"it has {responders_text(look.futile_up_to, 'at most')}"
+        sentences.append(f"A cohort will stop for futility, as a No-go, if {condition}.")
         sentences.append(
             "This is binding: the error rates here assume that it is followed."
             if look.binding
             else "This is not binding: it may be overruled, and calibration does not rely on it."
         )
+    if look.go_from is not None:
+        enough = responders_text(look.go_from, "at least")
+        sentences.append(f"A cohort will stop for success, as a Go, if it has {enough}.")
     if look.success is not None:
         condition = f"{evidence(look.success_against)} is above {look.success:g}"
         if design.settings.target is not None or np.any(design.settings.min_responders):
@@ -219,6 +274,14 @@ def stops_text(design: Design, look: Look) -> list[str]:
 
 
 def _final(design: Design) -> list[str]:
+    if design.final and design.final.by_cohort:
+        latest = (
+            f", or at month {design.final.month:g} if that is sooner" if design.final.month else ""
+        )
+        return [
+            "Each cohort that was not stopped will have its final analysis when its own enrolment "
+            f"and follow-up have ended{latest}, on all the trial's data at that time."
+        ]
     if not design.accrual:
         return []
     if design.final:
@@ -232,7 +295,7 @@ def _final(design: Design) -> list[str]:
             "The final analysis will be held once every cohort that was not stopped has ended "
             "enrolment and follow-up."
         )
-    if design.accrual.delay and any(look.needs_accrual for look in design.looks):
+    if design.accrual.delay and any(look.needs_accrual or not look.pause for look in design.looks):
         unless = " Unless that leaves a cohort open, patients" if design.final else " Patients"
         text += (
             f"{unless} of a stopped cohort who are still pending then will be followed up. Their "
@@ -241,16 +304,49 @@ def _final(design: Design) -> list[str]:
     return [text]
 
 
-def _methods(simulation: Simulation) -> list[str]:
-    design, paragraphs = simulation.design, []
+def final_rule_text(design: Design, settings: Settings, verb: str) -> str:
+    if design.go_from is None:
+        return rule_text(settings, verb)
+    meets = "meets" if verb == "is" else "will meet"
+    return f"A cohort {meets} the Go criterion with {responders_text(design.go_from, 'at least')}."
+
+
+def _methods(design: Design, thresholds: list[Each]) -> list[str]:
+    paragraphs = []
     judged = "the cohorts that were not stopped" if design.looks else "the cohorts"
-    for each, threshold in zip(design.configured_methods, simulation.errors.threshold, strict=True):
-        paragraphs.append(
-            f"{each.label}. {METHODS[each.method].model_text(each.settings)} At the final "
-            f"analysis, {judged} will be judged by their posterior. "
-            f"{rule_text(replace(each.settings, threshold=threshold), 'will be')}"
-        )
+    if design.go_from is not None:
+        rule = final_rule_text(design, design.settings, "will be")
+        paragraphs.append(f"At the final analysis, {judged} will be judged on their counts. {rule}")
+    for each, threshold in zip(design.configured_methods, thresholds, strict=True):
+        model = METHODS[each.method].model_text(each.settings)
+        if each.own_rules:
+            paragraphs.append(_comparator(design.alone(each.name), each.label))
+        elif design.go_from is not None:
+            use = (
+                "estimates"
+                if not any(x.needs_posterior for x in design.looks)
+                else "interim analyses and the estimates"
+            )
+            paragraphs.append(f"{each.label}, for the {use}. {model}")
+        else:
+            rule = final_rule_text(design, replace(each.settings, threshold=threshold), "will be")
+            paragraphs.append(
+                f"{each.label}. {model} At the final analysis, {judged} will be judged by their "
+                f"posterior. {rule}"
+            )
     return paragraphs
+
+
+def _comparator(own: Design, label: str) -> str:
+    sentences = [
+        f"{label}. This comparator meets the same patients, with its own sizes and boundaries, "
+        "which are tabled below."
+    ]
+    if own.has_own_clocks:
+        sentences.append("Each cohort has its analyses on its own clock.")
+    if not all(look.pause for look in own.looks):
+        sentences.append("Enrolment does not pause for them.")
+    return " ".join(sentences)
 
 
 def _calibration(simulation: Simulation) -> list[str]:

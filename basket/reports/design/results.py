@@ -19,7 +19,8 @@ from basket.reports.charts import design as charts
 from basket.reports.decision_rule import in_order
 from basket.reports.design import search, simon, worst_case
 from basket.reports.design.cohort_results import by_cohort
-from basket.reports.design.duration import duration_and_stopping
+from basket.reports.design.duration import decision_sentence, duration_and_stopping
+from basket.reports.design.protocol import responders_text
 from basket.reports.design.tables import (
     GLOBAL_NULL,
     by_scenario,
@@ -56,6 +57,8 @@ def finding(simulation: Simulation) -> list[Block]:
     design, summary = simulation.design, simulation.summary
 
     rule = f"a Go threshold of {in_order(design.fixed_threshold)}"
+    if design.go_from is not None:
+        rule = f"a Go for {responders_text(design.go_from, 'at least')}"
     if design.calibrate:
         where = {"scenarios": " at the scenarios' fixed rates", "all": " in the worst case"}
         rule = f"thresholds calibrated to {given_percent(design.calibrate.level)}"
@@ -75,8 +78,10 @@ def finding(simulation: Simulation) -> list[Block]:
         if design.accrual:
             months = rows.duration.agg(["min", "max"]).map("{:.1f}".format).unique()
             sentences.append(f"The expected duration is then {' to '.join(months)} months.")
+        sentences += decision_sentence(simulation, scenario)
     return [
         Text(" ".join(sentences), "finding"),
+        *texts("finding", simon.beside_sentence(simulation)),
         *texts("finding", worst_case.gain_sentence(simulation)),
         *texts("finding", [*_size_finding(simulation), *search.finding(simulation)]),
         *texts("warning", simulation.warnings),
@@ -103,7 +108,7 @@ def errors_and_power(simulation: Simulation) -> list[Block]:
     design, errors = simulation.design, simulation.errors
     columns = [
         method_column(design, errors),
-        thresholds(errors),
+        *([thresholds(errors)] if design.go_from is None else []),
         measure(GLOBAL_NULL, errors, "null_error"),
     ]
     if design.may_overrule:
@@ -154,8 +159,12 @@ def decisions(simulation: Simulation) -> list[Block]:
     if design.is_any_simulated:
         trials = f"{design.replicates:,} trials"
         note += f" A simulated rate of 0% or 100% is known only to within about 3 in {trials}."
-    if len(rows) > len(simulation.summary):
+    has_comparator = len(design.methods_under_the_rule) < len(design.methods)
+    if has_comparator or len(rows) > len(simulation.summary):
         columns.append(measure("Expected patients", rows, "expected_patients", decimals(1)))
+    if has_comparator and design.accrual:
+        columns.append(measure("Mean months to a decision", rows, "decision_month", decimals(1)))
+    if len(rows) > len(simulation.summary):
         note += " Simon's designs have sizes of their own, and their figures are exact."
     table = by_scenario(simulation, "Decisions", rows, columns, note)
     return [table, *simon.designs(simulation), *assurance(simulation)]
@@ -200,7 +209,7 @@ def clustering(simulation: Simulation) -> list[Block]:
     if not methods:
         return []
     # Under one prior they share step one, and differ only once stopping changes the data.
-    if not design.looks and all(isinstance(each, str) for each in design.methods):
+    if not design.any_looks and all(isinstance(each, str) for each in design.methods):
         methods = methods[:1]
     rows = simulation.summary[simulation.summary.method.isin(methods)]
     columns = [

@@ -4,13 +4,24 @@ import pandas as pd
 
 from basket.core.words import given_percent, listed
 from basket.design.results import Simulation
+from basket.design.simon import label_of
 from basket.inference.simon import MAX_PATIENTS
-from basket.render.document import COUNT, GIVEN_PERCENT, PERCENT, Block, Column, Table, decimals
+from basket.render.document import (
+    COUNT,
+    GIVEN_PERCENT,
+    PERCENT,
+    POINTS,
+    Block,
+    Column,
+    Table,
+    decimals,
+)
 
 REFERENCE = (
     "Simon (1989). Optimal two-stage designs for phase II clinical trials. Controlled Clinical "
     "Trials 10, 1–10."
 )
+_COMPARED = ["expected_patients", "power", "fwer", "type_one_error"]
 
 
 def beside_the_methods(simulation: Simulation) -> pd.DataFrame:
@@ -18,9 +29,40 @@ def beside_the_methods(simulation: Simulation) -> pd.DataFrame:
     exact = simulation.simon_summary
     if exact is None or exact.empty:
         return simulation.summary
-    rows = pd.concat([simulation.summary, exact.assign(method="Simon, " + exact.kind)])
+    exact = exact.assign(method=exact.kind.map(label_of))
+    # One that is simulated as a comparator has its row already.
+    rows = pd.concat([simulation.summary, exact[~exact.method.isin(simulation.design.labels)]])
     place = {name: number for number, name in enumerate(simulation.design.scenarios)}
     return rows.sort_values("scenario", key=lambda names: names.map(place), kind="stable")
+
+
+def beside_sentence(simulation: Simulation) -> list[str]:
+    """What each method gains or loses against the first comparator that has rules of its own."""
+    design, scenario = simulation.design, simulation.featured_scenario(among_active=True)
+    comparator = next((each for each in design.configured_methods if each.own_rules), None)
+    if comparator is None or scenario is None or not design.methods_under_the_rule:
+        return []
+    rows = simulation.summary[simulation.summary.scenario == scenario].set_index("method")
+    clauses = []
+    for method in design.methods_under_the_rule:
+        change = rows.loc[method.name][_COMPARED].astype(float)
+        change -= rows.loc[comparator.name][_COMPARED].astype(float)
+        parts = [f"{_signed(change.expected_patients)} patients"]
+        if design.accrual:
+            months = rows.decision_month[method.name] - rows.decision_month[comparator.name]
+            parts.append(f"{_signed(months)} months to a cohort's decision")
+        parts.append(f"{POINTS.text(change.power)} points of power")
+        if pd.notna(change.type_one_error):
+            parts.append(f"{POINTS.text(change.fwer)} points of family-wise error rate")
+        clauses.append(f"{method.label} has {listed(parts)}")
+    return [
+        f"Compared with “{comparator.label}” on the same patients in scenario “{scenario}”, on "
+        f"average {'; '.join(clauses)}."
+    ]
+
+
+def _signed(value: float) -> str:
+    return f"{value:+z.1f}".replace("-", "−")
 
 
 def designs(simulation: Simulation) -> list[Block]:

@@ -41,7 +41,10 @@ def in_runs(values: Sequence[float], word: Callable[[float], str] = given_percen
 def thresholds(rows: pd.DataFrame) -> Column:
     if rows.threshold.dtype.kind == "f":
         return Column("Go threshold", rows.threshold, NUMBER)
-    texts = [", ".join(f"{each:g}" for each in np.atleast_1d(own)) for own in rows.threshold]
+    texts = [
+        None if np.isnan(own).any() else ", ".join(f"{each:g}" for each in np.atleast_1d(own))
+        for own in rows.threshold
+    ]
     return Column("Go thresholds", texts)
 
 

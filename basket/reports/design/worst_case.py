@@ -7,6 +7,7 @@ import pandas as pd
 from basket.core.words import capitalised, given_percent, listed, percent
 from basket.design.results import Simulation
 from basket.design.spec.design import Design
+from basket.design.spec.plan import Plan
 from basket.design.warnings import worst_cases
 from basket.methods.table import NO_BORROWING
 from basket.render.document import (
@@ -41,7 +42,7 @@ def error_sentence(simulation: Simulation) -> list[str]:
 
 def gain_sentence(simulation: Simulation) -> list[str]:
     design, rows = simulation.design, _with_gains(simulation)
-    borrowing = [each.name for each in design.configured_methods if each.method != NO_BORROWING]
+    borrowing = [each.name for each in design.methods_under_the_rule if each.method != NO_BORROWING]
     if rows is None or not borrowing:
         return []
     bound, others, sentences = percent(rows.bound.iloc[0]), rows[rows.method.isin(borrowing)], []
@@ -92,7 +93,7 @@ def worst_case(simulation: Simulation) -> list[Block]:
         return []
     columns = [
         method_column(design, errors),
-        thresholds(errors),
+        *([thresholds(errors)] if design.go_from is None else []),
         measure(GLOBAL_NULL, errors, "null_error"),
         measure("Maximum", errors, "max_error"),
         Column("At the true rates", map(in_runs, errors.max_error_rates)),
@@ -104,12 +105,15 @@ def worst_case(simulation: Simulation) -> list[Block]:
     )
     if design.may_overrule:
         note += " Each value is the greater of those with the stops followed and overruled."
-    if not design.exact:
+    if profile.error_se.any():
         note += (
             " Most points are pilot runs, with a standard error of up to "
             f"{100 * profile.error_se.max():.1f} points. The highest have all the trials."
         )
-    drawn = charts.profiles(simulation, profile, capitalised(name))
+    searched = profile[
+        profile.method.isin(profile.method[profile.active > 0]) | (len(design.cohorts) == 1)
+    ]
+    drawn = charts.profiles(simulation, searched, capitalised(name)) if len(searched) else []
     return [
         *figures("Error by the active cohorts' rate", drawn, note),
         Table(f"Maximum {name}", columns, errors_note(how_found(design), columns)),
@@ -119,6 +123,11 @@ def worst_case(simulation: Simulation) -> list[Block]:
 
 def how_found(design: Design) -> str:
     assert design.region
+    if all(Plan.of(design, each).has_exact_decisions for each in design.configured_methods):
+        return (
+            "The cohorts are judged independently, on counts, so the error rate is highest under "
+            "the global null. It is exact."
+        )
     rates = f"from {given_percent(design.region.lowest)} to {given_percent(design.region.highest)}"
     sentences = [
         f"The maximum is the highest {design.error_name} found at true rates {rates} with at "

@@ -1,5 +1,7 @@
 """How a running trial came to where it is: its rules, its analyses so far, and its departures."""
 
+from typing import Any
+
 import pandas as pd
 
 from basket.core.words import capitalised, given_percent
@@ -8,17 +10,23 @@ from basket.methods.table import METHODS
 from basket.monitoring.results import Monitoring
 from basket.render.document import COUNT, PROBABILITY, Block, Column, Table, Text, texts
 from basket.reports import methods_text
-from basket.reports.decision_rule import in_order, rule_text
-from basket.reports.design.protocol import stops_text, when_text
+from basket.reports.decision_rule import in_order
+from basket.reports.design.protocol import final_rule_text, stops_text, when_text
 from basket.reports.design.tables import ERRORS, measure, prob_above
 
 
 def departures(result: Monitoring) -> list[Block]:
-    blocks: list[Block] = [*texts("item", result.departures)]
+    return [*texts("item", result.departures), *(error_rates(result) if result.departures else [])]
+
+
+def error_rates(result: Monitoring) -> list[Block]:
     if (rows := result.errors) is None:
-        return blocks
+        return []
+    names = {"planned": "As planned", "actual": "As run"}
+    if not result.departures:
+        rows, names = rows.tail(1), {"actual": "As planned and run"}
     columns = [
-        Column("Trial", rows.sizes.map({"planned": "As planned", "actual": "As run"})),
+        Column("Trial", rows.sizes.map(names)),
         measure("Family-wise error rate", rows, "null_error"),
         measure("Highest type I error rate", rows, "cohort_error"),
     ]
@@ -34,17 +42,14 @@ def departures(result: Monitoring) -> list[Block]:
         note += f" {ERRORS}"
     if result.record.changes.overruled:
         note += " As run, an analysis with an overruled stop stops no cohort for futility."
-    return [*blocks, Table("Error rates at the actual sizes", columns, note)]
+    return [Table("Error rates as run", columns, note)]
 
 
 def history(result: Monitoring) -> list[Block]:
     rows = result.looks[result.looks.action.notna()]
     if rows.empty:
         return revisions(result)
-    stages = [
-        capitalised(analysis_name(name)) + ("" if pd.isna(month) else f", month {month:g}")
-        for name, month in zip(rows.analysis, rows.month, strict=True)
-    ]
+    stages = [_when_held(row) for row in rows.itertuples()]
     columns = [
         Column("Analysis", stages),
         Column("Cohort", rows.cohort),
@@ -61,10 +66,32 @@ def history(result: Monitoring) -> list[Block]:
     for title, name in (("Futile up to", "futile_up_to"), ("Go from", "go_from")):
         if rows[name].notna().any():
             columns.append(Column(title, rows[name], COUNT))
-    note += " Boundaries are numbers of responders, given the other cohorts' data."
+    note += " Boundaries are numbers of responders"
+    note += (
+        ", given the other cohorts' data."
+        if result.borrows and result.running.go_from is None
+        else "."
+    )
+    if result.has_ended and (rows.date.isna() | rows.cutoff.isna()).any():
+        note += " Where no date or data cut-off is shown, none was recorded."
     actions = rows.action.map(capitalised) + rows.overruled.map({True: ", overruled", False: ""})
     columns.insert(2, Column("Action", actions))
-    return [Table("The analyses so far", columns, note.strip(), grouped=True), *revisions(result)]
+    return [
+        Table(
+            "The analyses" if result.has_ended else "The analyses so far",
+            columns,
+            note.strip(),
+            grouped=True,
+        ),
+        *revisions(result),
+    ]
+
+
+def _when_held(row: Any) -> str:
+    parts = [capitalised(analysis_name(row.analysis).removeprefix("the "))]
+    parts += [f"month {row.month:g}"] if pd.notna(row.month) else []
+    parts += [row.date] if pd.notna(row.date) else []
+    return ", ".join(parts) + (f" (data cut-off {row.cutoff})" if pd.notna(row.cutoff) else "")
 
 
 def revisions(result: Monitoring) -> list[Block]:
@@ -95,20 +122,29 @@ def revisions(result: Monitoring) -> list[Block]:
 def rules(result: Monitoring) -> list[Block]:
     design, [configured] = result.running, result.running.configured_methods
     lines = []
-    for number, look in enumerate(design.looks, 1):
+    # A repeated look is told once, as it was written.
+    planned = result.design.alone(result.record.method)
+    looks = planned.looks if any(look.every for look in planned.looks) else design.looks
+    for number, look in enumerate(looks, 1):
         when = when_text(look, number == 1)
         if look.patients:
             when = f"at a cohort size of {in_order(look.patients)}"
+            when += f", and again after every {look.every} more" if look.every else ""
+            when += ", for each cohort by itself" if look.by_cohort else ""
         lines.append(
             " ".join([f"Interim analysis {number} is held {when}.", *stops_text(design, look)])
         )
     when = f"once every cohort has stopped or is complete, at a size of {in_order(design.patients)}"
-    if design.final:
+    if design.final and design.final.by_cohort:
+        when = "for each cohort by itself, when its enrolment and follow-up have ended"
+    elif design.final:
         when = when_text(design.final, not design.looks)
     elif design.accrual:
         when = "once every cohort that was not stopped has ended enrolment and follow-up"
-    final = f"The final analysis is held {when}. {rule_text(configured.settings)}"
-    if goal := result.design.calibrate:
+    final = (
+        f"The final analysis is held {when}. {final_rule_text(design, configured.settings, 'is')}"
+    )
+    if goal := planned.calibrate:
         final += (
             f" The threshold was calibrated to a {result.design.error_name} of "
             f"{given_percent(goal.level)}."

@@ -26,7 +26,9 @@ from basket.render.document import (
 from basket.reports.charts import monitoring as charts
 from basket.reports.decision_rule import in_order
 from basket.reports.design.tables import prob_above
-from basket.reports.monitoring.history import departures, history, rules
+from basket.reports.monitoring import ahead
+from basket.reports.monitoring.estimates import estimates
+from basket.reports.monitoring.history import departures, error_rates, history, rules
 from basket.reports.tabs import Tabs, tabs_of
 
 # What a finding says of one cohort, and of several, in this order.
@@ -51,9 +53,18 @@ def tabs(result: Monitoring) -> Tabs:
         result,
         {
             "Paths": paths,
+            "Next analyses": ahead.next_analyses
+            if result.cohorts.next_analysis.notna().any()
+            else None,
+            "Estimates": estimates
+            if len(result.two_stage) or result.estimates is not None
+            else None,
             "Responders needed": needed if result.cohorts.to_come.notna().any() else None,
             "Pending": pending if result.cohorts.pending.any() else None,
             "Departures": departures if result.departures else None,
+            "Error rates": error_rates
+            if result.errors is not None and not result.departures
+            else None,
             "Analyses so far": history if result.record.analyses else None,
             "Rules and data": rules,
         },
@@ -61,7 +72,7 @@ def tabs(result: Monitoring) -> Tabs:
 
 
 def finding(result: Monitoring) -> list[Block]:
-    sentences = [_headline(result), *_earlier_stops(result)]
+    sentences = [_headline(result), *_earlier_stops(result), *ahead.certain_sentence(result)]
     latest = result.revisions.drop_duplicates("analysis", keep="last")
     for is_corrected, rows in latest.groupby("corrected"):
         analyses = listed(map(analysis_name, rows.analysis))
@@ -72,7 +83,13 @@ def finding(result: Monitoring) -> list[Block]:
     if result.departures:
         count = counted(len(result.departures), "departure")
         sentences.append(f"The trial has {count} from its design, set out under Departures.")
-    if result.errors is not None:
+    if result.errors is not None and not result.departures:
+        error = percent(result.errors.null_error.iloc[-1])
+        sentences.append(
+            "The trial kept to its design, whose family-wise error rate under the global null is "
+            f"{error}."
+        )
+    elif result.errors is not None:
         *planned, actual = map(percent, result.errors.null_error)
         against = f", against {planned[0]} as planned" if planned else ""
         sentences.append(
@@ -87,6 +104,8 @@ def finding(result: Monitoring) -> list[Block]:
 
 def _headline(result: Monitoring) -> str:
     rows = result.cohorts
+    if result.running.has_own_clocks:
+        return _headline_by_cohort(result)
     if result.analysis is None:
         assert result.next_analysis is not None
         name = analysis_name(result.next_analysis)
@@ -94,6 +113,28 @@ def _headline(result: Monitoring) -> str:
             return f"No analysis was held, as asked, though {name} is due."
         return f"It is too early for {name}, which waits for {listed(result.waits_for)}."
     rows = rows[~_stopped_earlier(result)]
+    said = _actions(result, rows)
+    if result.analysis != "final":
+        return f"At {analysis_name(result.analysis)}, {said}."
+    if rows.stopped_at.notna().all() and len(rows):
+        return f"The trial ends at interim analysis {rows.stopped_at.max()}: {said}."
+    if result.running.go_from is not None:
+        return f"At the final analysis, {said}."
+    kind = "a calibrated threshold" if result.design.calibrate else "a threshold"
+    threshold = in_order(result.running.fixed_threshold)
+    return f"At the final analysis, with {kind} of {threshold}, {said}."
+
+
+def _headline_by_cohort(result: Monitoring) -> str:
+    said = _actions(result, result.cohorts[~_stopped_earlier(result)])
+    if result.has_ended:
+        return f"The trial has ended: {said}."
+    if result.analysis is None:
+        return f"No cohort is at an analysis: {said}."
+    return f"With each cohort on its own clock, {said}."
+
+
+def _actions(result: Monitoring, rows: pd.DataFrame) -> str:
     clauses = []
     for action, (one, several) in _SAID.items():
         names = list(rows.cohort[rows.action == action])
@@ -101,14 +142,7 @@ def _headline(result: Monitoring) -> str:
             clauses.append(f"all {len(names)} cohorts {several}")
         elif names:
             clauses.append(f"{listed(names)} {one if len(names) == 1 else several}")
-    said = "; ".join(clauses) or "no cohort is left to decide"
-    if result.analysis != "final":
-        return f"At {analysis_name(result.analysis)}, {said}."
-    if rows.stopped_at.notna().all() and len(rows):
-        return f"The trial ends at interim analysis {rows.stopped_at.max()}: {said}."
-    kind = "a calibrated threshold" if result.design.calibrate else "a threshold"
-    threshold = in_order(result.running.fixed_threshold)
-    return f"At the final analysis, with {kind} of {threshold}, {said}."
+    return "; ".join(clauses) or "no cohort is left to decide"
 
 
 def _stopped_earlier(result: Monitoring) -> pd.Series:
@@ -147,6 +181,16 @@ def cohort_table(result: Monitoring) -> list[Block]:
         Column(prob_above(result.running), rows.prob_above, PROBABILITY),
     ]
     note = "CrI: equal-tailed credible interval."
+    if result.running.go_from is not None:
+        note += (
+            f" The posterior is by {result.running.configured_methods[0].label}, and the final "
+            "rule does not use it."
+        )
+    elif result.running.final and result.running.final.by_cohort and result.borrows:
+        note += (
+            " The posterior is on today's data. A cohort keeps the decision of its own final "
+            "analysis."
+        )
     is_settled = rows.decision.notna() | (rows.action == DROPPED)
     chance = rows.predictive_prob.where(~is_settled | rows.stops_now)
     if chance.notna().any():
@@ -179,9 +223,15 @@ def _predictive_note(result: Monitoring) -> str:
     return f"{note}."
 
 
+def _boundaries_borrow(result: Monitoring) -> bool:
+    design = result.running
+    by_posterior = design.go_from is None or any(look.needs_posterior for look in design.looks)
+    return result.borrows and by_posterior
+
+
 def paths(result: Monitoring) -> list[Block]:
     note = "Each bar is one analysis, and spans the numbers of responders that decide there."
-    if result.borrows:
+    if _boundaries_borrow(result):
         note += (
             " These depend on the other cohorts. A past analysis uses their counts at the time, "
             "and a future one assumes that they go on at their estimated rates."
@@ -200,7 +250,7 @@ def needed(result: Monitoring) -> list[Block]:
         Column("Further responders needed", rows.needed, COUNT),
     ]
     note = "The minimum further responders to meet the Go criterion at the final analysis"
-    if result.borrows:
+    if result.borrows and result.running.go_from is None:
         columns.append(Column("If no others respond", rows.needed_alone, COUNT))
         note += (
             ": if the other cohorts go on at their estimated rates, and if they have no more "

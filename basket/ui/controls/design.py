@@ -22,9 +22,9 @@ from basket.design.spec.sections import (
 )
 from basket.ui.controls.decision_rule import for_all_cohorts, rule_controls
 from basket.ui.controls.model import method_labels, prior_controls
-from basket.ui.widgets.inputs import Entry, choice, control, entry, label_of, setting
-from basket.ui.widgets.tables import BENCHMARK, COHORT_NAME, PATIENTS, Column, table
-from basket.ui.workspace.design import DesignDraft
+from basket.ui.widgets.inputs import Entry, choice, control, entry, label_of, page_visit, setting
+from basket.ui.widgets.tables import BENCHMARK, COHORT_NAME, FIXED_NAME, PATIENTS, Column, table
+from basket.ui.workspace.design import TIMES, DesignDraft
 from basket.ui.workspace.design_tables import PRIOR_EXAMPLE, SEARCH_EXAMPLE, LookRow, PriorRow
 from basket.ui.workspace.rows import TableEdit, new_identity, trimmed
 
@@ -62,7 +62,11 @@ _PATIENTS_AT_LOOK = Spec(
 )
 _SCENARIO_NAME = Column("Scenario", kind="text", options={"pinned": True})
 _FINAL_ROW = new_identity()
-_RULES = {"calibrated": "Calibrate each method's threshold", "fixed": "One fixed threshold"}
+_RULES = {
+    "calibrated": "Calibrate each method's threshold",
+    "fixed": "One fixed threshold",
+    "counts": "A number of responders",
+}
 _COMPUTATIONS = {"automatic": "Exact if it is quick", "exact": "Exact", "simulated": "Simulated"}
 
 
@@ -144,6 +148,25 @@ def scenarios(draft: DesignDraft) -> None:
 def decision_rule(draft: DesignDraft) -> None:
     hint = "Calibration finds the lowest threshold that holds the type I error rate within a level."
     choice(entry(draft, "rule"), st.radio, "Go threshold", _RULES, horizontal=True, help=hint)
+    if draft.rule == "counts":
+        _count_rule(draft)
+    else:
+        _posterior_rule(draft)
+    _worst_case(draft)
+
+
+def _count_rule(draft: DesignDraft) -> None:
+    spec = _DESIGN["go_from"]
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        setting(entry(draft, "go_from"), spec, width=220, unset="By cohort")
+        with st.popover(
+            "By cohort", help="Numbers that differ by cohort.", key=page_visit().key("go-from")
+        ):
+            columns = {"name": FIXED_NAME, "go_from": Column.of(spec)}
+            table("go-from", draft.cohorts, columns, draft.edit_cohorts, width=420)
+
+
+def _posterior_rule(draft: DesignDraft) -> None:
     left, right = st.columns(2)
     columns = ["target", "target_threshold", "min_responders"]
     with left:
@@ -157,7 +180,6 @@ def decision_rule(draft: DesignDraft) -> None:
                 _key_of(draft, "calibrate", "by_cohort")
     with right:
         rule_controls(draft.settings, draft.cohorts, draft.edit_cohorts, columns)
-    _worst_case(draft)
 
 
 def _worst_case(draft: DesignDraft) -> None:
@@ -166,7 +188,7 @@ def _worst_case(draft: DesignDraft) -> None:
         if draft.needs_worst_case or _toggle(draft, "with_worst_case", "Find the worst case", hint):
             for key in ("lowest", "highest"):
                 _key_of(draft, "worst_case", key, width=220)
-            if draft.rule == "fixed":
+            if draft.rule != "calibrated":
                 _key_of(draft, "worst_case", "error")
 
 
@@ -183,15 +205,21 @@ def accrual(draft: DesignDraft) -> None:
 
 def looks(draft: DesignDraft) -> None:
     st.caption(
-        "Add a row for each interim analysis: the patients in each cohort by then, and the "
-        f"posterior probability below which a cohort stops ({USUAL_FUTILITY} if none is given). A "
-        "cohort that stops keeps its data in the model. Each column's title has its help."
+        "Add a row for each interim analysis: the patients in each cohort by then, and when a "
+        "cohort stops: with at most so many responders, or with a posterior probability below the "
+        f"Futility bound ({USUAL_FUTILITY} if neither is given). Each column's title has its help."
     )
-    hint = "Stops for success, predictive probability, other rates, and stops that do not bind."
+    hint = (
+        "Repeated analyses, no pause, stops for success, predictive probability, other rates, "
+        "and stops that do not bind."
+    )
     _toggle(draft, "with_rarer_stops", "More ways to stop", hint)
     specs = {"patients": _PATIENTS_AT_LOOK} | specs_of(Look)
     columns = _columns({name: specs[name] for name in draft.look_columns}, LookRow())
     table("looks", draft.looks, columns, draft.edit_looks, num_rows="dynamic")
+    hint = "Otherwise the cohorts that have not stopped are decided together, at the trial's end."
+    label = "Decide each cohort when its own follow-up ends"
+    control(entry(draft, "final", "by_cohort"), st.toggle, label, help=hint)
     if not draft.with_accrual:
         return
     st.caption(
@@ -203,11 +231,15 @@ def looks(draft: DesignDraft) -> None:
     def edit_final(edit: TableEdit) -> None:
         draft.final = replace(draft.final, **edit.cells.get(_FINAL_ROW, {}))
 
-    table("final", {_FINAL_ROW: draft.final}, _columns(specs_of(Timing), Timing()), edit_final)
+    columns = _columns({name: specs_of(Timing)[name] for name in TIMES}, Timing())
+    table("final", {_FINAL_ROW: draft.final}, columns, edit_final)
 
 
 def comparators(draft: DesignDraft) -> None:
-    hint = "The optimal and minimax two-stage designs for each cohort, with exact figures."
+    hint = (
+        "The optimal and minimax two-stage designs for each cohort, with exact figures. Below the "
+        "result, either can be made the design or a comparator."
+    )
     with st.container():
         if _toggle(draft, "with_simon", "Simon's designs", hint):
             rate, level, power = st.columns(3)

@@ -1,5 +1,6 @@
 """The controls of one look on the Monitor page: its data, its changes, and the way onward."""
 
+import datetime
 import functools
 from dataclasses import replace
 
@@ -36,6 +37,7 @@ _DRAWS = Spec(
     MOST_DRAWS,
     whole=True,
 )
+_EARLIEST, _LATEST = datetime.date(1990, 1, 1), datetime.date(2100, 1, 1)
 _COLUMNS = {
     "name": Column("Cohort", "Matched to the design's by name.", "text"),
     "responders": Column("Responders", "From the trial's start."),
@@ -106,9 +108,11 @@ def unmatched_names(draft: MonitoringDraft, trial: TrialSoFar) -> None:
 def this_look(draft: MonitoringDraft) -> None:
     design, slots = draft.design, iter(st.columns(4))
     stages = {DUE: "Whichever is due"}
-    stages |= {
-        str(number): f"Interim analysis {number}" for number in range(1, len(design.looks) + 1)
-    }
+    if not draft.planned.has_own_clocks:
+        numbers = range(1, len(draft.planned.all_looks) + 1)
+        stages |= {str(number): f"Interim analysis {number}" for number in numbers}
+    elif draft.record:
+        stages["again"] = "The latest again, on corrected data"
     stages |= {"final": "The final analysis", "none": "None: only show where it stands"}
     hint = "Basket works it out from the counts and the record. State it if it was held off time."
     choice(entry(draft, "at"), next(slots).selectbox, "Analysis", stages, help=hint)
@@ -121,6 +125,18 @@ def this_look(draft: MonitoringDraft) -> None:
     with next(slots):
         usual = f"{default_draws(design, draft.method):,}"
         setting(entry(draft, "prediction_draws"), _DRAWS, unset=usual, step=1000)
+    dates = {
+        "date": ("Date of the analysis", "The record keeps it, for the final report."),
+        "cutoff": ("Data cut-off", "The last day whose data are counted. The record keeps it."),
+    }
+    for slot, (name, (label, hint)) in zip(st.columns(4), dates.items(), strict=False):
+        options = {
+            "help": hint,
+            "format": "YYYY-MM-DD",
+            "min_value": _EARLIEST,
+            "max_value": _LATEST,
+        }
+        control(entry(draft, name), slot.date_input, label, **options)
 
 
 def changes(draft: MonitoringDraft, last: Monitoring | None) -> None:

@@ -100,12 +100,19 @@ def _ask_about_unsaved_record(me: Visitor) -> None:
 
 
 def _described(draft: MonitoringDraft, is_design_pages: bool) -> str:
-    design = draft.design
+    design = draft.planned
     source = "The design on the Design page" if is_design_pages else "This trial's design"
     sizes = [counted(len(design.cohorts), "cohort"), counted(sum(design.patients), "patient")]
-    text = f"{source} has {listed([*sizes, interim_analyses(len(design.looks))])}."
+    text = f"{source} has {listed([*sizes, interim_analyses(len(design.all_looks))])}."
     held = [each.stage for each in draft.record.analyses] if draft.record else []
     names = [
-        f"interim analysis {x}" if x <= len(design.looks) else "the final analysis" for x in held
+        f"interim analysis {x}" if x <= len(design.all_looks) else "the final analysis"
+        for x in held
     ]
+    if design.has_own_clocks and draft.record:
+        names = [
+            f"{name} of {listed(each.cohort for each in analysis.judged)}"
+            for name, analysis in zip(names, draft.record.analyses, strict=True)
+            if analysis.judged
+        ]
     return f"{text} The record holds {listed(names) or 'no analysis yet'}."

@@ -38,14 +38,27 @@ from basket.ui.workspace.rows import Identity, TableEdit, edited, identified, ne
 from basket.ui.workspace.scenarios import Benchmarks, Scenarios
 from basket.ui.workspace.settings import Cohort, SettingsDraft, split_by_cohort
 
-TIMES = list(asdict(Timing()))
-_RARER_STOPS = ["binding", "success", "success_for", "by", "futility_against", "success_against"]
+TIMES = ["outcomes", "more", "month", "least"]
+_RARER_STOPS = [
+    "every",
+    "pause",
+    "binding",
+    "go_from",
+    "success",
+    "success_for",
+    "by",
+    "futility_against",
+    "success_against",
+]
+# They are out of sight under a final rule on counts.
+_CRITERIA = ("target", "target_threshold", "min_responders")
 
 
 @dataclass(frozen=True)
 class PlannedCohort(Cohort):
     rate: float | None = STARTING_ACCRUAL
     opens: float | None = 0.0
+    go_from: float | None = None
 
 
 @dataclass(kw_only=True)
@@ -66,7 +79,9 @@ class DesignDraft:
     replicates: int
     seed: int
     rule: str
-    """"calibrated" or "fixed"."""
+    """"calibrated", "fixed", or "counts": each cohort's `go_from`."""
+    go_from_is_list: bool
+    """A list stays one, since a monitoring record knows its design by the file's values."""
     calibrate: Calibrate
     with_worst_case: bool
     worst_case: WorstCase
@@ -117,7 +132,8 @@ class DesignDraft:
             computation="automatic" if automatic else "exact" if design.exact else "simulated",
             replicates=design.replicates,
             seed=design.seed,
-            rule="calibrated" if design.calibrate else "fixed",
+            rule=_rule_of(design),
+            go_from_is_list=isinstance(design.go_from, tuple),
             calibrate=design.calibrate or Calibrate(),
             with_worst_case=design.worst_case is not None,
             worst_case=replace(design.region or WorstCase(), error=design.error_kind),
@@ -187,7 +203,7 @@ class DesignDraft:
         """Those in sight. The others play no part."""
         times = TIMES if self.with_accrual else []
         rarer = _RARER_STOPS if self.with_rarer_stops else []
-        return ["patients", *times, "futility", *rarer]
+        return ["patients", "by_cohort", *times, "futile_up_to", "futility", *rarer]
 
     @property
     def needs_worst_case(self) -> bool:
@@ -227,6 +243,17 @@ class DesignDraft:
     def edit_cohorts(self, edit: TableEdit) -> None:
         self.all_cohorts = edited(self.all_cohorts, edit, PlannedCohort())
 
+    @property
+    def go_from(self) -> float | None:
+        """The one value of all cohorts, if they have one."""
+        counts = {row.go_from for row in self.cohorts.values()}
+        return counts.pop() if len(counts) == 1 else None
+
+    @go_from.setter
+    def go_from(self, count: float | None) -> None:
+        if count is not None:
+            self.edit_cohorts(TableEdit({key: {"go_from": count} for key in self.all_cohorts}))
+
     def edit_priors(self, edit: TableEdit) -> None:
         self.priors = edited(self.priors, edit, PriorRow())
 
@@ -254,7 +281,7 @@ class DesignDraft:
         cohorts = list(self.cohorts.values())
         settings = self.settings.for_cohorts(cohorts, self.settings_used())
         looks = [asdict(row) for row in self.looks.values() if row != LookRow()]
-        keys = {
+        keys: dict[str, Any] = {
             "cohorts": [trimmed(row.name) for row in cohorts],
             "patients": [row.patients for row in cohorts],
             "benchmark": [row.benchmark for row in cohorts],
@@ -269,6 +296,16 @@ class DesignDraft:
         }
         if self.rule == "fixed":
             keys["threshold"] = settings["threshold"]
+        if self.rule == "counts":
+            counts = [row.go_from for row in cohorts]
+            if None in counts:
+                problems.append("Under Decision rule, give every cohort its Responders for a Go.")
+            elif len(set(counts)) > 1 or self.go_from_is_list:
+                keys["go_from"] = counts
+            else:
+                keys["go_from"] = counts[0]
+            for name in _CRITERIA:
+                keys["settings"].pop(name, None)
         if self.with_simon:
             keys["simon"] = replace(self.simon, rate=from_text(self.simon_rate, percent=True))
         return keys
@@ -299,7 +336,7 @@ class DesignDraft:
 
     def _accrual(self) -> dict[str, Any]:
         if not self.with_accrual:
-            return {}
+            return {"final": Timing(by_cohort=self.final.by_cohort)}
         by_cohort = {}
         for name in ("rate", "opens"):
             values = tuple(getattr(row, name) for row in self.cohorts.values())
@@ -328,6 +365,12 @@ class DesignDraft:
         return keys
 
 
+def _rule_of(design: Design) -> str:
+    if design.go_from is not None:
+        return "counts"
+    return "calibrated" if design.calibrate else "fixed"
+
+
 def _cohorts_of(
     design: Design, accrual: Accrual, own_settings: Sequence[dict[str, Any]]
 ) -> list[PlannedCohort]:
@@ -340,6 +383,7 @@ def _cohorts_of(
             benchmark=design.benchmark[row],
             rate=rates[row],
             opens=opening[row],
+            go_from=one_each(design.go_from, count)[row],
             **own_settings[row],
         )
         for row in range(count)

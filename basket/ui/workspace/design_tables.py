@@ -6,8 +6,8 @@ from dataclasses import dataclass, field, fields
 from typing import Any
 
 from basket.core.settings import specs_of
-from basket.design.spec.files import toml_text
-from basket.design.spec.keys import settings_in
+from basket.design.spec.files import plain_values, toml_text
+from basket.design.spec.keys import rules_in, settings_in
 from basket.design.spec.sections import DesignPrior, Look
 from basket.ui.workspace.percentages import as_text, from_text
 from basket.ui.workspace.rows import trimmed
@@ -27,6 +27,11 @@ class LookRow:
     """The fields of `Look`."""
 
     patients: str | None = None
+    by_cohort: bool | None = Look.by_cohort
+    every: float | None = None
+    pause: bool | None = Look.pause
+    futile_up_to: str | None = None
+    go_from: str | None = None
     outcomes: float | None = None
     more: float | None = None
     month: float | None = None
@@ -80,7 +85,11 @@ class MethodRow:
     def of(cls, entry: str | Mapping[str, Any]) -> "MethodRow":
         if isinstance(entry, str):
             return cls(entry, is_plain=True)
-        return cls(entry["method"], entry.get("label"), settings_text(settings_in(entry)) or None)
+        return cls(
+            entry["method"],
+            entry.get("label"),
+            settings_text(settings_in(entry) | rules_in(entry)) or None,
+        )
 
     def entry(self, problems: list[str]) -> str | dict[str, Any] | None:
         if self.is_plain:
@@ -91,7 +100,16 @@ class MethodRow:
 
 
 def settings_text(settings: Mapping[str, Any]) -> str:
-    return ", ".join(toml_text(settings).splitlines())
+    """As the inside of an inline table in a design file."""
+    return _inline(plain_values(settings))[1:-1]
+
+
+def _inline(value: Any) -> str:
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(f"{key} = {_inline(each)}" for key, each in value.items()) + "}"
+    if isinstance(value, tuple | list):
+        return f"[{', '.join(map(_inline, value))}]"
+    return toml_text({"value": value}).removeprefix("value = ").strip()
 
 
 def settings_typed(text: str, example: str, problems: list[str]) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """The trial that is monitored: its design, its record, and what was entered for this look."""
 
+import datetime
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -7,7 +8,7 @@ from basket.core.errors import raise_any
 from basket.core.front_end import page_wording
 from basket.design.spec.design import Design
 from basket.endpoints.response.trial import Trial, count_fault, find_problems
-from basket.monitoring.data.changes import cohort_named
+from basket.monitoring.data.changes import cohort_named, counts_on_record
 from basket.monitoring.data.reading import TrialSoFar
 from basket.monitoring.record import Changes, Record, design_of
 from basket.monitoring.request import Request, prepare
@@ -70,6 +71,8 @@ class MonitoringDraft:
     answers: dict[str, Answer | None] = field(default_factory=dict)
     at: str = DUE
     month: float | None = None
+    date: datetime.date | None = None
+    cutoff: datetime.date | None = None
     method: str = ""
     prediction_draws: int | None = None
     sizes: dict[str, float | None] = field(default_factory=dict)
@@ -81,11 +84,16 @@ class MonitoringDraft:
 
     def __post_init__(self) -> None:
         self.method = self.record.method if self.record else next(iter(self.design.labels))
-        self.rows = identified(_rows_of(self._counts_on_record()))
+        self.rows = identified(_rows_of(counts_on_record(self.design, self.record)))
 
     @classmethod
     def of_record(cls, record: Record) -> "MonitoringDraft":
         return cls(design_of(record), record)
+
+    @property
+    def planned(self) -> Design:
+        """The design under the chosen method, which may have rules of its own."""
+        return self.design.alone(self.method)
 
     @property
     def changes(self) -> Changes:
@@ -94,7 +102,7 @@ class MonitoringDraft:
     @property
     def planned_sizes(self) -> dict[str, int]:
         """Before this look's changes."""
-        planned = dict(zip(self.design.cohorts, self.design.patients, strict=True))
+        planned = dict(zip(self.design.cohorts, self.planned.patients, strict=True))
         planned |= {name: planned[each.like] for name, each in self.changes.added.items()}
         return planned | self.changes.sizes
 
@@ -107,6 +115,8 @@ class MonitoringDraft:
             "source",
             "at",
             "month",
+            "date",
+            "cutoff",
             "method",
             "prediction_draws",
             "sizes",
@@ -142,8 +152,9 @@ class MonitoringDraft:
         self.overrule = [each for each in self.overrule if each not in overruled]
         if self.at == applied.options["at"]:
             self.at = DUE
-        if self.month == applied.options["month"]:
-            self.month = None
+        for name in ("month", "date", "cutoff"):
+            if getattr(self, name) == applied.options[name]:
+                setattr(self, name, None)
 
     def take_entries_of(self, earlier: "MonitoringDraft") -> list[str]:
         """For a design that changed before any look. Returns what does not fit, for a notice."""
@@ -151,6 +162,7 @@ class MonitoringDraft:
             self.upload, self.source, self.rows = earlier.upload, earlier.source, earlier.rows
             self.missing_are_pending = earlier.missing_are_pending
         self.month, self.prediction_draws = earlier.month, earlier.prediction_draws
+        self.date, self.cutoff = earlier.date, earlier.cutoff
         planned = self.planned_sizes
         self.answers = {k: x for k, x in earlier.answers.items() if x and x.cohort in planned}
         self.drop = [name for name in earlier.drop if name in planned]
@@ -197,6 +209,8 @@ class MonitoringDraft:
         options = {
             "at": None if self.at == DUE else self.at,
             "month": self.month if self.design.accrual else None,
+            "date": self.date,
+            "cutoff": self.cutoff,
             "names": {name: each.cohort for name, each in answers.items() if not each.is_added},
             "add": {name: each.cohort for name, each in answers.items() if each.is_added},
             "sizes": dict(self.sizes),
@@ -209,14 +223,7 @@ class MonitoringDraft:
 
     def _counts_are_edited(self) -> bool:
         rows = [row for row in self.rows.values() if row != CountsRow()]
-        return rows != _rows_of(self.source or self._counts_on_record())
-
-    def _counts_on_record(self) -> TrialSoFar:
-        last = self.record.counts_by_cohort().values() if self.record else ()
-        seen = {x.cohort: (x.responders, x.outcomes, x.pending, x.not_evaluable) for x in last}
-        cohorts = tuple(self.planned_sizes)
-        r, n, pending, left_out = zip(*(seen.get(name, (0,) * 4) for name in cohorts), strict=True)
-        return TrialSoFar(cohorts, r, n, pending=pending, not_evaluable=left_out)
+        return rows != _rows_of(self.source or counts_on_record(self.design, self.record))
 
 
 def _rows_of(trial: TrialSoFar) -> list[CountsRow]:

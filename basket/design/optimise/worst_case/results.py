@@ -8,7 +8,7 @@ import pandas as pd
 
 from basket.core.arrays import Array
 from basket.design.engine import Engine
-from basket.design.null_region import Profile
+from basket.design.null_region import Line, Profile
 from basket.design.optimise.worst_case.maximum import Maximum
 from basket.design.optimise.worst_case.search import exact_peak, search_region
 from basket.design.simulate.estimates import Estimate, OperatingCharacteristics
@@ -66,6 +66,18 @@ def worst_case(
         [curves] = engine.curves([(plan, rates)], GoMeasure("power"), as_measured=True)
         power = curves.chances[0, 0]
     return WorstCaseResult(plan, found.maximum, found.profiles, power)
+
+
+def at_the_global_null(nulls: Sequence[OperatingCharacteristics], kind: str) -> WorstCaseResult:
+    """The worst case of rules on counts, from that scenario with and without any stops overruled.
+
+    The cohorts are independent, and each one's probability of Go rises with its own rate.
+    """
+    plan, error = nulls[0].condition.plan, max(each.error(kind).value for each in nulls)
+    none = np.zeros(OWN + 1, int)
+    maximum = Maximum(none + error, none + 0.0, none, plan.benchmark[None])
+    profile = Profile(Line.at(plan.benchmark), np.array([error]), np.zeros(1))
+    return WorstCaseResult(plan, maximum, [profile], None)
 
 
 def rounded_up_to(

@@ -1,0 +1,1 @@
+"""The descriptive results, which rest on no prior and borrow nothing."""
