@@ -172,6 +172,6 @@ def test_the_table_has_the_action_beside_the_cohort_and_the_credible_interval():
     [table] = cohort_table(monitor([4, 0, 2], [10] * 3, design(settings={"level": 0.9})))
     columns = {each.title: each.values for each in table.columns}
     assert list(columns)[:2] == ["Cohort", "Action"] and "Lower 90% CrI" in columns
-    assert (columns["Lower"][0], columns["Upper"][0]) == pytest.approx(
+    assert (columns["Lower 90% CrI"][0], columns["Upper 90% CrI"][0]) == pytest.approx(
         stats.beta.interval(0.9, 5, 7)
     )

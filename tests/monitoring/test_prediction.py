@@ -201,7 +201,7 @@ def test_a_slow_method_gives_its_actions_and_its_end_in_a_few_fits(monkeypatch):
     fits = count_fits(monkeypatch, "mem")
     late = monitor(planned, [2, 3, 4, 5], [10, 10, 10, 11], prediction_draws=0)
     assert sum(fits) <= 5 and late.errors is None
-    assert "false Go, which was not simulated" in late.warnings[-1]
+    assert "error rate, which was not simulated" in late.warnings[-1]
     assert "at least 45 prediction draws" in late.notes[-1]
     found = monitor(planned, [2, 3, 4, 5], [10] * 4, prediction_draws=44)
     assert found.record.analyses[0].has_boundaries
