@@ -7,25 +7,24 @@ which is smooth, is interpolated between them and multiplied by the exact prior.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.interpolate import CubicSpline
+from scipy.interpolate import make_interp_spline
+from scipy.special import softmax
 
 from basket.core.arrays import Array
 from basket.core.progress import Progress, each_of, part_of, shares_of
 from basket.inference.batch import Batch
-from basket.inference.hierarchical_priors import LARGEST_REPORTED_SIGMA, Hierarchy, SigmaPrior
+from basket.inference.hierarchical_priors import LARGEST_REPORTED_SIGMA, Hierarchy
 from basket.inference.likelihoods.link import Link
-from basket.inference.quadrature.grid.nodes import Grid
+from basket.inference.quadrature.grid.sigma_rule import SigmaRule
 from basket.inference.quadrature.likelihood.on_lattice import INTEGRATING
 from basket.inference.quadrature.shifted_grids import SHIFTS, Allocations, Component, allocations_of
 from basket.inference.rates import Interval, Rates, tail_levels
 
-CELLS_BETWEEN_SIGMAS = 200
+CELLS_PER_SIGMA = 200
+SPLINE_DEGREE = 5
 
 # A value of sigma with less mass may have lost some of its nodes, and is not interpolated from.
 LEAST_MASS = 1e-7
-
-# Under the uniform prior, values crowd too closely for a spline. They are thinned to this ratio.
-LEAST_RATIO = 1.002
 
 
 @dataclass(frozen=True)
@@ -77,16 +76,15 @@ def hyperparameter_posteriors(
     stages = shares_of(part_of(progress, 0.7, 1), [1] * len(allocations.components))
     found: list[list[HyperparameterPosterior]] = [[] for _ in members]
     for component, stage in zip(allocations.components, stages, strict=True):
-        grid, prior = component.grid, component.likelihoods.model.sigma_prior
+        grid, rule = component.grid, component.grid.sigma_rule
         by_cell, by_node = _masses(allocations, component, stage)
         # Cell c runs from position c / SHIFTS to the next.
         edges = grid.lattice.theta_at(np.arange(by_cell.shape[1] + 1) / SHIFTS)
-        sigmas, row = np.unique(grid.sigma, return_inverse=True)
+        row = rule.sigma.searchsorted(grid.sigma)
         for group, own in enumerate(found):
             mu = Histogram(edges, by_cell[group] / by_cell[group].sum())
-            mass = np.bincount(row, by_node[group])
-            sigma = _between_nodes(sigmas, mass, _log_weights_of_sigma(grid), prior)
-            own.append(HyperparameterPosterior(mu, sigma, sigmas, mass))
+            mass = np.bincount(row, by_node[group], len(rule.sigma))
+            own.append(HyperparameterPosterior(mu, _between_nodes(rule, mass), rule.sigma, mass))
     return found
 
 
@@ -114,29 +112,25 @@ def _masses(
     return np.maximum(rises.cumsum(axis=1)[:, :-1], 0), by_node
 
 
-def _log_weights_of_sigma(grid: Grid) -> Array:
-    """The log prior probability that each distinct sigma stands for, up to a constant."""
-    first = grid.at(np.unique(grid.sigma, return_index=True)[1])
-    return first.log_weight - np.log(grid.lattice.spacing[first.mu_point] * first.stride)
+def _between_nodes(rule: SigmaRule, mass: Array) -> Histogram:
+    """sigma's posterior in fine cells, from the posterior masses of the rule's values."""
+    held = np.flatnonzero(mass > LEAST_MASS)
+    edges, log_masses = [], []
+    # A spline could overshoot in the gap between two modes, so each run of values has its own.
+    for run in np.split(held, np.flatnonzero(np.diff(held) > 1) + 1):
+        u = np.linspace(run[0], run[-1] + 1, CELLS_PER_SIGMA * len(run) + 1)
+        own_edges, log_weight = rule.cells(u)
+        log_mass = log_weight + _log_likelihood(rule, mass, run, (u[:-1] + u[1:]) / 2)
+        edges.append(own_edges)
+        log_masses.append(np.append(log_mass, -np.inf))  # The gap that follows.
+    fine = softmax(np.concatenate(log_masses)[:-1])
+    return Histogram(np.minimum(np.concatenate(edges), LARGEST_REPORTED_SIGMA), fine)
 
 
-def _between_nodes(sigmas: Array, mass: Array, log_weight: Array, prior: SigmaPrior) -> Histogram:
-    """sigma's posterior in fine cells, from the posterior and prior masses of its nodes."""
-    knots: list[int] = []
-    for node in np.flatnonzero(mass > LEAST_MASS).tolist():
-        if not knots or sigmas[node] > LEAST_RATIO * sigmas[knots[-1]]:
-            knots.append(node)
-    at = sigmas[knots]
-    # On this scale the nodes are about evenly spaced, near 0 and far into a heavy tail.
-    log_likelihood = CubicSpline(np.arcsinh(at / at[0]), np.log(mass[knots]) - log_weight[knots])
-
-    ends = np.r_[max(2 * at[0] - at[1], 0), at, 2 * at[-1] - at[-2]]
-    places = np.linspace(0, len(ends) - 1, CELLS_BETWEEN_SIGMAS * (len(ends) - 1) + 1)
-    edges = np.interp(places, np.arange(len(ends)), ends)
-    middles = np.minimum((edges[:-1] + edges[1:]) / 2, at[-1])
-    above = prior.prob_above(np.maximum(edges, 1e-100))
-    if knots[-1] == len(sigmas) - 1 and prior.has_heavy_tail:
-        above[-1] = 0  # The last node stands for all beyond it.
-    logs = log_likelihood(np.arcsinh(middles / at[0]))
-    fine = np.maximum(-np.diff(above), 0) * np.exp(logs - logs.max())
-    return Histogram(np.minimum(edges, LARGEST_REPORTED_SIGMA), fine / fine.sum())
+def _log_likelihood(rule: SigmaRule, mass: Array, run: Array, u: Array) -> Array:
+    """sigma's log marginal likelihood at u, the scale on which the rule's values are even."""
+    knots, values = run + 0.5, np.log(mass[run]) - rule.log_weight[run]
+    if run[0] == 0 and rule.fine[0] == 0:
+        # It depends on sigma^2 alone, so its mirror image gives its shape near 0.
+        knots, values = np.append(-knots[::-1], knots), np.append(values[::-1], values)
+    return make_interp_spline(knots, values, min(SPLINE_DEGREE, len(knots) - 1))(u)

@@ -40,6 +40,7 @@ class Grid:
     """log a_k: the node's area times the prior density of its sigma."""
     likelihood_sd: float
     """The sd of the narrowest likelihood, as it would be at the lattice's centre."""
+    sigma_rule: SigmaRule
 
     def __len__(self) -> int:
         return len(self.sigma)
@@ -116,7 +117,7 @@ def _grid(scales: _Scales, lattice: Lattice, rule: SigmaRule, mu_ends: Array) ->
     row = np.repeat(np.arange(len(strides)), [len(points) for points in points_by_sigma])
     log_weight = np.log(lattice.spacing[mu_point] * strides[row]) + rule.log_weight[row]
     likelihood_sd = scales.cohort_sd / scales.spacing_ratio(scales.data_reach)
-    return Grid(lattice, mu_point, strides[row], rule.sigma[row], log_weight, likelihood_sd)
+    return Grid(lattice, mu_point, strides[row], rule.sigma[row], log_weight, likelihood_sd, rule)
 
 
 def _scales(batch: Batch, model: Hierarchy, cohorts: int) -> _Scales:

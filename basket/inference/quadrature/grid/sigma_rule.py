@@ -30,6 +30,22 @@ class SigmaRule:
     sigma: Array
     log_weight: Array
     """The width that each value stands for, times its prior density up to a constant."""
+    prior: SigmaPrior
+    fine: Array
+    u: Array
+    """u(sigma) at those fine values. Value k of the rule stands for u from k to k + 1."""
+
+    def cells(self, u: Array) -> tuple[Array, Array]:
+        """sigma at these close values of u, and the log weights of the cells between them."""
+        edges = np.interp(u, self.u, self.fine)
+        # From the density, since far in a tail a difference of probabilities has no digits left.
+        with np.errstate(divide="ignore"):
+            log_width = np.log(np.diff(edges))
+        log_weight = log_width + _log_prior((edges[:-1] + edges[1:]) / 2, self.prior)
+        if self.prior.has_heavy_tail and u[-1] == len(self.sigma):
+            beyond = self.prior.prob_above(edges[-1:]).item()
+            log_weight[-1] = np.logaddexp(log_weight[-1], log_of(beyond))
+        return edges, log_weight
 
 
 @functools.lru_cache(8)  # Each part of an analysis, and each chunk of a simulation, asks again.
@@ -58,7 +74,7 @@ def sigma_rule(
         # The last value stands for all beyond it too, which may be most of the prior.
         beyond = prior.prob_above(np.interp(midpoints[-1:] + 0.5, u, fine))
         log_weight[-1] = np.logaddexp(log_weight[-1], log_of(beyond.item()))
-    return SigmaRule(sigma, log_weight)
+    return SigmaRule(sigma, log_weight, prior, fine, u)
 
 
 def _log_prior(sigma: Array, prior: SigmaPrior) -> Array:
