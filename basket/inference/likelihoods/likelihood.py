@@ -1,8 +1,9 @@
 """Cohorts' data, as each cohort's likelihood in its linear predictor eta.
 
-Berry's model, EXNEX and the partition need nothing else of an endpoint. Three things must hold:
+Berry's model, EXNEX and the partition need nothing else of an endpoint. Four things must hold:
 
 - The log-likelihood is concave in eta.
+- It and its derivatives are finite at every eta, so an exponential's argument must be capped.
 - eta is on a scale like that of a log odds or a log hazard ratio, where 1 is a large effect. The
   quadrature's spacings assume so.
 - A cohort whose fields are all 0 has no data, and a flat likelihood.
@@ -19,7 +20,10 @@ from basket.core.settings import Settings
 from basket.inference.likelihoods.cluster_evidence import ClusterEvidence, GridEvidence, grid_for
 from basket.inference.likelihoods.link import IDENTITY, Link
 
-BISECTIONS = 40
+MODE_PRECISION = 1e-12
+
+# Far from the data a score may be 1e100 or more, and so is the first bracket of the mode.
+MAX_BISECTIONS = 1100
 
 
 class Likelihood(ABC):
@@ -75,10 +79,12 @@ class Likelihood(ABC):
         """
         furthest = sd * self.score(mean)
         low, high = np.minimum(furthest, 0), np.maximum(furthest, 0)
-        for _ in range(BISECTIONS):
+        for _ in range(MAX_BISECTIONS):
             z = (low + high) / 2
             rising = sd * self.score(mean + sd * z) > z
             low, high = np.where(rising, z, low), np.where(rising, high, z)
+            if (high - low <= MODE_PRECISION * np.abs(z)).all():
+                break
         return z
 
     def near_mode(self, mean: Array, sd: Array) -> Array:

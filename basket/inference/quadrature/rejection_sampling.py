@@ -42,9 +42,12 @@ def draw_eta(data: Likelihood, mean: Array, sd: Array, rng: np.random.Generator)
     width = density.curvature(mode) ** -0.5
     left, rise = _tangent(density, mode, -width)
     right, fall = _tangent(density, mode, width)
-    at_left = density.log(left)
-    apex = left + (density.log(right) - at_left - fall * (right - left)) / (rise - fall)
-    at_apex = at_left + rise * (apex - left)
+    at_left, at_right = density.log(left), density.log(right)
+    apex = left + (at_right - at_left - fall * (right - left)) / (rise - fall)
+    # Along the flatter tangent, since the other may be so steep that its height has no digits left.
+    at_apex = np.where(
+        rise < -fall, at_left + rise * (apex - left), at_right + fall * (apex - right)
+    )
     prob_left = fall / (fall - rise)
 
     draws, waiting = np.empty(len(mean)), np.arange(len(mean))
