@@ -17,8 +17,8 @@ ALL_PRIORS = PRIORS | EXTREME_PRIORS
 def check_against_enumeration(r, n, settings):
     right = enumerate_partitions(r, n, settings)
     found = exact_partitions(trial_of(r, n).batch(), settings, with_clusters=True)
-    np.testing.assert_allclose(found.co_clustering[0], right.co_clustering, atol=1e-9)
-    np.testing.assert_allclose(found.cluster_count[0], right.cluster_count, atol=1e-9)
+    np.testing.assert_allclose(found.co_clustering[0], right.co_clustering, 0, 1e-9)
+    np.testing.assert_allclose(found.cluster_count[0], right.cluster_count, 0, 1e-9)
 
     chosen = right.row_of(found.labels[0])
     assert right.dahl_loss[chosen] == pytest.approx(right.dahl_loss.min(), abs=1e-5)
