@@ -8,6 +8,7 @@ from basket.analysis.tipping import seconds_for_tipping_points, tipping_points
 from basket.core.errors import InputError
 from basket.render.document import Block
 from basket.reports.analysis import results as content
+from basket.reports.analysis.finding import finding
 from basket.reports.analysis.tabs import analysis_tabs
 from basket.reports.analysis.tipping import tipping
 from basket.ui import notices, progress
@@ -37,6 +38,7 @@ def tipping_tab(result: Analysis) -> list[Block]:
 top = st.container(horizontal=True, vertical_alignment="center")
 top.title("Analysis", anchor=False)
 require_trial(me, "analysis")
+me.follow_response_name()
 with st.sidebar:
     analysis_controls(workspace)
 notices.show(me, workspace.trial_warnings())
@@ -70,8 +72,10 @@ if result is None:
 with st.container():
     # The sidebar keeps the settings of other methods out of sight, so those need no note here.
     hidden = unread_notes(result.method, result.settings, result.engine, result.trial)
-    show(text for text in content.finding(result) if text.text not in hidden)
+    if request and request.trial == result.trial:
+        hidden += result.trial.small_benchmarks()  # The top of the page warns of these already.
+    show(text for text in finding(result) if text.text not in hidden)
 show(content.forest(result))
-show_tabs("analysis-tab", analysis_tabs(result) | {"Tipping point": lambda: tipping_tab(result)})
+show_tabs("analysis-tab", analysis_tabs(result) | {"Tipping points": lambda: tipping_tab(result)})
 awaited = task.job is not None and workspace.engine == "exact"
 downloads(me, result, workspace.trial.heading, result.trial.cohorts, awaited=awaited)

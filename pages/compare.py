@@ -18,8 +18,9 @@ from basket.ui.widgets.text import show_error
 me = visitor()
 workspace, task = me.workspace, me.comparison
 st.title("Compare", anchor=False)
-st.markdown("See whether another reasonable model or prior would decide differently.")
+st.markdown("Sensitivity analysis: would another reasonable method or prior change a decision?")
 require_trial(me, "compare")
+me.follow_response_name()
 hint = "The method in the sidebar is always among them. Reports compare the same ones."
 choice(
     entry(workspace, "compared"), st.multiselect, "Methods to compare", method_labels(), help=hint

@@ -5,7 +5,12 @@ import streamlit as st
 from basket.analysis.saved import open_saved
 from basket.core.errors import InputError
 from basket.core.words import counted
-from basket.endpoints.response.trial import ASSUMED_BENCHMARK_NOTE, Trial
+from basket.endpoints.response.trial import (
+    ASSUMED_BENCHMARK_NOTE,
+    MAX_RESPONSE_NAME_LENGTH,
+    RESPONSE_NAME_LABEL,
+    Trial,
+)
 from basket.readers.formats.dataset_json import is_saved_analysis
 from basket.ui import notices
 from basket.ui.examples import example_cards
@@ -15,6 +20,7 @@ from basket.ui.state import visitor
 from basket.ui.widgets.inputs import control, entry
 from basket.ui.widgets.tables import BENCHMARK, COHORT_NAME, PATIENTS, RESPONDERS, table
 from basket.ui.widgets.text import show_error
+from basket.ui.workspace.trial import TrialDraft
 from basket.ui.workspace.upload import Upload
 
 TEMPLATE = "cohort,responders,patients,benchmark\nCohort A,3,12,0.15\nCohort B,0,9,0.15\n"
@@ -48,6 +54,19 @@ def read_upload(upload: Upload) -> None:
         st.switch_page(page("analysis"))
 
 
+def response_name_box(draft: TrialDraft) -> None:
+    control(
+        entry(draft, "typed_response_name"),
+        st.text_input,
+        RESPONSE_NAME_LABEL,
+        placeholder=draft.response_name_as_read,
+        max_chars=MAX_RESPONSE_NAME_LENGTH,
+        width=320,
+        help="What results and reports call it: ORR, DCR, CBR or your own words. It changes no "
+        "number. If it is empty, the name shown in grey is used.",
+    )
+
+
 def way_onward(trial: Trial) -> None:
     size = counted(len(trial), "cohort"), counted(sum(trial.patients), "patient")
     with st.container(horizontal=True, vertical_alignment="center"):
@@ -58,9 +77,9 @@ def way_onward(trial: Trial) -> None:
 
 st.title("Basket", anchor=False)
 st.markdown(
-    "Analyse, design and monitor oncology basket trials. Basket finds the cohorts that respond "
-    "alike, lets those borrow strength from one another, and says which of them beat their "
-    "benchmark. Your data stay on the machine that runs it."
+    "Analyse, design and monitor oncology basket trials. Basket clusters cohorts with similar "
+    "response rates, borrows information within each cluster, and reports which cohorts meet the "
+    "Go criterion. Your data stay on the machine that runs it."
 )
 upload_tab, paste_tab = st.tabs(["Upload a file", "Paste a table"])
 with upload_tab:
@@ -99,6 +118,9 @@ examples_first, onward_first, editor, examples_last = (st.container() for _ in r
 with editor:
     st.header("Or type the counts" if draft.source is None else "Cohorts", anchor=False)
     table("cohorts", draft.rows, COLUMNS, draft.edit, num_rows="dynamic")
+    with st.container():
+        if draft.cohorts:
+            response_name_box(draft)
     try:
         trial = draft.trial() if draft.cohorts else None
     except InputError as error:

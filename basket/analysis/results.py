@@ -1,14 +1,14 @@
 """The result of an analysis: plain values that can be shown, reported and saved."""
 
 from collections.abc import Callable
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import asdict, dataclass, field, fields, replace
 from typing import Any, Generic
 
 import numpy as np
 import pandas as pd
 from typing_extensions import TypeVar
 
-from basket.analysis.warnings import is_borrowed
+from basket.analysis.warnings import is_borrowed, not_above_benchmark
 from basket.core.arrays import Array
 from basket.core.display import Displayable
 from basket.core.progress import Progress, no_progress
@@ -46,7 +46,7 @@ class CohortResult:
     """Go, Consider, No-go or Dropped. `go` is true for the first alone."""
     prob_above_target: float | None = None
     stopped_at: int | None = None
-    """The look that stopped the cohort, whose decision is then the trial's own."""
+    """The interim analysis that stopped the cohort, whose decision is then the trial's own."""
     lower_averaged: float | None = None
     upper_averaged: float | None = None
     """The credible limits once the uncertainty of Dahl's partition is counted."""
@@ -211,6 +211,7 @@ class Analysis(Displayable, Generic[Data]):
         return {
             "method": self.method,
             "engine": self.engine,
+            "response_name": self.trial.quantity,
             "cohorts": [row | asdict(each) for row, each in zip(rows, self.cohorts, strict=True)],
             "benchmark_assumed": self.trial.benchmark_assumed,
             **(asdict(self.clustering) if self.clustering else unclustered),
@@ -230,3 +231,12 @@ class Analysis(Displayable, Generic[Data]):
     def display_order(self) -> list[int]:
         """Cohorts grouped by cluster, and otherwise as given."""
         return sorted(range(len(self.cohorts)), key=lambda row: self.cohorts[row].cluster or 0)
+
+
+def renamed(analysis: Analysis, response_name: str) -> Analysis:
+    """The same result under another name for the response rate, with nothing fitted again."""
+    trial = replace(analysis.trial, response_name=response_name)
+    before, after = not_above_benchmark(analysis.trial), not_above_benchmark(trial)
+    warnings = tuple(each.replace(before, after) for each in analysis.warnings)
+    # Reading the attribute would make the draws.
+    return replace(analysis, trial=trial, warnings=warnings, draws=vars(analysis)["draws"])

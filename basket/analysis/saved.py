@@ -116,7 +116,7 @@ def _from_version_1(analysis: Analysis) -> Analysis:
         return analysis
     note = (
         f"This file was saved with a Go for {listed(corrected)}, with no patients. Such a cohort "
-        "is never a Go, so it is shown as a No-go."
+        "cannot meet the Go criterion, so it is shown as No-go."
     )
     return replace(analysis, cohorts=tuple(cohorts), notes=(*analysis.notes, note))
 

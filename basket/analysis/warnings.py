@@ -63,8 +63,8 @@ def warnings(
         if len(trial) > 1 and method.predicts_new_cohort(settings):
             source = "a prediction from the prior and the other cohorts"
         yield (
-            f"There are no patients in {empty}, so the result there is {source}. It is never a "
-            "Go. Base no decision on it."
+            f"There are no patients in {empty}, so the estimate is {source}. A cohort without "
+            "patients cannot meet the Go criterion. Base no decision on it."
         )
     yield from fit.warnings
 
@@ -76,36 +76,41 @@ def is_borrowed(trial: TrialData, go: Array) -> Array:
     return borrowed
 
 
+def not_above_benchmark(trial: TrialData) -> str:
+    """The one clause of a warning that names the quantity, which `renamed` relies on."""
+    return f"the observed {trial.quantity} does not exceed the benchmark"
+
+
 def unsupported_go(trial: TrialData, go: Array, method: Method, settings: Settings) -> str:
     """A sentence on each Go that the cohort's own data do not support, or none."""
     rows = np.flatnonzero(is_borrowed(trial, go)).tolist()
     if not rows:
         return ""
     cohorts = listed(f"{trial.cohorts[row]} ({trial.observed_text(row)})" for row in rows)
-    reason = "the cohort's own response rate does not exceed its benchmark"
+    reason = not_above_benchmark(trial)
     if method.borrows_among(len(trial), settings):
         return (
-            f"The Go is borrowed for {cohorts}: {reason}, so the evidence comes from the other "
-            "cohorts and the prior."
+            f"The Go decision for {cohorts} depends on borrowing: {reason}, so the evidence comes "
+            "from the other cohorts and the prior."
         )
-    return f"The Go rests on the prior for {cohorts}: {reason}."
+    return f"The Go decision for {cohorts} depends on the prior: {reason}."
 
 
 def _unsupported(trial: TrialData, go: Array, method: Method, settings: Settings) -> Iterator[str]:
     doubtful = go & ~trial.exceeds_benchmark()
     if stopped := [own.cohort for row, own in trial.closed_early.items() if doubtful[row]]:
         yield (
-            f"The trial stopped {listed(stopped)} for success, but the observed rate there does "
-            "not exceed the benchmark. Enrol more patients there before acting on it."
+            f"{listed(stopped)} stopped early for success, but {not_above_benchmark(trial)}. "
+            "Enrol more patients before acting on that decision."
         )
     if not (doubt := unsupported_go(trial, go, method, settings)):
         return
-    remedy = "Enrol more patients there before acting on it"
+    remedy = "Enrol more patients before acting on it"
     if trial.endpoint.has_counts:
         enough = trial.batch().counts.responders[0, is_borrowed(trial, go)].max() + 1
         remedy += (
-            ", or require responders in the cohort itself: with Least responders at "
-            f"{enough}, it is no Go"
+            ", or require responders in the cohort itself: with Minimum responders at "
+            f"{enough}, the Go criterion is not met"
         )
     yield f"{doubt} {remedy}."
 
@@ -118,13 +123,13 @@ def _differs_from_the_trial(trial_rule: TrialRule, rates: Rates) -> Iterator[str
     early = [each for each in differing if each.closed_early]
     if stopped := listed(each.cohort for each in early if each.decision == "Go"):
         yield (
-            f"The rule of this analysis is not met by {stopped}, whose Go is the trial's own, from "
-            "a stop for success. Report both."
+            f"{stopped} stopped early for success, but did not meet the Go criterion in this "
+            "analysis. The trial's Go decision stands. Report both results."
         )
     promising = [x.cohort for x in early if x.decision != "Go" and by_rule[x.cohort] == "Go"]
     if promising:
         yield (
-            f"The rule of this analysis is met by {listed(promising)}, which the trial stopped for "
+            f"{listed(promising)} met the Go criterion in this analysis, but had been stopped for "
             "futility or dropped. The trial's decision stands. Treat this result as exploratory."
         )
     at_the_end = [
@@ -163,7 +168,7 @@ def _exact_differs(
         )
     if differing := trial_rule.names(trial_rule.decide(exact.rates) != decisions):
         yield (
-            f"The exact calculation gives the other decision for {differing}. Use the exact engine."
+            f"The exact engine gives a different decision for {differing}. Use the exact engine."
         )
 
 
@@ -213,8 +218,9 @@ def _partition_matters(
     ]
     if changes:
         yield (
-            f"Counting the uncertainty of the clustering changes {listed(changes)}. "
-            "Treat a decision that rests on one partition as unsettled."
+            f"Averaging over partitions changes the decision for {listed(changes)}. In brackets is "
+            "the posterior probability of exceeding the benchmark. Report such a decision as "
+            "sensitive to the clustering."
         )
     lower, upper = averaged.interval.lower, averaged.interval.upper
     too_narrow = upper - lower > MATERIAL_WIDENING * (own.interval.upper - own.interval.lower)
@@ -226,7 +232,7 @@ def _partition_matters(
     if wider:
         chance = probability(clusters.clustering.partition_probability)
         yield (
-            f"The partition is uncertain (probability {chance}), and counting the others makes "
-            f"the interval at least half as wide again for {listed(wider)}. Report those "
-            f"intervals, or use the {AVERAGED_LABEL} method."
+            f"The selected partition is uncertain (posterior probability {chance}). Averaging over "
+            f"partitions widens the credible interval by 50% or more for {listed(wider)}. Report "
+            f"those intervals, or use the {AVERAGED_LABEL} method."
         )

@@ -13,12 +13,13 @@ from basket.analysis.warnings import is_borrowed
 from basket.commands import output, reading
 from basket.core.progress import Progress
 from basket.core.settings import SPECS, Settings, Spec
-from basket.endpoints.response.trial import Trial
+from basket.endpoints.response.trial import DEFAULT_RESPONSE_NAME, Trial
 from basket.methods.method import DEFAULT_ENGINE, ENGINES
 from basket.methods.table import DEFAULT_METHOD, METHODS
 from basket.render.spreadsheets import csv_bytes
-from basket.reports.analysis import results as analysis_content
 from basket.reports.analysis.appendices import APPENDICES, DEFAULT_APPENDICES, appendices_named
+from basket.reports.analysis.finding import finding
+from basket.reports.analysis.results import estimates
 from basket.reports.analysis.tipping import tipping
 from basket.reports.export import format_of, shows_comparison
 
@@ -101,7 +102,7 @@ def run(options: argparse.Namespace) -> int:
         result = analyze(trial, options.method, options.engine, settings, progress=progress)
     if warnings:
         result = replace(result, warnings=(*warnings, *result.warnings))
-    blocks = [*analysis_content.finding(result), *analysis_content.estimates(result)]
+    blocks = [*finding(result), *estimates(result)]
     more = {}
     if options.tipping_points:
         with output.progress_line() as progress:
@@ -121,7 +122,7 @@ def run(options: argparse.Namespace) -> int:
     files = [lambda: output.save(options.draws, draws_file, result)] if options.draws else []
     status = output.deliver(options, result, blocks, comparison, more, files, appendices=appendices)
     if is_borrowed(trial, result.summary.go.to_numpy()).any():
-        output.tell("Set Least responders with --min-responders N.")
+        output.tell("Set Minimum responders with --min-responders N.")
     return status
 
 
@@ -132,7 +133,11 @@ def _monitored(options: argparse.Namespace) -> tuple[Trial, list[str]]:
     from basket.monitoring.trial_with_decisions import with_record
 
     record = read_record(options.record)
-    return with_record(reading.read(options, read_so_far), record)
+    data = reading.read(options, read_so_far)
+    trial, warnings = with_record(data, record)
+    if options.response_name or data.response_name != DEFAULT_RESPONSE_NAME:
+        trial = replace(trial, response_name=data.response_name)
+    return trial, warnings
 
 
 def _shows_comparison(options: argparse.Namespace) -> bool:

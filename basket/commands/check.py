@@ -4,7 +4,7 @@ import argparse
 import sys
 
 from basket.commands import reading, streams
-from basket.endpoints.response.trial import ASSUMED_BENCHMARK_NOTE
+from basket.endpoints.response.trial import DEFAULT_RESPONSE_NAME
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -14,7 +14,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> int:
     streams.check_nothing_lost(reading.inputs(options))
     trial = reading.read(options)
-    if trial.benchmark is None:
-        print(ASSUMED_BENCHMARK_NOTE, file=sys.stderr)
+    if trial.response_name != DEFAULT_RESPONSE_NAME:
+        print(f'Reports will say "{trial.response_name}" in place of ORR.', file=sys.stderr)
+    for warning in trial.warnings():
+        print(warning, file=sys.stderr)
     trial.to_frame().to_csv(sys.stdout, index=False, lineterminator="\n")
     return 0

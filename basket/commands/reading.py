@@ -29,7 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--benchmark",
         metavar="RATE",
-        help="the response rate to beat in every cohort, as 0.15 or 15%%; replaces the file's",
+        help="the null response rate of every cohort, as 0.15 or 15%%; replaces the file's",
     )
     for option, description in _COLUMNS.items():
         group.add_argument(f"--{option.replace('_', '-')}", metavar="COLUMN", help=description)
@@ -40,6 +40,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="extend",
         help="the responses that count, as values or columns, separated by commas, such as CR,PR; "
         '"" if no patient has responded',
+    )
+    group.add_argument(
+        "--response-name",
+        metavar="NAME",
+        help="what reports call the response rate, such as DCR or CBR (default: ORR, unless the "
+        "data say otherwise)",
     )
     group.add_argument(
         "--exclude-not-evaluable",
@@ -93,6 +99,7 @@ def read(options: argparse.Namespace, reader: Callable[..., Trial] = read_trial)
         sys.stdin.buffer if options.file == "-" else options.file,
         benchmark=options.benchmark,
         responder_values=options.responder_values,
+        response_name=options.response_name,
         exclude_not_evaluable=options.exclude_not_evaluable,
         not_evaluable_values=options.not_evaluable_values,
         leave_out=options.leave_out,

@@ -54,6 +54,16 @@ class Spec:
             return f"{self.label} is empty, but {fault}."
         return f"{self.label} {fault}, not {self._written(wrong)}."
 
+    def shown(self, value: Any) -> str:
+        """A valid value, as a report or a page gives it."""
+        if value is None:
+            return self.unset
+        if self.choices:
+            return self.choices[value]
+        if self.percent:
+            return ", ".join(map(given_percent, one_each(value, 1)))
+        return ", ".join(f"{each:.12g}" for each in one_each(value, 1))
+
     def _written(self, value: Any) -> str:
         if not is_number(value):
             return f'"{value}"'
@@ -141,7 +151,8 @@ class Settings:
         0.9,
         "decision",
         "Go threshold",
-        "A Go needs P(rate > benchmark) above this.",
+        "The Go criterion: the posterior probability that the response rate exceeds the benchmark "
+        "must be above this.",
         0,
         1,
         by_cohort=True,
@@ -150,8 +161,8 @@ class Settings:
         None,
         "decision",
         "Target",
-        "The response rate that would be clinically relevant. A Go must reach it too, and a "
-        "cohort that meets only one of the two criteria is a Consider.",
+        "The clinically relevant response rate, for a dual-criterion rule. The decision is Go if "
+        "both criteria are met, and Consider if only one is.",
         *BENCHMARK_RANGE,
         by_cohort=True,
         unset="None",
@@ -161,7 +172,8 @@ class Settings:
         None,
         "decision",
         "Target threshold",
-        "A Go needs P(rate > target) above this. If unset: a posterior mean above the target.",
+        "The posterior probability that the response rate exceeds the target must be above this. "
+        "If unset, the posterior mean must exceed the target.",
         0,
         1,
         by_cohort=True,
@@ -170,8 +182,8 @@ class Settings:
     min_responders: int | tuple[int, ...] = setting(
         0,
         "decision",
-        "Least responders",
-        "A Go needs this many responders in the cohort itself, whatever it borrows.",
+        "Minimum responders",
+        "A Go needs at least this many responders in the cohort itself, whatever it borrows.",
         0,
         10_000,
         whole=True,
@@ -182,7 +194,7 @@ class Settings:
         "outlook",
         "Prevalence",
         "Each tumour type's share of the patients who would be treated, on any scale. It gives "
-        "the overall response rate.",
+        "the prevalence-weighted response rate.",
         0,
         10**9,
         by_cohort=True,
@@ -192,7 +204,7 @@ class Settings:
         0.95,
         "decision",
         "Credible level",
-        "Posterior probability inside each equal-tailed interval.",
+        "Posterior probability inside each equal-tailed credible interval.",
         0.5,
         0.999,
         percent=True,
@@ -246,7 +258,7 @@ class Settings:
     mu_mean: float = setting(
         0.0,
         "berry",
-        "Mean of μ",
+        "Prior mean of μ",
         "Prior mean of the cohorts' common log odds ratio to their benchmarks. At 0 the prior is "
         "centred on the benchmarks.",
         -10,
@@ -255,8 +267,8 @@ class Settings:
     mu_sd: float = setting(
         2.0,
         "berry",
-        "Sd of μ",
-        "Prior sd of that log odds ratio. A large one puts most weight on rates near 0 and 1.",
+        "Prior SD of μ",
+        "Prior SD of that log odds ratio. A large one puts most weight on rates near 0 and 1.",
         0.1,
         1000,
     )
@@ -264,7 +276,7 @@ class Settings:
         "variance",
         "berry",
         "Prior on σ",
-        "σ is the spread of the cohorts' log-odds. A half-normal prior on σ itself puts more "
+        "σ is the between-cohort SD of the log odds. A half-normal prior on σ itself puts more "
         "weight near zero, and so borrows more, than one on σ². The half-Cauchy and the inverse "
         "gamma have heavy tails.",
         choices={
@@ -318,7 +330,7 @@ class Settings:
         None,
         "exnex",
         "EXNEX mean of μ",
-        "Prior mean of the exchangeable log-odds. If unset: logit(m), m the mean benchmark.",
+        "Prior mean of the exchangeable log odds. If unset: logit(m), m the mean benchmark.",
         -7,
         7,
         unset="From benchmarks",
@@ -326,8 +338,8 @@ class Settings:
     exnex_mu_sd: float | None = setting(
         None,
         "exnex",
-        "EXNEX sd of μ",
-        "Prior sd of the exchangeable log-odds. If unset: the root of 1/(m(1−m)) − 1.",
+        "EXNEX SD of μ",
+        "Prior SD of the exchangeable log odds. If unset: √(1/(m(1−m)) − 1).",
         0.5,
         30,
         unset="From benchmarks",
@@ -335,8 +347,8 @@ class Settings:
     exnex_separate_mean: float | None = setting(
         None,
         "exnex",
-        "EXNEX separate mean",
-        "Prior mean log-odds of a cohort that stands alone. If unset: logit(b), b its benchmark.",
+        "EXNEX non-exchangeable mean",
+        "Prior mean log odds of a non-exchangeable cohort. If unset: the logit of its benchmark.",
         -7,
         7,
         unset="From benchmarks",
@@ -344,9 +356,9 @@ class Settings:
     exnex_separate_sd: float | None = setting(
         None,
         "exnex",
-        "EXNEX separate sd",
-        "Prior sd of the log-odds of a cohort that stands alone. If unset: the root of "
-        "1/(b(1−b)), about one patient's worth.",
+        "EXNEX non-exchangeable SD",
+        "Prior SD of the log odds of a non-exchangeable cohort. If unset: the square root of "
+        "1/(b(1−b)) for the benchmark b, about one patient's worth.",
         0.5,
         30,
         unset="From benchmarks",
@@ -356,7 +368,7 @@ class Settings:
         "exnex",
         "EXNEX second weight",
         "Prior probability that a cohort belongs to a second exchangeable component, with its own "
-        "μ and σ. What the two weights leave is the probability of standing alone.",
+        "μ and σ. The remainder is the probability of being non-exchangeable.",
         0,
         1,
     )
@@ -372,7 +384,7 @@ class Settings:
         None,
         "exnex",
         "EXNEX second mean of μ",
-        "Prior mean of the second component's log-odds. If unset: logit(m), m the mean benchmark.",
+        "Prior mean of the second component's log odds. If unset: logit(m), m the mean benchmark.",
         -7,
         7,
         unset="From benchmarks",
@@ -380,8 +392,8 @@ class Settings:
     exnex_second_mu_sd: float | None = setting(
         None,
         "exnex",
-        "EXNEX second sd of μ",
-        "Prior sd of the second component's log-odds. If unset: the root of 1/(m(1−m)) − 1.",
+        "EXNEX second SD of μ",
+        "Prior SD of the second component's log odds. If unset: √(1/(m(1−m)) − 1).",
         0.5,
         30,
         unset="From benchmarks",
@@ -467,7 +479,7 @@ class Settings:
         2,
         "gibbs",
         "Split–merge moves",
-        "Tries to split a cluster or merge two, in each iteration, with more than 14 cohorts.",
+        "Proposals to split or merge clusters in each iteration. Used with more than 14 cohorts.",
         0,
         10,
         whole=True,
@@ -525,7 +537,10 @@ class Settings:
 
     def _contradictions(self) -> Iterator[str]:
         if self.target is None and self.target_threshold is not None:
-            yield "target_threshold is given, but there is no target. Give one, or drop it."
+            yield (
+                f"{named('target_threshold')} is given, but there is no target. Give one, or drop "
+                "it."
+            )
         if self.prevalence is not None and not any(one_each(self.prevalence, 1)):
             yield f"{named('prevalence')} must be above 0 for at least one cohort."
         low, high = SIGMA_SCALES[self.sigma_prior]
@@ -549,7 +564,7 @@ class Settings:
             if target < benchmark:
                 yield (
                     f"{cohort}: the target, {given_percent(target)}, is below the benchmark, "
-                    f"{given_percent(benchmark)}. It is the rate to hope for, so it is the higher."
+                    f"{given_percent(benchmark)}. The target must be at least the benchmark."
                 )
 
     def changed(self, defaults: "Settings | None" = None) -> dict[str, Any]:

@@ -29,6 +29,16 @@ def capitalised(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
+def as_heading(name: str) -> str:
+    """A user's term at the start of a line. One such as "pCR rate" keeps its case."""
+    return capitalised(name) if name.split()[0].islower() else name
+
+
+def prob_above(quantity: str, bound: str = "benchmark") -> str:
+    """Such as "Pr(ORR > 20%)"."""
+    return f"Pr({quantity} > {bound})"
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 

@@ -51,10 +51,6 @@ def _other_cluster_priors(benchmarks: Sequence[float]) -> Iterator[OtherPrior]:
         yield f"μ ~ Normal(0, {sd}²)", {"mu_mean": 0, "mu_sd": sd}
 
 
-def _cluster_text(settings: Settings) -> str:
-    return f"an effect with a {_mu_prior_text(settings)} prior"
-
-
 BERRY = berry_model(IDENTITY, theta="θ", mu_text="effect")
 EXNEX = GroupModel(
     priors=_exnex,
@@ -65,4 +61,4 @@ EXNEX = GroupModel(
     reference=NEUENSCHWANDER,
     has_nonexchangeable_part=True,
 )
-SHARED_EFFECT = ClusterPrior(("mu_mean", "mu_sd"), _other_cluster_priors, _cluster_text)
+SHARED_EFFECT = ClusterPrior(("mu_mean", "mu_sd"), _other_cluster_priors, _mu_prior_text)

@@ -43,7 +43,7 @@ class ClusterPrior:
     other_priors: Callable[[Sequence[float]], Iterator[OtherPrior]]
     """From the cohorts' benchmarks."""
     text: Callable[[Settings], str]
-    """Completes the sentence "The cohorts of a cluster share"."""
+    """The distribution, such as "Beta(1, 1)"."""
 
 
 def berry_model(link: Link, theta: str, mu_text: str) -> GroupModel:

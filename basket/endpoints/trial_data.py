@@ -8,7 +8,8 @@ from __future__ import annotations
 import hashlib
 import json
 from abc import ABC, abstractmethod
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -30,6 +31,11 @@ class TrialData(ABC):
     derivation: tuple[str, ...] = ()
     decisions: tuple[TrialDecision, ...] = ()
 
+    in_percent: ClassVar[bool] = False
+    """Whether its quantity is a proportion, which axes and workbooks show as a percentage."""
+    data_label_meaning: ClassVar[str] = "patients"
+    """What `data_label` gives, for a caption."""
+
     def __len__(self) -> int:
         return len(self.cohorts)
 
@@ -47,6 +53,14 @@ class TrialData(ABC):
     def to_frame(self) -> pd.DataFrame:
         """A row for each cohort: its name under "cohort", and then all that the models read."""
 
+    def count_columns(self) -> dict[str, Sequence[int]]:
+        """By heading, the counts that a table of results opens with."""
+        return {"Patients": self.patients}
+
+    def observed(self) -> Array:
+        """Each cohort's own estimate, with no model. NaN if it has no patients."""
+        return np.where(self.patients, self.likelihood().estimate(), np.nan)
+
     def batch(self, copies: int = 1) -> Batch:
         from basket.inference.batch import Batch
 
@@ -61,7 +75,7 @@ class TrialData(ABC):
 
     @property
     def closed_early(self) -> dict[int, TrialDecision]:
-        """By row, the cohorts that were stopped at a look or dropped."""
+        """By row, the cohorts that were stopped at an interim analysis or dropped."""
         return {self.cohorts.index(x.cohort): x for x in self.decisions if x.closed_early}
 
     # The benchmark
@@ -87,17 +101,30 @@ class TrialData(ABC):
         """What is estimated, as it stands in a sentence: "ORR", or "mean change"."""
 
     @property
+    def short_quantity(self) -> str:
+        """The same, short enough for a column's heading or an axis."""
+        return self.quantity
+
+    @property
     def parameter_names(self) -> list[str]:
         """By cohort: its name in the draws and the diagnostics."""
         return [f"{self.endpoint.parameter} of {name}" for name in self.cohorts]
 
     def shown(self, value: float) -> str:
         """An estimate or a limit."""
-        return f"{value:.2f}"
+        return f"{value:z.2f}".replace("-", "−")
+
+    def shown_as_given(self, value: float) -> str:
+        """A benchmark or a target, with the digits that it has."""
+        return f"{value:g}".replace("-", "−")
+
+    def data_label(self, row: int) -> str:
+        """What follows a cohort's name in a figure."""
+        return str(self.patients[row])
 
     def observed_text(self, row: int) -> str:
         """One cohort's own result, beside its benchmark."""
-        return f"{self.shown(self.likelihood().estimate()[row])} in {self.patients[row]} patients"
+        return f"{self.shown(self.observed()[row])} in {self.patients[row]} patients"
 
     def warnings(self) -> list[str]:
         """What every result on these data must say."""

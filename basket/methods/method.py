@@ -74,7 +74,7 @@ class Method(ABC):
         """One trial in full, with the checks of whatever was sampled."""
         rng = np.random.default_rng(settings.seed)
         found = self.fit(batch_of(trial, settings), settings, Detail.FULL, rng, progress)
-        note = "This posterior has a closed form, so nothing was sampled."
+        note = "The posterior has a closed form, so no MCMC was needed."
         return TrialFit(taken(found.rates, 0), notes=(note,))
 
     def fit_priors(
@@ -184,11 +184,11 @@ class Method(ABC):
     # Wording
 
     @abstractmethod
-    def model_text(self, settings: Settings) -> str:
+    def model_text(self, settings: Settings, response_name: str = "ORR") -> str:
         """The model and its priors, for a report or a protocol."""
 
     def computation_text(self, settings: Settings, engine: str, cohorts: int) -> str:
-        return "The posteriors of the response rates have a closed form."
+        return "The posterior distributions have a closed form."
 
     def parameters_text(self) -> str:
         """What the parameters in `TrialFit.groups` mean."""

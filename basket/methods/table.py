@@ -5,7 +5,8 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 
 from basket.core.errors import InputError
-from basket.core.settings import SPECS, Settings, of_topics
+from basket.core.front_end import worded
+from basket.core.settings import SPECS, Settings, named, of_topics
 from basket.core.words import listed
 from basket.endpoints.endpoint import Endpoint
 from basket.endpoints.response.endpoint import RESPONSE
@@ -67,7 +68,7 @@ _BETA_METHODS = (
     Stratified("stratified", "Stratified", "Analyses each cohort by itself, with no borrowing."),
     Pooled("pooled", "Pooled", "Gives all cohorts one common response rate."),
     Multisource(
-        "mem", "MEM", "Weighs, for each pair of cohorts, whether to pool their data. It pools hard."
+        "mem", "MEM", "Weighs, for each pair of cohorts, whether to pool them. It borrows heavily."
     ),
     ModelAveraging(
         "bma", "BMA", "Averages over every way to group the cohorts, with one rate in each group."
@@ -120,7 +121,7 @@ def unread_settings_notes(
     also_read: Collection[str] = (),
     endpoint: Endpoint = RESPONSE,
 ) -> list[str]:
-    """A note on each setting that was changed in vain."""
+    """A note on each setting that was changed in vain. `page_wording` names it by its label."""
     used = settings_used_by(methods, settings, engine, cohorts, endpoint)
     with_sampling = settings_used_by(methods, settings, "mcmc", cohorts, endpoint)
     labels = listed(METHODS[name].label for name in methods)
@@ -131,11 +132,12 @@ def unread_settings_notes(
         reason = f"it plays no part in {labels} as set"
         if name in with_sampling:
             reason = "the exact engine does not run the sampler that reads it"
-        note = f"The setting {name} = {value} has no effect on this result: {reason}."
+        setting = worded(f"{name} = {value}", f"“{SPECS[name].label}” ({SPECS[name].shown(value)})")
+        note = f"The setting {setting} has no effect on this result: {reason}."
         # Two models name their like settings alike, such as sigma_scale and exnex_sigma_scale.
         if similar := [
             each for each in used if each.endswith(f"_{name}") or name.endswith(f"_{each}")
         ]:
-            note += f" Did you mean {similar[0]}?"
+            note += f" Did you mean {named(similar[0])}?"
         notes.append(note)
     return notes

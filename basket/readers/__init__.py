@@ -41,6 +41,7 @@ def read_trial(
     subjects: Source | None = None,
     not_evaluable_values: str | float | Iterable[str | float] | None = None,
     leave_out: str | Iterable[str] | None = None,
+    response_name: str | None = None,
 ) -> Trial:
     """Read a cohort table or patient-level data from a path, a file object or a DataFrame.
 
@@ -69,6 +70,8 @@ def read_trial(
             beyond the usual ones such as NE. [] says that no others do.
         leave_out: The rows of a table of cohorts that are not cohorts, such as a total under an
             unusual name. [] keeps the rows that only their sums suggest are totals.
+        response_name: What reports call the response rate, such as "DCR". With None it is "ORR",
+            unless the data's labels say DCR or CBR, or what is counted is not an ORR.
 
     Returns:
         Each cohort's name, responders and patients, and its benchmark if one was given or read.
@@ -95,6 +98,7 @@ def read_trial(
         subjects=subjects,
         not_evaluable_values=not_evaluable_values,
         leave_out=leave_out,
+        response_name=response_name,
     )
     trial, _ = derive_trial(table, replace(choices, pending_values=()))
     return trial

@@ -25,6 +25,7 @@ class Choices:
     patient_id_column: str | None = None
     response_column: str | None = None
     responder_values: tuple[str, ...] | None = None
+    response_name: str | None = None
     exclude_not_evaluable: bool = False
     not_evaluable_values: tuple[str, ...] | None = None
     # Responses that the caller sets apart as pending. None if any unfamiliar one may be.

@@ -26,7 +26,7 @@ def derive_trial(table: InputTable, choices: Choices) -> tuple[Trial, DerivedCou
         counts = _count_responses(with_indicator_sum(table), choices)
     else:
         counts = _count_cohorts(table, choices)
-    return build_trial(counts, choices.benchmark, table.notices), counts
+    return build_trial(counts, choices, table.notices), counts
 
 
 def _count_responses(table: InputTable, choices: Choices) -> DerivedCounts:

@@ -60,9 +60,11 @@ class Column:
     tags: Any = None
     """A word before each value."""
     marked: Any = None
+    upper: Any = None
+    """Upper limits, which make each value the lower limit of an interval."""
 
     def __post_init__(self) -> None:
-        for name in ("values", "errors", "tags", "marked"):
+        for name in ("values", "errors", "tags", "marked", "upper"):
             if (given := getattr(self, name)) is not None:
                 setattr(self, name, list(given))
 
@@ -74,6 +76,8 @@ class Column:
         if pd.isna(self.values[row]):
             return ABSENT
         parts = [self.format.text(self.values[row])]
+        if self.upper:
+            parts += ["to", self.format.text(self.upper[row])]
         if self.errors and not pd.isna(self.errors[row]):
             parts.append(f"({self.format.error(self.errors[row])})")
         if self.tags:

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from basket.render.document import Block, Table, Text
 
 WIDTH = 100
+_NARROWEST_TITLE = 10
 
 
 def plain_text(blocks: Iterable[Block]) -> str:
@@ -20,9 +21,12 @@ def plain_text(blocks: Iterable[Block]) -> str:
 
 
 def _table(table: Table) -> str:
-    rows = [[column.title for column in table.columns]]
-    rows += [[cell["text"] for cell in row["cells"]] for row in table.rows()]
-    widths = [max(map(len, cells)) for cells in zip(*rows, strict=True)]
+    body = [[cell["text"] for cell in row["cells"]] for row in table.rows()]
+    titles = [column.title for column in table.columns]
+    rows = [titles, *body]
+    if sum(_widths(rows)) + 2 * (len(titles) - 1) > WIDTH:
+        rows = [*_wrapped(titles, body), *body]
+    widths = _widths(rows)
     lines = [
         "  ".join(
             cell.rjust(width) if column.numeric else cell.ljust(width)
@@ -31,3 +35,19 @@ def _table(table: Table) -> str:
         for row in rows
     ]
     return "\n".join([table.title, *lines, *textwrap.wrap(table.note, WIDTH)])
+
+
+def _widths(rows: list[list[str]]) -> list[int]:
+    return [max(map(len, cells)) for cells in zip(*rows, strict=True)]
+
+
+def _wrapped(titles: list[str], body: list[list[str]]) -> list[list[str]]:
+    """The header in several lines, so that long titles do not widen their columns."""
+    widths = _widths([[" " * _NARROWEST_TITLE] * len(titles), *body])
+    columns = [
+        textwrap.wrap(title, width, break_long_words=False)
+        for title, width in zip(titles, widths, strict=True)
+    ]
+    depth = max(map(len, columns))
+    padded = [[""] * (depth - len(lines)) + lines for lines in columns]
+    return [list(row) for row in zip(*padded, strict=True)]

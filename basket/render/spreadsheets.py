@@ -105,11 +105,15 @@ def _write_table(workbook: Any, name: str, table: Table) -> None:
 
 
 def _parts(columns: Sequence[Column]) -> list[Column]:
-    """Standard errors and decisions get columns of their own."""
+    """Limits, standard errors and decisions get columns of their own."""
     parts = []
     for column in columns:
         style = Format(str, column.format.excel)
-        parts.append(Column(column.title, column.values, style, marked=column.marked))
+        if column.upper:
+            parts.append(Column(f"{column.title}, lower", column.values, style))
+            parts.append(Column(f"{column.title}, upper", column.upper, style))
+        else:
+            parts.append(Column(column.title, column.values, style, marked=column.marked))
         if column.errors:
             parts.append(Column(f"{column.title}, SE", column.errors, style))
         if column.tags:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from basket.core.cohorts import one_each
 from basket.core.settings import Settings
-from basket.core.words import counted, given_percent, listed
+from basket.core.words import counted, given_percent, listed, prob_above
 
 Values = float | tuple[float, ...]
 
@@ -22,46 +22,53 @@ def in_order(values: Values, word: Callable[[float], str] = "{:g}".format) -> st
 
 
 def _own(values: Values, name: str, word: Callable[[float], str] = "{:g}".format) -> str:
-    return word(one_each(values, 1)[0]) if same_for_all(values) else f"its own {name}"
+    return word(one_each(values, 1)[0]) if same_for_all(values) else f"the cohort's {name}"
 
 
-def criteria(settings: Settings, benchmark: str) -> str:
-    """Completes the sentence "A Go has". `benchmark` is the phrase for that."""
-    threshold = _own(settings.threshold, "threshold")
-    parts = [f"a probability above {threshold} that its response rate exceeds {benchmark}"]
+def criteria(
+    settings: Settings,
+    benchmark: str = "benchmark",
+    response_name: str = "ORR",
+    word: Callable[[float], str] = given_percent,
+) -> str:
+    """The Go criterion in brief, such as "Pr(ORR > 20%) > 0.9". `word` writes the target."""
+    parts = [f"{prob_above(response_name, benchmark)} > {_own(settings.threshold, 'threshold')}"]
     if settings.target is not None:
-        target = "its own target"
-        if same_for_all(settings.target):
-            target = f"the target of {in_order(settings.target, given_percent)}"
+        target = in_order(settings.target, word) if same_for_all(settings.target) else "target"
         if settings.target_threshold is None:
-            parts.append(f"a posterior mean above {target}")
+            parts.append(f"posterior mean {response_name} > {target}")
         else:
-            bound = _own(settings.target_threshold, "threshold")
-            parts.append(f"a probability above {bound} that it exceeds {target}")
+            bound = _own(settings.target_threshold, "target threshold")
+            parts.append(f"{prob_above(response_name, target)} > {bound}")
     least = one_each(settings.min_responders, 1)
     if any(least):
         enough = f"at least {counted(least[0], 'responder')}"
-        parts.append(enough if same_for_all(least) else "its least number of responders")
+        parts.append(enough if same_for_all(least) else "the cohort's minimum responders")
     return listed(parts)
 
 
-def rule_text(settings: Settings, verb: str = "is") -> str:
-    """In full, for a report or a protocol."""
-    sentences = [f"A cohort {verb} a Go if P(p > b) exceeds {in_order(settings.threshold)}"]
+def rule_text(settings: Settings, verb: str = "is", response_name: str = "ORR") -> str:
+    """In full, for a report or a protocol. `verb` is "is" or "will be"."""
+    go = (
+        f"The Go criterion {verb} met if the posterior probability {prob_above(response_name)} "
+        f"exceeds {in_order(settings.threshold)}"
+    )
+    sentences = [go]
     if settings.target is not None:
-        relevance = "its posterior mean exceeds the target t"
+        relevance = f"the posterior mean {response_name} exceeds the target"
         if settings.target_threshold is not None:
-            relevance = f"P(p > t) exceeds {in_order(settings.target_threshold)}, for the target t"
-        sentences[0] += f", and {relevance}"
-        sentences.append(f"The target is {in_order(settings.target, given_percent)}")
-        sentences.append(
-            f"A cohort that meets one of these criteria {verb} a Consider, and one that meets "
-            "neither a No-go"
-        )
+            bound = in_order(settings.target_threshold)
+            relevance = f"{prob_above(response_name, 'target')} exceeds {bound}"
+        sentences = [
+            f"{go}, and {relevance}",
+            f"The target is {in_order(settings.target, given_percent)}",
+            f"The decision {verb} Consider if only one of these conditions holds, and No-go if "
+            "neither does",
+        ]
     if any(one_each(settings.min_responders, 1)):
         otherwise = "No-go" if settings.target is None else "Consider"
         sentences.append(
-            f"The least number of responders for a Go, in the cohort itself, is "
-            f"{in_order(settings.min_responders)}; with fewer it {verb} a {otherwise}"
+            "The minimum number of responders for Go, in the cohort itself, is "
+            f"{in_order(settings.min_responders)}; with fewer, the decision {verb} {otherwise}"
         )
     return ". ".join(sentences) + "."

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+from basket.core.cohorts import is_number
 from basket.core.settings import SPECS, Settings
 from basket.core.words import listed
 from basket.methods.method import Method
@@ -17,18 +18,28 @@ VEHTARI = (
     "localization: an improved R-hat for assessing convergence of MCMC. Bayesian Analysis 16, "
     "667–718."
 )
-LIKELIHOOD = (
-    "The number of responders in each cohort is binomial, with response rate p and benchmark b."
-)
 
 
-def comparators(main: Method, compared: Iterable[Method], settings: Settings) -> Iterator[str]:
+def likelihood_text(response_name: str = "ORR") -> str:
+    return (
+        "The number of responders in each cohort is modelled as binomial. The cohort's true "
+        f"{response_name} is denoted by p, and its benchmark by b."
+    )
+
+
+LIKELIHOOD = likelihood_text()
+
+
+def comparators(
+    main: Method, compared: Iterable[Method], settings: Settings, response_name: str = "ORR"
+) -> Iterator[str]:
     """Each other method, by its model in full or else by the models that it combines."""
     clustering_told = main.clusters
     for method in compared:
         if method is not main:
             brief = method.clusters and clustering_told
-            yield f"{method.label}. {method.summary if brief else method.model_text(settings)}"
+            text = method.summary if brief else method.model_text(settings, response_name)
+            yield f"{method.label}. {text}"
             clustering_told |= method.clusters
 
 
@@ -38,9 +49,9 @@ def settings_table(settings: Settings, names: Iterable[str], *first: tuple[str, 
         spec, value = SPECS[name], getattr(settings, name)
         if value is None and spec.unset == "None":
             continue
-        if isinstance(value, tuple):
-            value = ", ".join(f"{each:g}" for each in value)
-        rows.append((spec.label, spec.unset if value is None else spec.choices.get(value, value)))
+        # A plain number stays one, for the workbook.
+        is_plain = is_number(value) and not spec.percent
+        rows.append((spec.label, value if is_plain else spec.shown(value)))
     return facts("Settings", rows)
 
 

@@ -15,6 +15,7 @@ from basket.render.document import Block, Figure, Text
 from basket.render.plain import WIDTH, plain_text
 from basket.reports.analysis import comparison
 from basket.reports.analysis import results as analysis
+from basket.reports.analysis.finding import finding
 from basket.reports.analysis.tabs import analysis_tabs, comparison_tabs
 from basket.reports.design import results as design
 from basket.reports.monitoring import results as monitoring
@@ -68,7 +69,7 @@ def as_html(result: object) -> str:
 
 def _summary(result: object) -> Sequence[Block]:
     if isinstance(result, Analysis):
-        return [*analysis.finding(result), *analysis.estimates(result)]
+        return [*finding(result), *analysis.estimates(result)]
     if isinstance(result, Comparison):
         return comparison.methods(result)
     if isinstance(result, Monitoring):

@@ -9,6 +9,7 @@ import streamlit as st
 
 from basket.core.errors import InputError
 from basket.core.files import DASHBOARD
+from basket.endpoints.response.trial import DEFAULT_RESPONSE_NAME
 from basket.readers import read_trial
 from basket.ui.navigation import page
 from basket.ui.state import Visitor
@@ -19,6 +20,7 @@ class Example(NamedTuple):
     name: str
     title: str
     description: str
+    response_name: str = DEFAULT_RESPONSE_NAME
 
 
 EXAMPLES = (
@@ -31,8 +33,9 @@ EXAMPLES = (
     Example(
         "imatinib",
         "Imatinib",
-        "Ten sarcoma subtypes; response includes stable disease at four months; benchmark 30%. "
-        "Chugh and others, JCO 2009;27:3148–3153.",
+        "Ten sarcoma subtypes; clinical benefit rate (CBR), which includes stable disease at four "
+        "months; benchmark 30%. Chugh and others, JCO 2009;27:3148–3153.",
+        "CBR",
     ),
     Example(
         "simulated",
@@ -49,7 +52,8 @@ def example_cards(me: Visitor, then: str) -> None:
             st.markdown(f"**{example.title}**  \n:small[{example.description}]")
             label, hint = f"Analyse {example.title.lower()}", "Loads these counts and runs them."
             if st.button(label, help=hint, width="stretch"):
-                trial = read_trial(DASHBOARD / "sample_data" / f"{example.name}.csv")
+                path = DASHBOARD / "sample_data" / f"{example.name}.csv"
+                trial = read_trial(path, response_name=example.response_name)
                 source = f"Example: {example.description}"
                 me.workspace.load_trial(replace(trial, derivation=(source,)))
                 # Conflicting settings are explained on the page that follows.

@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 import pandas as pd
 import streamlit as st
@@ -9,7 +10,7 @@ from streamlit import runtime
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from basket.analysis.comparison import Comparison, compare, seconds_to_compare
-from basket.analysis.results import Analysis
+from basket.analysis.results import Analysis, renamed
 from basket.analysis.run import analyze, seconds_to_analyze
 from basket.analysis.saved import Saved
 from basket.core.errors import InputError
@@ -58,6 +59,17 @@ class Visitor:
     def start_analysis(self, request: AnalysisRequest) -> None:
         seconds = _estimate(lambda: seconds_to_analyze(*request))
         self.analysis.start(request, lambda told: analyze(*request, progress=told), seconds)
+
+    def follow_response_name(self) -> None:
+        """Put the result under the name that is now entered, if the data are otherwise the same."""
+        task, trial = self.analysis, self.workspace.trial.trial()
+        task.collect()
+        if task.job or (result := task.result) is None or result.trial == trial:
+            return
+        if replace(result.trial, response_name=trial.response_name) == trial:
+            task.hold(task.request._replace(trial=trial), renamed(result, trial.response_name))
+            if result is self.opened:
+                self.opened = task.result
 
     def start_comparison(self, request: ComparisonRequest) -> None:
         work = functools.partial(compare, *request[:3], methods=request.methods)

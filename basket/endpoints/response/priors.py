@@ -26,10 +26,6 @@ def other_beta_priors(benchmarks: Sequence[float]) -> Iterator[OtherPrior]:
         yield f"α = {alpha}, β = {beta}", {"alpha": alpha, "beta": beta}
 
 
-def _cluster_text(settings: Settings) -> str:
-    return f"a rate with a {beta_text(settings)} prior"
-
-
 def _exnex_settings(settings: Settings) -> list[str]:
     of_second = ("exnex_second_mu_mean", "exnex_second_mu_sd", "exnex_second_sigma_scale")
     unread = () if settings.exnex_second_weight else of_second
@@ -78,7 +74,7 @@ def _exnex_text(settings: Settings) -> str:
     separate = _normal_text(model.separate_mean, model.separate_sd, separate_mean, "1/(b(1 − b))")
     return (
         f"{form} (Neuenschwander and others 2016): {'; '.join(clauses)}; otherwise {theta} ~ "
-        f"{separate}. Second arguments are variances{about_m}."
+        f"{separate}. Normal distributions are given by mean and variance{about_m}."
     )
 
 
@@ -88,14 +84,16 @@ def _normal_text(mean: float | None, sd: float | None, usual_mean: str, usual_va
     return f"Normal({centre}, {variance})"
 
 
-BERRY = berry_model(LOGIT, theta="logit(p) − logit(b)", mu_text="log odds ratio to the benchmark")
+BERRY = berry_model(
+    LOGIT, theta="logit(p) − logit(b)", mu_text="log odds ratio relative to the benchmark"
+)
 EXNEX = GroupModel(
     priors=Exnex.of,
     settings_read=_exnex_settings,
     other_priors=_other_exnex_priors,
     text=_exnex_text,
-    mu_text="log odds among exchangeable cohorts (in the adjusted form, less the benchmark's)",
+    mu_text="log odds among exchangeable cohorts (in the adjusted form, relative to the benchmark)",
     reference=NEUENSCHWANDER,
     has_nonexchangeable_part=True,
 )
-SHARED_RATE = ClusterPrior(("alpha", "beta"), other_beta_priors, _cluster_text)
+SHARED_RATE = ClusterPrior(("alpha", "beta"), other_beta_priors, beta_text)

@@ -19,8 +19,8 @@ from basket.core.cohorts import (
     one_each,
 )
 from basket.core.errors import InputError
-from basket.core.front_end import is_on_page
-from basket.core.words import given_percent, percent
+from basket.core.front_end import is_on_page, worded
+from basket.core.words import given_percent, listed, percent
 from basket.endpoints.trial_data import TrialData
 
 if TYPE_CHECKING:
@@ -29,9 +29,14 @@ if TYPE_CHECKING:
 
 DEFAULT_BENCHMARK = 0.15
 DEFAULT_RESPONSE_NAME = "ORR"
+RESPONSE_NAME_LABEL = "Name of the response rate"
+MAX_RESPONSE_NAME_LENGTH = 60
+LONGEST_NAME_IN_A_HEADING = 14
+# One below this was most likely typed as a proportion where a percentage was wanted.
+SMALL_BENCHMARK = 0.01
 ASSUMED_BENCHMARK_NOTE = (
     f"No benchmark was given, so {DEFAULT_BENCHMARK:.0%} is assumed for every cohort. "
-    "Set the rate that the drug must beat before relying on a decision."
+    "Set the benchmark from the protocol before relying on a decision."
 )
 
 
@@ -43,7 +48,7 @@ class Trial(TrialData):
         cohorts: Their names.
         responders: The number in each cohort.
         patients: The number in each cohort.
-        benchmark: The response rate to beat: one for all cohorts, or one for each. With None,
+        benchmark: The null response rate: one for all cohorts, or one for each. With None,
             15% is assumed, and every result says so.
         derivation: Sentences on how the counts came from their source. None is about one patient.
         decisions: Those that monitoring has settled so far.
@@ -51,6 +56,7 @@ class Trial(TrialData):
 
     Raises:
         InputError: A name is missing or repeated, or a count or a benchmark is impossible.
+            Or `response_name` is blank, or is not one line of at most 60 characters.
     """
 
     cohorts: tuple[str, ...]
@@ -61,12 +67,17 @@ class Trial(TrialData):
     decisions: tuple[TrialDecision, ...] = ()
     response_name: str = DEFAULT_RESPONSE_NAME
 
+    in_percent = True
+    data_label_meaning = "responders/patients"
+
     def __post_init__(self) -> None:
         names, responders = tuple(self.cohorts), tuple(self.responders)
         patients = tuple(self.patients)
         benchmark = None if self.benchmark is None else one_each(self.benchmark, len(names))
         if problems := find_problems(names, responders, patients, benchmark):
             raise InputError(*problems)
+        if fault := response_name_fault(self.response_name):
+            raise InputError(f"{worded('response_name', RESPONSE_NAME_LABEL)} {fault}.")
         if unknown := [each.cohort for each in self.decisions if each.cohort not in names]:
             raise InputError(f'The trial has a decision for "{unknown[0]}", but no such cohort.')
         object.__setattr__(self, "cohorts", tuple(map(str, names)))
@@ -75,6 +86,7 @@ class Trial(TrialData):
         object.__setattr__(self, "benchmark", benchmark and tuple(map(float, benchmark)))
         object.__setattr__(self, "derivation", tuple(self.derivation))
         object.__setattr__(self, "decisions", tuple(self.decisions))
+        object.__setattr__(self, "response_name", self.response_name.strip())
 
     @property
     def endpoint(self) -> "Endpoint":
@@ -86,6 +98,12 @@ class Trial(TrialData):
         from basket.inference.likelihoods.binomial import Binomial
 
         return Binomial(np.array(self.responders), np.array(self.patients))
+
+    def count_columns(self) -> dict[str, Sequence[int]]:
+        return {"Responders": self.responders, "Patients": self.patients}
+
+    def observed(self) -> Array:
+        return np.divide(self.responders, np.where(self.patients, self.patients, np.nan))
 
     @property
     def benchmarks(self) -> tuple[float, ...]:
@@ -103,15 +121,38 @@ class Trial(TrialData):
     def quantity(self) -> str:
         return self.response_name
 
+    @property
+    def short_quantity(self) -> str:
+        fits = len(self.response_name) <= LONGEST_NAME_IN_A_HEADING
+        return self.response_name if fits else "rate"
+
     def shown(self, value: float) -> str:
         return percent(value)
 
+    def shown_as_given(self, value: float) -> str:
+        return given_percent(value)
+
+    def data_label(self, row: int) -> str:
+        return f"{self.responders[row]}/{self.patients[row]}"
+
     def observed_text(self, row: int) -> str:
         benchmark = given_percent(self.benchmarks[row])
-        return f"{self.responders[row]} of {self.patients[row]}, against {benchmark}"
+        return f"{self.data_label(row)}, benchmark {benchmark}"
 
     def warnings(self) -> list[str]:
-        return [ASSUMED_BENCHMARK_NOTE] if self.benchmark_assumed else []
+        return [ASSUMED_BENCHMARK_NOTE] if self.benchmark_assumed else self.small_benchmarks()
+
+    def small_benchmarks(self) -> list[str]:
+        """A warning if any is under 1%."""
+        pairs = zip(self.cohorts, self.benchmarks, strict=True)
+        if not (small := {name: rate for name, rate in pairs if rate < SMALL_BENCHMARK}):
+            return []
+        whose = "every cohort" if len(small) == len(self) else listed(small)
+        rate = next(iter(small.values()))
+        return [
+            f"The benchmark is under {SMALL_BENCHMARK:.0%} for {whose}. Check that "
+            f"{given_percent(rate)} is meant, and not {given_percent(100 * rate)}."
+        ]
 
     def to_frame(self) -> pd.DataFrame:
         return pd.DataFrame(
@@ -157,6 +198,16 @@ def find_problems(
             place = f"{place} ({name})"
         problems += [f"{place}: {fault}." for fault in faults]
     return problems
+
+
+def response_name_fault(name: Any) -> str | None:
+    """Completes a sentence that begins with the option's name. None if the name will do."""
+    if isinstance(name, str) and len(name) > MAX_RESPONSE_NAME_LENGTH:
+        return f"is longer than {MAX_RESPONSE_NAME_LENGTH} characters"
+    if fault := name_fault(name):
+        return fault
+    # Unicode has line breaks beyond the control characters.
+    return "holds a line break" if len(name.splitlines()) > 1 else None
 
 
 def benchmark_fault(value: Any) -> str | None:

@@ -102,12 +102,13 @@ class Fujikawa(Weighted):
     def cost(self, load: Workload, settings: Settings) -> Cost:
         return cost.weighted_counts(load, 3e-6, per_pair=1e-7 * float(load.patients.max()) ** 0.5)
 
-    def model_text(self, settings: Settings) -> str:
+    def model_text(self, settings: Settings, response_name: str = "ORR") -> str:
         logarithms = "natural" if settings.fujikawa_log_base == "e" else "base-2"
         return (
-            f"Each cohort's rate first gets its own posterior from a {beta_text(settings)} prior. "
-            "Its final posterior is the Beta distribution whose parameters are the weighted sums "
-            "of those of all cohorts, so the prior is shared too (Fujikawa and others, 2020). A "
+            f"Each cohort's {response_name} is first estimated independently, with a "
+            f"{beta_text(settings)} prior. Its final posterior is the Beta distribution whose "
+            "parameters are the weighted sums of those of all cohorts, so the prior is shared too "
+            "(Fujikawa and others, 2020). A "
             f"cohort's own weight is 1. Another's is (1 − JSD)^{settings.fujikawa_epsilon:g} if "
             f"that exceeds {settings.fujikawa_tau:g}, and otherwise 0, where JSD is the "
             f"Jensen–Shannon divergence of their own posteriors, in {logarithms} logarithms."
@@ -150,11 +151,12 @@ class PowerPrior(Weighted):
     def cost(self, load: Workload, settings: Settings) -> Cost:
         return cost.weighted_counts(load, 4e-6, per_pair=3e-8)
 
-    def model_text(self, settings: Settings) -> str:
+    def model_text(self, settings: Settings, response_name: str = "ORR") -> str:
         return (
-            f"Each cohort's rate has a {beta_text(settings)} prior, which is updated with its own "
-            "counts and a weighted share of every other cohort's: the calibrated power prior "
-            "(Baumann, Sauer and Kieser, 2024). The weight is 1 / (1 + exp(a + b ln S)), with "
+            f"Each cohort's {response_name} has a {beta_text(settings)} prior, which is updated "
+            "with its own counts and a weighted share of every other cohort's: the calibrated "
+            "power prior (Baumann, Sauer and Kieser, 2024). The weight is "
+            "1 / (1 + exp(a + b ln S)), with "
             f"a = {settings.power_a:g} and b = {settings.power_b:g}, where S is the difference "
             "between the two observed rates times the fourth root of the larger cohort's size. A "
             "cohort with no patients neither borrows nor lends."

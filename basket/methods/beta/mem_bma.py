@@ -82,7 +82,7 @@ class SubsetMixture(Method):
         return TrialFit(
             taken(rates, 0),
             borrowing=Borrowing(weights, self.borrowing_title, self.borrowing_meaning),
-            notes=(f"This posterior is a sum over {self.summed_over}, so nothing was sampled.",),
+            notes=(f"The posterior is a sum over {self.summed_over}, so no MCMC was needed.",),
         )
 
     def draw(
@@ -111,8 +111,8 @@ class SubsetMixture(Method):
         if cohorts <= self.max_cohorts:
             return None
         return (
-            f"{self.label} sums over {self.summed_over}, which is out of reach above "
-            f"{self.max_cohorts} cohorts, and there are {cohorts}. Use MFM-averaged, EXNEX, "
+            f"{self.label} sums over {self.summed_over}, which is not feasible above "
+            f"{self.max_cohorts} cohorts, and there are {cohorts}. Use MFM averaged, EXNEX, "
             "Fujikawa or the power prior, which take any number."
         )
 
@@ -147,7 +147,7 @@ class Multisource(SubsetMixture):
             return fit
         note = (
             "MEM counts each cohort's data once for every cohort when it weighs the links, so it "
-            "pools hard. Its intervals, and that of a new tumour type above all, can be too "
+            "borrows heavily. Its credible intervals, above all for a new tumour type, can be too "
             "narrow. Compare them with those of Berry's model or EXNEX."
         )
         return replace(fit, notes=(*fit.notes, note))
@@ -166,12 +166,13 @@ class Multisource(SubsetMixture):
     def cost(self, load: Workload, settings: Settings) -> Cost:
         return cost.beta_mixture(load, weights=2e-8 * 2 ** (load.cohorts**2 // 4))
 
-    def model_text(self, settings: Settings) -> str:
+    def model_text(self, settings: Settings, response_name: str = "ORR") -> str:
         return (
             "In the multisource exchangeability model (Hobbs and Landin, 2018), each pair of "
-            f"cohorts is linked with prior probability {settings.mem_inclusion:g}. A cohort's rate "
-            f"has a {beta_text(settings)} prior, which is updated with its own counts and those "
-            "of every cohort linked to it. Each posterior is averaged over the links."
+            f"cohorts is linked with prior probability {settings.mem_inclusion:g}. A cohort's "
+            f"{response_name} has a {beta_text(settings)} prior, which is updated with its own "
+            "counts and those of every cohort linked to it. Each posterior is averaged over the "
+            "links."
         )
 
     def references(self, settings: Settings) -> list[str]:
@@ -216,12 +217,13 @@ class ModelAveraging(SubsetMixture):
     def cost(self, load: Workload, settings: Settings) -> Cost:
         return cost.beta_mixture(load, weights=6e-9 * 3**load.cohorts)
 
-    def model_text(self, settings: Settings) -> str:
+    def model_text(self, settings: Settings, response_name: str = "ORR") -> str:
         return (
             "Every partition of the cohorts is a model, in which the cohorts of a cluster share "
-            f"one rate with a {beta_text(settings)} prior. A partition into D clusters has a prior "
-            f"probability proportional to exp(cD), with c = {settings.bma_exponent:g}. Each "
-            "cohort's posterior is averaged over the models (Psioda and others, 2021)."
+            f"one {response_name}, with a {beta_text(settings)} prior. A partition into D clusters "
+            "has a prior probability proportional to exp(cD), with c = "
+            f"{settings.bma_exponent:g}. Each cohort's posterior is averaged over the models "
+            "(Psioda and others, 2021)."
         )
 
     def references(self, settings: Settings) -> list[str]:

@@ -66,8 +66,8 @@ class Stratified(Conjugate):
         r, n = batch.counts.responders, batch.patients
         return settings.alpha + r, settings.beta + n - r
 
-    def model_text(self, settings: Settings) -> str:
-        return f"Each cohort's rate, by itself, has a {beta_text(settings)} prior."
+    def model_text(self, settings: Settings, response_name: str = "ORR") -> str:
+        return f"Each cohort's {response_name} has an independent {beta_text(settings)} prior."
 
 
 class Pooled(Conjugate):
@@ -102,5 +102,5 @@ class Pooled(Conjugate):
     ) -> Array:
         return others.iloc[:, -1].to_numpy()
 
-    def model_text(self, settings: Settings) -> str:
-        return f"One rate, common to all cohorts, has a {beta_text(settings)} prior."
+    def model_text(self, settings: Settings, response_name: str = "ORR") -> str:
+        return f"All cohorts share one {response_name}, with a {beta_text(settings)} prior."

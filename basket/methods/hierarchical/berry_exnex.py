@@ -200,20 +200,20 @@ class Hierarchical(Method):
             f"{MAX_DRAWN_VALUES:,}. Lower the iterations, or use the exact engine."
         )
 
-    def model_text(self, settings: Settings) -> str:
+    def model_text(self, settings: Settings, response_name: str = "ORR") -> str:
         return f"All cohorts are fitted together by {self.model.text(settings)}"
 
     def computation_text(self, settings: Settings, engine: str, cohorts: int) -> str:
         if not self.uses_nuts(engine):
-            return "The posteriors of the response rates were integrated numerically."
+            return "The hierarchical model was fitted by numerical integration."
         return (
-            f"Response rates were drawn by NUTS (Hoffman and Gelman 2014), in {settings.chains} "
-            f"chains of {settings.nuts_iterations:,} iterations, the first "
-            f"{settings.nuts_warmup:,} of each being warm-up."
+            "The hierarchical model was fitted by the No-U-Turn sampler (NUTS; Hoffman and Gelman "
+            f"2014), in {settings.chains} chains of {settings.nuts_iterations:,} iterations, the "
+            f"first {settings.nuts_warmup:,} of each being warm-up."
         )
 
     def parameters_text(self) -> str:
-        return f"μ is the mean {self.model.mu_text}, and σ its spread between cohorts."
+        return f"μ is the mean {self.model.mu_text}, and σ is its between-cohort SD."
 
     def references(self, settings: Settings) -> list[str]:
         return [self.model.reference]

@@ -21,7 +21,7 @@ def warnings(trial: TrialData, members: Array, model: Hierarchy) -> Iterator[str
         where = " in the same cluster"
     yield (
         f"The prior decides the result{whose}: the prior on σ has a heavy tail, and no "
-        f"cohort{where} has both responders and non-responders to rule out a huge σ. Use a "
+        f"cohort{where} has both responders and non-responders to rule out a very large σ. Use a "
         "half-normal prior on σ, or compare several priors."
     )
 
@@ -32,8 +32,8 @@ def notes(trial: TrialData, members: Array, model: Hierarchy) -> Iterator[str]:
     if power.min() <= 2:
         yield (
             "The posterior of σ has too heavy a tail for a finite standard deviation. In the mean "
-            f"and sd of σ, values above {LARGEST_REPORTED_SIGMA:,g} count as that. The response "
-            "rates are not affected."
+            f"and SD of σ, values are capped at {LARGEST_REPORTED_SIGMA:,g}. The cohorts' "
+            "estimates are not affected."
         )
     if model.second:
         yield (

@@ -191,8 +191,8 @@ class Clustered(Hierarchical):
             "of these results."
         )
 
-    def _step_one_text(self, settings: Settings) -> str:
-        return partition_priors.text(self.endpoint.cluster_prior, settings)
+    def _step_one_text(self, settings: Settings, response_name: str) -> str:
+        return partition_priors.text(self.endpoint.cluster_prior, settings, response_name)
 
     def references(self, settings: Settings) -> list[str]:
         return partition_priors.references(settings) + super().references(settings)
@@ -231,10 +231,10 @@ class DahlClusters(Clustered):
             fit, trial, groups, engine, settings, part_of(progress, integration_end, 1)
         )
 
-    def model_text(self, settings: Settings) -> str:
+    def model_text(self, settings: Settings, response_name: str = "ORR") -> str:
         return (
-            f"{self._step_one_text(settings)} The partition is chosen by Dahl's (2006) "
-            "least-squares rule. Each of its clusters is then fitted by "
+            f"{self._step_one_text(settings, response_name)} One partition is selected by Dahl's "
+            "(2006) least-squares rule. Each of its clusters is then fitted by "
             f"{self.model.text(settings)}"
         )
 
@@ -266,8 +266,8 @@ class AveragedClusters(Clustered):
             sampling = exact_check.of_step_one(replace(first, sampling=sampling), others[-1])
             sampling = exact_check.of_rates(sampling, rates, others[-1])
         note = (
-            "The estimates average over all clusters, each fitted by quadrature. The clusters "
-            "shown are Dahl's partition, for orientation only."
+            "The estimates are averaged over all partitions. The clusters shown are those of "
+            "Dahl's partition, and are descriptive only."
         )
         shown = Groups.from_labels(first.posterior.labels).members
         of_prior = fit_warnings.warnings(trial, shown, self.model.priors(settings))
@@ -321,11 +321,11 @@ class AveragedClusters(Clustered):
             "is thinned before they are averaged."
         )
 
-    def model_text(self, settings: Settings) -> str:
+    def model_text(self, settings: Settings, response_name: str = "ORR") -> str:
         return (
-            f"{self._step_one_text(settings)} Every set of cohorts that could be a cluster is "
-            f"fitted by {self.model.text(settings)} A cohort's posterior is the mixture of these "
-            "fits, weighted by the posterior probability that each set is a cluster."
+            f"{self._step_one_text(settings, response_name)} Every set of cohorts that could be a "
+            f"cluster is fitted by {self.model.text(settings)} A cohort's posterior is the mixture "
+            "of these fits, weighted by the posterior probability that each set is a cluster."
         )
 
 
@@ -345,8 +345,8 @@ def _errors(segments: list[Rates]) -> MonteCarloErrors:
 def _notes(first: StepOne, engine: str) -> Iterator[str]:
     if engine == "exact" and first.sampling.gibbs:
         yield (
-            f"With more than {MAX_EXACT_COHORTS} cohorts the clustering has no exact solution "
-            "here, so step one used the Gibbs sampler."
+            f"With more than {MAX_EXACT_COHORTS} cohorts the partitions cannot be summed exactly, "
+            "so the clustering used the Gibbs sampler."
         )
     if first.thinning > 1:
         yield (
@@ -363,6 +363,6 @@ def _trial_warnings(trial: TrialData) -> Iterator[str]:
         )
     if len(set(trial.benchmarks)) > 1:
         yield (
-            "The benchmarks differ, but the clustering compares raw response rates, not their "
+            "The benchmarks differ, but the clustering compares the rates themselves, not their "
             "distance from the benchmarks. Check that the clusters make clinical sense."
         )

@@ -36,7 +36,7 @@ def other_priors(trial: TrialData, settings: Settings) -> Iterator[OtherPrior]:
     yield from trial.endpoint.cluster_prior.other_priors(trial.benchmarks)
 
 
-def text(shared: ClusterPrior, settings: Settings) -> str:
+def text(shared: ClusterPrior, settings: Settings, response_name: str) -> str:
     if settings.partition_prior == "crp":
         prior = f"a Chinese restaurant process with concentration {settings.concentration:g}"
     else:
@@ -47,7 +47,8 @@ def text(shared: ClusterPrior, settings: Settings) -> str:
         )
     return (
         f"Following Geng and others (2020), the cohorts are first clustered under {prior}. The "
-        f"cohorts of a cluster share {shared.text(settings)}."
+        f"cohorts of a cluster share one {response_name} at this step, with a "
+        f"{shared.text(settings)} prior."
     )
 
 

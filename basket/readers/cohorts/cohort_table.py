@@ -11,7 +11,7 @@ from basket.readers.cohorts import arithmetic, categories
 from basket.readers.cohorts.count_columns import choose_counts, rates_refusal
 from basket.readers.cohorts.reading import Reading
 from basket.readers.table import InputTable, rows_named
-from basket.readers.tables import columns, identifiers
+from basket.readers.tables import columns, identifiers, response_name
 from basket.readers.tables.counts import CohortRow, DerivedCounts, benchmark_column
 from basket.readers.tables.filters import apply_filters
 from basket.readers.vocabulary import Role, category, holds_percentages, meaning, words
@@ -49,7 +49,10 @@ def derived_counts(reading: Reading) -> DerivedCounts:
     problems = _explanations([cell for cohort in cohorts for cell in cohort.counts])
     roles = {reading.benchmark: "benchmark"} | dict.fromkeys(reading.patients, "patients")
     roles |= dict.fromkeys(reading.responders, "responders") | {reading.names: "cohort"}
-    return DerivedCounts(cohorts, reading.benchmark, derivation, problems, roles, table.numbers)
+    name = response_name.of_columns(table, reading.responders)
+    return DerivedCounts(
+        cohorts, reading.benchmark, derivation, problems, roles, table.numbers, name
+    )
 
 
 def _cohorts(

@@ -12,7 +12,7 @@ from basket.readers.cohorts import arithmetic
 from basket.readers.cohorts.count_columns import rates_refusal
 from basket.readers.cohorts.frequency_column import MANY_REPEATS
 from basket.readers.table import InputTable, rows_named, sum_of
-from basket.readers.tables import arms, columns
+from basket.readers.tables import arms, columns, response_name
 from basket.readers.tables.cohort_spellings import one_spelling_each
 from basket.readers.tables.columns import fill_down
 from basket.readers.tables.counts import DerivedCounts, benchmark_column
@@ -84,6 +84,7 @@ def count_tally(
     rows = [n for n, name in zip(table.numbers, table.columns[cohort], strict=True) if name in kept]
     opening = f'A tally: "{frequency}" counts the patients of each "{cohort}" and "{response}".'
     return found._replace(
+        response_name=response_name.of_values(table, response, responding),
         derivation=[opening, *filtered, *nameless, *respelled, *pooled, *strata, *found.derivation],
         roles={
             benchmark: "benchmark",

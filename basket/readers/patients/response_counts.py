@@ -15,7 +15,7 @@ from basket.readers.cohorts import frequency_column
 from basket.readers.patients import other_endpoints, populations, records
 from basket.readers.patients.response_columns import ResponseColumns
 from basket.readers.table import InputTable
-from basket.readers.tables import arms, columns, identifiers
+from basket.readers.tables import arms, columns, identifiers, response_name
 from basket.readers.tables.cohort_spellings import one_spelling_each
 from basket.readers.tables.columns import holds_responses
 from basket.readers.tables.counts import CohortRow, DerivedCounts
@@ -65,7 +65,12 @@ def count_patients(
     )
     derivation += respelled
     roles = {benchmark: "benchmark", identifier: "patient", cohort: "cohort", response: "response"}
-    return DerivedCounts(cohorts, benchmark, derivation, problems, roles, rows)
+    used = table
+    if whole.subjects:  # The table is then of the subjects, and lacks the parameter.
+        numbers = set(rows)
+        used = whole.take([row for row, number in enumerate(whole.numbers) if number in numbers])
+    name = response_name.of_values(used, response, responding)
+    return DerivedCounts(cohorts, benchmark, derivation, problems, roles, rows, name)
 
 
 def _columns_used(chosen: ResponseColumns, identifier: str) -> str:

@@ -10,6 +10,7 @@ from basket.readers.cells import cell_text, is_percentage, parse_rate
 from basket.readers.choices import NO_COLUMN, Choices
 from basket.readers.table import InputTable
 from basket.readers.tables import columns
+from basket.readers.tables.response_name import ResponseName
 from basket.readers.vocabulary import says_percent
 
 
@@ -47,6 +48,7 @@ class DerivedCounts(NamedTuple):
     # What each column used stands for, and the numbers of the rows used.
     roles: dict[str, str]
     rows: Sequence[int]
+    response_name: ResponseName
 
 
 def benchmark_column(table: InputTable, choices: Choices, patient_level: bool) -> str:
@@ -57,14 +59,15 @@ def benchmark_column(table: InputTable, choices: Choices, patient_level: bool) -
     return NO_COLUMN
 
 
-def build_trial(counts: DerivedCounts, benchmark: Any, derivation: Sequence[str]) -> Trial:
-    """`benchmark` is the user's, and `derivation` what was said of the file."""
+def build_trial(counts: DerivedCounts, choices: Choices, derivation: Sequence[str]) -> Trial:
+    """`derivation` is what was said of the file."""
     fields = list(zip(*counts.cohorts, strict=True)) or [()] * len(CohortRow._fields)
     names, responders, patients, written, places, _ = fields
     derivation, problems = [*derivation, *counts.derivation], list(counts.problems)
+    derivation += counts.response_name.notices
     rates = None
-    if benchmark is not None:
-        given = [_rate(cell_text(value)) for value in one_each(benchmark, 1)]
+    if choices.benchmark is not None:
+        given = [_rate(cell_text(value)) for value in one_each(choices.benchmark, 1)]
         if faults := [f"As given, {fault}." for fault in map(benchmark_fault, given) if fault]:
             problems += dict.fromkeys(faults)
         else:
@@ -82,7 +85,8 @@ def build_trial(counts: DerivedCounts, benchmark: Any, derivation: Sequence[str]
             rates = None
     if problems := find_problems(names, responders, patients, rates, places) + problems:
         raise InputError(*problems)
-    return Trial(names, responders, patients, rates, tuple(derivation))
+    name = counts.response_name.name if choices.response_name is None else choices.response_name
+    return Trial(names, responders, patients, rates, tuple(derivation), response_name=name)
 
 
 def _rate(text: str, in_percent: bool = False) -> Any:

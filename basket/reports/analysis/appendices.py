@@ -9,7 +9,7 @@ from basket.core.errors import InputError
 APPENDICES = {
     "methods": "Sensitivity to the method",
     "prior-sensitivity": "Sensitivity to the priors",
-    "tipping-points": "Sensitivity to the data",
+    "tipping-points": "Tipping-point analysis",
     "priors": "What the priors imply",
     "densities": "Posterior densities",
     "borrowing": "Borrowing",

@@ -9,13 +9,15 @@ from basket.methods.table import METHODS
 from basket.render.document import Block, Figure
 from basket.reports.charts import clusters
 
-TITLE = "Who borrows from whom"
+TITLE = "Borrowing between cohorts"
+SHEET = "Who borrows from whom"
 
 
 def borrowing(analysis: Analysis, title: str = TITLE) -> list[Block]:
     if (found := analysis.borrowing) is None:
         return []
-    return [Figure(title, clusters.heatmap(analysis, found.weights, found.title), found.meaning)]
+    scale_title = found.title.replace("P(", "Pr(")  # Saved files hold the shorter form.
+    return [Figure(title, clusters.heatmap(analysis, found.weights, scale_title), found.meaning)]
 
 
 def borrowing_by_method(analyses: Iterable[Analysis]) -> list[Block]:
@@ -32,4 +34,4 @@ def borrowing_data(analysis: Analysis) -> dict[str, pd.DataFrame]:
     names = analysis.trial.cohorts
     weights = pd.DataFrame(found.weights, columns=names)
     weights.insert(0, "cohort", names, allow_duplicates=True)
-    return {TITLE: weights}
+    return {SHEET: weights}

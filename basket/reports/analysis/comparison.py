@@ -4,10 +4,10 @@ import numpy as np
 
 from basket.analysis.comparison import Comparison
 from basket.analysis.decision_rule import DECISION_WORDS
-from basket.analysis.warnings import is_borrowed
+from basket.analysis.warnings import is_borrowed, not_above_benchmark
 from basket.core.arrays import Array
 from basket.core.cohorts import one_each
-from basket.core.words import capitalised, counted, given_percent, listed
+from basket.core.words import counted, given_percent, listed
 from basket.methods.table import METHODS
 from basket.render.document import (
     COUNT,
@@ -24,10 +24,10 @@ from basket.render.document import (
     figures,
     texts,
 )
+from basket.reports.analysis import labels
 from basket.reports.analysis.borrowing import borrowing_by_method
 from basket.reports.charts import comparison as charts
 from basket.reports.charts.layout import runs_that_fit
-from basket.reports.decision_rule import criteria
 
 METHODS_ACROSS = 7
 
@@ -40,28 +40,30 @@ def _what_holds(comparison: Comparison, decisions: Array, throughout: str) -> st
         return _agreement(names, decisions, throughout, "")
     # A decision that no method may change is no sign that the methods agree.
     rows = [row for row in range(len(trial)) if row not in trial.closed_early]
-    kept = f"The trial's own decision stands for {listed(names[list(trial.closed_early)])}."
+    kept = (
+        f"The decision made during the trial stands for {listed(names[list(trial.closed_early)])}."
+    )
     if not rows:
         return kept
-    return f"{kept} {_agreement(names[rows], decisions[:, rows], throughout, 'other ')}"
+    return f"{kept} {_agreement(names[rows], decisions[:, rows], throughout, 'remaining ')}"
 
 
 def _agreement(names: Array, decisions: Array, throughout: str, other: str) -> str:
     if (decisions == decisions[0, 0]).all():
-        return f"Every {other}cohort is a {decisions[0, 0]} under {throughout}."
+        return f"The decision was {decisions[0, 0]} for every {other}cohort under {throughout}."
     holds = (decisions == decisions[0]).all(axis=0)
-    held = [
+    held = "; ".join(
         f"{word} for {listed(names[among])}"
         for word in reversed(DECISION_WORDS)
         if (among := holds & (decisions[0] == word)).any()
-    ]
+    )
     if not held:
-        return f"No {other}decision holds under {throughout}."
+        return f"No {other}cohort had the same decision under {throughout}."
     if holds.all():
-        return f"Every {other}decision holds under {throughout}: {'; '.join(held)}."
+        return f"Every {other}decision was the same under {throughout}: {held}."
     return (
-        f"These {other}decisions hold under {throughout}: {'; '.join(held)}. "
-        f"The decision changes for {listed(names[~holds])}."
+        f"These {other}decisions were the same under {throughout}: {held}. "
+        f"The decision varied for {listed(names[~holds])}."
     )
 
 
@@ -77,16 +79,16 @@ def methods_finding(comparison: Comparison) -> Text:
         only_those = (decisions[apart] == decisions[apart][0]).all(axis=0)
         only_those &= (decisions != decisions[0]).any(axis=0)
         names = np.array(comparison.main.trial.cohorts, object)[only_those]
-        labels = listed(each.label.lower() for each in methods if not each.tells_cohorts_apart)
+        pooling = listed(each.label.lower() for each in methods if not each.tells_cohorts_apart)
         if len(names):
-            sentence += f" For {listed(names)}, only the {labels} analysis disagrees."
+            sentence += f" For {listed(names)}, only the {pooling} analysis differed."
     return Text(sentence, "finding")
 
 
 def priors_finding(comparison: Comparison) -> Text:
     decisions = np.array([variant.decision for variant in comparison.variants])
     throughout = (
-        f"all {counted(len(decisions), 'prior')} tried with {METHODS[comparison.method].label}"
+        f"all {counted(len(decisions), 'prior')} examined with {METHODS[comparison.method].label}"
     )
     return Text(_what_holds(comparison, decisions, throughout), "finding")
 
@@ -103,11 +105,11 @@ def methods(comparison: Comparison) -> list[Block]:
         )
         above_target.append(Column(METHODS[name].label, rows.prob_above_target, PROBABILITY))
     note = (
-        f"A Go has {criteria(main.settings, 'its benchmark')}. * marks a decision that differs "
-        f"from that of {METHODS[comparison.method].label} by the exact engine."
+        f"The Go criterion is {labels.go_criterion(main.trial, main.settings)}. * marks a decision "
+        f"that differs from that of {METHODS[comparison.method].label} by the exact engine."
     )
     if closed := listed(each.cohort for each in main.trial.closed_early.values()):
-        note += f" The decision for {closed} is the trial's own, under every method."
+        note += f" The decision for {closed} was made during the trial, and stands throughout."
     doubtful = [
         METHODS[n].label for n, a in comparison.analyses.items() if not a.diagnostics.converged
     ]
@@ -119,13 +121,13 @@ def methods(comparison: Comparison) -> list[Block]:
             "note", (f"{METHODS[a].label} is left out. {b}" for a, b in comparison.left_out.items())
         ),
         *figures(
-            "Response rate by method",
+            f"Posterior {main.trial.quantity} by method",
             charts.methods_forest(comparison),
             f"Posterior means with {given_percent(main.settings.level)} credible intervals, by "
-            "the exact engine. Within a cohort the methods run down in the legend's order.",
+            "the exact engine. Within each cohort, the methods are in the order of the legend.",
         ),
         *_by_method(
-            "P(rate > benchmark) and decision by method",
+            f"Decision and {labels.above_benchmark(main.trial)} by method",
             [Column("Cohort", own.cohort)],
             columns,
             note,
@@ -145,8 +147,9 @@ def _target(comparison: Comparison, columns: list[Column]) -> list[Table]:
     ]
     note = ""
     if main.settings.target_threshold is None:
-        note = "The rule sets the posterior mean against the target, and not this probability."
-    return _by_method("P(rate > target) by method", first, columns, note)
+        note = "The Go criterion compares the posterior mean with the target, not this probability."
+    title = f"{labels.above_target(main.trial, main.settings)} by method"
+    return _by_method(title, first, columns, note)
 
 
 def _borrowed(comparison: Comparison) -> list[Text]:
@@ -163,14 +166,13 @@ def _borrowed(comparison: Comparison) -> list[Text]:
         go = np.any([np.zeros(len(trial), bool), *(each.summary.go for each in matching)], axis=0)
         if not (names := list(np.array(trial.cohorts, object)[is_borrowed(trial, go)])):
             continue
-        labels = listed(METHODS[each.method].label for each in matching)
-        source = f"rests on the prior under {labels}"
+        source = f"the prior under {listed(METHODS[each.method].label for each in matching)}"
         if borrows:
-            source = "is borrowed from the other cohorts"
+            source = "borrowing"
         warnings.append(
-            f"A Go for {listed(names, len(names))} {source}: the observed rate there does not "
-            "exceed the benchmark. Enrol more patients before acting on it, or raise Least "
-            "responders."
+            f"A Go decision for {listed(names, len(names))} depends on {source}: "
+            f"{not_above_benchmark(trial)}. Enrol more patients before acting on it, or raise "
+            "Minimum responders."
         )
     return texts("warning", warnings)
 
@@ -182,24 +184,26 @@ def _by_method(title: str, first: list[Column], columns: list[Column], note: str
     return tables + [Table(f"{title}, continued", [*first, *columns[run]]) for run in runs[1:]]
 
 
-def _unconverged(labels: list[str]) -> list[Text]:
+def _unconverged(names: list[str]) -> list[Text]:
     doubt = (
-        f"The clustering may not have converged for {listed(labels)}. Raise the Gibbs iterations."
+        f"The clustering may not have converged for {listed(names)}. Raise the Gibbs iterations."
     )
-    return texts("warning", [doubt] if labels else [])
+    return texts("warning", [doubt] if names else [])
 
 
 def priors(comparison: Comparison) -> list[Block]:
-    variants, names = comparison.variants, comparison.main.trial.cohorts
+    trial, variants = comparison.main.trial, comparison.variants
+    names, above = trial.cohorts, labels.above_benchmark(trial)
     changed = [
         listed(np.array(names, object)[np.not_equal(each.decision, variants[0].decision)])
         for each in variants
     ]
-    by_prior = [Column("Prior", [each.label for each in variants])]
+    shown = ["Primary analysis", *(each.label for each in variants[1:])]
+    by_prior = [Column("Prior", shown)]
     if METHODS[comparison.method].clusters:
         by_prior += [
-            Column("Dahl's K", [each.clusters for each in variants], COUNT),
-            Column("Mean of K", [each.mean_clusters for each in variants], decimals(2)),
+            Column("Clusters selected", [each.clusters for each in variants], COUNT),
+            Column("Posterior mean of K", [each.mean_clusters for each in variants], decimals(2)),
         ]
     by_prior += [
         Column("Go decisions", [sum(each.go) for each in variants], COUNT),
@@ -207,23 +211,27 @@ def priors(comparison: Comparison) -> list[Block]:
     ]
     order = comparison.main.display_order
     by_cohort = [Column("Cohort", [names[row] for row in order])]
-    for name, title, style in (("mean", "mean", PERCENT), ("prob_above", "P above", PROBABILITY)):
-        values = np.array([getattr(each, name) for each in variants])[:, order]
-        by_cohort += _range(f"{capitalised(title)} as set", values, style)
-    ranges = [Table("Range over the priors tried", by_cohort, "P above is P(rate > benchmark).")]
-    if variants[0].prob_above_target is not None:
-        values = np.array([each.prob_above_target for each in variants])[:, order]
-        columns = [by_cohort[0], *_range("As set", values, PROBABILITY)]
-        ranges.append(Table("P(rate > target) over the priors tried", columns))
+    quantities = [
+        ("mean", labels.posterior_mean(trial), PERCENT),
+        ("prob_above", above, PROBABILITY),
+    ]
+    if comparison.main.settings.target is not None:
+        title = labels.above_target(trial, comparison.main.settings)
+        quantities.append(("prob_above_target", title, PROBABILITY))
+    for field, title, style in quantities:
+        values = np.array([getattr(each, field) for each in variants])[:, order]
+        by_cohort += _range(title, values, style)
+    note = "Each result of the primary analysis is followed by its range over the priors."
     return [
         priors_finding(comparison),
-        *_unconverged([each.label for each in variants if not each.converged]),
-        *ranges,
+        *_unconverged([name for name, x in zip(shown, variants, strict=True) if not x.converged]),
+        Table("Range of results over the priors", by_cohort, note),
         *figures(
             "Estimates and decisions by prior",
-            charts.sensitivity(comparison),
+            charts.sensitivity(comparison, shown, above),
             "Each row changes one prior and keeps the others. A cell gives the posterior mean "
-            "and the decision, and is framed where that differs from the first row's.",
+            f"{trial.quantity} and the decision, and is framed where the decision differs from "
+            "that of the primary analysis.",
         ),
         Table("Decisions by prior", by_prior),
     ]
@@ -233,8 +241,7 @@ def _range(title: str, values: Array, style: Format) -> list[Column]:
     """`values` are by prior and cohort."""
     return [
         Column(title, values[0], style),
-        Column("Lowest", values.min(axis=0), style),
-        Column("Highest", values.max(axis=0), style),
+        Column("Range", values.min(axis=0), style, upper=values.max(axis=0)),
     ]
 
 
@@ -244,29 +251,30 @@ def borrowing(comparison: Comparison, shown: str | None = None) -> list[Block]:
     tables = {
         name: rows.iloc[order] for name, rows in comparison.summary.groupby("method", sort=False)
     }
-    own = tables[comparison.method]
-    first = [Column("Cohort", own.cohort), Column("n", own.patients, COUNT)]
+    own, quantity = tables[comparison.method], comparison.main.trial.quantity
+    first = [Column("Cohort", own.cohort), Column("Patients", own.patients, COUNT)]
     labelled = {METHODS[name].label: rows for name, rows in tables.items()}
     return [
         *figures(
             "Borrowing",
             charts.borrowing(comparison),
-            "Left, the observed rate and the posterior mean. Right, the cohort's own patients and "
-            "the posterior's effective sample size.",
+            f"Left, the observed and posterior mean {quantity}. Right, the number of patients and "
+            "the effective sample size of the posterior.",
         ),
         *_by_method(
             "Shrinkage by method",
             first,
             [Column(label, rows.shrinkage, POINTS) for label, rows in labelled.items()],
-            "The posterior mean less the observed rate, in percentage points.",
+            f"Posterior mean {quantity} minus observed {quantity}, in percentage points.",
         ),
         *_by_method(
             "Effective sample size by method",
             first,
             [Column(label, rows.effective_size, decimals(1)) for label, rows in labelled.items()],
             "The effective sample size is a + b of the Beta(a, b) distribution with the "
-            "posterior's mean m and variance v, that is, m(1 − m)/v − 1. What exceeds n came from "
-            "the prior and any borrowing. It can fall below n when these conflict with its data.",
+            "posterior's mean m and variance v, that is, m(1 − m)/v − 1. Any excess over the "
+            "number of patients comes from the prior and borrowing. It can fall below that number "
+            "when they conflict with the cohort's data.",
         ),
         *borrowing_by_method(comparison.analyses[name] for name in tables if name != shown),
     ]

@@ -5,6 +5,7 @@ from basket.core.words import capitalised, counted
 from basket.inference.mcmc.diagnostics import MAX_R_HAT, MIN_ESS, has_mixed
 from basket.methods.hierarchical.sampling.exact_check import CHECKED_QUANTITIES
 from basket.render.document import COUNT, Block, Column, Figure, Table, Text, decimals
+from basket.reports.analysis import labels
 from basket.reports.charts.traces import MOST_TRACES, traces
 
 
@@ -12,16 +13,17 @@ def diagnostics(analysis: Analysis) -> list[Block]:
     found = analysis.diagnostics
     quantities = [each for step in (found.gibbs, found.nuts) if step for each in step.quantities]
     if not quantities:
-        sampled = "Nothing was sampled, so the result has"
+        sampled = "No MCMC was used, so the results have"
         if analysis.outlook and analysis.outlook.overall:
-            sampled = "Only the overall rate was sampled, so the cohorts' results have"
+            sampled = "Only the prevalence-weighted rate was sampled, so the cohorts' results have"
         return [Text(f"{sampled} no Monte Carlo error.")]
+    shown = labels.parameters(analysis.trial)
     mixing = Table(
         "Convergence",
         [
             Column(
                 "Quantity",
-                [each.quantity for each in quantities],
+                [shown.get(each.quantity, each.quantity) for each in quantities],
                 marked=[not has_mixed(each) for each in quantities],
             ),
             Column("R-hat", [each.r_hat for each in quantities], decimals(3)),
@@ -37,24 +39,30 @@ def diagnostics(analysis: Analysis) -> list[Block]:
     if len(quantities) > MOST_TRACES:
         note += f" These are the {MOST_TRACES} quantities with the smallest bulk ESS."
     check = [_exact_check(found.exact_check)] if found.exact_check else []
-    return [Text(_summary(analysis)), *check, mixing, Figure("Traces", traces(analysis), note)]
+    return [
+        Text(_summary(analysis)),
+        *check,
+        mixing,
+        Figure("Trace plots", traces(analysis, shown), note),
+    ]
 
 
 def _summary(analysis: Analysis) -> str:
     found, chains = analysis.diagnostics, analysis.settings.chains
-    sentences = [f"The chains {'pass' if found.converged else 'fail'} the checks of convergence."]
+    sentences = [f"The chains {'passed' if found.converged else 'failed'} the convergence checks."]
     if gibbs := found.gibbs:
         sentences.append(
-            f"By themselves, {gibbs.chains_agreeing} of {chains} Gibbs chains give the reported "
-            f"partition, and no chain's co-clustering is more than {gibbs.chain_gap:.3f} from "
-            f"the pooled one, whose Monte Carlo error is at most {gibbs.co_clustering_mcse:.3f}."
+            f"Taken separately, {gibbs.chains_agreeing} of {chains} Gibbs chains gave the selected "
+            "partition. Each chain's co-clustering probabilities were within "
+            f"{gibbs.chain_gap:.3f} of the pooled ones, whose Monte Carlo standard error was at "
+            f"most {gibbs.co_clustering_mcse:.3f}."
         )
     if found.nuts:
         sentences.append(f"NUTS had {counted(found.nuts.divergences, 'divergent transition')}.")
     if any(found.prob_above_mcse):
         sentences.append(
-            f"The Monte Carlo error of P(rate > benchmark) is at most "
-            f"{max(found.prob_above_mcse):.4f}."
+            f"The Monte Carlo standard error of {labels.above_benchmark(analysis.trial)} was at "
+            f"most {max(found.prob_above_mcse):.4f}."
         )
     return " ".join(sentences)
 
@@ -62,8 +70,8 @@ def _summary(analysis: Analysis) -> str:
 def _exact_check(check: ExactCheck) -> Table:
     partition = {
         None: "",
-        True: " The exact partition is the same.",
-        False: " The exact partition is another.",
+        True: " The exact engine selects the same partition.",
+        False: " The exact engine selects a different partition.",
     }
     return Table(
         "Check against the exact engine",

@@ -10,7 +10,7 @@ from basket.render.document import Block, Figure, Text
 from basket.reports.charts.priors import borrowing_chart, prior_chart
 
 _SIGMA_NOTE = (
-    "σ is on the log odds: at 0.5, 95% of cohorts have odds within a factor of 2.7 of the "
+    "σ is on the log-odds scale: at 0.5, 95% of cohorts have odds within a factor of 2.7 of the "
     "typical odds, and at 2, within a factor of 50."
 )
 
@@ -24,27 +24,29 @@ def priors(trial: Trial, method: str, settings: Settings) -> list[Block]:
     sigma_priors, prior = METHODS[method].sigma_priors(settings), found.prior
     assert prior.interval is not None
     summary = (
-        f"Before any data, the response rate of {name} has a mean of {percent(float(prior.mean))} "
-        f"({given_percent(settings.level)} interval {percent(float(prior.interval.lower))} to "
-        f"{percent(float(prior.interval.upper))}), and the probability that it exceeds the "
-        f"benchmark of {given_percent(benchmark)} is {probability(float(prior.prob_above))}."
+        f"For {name}, a cohort of median size, the prior mean {trial.quantity} is "
+        f"{percent(float(prior.mean))} ({given_percent(settings.level)} prior interval "
+        f"{percent(float(prior.interval.lower))} to {percent(float(prior.interval.upper))}), and "
+        f"the prior probability that it exceeds the benchmark of {given_percent(benchmark)} is "
+        f"{probability(float(prior.prob_above))}."
     )
     blocks: list[Block] = [
         Text(summary + _scope(trial, found)),
         Figure(
-            "The priors, before any data",
-            prior_chart(found, benchmark, sigma_priors, method),
+            "Prior distributions",
+            prior_chart(found, benchmark, sigma_priors, method, trial.short_quantity),
             _SIGMA_NOTE if sigma_priors else "",
         ),
     ]
     if found.estimates:
         counts = f"{counted(found.responders, 'responder')} of {trial.patients[found.cohort]:,}"
         note = (
-            f"The estimate for {name} if it had {counts}, the nearest to its benchmark, and the "
-            "other cohorts all had the rate on the horizontal axis. The nearer the curve is to "
-            "pooling, the more is borrowed. The trial's own responses play no part."
+            f"The posterior mean {trial.quantity} in {name} if it had {counts}, the nearest to its "
+            "benchmark, and every other cohort had the result on the horizontal axis. The nearer "
+            "the curve is to pooling, the more is borrowed. The trial's responses play no part."
         )
-        blocks.append(Figure("How much is borrowed", borrowing_chart(found, method), note))
+        chart = borrowing_chart(found, method, trial.short_quantity)
+        blocks.append(Figure("Borrowing implied by the priors", chart, note))
     return blocks
 
 

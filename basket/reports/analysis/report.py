@@ -9,6 +9,7 @@ from basket.analysis.comparison import Comparison
 from basket.analysis.results import Analysis
 from basket.core.cohorts import one_each
 from basket.core.words import counted, given_percent
+from basket.endpoints.response.trial import DEFAULT_RESPONSE_NAME
 from basket.methods.method import ENGINES, Method
 from basket.methods.table import METHODS, settings_used_by
 from basket.render.document import Block, Document, Section, Table, Text, texts
@@ -20,6 +21,7 @@ from basket.reports.analysis import results as content
 from basket.reports.analysis.appendices import APPENDICES, DEFAULT_APPENDICES
 from basket.reports.analysis.borrowing import borrowing, borrowing_data
 from basket.reports.analysis.diagnostics import diagnostics
+from basket.reports.analysis.finding import finding
 from basket.reports.analysis.priors import priors
 from basket.reports.analysis.tipping import tipping
 from basket.reports.decision_rule import rule_text
@@ -37,12 +39,12 @@ def analysis_document(
     sampling += [methods_text.HOFFMAN] if found.nuts else []
     compared = [METHODS[name] for name in comparison.analyses]
     size = f"{counted(len(trial), 'cohort')}, {counted(sum(trial.patients), 'patient')}"
-    summary = Summary(content.finding(analysis))
+    summary = Summary(finding(analysis, by_label=True))
     for check in (comparison_content.methods_finding, comparison_content.priors_finding):
         summary.offer([Text(check(comparison).text)])
     if forest := summary.offer(content.forest(analysis)):
         summary.offer([content.by_decision(analysis)])
-    results = [*forest, *content.estimates(analysis), *content.hierarchical_parameters(analysis)]
+    results = [*forest, *content.estimates(analysis)]
     blocks_of: dict[str, Callable[[], Sequence[Block]]] = {
         "methods": lambda: [
             *comparison_content.methods(comparison),
@@ -63,7 +65,7 @@ def analysis_document(
         [
             summary.section(),
             Section("Results", [*results, *content.data(analysis)]),
-            Section("Clusters", content.clustering(analysis)),
+            Section("Clustering", content.clustering(analysis)),
             Section("Weights between cohorts", borrowing(analysis)),
             Section("Methods", methods(analysis)),
             methods_text.references(cited, analysis.settings, *sampling),
@@ -94,10 +96,12 @@ def _clustering_data(analysis: Analysis) -> dict[str, pd.DataFrame]:
 
 def methods(analysis: Analysis) -> list[Block]:
     method, settings = METHODS[analysis.method], analysis.settings
+    name = analysis.trial.quantity
     rule = (
         f"Estimates are posterior means with equal-tailed {given_percent(settings.level)} "
-        f"credible intervals. {rule_text(settings)} A cohort with no patients is never a Go. The "
-        "rule does not by itself control a frequentist error rate."
+        f"credible intervals. {rule_text(settings, response_name=name)} A cohort with no patients "
+        "cannot meet the Go criterion. The criterion does not by itself control the type I error "
+        "rate."
     )
     if analysis.trial.closed_early:
         rule += (
@@ -105,15 +109,16 @@ def methods(analysis: Analysis) -> list[Block]:
             "the model."
         )
     return [
-        Text(f"{methods_text.LIKELIHOOD} {method.model_text(settings)}"),
+        Text(f"{methods_text.likelihood_text(name)} {method.model_text(settings, name)}"),
         Text(f"{_computation(analysis)} {rule}"),
         _settings(analysis),
     ]
 
 
 def _comparators(analysis: Analysis, compared: list[Method]) -> list[Text]:
-    others = list(methods_text.comparators(METHODS[analysis.method], compared, analysis.settings))
-    lead = [Text("The sensitivity analysis compares these methods, by the same rule:")]
+    main, name = METHODS[analysis.method], analysis.trial.quantity
+    others = list(methods_text.comparators(main, compared, analysis.settings, name))
+    lead = [Text("The sensitivity analysis applied the same Go criterion under these methods:")]
     return [*lead, *texts("item", others)] if others else []
 
 
@@ -131,7 +136,10 @@ def _computation(analysis: Analysis) -> str:
     method, found = METHODS[analysis.method], analysis.diagnostics
     text = method.computation_text(analysis.settings, analysis.engine, len(analysis.trial))
     if found.gibbs or found.nuts:
-        text += " Convergence was checked as Vehtari and others (2021) advise."
+        text += (
+            " Convergence was assessed by R-hat and effective sample size (Vehtari and others "
+            "2021)."
+        )
     return text
 
 
@@ -147,6 +155,10 @@ def reproduction(analysis: Analysis) -> list[Block]:
     trial = analysis.trial
     changed = analysis.settings.changed() | {"seed": analysis.settings.seed}
     options = {"method": analysis.method, "engine": analysis.engine} | changed
+    reading = '"counts.csv"'
+    if trial.response_name != DEFAULT_RESPONSE_NAME:
+        options["response_name"] = trial.response_name
+        reading += f", response_name={trial.response_name!r}"
     command = ["basket", "analyze", "counts.csv"]
     for name, value in options.items():
         # With a space before it, a value such as -1e-05 would be read as an option.
@@ -156,7 +168,7 @@ def reproduction(analysis: Analysis) -> list[Block]:
     counts = trial.to_frame().drop(columns=[] if trial.benchmark else ["benchmark"])
     arguments = ", ".join(f"{name}={value!r}" for name, value in changed.items())
     python = (
-        'import basket\ntrial = basket.read_trial("counts.csv")\n'
+        f"import basket\ntrial = basket.read_trial({reading})\n"
         f"settings = basket.Settings({arguments})\n"
         f"result = basket.analyze(trial, {analysis.method!r}, {analysis.engine!r}, settings)"
     )

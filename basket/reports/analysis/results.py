@@ -1,108 +1,54 @@
-"""What is said and shown about an analysis: its finding, estimates and clusters."""
+"""What is said and shown about an analysis: its estimates, clusters and data."""
 
 import numpy as np
 
 from basket.analysis.decision_rule import DECISION_WORDS
 from basket.analysis.new_tumour_type import OVERALL_DRAWS
 from basket.analysis.results import Analysis
-from basket.analysis.warnings import is_borrowed
 from basket.core.cohorts import DROPPED_DECISION
 from basket.core.settings import SPECS
-from basket.core.words import counted, given_percent, listed, probability
-from basket.endpoints.response.trial import Trial
-from basket.methods.table import METHODS
+from basket.core.words import capitalised, given_percent, listed
+from basket.methods.table import method_named
 from basket.render.document import (
     COUNT,
-    GIVEN_PERCENT,
     NUMBER,
-    PERCENT,
     PROBABILITY,
     Block,
     Column,
     Figure,
     Table,
-    Text,
     decimals,
     figures,
     texts,
 )
-from basket.reports.analysis.early_stops import stops_note, stops_sentence
+from basket.reports.analysis import labels
 from basket.reports.charts import clusters, rates
-from basket.reports.decision_rule import criteria, same_for_all
+from basket.reports.decision_rule import same_for_all
 
 MOST_NAMES_IN_CLUSTERS = 12
 MOST_NAMES_IN_A_SUMMARY = 20
 
 
-def benchmark_phrase(trial: Trial) -> str:
-    if len(set(trial.benchmarks)) > 1:
-        return "its own benchmark"
-    assumed = "assumed " if trial.benchmark is None else ""
-    return f"the {assumed}benchmark of {given_percent(trial.benchmarks[0])}"
-
-
-def finding(analysis: Analysis) -> list[Text]:
-    trial, method = analysis.trial, METHODS[analysis.method]
-    names = np.array(trial.cohorts, object)
-    sentences = [stops_sentence(trial), _go_sentence(analysis)]
-    if unsupported := list(names[is_borrowed(trial, analysis.summary.go.to_numpy())]):
-        source = "is borrowed" if analysis.borrows else "rests on the prior"
-        sentences.append(
-            f"The Go for {listed(unsupported, len(unsupported))} {source}: the observed rate there "
-            "does not exceed the benchmark."
-        )
-    if consider := list(names[analysis.summary.decision == "Consider"]):
-        sentences.append(f"{listed(consider)} {'is' if len(consider) == 1 else 'are'} a Consider.")
-    if analysis.clustering and method.rests_on_one_partition and len(trial) > 1:
-        count = max(each.cluster or 1 for each in analysis.cohorts)
-        sentences.append(
-            f"The cohorts form {counted(count, 'cluster')}, a partition with posterior "
-            f"probability {probability(analysis.clustering.partition_probability)}."
-        )
-    text = " ".join(filter(None, sentences))
-    return [Text(text, "finding"), *warnings_and_notes(analysis), *stops_note(trial)]
-
-
-def _go_sentence(analysis: Analysis) -> str:
-    """Of the cohorts that the analysis decides."""
-    trial, label = analysis.trial, METHODS[analysis.method].label
-    rows = analysis.summary.drop(index=list(trial.closed_early))
-    if rows.empty:
-        return ""
-    go, rule = list(rows.cohort[rows.go]), criteria(analysis.settings, benchmark_phrase(trial))
-    cohort = "other cohort" if trial.closed_early else "cohort"
-    if not go:
-        none = "none" if rows.patients.all() else "none with patients"
-        return f"No {cohort} is a Go under {label}: {none} has {rule}."
-    if len(go) == 1:
-        among = " of the other cohorts" if trial.closed_early else ""
-        return f"{go[0]} is the one Go{among} under {label}: it has {rule}."
-    return (
-        f"{len(go)} of {len(rows)} {cohort}s are a Go under {label}: {listed(go)}. Each has {rule}."
-    )
-
-
-def warnings_and_notes(analysis: Analysis) -> list[Text]:
-    return [*texts("warning", analysis.warnings), *texts("note", analysis.notes)]
-
-
 def forest(analysis: Analysis) -> list[Figure]:
+    trial = analysis.trial
     note = (
-        f"Posterior means with {given_percent(analysis.settings.level)} credible intervals. On "
-        "the left, responders/patients. On the right, P(rate > benchmark) and the decision."
+        f"Posterior means with {given_percent(analysis.settings.level)} credible intervals. In "
+        f"brackets, {trial.data_label_meaning}. On the right, {labels.above_benchmark(trial)} and "
+        "the decision."
     )
     if analysis.has_averaged_intervals:
-        note += " The grey bands are the intervals once the partition's uncertainty is counted."
-    if closed := listed(each.cohort for each in analysis.trial.closed_early.values()):
-        note += f" The decision for {closed} is the trial's own."
-    if analysis.outlook and analysis.outlook.rows:
-        note += " The rows at the foot look beyond these cohorts."
-    return figures("Response rate by cohort", rates.forest(analysis), note)
+        note += " Grey bands are the credible intervals averaged over all partitions."
+    if closed := listed(each.cohort for each in trial.closed_early.values()):
+        note += f" The decision for {closed} was made during the trial."
+    if analysis.outlook and analysis.outlook.typical:
+        note += f" A typical {trial.short_quantity} is that at the hierarchical mean μ."
+    charts = rates.forest(analysis, labels.outlook_rows(analysis))
+    return figures(f"Posterior {trial.quantity} by cohort", charts, note)
 
 
 def by_decision(analysis: Analysis) -> Table:
     """What stands in a summary for a forest plot that is too long for it."""
-    rows = analysis.summary
+    trial, rows = analysis.trial, analysis.summary
     in_order = [*reversed(DECISION_WORDS), DROPPED_DECISION]
     words = [word for word in in_order if (rows.decision == word).any()]
     groups = [rows[rows.decision == word] for word in words]
@@ -111,108 +57,159 @@ def by_decision(analysis: Analysis) -> Table:
         Column("Decision", words),
         Column("Cohorts", map(len, groups), COUNT),
         Column("Names", names),
-        Column("Lowest mean", [each["mean"].min() for each in groups], PERCENT),
-        Column("Highest mean", [each["mean"].max() for each in groups], PERCENT),
+        Column(
+            f"{labels.posterior_mean(trial)}, range",
+            [each["mean"].min() for each in groups],
+            labels.estimate_format(trial),
+            upper=[each["mean"].max() for each in groups],
+        ),
     ]
-    return Table("Cohorts by decision", columns, "Means are posterior means of the response rate.")
+    return Table("Cohorts by decision", columns)
 
 
 def estimates(analysis: Analysis) -> list[Block]:
-    rows = analysis.summary.iloc[analysis.display_order]
+    return [
+        _main_results(analysis),
+        _further_results(analysis),
+        *_outlook(analysis),
+        *_hierarchical_parameters(analysis),
+    ]
+
+
+def _main_results(analysis: Analysis) -> Table:
+    trial, settings, order = analysis.trial, analysis.settings, analysis.display_order
+    rows, style = analysis.summary.iloc[order], labels.estimate_format(trial)
+    counts = trial.count_columns().items()
     columns = [
         Column("Cohort", rows.cohort),
         Column("Cluster", rows.cluster, COUNT),
-        Column("r", rows.responders, COUNT),
-        Column("n", rows.patients, COUNT),
-        Column("Decision", rows.decision, marked=rows.index.isin(analysis.trial.closed_early)),
-        Column("P above", rows.prob_above, PROBABILITY),
-        Column("Benchmark", rows.benchmark, GIVEN_PERCENT),
-        Column("P target", rows.prob_above_target, PROBABILITY),
-        Column("Mean", rows["mean"], PERCENT),
-        Column("Lower", rows.lower, PERCENT),
-        Column("Upper", rows.upper, PERCENT),
-        Column("Median", rows["median"], PERCENT),
-        Column("SD", rows.sd, PERCENT),
-        Column("P exch.", rows.prob_exchangeable, PROBABILITY),
+        *(Column(title, np.take(values, order), COUNT) for title, values in counts),
+        Column(labels.observed(trial), trial.observed()[order], style),
+        Column(labels.posterior_mean(trial), rows["mean"], style),
+        Column(labels.interval(settings), rows.lower, style, upper=rows.upper),
     ]
+    if not same_for_all(trial.benchmarks):
+        benchmarks = np.take(trial.benchmarks, order)
+        columns.append(Column("Benchmark", benchmarks, labels.given_format(trial)))
+    columns.append(Column(labels.above_benchmark(trial), rows.prob_above, PROBABILITY))
+    if settings.target is not None:
+        title = labels.above_target(trial, settings)
+        columns.append(Column(title, rows.prob_above_target, PROBABILITY))
+    columns.append(Column("Decision", rows.decision, marked=rows.index.isin(trial.closed_early)))
     note = (
-        f"r responders of n patients. Lower and Upper bound the equal-tailed "
-        f"{given_percent(analysis.settings.level)} credible interval. P above is the probability "
-        f"that a cohort's rate exceeds {benchmark_phrase(analysis.trial)}."
+        "CrI, equal-tailed credible interval; Pr, posterior probability. The Go criterion is "
+        f"{labels.go_criterion(trial, settings)}."
     )
-    if rows.prob_exchangeable.notna().any():
-        note += " P exch. is the probability that the cohort is exchangeable."
-    if rows.prob_above_target.notna().any():
-        note += " P target is the probability that its rate exceeds the target."
-    if analysis.trial.closed_early:
-        note += " * The trial's own decision, for a cohort that it stopped or dropped."
-    table = Table("Posterior response rates", _in_use(columns), note)
-    return [table, *_averaged(analysis), *_outlook(analysis)]
+    if trial.closed_early:
+        note += " * Decided during the trial, which stopped or dropped the cohort."
+    return Table(f"Observed and posterior {trial.quantity} by cohort", _in_use(columns), note)
 
 
 def _in_use(columns: list[Column]) -> list[Column]:
     return [column for column in columns if any(value is not None for value in column.values)]
 
 
-def _averaged(analysis: Analysis) -> list[Table]:
-    rows = analysis.summary.iloc[analysis.display_order]
-    if len(rows) == 1 or rows.prob_above_averaged.isna().all():
-        return []
+def _further_results(analysis: Analysis) -> Table:
+    trial, rows = analysis.trial, analysis.summary.iloc[analysis.display_order]
+    style, notes = labels.estimate_format(trial), []
     columns = [
         Column("Cohort", rows.cohort),
-        Column("P above", rows.prob_above_averaged, PROBABILITY),
-        Column("Lower", rows.lower_averaged, PERCENT),
-        Column("Upper", rows.upper_averaged, PERCENT),
+        Column(f"Posterior median {trial.short_quantity}", rows["median"], style),
+        Column("Posterior SD", rows.sd, style),
+        Column("Pr(exchangeable)", rows.prob_exchangeable, PROBABILITY),
     ]
-    note = "The table above takes Dahl's partition as certain. This one counts its uncertainty."
-    return [Table("Averaged over partitions", _in_use(columns), note)]
+    if len(rows) > 1 and rows.prob_above_averaged.notna().any():
+        interval, above = labels.interval(analysis.settings), labels.above_benchmark(trial)
+        columns += [
+            Column(f"Averaged {interval}", rows.lower_averaged, style, upper=rows.upper_averaged),
+            Column(f"Averaged {above}", rows.prob_above_averaged, PROBABILITY),
+        ]
+        notes.append(
+            "Averaged results are over all partitions, and so allow for the uncertainty of the "
+            "clustering. The others are conditional on the selected partition."
+        )
+    return Table("Further posterior summaries", _in_use(columns), " ".join(notes))
 
 
 def _outlook(analysis: Analysis) -> list[Table]:
-    if (outlook := analysis.outlook) is None or not outlook.rows:
+    trial, outlook, labelled = analysis.trial, analysis.outlook, labels.outlook_rows(analysis)
+    if outlook is None or not labelled:
         return []
-    rows = outlook.rows
+    rows, name, style = list(labelled.values()), trial.short_quantity, labels.estimate_format(trial)
     columns = [
-        Column("Response rate", [each.label for each in rows]),
-        Column("Mean", [each.mean for each in rows], PERCENT),
-        Column("Lower", [each.lower for each in rows], PERCENT),
-        Column("Upper", [each.upper for each in rows], PERCENT),
-        Column("Benchmark", [each.benchmark for each in rows], GIVEN_PERCENT),
-        Column("P above", [each.prob_above for each in rows], PROBABILITY),
+        Column("Quantity", labelled),
+        Column("Posterior mean", [each.mean for each in rows], style),
+        Column(
+            labels.interval(analysis.settings),
+            [each.lower for each in rows],
+            style,
+            upper=[each.upper for each in rows],
+        ),
     ]
-    notes = ["A typical rate is the centre of a hierarchy."] if outlook.typical else []
+    if not same_for_all(trial.benchmarks):
+        benchmarks = [each.benchmark for each in rows]
+        columns.append(Column("Mean benchmark", benchmarks, labels.given_format(trial)))
+    chances = [each.prob_above for each in rows]
+    columns.append(Column(labels.above_benchmark(trial), chances, PROBABILITY))
+    kinds, notes = [], []
+    if outlook.typical:
+        kinds.append("typical")
+        notes.append(f"A typical {name} is that at the hierarchical mean μ.")
     if outlook.overall:
-        notes.append(f"The overall rate's limits and P above are from {OVERALL_DRAWS:,} draws.")
-        if not METHODS[analysis.method].has_joint_posterior:
-            notes.append("This method has no joint posterior, so they are the widest it allows.")
+        kinds.append("prevalence-weighted")
+        notes.append(f"The prevalence-weighted results are from {OVERALL_DRAWS:,} draws.")
+        if not method_named(analysis.method, trial.endpoint).has_joint_posterior:
+            notes.append("This method has no joint posterior, so its widest interval is given.")
     if outlook.new_cohort in rows:
-        notes.append("A new tumour type gets what a cohort with no patients would get.")
-    return [Table("Beyond these cohorts", columns, " ".join(notes))]
+        kinds.append("predicted")
+        notes.append("The prediction is for a further cohort that has no patients yet.")
+    return [Table(capitalised(f"{listed(kinds)} {trial.quantity}"), columns, " ".join(notes))]
+
+
+def _hierarchical_parameters(analysis: Analysis) -> list[Table]:
+    if not (groups := analysis.groups):
+        return []
+
+    def column(title: str, field: str, upper: str = "") -> Column:
+        limits = [getattr(each, upper) for each in groups] if upper else None
+        return Column(title, [getattr(each, field) for each in groups], decimals(2), upper=limits)
+
+    interval = labels.interval(analysis.settings)
+    names = [f"Cluster {each.cluster}" if each.cluster else "All" for each in groups]
+    columns = [
+        Column("Cohorts", names),
+        column("Mean of μ", "mu"),
+        column("SD of μ", "mu_sd"),
+        column(f"{interval} of μ", "mu_lower", "mu_upper"),
+        column("Mean of σ", "sigma"),
+        column("SD of σ", "sigma_sd"),
+        column("Median of σ", "sigma_median"),
+        column(f"{interval} of σ", "sigma_lower", "sigma_upper"),
+    ]
+    note = method_named(analysis.method, analysis.trial.endpoint).parameters_text()
+    if groups[0].mu_lower is None:
+        note += (
+            " This result holds no credible intervals for them. Run the analysis again for those."
+        )
+    return [Table("Posterior of the hierarchical parameters μ and σ", _in_use(columns), note)]
 
 
 def _rule_by_cohort(analysis: Analysis) -> list[Column]:
     columns = []
     for name, spec in SPECS.items():
         if spec.by_cohort and not same_for_all(values := getattr(analysis.settings, name)):
-            columns.append(
-                Column(spec.label, values, GIVEN_PERCENT if name == "target" else NUMBER)
-            )
+            style = labels.given_format(analysis.trial) if spec.percent else NUMBER
+            columns.append(Column(spec.label, values, style))
     return columns
 
 
 def densities(analysis: Analysis) -> list[Figure]:
-    note = "Each curve is scaled to its own peak. P(rate > benchmark) is its share past the line."
-    return figures("Posterior densities", rates.densities(analysis), note)
-
-
-def hierarchical_parameters(analysis: Analysis) -> list[Table]:
-    if not (groups := analysis.groups):
-        return []
-    columns = [Column("Group", [f"Cluster {g.cluster}" if g.cluster else "All" for g in groups])]
-    titles = {"mu": "Mean of μ", "mu_sd": "SD of μ", "sigma": "Mean of σ", "sigma_sd": "SD of σ"}
-    for name, title in titles.items():
-        columns.append(Column(title, [getattr(each, name) for each in groups], decimals(2)))
-    return [Table("Hierarchical parameters", columns, METHODS[analysis.method].parameters_text())]
+    trial = analysis.trial
+    note = (
+        f"Each curve is scaled to its own peak. {labels.above_benchmark(trial)} is the share of "
+        "its area to the right of the benchmark."
+    )
+    return figures(f"Posterior densities of the {trial.quantity}", rates.densities(analysis), note)
 
 
 def clustering(analysis: Analysis) -> list[Block]:
@@ -228,31 +225,31 @@ def clustering(analysis: Analysis) -> list[Block]:
     return [
         Figure(
             "Co-clustering",
-            clusters.heatmap(analysis, found.co_clustering, "P(same cluster)"),
-            "The posterior probability that two cohorts are in one cluster. Frames mark Dahl's "
-            "partition; a middling value means that the data leave the pair open.",
+            clusters.heatmap(analysis, found.co_clustering, "Pr(same cluster)"),
+            "The posterior probability that two cohorts are in one cluster. Frames mark the "
+            "selected (Dahl's) partition. Values near 0.5 mean that the grouping is uncertain.",
         ),
         Figure(
             "Number of clusters",
             clusters.cluster_count(found),
-            "The distance between posterior and prior shows how much the data say about K.",
+            "Prior and posterior probabilities of the number of clusters, K.",
         ),
         Table(
-            "Dahl's partition and the most probable others",
+            "The selected partition and the most probable others",
             [
-                Column("Partition", ["Dahl's", *["Other"] * len(found.alternatives)]),
-                Column("Clusters", [_in_braces(shown, labels) for labels in partitions]),
-                Column("Probability", chances, PROBABILITY),
+                Column("Partition", ["Selected", *["Other"] * len(found.alternatives)]),
+                Column("Clusters", [_in_braces(shown, each) for each in partitions]),
+                Column("Posterior probability", chances, PROBABILITY),
             ],
-            "Dahl's partition is the one nearest to the co-clustering matrix, which need not be "
-            f"the most probable.{numbering}",
+            "Dahl's rule selects the partition nearest to the co-clustering matrix, which need not "
+            f"be the most probable.{numbering}",
         ),
     ]
 
 
-def _in_braces(names: tuple[str, ...], labels: tuple[int, ...]) -> str:
+def _in_braces(names: tuple[str, ...], partition: tuple[int, ...]) -> str:
     members: dict[int, list[str]] = {}
-    for name, label in zip(names, labels, strict=True):
+    for name, label in zip(names, partition, strict=True):
         members.setdefault(label, []).append(name)
     separator = "; " if any("," in name for name in names) else ", "
     return " ".join("{" + separator.join(each) + "}" for each in members.values())
@@ -260,15 +257,12 @@ def _in_braces(names: tuple[str, ...], labels: tuple[int, ...]) -> str:
 
 def data(analysis: Analysis) -> list[Block]:
     trial = analysis.trial
-    rows = trial.to_frame()
     columns = [
         Column("No.", range(1, len(trial) + 1), COUNT),
-        Column("Cohort", rows.cohort),
-        Column("Responders", rows.responders, COUNT),
-        Column("Patients", rows.patients, COUNT),
-        Column("Observed rate", rows.responders / rows.patients.where(rows.patients > 0), PERCENT),
-        Column("Benchmark", rows.benchmark, GIVEN_PERCENT),
+        Column("Cohort", trial.cohorts),
+        *(Column(title, values, COUNT) for title, values in trial.count_columns().items()),
+        Column("Benchmark", trial.benchmarks, labels.given_format(trial)),
         *_rule_by_cohort(analysis),
     ]
-    note = "No benchmark was given, so this one is assumed." if trial.benchmark is None else ""
-    return [Table("Counts analysed", columns, note), *texts("item", trial.derivation)]
+    note = "No benchmark was given, so this one is assumed." if trial.benchmark_assumed else ""
+    return [Table("Data analysed", columns, note), *texts("item", trial.derivation)]

@@ -2,7 +2,6 @@
 
 from basket.analysis.comparison import Comparison
 from basket.analysis.results import Analysis
-from basket.render.document import Block
 from basket.reports.analysis import comparison as of_comparison
 from basket.reports.analysis import results as of_analysis
 from basket.reports.analysis.borrowing import borrowing
@@ -18,17 +17,13 @@ def analysis_tabs(analysis: Analysis) -> Tabs:
         {
             "Clusters": of_analysis.clustering if analysis.clustering else None,
             "Borrowing": borrowing if analysis.borrowing else None,
-            "Table": of_analysis.estimates,
-            "Densities": _densities,
+            "Estimates": of_analysis.estimates,
+            "Densities": of_analysis.densities,
             "Priors": lambda _: priors(analysis.trial, analysis.method, analysis.settings),
             "Diagnostics": diagnostics,
             "Data and methods": lambda _: [*of_analysis.data(analysis), *methods(analysis)],
         },
     )
-
-
-def _densities(analysis: Analysis) -> list[Block]:
-    return [*of_analysis.densities(analysis), *of_analysis.hierarchical_parameters(analysis)]
 
 
 def comparison_tabs(comparison: Comparison) -> Tabs:

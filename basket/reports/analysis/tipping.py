@@ -12,12 +12,14 @@ def tipping(analysis: Analysis, points: pd.DataFrame) -> list[Block]:
     rows = points.iloc[analysis.display_order]
     columns = [
         Column("Cohort", rows.cohort),
-        Column("r", rows.responders, COUNT),
-        Column("n", rows.patients, COUNT),
+        Column("Responders", rows.responders, COUNT),
+        Column("Patients", rows.patients, COUNT),
         Column("Decision", rows.decision),
-        Column("With fewer responders", map(_change, -rows.fewer, rows.decision_with_fewer)),
-        Column("With more responders", map(_change, rows.more, rows.decision_with_more)),
     ]
+    for direction in ("fewer", "more"):
+        found = zip(rows[direction], rows[f"decision_with_{direction}"], strict=True)
+        changes = [_change(responders, decision, direction) for responders, decision in found]
+        columns.append(Column(f"With {direction} responders", changes))
     note = (
         "The smallest change in one cohort's responders, among the same patients, that alters its "
         "decision when the whole analysis is run again by the exact engine. A dash means that no "
@@ -33,11 +35,14 @@ def tipping(analysis: Analysis, points: pd.DataFrame) -> list[Block]:
 def _finding(rows: pd.DataFrame) -> str:
     nearest = rows[["fewer", "more"]].min(axis=1)
     if nearest.isna().all():
-        return "No change in a cohort's own responders would alter its decision."
+        return "No change in a cohort's own number of responders would alter its decision."
     least = int(nearest.min())
     names = listed(rows.cohort[(nearest == least).fillna(False)])
-    return f"The nearest tipping point is {counted(least, 'responder')} away, for {names}."
+    return (
+        f"The smallest change that would alter a decision is {counted(least, 'responder')}, in "
+        f"{names}."
+    )
 
 
-def _change(responders: int, decision: str) -> str | None:
-    return None if pd.isna(responders) else f"{decision} at {responders:+}".replace("at -", "at −")
+def _change(responders: int, decision: str, direction: str) -> str | None:
+    return None if pd.isna(responders) else f"{decision} with {responders} {direction}"

@@ -70,7 +70,7 @@ def cluster_count(clustering: Clustering) -> Chart:
     marks = [
         Bars(
             *(k + shift, 0, values[:last], 0.36, NEUTRAL, name == "Prior", name),
-            hover=[f"{name} P(K = {count}): {probability(values[count - 1])}" for count in k],
+            hover=[f"{name} Pr(K = {count}): {probability(values[count - 1])}" for count in k],
         )
         for shift, values, name in ((-0.2, posterior, "Posterior"), (0.2, prior, "Prior"))
     ]

@@ -4,19 +4,21 @@ import numpy as np
 import pandas as pd
 
 from basket.analysis.comparison import Comparison
-from basket.core.words import given_percent, percent, probability
+from basket.core.words import given_percent, percent, prob_above, probability
+from basket.endpoints.trial_data import TrialData
 from basket.render.chart import NEUTRAL, Axis, Cells, Chart, Lines, Panel, Points
 from basket.reports.charts import layout, rates
-from basket.reports.charts.layout import method_style, rate_axis, row_axis, segments
+from basket.reports.charts.layout import method_style, quantity_axis, row_axis, segments
 
 CHANGED = "#e69f00"
 COHORTS_ACROSS = 8
 
 
 def methods_forest(comparison: Comparison) -> list[Chart]:
+    trial = comparison.main.trial
     tables = {name: analysis.summary for name, analysis in comparison.analyses.items()}
     highest = max(table[["upper", "benchmark"]].max().max() for table in tables.values())
-    targets = pd.Series(comparison.main.settings.target, range(len(comparison.main.trial)), float)
+    targets = pd.Series(comparison.main.settings.target, range(len(trial)), float)
     highest = max(highest, targets.fillna(0).max())
     charts = []
     for rows, height in rates.cohort_rows(comparison.main, 10 * len(tables) + 8):
@@ -30,31 +32,32 @@ def methods_forest(comparison: Comparison) -> list[Chart]:
                 Points(
                     *(own["mean"], y, style.colour, style.symbol, 8),
                     name=style.label,
-                    hover=_describe(own, style.label, targets),
+                    hover=_describe(trial, own, style.label, targets),
                 ),
             ]
         marks += [rates.benchmark_marks(rows), rates.dividers(list(rows.y[1:] - 0.5))]
         if targets.notna().all():
             level, top, bottom = targets[rows.index], rows.y - 0.5, rows.y + 0.5
             marks.append(segments(level, level, top, bottom, rates.TARGET, width=1, name="Target"))
-        panel = Panel(marks, rate_axis("Response rate", highest), row_axis(list(rows.label)))
+        panel = Panel(marks, quantity_axis(trial, [highest]), row_axis(list(rows.label)))
         charts.append(Chart([panel], height + 20))
     return charts
 
 
-def _describe(rows: pd.DataFrame, label: str, targets: pd.Series) -> list[str]:
-    texts = rates.describe(rows, f"{label}: ")
+def _describe(trial: TrialData, rows: pd.DataFrame, label: str, targets: pd.Series) -> list[str]:
+    texts = rates.describe(trial, rows, f"{label}: ")
     if targets.isna().all():
         return texts
     return [
-        f"{text}\nP(rate > {given_percent(target)}): {probability(chance)}"
+        f"{text}\n{prob_above(trial.short_quantity, given_percent(target))}: {probability(chance)}"
         for text, target, chance in zip(
             texts, targets[rows.index], rows.prob_above_target, strict=True
         )
     ]
 
 
-def sensitivity(comparison: Comparison) -> list[Chart]:
+def sensitivity(comparison: Comparison, priors: list[str], above: str) -> list[Chart]:
+    """`priors` label the rows, and `above` the probability that shades the cells."""
     variants, order = comparison.variants, comparison.main.display_order
     charts = []
     for run in layout.runs_that_fit(len(order), 1, COHORTS_ACROSS):
@@ -65,10 +68,10 @@ def sensitivity(comparison: Comparison) -> list[Chart]:
         ]
         hover = [
             [
-                f"{name}\n{each.label}\nP(rate > benchmark): {probability(each.prob_above[c])}"
+                f"{name}\n{prior}\n{above}: {probability(each.prob_above[c])}"
                 for name, c in zip(names, cohorts, strict=True)
             ]
-            for each in variants
+            for prior, each in zip(priors, variants, strict=True)
         ]
         values = np.array([each.prob_above for each in variants])[:, cohorts]
         frames = [
@@ -77,8 +80,8 @@ def sensitivity(comparison: Comparison) -> list[Chart]:
             for column, cohort in enumerate(cohorts)
             if each.decision[cohort] != variants[0].decision[cohort]
         ]
-        x, y = layout.column_axis(names), row_axis([each.label for each in variants])
-        panel = Panel([Cells(values, "P(rate > benchmark)", text, hover), *frames], x, y)
+        x, y = layout.column_axis(names), row_axis(priors)
+        panel = Panel([Cells(values, above, text, hover), *frames], x, y)
         charts.append(Chart([panel], 34 * len(variants) + layout.column_label_height(x) + 60))
     return charts
 
@@ -89,22 +92,23 @@ def borrowing(comparison: Comparison) -> list[Chart]:
     style = method_style(comparison.method)
     runs = rates.cohort_rows(comparison.main, 19 if len(table) > 24 else 30)
     highest = max(rows[["observed", "mean"]].max().max() for rows, _ in runs)
+    rate = quantity_axis(comparison.main.trial, [highest])
     charts = []
     for rows, height in runs:
         size = table.effective_size[rows.index]
         panels = []
         for own, fitted, x, y in (
-            (rows.observed, rows["mean"], rate_axis("Response rate", highest), list(rows.label)),
+            (rows.observed, rows["mean"], rate, list(rows.label)),
             (
                 rows.patients,
                 size,
-                Axis("Effective patients", (-0.02 * most, most)),
+                Axis("Effective sample size", (-0.02 * most, most)),
                 [""] * len(rows),
             ),
         ):
             marks: list[Points | Lines] = [
                 segments(own, fitted, rows.y, rows.y, NEUTRAL, width=1.5),
-                Points(own, rows.y, NEUTRAL, size=11, hollow=True, name="Own data"),
+                Points(own, rows.y, NEUTRAL, size=11, hollow=True, name="Observed"),
                 Points(fitted, rows.y, style.colour, style.symbol, name=style.label),
             ]
             panels.append(Panel(marks, x, row_axis(y)))

@@ -9,6 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from basket.core.arrays import slices
+from basket.core.words import as_heading
+from basket.endpoints.trial_data import TrialData
 from basket.methods.table import METHODS
 from basket.render.chart import LINE_HEIGHT, Axis, Lines
 
@@ -98,6 +100,15 @@ def runs_that_fit(count: int, height: float, room: float = TALLEST_ROWS) -> list
 def rate_axis(title: str, highest: float) -> Axis:
     top = min(1.0, np.ceil(highest * 20 + 0.3) / 20)
     return Axis(title, (-0.012 * top, 1.012 * top), percent=True)
+
+
+def quantity_axis(trial: TrialData, values: ArrayLike) -> Axis:
+    """For the trial's own quantity, with room for these values."""
+    title, lowest, highest = as_heading(trial.short_quantity), np.nanmin(values), np.nanmax(values)
+    if trial.in_percent:
+        return rate_axis(title, highest)
+    margin = 0.04 * (highest - lowest)
+    return Axis(title, (lowest - margin, highest + margin))
 
 
 def segments(

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from basket.analysis.prior_predictive import EXTREMES, Implied
-from basket.core.words import percent
+from basket.core.words import as_heading, percent
 from basket.inference.hierarchical_priors import SigmaPrior
 from basket.methods.table import METHODS
 from basket.render.chart import NEUTRAL, Axis, Bars, Chart, Lines, Panel, Points
@@ -19,16 +19,16 @@ SIGMA_BANDS = ("<0.25", "0.25–\n0.5", "0.5–1", "1–2", ">2")
 
 
 def prior_chart(
-    found: Implied, benchmark: float, sigma_priors: Sequence[SigmaPrior], method: str
+    found: Implied, benchmark: float, sigma_priors: Sequence[SigmaPrior], method: str, quantity: str
 ) -> Chart:
     colour = method_style(method).colour
-    panels = [_rate(found, benchmark, colour)]
+    panels = [_rate(found, benchmark, colour, quantity)]
     if sigma_priors:
         panels.append(_sigma(sigma_priors, colour))
     return Chart(panels, 270, columns=len(panels))
 
 
-def _rate(found: Implied, benchmark: float, colour: str) -> Panel:
+def _rate(found: Implied, benchmark: float, colour: str, quantity: str) -> Panel:
     assert found.prior.shape is not None
     chance = found.prior.shape.bins.reshape(RATE_BANDS, -1).sum(axis=1)
     edges, y = np.linspace(0, 1, RATE_BANDS + 1), _probability_axis(chance.max())
@@ -39,7 +39,7 @@ def _rate(found: Implied, benchmark: float, colour: str) -> Panel:
     middles, width = (edges[:-1] + edges[1:]) / 2, 0.7 / RATE_BANDS
     bars = Bars(middles, np.zeros(RATE_BANDS), chance, width, colour, hover=hover)
     line = segments(benchmark, benchmark, 0, 1, NEUTRAL, dashed=True, name="Benchmark")
-    return Panel([bars, line], rate_axis("Response rate", 1), y)
+    return Panel([bars, line], rate_axis(as_heading(quantity), 1), y)
 
 
 def _sigma(priors: Sequence[SigmaPrior], colour: str) -> Panel:
@@ -55,7 +55,7 @@ def _sigma(priors: Sequence[SigmaPrior], colour: str) -> Panel:
             )
         )
     ticks = list(enumerate(SIGMA_BANDS))
-    x = Axis("σ, the spread between cohorts", (-0.5, len(bands) - 0.5), ticks=ticks)
+    x = Axis("Between-cohort SD, σ", (-0.5, len(bands) - 0.5), ticks=ticks)
     # The first panel's title serves both. On a tablet a second would lie over its bars.
     return Panel(bars, x, replace(_probability_axis(np.max(chances)), title=""))
 
@@ -64,14 +64,14 @@ def _probability_axis(highest: float) -> Axis:
     return Axis("Prior probability", (0, min(1.15 * highest, 1)), percent=True)
 
 
-def borrowing_chart(found: Implied, method: str) -> Chart:
+def borrowing_chart(found: Implied, method: str, quantity: str) -> Chart:
     marks: list[Lines | Points] = []
     for name, estimate in found.estimates.items():
         style = method_style(name)
         if name == method:
             marks.append(Lines(found.observed, estimate, style.colour))
             hover = [
-                f"The others at {percent(observed)}: {percent(own)}"
+                f"Others at {percent(observed)}: posterior mean {percent(own)}"
                 for observed, own in zip(found.observed, estimate, strict=True)
             ]
             look = style.colour, style.symbol, 7
@@ -80,5 +80,6 @@ def borrowing_chart(found: Implied, method: str) -> Chart:
             label, dashed = EXTREMES[name], METHODS[name].tells_cohorts_apart
             marks.append(Lines(found.observed, estimate, NEUTRAL, 1.5, dashed, name=label))
     highest = max(each.max() for each in found.estimates.values())
-    x, y = rate_axis("Observed rate in the other cohorts", 1), rate_axis("Estimate", highest)
+    x = rate_axis(f"Observed {quantity} in the other cohorts", 1)
+    y = rate_axis(f"Posterior mean {quantity}", highest)
     return Chart([Panel(marks, x, y)], 320)

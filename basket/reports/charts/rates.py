@@ -1,6 +1,7 @@
-"""Charts of the cohorts' response rates, a row for each cohort."""
+"""Charts of the cohorts' estimates, a row for each cohort."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,23 +10,24 @@ from scipy.ndimage import gaussian_filter1d
 
 from basket.analysis.results import Analysis, RateSummary
 from basket.core.arrays import Array
-from basket.core.words import given_percent, percent, probability
+from basket.core.words import prob_above, probability
+from basket.endpoints.trial_data import TrialData
 from basket.inference.likelihoods.link import LOGIT
 from basket.render.chart import NEUTRAL, Chart, Lines, Panel, Points
 from basket.reports.charts import layout
-from basket.reports.charts.layout import FRAME_HEIGHT, cluster_style, rate_axis, row_axis, segments
+from basket.reports.charts.layout import FRAME_HEIGHT, cluster_style, row_axis, segments
 
 TARGET = "#009e73"
+
+Limits = tuple[float, float] | None
 
 
 def cohort_rows(analysis: Analysis, least_height: float) -> list[tuple[pd.DataFrame, float]]:
     """The summary in display order with labels, in runs that each fit a chart of that height."""
-    table = analysis.summary.iloc[analysis.display_order]
-    counts = [f"{r}/{n}" for r, n in zip(table.responders, table.patients, strict=True)]
-    labels = [f"{layout.wrapped(a)}  ({b})" for a, b in zip(table.cohort, counts, strict=True)]
-    table = table.assign(
-        label=labels, observed=table.responders / table.patients.where(table.patients > 0)
-    )
+    trial, order = analysis.trial, analysis.display_order
+    labels = [f"{layout.wrapped(trial.cohorts[row])}  ({trial.data_label(row)})" for row in order]
+    table = analysis.summary.assign(observed=trial.observed(), benchmark=trial.benchmarks)
+    table = table.iloc[order].assign(label=labels)
     height = layout.row_height(labels, least_height)
     runs = [table.iloc[run] for run in layout.runs_that_fit(len(table), height)]
     return [(run.assign(y=range(len(run))), len(run) * height + FRAME_HEIGHT) for run in runs]
@@ -47,36 +49,48 @@ def _level_marks(levels: pd.Series, y: ArrayLike, colour: str, name: str) -> Lin
     )
 
 
-def observed_marks(rows: pd.DataFrame) -> Points:
+def _observed_marks(trial: TrialData, rows: pd.DataFrame) -> Points:
+    name = f"Observed {trial.short_quantity}"
     hover = [
-        f"{row.cohort}\nObserved: {row.responders}/{row.patients}" for row in rows.itertuples()
+        f"{row.cohort}\n{name}: {trial.shown(row.observed)} ({trial.data_label(row.Index)})"
+        for row in rows.itertuples()
     ]
-    return Points(
-        rows.observed, rows.y, NEUTRAL, size=11, hollow=True, name="Observed", hover=hover
+    return Points(rows.observed, rows.y, NEUTRAL, size=11, hollow=True, name=name, hover=hover)
+
+
+def _posterior_text(trial: TrialData, row: Any) -> str:
+    """`row` is a RateSummary, or a row of the summary."""
+    mean, lower, upper = map(trial.shown, (row.mean, row.lower, row.upper))
+    above = prob_above(trial.short_quantity, trial.shown_as_given(row.benchmark))
+    return (
+        f"Posterior mean {trial.short_quantity}: {mean} (CrI {lower} to {upper})\n"
+        f"{above}: {probability(row.prob_above)}"
     )
 
 
-def describe(rows: pd.DataFrame, lead: str = "") -> list[str]:
+def describe(trial: TrialData, rows: pd.DataFrame, lead: str = "") -> list[str]:
     return [
-        f"{lead}{row.cohort}\nMean {percent(row.mean)} ({percent(row.lower)} to "
-        f"{percent(row.upper)})\nP(rate > {given_percent(row.benchmark)}): "
-        f"{probability(row.prob_above)}, {row.decision}"
+        f"{lead}{row.cohort}\n{_posterior_text(trial, row)}, {row.decision}"
         for row in rows.itertuples()
     ]
 
 
-def dividers(positions: Sequence[float]) -> Lines:
-    return segments(-1, 2, positions, positions, NEUTRAL, width=0.6)
+def dividers(positions: Sequence[float], across: Limits = None, width: float = 0.6) -> Lines:
+    """Lines between rows, from one limit of the axis to the other. None suits any rates."""
+    left, right = across or (-1, 2)
+    return segments(left, right, positions, positions, NEUTRAL, width=width)
 
 
-def forest(analysis: Analysis) -> list[Chart]:
+def forest(analysis: Analysis, beyond: Mapping[str, RateSummary]) -> list[Chart]:
+    """`beyond` are the rows below the cohorts, by their labels."""
     runs = cohort_rows(analysis, _roomy(analysis))
-    beyond = analysis.outlook.rows if analysis.outlook else []
     targets = pd.Series(analysis.settings.target, range(len(analysis.trial)), float)
-    highest = max(rows[["upper", "observed", "benchmark"]].max().max() for rows, _ in runs)
-    highest = max(highest, targets.fillna(0).max(), *(each.upper for each in beyond))
+    drawn = ["lower", "upper", "observed", "benchmark"]
     if has_averaged := analysis.has_averaged_intervals:
-        highest = max(highest, analysis.summary.upper_averaged.max())
+        drawn += ["lower_averaged", "upper_averaged"]
+    values = [*targets, *pd.concat(rows for rows, _ in runs)[drawn].to_numpy().ravel()]
+    values += [limit for each in beyond.values() for limit in (each.lower, each.upper)]
+    x = layout.quantity_axis(analysis.trial, values)
     borrowed = analysis.borrowed
     charts = []
     for rows, height in runs:
@@ -93,12 +107,12 @@ def forest(analysis: Analysis) -> list[Chart]:
                 Points(
                     *(own["mean"], own.y, style.colour, style.symbol, 10),
                     name=style.label,
-                    hover=describe(own),
+                    hover=describe(analysis.trial, own),
                 ),
             ]
-        lines = dividers([own.y.min() - 0.5 for _, own in clusters[1:]])
-        marks += [observed_marks(rows), benchmark_marks(rows), lines]
-        decisions = rows.decision.mask(borrowed[rows.index], "Go, borrowed")
+        lines = dividers([own.y.min() - 0.5 for _, own in clusters[1:]], x.limits)
+        marks += [_observed_marks(analysis.trial, rows), benchmark_marks(rows), lines]
+        decisions = rows.decision.mask(borrowed[rows.index], "Go (borrowing)")
         decision_labels = [
             (at, f"{probability(chance)}  {decision}")
             for at, chance, decision in zip(rows.y, rows.prob_above, decisions, strict=True)
@@ -108,25 +122,24 @@ def forest(analysis: Analysis) -> list[Chart]:
         labels = list(rows.label)
         if beyond and rows is runs[-1][0]:
             y = len(rows) + np.arange(len(beyond))
-            marks += _outlook_marks(beyond, y)
-            labels += [each.label for each in beyond]
+            marks += _outlook_marks(analysis.trial, beyond, y, x.limits)
+            labels += beyond
             decision_labels += [
-                (at, probability(each.prob_above)) for at, each in zip(y, beyond, strict=True)
+                (at, probability(each.prob_above))
+                for at, each in zip(y, beyond.values(), strict=True)
             ]
             height += len(beyond) * (height - FRAME_HEIGHT) / len(rows)
-        x = rate_axis("Response rate", highest)
         charts.append(Chart([Panel(marks, x, row_axis(labels), right=decision_labels)], height))
     return charts
 
 
-def _outlook_marks(beyond: list[RateSummary], y: Array) -> list[Points | Lines]:
-    rows = pd.DataFrame(beyond)
-    hover = [
-        f"{each.label}\nMean {percent(each.mean)} ({percent(each.lower)} to {percent(each.upper)})"
-        for each in beyond
-    ]
+def _outlook_marks(
+    trial: TrialData, beyond: Mapping[str, RateSummary], y: Array, across: Limits
+) -> list[Points | Lines]:
+    rows = pd.DataFrame(beyond.values())
+    hover = [f"{label}\n{_posterior_text(trial, each)}" for label, each in beyond.items()]
     return [
-        segments(-1, 2, y[0] - 0.5, y[0] - 0.5, NEUTRAL, width=1.4),
+        dividers([y[0] - 0.5], across, width=1.4),
         segments(rows.lower, rows.upper, y, y, NEUTRAL, width=2.5),
         Points(rows["mean"], y, NEUTRAL, "diamond", 11, hover=hover),
         _level_marks(rows.benchmark, y, NEUTRAL, ""),
@@ -135,7 +148,7 @@ def _outlook_marks(beyond: list[RateSummary], y: Array) -> list[Points | Lines]:
 
 def densities(analysis: Analysis) -> list[Chart]:
     summary, step = analysis.summary, LOGIT.bin_edges[1]
-    x = rate_axis("Response rate", max((summary.upper + summary.sd).max(), summary.benchmark.max()))
+    x = layout.quantity_axis(analysis.trial, [*(summary.upper + summary.sd), *summary.benchmark])
     charts = []
     for rows, height in cohort_rows(analysis, _roomy(analysis)):
         marks = []

@@ -1,5 +1,7 @@
 """Trace plots."""
 
+from collections.abc import Mapping
+
 from basket.analysis.results import Analysis
 from basket.render.chart import Axis, Chart, Lines, Panel
 from basket.reports.charts.layout import METHOD_COLOURS, wrapped
@@ -7,8 +9,11 @@ from basket.reports.charts.layout import METHOD_COLOURS, wrapped
 MOST_TRACES = 12
 
 
-def traces(analysis: Analysis) -> Chart:
-    """Every quantity if there are few, and otherwise those that mixed worst."""
+def traces(analysis: Analysis, shown: Mapping[str, str]) -> Chart:
+    """Every quantity if there are few, and otherwise those that mixed worst.
+
+    `shown` has the titles of the cohorts' own parameters.
+    """
     steps = (analysis.diagnostics.gibbs, analysis.diagnostics.nuts)
     sizes = {q.quantity: q.ess_bulk or float("inf") for s in steps if s for q in s.quantities}
     worst = sorted(sizes, key=sizes.__getitem__)[:MOST_TRACES]
@@ -22,8 +27,8 @@ def traces(analysis: Analysis) -> Chart:
                 for number, chain in enumerate(trace.chains)
             ],
             Axis(),
-            Axis(percent=trace.quantity.startswith("Rate of")),
-            wrapped(trace.quantity, 36),
+            Axis(percent=analysis.trial.in_percent and trace.quantity in shown),
+            wrapped(shown.get(trace.quantity, trace.quantity), 36),
         )
         for trace in analysis.plots.traces
         if trace.quantity in worst

@@ -34,8 +34,8 @@ _SLIDERS = dict.fromkeys(("gamma", "alpha", "beta", "concentration"), _PRIOR_STO
 _BENCHMARK = Spec(
     "decision",
     "Benchmark",
-    "The response rate that the drug must beat. A value here goes to every cohort of the table on "
-    "the Data page. Empty the box, and their own come back.",
+    "The null response rate, such as that of standard care. A value here applies to every cohort "
+    "of the table on the Data page. Empty the box to restore the cohorts' own benchmarks.",
     *BENCHMARK_RANGE,
     percent=True,
 )

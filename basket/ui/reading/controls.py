@@ -59,7 +59,7 @@ COLUMN_CONTROLS = {
     ),
     "benchmark_column": (
         "Benchmark",
-        "The column with the response rate that the drug must beat in each cohort, if any.",
+        "The column with each cohort's null response rate, if there is one.",
     ),
     "patient_id_column": (
         "Patient identifier",
@@ -291,7 +291,7 @@ def _response_choices(
     suggested = responses.suggest_responder_values(column, values)
     values_slot, switch_slot = st.columns(2, vertical_alignment="bottom")
     with values_slot:
-        hint = "Usually CR and PR. A patient with any other value is a non-responder."
+        hint = "CR and PR for the ORR. A patient with any other value is a non-responder."
         options = values if suggested is not None else [*values, _NO_RESPONDER]
         chosen = select_several(
             RESPONDER_VALUES,

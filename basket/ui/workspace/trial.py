@@ -8,7 +8,7 @@ from basket.core.cohorts import TrialDecision
 from basket.core.errors import raise_any
 from basket.core.front_end import page_wording
 from basket.core.words import given_percent
-from basket.endpoints.response.trial import Trial, find_problems
+from basket.endpoints.response.trial import DEFAULT_RESPONSE_NAME, Trial, find_problems
 from basket.ui.workspace.heading import Heading
 from basket.ui.workspace.rows import Identity, TableEdit, edited, new_identity, trimmed
 from basket.ui.workspace.settings import BY_COHORT, Cohort
@@ -63,6 +63,8 @@ class TrialDraft:
     """As it was read, before any edit."""
     benchmark_for_all: float | None = None
     """Set in the sidebar, until a cohort is given another."""
+    typed_response_name: str = ""
+    """If it is blank, the data's own name applies."""
     heading: Heading = field(default_factory=Heading)
     _benchmarks_before: dict[Identity, float | None] = field(default_factory=dict)
     """Those that the benchmark for all replaced. They return when it is cleared."""
@@ -72,6 +74,10 @@ class TrialDraft:
     @property
     def cohorts(self) -> dict[Identity, TrialCohort]:
         return {key: row for key, row in self.rows.items() if not row.is_blank}
+
+    @property
+    def response_name_as_read(self) -> str:
+        return self.source.response_name if self.source else DEFAULT_RESPONSE_NAME
 
     def edit(self, edit: TableEdit) -> None:
         self.rows = edited(self.rows, edit, TrialCohort())
@@ -103,6 +109,11 @@ class TrialDraft:
         entered = [each for row in self.cohorts.values() for each in row.described()]
         dropped = [_EDITS] if self._counts_are_edited() else []
         replaces_benchmarks = self._brings_benchmarks(trial, same_file)
+        # A name that was given to other responses would mislabel these.
+        is_same_response = same_file and trial.response_name == self.response_name_as_read
+        if not is_same_response and trial != self.source:
+            dropped += self._response_name_described()
+            self.typed_response_name = ""
 
         earlier = (self._left_out if same_file else {}) | self.cohorts
         self.source, self.rows = trial, {}
@@ -131,7 +142,12 @@ class TrialDraft:
         if self.benchmark_for_all is not None:
             entries.append(_for_all_described(self.benchmark_for_all))
             rows = [replace(row, benchmark=None) for row in rows]
-        return entries + [each for row in rows for each in row.described()]
+        entries += [each for row in rows for each in row.described()]
+        return entries + self._response_name_described()
+
+    def _response_name_described(self) -> list[str]:
+        name = self.typed_response_name.strip()
+        return [f"the name “{name}” for the response rate"] if name else []
 
     def _brings_benchmarks(self, trial: Trial, same_file: bool) -> bool:
         if trial.benchmark is None or not same_file or self.source is None:
@@ -154,7 +170,10 @@ class TrialDraft:
         decisions = tuple(
             replace(row.decision, cohort=trimmed(row.name)) for row in rows if row.decision
         )
-        return Trial(names, responders, patients, benchmark, self._derivation(benchmark), decisions)
+        name = self.typed_response_name.strip() or self.response_name_as_read
+        derivation = self._derivation(benchmark)
+        with page_wording():
+            return Trial(names, responders, patients, benchmark, derivation, decisions, name)
 
     def _derivation(self, benchmark: tuple[float, ...] | None) -> tuple[str, ...]:
         if self.source is None:

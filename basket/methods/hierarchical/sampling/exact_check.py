@@ -16,11 +16,11 @@ RARE_EVENT_MARGIN = 0.002
 
 CHECKED_QUANTITIES = {
     "co_clustering": "co-clustering probability",
-    "cluster_count": "P(K)",
-    "mean": "mean",
-    "lower": "lower limit",
-    "upper": "upper limit",
-    "prob_above": "P(rate > benchmark)",
+    "cluster_count": "probability of K clusters",
+    "mean": "posterior mean",
+    "lower": "lower credible limit",
+    "upper": "upper credible limit",
+    "prob_above": "probability of exceeding the benchmark",
     "prob_exchangeable": "probability of being exchangeable",
 }
 

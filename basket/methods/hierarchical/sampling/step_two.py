@@ -130,7 +130,7 @@ def _summarise(
 def _warnings(diagnostics: NutsDiagnostics) -> Iterator[str]:
     remedy = "Raise the NUTS iterations and warm-up, or use the exact engine."
     if fault := convergence_problem(diagnostics.quantities):
-        yield f"The response rates may not have converged: {fault}. {remedy}"
+        yield f"The NUTS chains may not have converged: {fault}. {remedy}"
     if diagnostics.divergences:
         yield (
             f"NUTS had {counted(diagnostics.divergences, 'divergent transition')}, so it may have "
