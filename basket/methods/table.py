@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from basket.core.errors import InputError
 from basket.core.front_end import worded
-from basket.core.settings import SPECS, Settings, named, of_topics
+from basket.core.settings import SPECS, Settings, of_topics
 from basket.core.words import listed
 from basket.endpoints.endpoint import Endpoint
 from basket.endpoints.response.endpoint import RESPONSE
@@ -138,6 +138,7 @@ def unread_settings_notes(
         if similar := [
             each for each in used if each.endswith(f"_{name}") or name.endswith(f"_{each}")
         ]:
-            note += f" Did you mean {named(similar[0])}?"
+            meant = worded(similar[0], f"“{SPECS[similar[0]].label}”")
+            note += f" Did you mean {meant}?"
         notes.append(note)
     return notes

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import textwrap
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
@@ -23,6 +24,15 @@ from basket.reports.monitoring import results as monitoring
 if TYPE_CHECKING:
     import plotly.graph_objects as go
 
+# Scripts ask for a figure by words of its title, so the titles of earlier releases still find it.
+_EARLIER_TITLES = {
+    r"^Posterior .* by (cohort|method)": r"Response rate by \1",
+    r"^Borrowing between cohorts": "Who borrows from whom",
+    r"^Borrowing implied by the priors": "How much is borrowed",
+    r"^Prior distributions": "The priors, before any data",
+    r"^Trace plots": "Traces",
+}
+
 
 def figure(result: Analysis | Comparison | Simulation | Monitoring, title: str = "") -> go.Figure:
     """Draw one of the dashboard's figures.
@@ -42,7 +52,8 @@ def figure(result: Analysis | Comparison | Simulation | Monitoring, title: str =
     titles = []
     for block in _page(result):
         if isinstance(block, Figure):
-            if title.casefold() in block.title.casefold():
+            earlier = (re.sub(now, then, block.title) for now, then in _EARLIER_TITLES.items())
+            if any(title.casefold() in each.casefold() for each in (block.title, *earlier)):
                 return plotly_figure(block.chart)
             titles.append(repr(block.title))
     raise InputError(f"No figure's title holds {title!r}. The titles are {', '.join(titles)}.")

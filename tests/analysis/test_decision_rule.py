@@ -11,6 +11,7 @@ import basket
 from basket import Settings, Trial, analyze
 from basket.methods.table import METHODS
 from basket.reports.analysis import results as content
+from basket.reports.analysis.finding import finding
 
 ROAR = Trial(tuple("ABCDEFG"), (20, 23, 0, 2, 7, 15, 49), (36, 43, 1, 3, 13, 45, 55), 0.1)
 RULES = [
@@ -81,28 +82,30 @@ def test_the_probability_above_a_target_is_the_posteriors_own(vemurafenib_trial,
 
 def test_a_borrowed_go_is_named_and_its_remedy_works():
     result = analyze(ROAR, engine="exact")
-    assert "The Go for C is borrowed" in content.finding(result)[0].text
-    [warning] = [each for each in result.warnings if "borrowed" in each]
-    assert "C (0 of 1, against 10%)" in warning and "Least responders at 1" in warning
+    assert "The Go decision for C depends on borrowing" in finding(result)[0].text
+    [warning] = [each for each in result.warnings if "borrowing" in each]
+    assert "C (0/1, benchmark 10%)" in warning and "Minimum responders at 1" in warning
     assert not any("partition is uncertain" in each for each in result.warnings)
     mended = analyze(ROAR, engine="exact", settings=Settings(min_responders=1))
     assert list(mended.summary.go) == [name != "C" for name in ROAR.cohorts]
-    assert "borrowed" not in repr(mended)
+    assert "borrowing" not in repr(mended)
 
 
 def test_a_borrowed_go_is_named_in_the_forest_plot_and_in_a_comparison():
     comparison = basket.compare(ROAR, "exnex", methods=["berry"])
     assert not comparison.main.cohorts[2].go
-    assert "A Go for C is borrowed" in repr(comparison)
-    assert "borrowed" not in repr(basket.compare(ROAR, "exnex", methods=["stratified", "pooled"]))
-    assert "A Go for C is borrowed" in repr(basket.compare(ROAR, "pooled", methods=["stratified"]))
+    assert "for C depends on borrowing" in repr(comparison)
+    assert "borrowing" not in repr(basket.compare(ROAR, "exnex", methods=["stratified", "pooled"]))
+    assert "for C depends on borrowing" in repr(
+        basket.compare(ROAR, "pooled", methods=["stratified"])
+    )
     [panel] = content.forest(comparison.analyses["berry"])[0].chart.panels
-    assert [row for row, text in panel.right if "borrowed" in text] == [2]
+    assert [row for row, text in panel.right if "borrowing" in text] == [2]
 
 
 def test_a_rate_equal_to_its_benchmark_is_borrowed_too():
     trial = Trial(("A", "B"), (3, 90), (10, 100), 0.3)
-    assert "borrowed for A (3 of 10" in analyze(trial, "pooled").warnings[0]
+    assert "A (3/10, benchmark 30%) depends on borrowing" in analyze(trial, "pooled").warnings[0]
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -124,7 +127,7 @@ def test_the_command_takes_a_value_for_each_cohort_and_saves_it(command, tmp_pat
     assert decisions == ["Go", "Go", "No-go", "Go", "Go", "Go", "Consider"]
     opened = basket.load_analysis(saved)
     assert opened == analyze(opened.trial, "stratified", settings=opened.settings)
-    assert "G is a Consider" in " ".join(repr(opened).split())
+    assert "G met it only in part (Consider)" in " ".join(repr(opened).split())
     assert command("verify", saved)[0] == 0
     lower = replace(opened, settings=replace(opened.settings, target=0.2))
     basket.write_report(lower, saved)

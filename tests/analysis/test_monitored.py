@@ -54,10 +54,11 @@ def test_an_analysis_keeps_the_decisions_and_the_estimates(end, analysis):
     assert list(rows.stopped_at.fillna(0)) == [1, 1, 0, 0, 0]
     assert rows.prob_above.equals(plain.prob_above)
     said = one_line(analysis)
-    assert "Colon stopped for futility at look 1 (No-go)" in said
-    assert "Liver is the one Go of the other cohorts" in said
-    assert "is met by Colon and Skin" in said and "is not met by Lung" in said
-    assert "stopped Lung for success, but the observed rate" in said and "Go for Lung" not in said
+    assert "Colon stopped for futility at interim analysis 1 (No-go)" in said
+    assert "Liver (1 of 2 remaining cohorts) met the Go criterion" in said
+    assert "Colon and Skin met the Go criterion in this analysis" in said
+    assert "Lung stopped early for success, but did not meet the Go criterion" in said
+    assert "for success, but the observed ORR" in said and "decision for Lung depends" not in said
 
 
 def test_no_method_or_prior_makes_a_go_of_a_stopped_or_dropped_cohort(end):
@@ -70,7 +71,7 @@ def test_no_method_or_prior_makes_a_go_of_a_stopped_or_dropped_cohort(end):
             ("Colon", "No-go", False),
             ("Skin", "Dropped", False),
         }
-    assert "other decisions hold under all 11 methods: Go for Liver." in one_line(comparison)
+    assert "were the same under all 11 methods: Go for Liver." in one_line(comparison)
 
 
 def test_a_closed_cohort_has_no_tipping_point(analysis):
@@ -87,7 +88,7 @@ def test_another_rule_than_the_trials_gets_a_warning(end):
 def test_a_trial_whose_cohorts_all_stopped():
     trial = monitor([0, 0, 0], [10] * 3).trial
     page = report_bytes(basket.analyze(trial, "stratified"), "html").decode()
-    assert "Lung, Colon and Skin stopped for futility at look 1 (No-go)." in page
+    assert "Lung, Colon and Skin stopped for futility at interim analysis 1 (No-go)." in page
 
 
 def test_the_saved_analysis_keeps_the_decisions(analysis, tmp_path):

@@ -3,7 +3,7 @@
 import pytest
 
 import basket
-from basket.reports.charts.rates import forest
+from basket.reports.analysis.results import forest
 from basket.reports.export import report_bytes
 
 TRIAL = basket.Trial(("A", "B", "C"), (0, 9, 0), (1, 12, 0), 0.05)
@@ -25,24 +25,24 @@ def test_a_go_from_the_prior_is_not_called_borrowed(method, settings):
     assert result.cohorts[0].prob_above == pytest.approx(same, abs=1e-4)
 
     said = " ".join(repr(result).split())
-    assert "The Go for A rests on the prior" in said and "is the prior alone" in said
-    assert "borrowed" not in said and "tumour type" not in said and not result.borrowed.any()
+    assert "The Go decision for A depends on the prior" in said and "is the prior alone" in said
+    assert "borrowing" not in said and "tumour type" not in said and not result.borrowed.any()
     assert result.to_dict()["new_cohort"]["label"] == "The prior alone"
 
 
 def test_a_cohort_by_itself_borrows_nothing():
     result = basket.analyze(basket.Trial(("A",), (0,), (1,), 0.05), "pooled")
-    assert result.warnings[0].startswith("The Go rests on the prior for A (0 of 1")
+    assert "A (0/1, benchmark 5%) depends on the prior" in result.warnings[0]
 
 
 @pytest.mark.parametrize("method", ["stratified", "power-prior"])
 def test_a_report_does_not_show_the_prior_as_a_new_tumour_type(method):
     page = report_bytes(basket.analyze(TRIAL, method), "html", comparison=["stratified"]).decode()
-    assert "new tumour type" not in page and "rests on the prior under Stratified" in page
+    assert "new tumour type" not in page and "depends on the prior under Stratified" in page
 
 
 def test_the_forest_plot_calls_no_go_borrowed_that_rests_on_the_prior():
     trial = basket.Trial(("A", "B"), (0, 5), (1, 10), 0.01)
     result = basket.analyze(trial, "stratified", "exact")
-    [chart] = forest(result)
-    assert result.cohorts[0].go and chart.panels[0].right[0][1].endswith("  Go")
+    [figure] = forest(result)
+    assert result.cohorts[0].go and figure.chart.panels[0].right[0][1].endswith("  Go")

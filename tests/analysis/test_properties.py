@@ -169,6 +169,7 @@ def test_each_cluster_is_fitted_as_a_trial_of_its_own():
     for method, inner in (("mfm-bd", "berry"), ("mfm-exnex", "exnex")):
         whole = analyze(trial_of(r, n, benchmark), method, "exact")
         assert whole.summary.cluster.tolist() == [1, 2, 1, 3, 2]
+        assert len(whole.groups) == 3
         for group in whole.groups:
             rows = (whole.summary.cluster == group.cluster).to_numpy()
             part = analyze(trial_of(r[rows], n[rows], benchmark[rows]), inner, "exact")

@@ -4,28 +4,33 @@ import numpy as np
 import pytest
 
 from basket import analyze
-from tests.reference_cases import REFERENCE, reference_case
+from tests.reference_cases import REFERENCE, ROUNDING, reference_case
+
+STANDARD_ERRORS = 4.5
 
 
-def assert_clustering(analysis, right, limit):
-    assert analysis.summary.cluster.tolist() == right["partition"]
-    for name in ("co_clustering", "cluster_count", "partition_probability"):
-        found = getattr(analysis.clustering, name)
-        np.testing.assert_allclose(found, right[name], atol=limit, rtol=0, err_msg=name)
+def assert_within(found, right, mcse, most):
+    """Within Monte Carlo error, and within the `most` that the manual promises."""
+    allowed = np.minimum(STANDARD_ERRORS * np.asarray(mcse) + ROUNDING, most)
+    np.testing.assert_array_less(np.abs(np.subtract(found, right)), allowed)
 
 
 @pytest.mark.parametrize("case", REFERENCE)
 def test_the_default_analysis(case):
     trial, settings = reference_case(case)
     analysis, right = analyze(trial, settings=settings), REFERENCE[case]
-    assert_clustering(analysis, right, 0.03)
+    clustering, errors = analysis.clustering, analysis.diagnostics
+    assert analysis.summary.cluster.tolist() == right["partition"]
+    # Only the co-clustering's largest error is reported. It stands in for the others'.
+    for name in ("co_clustering", "cluster_count", "partition_probability"):
+        assert_within(getattr(clustering, name), right[name], errors.gibbs.co_clustering_mcse, 0.03)
     means = right["methods"]["mfm-bd"]["mean"]
-    np.testing.assert_allclose(analysis.summary["mean"], means, atol=0.005, rtol=0)
+    assert_within(analysis.summary["mean"], means, errors.mean_mcse, 0.005)
 
     check = analysis.diagnostics.exact_check
     assert check.same_partition
     largest = np.abs(analysis.summary["mean"] - means).max()
-    assert check.differences["mean"] == pytest.approx(largest, abs=1e-4)
+    assert check.differences["mean"] == pytest.approx(largest, abs=ROUNDING)
     if case in ("vemurafenib", "imatinib"):
         assert analysis.diagnostics.converged
         assert not any("engine" in each or "iterations" in each for each in analysis.warnings)
@@ -39,7 +44,7 @@ def test_averaging_over_sampled_clusters(case):
         gap = np.abs(analysis.summary[name] - REFERENCE[case]["methods"]["mfm-averaged"][name])
         error = np.array(getattr(analysis.diagnostics, f"{name}_mcse"))
         assert (error > 0).all()
-        np.testing.assert_array_less(gap, 5 * error + 1e-4)
+        np.testing.assert_array_less(gap, STANDARD_ERRORS * error + ROUNDING)
 
 
 @pytest.mark.parametrize("engine", ["exact", "mcmc"])
@@ -60,4 +65,4 @@ def test_mfm_bd_also_gives_the_intervals_averaged_over_partitions(case):
     rows = analyze(trial, "mfm-bd", "exact", settings).summary
     for limit in ("lower", "upper"):
         right = REFERENCE[case]["methods"]["mfm-averaged"][limit]
-        np.testing.assert_allclose(rows[f"{limit}_averaged"], right, atol=1e-4, rtol=0)
+        np.testing.assert_allclose(rows[f"{limit}_averaged"], right, atol=ROUNDING, rtol=0)

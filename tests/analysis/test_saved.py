@@ -144,3 +144,22 @@ def test_the_prior_that_a_version_2_file_calls_a_new_tumour_type_is_renamed():
     then = replace(result.outlook.new_cohort, label="A new tumour type")
     old = saved_bytes(Saved(replace(result, outlook=replace(result.outlook, new_cohort=then))))
     assert open_saved(old.replace(b'version": 4', b'version": 2')).analysis == result
+
+
+def test_a_version_4_file_opens_whole_and_verifies(command):
+    path = VERSION_1.with_name("analysis-4.json")
+    saved = open_saved(path.read_bytes())
+    then, now = json.loads(path.read_bytes()), json.loads(saved_bytes(saved))
+    assert then["format_version"] == 4
+    assert list(differences(then["analysis"], now["analysis"])) == []
+    [group] = saved.analysis.groups
+    assert group.mu_lower < group.mu < group.mu_upper
+    assert group.sigma_lower < group.sigma_median < group.sigma_upper
+    assert "Pr(DCR > 30%)" in repr(saved.analysis) and "95% CrI of σ" in repr(saved.analysis)
+    status, printed, _ = command("verify", path)
+    assert status == 0 and printed.startswith("The results agree")
+
+
+def test_an_older_file_shows_mu_and_sigma_without_the_limits_that_it_lacks():
+    shown = " ".join(repr(basket.load_analysis(VERSION_1)).split())
+    assert "Mean of μ" in shown and "CrI of μ" not in shown and "no credible intervals" in shown

@@ -43,5 +43,6 @@ def test_the_command_and_the_report_give_them(command, tmp_path):
     options = ("--method=stratified", "--tipping-points", "--compare=pooled", "--report", report)
     printed = command("analyze", path, *options)[1]
     for text in (printed, report.read_text(encoding="utf-8")):
-        assert "2 responders away, for A." in text and "No-go at −2" in text and "Go at +4" in text
+        assert "is 2 responders, in A." in text
+        assert "No-go with 2 fewer" in text and "Go with 4 more" in text
     assert "under all 2 methods" in report.read_text(encoding="utf-8")

@@ -31,6 +31,7 @@ def test_a_clear_trial_gets_no_warning_or_note(engine):
     ("trial", "words", "for_any_method"),
     [
         (replace(CLEAR, benchmark=None), "15% is assumed", True),
+        (trial_of([5, 6, 5, 25, 27, 24], [40] * 6, 0.002), "0.2% is meant, and not 20%", True),
         (replace(CLEAR, benchmark=(0.2,) * 5 + (0.3,)), "The benchmarks differ", False),
         (trial_of([2, 3, 25, 27, 24], [40] * 5, 0.2), "this trial has 5", False),
         (trial_of([2, 3, 1, 2, 2, 0], [40] * 5 + [0], 0.4), "no patients in C6", True),
@@ -44,9 +45,9 @@ def test_a_fault_in_the_trial_gets_its_one_warning(trial, words, for_any_method)
 
 def test_a_decision_that_rests_on_an_uncertain_partition_is_named():
     changed, uncertain = analyze(VEMURAFENIB, "mfm-bd", "exact").warnings
-    assert "changes C1 from Go (0.945) to No-go (0.802)." in changed
-    assert "partition is uncertain (probability 0.364)" in uncertain
-    assert "wide again for C4 (1.2% to 40.9%)." in uncertain
+    assert "decision for C1 from Go (0.945) to No-go (0.802)." in changed
+    assert "partition is uncertain (posterior probability 0.364)" in uncertain
+    assert "50% or more for C4 (1.2% to 40.9%)." in uncertain
     assert analyze(VEMURAFENIB, "mfm-bd", "exact", Settings(threshold=0.97)).warnings == (
         uncertain,
     )
@@ -80,7 +81,7 @@ def test_short_chains_are_doubted_in_both_steps():
     lengths = {"gibbs_iterations": 200, "gibbs_burn_in": 100, "nuts_iterations": 1100}
     analysis = analyze(VEMURAFENIB, settings=replace(SHORT, chains=2, **lengths))
     assert about(analysis, "The clustering may not have converged")
-    assert about(analysis, "The response rates may not have converged")
+    assert about(analysis, "The NUTS chains may not have converged")
     assert not analysis.diagnostics.converged
 
 
@@ -106,9 +107,9 @@ def test_a_partition_that_is_not_the_exact_one_is_reported(monkeypatch):
     keep_to(monkeypatch, *[[0, 1, 1, 0, 0, 0]] * 4)
     analysis = analyze(VEMURAFENIB, settings=SHORT)
     assert about(analysis, "The sampled partition differs from the exact one")
-    assert about(analysis, "the other decision for C1.")
+    assert about(analysis, "a different decision for C1.")
     assert about(analysis, "A sampled co-clustering probability")
-    assert not about(analysis, "A sampled mean")
+    assert not about(analysis, "A sampled posterior mean")
 
 
 @pytest.mark.parametrize(("benchmark", "decides"), [(0.15, True), (0.9, False)])
@@ -124,9 +125,9 @@ def test_chains_that_choose_different_partitions_are_reported(monkeypatch, bench
 @pytest.mark.parametrize(
     ("field", "spoil", "words"),
     [
-        ("eta", lambda values: values + 0.2, "A sampled mean is"),
-        ("eta", lambda values: values + 0.2, "A sampled P(rate > benchmark) is"),
-        ("eta", lambda values: values + 1, "the other decision for C1"),
+        ("eta", lambda values: values + 0.2, "A sampled posterior mean is"),
+        ("eta", lambda values: values + 0.2, "exceeding the benchmark is"),
+        ("eta", lambda values: values + 1, "a different decision for C1"),
         ("prob_exchangeable", lambda values: values * 0.7, "probability of being exchangeable"),
         ("divergences", lambda _: 3, "NUTS had 3 divergent transitions"),
         ("mu", lambda values: values + np.arange(4)[:, None, None], "R-hat reaches"),
@@ -146,7 +147,7 @@ def test_a_faulty_nuts_run_is_caught(monkeypatch, field, spoil, words):
 
 
 @pytest.mark.parametrize(
-    ("method", "words"), [("mfm-averaged", "quadrature"), ("pooled", "closed form")]
+    ("method", "words"), [("mfm-averaged", "numerical integration"), ("pooled", "closed form")]
 )
 def test_a_method_that_does_not_use_nuts_says_so(method, words):
     (note,) = analyze(CLEAR, method, "mcmc").notes

@@ -17,7 +17,8 @@ def load(visitor, path):
 
 
 @pytest.mark.parametrize(
-    ("name", "finding"), [("vemurafenib", "3 of 6 cohorts are a Go"), ("imatinib", "No cohort is")]
+    ("name", "finding"),
+    [("vemurafenib", "(3 of 6 cohorts) met the Go"), ("imatinib", "No cohort met")],
 )
 def test_from_an_upload_to_a_downloaded_report(visit, name, finding):
     path = ROOT / "sample_data" / f"{name}.csv"
@@ -26,7 +27,7 @@ def test_from_an_upload_to_a_downloaded_report(visit, name, finding):
     me.sees("1.1").press("Run analysis").sees(finding)
     figures = me.page.locator(".js-plotly-plot")
     expect(figures).to_have_count(3)
-    for figure, title in zip(figures.all(), ("Response rate", "P(same", "clusters K"), strict=True):
+    for figure, title in zip(figures.all(), ("Observed ORR", "Pr(same", "clusters K"), strict=True):
         expect(figure).to_contain_text(title)
 
     saved = basket.load_analysis(me.download("Save analysis"))
@@ -34,7 +35,7 @@ def test_from_an_upload_to_a_downloaded_report(visit, name, finding):
     assert me.download("PDF report").read_bytes().startswith(b"%PDF")
     assert b"word/document.xml" in me.download("Word report").read_bytes()
     assert me.download("PNG").read_bytes().startswith(b"\x89PNG")
-    assert "Response rate" in me.download("SVG").read_text(encoding="utf-8")
+    assert "Observed ORR" in me.download("SVG").read_text(encoding="utf-8")
     report = visit(me.download("HTML report")).sees(finding).sees("Dirichlet(1.1)").page
     expect(report.locator(".js-plotly-plot")).to_have_count(report.locator("figure").count())
 
@@ -77,11 +78,11 @@ def test_names_show_as_typed_and_request_nothing(visit, server, tmp_path):
     warning = me.page.get_by_test_id("stAlert").filter(has_text="no patients").inner_text()
     assert " and ".join(more) in warning.replace("\N{WORD JOINER}", "")
     assert not me.page.locator("[data-testid=stAlert] a").count()
-    shows_them(me.press("Table", "tab").sees("Posterior response rates").page, ".basket-table")
+    shows_them(me.press("Estimates", "tab").sees("Observed and posterior").page, ".basket-table")
     report = visit(me.download("HTML report")).sees("References").page
     for within in (".js-plotly-plot", ".basket-table"):
         shows_them(report, within)
-    me.press("Compare", "link").sees("Response rate by method").sees("Stratified")
+    me.press("Compare", "link").sees("Posterior ORR by method").sees("Stratified")
     expect(me.page.locator(".js-plotly-plot").first).to_contain_text("Stratified")
     shows_them(me.page, ".js-plotly-plot")
     me.press("Design", "link").press("Start from the loaded trial").press("Simulate")
@@ -111,7 +112,7 @@ def test_five_visitors_get_their_own_answers_while_a_sixth_simulates(visit, tmp_
     for me in visitors:
         me.page.get_by_role("button", name="Run analysis").click()
     for me in visitors:
-        me.sees("Response rate by cohort")
+        me.sees("Posterior ORR by cohort")
     designer.press("Methods", "link").sees("Reading the figures").press("Design", "link")
     designer.sees("left").press("Cancel").sees("Cancelled.")
     assert "Visitor" not in designer.page.content()

@@ -48,9 +48,9 @@ def test_a_trial_is_designed_monitored_analysed_and_filed(visit):
     assert me.download("PDF report").read_bytes().startswith(b"%PDF")
     monitored = pd.read_csv(me.download("Table as CSV"))
 
-    finding = "2 of 3 other cohorts are a Go under MFM-BD: Thyroid and Ovary."
-    me.press("Analyse these data").sees(finding).sees(f"above {threshold}")
-    kept = "Lung stopped for success at look 2 (Go)"
+    finding = "Thyroid and Ovary (2 of 3 remaining cohorts) met the Go criterion"
+    me.press("Analyse these data").sees(finding).sees(f") > {threshold}")
+    kept = "Lung stopped for success at interim analysis 2 (Go)"
     me.sees(kept)
     analysed = pd.read_csv(me.download("Table as CSV"))
     assert list(analysed.prob_above) == pytest.approx(list(monitored.prob_above), abs=1e-4)

@@ -23,7 +23,7 @@ def test_analyze_prints_the_documented_json_and_writes_each_format(
         "analyze", TRIAL, "--json", *reports, "--draws", tmp_path / "d.csv"
     )
     result = json.loads(printed)
-    assert status == 0 and "Warning: Counting the uncertainty" in told
+    assert status == 0 and "Warning: Averaging over partitions" in told
     assert result["cohorts"] == sampled_analysis.to_dict()["cohorts"]
     assert result["cohorts"][0].keys() >= {
         *("cohort", "responders", "patients", "benchmark", "cluster"),
@@ -48,9 +48,9 @@ def test_a_method_that_does_not_cluster_gives_null(command):
 
 def test_analyze_prints_the_finding_and_the_table(command):
     printed = command("analyze", TRIAL, "--engine", "exact")[1]
-    assert printed.startswith("3 of 6 cohorts are a Go")
-    assert re.search(r"ATC +1 +2 +7 +Go +0\.945 +15% +34\.3%", printed)
-    assert re.search(r"Averaged over partitions(.|\n)*ATC +0\.802 +5\.0% +57\.\d%", printed)
+    assert printed.startswith("ATC, ECD/LCH and NSCLC (3 of 6 cohorts) met the Go criterion")
+    assert re.search(r"ATC +1 +2 +7 +28\.6% +34\.3% +11\.7% to 59\.9% +0\.945 +Go", printed)
+    assert re.search(r"Averaged 95% CrI.*\nATC .* 5\.0% to 57\.\d% +0\.802", printed)
 
 
 def test_simulate_prints_the_documented_json(command, tmp_path):

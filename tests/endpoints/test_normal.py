@@ -5,13 +5,15 @@ either engine.
 """
 
 import itertools
+import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from scipy import stats
 from scipy.special import softmax
 
-from basket import InputError, Settings, analyze, compare
+from basket import InputError, Settings, analyze, compare, figure
 from basket.inference.definitions.partitions import enumerate_partitions
 from tests.endpoints.normal import NormalTrial
 
@@ -152,3 +154,25 @@ def test_what_needs_counts_is_refused():
         analyze(TRIAL, "mem")
     with pytest.raises(InputError, match="min_responders needs counts"):
         analyze(TRIAL, "berry", "exact", Settings(min_responders=2))
+
+
+@pytest.mark.parametrize("method", ["mfm-bd", "exnex"])
+def test_its_finding_and_tables_are_in_its_own_words_and_on_its_own_scale(method):
+    analysis = analyze(TRIAL, method, "exact", replace(SETTINGS, target=0.5))
+    shown, first = " ".join(repr(analysis).split()), analysis.cohorts[0]
+    assert "met the Go criterion" in shown and "Pr(mean change > 0) > 0.9" in shown
+    assert "Predicted mean change in a new tumour type" in shown and "change > 0.5" in shown
+    assert f"20 −0.25 {TRIAL.shown(first.mean)} {TRIAL.shown(first.lower)} to" in shown
+    assert not re.search(r"ORR|[Rr]espon|\brate\b|\.\d%", shown)
+    assert "Observed mean change" in analysis._repr_html_()
+
+
+def test_its_forest_plot_has_its_own_axis():
+    analysis = analyze(TRIAL, "berry", "exact", SETTINGS)
+    drawn = figure(analysis)
+    axis, (left, right) = drawn.layout.xaxis, drawn.layout.xaxis.range
+    assert (axis.title.text, axis.tickformat) == ("Mean change", None)
+    assert left < analysis.summary.lower.min() < 0 and right > analysis.summary.upper.max() > 1
+    marks = {trace.name: trace for trace in drawn.data}
+    assert marks["Observed mean change"].x == pytest.approx(MEANS)
+    assert marks["Benchmark"].x[:2] == (0, 0) and drawn.layout.yaxis.ticktext[0] == "C0  (20)"

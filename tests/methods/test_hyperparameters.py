@@ -31,6 +31,7 @@ def test_the_draws_bear_out_the_integrated_limits(case, engine):
     trial, method, settings = CASES[case]
     analysis = analyze(trial, method, engine, Settings(**settings))
     draws, tail = analysis.draws, (1 - analysis.settings.level) / 2
+    assert analysis.groups
     for group in analysis.groups:
         whose = f" of cluster {group.cluster}" if len(analysis.groups) > 1 else ""
         assert_share_below(draws, f"μ{whose}", group.mu_lower, tail)

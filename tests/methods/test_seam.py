@@ -27,7 +27,7 @@ class Neighbour(Method):
         n[:, 1:] += batch.patients[:, :-1] / 2
         return BatchFit(beta_rates(1 + r, 1 + n - r, batch, settings.level, detail))
 
-    def model_text(self, settings):
+    def model_text(self, settings, response_name="ORR"):
         return TEXT
 
 

@@ -13,8 +13,12 @@ def results():
 
 
 def test_a_result_shows_as_its_finding_and_table(results):
-    starts = ("<b>$x$</b> is the one Go", "Every decision holds", "With a Go threshold")
-    tables = ("Posterior response rates", "decision by method", "Family-wise error")
+    starts = (
+        "<b>$x$</b> (1 of 2 cohorts) met the Go",
+        "Every decision was the same",
+        "With a Go threshold",
+    )
+    tables = ("Observed and posterior ORR", ") by method", "Family-wise error")
     for result, start, table in zip(results, starts, tables, strict=True):
         text, page = repr(result), result._repr_html_()
         assert text.startswith(start) and table in text and len(text) < 2500
@@ -30,3 +34,9 @@ def test_any_figure_of_the_pages_is_one_call_away(results):
     assert "Truth" in [trace.name for trace in basket.figure(simulation, "scenario “a”").data]
     with pytest.raises(basket.InputError, match="'Number of clusters', "):
         basket.figure(analysis, "pie")
+
+
+def test_a_figure_is_found_by_the_title_that_it_had_in_earlier_releases():
+    result = basket.analyze(basket.Trial(("A", "B"), (1, 5), (10, 10), 0.2), "fujikawa")
+    assert basket.figure(result, "Response rate by cohort") == basket.figure(result)
+    assert basket.figure(result, "who borrows") == basket.figure(result, "between cohorts")

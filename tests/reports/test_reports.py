@@ -28,6 +28,7 @@ from basket.reports import sizes
 from basket.reports.analysis import comparison as comparison_content
 from basket.reports.analysis import results as analysis_content
 from basket.reports.analysis.appendices import APPENDICES
+from basket.reports.analysis.finding import finding
 from basket.reports.analysis.report import analysis_document, methods, reproduction
 from basket.reports.design.report import design_document
 from basket.reports.export import report_bytes
@@ -73,7 +74,13 @@ def test_the_pdf_has_the_finding_first_and_all_that_a_filed_report_needs(sampled
         report_bytes(sampled_analysis, "pdf", "Interim look", "VE-1", appendices=[*APPENDICES])
     )
     expected = [
-        *("Interim look", "Study VE-1", "3 of 6 cohorts are a Go", "Figure 1.", "Table 1."),
+        *(
+            "Interim look",
+            "Study VE-1",
+            "(3 of 6 cohorts) met the Go criterion",
+            "Figure 1.",
+            "Table 1.",
+        ),
         *("4 chains of 8,000 iterations", "References", "Appendix B. Sensitivity to the priors"),
         *("R-hat should", "basket analyze counts.csv", "numpyro"),
     ]
@@ -153,13 +160,14 @@ def test_every_method_makes_a_whole_document(method, counts):
     ]
     for kind in (Table, Figure):
         labels = [block.label for block in blocks if isinstance(block, kind)]
-        assert labels == [f"{kind.__name__} {n}" for n in range(1, len(labels) + 1)]
-    assert all(plotly_figure(block.chart).data for block in blocks if isinstance(block, Figure))
+        assert labels and labels == [f"{kind.__name__} {n}" for n in range(1, len(labels) + 1)]
+    drawn = [plotly_figure(block.chart).data for block in blocks if isinstance(block, Figure)]
+    assert drawn and all(drawn)
     assert not {"nan", "nan%", "None"} & set(plain_text(blocks).split())
 
 
 def test_an_assumed_benchmark_is_said_wherever_the_result_appears(hostile):
-    assert "assumed benchmark of 15%" in analysis_content.finding(hostile)[0].text
+    assert "assumed benchmark of 15%" in finding(hostile)[0].text
     assert "Benchmark (assumed)" in svg(analysis_content.forest(hostile)[0].chart)
     assert pd.read_csv(io.BytesIO(report_bytes(hostile, "csv"))).benchmark_assumed.all()
     assert hostile.to_dict()["benchmark_assumed"]
@@ -173,24 +181,24 @@ def test_the_forest_plot_draws_each_cohort_in_its_own_row():
     drawn = {trace.name: trace for trace in figure.data}
     assert drawn["Cluster 2"].y == (2, 3)
     assert drawn["Cluster 2"].x == pytest.approx(result.summary["mean"][[1, 3]], abs=1e-5)
-    assert drawn["Observed"].x == pytest.approx([0.9, 0.8, 0, 1 / 15], abs=1e-5)
+    assert drawn["Observed ORR"].x == pytest.approx([0.9, 0.8, 0, 1 / 15], abs=1e-5)
 
 
 def test_disagreements_are_marked_and_worded(vemurafenib_trial):
     comparison = basket.compare(vemurafenib_trial)
-    finding, *rest = comparison_content.methods(comparison)
-    assert f"hold under all {len(METHODS)} methods: Go for ECD/LCH and NSCLC." in finding.text
+    lead, *rest = comparison_content.methods(comparison)
+    assert f"same under all {len(METHODS)} methods: Go for ECD/LCH and NSCLC." in lead.text
     tables = [block for block in rest if isinstance(block, Table)]
     marked = {column.title: column.marked for table in tables for column in table.columns[1:]}
     assert marked["Berry"] == [True] + [False] * 5 and not any(marked["MFM-BD"])
     strict = basket.compare(vemurafenib_trial, settings=basket.Settings(threshold=0.95))
-    assert comparison_content.priors_finding(strict).text.endswith("changes for ATC.")
+    assert comparison_content.priors_finding(strict).text.endswith("varied for ATC.")
 
 
 def test_unanimous_decisions_need_no_list_of_names():
     comparison = basket.compare(basket.Trial(["A", "B"], [0, 1], [30, 30], 0.3))
-    finding = comparison_content.methods_finding(comparison)
-    assert finding.text == f"Every cohort is a No-go under all {len(METHODS)} methods."
+    lead = comparison_content.methods_finding(comparison)
+    assert lead.text == f"The decision was No-go for every cohort under all {len(METHODS)} methods."
 
 
 def test_a_small_standard_error_never_shows_as_zero():
@@ -206,7 +214,30 @@ def test_a_workbook_holds_every_table_with_numbers_as_numbers(sampled_analysis):
         book.sheetnames
     )
     header, first = list(book["Table 1"].values)[3:5]
-    assert first[header.index("Mean")] == pytest.approx(sampled_analysis.cohorts[0].mean, rel=1e-14)
+    assert first[header.index("Posterior mean ORR")] == pytest.approx(
+        sampled_analysis.cohorts[0].mean, rel=1e-14
+    )
+
+
+def test_mu_and_sigma_have_their_intervals_in_the_body_and_the_workbook(sampled_analysis):
+    [table] = (each for each in analysis_content.estimates(sampled_analysis) if "σ" in each.title)
+    first = sampled_analysis.groups[0]
+    text = pdf_text(report_bytes(sampled_analysis, "pdf", appendices=[]))
+    assert table.title in text and f"{first.sigma_lower:.2f} to {first.sigma_upper:.2f}" in text
+    [sheet] = (each for each in workbook(sampled_analysis) if each["A1"].value == table.title)
+    cells = dict(zip(*list(sheet.values)[3:5], strict=True))
+    limits = [cells[f"95% CrI of {name}, {end}"] for name in "μσ" for end in ("lower", "upper")]
+    right = [first.mu_lower, first.mu_upper, first.sigma_lower, first.sigma_upper]
+    assert limits == pytest.approx(right, rel=1e-14)
+
+
+def test_a_report_names_an_unused_setting_by_its_label_and_doubts_a_tiny_benchmark():
+    trial = basket.Trial(("A", "B"), (3, 5), (10, 10), (0.002, 0.2))
+    result = basket.analyze(trial, "stratified", settings=basket.Settings(sigma_prior="sd"))
+    page = report_bytes(result, "html", comparison=["stratified"]).decode()
+    assert "“Prior on σ” (σ ~ HalfNormal(scale)) has no effect" in page
+    assert "sigma_prior = sd" not in page and "sigma_prior = sd has no effect" in result.notes[-1]
+    assert "The benchmark is under 1% for A." in page
 
 
 def test_names_are_never_formulas(hostile, simulation):
@@ -262,13 +293,13 @@ def test_forty_cohorts_with_long_names_fit_the_pages():
     assert "2. Results" in texts[0] or texts[1].startswith("2. Results")
     decisions, counts, *_ = analysis_content.by_decision(result).columns
     assert (decisions.values, counts.values) == (["Go", "No-go"], [24, 16])
-    assert "Figure 1. Response rate by cohort, continued" in " ".join(texts)
+    assert "Figure 1. Posterior ORR by cohort, continued" in " ".join(texts)
 
 
 def test_the_design_report_words_the_rules_for_a_protocol(simulation):
     text = pdf_text(report_bytes(simulation, "pdf"))
     for threshold in simulation.errors.threshold:
-        assert f"P(p > b) exceeds {threshold:g}." in text
+        assert f"Pr(ORR > benchmark) exceeds {threshold:g}." in text
     for phrase in ("up to 28 patients", "P(p > b) is below 0.3", "binding", "#one[", "<b>$x$"):
         assert phrase in text
     assert "Power by cohort size" in text and "basket simulate design.toml" in text

@@ -261,11 +261,31 @@ def test_a_setting_that_the_sidebar_hides_gets_no_note_on_the_page(analysing):
     analysing.set("Gamma (γ)", 3.0).set("Method", "berry")
     assert "gamma = 3.0 has no effect" in analysing.me.analysis.result.notes[0]
     shown = " ".join(each.proto.body for each in analysing.app.get("html"))
-    assert "a Go under Berry" in shown and "has no effect" not in shown
+    assert "Go criterion in the Berry analysis" in shown and "has no effect" not in shown
+
+
+def test_naming_the_response_relabels_the_result_without_running_it_again():
+    page = Dashboard().upload(VEMURAFENIB).go("analysis").set("Method", "stratified")
+    before = page.set("Run analysis").me.analysis.result
+    page.go("data").set("Name of the response rate", " DCR ").go("analysis")
+    after = page.me.analysis.result
+    assert after.cohorts is before.cohorts and "earlier" not in page.said()
+    shown = " ".join(each.proto.body for each in page.app.get("html"))
+    assert "Pr(DCR &gt; 15%)" in shown and "ORR" not in shown
+
+    page.go("data").upload(VEMURAFENIB.with_name("simulated.csv"))
+    assert page.trial.response_name == "ORR" and "the name “DCR”" in page.said()
+    assert "from earlier data" in page.go("analysis").said()
+
+
+def test_a_tiny_benchmark_is_doubted_once_on_the_page(analysing):
+    page = analysing.set("Benchmark (%)", 0.15)
+    assert "under 1%" in page.me.analysis.result.warnings[0]
+    assert "If you meant 15%" in page.said() and "under 1%" not in page.said()
 
 
 def test_the_rule_can_differ_by_cohort_and_opens_again_as_it_was(analysing, tmp_path):
-    page = analysing.set("Target (%)", 40.0).set("Least responders", 1)
+    page = analysing.set("Target (%)", 40.0).set("Minimum responders", 1)
     type_in(page.workspace.trial, "ECD/LCH", target=0.2, threshold=0.5)
     result = page.run().me.analysis.result
     assert result.settings.target == (0.4, 0.2, 0.4, 0.4, 0.4, 0.4)

@@ -266,8 +266,8 @@ class AveragedClusters(Clustered):
             sampling = exact_check.of_step_one(replace(first, sampling=sampling), others[-1])
             sampling = exact_check.of_rates(sampling, rates, others[-1])
         note = (
-            "The estimates are averaged over all partitions. The clusters shown are those of "
-            "Dahl's partition, and are descriptive only."
+            "The estimates are averaged over all partitions, with each cluster fitted by numerical "
+            "integration. The clusters shown are Dahl's partition, and are descriptive only."
         )
         shown = Groups.from_labels(first.posterior.labels).members
         of_prior = fit_warnings.warnings(trial, shown, self.model.priors(settings))

@@ -58,7 +58,7 @@ def _named(labels: Sequence[str], counted: Sequence[str], others: Sequence[str])
     names = [name for name, sign in _NAMES.items() if any(sign.search(_plain(x)) for x in said)]
     if len(names) == 1:
         return ResponseName(names[0], (f"The data label the responses counted as {names[0]}.",))
-    if names or has_stable:
+    if names or has_stable:  # Both DCR and CBR count stable disease.
         notice = "The responses counted include stable disease, so their rate is not an ORR."
         return ResponseName(NEUTRAL_NAME, (notice,))
     if kinds == {Category.COMPLETE} and Category.PARTIAL in map(category, others):

@@ -88,12 +88,22 @@ def _described(block: Block) -> dict[str, Any]:
         if block.continued:
             caption["title"] += ", continued"
         return caption | {"kind": "figure", "svg": svg(block.chart)}
+    is_crowded = page.is_crowded(block)
+    # Typst would squeeze too many columns until their numbers overlap.
+    parts = page.fitted(block) if is_crowded else []
     return caption | {
         "kind": "table",
-        "header": [column.title for column in block.columns],
-        "numeric": [column.numeric for column in block.columns],
-        "rows": block.rows(),
+        "whole": _cells(block),
+        "parts": [_cells(each.table) | {"widths": each.widths} for each in parts],
         "grouped": block.grouped,
         "may_break": page.may_break(block),
-        "crowded": page.is_crowded(block),
+        "crowded": is_crowded,
+    }
+
+
+def _cells(table: Table) -> dict[str, Any]:
+    return {
+        "header": [column.title for column in table.columns],
+        "numeric": [column.numeric for column in table.columns],
+        "rows": table.rows(),
     }

@@ -58,17 +58,17 @@
   block(sticky: true, below: 0.7em, caption(item))
   set text(if item.crowded { 8.3pt } else { 9.3pt })
   set par(leading: 0.45em)
-  let padded(padding) = table(
-    columns: item.header.len(),
+  let padded(cells, columns, padding) = table(
+    columns: columns,
     stroke: none,
     inset: (x: padding, y: 3pt),
-    align: (x, y) => (if item.numeric.at(x) { right } else { left }) + (if y == 0 { bottom } else { top }),
-    table.header(table.hline(stroke: 0.7pt), ..item.header.map(strong), table.hline(stroke: 0.4pt)),
-    ..item.rows.enumerate().map(((number, row)) => (
+    align: (x, y) => (if cells.numeric.at(x) { right } else { left }) + (if y == 0 { bottom } else { top }),
+    table.header(table.hline(stroke: 0.7pt), ..cells.header.map(strong), table.hline(stroke: 0.4pt)),
+    ..cells.rows.enumerate().map(((number, row)) => (
       if item.grouped and number > 0 and not row.continues { (table.hline(stroke: 0.25pt + rule),) } else { () },
       // A group's name spans its rows, so that no page break parts them.
       row.cells.enumerate().slice(int(row.continues)).map(((column, cell)) => table.cell(
-        rowspan: if column == 0 { group-length(item.rows, number) } else { 1 },
+        rowspan: if column == 0 { group-length(cells.rows, number) } else { 1 },
         fill: if cell.marked { rgb("#fbe9bf") },
         breakable: false,
         if cell.numeric { box(cell.text) } else { breakable(cell.text) },
@@ -78,8 +78,16 @@
   )
   // Spare width goes to the gaps between columns.
   context {
-    let spare = (169.5mm - measure(padded(0pt)).width) / (2 * item.header.len())
-    padded(calc.max(3pt, calc.min(spare, 14pt)))
+    let count = item.whole.header.len()
+    let spare = (169.5mm - measure(padded(item.whole, count, 0pt)).width) / (2 * count)
+    if spare >= 3pt or item.parts.len() == 0 {
+      padded(item.whole, count, calc.max(3pt, calc.min(spare, 14pt)))
+    } else {
+      for (number, part) in item.parts.enumerate() {
+        if number > 0 { block(sticky: true, text(9.5pt, strong(item.label + ", further columns"))) }
+        padded(part, part.widths.map(width => width * 1mm), 2.2pt)
+      }
+    }
   }
 })
 

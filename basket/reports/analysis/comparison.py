@@ -221,7 +221,7 @@ def priors(comparison: Comparison) -> list[Block]:
     for field, title, style in quantities:
         values = np.array([getattr(each, field) for each in variants])[:, order]
         by_cohort += _range(title, values, style)
-    note = "Each result of the primary analysis is followed by its range over the priors."
+    note = "Each primary result, by the exact engine, is followed by its range over the priors."
     return [
         priors_finding(comparison),
         *_unconverged([name for name, x in zip(shown, variants, strict=True) if not x.converged]),

@@ -40,8 +40,11 @@ def analysis_document(
     compared = [METHODS[name] for name in comparison.analyses]
     size = f"{counted(len(trial), 'cohort')}, {counted(sum(trial.patients), 'patient')}"
     summary = Summary(finding(analysis, by_label=True))
-    for check in (comparison_content.methods_finding, comparison_content.priors_finding):
-        summary.offer([Text(check(comparison).text)])
+    for name, check in (
+        ("methods", comparison_content.methods_finding),
+        ("prior-sensitivity", comparison_content.priors_finding),
+    ):
+        summary.offer([Text(f"{APPENDICES[name]}. {check(comparison).text}")])
     if forest := summary.offer(content.forest(analysis)):
         summary.offer([content.by_decision(analysis)])
     results = [*forest, *content.estimates(analysis)]
@@ -97,6 +100,7 @@ def _clustering_data(analysis: Analysis) -> dict[str, pd.DataFrame]:
 def methods(analysis: Analysis) -> list[Block]:
     method, settings = METHODS[analysis.method], analysis.settings
     name = analysis.trial.quantity
+    model = f"{methods_text.likelihood_text(name)} {method.model_text(settings, name)}"
     rule = (
         f"Estimates are posterior means with equal-tailed {given_percent(settings.level)} "
         f"credible intervals. {rule_text(settings, response_name=name)} A cohort with no patients "
@@ -109,7 +113,7 @@ def methods(analysis: Analysis) -> list[Block]:
             "the model."
         )
     return [
-        Text(f"{methods_text.likelihood_text(name)} {method.model_text(settings, name)}"),
+        Text(f"The analysis method is {method.label}. {model}"),
         Text(f"{_computation(analysis)} {rule}"),
         _settings(analysis),
     ]

@@ -25,6 +25,11 @@ from basket.reports.analysis import labels
 from basket.reports.charts import clusters, rates
 from basket.reports.decision_rule import same_for_all
 
+ABBREVIATIONS = {
+    "ORR": "objective response rate",
+    "DCR": "disease control rate",
+    "CBR": "clinical benefit rate",
+}
 MOST_NAMES_IN_CLUSTERS = 12
 MOST_NAMES_IN_A_SUMMARY = 20
 
@@ -100,6 +105,8 @@ def _main_results(analysis: Analysis) -> Table:
         "CrI, equal-tailed credible interval; Pr, posterior probability. The Go criterion is "
         f"{labels.go_criterion(trial, settings)}."
     )
+    if trial.quantity in ABBREVIATIONS:
+        note = f"{trial.quantity}, {ABBREVIATIONS[trial.quantity]}; {note}"
     if trial.closed_early:
         note += " * Decided during the trial, which stopped or dropped the cohort."
     return Table(f"Observed and posterior {trial.quantity} by cohort", _in_use(columns), note)
