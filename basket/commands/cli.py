@@ -17,6 +17,7 @@ COMMANDS = {
     "analyze": "Analyse a trial.",
     "simulate": "Simulate a design's operating characteristics.",
     "monitor": "Apply a design's rule to a running trial.",
+    "report": "Report a monitored trial from its record alone.",
     "verify": "Run a saved analysis again, and say whether the results agree. Exits 1 if not.",
 }
 

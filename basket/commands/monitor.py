@@ -115,15 +115,18 @@ def run(options: argparse.Namespace) -> int:
     with output.progress_line() as progress:
         result = complete(actions, work, progress)
 
-    parts = [content.finding, content.cohort_table, next_analyses, content.needed, content.pending]
-    parts += [two_stage, with_and_without_borrowing]
-    blocks = [block for part in (*parts, revisions, departures) for block in part(result)]
-    blocks += [] if result.departures else error_rates(result)
     files = [functools.partial(_keep_record, request, result)] if options.record else []
-    status = output.deliver(options, result, blocks, more_files=files, told=told)
+    status = output.deliver(options, result, printed(result), more_files=files, told=told)
     for hint in _hints(request, result):
         output.tell(hint)
     return status
+
+
+def printed(result: Monitoring) -> list[Block]:
+    parts = [content.finding, content.cohort_table, next_analyses, content.needed, content.pending]
+    parts += [two_stage, with_and_without_borrowing]
+    blocks = [block for part in (*parts, revisions, departures) for block in part(result)]
+    return blocks + ([] if result.departures else error_rates(result))
 
 
 def _request(options: argparse.Namespace) -> Request:

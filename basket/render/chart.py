@@ -46,6 +46,15 @@ class Lines:
 
 
 @dataclass(frozen=True)
+class Labels:
+    """Texts, each centred on its place."""
+
+    x: ArrayLike
+    y: ArrayLike
+    texts: Sequence[str]
+
+
+@dataclass(frozen=True)
 class Bars:
     x: ArrayLike
     bottom: ArrayLike
@@ -67,6 +76,9 @@ class Cells:
     hover: Sequence[Sequence[str]] = ()
 
 
+Mark = Points | Lines | Labels | Bars | Cells
+
+
 @dataclass(frozen=True)
 class Axis:
     title: str = ""
@@ -81,7 +93,7 @@ class Axis:
 
 @dataclass(frozen=True)
 class Panel:
-    marks: Sequence[Points | Lines | Bars | Cells]
+    marks: Sequence[Mark]
     x: Axis
     y: Axis = field(default_factory=Axis)
     title: str = ""

@@ -12,6 +12,7 @@ from basket.render.chart import (
     Axis,
     Cells,
     Chart,
+    Labels,
     Lines,
     Panel,
     Points,
@@ -85,7 +86,7 @@ def _broken_between_rows(lines: Lines) -> Lines:
 def _with_labels_inside(panel: Panel, share: float) -> Panel:
     """The labels take the top `share` of each row, which runs from y - 0.5 down to y + 0.5."""
 
-    def lowered(mark: Points | Lines) -> Points | Lines:
+    def lowered(mark: Points | Lines | Labels) -> Points | Lines | Labels:
         if isinstance(mark, Lines):
             mark = _broken_between_rows(mark)
         y = np.asarray(mark.y, float)
@@ -97,6 +98,8 @@ def _with_labels_inside(panel: Panel, share: float) -> Panel:
     def raised(ticks: Ticks) -> Ticks:
         return [(at - 0.5 + share / 2 + 0.05, text) for at, text in ticks]
 
-    marks = [lowered(each) if isinstance(each, Points | Lines) else each for each in panel.marks]
+    marks = [
+        lowered(each) if isinstance(each, Points | Lines | Labels) else each for each in panel.marks
+    ]
     y = replace(panel.y, ticks=raised(panel.y.ticks or ()), labels_inside=True)
     return replace(panel, marks=marks, y=y, right=raised(panel.right))

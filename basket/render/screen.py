@@ -16,7 +16,8 @@ from basket.render.chart import (
     Bars,
     Cells,
     Chart,
-    Lines,
+    Labels,
+    Mark,
     Panel,
     Points,
     Ticks,
@@ -128,7 +129,7 @@ def _numbers(values: Any) -> list[Any]:
     return np.round(np.asarray(values, float), 5).tolist()
 
 
-def _trace(mark: Points | Lines | Bars | Cells) -> dict[str, Any]:
+def _trace(mark: Mark) -> dict[str, Any]:
     if isinstance(mark, Cells):
         return _cell_trace(mark)
     if isinstance(mark, Bars):
@@ -142,6 +143,9 @@ def _trace(mark: Points | Lines | Bars | Cells) -> dict[str, Any]:
             "marker": {"color": fill, "line": {"color": mark.colour, "width": 1.5}},
         }
     places = {"x": _numbers(mark.x), "y": _numbers(mark.y)}
+    if isinstance(mark, Labels):
+        texts = {"mode": "text", "text": list(map(_literal, mark.texts)), "cliponaxis": False}
+        return _hover(()) | places | texts
     if isinstance(mark, Points):
         symbol, edge = (f"{mark.symbol}-open", 1.5) if mark.hollow else (mark.symbol, 0)
         marker = {

@@ -60,7 +60,7 @@ def test_a_record_is_not_written_over_a_look_that_it_has_gained_since(first, tmp
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        (b'"format_version": 2', b'"format_version": 3', "format version 3, from a newer Basket"),
+        (b'"format_version": 2', b'"format_version": 4', "format version 4, from a newer Basket"),
         (b'"format_version": 2', b'"format_version": "2"', "damaged: its format_version"),
         (b"stop for futility", b"continue", "does not match its checksum"),
         (b'"outcomes": 10', b'"outcomes": -1', "damaged at analyses.0.cohorts.0.outcomes"),

@@ -21,7 +21,8 @@ from basket.render.chart import (
     Bars,
     Cells,
     Chart,
-    Lines,
+    Labels,
+    Mark,
     Points,
 )
 
@@ -105,10 +106,14 @@ def _label(target: Any, axis: Axis) -> None:
         target.set_major_formatter(FuncFormatter(lambda value, _: given_percent(round(value, 9))))
 
 
-def _draw(axes: Axes, mark: Points | Lines | Bars | Cells, layer: int) -> Any:
+def _draw(axes: Axes, mark: Mark, layer: int) -> Any:
     """Draw the mark, and return what stands for it in a legend."""
     if isinstance(mark, Cells):
         return _draw_cells(axes, mark)
+    if isinstance(mark, Labels):
+        for at, y, text in zip(np.ravel(mark.x), np.ravel(mark.y), mark.texts, strict=True):
+            axes.text(at, y, text, ha="center", va="center", zorder=layer)
+        return None
     x, shared = np.asarray(mark.x), dict[str, Any](color=mark.colour, zorder=layer)
     if isinstance(mark, Bars):
         height = np.subtract(mark.top, mark.bottom)
