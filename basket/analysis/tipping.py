@@ -13,6 +13,7 @@ from basket.analysis import cost
 from basket.analysis.decision_rule import DECISION_WORDS, Decision, Rule
 from basket.analysis.results import Analysis
 from basket.core.arrays import Array
+from basket.core.errors import InputError
 from basket.core.progress import Progress, no_progress, part_of
 from basket.core.settings import Settings
 from basket.endpoints.response.trial import Trial
@@ -76,6 +77,8 @@ def tipping_points(analysis: Analysis, *, progress: Progress = no_progress) -> p
         InputError: The method cannot fit some of the changed counts under these priors.
     """
     trial, method, settings = analysis.trial, METHODS[analysis.method], analysis.settings
+    if not trial.endpoint.has_counts:
+        raise InputError("Tipping points need counts of responders.")
     closed = trial.closed_early
     now = np.array([_CODES.get(each.decision, Decision.NO_GO) for each in analysis.cohorts])
     if analysis.engine != "exact" and not method.approximation_text(settings, len(trial)):

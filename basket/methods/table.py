@@ -58,7 +58,7 @@ def _hierarchical(endpoint: Endpoint) -> tuple[Method, ...]:
         Hierarchical(
             "exnex",
             "EXNEX",
-            "Lets each cohort either borrow from the others or stand alone, as its data suggest.",
+            "Lets each cohort be exchangeable with the others or not, as its data suggest.",
             endpoint.exnex,
         ),
     )

@@ -153,10 +153,12 @@ def test_chains_have_the_lengths_asked_for():
     assert (len(trace.chains), trace.iterations[0], trace.iterations[-1]) == (3, 131, 728)
 
 
-@pytest.mark.parametrize(("engine", "limit"), [("exact", 1e-9), ("mcmc", 0.015)])
-def test_the_alternatives_are_the_next_most_probable_partitions(engine, limit):
+@pytest.mark.parametrize("engine", ["exact", "mcmc"])
+def test_the_alternatives_are_the_next_most_probable_partitions(engine):
     right = enumerate_partitions(TRIAL.responders, TRIAL.patients, Settings())
-    alternatives = analyze(TRIAL, "mfm-averaged", engine).clustering.alternatives
+    analysis = analyze(TRIAL, "mfm-averaged", engine)
+    alternatives, gibbs = analysis.clustering.alternatives, analysis.diagnostics.gibbs
+    limit = min(4 * gibbs.co_clustering_mcse, 0.015) if gibbs else 1e-9
     chances = [each.probability for each in alternatives]
     np.testing.assert_allclose(chances, np.sort(right.probability)[-2:-6:-1], atol=limit)
     rows = [right.row_of(np.array(each.labels) - 1) for each in alternatives]
@@ -176,8 +178,8 @@ def test_each_cluster_is_fitted_as_a_trial_of_its_own():
             np.testing.assert_allclose(
                 whole.summary[ESTIMATES][rows], part.summary[ESTIMATES], 0, 2e-4
             )
-            assert group.mu == pytest.approx(part.groups[0].mu, abs=0.005)
-            assert group.sigma == pytest.approx(part.groups[0].sigma, abs=0.005)
+            assert group.mu == pytest.approx(part.groups[0].mu, abs=2e-4)
+            assert group.sigma == pytest.approx(part.groups[0].sigma, abs=0.003)
 
 
 @pytest.mark.parametrize(("cohorts", "sampled"), [(14, False), (15, True)])

@@ -13,7 +13,7 @@ import pytest
 from scipy import stats
 from scipy.special import softmax
 
-from basket import InputError, Settings, analyze, compare, figure
+from basket import InputError, Settings, analyze, compare, figure, tipping_points
 from basket.inference.definitions.partitions import enumerate_partitions
 from tests.endpoints.normal import NormalTrial
 
@@ -154,6 +154,8 @@ def test_what_needs_counts_is_refused():
         analyze(TRIAL, "mem")
     with pytest.raises(InputError, match="min_responders needs counts"):
         analyze(TRIAL, "berry", "exact", Settings(min_responders=2))
+    with pytest.raises(InputError, match="Tipping points need counts"):
+        tipping_points(analyze(TRIAL, "berry", "exact"))
 
 
 @pytest.mark.parametrize("method", ["mfm-bd", "exnex"])

@@ -19,7 +19,7 @@ from basket.inference.likelihoods.binomial import Binomial
 from basket.inference.rates import Detail
 from basket.methods.table import METHODS
 from basket.render.spreadsheets import xlsx_bytes
-from basket.reports.analysis.borrowing import TITLE, borrowing
+from basket.reports.analysis.borrowing import SHEET, TITLE, borrowing
 from basket.reports.analysis.report import analysis_document
 from basket.reports.charts.layout import method_style
 from tests.reference_cases import reference_case, trial_of
@@ -187,7 +187,7 @@ def test_the_weights_reach_the_report_and_the_workbook():
     document = analysis_document(comparison.main, comparison, None, ["borrowing"])
     blocks = [block for section in document.numbered() for block in section.blocks]
     assert TITLE in [getattr(block, "title", "") for block in blocks]
-    sheet = openpyxl.load_workbook(io.BytesIO(xlsx_bytes(document, no_progress)))[TITLE]
+    sheet = openpyxl.load_workbook(io.BytesIO(xlsx_bytes(document, no_progress)))[SHEET]
     np.testing.assert_allclose([row[1:] for row in sheet.values][-6:], weights)
 
 

@@ -28,7 +28,7 @@ def test_a_result_shows_as_its_finding_and_table(results):
 
 def test_any_figure_of_the_pages_is_one_call_away(results):
     analysis, comparison, simulation = results
-    assert basket.figure(analysis).layout.yaxis.ticktext[-1] == "A new tumour type"
+    assert basket.figure(analysis).layout.yaxis.ticktext[-1] == "Predicted ORR in a new tumour type"
     assert basket.figure(analysis, "co-clustering").data[0].type == "heatmap"
     assert "Berry" in [trace.name for trace in basket.figure(comparison).data]
     assert "Truth" in [trace.name for trace in basket.figure(simulation, "scenario “a”").data]
@@ -38,5 +38,5 @@ def test_any_figure_of_the_pages_is_one_call_away(results):
 
 def test_a_figure_is_found_by_the_title_that_it_had_in_earlier_releases():
     result = basket.analyze(basket.Trial(("A", "B"), (1, 5), (10, 10), 0.2), "fujikawa")
-    assert basket.figure(result, "Response rate by cohort") == basket.figure(result)
-    assert basket.figure(result, "who borrows") == basket.figure(result, "between cohorts")
+    for then, now in (("Response rate by", "Posterior ORR by"), ("who borrows", "between cohorts")):
+        assert basket.figure(result, then).to_json() == basket.figure(result, now).to_json()

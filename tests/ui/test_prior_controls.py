@@ -9,8 +9,8 @@ from tests.ui.test_pages import VEMURAFENIB, Dashboard
     ("method", "control", "value", "follower"),
     [
         ("berry", "Prior on σ", "inverse-gamma", "Shape of the prior on σ"),
-        ("exnex", "EXNEX second weight", 0.25, "EXNEX second sd of μ"),
-        ("exnex", "EXNEX second weight", 0.9, "EXNEX second sd of μ"),
+        ("exnex", "EXNEX second weight", 0.25, "EXNEX second SD of μ"),
+        ("exnex", "EXNEX second weight", 0.9, "EXNEX second SD of μ"),
     ],
 )
 def test_a_choice_brings_the_controls_that_it_needs(method, control, value, follower):

@@ -87,7 +87,7 @@ def _main_results(analysis: Analysis) -> Table:
     counts = trial.count_columns().items()
     columns = [
         Column("Cohort", rows.cohort),
-        Column("Cluster", rows.cluster, COUNT),
+        *([] if _is_wide(analysis) else [Column("Cluster", rows.cluster, COUNT)]),
         *(Column(title, np.take(values, order), COUNT) for title, values in counts),
         Column(labels.observed(trial), trial.observed()[order], style),
         Column(labels.posterior_mean(trial), rows["mean"], style),
@@ -112,6 +112,11 @@ def _main_results(analysis: Analysis) -> Table:
     return Table(f"Observed and posterior {trial.quantity} by cohort", _in_use(columns), note)
 
 
+def _is_wide(analysis: Analysis) -> bool:
+    """Whether the main table has more columns than usual, and so no room for the clusters."""
+    return analysis.settings.target is not None or not same_for_all(analysis.trial.benchmarks)
+
+
 def _in_use(columns: list[Column]) -> list[Column]:
     return [column for column in columns if any(value is not None for value in column.values)]
 
@@ -121,6 +126,7 @@ def _further_results(analysis: Analysis) -> Table:
     style, notes = labels.estimate_format(trial), []
     columns = [
         Column("Cohort", rows.cohort),
+        *([Column("Cluster", rows.cluster, COUNT)] if _is_wide(analysis) else []),
         Column(f"Posterior median {trial.short_quantity}", rows["median"], style),
         Column("Posterior SD", rows.sd, style),
         Column("Pr(exchangeable)", rows.prob_exchangeable, PROBABILITY),
