@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import textwrap
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
@@ -15,12 +16,22 @@ from basket.render.document import Block, Figure, Text
 from basket.render.plain import WIDTH, plain_text
 from basket.reports.analysis import comparison
 from basket.reports.analysis import results as analysis
+from basket.reports.analysis.finding import finding
 from basket.reports.analysis.tabs import analysis_tabs, comparison_tabs
 from basket.reports.design import results as design
 from basket.reports.monitoring import results as monitoring
 
 if TYPE_CHECKING:
     import plotly.graph_objects as go
+
+# Scripts ask for a figure by words of its title, so the titles of earlier releases still find it.
+_EARLIER_TITLES = {
+    r"^Posterior .* by (cohort|method)": r"Response rate by \1",
+    r"^Borrowing between cohorts": "Who borrows from whom",
+    r"^Borrowing implied by the priors": "How much is borrowed",
+    r"^Prior distributions": "The priors, before any data",
+    r"^Trace plots": "Traces",
+}
 
 
 def figure(result: Analysis | Comparison | Simulation | Monitoring, title: str = "") -> go.Figure:
@@ -41,7 +52,8 @@ def figure(result: Analysis | Comparison | Simulation | Monitoring, title: str =
     titles = []
     for block in _page(result):
         if isinstance(block, Figure):
-            if title.casefold() in block.title.casefold():
+            earlier = (re.sub(now, then, block.title) for now, then in _EARLIER_TITLES.items())
+            if any(title.casefold() in each.casefold() for each in (block.title, *earlier)):
                 return plotly_figure(block.chart)
             titles.append(repr(block.title))
     raise InputError(f"No figure's title holds {title!r}. The titles are {', '.join(titles)}.")
@@ -68,7 +80,7 @@ def as_html(result: object) -> str:
 
 def _summary(result: object) -> Sequence[Block]:
     if isinstance(result, Analysis):
-        return [*analysis.finding(result), *analysis.estimates(result)]
+        return [*finding(result), *analysis.estimates(result)]
     if isinstance(result, Comparison):
         return comparison.methods(result)
     if isinstance(result, Monitoring):
