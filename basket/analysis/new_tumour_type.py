@@ -10,7 +10,7 @@ from basket.core.progress import Progress, shares_of
 from basket.core.settings import Settings
 from basket.endpoints.trial_data import TrialData
 from basket.inference.batch import Batch
-from basket.inference.rates import Detail, Rates, tail_levels
+from basket.inference.rates import Rates, tail_levels
 from basket.methods.fits import TrialFit, TypicalRate
 from basket.methods.method import Method
 
@@ -33,7 +33,7 @@ def outlook(
 ) -> Outlook:
     predicting, weighting = shares_of(progress, [2, 1])
     batch, grown = trial.batch(), with_new_cohort(trial)
-    new = method.new_cohort(grown, fit, settings, Detail.INTERVAL, predicting)
+    new = method.new_cohort(grown, fit, settings, predicting)
     overall = None
     if settings.prevalence is not None:
         shares = np.broadcast_to(settings.prevalence, len(trial))

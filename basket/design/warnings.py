@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
+from basket.core.front_end import page_wording
 from basket.core.words import given_percent, listed, percent
 from basket.design.results import Simulation, first_reached
 from basket.design.spec.checks import OWN_SETTINGS
@@ -29,7 +30,9 @@ def notes(simulation: Simulation) -> Iterator[str]:
             approximated.setdefault(text, []).append(each.label)
     for text, labels in approximated.items():
         yield f"Under {listed(labels)}, {text}"
-    yield from _unread_settings(design)
+    with page_wording():  # Reports name a setting by its label.
+        unread = list(_unread_settings(design))
+    yield from unread
     if design.region:
         yield from _scenarios_above_the_worst_case(design, simulation.errors)
     priors = [name for name, truth in design.scenarios.items() if isinstance(truth, DesignPrior)]

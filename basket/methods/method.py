@@ -24,6 +24,11 @@ from basket.methods.fits import BatchFit, Hierarchies, PriorFit, TrialFit
 DEFAULT_ENGINE = "mcmc"
 ENGINES = {"mcmc": "MCMC", "exact": "Exact"}
 
+# Beyond this linear predictor a rate rounds to 1.
+FURTHEST_ETA = 30
+# In widths of a posterior's credible interval: from 1/500 apart at its centre, out to 50.
+_SPREAD = np.sinh(np.linspace(-7, 7, 601)) / 11
+
 Preparation = Callable[[Progress], object]
 
 
@@ -106,7 +111,11 @@ class Method(ABC):
         """
         shape = self.fit(batch, settings, Detail.FULL, rng, progress).rates.shape
         assert shape is not None
-        return np.column_stack([self._draw_from_bins(each, count, rng) for each in shape.bins[0]])
+        below, edges = (
+            np.pad(shape.bins[0], [(0, 0), (1, 0)]).cumsum(axis=1),
+            batch.data.link.bin_edges,
+        )
+        return np.column_stack([np.interp(rng.random(count), each, edges) for each in below])
 
     def draw_with_parameters(
         self,
@@ -121,11 +130,11 @@ class Method(ABC):
         return self.draw(batch, labels, settings, count, rng, progress), {}
 
     def new_cohort(
-        self, batch: Batch, fit: TrialFit, settings: Settings, detail: Detail, progress: Progress
+        self, batch: Batch, fit: TrialFit, settings: Settings, progress: Progress
     ) -> Rates:
         """The rate in one trial's last cohort, which has no patients. `fit` is of the others."""
         rng = np.random.default_rng(settings.seed)
-        return taken(self.fit(batch, settings, detail, rng, progress).rates, (0, -1))
+        return taken(self.fit(batch, settings, Detail.INTERVAL, rng, progress).rates, (0, -1))
 
     def draw_new_cohort(
         self,
@@ -137,18 +146,23 @@ class Method(ABC):
         progress: Progress,
     ) -> Array:
         """That rate for each row of the other cohorts' draws. Here it is independent of them."""
-        shape = self.new_cohort(batch, fit, settings, Detail.FULL, progress).shape
-        assert shape is not None
-        return self._draw_from_bins(shape.bins, len(others), rng)
+        link, summary = batch.data.link, self.new_cohort(batch, fit, settings, no_progress)
+        assert summary.interval is not None
+        # Its distribution function is inverted, between points that are closest at its centre.
+        low, high = link.linear(np.array([summary.interval.lower, summary.interval.upper]))
+        low, high = np.clip([low, high], -FURTHEST_ETA, FURTHEST_ETA)
+        eta = np.unique(
+            np.clip((low + high) / 2 + (high - low) * _SPREAD, -FURTHEST_ETA, FURTHEST_ETA)
+        )
+        cutoffs = tuple(np.full(batch.cohorts, each) for each in link.inverse(eta))
+        above = self.new_cohort(replace(batch, cutoffs=cutoffs), fit, settings, progress)
+        below = np.maximum.accumulate(1 - above.prob_above_cutoffs)
+        return link.inverse(np.interp(rng.random(len(others)), below, eta))
 
     def hierarchies(
         self, batch: Batch, fit: TrialFit, settings: Settings, progress: Progress
     ) -> Hierarchies:
         return Hierarchies()
-
-    def _draw_from_bins(self, bins: Array, count: int, rng: np.random.Generator) -> Array:
-        edges = self.endpoint.likelihood.link.bin_edges
-        return np.interp(rng.random(count), np.append(0, bins.cumsum()), edges)
 
     # Settings
 

@@ -47,6 +47,7 @@ def decide(request: Request, progress: Progress) -> Actions:
         threshold = threshold_of(design, record.method, calibrating)
         record = record.model_copy(update={"threshold": threshold})
     planned, changes = as_planned(design, record.method, record.threshold), request.history.changes
+    planned = replace(planned, response_name=request.history.design.response_name)
     earlier = TrialHistory(as_running(planned, changes), changes, record.analyses[:kept])
 
     def deciding(fraction: float, activity: str) -> None:

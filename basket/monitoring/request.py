@@ -1,7 +1,7 @@
 """What a call of `monitor` asks for, checked against the record before any model is fitted."""
 
 from collections.abc import Collection, Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from basket.core.cohorts import is_number, one_each
@@ -11,7 +11,7 @@ from basket.core.words import listed
 from basket.design.spec.design import Design
 from basket.design.spec.files import design_text, design_values, parse_design, read_design
 from basket.design.spec.sections import MOST_MONTHS
-from basket.endpoints.response.trial import Trial
+from basket.endpoints.response.trial import DEFAULT_RESPONSE_NAME, Trial
 from basket.monitoring.analyses.history import TrialHistory
 from basket.monitoring.analyses.holding import NO_STAGE, with_overruled
 from basket.monitoring.analyses.schedule import ScheduledAnalysis, stage_due
@@ -208,6 +208,8 @@ def prepare(
     )
     overruling = by_cohort(_mapping(overrule), "overrule", design, changes)
     running = as_running(as_planned(design, start.method, start.threshold), changes)
+    if design.response_name == DEFAULT_RESPONSE_NAME:  # The data may show that it is another rate.
+        running = replace(running, response_name=trial.response_name)
     history = TrialHistory(running, changes, start.analyses)
 
     is_correction = bool(stage and stage < history.next_stage)

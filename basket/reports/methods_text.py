@@ -27,9 +27,6 @@ def likelihood_text(response_name: str = "ORR") -> str:
     )
 
 
-LIKELIHOOD = likelihood_text()
-
-
 def comparators(
     main: Method, compared: Iterable[Method], settings: Settings, response_name: str = "ORR"
 ) -> Iterator[str]:

@@ -31,6 +31,10 @@ _EARLIER_TITLES = {
     r"^Borrowing implied by the priors": "How much is borrowed",
     r"^Prior distributions": "The priors, before any data",
     r"^Trace plots": "Traces",
+    r"^Type I error rate and power": "Error and power",
+    r"^Error rate by the true .*active cohorts": "Error by the active cohorts' rate",
+    r"^Power against the maximum error rate": "Power against the worst error",
+    r"^Accrual and analyses": "Accrual and looks",
 }
 
 

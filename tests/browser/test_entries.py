@@ -24,7 +24,7 @@ def counts(tmp_path):
 
 def analysed_exactly(me):
     me.press("Analysis", "link").page.get_by_text("Exact", exact=True).click()
-    return me.sees("Response rate by cohort")
+    return me.sees("Posterior ORR by cohort")
 
 
 def saved(me):
@@ -45,8 +45,8 @@ def test_the_benchmark_and_the_target_last_across_pages(visit, counts):
     me.fill("Benchmark (%)", "20").unfold("Target and prevalence").fill("Target (%)", "40")
     for page, sign in (
         ("Methods", "Reading the figures"),
-        ("Analysis", "Response rate by cohort"),
-        ("Compare", "Response rate by method"),
+        ("Analysis", "Posterior ORR by cohort"),
+        ("Compare", "Posterior ORR by method"),
     ):
         me.press(page, "link").sees(sign)
     me.fill("Go threshold", "0.8")
@@ -69,8 +69,8 @@ def test_a_saved_analysis_keeps_its_target_and_gives_its_title_to_no_other(visit
     result = basket.analyze(trial, "berry", "exact", basket.Settings(target=0.4))
     basket.write_report(result, path := tmp_path / "saved.json", title="Old title", study="OLD-1")
     me = visit().upload(path).sees("as it was saved").press("Compare", "link")
-    me.sees("Response rate by method").fill("Go threshold", "0.8").press("Analysis", "link")
-    assert saved(me.sees("Response rate by cohort")).settings.target == 0.4
+    me.sees("Posterior ORR by method").fill("Go threshold", "0.8").press("Analysis", "link")
+    assert saved(me.sees("Posterior ORR by cohort")).settings.target == 0.4
 
     me.press("Data", "link").upload(counts).sees("the report's title “Old title”")
     report = docx.Document(me.press("Analysis", "link").sees("Lung").download("Word report"))
@@ -85,7 +85,7 @@ def test_benchmarks_typed_by_cohort_follow_the_sidebars(visit, counts):
     expect(me.page.get_by_text("No benchmark was given")).to_have_count(0, timeout=1000)
     grid.type(0, 3, "30").type(1, 3, "0.4")
     me.sees("0.4 means 0.4%").press("Analysis", "link").sees("0.4 means 0.4%")
-    assert saved(me.sees("Response rate by cohort")).trial.benchmark == (0.3, 0.004, 0.2)
+    assert saved(me.sees("Posterior ORR by cohort")).trial.benchmark == (0.3, 0.004, 0.2)
     assert me.value("Benchmark (%)") == ""
 
 
@@ -105,7 +105,7 @@ def test_the_benchmark_outlasts_a_change_of_parameter(visit, tmp_path):
     me = analysed_exactly(read(visit().upload(path).sees("Which parameter"), "BOR"))
     before = saved(me.fill("Benchmark (%)", "20"))
     read(read(me.press("Data", "link").sees('PARAMCD is "BOR"'), "CBOR"), "BOR")
-    assert saved(me.press("Analysis", "link").sees("Response rate by cohort")) == before
+    assert saved(me.press("Analysis", "link").sees("Posterior ORR by cohort")) == before
     assert before.trial.benchmark == (0.2, 0.2)
 
 

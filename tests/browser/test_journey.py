@@ -31,18 +31,20 @@ def test_a_trial_is_designed_monitored_analysed_and_filed(visit):
     assert "With thresholds calibrated to 10%" in word_report(me)
 
     me.press("Monitor this trial").sees("6 cohorts, 144 patients and 2 interim looks")
-    apply_design(me, "look-1.csv", "At look 1, all 6 cohorts continue.")
+    apply_design(me, "look-1.csv", "At interim analysis 1, all 6 cohorts continue.")
     record = me.download("Save the record")
 
     # Months later, in a new visit, the record is all that is left.
     me = visit("monitor").press("Open a design or a record")
     me.page.get_by_test_id("stPopoverBody").locator("input[type=file]").set_input_files(record)
-    me.sees("The record holds look 1.")
+    me.sees("The record holds interim analysis 1.")
     stops = "Colon and Bile duct stop for futility; Lung stops for success"
     apply_design(me, "look-2.csv", stops)
     assert stops in word_report(me)
 
-    me.press("Go on to the next look").sees("The record holds look 1 and look 2.")
+    me.press("Go on to the next analysis").sees(
+        "The record holds interim analysis 1 and interim analysis 2."
+    )
     expect(me.page.get_by_text("Source:")).to_have_count(0, timeout=5000)
     apply_design(me, "final.csv", f"threshold of {threshold}, Thyroid and Ovary are a Go")
     assert me.download("PDF report").read_bytes().startswith(b"%PDF")

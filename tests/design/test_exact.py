@@ -84,8 +84,8 @@ def test_every_path_by_hand_with_alike_cohorts_at_different_rates():
     looks = [{"patients": each, "futility": 0.25, "success": 0.95} for each in stages[:2].tolist()]
     keys = {"methods": "pooled", "threshold": 0.7, "settings": {"min_responders": 1}}
     result = exact(patients=[3] * 4, benchmark=0.3, scenarios={"s": rates}, looks=looks, **keys)
-    np.testing.assert_allclose(result.cohorts.go_rate, go_rate, atol=1e-12)
-    np.testing.assert_allclose(result.cohorts.cohort_patients, patients, atol=1e-12)
+    np.testing.assert_allclose(result.cohorts.go_rate, go_rate, rtol=0, atol=1e-12)
+    np.testing.assert_allclose(result.cohorts.cohort_patients, patients, rtol=0, atol=1e-12)
     assert result.summary.fwer[0] == pytest.approx(fwer, abs=1e-12) and 0.05 < fwer < 0.95
 
 

@@ -171,6 +171,6 @@ def test_beyond_the_recursion_a_new_cohort_needs_no_second_gibbs_run(monkeypatch
     low, high = analysis.cohorts[0].mean, analysis.cohorts[-1].mean
     assert low < analysis.outlook.new_cohort.mean < (low + high) / 2
 
-    draws = analysis.draws.to_numpy()[:, 2:]
+    draws = analysis.draws[trial.parameter_names].to_numpy()
     error = np.hypot(2**0.5 * np.array(analysis.diagnostics.mean_mcse), draws.std(axis=0) / 141)
     assert (np.abs(draws.mean(axis=0) - analysis.summary["mean"]) < ERRORS * error).all()

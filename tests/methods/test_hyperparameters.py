@@ -68,3 +68,22 @@ def test_only_a_method_that_predicts_draws_a_new_tumour_type(method, predicts):
     if predicts:
         new = analysis.outlook.new_cohort
         assert_share_below(analysis.draws, "New tumour type", 0.15, 1 - new.prob_above)
+
+
+RARE = Trial(tuple("ABCD"), (0, 1, 0, 0), (400, 500, 300, 450), 0.002)
+LARGE = Trial(tuple("ABCD"), (3000, 3010, 2995, 3020), (10_000,) * 4, 0.3)
+
+
+@pytest.mark.parametrize("trial", [RARE, LARGE], ids=["rare", "large"])
+@pytest.mark.parametrize(
+    "method", ["mfm-bd", "mfm-averaged", "mfm-exnex", "mem", "bma", "fujikawa"]
+)
+def test_a_new_tumour_types_draws_resolve_a_narrow_posterior(method, trial):
+    analysis = analyze(trial, method, "exact")
+    new = analysis.outlook.new_cohort
+    for limit, share in (
+        (new.lower, 0.025),
+        (new.upper, 0.975),
+        (new.benchmark, 1 - new.prob_above),
+    ):
+        assert_share_below(analysis.draws, "New tumour type", limit, share)

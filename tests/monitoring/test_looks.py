@@ -1,9 +1,12 @@
 """Which analysis the data are at, and what the record carries from one to the next."""
 
+import re
+
 import pytest
 from scipy import stats
 
 import basket
+from basket.reports.export import report_bytes
 from basket.reports.monitoring.results import cohort_table
 from tests.monitoring.trials import NAMES, design, monitor
 
@@ -159,7 +162,9 @@ def test_a_faulty_statement_is_named(options, message):
 
 def test_a_go_that_is_only_borrowed_gets_the_analysis_s_warning():
     result = monitor([12, 12, 3], [20] * 3, design(methods=["pooled"], looks=[]))
-    assert result.warnings[0].startswith("The Go is borrowed for Skin (3 of 20, against 20%)")
+    assert result.warnings[0].startswith(
+        "The Go decision for Skin (3/20, benchmark 20%) depends on"
+    )
 
     planned = design(methods=["pooled"], looks=[{"patients": 10, "success": 0.99}])
     look = monitor([8, 8, 1], [10] * 3, planned, prediction_draws=0)
@@ -175,3 +180,12 @@ def test_the_table_has_the_action_beside_the_cohort_and_the_credible_interval():
     assert (columns["Lower 90% CrI"][0], columns["Upper 90% CrI"][0]) == pytest.approx(
         stats.beta.interval(0.9, 5, 7)
     )
+
+
+def test_the_response_is_named_by_the_design_or_else_by_the_data():
+    trial = basket.Trial(NAMES, (4, 0, 2), (10,) * 3, response_name="CBR")
+    for planned, name in ((design(), "CBR"), (design(response_name="DCR"), "DCR")):
+        result = basket.monitor(planned, trial)
+        page = report_bytes(result, "html").decode()
+        assert result.trial.response_name == name and f"Posterior mean {name}" in page
+        assert not re.search(r"\bORR\b", page[page.index("<body") :])

@@ -1,5 +1,6 @@
 """A design's report says what was done, and where each error rate holds."""
 
+import re
 from dataclasses import replace
 
 import basket
@@ -54,3 +55,21 @@ def test_a_calibration_that_failed_is_not_said_to_hold():
     look = {"patients": 2, "success": 0.6}
     assert "No threshold below 1 did so for Stratified" in protocol_of(calibrate={}, looks=look)
     assert "No threshold below 1" not in protocol_of(calibrate={})
+
+
+def test_a_design_names_its_response_everywhere():
+    design = basket.Design(
+        patients=[6, 6],
+        benchmark=0.2,
+        scenarios={"one": [0.2, 0.5]},
+        methods=["stratified", "berry"],
+        looks=[{"patients": 3}],
+        exact=True,
+        worst_case=True,
+        response_name="DCR",
+    )
+    result = basket.simulate(design)
+    page = report_bytes(result, "html").decode()
+    assert "Pr(DCR &gt; 20%)" in page and not re.search(r"\bORR\b", page[page.index("<body") :])
+    for released in ("Error and power", "active cohorts' rate", "against the worst error"):
+        assert basket.figure(result, released).data

@@ -2,7 +2,7 @@ import pytest
 
 from basket.design.spec.files import design_text
 from basket.monitoring.record import record_bytes
-from basket.reports.analysis.results import finding
+from basket.reports.analysis.finding import finding
 from basket.ui.workspace.monitoring import Answer
 from tests.monitoring.trials import design, monitor
 from tests.ui.test_pages import Dashboard
@@ -41,7 +41,10 @@ def test_a_trial_from_its_first_look_to_its_analysis(page):
     assert list(page.apply().cohorts.decision) == ["Go", "No-go", "No-go"]
     page.set("Analyse these data")
     assert [each.go for each in page.me.analysis.result.cohorts] == [True, False, False]
-    assert "Colon stopped for futility at look 1" in finding(page.me.analysis.result)[0].text
+    assert (
+        "Colon stopped for futility at interim analysis 1"
+        in finding(page.me.analysis.result)[0].text
+    )
 
 
 def test_a_name_that_the_design_lacks_is_asked_about(page):

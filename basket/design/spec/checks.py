@@ -13,7 +13,12 @@ from basket.core.settings import Settings, check_fields, of_topics, specs_of
 from basket.core.words import given_percent
 from basket.design.spec.keys import DesignKeys, settings_in
 from basket.design.spec.sections import DesignPrior, Look
-from basket.endpoints.response.trial import count_fault, find_problems
+from basket.endpoints.response.trial import (
+    RESPONSE_NAME_LABEL,
+    count_fault,
+    find_problems,
+    response_name_fault,
+)
 from basket.methods.table import METHODS
 
 MAX_SCENARIOS = 201
@@ -47,8 +52,8 @@ def size_problems(design: DesignKeys) -> Iterator[str]:
 
 
 def entry_problems(design: DesignKeys) -> Iterator[str]:
-    if fault := name_fault(design.response_name):
-        yield f"{worded('response_name', 'The name of the response rate')} {fault}."
+    if fault := response_name_fault(design.response_name):
+        yield f"{worded('response_name', RESPONSE_NAME_LABEL)} {fault}."
     yield from _cohort_problems(design)
     yield from _scenario_problems(design)
     yield from _method_problems(design)

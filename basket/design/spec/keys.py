@@ -22,7 +22,7 @@ from basket.design.spec.sections import (
     Truth,
     WorstCase,
 )
-from basket.endpoints.response.trial import DEFAULT_RESPONSE_NAME
+from basket.endpoints.response.trial import DEFAULT_RESPONSE_NAME, name_in_headings
 from basket.methods.table import DEFAULT_METHOD, METHODS, NO_BORROWING
 
 
@@ -127,6 +127,11 @@ class DesignKeys:
     def error_kind(self) -> str:
         searched = self.worst_case and self.worst_case.error
         return self.calibrate.error if self.calibrate else searched or Calibrate().error
+
+    @property
+    def short_name(self) -> str:
+        """The response's name, as a table's heading or an axis has it."""
+        return name_in_headings(self.response_name)
 
     @property
     def error_name(self) -> str:

@@ -123,8 +123,7 @@ class Trial(TrialData):
 
     @property
     def short_quantity(self) -> str:
-        fits = len(self.response_name) <= LONGEST_NAME_IN_A_HEADING
-        return self.response_name if fits else "rate"
+        return name_in_headings(self.response_name)
 
     def shown(self, value: float) -> str:
         return percent(value)
@@ -198,6 +197,10 @@ def find_problems(
             place = f"{place} ({name})"
         problems += [f"{place}: {fault}." for fault in faults]
     return problems
+
+
+def name_in_headings(response_name: str) -> str:
+    return response_name if len(response_name) <= LONGEST_NAME_IN_A_HEADING else "rate"
 
 
 def response_name_fault(name: Any) -> str | None:

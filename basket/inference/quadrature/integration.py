@@ -101,16 +101,18 @@ def integrate(
 
 
 def last_cohort(
-    batch: Batch, groups: Groups, model: Hierarchy, level: float, detail: Detail, progress: Progress
+    batch: Batch, groups: Groups, model: Hierarchy, level: float, progress: Progress
 ) -> Rates:
-    """The last cohort's rate, in a batch of one. No other is summarised."""
+    """The last cohort's rate with its interval, in a batch of one. No other is summarised."""
     progress(0, INTEGRATING)
     grids, mixtures = grids_for(batch, groups, model), Mixtures(Datasets.of(batch), groups)
     dataset, posteriors = mixtures.datasets.of_cohort[0, -1], mixtures.posteriors
     cutoffs = batch.cutoff_table[-1]
-    rates = _by_posterior(mixtures, grids, model, cutoffs, level, detail, progress, dataset)
+    rates = _by_posterior(
+        mixtures, grids, model, cutoffs, level, Detail.INTERVAL, progress, dataset
+    )
     own = posteriors.of_cohort[0, -1] - posteriors.of_dataset[dataset][0]
-    return taken(replace(rates, hyperparameters=None), own)
+    return taken(rates, own)
 
 
 def grids_for(batch: Batch, groups: Groups, model: Hierarchy) -> list[Grid]:

@@ -97,14 +97,14 @@ class SubsetMixture(Method):
         return self.mixtures(batch, settings, progress).draw(count, rng)
 
     def new_cohort(
-        self, batch: Batch, fit: TrialFit, settings: Settings, detail: Detail, progress: Progress
+        self, batch: Batch, fit: TrialFit, settings: Settings, progress: Progress
     ) -> Rates:
         """From the other cohorts alone, so that it does not count towards the limit on them."""
         others = Batch(batch.data[:, :-1], batch.benchmark[:-1])
         weight = self.prob_joined(others, settings)[:, None]
         every_subset = np.arange(2**others.cohorts)[None]
         mixtures = Mixtures.of_subsets(others, every_subset, weight, settings)
-        rates = mixture_rates(mixtures, batch.bounds[-1:], settings.level, detail)
+        rates = mixture_rates(mixtures, batch.bounds[-1:], settings.level, Detail.INTERVAL)
         return taken(rates, (0, 0))
 
     def refusal(self, cohorts: int, engine: str, settings: Settings) -> str | None:

@@ -126,7 +126,7 @@ class Clustered(Hierarchical):
         return [taken(rates, row) for row in range(len(groupings))]
 
     def new_cohort(
-        self, batch: Batch, fit: TrialFit, settings: Settings, detail: Detail, progress: Progress
+        self, batch: Batch, fit: TrialFit, settings: Settings, progress: Progress
     ) -> Rates:
         """Averaged over every cluster that it may join or open."""
         assert fit.clusters is not None
@@ -135,7 +135,7 @@ class Clustered(Hierarchical):
         else:
             groups = new_cohort.exact_clusters(batch, settings)
         priors = self.model.priors(settings)
-        return last_cohort(batch, groups, priors, settings.level, detail, progress)
+        return last_cohort(batch, groups, priors, settings.level, progress)
 
     def samplers(self, trial: TrialData, engine: str, settings: Settings) -> list[Preparation]:
         second = super().samplers(trial, engine, settings)

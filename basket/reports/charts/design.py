@@ -87,7 +87,7 @@ def _by_method(
 
 def box_plots(design: Design, table: pd.DataFrame) -> list[Chart]:
     y = rate_axis(
-        f"Posterior mean {design.response_name}", table[["estimate_q975", "true_rate"]].max().max()
+        f"Posterior mean {design.short_name}", table[["estimate_q975", "true_rate"]].max().max()
     )
     return boxes(design, table, "estimate", y, percent, with_truth=True)
 

@@ -24,9 +24,7 @@ def profiles(simulation: Simulation, profile: pd.DataFrame, title: str) -> list[
     level = design.calibrate.level if design.calibrate else 0
     y = rate_axis(title, max(profile.error.max(), level))
     ends = (min(design.benchmark), design.region.highest if design.region else 1)
-    x = Axis(
-        f"True {design.response_name} if active", (ends[0] - 0.02, ends[1] + 0.02), percent=True
-    )
+    x = Axis(f"True {design.short_name} if active", (ends[0] - 0.02, ends[1] + 0.02), percent=True)
     panels = []
     for method, rows in profile.groupby("method", sort=False):
         null = rows.error.iloc[0]

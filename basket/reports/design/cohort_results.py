@@ -30,7 +30,7 @@ def by_cohort(simulation: Simulation, scenarios: Iterable[str]) -> list[Block]:
         columns = [
             Column("Cohort", rows.cohort),
             method_column(design, rows),
-            Column(f"True {design.response_name}", rows.true_rate, GIVEN_PERCENT),
+            Column(f"True {design.short_name}", rows.true_rate, GIVEN_PERCENT),
             measure("Probability of Go", rows, "go_rate"),
             *(
                 [measure("Probability of Consider", rows, "consider_rate")]

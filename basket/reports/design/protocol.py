@@ -22,8 +22,8 @@ def protocol(simulation: Simulation) -> list[Block]:
     design = simulation.design
     accrual = design.accrual
     enrolment = (
-        f"{_enrolment(design)} The endpoint is binary response. {methods_text.LIKELIHOOD} "
-        "A cohort is active if p exceeds b."
+        f"{_enrolment(design)} The endpoint is binary response. "
+        f"{methods_text.likelihood_text(design.response_name)} A cohort is active if p exceeds b."
     )
     evaluable = "" if accrual and accrual.not_evaluable else ", and all are evaluable"
     simulated = (
@@ -39,7 +39,7 @@ def protocol(simulation: Simulation) -> list[Block]:
     simulated += f" Patients respond independently{evaluable}."
     scenarios = [
         Column("Scenario", design.scenarios),
-        Column(f"True {design.response_name}", map(_truth, design.scenarios.values())),
+        Column(f"True {design.short_name}", map(_truth, design.scenarios.values())),
     ]
     order = "Rates are in the order of the cohorts; 3 × 20% is three cohorts in a row at 20%."
     return [
@@ -242,13 +242,13 @@ def _final(design: Design) -> list[str]:
 
 
 def _methods(simulation: Simulation) -> list[str]:
-    design, paragraphs = simulation.design, []
+    design, name, paragraphs = simulation.design, simulation.design.response_name, []
     judged = "the cohorts that were not stopped" if design.looks else "the cohorts"
     for each, threshold in zip(design.configured_methods, simulation.errors.threshold, strict=True):
         paragraphs.append(
-            f"{each.label}. {METHODS[each.method].model_text(each.settings)} At the final "
+            f"{each.label}. {METHODS[each.method].model_text(each.settings, name)} At the final "
             f"analysis, {judged} will be judged by their posterior. "
-            f"{rule_text(replace(each.settings, threshold=threshold), 'will be')}"
+            f"{rule_text(replace(each.settings, threshold=threshold), 'will be', name)}"
         )
     return paragraphs
 

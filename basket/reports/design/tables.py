@@ -6,6 +6,7 @@ from itertools import groupby
 import numpy as np
 import pandas as pd
 
+from basket.core import words
 from basket.core.cohorts import one_each
 from basket.core.words import given_percent
 from basket.design.results import Simulation
@@ -25,7 +26,7 @@ def prob_above(design: Design, rates: Each | None = None) -> str:
     bound = "benchmark" if rates is None else "x"
     if len(values) == 1:
         bound = given_percent(*values)
-    return f"Pr({design.response_name} > {bound})"
+    return words.prob_above(design.short_name, bound)
 
 
 def errors_note(note: str, columns: Iterable[Column]) -> str:

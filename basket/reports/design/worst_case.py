@@ -111,7 +111,9 @@ def worst_case(simulation: Simulation) -> list[Block]:
         )
     drawn = charts.profiles(simulation, profile, capitalised(name))
     return [
-        *figures("Error by the active cohorts' rate", drawn, note),
+        *figures(
+            f"Error rate by the true {design.response_name} of the active cohorts", drawn, note
+        ),
         Table(f"Maximum {name}", columns, errors_note(how_found(design), columns)),
         *_trade_off(simulation),
     ]

@@ -94,7 +94,7 @@ def revisions(result: Monitoring) -> list[Block]:
 
 def rules(result: Monitoring) -> list[Block]:
     design, [configured] = result.running, result.running.configured_methods
-    lines = []
+    lines, name = [], design.response_name
     for number, look in enumerate(design.looks, 1):
         when = when_text(look, number == 1)
         if look.patients:
@@ -107,16 +107,16 @@ def rules(result: Monitoring) -> list[Block]:
         when = when_text(design.final, not design.looks)
     elif design.accrual:
         when = "once every cohort that was not stopped has ended enrolment and follow-up"
-    final = f"The final analysis is held {when}. {rule_text(configured.settings)}"
+    final = f"The final analysis is held {when}. {rule_text(configured.settings, 'is', name)}"
     if goal := result.design.calibrate:
         final += (
             f" The threshold was calibrated to a {result.design.error_name} of "
             f"{given_percent(goal.level)}."
         )
     model = (
-        f"{configured.label}. {methods_text.LIKELIHOOD} The benchmark is "
+        f"{configured.label}. {methods_text.likelihood_text(name)} The benchmark is "
         f"{in_order(design.benchmark, given_percent)}. "
-        f"{METHODS[configured.method].model_text(configured.settings)}"
+        f"{METHODS[configured.method].model_text(configured.settings, name)}"
     )
     is_predicted = result.next_analysis and result.cohorts.predictive_prob.notna().all()
     prediction = (

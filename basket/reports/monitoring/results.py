@@ -141,9 +141,8 @@ def cohort_table(result: Monitoring) -> list[Block]:
         Column("Responders", rows.responders, COUNT),
         Column("Evaluable patients", rows.patients, COUNT),
         *([Column("Pending", rows.pending, COUNT)] if rows.pending.any() else []),
-        Column(f"Posterior mean {result.running.response_name}", rows["mean"], PERCENT),
-        Column(f"Lower {level} CrI", rows.lower, PERCENT),
-        Column(f"Upper {level} CrI", rows.upper, PERCENT),
+        Column(f"Posterior mean {result.running.short_name}", rows["mean"], PERCENT),
+        Column(f"{level} CrI", rows.lower, PERCENT, upper=rows.upper),
         Column(prob_above(result.running), rows.prob_above, PROBABILITY),
     ]
     note = "CrI: equal-tailed credible interval."

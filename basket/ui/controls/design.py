@@ -20,6 +20,7 @@ from basket.design.spec.sections import (
     Timing,
     WorstCase,
 )
+from basket.endpoints.response.trial import RESPONSE_NAME_LABEL
 from basket.ui.controls.decision_rule import for_all_cohorts, rule_controls
 from basket.ui.controls.model import method_labels, prior_controls
 from basket.ui.widgets.inputs import Entry, choice, control, entry, label_of, setting
@@ -109,7 +110,7 @@ def cohorts(draft: DesignDraft) -> None:
         control(
             entry(draft, "response_name"),
             st.text_input,
-            "Name of the response rate",
+            RESPONSE_NAME_LABEL,
             help=hint,
             width=220,
         )

@@ -182,7 +182,8 @@ class MonitoringDraft:
             problems += [f"{place}: {fault}." for place, fault in faults if fault]
         raise_any(problems)
         steps = (*self.source.derivation, TABLE_EDITED) if self.source else (TYPED_IN,)
-        trial = TrialSoFar.of(Trial(names, responders, patients, derivation=steps))
+        name = (self.source or Trial).response_name
+        trial = TrialSoFar.of(Trial(names, responders, patients, None, steps, response_name=name))
         return replace(trial, pending=pending, not_evaluable=not_evaluable)
 
     def unmatched(self, trial: Trial) -> list[str]:

@@ -131,7 +131,7 @@ def part(name, **values):
         (lambda draft: setattr(draft, "rule", "fixed"), "needs a calibrated threshold"),
         (lambda draft: setattr(draft, "plain_methods", []), "one method in the sidebar"),
         (lambda draft: setattr(draft, "simon_rate", "10"), "the rate to detect must exceed"),
-        (lambda draft: type_in(draft, "Cohort 1", min_responders=30), "Least responders exceeds"),
+        (lambda draft: type_in(draft, "Cohort 1", min_responders=30), "Minimum responders exceeds"),
         (lambda draft: type_in(draft, "Cohort 1", rate=None), "Patients a month is empty"),
         (lambda draft: type_in(draft, "Cohort 1", benchmark=2), "is 200%, but must be from 0.1%"),
     ],

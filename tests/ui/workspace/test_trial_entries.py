@@ -62,7 +62,7 @@ def test_another_trial_says_what_it_dropped_and_what_it_kept():
     assert request.settings == Settings(threshold=(0.9, 0.8))
     assert request.trial.benchmark == (0.3, 0.3) and workspace.trial.heading.study == ""
     dropped, kept = workspace.notices
-    for entry in ("edits to the names and counts", "Least responders of Skin", "25%", "“VE-1”"):
+    for entry in ("edits to the names and counts", "Minimum responders of Skin", "25%", "“VE-1”"):
         assert entry in dropped
     assert "the Go threshold of Lung" in kept
 
