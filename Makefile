@@ -28,6 +28,7 @@ benchmark: $(VENV)/.tools
 	$(BIN)/python -m benchmarks.simulation
 	$(BIN)/python -m benchmarks.step_one
 	$(BIN)/python -m benchmarks.accrual
+	$(BIN)/python -m benchmarks.own_clocks
 	$(BIN)/python -m benchmarks.exact
 	$(BIN)/python -m benchmarks.monitoring
 	$(BIN)/python -m benchmarks.peers

@@ -72,7 +72,7 @@ def run_seconds(page: Page, waiting_text: str) -> float:
     page.get_by_role("button", name="Run analysis").click()
     page.wait_for_function(
         "text => !document.body.innerText.includes(text)"
-        " && document.body.innerText.includes('cohorts are a Go')",
+        " && document.body.innerText.includes('met the Go criterion')",
         arg=waiting_text,
     )
     return time.perf_counter() - start

@@ -3,6 +3,7 @@
 A cohort is significant when P(rate > benchmark) exceeds its threshold. With a target it is also
 relevant when P(rate > target) exceeds the target's threshold or, if there is none, when its
 posterior mean exceeds the target. Both make a Go, one makes a Consider, and neither a No-go.
+Under Lalonde's rule a cohort that is not relevant is a No-go, even if it is significant.
 """
 
 from dataclasses import dataclass
@@ -49,6 +50,7 @@ class Rule:
     target: Array | None
     target_threshold: Array | None
     min_responders: Array
+    is_lalonde: bool = False
 
     @classmethod
     def of(cls, settings: Settings, cohorts: int) -> "Rule":
@@ -61,6 +63,7 @@ class Rule:
             target=each("target"),
             target_threshold=each("target_threshold"),
             min_responders=np.broadcast_to(settings.min_responders, cohorts),
+            is_lalonde=settings.rule == "lalonde",
         )
 
     @property
@@ -71,7 +74,7 @@ class Rule:
     @property
     def traits(self) -> list[Array]:
         """Everything in which it can tell two cohorts apart."""
-        return [each for each in vars(self).values() if each is not None]
+        return [each for each in vars(self).values() if isinstance(each, np.ndarray)]
 
     def is_significant(self, rates: Rates) -> Array:
         return exceeds(rates.prob_above, self.threshold)
@@ -94,5 +97,6 @@ class Rule:
         """Values of Decision, by trial and cohort."""
         significant, relevant = self.is_significant(rates), self.is_relevant(rates)
         go = significant & relevant & self.has_own_evidence(batch)
-        consider = (significant | relevant) & (batch.patients > 0) & (self.target is not None)
+        in_part = relevant if self.is_lalonde else significant | relevant
+        consider = in_part & (batch.patients > 0) & (self.target is not None)
         return np.where(go, Decision.GO, np.where(consider, Decision.CONSIDER, Decision.NO_GO))

@@ -179,6 +179,14 @@ class Settings:
         by_cohort=True,
         unset="Posterior mean",
     )
+    rule: str = setting(
+        "dual",
+        "decision",
+        "Rule with a target",
+        "They differ where an effect is real but surely below the target: the dual criterion says "
+        "Consider, and Lalonde's rule says No-go. Lalonde's needs a target threshold, such as 0.1.",
+        choices={"dual": "Dual criterion", "lalonde": "Lalonde"},
+    )
     min_responders: int | tuple[int, ...] = setting(
         0,
         "decision",
@@ -540,6 +548,12 @@ class Settings:
             yield (
                 f"{named('target_threshold')} is given, but there is no target. Give one, or drop "
                 "it."
+            )
+        if self.rule == "lalonde" and (self.target is None or self.target_threshold is None):
+            yield (
+                f"Lalonde's rule needs {named('target')} and {named('target_threshold')}: it is a "
+                "No-go unless the probability of exceeding the first is above the second, such as "
+                "0.1."
             )
         if self.prevalence is not None and not any(one_each(self.prevalence, 1)):
             yield f"{named('prevalence')} must be above 0 for at least one cohort."

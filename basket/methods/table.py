@@ -58,7 +58,7 @@ def _hierarchical(endpoint: Endpoint) -> tuple[Method, ...]:
         Hierarchical(
             "exnex",
             "EXNEX",
-            "Lets each cohort either borrow from the others or stand alone, as its data suggest.",
+            "Lets each cohort be exchangeable with the others or not, as its data suggest.",
             endpoint.exnex,
         ),
     )
@@ -107,7 +107,7 @@ def settings_used_by(
     """The settings that shape the results of any of these methods, in their usual order."""
     used = set(of_topics("decision"))
     if settings.target is None:
-        used.remove("target_threshold")
+        used -= {"target_threshold", "rule"}
     for name in methods:
         used.update(methods_for(endpoint)[name].settings_read(settings, engine, cohorts))
     return [name for name in SPECS if name in used]

@@ -65,6 +65,11 @@ def rule_text(settings: Settings, verb: str = "is", response_name: str = "ORR") 
             f"The decision {verb} Consider if only one of these conditions holds, and No-go if "
             "neither does",
         ]
+        if settings.rule == "lalonde":
+            sentences[-1] = (
+                f"Following Lalonde and others (2007), the decision {verb} No-go if the condition "
+                "on the target fails, whatever else holds, and Consider if it alone holds"
+            )
     if any(one_each(settings.min_responders, 1)):
         otherwise = "No-go" if settings.target is None else "Consider"
         sentences.append(

@@ -13,6 +13,10 @@ HOFFMAN = (
     "Hoffman and Gelman (2014). The No-U-Turn sampler: adaptively setting path lengths in "
     "Hamiltonian Monte Carlo. Journal of Machine Learning Research 15, 1593–1623."
 )
+LALONDE = (
+    "Lalonde and others (2007). Model-based drug development. Clinical Pharmacology & Therapeutics "
+    "82, 21–32."
+)
 VEHTARI = (
     "Vehtari, Gelman, Simpson, Carpenter and Bürkner (2021). Rank-normalization, folding, and "
     "localization: an improved R-hat for assessing convergence of MCMC. Bayesian Analysis 16, "
@@ -25,9 +29,6 @@ def likelihood_text(response_name: str = "ORR") -> str:
         "The number of responders in each cohort is modelled as binomial. The cohort's true "
         f"{response_name} is denoted by p, and its benchmark by b."
     )
-
-
-LIKELIHOOD = likelihood_text()
 
 
 def comparators(
@@ -56,7 +57,7 @@ def settings_table(settings: Settings, names: Iterable[str], *first: tuple[str, 
 
 
 def references(methods: Iterable[Method], settings: Settings, *others: str) -> Section:
-    cited = set(others)
+    cited = {*others, *([LALONDE] if settings.rule == "lalonde" else [])}
     for method in methods:
         cited.update(method.references(settings))
     return Section("References", texts("item", sorted(cited)))

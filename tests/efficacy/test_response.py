@@ -17,8 +17,9 @@ CASES = json.loads((Path(__file__).parent.parent / "data" / "own_clocks.json").r
 def test_the_reference_values(case):
     given = (case[name] for name in ("responders", "patients", "futile_up_to", "look", "benchmark"))
     found = asdict(after_two_stages(*given, 0.95))
-    for name, digits in (("unbiased", 5), ("p_value", 5), ("lower", 4), ("upper", 4)):
-        assert round(found[name], digits) == case[name]
+    # The reference found its limits on a grid of 0.0001.
+    for name, within in (("unbiased", 5e-6), ("p_value", 5e-6), ("lower", 1e-4), ("upper", 1e-4)):
+        assert found[name] == pytest.approx(case[name], abs=within)
 
 
 @pytest.mark.parametrize("rate", [0.05, 0.15, 0.35, 0.8])

@@ -1,9 +1,12 @@
 """Which analysis the data are at, and what the record carries from one to the next."""
 
+import re
+
 import pytest
 from scipy import stats
 
 import basket
+from basket.reports.export import report_bytes
 from basket.reports.monitoring.results import cohort_table
 from tests.monitoring.trials import NAMES, design, monitor
 
@@ -159,19 +162,29 @@ def test_a_faulty_statement_is_named(options, message):
 
 def test_a_go_that_is_only_borrowed_gets_the_analysis_s_warning():
     result = monitor([12, 12, 3], [20] * 3, design(methods=["pooled"], looks=[]))
-    assert result.warnings[0].startswith("The Go is borrowed for Skin (3 of 20, against 20%)")
+    assert result.warnings[0].startswith(
+        "The Go decision for Skin (3/20, benchmark 20%) depends on"
+    )
 
     planned = design(methods=["pooled"], looks=[{"patients": 10, "success": 0.99}])
     look = monitor([8, 8, 1], [10] * 3, planned, prediction_draws=0)
     later = monitor([8, 8, 5], [10, 10, 14], planned, record=look, at="final")
     for result in (look, later):
-        assert "The Go is borrowed for Skin (1 of 10" in result.warnings[-1]
+        assert "The Go decision for Skin (1/10" in result.warnings[-1]
 
 
 def test_the_table_has_the_action_beside_the_cohort_and_the_credible_interval():
     [table] = cohort_table(monitor([4, 0, 2], [10] * 3, design(settings={"level": 0.9})))
-    columns = {each.title: each.values for each in table.columns}
-    assert list(columns)[:2] == ["Cohort", "Action"] and "Lower 90% CrI" in columns
-    assert (columns["Lower 90% CrI"][0], columns["Upper 90% CrI"][0]) == pytest.approx(
-        stats.beta.interval(0.9, 5, 7)
-    )
+    columns = {each.title: each for each in table.columns}
+    limits = columns["90% CrI"]
+    assert list(columns)[:2] == ["Cohort", "Action"]
+    assert (limits.values[0], limits.upper[0]) == pytest.approx(stats.beta.interval(0.9, 5, 7))
+
+
+def test_the_response_is_named_by_the_design_or_else_by_the_data():
+    trial = basket.Trial(NAMES, (4, 0, 2), (10,) * 3, response_name="CBR")
+    for planned, name in ((design(), "CBR"), (design(response_name="DCR"), "DCR")):
+        result = basket.monitor(planned, trial)
+        page = report_bytes(result, "html").decode()
+        assert result.trial.response_name == name and f"Posterior mean {name}" in page
+        assert not re.search(r"\bORR\b", page[page.index("<body") :])

@@ -26,6 +26,9 @@ from basket.design.spec.sections import (
 )
 from basket.methods.table import settings_used_by
 
+# The settings of the final rule that one on counts leaves no part to.
+POSTERIOR_CRITERIA = ("target", "target_threshold", "rule", "min_responders")
+
 _OPTIONAL_TABLES = {
     "calibrate": Calibrate,
     "sample_size": SizeSearch,
@@ -76,8 +79,7 @@ class Design(DesignKeys):
         self, method: str | Mapping[str, Any], rules: Mapping[str, Any]
     ) -> "Design":
         """The same cohorts, accrual and scenarios, under other values of OWN_RULES."""
-        criteria = ("target", "target_threshold", "min_responders")
-        usual = {name: getattr(Settings, name) for name in criteria}
+        usual = {name: getattr(Settings, name) for name in POSTERIOR_CRITERIA}
         keys: dict[str, Any] = {"looks": (), "final": None, **rules}
         keys |= dict.fromkeys(("threshold", "calibrate", "sample_size", "search", "simon"))
         worst_case = self.region and replace(self.region, error=self.error_kind)

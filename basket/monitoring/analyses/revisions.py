@@ -47,10 +47,13 @@ def corrected(
     for held in filter(_decided_something, taken_back):
         for seen in held.cohorts:
             row = history.design.cohorts.index(seen.cohort)
+            action = actions.get((held.stage, seen.cohort))
+            if history.plan.has_own_clocks and not seen.action:
+                continue  # It was another cohort's analysis.
             revised = CohortResult(
                 responders=int(counts.responders[row]),
                 outcomes=int(counts.outcomes[row]),
-                action=actions.get((held.stage, seen.cohort)),
+                action=action,
             )
             yield from _revision(held, seen, revised, corrected=True)
 
@@ -106,6 +109,8 @@ def warnings(history: TrialHistory, revisions: Sequence[Revision]) -> Iterator[s
 
 def _of_corrected(history: TrialHistory, stage: int, revisions: Sequence[Revision]) -> str:
     is_held = any(each.stage == stage for each in history.held)
+    if history.plan.has_own_clocks:
+        is_held = any(each.revised.action for each in revisions)
     done = "held again" if is_held else "taken back"
     sentences = [f"{capitalised(history.name_of(stage))} was {done}."]
     if counts := _other_counts(revisions):

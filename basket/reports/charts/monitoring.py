@@ -89,7 +89,7 @@ def estimates(result: Monitoring, table: pd.DataFrame) -> list[Chart]:
     }
     labels = [layout.wrapped(name) for name in table.cohort]
     highest = table[[f"{kind}_upper" for kind in kinds]].max().max()
-    x = layout.rate_axis(result.running.response_name, max(highest, result.cohorts.benchmark.max()))
+    x = layout.rate_axis(result.running.short_name, max(highest, result.cohorts.benchmark.max()))
     height, charts = layout.row_height(labels, 46), []
     for run in layout.runs_that_fit(len(table), height):
         rows, benchmark = table.iloc[run], result.cohorts.benchmark.iloc[run]

@@ -40,7 +40,7 @@ def protocol(simulation: Simulation) -> list[Block]:
     simulated += f" Patients respond independently{evaluable}."
     scenarios = [
         Column("Scenario", design.scenarios),
-        Column(f"True {design.response_name}", map(_truth, design.scenarios.values())),
+        Column(f"True {design.short_name}", map(_truth, design.scenarios.values())),
     ]
     order = "Rates are in the order of the cohorts; 3 × 20% is three cohorts in a row at 20%."
     return [
@@ -55,8 +55,8 @@ def protocol(simulation: Simulation) -> list[Block]:
 def planned_rules(design: Design, thresholds: list[Each]) -> list[Block]:
     """Who is enrolled, and how they are judged. `thresholds` are the final ones, by method."""
     enrolment = (
-        f"{_enrolment(design)} The endpoint is binary response. {methods_text.LIKELIHOOD} "
-        "A cohort is active if p exceeds b."
+        f"{_enrolment(design)} The endpoint is binary response. "
+        f"{methods_text.likelihood_text(design.response_name)} A cohort is active if p exceeds b."
     )
     return [
         Text(enrolment),
@@ -306,7 +306,7 @@ def _final(design: Design) -> list[str]:
 
 def final_rule_text(design: Design, settings: Settings, verb: str) -> str:
     if design.go_from is None:
-        return rule_text(settings, verb)
+        return rule_text(settings, verb, design.response_name)
     meets = "meets" if verb == "is" else "will meet"
     return f"A cohort {meets} the Go criterion with {responders_text(design.go_from, 'at least')}."
 
@@ -318,7 +318,7 @@ def _methods(design: Design, thresholds: list[Each]) -> list[str]:
         rule = final_rule_text(design, design.settings, "will be")
         paragraphs.append(f"At the final analysis, {judged} will be judged on their counts. {rule}")
     for each, threshold in zip(design.configured_methods, thresholds, strict=True):
-        model = METHODS[each.method].model_text(each.settings)
+        model = METHODS[each.method].model_text(each.settings, design.response_name)
         if each.own_rules:
             paragraphs.append(_comparator(design.alone(each.name), each.label))
         elif design.go_from is not None:

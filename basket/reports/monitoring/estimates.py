@@ -42,7 +42,7 @@ def estimates(result: Monitoring) -> list[Block]:
 
 
 def two_stage(result: Monitoring) -> list[Block]:
-    rows, name = result.two_stage, result.running.response_name
+    rows, name = result.two_stage, result.running.short_name
     if rows.empty:
         return []
     level = given_percent(result.running.settings.level)
@@ -89,7 +89,7 @@ def with_and_without_borrowing(result: Monitoring) -> list[Block]:
     rows, design = result.estimates, result.running
     if rows is None:
         return []
-    name, level = design.response_name, given_percent(design.settings.level)
+    name, level = design.short_name, given_percent(design.settings.level)
     titles = {
         "observed": f"Observed {name} ({level} CI)",
         "separate": f"Without borrowing ({level} CrI)",
@@ -123,6 +123,6 @@ def with_and_without_borrowing(result: Monitoring) -> list[Block]:
         )
     caption = "Each estimate with its interval. The vertical mark is the cohort's benchmark."
     return [
-        Table("Estimates with and without borrowing", columns, note),
-        *figures(f"{name} with and without borrowing", charts.estimates(result, rows), caption),
+        Table(f"Estimated {design.response_name} by cohort", columns, note),
+        *figures("Estimates with and without borrowing", charts.estimates(result, rows), caption),
     ]

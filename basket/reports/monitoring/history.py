@@ -121,7 +121,7 @@ def revisions(result: Monitoring) -> list[Block]:
 
 def rules(result: Monitoring) -> list[Block]:
     design, [configured] = result.running, result.running.configured_methods
-    lines = []
+    lines, name = [], design.response_name
     # A repeated look is told once, as it was written.
     planned = result.design.alone(result.record.method)
     looks = planned.looks if any(look.every for look in planned.looks) else design.looks
@@ -150,9 +150,9 @@ def rules(result: Monitoring) -> list[Block]:
             f"{given_percent(goal.level)}."
         )
     model = (
-        f"{configured.label}. {methods_text.LIKELIHOOD} The benchmark is "
+        f"{configured.label}. {methods_text.likelihood_text(name)} The benchmark is "
         f"{in_order(design.benchmark, given_percent)}. "
-        f"{METHODS[configured.method].model_text(configured.settings)}"
+        f"{METHODS[configured.method].model_text(configured.settings, name)}"
     )
     is_predicted = result.next_analysis and result.cohorts.predictive_prob.notna().all()
     prediction = (

@@ -95,7 +95,7 @@ def _final_sections(result: Monitoring) -> list[Section]:
         methods.append(other := METHODS[result.estimates.borrowed_by.iloc[0]])
         sources.append(
             f"The exploratory estimates are by {other.label}. "
-            f"{other.model_text(configured.settings)}"
+            f"{other.model_text(configured.settings, planned.response_name)}"
         )
     cited = estimates.REFERENCES if (result.two_stage.basis == ADJUSTED).any() else ()
     return [

@@ -128,7 +128,11 @@ def _headline(result: Monitoring) -> str:
 def _headline_by_cohort(result: Monitoring) -> str:
     said = _actions(result, result.cohorts[~_stopped_earlier(result)])
     if result.has_ended:
-        return f"The trial has ended: {said}."
+        return (
+            "The trial has ended."
+            if result.cohorts.stopped_at.notna().all()
+            else f"The trial has ended: {said}."
+        )
     if result.analysis is None:
         return f"No cohort is at an analysis: {said}."
     return f"With each cohort on its own clock, {said}."
@@ -146,7 +150,9 @@ def _actions(result: Monitoring, rows: pd.DataFrame) -> str:
 
 
 def _stopped_earlier(result: Monitoring) -> pd.Series:
-    return result.cohorts.stopped_at.notna() & ~result.cohorts.stops_now
+    """A finished trial with own clocks has no one last look, so all its stops are told as past."""
+    is_past = result.has_ended and result.running.has_own_clocks
+    return result.cohorts.stopped_at.notna() & (~result.cohorts.stops_now | is_past)
 
 
 def _earlier_stops(result: Monitoring) -> list[str]:
@@ -175,9 +181,8 @@ def cohort_table(result: Monitoring) -> list[Block]:
         Column("Responders", rows.responders, COUNT),
         Column("Evaluable patients", rows.patients, COUNT),
         *([Column("Pending", rows.pending, COUNT)] if rows.pending.any() else []),
-        Column(f"Posterior mean {result.running.response_name}", rows["mean"], PERCENT),
-        Column(f"Lower {level} CrI", rows.lower, PERCENT),
-        Column(f"Upper {level} CrI", rows.upper, PERCENT),
+        Column(f"Posterior mean {result.running.short_name}", rows["mean"], PERCENT),
+        Column(f"{level} CrI", rows.lower, PERCENT, upper=rows.upper),
         Column(prob_above(result.running), rows.prob_above, PROBABILITY),
     ]
     note = "CrI: equal-tailed credible interval."
@@ -192,7 +197,7 @@ def cohort_table(result: Monitoring) -> list[Block]:
             "analysis."
         )
     is_settled = rows.decision.notna() | (rows.action == DROPPED)
-    chance = rows.predictive_prob.where(~is_settled | rows.stops_now)
+    chance = rows.predictive_prob.where(~is_settled | (rows.stops_now & ~_stopped_earlier(result)))
     if chance.notna().any():
         columns.append(_predictive_column(result, chance))
         note += f" {_predictive_note(result)}"

@@ -34,6 +34,7 @@ def rule_controls(
     with st.container():
         if settings.has_target(cohorts.values()):
             for_all_cohorts(settings, "target_threshold", cohorts)
+            setting(entry(settings, "values", "rule"), SPECS["rule"])
     for_all_cohorts(settings, "min_responders", cohorts)
 
     in_use = any(name in row.own_settings for row in cohorts.values() for name in columns)

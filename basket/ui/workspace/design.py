@@ -10,7 +10,7 @@ from basket.core.errors import InputError, raise_any
 from basket.core.front_end import page_wording
 from basket.design.cost import affordable_exactly
 from basket.design.spec.checks import OWN_SETTINGS
-from basket.design.spec.design import Design, settings_simulated
+from basket.design.spec.design import POSTERIOR_CRITERIA, Design, settings_simulated
 from basket.design.spec.presets import STARTING_ACCRUAL, STARTING_GAIN, STARTING_SHARES
 from basket.design.spec.sections import (
     Accrual,
@@ -50,8 +50,6 @@ _RARER_STOPS = [
     "futility_against",
     "success_against",
 ]
-# They are out of sight under a final rule on counts.
-_CRITERIA = ("target", "target_threshold", "min_responders")
 
 
 @dataclass(frozen=True)
@@ -304,7 +302,7 @@ class DesignDraft:
                 keys["go_from"] = counts
             else:
                 keys["go_from"] = counts[0]
-            for name in _CRITERIA:
+            for name in POSTERIOR_CRITERIA:  # They are out of sight.
                 keys["settings"].pop(name, None)
         if self.with_simon:
             keys["simon"] = replace(self.simon, rate=from_text(self.simon_rate, percent=True))

@@ -62,7 +62,7 @@ class SettingsDraft:
             if name != "target_threshold" or self.has_target(cohorts):
                 values[name] = self._by_cohort(name, cohorts)
         if not self.has_target(cohorts):
-            values["target_threshold"] = None
+            values |= {"target_threshold": None, "rule": Settings.rule}
         return values | _defaults_for_conflicts(values, used)
 
     def _by_cohort(self, name: str, cohorts: Sequence[Cohort]) -> Any:
