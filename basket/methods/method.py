@@ -26,8 +26,9 @@ ENGINES = {"mcmc": "MCMC", "exact": "Exact"}
 
 # Beyond this linear predictor a rate rounds to 1.
 FURTHEST_ETA = 30
-# In widths of a posterior's credible interval: from 1/500 apart at its centre, out to 50.
-_SPREAD = np.sinh(np.linspace(-7, 7, 601)) / 11
+_FIRST_POINTS = np.linspace(-FURTHEST_ETA, FURTHEST_ETA, 121)
+_EQUAL_STEPS = np.linspace(0, 1, 251)
+_REFINEMENTS = 2
 
 Preparation = Callable[[Progress], object]
 
@@ -146,18 +147,20 @@ class Method(ABC):
         progress: Progress,
     ) -> Array:
         """That rate for each row of the other cohorts' draws. Here it is independent of them."""
-        link, summary = batch.data.link, self.new_cohort(batch, fit, settings, no_progress)
-        assert summary.interval is not None
-        # Its distribution function is inverted, between points that are closest at its centre.
-        low, high = link.linear(np.array([summary.interval.lower, summary.interval.upper]))
-        low, high = np.clip([low, high], -FURTHEST_ETA, FURTHEST_ETA)
-        eta = np.unique(
-            np.clip((low + high) / 2 + (high - low) * _SPREAD, -FURTHEST_ETA, FURTHEST_ETA)
-        )
-        cutoffs = tuple(np.full(batch.cohorts, each) for each in link.inverse(eta))
-        above = self.new_cohort(replace(batch, cutoffs=cutoffs), fit, settings, progress)
-        below = np.maximum.accumulate(1 - above.prob_above_cutoffs)
-        return link.inverse(np.interp(rng.random(len(others)), below, eta))
+        link = batch.data.link
+
+        def distribution_function(eta: Array) -> Array:
+            cutoffs = tuple(np.full(batch.cohorts, each) for each in link.inverse(eta))
+            new = self.new_cohort(replace(batch, cutoffs=cutoffs), fit, settings, no_progress)
+            return np.maximum.accumulate(1 - new.prob_above_cutoffs)
+
+        # The distribution function is inverted. A mixture can have narrow peaks anywhere, so each
+        # round adds points at equal steps of probability.
+        eta = _FIRST_POINTS
+        for done in range(_REFINEMENTS):
+            progress(done / _REFINEMENTS, "Drawing a new tumour type")
+            eta = np.union1d(eta, np.interp(_EQUAL_STEPS, distribution_function(eta), eta))
+        return link.inverse(np.interp(rng.random(len(others)), distribution_function(eta), eta))
 
     def hierarchies(
         self, batch: Batch, fit: TrialFit, settings: Settings, progress: Progress

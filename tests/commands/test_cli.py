@@ -155,7 +155,7 @@ def test_a_setting_that_the_method_ignores_gets_a_notice(command, tmp_path):
     design = 'patients=[9]\nbenchmark=0.2\nreplicates=10\nscenarios={a=0.2}\nmethods="pooled"\n'
     (path := tmp_path / "design.toml").write_text(design + "settings={gamma=2, alpha=2}")
     told = command("simulate", path)[2]
-    assert "gamma = 2.0 has no effect" in told and "alpha" not in told
+    assert "“Gamma (γ)” (2) has no effect" in told and "Alpha" not in told
 
 
 def test_long_work_is_announced_at_its_measured_pace(command, tmp_path, monkeypatch):

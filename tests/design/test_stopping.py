@@ -146,5 +146,5 @@ def test_a_warning_says_when_following_a_stop_that_does_not_bind_raises_the_erro
 
 def test_the_beta_prior_is_not_called_idle_when_a_prediction_reads_it():
     usual = {"methods": "berry", "settings": {"alpha": 3}, "replicates": 100}
-    assert any("alpha" in each for each in simulate(**usual).notes)
+    assert any("Alpha (α)" in each for each in simulate(**usual).notes)
     assert not simulate(**usual, looks={"patients": 10, "by": "predictive"}).notes

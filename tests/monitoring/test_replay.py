@@ -86,10 +86,10 @@ def test_the_monitor_finds_each_look_and_decides_as_simulation_did(name, few_dra
     for trial in range(TRIALS):
         result = None
         for number, look in enumerate(simulated.looks, 1):
-            if not look.held[trial]:
+            if not look.held[trial].any():
                 continue
             result = monitored(design, taken(look.data_cut, trial), result)
-            stopping_decision = taken(look.stopping_decision, look.held[:trial].sum())
+            stopping_decision = taken(look.stopping_decision, trial)
             rows = result.looks[(result.looks.analysis == f"look {number}") & result.looks.held]
             assert list(rows.action == "stop for futility") == list(stopping_decision.futile)
             assert list(rows.action == "stop for success") == list(stopping_decision.successful)

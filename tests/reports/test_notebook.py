@@ -31,7 +31,7 @@ def test_any_figure_of_the_pages_is_one_call_away(results):
     assert basket.figure(analysis).layout.yaxis.ticktext[-1] == "Predicted ORR in a new tumour type"
     assert basket.figure(analysis, "co-clustering").data[0].type == "heatmap"
     assert "Berry" in [trace.name for trace in basket.figure(comparison).data]
-    assert "Truth" in [trace.name for trace in basket.figure(simulation, "scenario “a”").data]
+    assert "True rate" in [trace.name for trace in basket.figure(simulation, "scenario “a”").data]
     with pytest.raises(basket.InputError, match="'Number of clusters', "):
         basket.figure(analysis, "pie")
 

@@ -24,7 +24,7 @@ from basket.render.paged.pdf import png_bytes
 from basket.render.paged.svg import svg
 from basket.render.plain import plain_text
 from basket.render.screen import plotly_figure
-from basket.reports import sizes
+from basket.reports import cost, sizes
 from basket.reports.analysis import comparison as comparison_content
 from basket.reports.analysis import results as analysis_content
 from basket.reports.analysis.appendices import APPENDICES
@@ -300,7 +300,13 @@ def test_the_design_report_words_the_rules_for_a_protocol(simulation):
     text = pdf_text(report_bytes(simulation, "pdf"))
     for threshold in simulation.errors.threshold:
         assert f"Pr(ORR > benchmark) exceeds {threshold:g}." in text
-    for phrase in ("up to 28 patients", "P(p > b) is below 0.3", "binding", "#one[", "<b>$x$"):
+    for phrase in (
+        "up to 28 patients",
+        "Pr(ORR > benchmark) is below 0.3",
+        "binding",
+        "#one[",
+        "<b>$x$",
+    ):
         assert phrase in text
     assert "Power by cohort size" in text and "basket simulate design.toml" in text
 
@@ -355,6 +361,6 @@ def test_a_design_too_large_to_print_says_what_it_leaves_out(simulation, monkeyp
     monkeypatch.setattr(sizes, "MAX_PRINTED_ROWS", 4)
     page = report_bytes(simulation, "html").decode()
     assert "Only 1 of the 2 scenarios" in page and page.count('"Cohorts in scenario') == 1
-    monkeypatch.setattr(sizes, "MAX_WORKBOOK_ROWS", 7)
+    monkeypatch.setattr(cost, "MAX_WORKBOOK_ROWS", 7)
     with pytest.raises(basket.InputError, match="Ask for the CSV"):
         report_bytes(simulation, "xlsx")

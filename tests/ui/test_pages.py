@@ -217,7 +217,7 @@ def test_a_published_design_is_a_starting_point():
     page = Dashboard().go("design").set(PUBLISHED["psioda"])
     assert page.design.final.more == 16
     assert (
-        "Look 1 has no time. Give its Patients"
+        "Interim analysis 1 has no time. Give its Patients"
         in page.set("Patients arrive at random, over time", False).said()
     )
 
