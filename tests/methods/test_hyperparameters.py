@@ -86,6 +86,6 @@ def test_a_new_tumour_types_draws_resolve_a_narrow_posterior(method, trial):
         (new.upper, 0.975),
         (new.benchmark, 1 - new.prob_above),
     ):
-        # Draws end at a rate of about 1e-13, and EXNEX's vague component reaches further.
-        if limit > 1e-12:
+        # Draws end about 1e-13 from 0 and 1, and EXNEX's vague component reaches further.
+        if 1e-12 < limit < 1 - 1e-12:
             assert_share_below(analysis.draws, "New tumour type", limit, share)

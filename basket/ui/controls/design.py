@@ -161,7 +161,9 @@ def _count_rule(draft: DesignDraft) -> None:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         setting(entry(draft, "go_from"), spec, width=220, unset="By cohort")
         with st.popover(
-            "By cohort", help="Numbers that differ by cohort.", key=page_visit().key("go-from")
+            "By cohort",
+            help="Numbers that differ by cohort.",
+            key=page_visit().key("go-from-by-cohort"),
         ):
             columns = {"name": FIXED_NAME, "go_from": Column.of(spec)}
             table("go-from", draft.cohorts, columns, draft.edit_cohorts, width=420)
