@@ -1,6 +1,7 @@
 """What a reader must be told about a simulation: what is wrong, and what to do."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -53,6 +54,11 @@ def notes(simulation: Simulation) -> Iterator[str]:
                 f"No Simon design with up to {MAX_PATIENTS} patients has the required type I error "
                 f"rate and power for {listed(missing)}. Give a higher rate to detect."
             )
+        if design.accrual and design.accrual.not_evaluable:
+            yield (
+                "Simon's designs are found with every patient evaluable. One that is made the "
+                "design or a comparator meets the patients who are not, and has less power."
+            )
     if design.sample_size and len(set(design.patients)) > 1:
         yield "The search for a sample size gives all cohorts one size, unlike the design above."
 
@@ -101,8 +107,9 @@ def warnings(simulation: Simulation) -> Iterator[str]:
         )
     yield from _course_warnings(simulation)
     if design.calibrate:
-        yield from _calibration_warnings(simulation, design.calibrate.level)
-        yield from _inflation_warnings(design, design.calibrate, simulation.errors)
+        errors = under_the_rule(design, simulation.errors)
+        yield from _calibration_warnings(replace(simulation, errors=errors), design.calibrate.level)
+        yield from _inflation_warnings(design, design.calibrate, errors)
     if simulation.power_curve is not None:
         yield from _size_warnings(simulation)
     if design.search and simulation.chosen is not None:
@@ -268,6 +275,11 @@ def _course_warnings(simulation: Simulation) -> Iterator[str]:
                 f"Interim analysis {number} is held in at most {percent(most)} of the trials, "
                 "since the rest have ended by then. Move it earlier, or drop it."
             )
+
+
+def under_the_rule(design: Design, rows: pd.DataFrame) -> pd.DataFrame:
+    """Without the comparators that have rules of their own, and so no threshold."""
+    return rows[rows.method.isin([each.name for each in design.methods_under_the_rule])]
 
 
 def for_each_method(design: Design, rows: pd.DataFrame, name: str) -> str:

@@ -51,7 +51,16 @@ def decide(request: Request, progress: Progress) -> Actions:
         record = record.model_copy(update={"threshold": threshold})
     planned, changes = as_planned(design, record.method, record.threshold), request.history.changes
     planned = replace(planned, response_name=request.history.design.response_name)
-    earlier = TrialHistory(as_running(planned, changes), changes, record.analyses[:kept])
+    running = as_running(planned, changes)
+    # An analysis that is taken back may have been of the wrong file.
+    doubted = [
+        x
+        for held in record.analyses[kept:]
+        for x in Counts.of(held, running.cohorts).by_cohort(running.cohorts)
+    ]
+    given = tuple(each for each in record.counts_given if each not in doubted)
+    earlier = TrialHistory(running, changes, record.analyses[:kept], given)
+    earlier = by_cohort.with_counts_given(earlier, counts)
 
     def deciding(fraction: float, activity: str) -> None:
         rest(0, activity)  # How many fits it takes is not known beforehand.
@@ -72,6 +81,7 @@ def decide(request: Request, progress: Progress) -> Actions:
             "versions": versions(),
             "revisions": all_revisions,
             "latest_counts": counts.by_cohort(history.design.cohorts),
+            "counts_given": history.counts_given,
         }
     )
 

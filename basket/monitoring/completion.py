@@ -126,7 +126,7 @@ def for_final_report(result: Monitoring, progress: Progress) -> Monitoring:
     if not result.has_ended or result.errors is not None:
         return result
     record, cohorts = result.record, result.running.cohorts
-    history = TrialHistory(result.running, record.changes, record.analyses)
+    history = TrialHistory(result.running, record.changes, record.analyses, record.counts_given)
     counts = Counts.from_rows(record.counts_by_cohort().values(), cohorts, result.month)
     others = tuple(each for each in result.warnings if each != warnings.NO_ERROR_RATES)
     return _with_error_rates(replace(result, warnings=others), history, counts, False, progress)

@@ -150,6 +150,9 @@ class Record(Part):
     revisions: Several[Revision] = ()
     latest_counts: Several[CohortCounts] = ()
     """As they were last given, which may have been between two analyses."""
+    # From version 3.
+    counts_given: Several[CohortCounts] = ()
+    """Where each cohort has its own clock: all that it was given, and no later ones contradict."""
 
     def counts_by_cohort(self, analyses: int | None = None) -> dict[str, CohortCounts]:
         """The latest counts of each cohort that has had patients, or as of so many analyses."""

@@ -10,6 +10,7 @@ from basket.design.boundaries import at_look
 from basket.efficacy.response import after_two_stages, single_stage
 from basket.monitoring.analyses.history import TrialHistory
 from basket.monitoring.data.counts import Counts
+from basket.monitoring.departures.description import own_looks_not_held
 from basket.monitoring.record import FUTILITY, CohortAtAnalysis, RecordedAnalysis
 
 COLUMNS = ["cohort", "unbiased", "p_value", "lower", "upper", "responders", "patients", "basis"]
@@ -50,10 +51,11 @@ def _of_cohort(history: TrialHistory, counts: Counts, row: int) -> dict[str, Any
     ]
     held, seen = looks[0] if looks else (None, None)
     size, futile_up_to = _boundary(history, row, held, seen)
+    was_skipped = plan.has_own_clocks and name in own_looks_not_held(history, counts)
     if seen and name in history.stops:  # Patients who overran played no part in the stop.
         r, n, basis = seen.responders, seen.outcomes, STOPPED
-    elif (seen and seen.action == FUTILITY) or not (size < n and futile_up_to < r):
-        basis = UNADJUSTED  # Its stop was overruled, or it had no second stage.
+    elif was_skipped or (seen and seen.action == FUTILITY) or not (size < n and futile_up_to < r):
+        basis = UNADJUSTED  # Its look was skipped or overruled, or it had no second stage.
     else:
         basis = ADJUSTED
     found = single_stage(r, n, *goal)

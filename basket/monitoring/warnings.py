@@ -80,9 +80,24 @@ def of_record(history: TrialHistory, counts: Counts) -> Iterator[str]:
                 f"{history.name_of(stop.look)}, and now has {now:,}. It keeps its decision.{remedy}"
             )
     if history.plan.has_own_clocks:
+        yield from _stopped_on_first_patients(history, counts)
         yield from _own_looks_missed(history, counts)
     else:
         yield from _without_record(history)
+
+
+def _stopped_on_first_patients(history: TrialHistory, counts: Counts) -> Iterator[str]:
+    for held in history.held_on(counts):
+        sizes = by_cohort.sizes_at(history, held.stage)
+        for row in np.flatnonzero(by_cohort.judged_on_first_patients(history, held)):
+            if (name := history.design.cohorts[row]) in history.stops and (
+                history.stops[name].look == held.stage
+            ):
+                yield (
+                    f"{name} has {counts.followed[row]} patients assessed, but "
+                    f"{history.name_of(held.stage)} is on its first {sizes[row]}. The counts given "
+                    "so far show that it stops there, whichever of them responded."
+                )
 
 
 def _own_looks_missed(history: TrialHistory, counts: Counts) -> Iterator[str]:
@@ -96,9 +111,14 @@ def _own_looks_missed(history: TrialHistory, counts: Counts) -> Iterator[str]:
     }
     if still_open:
         which = listed(f"{name} ({interims(stages)})" for name, stages in still_open.items())
+        remedy = (
+            "First monitor"
+            if still_open.keys() <= known.keys()
+            else "Give the record, or first monitor"
+        )
         yield (
             f"These data are past an analysis that is not on record for {which}. It is taken to "
-            "have been passed, which these counts do not show. Give the record, or first monitor "
+            f"have been passed, which these counts do not show. {remedy} "
             "the cohort on just the patients of that analysis, with any later ones as pending."
         )
 

@@ -224,6 +224,22 @@ def test_a_simon_design_becomes_the_design_or_a_comparator(with_simon, kind):
     )
 
 
+def test_a_comparator_is_neither_calibrated_nor_set_beside_figures_on_other_terms(
+    command, tmp_path
+):
+    accrual = {"rate": 1, "not_evaluable": 0.2}
+    keys = {"go_from": None, "calibrate": {}, "simon": {"rate": 0.35}, "accrual": accrual}
+    (path := tmp_path / "design.toml").write_text(design_text(two_stage(**keys)))
+    path.write_text(command("simulate", path, "--simon-comparator", "optimal")[1])
+    status, printed, told = command("simulate", path, "--report", tmp_path / "design.html")
+    printed, page = " ".join(printed.split()), (tmp_path / "design.html").read_text()
+    assert status == 0 and "With boundaries in responders, it is" in printed
+    assert "wait for the slowest cohort" in printed and "Simon, minimax" not in page
+    assert "has less power" in told and "threshold of Simon" not in told
+    minimax = parse_design(command("simulate", path, "--simon-design", "minimax")[1].encode())
+    assert (minimax.patients[0], minimax.go_from) == (22, 6)
+
+
 @pytest.mark.parametrize("accrual", [None, {"rate": 1}])
 def test_a_comparator_meets_the_same_patients(accrual):
     own = {
@@ -302,6 +318,18 @@ LOOK = {"patients": 10, "by_cohort": True}
                 ]
             },
             "analysis 2, futile_up_to is 1 for Breast, which could never be met",
+        ),
+        (
+            {"looks": [LOOK | {"go_from": 3}, LOOK | {"patients": 11, "futile_up_to": 4}]},
+            "analysis 2, futile_up_to is 4 for Lung, so it would always stop",
+        ),
+        (
+            {"looks": [LOOK | {"go_from": 3}, LOOK | {"patients": 11, "go_from": 4}]},
+            "analysis 2, go_from is 4 for Lung, which could never be met",
+        ),
+        (
+            {"looks": [LOOK | {"go_from": 3}], "go_from": [20, 21, 20, 20]},
+            "^go_from is 21 for Colon, which could never be met",
         ),
         ({"threshold": 0.9}, "so threshold can play no part"),
         ({"calibrate": {}}, "so calibrate can play no part"),

@@ -132,12 +132,80 @@ def test_later_data_decide_a_look_on_counts_only_if_they_settle_it(before, now, 
     assert result.cohorts.action[0] == action
     assert (
         bool(result.departures)
-        == any("first monitor the cohort" in x for x in result.warnings)
+        == any("First monitor the cohort" in x for x in result.warnings)
         == is_missed
     )
     if is_missed:
         held = monitor("1/10 3/11 0/0 0/0", result, pending={"Lung": 2})
         assert (held.cohorts.action[0], held.departures) == (FUTILE, ())
+
+
+@pytest.mark.parametrize(
+    ("cuts", "action"),
+    [
+        (["0/9", "2/12"], FUTILE),
+        (["0/9", "7/28"], FUTILE),
+        (["2/6", "2/12"], ON),
+        (["1/8", "1/9", "2/9", "2/14"], ON),
+    ],
+)
+def test_counts_given_between_analyses_tell_of_the_first_patients(cuts, action):
+    result = through(*(f"{each} 0/2 0/2 0/2" for each in cuts))
+    assert (result.cohorts.action[0], result.departures) == (action, ())
+    assert any("is on its first 10" in each for each in result.warnings) == (action == FUTILE)
+    assert result.looks.futile_up_to[result.looks.held].isna().all()
+    assert parse_record(record_bytes(result.record)) == result.record
+
+
+def test_counts_that_were_revised_tell_nothing():
+    result = through(*(f"{each} 0/2 0/2 0/2" for each in ("2/6", "1/6", "2/12")))
+    assert result.departures == ("Lung did not have interim analysis 1.",)
+
+
+def test_a_probability_that_borrows_nothing_is_judged_on_the_first_patients():
+    look = {"patients": 10, "by_cohort": True, "futility": 0.5, "pause": False}
+    assert stats.beta.sf(0.15, 3, 9) > 0.5 > stats.beta.sf(0.15, 3, 17)
+    result = through("2/9 0/2 0/2 0/2", "2/18 0/2 0/2 0/2", design=two_stage(looks=[look]))
+    assert (result.cohorts.action[0], result.departures) == (ON, ())
+
+
+def test_a_look_that_was_skipped_selects_nothing():
+    result = through("1/5 0/2 0/2 0/2", "7/28 0/2 0/2 0/2")
+    assert result.two_stage.p_value[0] == pytest.approx(stats.binom.sf(6, 28, 0.15))
+
+
+@pytest.mark.parametrize(
+    ("keys", "lung", "pending"), [({}, "6/28", 2), ({"go_from": None}, "7/26", 6)]
+)
+def test_nothing_is_certain_that_patients_beyond_the_planned_size_can_change(keys, lung, pending):
+    design = two_stage(**keys)
+    first = monitor("3/10 0/2 0/2 0/2", design=design)
+    rows = monitor(f"{lung} 0/2 0/2 0/2", first, design, pending={"Lung": pending}).cohorts
+    assert rows.certain.isna()[0] and 0 < rows.predictive_prob[0] < 1
+    assert rows.next_at[0] == rows.patients[0] + pending
+
+
+def test_a_stop_that_does_not_bind_rules_out_no_go():
+    look = {"patients": 10, "by_cohort": True, "futile_up_to": 1, "binding": False}
+    assert monitor("0/9 0/2 0/2 0/2", design=two_stage(looks=[look])).cohorts.certain.isna().all()
+
+
+def test_an_early_end_says_what_its_pending_patients_could_change():
+    first = monitor("2/10 2/10 2/10 2/10", design=OWN_END)
+    result = monitor("7/28 6/26 7/28 7/28", first, OWN_END, at="final", pending={"Colon": 2})
+    assert any("could change the result for Colon" in each for each in result.warnings)
+    stage_one = np.arange(2, 11)
+    go = [
+        stats.binom.pmf(stage_one, 10, 0.15) @ stats.binom.sf(6 - stage_one, n, 0.15)
+        for n in (18, 16, 18, 18)
+    ]
+    assert result.errors.null_error.iloc[-1] == pytest.approx(1 - np.prod(1 - np.array(go)))
+
+
+def test_only_the_latest_analysis_is_offered_for_correction():
+    later = through("0/4 1/10 0/0 0/0", "3/10 1/10 0/0 0/0", "3/12 2/10 0/0 0/0")
+    assert "use the record as it was then" in later.warnings[0]
+    assert "hold it again" not in later.warnings[0]
 
 
 def test_a_late_look_on_a_probability_is_a_departure_with_its_error_rates():

@@ -75,6 +75,8 @@ def boundary_problems(design: DesignKeys) -> Iterator[str]:
         )
     # A cohort that is still open has more responders than this.
     stopped_up_to = np.full(count, -1)
+    # It has at least so many patients who did not respond, or it would have stopped for success.
+    failures = np.zeros(count, int)
     for number, look in enumerate(design.looks, 1):
         if not look.patients:
             continue
@@ -86,6 +88,11 @@ def boundary_problems(design: DesignKeys) -> Iterator[str]:
             stops = f"{place} {_key('futile_up_to')} is {futile[row]} for {name}"
             if futile[row] >= sizes[row]:
                 yield f"{stops}, which has {sizes[row]} patients then, so it would always stop."
+            elif futile[row] >= sizes[row] - failures[row]:
+                yield (
+                    f"{stops}, so it would always stop: with more responders it has had a Go "
+                    "earlier."
+                )
             elif futile[row] >= go[row]:
                 yield f"{stops}, which crosses its {_key('go_from')} of {go[row]}. Lower it."
             elif futile[row] >= final[row]:
@@ -100,8 +107,20 @@ def boundary_problems(design: DesignKeys) -> Iterator[str]:
                     f"{place} {_key('go_from')} is {go[row]} for {name}, which has only "
                     f"{largest[row]} patients then, so it could never be met."
                 )
+            elif go[row] > largest[row] - failures[row]:
+                yield (
+                    f"{place} {_key('go_from')} is {go[row]} for {name}, which could never be met: "
+                    "to reach it, it would have had a Go earlier."
+                )
+        if look.go_from is not None and look.success_for == "each":
+            failures = np.maximum(failures, np.where(sizes < caps, sizes - go + 1, 0))
         if look.binding and look.futile_up_to is not None:
             stopped_up_to = np.maximum(stopped_up_to, futile)
+    for row in np.flatnonzero((final <= caps) & (final > caps - failures)):
+        yield (
+            f"{_final_key()} is {final[row]} for {design.cohorts[row]}, which could never be met: "
+            "to reach it, it would have had a Go earlier."
+        )
 
 
 def clock_problems(design: DesignKeys) -> Iterator[str]:

@@ -1,11 +1,13 @@
 """Each cohort's next analysis, and the results that no further patient can change."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 from scipy.special import betaincinv, gammaincinv
 
 from basket.core.arrays import Array
-from basket.design.boundaries import StageBoundaries, planned_boundaries
+from basket.design.boundaries import StageBoundaries, at_look, at_the_end
 from basket.monitoring.analyses import by_cohort
 from basket.monitoring.analyses.history import TrialHistory
 from basket.monitoring.data.counts import Counts
@@ -26,11 +28,17 @@ def ahead(history: TrialHistory, counts: Counts) -> pd.DataFrame:
     if history.plan.has_own_clocks:
         stages = by_cohort.next_stages(history, counts)
         sizes = np.array([by_cohort.sizes_at(history, stages[row])[row] for row in range(count)])
+        sizes = np.where(stages == history.final_stage, _final_sizes(history, counts), sizes)
         table["next_analysis"] = [history.label_of(stage) for stage in stages]
         table["next_at"] = sizes
         table.iloc[:, -3:] = _months_until(history, counts, sizes)
     is_ahead = ~history.settled & (not history.has_ended)
     return table.where(np.broadcast_to(is_ahead[:, None], table.shape)).astype({"next_at": "Int64"})
+
+
+def _final_sizes(history: TrialHistory, counts: Counts) -> Array:
+    """The final analysis counts everyone enrolled, beyond the planned size too."""
+    return np.maximum(history.plan.patients, counts.enrolled)
 
 
 def _months_until(history: TrialHistory, counts: Counts, sizes: Array) -> Array:
@@ -57,18 +65,26 @@ def _months_until(history: TrialHistory, counts: Counts, sizes: Array) -> Array:
 def _certain(history: TrialHistory, counts: Counts) -> list[str | None]:
     """What comes of a cohort whether all its further patients respond or none does."""
     plan, certain = history.plan, list[str | None]()
-    boundaries = planned_boundaries(plan)
+    boundaries = [at_look(plan, look) for look in plan.looks]
+    boundaries.append(at_the_end(replace(plan, patients=_final_sizes(history, counts))))
     if plan.accrual and plan.accrual.not_evaluable:  # Only a count holds at any evaluable size.
         on_counts = [*(not look.needs_posterior for look in plan.looks), plan.ends_by_count]
         boundaries = [x if holds else None for x, holds in zip(boundaries, on_counts, strict=True)]
+    # A stop for futility that does not bind rules out no Go.
+    binding = boundaries.copy()
+    for number, look in enumerate(plan.looks):
+        if not look.binding and (bounds := binding[number]):
+            binding[number] = replace(bounds, futile_up_to=np.nan * bounds.futile_up_to)
     first = np.full(len(counts.outcomes), min(history.next_stage, history.final_stage))
     if plan.has_own_clocks:
         first = by_cohort.next_stages(history, counts)
     for row, stage in enumerate(first):
         stages = boundaries[stage - 1 :]
         worst, best = (_path(stages, counts, row, respond) for respond in (False, True))
-        if worst[-1] == best[-1] and worst[-1] in (GO, NOT_GO):
-            certain.append(worst[-1])
+        if worst[-1] == GO:
+            certain.append(GO)
+        elif _path(binding[stage - 1 :], counts, row, respond=True)[-1] == NOT_GO:
+            certain.append(NOT_GO)
         elif stage < history.final_stage and worst[0] == best[0] == PASSES:
             certain.append(PASSES)
         else:

@@ -1,15 +1,19 @@
 """Which analyses each cohort has reached, where each has its own clock. Arrays are by cohort.
 
-Data seldom come just at a look. A rule on counts is about the cohort's first patients, so it is
-applied to later data only if they settle it whichever patients responded. A rule on a probability
-is applied to the data as they are, which is a departure.
+Data seldom come just at a look. A look is about the cohort's first patients. If its rule comes down
+to counts, later data decide it as planned when they settle it whichever patients responded.
+Otherwise a rule on a probability is applied to the data as they are, which is a departure.
 """
+
+from dataclasses import replace
 
 import numpy as np
 
 from basket.core.arrays import Array
+from basket.design.boundaries import at_look
 from basket.monitoring.analyses.history import TrialHistory
 from basket.monitoring.data.counts import Counts
+from basket.monitoring.record import CONTINUE, FUTILITY, SUCCESS, RecordedAnalysis
 
 
 def sizes_at(history: TrialHistory, stage: int) -> Array:
@@ -34,28 +38,63 @@ def look_due(history: TrialHistory, counts: Counts, stage: int) -> tuple[Array, 
         awaits & is_open & (counts.followed == sizes),
         awaits & (counts.followed > sizes),
     )
-    if look.needs_posterior:
-        is_latest = (counts.followed < sizes_at(history, stage + 1)) | ~has_look(history, stage + 1)
-        return just_there | (beyond & is_open & is_latest), just_there
-    fewest, most = (
-        look.stops_by_count(each) for each in _responders_among_first(history, counts, sizes)
+    as_planned = just_there | (beyond & (actions_on_first_patients(history, counts, stage) != ""))
+    if not look.needs_posterior:
+        return as_planned, as_planned
+    is_latest = (counts.followed < sizes_at(history, stage + 1)) | ~has_look(history, stage + 1)
+    return as_planned | (beyond & is_open & is_latest), as_planned
+
+
+def actions_on_first_patients(history: TrialHistory, counts: Counts, stage: int) -> Array:
+    """The action of a cohort that is beyond this look, if its counts settle it, and else ""."""
+    look, sizes = history.plan.looks[stage - 1], sizes_at(history, stage)
+    is_beyond = counts.followed > sizes
+    if look.needs_posterior:  # Its boundaries hold with every patient evaluable.
+        is_beyond &= counts.not_evaluable == 0
+    bounds = at_look(history.plan, look) if is_beyond.any() else None
+    if bounds is None:
+        return np.full(len(sizes), "")
+    at_fewest, at_most = (
+        np.select(
+            [each <= bounds.futile_up_to, each >= bounds.go_from], [FUTILITY, SUCCESS], CONTINUE
+        )
+        for each in _responders_among_first(history, sizes)
     )
-    is_settled = (fewest[0] == most[0]) & (fewest[1] == most[1])
-    due = just_there | (beyond & is_settled)
-    return due, due
+    return np.where(is_beyond & (at_fewest == at_most), at_fewest, "")
 
 
-def _responders_among_first(
-    history: TrialHistory, counts: Counts, sizes: Array
-) -> tuple[Array, Array]:
-    """The fewest and the most that these data allow, with the counts that they grew from."""
-    fewest = np.maximum(counts.responders - (counts.followed - sizes), 0)
-    most = np.minimum(counts.responders, sizes)
-    for held in history.held:
-        then = Counts.of(held, history.design.cohorts)
-        tells = (then.followed <= sizes) & ~counts.contradict(then)
-        fewest = np.where(tells, np.maximum(fewest, then.responders), fewest)
+def _responders_among_first(history: TrialHistory, sizes: Array) -> tuple[Array, Array]:
+    """The fewest and the most that all the counts given allow."""
+    fewest, most = np.zeros_like(sizes), sizes.copy()
+    for seen in history.counts_given:
+        row = history.design.cohorts.index(seen.cohort)
+        excess = seen.outcomes + seen.not_evaluable - sizes[row]
+        fewest[row] = max(fewest[row], seen.responders - max(excess, 0))
+        most[row] = min(most[row], seen.responders + max(-excess, 0))
     return fewest, most
+
+
+def judged_on_first_patients(history: TrialHistory, held: RecordedAnalysis) -> Array:
+    """The cohorts whose action at this look came from later counts that settled it."""
+    cohorts = history.design.cohorts
+    if not history.plan.has_own_clocks or not held.on_time or held.stage == history.final_stage:
+        return np.zeros(len(cohorts), bool)
+    is_beyond = Counts.of(held, cohorts).followed > sizes_at(history, held.stage)
+    return is_beyond & np.isin(cohorts, [each.cohort for each in held.judged])
+
+
+def with_counts_given(history: TrialHistory, counts: Counts) -> TrialHistory:
+    """Today's counts join the earlier ones from which they can have grown."""
+    if not history.plan.has_own_clocks:
+        return history
+    cohorts = history.design.cohorts
+    kept = [
+        seen
+        for seen in history.counts_given
+        if not counts.contradict(Counts.from_rows([seen], cohorts, None)).any()
+    ]
+    kept += [today for today in counts.by_cohort(cohorts) if today not in kept]
+    return replace(history, counts_given=tuple(kept))
 
 
 def final_due(history: TrialHistory, counts: Counts) -> Array:
@@ -99,6 +138,7 @@ def looks_missed(history: TrialHistory, counts: Counts) -> dict[str, list[int]]:
 
 def is_followed_from_the_start(history: TrialHistory, name: str, stage: int) -> bool:
     """Whether the record saw the cohort before this look, which cannot then have been held."""
-    row = history.design.cohorts.index(name)
-    seen = (Counts.of(held, history.design.cohorts) for held in history.held)
-    return any(then.followed[row] < sizes_at(history, stage)[row] for then in seen)
+    size = sizes_at(history, stage)[history.design.cohorts.index(name)]
+    return any(
+        x.cohort == name and x.outcomes + x.not_evaluable < size for x in history.counts_given
+    )

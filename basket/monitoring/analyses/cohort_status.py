@@ -104,6 +104,10 @@ def _if_pending(history: TrialHistory, counts: Counts, progress: Progress) -> di
     """Today's result if all pending patients respond, and if none does."""
     columns: dict[str, Any] = {}
     today = [each for each in history.held_on(counts) if each.chosen != "inferred"]
+    if (
+        own_clocks := history.plan.has_own_clocks
+    ):  # Only an early end leaves a cohort's patients out.
+        today = [x for x in today if x.stage == history.final_stage and history.has_ended]
     for case, respond in (("best", True), ("worst", False)):
         columns[f"prob_above_{case}"], columns[f"action_{case}"] = np.nan, None
         if not counts.pending.any():
@@ -111,12 +115,12 @@ def _if_pending(history: TrialHistory, counts: Counts, progress: Progress) -> di
         known = counts.if_pending(respond)
         rates = fit(history, known, Detail.DECISION, progress).rates
         columns[f"prob_above_{case}"] = rates.prob_above[0]
-        if today and not history.plan.has_own_clocks:  # A cohort's own look has all its patients.
-            then = history.before(today[0].stage)
+        if today:
+            then = history.up_to(today[0]) if own_clocks else history.before(today[0].stage)
             actions = RuleAtAnalysis(then, today[0].stage, then.is_open(counts), progress).actions(
                 known
             )
-            pairs = zip(actions, then.stopped, strict=True)
+            pairs = zip(actions, then.settled if own_clocks else then.stopped, strict=True)
             columns[f"action_{case}"] = [None if ended else action for action, ended in pairs]
     return columns
 

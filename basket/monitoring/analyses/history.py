@@ -11,7 +11,14 @@ from basket.design.spec.design import Design
 from basket.design.spec.plan import Plan
 from basket.design.spec.sections import Look, Timing, analysis_name
 from basket.monitoring.data.counts import Counts
-from basket.monitoring.record import FUTILITY, SUCCESS, Changes, Overruled, RecordedAnalysis
+from basket.monitoring.record import (
+    FUTILITY,
+    SUCCESS,
+    Changes,
+    CohortCounts,
+    Overruled,
+    RecordedAnalysis,
+)
 
 
 @dataclass(frozen=True)
@@ -29,6 +36,8 @@ class TrialHistory:
     """As it now runs: with one method, its threshold, and the cohorts and sizes as changed."""
     changes: Changes
     held: tuple[RecordedAnalysis, ...]
+    counts_given: tuple[CohortCounts, ...] = ()
+    """As the record has them. They tell of a cohort's first patients once it has more."""
 
     @cached_property
     def plan(self) -> Plan:

@@ -76,6 +76,8 @@ def _by_cohort(
         for cohorts, is_on_time in ((due & on_time, True), (due & ~on_time, False)):
             if cohorts.any():
                 held = _analysis(history, counts, number, cohorts, cohorts, progress)
+                if is_on_time:
+                    held = _on_first_patients(history, counts, held)
                 history = with_overruled(_with(history, held, "due", is_on_time), overrule)
     due = by_cohort.final_due(history, counts)
     cohorts = ~history.settled if stage == history.final_stage else due
@@ -84,6 +86,19 @@ def _by_cohort(
         is_due = bool((cohorts == due).all())
         history = _with(history, held, "due" if is_due else "stated", is_due)
     return history
+
+
+def _on_first_patients(
+    history: TrialHistory, counts: Counts, held: RecordedAnalysis
+) -> RecordedAnalysis:
+    """A cohort that is beyond its look takes the action that its first patients settle."""
+    actions = by_cohort.actions_on_first_patients(history, counts, held.stage).tolist()
+    no_evidence = {"futility_evidence": None, "success_evidence": None}
+    cohorts = [
+        each.model_copy(update={"action": action} | no_evidence) if each.action and action else each
+        for each, action in zip(held.cohorts, actions, strict=True)
+    ]
+    return held.model_copy(update={"cohorts": tuple(cohorts)})
 
 
 def with_dates(history: TrialHistory, counts: Counts) -> TrialHistory:

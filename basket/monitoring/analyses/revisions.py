@@ -135,8 +135,14 @@ def _of_contradicted(history: TrialHistory, stage: int, revisions: Sequence[Revi
         "The actions on record stand. Check that these are the latest data, and hold every "
         "patient from the start."
     )
-    if any(each.stage == stage for each in history.correctable):
+    revised = {each.cohort for each in revisions if each.recorded.action}
+    latest = [held for held in history.correctable if held.stage == stage]
+    if history.plan.has_own_clocks:  # Each cohort has that analysis at its own time.
+        latest = [held for held in latest if revised & {each.cohort for each in held.judged}]
+    if latest:
         sentences.append(f"If {name} was held on wrong data, hold it again on the right ones.")
+    elif history.plan.has_own_clocks and actions:
+        sentences.append(f"To hold {name} again, use the record as it was then.")
     return " ".join(sentences)
 
 

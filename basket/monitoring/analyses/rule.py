@@ -15,6 +15,7 @@ from basket.design.simulate.stopping import StoppingDecision, apply_stopping_rul
 from basket.inference.batch import Batch
 from basket.inference.rates import Detail
 from basket.methods.fits import BatchFit
+from basket.monitoring.analyses import by_cohort
 from basket.monitoring.analyses.history import TrialHistory
 from basket.monitoring.data.counts import Counts
 from basket.monitoring.record import (
@@ -56,6 +57,8 @@ class RuleAtAnalysis:
         is_open = np.array([actions.get(name) not in (None, COMPLETE) for name in cohorts])
         if held.chosen == "inferred":  # The others were past this look.
             is_open = np.array([actions.get(name) in (FUTILITY, SUCCESS) for name in cohorts])
+        # The rule was not applied to the counts that these have on record.
+        is_open &= ~by_cohort.judged_on_first_patients(history, held)
         return cls(then, held.stage, is_open, progress)
 
     def actions(self, counts: Counts) -> list[str]:

@@ -34,6 +34,8 @@ def as_run(history: TrialHistory, counts: Counts) -> Design:
     has_ended = history.has_ended and bool(finished.any())
     is_fixed = has_ended and not own_clocks and not _lacks_a_timed_look(history)
     actual = counts.outcomes if is_fixed else counts.enrolled
+    if own_clocks:  # A cohort that was decided with patients pending was decided without them.
+        actual = np.where(finished, counts.followed, actual)
     sizes = np.where(finished | dropped, actual, np.maximum(history.plan.patients, actual))
     if has_ended and history.plan.ends_by_accrual:
         usual = np.maximum(round(actual[finished].mean()), actual)

@@ -41,7 +41,9 @@ def timeline(simulation: Simulation) -> list[Chart]:
             rows = summary[(summary.method == name) & summary.scenario.isin(names)]
             y = np.arange(len(rows)) + lane
             marks.append(segments(rows.duration_q025, rows.duration_q975, y, y, style.colour))
-            for number in range(1, len(design.alone(name).all_looks) + 1):
+            # Where each cohort has its own clock, a look has no one month.
+            own = design.alone(name)
+            for number in range(1, 1 if own.has_own_clocks else len(own.all_looks) + 1):
                 month = rows[f"month_look_{number}"]
                 hover = [f"{style.label}, interim {number}: month {each:.1f}" for each in month]
                 marks.append(
@@ -65,6 +67,10 @@ def accrual(simulation: Simulation, accrual: Accrual, scenario: str) -> Chart:
     months = np.linspace(0, 1.08 * max(row.duration, 0.1), 200)
     rate, opens, caps = np.broadcast_arrays(accrual.rate, accrual.opens, design.patients)
     enrolling = np.minimum(months, accrual.closes or np.inf)[:, None] - opens
+    for look in design.all_looks:
+        if look.by_cohort and look.pause and look.patients:  # Nobody enrols during the delay.
+            beyond = np.maximum(rate * enrolling - look.patients, 0)
+            enrolling = enrolling - np.minimum(beyond / np.maximum(rate, 1e-12), accrual.delay)
     enrolled = np.clip(rate * enrolling, 0, caps)
     if accrual.total:
         enrolled = np.minimum(enrolled, enrolled[enrolled.sum(axis=1) <= accrual.total][-1])

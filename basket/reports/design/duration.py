@@ -60,8 +60,9 @@ def duration(simulation: Simulation) -> list[Block]:
     if design.any_looks and design.accrual.delay:
         columns.append(measure("Overrun", rows, "overrun", decimals(1)))
         note += " Overrun counts patients whose assessment was pending when their cohort stopped."
+    events = "each interim analysis, among the trials that hold it, and of the end"
     caption = (
-        "The mean month of each interim analysis, among the trials that hold it, and of the end. "
+        f"The mean month of {'the end' if design.has_own_clocks else events}. "
         "The line spans the middle 95% of the durations."
     )
     timeline = figures("Timeline", charts.timeline(simulation), caption)
@@ -111,8 +112,9 @@ def decision_months(simulation: Simulation) -> list[Block]:
 def _accrual(simulation: Simulation, accrual: Accrual) -> Figure:
     scenario, first = simulation.featured_scenario(), simulation.design.configured_methods[0]
     assert scenario is not None
+    waits = "" if simulation.design.alone(first.name).has_own_clocks else " or waited"
     note = (
-        "Enrolment at each cohort's mean rate, if none stopped or waited. The analyses are at "
+        f"Enrolment at each cohort's mean rate, if none stopped{waits}. The analyses are at "
         f"their mean months in scenario “{scenario}”, under {first.label}."
     )
     return Figure("Accrual and analyses", charts.accrual(simulation, accrual, scenario), note)

@@ -196,7 +196,10 @@ def _when_enrolled(design: Design, look: Look) -> str:
     if accrual and accrual.not_evaluable:
         sentences.append("Patients who are not evaluable count towards that number.")
     if look.by_cohort and look.pause:
-        sentences.append("The cohort's enrolment will pause until then, and the others will go on.")
+        sentences.append(
+            "The cohort's enrolment will pause while they are assessed, and the other cohorts will "
+            "go on."
+        )
     elif look.by_cohort:
         sentences.append(
             "Enrolment will not pause, and the analysis will use the cohort's first patients only."

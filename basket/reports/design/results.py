@@ -1,9 +1,11 @@
 """What is said and shown about a design's operating characteristics."""
 
-from basket.core.words import given_percent, listed
+from basket.core.words import given_percent, listed, percent
 from basket.design.results import Simulation, first_reached, smallest_sizes
+from basket.design.spec.design import Design
+from basket.design.spec.plan import Plan
 from basket.design.spec.sections import DesignPrior
-from basket.design.warnings import for_each_method
+from basket.design.warnings import for_each_method, under_the_rule
 from basket.render.document import (
     COUNT,
     Block,
@@ -65,8 +67,13 @@ def finding(simulation: Simulation) -> list[Block]:
         rule += where.get(design.calibrate.over, "")
     error = f"the {design.error_name} under the global null (no cohort active)"
     if design.benchmark in design.truths:
-        rates = for_each_method(design, simulation.errors, "null_error")
-        sentences = [f"With {rule}, {error} is {rates}."]
+        errors = under_the_rule(design, simulation.errors)
+        sentences = [f"With {rule}, {error} is {for_each_method(design, errors, 'null_error')}."]
+        if len(others := simulation.errors.drop(errors.index)):
+            rates = for_each_method(design, others, "null_error")
+            sentences.append(f"With boundaries in responders, it is {rates}.")
+        if design.go_from is not None:
+            sentences += _type_one_error_sentence(simulation)
     else:
         sentences = [f"With {rule}, {error} is unknown: add that scenario to learn it."]
     sentences += worst_case.error_sentence(simulation)
@@ -87,6 +94,16 @@ def finding(simulation: Simulation) -> list[Block]:
         *texts("warning", simulation.warnings),
         *texts("note", simulation.notes),
     ]
+
+
+def _type_one_error_sentence(simulation: Simulation) -> list[str]:
+    """A design on counts is known by each cohort's error rate, which the family-wise one hides."""
+    design, rows = simulation.design, under_the_rule(simulation.design, simulation.cohorts)
+    if design.error_kind == "per-cohort" or len(design.cohorts) == 1:
+        return []
+    null = next(name for name, truth in design.scenarios.items() if truth == design.benchmark)
+    rates = rows.go_rate[rows.scenario == null].agg(["min", "max"]).map(percent).unique()
+    return [f"Each cohort's type I error rate is then {' to '.join(rates)}."]
 
 
 def _size_finding(simulation: Simulation) -> list[str]:
@@ -129,17 +146,24 @@ def errors_and_power(simulation: Simulation) -> list[Block]:
             )
         else:
             note += " These trials are not those that set the threshold."
-    table = Table("Thresholds and error rates", columns, errors_note(note, columns))
+    title = "Thresholds and error rates" if design.go_from is None else "Error rates"
+    table = Table(title, columns, errors_note(note, columns))
     note = (
         f"Power is the mean probability of Go among the cohorts whose true {design.response_name} "
         "exceeds their benchmark, and the type I error rate is that among the others."
     )
-    if design.is_any_simulated:
+    if _simulates_decisions(design):
         note = f"{TWO_ERRORS} {note}"
     return [
         table,
         *figures("Type I error rate and power", charts.error_and_power(simulation), note),
     ]
+
+
+def _simulates_decisions(design: Design) -> bool:
+    has_priors = any(isinstance(each, DesignPrior) for each in design.truths)
+    plans = (Plan.of(design, each) for each in design.configured_methods)
+    return has_priors or not (design.exact or all(plan.has_exact_decisions for plan in plans))
 
 
 def decisions(simulation: Simulation) -> list[Block]:
@@ -156,7 +180,7 @@ def decisions(simulation: Simulation) -> list[Block]:
         "type I error rate is the mean probability of Go among those cohorts. Correct decisions is "
         f"their expected number among {len(design.cohorts)}."
     )
-    if design.is_any_simulated:
+    if _simulates_decisions(design):
         trials = f"{design.replicates:,} trials"
         note += f" A simulated rate of 0% or 100% is known only to within about 3 in {trials}."
     has_comparator = len(design.methods_under_the_rule) < len(design.methods)
@@ -165,7 +189,10 @@ def decisions(simulation: Simulation) -> list[Block]:
     if has_comparator and design.accrual:
         columns.append(measure("Mean months to a decision", rows, "decision_month", decimals(1)))
     if len(rows) > len(simulation.summary):
-        note += " Simon's designs have sizes of their own, and their figures are exact."
+        note += (
+            " Simon's designs have sizes of their own, and their figures are exact, with every "
+            "patient evaluable."
+        )
     table = by_scenario(simulation, "Decisions", rows, columns, note)
     return [table, *simon.designs(simulation), *assurance(simulation)]
 

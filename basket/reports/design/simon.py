@@ -5,6 +5,7 @@ import pandas as pd
 from basket.core.words import given_percent, listed
 from basket.design.results import Simulation
 from basket.design.simon import label_of
+from basket.design.spec.plan import Plan
 from basket.inference.simon import MAX_PATIENTS
 from basket.render.document import (
     COUNT,
@@ -27,10 +28,15 @@ _COMPARED = ["expected_patients", "power", "fwer", "type_one_error"]
 def beside_the_methods(simulation: Simulation) -> pd.DataFrame:
     """The summary, with a row for each of Simon's designs after each scenario's methods."""
     exact = simulation.simon_summary
-    if exact is None or exact.empty:
+    # Beside a comparator that meets the design's accrual, these rows would not be on equal terms.
+    if (
+        exact is None
+        or exact.empty
+        or any(x.own_rules for x in simulation.design.configured_methods)
+    ):
         return simulation.summary
     exact = exact.assign(method=exact.kind.map(label_of))
-    # One that is simulated as a comparator has its row already.
+    # One that has been made the design has its row already.
     rows = pd.concat([simulation.summary, exact[~exact.method.isin(simulation.design.labels)]])
     place = {name: number for number, name in enumerate(simulation.design.scenarios)}
     return rows.sort_values("scenario", key=lambda names: names.map(place), kind="stable")
@@ -55,10 +61,17 @@ def beside_sentence(simulation: Simulation) -> list[str]:
         if pd.notna(change.type_one_error):
             parts.append(f"{POINTS.text(change.fwer)} points of family-wise error rate")
         clauses.append(f"{method.label} has {listed(parts)}")
-    return [
+    sentence = (
         f"Compared with “{comparator.label}” on the same patients in scenario “{scenario}”, on "
         f"average {'; '.join(clauses)}."
-    ]
+    )
+    own, usual = (Plan.of(design, x).final for x in (comparator, design.methods_under_the_rule[0]))
+    if design.accrual and own.by_cohort and not usual.by_cohort:
+        sentence += (
+            " The months include a wait for the slowest cohort, which only the comparator avoids: "
+            "decide each cohort when its own follow-up ends to compare the rules alone."
+        )
+    return [sentence]
 
 
 def _signed(value: float) -> str:

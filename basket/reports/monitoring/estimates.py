@@ -60,16 +60,18 @@ def two_stage(result: Monitoring) -> list[Block]:
         notes.append(
             "Two-stage: the uniformly minimum variance unbiased estimate (Jung and Kim 2004), and "
             "the p-value and interval of Koyama and Chen (2008), which allow for the interim "
-            "analysis."
+            "analysis. That interval is approximate: at high rates its upper limit is too low, and "
+            "it covers a few points less than its level."
         )
     if (rows.basis == STOPPED).any():
         notes.append(
-            "Stopped at stage 1: the exact binomial results on the patients of that analysis."
+            "Stopped at stage 1: the exact binomial results on the patients assessed when it "
+            "stopped."
         )
     if (rows.basis == UNADJUSTED).any():
         notes.append(
             "Single-stage: the exact binomial results, as the cohort had no second stage, or the "
-            "interim rule could not stop it or was overruled."
+            "interim rule could not stop it, was not applied or was overruled."
         )
     planned = dict(zip(result.running.cohorts, result.cohorts.planned, strict=True))
     planned |= dict(

@@ -218,6 +218,8 @@ def _predictive_column(result: Monitoring, chance: pd.Series) -> Column:
 def _predictive_note(result: Monitoring) -> str:
     rows, draws = result.cohorts, result.prediction_draws
     note = "The predictive probability is that of meeting the Go criterion at the final analysis"
+    if result.running.looks and result.next_analysis not in (None, "final"):
+        note += " if no later interim analysis stops the cohort"
     if draws >= DRAWS:
         error = probability(rows.predictive_prob_se.max())
         note += f", from {draws:,} draws, with a Monte Carlo standard error of up to {error}"
