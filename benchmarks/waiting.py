@@ -70,9 +70,9 @@ def run_seconds(page: Page, waiting_text: str) -> float:
     expect(page.get_by_text(waiting_text)).to_be_visible()
     start = time.perf_counter()
     page.get_by_role("button", name="Run analysis").click()
-    page.wait_for_function(
+    page.wait_for_function(  # The release words its finding differently.
         "text => !document.body.innerText.includes(text)"
-        " && document.body.innerText.includes('met the Go criterion')",
+        " && /met the Go criterion|cohorts are a Go/.test(document.body.innerText)",
         arg=waiting_text,
     )
     return time.perf_counter() - start

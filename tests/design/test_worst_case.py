@@ -84,7 +84,7 @@ def test_a_scenario_with_more_error_than_the_worst_case_found_is_pointed_out():
     bounded = basket.simulate(replace(design, worst_case={"highest": 0.25}))
     error = plain_errors(design, bounded.errors.threshold[0], np.array([[0.2, 0.2, 0.5, 0.5]]))
     assert f"above the maximum found: {error[0, -1]:.1%} for MFM-BD" in " ".join(bounded.notes)
-    assert "worst case found" not in " ".join(basket.simulate(design).notes)
+    assert "above the maximum found" not in " ".join(basket.simulate(design).notes)
 
 
 @pytest.mark.parametrize(

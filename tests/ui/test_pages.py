@@ -284,6 +284,13 @@ def test_a_tiny_benchmark_is_doubted_once_on_the_page(analysing):
     assert "If you meant 15%" in page.said() and "under 1%" not in page.said()
 
 
+def test_lalondes_rule_is_offered_with_a_target(analysing):
+    page = analysing.set("Target (%)", 70.0).set("Target threshold", 0.1)
+    assert page.run().me.analysis.result.summary.decision[2] == "Consider"
+    result = page.set("Rule with a target", "lalonde").run().me.analysis.result
+    assert result.summary.decision[2] == "No-go" and "Lalonde" in page.said()
+
+
 def test_the_rule_can_differ_by_cohort_and_opens_again_as_it_was(analysing, tmp_path):
     page = analysing.set("Target (%)", 40.0).set("Minimum responders", 1)
     type_in(page.workspace.trial, "ECD/LCH", target=0.2, threshold=0.5)
