@@ -60,6 +60,7 @@ def decide(request: Request, progress: Progress) -> Actions:
     ]
     given = tuple(each for each in record.counts_given if each not in doubted)
     earlier = TrialHistory(running, changes, record.analyses[:kept], given)
+    replaced = list(warnings.of_counts_replaced(earlier, counts))
     earlier = by_cohort.with_counts_given(earlier, counts)
 
     def deciding(fraction: float, activity: str) -> None:
@@ -89,6 +90,7 @@ def decide(request: Request, progress: Progress) -> Actions:
     all_warnings = [
         *warnings.of_data(request),
         *revisions.warnings(history, [*contradicted, *corrected]),
+        *replaced,
         *warnings.of_record(history, counts),
         *warnings.of_month(history, counts),
         *warnings.of_pending(cohorts),

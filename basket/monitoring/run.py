@@ -58,7 +58,8 @@ def monitor(
             Stating the latest analysis on record corrects it: it is held again, on these data.
             With analyses by cohort there are no numbers, and "again" corrects the latest.
         month: Months since the trial's start, if the design goes by the calendar.
-        date, cutoff: Of the analysis and of its data cut-off, as dates or as "2025-03-31".
+        date: Of the analysis, as a date or as "2025-03-31".
+        cutoff: The date of its data cut-off.
         method: One of the design's, by its name or label. By default, the first.
         pending: By cohort, the patients beyond those counted whose outcome is not yet known.
         not_evaluable: By cohort, those beyond them who will give no outcome.

@@ -8,6 +8,7 @@ import pandas as pd
 
 from basket.design.boundaries import at_look
 from basket.efficacy.response import after_two_stages, single_stage
+from basket.monitoring.analyses import by_cohort
 from basket.monitoring.analyses.history import TrialHistory
 from basket.monitoring.data.counts import Counts
 from basket.monitoring.departures.description import own_looks_not_held
@@ -35,11 +36,14 @@ def two_stage_inference(history: TrialHistory, counts: Counts) -> pd.DataFrame:
         has_ended = history.has_ended | ~history.is_open(counts)
         dropped = np.isin(history.design.cohorts, history.changes.dropped)
         finished = np.flatnonzero(has_ended & ~dropped & (counts.outcomes > 0)).tolist()
-        rows = [_of_cohort(history, counts, row) for row in finished]
+        if history.plan.has_own_clocks:
+            counts = by_cohort.when_decided(history, counts)
+        rows = [found for row in finished if (found := _of_cohort(history, counts, row))]
     return pd.DataFrame(rows, columns=COLUMNS)
 
 
-def _of_cohort(history: TrialHistory, counts: Counts, row: int) -> dict[str, Any]:
+def _of_cohort(history: TrialHistory, counts: Counts, row: int) -> dict[str, Any] | None:
+    """None for a cohort that stopped on a first stage whose responders are not known."""
     plan, name = history.plan, history.design.cohorts[row]
     goal = plan.benchmark[row], plan.settings.level
     r, n = int(counts.responders[row]), int(counts.outcomes[row])
@@ -54,6 +58,11 @@ def _of_cohort(history: TrialHistory, counts: Counts, row: int) -> dict[str, Any
     was_skipped = plan.has_own_clocks and name in own_looks_not_held(history, counts)
     if seen and name in history.stops:  # Patients who overran played no part in the stop.
         r, n, basis = seen.responders, seen.outcomes, STOPPED
+        if held and by_cohort.judged_on_first_patients(history, held)[row]:
+            fewest, most = by_cohort.responders_among_first(history, by_cohort.sizes_at(history, 1))
+            if fewest[row] != most[row]:
+                return None
+            r, n = int(most[row]), size
     elif was_skipped or (seen and seen.action == FUTILITY) or not (size < n and futile_up_to < r):
         basis = UNADJUSTED  # Its look was skipped or overruled, or it had no second stage.
     else:
@@ -71,9 +80,16 @@ def _boundary(
     plan, look = history.plan, history.plan.looks[0]
     assert look.patients is not None
     size = look.patients[row]
-    if held and seen and held.chosen != "inferred":
-        # A look on time was on the planned patients, though later data may have settled it.
+    if held and seen and by_cohort.judged_on_first_patients(history, held)[row]:
+        size -= _not_evaluable_among_first(history, seen.cohort, size)
+    elif held and seen and held.chosen != "inferred":
         size = min(seen.outcomes, size) if held.on_time else seen.outcomes
     as_held = at_look(plan, replace(look, patients=(size,) * len(look.patients)))
     assert as_held is not None
     return size, as_held.futile_up_to[row]
+
+
+def _not_evaluable_among_first(history: TrialHistory, name: str, size: int) -> int:
+    """The fewest that the counts given allow, which gives the largest p-value."""
+    own = [each for each in history.counts_given if each.cohort == name]
+    return max([0, *(min(each.not_evaluable, size - each.outcomes) for each in own)])

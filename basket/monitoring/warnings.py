@@ -70,6 +70,22 @@ def of_data(request: Request) -> Iterator[str]:
         )
 
 
+def of_counts_replaced(history: TrialHistory, counts: Counts) -> Iterator[str]:
+    """Of those given between analyses. An analysis that is contradicted has its own warning."""
+    cohorts = history.design.cohorts
+    analysed = [x for held in history.held for x in Counts.of(held, cohorts).by_cohort(cohorts)]
+    revised = by_cohort.counts_contradicted(history, counts)
+    told = {each.cohort for each in revised if each in analysed}
+    latest = {each.cohort: each for each in revised if each.cohort not in told}
+    for name, then in latest.items():
+        row = cohorts.index(name)
+        yield (
+            f"{name} had {then.responders} of {then.outcomes} in earlier data, from which "
+            f"{counts.responders[row]} of {counts.outcomes[row]} cannot have grown. Today's counts "
+            "replace those. Check that they are the latest, and hold every patient from the start."
+        )
+
+
 def of_record(history: TrialHistory, counts: Counts) -> Iterator[str]:
     cohorts = history.design.cohorts
     for name, stop in history.stops.items():
@@ -82,6 +98,7 @@ def of_record(history: TrialHistory, counts: Counts) -> Iterator[str]:
     if history.plan.has_own_clocks:
         yield from _stopped_on_first_patients(history, counts)
         yield from _own_looks_missed(history, counts)
+        yield from _after_own_final(history, counts)
     else:
         yield from _without_record(history)
 
@@ -121,6 +138,23 @@ def _own_looks_missed(history: TrialHistory, counts: Counts) -> Iterator[str]:
             f"have been passed, which these counts do not show. {remedy} "
             "the cohort on just the patients of that analysis, with any later ones as pending."
         )
+
+
+def _after_own_final(history: TrialHistory, counts: Counts) -> Iterator[str]:
+    then, missed = by_cohort.when_decided(history, counts), own_looks_not_held(history, counts)
+    for name, decision in history.final_decisions.items():
+        row = history.design.cohorts.index(name)
+        if counts.outcomes[row] > then.outcomes[row]:
+            yield (
+                f"{name} was decided on {then.responders[row]} of {then.outcomes[row]}, and now "
+                f"has {counts.responders[row]} of {counts.outcomes[row]}. It keeps its decision."
+            )
+        if decision == "Go" and name in missed:
+            yield (
+                f"The Go for {name} takes {interims(missed[name])} to have been passed, which its "
+                "counts do not show. To check that, take the final analysis back, and monitor the "
+                "cohort on just the patients of the earlier one, with any later ones as pending."
+            )
 
 
 def _without_record(history: TrialHistory) -> Iterator[str]:

@@ -72,7 +72,8 @@ def test_each_cohort_gets_its_action_when_its_own_look_is_due():
     ],
 )
 def test_a_result_is_certain_if_no_further_patient_can_change_it(lung, certain):
-    assert monitor(f"{lung} 0/0 0/0 0/0").cohorts.certain.fillna("")[0] == (certain or "")
+    passed = monitor("2/10 0/0 0/0 0/0") if int(lung.split("/")[1]) > 10 else None
+    assert monitor(f"{lung} 0/0 0/0 0/0", passed).cohorts.certain.fillna("")[0] == (certain or "")
 
 
 def test_nothing_is_certain_under_borrowing():
@@ -200,6 +201,47 @@ def test_an_early_end_says_what_its_pending_patients_could_change():
         for n in (18, 16, 18, 18)
     ]
     assert result.errors.null_error.iloc[-1] == pytest.approx(1 - np.prod(1 - np.array(go)))
+
+
+def lung(*cuts, design=OWN_END):
+    return through(*(f"{each} 0/2 0/2 0/2" for each in cuts), design=design)
+
+
+def test_a_revision_of_counts_that_settled_a_look_says_what_it_would_change():
+    assert "Lung (from continue to stop for futility)" in lung("2/9", "3/12", "1/12").warnings[0]
+
+
+def test_a_look_that_is_not_settled_leaves_nothing_certain_and_stays_beside_a_go():
+    assert lung("1/5", "7/20").cohorts.certain.isna()[0]
+    ended = lung("1/5", "7/20", "7/28")
+    assert any("The Go for Lung takes interim analysis 1" in each for each in ended.warnings)
+    held = monitor("1/10 0/2 0/2 0/2", ended, OWN_END, at="again", pending={"Lung": 18})
+    assert held.cohorts.action[0] == FUTILE
+
+
+def test_counts_that_contradict_those_between_analyses_get_a_warning():
+    assert "had 0 of 9 in earlier data, from which 4 of 12" in lung("0/9", "4/12").warnings[0]
+
+
+def test_patients_after_a_decision_change_neither_its_inference_nor_its_error():
+    then, now = lung("2/10", "6/28"), lung("2/10", "6/28", "9/31")
+    assert now.two_stage.equals(then.two_stage) and "decided on 6 of 28" in now.warnings[0]
+    assert now.errors.null_error.iloc[-1] == pytest.approx(1 - (1 - 0.098353) ** 4, abs=1e-5)
+
+
+def test_a_stop_on_later_data_is_inferred_from_its_first_stage_alone():
+    assert lung("0/9", "8/28").two_stage.empty
+    [row] = lung("1/9", "1/12").two_stage.itertuples()
+    assert (row.responders, row.patients, row.p_value) == (1, 10, pytest.approx(1 - 0.85**10))
+
+
+def test_the_first_stage_leaves_out_those_known_not_to_be_evaluable():
+    design, result = two_stage(accrual={"rate": 1, "not_evaluable": 0.2}), None
+    for each in ("2/6", "7/25"):
+        result = monitor(f"{each} 0/2 0/2 0/2", result, design, not_evaluable={"Lung": 3})
+    first = np.arange(2, 8)
+    p_value = stats.binom.pmf(first, 7, 0.15) @ stats.binom.sf(6 - first, 18, 0.15)
+    assert result.two_stage.p_value[0] == pytest.approx(p_value)
 
 
 def test_only_the_latest_analysis_is_offered_for_correction():

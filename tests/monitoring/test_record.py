@@ -23,9 +23,17 @@ def test_a_saved_record_goes_on_as_the_result_does(first, tmp_path):
     assert reopened.to_dict() == monitor(*later, record=first).to_dict()
 
 
+def as_version_2(record):
+    """Its file without what version 3 adds, all of which must be empty."""
+    now = json.loads(record_bytes(record))
+    assert now.pop("counts_given") == []
+    assert {each.pop(name) for each in now["analyses"] for name in ("date", "cutoff")} == {None}
+    return now | {"format_version": 2}
+
+
 def test_a_record_of_version_1_opens_whole():
     record = read_record(VERSION_1)
-    then, now = json.loads(VERSION_1.read_bytes()), json.loads(record_bytes(record))
+    then, now = json.loads(VERSION_1.read_bytes()), as_version_2(record)
     assert [each.pop("has_boundaries") for each in now["analyses"]] == [True, True]
     assert now.pop("revisions") == []
     assert now == then | {"format_version": 2, "checksum": now["checksum"], "latest_counts": []}
@@ -37,7 +45,8 @@ def test_a_record_of_version_1_opens_whole():
 
 def test_a_record_of_version_2_opens_whole():
     record = read_record(VERSION_2)
-    assert json.loads(record_bytes(record)) == json.loads(VERSION_2.read_bytes())
+    now = as_version_2(record)
+    assert now == json.loads(VERSION_2.read_bytes()) | {"checksum": now["checksum"]}
     end = monitor([7, 1, 6], [20, 10, 20], design_of(record), record=VERSION_2)
     assert list(end.cohorts.action) == ["Go", "stop for futility", "No-go"]
     assert list(end.revisions.corrected[:3]) == [True, True, False]
@@ -60,8 +69,8 @@ def test_a_record_is_not_written_over_a_look_that_it_has_gained_since(first, tmp
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        (b'"format_version": 2', b'"format_version": 4', "format version 4, from a newer Basket"),
-        (b'"format_version": 2', b'"format_version": "2"', "damaged: its format_version"),
+        (b'"format_version": 3', b'"format_version": 4', "format version 4, from a newer Basket"),
+        (b'"format_version": 3', b'"format_version": "3"', "damaged: its format_version"),
         (b"stop for futility", b"continue", "does not match its checksum"),
         (b'"outcomes": 10', b'"outcomes": -1', "damaged at analyses.0.cohorts.0.outcomes"),
         (b"basket-monitoring", b"basket-analysis", "not a monitoring record"),

@@ -23,7 +23,7 @@ def protocol_of(**changes):
 
 def test_a_look_by_patients_counts_those_enrolled():
     text = protocol_of(looks={"patients": 6}, accrual={"rate": 1, "not_evaluable": 0.3})
-    assert "has enrolled the tabled number" in text and "evaluated" not in text
+    assert "has enrolled 6 patients" in text and "evaluated" not in text
     assert "not evaluable count towards that number" in text and "no more" not in text
     assert "or can enrol no more" in protocol_of(
         looks={"patients": 6}, accrual={"rate": 1, "closes": 9}

@@ -78,7 +78,11 @@ def test_the_body_does_not_grow_with_the_scenarios():
     for each in sections:
         shown[each.appendix] += [b.title for b in each.blocks if isinstance(b, Table | Figure)]
     assert sections[0].title == "Summary"
-    assert shown[False] == ["Thresholds and error rates", "Planned cohorts"]
+    assert shown[False] == [
+        "Thresholds and error rates",
+        "Planned cohorts",
+        "Boundaries in responders",
+    ]
     assert shown[True][0] == "Scenarios" and shown[True][1].startswith(
         "Type I error rate and power"
     )

@@ -302,7 +302,7 @@ def test_the_design_report_words_the_rules_for_a_protocol(simulation):
         assert f"Pr(ORR > benchmark) exceeds {threshold:g}." in text
     for phrase in (
         "up to 28 patients",
-        "Pr(ORR > benchmark) is below 0.3",
+        "Pr(ORR > 20%) is below 0.3",
         "binding",
         "#one[",
         "<b>$x$",

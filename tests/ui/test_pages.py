@@ -288,7 +288,7 @@ def test_lalondes_rule_is_offered_with_a_target(analysing):
     page = analysing.set("Target (%)", 70.0).set("Target threshold", 0.1)
     assert page.run().me.analysis.result.summary.decision[2] == "Consider"
     result = page.set("Rule with a target", "lalonde").run().me.analysis.result
-    assert result.summary.decision[2] == "No-go" and "Lalonde" in page.said()
+    assert result.summary.decision[2] == "No-go" and result.settings.rule == "lalonde"
 
 
 def test_the_rule_can_differ_by_cohort_and_opens_again_as_it_was(analysing, tmp_path):

@@ -78,10 +78,13 @@ def _certain(history: TrialHistory, counts: Counts) -> list[str | None]:
     first = np.full(len(counts.outcomes), min(history.next_stage, history.final_stage))
     if plan.has_own_clocks:
         first = by_cohort.next_stages(history, counts)
+    missed = by_cohort.looks_missed(history, counts) if plan.has_own_clocks else {}
     for row, stage in enumerate(first):
         stages = boundaries[stage - 1 :]
         worst, best = (_path(stages, counts, row, respond) for respond in (False, True))
-        if worst[-1] == GO:
+        if max(missed.get(history.design.cohorts[row], [0])) > history.stage_had[row]:
+            certain.append(None)  # A look that is behind it may yet stop it.
+        elif worst[-1] == GO:
             certain.append(GO)
         elif _path(binding[stage - 1 :], counts, row, respond=True)[-1] == NOT_GO:
             certain.append(NOT_GO)

@@ -13,7 +13,7 @@ from basket.core.arrays import Array
 from basket.design.boundaries import at_look
 from basket.monitoring.analyses.history import TrialHistory
 from basket.monitoring.data.counts import Counts
-from basket.monitoring.record import CONTINUE, FUTILITY, SUCCESS, RecordedAnalysis
+from basket.monitoring.record import CONTINUE, FUTILITY, SUCCESS, CohortCounts, RecordedAnalysis
 
 
 def sizes_at(history: TrialHistory, stage: int) -> Array:
@@ -46,24 +46,24 @@ def look_due(history: TrialHistory, counts: Counts, stage: int) -> tuple[Array, 
 
 
 def actions_on_first_patients(history: TrialHistory, counts: Counts, stage: int) -> Array:
-    """The action of a cohort that is beyond this look, if its counts settle it, and else ""."""
+    """The action of a cohort that has reached this look, if its counts settle it, and else ""."""
     look, sizes = history.plan.looks[stage - 1], sizes_at(history, stage)
-    is_beyond = counts.followed > sizes
+    has_reached = counts.followed >= sizes
     if look.needs_posterior:  # Its boundaries hold with every patient evaluable.
-        is_beyond &= counts.not_evaluable == 0
-    bounds = at_look(history.plan, look) if is_beyond.any() else None
+        has_reached &= counts.not_evaluable == 0
+    bounds = at_look(history.plan, look) if has_reached.any() else None
     if bounds is None:
         return np.full(len(sizes), "")
     at_fewest, at_most = (
         np.select(
             [each <= bounds.futile_up_to, each >= bounds.go_from], [FUTILITY, SUCCESS], CONTINUE
         )
-        for each in _responders_among_first(history, sizes)
+        for each in responders_among_first(history, sizes)
     )
-    return np.where(is_beyond & (at_fewest == at_most), at_fewest, "")
+    return np.where(has_reached & (at_fewest == at_most), at_fewest, "")
 
 
-def _responders_among_first(history: TrialHistory, sizes: Array) -> tuple[Array, Array]:
+def responders_among_first(history: TrialHistory, sizes: Array) -> tuple[Array, Array]:
     """The fewest and the most that all the counts given allow."""
     fewest, most = np.zeros_like(sizes), sizes.copy()
     for seen in history.counts_given:
@@ -83,16 +83,33 @@ def judged_on_first_patients(history: TrialHistory, held: RecordedAnalysis) -> A
     return is_beyond & np.isin(cohorts, [each.cohort for each in held.judged])
 
 
+def counts_contradicted(history: TrialHistory, counts: Counts) -> list[CohortCounts]:
+    """Those given earlier from which today's cannot have grown."""
+    cohorts = history.design.cohorts
+    return [
+        seen
+        for seen in history.counts_given
+        if counts.contradict(Counts.from_rows([seen], cohorts, None)).any()
+    ]
+
+
+def when_decided(history: TrialHistory, counts: Counts) -> Counts:
+    """Today's counts, but those of its own final analysis for a cohort that has had one."""
+    cohorts, finals = (
+        history.design.cohorts,
+        (x for x in history.held if x.stage == history.final_stage),
+    )
+    decided = [each for held in finals for each in held.judged]
+    return Counts.from_rows([*counts.by_cohort(cohorts), *decided], cohorts, counts.month)
+
+
 def with_counts_given(history: TrialHistory, counts: Counts) -> TrialHistory:
     """Today's counts join the earlier ones from which they can have grown."""
     if not history.plan.has_own_clocks:
         return history
     cohorts = history.design.cohorts
-    kept = [
-        seen
-        for seen in history.counts_given
-        if not counts.contradict(Counts.from_rows([seen], cohorts, None)).any()
-    ]
+    revised = counts_contradicted(history, counts)
+    kept = [seen for seen in history.counts_given if seen not in revised]
     kept += [today for today in counts.by_cohort(cohorts) if today not in kept]
     return replace(history, counts_given=tuple(kept))
 

@@ -93,10 +93,11 @@ def _on_first_patients(
 ) -> RecordedAnalysis:
     """A cohort that is beyond its look takes the action that its first patients settle."""
     actions = by_cohort.actions_on_first_patients(history, counts, held.stage).tolist()
+    is_beyond = by_cohort.judged_on_first_patients(history, held)
     no_evidence = {"futility_evidence": None, "success_evidence": None}
     cohorts = [
-        each.model_copy(update={"action": action} | no_evidence) if each.action and action else each
-        for each, action in zip(held.cohorts, actions, strict=True)
+        each.model_copy(update={"action": action} | no_evidence) if beyond and action else each
+        for each, action, beyond in zip(held.cohorts, actions, is_beyond, strict=True)
     ]
     return held.model_copy(update={"cohorts": tuple(cohorts)})
 

@@ -13,6 +13,7 @@ import pandas as pd
 
 from basket.core.progress import Progress
 from basket.core.words import capitalised, listed
+from basket.monitoring.analyses import by_cohort
 from basket.monitoring.analyses.history import TrialHistory
 from basket.monitoring.analyses.rule import RuleAtAnalysis
 from basket.monitoring.data.counts import Counts
@@ -29,6 +30,7 @@ def contradicted(history: TrialHistory, counts: Counts, progress: Progress) -> I
             continue
         rule_at_analysis = RuleAtAnalysis.as_at(history, held, progress)
         actions = rule_at_analysis.actions(_nearest(then, counts))
+        on_first_patients = by_cohort.judged_on_first_patients(history, held)
         for seen in held.cohorts:
             row, revised = cohorts.index(seen.cohort), _result(seen).model_dump()
             if is_revised[row]:
@@ -36,6 +38,9 @@ def contradicted(history: TrialHistory, counts: Counts, progress: Progress) -> I
                 revised["outcomes"] = int(counts.outcomes[row])
             if rule_at_analysis.is_open[row]:
                 revised["action"] = actions[row]
+            elif is_revised[row] and on_first_patients[row]:
+                settled = by_cohort.actions_on_first_patients(history, counts, held.stage)
+                revised["action"] = str(settled[row]) or None
             yield from _revision(held, seen, CohortResult(**revised), corrected=False)
 
 

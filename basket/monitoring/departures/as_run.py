@@ -10,6 +10,7 @@ from basket.core.cohorts import MAX_PATIENTS
 from basket.core.errors import InputError
 from basket.design.spec.design import Design
 from basket.design.spec.sections import Look, PartialLook, Timing
+from basket.monitoring.analyses import by_cohort
 from basket.monitoring.analyses.history import TrialHistory
 from basket.monitoring.data.counts import Counts
 from basket.monitoring.data.designs import of_cohorts
@@ -34,8 +35,8 @@ def as_run(history: TrialHistory, counts: Counts) -> Design:
     has_ended = history.has_ended and bool(finished.any())
     is_fixed = has_ended and not own_clocks and not _lacks_a_timed_look(history)
     actual = counts.outcomes if is_fixed else counts.enrolled
-    if own_clocks:  # A cohort that was decided with patients pending was decided without them.
-        actual = np.where(finished, counts.followed, actual)
+    if own_clocks:  # Patients who were pending at a decision, or came later, played no part.
+        actual = np.where(finished, by_cohort.when_decided(history, counts).followed, actual)
     sizes = np.where(finished | dropped, actual, np.maximum(history.plan.patients, actual))
     if has_ended and history.plan.ends_by_accrual:
         usual = np.maximum(round(actual[finished].mean()), actual)

@@ -99,10 +99,10 @@ def finding(simulation: Simulation) -> list[Block]:
 def _type_one_error_sentence(simulation: Simulation) -> list[str]:
     """A design on counts is known by each cohort's error rate, which the family-wise one hides."""
     design, rows = simulation.design, under_the_rule(simulation.design, simulation.cohorts)
-    if design.error_kind == "per-cohort" or len(design.cohorts) == 1:
+    null = [name for name, truth in design.scenarios.items() if truth == design.benchmark]
+    if design.error_kind == "per-cohort" or len(design.cohorts) == 1 or not null:
         return []
-    null = next(name for name, truth in design.scenarios.items() if truth == design.benchmark)
-    rates = rows.go_rate[rows.scenario == null].agg(["min", "max"]).map(percent).unique()
+    rates = rows.go_rate[rows.scenario.isin(null)].agg(["min", "max"]).map(percent).unique()
     return [f"Each cohort's type I error rate is then {' to '.join(rates)}."]
 
 

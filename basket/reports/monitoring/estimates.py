@@ -61,12 +61,11 @@ def two_stage(result: Monitoring) -> list[Block]:
             "Two-stage: the uniformly minimum variance unbiased estimate (Jung and Kim 2004), and "
             "the p-value and interval of Koyama and Chen (2008), which allow for the interim "
             "analysis. That interval is approximate: at high rates its upper limit is too low, and "
-            "it covers a few points less than its level."
+            "it covers less often than its level says."
         )
     if (rows.basis == STOPPED).any():
         notes.append(
-            "Stopped at stage 1: the exact binomial results on the patients assessed when it "
-            "stopped."
+            "Stopped at stage 1: the exact binomial results on the patients of that analysis."
         )
     if (rows.basis == UNADJUSTED).any():
         notes.append(

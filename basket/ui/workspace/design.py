@@ -40,11 +40,11 @@ from basket.ui.workspace.settings import Cohort, SettingsDraft, split_by_cohort
 
 TIMES = ["outcomes", "more", "month", "least"]
 _RARER_STOPS = [
+    "success",
+    "go_from",
+    "binding",
     "every",
     "pause",
-    "binding",
-    "go_from",
-    "success",
     "success_for",
     "by",
     "futility_against",
