@@ -388,3 +388,30 @@ def test_a_comparator_is_monitored_by_its_own_rules():
         and result.cohorts.planned[0] == 19
     )
     assert parse_record(record_bytes(result.record)) == result.record
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_data_cut_at_random_give_the_true_result_or_a_departure(seed):
+    looks = [
+        {"patients": 5, "by_cohort": True, "futile_up_to": 0, "go_from": 4},
+        {"patients": 9, "by_cohort": True, "futile_up_to": 2},
+    ]
+    design = two_stage(patients=14, go_from=5, looks=looks, final={"by_cohort": True})
+    rng = np.random.default_rng(seed)
+    responders = np.cumsum(rng.random((4, 14)) < 0.3, axis=1)
+    at_5, at_9, at_14 = responders[:, [4, 8, 13]].T
+    truth = np.where((at_5 >= 4) | ((at_5 > 0) & (at_9 > 2) & (at_14 >= 5)), "Go", "No-go")
+
+    result, sizes, is_open = None, np.zeros(4, int), np.ones(4, bool)
+    checked = 0
+    while is_open.any():
+        sizes = np.minimum(sizes + is_open * rng.integers(1, 4, 4), 14)
+        text = " ".join(f"{responders[row, n - 1]}/{n}" for row, n in enumerate(sizes))
+        result = monitor(text, result, design, prediction_draws=0)
+        for row in result.cohorts.itertuples():
+            claim = {"Go": "Go", "no Go": "No-go"}.get(row.certain, row.decision)
+            if claim in ("Go", "No-go") and row.cohort not in " ".join(result.departures):
+                assert claim == truth[row.Index], (text, row.cohort)
+                checked += 1
+        is_open = result.cohorts.decision.isna().to_numpy()
+    assert checked
