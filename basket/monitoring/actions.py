@@ -53,11 +53,7 @@ def decide(request: Request, progress: Progress) -> Actions:
     planned = replace(planned, response_name=request.history.design.response_name)
     running = as_running(planned, changes)
     # An analysis that is taken back may have been of the wrong file.
-    doubted = [
-        x
-        for held in record.analyses[kept:]
-        for x in Counts.of(held, running.cohorts).by_cohort(running.cohorts)
-    ]
+    doubted = by_cohort.counts_analysed(record.analyses[kept:], running.cohorts)
     given = tuple(each for each in record.counts_given if each not in doubted)
     earlier = TrialHistory(running, changes, record.analyses[:kept], given)
     replaced = list(warnings.of_counts_replaced(earlier, counts))
@@ -161,6 +157,3 @@ def looks_table(history: TrialHistory, ahead: pd.DataFrame) -> pd.DataFrame:
     evidence = ["month", "prob_above", "futility_evidence", "success_evidence"]
     kinds = dict.fromkeys(counts, "Int64") | dict.fromkeys(evidence, float)
     return table.astype(kinds | {"held": bool, "overruled": bool})
-
-
-seconds_for_actions = cost.of_actions

@@ -37,6 +37,8 @@ Action = Literal[
 CONTINUE, FUTILITY, SUCCESS = "continue", "stop for futility", "stop for success"
 TOO_EARLY, COMPLETE, DROPPED = "too early", "complete", "dropped"
 
+Chosen = Literal["stated", "due", "inferred"]
+
 
 class CohortCounts(Part):
     cohort: str
@@ -44,6 +46,15 @@ class CohortCounts(Part):
     outcomes: Count
     pending: Count
     not_evaluable: Count
+
+    @property
+    def followed(self) -> int:
+        """The patients who are no longer pending."""
+        return self.outcomes + self.not_evaluable
+
+    @property
+    def enrolled(self) -> int:
+        return self.followed + self.pending
 
 
 class CohortAtAnalysis(CohortCounts):
@@ -63,7 +74,7 @@ class RecordedAnalysis(Part):
 
     stage: int
     """The look, from 1. The final analysis comes after the last."""
-    chosen: Literal["stated", "due", "inferred"]
+    chosen: Chosen
     """Inferred: it is past, and its stops were worked out from later data."""
     on_time: bool
     month: float | None
@@ -161,7 +172,7 @@ class Record(Part):
             given += analysis.cohorts
         if analyses is None:
             given += self.latest_counts
-        return {x.cohort: x for x in given if x.outcomes + x.pending + x.not_evaluable > 0}
+        return {x.cohort: x for x in given if x.enrolled > 0}
 
 
 _FORMAT = SavedJsonFormat(

@@ -73,7 +73,7 @@ def of_data(request: Request) -> Iterator[str]:
 def of_counts_replaced(history: TrialHistory, counts: Counts) -> Iterator[str]:
     """Of those given between analyses. An analysis that is contradicted has its own warning."""
     cohorts = history.design.cohorts
-    analysed = [x for held in history.held for x in Counts.of(held, cohorts).by_cohort(cohorts)]
+    analysed = by_cohort.counts_analysed(history.held, cohorts)
     revised = by_cohort.counts_contradicted(history, counts)
     told = {each.cohort for each in revised if each in analysed}
     latest = {each.cohort: each for each in revised if each.cohort not in told}

@@ -18,8 +18,9 @@ from basket.core.progress import Progress
 from basket.design.paper import PaperStudy
 from basket.design.results import Simulation
 from basket.endpoints.response.trial import Trial
-from basket.monitoring.actions import decide, seconds_for_actions
+from basket.monitoring.actions import decide
 from basket.monitoring.completion import complete, workload
+from basket.monitoring.cost import of_actions
 from basket.monitoring.record import Changes, Record
 from basket.monitoring.results import Monitoring
 from basket.ui.jobs import ANALYSES, MAX_CORE_SECONDS, REPORTS, SIMULATIONS, Task, too_long
@@ -91,7 +92,7 @@ class Visitor:
                 raise InputError(f"{too_long(seconds)} Ask for fewer prediction draws.")
             yield complete(actions, work, progress)
 
-        seconds = sum(seconds_for_actions(design, method, is_new=record is None))
+        seconds = sum(of_actions(design, method, is_new=record is None))
         self.monitoring.start_in_stages(request, stages, seconds)
 
     def _calibrated_record(self, request: MonitorRequest) -> Record | None:

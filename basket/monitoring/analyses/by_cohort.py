@@ -5,6 +5,7 @@ to counts, later data decide it as planned when they settle it whichever patient
 Otherwise a rule on a probability is applied to the data as they are, which is a departure.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -68,7 +69,7 @@ def responders_among_first(history: TrialHistory, sizes: Array) -> tuple[Array, 
     fewest, most = np.zeros_like(sizes), sizes.copy()
     for seen in history.counts_given:
         row = history.design.cohorts.index(seen.cohort)
-        excess = seen.outcomes + seen.not_evaluable - sizes[row]
+        excess = seen.followed - sizes[row]
         fewest[row] = max(fewest[row], seen.responders - max(excess, 0))
         most[row] = min(most[row], seen.responders + max(-excess, 0))
     return fewest, most
@@ -83,6 +84,12 @@ def judged_on_first_patients(history: TrialHistory, held: RecordedAnalysis) -> A
     return is_beyond & np.isin(cohorts, [each.cohort for each in held.judged])
 
 
+def counts_analysed(
+    analyses: Sequence[RecordedAnalysis], cohorts: Sequence[str]
+) -> list[CohortCounts]:
+    return [each for held in analyses for each in Counts.of(held, cohorts).by_cohort(cohorts)]
+
+
 def counts_contradicted(history: TrialHistory, counts: Counts) -> list[CohortCounts]:
     """Those given earlier from which today's cannot have grown."""
     cohorts = history.design.cohorts
@@ -95,10 +102,8 @@ def counts_contradicted(history: TrialHistory, counts: Counts) -> list[CohortCou
 
 def when_decided(history: TrialHistory, counts: Counts) -> Counts:
     """Today's counts, but those of its own final analysis for a cohort that has had one."""
-    cohorts, finals = (
-        history.design.cohorts,
-        (x for x in history.held if x.stage == history.final_stage),
-    )
+    cohorts = history.design.cohorts
+    finals = [held for held in history.held if held.stage == history.final_stage]
     decided = [each for held in finals for each in held.judged]
     return Counts.from_rows([*counts.by_cohort(cohorts), *decided], cohorts, counts.month)
 
@@ -156,6 +161,4 @@ def looks_missed(history: TrialHistory, counts: Counts) -> dict[str, list[int]]:
 def is_followed_from_the_start(history: TrialHistory, name: str, stage: int) -> bool:
     """Whether the record saw the cohort before this look, which cannot then have been held."""
     size = sizes_at(history, stage)[history.design.cohorts.index(name)]
-    return any(
-        x.cohort == name and x.outcomes + x.not_evaluable < size for x in history.counts_given
-    )
+    return any(x.cohort == name and x.followed < size for x in history.counts_given)

@@ -104,9 +104,8 @@ def _if_pending(history: TrialHistory, counts: Counts, progress: Progress) -> di
     """Today's result if all pending patients respond, and if none does."""
     columns: dict[str, Any] = {}
     today = [each for each in history.held_on(counts) if each.chosen != "inferred"]
-    if (
-        own_clocks := history.plan.has_own_clocks
-    ):  # Only an early end leaves a cohort's patients out.
+    own_clocks = history.plan.has_own_clocks
+    if own_clocks:  # Only an early end leaves a cohort's patients out.
         today = [x for x in today if x.stage == history.final_stage and history.has_ended]
     for case, respond in (("best", True), ("worst", False)):
         columns[f"prob_above_{case}"], columns[f"action_{case}"] = np.nan, None

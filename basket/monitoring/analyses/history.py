@@ -94,9 +94,7 @@ class TrialHistory:
     def stops(self) -> dict[str, Stop]:
         """Those that stand, by cohort."""
         return {
-            each.cohort: Stop(
-                held.stage, each.action, each.outcomes + each.pending + each.not_evaluable
-            )
+            each.cohort: Stop(held.stage, each.action, each.enrolled)
             for held in self.held
             for each in held.cohorts
             if each.action in (FUTILITY, SUCCESS)

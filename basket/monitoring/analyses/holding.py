@@ -20,6 +20,7 @@ from basket.monitoring.record import (
     CONTINUE,
     FUTILITY,
     SUCCESS,
+    Chosen,
     CohortAtAnalysis,
     Overruled,
     RecordedAnalysis,
@@ -75,16 +76,20 @@ def _by_cohort(
         # Those that are late stand apart, as a departure.
         for cohorts, is_on_time in ((due & on_time, True), (due & ~on_time, False)):
             if cohorts.any():
-                held = _analysis(history, counts, number, cohorts, cohorts, progress)
-                if is_on_time:
-                    held = _on_first_patients(history, counts, held)
-                history = with_overruled(_with(history, held, "due", is_on_time), overrule)
+                held = _analysis(
+                    history, counts, number, "due", is_on_time, cohorts, cohorts, progress
+                )
+                held = _on_first_patients(history, counts, held)
+                history = with_overruled(_with(history, held), overrule)
     due = by_cohort.final_due(history, counts)
     cohorts = ~history.settled if stage == history.final_stage else due
     if cohorts.any() or history.settled.all():
-        held = _analysis(history, counts, history.final_stage, cohorts, cohorts, progress)
         is_due = bool((cohorts == due).all())
-        history = _with(history, held, "due" if is_due else "stated", is_due)
+        chosen: Chosen = "due" if is_due else "stated"
+        held = _analysis(
+            history, counts, history.final_stage, chosen, is_due, cohorts, cohorts, progress
+        )
+        history = _with(history, held)
     return history
 
 
@@ -92,8 +97,10 @@ def _on_first_patients(
     history: TrialHistory, counts: Counts, held: RecordedAnalysis
 ) -> RecordedAnalysis:
     """A cohort that is beyond its look takes the action that its first patients settle."""
-    actions = by_cohort.actions_on_first_patients(history, counts, held.stage).tolist()
     is_beyond = by_cohort.judged_on_first_patients(history, held)
+    if not is_beyond.any():
+        return held
+    actions = by_cohort.actions_on_first_patients(history, counts, held.stage).tolist()
     no_evidence = {"futility_evidence": None, "success_evidence": None}
     cohorts = [
         each.model_copy(update={"action": action} | no_evidence) if beyond and action else each
@@ -146,27 +153,24 @@ def _hold(
     history: TrialHistory,
     counts: Counts,
     stage: int,
-    chosen: str,
+    chosen: Chosen,
     progress: Progress,
     only: Array | None = None,
 ) -> TrialHistory:
     """With `only`, the other cohorts are past this look."""
     is_open = history.is_open(counts) if only is None else only
-    held = _analysis(history, counts, stage, is_open, ~history.stopped, progress)
+    on_time = only is not None or ScheduledAnalysis(history, stage, counts).is_on_time
+    held = _analysis(history, counts, stage, chosen, on_time, is_open, ~history.stopped, progress)
     if only is not None:
         went_on = [
             each if is_behind or not each.action else each.model_copy(update={"action": CONTINUE})
             for each, is_behind in zip(held.cohorts, only, strict=True)
         ]
         held = held.model_copy(update={"cohorts": tuple(went_on)})
-    on_time = only is not None or ScheduledAnalysis(history, stage, counts).is_on_time
-    return _with(history, held, chosen, on_time)
+    return _with(history, held)
 
 
-def _with(
-    history: TrialHistory, held: RecordedAnalysis, chosen: str, on_time: bool
-) -> TrialHistory:
-    held = held.model_copy(update={"chosen": chosen, "on_time": on_time})
+def _with(history: TrialHistory, held: RecordedAnalysis) -> TrialHistory:
     return replace(history, held=(*history.held, held))
 
 
@@ -174,6 +178,8 @@ def _analysis(
     history: TrialHistory,
     counts: Counts,
     stage: int,
+    chosen: Chosen,
+    on_time: bool,
     is_open: Array,
     takes_part: Array,
     progress: Progress,
@@ -206,8 +212,8 @@ def _analysis(
     rows = zip(*columns.values(), strict=True)
     return RecordedAnalysis(
         stage=stage,
-        chosen="due",
-        on_time=True,
+        chosen=chosen,
+        on_time=on_time,
         month=counts.month,
         cohorts=tuple(CohortAtAnalysis(**dict(zip(columns, row, strict=True))) for row in rows),
         has_boundaries=False,
