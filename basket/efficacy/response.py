@@ -1,8 +1,10 @@
 """A response rate with its exact test and confidence interval, after one stage or two."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from scipy.optimize import brentq
 from scipy.special import bdtrc, betaincinv, gammaln, softmax
 
@@ -28,6 +30,29 @@ def single_stage(responders: int, patients: int, benchmark: float, level: float)
         lower=float(betaincinv(r, n - r + 1, below)) if r else 0.0,
         upper=float(betaincinv(r + 1, n - r, above)) if r < n else 1.0,
     )
+
+
+def exact_rates(
+    responders: Sequence[int],
+    patients: Sequence[int],
+    benchmarks: Sequence[float | None] | None,
+    level: float,
+) -> pd.DataFrame:
+    """A row for each cohort: its observed `rate`, `lower` and `upper` limits, and `p_value`.
+
+    All are NaN for a cohort with no patients, as is the p-value of one with no benchmark.
+    """
+    rows = []
+    for r, n, benchmark in zip(
+        responders, patients, benchmarks or [None] * len(patients), strict=True
+    ):
+        if n == 0:
+            rows.append((np.nan,) * 4)
+            continue
+        found = single_stage(r, n, benchmark or np.nan, level)
+        p_value = np.nan if benchmark is None else found.p_value
+        rows.append((found.unbiased, found.lower, found.upper, p_value))
+    return pd.DataFrame(rows, columns=["rate", "lower", "upper", "p_value"])
 
 
 def after_two_stages(

@@ -48,6 +48,7 @@ PERCENT = Format(words.percent, "0.0%", _points)
 GIVEN_PERCENT = Format(words.given_percent, "0.0#%")
 POINTS = Format(lambda value: f"{100 * value:+z.1f}".replace("-", "−"), "+0.0%;-0.0%", _points)
 PROBABILITY = Format(words.probability, "[<0.0005]0.0E+00;[>0.9995]0.00000000;0.000")
+P_VALUE = Format(lambda value: words.probability(value, 4), "[<0.00005]0.0E+00;0.0000")
 
 
 @dataclass

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from basket.efficacy.response import after_two_stages, single_stage
+from basket.efficacy.response import after_two_stages, exact_rates, single_stage
 
 CASES = json.loads((Path(__file__).parent.parent / "data" / "own_clocks.json").read_text())[
     "two_stage"
@@ -41,3 +41,9 @@ def test_one_stage_is_the_exact_binomial(responders):
     p_value = stats.binomtest(responders, 10, 0.15, "greater").pvalue
     found = single_stage(responders, 10, 0.15, 0.9)
     assert (found.p_value, found.lower, found.upper) == pytest.approx((p_value, *limits), abs=1e-10)
+
+
+def test_a_cohort_without_patients_or_a_benchmark_has_no_such_result():
+    found = exact_rates([0, 0, 8], [0, 10, 19], [0.15, None, 0.15], 0.95)
+    assert found.isna().to_numpy().tolist() == [[True] * 4, [False] * 3 + [True], [False] * 4]
+    assert list(found.iloc[2]) == pytest.approx([8 / 19, 0.20252, 0.665, 0.00408], abs=5e-6)

@@ -9,7 +9,7 @@ from basket.core.words import given_percent, listed, percent
 from basket.methods.table import METHODS
 from basket.monitoring.results import Monitoring
 from basket.monitoring.two_stage import ADJUSTED, STOPPED, UNADJUSTED
-from basket.render.document import Block, Column, Format, Table, figures
+from basket.render.document import P_VALUE, Block, Column, Table, figures
 from basket.reports.charts import monitoring as charts
 
 REFERENCES = (
@@ -18,7 +18,6 @@ REFERENCES = (
     "Koyama and Chen (2008). Proper inference from Simon's two-stage designs. Statistics in "
     "Medicine 27, 3145–3154.",
 )
-_P_VALUE = Format(lambda value: "<0.0001" if value < 0.0001 else f"{value:.4f}", "0.0000")
 _BASES = {ADJUSTED: "Two-stage", STOPPED: "Stopped at stage 1", UNADJUSTED: "Single-stage"}
 
 
@@ -52,7 +51,7 @@ def two_stage(result: Monitoring) -> list[Block]:
         Column(
             f"Unbiased {name} ({level} CI)", _with_limits(rows.unbiased, rows.lower, rows.upper)
         ),
-        Column("One-sided p-value", rows.p_value, _P_VALUE),
+        Column("One-sided p-value", rows.p_value, P_VALUE),
         Column("Inference", rows.basis.map(_BASES)),
     ]
     notes = ["CI: confidence interval. The p-value is against the cohort's benchmark."]
