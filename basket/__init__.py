@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from basket.design.simulation import simulate
     from basket.design.spec.design import Design
     from basket.design.spec.files import read_design
+    from basket.efficacy.run import summarize
+    from basket.efficacy.summary import Summary
     from basket.endpoints.response.trial import Trial
     from basket.monitoring.results import Monitoring
     from basket.monitoring.run import monitor
@@ -35,6 +37,7 @@ __all__ = [
     "Monitoring",
     "Settings",
     "Simulation",
+    "Summary",
     "Trial",
     "analyze",
     "compare",
@@ -44,6 +47,7 @@ __all__ = [
     "read_design",
     "read_trial",
     "simulate",
+    "summarize",
     "tipping_points",
     "write_report",
 ]
@@ -57,6 +61,7 @@ _HOMES = {
     "Monitoring": "monitoring.results",
     "Settings": "core.settings",
     "Simulation": "design.results",
+    "Summary": "efficacy.summary",
     "Trial": "endpoints.response.trial",
     "analyze": "analysis.run",
     "compare": "analysis.comparison",
@@ -66,6 +71,7 @@ _HOMES = {
     "read_design": "design.spec.files",
     "read_trial": "readers",
     "simulate": "design.simulation",
+    "summarize": "efficacy.run",
     "tipping_points": "analysis.tipping",
     "write_report": "reports.export",
 }

@@ -14,6 +14,7 @@ from basket.core.versions import VERSION
 COMMANDS = {
     "app": "Start the dashboard.",
     "check": "Print the cohorts as they are read from a file.",
+    "summarize": "Give a study report's efficacy results: response, time to event and their plots.",
     "analyze": "Analyse a trial.",
     "simulate": "Simulate a design's operating characteristics.",
     "monitor": "Apply a design's rule to a running trial.",

@@ -16,6 +16,7 @@ from basket.core.words import duration, time_left
 from basket.render.document import Block, Text
 from basket.render.plain import plain_text
 from basket.reports.export import (
+    Included,
     Result,
     check_heading,
     format_of,
@@ -69,6 +70,7 @@ def deliver(
     more_files: Iterable[Callable[[], bool]] = (),
     told: Sequence[Block] = (),
     appendices: Sequence[str] = (),
+    include: Sequence[Included] = (),
 ) -> int:
     """Give the result, whatever becomes of its files, and return the exit status.
 
@@ -80,7 +82,7 @@ def deliver(
     written = []
     for path in options.report:
         asked = result, format_of(path), options.title, options.study, comparison
-        make = functools.partial(report_bytes, *asked, appendices=appendices)
+        make = functools.partial(report_bytes, *asked, appendices=appendices, include=include)
         written.append(save(path, make, result))
     written += [write() for write in more_files]
     print(json_text(result, more_json) if options.json else plain_text(blocks))

@@ -4,9 +4,11 @@ import argparse
 import csv
 import sys
 from collections.abc import Callable
+from typing import Any
 
 from basket.endpoints.response.trial import Trial
 from basket.readers import read_trial
+from basket.readers.formats.sources import Source
 
 _COLUMNS = {
     "cohort_column": "the column of cohort names",
@@ -18,13 +20,16 @@ _COLUMNS = {
 }
 
 
+FORMATS = "CSV, text, xlsx, SAS, Dataset-JSON, R, SPSS, Stata or Parquet; - reads standard input"
+
+
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "file",
-        metavar="FILE",
-        help="cohort counts or patient-level data: CSV, text, xlsx, SAS, Dataset-JSON, R, SPSS, "
-        "Stata or Parquet; - reads standard input",
-    )
+    described = f"cohort counts or patient-level data: {FORMATS}"
+    parser.add_argument("file", metavar="FILE", help=described)
+    add_options(parser)
+
+
+def add_options(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("reading options")
     group.add_argument(
         "--benchmark",
@@ -92,25 +97,25 @@ def inputs(options: argparse.Namespace) -> list[str]:
 
 def read(options: argparse.Namespace, reader: Callable[..., Trial] = read_trial) -> Trial:
     """Read the trial, and say on standard error how its counts were derived."""
+    trial = reader(source(options.file), **keywords(options))
+    print(*trial.derivation, sep="\n", file=sys.stderr)
+    return trial
+
+
+def source(path: str) -> Source:
+    return sys.stdin.buffer if path == "-" else path
+
+
+def keywords(options: argparse.Namespace) -> dict[str, Any]:
+    """The reading options, as `read_trial` takes them."""
     where: dict[str, list[str]] = {}
     for column, value in options.where or ():
         where.setdefault(column, []).append(value)
-    trial = reader(
-        sys.stdin.buffer if options.file == "-" else options.file,
-        benchmark=options.benchmark,
-        responder_values=options.responder_values,
-        response_name=options.response_name,
-        exclude_not_evaluable=options.exclude_not_evaluable,
-        not_evaluable_values=options.not_evaluable_values,
-        leave_out=options.leave_out,
-        where=where,
-        subjects=options.subjects,
-        sheet=options.sheet,
-        encoding=options.encoding,
-        **{option: getattr(options, option) for option in _COLUMNS},
+    names = (
+        *("benchmark", "responder_values", "response_name", "exclude_not_evaluable"),
+        *("not_evaluable_values", "leave_out", "subjects", "sheet", "encoding", *_COLUMNS),
     )
-    print(*trial.derivation, sep="\n", file=sys.stderr)
-    return trial
+    return {"where": where} | {name: getattr(options, name) for name in names}
 
 
 def _comma_separated(text: str) -> list[str]:

@@ -9,7 +9,12 @@ def percent(rate: float) -> str:
     """An estimated rate, which never shows as 0% or 100% by rounding."""
     if 0 < rate < 0.0005:
         return "<0.1%"
-    return ">99.9%" if 0.9995 <= rate < 1 else f"{rate:.1%}"
+    return ">99.9%" if 0.9995 <= rate < 1 else f"{one_decimal(100 * rate)}%"
+
+
+def one_decimal(value: float) -> str:
+    """A half rounds up, as in SAS and so in study reports: 1 of 16 is 6.3%."""
+    return f"{value * (1 + 1e-12):.1f}"
 
 
 def given_percent(rate: float) -> str:

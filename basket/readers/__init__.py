@@ -5,6 +5,7 @@
     table -> Trial      `table_to_trial`, by way of `patients/` or `cohorts/`
 
 `tables/` holds what those two share, and `published/` all that only printed tables need.
+`efficacy/` reads every outcome of each patient for a summary, and `times/` the times to an event.
 """
 
 from collections.abc import Iterable, Mapping
@@ -12,7 +13,7 @@ from dataclasses import replace
 from typing import Any
 
 from basket.endpoints.response.trial import Trial
-from basket.readers.choices import Choices, as_cells
+from basket.readers.choices import Choices
 from basket.readers.choose_sheet import choose_sheet, choose_subjects
 from basket.readers.formats.sources import Source, open_source
 from basket.readers.patients.subjects import with_subjects
@@ -107,24 +108,13 @@ def read_trial(
 def read_table(
     source: Source,
     *,
-    responder_values: str | float | Iterable[str | float] | None = None,
-    where: Mapping[str, Any] | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
     subjects: Source | None = None,
-    not_evaluable_values: str | float | Iterable[str | float] | None = None,
-    leave_out: str | Iterable[str] | None = None,
-    **other_choices: Any,
+    **options: Any,
 ) -> tuple[InputTable, Choices]:
     """The table in a source, and those options of `read_trial` that say how to count it."""
-    choices = Choices(
-        responder_values=None if responder_values is None else as_cells(responder_values),
-        where={column: as_cells(values) for column, values in (where or {}).items()},
-        not_evaluable_values=_names(not_evaluable_values),
-        pending_values=None,
-        leave_out=_names(leave_out),
-        **other_choices,
-    )
+    choices = Choices.of(pending_values=None, **options)
     named = choices.named_columns
     table = locate_table(choose_sheet(open_source(source, encoding), sheet, named), named)
     if subjects is not None:
@@ -133,8 +123,3 @@ def read_table(
         )
         table = with_subjects(table, subject_table, choices.patient_id_column)
     return table, choices
-
-
-def _names(given: Any) -> tuple[str, ...] | None:
-    """An empty name stands for none, as it does for a column."""
-    return None if given is None else tuple(filter(None, as_cells(given)))

@@ -1,8 +1,9 @@
 """What the user can decide about a file, and the error that asks for a decision."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any
+import contextlib
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
 
 from basket.core.cohorts import one_each
 from basket.core.errors import InputError
@@ -10,11 +11,15 @@ from basket.core.words import listed
 from basket.readers.cells import cell_text
 
 NO_COLUMN = ""
+_LISTS_OF_NAMES = (
+    *("not_evaluable_values", "leave_out"),
+    *("time_columns", "event_columns", "censor_columns"),
+)
 
 
 @dataclass(frozen=True)
 class Choices:
-    """The options of `read_trial` that apply to a table. None leaves a choice to the reader."""
+    """The reading options that apply to a table. None leaves a choice to the reader."""
 
     patient_level: bool | None = None
     benchmark: Any = None
@@ -34,10 +39,33 @@ class Choices:
     # The user has seen that the table's numbers disagree, and wants the reading all the same.
     is_confirmed: bool = False
     where: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    time_columns: tuple[str, ...] | None = None
+    time_unit: str | None = None
+    # Each is a column, or "COLUMN=VALUES" with the values that mean an event, or censoring.
+    event_columns: tuple[str, ...] = ()
+    censor_columns: tuple[str, ...] = ()
+    # By column of times, its flag, as the page's user paired them. NO_COLUMN leaves the times out.
+    flag_of: Mapping[str, str] = field(default_factory=dict)
+    change_column: str | None = None
+
+    @classmethod
+    def of(cls, **options: Any) -> "Choices":
+        """From a program's arguments, which may give one value where several are allowed."""
+        where, values = options.pop("where", None) or {}, options.pop("responder_values", None)
+        for name in _LISTS_OF_NAMES:
+            # An empty name stands for none, as it does for a column.
+            if (given := options.pop(name, None)) is not None:
+                options[name] = tuple(filter(None, as_cells(given)))
+        return cls(
+            responder_values=None if values is None else as_cells(values),
+            where={column: as_cells(kept) for column, kept in where.items()},
+            **options,
+        )
 
     @property
     def named_columns(self) -> list[str]:
         named = [value for option, value in vars(self).items() if option.endswith("_column")]
+        named += [*(self.time_columns or ()), *self.event_columns, *self.censor_columns]
         parts = [part for name in named if name and "+" in str(name) for part in name.split("+")]
         return [cell_text(name) for name in (*named, *parts, *self.where) if name]
 
@@ -91,6 +119,48 @@ class NotEvaluableQuestion(Question):
     def __init__(self, question: str, candidates: Sequence[str]) -> None:
         super().__init__(question, 'not_evaluable_values VALUES, or "" for none')
         self.candidates = candidates
+
+
+class Answer(NamedTuple):
+    label: str
+    usage: str
+    """The option that gives this answer on the command line."""
+    choice: str
+    value: Any
+
+    def added_to(self, choices: Choices) -> Choices:
+        """A choice that holds several values keeps those that it has."""
+        value, earlier = self.value, getattr(choices, self.choice)
+        if isinstance(value, tuple):
+            value = (*earlier, *value)
+        elif self.choice == "where":
+            value = {**earlier, **{x: (*earlier.get(x, ()), *value[x]) for x in value}}
+        elif isinstance(value, dict):
+            value = {**earlier, **value}
+        return replace(choices, **{self.choice: value})
+
+
+class ClosedQuestion(Question):
+    """One with a few possible answers. `label` heads the control that offers them."""
+
+    def __init__(self, question: str, label: str, answers: Sequence[Answer]) -> None:
+        lines = "".join(f"\n  {each.label}. Give {each.usage}" for each in answers)
+        super().__init__(question, usage=lines)
+        self.label = label
+        self.answers = answers
+
+
+@contextlib.contextmanager
+def faults_in(source: str) -> Iterator[None]:
+    """Where several data sets are read together, an error says which it is about."""
+    try:
+        yield
+    except InputError as error:
+        if source:
+            error.problems = error.args = tuple(f"{source}: {each}" for each in error.problems)
+            if isinstance(error, Question):
+                error.question = f"{source}: {error.question}"
+        raise
 
 
 def as_cells(values: Any) -> tuple[str, ...]:

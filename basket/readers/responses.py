@@ -85,7 +85,9 @@ def is_response(value: str) -> bool:
 
 def suggest_responder_values(column: str, values: Sequence[str]) -> list[str] | None:
     """The values that are responses, or None if only the user can say."""
-    if column.upper() == "AVAL" or not all(map(is_known, values)):
+    # "None" may mean no response or no assessment, and is no response either way.
+    is_clear = all(is_known(value) or _key(value) == "none" for value in values)
+    if column.upper() == "AVAL" or not is_clear:
         return None
     return [value for value in values if is_response(value)]
 
@@ -176,7 +178,12 @@ def _may_be_response(value: str, explained: Sequence[str]) -> bool:
     if _is_no_response(value) or is_not_evaluable(value) or category(value) in _NOT_RESPONDING:
         return False
     is_explained = match_key(value) in map(match_key, explained)
-    return not (is_explained or _REASON.fullmatch(" ".join(words(value))))
+    return not (is_explained or is_reason_for_none(value))
+
+
+def is_reason_for_none(value: str) -> bool:
+    """As "Early death" is, or just "None"."""
+    return _key(value) == "none" or bool(_REASON.fullmatch(" ".join(words(value))))
 
 
 def _is_misspelt(absent: str, others: Sequence[str]) -> bool:

@@ -1,5 +1,6 @@
 """A file's cells before the header is known (Sheet), and after (InputTable)."""
 
+import datetime
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
@@ -39,6 +40,8 @@ class Sheet:
     marks_empty_cells: bool = True
     # By row number, how many spaces the first cell is set in.
     indents: Mapping[int, int] = field(default_factory=dict)
+    # For each column of dates that are stored as numbers, the date of day 0.
+    date_origins: Mapping[str, datetime.date] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

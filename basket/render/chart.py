@@ -43,6 +43,8 @@ class Lines:
     filled: bool = False
     name: str = ""
     opacity: float = 1
+    dashes: Sequence[float] = ()
+    """The lengths of dashes and gaps by turns, which tell curves apart without colour."""
 
 
 @dataclass(frozen=True)

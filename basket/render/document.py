@@ -98,6 +98,8 @@ class Table:
     grouped: bool = False
     """Whether the first column names runs of rows, and so is shown only where it changes."""
     label: str = ""
+    footnotes: Sequence[str] = ()
+    """They stand below it, as in a study report."""
 
     def rows(self) -> list[dict[str, Any]]:
         """The cells as they are shown."""

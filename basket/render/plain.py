@@ -24,7 +24,7 @@ def _table(table: Table) -> str:
     body = [[cell["text"] for cell in row["cells"]] for row in table.rows()]
     titles = [column.title for column in table.columns]
     rows = [titles, *body]
-    if sum(_widths(rows)) + 2 * (len(titles) - 1) > WIDTH:
+    if sum(_widths(rows)) + 2 * (len(titles) - 1) > WIDTH or "\n" in "".join(titles):
         rows = [*_wrapped(titles, body), *body]
     widths = _widths(rows)
     lines = [
@@ -34,7 +34,8 @@ def _table(table: Table) -> str:
         ).rstrip()
         for row in rows
     ]
-    return "\n".join([table.title, *lines, *textwrap.wrap(table.note, WIDTH)])
+    notes = [line for note in (table.note, *table.footnotes) for line in textwrap.wrap(note, WIDTH)]
+    return "\n".join([table.title, *lines, *notes])
 
 
 def _widths(rows: list[list[str]]) -> list[int]:
@@ -45,7 +46,11 @@ def _wrapped(titles: list[str], body: list[list[str]]) -> list[list[str]]:
     """The header in several lines, so that long titles do not widen their columns."""
     widths = _widths([[" " * _NARROWEST_TITLE] * len(titles), *body])
     columns = [
-        textwrap.wrap(title, width, break_long_words=False)
+        [
+            x
+            for line in title.split("\n")
+            for x in textwrap.wrap(line, width, break_long_words=False)
+        ]
         for title, width in zip(titles, widths, strict=True)
     ]
     depth = max(map(len, columns))

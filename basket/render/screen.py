@@ -156,7 +156,8 @@ def _trace(mark: Mark) -> dict[str, Any]:
         }
         style = {"mode": "markers", "marker": marker, "cliponaxis": False}
         return _hover(mark.hover) | places | style
-    line = {"color": mark.colour, "width": mark.width, "dash": "dot" if mark.dashed else "solid"}
+    dash = ",".join(f"{each}px" for each in mark.dashes) or ("dot" if mark.dashed else "solid")
+    line = {"color": mark.colour, "width": mark.width, "dash": dash}
     fill = "toself" if mark.filled else "none"
     style = {"mode": "lines", "line": line, "fill": fill, "opacity": mark.opacity}
     return _hover(()) | places | style

@@ -83,7 +83,9 @@ def _workbook(lines: list[tuple[str, str]], sheets: dict[str, Table]) -> bytes:
 
 
 def _write_table(workbook: Any, name: str, table: Table) -> None:
-    sheet, header = workbook.add_worksheet(name), workbook.add_format({"bold": True, "bottom": 1})
+    sheet = workbook.add_worksheet(name)
+    has_two_lines = any("\n" in column.title for column in table.columns)
+    header = workbook.add_format({"bold": True, "bottom": 1, "text_wrap": has_two_lines})
     top = 3 if table.title else 0
     if table.title:
         sheet.write_string(0, 0, table.title, workbook.add_format({"bold": True}))
@@ -102,6 +104,8 @@ def _write_table(workbook: Any, name: str, table: Table) -> None:
             write(top + 1 + row, number, cell, marked if column.is_marked(row) else plain)
         texts = [column.title, *(each for each in column.values if isinstance(each, str))]
         sheet.set_column(number, number, min(max(10, *map(len, texts)) + 2, _WIDEST_COLUMN))
+    for row, line in enumerate(table.footnotes, top + len(table.columns[0].values) + 2):
+        sheet.write_string(row, 0, line)
 
 
 def _parts(columns: Sequence[Column]) -> list[Column]:

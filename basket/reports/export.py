@@ -28,6 +28,7 @@ from basket.core.files import (
 )
 from basket.core.progress import Progress, no_progress, shares_of
 from basket.core.words import listed
+from basket.efficacy.summary import TABLES, Summary
 from basket.render.document import Document
 from basket.render.spreadsheets import csv_bytes, xlsx_bytes
 from basket.reports import cost
@@ -40,7 +41,8 @@ if TYPE_CHECKING:
     from basket.design.results import Simulation
     from basket.monitoring.results import Monitoring
 
-Result: TypeAlias = "Analysis | Simulation | PaperStudy | Monitoring"
+Result: TypeAlias = "Analysis | Simulation | PaperStudy | Monitoring | Summary"
+Included: TypeAlias = "Analysis | Monitoring"
 
 FORMATS = {
     "pdf": "application/pdf",
@@ -60,12 +62,13 @@ def write_report(
     study: str = "",
     methods: Iterable[str] = SHORT_LIST,
     appendices: str | Iterable[str] = DEFAULT_APPENDICES,
+    include: Included | Iterable[Included] = (),
     progress: Progress = no_progress,
 ) -> None:
     """Write a result as a report or a data file. A failure leaves any earlier file whole.
 
     Args:
-        result: An Analysis, a Simulation or a Monitoring.
+        result: An Analysis, a Simulation, a Monitoring or a Summary.
         path: Its extension names the format: .pdf, .docx, .html, .xlsx, .csv or .json. The .json
             of an analysis is one that `load_analysis` opens, and that of monitoring is its record.
         title: In the place of the report's usual title.
@@ -74,6 +77,7 @@ def write_report(
         appendices: Of the report of an analysis: any of "methods", "prior-sensitivity",
             "tipping-points", "priors", "densities", "borrowing", "diagnostics" and "reproduce",
             or "all". A workbook has them all.
+        include: An Analysis, a Monitoring or both, as further sections of a Summary's report.
         progress: Called with the fraction done and the activity. It may raise to stop the work.
 
     Raises:
@@ -83,7 +87,12 @@ def write_report(
     kind = format_of(path)
     check_writable(path)
     compared, chosen = one_each(methods, 1), appendices_named(appendices)
-    content = report_bytes(result, kind, title, study, compared, progress, chosen)
+    included = one_each(include, 1)
+    if included and not isinstance(result, Summary):
+        raise InputError("Only the report of a Summary includes other results.")
+    if not all(isinstance(each, Analysis) or _is_monitoring(each) for each in included):
+        raise InputError("A report can include an Analysis and a Monitoring, and nothing else.")
+    content = report_bytes(result, kind, title, study, compared, progress, chosen, included)
     write_result(result, path, content)
 
 
@@ -117,6 +126,7 @@ def report_bytes(
     comparison: Comparison | Sequence[str] = SHORT_LIST,
     progress: Progress = no_progress,
     appendices: Sequence[str] = DEFAULT_APPENDICES,
+    include: Sequence[Included] = (),
 ) -> bytes:
     """`comparison` is an analysis's own, if it is at hand, or else the methods to compare."""
     check_heading(title, study)
@@ -133,9 +143,21 @@ def report_bytes(
     if kind == "json":
         return json_text(result).encode()
 
-    comparing, drawing = shares_of(progress, _costs(result, kind, comparison))
+    parts = [result, *include]
+    analysing, writing = zip(*(_costs(each, kind, comparison) for each in parts), strict=True)
+    *stages, drawing = shares_of(progress, [*analysing, sum(writing)])
     appendices = list(APPENDICES) if kind == "xlsx" else appendices
-    document = _document(result, comparison, appendices, comparing)
+    if isinstance(result, Summary):
+        from basket.reports.efficacy.report import efficacy_document
+
+        others = [
+            (each, _document(each, comparison, appendices, stage))
+            for each, stage in zip(include, stages[1:], strict=True)
+        ]
+        study = study.strip() or result.facts.study
+        document = efficacy_document(result, study, others)
+    else:
+        document = _document(result, comparison, appendices, stages[0])
     subtitle = " · ".join(filter(None, [study.strip() and f"Study {study}", document.subtitle]))
     document = replace(document, title=title.strip() or document.title, subtitle=subtitle)
     if kind == "pdf":
@@ -159,10 +181,13 @@ def comparison_csv(comparison: Comparison, progress: Progress = no_progress) -> 
 
 
 def seconds_to_report(
-    result: Result, kind: str, comparison: Comparison | Sequence[str] = SHORT_LIST
+    result: Result,
+    kind: str,
+    comparison: Comparison | Sequence[str] = SHORT_LIST,
+    include: Sequence[Included] = (),
 ) -> float:
     """Raises InputError for a file that would be too large to make."""
-    return sum(_costs(result, kind, comparison))
+    return sum(sum(_costs(each, kind, comparison)) for each in (result, *include))
 
 
 def shows_comparison(kind: str) -> bool:
@@ -183,6 +208,10 @@ def _is_monitoring(result: Result) -> TypeIs[Monitoring]:
 def _main_table(result: Result) -> pd.DataFrame:
     if isinstance(result, Analysis):
         return result.summary
+    if isinstance(result, Summary):
+        tables = {name: getattr(result, name) for name in TABLES}
+        filled = {name: table for name, table in tables.items() if len(table)} or tables
+        return pd.concat(filled, names=["table"]).reset_index(level=0).convert_dtypes()
     if _is_monitoring(result):
         return result.cohorts
     from basket.design.results import Simulation
@@ -196,6 +225,8 @@ def _costs(
     result: Result, kind: str, comparison: Comparison | Sequence[str]
 ) -> tuple[float, float]:
     """Seconds for the analyses that the report adds, and to write the file."""
+    if isinstance(result, Summary):
+        return 0, cost.of_cohorts(len(result.cohorts), kind) * (1 + len(result.curves)) / 2
     if not isinstance(result, Analysis):
         if _is_monitoring(result):
             from basket.monitoring.cost import of_final_report
@@ -210,7 +241,7 @@ def _costs(
 
 
 def _document(
-    result: Result,
+    result: Analysis | Simulation | PaperStudy | Monitoring,
     comparison: Comparison | Sequence[str],
     appendices: Sequence[str],
     progress: Progress,

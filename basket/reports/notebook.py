@@ -11,6 +11,7 @@ from basket.analysis.comparison import Comparison
 from basket.analysis.results import Analysis
 from basket.core.errors import InputError
 from basket.design.results import Simulation
+from basket.efficacy.summary import Summary
 from basket.monitoring.results import Monitoring
 from basket.render.document import Block, Figure, Text
 from basket.render.plain import WIDTH, plain_text
@@ -19,6 +20,7 @@ from basket.reports.analysis import results as analysis
 from basket.reports.analysis.finding import finding
 from basket.reports.analysis.tabs import analysis_tabs, comparison_tabs
 from basket.reports.design import results as design
+from basket.reports.efficacy import results as efficacy
 from basket.reports.monitoring import results as monitoring
 
 if TYPE_CHECKING:
@@ -38,11 +40,13 @@ _EARLIER_TITLES = {
 }
 
 
-def figure(result: Analysis | Comparison | Simulation | Monitoring, title: str = "") -> go.Figure:
+def figure(
+    result: Analysis | Comparison | Simulation | Monitoring | Summary, title: str = ""
+) -> go.Figure:
     """Draw one of the dashboard's figures.
 
     Args:
-        result: An Analysis, a Comparison, a Simulation or a Monitoring.
+        result: An Analysis, a Comparison, a Simulation, a Monitoring or a Summary.
         title: Words of the figure's title. With none, the result's first figure.
 
     Returns:
@@ -89,6 +93,8 @@ def _summary(result: object) -> Sequence[Block]:
         return comparison.methods(result)
     if isinstance(result, Monitoring):
         return [*monitoring.finding(result), *monitoring.cohort_table(result)]
+    if isinstance(result, Summary):
+        return efficacy.printed(result)
     assert isinstance(result, Simulation)
     return [*design.finding(result), *design.decisions(result)]
 
@@ -103,7 +109,11 @@ def _page(result: object) -> Iterator[Block]:
         tabs = design.tabs(result)
     elif isinstance(result, Monitoring):
         tabs = monitoring.tabs(result)
+    elif isinstance(result, Summary):
+        tabs = efficacy.tabs(result)
     else:
-        raise TypeError("figure needs an Analysis, a Comparison, a Simulation or a Monitoring.")
+        raise TypeError(
+            "figure needs an Analysis, a Comparison, a Simulation, a Monitoring or a Summary."
+        )
     for blocks in tabs.values():
         yield from blocks()

@@ -18,14 +18,17 @@ from basket.analysis.run import seconds_to_analyze
 from basket.core.cohorts import MAX_NAME_LENGTH
 from basket.core.errors import InputError
 from basket.core.progress import Progress, no_progress, shares_of
-from basket.core.words import duration
+from basket.core.words import capitalised, duration
+from basket.efficacy.summary import Summary
 from basket.monitoring.record import Record, record_bytes
 from basket.monitoring.results import Monitoring
 from basket.render.paged.pdf import font_notice
 from basket.render.spreadsheets import SECONDS_A_VALUE, csv_bytes
 from basket.reports.analysis.appendices import APPENDICES, appendices_named
+from basket.reports.efficacy.included import name_of, other_counts
 from basket.reports.export import (
     FORMATS,
+    Included,
     Result,
     check_heading,
     comparison_csv,
@@ -35,6 +38,7 @@ from basket.reports.export import (
 from basket.ui import progress
 from basket.ui.jobs import DOWNLOADS, Job
 from basket.ui.state import Visitor
+from basket.ui.widgets.blocks import show
 from basket.ui.widgets.inputs import choice, control, entry, page_visit
 from basket.ui.widgets.text import literal, show_error
 from basket.ui.workspace.heading import Heading
@@ -52,6 +56,7 @@ _FILES = {
     "xlsx": ("Workbook", "Every table, with numbers as numbers."),
     "csv": ("Table as CSV", "The main table, unrounded."),
 }
+_STEMS = {Analysis: "basket-analysis", Monitoring: "basket-monitoring", Summary: "basket-efficacy"}
 _NAMED_FORMATS = ("pdf", "docx", "html")
 _SAVE: dict[type, dict[str, tuple[str, str]]] = {
     Analysis: {
@@ -70,7 +75,7 @@ class File:
     name: str
     result: object
     choices: tuple[object, ...]
-    """The title, the study, the methods compared and the appendices."""
+    """The title, the study, the methods compared, the appendices and any further results."""
     label: str = field(compare=False)
     hint: str = field(compare=False)
     seconds: float = field(compare=False)
@@ -101,6 +106,7 @@ def downloads(
         hint = "They follow the report's summary, results, clusters and methods."
         chosen = entry(me.workspace, "appendices")
         choice(chosen, st.multiselect, "Appendices", APPENDICES, help=hint, placeholder="None")
+    included = _further_sections(me, result) if isinstance(result, Summary) else []
     try:
         check_heading(heading.title, heading.study)
     except InputError as error:
@@ -117,7 +123,7 @@ def downloads(
                 if comparison and kind == "csv":
                     _offer(me, _comparison_table(comparison), awaited)
                 else:
-                    _offer(me, _report(me, result, heading, kind), awaited)
+                    _offer(me, _report(me, result, heading, kind, included), awaited)
             except InputError as error:
                 st.button(label, help=literal(str(error)), disabled=True)
         if isinstance(result, Analysis) and has_draws(result) and can_save:
@@ -125,6 +131,27 @@ def downloads(
     progress.watch(me.report)
     if notice := font_notice("".join([*names, heading.title, heading.study])):
         st.info(literal(notice))
+
+
+def _further_sections(me: Visitor, summary: Summary) -> list[Included]:
+    """The results of other pages that the user wants in the efficacy report."""
+    me.analysis.collect()
+    me.monitoring.collect()
+    results: dict[str, Included] = {}
+    if me.analysis.result:
+        results["analysis"] = me.analysis.result
+    if me.monitoring.result and not me.monitoring.is_partial:
+        results["monitoring"] = me.monitoring.result
+    if not results:
+        return []
+    labels = {key: capitalised(name_of(each)) for key, each in results.items()}
+    hint = "The results that are now on the Analysis and Monitor pages, in the same document."
+    wanted = entry(me.efficacy, "included")
+    keys = choice(wanted, st.multiselect, "Further sections", labels, help=hint, placeholder="None")
+    included = [each for key, each in results.items() if key in keys]
+    with st.container():
+        show(other_counts(summary, included))
+    return included
 
 
 def _comparison_table(comparison: Comparison) -> File:
@@ -152,23 +179,24 @@ def _saved_record(me: Visitor, record: Record, progress: Progress = no_progress)
     return record_bytes(record)
 
 
-def _report(me: Visitor, result: Result, heading: Heading, kind: str) -> File:
+def _report(
+    me: Visitor, result: Result, heading: Heading, kind: str, included: list[Included]
+) -> File:
     label, hint = (_FILES | _SAVE.get(type(result), {}))[kind]
-    stem = "basket-monitoring" if isinstance(result, Monitoring) else "basket-design"
+    stem = _STEMS.get(type(result), "basket-design")
     compared = me.workspace.compared
     comparison: Comparison | list[str] = compared
     if isinstance(result, Analysis):
-        stem = "basket-analysis"
         wanted = me.workspace.comparison_request(result)
         if me.comparison.result and me.comparison.request == wanted:
             comparison = me.comparison.result
-    seconds = seconds_to_report(result, kind, comparison)
+    seconds = seconds_to_report(result, kind, comparison, included)
     asked = result, kind, heading.title, heading.study, comparison
     appendices = appendices_named(me.workspace.appendices)
-    make = functools.partial(report_bytes, *asked, appendices=appendices)
+    make = functools.partial(report_bytes, *asked, appendices=appendices, include=included)
     if isinstance(result, Monitoring) and kind == "json":
         make = functools.partial(_saved_record, me, result.record)
-    choices = heading.title, heading.study, compared, appendices
+    choices = heading.title, heading.study, compared, appendices, included
     return File(f"{stem}.{kind}", result, choices, label, hint, seconds, make)
 
 

@@ -6,7 +6,7 @@ import streamlit as st
 
 from basket.core.files import DASHBOARD
 
-PAGES = ("data", "analysis", "compare", "design", "monitor", "methods")
+PAGES = ("data", "analysis", "compare", "efficacy", "design", "monitor", "methods")
 
 
 def page(name: str) -> Any:

@@ -1,6 +1,7 @@
 """Read the data frames and matrices of R's rds and rda files, and pass over all else in them."""
 
 import bz2
+import datetime
 import gzip
 import io
 import lzma
@@ -45,7 +46,10 @@ def read_r(content: bytes, encoding: str | None) -> list[Sheet]:
         raise
     if not tables:
         raise InputError("The R file holds no data frame. Save one with saveRDS().")
-    return [replace(frame_sheet(table), name=cell_text(name)) for name, table in tables]
+    return [
+        replace(frame_sheet(table), name=cell_text(name), date_origins=dict(table.attrs))
+        for name, table in tables
+    ]
 
 
 def _parse(content: bytes) -> Any:
@@ -86,6 +90,7 @@ def _tables(top: Any, encoding: str) -> Iterator[tuple[str, pd.DataFrame]]:
 
 
 def _data_frame(value: Any, encoding: str) -> pd.DataFrame:
+    """Its `attrs` give day 0 for each column of dates, which stay numbers."""
     frame = _convert(value, encoding)
     names = _convert(_named(value.attributes, encoding)["names"], encoding)
     for name, column in zip(names, value.value, strict=True):
@@ -93,6 +98,8 @@ def _data_frame(value: Any, encoding: str) -> pd.DataFrame:
         is_coded = attributes.keys() & {"labels", "value.labels", "na_values", "na_range"}
         if is_coded and "levels" not in attributes:
             frame[name] = _with_labels(frame[name].tolist(), attributes, encoding)
+        if "class" in attributes and "Date" in _convert(attributes["class"], encoding):
+            frame.attrs[name] = datetime.date(1970, 1, 1)
     return frame
 
 

@@ -1,9 +1,11 @@
 """Read the data sets of SAS (XPT versions 5 and 8, sas7bdat), SPSS and Stata."""
 
 import contextlib
+import datetime
 import io
 import math
 import re
+from dataclasses import replace
 from typing import Any
 
 from basket.core.errors import InputError
@@ -16,6 +18,9 @@ _XPT_MEMBER = re.compile(rb"HEADER RECORD\*{7}MEMB(?:ER|V8)  HEADER RECORD!{7}")
 _XPT_ROWS = re.compile(rb"HEADER RECORD\*{7}OBS(V8|  )   HEADER RECORD!{7}(.{32})", re.DOTALL)
 # Every byte is a letter of this encoding, so the text can be decoded afterwards.
 _AS_BYTES = "ISO-8859-1"
+# SAS's and Stata's formats for a number of days since 1960.
+_DATE_FORMAT = re.compile(r"(?:DATE|YYMMDD|MMDDYY|DDMMYY|[BE]8601DA|IS8601DA)[A-Z]?[\d.]*|%td.*")
+_DAY_ZERO = datetime.date(1960, 1, 1)
 
 Columns = dict[str, Any]
 
@@ -25,7 +30,8 @@ def read_xpt(content: bytes, encoding: str | None) -> list[Sheet]:
         raise InputError("The transport file holds several data sets. Export one to a file.")
     columns, about = _parse("xport", content, encoding=_AS_BYTES)
     rows = _transport_rows(content, len(next(iter(columns.values()))), about)
-    return [_decoded_sheet({name: cells[:rows] for name, cells in columns.items()}, encoding)]
+    sheet = _decoded_sheet({name: cells[:rows] for name, cells in columns.items()}, encoding)
+    return [_with_date_origins(sheet, "xport", about)]
 
 
 def read_data_set(kind: str, content: bytes, encoding: str | None) -> list[Sheet]:
@@ -34,10 +40,18 @@ def read_data_set(kind: str, content: bytes, encoding: str | None) -> list[Sheet
 
     # The file names its encoding, but may name a wrong one.
     with contextlib.suppress(pyreadstat.ReadstatError, UnicodeError):
-        columns, _ = _parse(kind, content)
-        return [columns_sheet(list(columns), columns.values())]
-    columns, _ = _parse(kind, content, encoding=_AS_BYTES)
-    return [_decoded_sheet(columns, encoding)]
+        columns, about = _parse(kind, content)
+        return [_with_date_origins(columns_sheet(list(columns), columns.values()), kind, about)]
+    columns, about = _parse(kind, content, encoding=_AS_BYTES)
+    return [_with_date_origins(_decoded_sheet(columns, encoding), kind, about)]
+
+
+def _with_date_origins(sheet: Sheet, kind: str, about: Any) -> Sheet:
+    if kind == "sav":  # SPSS counts seconds, under formats of the same names.
+        return sheet
+    formats = about.original_variable_types.items()
+    dates = [name for name, style in formats if _DATE_FORMAT.fullmatch(style or "")]
+    return replace(sheet, date_origins=dict.fromkeys(dates, _DAY_ZERO))
 
 
 def _parse(kind: str, content: bytes, **options: Any) -> tuple[Columns, Any]:

@@ -30,7 +30,8 @@ def check_not_waterfall(table: InputTable, candidates: Sequence[str]) -> None:
             raise InputError(
                 f'"{name}" seems to hold tumour change, as for a waterfall plot, and that does not '
                 "tell a response, which also depends on new lesions and on confirmation. Add each "
-                "patient's best response, or choose it as the response column."
+                "patient's best response, or choose it as the response column. The Efficacy page "
+                "and the summarize command draw the plot."
             )
 
 
@@ -56,7 +57,8 @@ def check_not_time_to_event(table: InputTable) -> None:
         raise Question(
             f'These seem to be time-to-event data: "{times[0]}" holds times, and '
             f'"{(censoring or flags)[0]}" says whether each ended in an event. Neither is a tumour '
-            "response. Give a file of best responses, such as ADRS, unless a column has them.",
+            "response. Give a file of best responses, such as ADRS, unless a column has them. "
+            "The Efficacy page and the summarize command give Kaplan–Meier results.",
             "response_column",
         )
 

@@ -39,7 +39,7 @@ def one_record_each(
     subjects.check_complete_columns(
         whole, subject_table, identifier, [cohort, *filter(None, [benchmark])]
     )
-    _check_filled(subject_table, cohort, source=" of the subjects file")
+    check_filled(subject_table, cohort, source=" of the subjects file")
     notices += _check_records(table, identifier, cohort)
     subject_table, notice = subjects.with_responses(subject_table, table, identifier, response)
     return subject_table, table.numbers, [*notices, notice]
@@ -83,13 +83,13 @@ def _check_records(table: InputTable, identifier: str, cohort: str) -> list[str]
         codes = quoted(sorted(labels), most=40)
         question = f"Which parameter is the response to analyse? PARAMCD holds {codes}."
         raise Question(question, "where PARAMCD=VALUE")
-    _check_filled(table, identifier, cohort)
+    check_filled(table, identifier, cohort)
     if identifier:
-        _check_one_row_each(table, identifier, cohort)
+        check_one_row_each(table, identifier, cohort)
     return [f'The parameter {code} is "{label}".' for code, label in labels.items() if label]
 
 
-def _check_filled(table: InputTable, *needed: str, source: str = "") -> None:
+def check_filled(table: InputTable, *needed: str, source: str = "") -> None:
     problems = []
     for name in filter(None, needed):
         cells = zip(table.numbers, table.columns[name], strict=True)
@@ -101,7 +101,7 @@ def _check_filled(table: InputTable, *needed: str, source: str = "") -> None:
         raise InputError(*problems)
 
 
-def _check_one_row_each(table: InputTable, identifier: str, cohort: str) -> None:
+def check_one_row_each(table: InputTable, identifier: str, cohort: str) -> None:
     pairs = identifiers.repeated_rows(table.columns[identifier])
     if not pairs:
         return

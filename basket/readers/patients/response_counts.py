@@ -40,30 +40,23 @@ def count_patients(
         whole, choices, identifier, cohort, response, benchmark
     )
 
-    if choices.responder_values is None and response.upper() != "AVAL":
-        other_endpoints.check_not_waterfall(table, [response])
-    values = Counter(table.columns[response])
-    responding = responses.choose_responder_values(response, list(values), choices)
-    not_evaluable = responses.choose_not_evaluable(response, list(values), responding, choices)
+    responding, not_evaluable, how_counted = classify_responses(table, response, choices)
     left_out = not_evaluable if choices.exclude_not_evaluable else []
 
     table, respelled = one_spelling_each(table, cohort)
     cohorts, problems = _by_cohort(table, chosen, responding, left_out)
     pooled = arms.check_not_pooled(whole, table, cohort, [response, identifier], choices.where)
 
-    derivation = [_columns_used(chosen, identifier), *_other_groupings(whole, cohort, choices)]
+    derivation = [_columns_used(chosen, identifier), *other_groupings(whole, cohort, choices)]
     if not choices.response_column:
-        derivation += _other_responses(table, response)
+        derivation += other_responses(table, response)
     derivation += [*notices, *selection, *pooled]
     derivation += other_endpoints.censoring_as_response(response)
     derivation += populations.outside_population(table, cohort)
     if not identifier:
         derivation += records.possible_visits(table, chosen)
     derivation += _possible_tally(whole, choices, cohort, response, identifier)
-    derivation += _how_values_counted(
-        values, responding, not_evaluable, choices.exclude_not_evaluable
-    )
-    derivation += respelled
+    derivation += [*how_counted, *respelled]
     roles = {benchmark: "benchmark", identifier: "patient", cohort: "cohort", response: "response"}
     used = table
     if whole.subjects:  # The table is then of the subjects, and lacks the parameter.
@@ -92,6 +85,18 @@ def _by_cohort(
 ) -> tuple[list[CohortRow], list[str]]:
     """Each cohort's counts, and the faults in its benchmark."""
     cohort, response, benchmark = chosen
+    rows_of = rows_by_cohort(table, cohort)
+    written, problems = written_benchmarks(table, benchmark, rows_of)
+    cohorts = []
+    for (name, rows), rate in zip(rows_of.items(), written, strict=True):
+        values = [table.columns[response][index] for index in rows]
+        responders = sum(value in responding for value in values)
+        patients = sum(value not in left_out for value in values)
+        cohorts.append(CohortRow(name, responders, patients, rate, table.place(rows[0])))
+    return cohorts, problems
+
+
+def rows_by_cohort(table: InputTable, cohort: str) -> dict[str, list[int]]:
     rows_of: dict[str, list[int]] = {}
     for index, name in enumerate(table.columns[cohort]):
         rows_of.setdefault(name, []).append(index)
@@ -101,18 +106,34 @@ def _by_cohort(
             f"{MAX_COHORTS}, and a cohort is more than a patient. Which column holds the cohorts?",
             "cohort_column",
         )
-    cohorts, problems = [], []
+    return rows_of
+
+
+def written_benchmarks(
+    table: InputTable, column: str, rows_of: dict[str, list[int]]
+) -> tuple[list[str], list[str]]:
+    """Each cohort's benchmark as its patients' rows give it, and where those disagree."""
+    written, problems = [], []
     for name, rows in rows_of.items():
-        values = [table.columns[response][index] for index in rows]
-        rates = sorted({table.columns[benchmark][i] for i in rows} - {""}) if benchmark else []
+        rates = sorted({table.columns[column][i] for i in rows} - {""}) if column else []
         if len(rates) > 1:
-            problems.append(f'{name} has several values of "{benchmark}": {quoted(rates, 5)}.')
-        responders = sum(value in responding for value in values)
-        patients = sum(value not in left_out for value in values)
-        cohorts.append(
-            CohortRow(name, responders, patients, "".join(rates[:1]), table.place(rows[0]))
-        )
-    return cohorts, problems
+            problems.append(f'{name} has several values of "{column}": {quoted(rates, 5)}.')
+        written.append("".join(rates[:1]))
+    return written, problems
+
+
+def classify_responses(
+    patients: InputTable, response: str, choices: Choices
+) -> tuple[list[str], list[str], list[str]]:
+    """The values that are responses, those that mean not evaluable, and sentences that say so."""
+    if choices.responder_values is None and response.upper() != "AVAL":
+        other_endpoints.check_not_waterfall(patients, [response])
+    values = Counter(patients.columns[response])
+    responding = responses.choose_responder_values(response, list(values), choices)
+    not_evaluable = responses.choose_not_evaluable(response, list(values), responding, choices)
+    excluded = choices.exclude_not_evaluable
+    sentences = _how_values_counted(values, responding, not_evaluable, excluded)
+    return responding, not_evaluable, sentences
 
 
 def _possible_tally(
@@ -129,7 +150,7 @@ def _possible_tally(
     ]
 
 
-def _other_groupings(table: InputTable, cohort: str, choices: Choices) -> list[str]:
+def other_groupings(table: InputTable, cohort: str, choices: Choices) -> list[str]:
     others = [name for name in columns.with_role(table, Role.COHORT) if name != cohort]
     if choices.cohort_column or not others:
         return []
@@ -153,7 +174,7 @@ def _how_values_counted(
     ]
 
 
-def _other_responses(patients: InputTable, response: str) -> Iterator[str]:
+def other_responses(patients: InputTable, response: str) -> Iterator[str]:
     """A second assessment, or a column that says whether a response was confirmed."""
     others = []
     for name in patients.columns:

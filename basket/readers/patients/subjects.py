@@ -17,7 +17,7 @@ from basket.readers.vocabulary import Role
 # These describe a record, even where each patient happens to have one value.
 _OF_A_RECORD = re.compile(
     r"param.*|parcat.*|a?visit.*|aval.*|anl\d+fl|rs[a-z]+|a?eval(?:id|uator)?|assessor|reviewer"
-    r"|reader|domain|a?d[ty]",
+    r"|reader|domain|a?d[ty]|parqual|treval.*|ablfl|cnsr|p?chg",
     re.IGNORECASE,
 )
 
@@ -26,8 +26,8 @@ def with_subjects(table: InputTable, subjects: InputTable, identifier: str | Non
     """The responses with their patients' columns, and the list of patients in `subjects`."""
     if not len(subjects) or subjects.short_rows:
         raise InputError("The subjects file has no patients, or rows with too few cells.")
-    own, theirs = _identifiers(table, subjects, identifier)
-    _check_one_row_each(subjects, theirs)
+    own, theirs = identifier_columns(table, subjects, identifier)
+    check_one_row_each(subjects, theirs)
     rows = {match_key(patient): row for row, patient in enumerate(subjects.columns[theirs])}
     matches = [rows.get(match_key(patient)) for patient in table.columns[own]]
     same = {name.casefold(): name for name in table.columns}
@@ -35,7 +35,7 @@ def with_subjects(table: InputTable, subjects: InputTable, identifier: str | Non
     differing = []
     for name, cells in subjects.columns.items():
         column = same.get(name.casefold(), name)
-        if name == theirs or column == own or (column in joined and _is_of_a_record(table, column)):
+        if name == theirs or column == own or (column in joined and is_of_a_record(table, column)):
             continue
         subject_columns[column] = cells
         given = joined.get(column, [""] * len(table))
@@ -137,7 +137,9 @@ def with_responses(
     return subject_table.with_column(response, values), notice
 
 
-def _identifiers(table: InputTable, subjects: InputTable, given: str | None) -> tuple[str, str]:
+def identifier_columns(
+    table: InputTable, subjects: InputTable, given: str | None
+) -> tuple[str, str]:
     """The identifier's column in each file."""
     named = columns.with_role(table, Role.PATIENT_ID)
     own = [table.find(given, "patient_id_column")] if given else named
@@ -154,7 +156,7 @@ def _identifiers(table: InputTable, subjects: InputTable, given: str | None) -> 
     raise Question(question, "patient_id_column")
 
 
-def _check_one_row_each(subjects: InputTable, identifier: str) -> None:
+def check_one_row_each(subjects: InputTable, identifier: str) -> None:
     patients = subjects.columns[identifier]
     if "" in patients:
         place = subjects.place(patients.index(""), capital=False)
@@ -166,13 +168,13 @@ def _check_one_row_each(subjects: InputTable, identifier: str) -> None:
         )
 
 
-def _is_of_a_record(table: InputTable, column: str) -> bool:
+def is_of_a_record(table: InputTable, column: str) -> bool:
     role = table.meaning(column).role
     return bool(_OF_A_RECORD.fullmatch(column)) or role in (Role.RESPONSE, Role.RESPONDERS)
 
 
 def _describes_patients(table: InputTable, column: str, identifier: str) -> bool:
-    if _is_of_a_record(table, column) or not table.is_constant(column, within=identifier):
+    if is_of_a_record(table, column) or not table.is_constant(column, within=identifier):
         return False
     has_role = table.meaning(column).role or is_population_flag(column)
     return bool(has_role) or len(table.distinct(column)) > 1

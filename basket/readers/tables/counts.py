@@ -63,30 +63,38 @@ def build_trial(counts: DerivedCounts, choices: Choices, derivation: Sequence[st
     """`derivation` is what was said of the file."""
     fields = list(zip(*counts.cohorts, strict=True)) or [()] * len(CohortRow._fields)
     names, responders, patients, written, places, _ = fields
-    derivation, problems = [*derivation, *counts.derivation], list(counts.problems)
-    derivation += counts.response_name.notices
-    rates = None
-    if choices.benchmark is not None:
-        given = [_rate(cell_text(value)) for value in one_each(choices.benchmark, 1)]
-        if faults := [f"As given, {fault}." for fault in map(benchmark_fault, given) if fault]:
-            problems += dict.fromkeys(faults)
-        else:
-            rates = tuple(given * len(names) if len(given) == 1 else given)
-        derivation.append("The benchmark was given by the user, not read from the table.")
-    elif any(written):
-        column = counts.benchmark_column
-        rates = tuple(_rate(cell, says_percent(column)) for cell in written)
-        derivation.append(f'Benchmarks are from "{column}".')
-        if says_percent(column) and any(map(_may_be_proportion, written)):
-            problems.append(
-                f'"{column}" is headed as a percentage but holds values below 1, which may be '
-                "proportions. Write each with its % sign, or take the % out of the header."
-            )
-            rates = None
+    rates, sources, faults = read_benchmarks(written, counts.benchmark_column, choices)
+    derivation = [*derivation, *counts.derivation, *counts.response_name.notices, *sources]
+    problems = [*counts.problems, *faults]
     if problems := find_problems(names, responders, patients, rates, places) + problems:
         raise InputError(*problems)
     name = counts.response_name.name if choices.response_name is None else choices.response_name
     return Trial(names, responders, patients, rates, tuple(derivation), response_name=name)
+
+
+def read_benchmarks(
+    written: Sequence[str], column: str, choices: Choices
+) -> tuple[tuple[Any, ...] | None, list[str], list[str]]:
+    """The user's benchmarks or else those `written` for each cohort, their source, and faults.
+
+    One that is written and is no rate stays as its text.
+    """
+    if choices.benchmark is not None:
+        given = [_rate(cell_text(value)) for value in one_each(choices.benchmark, 1)]
+        source = ["The benchmark was given by the user, not read from the table."]
+        if faults := [f"As given, {fault}." for fault in map(benchmark_fault, given) if fault]:
+            return None, source, list(dict.fromkeys(faults))
+        return tuple(given * len(written) if len(given) == 1 else given), source, []
+    if not any(written):
+        return None, [], []
+    source = [f'Benchmarks are from "{column}".']
+    if says_percent(column) and any(map(_may_be_proportion, written)):
+        fault = (
+            f'"{column}" is headed as a percentage but holds values below 1, which may be '
+            "proportions. Write each with its % sign, or take the % out of the header."
+        )
+        return None, source, [fault]
+    return tuple(_rate(cell, says_percent(column)) for cell in written), source, []
 
 
 def _rate(text: str, in_percent: bool = False) -> Any:

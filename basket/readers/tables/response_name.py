@@ -53,7 +53,7 @@ def _named(labels: Sequence[str], counted: Sequence[str], others: Sequence[str])
     # Where the responses are categories, those counted outweigh any label.
     if not kinds & {Category.COMPLETE, Category.PARTIAL}:
         counted = [*counted, *labels]
-    has_stable = any(map(_says_stable, counted))
+    has_stable = any(map(says_stable, counted))
     said = [*counted, *labels] if has_stable else counted
     names = [name for name, sign in _NAMES.items() if any(sign.search(_plain(x)) for x in said)]
     if len(names) == 1:
@@ -67,7 +67,7 @@ def _named(labels: Sequence[str], counted: Sequence[str], others: Sequence[str])
     return ResponseName()
 
 
-def _says_stable(text: str) -> bool:
+def says_stable(text: str) -> bool:
     return category(text) is Category.STABLE or bool(_STABLE.search(_plain(text)))
 
 

@@ -74,7 +74,7 @@ def _only(table: Table, numbers: Array) -> Table:
 
 def _needs(column: Column) -> Array:
     """In ems: what keeps whole each piece of a word, then each word, each cell, and the title."""
-    title = _widest({column.title}, bold=True)
+    title = _widest(set(column.title.split("\n")), bold=True)
     cells = _widest(set(map(column.text, range(len(column.values)))), bold=False)
     pieces, words, lines = np.maximum(title, cells)
     return np.array([pieces, words, max(words, cells[-1]), lines])

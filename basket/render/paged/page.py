@@ -51,7 +51,8 @@ def height(block: Block) -> float:
         return _text_height(block.text, points, WIDTH - 5) + (5 if points < 10 else 3)
     if isinstance(block, Figure):
         return caption_height(block) + block.chart.height * MM_A_PIXEL
-    return sum(map(_table_height, fitted(block)))
+    footnotes = sum(_text_height(each, 8.5, WIDTH) + 1 for each in block.footnotes)
+    return sum(map(_table_height, fitted(block))) + footnotes
 
 
 def _table_height(part: columns.Fitted) -> float:

@@ -95,6 +95,7 @@ def _described(block: Block) -> dict[str, Any]:
         "kind": "table",
         "whole": _cells(block),
         "parts": [_cells(each.table) | {"widths": each.widths} for each in parts],
+        "footnotes": list(block.footnotes),
         "grouped": block.grouped,
         "may_break": page.may_break(block),
         "crowded": is_crowded,

@@ -41,6 +41,7 @@ _MARKERS = {
     "triangle-left": "<",
     "triangle-right": ">",
     "pentagon": "p",
+    "line-ns": "|",
 }
 _STYLE: Any = {
     "font.size": FONT_SIZE - 1,
@@ -126,6 +127,8 @@ def _draw(axes: Axes, mark: Mark, layer: int) -> Any:
         axes.fill(x, mark.y, alpha=0.45, linewidth=0, **shared)
     shared |= {"linewidth": mark.width, "solid_capstyle": "butt", "solid_joinstyle": "miter"}
     shared |= {"alpha": mark.opacity}
+    if mark.dashes:
+        shared["dashes"] = [each / mark.width for each in mark.dashes]
     return axes.plot(x, mark.y, ":" if mark.dashed else "-", **shared)[0]
 
 

@@ -89,6 +89,7 @@
       }
     }
   }
+  for line in item.footnotes { block(above: 0.6em, text(8.3pt, breakable(line))) }
 })
 
 #let show-figure(item) = block(above: 1.4em, below: 1.4em, breakable: false, {

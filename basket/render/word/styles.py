@@ -33,6 +33,7 @@ _SIZES = {
     "Heading 1": (13, 14, 5),
     "Caption": (9.5, 10, 2),
     "Caption Note": (9, 0, 3),
+    "Table Footnote": (8.5, 2, 0),
     "Figure": (10.5, 0, 6),
     "Finding": (11.5, 3, 7),
     "Caution": (9.5, 3, 6),

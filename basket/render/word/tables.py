@@ -22,6 +22,8 @@ def add_table(file: WordFile, table: Table, progress: Progress) -> None:
         if part is not parts[0]:
             write(file.add_paragraph(style="Caption"), f"{table.label}, further columns")
         _add_part(file, part, stage)
+    for line in table.footnotes:
+        write(file.add_paragraph(style="Table Footnote"), line)
 
 
 def _add_part(file: WordFile, part: Fitted, progress: Progress) -> None:
@@ -43,7 +45,8 @@ def _add_part(file: WordFile, part: Fitted, progress: Progress) -> None:
         if row is header:
             line.trPr.append(element("tblHeader"))
         starts_group = table.grouped and number > 1 and not row["continues"]
-        keeps_next = _stays_with_next(rows, number, may_break)
+        has_footnotes_next = row is rows[-1] and bool(table.footnotes)
+        keeps_next = has_footnotes_next or _stays_with_next(rows, number, may_break)
         for place, cell, style_id in zip(line.tc_lst, row["cells"], style_ids, strict=True):
             paragraph = _Cell(place, made).paragraphs[0]
             paragraph._p.style = style_id

@@ -3,7 +3,7 @@
 import functools
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Protocol
 
 import streamlit as st
 
@@ -73,16 +73,23 @@ COLUMN_CONTROLS = {
 }
 ENCODING, SHEET, KIND = "Encoding", "Sheet", "Kind of table"
 PARAMETER, FILTERS, FREQUENCY = "Parameter (PARAMCD)", "Filter by", "Patients in each row"
+TIMES, TUMOUR_CHANGE = "Times to an event", "Change in tumour size"
 RESPONDER_VALUES = "Values that count as a response"
-_NO_RESPONDER = "(none: no patient has responded)"
+NO_RESPONDER = "(none: no patient has responded)"
 _PATIENT_TABLE = ("cohort_column", "response_column", "patient_id_column", "benchmark_column")
+
+
+class Answered(Protocol):
+    """One file or several, with what the user has chosen about how they are read."""
+
+    answers: dict[str, Any]
 
 
 @dataclass(frozen=True)
 class Topic:
     """What a control asks about, with the choices before it, so no answer outlives its question."""
 
-    upload: Upload
+    upload: Answered
     name: str = "reading"
 
     def about(self, *parts: object) -> "Topic":
@@ -96,12 +103,12 @@ class Topic:
 
 def encoding(topic: Topic) -> str | None:
     hint = "How the file stores letters. Change it if names show the wrong characters."
-    return _select(ENCODING, topic.about("encoding"), _ENCODINGS, "", hint) or None
+    return select(ENCODING, topic.about("encoding"), _ENCODINGS, "", hint) or None
 
 
 def sheet(topic: Topic, names: Sequence[str], suggested: str | None) -> str | None:
     hint = "The sheet of the workbook that holds the trial."
-    return _select(SHEET, topic.about("sheet"), {name: name for name in names}, suggested, hint)
+    return select(SHEET, topic.about("sheet"), {name: name for name in names}, suggested, hint)
 
 
 def kind(topic: Topic, table: InputTable) -> tuple[bool, bool]:
@@ -113,7 +120,7 @@ def kind(topic: Topic, table: InputTable) -> tuple[bool, bool]:
     found = (not table.transposed and looks_patient_level(table), table.transposed)
     suggested = next(label for label, meaning in _KINDS.items() if meaning == found)
     options = {label: label for label in _KINDS}
-    return _KINDS[_select(KIND, topic.about("kind"), options, suggested, hint)]
+    return _KINDS[select(KIND, topic.about("kind"), options, suggested, hint)]
 
 
 def subjects_file(upload: Upload) -> None:
@@ -157,8 +164,8 @@ def table_choices(topic: Topic, table: InputTable, patient_level: bool) -> Choic
         _counts(topic, table, "patients_column", suggestion, changed)
     with slots[3]:
         _column(topic, table, "benchmark_column", changed, patient_level=False)
-    where = _filters(topic, table, [])
-    excluded = not_evaluable.may_have_any(table) and _exclusion(topic)
+    where = filters(topic, table, [])
+    excluded = not_evaluable.may_have_any(table) and exclusion(topic)
     return Choices(patient_level=False, where=where, exclude_not_evaluable=excluded, **changed)
 
 
@@ -171,7 +178,7 @@ def _column(
     if columns.may_be_absent(option, patient_level):
         names[NO_COLUMN] = "(none)"
     label, hint = COLUMN_CONTROLS[option]
-    picked = _select(label, topic.about(option, suggested), names, suggested, hint)
+    picked = select(label, topic.about(option, suggested), names, suggested, hint)
     if picked != suggested:
         changed[option] = picked
     return picked
@@ -186,7 +193,7 @@ def _counts(
     names[_SEVERAL] = "Add up several…"
     label, hint = COLUMN_CONTROLS[option]
     topic = topic.about(option, suggested)
-    picked = _select(label, topic, names, suggested, hint)
+    picked = select(label, topic, names, suggested, hint)
     if picked == _SEVERAL:
         start = table.find_sum(suggested, option) if suggested else []
         label, hint = f"{label} are the sum of", "The columns to add up."
@@ -214,7 +221,7 @@ def _patient_choices(topic: Topic, table: InputTable) -> Choices:
     parameter = _parameter(topic, table)
     identifying = [picked.get("patient_id_column"), *columns.with_role(table, Role.PATIENT_ID)]
     excluded_columns = [*identifying, parameter_column(table)]
-    choices = replace(choices, where=parameter | _filters(topic, table, excluded_columns))
+    choices = replace(choices, where=parameter | filters(topic, table, excluded_columns))
     awaits_parameter = not parameter and len(parameter_labels(table)) > 1
     if response and not awaits_parameter:
         choices = _response_choices(topic.about(parameter), table, response, parameter, choices)
@@ -231,7 +238,7 @@ def _frequency(
     names = {name: name for name in (*candidates, *table.columns)}
     names[NO_COLUMN] = "(none: each row is one patient)"
     hint = "In a tally, the column that says how many patients had the row's cohort and response."
-    picked = _select(FREQUENCY, topic.about("weights", suggested), names, suggested, hint)
+    picked = select(FREQUENCY, topic.about("weights", suggested), names, suggested, hint)
     return choices if picked == suggested else replace(choices, patients_column=picked)
 
 
@@ -241,11 +248,11 @@ def _parameter(topic: Topic, table: InputTable) -> dict[str, tuple[str, ...]]:
         return {}
     options = {code: f"{code}: {labels[code]}".strip(": ") for code in sorted(labels)}
     hint = "The endpoint to analyse, usually the best overall response: one row for each patient."
-    code = _select(PARAMETER, topic.about("parameter"), options, None, hint)
+    code = select(PARAMETER, topic.about("parameter"), options, None, hint)
     return {} if code is None else {column: (code,)}
 
 
-def _filters(
+def filters(
     topic: Topic, table: InputTable, excluded_columns: Sequence[str | None]
 ) -> dict[str, tuple[str, ...]]:
     usable = [
@@ -292,7 +299,7 @@ def _response_choices(
     values_slot, switch_slot = st.columns(2, vertical_alignment="bottom")
     with values_slot:
         hint = "CR and PR for the ORR. A patient with any other value is a non-responder."
-        options = values if suggested is not None else [*values, _NO_RESPONDER]
+        options = values if suggested is not None else [*values, NO_RESPONDER]
         chosen = select_several(
             RESPONDER_VALUES,
             topic.about("values", column),
@@ -302,7 +309,7 @@ def _response_choices(
             "Choose",
         )
     with switch_slot:
-        excluded = _exclusion(topic)
+        excluded = exclusion(topic)
     # A patient of the subjects file may have no row, so its filters need not match one.
     of_patients = table.subjects.columns if table.subjects else {}
     of_rows = {name: kept for name, kept in choices.where.items() if name not in of_patients}
@@ -314,7 +321,7 @@ def _response_choices(
     )
 
 
-def _exclusion(topic: Topic) -> bool:
+def exclusion(topic: Topic) -> bool:
     return control(
         topic.about("exclude").answer(False),
         st.toggle,
@@ -324,7 +331,7 @@ def _exclusion(topic: Topic) -> bool:
     )
 
 
-def _select(
+def select(
     label: str, topic: Topic, options: dict[str, str], default: str | None, hint: str
 ) -> Any:
     answer = topic.answer(default)

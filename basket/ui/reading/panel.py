@@ -4,7 +4,7 @@ import hashlib
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any
 
 import streamlit as st
 
@@ -23,14 +23,13 @@ from basket.render.document import texts
 from basket.ui.reading import controls, questions
 from basket.ui.reading.controls import Topic
 from basket.ui.reading.preview import show_as_given
+from basket.ui.reading.steps import Steps
 from basket.ui.widgets.blocks import show
 from basket.ui.widgets.text import literal, show_error
 from basket.ui.workspace.upload import Upload
 
 # How a table is counted.
 Derive = Callable[[InputTable, Choices], tuple[Trial, DerivedCounts]]
-
-T = TypeVar("T")
 
 
 @dataclass
@@ -41,19 +40,7 @@ class _Reading:
     derive: Derive
     # What the latest choices gave, for the preview.
     table: InputTable | None = None
-    _outcomes: dict[str, tuple[Any, Any]] = field(default_factory=dict)
-
-    def step(self, name: str, inputs: Any, compute: Callable[[], T]) -> T:
-        """Compute only if `inputs` changed. A refusal is remembered too, and raised again."""
-        if name not in self._outcomes or self._outcomes[name][0] != inputs:
-            try:
-                self._outcomes[name] = inputs, compute()
-            except InputError as error:
-                self._outcomes[name] = inputs, error
-        outcome = self._outcomes[name][1]
-        if isinstance(outcome, InputError):
-            raise outcome.with_traceback(None)
-        return outcome
+    step: Steps = field(default_factory=Steps)
 
 
 def reading_panel(
@@ -153,6 +140,7 @@ def _read_with_controls(reading: _Reading, message: Any) -> tuple[Trial, Derived
     if across != table.transposed:
         table = reading.table = _table(reading, encoding, sheet, across)
     topic = topic.about(patient_level, across)
+    reading.file.is_patient_level = patient_level
     if patient_level:
         table = _with_subjects(reading, topic, table, encoding)
     choices = controls.table_choices(topic, table, patient_level)

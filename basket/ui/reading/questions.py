@@ -6,6 +6,7 @@ import streamlit as st
 
 from basket.readers.choices import (
     Choices,
+    ClosedQuestion,
     DiscrepancyQuestion,
     NotEvaluableQuestion,
     OverlapQuestion,
@@ -27,6 +28,8 @@ _LABELS = {option: label for option, (label, _) in controls.COLUMN_CONTROLS.item
     "sheet": controls.SHEET,
     "responder_values": controls.RESPONDER_VALUES,
     "where": controls.FILTERS,
+    "change_column": controls.TUMOUR_CHANGE,
+    "time_column": controls.TIMES,
     "leave_out": _READING,
     "not_evaluable_values": _NOT_EVALUABLE,
 }
@@ -55,7 +58,8 @@ def worded(question: Question) -> str:
 
 
 def has_own_control(question: Question) -> bool:
-    return isinstance(question, DiscrepancyQuestion | OverlapQuestion | NotEvaluableQuestion)
+    kinds = DiscrepancyQuestion, OverlapQuestion, NotEvaluableQuestion, ClosedQuestion
+    return isinstance(question, kinds)
 
 
 def ask(topic: Topic, question: Question, choices: Choices) -> Choices | None:
@@ -67,6 +71,8 @@ def ask(topic: Topic, question: Question, choices: Choices) -> Choices | None:
     elif isinstance(question, NotEvaluableQuestion):
         values = _not_evaluable_values(topic, question)
         answered = None if values is None else replace(choices, not_evaluable_values=values)
+    elif isinstance(question, ClosedQuestion):
+        answered = _one_of(topic, question, choices)
     else:
         answered = replace(choices, is_confirmed=True) if _is_confirmed(topic) else None
     if answered is None:
@@ -80,6 +86,15 @@ def ask(topic: Topic, question: Question, choices: Choices) -> Choices | None:
             )
         )
     return answered
+
+
+def _one_of(topic: Topic, question: ClosedQuestion, choices: Choices) -> Choices | None:
+    # A label counts the events, and so changes with the filters. The answer must outlast that.
+    answers = {each.usage: each for each in question.answers}
+    labels = {key: literal(each.label) for key, each in answers.items()}
+    hint = "The data do not settle this, and a wrong guess would give wrong results."
+    picked = choice(topic.answer(None), st.radio, literal(question.label), labels, help=hint)
+    return None if picked is None else answers[picked].added_to(choices)
 
 
 def _rows_to_leave_out(topic: Topic, question: OverlapQuestion) -> tuple[str, ...] | None:

@@ -19,3 +19,5 @@ class Upload:
     """Whether it has given counts yet. A file that is given again starts anew."""
     is_readable: bool = True
     """Whether it gives counts as it is now read."""
+    is_patient_level: bool = False
+    """Whether it is read as such, and so may hold more than counts."""

@@ -1,0 +1,94 @@
+"""Apply filters to several data sets at once: to parameters, to records, or else to patients."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from basket.readers.cells import cell_text, match_key
+from basket.readers.choices import Question, faults_in, quoted
+from basket.readers.efficacy.data_sets import DataSet, Records
+from basket.readers.patients.subjects import is_of_a_record
+from basket.readers.table import InputTable
+from basket.readers.tables.filters import Filters, apply_filters
+
+
+class SortedFilters(NamedTuple):
+    parameters: tuple[str, ...]
+    of_records: Filters
+    """Such as an assessor, or an analysis flag."""
+    of_patients: Filters
+    """Such as a population flag. They hold in every data set."""
+
+
+def column_in(table: InputTable, name: str) -> str | None:
+    """The column of this name, in any letter case."""
+    key = cell_text(name).casefold()
+    return next((each for each in table.columns if each.casefold() == key), None)
+
+
+def sort_filters(found: Sequence[Records], where: Filters) -> SortedFilters:
+    data_sets = {id(each.data_set): (each.data_set, each.identifier) for each in found}.values()
+    parameters: tuple[str, ...] = ()
+    of_records, of_patients = {}, {}
+    for name, values in where.items():
+        holders = [(x, identifier) for x, identifier in data_sets if column_in(x.table, name)]
+        if not holders:
+            names = dict.fromkeys(column for each, _ in data_sets for column in each.table.columns)
+            listed = quoted(list(names), most=100)
+            raise Question(f'There is no column "{name}". The columns are {listed}.', "where")
+        if name.strip().upper() == "PARAMCD":
+            parameters += tuple(values)
+        elif any(_describes_records(each, identifier, name) for each, identifier in holders):
+            of_records[name] = values
+        else:
+            of_patients[name] = values
+    return SortedFilters(parameters, of_records, of_patients)
+
+
+def with_parameters(found: Sequence[Records], codes: Sequence[str]) -> list[Records]:
+    """A data set that has any of these parameters keeps only those. The others keep all theirs."""
+    wanted = set(map(match_key, codes))
+    present = sorted({each.code for each in found} - {""})
+    if absent := [code for code in codes if match_key(code) not in map(match_key, present)]:
+        held = quoted(present, most=40)
+        raise Question(f'No row has {quoted(absent)} in "PARAMCD", which holds {held}.', "where")
+    narrowed = {id(each.data_set) for each in found if match_key(each.code) in wanted}
+    return [x for x in found if match_key(x.code) in wanted or id(x.data_set) not in narrowed]
+
+
+def check_values_exist(found: Sequence[Records], where: Filters) -> None:
+    """A value may be absent from one parameter, but not from all."""
+    for name, values in where.items():
+        tables = [(x.table, column) for x in found if (column := column_in(x.table, name))]
+        cells = list(dict.fromkeys(v for table, column in tables for v in table.distinct(column)))
+        held = InputTable({name: cells}, range(len(cells)), {name: name})
+        apply_filters(held, {name: values})
+
+
+def keep_records(records: Records, where: Filters) -> tuple[Records | None, list[str]]:
+    """None if no record is left. A filter spares a parameter that has no value in its column.
+
+    So an assessor can be chosen for PFS, though overall survival has none.
+    """
+    table, own = records.table, {}
+    for name, values in where.items():
+        column = column_in(table, name)
+        if column and any(table.columns[column]):
+            present = set(map(match_key, table.distinct(column)))
+            own[column] = [value for value in values if match_key(value) in present]
+            if not own[column]:
+                return None, [f'{records.place} has no row where {column} is "{values[0]}".']
+    with faults_in(records.place):
+        kept, notices = apply_filters(
+            table, own, f"rows of {records.code}" if records.code else "rows"
+        )
+    return replace(records, table=kept), notices
+
+
+def _describes_records(data_set: DataSet, identifier: str, name: str) -> bool:
+    table = data_set.table
+    column = column_in(table, name)
+    assert column
+    if not identifier or len(table.distinct(identifier)) == len(table):
+        return column_in(table, "PARAMCD") is not None and is_of_a_record(table, column)
+    return is_of_a_record(table, column) or not table.is_constant(column, within=identifier)

@@ -1,0 +1,247 @@
+"""Which parameters or columns hold the response, the times to an event and the tumour change.
+
+ADaM parameters are taken first. A table with a row for each patient gives what they do not.
+"""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from basket.core.errors import InputError
+from basket.readers import responses
+from basket.readers.choices import NO_COLUMN, Answer, Choices, ClosedQuestion, faults_in, quoted
+from basket.readers.efficacy import tumour_change
+from basket.readers.efficacy.data_sets import Records
+from basket.readers.efficacy.filters import column_in
+from basket.readers.tables import columns
+from basket.readers.tables.headers import names_categories
+from basket.readers.times import columns as time_columns
+from basket.readers.times.durations import unit_column
+from basket.readers.times.event_flags import given_flags
+from basket.readers.times.names import Kind, parse_name, unit_named
+from basket.readers.vocabulary import Role, words
+
+_BEST_RESPONSE = re.compile(r"\b(?:[a-z]?bor[a-z]{0,4}|besrsp\w*|bestresp\w*|best .*response)\b")
+
+
+class Outcome(NamedTuple):
+    records: Records
+    column: str
+
+
+class TimeOutcome(NamedTuple):
+    records: Records
+    column: str
+    flag: str
+
+    @property
+    def kind(self) -> Kind | None:
+        if self.records.code:
+            return parse_name(self.records.label).kind or parse_name(self.records.code).kind
+        return time_columns.name_of(self.records.table, self.column).kind
+
+
+class Outcomes(NamedTuple):
+    response: Outcome | None
+    times: list[TimeOutcome]
+    change: Outcome | None
+    notices: list[str]
+    warnings: list[str]
+
+    @property
+    def all(self) -> list[Outcome | TimeOutcome]:
+        return [each for each in (self.response, *self.times, self.change) if each]
+
+
+class Parameters(NamedTuple):
+    """The ADaM parameters by what they may hold."""
+
+    responses: list[Records]
+    times: list[Records]
+    changes: list[Records]
+    not_times: list[Records]
+    """They have a flag for censoring, and a unit that is not one of time."""
+
+
+def parameters_by_kind(found: Sequence[Records], choices: Choices) -> Parameters:
+    kinds = Parameters([], [], [], [])
+    for each in found:
+        if not each.code:
+            continue
+        if _flag_of_parameter(each, choices):
+            (kinds.times if _is_in_time(each) else kinds.not_times).append(each)
+        elif tumour_change.column_of_parameter(each, choices):
+            kinds.changes.append(each)
+        elif _may_hold_responses(each, choices):
+            kinds.responses.append(each)
+    return kinds
+
+
+def choose_outcomes(found: Sequence[Records], choices: Choices) -> Outcomes:
+    _check_named_columns(found, choices)
+    kinds = parameters_by_kind(found, choices)
+    sheets = [each for each in found if not each.code and not each.data_set.is_subjects_file]
+    notices = [
+        f"{each.described('')} was left out, as its unit is not one of time."
+        for each in kinds.not_times
+    ]
+    times, warnings = _times(kinds.times, sheets, choices)
+    change = _change(kinds.changes, sheets, choices)
+    flags = {each.flag for each in times}
+    response = None
+    if choices.response_column != NO_COLUMN:
+        response = _response_parameter(kinds.responses, choices)
+        response = response or _response_column(sheets, flags, choices)
+    outcomes = Outcomes(response, times, change, notices, warnings)
+    if not outcomes.all:
+        return outcomes._replace(response=_any_response(sheets, choices, [*notices, *warnings]))
+    return outcomes
+
+
+def _check_named_columns(found: Sequence[Records], choices: Choices) -> None:
+    tables = list({id(each.data_set): each.data_set.table for each in found}.values())
+    named = [(name, "time_column") for name in choices.time_columns or ()]
+    named += [(getattr(choices, each), each) for each in ("response_column", "change_column")]
+    for option in ("event_column", "censor_column"):
+        for text in getattr(choices, f"{option}s"):
+            is_whole = any(column_in(table, text) for table in tables)
+            named.append((text if is_whole else text.rpartition("=")[0] or text, option))
+    for name, option in named:
+        if name and not any(column_in(table, name) for table in tables):
+            tables[0].find(name, option)
+
+
+def _flag_of_parameter(records: Records, choices: Choices) -> str | None:
+    table = records.table
+    if given := [x.column for x in given_flags(table, choices) if any(table.columns[x.column])]:
+        return given[0]
+    if flag := records.column("CNSR"):
+        return flag
+    if records.column("AVALC"):
+        return None
+    return next(filter(None, map(records.column, ("CENSOR", "EVENT", "STATUS"))), None)
+
+
+def _is_in_time(records: Records) -> bool:
+    column = unit_column(records.table)
+    units = (
+        [x for x in records.table.distinct(column) if not responses.is_missing(x)] if column else []
+    )
+    return not units or any(map(unit_named, units))
+
+
+def _may_hold_responses(records: Records, choices: Choices) -> bool:
+    """ADTR's AVALC may hold measurements as text."""
+    table = records.table
+    if choices.response_column:
+        return column_in(table, choices.response_column) is not None
+    candidates = columns.response(table).candidates
+    if any(column_in(table, name) for name in ("PCHG", "CNSR")):
+        return any(names_categories(table.distinct(name)) for name in candidates)
+    return bool(candidates)
+
+
+def _times(
+    parameters: Sequence[Records], sheets: Sequence[Records], choices: Choices
+) -> tuple[list[TimeOutcome], list[str]]:
+    times, warnings = [], []
+    for each in parameters:
+        given = time_columns.given_times(each.table, choices)
+        flag = _flag_of_parameter(each, choices)
+        assert flag
+        if choices.time_columns is None:
+            with faults_in(each.place):
+                given = [each.table.find("AVAL", "time_column")]
+        times += [TimeOutcome(each, column, flag) for column in given[:1]]
+    for each in sheets if not parameters or choices.time_columns else ():
+        with faults_in(each.place):
+            pairs = time_columns.pair_with_flags(each.table, choices)
+        times += [TimeOutcome(each, column, flag) for column, flag in pairs.flag_of.items()]
+        warnings += [
+            f'"{column}" was left out, as no column says which of its times ended in an event. '
+            "Add one, such as CNSR."
+            for column in pairs.unpaired
+        ]
+    order = [*Kind, None]
+    return sorted(times, key=lambda each: order.index(each.kind)), warnings
+
+
+def _change(
+    parameters: Sequence[Records], sheets: Sequence[Records], choices: Choices
+) -> Outcome | None:
+    if choices.change_column == NO_COLUMN:
+        return None
+    if parameters:
+        likely = list(filter(tumour_change.is_of_all_lesions, parameters)) or parameters
+        chosen = _only(likely, "the tumour size, for the waterfall plot", "Tumour size")
+        column = tumour_change.column_of_parameter(chosen, choices)
+        assert column
+        return Outcome(chosen, column)
+    for each in sheets:
+        with faults_in(each.place):
+            if column := tumour_change.column_of_sheet(each.table, choices):
+                return Outcome(each, column)
+    return None
+
+
+def is_best_response(records: Records) -> bool:
+    """By its name, and with categories of response in place of yes and no."""
+    column = columns.response(records.table).column
+    values = records.table.distinct(column) if column else ()
+    is_named = _BEST_RESPONSE.search(" ".join(words(f"{records.code} {records.label}")))
+    return bool(is_named) and not any(map(responses.is_yes_or_no, values))
+
+
+def _response_parameter(parameters: Sequence[Records], choices: Choices) -> Outcome | None:
+    if not parameters:
+        return None
+    likely = list(filter(is_best_response, parameters)) or parameters
+    chosen = _only(likely, "the best overall response", "Response")
+    with faults_in(chosen.place):
+        return Outcome(chosen, columns.choose(chosen.table, choices, "response_column", True))
+
+
+def _only(parameters: Sequence[Records], holds: str, label: str) -> Records:
+    if len(parameters) == 1:
+        return parameters[0]
+    if len({each.code for each in parameters}) == 1:
+        places = quoted([each.data_set.name for each in parameters])
+        raise InputError(f"The parameter {parameters[0].code} is in {places}. Give only one.")
+    answers = [
+        Answer(x.described(""), f"--where PARAMCD={x.code}", "where", {"PARAMCD": (x.code,)})
+        for x in sorted(parameters, key=lambda each: each.code)
+    ]
+    raise ClosedQuestion(f"Which parameter is {holds}?", label, answers)
+
+
+def _response_column(
+    sheets: Sequence[Records], flags: set[str], choices: Choices
+) -> Outcome | None:
+    """A column of yes and no is not enough to ask about, where other outcomes may be all."""
+    for each in sheets:
+        table = each.table
+        if choices.response_column:
+            is_there = column_in(table, choices.response_column) is not None
+        else:
+            named = columns.with_role(table, Role.RESPONSE, Role.RESPONDERS, Role.RATE)
+            is_there = any(
+                name in named or names_categories(table.distinct(name))
+                for name in columns.response(table).candidates
+                if name not in flags
+            )
+        if is_there:
+            with faults_in(each.place):
+                return Outcome(each, columns.choose(table, choices, "response_column", True))
+    return None
+
+
+def _any_response(sheets: Sequence[Records], choices: Choices, reasons: list[str]) -> Outcome:
+    """Nothing is recognised, so the user is asked for the response."""
+    if len(sheets) == 1 and not reasons and choices.response_column != NO_COLUMN:
+        with faults_in(sheets[0].place):
+            time_columns.check_not_dates(sheets[0].table)
+            column = columns.choose(sheets[0].table, choices, "response_column", True)
+            return Outcome(sheets[0], column)
+    raise InputError(
+        " ".join(["The data hold no response, time to an event or tumour change.", *reasons])
+    )

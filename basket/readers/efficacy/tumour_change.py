@@ -1,0 +1,134 @@
+"""Each patient's best percentage change in tumour size, from ADTR or from one column."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from basket.core.arrays import Array
+from basket.core.errors import raise_any
+from basket.readers.cells import is_percentage, parse_number
+from basket.readers.choices import Choices, Question, quoted
+from basket.readers.efficacy.data_sets import Records
+from basket.readers.efficacy.filters import column_in
+from basket.readers.efficacy.study_facts import assessor_columns
+from basket.readers.table import InputTable
+from basket.readers.tables import columns
+from basket.readers.times.durations import is_empty, rows_where
+from basket.readers.vocabulary import says_percent, words
+
+# A header with any other word may be of a marker, or of the patient's weight.
+_OF_TUMOUR_CHANGE = re.compile(
+    r"best|max(?:imum|imal)?|percent(?:age)?|pct|b?p?chg|bestpchg|change|from|baseline|in|of|the"
+    r"|tumou?r|size|measurements?|burden|target|lesions?|sum|longest|diameters?|sld|sod|recist"
+)
+_OF_ALL_LESIONS = re.compile(r"\b(?:sum\w*|sdiam|sld|sod|best)\b")
+_BEFORE_TREATMENT = re.compile(r"baseline|screening", re.IGNORECASE)
+_FEW_PATIENTS = 5
+
+
+def column_of_parameter(records: Records, choices: Choices) -> str | None:
+    if choices.change_column:
+        column = column_in(records.table, choices.change_column)
+        return column if column and any(records.table.columns[column]) else None
+    if _says_percent_change(records.label):
+        return records.column("AVAL")
+    column = records.column("PCHG")
+    return column if column and not all(map(is_empty, records.table.distinct(column))) else None
+
+
+def column_of_sheet(table: InputTable, choices: Choices) -> str | None:
+    if choices.change_column:
+        return column_in(table, choices.change_column)
+    found = [
+        name
+        for name, header in table.headers.items()
+        if _says_percent_change(header, any(map(is_percentage, columns.sample(table, name))))
+        and not all(map(is_empty, table.distinct(name)))
+    ]
+    if len(found) > 1:
+        question = f"Which column holds the best change in tumour size: {quoted(found)}?"
+        raise Question(question, 'change_column COLUMN, or "" for none')
+    return next(iter(found), None)
+
+
+def is_of_all_lesions(records: Records) -> bool:
+    return bool(_OF_ALL_LESIONS.search(" ".join(words(f"{records.code} {records.label}"))))
+
+
+def has_visits(records: Records) -> bool:
+    return bool(records.code) or any(map(records.column, ("AVISIT", "VISIT", "ADY", "ABLFL")))
+
+
+def changes_after_baseline(records: Records, column: str) -> Array:
+    """By row, in percent. NaN at baseline, whose change of 0 is no patient's best."""
+    table = records.table
+    _check_one_assessor(table)
+    read = {cell: _percentage(cell) for cell in table.distinct(column)}
+    changes = np.array([read[cell] for cell in table.columns[column]], float)
+    raise_any(_faults(table, column, changes))
+    return np.where(_is_at_baseline(records), np.nan, changes)
+
+
+def unapplied_flags(records: Records) -> Iterator[str]:
+    """ADTR marks the assessments to analyse, such as those that measured every lesion."""
+    flag = records.column("ANL01FL")
+    if flag and not set(np.array(records.table.columns[flag])[~_is_at_baseline(records)]) <= {"Y"}:
+        yield (
+            f'The best change in tumour size is over all assessments, though "{flag}" marks only '
+            f"some for analysis. To keep to those, use the filter {flag}=Y."
+        )
+
+
+def _says_percent_change(name: str, has_percent_signs: bool = False) -> bool:
+    said = words(name)
+    is_code = any(word.endswith("pchg") for word in said)
+    is_change = bool({"change", "chg"} & set(said)) and (says_percent(name) or has_percent_signs)
+    return (is_code or is_change) and all(map(_OF_TUMOUR_CHANGE.fullmatch, said))
+
+
+def _percentage(cell: str) -> float:
+    number = parse_number(cell.replace("–", "-").rstrip("%％ "))
+    return np.nan if number is None else float(number)
+
+
+def _faults(table: InputTable, column: str, changes: Array) -> Iterator[str]:
+    cells = table.columns[column]
+    is_unread = [np.isnan(x) and not is_empty(cell) for x, cell in zip(changes, cells, strict=True)]
+    if rows := rows_where(table.numbers, is_unread):
+        yield f'"{column}" is not a number in {rows}. Give each change as a percentage.'
+    # Arithmetic in floating point may leave a complete response a little below -100.
+    if rows := rows_where(table.numbers, changes < -100.001):
+        yield f'"{column}" is below −100% in {rows}, which no change in size can be.'
+    known = changes[~np.isnan(changes)]
+    is_small = len(known) >= _FEW_PATIENTS and known.any() and known.min() >= -1 and known.max() < 5
+    if is_small and not any(map(is_percentage, cells)):
+        yield (
+            f'"{column}" has no value below −1 or above 5, so it may hold proportions. Give the '
+            "changes as percentages, such as −30, or write each with its % sign."
+        )
+
+
+def _is_at_baseline(records: Records) -> Array:
+    cells, found = records.table.columns, np.zeros(len(records.table), bool)
+    if flag := records.column("ABLFL"):
+        found |= np.array([cell.upper() == "Y" for cell in cells[flag]], bool)
+    if visit := records.column("AVISIT") or records.column("VISIT"):
+        before = set(filter(_BEFORE_TREATMENT.match, records.table.distinct(visit)))
+        found |= np.array([cell in before for cell in cells[visit]], bool)
+    if day := records.column("ADY"):
+        days = {cell: parse_number(cell) for cell in records.table.distinct(day)}
+        before = {cell for cell, number in days.items() if number is not None and number <= 1}
+        found |= np.array([cell in before for cell in cells[day]], bool)
+    return found
+
+
+def _check_one_assessor(table: InputTable) -> None:
+    """The best of two readers' changes would flatter the drug."""
+    for name in assessor_columns(table):
+        if len(values := [value for value in table.distinct(name) if value]) > 1:
+            raise Question(
+                f'Tumour sizes are from {len(values)} assessors, who differ in "{name}". Whose '
+                "should be drawn?",
+                f'where "{name}=VALUE"',
+            )

@@ -1,0 +1,1 @@
+"""The charts of a study report's efficacy section."""

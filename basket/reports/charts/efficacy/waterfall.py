@@ -1,0 +1,120 @@
+"""Waterfall plots: a bar for each patient's best change in tumour size, from worst to best."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from basket.core.arrays import Array
+from basket.readers.efficacy.patient_data import PatientData
+from basket.render.chart import LINE_HEIGHT, NEUTRAL, Axis, Bars, Chart, Labels, Mark, Panel, Points
+from basket.reports.charts import layout
+from basket.reports.charts.efficacy.responses import by_response
+from basket.reports.charts.layout import segments
+
+# A bar is then about one pixel wide in print.
+MOST_PATIENTS = 600
+HIGHEST = 100
+
+_RESPONSE, _PROGRESSION = -30, 20
+# In pixels. A cohort's name needs some room, however few its patients.
+_ACROSS, _NAME_WIDTH, _GAP, _NARROWEST_BAR = 630, 100, 14, 7
+_NAME_LETTERS = 15
+
+
+def overall(data: PatientData) -> Chart:
+    patients = _in_order(data, np.ones(len(data.cohort), bool))
+    slot = _ACROSS / max(len(patients), 12)
+    x = (_ACROSS - slot * len(patients)) / 2 + slot * (np.arange(len(patients)) + 0.5)
+    panel = _panel(data, patients, x, slot, [])
+    return Chart([replace(panel, x=replace(panel.x, title="Patients"))], 330)
+
+
+def by_cohort(data: PatientData) -> list[Chart]:
+    """Cohorts stand side by side, in as many rows as they need. All bars have one width."""
+    groups = [_in_order(data, data.cohort == position) for position in range(len(data.cohorts))]
+    slot = _slot([len(each) for each in groups])
+    rows: list[list[int]] = [[]]
+    widths = [max(_NAME_WIDTH, slot * len(each)) for each in groups]
+    for position, width in enumerate(widths):
+        if rows[-1] and sum(widths[each] + _GAP for each in rows[-1]) + width > _ACROSS + 1:
+            rows.append([])
+        rows[-1].append(position)
+
+    panels, lines = [], 1
+    for row in rows:
+        starts = np.cumsum([0, *(widths[each] + _GAP for each in row)])
+        places, names = [], []
+        for start, each in zip(starts, row, strict=False):
+            drawn, centre = len(groups[each]), start + widths[each] / 2
+            places.append(centre + slot * (np.arange(drawn) - (drawn - 1) / 2))
+            name = layout.wrapped(
+                data.cohorts[each], int(_NAME_LETTERS * widths[each] / _NAME_WIDTH)
+            )
+            names.append((centre, f"{name}\n{drawn} of {(data.cohort == each).sum()}"))
+            lines = max(lines, name.count("\n") + 2)
+        patients = np.concatenate([groups[each] for each in row])
+        panel = _panel(data, patients, np.concatenate(places), slot, names)
+        between = starts[1:-1] - _GAP / 2
+        dividers = segments(between, between, -200, 200, NEUTRAL, width=0.6, opacity=0.6)
+        panels.append(replace(panel, marks=[dividers, *panel.marks]))
+    height = (260 if len(rows) == 1 else 175) + LINE_HEIGHT * lines
+    runs = layout.runs_that_fit(len(panels), height)
+    return [Chart(panels[run], (run.stop - run.start) * height + 35) for run in runs]
+
+
+def _slot(sizes: list[int]) -> float:
+    """The width for each bar: what fits all cohorts in one row, if that is not too narrow."""
+    for slot in np.arange(40, _NARROWEST_BAR, -0.5):
+        if sum(max(_NAME_WIDTH, slot * size) + _GAP for size in sizes) - _GAP <= _ACROSS:
+            return float(slot)
+    return min(_NARROWEST_BAR + 2, _ACROSS / max(1, *sizes))
+
+
+def _in_order(data: PatientData, among: Array) -> Array:
+    assert data.best_change is not None
+    patients = np.flatnonzero(among & ~np.isnan(data.best_change))
+    return patients[np.argsort(-data.best_change[patients], kind="stable")]
+
+
+def _panel(
+    data: PatientData, patients: Array, x: Array, slot: float, names: list[tuple[float, str]]
+) -> Panel:
+    assert data.best_change is not None
+    changes = data.best_change[patients]
+    tops = np.minimum(changes, HIGHEST)
+    top = np.clip(np.nanmax(data.best_change), 2 * _PROGRESSION, HIGHEST)
+    marks: list[Mark] = []
+    for style, has_style in by_response(data):
+        own = has_style[patients]
+        hover = [
+            f"{data.cohorts[data.cohort[patient]]}\n{change:+.1f}%\n{style.label}".strip()
+            for patient, change in zip(patients[own], changes[own], strict=True)
+        ]
+        if own.any():
+            # A bar's outline adds to its width.
+            width = max(0.85 * slot - 1.5, 0.2 * slot)
+            marks.append(Bars(x[own], 0 * tops[own], tops[own], width, style.colour, hover=hover))
+        if style.label and (has_style & ~np.isnan(data.best_change)).any():
+            beyond = tops[own] + np.where(tops[own] < 0, -6, 6)
+            size = float(np.clip(slot, 4, 8))
+            # The legend has its own mark, which is of full size and in every panel.
+            marks.append(Points([np.nan], [np.nan], style.colour, style.symbol, name=style.label))
+            marks.append(Points(x[own], beyond, style.colour, style.symbol, size))
+    is_cut = changes > HIGHEST
+    thresholds = [_RESPONSE, _PROGRESSION]
+    marks += [
+        Labels(x[is_cut], np.full(is_cut.sum(), HIGHEST + 15), ["*"] * is_cut.sum()),
+        segments(-_GAP, _ACROSS + _GAP, 0, 0, NEUTRAL, width=1),
+        segments(-_GAP, _ACROSS + _GAP, thresholds, thresholds, NEUTRAL, width=1.3, dashed=True),
+    ]
+    levels = [
+        -100,
+        -60,
+        _RESPONSE,
+        0,
+        _PROGRESSION,
+        *(each for each in (60, 100) if each <= top + 10),
+    ]
+    ticks = [(each, f"{each:+}%".replace("-", "−") if each else "0") for each in levels]
+    y = Axis("Best change", (-113, top + (24 if top == HIGHEST else 13)), ticks=ticks)
+    return Panel(marks, Axis(limits=(-_GAP / 2, _ACROSS + _GAP / 2), ticks=names), y)

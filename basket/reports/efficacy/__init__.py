@@ -1,0 +1,1 @@
+"""The efficacy section of a study report."""
