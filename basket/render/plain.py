@@ -7,6 +7,7 @@ from basket.render.document import Block, Table, Text
 
 WIDTH = 100
 _NARROWEST_TITLE = 10
+_WIDEST_IN_ONE_PIECE = 160
 
 
 def plain_text(blocks: Iterable[Block]) -> str:
@@ -26,16 +27,30 @@ def _table(table: Table) -> str:
     rows = [titles, *body]
     if sum(_widths(rows)) + 2 * (len(titles) - 1) > WIDTH or "\n" in "".join(titles):
         rows = [*_wrapped(titles, body), *body]
-    widths = _widths(rows)
-    lines = [
-        "  ".join(
-            cell.rjust(width) if column.numeric else cell.ljust(width)
-            for cell, width, column in zip(row, widths, table.columns, strict=True)
-        ).rstrip()
-        for row in rows
-    ]
+    widths, parts = _widths(rows), []
+    for shown in _parts(widths):
+        lines = [
+            "  ".join(
+                row[n].rjust(widths[n]) if table.columns[n].numeric else row[n].ljust(widths[n])
+                for n in shown
+            ).rstrip()
+            for row in rows
+        ]
+        parts.append("\n".join(filter(None, lines)))
     notes = [line for note in (table.note, *table.footnotes) for line in textwrap.wrap(note, WIDTH)]
-    return "\n".join([table.title, *lines, *notes])
+    return "\n".join([table.title, "\n\n".join(parts), *notes])
+
+
+def _parts(widths: list[int]) -> list[list[int]]:
+    """The columns of each part. A very wide table goes on below, with its first column."""
+    if sum(widths) + 2 * len(widths) <= _WIDEST_IN_ONE_PIECE:
+        return [list(range(len(widths)))]
+    parts = [[0]]
+    for number in range(1, len(widths)):
+        if len(parts[-1]) > 1 and sum(widths[n] + 2 for n in parts[-1]) + widths[number] > WIDTH:
+            parts.append([0])
+        parts[-1].append(number)
+    return parts
 
 
 def _widths(rows: list[list[str]]) -> list[int]:

@@ -69,7 +69,7 @@ def fit(table: Table, room: float, sizes: Sequence[Size]) -> list[Fitted]:
 
 
 def _only(table: Table, numbers: Array) -> Table:
-    return replace(table, columns=[table.columns[number] for number in numbers])
+    return replace(table, columns=[table.columns[number] for number in numbers], footnotes=())
 
 
 def _needs(column: Column) -> Array:

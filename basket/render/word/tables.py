@@ -21,12 +21,12 @@ def add_table(file: WordFile, table: Table, progress: Progress) -> None:
     for part, stage in zip(parts, shares_of(progress, [1] * len(parts)), strict=True):
         if part is not parts[0]:
             write(file.add_paragraph(style="Caption"), f"{table.label}, further columns")
-        _add_part(file, part, stage)
+        _add_part(file, part, stage, part is parts[-1] and bool(table.footnotes))
     for line in table.footnotes:
         write(file.add_paragraph(style="Table Footnote"), line)
 
 
-def _add_part(file: WordFile, part: Fitted, progress: Progress) -> None:
+def _add_part(file: WordFile, part: Fitted, progress: Progress, has_footnotes: bool) -> None:
     table = part.table
     made = file.add_table(0, len(table.columns), styles.TABLE_STYLE)
     made._tbl.tblPr.append(element("tblCaption", val=storable(table.title)))
@@ -45,7 +45,7 @@ def _add_part(file: WordFile, part: Fitted, progress: Progress) -> None:
         if row is header:
             line.trPr.append(element("tblHeader"))
         starts_group = table.grouped and number > 1 and not row["continues"]
-        has_footnotes_next = row is rows[-1] and bool(table.footnotes)
+        has_footnotes_next = row is rows[-1] and has_footnotes
         keeps_next = has_footnotes_next or _stays_with_next(rows, number, may_break)
         for place, cell, style_id in zip(line.tc_lst, row["cells"], style_ids, strict=True):
             paragraph = _Cell(place, made).paragraphs[0]

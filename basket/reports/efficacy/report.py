@@ -64,7 +64,7 @@ def efficacy_document(
 def _methods(summary: Summary) -> list[Block]:
     level = given_percent(summary.level)
     sentences = [
-        "These results are descriptive. Each cohort's rest on its own patients alone, and the "
+        "These results are descriptive. Those of a cohort use its own patients alone, and the "
         "overall ones pool all patients, whatever their cohort."
     ]
     if len(summary.response):

@@ -102,20 +102,27 @@ def response(summary: Summary) -> list[Block]:
     return [tables.response_table(summary), *figures(title, rates.forest(summary), note)]
 
 
-def time_to_event(summary: Summary, times: EventTimes) -> list[Block]:
-    curves = summary.curves[times.name]
-    note = "Kaplan–Meier estimates. Upright marks are censored times."
-    if not all(map(kaplan_meier.is_drawn_in_full, curves.values())):
+def curves(summary: Summary, times: EventTimes) -> list[Block]:
+    drawn = summary.curves[times.name]
+    note = "Upright marks are censored times."
+    if not all(map(kaplan_meier.is_drawn_in_full, drawn.values())):
         note = (
-            f"Kaplan–Meier estimates. A curve of over {kaplan_meier.MOST_STEPS:,} times has too "
+            f"A curve of over {kaplan_meier.MOST_STEPS:,} times has too "
             "many to draw: it is shown on a fine grid, without marks for censoring."
         )
     if times.kind is Kind.DOR:
         note += " Responders only."
-    if empty := [name for name in summary.cohorts if name not in curves]:
+    if empty := [name for name in summary.cohorts if name not in drawn]:
         note += f" There is no curve for {listed(empty)}, with no such patients."
     charts = kaplan_meier.charts(summary, times)
-    return [tables.time_table(summary, times), *figures(f"{times.label} over time", charts, note)]
+    return [*figures(f"Kaplan–Meier plot: {times.label}", charts, note)]
+
+
+def time_to_event(summary: Summary, times: EventTimes) -> list[Block]:
+    """The picture comes first, unless it is of so many panels that it would hide the table."""
+    table, plots = tables.time_table(summary, times), curves(summary, times)
+    is_one_panel = len(summary.cohorts) <= kaplan_meier.MOST_IN_ONE_PANEL
+    return [*plots, table] if is_one_panel else [table, *plots]
 
 
 def waterfalls(summary: Summary) -> list[Block]:
@@ -131,6 +138,8 @@ def waterfalls(summary: Summary) -> list[Block]:
         "Each bar is one patient's best percentage change from baseline. The dotted lines are "
         "RECIST's thresholds of −30% and +20%."
     )
+    if data.responses:
+        note += " A bar's colour, and the mark below it, give the best overall response."
     if absent := len(data.cohort) - drawn:
         note += f" Not shown: {counted(absent, 'patient')} with no such measurement."
     if np.nanmax(data.best_change) > waterfall.HIGHEST:

@@ -133,4 +133,4 @@ def time_table(summary: Summary, times: EventTimes) -> Table:
         "Crowley's method.",
         "[c] Reverse Kaplan–Meier estimate.",
     ]
-    return _across(summary, f"{times.label} by cohort", found.patients, rows, notes)
+    return _across(summary, times.label, found.patients, rows, notes)

@@ -17,10 +17,10 @@ def forest(summary: Summary) -> list[Chart]:
     highest = np.nanmax([0.1, *table.upper, *table.benchmark])
     x = layout.rate_axis(as_heading(name_in_headings(summary.response_name)), highest)
     labels = [
-        f"{layout.wrapped(row.cohort)}  ({row.responders:,}/{row.patients:,})"
+        f"{layout.wrapped(row.cohort, 40)}  ({row.responders:,}/{row.patients:,})"
         for row in table.itertuples()
     ]
-    height, charts = layout.row_height(labels, 26 if len(table) < 13 else 19), []
+    height, charts = layout.row_height(labels, 26 if len(table) < 13 else 17), []
     for run in layout.runs_that_fit(len(table), height):
         rows = table.iloc[run]
         y, is_overall = np.arange(len(rows)), rows.index == len(summary.cohorts)

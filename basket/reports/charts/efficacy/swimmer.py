@@ -9,14 +9,14 @@ from basket.readers.efficacy.patient_data import EventTimes, PatientData
 from basket.readers.times.names import Kind
 from basket.render.chart import LINE_HEIGHT, NEUTRAL, Axis, Chart, Mark, Panel, Points
 from basket.reports.charts import layout
-from basket.reports.charts.efficacy.months import month_ticks
+from basket.reports.charts.efficacy.months import Months
 from basket.reports.charts.efficacy.responses import by_response
 from basket.reports.charts.layout import segments
 
 # Some five pages.
 MOST_PATIENTS = 400
 
-_MARK = "#4a5260"
+_MARK, _RESPONSE_MARK = "#4a5260", "#e0529c"
 # In pixels.
 _TALLEST, _GAP, _THINNEST_ROW, _THICKEST_ROW = 500, 8, 6, 14
 
@@ -51,8 +51,8 @@ def charts(data: PatientData, bars: EventTimes) -> list[Chart]:
         events[1],
         *([] if data.first_response is None else [data.first_response]),
     ]
-    ticks = month_ticks(float(np.nanmax(np.array(latest)[:, drawn])), 10)
-    return [_chart(data, bars, page, row, ticks) for page in pages]
+    axis = Months.up_to(float(np.nanmax(np.array(latest)[:, drawn])), 10)
+    return [_chart(data, bars, page, row, axis) for page in pages]
 
 
 def _groups(data: PatientData, bars: EventTimes, row: float) -> list[_Group]:
@@ -82,7 +82,7 @@ def _events(data: PatientData, bars: EventTimes) -> tuple[str, Array]:
 
 
 def _chart(
-    data: PatientData, bars: EventTimes, groups: list[_Group], row: float, ticks: Array
+    data: PatientData, bars: EventTimes, groups: list[_Group], row: float, axis: Months
 ) -> Chart:
     tops = -np.cumsum([0, *(each.height for each in groups)])
     centres = (tops[:-1] + tops[1:]) / 2
@@ -93,9 +93,9 @@ def _chart(
             for centre, each in zip(centres, groups, strict=True)
         ]
     )
-    months, end, size = bars.months[patients], ticks[-1], float(np.clip(row + 1.5, 8, 11))
+    months, end, size = bars.months[patients], axis.end, float(np.clip(row + 1.5, 8, 11))
     marks: list[Mark] = [
-        segments(ticks, ticks, 0, tops[-1], NEUTRAL, width=0.6, opacity=0.3),
+        segments(axis.ticks, axis.ticks, 0, tops[-1], NEUTRAL, width=0.6, opacity=0.3),
         segments(-end, 2 * end, tops[1:-1], tops[1:-1], NEUTRAL, width=0.6),
     ]
     responses: list[Mark] = []
@@ -112,13 +112,14 @@ def _chart(
         month = data.first_response[patients]
         if data.responses:
             month = np.where(data.responses.is_responder[patients], month, np.nan)
-        marks += _marks(month, y, "diamond", size - 1, "First response")
+        marks += _marks(month, y, "diamond", size - 1, "First response", _RESPONSE_MARK)
     name, month = _events(data, bars)
     marks += _marks(month[patients], y, "x", size - 1, name)
     goes_on = np.where(bars.is_event[patients], np.nan, months + 0.008 * end)
     marks += _marks(goes_on, y, "triangle-right", size, _going_on(bars))
 
-    x = Axis("Months", (-0.035 * end, 1.025 * end), ticks=[(each, f"{each:g}") for each in ticks])
+    ticks = list(zip(axis.ticks, axis.labels, strict=True))
+    x = Axis("Months", (-0.035 * end, 1.03 * end), ticks=ticks)
     labels = [(centre, each.label) for centre, each in zip(centres, groups, strict=True)]
     panel = Panel(marks, x, Axis(limits=(tops[-1], 0), ticks=labels))
     return Chart([panel], 110 - tops[-1], legend_lines=2)
@@ -130,8 +131,10 @@ def _going_on(bars: EventTimes) -> str:
     return "Ongoing" if bars.says_ongoing else "Censored"
 
 
-def _marks(months: Array, y: Array, symbol: str, size: float, name: str) -> list[Mark]:
+def _marks(
+    months: Array, y: Array, symbol: str, size: float, name: str, colour: str = _MARK
+) -> list[Mark]:
     known = ~np.isnan(months)
     hover = [f"{name}: month {each:.1f}" for each in months[known]]
-    points = Points(months[known], y[known], _MARK, symbol, size, name=name, hover=hover)
+    points = Points(months[known], y[known], colour, symbol, size, name=name, hover=hover)
     return [points] if known.any() else []

@@ -16,9 +16,12 @@ MOST_PATIENTS = 600
 HIGHEST = 100
 
 _RESPONSE, _PROGRESSION = -30, 20
-# In pixels. A cohort's name needs some room, however few its patients.
-_ACROSS, _NAME_WIDTH, _GAP, _NARROWEST_BAR = 630, 100, 14, 7
-_NAME_LETTERS = 15
+# Without colour, a mark below each bar tells its response.
+_MARKS_AT = -110
+# In pixels.
+_ACROSS, _GAP, _NARROWEST_BAR, _LETTER = 630, 14, 7, 6.6
+# In letters. A cohort's name needs some room, however few its patients.
+_NAME_ROOM = (10, 24)
 
 
 def overall(data: PatientData) -> Chart:
@@ -32,9 +35,11 @@ def overall(data: PatientData) -> Chart:
 def by_cohort(data: PatientData) -> list[Chart]:
     """Cohorts stand side by side, in as many rows as they need. All bars have one width."""
     groups = [_in_order(data, data.cohort == position) for position in range(len(data.cohorts))]
-    slot = _slot([len(each) for each in groups])
+    letters = np.clip([max(map(len, name.split())) for name in data.cohorts], *_NAME_ROOM)
+    sizes = np.array([len(each) for each in groups])
+    slot = _slot(sizes, _LETTER * letters)
+    widths = np.maximum(_LETTER * letters, slot * sizes)
     rows: list[list[int]] = [[]]
-    widths = [max(_NAME_WIDTH, slot * len(each)) for each in groups]
     for position, width in enumerate(widths):
         if rows[-1] and sum(widths[each] + _GAP for each in rows[-1]) + width > _ACROSS + 1:
             rows.append([])
@@ -47,9 +52,7 @@ def by_cohort(data: PatientData) -> list[Chart]:
         for start, each in zip(starts, row, strict=False):
             drawn, centre = len(groups[each]), start + widths[each] / 2
             places.append(centre + slot * (np.arange(drawn) - (drawn - 1) / 2))
-            name = layout.wrapped(
-                data.cohorts[each], int(_NAME_LETTERS * widths[each] / _NAME_WIDTH)
-            )
+            name = layout.wrapped(data.cohorts[each], round(widths[each] / _LETTER))
             names.append((centre, f"{name}\n{drawn} of {(data.cohort == each).sum()}"))
             lines = max(lines, name.count("\n") + 2)
         patients = np.concatenate([groups[each] for each in row])
@@ -57,17 +60,17 @@ def by_cohort(data: PatientData) -> list[Chart]:
         between = starts[1:-1] - _GAP / 2
         dividers = segments(between, between, -200, 200, NEUTRAL, width=0.6, opacity=0.6)
         panels.append(replace(panel, marks=[dividers, *panel.marks]))
-    height = (260 if len(rows) == 1 else 175) + LINE_HEIGHT * lines
+    height = (260 if len(rows) == 1 else 165) + LINE_HEIGHT * lines
     runs = layout.runs_that_fit(len(panels), height)
     return [Chart(panels[run], (run.stop - run.start) * height + 35) for run in runs]
 
 
-def _slot(sizes: list[int]) -> float:
+def _slot(sizes: Array, name_widths: Array) -> float:
     """The width for each bar: what fits all cohorts in one row, if that is not too narrow."""
     for slot in np.arange(40, _NARROWEST_BAR, -0.5):
-        if sum(max(_NAME_WIDTH, slot * size) + _GAP for size in sizes) - _GAP <= _ACROSS:
+        if (np.maximum(name_widths, slot * sizes) + _GAP).sum() - _GAP <= _ACROSS:
             return float(slot)
-    return min(_NARROWEST_BAR + 2, _ACROSS / max(1, *sizes))
+    return min(_NARROWEST_BAR, _ACROSS / max(1, *sizes))
 
 
 def _in_order(data: PatientData, among: Array) -> Array:
@@ -95,15 +98,15 @@ def _panel(
             width = max(0.85 * slot - 1.5, 0.2 * slot)
             marks.append(Bars(x[own], 0 * tops[own], tops[own], width, style.colour, hover=hover))
         if style.label and (has_style & ~np.isnan(data.best_change)).any():
-            beyond = tops[own] + np.where(tops[own] < 0, -6, 6)
+            below = np.full(own.sum(), _MARKS_AT)
             size = float(np.clip(slot, 4, 8))
             # The legend has its own mark, which is of full size and in every panel.
             marks.append(Points([np.nan], [np.nan], style.colour, style.symbol, name=style.label))
-            marks.append(Points(x[own], beyond, style.colour, style.symbol, size))
+            marks.append(Points(x[own], below, style.colour, style.symbol, size))
     is_cut = changes > HIGHEST
     thresholds = [_RESPONSE, _PROGRESSION]
     marks += [
-        Labels(x[is_cut], np.full(is_cut.sum(), HIGHEST + 15), ["*"] * is_cut.sum()),
+        Labels(x[is_cut], np.full(is_cut.sum(), HIGHEST + 6), ["*"] * is_cut.sum()),
         segments(-_GAP, _ACROSS + _GAP, 0, 0, NEUTRAL, width=1),
         segments(-_GAP, _ACROSS + _GAP, thresholds, thresholds, NEUTRAL, width=1.3, dashed=True),
     ]
@@ -116,5 +119,5 @@ def _panel(
         *(each for each in (60, 100) if each <= top + 10),
     ]
     ticks = [(each, f"{each:+}%".replace("-", "−") if each else "0") for each in levels]
-    y = Axis("Best change", (-113, top + (24 if top == HIGHEST else 13)), ticks=ticks)
+    y = Axis("Best change", (_MARKS_AT - 6, top + 14), ticks=ticks)
     return Panel(marks, Axis(limits=(-_GAP / 2, _ACROSS + _GAP / 2), ticks=names), y)
