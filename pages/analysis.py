@@ -1,11 +1,14 @@
 """Run one method, and read its result."""
 
+import functools
+
 import streamlit as st
 
 from basket.analysis.results import Analysis
 from basket.analysis.run import unread_notes
 from basket.analysis.tipping import seconds_for_tipping_points, tipping_points
 from basket.core.errors import InputError
+from basket.core.front_end import page_wording
 from basket.render.document import Block
 from basket.reports.analysis import results as content
 from basket.reports.analysis.finding import finding
@@ -71,11 +74,15 @@ if result is None:
 
 with st.container():
     # The sidebar keeps the settings of other methods out of sight, so those need no note here.
-    hidden = unread_notes(result.method, result.settings, result.engine, result.trial)
+    with page_wording():
+        hidden = unread_notes(result.method, result.settings, result.engine, result.trial)
     if request and request.trial == result.trial:
         hidden += result.trial.small_benchmarks()  # The top of the page warns of these already.
-    show(text for text in finding(result) if text.text not in hidden)
+    show(text for text in finding(result, by_label=True) if text.text not in hidden)
 show(content.forest(result))
-show_tabs("analysis-tab", analysis_tabs(result) | {"Tipping points": lambda: tipping_tab(result)})
+tabs = analysis_tabs(result)
+if result.decides:
+    tabs["Tipping points"] = functools.partial(tipping_tab, result)
+show_tabs("analysis-tab", tabs)
 awaited = task.job is not None and workspace.engine == "exact"
 downloads(me, result, workspace.trial.heading, result.trial.cohorts, awaited=awaited)

@@ -3,7 +3,6 @@
 import streamlit as st
 
 from basket.core.errors import InputError
-from basket.endpoints.response.trial import ASSUMED_BENCHMARK_NOTE
 from basket.reports.analysis.early_stops import stops_note
 from basket.reports.analysis.tabs import comparison_tabs
 from basket.ui import notices, progress
@@ -18,7 +17,7 @@ from basket.ui.widgets.text import show_error
 me = visitor()
 workspace, task = me.workspace, me.comparison
 st.title("Compare", anchor=False)
-st.markdown("Sensitivity analysis: would another reasonable method or prior change a decision?")
+st.markdown("Sensitivity analysis: would another reasonable method or prior change the result?")
 require_trial(me, "compare")
 me.follow_response_name()
 hint = "The method in the sidebar is always among them. Reports compare the same ones."
@@ -42,10 +41,9 @@ with st.container():
     if task.result and request != task.request:
         st.warning("The comparison below is from earlier data or settings, as are its downloads.")
     if task.result:
-        compared = task.result.main.trial
-        if compared.benchmark is None:
-            st.warning(ASSUMED_BENCHMARK_NOTE)
-        show(stops_note(compared))
+        compared = task.result.main
+        notices.on_benchmark(compared.trial, not compared.decides)
+        show(stops_note(compared.trial))
 if (comparison := task.result) is None:
     st.stop()
 

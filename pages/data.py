@@ -6,7 +6,6 @@ from basket.analysis.saved import open_saved
 from basket.core.errors import InputError
 from basket.core.words import counted
 from basket.endpoints.response.trial import (
-    ASSUMED_BENCHMARK_NOTE,
     MAX_RESPONSE_NAME_LENGTH,
     RESPONSE_NAME_LABEL,
     Trial,
@@ -126,9 +125,8 @@ with editor:
     except InputError as error:
         show_error(error, "The table is not complete or not valid.")
     else:
-        if trial and trial.benchmark is None:
-            st.warning(ASSUMED_BENCHMARK_NOTE)
         if trial:
+            notices.on_benchmark(trial, workspace.estimates_only)
             with onward_first if workspace.upload and workspace.upload.is_readable else editor:
                 way_onward(trial)
 

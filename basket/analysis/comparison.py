@@ -6,10 +6,9 @@ from dataclasses import dataclass, field, replace
 import pandas as pd
 
 from basket.analysis import cost
-from basket.analysis.decision_rule import Rule
 from basket.analysis.results import Analysis, with_newest_last
 from basket.analysis.run import analyze, checked_method, result_of, settings_for
-from basket.analysis.warnings import TrialRule
+from basket.analysis.warnings import decisions_of
 from basket.core.cohorts import one_each
 from basket.core.display import Displayable
 from basket.core.errors import InputError
@@ -31,14 +30,16 @@ class Variant:
     label: str
     settings: Settings
     mean: tuple[float, ...]
-    prob_above: tuple[float, ...]
-    go: tuple[bool, ...]
+    prob_above: tuple[float, ...] | None
+    """None if there is no benchmark."""
+    go: tuple[bool, ...] | None
+    """None, like `decision`, if the analysis only estimates."""
     clusters: int | None
     """The number of clusters in Dahl's partition."""
     mean_clusters: float | None
     """The posterior mean of K."""
     converged: bool
-    decision: tuple[str, ...]
+    decision: tuple[str, ...] | None
     prob_above_target: tuple[float, ...] | None = None
 
 
@@ -182,17 +183,17 @@ def _priors(trial: Trial, method: Method, settings: Settings) -> dict[str, Setti
 
 
 def _variant(trial: Trial, label: str, settings: Settings, fit: PriorFit) -> Variant:
-    decisions = TrialRule(trial, Rule.of(settings, len(trial))).decide(fit.rates)
+    decisions = decisions_of(trial, settings, fit.rates)
     has_target = settings.target is not None
     return Variant(
         label,
         settings,
         tuple(fit.rates.mean.tolist()),
-        tuple(fit.rates.prob_above.tolist()),
-        tuple((decisions == "Go").tolist()),
+        tuple(fit.rates.prob_above.tolist()) if trial.has_benchmark(settings) else None,
+        tuple(each == "Go" for each in decisions) if decisions else None,
         fit.clusters,
         fit.mean_clusters,
         fit.converged,
-        tuple(decisions),
+        decisions,
         tuple(fit.rates.prob_above_cutoffs[:, 0].tolist()) if has_target else None,
     )

@@ -1,6 +1,7 @@
 """Rates beyond the trial's own cohorts: a new tumour type, the typical one, and all together."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -39,11 +40,20 @@ def outlook(
         shares = np.broadcast_to(settings.prevalence, len(trial))
         overall = _overall(shares / shares.sum(), batch, method, fit, settings, weighting)
     label = NEW_COHORT if method.predicts_new_cohort(settings) else PRIOR_ALONE
-    return Outlook(
+    found = Outlook(
         new_cohort=_summary(label, new, float(grown.benchmark[-1])),
         typical=tuple(_summary(each.label, each.rates, each.benchmark) for each in typical),
         overall=overall,
     )
+    return found if trial.has_benchmark(settings) else _without_benchmarks(found)
+
+
+def _without_benchmarks(found: Outlook) -> Outlook:
+    def bare(summary: RateSummary) -> RateSummary:
+        return replace(summary, benchmark=None, prob_above=None)
+
+    overall = bare(found.overall) if found.overall else None
+    return Outlook(bare(found.new_cohort), tuple(map(bare, found.typical)), overall)
 
 
 def _summary(label: str, rates: Rates, benchmark: float) -> RateSummary:

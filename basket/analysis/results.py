@@ -8,11 +8,13 @@ import numpy as np
 import pandas as pd
 from typing_extensions import TypeVar
 
+from basket.analysis.no_benchmark import no_benchmark_notes
 from basket.analysis.warnings import is_borrowed, not_above_benchmark
 from basket.core.arrays import Array
 from basket.core.display import Displayable
 from basket.core.progress import Progress, no_progress
 from basket.core.settings import Settings
+from basket.efficacy.response import exact_rates
 from basket.endpoints.response.trial import Trial
 from basket.endpoints.trial_data import TrialData
 from basket.inference.mcmc.diagnostics import Trace
@@ -35,14 +37,16 @@ class CohortResult:
     median: float
     lower: float
     upper: float
-    prob_above: float
-    go: bool
+    prob_above: float | None
+    """None, like `prob_above_averaged`, if there is no benchmark."""
+    go: bool | None
+    """None, like `decision`, if the analysis only estimates."""
     plug_in: float
     """The paper's estimate: the inverse logit of the posterior mean log odds."""
     prob_exchangeable: float | None
     prob_above_averaged: float | None
     """`prob_above` once the uncertainty of Dahl's partition is counted."""
-    decision: str = ""
+    decision: str | None = ""
     """Go, Consider, No-go or Dropped. `go` is true for the first alone."""
     prob_above_target: float | None = None
     stopped_at: int | None = None
@@ -52,18 +56,18 @@ class CohortResult:
     """The credible limits once the uncertainty of Dahl's partition is counted."""
 
     def __post_init__(self) -> None:
-        if not self.decision:
+        if self.decision == "":
             object.__setattr__(self, "decision", "Go" if self.go else "No-go")
 
 
 @dataclass(frozen=True)
 class RateSummary:
     label: str
-    benchmark: float
+    benchmark: float | None
     mean: float
     lower: float
     upper: float
-    prob_above: float
+    prob_above: float | None
 
 
 NEW_COHORT, PRIOR_ALONE = "A new tumour type", "The prior alone"
@@ -92,7 +96,7 @@ class ExactCheck:
     differences: dict[str, float]
     same_partition: bool | None
     """None when step one was not sampled, or has no exact answer."""
-    go: tuple[bool, ...]
+    go: tuple[bool, ...] | None
 
 
 @dataclass(frozen=True)
@@ -101,7 +105,7 @@ class Diagnostics:
     nuts: NutsDiagnostics | None
     exact_check: ExactCheck | None
     mean_mcse: tuple[float, ...]
-    prob_above_mcse: tuple[float, ...]
+    prob_above_mcse: tuple[float, ...] | None
     converged: bool
 
 
@@ -126,9 +130,14 @@ class _Draws:
         return None if analysis is None else draws_of(analysis)
 
 
+# The names that `exact_rates` gives, and those that they take beside the posterior's limits.
+_EXACT_COLUMNS = {"lower": "observed_lower", "upper": "observed_upper", "p_value": "p_value"}
+
+
 def with_newest_last(summary: pd.DataFrame) -> pd.DataFrame:
     """So that every column keeps the position that it had in earlier releases."""
-    newest = ["stopped_at", "lower_averaged", "upper_averaged"]
+    added = ["stopped_at", "lower_averaged", "upper_averaged", *_EXACT_COLUMNS.values()]
+    newest = [name for name in added if name in summary]
     return summary[[*summary.columns.drop(newest), *newest]]
 
 
@@ -148,7 +157,10 @@ class Analysis(Displayable, Generic[Data]):
     """The result of `analyze`. At a prompt or in a notebook it shows its finding and table.
 
     Attributes:
-        summary: A DataFrame with a row for each cohort, in the input's order.
+        summary: A DataFrame with a row for each cohort, in the input's order. It ends with the
+            Clopper–Pearson limits, `observed_lower` and `observed_upper`, and the exact one-sided
+            `p_value` against a benchmark that was given. With `estimate_only`, `go` and `decision`
+            are empty, as are `benchmark` and `prob_above` if no benchmark was given.
         clustering: The co-clustering matrix, the posterior of K, and the most probable partitions.
         groups: The posterior mean, sd and credible limits of μ and σ in each cluster.
         outlook: The rates of a `new_cohort`, the `typical` one, and `overall`.
@@ -184,9 +196,33 @@ class Analysis(Displayable, Generic[Data]):
     @property
     def summary(self) -> pd.DataFrame:
         """A row for each cohort, in the input's order."""
-        results = pd.DataFrame([asdict(cohort) for cohort in self.cohorts])
-        table = pd.concat([self.trial.to_frame(), results], axis=1).astype({"stopped_at": "Int64"})
-        return with_newest_last(table.assign(benchmark_assumed=self.trial.benchmark_assumed))
+        results = pd.DataFrame([vars(cohort) for cohort in self.cohorts])
+        results["stopped_at"] = results["stopped_at"].astype("Int64")
+        results["prob_above"] = results["prob_above"].astype(float)
+        results["benchmark_assumed"] = self.trial.benchmark_assumed
+        data = self._data()
+        return with_newest_last(pd.concat([data, results, self._exact_results(data)], axis=1))
+
+    def _data(self) -> pd.DataFrame:
+        data = self.trial.to_frame()
+        return data if self.has_benchmark else data.assign(benchmark=np.nan)
+
+    def _exact_results(self, data: pd.DataFrame) -> pd.DataFrame:
+        """Each cohort by itself. It has no columns unless the data are counts."""
+        if not self.trial.endpoint.has_counts:
+            return pd.DataFrame(index=data.index)
+        given = None if self.trial.benchmark_assumed else self.trial.benchmarks
+        counts = data["responders"].tolist(), self.trial.patients
+        exact = exact_rates(*counts, given, self.settings.level)
+        return pd.DataFrame({name: exact[own].to_numpy() for own, name in _EXACT_COLUMNS.items()})
+
+    @property
+    def decides(self) -> bool:
+        return not self.settings.estimate_only
+
+    @property
+    def has_benchmark(self) -> bool:
+        return self.trial.has_benchmark(self.settings)
 
     @property
     def has_averaged_intervals(self) -> bool:
@@ -199,20 +235,26 @@ class Analysis(Displayable, Generic[Data]):
         return method.borrows_among(len(self.trial), self.settings)
 
     @property
+    def unsupported(self) -> Array:
+        """By cohort: a Go that its own data do not support."""
+        return is_borrowed(self.trial, np.array([bool(each.go) for each in self.cohorts]))
+
+    @property
     def borrowed(self) -> Array:
         """By cohort: a Go that the other cohorts' data make, and its own do not support."""
-        return is_borrowed(self.trial, np.array([each.go for each in self.cohorts])) & self.borrows
+        return self.unsupported & self.borrows
 
     def to_dict(self) -> dict[str, Any]:
         """What `basket analyze --json` prints."""
-        rows = self.trial.to_frame().to_dict("records")
+        data = self._data()
+        rows = zip(_records(data), self.cohorts, _records(self._exact_results(data)), strict=True)
         unclustered = dict.fromkeys(each.name for each in fields(Clustering))
         no_outlook = dict.fromkeys(each.name for each in fields(Outlook))
         return {
             "method": self.method,
             "engine": self.engine,
             "response_name": self.trial.quantity,
-            "cohorts": [row | asdict(each) for row, each in zip(rows, self.cohorts, strict=True)],
+            "cohorts": [own | asdict(result) | exact for own, result, exact in rows],
             "benchmark_assumed": self.trial.benchmark_assumed,
             **(asdict(self.clustering) if self.clustering else unclustered),
             "groups": [asdict(group) for group in self.groups],
@@ -233,10 +275,20 @@ class Analysis(Displayable, Generic[Data]):
         return sorted(range(len(self.cohorts)), key=lambda row: self.cohorts[row].cluster or 0)
 
 
+def _records(table: pd.DataFrame) -> list[dict[Any, Any]]:
+    """Its rows as JSON takes them, with None for what is missing."""
+    rows = table.to_dict("index").values()
+    return [{name: None if pd.isna(value) else value for name, value in x.items()} for x in rows]
+
+
 def renamed(analysis: Analysis, response_name: str) -> Analysis:
     """The same result under another name for the response rate, with nothing fitted again."""
     trial = replace(analysis.trial, response_name=response_name)
     before, after = not_above_benchmark(analysis.trial), not_above_benchmark(trial)
     warnings = tuple(each.replace(before, after) for each in analysis.warnings)
-    # Reading the attribute would make the draws.
-    return replace(analysis, trial=trial, warnings=warnings, draws=vars(analysis)["draws"])
+    about = method_named(analysis.method), analysis.settings
+    old, new = (no_benchmark_notes(each, *about) for each in (analysis.trial, trial))
+    reworded = dict(zip(old, new, strict=True))
+    notes = tuple(reworded.get(each, each) for each in analysis.notes)
+    draws = vars(analysis)["draws"]  # Reading the attribute would make them.
+    return replace(analysis, trial=trial, warnings=warnings, notes=notes, draws=draws)

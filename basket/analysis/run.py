@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from basket.analysis import cost, warnings
-from basket.analysis.decision_rule import Rule
 from basket.analysis.draws import posterior_draws
 from basket.analysis.new_tumour_type import outlook
+from basket.analysis.no_benchmark import no_benchmark_notes
 from basket.analysis.results import (
     Analysis,
     CohortResult,
@@ -18,7 +18,7 @@ from basket.analysis.results import (
     Outlook,
     Plots,
 )
-from basket.analysis.warnings import TrialRule
+from basket.analysis.warnings import decisions_of
 from basket.core.arrays import Array
 from basket.core.errors import InputError, raise_any
 from basket.core.progress import PREPARING, Progress, no_progress, shares_of, side_by_side
@@ -46,6 +46,7 @@ def analyze(
         method: "mfm-bd", or another of those under Methods in the manual.
         engine: "mcmc" samples the posterior, and "exact" integrates it.
         settings: The priors, the decision rule and the samplers' lengths. None is the defaults.
+            With `estimate_only`, nothing is decided.
         progress: Called with the fraction done and the activity. It may raise to stop the work.
 
     Returns:
@@ -79,19 +80,25 @@ def result_of(
 ) -> Analysis[Data]:
     assert fit.rates.shape is not None
     bins = fit.rates.shape.bins.round(6).tolist()
-    trial_rule = TrialRule(trial, Rule.of(settings, len(trial)))
-    decisions = trial_rule.decide(fit.rates)
+    decisions = decisions_of(trial, settings, fit.rates) or [None] * len(trial)
+    cohorts = [_cohort(trial, fit, row, decision) for row, decision in enumerate(decisions)]
+    if not trial.has_benchmark(settings):
+        cohorts = [replace(each, prob_above=None, prob_above_averaged=None) for each in cohorts]
     return Analysis(
         trial,
         method.name,
         engine,
         settings,
-        cohorts=tuple(_cohort(trial, fit, row, decision) for row, decision in enumerate(decisions)),
+        cohorts=tuple(cohorts),
         clustering=fit.clusters.clustering if fit.clusters else None,
         groups=fit.groups,
-        diagnostics=_diagnostics(fit, trial_rule),
-        warnings=tuple(warnings.warnings(trial_rule, fit, method, settings)),
-        notes=(*fit.notes, *unread_notes(method.name, settings, engine, trial)),
+        diagnostics=_diagnostics(trial, fit, settings),
+        warnings=tuple(warnings.warnings(trial, fit, method, settings)),
+        notes=(
+            *no_benchmark_notes(trial, method, settings),
+            *fit.notes,
+            *unread_notes(method.name, settings, engine, trial),
+        ),
         versions=versions(),
         plots=Plots(tuple(map(tuple, bins)), fit.sampling.traces),
         draws=functools.partial(posterior_draws, trial, method, fit, settings),
@@ -129,7 +136,7 @@ def checked_method(trial: TrialData, method: str, engine: str, settings: Setting
     return chosen
 
 
-def _cohort(trial: TrialData, fit: TrialFit, row: int, decision: str) -> CohortResult:
+def _cohort(trial: TrialData, fit: TrialFit, row: int, decision: str | None) -> CohortResult:
     rates, clusters = fit.rates, fit.clusters
     assert rates.interval and rates.shape
     averaged = clusters.averaged if clusters else None
@@ -143,7 +150,7 @@ def _cohort(trial: TrialData, fit: TrialFit, row: int, decision: str) -> CohortR
         lower=float(rates.interval.lower[row]),
         upper=float(rates.interval.upper[row]),
         prob_above=float(rates.prob_above[row]),
-        go=decision == "Go",
+        go=None if decision is None else decision == "Go",
         plug_in=float(rates.shape.plug_in[row]),
         prob_exchangeable=_optional(fit.prob_exchangeable, row),
         prob_above_averaged=float(averaged.prob_above[row]) if averaged else None,
@@ -159,17 +166,22 @@ def _optional(values: Array | None, row: int) -> float | None:
     return None if values is None else float(values[row])
 
 
-def _diagnostics(fit: TrialFit, trial_rule: TrialRule) -> Diagnostics:
-    sampling, check = fit.sampling, None
+def _diagnostics(trial: TrialData, fit: TrialFit, settings: Settings) -> Diagnostics:
+    sampling, check, has_benchmark = fit.sampling, None, trial.has_benchmark(settings)
     if exact := sampling.exact:
-        go = trial_rule.decide(exact.rates) == "Go"
-        check = ExactCheck(exact.differences, exact.same_partition, tuple(go.tolist()))
+        decisions = decisions_of(trial, settings, exact.rates)
+        go = tuple(each == "Go" for each in decisions) if decisions else None
+        differences = dict(exact.differences)
+        if not has_benchmark:
+            differences.pop("prob_above", None)
+        check = ExactCheck(differences, exact.same_partition, go)
     errors, none = sampling.errors, (0.0,) * len(fit.rates.mean)
+    prob_above_mcse = tuple(errors.prob_above.tolist()) if errors else none
     return Diagnostics(
         sampling.gibbs,
         sampling.nuts,
         check,
         mean_mcse=tuple(errors.mean.tolist()) if errors else none,
-        prob_above_mcse=tuple(errors.prob_above.tolist()) if errors else none,
+        prob_above_mcse=prob_above_mcse if has_benchmark else None,
         converged=not sampling.warnings,
     )

@@ -41,7 +41,7 @@ from basket.methods.table import METHODS
 
 T = TypeVar("T")
 
-FORMAT_VERSION = 4
+FORMAT_VERSION = 5
 _FORMAT = SavedJsonFormat(
     "basket-analysis",
     FORMAT_VERSION,
@@ -193,19 +193,34 @@ def _inconsistencies(analysis: Analysis) -> Iterator[str]:
         yield "its clustering does not fit its method"
     found = analysis.diagnostics
     by_cohort: list[Any] = [analysis.cohorts, analysis.plots.bins]
-    by_cohort += [found.mean_mcse, found.prob_above_mcse]
+    by_cohort += [found.mean_mcse]
+    if found.prob_above_mcse is not None:
+        by_cohort.append(found.prob_above_mcse)
     if clustering := analysis.clustering:
         by_cohort += [clustering.co_clustering, *clustering.co_clustering]
         by_cohort += [clustering.cluster_count, clustering.prior_cluster_count]
     if analysis.borrowing:
         by_cohort += [analysis.borrowing.weights, *analysis.borrowing.weights]
     by_cohort += [each for each in vars(analysis.settings).values() if isinstance(each, tuple)]
-    if any(each.go != (each.decision == "Go") for each in analysis.cohorts):
+    yield from _missing_or_unasked(analysis)
+    if analysis.decides and any(each.go != (each.decision == "Go") for each in analysis.cohorts):
         yield "a cohort's go and decision contradict each other"
     if any(len(each) != len(analysis.trial) for each in by_cohort):
         yield "it does not hold a result for each cohort"
-    elif any(
+    elif analysis.decides and any(
         analysis.cohorts[row].decision != own.decision
         for row, own in analysis.trial.closed_early.items()
     ):
         yield "a cohort's decision contradicts the trial's own"
+
+
+def _missing_or_unasked(analysis: Analysis) -> Iterator[str]:
+    decisions = [value for each in analysis.cohorts for value in (each.go, each.decision)]
+    if any((value is not None) != analysis.decides for value in decisions):
+        yield "its decisions do not fit its setting estimate_only"
+    against: list[object] = [each.prob_above for each in analysis.cohorts]
+    against.append(analysis.diagnostics.prob_above_mcse)
+    for each in analysis.outlook.rows if analysis.outlook else ():
+        against += [each.benchmark, each.prob_above]
+    if any((value is not None) != analysis.has_benchmark for value in against):
+        yield "its probabilities do not fit its benchmark"

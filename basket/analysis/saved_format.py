@@ -37,13 +37,15 @@ class Cohort(Part):
     median: float
     lower: float
     upper: float
-    prob_above: float
-    go: bool
+    # From version 5, an analysis that only estimates has null for `go` and `decision`. With no
+    # benchmark it has null, here and below, for all that would be set against one.
+    prob_above: float | None
+    go: bool | None
     plug_in: float
     prob_exchangeable: float | None
     prob_above_averaged: float | None
     # From version 2.
-    decision: Literal["", "Go", "Consider", "No-go", "Dropped"] = ""
+    decision: Literal["", "Go", "Consider", "No-go", "Dropped"] | None = ""
     prob_above_target: float | None = None
     # From version 3, as is the decision Dropped.
     stopped_at: pydantic.PositiveInt | None = None
@@ -101,7 +103,7 @@ class Nuts(Part):
 class ExactCheck(Part):
     differences: dict[str, float]
     same_partition: bool | None
-    go: Several[bool]
+    go: Several[bool] | None
 
 
 class Diagnostics(Part):
@@ -109,7 +111,7 @@ class Diagnostics(Part):
     nuts: Nuts | None
     exact_check: ExactCheck | None
     mean_mcse: Several[float]
-    prob_above_mcse: Several[float]
+    prob_above_mcse: Several[float] | None
     converged: bool
 
 
@@ -126,11 +128,11 @@ class Plots(Part):
 
 class RateSummary(Part):
     label: str
-    benchmark: float
+    benchmark: float | None
     mean: float
     lower: float
     upper: float
-    prob_above: float
+    prob_above: float | None
 
 
 class Outlook(Part):
@@ -149,7 +151,7 @@ class Analysis(Part):
     trial: Trial
     method: str
     engine: str
-    settings: dict[str, int | float | str | Several[int | float] | None]
+    settings: dict[str, bool | int | float | str | Several[int | float] | None]
     """By their public names. One that is absent has its default."""
     cohorts: Several[Cohort]
     clustering: Clustering | None

@@ -15,7 +15,7 @@ from basket.analysis.results import Analysis
 from basket.core.arrays import Array
 from basket.core.errors import InputError
 from basket.core.progress import Progress, no_progress, part_of
-from basket.core.settings import Settings
+from basket.core.settings import Settings, named
 from basket.endpoints.response.trial import Trial
 from basket.inference.likelihoods.binomial import Binomial
 from basket.inference.rates import Detail
@@ -26,7 +26,7 @@ from basket.methods.table import METHODS
 # clusters change. Beyond that the step doubles, and the first change is found by halving.
 EVERY_CHANGE_UP_TO = 16
 
-_CODES = {word: code for code, word in enumerate(DECISION_WORDS)}
+_CODES: dict[str | None, int] = {word: code for code, word in enumerate(DECISION_WORDS)}
 _ACTIVITY = "Finding the tipping points"
 
 
@@ -74,9 +74,11 @@ def tipping_points(analysis: Analysis, *, progress: Progress = no_progress) -> p
         `decision_with_more`. They are missing where no change does, as for a stopped cohort.
 
     Raises:
-        InputError: The method cannot fit some of the changed counts under these priors.
+        InputError: The analysis only estimates, or the method cannot fit some of the changed
+            counts under these priors.
     """
     trial, method, settings = analysis.trial, METHODS[analysis.method], analysis.settings
+    check_decides(settings)
     if not trial.endpoint.has_counts:
         raise InputError("Tipping points need counts of responders.")
     closed = trial.closed_early
@@ -113,6 +115,14 @@ def tipping_points(analysis: Analysis, *, progress: Progress = no_progress) -> p
         words = [DECISION_WORDS[each.decision] if each.tipping else None for each in found]
         table[f"decision_with_{name}"] = words
     return table
+
+
+def check_decides(settings: Settings) -> None:
+    if settings.estimate_only:
+        raise InputError(
+            f"A tipping point is where a decision changes, and with {named('estimate_only')} there "
+            "are no decisions. Leave out one of them."
+        )
 
 
 def seconds_for_tipping_points(trial: Trial, method: str, settings: Settings) -> float:

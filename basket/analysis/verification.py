@@ -60,7 +60,7 @@ def _gaps(saved: Analysis, rerun: Analysis) -> Iterator[tuple[str, float, float,
         errors = {
             **dict.fromkeys(("mean", "sd", "median", "plug_in"), 1.5 * mean),
             **dict.fromkeys(("lower", "upper"), tail * mean),
-            "prob_above": found.prob_above_mcse[row],
+            "prob_above": found.prob_above_mcse[row] if found.prob_above_mcse else 0,
             "prob_above_target": 0.5 * mean / max(rerun.cohorts[row].sd, ROUNDING),
             "prob_above_averaged": partition_error,
             "prob_exchangeable": mean / max(rerun.cohorts[row].sd, ROUNDING),
@@ -78,12 +78,9 @@ def _gaps(saved: Analysis, rerun: Analysis) -> Iterator[tuple[str, float, float,
             if now is rerun.outlook.overall:
                 error += OVERALL_DRAWS**-0.5
             for quantity in ("mean", "lower", "upper", "prob_above"):
-                yield (
-                    f"{now.label}, {quantity}",
-                    getattr(then, quantity),
-                    getattr(now, quantity),
-                    error,
-                )
+                old, new = getattr(then, quantity), getattr(now, quantity)
+                if new is not None:
+                    yield f"{now.label}, {quantity}", old, new, error
     if saved.borrowing and rerun.borrowing:
         yield (
             "borrowing",

@@ -1,4 +1,4 @@
-"""What a reader must be told about the decisions: what is wrong, and what to do."""
+"""What a reader must be told about the results: what is wrong, and what to do."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -43,30 +43,50 @@ class TrialRule:
         return listed(self.trial.cohorts[row] for row in np.flatnonzero(among))
 
 
-def warnings(
-    trial_rule: TrialRule, fit: TrialFit, method: Method, settings: Settings
-) -> Iterator[str]:
-    trial, decisions = trial_rule.trial, trial_rule.decide(fit.rates)
+def decisions_of(trial: TrialData, settings: Settings, rates: Rates) -> tuple[str, ...] | None:
+    """None if the analysis only estimates."""
+    if settings.estimate_only:
+        return None
+    return tuple(TrialRule(trial, Rule.of(settings, len(trial))).decide(rates))
+
+
+def warnings(trial: TrialData, fit: TrialFit, method: Method, settings: Settings) -> Iterator[str]:
+    decides = not settings.estimate_only
+    trial_rule = TrialRule(trial, Rule.of(settings, len(trial)))
+    decisions, clusters, exact = trial_rule.decide(fit.rates), fit.clusters, fit.sampling.exact
     yield from fit.sampling.warnings
-    if fit.clusters:
-        yield from _chains_decide_differently(trial_rule, fit.clusters, decisions)
-    yield from trial.warnings()
-    yield from _unsupported(trial, decisions == "Go", method, settings)
-    yield from _differs_from_the_trial(trial_rule, fit.rates)
-    if fit.sampling.exact:
-        yield from _exact_differs(trial_rule, fit.sampling.exact, decisions)
-    yield from _too_close_to_call(trial_rule, fit)
-    if fit.clusters and fit.clusters.averaged:
-        yield from _partition_matters(trial_rule, fit.rates, fit.clusters.averaged, fit.clusters)
-    if empty := trial_rule.names(np.array(trial.patients) == 0):
-        source = "the prior alone"
-        if len(trial) > 1 and method.predicts_new_cohort(settings):
-            source = "a prediction from the prior and the other cohorts"
+    if decides and clusters:
+        yield from _chains_decide_differently(trial_rule, clusters, decisions)
+    if trial.has_benchmark(settings):
+        yield from trial.warnings()
+    if decides:
+        yield from _unsupported(trial, decisions == "Go", method, settings)
+        yield from _differs_from_the_trial(trial_rule, fit.rates)
+    if exact and exact.same_partition is False:
         yield (
-            f"There are no patients in {empty}, so the estimate is {source}. A cohort without "
-            "patients cannot meet the Go criterion. Base no decision on it."
+            "The sampled partition differs from the exact one. Use the exact engine, or raise "
+            "the Gibbs iterations."
         )
+    if decides:
+        yield from _exact_decides_differently(trial_rule, exact, decisions)
+        yield from _too_close_to_call(trial_rule, fit)
+        yield from _partition_decides(trial_rule, fit.rates, clusters)
+    yield from _partition_narrows(trial, fit.rates, clusters)
+    yield from _no_patients(trial, method, settings)
     yield from fit.warnings
+
+
+def _no_patients(trial: TrialData, method: Method, settings: Settings) -> Iterator[str]:
+    sizes = zip(trial.cohorts, trial.patients, strict=True)
+    if not (empty := listed(name for name, patients in sizes if not patients)):
+        return
+    source = "the prior alone"
+    if len(trial) > 1 and method.predicts_new_cohort(settings):
+        source = "a prediction from the prior and the other cohorts"
+    advice = "A cohort without patients cannot meet the Go criterion. Base no decision on it."
+    if settings.estimate_only:
+        advice = "Do not report it as a result of the trial."
+    yield f"There are no patients in {empty}, so the estimate is {source}. {advice}"
 
 
 def is_borrowed(trial: TrialData, go: Array) -> Array:
@@ -158,14 +178,11 @@ def _chains_decide_differently(
         )
 
 
-def _exact_differs(
-    trial_rule: TrialRule, exact: ExactComparison, decisions: Array
+def _exact_decides_differently(
+    trial_rule: TrialRule, exact: ExactComparison | None, decisions: Array
 ) -> Iterator[str]:
-    if exact.same_partition is False:
-        yield (
-            "The sampled partition differs from the exact one. Use the exact engine, or raise "
-            "the Gibbs iterations."
-        )
+    if exact is None:
+        return
     if differing := trial_rule.names(trial_rule.decide(exact.rates) != decisions):
         yield (
             f"The exact engine gives a different decision for {differing}. Use the exact engine."
@@ -201,11 +218,12 @@ def _too_close_to_call(trial_rule: TrialRule, fit: TrialFit) -> Iterator[str]:
         )
 
 
-def _partition_matters(
-    trial_rule: TrialRule, own: Rates, averaged: Rates, clusters: Clusters
+def _partition_decides(
+    trial_rule: TrialRule, own: Rates, clusters: Clusters | None
 ) -> Iterator[str]:
     """Nearly every partition is uncertain. That is a warning only if the others would tell."""
-    assert own.interval and averaged.interval
+    if clusters is None or (averaged := clusters.averaged) is None:
+        return
     before, after, names = (
         trial_rule.decide(own),
         trial_rule.decide(averaged),
@@ -222,12 +240,18 @@ def _partition_matters(
             "the posterior probability of exceeding the benchmark. Report such a decision as "
             "sensitive to the clustering."
         )
+
+
+def _partition_narrows(trial: TrialData, own: Rates, clusters: Clusters | None) -> Iterator[str]:
+    if clusters is None or (averaged := clusters.averaged) is None:
+        return
+    assert own.interval and averaged.interval
     lower, upper = averaged.interval.lower, averaged.interval.upper
     too_narrow = upper - lower > MATERIAL_WIDENING * (own.interval.upper - own.interval.lower)
-    shown = trial_rule.trial.shown
+    names, shown = trial.cohorts, trial.shown
     wider = [
         f"{names[row]} ({shown(lower[row])} to {shown(upper[row])})"
-        for row in np.flatnonzero(too_narrow & (np.array(trial_rule.trial.patients) > 0))
+        for row in np.flatnonzero(too_narrow & (np.array(trial.patients) > 0))
     ]
     if wider:
         chance = probability(clusters.clustering.partition_probability)

@@ -8,8 +8,7 @@ from dataclasses import fields, replace
 from basket.analysis.comparison import SHORT_LIST, compare
 from basket.analysis.results import draws_of
 from basket.analysis.run import analyze
-from basket.analysis.tipping import tipping_points
-from basket.analysis.warnings import is_borrowed
+from basket.analysis.tipping import check_decides, tipping_points
 from basket.commands import output, reading
 from basket.core.progress import Progress
 from basket.core.settings import SPECS, Settings, Spec
@@ -36,9 +35,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--method", choices=METHODS, default=DEFAULT_METHOD, help=default)
     group.add_argument("--engine", choices=ENGINES, default=DEFAULT_ENGINE, help=default)
     for each in fields(Settings):
-        spec = SPECS[each.name]
+        spec, option = SPECS[each.name], f"--{each.name.replace('_', '-')}"
+        if spec.flag:
+            group.add_argument(option, action="store_true", help=spec.help)
+            continue
         group.add_argument(
-            f"--{each.name.replace('_', '-')}",
+            option,
             type=_parser_of(spec),
             choices=spec.choices or None,
             metavar=_metavar(spec),
@@ -93,6 +95,8 @@ def _parser_of(spec: Spec) -> Callable[[str], object]:
 
 def run(options: argparse.Namespace) -> int:
     settings = Settings(**{name: getattr(options, name) for name in SPECS})
+    if options.tipping_points:
+        check_decides(settings)
     inputs = [*reading.inputs(options), *filter(None, [options.record])]
     output.check(options, inputs, options.draws)
     named = [name.strip() for name in options.appendices.split(",")]
@@ -121,7 +125,7 @@ def run(options: argparse.Namespace) -> int:
 
     files = [lambda: output.save(options.draws, draws_file, result)] if options.draws else []
     status = output.deliver(options, result, blocks, comparison, more, files, appendices=appendices)
-    if is_borrowed(trial, result.summary.go.to_numpy()).any():
+    if result.unsupported.any():
         output.tell("Set Minimum responders with --min-responders N.")
     return status
 

@@ -31,5 +31,6 @@ def run(options: argparse.Namespace) -> int:
             if verification.identical
             else "within numerical and Monte Carlo error"
         )
-        print(f"The results agree {how}, with the same clusters and decisions.")
+        same = "clusters and decisions" if was.decides else "clusters"
+        print(f"The results agree {how}, with the same {same}.")
     return 0 if intact and not verification.disagreements else 1

@@ -60,6 +60,8 @@ class Spec:
             return self.unset
         if self.choices:
             return self.choices[value]
+        if self.flag:
+            return "Yes" if value else "No"
         if self.percent:
             return ", ".join(map(given_percent, one_each(value, 1)))
         return ", ".join(f"{each:.12g}" for each in one_each(value, 1))
@@ -216,6 +218,14 @@ class Settings:
         0.5,
         0.999,
         percent=True,
+    )
+    estimate_only: bool = setting(
+        False,
+        "decision",
+        "Estimate only",
+        "Give the estimates and make no decisions. A benchmark, if there is one, still centres the "
+        "prior, and the probability of exceeding it is still given.",
+        flag=True,
     )
     gamma: float = setting(
         1.0,
@@ -544,6 +554,11 @@ class Settings:
         raise_any(problems or self._contradictions())
 
     def _contradictions(self) -> Iterator[str]:
+        if self.estimate_only and self.target is not None:
+            yield (
+                f"{named('target')} is part of a decision rule, but {named('estimate_only')} asks "
+                "for no decisions. Drop one of them."
+            )
         if self.target is None and self.target_threshold is not None:
             yield (
                 f"{named('target_threshold')} is given, but there is no target. Give one, or drop "
@@ -605,3 +620,7 @@ def named(setting: str) -> str:
 def of_topics(*topics: str) -> list[str]:
     """The names of the settings about these topics."""
     return [name for name, spec in SPECS.items() if spec.topic in topics]
+
+
+# The settings that only a decision reads.
+RULE_SETTINGS = ("threshold", "target", "target_threshold", "rule", "min_responders")

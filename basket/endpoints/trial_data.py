@@ -18,6 +18,7 @@ from basket.core.arrays import Array
 from basket.core.cohorts import TrialDecision
 
 if TYPE_CHECKING:
+    from basket.core.settings import Settings
     from basket.endpoints.endpoint import Endpoint
     from basket.inference.batch import Batch
     from basket.inference.likelihoods.likelihood import Likelihood
@@ -88,6 +89,10 @@ class TrialData(ABC):
     @property
     def benchmark_assumed(self) -> bool:
         return False
+
+    def has_benchmark(self, settings: Settings) -> bool:
+        """Whether results are set against `benchmarks`. An assumed one serves only to decide."""
+        return not (self.benchmark_assumed and settings.estimate_only)
 
     def exceeds_benchmark(self) -> Array:
         """By cohort: whether its own data do, with no model."""

@@ -181,6 +181,18 @@ def components_of(model: Hierarchy) -> list[Hierarchy]:
     return [model, model.second] if model.second else [model]
 
 
+def prior_means(model: Hierarchy, benchmark: float) -> Array:
+    """The prior mean of eta in each part that has weight, if all cohorts have this benchmark."""
+    b, not_second = np.array([benchmark]), 1 - model.second_weight
+    parts = [(not_second * model.weight, model.mu_prior(b))]
+    if model.second:
+        parts.append((model.second_weight, model.second.mu_prior(b)))
+    parts.append((not_second * (1 - model.weight), model.separate_prior(b)))
+    # Weights that sum to 1 may leave a remainder by rounding.
+    means = [prior.mean for weight, prior in parts if round(weight, 12)]
+    return np.concatenate(means) + model.offset(b)
+
+
 def mean_benchmark(counts: Array, benchmark: Array) -> Array:
     return counts @ benchmark / counts.sum(axis=-1)
 

@@ -204,6 +204,10 @@ class Method(ABC):
     def model_text(self, settings: Settings, response_name: str = "ORR") -> str:
         """The model and its priors, for a report or a protocol."""
 
+    def prior_centre_text(self, trial: TrialData, settings: Settings) -> str:
+        """What centres the prior of a trial with no benchmark. It follows "Under this method,"."""
+        return "the prior needs no benchmark"
+
     def computation_text(self, settings: Settings, engine: str, cohorts: int) -> str:
         return "The posterior distributions have a closed form."
 

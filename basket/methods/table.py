@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from basket.core.errors import InputError
 from basket.core.front_end import worded
-from basket.core.settings import SPECS, Settings, of_topics
+from basket.core.settings import RULE_SETTINGS, SPECS, Settings
 from basket.core.words import listed
 from basket.endpoints.endpoint import Endpoint
 from basket.endpoints.response.endpoint import RESPONSE
@@ -105,7 +105,7 @@ def settings_used_by(
     endpoint: Endpoint = RESPONSE,
 ) -> list[str]:
     """The settings that shape the results of any of these methods, in their usual order."""
-    used = set(of_topics("decision"))
+    used = {"level", "estimate_only"} if settings.estimate_only else {"level", *RULE_SETTINGS}
     if settings.target is None:
         used -= {"target_threshold", "rule"}
     for name in methods:
@@ -132,6 +132,8 @@ def unread_settings_notes(
         reason = f"it plays no part in {labels} as set"
         if name in with_sampling:
             reason = "the exact engine does not run the sampler that reads it"
+        if settings.estimate_only and name in RULE_SETTINGS:
+            reason = "no decision is made"
         setting = worded(f"{name} = {value}", f"“{SPECS[name].label}” ({SPECS[name].shown(value)})")
         note = f"The setting {setting} has no effect on this result: {reason}."
         # Two models name their like settings alike, such as sigma_scale and exnex_sigma_scale.

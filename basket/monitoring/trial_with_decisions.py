@@ -41,8 +41,8 @@ def with_record(data: Trial, record: Record) -> tuple[Trial, list[str]]:
         )
     if not history.has_ended:
         warnings.append(
-            "The monitoring record has no final analysis. For a cohort that has not stopped, a Go "
-            "or a No-go here is not the trial's decision."
+            "The monitoring record has no final analysis. For a cohort that has not stopped, the "
+            "result here is not the trial's decision."
         )
     trial = replace(
         trial,

@@ -63,5 +63,7 @@ def of_sensitivity(
     comparing = 0.0
     if not isinstance(comparison, Comparison):
         comparing = seconds_to_compare(trial, method, settings, comparison)
+    if not analysis.decides:
+        return comparing, 0
     tipping = seconds_for_tipping_points(trial, method, settings)
     return comparing, tipping if tipping <= MAX_TIPPING_SECONDS else 0

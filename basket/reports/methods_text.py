@@ -9,6 +9,10 @@ from basket.core.words import listed
 from basket.methods.method import Method
 from basket.render.document import Section, Table, facts, texts
 
+CLOPPER = (
+    "Clopper and Pearson (1934). The use of confidence or fiducial limits illustrated in the case "
+    "of the binomial. Biometrika 26, 404–413."
+)
 HOFFMAN = (
     "Hoffman and Gelman (2014). The No-U-Turn sampler: adaptively setting path lengths in "
     "Hamiltonian Monte Carlo. Journal of Machine Learning Research 15, 1593–1623."
@@ -24,10 +28,13 @@ VEHTARI = (
 )
 
 
-def likelihood_text(response_name: str = "ORR") -> str:
+def likelihood_text(response_name: str = "ORR", has_benchmark: bool = True) -> str:
+    of_b = ", and its benchmark by b."
+    if not has_benchmark:
+        of_b = ". No benchmark was given, so b, where a model has it, is an assumed rate."
     return (
         "The number of responders in each cohort is modelled as binomial. The cohort's true "
-        f"{response_name} is denoted by p, and its benchmark by b."
+        f"{response_name} is denoted by p{of_b}"
     )
 
 

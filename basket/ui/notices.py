@@ -4,6 +4,9 @@ from collections.abc import Iterable
 
 import streamlit as st
 
+from basket.analysis.no_benchmark import ONLY_ESTIMATED, invitation
+from basket.core.front_end import page_wording
+from basket.endpoints.response.trial import Trial, assumed_benchmark_warning
 from basket.ui.state import Visitor
 from basket.ui.widgets.text import literal
 
@@ -16,6 +19,17 @@ def show(me: Visitor, warnings: Iterable[str] = ()) -> None:
             st.info(literal(notice))
         for warning in warnings:
             st.warning(literal(warning))
+
+
+def on_benchmark(trial: Trial, estimates_only: bool) -> None:
+    """Say what follows if the trial has none."""
+    if not trial.benchmark_assumed:
+        return
+    with page_wording():
+        if estimates_only:
+            st.info(literal(f"{ONLY_ESTIMATED} {invitation()}"))
+        else:
+            st.warning(literal(assumed_benchmark_warning()))
 
 
 def forget_those_shown(me: Visitor) -> None:

@@ -28,6 +28,11 @@ MAX_METHODS = 24
 # A design gives these at its top, not among its settings.
 OWN_SETTINGS = ("threshold", "seed")
 
+ALWAYS_DECIDES = (
+    "estimate_only cannot be set: a design's error rates and power, and the monitoring of its "
+    "trial, are those of its decisions. Drop it."
+)
+
 # Where the Design page has each table of the file. A setting's label needs no place.
 _ON_PAGE = {
     "settings": "",
@@ -54,6 +59,8 @@ def size_problems(design: DesignKeys) -> Iterator[str]:
 def entry_problems(design: DesignKeys) -> Iterator[str]:
     if fault := response_name_fault(design.response_name):
         yield f"{worded('response_name', RESPONSE_NAME_LABEL)} {fault}."
+    if isinstance(design.settings, Settings) and design.settings.estimate_only:
+        yield at_place("settings", ALWAYS_DECIDES)
     yield from _cohort_problems(design)
     yield from _scenario_problems(design)
     yield from _method_problems(design)
@@ -168,6 +175,8 @@ def _prior_problems(method: Mapping[str, Any], settings: Settings) -> list[str]:
     place = worded(f"methods, under {name}", f"the comparator {METHODS[name].label}")
     if "label" in method and (fault := name_fault(method["label"])):
         return [f"In {place}, the label {fault}."]
+    if "estimate_only" in changes:
+        return [f"In {place}, {ALWAYS_DECIDES}"]
     if shared := [name for name in changes if name in (*of_topics("decision"), *OWN_SETTINGS)]:
         return [
             f"In {place}, {shared[0]} is the same for all methods. Give it once, for the design."

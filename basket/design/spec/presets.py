@@ -42,9 +42,8 @@ def none_to_all_active(benchmarks: Sequence[float], gain: float) -> dict[str, tu
 
 
 def design_like(trial: Trial, settings: Settings) -> Design:
-    settings_kept = {
-        k: v for k, v in settings.changed().items() if k not in (*OWN_SETTINGS, "prevalence")
-    }
+    left_out = (*OWN_SETTINGS, "prevalence", "estimate_only")
+    settings_kept = {k: v for k, v in settings.changed().items() if k not in left_out}
     return Design(
         cohorts=trial.cohorts,
         patients=tuple(max(size, 1) for size in trial.patients),

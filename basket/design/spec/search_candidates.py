@@ -130,7 +130,9 @@ def _entry_faults(design: DesignKeys, search: Search) -> Iterator[str]:
         yield "settings must be a table, such as { sigma_scale = [0.5, 1, 2] }."
         return
     for name, values in search.settings.items():
-        if name in (*of_topics("decision"), *checks.OWN_SETTINGS):
+        if name == "estimate_only":
+            yield checks.ALWAYS_DECIDES
+        elif name in (*of_topics("decision"), *checks.OWN_SETTINGS):
             yield f"{name} is part of the rule, and only a method's own settings are searched."
         elif name not in SPECS:
             yield from checks.key_problems(Settings, {name: values})

@@ -34,10 +34,6 @@ MAX_RESPONSE_NAME_LENGTH = 60
 LONGEST_NAME_IN_A_HEADING = 14
 # One below this was most likely typed as a proportion where a percentage was wanted.
 SMALL_BENCHMARK = 0.01
-ASSUMED_BENCHMARK_NOTE = (
-    f"No benchmark was given, so {DEFAULT_BENCHMARK:.0%} is assumed for every cohort. "
-    "Set the benchmark from the protocol before relying on a decision."
-)
 
 
 @dataclass(frozen=True)
@@ -49,7 +45,7 @@ class Trial(TrialData):
         responders: The number in each cohort.
         patients: The number in each cohort.
         benchmark: The null response rate: one for all cohorts, or one for each. With None,
-            15% is assumed, and every result says so.
+            15% is assumed, and every result says so, unless the setting `estimate_only` is true.
         derivation: Sentences on how the counts came from their source. None is about one patient.
         decisions: Those that monitoring has settled so far.
         response_name: What reports call the response rate, such as "DCR" or "PSA50 rate".
@@ -139,7 +135,7 @@ class Trial(TrialData):
         return f"{self.data_label(row)}, benchmark {benchmark}"
 
     def warnings(self) -> list[str]:
-        return [ASSUMED_BENCHMARK_NOTE] if self.benchmark_assumed else self.small_benchmarks()
+        return [assumed_benchmark_warning()] if self.benchmark_assumed else self.small_benchmarks()
 
     def small_benchmarks(self) -> list[str]:
         """A warning if any is under 1%."""
@@ -162,6 +158,14 @@ class Trial(TrialData):
                 "benchmark": self.benchmarks,
             }
         )
+
+
+def assumed_benchmark_warning() -> str:
+    setting = worded("estimate_only (--estimate-only)", "“Estimate only”")
+    return (
+        f"No benchmark was given, so {DEFAULT_BENCHMARK:.0%} is assumed for every cohort. Set the "
+        f"benchmark from the protocol before relying on a decision, or make none with {setting}."
+    )
 
 
 def find_problems(

@@ -21,9 +21,10 @@ from basket.inference.partitions.exact.posterior import MAX_EXACT_COHORTS
 from basket.inference.partitions.exact.subsets import members_of
 from basket.inference.rates import Detail, Rates
 from basket.methods import cost
+from basket.methods.beta.beta_method import BetaMethod
 from basket.methods.cost import Cost, Workload
 from basket.methods.fits import BatchFit, Borrowing, TrialFit
-from basket.methods.method import Method, batch_of
+from basket.methods.method import batch_of
 
 HOBBS = (
     "Hobbs and Landin (2018). Bayesian basket trial design with exchangeability monitoring. "
@@ -36,7 +37,7 @@ PSIODA = (
 TERMS_AT_ONCE = 400_000
 
 
-class SubsetMixture(Method):
+class SubsetMixture(BetaMethod):
     max_cohorts: ClassVar[int]
     summed_over: ClassVar[str]
     borrowing_title: ClassVar[str]

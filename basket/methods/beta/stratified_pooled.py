@@ -16,12 +16,12 @@ from basket.endpoints.trial_data import TrialData
 from basket.inference.batch import Batch
 from basket.inference.beta.conjugate import beta_rates
 from basket.inference.rates import Detail
+from basket.methods.beta.beta_method import BetaMethod
 from basket.methods.fits import BatchFit, TrialFit
-from basket.methods.method import Method
 
 
 @dataclass(frozen=True)
-class Conjugate(Method):
+class Conjugate(BetaMethod):
     """Each cohort's rate is Beta(a, b)."""
 
     @abstractmethod

@@ -11,10 +11,11 @@ import pandas as pd
 from basket.core.arrays import Array, taken
 from basket.core.progress import Progress, no_progress, part_of
 from basket.core.settings import Settings, of_topics
+from basket.core.words import listed
 from basket.endpoints.priors import GroupModel, OtherPrior
 from basket.endpoints.trial_data import TrialData
 from basket.inference.batch import Batch
-from basket.inference.hierarchical_priors import SigmaPrior, components_of
+from basket.inference.hierarchical_priors import SigmaPrior, components_of, prior_means
 from basket.inference.partitions.results import Groups
 from basket.inference.quadrature.integration import integrate
 from basket.inference.quadrature.joint_draws import joint_draws
@@ -202,6 +203,21 @@ class Hierarchical(Method):
 
     def model_text(self, settings: Settings, response_name: str = "ORR") -> str:
         return f"All cohorts are fitted together by {self.model.text(settings)}"
+
+    def prior_centre_text(self, trial: TrialData, settings: Settings) -> str:
+        assumed, link = trial.benchmarks[0], self.endpoint.likelihood.link
+        centres = link.inverse(prior_means(self.model.priors(settings), assumed))
+        prior, stand_in = f"the prior for the {trial.quantity}", trial.shown_as_given(assumed)
+        if np.allclose(centres, assumed):
+            return (
+                f"{prior} is centred on {stand_in}, which takes the benchmark's place in the "
+                "model: it is an assumption, not a benchmark"
+            )
+        shown = listed(dict.fromkeys(map(trial.shown, centres)))
+        return (
+            f"the prior means as set centre {prior} on {shown}. Wherever the model still needs a "
+            f"benchmark, {stand_in} takes its place: it is an assumption, not a benchmark"
+        )
 
     def computation_text(self, settings: Settings, engine: str, cohorts: int) -> str:
         if not self.uses_nuts(engine):

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 from basket.core.cohorts import one_each
 from basket.core.errors import InputError
+from basket.core.settings import Settings
 
 # By the name that picks it, in the order of the report.
 APPENDICES = {
@@ -17,6 +18,12 @@ APPENDICES = {
     "reproduce": "Reproducing this analysis",
 }
 DEFAULT_APPENDICES = ("methods", "reproduce")
+
+
+def appendices_for(settings: Settings) -> dict[str, str]:
+    """Those that an analysis with these settings can have. A tipping point needs a decision."""
+    left_out = ["tipping-points"] if settings.estimate_only else []
+    return {name: title for name, title in APPENDICES.items() if name not in left_out}
 
 
 def appendices_named(given: str | Iterable[str]) -> list[str]:

@@ -4,7 +4,8 @@ import numpy as np
 
 from basket.analysis.comparison import Comparison
 from basket.analysis.decision_rule import DECISION_WORDS
-from basket.analysis.warnings import is_borrowed, not_above_benchmark
+from basket.analysis.no_benchmark import prior_centres
+from basket.analysis.warnings import not_above_benchmark
 from basket.core.arrays import Array
 from basket.core.cohorts import one_each
 from basket.core.words import counted, given_percent, listed
@@ -30,6 +31,8 @@ from basket.reports.charts import comparison as charts
 from basket.reports.charts.layout import runs_that_fit
 
 METHODS_ACROSS = 7
+# A smaller difference would be shown as 0.0 percentage points.
+SAME_AS_SHOWN = 0.0005
 
 
 def _what_holds(comparison: Comparison, decisions: Array, throughout: str) -> str:
@@ -67,10 +70,37 @@ def _agreement(names: Array, decisions: Array, throughout: str, other: str) -> s
     )
 
 
+def _largest_difference(comparison: Comparison, means: dict[str, Array], among: str) -> str:
+    """`means` are by the words that name a method or a prior. The first are the primary ones."""
+    trial, names = comparison.main.trial, list(means)
+    values = np.array(list(means.values()))
+    gaps = np.abs(values - values[0])
+    other, row = np.unravel_index(gaps.argmax(), gaps.shape)
+    primary, furthest = values[0, row], values[other, row]
+    largest = float(gaps.max())
+    if largest < SAME_AS_SHOWN:
+        return f"Each cohort's posterior mean {trial.quantity} was the same under {among}."
+    size = trial.shown(largest)
+    if trial.in_percent:
+        size = f"{100 * largest:.1f} percentage points"
+    return (
+        f"Under {among}, the largest difference from the primary analysis in a posterior mean "
+        f"{trial.quantity} was {size}, in {trial.cohorts[row]}: {trial.shown(furthest)} "
+        f"{names[other]}, against {trial.shown(primary)} {names[0]}."
+    )
+
+
 def methods_finding(comparison: Comparison) -> Text:
-    decisions = np.array([result.summary.decision for result in comparison.analyses.values()])
-    if len(decisions) == 1:
+    if len(comparison.analyses) == 1:
         return Text("No other method was compared.", "finding")
+    if not comparison.main.decides:
+        primary_first = {comparison.method: comparison.main} | comparison.analyses
+        means = {
+            f"by {METHODS[name].label}": np.array([each.mean for each in analysis.cohorts])
+            for name, analysis in primary_first.items()
+        }
+        return Text(_largest_difference(comparison, means, f"the {len(means)} methods"), "finding")
+    decisions = np.array([result.summary.decision for result in comparison.analyses.values()])
     sentence = _what_holds(comparison, decisions, f"all {len(decisions)} methods")
     # A method that ignores the cohorts overturns a decision in most trials, all by itself.
     methods = [METHODS[name] for name in comparison.analyses]
@@ -86,30 +116,19 @@ def methods_finding(comparison: Comparison) -> Text:
 
 
 def priors_finding(comparison: Comparison) -> Text:
-    decisions = np.array([variant.decision for variant in comparison.variants])
-    throughout = (
-        f"all {counted(len(decisions), 'prior')} examined with {METHODS[comparison.method].label}"
-    )
-    return Text(_what_holds(comparison, decisions, throughout), "finding")
+    first, *others = variants = comparison.variants
+    examined = f"{counted(len(variants), 'prior')} examined with {METHODS[comparison.method].label}"
+    if not comparison.main.decides:
+        means = {"as set": np.array(first.mean)}
+        means |= {f"with {each.label}": np.array(each.mean) for each in others}
+        return Text(_largest_difference(comparison, means, f"the {examined}"), "finding")
+    decisions = np.array([variant.decision for variant in variants])
+    return Text(_what_holds(comparison, decisions, f"all {examined}"), "finding")
 
 
 def methods(comparison: Comparison) -> list[Block]:
-    main, order = comparison.main, comparison.main.display_order
-    own = main.summary.iloc[order]
-    columns, above_target = [], []
-    for name, analysis in comparison.analyses.items():
-        rows = analysis.summary.iloc[order]
-        tags, differs = rows.decision, rows.decision != own.decision
-        columns.append(
-            Column(METHODS[name].label, rows.prob_above, PROBABILITY, None, tags, differs)
-        )
-        above_target.append(Column(METHODS[name].label, rows.prob_above_target, PROBABILITY))
-    note = (
-        f"The Go criterion is {labels.go_criterion(main.trial, main.settings)}. * marks a decision "
-        f"that differs from that of {METHODS[comparison.method].label} by the exact engine."
-    )
-    if closed := listed(each.cohort for each in main.trial.closed_early.values()):
-        note += f" The decision for {closed} was made during the trial, and stands throughout."
+    main = comparison.main
+    tables = _decisions_by_method(comparison) if main.decides else _estimates_by_method(comparison)
     doubtful = [
         METHODS[n].label for n, a in comparison.analyses.items() if not a.diagnostics.converged
     ]
@@ -126,12 +145,45 @@ def methods(comparison: Comparison) -> list[Block]:
             f"Posterior means with {given_percent(main.settings.level)} credible intervals, by "
             "the exact engine. Within each cohort, the methods are in the order of the legend.",
         ),
-        *_by_method(
-            f"Decision and {labels.above_benchmark(main.trial)} by method",
-            [Column("Cohort", own.cohort)],
-            columns,
-            note,
-        ),
+        *tables,
+    ]
+
+
+def _estimates_by_method(comparison: Comparison) -> list[Table]:
+    main, means, chances = comparison.main, [], []
+    for name, analysis in comparison.analyses.items():
+        rows, label = analysis.summary.iloc[main.display_order], METHODS[name].label
+        means.append(Column(label, rows["mean"], labels.estimate_format(main.trial)))
+        chances.append(Column(label, rows.prob_above, PROBABILITY))
+    first = [Column("Cohort", [main.trial.cohorts[row] for row in main.display_order])]
+    title = f"{labels.posterior_mean(main.trial)} by method"
+    if not main.has_benchmark:
+        compared = [METHODS[name] for name in comparison.analyses]
+        return _by_method(title, first, means, prior_centres(main.trial, compared, main.settings))
+    above = f"{labels.above_benchmark(main.trial)} by method"
+    return [*_by_method(title, first, means, ""), *_by_method(above, first, chances, "")]
+
+
+def _decisions_by_method(comparison: Comparison) -> list[Table]:
+    main, order = comparison.main, comparison.main.display_order
+    own = main.summary.iloc[order]
+    columns, above_target = [], []
+    for name, analysis in comparison.analyses.items():
+        rows = analysis.summary.iloc[order]
+        tags, differs = rows.decision, rows.decision != own.decision
+        columns.append(
+            Column(METHODS[name].label, rows.prob_above, PROBABILITY, None, tags, differs)
+        )
+        above_target.append(Column(METHODS[name].label, rows.prob_above_target, PROBABILITY))
+    note = (
+        f"The Go criterion is {labels.go_criterion(main.trial, main.settings)}. * marks a decision "
+        f"that differs from that of {METHODS[comparison.method].label} by the exact engine."
+    )
+    if closed := listed(each.cohort for each in main.trial.closed_early.values()):
+        note += f" The decision for {closed} was made during the trial, and stands throughout."
+    title = f"Decision and {labels.above_benchmark(main.trial)} by method"
+    return [
+        *_by_method(title, [Column("Cohort", own.cohort)], columns, note),
         *_target(comparison, above_target),
     ]
 
@@ -163,8 +215,8 @@ def _borrowed(comparison: Comparison) -> list[Text]:
     ]
     for borrows in (True, False):
         matching = [each for each in analyses if each.borrows == borrows]
-        go = np.any([np.zeros(len(trial), bool), *(each.summary.go for each in matching)], axis=0)
-        if not (names := list(np.array(trial.cohorts, object)[is_borrowed(trial, go)])):
+        rows = np.any([np.zeros(len(trial), bool), *(x.unsupported for x in matching)], axis=0)
+        if not (names := list(np.array(trial.cohorts, object)[rows])):
             continue
         source = f"the prior under {listed(METHODS[each.method].label for each in matching)}"
         if borrows:
@@ -194,10 +246,6 @@ def _unconverged(names: list[str]) -> list[Text]:
 def priors(comparison: Comparison) -> list[Block]:
     trial, variants = comparison.main.trial, comparison.variants
     names, above = trial.cohorts, labels.above_benchmark(trial)
-    changed = [
-        listed(np.array(names, object)[np.not_equal(each.decision, variants[0].decision)])
-        for each in variants
-    ]
     shown = ["Primary analysis", *(each.label for each in variants[1:])]
     by_prior = [Column("Prior", shown)]
     if METHODS[comparison.method].clusters:
@@ -205,36 +253,63 @@ def priors(comparison: Comparison) -> list[Block]:
             Column("Clusters selected", [each.clusters for each in variants], COUNT),
             Column("Posterior mean of K", [each.mean_clusters for each in variants], decimals(2)),
         ]
-    by_prior += [
-        Column("Go decisions", [sum(each.go) for each in variants], COUNT),
-        Column("Decision changes for", [each or None for each in changed]),
-    ]
+    if comparison.main.decides:
+        by_prior += _decisions_by_prior(comparison)
+        figure_title, table_title = "Estimates and decisions by prior", "Decisions by prior"
+        cell = (
+            " and the decision, and is framed where the decision differs from that of the primary "
+            "analysis."
+        )
+    else:
+        by_prior += _differences_by_prior(comparison)
+        figure_title, table_title, cell = "Estimates by prior", "Differences by prior", "."
     order = comparison.main.display_order
     by_cohort = [Column("Cohort", [names[row] for row in order])]
-    quantities = [
-        ("mean", labels.posterior_mean(trial), PERCENT),
-        ("prob_above", above, PROBABILITY),
-    ]
+    quantities = [("mean", labels.posterior_mean(trial), PERCENT)]
+    if comparison.main.has_benchmark:
+        quantities.append(("prob_above", above, PROBABILITY))
     if comparison.main.settings.target is not None:
         title = labels.above_target(trial, comparison.main.settings)
         quantities.append(("prob_above_target", title, PROBABILITY))
     for field, title, style in quantities:
         values = np.array([getattr(each, field) for each in variants])[:, order]
         by_cohort += _range(title, values, style)
+    shading = above if comparison.main.has_benchmark else labels.posterior_mean(trial)
     note = "Each primary result, by the exact engine, is followed by its range over the priors."
     return [
         priors_finding(comparison),
         *_unconverged([name for name, x in zip(shown, variants, strict=True) if not x.converged]),
         Table("Range of results over the priors", by_cohort, note),
         *figures(
-            "Estimates and decisions by prior",
-            charts.sensitivity(comparison, shown, above),
+            figure_title,
+            charts.sensitivity(comparison, shown, shading),
             "Each row changes one prior and keeps the others. A cell gives the posterior mean "
-            f"{trial.quantity} and the decision, and is framed where the decision differs from "
-            "that of the primary analysis.",
+            f"{trial.quantity}{cell}",
         ),
-        Table("Decisions by prior", by_prior),
+        Table(table_title, by_prior),
     ]
+
+
+def _decisions_by_prior(comparison: Comparison) -> list[Column]:
+    names = np.array(comparison.main.trial.cohorts, object)
+    decisions = np.array([each.decision for each in comparison.variants])
+    changed = [listed(names[each != decisions[0]]) or None for each in decisions]
+    return [
+        Column("Go decisions", (decisions == "Go").sum(axis=1).tolist(), COUNT),
+        Column("Decision changes for", changed),
+    ]
+
+
+def _differences_by_prior(comparison: Comparison) -> list[Column]:
+    trial, means = comparison.main.trial, np.array([each.mean for each in comparison.variants])
+    sizes, cohorts = [], []
+    for gaps in means - means[0]:
+        row = np.abs(gaps).argmax()
+        differs = abs(gaps[row]) >= SAME_AS_SHOWN
+        sizes.append(gaps[row] if differs else None)
+        cohorts.append(trial.cohorts[row] if differs else None)
+    title = f"Largest change in a posterior mean {trial.short_quantity} (points)"
+    return [Column(title, sizes, POINTS), Column("In cohort", cohorts)]
 
 
 def _range(title: str, values: Array, style: Format) -> list[Column]:

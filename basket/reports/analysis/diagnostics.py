@@ -59,7 +59,7 @@ def _summary(analysis: Analysis) -> str:
         )
     if found.nuts:
         sentences.append(f"NUTS had {counted(found.nuts.divergences, 'divergent transition')}.")
-    if any(found.prob_above_mcse):
+    if found.prob_above_mcse and any(found.prob_above_mcse):
         sentences.append(
             f"The Monte Carlo standard error of {labels.above_benchmark(analysis.trial)} was at "
             f"most {max(found.prob_above_mcse):.4f}."

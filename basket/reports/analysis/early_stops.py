@@ -21,6 +21,12 @@ def stops_sentence(trial: TrialData) -> str:
     return f"The decisions made during the trial stand: {'; '.join(clauses)}." if clauses else ""
 
 
+def closures_sentence(trial: TrialData) -> str:
+    """The same for an analysis that only estimates, and so gives no decision."""
+    closed = listed(each.cohort for each in trial.closed_early.values())
+    return f"The trial closed {closed} early." if closed else ""
+
+
 def _outcome(own: TrialDecision) -> str:
     if own.decision == DROPPED_DECISION:
         return "closed outside the stopping rules (dropped, with no decision)"

@@ -1,24 +1,29 @@
 """What an analysis found, in a few sentences, with its warnings and notes."""
 
 import numpy as np
+import pandas as pd
 
+from basket.analysis.no_benchmark import no_benchmark_notes
 from basket.analysis.results import Analysis
 from basket.analysis.run import unread_notes
-from basket.analysis.warnings import is_borrowed, not_above_benchmark
+from basket.analysis.warnings import not_above_benchmark
 from basket.core.front_end import page_wording
 from basket.core.words import counted, listed, probability
 from basket.methods.table import METHODS
 from basket.render.document import Text, texts
 from basket.reports.analysis import labels
-from basket.reports.analysis.early_stops import stops_note, stops_sentence
+from basket.reports.analysis.early_stops import closures_sentence, stops_note, stops_sentence
 
 
 def finding(analysis: Analysis, by_label: bool = False) -> list[Text]:
-    """With `by_label` the notes name a setting as a page does, and not as a program does."""
+    """With `by_label` its messages name a setting as a page does, and not as a program does."""
     trial, method = analysis.trial, METHODS[analysis.method]
     names = np.array(trial.cohorts, object)
-    sentences = [stops_sentence(trial), *_decisions(analysis)]
-    if unsupported := list(names[is_borrowed(trial, analysis.summary.go.to_numpy())]):
+    if analysis.decides:
+        sentences = [stops_sentence(trial), *_decisions(analysis)]
+    else:
+        sentences = [_estimates(analysis), closures_sentence(trial)]
+    if unsupported := list(names[analysis.unsupported]):
         source = "borrowing" if analysis.borrows else "the prior"
         sentences.append(
             f"The Go decision for {listed(unsupported, len(unsupported))} depends on {source}: "
@@ -30,12 +35,38 @@ def finding(analysis: Analysis, by_label: bool = False) -> list[Text]:
             f"The selected partition of the cohorts has {counted(count, 'cluster')} (posterior "
             f"probability {probability(analysis.clustering.partition_probability)})."
         )
+    reworded = _page_words(analysis) if by_label else {}
     return [
         Text(" ".join(filter(None, sentences)), "finding"),
-        *texts("warning", analysis.warnings),
-        *texts("note", _notes_by_label(analysis) if by_label else analysis.notes),
+        *texts("warning", (reworded.get(each, each) for each in analysis.warnings)),
+        *texts("note", (reworded.get(each, each) for each in analysis.notes)),
         *stops_note(trial),
     ]
+
+
+def _estimates(analysis: Analysis) -> str:
+    """The lowest and the highest. A cohort with no patients has a prediction, and is left out."""
+    trial, rows = analysis.trial, analysis.summary
+    which = "every cohort"
+    if 0 < np.count_nonzero(trial.patients) < len(trial):
+        rows, which = rows[np.array(trial.patients) > 0], "every cohort with patients"
+
+    def estimate(row: pd.Series) -> str:
+        limits = f"{trial.shown(row.lower)} to {trial.shown(row.upper)}"
+        return f"{trial.shown(row['mean'])} ({labels.interval(analysis.settings)} {limits})"
+
+    def cohorts_with(text: str) -> str:
+        return listed(row.cohort for _, row in rows.iterrows() if estimate(row) == text)
+
+    lead = f"In the {METHODS[analysis.method].label} analysis, the posterior mean {trial.quantity}"
+    by_mean = rows.sort_values("mean")
+    lowest, highest = estimate(by_mean.iloc[0]), estimate(by_mean.iloc[-1])
+    if lowest == highest:
+        return f"{lead} was {lowest} in {which if len(rows) > 1 else cohorts_with(lowest)}."
+    return (
+        f"{lead} ranged from {lowest} in {cohorts_with(lowest)} to {highest} in "
+        f"{cohorts_with(highest)}."
+    )
 
 
 def _decisions(analysis: Analysis) -> list[str]:
@@ -60,9 +91,14 @@ def _decisions(analysis: Analysis) -> list[str]:
     return sentences
 
 
-def _notes_by_label(analysis: Analysis) -> list[str]:
-    asked = analysis.method, analysis.settings, analysis.engine, analysis.trial
-    by_name = unread_notes(*asked)
+def _page_words(analysis: Analysis) -> dict[str, str]:
+    """A result holds its messages as a program words them. By each, a page's wording of it."""
+    trial, method, settings = analysis.trial, METHODS[analysis.method], analysis.settings
+
+    def messages() -> list[str]:
+        unread = unread_notes(method.name, settings, analysis.engine, trial)
+        return [*trial.warnings(), *no_benchmark_notes(trial, method, settings), *unread]
+
+    by_name = messages()
     with page_wording():
-        reworded = dict(zip(by_name, unread_notes(*asked), strict=True))
-    return [reworded.get(note, note) for note in analysis.notes]
+        return dict(zip(by_name, messages(), strict=True))

@@ -28,6 +28,10 @@ def interval(settings: Settings) -> str:
     return f"{given_percent(settings.level)} CrI"
 
 
+def exact_interval(settings: Settings) -> str:
+    return f"{given_percent(settings.level)} CI"
+
+
 def _bound(trial: TrialData, values: float | tuple[float, ...], name: str) -> str:
     """The value if all cohorts share it, and otherwise its name."""
     return in_order(values, trial.shown_as_given) if same_for_all(values) else name

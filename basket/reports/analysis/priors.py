@@ -20,18 +20,22 @@ def priors(trial: Trial, method: str, settings: Settings) -> list[Block]:
         found = implied(trial, METHODS[method], settings)
     except InputError as error:  # The counts that it makes up may be ones that cannot be fitted.
         return [Text(f"What the priors imply cannot be shown. {error}", "note")]
-    name, benchmark = trial.cohorts[found.cohort], trial.benchmarks[found.cohort]
+    name = trial.cohorts[found.cohort]
+    benchmark = trial.benchmarks[found.cohort] if trial.has_benchmark(settings) else None
     sigma_priors, prior = METHODS[method].sigma_priors(settings), found.prior
     assert prior.interval is not None
     summary = (
         f"For {name}, a cohort of median size, the prior mean {trial.quantity} is "
         f"{percent(float(prior.mean))} ({given_percent(settings.level)} prior interval "
-        f"{percent(float(prior.interval.lower))} to {percent(float(prior.interval.upper))}), and "
-        f"the prior probability that it exceeds the benchmark of {given_percent(benchmark)} is "
-        f"{probability(float(prior.prob_above))}."
+        f"{percent(float(prior.interval.lower))} to {percent(float(prior.interval.upper))})"
     )
+    if benchmark is not None:
+        summary += (
+            ", and the prior probability that it exceeds the benchmark of "
+            f"{given_percent(benchmark)} is {probability(float(prior.prob_above))}"
+        )
     blocks: list[Block] = [
-        Text(summary + _scope(trial, found)),
+        Text(f"{summary}.{_scope(trial, found)}"),
         Figure(
             "Prior distributions",
             prior_chart(found, benchmark, sigma_priors, method, trial.short_quantity),
@@ -40,10 +44,12 @@ def priors(trial: Trial, method: str, settings: Settings) -> list[Block]:
     ]
     if found.estimates:
         counts = f"{counted(found.responders, 'responder')} of {trial.patients[found.cohort]:,}"
+        if benchmark is not None:
+            counts += ", the nearest to its benchmark"
         note = (
-            f"The posterior mean {trial.quantity} in {name} if it had {counts}, the nearest to its "
-            "benchmark, and every other cohort had the result on the horizontal axis. The nearer "
-            "the curve is to pooling, the more is borrowed. The trial's responses play no part."
+            f"The posterior mean {trial.quantity} in {name} if it had {counts}, and every other "
+            "cohort had the result on the horizontal axis. The nearer the curve is to pooling, the "
+            "more is borrowed. The trial's responses play no part."
         )
         chart = borrowing_chart(found, method, trial.short_quantity)
         blocks.append(Figure("Borrowing implied by the priors", chart, note))

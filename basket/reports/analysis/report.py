@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 import pandas as pd
 
 from basket.analysis.comparison import Comparison
+from basket.analysis.no_benchmark import prior_centres
 from basket.analysis.results import Analysis
 from basket.core.cohorts import one_each
 from basket.core.words import counted, given_percent
@@ -18,7 +19,7 @@ from basket.render.spreadsheets import csv_bytes
 from basket.reports import methods_text
 from basket.reports.analysis import comparison as comparison_content
 from basket.reports.analysis import results as content
-from basket.reports.analysis.appendices import APPENDICES, DEFAULT_APPENDICES
+from basket.reports.analysis.appendices import APPENDICES, DEFAULT_APPENDICES, appendices_for
 from basket.reports.analysis.borrowing import borrowing, borrowing_data
 from basket.reports.analysis.diagnostics import diagnostics
 from basket.reports.analysis.finding import finding
@@ -34,6 +35,7 @@ def analysis_document(
     appendices: Sequence[str] = DEFAULT_APPENDICES,
 ) -> Document:
     method, trial = METHODS[analysis.method], analysis.trial
+    appendices = [name for name in appendices if name in appendices_for(analysis.settings)]
     found = analysis.diagnostics
     sampling = [methods_text.VEHTARI] if found.gibbs or found.nuts else []
     sampling += [methods_text.HOFFMAN] if found.nuts else []
@@ -45,7 +47,8 @@ def analysis_document(
         ("prior-sensitivity", comparison_content.priors_finding),
     ):
         summary.offer([Text(f"{APPENDICES[name]}. {check(comparison).text}")])
-    if forest := summary.offer(content.forest(analysis)):
+    forest = summary.offer(content.forest(analysis))
+    if forest and analysis.decides:
         summary.offer([content.by_decision(analysis)])
     results = [*forest, *content.estimates(analysis)]
     blocks_of: dict[str, Callable[[], Sequence[Block]]] = {
@@ -71,7 +74,7 @@ def analysis_document(
             Section("Clustering", content.clustering(analysis)),
             Section("Weights between cohorts", borrowing(analysis)),
             Section("Methods", methods(analysis)),
-            methods_text.references(cited, analysis.settings, *sampling),
+            methods_text.references(cited, analysis.settings, methods_text.CLOPPER, *sampling),
             *(Section(APPENDICES[name], blocks_of[name](), appendix=True) for name in appendices),
         ],
         {
@@ -98,32 +101,49 @@ def _clustering_data(analysis: Analysis) -> dict[str, pd.DataFrame]:
 
 
 def methods(analysis: Analysis) -> list[Block]:
-    method, settings = METHODS[analysis.method], analysis.settings
-    name = analysis.trial.quantity
-    model = f"{methods_text.likelihood_text(name)} {method.model_text(settings, name)}"
+    trial, method, settings = analysis.trial, METHODS[analysis.method], analysis.settings
+    likelihood = methods_text.likelihood_text(trial.quantity, analysis.has_benchmark)
+    model = f"{likelihood} {method.model_text(settings, trial.quantity)}"
+    if not analysis.has_benchmark:
+        model += f" {prior_centres(trial, [method], settings)}"
+    level = given_percent(settings.level)
+    estimates = f"Estimates are posterior means with equal-tailed {level} credible intervals."
+    exact = (
+        f"Each cohort's observed {trial.quantity} is given with its two-sided exact {level} "
+        "confidence interval (Clopper and Pearson 1934)"
+    )
+    if not trial.benchmark_assumed:
+        exact += ", and the p-value of the one-sided exact binomial test against its benchmark"
+    return [
+        Text(f"The analysis method is {method.label}. {model}"),
+        Text(f"{_computation(analysis)} {estimates} {_rule(analysis)} {exact}."),
+        _settings(analysis),
+    ]
+
+
+def _rule(analysis: Analysis) -> str:
+    if not analysis.decides:
+        return "No decision rule was applied."
     rule = (
-        f"Estimates are posterior means with equal-tailed {given_percent(settings.level)} "
-        f"credible intervals. {rule_text(settings, response_name=name)} A cohort with no patients "
-        "cannot meet the Go criterion. The criterion does not by itself control the type I error "
-        "rate."
+        f"{rule_text(analysis.settings, response_name=analysis.trial.quantity)} A cohort with no "
+        "patients cannot meet the Go criterion. The criterion does not by itself control the type "
+        "I error rate."
     )
     if analysis.trial.closed_early:
         rule += (
             " A cohort that the trial stopped or dropped keeps that decision, and its data stay in "
             "the model."
         )
-    return [
-        Text(f"The analysis method is {method.label}. {model}"),
-        Text(f"{_computation(analysis)} {rule}"),
-        _settings(analysis),
-    ]
+    return rule
 
 
 def _comparators(analysis: Analysis, compared: list[Method]) -> list[Text]:
     main, name = METHODS[analysis.method], analysis.trial.quantity
     others = list(methods_text.comparators(main, compared, analysis.settings, name))
-    lead = [Text("The sensitivity analysis applied the same Go criterion under these methods:")]
-    return [*lead, *texts("item", others)] if others else []
+    lead = "The sensitivity analysis fitted these methods:"
+    if analysis.decides:
+        lead = "The sensitivity analysis applied the same Go criterion under these methods:"
+    return [Text(lead), *texts("item", others)] if others else []
 
 
 def _tipping(analysis: Analysis, points: pd.DataFrame | None) -> list[Block]:
@@ -165,9 +185,12 @@ def reproduction(analysis: Analysis) -> list[Block]:
         reading += f", response_name={trial.response_name!r}"
     command = ["basket", "analyze", "counts.csv"]
     for name, value in options.items():
-        # With a space before it, a value such as -1e-05 would be read as an option.
         flag = f"--{name.replace('_', '-')}"
+        if value is True:
+            command.append(flag)
+            continue
         text = ",".join(map(str, one_each(value, 1)))
+        # With a space before it, a value such as -1e-05 would be read as an option.
         command += [f"{flag}={text}"] if text.startswith("-") else [flag, text]
     counts = trial.to_frame().drop(columns=[] if trial.benchmark else ["benchmark"])
     arguments = ", ".join(f"{name}={value!r}" for name, value in changed.items())
@@ -177,7 +200,7 @@ def reproduction(analysis: Analysis) -> list[Block]:
         f"result = basket.analyze(trial, {analysis.method!r}, {analysis.engine!r}, settings)"
     )
     stops = []
-    if trial.closed_early:
+    if trial.closed_early and analysis.decides:
         stops.append(
             "These lines give the estimates, but counts alone do not hold the trial's own "
             "decisions. For those, give the command the monitoring record too, or verify the saved "

@@ -1,27 +1,31 @@
 """What is said and shown about an analysis: its estimates, clusters and data."""
 
 import numpy as np
+import pandas as pd
 
 from basket.analysis.decision_rule import DECISION_WORDS
 from basket.analysis.new_tumour_type import OVERALL_DRAWS
 from basket.analysis.results import Analysis
 from basket.core.cohorts import DROPPED_DECISION
-from basket.core.settings import SPECS
+from basket.core.settings import RULE_SETTINGS, SPECS
 from basket.core.words import capitalised, given_percent, listed
 from basket.methods.table import method_named
 from basket.render.document import (
     COUNT,
     NUMBER,
+    P_VALUE,
     PROBABILITY,
     Block,
     Column,
     Figure,
+    Format,
     Table,
     decimals,
     figures,
     texts,
 )
 from basket.reports.analysis import labels
+from basket.reports.analysis.early_stops import STOPS_ARE_IGNORED
 from basket.reports.charts import clusters, rates
 from basket.reports.decision_rule import same_for_all
 
@@ -33,17 +37,22 @@ ABBREVIATIONS = {
 MOST_NAMES_IN_CLUSTERS = 12
 MOST_NAMES_IN_A_SUMMARY = 20
 
+_FRACTION = Format(str)  # Text that is aligned as a number is.
+
 
 def forest(analysis: Analysis) -> list[Figure]:
-    trial = analysis.trial
-    note = (
-        f"Posterior means with {given_percent(analysis.settings.level)} credible intervals. In "
-        f"brackets, {trial.data_label_meaning}. On the right, {labels.above_benchmark(trial)} and "
-        "the decision."
-    )
+    trial, level = analysis.trial, given_percent(analysis.settings.level)
+    note = f"Posterior means with {level} credible intervals"
+    if trial.endpoint.has_counts:
+        note += f", and below each the observed {trial.short_quantity} with its exact {level} CI"
+    on_right = labels.above_benchmark(trial) if analysis.has_benchmark else "the posterior mean"
+    if analysis.decides:
+        on_right += " and the decision"
+    note += f". In brackets, {trial.data_label_meaning}. On the right, {on_right}."
     if analysis.has_averaged_intervals:
         note += " Grey bands are the credible intervals averaged over all partitions."
-    if closed := listed(each.cohort for each in trial.closed_early.values()):
+    closed = listed(each.cohort for each in trial.closed_early.values())
+    if closed and analysis.decides:
         note += f" The decision for {closed} was made during the trial."
     if analysis.outlook and analysis.outlook.typical:
         note += f" A typical {trial.short_quantity} is that at the hierarchical mean μ."
@@ -84,32 +93,72 @@ def estimates(analysis: Analysis) -> list[Block]:
 def _main_results(analysis: Analysis) -> Table:
     trial, settings, order = analysis.trial, analysis.settings, analysis.display_order
     rows, style = analysis.summary.iloc[order], labels.estimate_format(trial)
-    counts = trial.count_columns().items()
     columns = [
         Column("Cohort", rows.cohort),
         *([] if _is_wide(analysis) else [Column("Cluster", rows.cluster, COUNT)]),
-        *(Column(title, np.take(values, order), COUNT) for title, values in counts),
-        Column(labels.observed(trial), trial.observed()[order], style),
+        *_observed_results(analysis, rows),
         Column(labels.posterior_mean(trial), rows["mean"], style),
         Column(labels.interval(settings), rows.lower, style, upper=rows.upper),
     ]
     if not same_for_all(trial.benchmarks):
         benchmarks = np.take(trial.benchmarks, order)
         columns.append(Column("Benchmark", benchmarks, labels.given_format(trial)))
-    columns.append(Column(labels.above_benchmark(trial), rows.prob_above, PROBABILITY))
+    if analysis.has_benchmark:
+        columns.append(Column(labels.above_benchmark(trial), rows.prob_above, PROBABILITY))
     if settings.target is not None:
         title = labels.above_target(trial, settings)
         columns.append(Column(title, rows.prob_above_target, PROBABILITY))
-    columns.append(Column("Decision", rows.decision, marked=rows.index.isin(trial.closed_early)))
-    note = (
-        "CrI, equal-tailed credible interval; Pr, posterior probability. The Go criterion is "
-        f"{labels.go_criterion(trial, settings)}."
-    )
+    if analysis.decides:
+        closed = rows.index.isin(trial.closed_early)
+        columns.append(Column("Decision", rows.decision, marked=closed))
+    title = f"Observed and posterior {trial.quantity} by cohort"
+    return Table(title, _in_use(columns), _main_note(analysis))
+
+
+def _observed_results(analysis: Analysis, rows: pd.DataFrame) -> list[Column]:
+    """What each cohort's own data say, with no model."""
+    trial, order = analysis.trial, analysis.display_order
+    style = labels.estimate_format(trial)
+    observed = Column(labels.observed(trial), trial.observed()[order], style)
+    if not trial.endpoint.has_counts:
+        counts = trial.count_columns().items()
+        return [*(Column(name, np.take(values, order), COUNT) for name, values in counts), observed]
+    interval = labels.exact_interval(analysis.settings)
+    columns = [
+        Column("n/N", map(trial.data_label, order), _FRACTION),
+        observed,
+        Column(interval, rows.observed_lower, style, upper=rows.observed_upper),
+    ]
+    if not trial.benchmark_assumed:
+        columns.append(Column("p-value", rows.p_value, P_VALUE))
+    return columns
+
+
+def _main_note(analysis: Analysis) -> str:
+    trial, terms = analysis.trial, []
     if trial.quantity in ABBREVIATIONS:
-        note = f"{trial.quantity}, {ABBREVIATIONS[trial.quantity]}; {note}"
-    if trial.closed_early:
-        note += " * Decided during the trial, which stopped or dropped the cohort."
-    return Table(f"Observed and posterior {trial.quantity} by cohort", _in_use(columns), note)
+        terms.append(f"{trial.quantity}, {ABBREVIATIONS[trial.quantity]}")
+    if trial.endpoint.has_counts:
+        terms += ["n/N, responders/patients", "CI, exact (Clopper–Pearson) confidence interval"]
+    terms.append("CrI, equal-tailed credible interval")
+    if analysis.has_benchmark:
+        terms.append("Pr, posterior probability")
+    sentences = ["; ".join(terms) + "."]
+    if trial.endpoint.has_counts:
+        exact = "The exact interval takes"
+        if not trial.benchmark_assumed:
+            exact = "The exact interval and test take"
+            sentences.append(
+                "The p-value is that of the one-sided exact binomial test against the benchmark, "
+                "with no adjustment for multiplicity."
+            )
+        if trial.decisions or STOPS_ARE_IGNORED in trial.derivation:
+            sentences.append(f"{exact} no account of interim analyses.")
+    if analysis.decides:
+        sentences.append(f"The Go criterion is {labels.go_criterion(trial, analysis.settings)}.")
+        if trial.closed_early:
+            sentences.append("* Decided during the trial, which stopped or dropped the cohort.")
+    return " ".join(sentences)
 
 
 def _is_wide(analysis: Analysis) -> bool:
@@ -131,7 +180,7 @@ def _further_results(analysis: Analysis) -> Table:
         Column("Posterior SD", rows.sd, style),
         Column("Pr(exchangeable)", rows.prob_exchangeable, PROBABILITY),
     ]
-    if len(rows) > 1 and rows.prob_above_averaged.notna().any():
+    if len(rows) > 1 and rows[["lower_averaged", "prob_above_averaged"]].notna().any(axis=None):
         interval, above = labels.interval(analysis.settings), labels.above_benchmark(trial)
         columns += [
             Column(f"Averaged {interval}", rows.lower_averaged, style, upper=rows.upper_averaged),
@@ -162,8 +211,9 @@ def _outlook(analysis: Analysis) -> list[Table]:
     if not same_for_all(trial.benchmarks):
         benchmarks = [each.benchmark for each in rows]
         columns.append(Column("Mean benchmark", benchmarks, labels.given_format(trial)))
-    chances = [each.prob_above for each in rows]
-    columns.append(Column(labels.above_benchmark(trial), chances, PROBABILITY))
+    if analysis.has_benchmark:
+        chances = [each.prob_above for each in rows]
+        columns.append(Column(labels.above_benchmark(trial), chances, PROBABILITY))
     kinds, notes = [], []
     if outlook.typical:
         kinds.append("typical")
@@ -200,6 +250,9 @@ def _hierarchical_parameters(analysis: Analysis) -> list[Table]:
         column(f"{interval} of σ", "sigma_lower", "sigma_upper"),
     ]
     note = method_named(analysis.method, analysis.trial.endpoint).parameters_text()
+    if not analysis.has_benchmark:
+        assumed = analysis.trial.shown_as_given(analysis.trial.benchmarks[0])
+        note += f" An assumed {assumed} takes the benchmark's place in the model."
     if groups[0].mu_lower is None:
         note += (
             " This result holds no credible intervals for them. Run the analysis again for those."
@@ -210,6 +263,8 @@ def _hierarchical_parameters(analysis: Analysis) -> list[Table]:
 def _rule_by_cohort(analysis: Analysis) -> list[Column]:
     columns = []
     for name, spec in SPECS.items():
+        if name in RULE_SETTINGS and not analysis.decides:
+            continue
         if spec.by_cohort and not same_for_all(values := getattr(analysis.settings, name)):
             style = labels.given_format(analysis.trial) if spec.percent else NUMBER
             columns.append(Column(spec.label, values, style))
@@ -218,10 +273,10 @@ def _rule_by_cohort(analysis: Analysis) -> list[Column]:
 
 def densities(analysis: Analysis) -> list[Figure]:
     trial = analysis.trial
-    note = (
-        f"Each curve is scaled to its own peak. {labels.above_benchmark(trial)} is the share of "
-        "its area to the right of the benchmark."
-    )
+    note = "Each curve is scaled to its own peak."
+    if analysis.has_benchmark:
+        above = labels.above_benchmark(trial)
+        note += f" {above} is the share of its area to the right of the benchmark."
     return figures(f"Posterior densities of the {trial.quantity}", rates.densities(analysis), note)
 
 
@@ -274,8 +329,11 @@ def data(analysis: Analysis) -> list[Block]:
         Column("No.", range(1, len(trial) + 1), COUNT),
         Column("Cohort", trial.cohorts),
         *(Column(title, values, COUNT) for title, values in trial.count_columns().items()),
-        Column("Benchmark", trial.benchmarks, labels.given_format(trial)),
-        *_rule_by_cohort(analysis),
     ]
-    note = "No benchmark was given, so this one is assumed." if trial.benchmark_assumed else ""
+    note = ""
+    if analysis.has_benchmark:
+        columns.append(Column("Benchmark", trial.benchmarks, labels.given_format(trial)))
+        if trial.benchmark_assumed:
+            note = "No benchmark was given, so this one is assumed."
+    columns += _rule_by_cohort(analysis)
     return [Table("Data analysed", columns, note), *texts("item", trial.derivation)]

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from basket.analysis.comparison import Comparison
+from basket.analysis.comparison import Comparison, Variant
 from basket.core.words import given_percent, percent, prob_above, probability
 from basket.endpoints.trial_data import TrialData
 from basket.render.chart import NEUTRAL, Axis, Cells, Chart, Lines, Panel, Points
@@ -35,7 +35,7 @@ def methods_forest(comparison: Comparison) -> list[Chart]:
                     hover=_describe(trial, own, style.label, targets),
                 ),
             ]
-        marks += [rates.benchmark_marks(rows), rates.dividers(list(rows.y[1:] - 0.5))]
+        marks += [*rates.benchmark_marks(rows), rates.dividers(list(rows.y[1:] - 0.5))]
         if targets.notna().all():
             level, top, bottom = targets[rows.index], rows.y - 0.5, rows.y + 0.5
             marks.append(segments(level, level, top, bottom, rates.TARGET, width=1, name="Target"))
@@ -56,34 +56,42 @@ def _describe(trial: TrialData, rows: pd.DataFrame, label: str, targets: pd.Seri
     ]
 
 
-def sensitivity(comparison: Comparison, priors: list[str], above: str) -> list[Chart]:
-    """`priors` label the rows, and `above` the probability that shades the cells."""
-    variants, order = comparison.variants, comparison.main.display_order
+def sensitivity(comparison: Comparison, priors: list[str], shading: str) -> list[Chart]:
+    """`priors` label the rows, and `shading` the quantity that shades the cells.
+
+    That is the probability of exceeding the benchmark or, with no benchmark, the posterior mean.
+    """
+    main, variants = comparison.main, comparison.variants
+    shades = np.array([each.prob_above or each.mean for each in variants])
+    shown = probability if main.has_benchmark else percent
     charts = []
-    for run in layout.runs_that_fit(len(order), 1, COHORTS_ACROSS):
-        cohorts = order[run]
-        names = [comparison.main.trial.cohorts[cohort] for cohort in cohorts]
-        text = [
-            [f"{percent(each.mean[c])}\n{each.decision[c]}" for c in cohorts] for each in variants
-        ]
+    for run in layout.runs_that_fit(len(main.trial), 1, COHORTS_ACROSS):
+        cohorts = main.display_order[run]
+        names, values = [main.trial.cohorts[cohort] for cohort in cohorts], shades[:, cohorts]
+        text = [[_cell_text(each, cohort) for cohort in cohorts] for each in variants]
         hover = [
             [
-                f"{name}\n{prior}\n{above}: {probability(each.prob_above[c])}"
-                for name, c in zip(names, cohorts, strict=True)
+                f"{name}\n{prior}\n{shading}: {shown(value)}"
+                for name, value in zip(names, row, strict=True)
             ]
-            for prior, each in zip(priors, variants, strict=True)
+            for prior, row in zip(priors, values, strict=True)
         ]
-        values = np.array([each.prob_above for each in variants])[:, cohorts]
+        decisions = [each.decision for each in variants if each.decision]
         frames = [
             layout.outline((column, column), (row, row), CHANGED, "Decision differs")
-            for row, each in enumerate(variants)
+            for row, each in enumerate(decisions)
             for column, cohort in enumerate(cohorts)
-            if each.decision[cohort] != variants[0].decision[cohort]
+            if each[cohort] != decisions[0][cohort]
         ]
         x, y = layout.column_axis(names), row_axis(priors)
-        panel = Panel([Cells(values, above, text, hover), *frames], x, y)
+        panel = Panel([Cells(values, shading, text, hover), *frames], x, y)
         charts.append(Chart([panel], 34 * len(variants) + layout.column_label_height(x) + 60))
     return charts
+
+
+def _cell_text(variant: Variant, cohort: int) -> str:
+    mean = percent(variant.mean[cohort])
+    return f"{mean}\n{variant.decision[cohort]}" if variant.decision else mean
 
 
 def borrowing(comparison: Comparison) -> list[Chart]:

@@ -19,7 +19,11 @@ SIGMA_BANDS = ("<0.25", "0.25–\n0.5", "0.5–1", "1–2", ">2")
 
 
 def prior_chart(
-    found: Implied, benchmark: float, sigma_priors: Sequence[SigmaPrior], method: str, quantity: str
+    found: Implied,
+    benchmark: float | None,
+    sigma_priors: Sequence[SigmaPrior],
+    method: str,
+    quantity: str,
 ) -> Chart:
     colour = method_style(method).colour
     panels = [_rate(found, benchmark, colour, quantity)]
@@ -28,7 +32,7 @@ def prior_chart(
     return Chart(panels, 270, columns=len(panels))
 
 
-def _rate(found: Implied, benchmark: float, colour: str, quantity: str) -> Panel:
+def _rate(found: Implied, benchmark: float | None, colour: str, quantity: str) -> Panel:
     assert found.prior.shape is not None
     chance = found.prior.shape.bins.reshape(RATE_BANDS, -1).sum(axis=1)
     edges, y = np.linspace(0, 1, RATE_BANDS + 1), _probability_axis(chance.max())
@@ -37,9 +41,12 @@ def _rate(found: Implied, benchmark: float, colour: str, quantity: str) -> Panel
         for low, high, each in zip(edges, edges[1:], chance, strict=False)
     ]
     middles, width = (edges[:-1] + edges[1:]) / 2, 0.7 / RATE_BANDS
-    bars = Bars(middles, np.zeros(RATE_BANDS), chance, width, colour, hover=hover)
-    line = segments(benchmark, benchmark, 0, 1, NEUTRAL, dashed=True, name="Benchmark")
-    return Panel([bars, line], rate_axis(as_heading(quantity), 1), y)
+    marks: list[Bars | Lines] = [
+        Bars(middles, np.zeros(RATE_BANDS), chance, width, colour, hover=hover)
+    ]
+    if benchmark is not None:
+        marks.append(segments(benchmark, benchmark, 0, 1, NEUTRAL, dashed=True, name="Benchmark"))
+    return Panel(marks, rate_axis(as_heading(quantity), 1), y)
 
 
 def _sigma(priors: Sequence[SigmaPrior], colour: str) -> Panel:

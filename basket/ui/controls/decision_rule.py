@@ -36,7 +36,12 @@ def rule_controls(
             for_all_cohorts(settings, "target_threshold", cohorts)
             setting(entry(settings, "values", "rule"), SPECS["rule"])
     for_all_cohorts(settings, "min_responders", cohorts)
+    by_cohort_table(cohorts, store, columns)
 
+
+def by_cohort_table(
+    cohorts: Mapping[Identity, Cohort], store: Callable[[TableEdit], None], columns: Sequence[str]
+) -> None:
     in_use = any(name in row.own_settings for row in cohorts.values() for name in columns)
     label, hint = "By cohort (in use)" if in_use else "By cohort", "Values that differ by cohort."
     with st.popover(label, help=hint, key=page_visit().key("by-cohort")):

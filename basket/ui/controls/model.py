@@ -12,7 +12,7 @@ from basket.endpoints.response.trial import DEFAULT_BENCHMARK
 from basket.inference.partitions.exact.posterior import MAX_EXACT_COHORTS
 from basket.methods.method import ENGINES
 from basket.methods.table import METHODS
-from basket.ui.controls.decision_rule import for_all_cohorts, rule_controls
+from basket.ui.controls.decision_rule import by_cohort_table, for_all_cohorts, rule_controls
 from basket.ui.widgets.inputs import Entry, choice, control, entry, setting
 from basket.ui.workspace import Workspace
 from basket.ui.workspace.settings import BY_COHORT, SettingsDraft
@@ -35,7 +35,8 @@ _BENCHMARK = Spec(
     "decision",
     "Benchmark",
     "The null response rate, such as that of standard care. A value here applies to every cohort "
-    "of the table on the Data page. Empty the box to restore the cohorts' own benchmarks.",
+    "of the table on the Data page. Empty the box to restore the cohorts' own benchmarks. With "
+    "no benchmark, the cohorts are estimated and nothing is decided.",
     *BENCHMARK_RANGE,
     percent=True,
 )
@@ -59,10 +60,17 @@ def analysis_controls(workspace: Workspace, comparing: bool = False) -> None:
     trial, settings = workspace.trial, workspace.settings
     benchmark = Entry("benchmark", trial.benchmark_for_all, trial.set_benchmark_for_all)
     setting(benchmark, _BENCHMARK, unset=_benchmarks_in_table(trial))
-    for_all_cohorts(settings, "threshold", trial.cohorts)
-    prior_controls(settings, workspace.settings_used(comparing))
-    with st.expander("Target and prevalence"):
-        rule_controls(settings, trial.cohorts, trial.edit, BY_COHORT)
+    with st.container():  # So that the expanders below stay open when it comes or goes.
+        if not workspace.estimates_only:
+            for_all_cohorts(settings, "threshold", trial.cohorts)
+    used = workspace.settings_used(comparing)
+    prior_controls(settings, [*used, "estimate_only"] if trial.has_benchmark else used)
+    if workspace.estimates_only:
+        with st.expander("Prevalence"):
+            by_cohort_table(trial.cohorts, trial.edit, ["prevalence"])
+    else:
+        with st.expander("Target and prevalence"):
+            rule_controls(settings, trial.cohorts, trial.edit, BY_COHORT)
 
 
 def _benchmarks_in_table(trial: TrialDraft) -> str:
@@ -70,7 +78,9 @@ def _benchmarks_in_table(trial: TrialDraft) -> str:
     if len(given) > 1:
         return "By cohort"
     [rate] = given
-    return f"{given_percent(rate)} from the data" if rate else f"{DEFAULT_BENCHMARK:.0%} assumed"
+    if rate:
+        return f"{given_percent(rate)} from the data"
+    return f"{DEFAULT_BENCHMARK:.0%} assumed" if trial.assumes_benchmark else "None: estimates only"
 
 
 def prior_controls(settings: SettingsDraft, used: Collection[str]) -> None:

@@ -9,10 +9,10 @@ from basket.analysis.results import Analysis
 from basket.core.errors import raise_any
 from basket.core.front_end import page_wording
 from basket.core.settings import SPECS, Settings
-from basket.core.words import listed
+from basket.core.words import given_percent, listed
 from basket.design.spec.design import Design
 from basket.design.spec.presets import design_like, starting_design
-from basket.endpoints.response.trial import Trial
+from basket.endpoints.response.trial import DEFAULT_BENCHMARK, Trial
 from basket.methods.method import DEFAULT_ENGINE
 from basket.methods.table import DEFAULT_METHOD, settings_used_by
 from basket.reports.analysis.appendices import DEFAULT_APPENDICES
@@ -93,6 +93,9 @@ class Workspace:
     def open_analysis(self, request: AnalysisRequest, heading: Heading) -> None:
         """Put a whole analysis in the place of the trial and its settings."""
         for_all, own = split_by_cohort(asdict(request.settings), len(request.trial))
+        lacks_benchmark = request.trial.benchmark_assumed
+        if lacks_benchmark:
+            for_all["estimate_only"] = False  # So that a benchmark brings decisions.
         dropped = self.trial.described()
         if self.trial.heading != heading:
             dropped += self.trial.heading.described()
@@ -105,8 +108,13 @@ class Workspace:
         self.trial = TrialDraft(heading=heading)
         self.trial.load(request.trial)
         self.trial.set_own_settings(own)
+        self.trial.assumes_benchmark = lacks_benchmark and not request.settings.estimate_only
         self.method, self.engine = request.method, request.engine
         self.settings = replace(self.settings, values=for_all)
+
+    @property
+    def estimates_only(self) -> bool:
+        return self.settings.values["estimate_only"] or not self.trial.has_benchmark
 
     def settings_used(self, comparing: bool = False) -> list[str]:
         """By the analysis, or else by the comparison."""
@@ -130,18 +138,17 @@ class Workspace:
         return ComparisonRequest(trial, self.method, self._settings(trial, True), methods)
 
     def _settings(self, trial: Trial, comparing: bool) -> Settings:
-        cohorts = list(self.trial.cohorts.values())
+        cohorts, used = list(self.trial.cohorts.values()), self.settings_used(comparing)
         with page_wording():
-            settings = Settings(**self.settings.for_cohorts(cohorts, self.settings_used(comparing)))
+            settings = Settings(**self.settings.for_cohorts(cohorts, used, self.estimates_only))
             raise_any(settings.misfits(trial.cohorts, trial.benchmarks))
         return settings
 
     def trial_warnings(self) -> list[str]:
         cohorts = self.trial.cohorts.values()
-        rates = {
-            "the benchmarks": [row.benchmark for row in cohorts],
-            "the target": [self.settings.values["target"], *(row.target for row in cohorts)],
-        }
+        rates = {"the benchmarks": [row.benchmark for row in cohorts]}
+        if not self.estimates_only:
+            rates["the target"] = [self.settings.values["target"], *(row.target for row in cohorts)]
         warnings = proportion_warnings(rates)
         if self.upload and not self.upload.is_readable and cohorts:
             name = self.upload.name
@@ -173,6 +180,11 @@ class Workspace:
         with page_wording():
             design = design_like(request.trial, request.settings)
         self.open_design(design, automatic=True, heading=self.trial.heading)
+        if request.trial.benchmark_assumed:
+            self.notices.append(
+                "The trial has no benchmark, and a design needs one. It starts from "
+                f"{given_percent(DEFAULT_BENCHMARK)}: enter the protocol's in the table of cohorts."
+            )
 
     def monitoring_of_design_page(self) -> MonitoringDraft:
         """Raises InputError if that design is not complete."""

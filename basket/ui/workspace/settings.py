@@ -6,7 +6,7 @@ from typing import Any
 
 from basket.core.cohorts import one_each
 from basket.core.errors import InputError
-from basket.core.settings import SPECS, Settings, of_topics
+from basket.core.settings import RULE_SETTINGS, SPECS, Settings, of_topics
 from basket.ui.workspace.rows import trimmed
 
 BY_COHORT = [name for name, spec in SPECS.items() if spec.by_cohort]
@@ -52,13 +52,20 @@ class SettingsDraft:
         targets = [self.values["target"], *(cohort.target for cohort in cohorts)]
         return any(target is not None for target in targets)
 
-    def for_cohorts(self, cohorts: Sequence[Cohort], used: Collection[str]) -> dict[str, Any]:
+    def for_cohorts(
+        self, cohorts: Sequence[Cohort], used: Collection[str], estimate_only: bool = False
+    ) -> dict[str, Any]:
         """The arguments of `Settings`. Raises InputError for a cell that nothing can fill.
 
-        `used` are the settings that the methods read, and so the ones that have a control.
+        `used` are the settings that the methods read, and so the ones that have a control. With
+        `estimate_only`, the entries for the decision rule are out of sight and play no part.
         """
-        values = dict(self.values)
+        values = self.values | {"estimate_only": estimate_only}
+        unread = RULE_SETTINGS if estimate_only else ()
+        values |= {name: getattr(Settings, name) for name in unread}
         for name in BY_COHORT:
+            if name in unread:
+                continue
             if name != "target_threshold" or self.has_target(cohorts):
                 values[name] = self._by_cohort(name, cohorts)
         if not self.has_target(cohorts):

@@ -63,6 +63,8 @@ class TrialDraft:
     """As it was read, before any edit."""
     benchmark_for_all: float | None = None
     """Set in the sidebar, until a cohort is given another."""
+    assumes_benchmark: bool = False
+    """Whether it is a saved analysis that decided by the assumed benchmark, until it gets one."""
     typed_response_name: str = ""
     """If it is blank, the data's own name applies."""
     heading: Heading = field(default_factory=Heading)
@@ -76,6 +78,11 @@ class TrialDraft:
         return {key: row for key, row in self.rows.items() if not row.is_blank}
 
     @property
+    def has_benchmark(self) -> bool:
+        given = any(row.benchmark is not None for row in self.cohorts.values())
+        return given or self.assumes_benchmark
+
+    @property
     def response_name_as_read(self) -> str:
         return self.source.response_name if self.source else DEFAULT_RESPONSE_NAME
 
@@ -83,11 +90,13 @@ class TrialDraft:
         self.rows = edited(self.rows, edit, TrialCohort())
         if any(row.benchmark != self.benchmark_for_all for row in self.cohorts.values()):
             self.benchmark_for_all = None
+        if any(row.benchmark is not None for row in self.cohorts.values()):
+            self.assumes_benchmark = False
 
     def set_benchmark_for_all(self, rate: float | None) -> None:
         if self.benchmark_for_all is None:
             self._benchmarks_before = {key: row.benchmark for key, row in self.rows.items()}
-        self.benchmark_for_all = rate
+        self.benchmark_for_all, self.assumes_benchmark = rate, False
         self.rows = {
             key: replace(row, benchmark=rate or self._benchmarks_before.get(key))
             for key, row in self.rows.items()
@@ -116,7 +125,7 @@ class TrialDraft:
             self.typed_response_name = ""
 
         earlier = (self._left_out if same_file else {}) | self.cohorts
-        self.source, self.rows = trial, {}
+        self.source, self.rows, self.assumes_benchmark = trial, {}, False
         for row in _rows_of(trial):
             key = _identity_of(row, earlier)
             before = earlier.pop(key, TrialCohort())
