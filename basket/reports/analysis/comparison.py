@@ -254,15 +254,20 @@ def priors(comparison: Comparison) -> list[Block]:
             Column("Posterior mean of K", [each.mean_clusters for each in variants], decimals(2)),
         ]
     if comparison.main.decides:
-        by_prior += _decisions_by_prior(comparison)
-        figure_title, table_title = "Estimates and decisions by prior", "Decisions by prior"
+        by_prior_table = Table("Decisions by prior", [*by_prior, *_decisions_by_prior(comparison)])
+        figure_title = "Estimates and decisions by prior"
         cell = (
             " and the decision, and is framed where the decision differs from that of the primary "
             "analysis."
         )
     else:
-        by_prior += _differences_by_prior(comparison)
-        figure_title, table_title, cell = "Estimates by prior", "Differences by prior", "."
+        by_prior_table = Table(
+            "Differences by prior",
+            [*by_prior, *_differences_by_prior(comparison)],
+            f"The largest change in any cohort's posterior mean {trial.quantity}, in percentage "
+            "points. A dash means that none changed.",
+        )
+        figure_title, cell = "Estimates by prior", "."
     order = comparison.main.display_order
     by_cohort = [Column("Cohort", [names[row] for row in order])]
     quantities = [("mean", labels.posterior_mean(trial), PERCENT)]
@@ -286,7 +291,7 @@ def priors(comparison: Comparison) -> list[Block]:
             "Each row changes one prior and keeps the others. A cell gives the posterior mean "
             f"{trial.quantity}{cell}",
         ),
-        Table(table_title, by_prior),
+        by_prior_table,
     ]
 
 
@@ -308,8 +313,7 @@ def _differences_by_prior(comparison: Comparison) -> list[Column]:
         differs = abs(gaps[row]) >= SAME_AS_SHOWN
         sizes.append(gaps[row] if differs else None)
         cohorts.append(trial.cohorts[row] if differs else None)
-    title = f"Largest change in a posterior mean {trial.short_quantity} (points)"
-    return [Column(title, sizes, POINTS), Column("In cohort", cohorts)]
+    return [Column("Largest change", sizes, POINTS), Column("In cohort", cohorts)]
 
 
 def _range(title: str, values: Array, style: Format) -> list[Column]:

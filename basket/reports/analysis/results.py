@@ -8,12 +8,14 @@ from basket.analysis.new_tumour_type import OVERALL_DRAWS
 from basket.analysis.results import Analysis
 from basket.core.cohorts import DROPPED_DECISION
 from basket.core.settings import RULE_SETTINGS, SPECS
-from basket.core.words import capitalised, given_percent, listed
+from basket.core.words import capitalised, given_percent, listed, percent
+from basket.endpoints.trial_data import TrialData
 from basket.methods.table import method_named
 from basket.render.document import (
     COUNT,
     NUMBER,
     P_VALUE,
+    PERCENT,
     PROBABILITY,
     Block,
     Column,
@@ -36,15 +38,17 @@ ABBREVIATIONS = {
 }
 MOST_NAMES_IN_CLUSTERS = 12
 MOST_NAMES_IN_A_SUMMARY = 20
+LONGEST_NAME_BESIDE_CLUSTERS = 9
 
 _FRACTION = Format(str)  # Text that is aligned as a number is.
+_BARE_PERCENT = Format(lambda rate: percent(rate).removesuffix("%"), PERCENT.excel)
 
 
 def forest(analysis: Analysis) -> list[Figure]:
     trial, level = analysis.trial, given_percent(analysis.settings.level)
     note = f"Posterior means with {level} credible intervals"
     if trial.endpoint.has_counts:
-        note += f", and below each the observed {trial.short_quantity} with its exact {level} CI"
+        note += f", above the observed {trial.short_quantity} and its exact CI"
     on_right = labels.above_benchmark(trial) if analysis.has_benchmark else "the posterior mean"
     if analysis.decides:
         on_right += " and the decision"
@@ -98,11 +102,9 @@ def _main_results(analysis: Analysis) -> Table:
         *([] if _is_wide(analysis) else [Column("Cluster", rows.cluster, COUNT)]),
         *_observed_results(analysis, rows),
         Column(labels.posterior_mean(trial), rows["mean"], style),
-        Column(labels.interval(settings), rows.lower, style, upper=rows.upper),
+        _limits(trial, labels.interval(settings), rows.lower, rows.upper),
+        *(_differing_benchmarks(analysis) if settings.target is None else []),
     ]
-    if not same_for_all(trial.benchmarks):
-        benchmarks = np.take(trial.benchmarks, order)
-        columns.append(Column("Benchmark", benchmarks, labels.given_format(trial)))
     if analysis.has_benchmark:
         columns.append(Column(labels.above_benchmark(trial), rows.prob_above, PROBABILITY))
     if settings.target is not None:
@@ -127,11 +129,27 @@ def _observed_results(analysis: Analysis, rows: pd.DataFrame) -> list[Column]:
     columns = [
         Column("n/N", map(trial.data_label, order), _FRACTION),
         observed,
-        Column(interval, rows.observed_lower, style, upper=rows.observed_upper),
+        _limits(trial, interval, rows.observed_lower, rows.observed_upper),
     ]
     if not trial.benchmark_assumed:
         columns.append(Column("p-value", rows.p_value, P_VALUE))
     return columns
+
+
+def _limits(trial: TrialData, title: str, lower: pd.Series, upper: pd.Series) -> Column:
+    """Differing benchmarks take room across the page, so the % signs then go in the heading."""
+    if trial.in_percent and not same_for_all(trial.benchmarks):
+        return Column(f"{title} (%)", lower, _BARE_PERCENT, upper=upper)
+    return Column(title, lower, labels.estimate_format(trial), upper=upper)
+
+
+def _differing_benchmarks(analysis: Analysis) -> list[Column]:
+    """They are in the main table, unless a target takes their room."""
+    trial = analysis.trial
+    if same_for_all(trial.benchmarks):
+        return []
+    benchmarks = np.take(trial.benchmarks, analysis.display_order)
+    return [Column("Benchmark", benchmarks, labels.given_format(trial))]
 
 
 def _main_note(analysis: Analysis) -> str:
@@ -162,8 +180,11 @@ def _main_note(analysis: Analysis) -> str:
 
 
 def _is_wide(analysis: Analysis) -> bool:
-    """Whether the main table has more columns than usual, and so no room for the clusters."""
-    return analysis.settings.target is not None or not same_for_all(analysis.trial.benchmarks)
+    """Whether more columns than usual, or long names, leave the main table no room for clusters."""
+    trial = analysis.trial
+    if analysis.settings.target is not None or not same_for_all(trial.benchmarks):
+        return True
+    return analysis.has_benchmark and max(map(len, trial.cohorts)) > LONGEST_NAME_BESIDE_CLUSTERS
 
 
 def _in_use(columns: list[Column]) -> list[Column]:
@@ -176,6 +197,7 @@ def _further_results(analysis: Analysis) -> Table:
     columns = [
         Column("Cohort", rows.cohort),
         *([Column("Cluster", rows.cluster, COUNT)] if _is_wide(analysis) else []),
+        *([] if analysis.settings.target is None else _differing_benchmarks(analysis)),
         Column(f"Posterior median {trial.short_quantity}", rows["median"], style),
         Column("Posterior SD", rows.sd, style),
         Column("Pr(exchangeable)", rows.prob_exchangeable, PROBABILITY),

@@ -21,7 +21,9 @@ from basket.reports.charts.layout import FRAME_HEIGHT, cluster_style, row_axis, 
 TARGET = "#009e73"
 
 # Where the posterior and the exact interval lie in a row, whose height is 1.
-POSTERIOR_LANE, EXACT_LANE = -0.16, 0.22
+POSTERIOR_LANE, EXACT_LANE = -0.17, 0.25
+# With more cohorts, print draws the rows so tight that marks of full size would touch.
+MOST_COHORTS_AT_FULL_SIZE = 10
 
 Limits = tuple[float, float] | None
 
@@ -68,7 +70,7 @@ def _observed_marks(analysis: Analysis, rows: pd.DataFrame) -> list[Points | Lin
     y = rows.y + EXACT_LANE
     return [
         segments(rows.observed_lower, rows.observed_upper, y, y, NEUTRAL, width=1),
-        Points(rows.observed, y, NEUTRAL, size=7, hollow=True, name=name, hover=hover),
+        Points(rows.observed, y, NEUTRAL, size=7 * _scale(trial), hollow=True, name=name, hover=hover),
     ]
 
 
@@ -126,21 +128,21 @@ def forest(analysis: Analysis, beyond: Mapping[str, RateSummary]) -> list[Chart]
     values = [*targets, *pd.concat(rows for rows, _ in runs)[drawn].to_numpy().ravel()]
     values += [limit for each in beyond.values() for limit in (each.lower, each.upper)]
     x = layout.quantity_axis(trial, values)
-    borrowed = analysis.borrowed
+    borrowed, scale = analysis.borrowed, _scale(trial)
     charts = []
     for rows, height in runs:
         marks: list[Points | Lines] = []
         if has_averaged:
             limits = rows.lower_averaged, rows.upper_averaged, rows.y + lane, rows.y + lane
             name = "Averaged over partitions"
-            marks.append(segments(*limits, NEUTRAL, width=7, opacity=0.3, name=name))
+            marks.append(segments(*limits, NEUTRAL, width=7 * scale, opacity=0.3, name=name))
         clusters = list(rows.groupby("cluster", dropna=False, sort=False))
         for _, own in clusters:
             style, at = cluster_style(own.cluster.iloc[0]), own.y + lane
             marks += [
-                segments(own.lower, own.upper, at, at, style.colour, width=2.5),
+                segments(own.lower, own.upper, at, at, style.colour, width=2.5 * scale),
                 Points(
-                    *(own["mean"], at, style.colour, style.symbol, 10),
+                    *(own["mean"], at, style.colour, style.symbol, 10 * scale),
                     name=style.label,
                     hover=describe(trial, own),
                 ),
@@ -198,6 +200,11 @@ def densities(analysis: Analysis) -> list[Chart]:
         panel = Panel([*marks, *benchmark_marks(rows)], x, row_axis(list(rows.label)))
         charts.append(Chart([panel], height))
     return charts
+
+
+def _scale(trial: TrialData) -> float:
+    """Of the marks in a forest plot."""
+    return 1 if len(trial) <= MOST_COHORTS_AT_FULL_SIZE else 0.8
 
 
 def _roomy(analysis: Analysis) -> float:
