@@ -105,6 +105,7 @@ def test_a_version_3_file_opens_whole_and_verifies(command):
     assert now["trial"].pop("response_name") == "ORR"
     now["groups"] = [{name: each[name] for name in then["groups"][0]} for each in now["groups"]]
     assert now["settings"].pop("rule") == "dual"
+    assert now["settings"].pop("estimate_only") is False
     assert now == then
     assert list(saved.analysis.summary.decision[:3]) == DECISIONS[:3]
     assert command("verify", VERSION_3)[0] == 0

@@ -72,7 +72,7 @@ def test_an_edited_file_is_refused_and_verify_says_what_differs(command, tmp_pat
 @pytest.mark.parametrize(
     ("old", "new", "mention"),
     [
-        ('"format_version": 1', '"format_version": 5', "newer Basket"),
+        ('"format_version": 1', '"format_version": 6', "newer Basket"),
         ('"basket-analysis"', '"other"', "not a saved analysis"),
         ('"title": ', "", "not valid JSON at line 1"),
         ('"gamma": 2.0', '"gamma": -2.0', "gamma must be"),
@@ -143,7 +143,7 @@ def test_the_prior_that_a_version_2_file_calls_a_new_tumour_type_is_renamed():
     result = basket.analyze(basket.Trial(("A", "B"), (1, 5), (10, 10), 0.2), "stratified")
     then = replace(result.outlook.new_cohort, label="A new tumour type")
     old = saved_bytes(Saved(replace(result, outlook=replace(result.outlook, new_cohort=then))))
-    assert open_saved(old.replace(b'version": 4', b'version": 2')).analysis == result
+    assert open_saved(old.replace(b'version": 5', b'version": 2')).analysis == result
 
 
 def test_a_version_4_file_opens_whole_and_verifies(command):

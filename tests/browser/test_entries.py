@@ -60,8 +60,11 @@ def test_the_benchmark_and_the_target_last_across_pages(visit, counts):
     assert list(table.decision) == list(right[right.method.isin(table.method)].decision)
 
     me.fill("Target (%)", "").fill("Benchmark (%)", "").press("Analysis", "link")
-    result = saved(me.sees("15% is assumed"))
-    assert (result.trial.benchmark, result.settings.target) == (None, None)
+    result = saved(me.sees("an assumption, not a benchmark"))
+    assert (result.trial.benchmark, result.settings) == (None, basket.Settings(estimate_only=True))
+
+    me.fill("Benchmark (%)", "20").sees("met the Go criterion")
+    assert me.value("Go threshold") == "0.8"
 
 
 def test_a_saved_analysis_keeps_its_target_and_gives_its_title_to_no_other(visit, counts, tmp_path):
@@ -112,7 +115,7 @@ def test_the_benchmark_outlasts_a_change_of_parameter(visit, tmp_path):
 def test_a_deleted_cohorts_threshold_goes_to_no_other_and_a_half_edited_table_stops_all(
     visit, counts
 ):
-    me = analysed_exactly(visit().upload(counts).sees("are loaded"))
+    me = analysed_exactly(visit().upload(counts).sees("are loaded")).fill("Benchmark (%)", "15")
     me.unfold("Target and prevalence").press("By cohort").grid("Go threshold").type(0, 1, "0.5")
     me.page.keyboard.press("Escape")
     assert saved(me.sees("Not for Lung")).settings.threshold == (0.5, 0.9, 0.9)
@@ -121,7 +124,7 @@ def test_a_deleted_cohorts_threshold_goes_to_no_other_and_a_half_edited_table_st
     me.press("Analysis", "link").sees("Row 3 (Colon): the number of responders is missing")
     expect(me.page.locator(".js-plotly-plot")).to_have_count(0, timeout=5000)
     grid = me.press("Data", "link").sees("Row 3 (Colon)").grid("Benchmark (%)")
-    grid.type(2, 1, "1").type(2, 2, "12", enter=False)
+    grid.type(2, 1, "1").type(2, 3, "15").type(2, 2, "12", enter=False)
     result = saved(me.press("Analysis", "link").sees("Colon  (1/12)"))
     assert (result.trial.cohorts, result.settings.threshold) == (("Skin", "Bone", "Colon"), 0.9)
 
@@ -247,7 +250,8 @@ def test_a_row_typed_without_a_pause_arrives_whole_and_runs_the_page_once(visit)
 
 
 def test_a_number_out_of_range_is_named_and_holds_up_the_downloads(visit, counts):
-    me = analysed_exactly(visit().upload(counts).sees("are loaded")).fill("Go threshold", "95")
+    me = analysed_exactly(visit().upload(counts).sees("are loaded")).fill("Benchmark (%)", "15")
+    me.fill("Go threshold", "95")
     me.sees("Go threshold must be a number from 0 to 1, not 95")
     expect(me.page.get_by_role("button", name="Save analysis")).to_have_count(0)
     assert saved(me.fill("Go threshold", "0.95")).settings.threshold == 0.95

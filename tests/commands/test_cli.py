@@ -49,7 +49,8 @@ def test_a_method_that_does_not_cluster_gives_null(command):
 def test_analyze_prints_the_finding_and_the_table(command):
     printed = command("analyze", TRIAL, "--engine", "exact")[1]
     assert printed.startswith("ATC, ECD/LCH and NSCLC (3 of 6 cohorts) met the Go criterion")
-    assert re.search(r"ATC +1 +2 +7 +28\.6% +34\.3% +11\.7% to 59\.9% +0\.945 +Go", printed)
+    exact = r"2/7 +28\.6% +3\.7% to 71\.0% +0\.2834"
+    assert re.search(rf"ATC +1 +{exact} +34\.3% +11\.7% to 59\.9% +0\.945 +Go", printed)
     assert re.search(r"Averaged 95% CrI.*\nATC .* 5\.0% to 57\.\d% +0\.802", printed)
 
 

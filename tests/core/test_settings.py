@@ -6,7 +6,7 @@ import pytest
 from basket import InputError, Settings
 from basket.core.settings import SPECS
 
-NUMBERS = [name for name, spec in SPECS.items() if not spec.choices]
+NUMBERS = [name for name, spec in SPECS.items() if not (spec.choices or spec.flag)]
 CHOICES = [name for name, spec in SPECS.items() if spec.choices]
 LENGTHS = {"gibbs_iterations": "gibbs_burn_in", "nuts_iterations": "nuts_warmup"}
 

@@ -179,7 +179,7 @@ def test_the_forest_plot_draws_each_cohort_in_its_own_row():
     figure = plotly_figure(analysis_content.forest(result)[0].chart)
     assert figure.layout.yaxis.ticktext[:4] == ("1  (9/10)", "2  (8/10)", "10  (0/12)", "x  (1/15)")
     drawn = {trace.name: trace for trace in figure.data}
-    assert drawn["Cluster 2"].y == (2, 3)
+    assert drawn["Cluster 2"].y == pytest.approx((2, 3), abs=0.2)
     assert drawn["Cluster 2"].x == pytest.approx(result.summary["mean"][[1, 3]], abs=1e-5)
     assert drawn["Observed ORR"].x == pytest.approx([0.9, 0.8, 0, 1 / 15], abs=1e-5)
 

@@ -46,13 +46,13 @@ _BARE_PERCENT = Format(lambda rate: percent(rate).removesuffix("%"), PERCENT.exc
 
 def forest(analysis: Analysis) -> list[Figure]:
     trial, level = analysis.trial, given_percent(analysis.settings.level)
-    note = f"Posterior means with {level} credible intervals"
+    note = f"Posterior means with {level} credible intervals."
     if trial.endpoint.has_counts:
-        note += f", above the observed {trial.short_quantity} and its exact CI"
+        note += f" Thin lines are exact {level} CIs of the observed {trial.short_quantity}."
     on_right = labels.above_benchmark(trial) if analysis.has_benchmark else "the posterior mean"
     if analysis.decides:
         on_right += " and the decision"
-    note += f". In brackets, {trial.data_label_meaning}. On the right, {on_right}."
+    note += f" In brackets, {trial.data_label_meaning}. On the right, {on_right}."
     if analysis.has_averaged_intervals:
         note += " Grey bands are the credible intervals averaged over all partitions."
     closed = listed(each.cohort for each in trial.closed_early.values())

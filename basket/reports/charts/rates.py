@@ -70,7 +70,9 @@ def _observed_marks(analysis: Analysis, rows: pd.DataFrame) -> list[Points | Lin
     y = rows.y + EXACT_LANE
     return [
         segments(rows.observed_lower, rows.observed_upper, y, y, NEUTRAL, width=1),
-        Points(rows.observed, y, NEUTRAL, size=7 * _scale(trial), hollow=True, name=name, hover=hover),
+        Points(
+            rows.observed, y, NEUTRAL, size=7 * _scale(trial), hollow=True, name=name, hover=hover
+        ),
     ]
 
 
