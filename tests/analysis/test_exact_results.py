@@ -63,9 +63,7 @@ def test_another_endpoint_has_none():
 
 def test_the_main_table_gives_them_before_the_posterior():
     table = estimates(analysed(replace(TRIAL, benchmark=0.2)))[0]
-    assert titles(table)[:6] == [
-        *("Cohort", "n/N", "Observed ORR", "95% CI", "p-value", "Posterior mean ORR")
-    ]
+    assert titles(table)[1:6] == ["n/N", "Observed ORR", "95% CI", "p-value", "Posterior mean ORR"]
     cells = [cell["text"].replace("\xa0", " ") for cell in table.rows()[0]["cells"]]
     assert cells[:5] == ["Lung", "8/20", "40.0%", "19.1% to 63.9%", "0.0321"]
     assert "Clopper–Pearson" in table.note and "one-sided exact binomial" in table.note

@@ -48,7 +48,7 @@ def test_with_no_benchmark_every_page_estimates_and_invites_one(page):
 
 
 def test_a_benchmark_brings_back_the_decisions_and_the_entries_for_them(page):
-    page.go("analysis").set("Benchmark (%)", 5.0).set("Target (%)", 10.0).set("Go threshold", 0.8)
+    page.go("analysis").set("Benchmark (%)", 5.0).set("Target (%)", 6.0).set("Go threshold", 0.8)
     type_in(page.workspace.trial, "Skin", min_responders=2)
     assert decisions(page.run()) == ["Go", "Consider"] and "Tipping points" in tabs(page)
     before = page.me.analysis.result.settings

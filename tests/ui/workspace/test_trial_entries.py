@@ -68,12 +68,12 @@ def test_another_trial_says_what_it_dropped_and_what_it_kept():
 
 
 def test_a_cohorts_own_setting_goes_with_the_cohort_and_to_no_other():
-    workspace = given(TRIAL)
+    workspace = given(WITH_BENCHMARKS)
     type_in(workspace.trial, "Lung", threshold=0.5)
     type_in(workspace.trial, "Lung", name="NSCLC")
     assert workspace.analysis_request().settings.threshold == (0.5, 0.9, 0.9)
     delete_row(workspace.trial, "NSCLC")
-    add_row(workspace.trial, name="Bone", responders=1, patients=9)
+    add_row(workspace.trial, name="Bone", responders=1, patients=9, benchmark=0.1)
     assert workspace.analysis_request().settings.threshold == 0.9
 
 
@@ -87,7 +87,7 @@ def test_a_cohorts_own_setting_goes_with_the_cohort_and_to_no_other():
     ],
 )
 def test_a_conflict_blocks_only_the_work_that_reads_it(method, engine, conflict, message):
-    workspace = given(TRIAL)
+    workspace = given(WITH_BENCHMARKS)
     workspace.settings.values |= conflict | {"power_a": 2.0}
     workspace.method, workspace.engine = method, engine
     with pytest.raises(InputError, match=message):
