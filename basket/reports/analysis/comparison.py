@@ -76,7 +76,7 @@ def _largest_difference(comparison: Comparison, means: dict[str, Array], among: 
     values = np.array(list(means.values()))
     gaps = np.abs(values - values[0])
     other, row = np.unravel_index(gaps.argmax(), gaps.shape)
-    primary, furthest = values[0, row], values[other, row]
+    primary, furthest = float(values[0, row]), float(values[other, row])
     largest = float(gaps.max())
     if largest < SAME_AS_SHOWN:
         return f"Each cohort's posterior mean {trial.quantity} was the same under {among}."
