@@ -23,7 +23,7 @@ from basket.ui.widgets.inputs import boxes_are_sound
 from basket.ui.widgets.text import show_error
 
 me = visitor()
-draft = me.efficacy
+draft = me.workspace.efficacy
 if not draft.files or "efficacy_steps" not in st.session_state:
     st.session_state.efficacy_steps = Steps()
 step: Steps = st.session_state.efficacy_steps

@@ -24,7 +24,7 @@ from basket.monitoring.record import Record, record_bytes
 from basket.monitoring.results import Monitoring
 from basket.render.paged.pdf import font_notice
 from basket.render.spreadsheets import SECONDS_A_VALUE, csv_bytes
-from basket.reports.analysis.appendices import APPENDICES, appendices_named
+from basket.reports.analysis.appendices import appendices_for, appendices_named
 from basket.reports.efficacy.included import name_of, other_counts
 from basket.reports.export import (
     FORMATS,
@@ -105,7 +105,14 @@ def downloads(
     if isinstance(result, Analysis):
         hint = "They follow the report's summary, results, clusters and methods."
         chosen = entry(me.workspace, "appendices")
-        choice(chosen, st.multiselect, "Appendices", APPENDICES, help=hint, placeholder="None")
+        choice(
+            chosen,
+            st.multiselect,
+            "Appendices",
+            appendices_for(result.settings),
+            help=hint,
+            placeholder="None",
+        )
     included = _further_sections(me, result) if isinstance(result, Summary) else []
     try:
         check_heading(heading.title, heading.study)
@@ -146,7 +153,7 @@ def _further_sections(me: Visitor, summary: Summary) -> list[Included]:
         return []
     labels = {key: capitalised(name_of(each)) for key, each in results.items()}
     hint = "The results that are now on the Analysis and Monitor pages, in the same document."
-    wanted = entry(me.efficacy, "included")
+    wanted = entry(me.workspace.efficacy, "included")
     keys = choice(wanted, st.multiselect, "Further sections", labels, help=hint, placeholder="None")
     included = [each for key, each in results.items() if key in keys]
     with st.container():

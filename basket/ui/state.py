@@ -25,7 +25,6 @@ from basket.monitoring.record import Changes, Record
 from basket.monitoring.results import Monitoring
 from basket.ui.jobs import ANALYSES, MAX_CORE_SECONDS, REPORTS, SIMULATIONS, Task, too_long
 from basket.ui.workspace import AnalysisRequest, ComparisonRequest, Workspace
-from basket.ui.workspace.efficacy import EfficacyDraft
 from basket.ui.workspace.heading import Heading
 from basket.ui.workspace.monitoring import MonitoringDraft, MonitorRequest
 
@@ -37,7 +36,6 @@ class Visitor:
     def __init__(self, is_present: Callable[[], bool]) -> None:
         self.is_present = is_present
         self.workspace = Workspace()
-        self.efficacy = EfficacyDraft()
         self.analysis = Task[Analysis](ANALYSES, is_present)
         self.comparison = Task[Comparison](ANALYSES, is_present)
         self.simulation = Task[Simulation | PaperStudy](SIMULATIONS, is_present)

@@ -9,6 +9,7 @@ from basket.core.words import given_percent
 from basket.efficacy.summary import TABLES, Summary
 from basket.readers.times.names import DAYS_A_MONTH, Kind
 from basket.render.document import Block, Document, Section, Text, texts
+from basket.reports import methods_text
 from basket.reports.efficacy import included
 from basket.reports.efficacy import results as content
 
@@ -16,10 +17,6 @@ if TYPE_CHECKING:
     from basket.analysis.results import Analysis
     from basket.monitoring.results import Monitoring
 
-_CLOPPER_PEARSON = (
-    "Clopper and Pearson (1934). The use of confidence or fiducial limits illustrated in the case "
-    "of the binomial. Biometrika 26, 404–413."
-)
 _OF_TIMES = (
     "Brookmeyer and Crowley (1982). A confidence interval for the median survival time. "
     "Biometrics 38, 29–41.",
@@ -38,7 +35,10 @@ def efficacy_document(
     mismatches = included.other_counts(summary, [result for result, _ in others])
     opening: list[Block] = [*content.finding(summary), *mismatches]
     opening.append(content.study_table(summary, study))
-    cited = [*([_CLOPPER_PEARSON] if len(summary.response) else []), *(_OF_TIMES if times else ())]
+    cited = [
+        *([methods_text.CLOPPER] if len(summary.response) else []),
+        *(_OF_TIMES if times else ()),
+    ]
     sections = [
         Section("Summary", opening),
         Section("Response", content.response(summary)),

@@ -32,7 +32,7 @@ _LEVEL = replace(SPECS["level"], label="Confidence level", help="Of every two-si
 
 def files(me: Visitor) -> None:
     """The uploader is emptied at once, as the draft holds the files across pages."""
-    draft, visit = me.efficacy, page_visit()
+    draft, visit = me.workspace.efficacy, page_visit()
     key = visit.key("efficacy-files")
 
     def add(given: Sequence[Upload]) -> None:

@@ -17,6 +17,7 @@ from basket.methods.method import DEFAULT_ENGINE
 from basket.methods.table import DEFAULT_METHOD, settings_used_by
 from basket.reports.analysis.appendices import DEFAULT_APPENDICES
 from basket.ui.workspace.design import DesignDraft
+from basket.ui.workspace.efficacy import EfficacyDraft
 from basket.ui.workspace.heading import Heading
 from basket.ui.workspace.monitoring import MonitoringDraft
 from basket.ui.workspace.percentages import proportion_warnings
@@ -49,6 +50,7 @@ class Workspace:
     settings: SettingsDraft = field(default_factory=SettingsDraft)
     compared: list[str] = field(default_factory=lambda: list(SHORT_LIST))
     appendices: list[str] = field(default_factory=lambda: list(DEFAULT_APPENDICES))
+    efficacy: EfficacyDraft = field(default_factory=EfficacyDraft)
     design: DesignDraft = field(
         default_factory=lambda: DesignDraft.of(starting_design(), automatic=True)
     )
