@@ -33,6 +33,7 @@ benchmark: $(VENV)/.tools
 	$(BIN)/python -m benchmarks.monitoring
 	$(BIN)/python -m benchmarks.peers
 	$(BIN)/python -m benchmarks.reading
+	$(BIN)/python -m benchmarks.efficacy
 	$(BIN)/python -m benchmarks.waiting
 
 calibration: $(VENV)/.product

@@ -12,6 +12,7 @@ from basket.analysis.no_benchmark import no_benchmark_notes
 from basket.analysis.warnings import is_borrowed, not_above_benchmark
 from basket.core.arrays import Array
 from basket.core.display import Displayable
+from basket.core.frames import json_rows
 from basket.core.progress import Progress, no_progress
 from basket.core.settings import Settings
 from basket.efficacy.response import exact_rates
@@ -247,7 +248,7 @@ class Analysis(Displayable, Generic[Data]):
     def to_dict(self) -> dict[str, Any]:
         """What `basket analyze --json` prints."""
         data = self._data()
-        rows = zip(_records(data), self.cohorts, _records(self._exact_results(data)), strict=True)
+        rows = zip(json_rows(data), self.cohorts, json_rows(self._exact_results(data)), strict=True)
         unclustered = dict.fromkeys(each.name for each in fields(Clustering))
         no_outlook = dict.fromkeys(each.name for each in fields(Outlook))
         return {
@@ -273,12 +274,6 @@ class Analysis(Displayable, Generic[Data]):
     def display_order(self) -> list[int]:
         """Cohorts grouped by cluster, and otherwise as given."""
         return sorted(range(len(self.cohorts)), key=lambda row: self.cohorts[row].cluster or 0)
-
-
-def _records(table: pd.DataFrame) -> list[dict[Any, Any]]:
-    """Its rows as JSON takes them, with None for what is missing."""
-    rows = table.to_dict("index").values()
-    return [{name: None if pd.isna(value) else value for name, value in x.items()} for x in rows]
 
 
 def renamed(analysis: Analysis, response_name: str) -> Analysis:

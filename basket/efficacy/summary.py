@@ -7,6 +7,7 @@ import pandas as pd
 
 from basket.core.display import Displayable
 from basket.core.errors import InputError
+from basket.core.frames import json_rows
 from basket.efficacy.kaplan_meier import Curve
 from basket.endpoints.response.trial import Trial
 from basket.readers.efficacy.patient_data import PatientData, StudyFacts
@@ -67,7 +68,7 @@ class Summary(Displayable):
     def to_dict(self) -> dict[str, Any]:
         """What `basket summarize --json` prints."""
         return {
-            **{name: _records(getattr(self, name)) for name in TABLES},
+            **{name: json_rows(getattr(self, name)) for name in TABLES},
             "response_name": self.response_name,
             "level": self.level,
             "study": self.facts.study or None,
@@ -81,9 +82,3 @@ class Summary(Displayable):
             "derivation": list(self.derivation),
             "versions": self.versions,
         }
-
-
-def _records(table: pd.DataFrame) -> list[dict[str, Any]]:
-    """With None for NaN. A p-value may be too small for pandas's own JSON, which has decimals."""
-    rows = table.to_dict("records")
-    return [{name: None if pd.isna(x) else x for name, x in row.items()} for row in rows]
