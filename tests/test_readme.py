@@ -30,7 +30,7 @@ def test_the_python_example_runs():
 
 def test_the_commands_run(command):
     lines = re.findall(
-        r"^basket ((?:check|analyze|simulate|monitor|verify) .*)", README, re.MULTILINE
+        r"^basket ((?:check|analyze|summarize|simulate|monitor|verify) .*)", README, re.MULTILINE
     )
     assert len(lines) >= 4
     for line in lines:

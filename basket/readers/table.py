@@ -1,7 +1,7 @@
 """A file's cells before the header is known (Sheet), and after (InputTable)."""
 
 import datetime
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -119,6 +119,10 @@ class InputTable:
         """The table with a further column, or with other cells in one that it has."""
         headers = self.headers | {name: self.headers.get(name, name)}
         return replace(self, columns=self.columns | {name: cells}, headers=headers)
+
+    def without(self, names: Collection[str]) -> "InputTable":
+        kept = {name: cells for name, cells in self.columns.items() if name not in names}
+        return replace(self, columns=kept, headers={name: self.headers[name] for name in kept})
 
     def distinct(self, column: str) -> tuple[str, ...]:
         """The column's values, in order of first appearance."""

@@ -64,7 +64,7 @@ def test_questions_show_the_events_under_each_answer_and_answers_last(page):
 def test_a_fault_names_its_file_and_removing_that_mends_it(page):
     files = {path.stem: path.read_text() for path in ADAM}
     page.add(**files | {"adtte": files["adtte"].replace(",DAYS,0", ",DAYS,x", 1)})
-    assert "adtte.csv" in page.said() and 'holds "x" in row' in page.said()
+    assert "adtte.csv" in page.said() and "has a value in row" in page.said()
     assert "22/64" in page.set("adtte\\.csv").shown()
 
 

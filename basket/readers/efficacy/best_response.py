@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from basket.core.words import counted
 from basket.endpoints.response.trial import DEFAULT_RESPONSE_NAME
 from basket.readers import responses
 from basket.readers.choices import Choices, faults_in, quoted
@@ -38,8 +39,8 @@ _SAYS_PROGRESSION = re.compile(r"\b(?:i[uc]|ir|i)?pd\b|progress")
 
 def read_responses(
     outcome: Outcome, population: Population, choices: Choices
-) -> tuple[Responses, list[str]]:
-    """The responses, and sentences on how they were counted."""
+) -> tuple[Responses, list[str], list[str]]:
+    """The responses, sentences on how they were counted, and warnings."""
     column = outcome.column
     records, patients = population.among(outcome.records)
     cells = np.full(len(population), "", object)
@@ -53,15 +54,21 @@ def read_responses(
     derivation = [f"Responses are from {records.described(column)}."]
     if not choices.response_column and not records.code:
         derivation += response_counts.other_responses(records.table, column)
+    warnings = []
     if absent := len(population) - len(patients):
-        derivation.append(f"Patients with no response row, taken as not evaluable: {absent:,}.")
+        warnings.append(
+            f"{records.described(column)} has no record for {counted(absent, 'patient')} of "
+            f"{len(population):,}, who are taken as not evaluable. Check that the population and "
+            "the data cut are the right ones."
+        )
     derivation += [*how_counted, *name.notices]
 
     values = everyone.distinct(column)
     labels = {value: _label(value, not_evaluable) for value in values}
     categories: tuple[str, ...] = ()
     position = has_control = None
-    if set(labels.values()) & set(_USUAL.values()):
+    assessed = [x for x in values if x not in not_evaluable and not responses.is_yes_or_no(x)]
+    if set(labels.values()) & set(_USUAL.values()) or len(assessed) > 2:
         categories = _in_order(labels, responding)
         position_of = {value: categories.index(label) for value, label in labels.items()}
         position = np.array([position_of[cell] for cell in cells], int)
@@ -84,7 +91,7 @@ def read_responses(
         is_objective=name.name == DEFAULT_RESPONSE_NAME,
         not_evaluable_left_out=choices.exclude_not_evaluable,
     )
-    return found, derivation
+    return found, derivation, warnings
 
 
 def _label(value: str, not_evaluable: Sequence[str]) -> str:
@@ -98,8 +105,10 @@ def _label(value: str, not_evaluable: Sequence[str]) -> str:
 
 
 def _in_order(labels: dict[str, str], responding: Sequence[str]) -> tuple[str, ...]:
-    """RECIST's categories always have a row. Any other keeps the name that the data give it."""
+    """If any of RECIST's categories is there, all have a row. Others keep the data's names."""
     others = sorted(set(labels.values()) - {*_USUAL.values(), NON_CR_NON_PD, NOT_EVALUABLE})
+    if set(labels.values()).isdisjoint(_USUAL.values()):
+        return (*sorted(others, key=lambda each: each not in responding), NOT_EVALUABLE)
     return (
         *(COMPLETE, PARTIAL, *(each for each in others if each in responding), STABLE),
         *([NON_CR_NON_PD] if NON_CR_NON_PD in labels.values() else []),

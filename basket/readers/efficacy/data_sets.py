@@ -9,6 +9,7 @@ from basket.core.errors import InputError
 from basket.readers.choices import NO_COLUMN, Choices, faults_in
 from basket.readers.choose_sheet import choose_sheet
 from basket.readers.patients import records, subjects
+from basket.readers.responses import is_missing
 from basket.readers.sheet_to_table import locate_table
 from basket.readers.table import InputTable, Sheet
 from basket.readers.tables import columns
@@ -46,7 +47,12 @@ class Records:
     def column(self, name: str) -> str | None:
         """The column with this ADaM name, if any row has a value in it."""
         found = (each for each in self.table.columns if each.upper() == name)
-        return next((each for each in found if any(self.table.columns[each])), None)
+        return next((each for each in found if has_values(self.table, each)), None)
+
+
+def has_values(table: InputTable, column: str) -> bool:
+    """R writes NA where SAS leaves a cell empty."""
+    return not all(map(is_missing, table.distinct(column)))
 
 
 def data_sets_in(

@@ -1,7 +1,7 @@
 """Each patient's times to an event, in months."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,14 +10,22 @@ from basket.core.arrays import Array
 from basket.core.errors import InputError
 from basket.core.words import as_heading, counted
 from basket.readers.choices import Choices, faults_in, quoted
+from basket.readers.efficacy import study_facts
 from basket.readers.efficacy.outcomes import TimeOutcome
 from basket.readers.efficacy.patient_data import EventTimes
 from basket.readers.efficacy.population import Population
-from basket.readers.times.durations import Durations, choose_unit, read_durations, rows_where
-from basket.readers.times.event_flags import Events, read_events
+from basket.readers.times.durations import (
+    Durations,
+    choose_unit,
+    is_empty,
+    read_durations,
+    rows_where,
+)
+from basket.readers.times.events import Events, read_events
 from basket.readers.times.names import Kind, parse_name, unit_named
 
-_ENDING_IN_BRACKETS = re.compile(r" *[(\[](?:in )?([^()\[\]]*)[)\]]$")
+_SLACK_MONTHS = 0.1
+_LAST_PART = re.compile(r" *[(\[][^()\[\]]*[)\]]$|[ ,._]+(?:in )?[^\W\d_]{2,}$")
 
 
 class ReadTimes(NamedTuple):
@@ -26,6 +34,12 @@ class ReadTimes(NamedTuple):
     """Where each is from."""
     derivation: list[str]
     warnings: list[str]
+
+
+class Responders(NamedTuple):
+    is_responder: Array
+    """By patient."""
+    assessor: str
 
 
 class _InOwnUnit(NamedTuple):
@@ -38,12 +52,17 @@ class _InOwnUnit(NamedTuple):
 def read_event_times(
     outcomes: Sequence[TimeOutcome],
     population: Population,
-    is_responder: Array | None,
+    responders: Responders | None,
     choices: Choices,
 ) -> ReadTimes:
-    """`is_responder` is by patient, and None if objective responses are not known."""
+    """`responders` is None if objective responses are not known."""
     found, read = ReadTimes([], [], [], []), []
     for outcome in outcomes:
+        is_responder = responders.is_responder if responders else None
+        # One assessor's duration of response is among that assessor's responders.
+        own = study_facts.assessor(outcome.records, outcome.column)
+        if responders and own and responders.assessor not in ("", own):
+            is_responder = None
         with faults_in(outcome.records.place):
             if each := _read(outcome, population, is_responder, choices, found):
                 read.append(each)
@@ -65,7 +84,26 @@ def read_event_times(
             f"{events.derivation}."
         )
         found.warnings.extend(events.warnings)
+    found.warnings.extend(_contradictions(found.times))
     return found
+
+
+def _contradictions(times: Sequence[EventTimes]) -> Iterator[str]:
+    """A flag that runs the wrong way, or a wrong unit, often shows between PFS and OS."""
+    for pfs in (each for each in times if each.kind is Kind.PFS):
+        for survival in (each for each in times if each.kind is Kind.OS):
+            # Times may have been rounded, and one may count its first day where the other does not.
+            if longer := int((pfs.months > survival.months + _SLACK_MONTHS).sum()):
+                yield (
+                    f"{pfs.name} is longer than {survival.name} for {counted(longer, 'patient')}. "
+                    "Check those times and their units."
+                )
+            at_death = survival.is_event & np.isclose(pfs.months, survival.months)
+            if missed := int((at_death & ~pfs.is_event).sum()):
+                yield (
+                    f"For {counted(missed, 'patient')}, {pfs.name} is censored at death, "
+                    "though death is one of its events. Check its flag."
+                )
 
 
 def _read(
@@ -80,7 +118,7 @@ def _read(
     what = records.described(outcome.column)
     durations = read_durations(records.table, outcome.column, records.label)
     has_time = ~np.isnan(durations.values)
-    has_flag = np.array([bool(cell) for cell in records.table.columns[outcome.flag]], bool)
+    has_flag = np.array([not is_empty(cell) for cell in records.table.columns[outcome.flag]], bool)
     is_expected = np.ones(len(population), bool)
     if outcome.kind in (Kind.DOR, Kind.TTR) and is_responder is None:
         is_expected[:] = False
@@ -134,7 +172,7 @@ def _names(outcomes: Sequence[TimeOutcome]) -> list[tuple[str, str]]:
             names.append(("Time to event", "Time to event"))
     short, full = ([each[part] for each in names] for part in (0, 1))
     if repeated := [name for name in dict.fromkeys(short) if short.count(name) > 1]:
-        raise InputError(f"The data hold {quoted(repeated)} more than once. Give only one of each.")
+        raise InputError(f"The data hold {quoted(repeated)} more than once. Keep one of each.")
     return [
         (name, f"{label} ({name})" if full.count(label) > 1 else label) for name, label in names
     ]
@@ -142,5 +180,9 @@ def _names(outcomes: Sequence[TimeOutcome]) -> list[tuple[str, str]]:
 
 def _without_unit(label: str) -> str:
     """Results are in months, so "Overall survival (days)" would mislead."""
-    ending = _ENDING_IN_BRACKETS.search(label)
-    return label[: ending.start()] or label if ending and unit_named(ending[1]) else label
+    ending = _LAST_PART.search(label)
+    return (
+        label[: ending.start()] or label
+        if ending and parse_name(label).unit and unit_named(ending[0])
+        else label
+    )

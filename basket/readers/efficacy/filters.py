@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from basket.readers.cells import cell_text, match_key
 from basket.readers.choices import Question, faults_in, quoted
-from basket.readers.efficacy.data_sets import DataSet, Records
+from basket.readers.efficacy.data_sets import DataSet, Records, has_values
 from basket.readers.patients.subjects import is_of_a_record
 from basket.readers.table import InputTable
 from basket.readers.tables.filters import Filters, apply_filters
@@ -66,23 +66,30 @@ def check_values_exist(found: Sequence[Records], where: Filters) -> None:
 
 
 def keep_records(records: Records, where: Filters) -> tuple[Records | None, list[str]]:
-    """None if no record is left. A filter spares a parameter that has no value in its column.
+    """None if no record is left.
 
-    So an assessor can be chosen for PFS, though overall survival has none.
+    A filter spares a data set that has none of its values, since PARCAT1 means one thing in ADRS
+    and another in ADTTE. It also spares a parameter with no value there, as OS has no assessor.
     """
     table, own = records.table, {}
     for name, values in where.items():
         column = column_in(table, name)
-        if column and any(table.columns[column]):
-            present = set(map(match_key, table.distinct(column)))
-            own[column] = [value for value in values if match_key(value) in present]
+        if not (column and has_values(table, column)):
+            continue
+        if _present(records.data_set.table, column, values):
+            own[column] = _present(table, column, values)
             if not own[column]:
-                return None, [f'{records.place} has no row where {column} is "{values[0]}".']
+                return None, []
     with faults_in(records.place):
         kept, notices = apply_filters(
             table, own, f"rows of {records.code}" if records.code else "rows"
         )
     return replace(records, table=kept), notices
+
+
+def _present(table: InputTable, column: str, values: Sequence[str]) -> list[str]:
+    held = set(map(match_key, table.distinct(column)))
+    return [value for value in values if match_key(value) in held]
 
 
 def _describes_records(data_set: DataSet, identifier: str, name: str) -> bool:

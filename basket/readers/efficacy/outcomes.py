@@ -17,11 +17,15 @@ from basket.readers.tables import columns
 from basket.readers.tables.headers import names_categories
 from basket.readers.times import columns as time_columns
 from basket.readers.times.durations import unit_column
-from basket.readers.times.event_flags import given_flags
+from basket.readers.times.flags import given_flags
 from basket.readers.times.names import Kind, parse_name, unit_named
 from basket.readers.vocabulary import Role, words
 
 _BEST_RESPONSE = re.compile(r"\b(?:[a-z]?bor[a-z]{0,4}|besrsp\w*|bestresp\w*|best .*response)\b")
+_A_RESPONSE = re.compile(r"resp|rsp|\b(?:c?orr|ovr\w*|c?cbr?|dcr)\b|benefit|control")
+_CONFIRMED = re.compile(r"\bconfirmed\b|^c(?:bor|orr|rsp)\b")
+_OF_ALL_LESIONS = re.compile(r"\b(?:sum\w*|sdiam|sld|sod|best|b\w*pchg)\b")
+_OF_TUMOURS = re.compile(f"{_OF_ALL_LESIONS.pattern}|tumou?r|lesion|diam")
 
 
 class Outcome(NamedTuple):
@@ -37,7 +41,7 @@ class TimeOutcome(NamedTuple):
     @property
     def kind(self) -> Kind | None:
         if self.records.code:
-            return parse_name(self.records.label).kind or parse_name(self.records.code).kind
+            return kind_of_parameter(self.records)
         return time_columns.name_of(self.records.table, self.column).kind
 
 
@@ -63,6 +67,10 @@ class Parameters(NamedTuple):
     """They have a flag for censoring, and a unit that is not one of time."""
 
 
+def kind_of_parameter(records: Records) -> Kind | None:
+    return parse_name(records.label).kind or parse_name(records.code).kind
+
+
 def parameters_by_kind(found: Sequence[Records], choices: Choices) -> Parameters:
     kinds = Parameters([], [], [], [])
     for each in found:
@@ -81,17 +89,21 @@ def choose_outcomes(found: Sequence[Records], choices: Choices) -> Outcomes:
     _check_named_columns(found, choices)
     kinds = parameters_by_kind(found, choices)
     sheets = [each for each in found if not each.code and not each.data_set.is_subjects_file]
-    notices = [
-        f"{each.described('')} was left out, as its unit is not one of time."
-        for each in kinds.not_times
-    ]
     times, warnings = _times(kinds.times, sheets, choices)
+    notices: list[str] = []
+    for each in kinds.not_times:
+        is_count = "count" in map(str.casefold, _units(each))
+        said = notices if is_count else warnings
+        said.append(f"{each.described('')} was left out, as its unit is not one of time.")
     change = _change(kinds.changes, sheets, choices)
-    flags = {each.flag for each in times}
+    taken = {each.flag for each in times} | {each.column for each in (*times, change) if each}
     response = None
     if choices.response_column != NO_COLUMN:
         response = _response_parameter(kinds.responses, choices)
-        response = response or _response_column(sheets, flags, choices)
+        response = response or _response_column(sheets, taken, choices)
+    if kinds.responses and not response and choices.response_column != NO_COLUMN:
+        codes = quoted([each.code for each in kinds.responses])
+        warnings.append(f"No response is taken from {codes}. If one is, choose it as a parameter.")
     outcomes = Outcomes(response, times, change, notices, warnings)
     if not outcomes.all:
         return outcomes._replace(response=_any_response(sheets, choices, [*notices, *warnings]))
@@ -122,12 +134,23 @@ def _flag_of_parameter(records: Records, choices: Choices) -> str | None:
     return next(filter(None, map(records.column, ("CENSOR", "EVENT", "STATUS"))), None)
 
 
+def _units(records: Records) -> list[str]:
+    column = unit_column(records.table, records.column("AVAL") or "")
+    values = records.table.distinct(column) if column else ()
+    return [each for each in values if not responses.is_missing(each)]
+
+
 def _is_in_time(records: Records) -> bool:
-    column = unit_column(records.table)
-    units = (
-        [x for x in records.table.distinct(column) if not responses.is_missing(x)] if column else []
-    )
-    return not units or any(map(unit_named, units))
+    return not _units(records) or any(map(unit_named, _units(records)))
+
+
+def _is_chosen(records: Records, choices: Choices) -> bool:
+    codes = [x for name, kept in choices.where.items() if name.upper() == "PARAMCD" for x in kept]
+    return records.code.casefold() in map(str.casefold, codes)
+
+
+def _name(records: Records) -> str:
+    return " ".join(words(f"{records.code} {records.label}"))
 
 
 def _may_hold_responses(records: Records, choices: Choices) -> bool:
@@ -171,8 +194,14 @@ def _change(
 ) -> Outcome | None:
     if choices.change_column == NO_COLUMN:
         return None
+    # A marker such as PSA has a change from baseline too.
+    parameters = [
+        each
+        for each in parameters
+        if _OF_TUMOURS.search(_name(each)) or _is_chosen(each, choices) or choices.change_column
+    ]
     if parameters:
-        likely = list(filter(tumour_change.is_of_all_lesions, parameters)) or parameters
+        likely = [each for each in parameters if _OF_ALL_LESIONS.search(_name(each))] or parameters
         chosen = _only(likely, "the tumour size, for the waterfall plot", "Tumour size")
         column = tumour_change.column_of_parameter(chosen, choices)
         assert column
@@ -184,18 +213,26 @@ def _change(
     return None
 
 
-def is_best_response(records: Records) -> bool:
+def _is_best_response(records: Records) -> bool:
     """By its name, and with categories of response in place of yes and no."""
     column = columns.response(records.table).column
     values = records.table.distinct(column) if column else ()
-    is_named = _BEST_RESPONSE.search(" ".join(words(f"{records.code} {records.label}")))
+    is_named = _BEST_RESPONSE.search(_name(records))
     return bool(is_named) and not any(map(responses.is_yes_or_no, values))
 
 
 def _response_parameter(parameters: Sequence[Records], choices: Choices) -> Outcome | None:
+    # ADRS has parameters of yes and no for progression and death too.
+    parameters = [
+        each
+        for each in parameters
+        if _is_best_response(each) or _A_RESPONSE.search(_name(each)) or _is_chosen(each, choices)
+    ]
     if not parameters:
         return None
-    likely = list(filter(is_best_response, parameters)) or parameters
+    likely = list(filter(_is_best_response, parameters)) or list(parameters)
+    if not any(_CONFIRMED.search(_name(each)) for each in likely):
+        likely += [each for each in parameters if _CONFIRMED.search(_name(each))]
     chosen = _only(likely, "the best overall response", "Response")
     with faults_in(chosen.place):
         return Outcome(chosen, columns.choose(chosen.table, choices, "response_column", True))
@@ -215,7 +252,7 @@ def _only(parameters: Sequence[Records], holds: str, label: str) -> Records:
 
 
 def _response_column(
-    sheets: Sequence[Records], flags: set[str], choices: Choices
+    sheets: Sequence[Records], taken: set[str], choices: Choices
 ) -> Outcome | None:
     """A column of yes and no is not enough to ask about, where other outcomes may be all."""
     for each in sheets:
@@ -223,12 +260,10 @@ def _response_column(
         if choices.response_column:
             is_there = column_in(table, choices.response_column) is not None
         else:
+            table = table.without(taken)
             named = columns.with_role(table, Role.RESPONSE, Role.RESPONDERS, Role.RATE)
-            is_there = any(
-                name in named or names_categories(table.distinct(name))
-                for name in columns.response(table).candidates
-                if name not in flags
-            )
+            candidates = columns.response(table).candidates
+            is_there = any(x in named or names_categories(table.distinct(x)) for x in candidates)
         if is_there:
             with faults_in(each.place):
                 return Outcome(each, columns.choose(table, choices, "response_column", True))

@@ -28,7 +28,8 @@ class Responses:
     not_evaluable_left_out: bool = False
 
     def is_in(self, category: str) -> Array:
-        assert self.category is not None
+        if category not in self.categories:
+            return np.zeros(len(self.is_responder), bool)
         return np.asarray(self.category == self.categories.index(category))
 
 

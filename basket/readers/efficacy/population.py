@@ -18,6 +18,7 @@ from basket.readers.choices import NO_COLUMN, Choices, faults_in, quoted
 from basket.readers.efficacy.data_sets import Records
 from basket.readers.efficacy.filters import column_in
 from basket.readers.patients import populations, response_counts, subjects
+from basket.readers.responses import is_missing
 from basket.readers.table import InputTable, rows_named
 from basket.readers.tables import arms, columns, identifiers
 from basket.readers.tables.cohort_spellings import one_spelling_each
@@ -61,7 +62,7 @@ def choose_population(
     """`used` hold the outcomes. `where` are the filters on patients."""
     everyone, incomplete = _list_patients(used, subject_list)
     identifier = (subject_list or used[0]).identifier
-    visible = _without_own_columns(everyone)
+    visible = everyone.without([_KEY, _SOURCE])
     cohort = NO_COLUMN
     if choices.cohort_column != NO_COLUMN:
         cohort = _cohort_column(visible, used, choices)
@@ -79,7 +80,7 @@ def choose_population(
         _check_cohorts(kept, cohort)
         kept, respelled = one_spelling_each(kept, cohort)
         derivation += [*response_counts.other_groupings(visible, cohort, choices), *respelled]
-    grouped = _without_own_columns(kept)
+    grouped = kept.without([_KEY, _SOURCE])
     if not cohort:
         grouped = grouped.with_column(cohort := _COHORT, [ONE_COHORT] * len(kept))
         visible = visible.with_column(cohort, [ONE_COHORT] * len(visible))
@@ -89,6 +90,11 @@ def choose_population(
         visible, grouped, cohort, [*outcome_columns, identifier], where
     )
     warnings = list(populations.outside_population(grouped, cohort))
+    if unknown := list(filter(is_missing, rows_of)):
+        warnings.append(
+            f"{quoted(unknown)} is taken for a cohort, though it may mean that none is known. If "
+            "so, filter those patients out."
+        )
     if cohort != _COHORT:
         warnings += _other_cohorts(kept, cohort, used)
     derivation.insert(0, _columns_used(cohort, identifier))
@@ -111,11 +117,6 @@ def _keys(records: Records) -> list[str]:
         return list(map(str, records.table.numbers))
     key_of = {each: match_key(each) for each in records.table.distinct(records.identifier)}
     return [key_of[each] for each in records.table.columns[records.identifier]]
-
-
-def _without_own_columns(table: InputTable) -> InputTable:
-    kept = {name: cells for name, cells in table.columns.items() if name not in (_KEY, _SOURCE)}
-    return replace(table, columns=kept, headers={name: table.headers[name] for name in kept})
 
 
 def _list_patients(

@@ -19,8 +19,15 @@ from basket.readers.cohorts import frequency_column
 from basket.readers.cohorts.count_columns import has_named_counts
 from basket.readers.efficacy import best_response, filters, study_facts, swimmer, tumour_change
 from basket.readers.efficacy.data_sets import DataSet, Records, records_in
-from basket.readers.efficacy.event_times import read_event_times
-from basket.readers.efficacy.outcomes import Outcome, Outcomes, TimeOutcome, choose_outcomes
+from basket.readers.efficacy.event_times import Responders, read_event_times
+from basket.readers.efficacy.outcomes import (
+    Outcome,
+    Outcomes,
+    TimeOutcome,
+    choose_outcomes,
+    kind_of_parameter,
+    parameters_by_kind,
+)
 from basket.readers.efficacy.patient_data import (
     Endpoint,
     EventTimes,
@@ -64,7 +71,7 @@ def holds_counts(table: InputTable, choices: Choices) -> bool:
         return True
     if all(has_named_counts(table)) and not looks_patient_level(table):
         return True
-    has_flags = bool(time_columns.flag_columns(table))
+    has_flags = bool(time_columns.possible_flags(table))
     if has_flags and (time_columns.time_columns(table) or not any(has_named_counts(table))):
         return False
     if tumour_change.column_of_sheet(table, choices) and not any(has_named_counts(table)):
@@ -88,8 +95,9 @@ def _read_patients(everything: list[Records], choices: Choices) -> PatientData:
     where = filters.sort_filters(everything, choices.where)
     found = filters.with_parameters(everything, where.parameters)
     filters.check_values_exist(found, where.of_records)
-    kept = [(each, *filters.keep_records(each, where.of_records)) for each in found]
-    found = [each for _, each, _ in kept if each]
+    offered = parameters_by_kind(found, choices).times
+    kept = [filters.keep_records(each, where.of_records) for each in found]
+    found = [each for each, _ in kept if each]
     outcomes = choose_outcomes(found, choices)
     used = list(dict.fromkeys(each.records for each in outcomes.all))
     _check_one_row_each(outcomes, choices)
@@ -100,18 +108,23 @@ def _read_patients(everything: list[Records], choices: Choices) -> PatientData:
 
     tables = list({id(each.data_set): each.data_set.table for each in everything}.values())
     derivation = _sources([notice for table in tables for notice in table.notices])
-    derivation += [x for _, each, notices in kept if each is None or each in used for x in notices]
+    derivation += [x for each, notices in kept if each in used for x in notices]
     derivation += [*population.derivation, *outcomes.notices]
     warnings = [*population.warnings, *outcomes.warnings]
+    warnings += _filtered_out(offered, outcomes.times)
     if subject_list is None:
         warnings += _patients_without_a_record(everything, used)
 
-    responses, benchmark = None, None
+    responses, benchmark, responders = None, None, None
     if outcomes.response:
-        responses, sentences = best_response.read_responses(outcomes.response, population, choices)
+        responses, sentences, doubts = best_response.read_responses(
+            outcomes.response, population, choices
+        )
+        responders = _objective_responders(responses, outcomes.response)
+        warnings += doubts
         benchmark, sources = _benchmarks(population, choices)
         derivation += [*sentences, *sources]
-    read = read_event_times(outcomes.times, population, _objective_responders(responses), choices)
+    read = read_event_times(outcomes.times, population, responders, choices)
     derivation += read.derivation
     warnings += read.warnings
     best_change = None
@@ -187,8 +200,11 @@ def _check_one_row_each(outcomes: Outcomes, choices: Choices) -> None:
         with faults_in(records.place):
             patient_records.check_filled(records.table, records.identifier)
             if outcome is not outcomes.change or not tumour_change.has_visits(records):
-                cohort = _cohort_if_known(records.table, choices) or records.identifier
-                patient_records.check_one_row_each(records.table, records.identifier, cohort)
+                # Only a sheet by itself may number its patients anew in each cohort.
+                is_alone = not records.data_set.name
+                cohort = _cohort_if_known(records.table, choices) if is_alone else None
+                identifier = records.identifier
+                patient_records.check_one_row_each(records.table, identifier, cohort or identifier)
                 checked.add(records)
 
 
@@ -235,15 +251,22 @@ def _benchmarks(
     return rates, sources
 
 
-def _objective_responders(responses: Responses | None) -> Array | None:
-    """By patient. A duration of response is theirs, even if the rate counts stable disease too."""
-    if responses is None:
-        return None
+def _objective_responders(responses: Responses, source: Outcome) -> Responders | None:
+    """A duration of response is theirs, even if the rate counts stable disease too."""
+    assessor = study_facts.assessor(*source)
     if responses.is_objective:
-        return responses.is_responder
-    if responses.category is None:
+        return Responders(responses.is_responder, assessor)
+    if best_response.COMPLETE not in responses.categories:
         return None
-    return responses.is_in(best_response.COMPLETE) | responses.is_in(best_response.PARTIAL)
+    complete, partial = map(responses.is_in, (best_response.COMPLETE, best_response.PARTIAL))
+    return Responders(complete | partial, assessor)
+
+
+def _filtered_out(offered: Sequence[Records], kept: Sequence[TimeOutcome]) -> list[str]:
+    """A filter on records may choose one assessor's PFS, but should not lose PFS unnoticed."""
+    kinds, codes = {each.kind for each in kept} - {None}, {each.records.code for each in kept}
+    lost = [x.code for x in offered if x.code not in codes and kind_of_parameter(x) not in kinds]
+    return [f"The filters leave no record of {quoted(lost)}."] if lost and kept else []
 
 
 def _best_change(outcome: Outcome, population: Population) -> Array:

@@ -18,7 +18,7 @@ from basket.readers.efficacy.population import Population
 from basket.readers.efficacy.study_facts import as_date
 from basket.readers.times import columns as time_columns
 from basket.readers.times.durations import read_durations, rows_where
-from basket.readers.times.event_flags import read_events
+from basket.readers.times.events import read_events
 from basket.readers.times.names import DAYS_A_MONTH, Kind
 
 

@@ -12,8 +12,8 @@ from basket.readers.choices import Choices, Question, quoted
 from basket.readers.efficacy.data_sets import Records
 from basket.readers.efficacy.filters import column_in
 from basket.readers.efficacy.study_facts import assessor_columns
-from basket.readers.table import InputTable
-from basket.readers.tables import columns
+from basket.readers.table import InputTable, rows_named
+from basket.readers.tables import columns, identifiers
 from basket.readers.times.durations import is_empty, rows_where
 from basket.readers.vocabulary import says_percent, words
 
@@ -21,8 +21,8 @@ from basket.readers.vocabulary import says_percent, words
 _OF_TUMOUR_CHANGE = re.compile(
     r"best|max(?:imum|imal)?|percent(?:age)?|pct|b?p?chg|bestpchg|change|from|baseline|in|of|the"
     r"|tumou?r|size|measurements?|burden|target|lesions?|sum|longest|diameters?|sld|sod|recist"
+    r"|response"
 )
-_OF_ALL_LESIONS = re.compile(r"\b(?:sum\w*|sdiam|sld|sod|best)\b")
 _BEFORE_TREATMENT = re.compile(r"baseline|screening", re.IGNORECASE)
 _FEW_PATIENTS = 5
 
@@ -33,8 +33,7 @@ def column_of_parameter(records: Records, choices: Choices) -> str | None:
         return column if column and any(records.table.columns[column]) else None
     if _says_percent_change(records.label):
         return records.column("AVAL")
-    column = records.column("PCHG")
-    return column if column and not all(map(is_empty, records.table.distinct(column))) else None
+    return records.column("PCHG")
 
 
 def column_of_sheet(table: InputTable, choices: Choices) -> str | None:
@@ -52,10 +51,6 @@ def column_of_sheet(table: InputTable, choices: Choices) -> str | None:
     return next(iter(found), None)
 
 
-def is_of_all_lesions(records: Records) -> bool:
-    return bool(_OF_ALL_LESIONS.search(" ".join(words(f"{records.code} {records.label}"))))
-
-
 def has_visits(records: Records) -> bool:
     return bool(records.code) or any(map(records.column, ("AVISIT", "VISIT", "ADY", "ABLFL")))
 
@@ -63,11 +58,13 @@ def has_visits(records: Records) -> bool:
 def changes_after_baseline(records: Records, column: str) -> Array:
     """By row, in percent. NaN at baseline, whose change of 0 is no patient's best."""
     table = records.table
-    _check_one_assessor(table)
     read = {cell: _percentage(cell) for cell in table.distinct(column)}
     changes = np.array([read[cell] for cell in table.columns[column]], float)
     raise_any(_faults(table, column, changes))
-    return np.where(_is_at_baseline(records), np.nan, changes)
+    changes[_is_at_baseline(records)] = np.nan
+    if has_visits(records) and records.identifier:
+        _check_one_series(records, np.flatnonzero(~np.isnan(changes)).tolist())
+    return changes
 
 
 def unapplied_flags(records: Records) -> Iterator[str]:
@@ -123,12 +120,33 @@ def _is_at_baseline(records: Records) -> Array:
     return found
 
 
-def _check_one_assessor(table: InputTable) -> None:
-    """The best of two readers' changes would flatter the drug."""
-    for name in assessor_columns(table):
-        if len(values := [value for value in table.distinct(name) if value]) > 1:
-            raise Question(
-                f'Tumour sizes are from {len(values)} assessors, who differ in "{name}". Whose '
-                "should be drawn?",
-                f'where "{name}=VALUE"',
+def _check_one_series(records: Records, measured: list[int]) -> None:
+    """The best of two readers', lesions' or baselines' changes would flatter the drug."""
+    table = records.table
+    patients = [table.columns[records.identifier][row] for row in measured]
+
+    def different(column: str) -> int:
+        cells = table.columns[column]
+        return len({(patient, cells[row]) for patient, row in zip(patients, measured, strict=True)})
+
+    series = [*assessor_columns(table), *filter(None, map(records.column, ("BASETYPE", "APERIOD")))]
+    for name in series:
+        if different(name) > len(set(patients)):
+            question = (
+                f'A patient has tumour sizes for several values of "{name}". Which are meant?'
             )
+            raise Question(question, f'where "{name}=VALUE"')
+    visit = next(filter(None, map(records.column, ("ADY", "ADT", "AVISIT", "VISIT"))), None)
+    if visit is None or different(visit) == len(measured):
+        return
+    cells = table.columns[visit]
+    keys = [f"{patient}\0{cells[row]}" for patient, row in zip(patients, measured, strict=True)]
+    rows = [measured[index] for index in identifiers.repeated_rows(keys)[0]]
+    differing = [name for name, each in table.columns.items() if each[rows[0]] != each[rows[1]]]
+    if differing:
+        raise Question(
+            f"A patient has several tumour sizes at one visit, as in "
+            f"{rows_named([table.numbers[row] for row in rows])}. They differ in "
+            f"{quoted(differing)}. Which rows should be kept, one a visit?",
+            "where COLUMN=VALUE",
+        )

@@ -6,6 +6,7 @@ Errors give row numbers and no values, since a cell may hold a date or a note on
 import re
 from collections import Counter
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -22,7 +23,7 @@ from basket.readers.vocabulary import words
 # A date that is stored as a count of days since 1970, 1960 or 1900 is longer than this.
 LONGEST_YEARS = 40
 
-_UNIT_HEADERS = (["avalu"], ["unit"], ["units"], ["time", "unit"], ["time", "units"])
+_UNITS_OF_TIME = re.compile("avalu|time units?")
 _WITH_UNIT = re.compile(r"(.*\d) ?([^\W\d]+)\.?")
 _DATES_REMEDY = (
     "Give the time from the start to the event or to censoring instead, such as ADTTE's AVAL. In "
@@ -88,8 +89,13 @@ def read_durations(table: InputTable, column: str, label: str = "") -> Durations
     return Durations(column, values, table.numbers, _unit(table, column, label, own_units, values))
 
 
-def unit_column(table: InputTable) -> str | None:
-    return next((name for name in table.columns if words(name) in _UNIT_HEADERS), None)
+def unit_column(table: InputTable, times: str) -> str | None:
+    """A bare "Unit" is that of the column before it, which may be the age."""
+    for before, name in pairwise(["", *table.columns]):
+        said = " ".join(words(name))
+        if _UNITS_OF_TIME.fullmatch(said) or (before == times and said in ("unit", "units")):
+            return name
+    return None
 
 
 def choose_unit(read: Sequence[Durations], given: str | None) -> str | None:
@@ -148,7 +154,7 @@ def _unit(
     """What the cells, a column of units and the header say, which must agree."""
     named = parse_name(table.headers[column]).unit or parse_name(label).unit
     by_row = [own or named for own in own_units]
-    if units := unit_column(table):
+    if units := unit_column(table, column):
         meant = {cell: unit_named(cell) for cell in table.distinct(units)}
         stated = [meant[cell] for cell in table.columns[units]]
         by_row = [own or unit or named for own, unit in zip(own_units, stated, strict=True)]

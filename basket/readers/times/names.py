@@ -25,13 +25,15 @@ class Kind(Enum):
     TREATMENT = "Time on treatment"
 
 
-_OF_A_RESPONSE = "(?:(?:first|confirmed|objective|overall|tumou?r) )*response"
+# The words between, such as "investigator assessed", are left to tell two times apart.
+_OF_A_RESPONSE = r"(?= (?:(?!loss|end|progression|after)\w+ ){0,4}response\b)"
+_BY_WHOM = "(?:inv|irc|irf|icr|bicr)?"
 _KINDS = {
     kind: re.compile(rf"\b(?:{names})\b")
     for kind, names in {
-        Kind.DOR: f"c?dor|duration of {_OF_A_RESPONSE}|response duration",
-        Kind.TTR: f"ttr|time to {_OF_A_RESPONSE}",
-        Kind.PFS: "pfs|progression free(?: survival)?",
+        Kind.DOR: f"c?dor{_BY_WHOM}|duration of{_OF_A_RESPONSE}|response duration",
+        Kind.TTR: f"ttr{_BY_WHOM}|time to{_OF_A_RESPONSE}",
+        Kind.PFS: f"pfs{_BY_WHOM}|progress(?:ion)? free(?: survival)?",
         Kind.TTP: "ttp|time to (?:disease )?progression",
         Kind.EFS: "efs|event free survival",
         Kind.DFS: "dfs|disease free(?: survival)?",
@@ -54,10 +56,11 @@ _FLAG = re.compile(
     r"|death|died|dead|deceased|dthfl|alive|progress(?:ed|ion)|relapsed?|ongoing"
 )
 _DATE = re.compile(r"date|a?dtc?")
-_FILLER = re.compile(r"in|of|to|or|by|per|is|has|the|yn|y|n|yes|\d+")
+_FILLER = re.compile(r"in|of|to|or|by|per|is|has|the|yn|y|n|yes|disease|response|\d+")
 # As in PFSTIME and oscnsr.
 _JOINED = re.compile(r"(pfs|os|dor|ttp|efs|dfs|rfs|ttr|surv)([a-z]{2,})")
 _IN_BRACKETS = re.compile(r"[(\[].*?[)\]]")
+_LEGEND = re.compile(r"=|\b\d\W+[^\W\d]|[^\W\d] ?: ?\d")
 
 
 class Name(NamedTuple):
@@ -75,26 +78,43 @@ def parse_name(name: str) -> Name:
     text = " ".join(_split(words(name))).replace("yes no", "yn")
     kind = next((each for each, pattern in _KINDS.items() if pattern.search(text)), None)
     said = _KINDS[kind].sub(" ", text).split() if kind else text.split()
-    units = {unit for word in said if (unit := _unit_of_word(word))}
-    # What stands in brackets may be a legend, such as "(1 = event, 0 = censored)".
-    outside = set(_split(words(_IN_BRACKETS.sub(" ", name))))
     flag_words = set(filter(_FLAG.fullmatch, said))
-    says_time = bool(units) or any(map(_TIME.fullmatch, said))
+    says_time = any(_TIME.fullmatch(word) or _unit_of_word(word) for word in said)
     if "to" in said and says_time:  # "Time to event" is no flag.
         flag_words = set()
+    no_legend = _IN_BRACKETS.sub(lambda part: "" if has_legend(part[0]) else part[0], name)
+    named = set(_split(words(no_legend)))
     return Name(
         kind,
-        units.pop() if len(units) == 1 else None,
+        _stated_unit(name),
         says_time,
         any(map(_DATE.fullmatch, said)),
         frozenset(flag_words),
-        frozenset(word for word in said if word in outside and not _is_known(word)),
+        frozenset(word for word in said if word in named and not _is_known(word)),
     )
+
+
+def has_legend(header: str) -> bool:
+    """As "Status (1 = event, 0 = censored)" has."""
+    return bool(_LEGEND.search(header))
+
+
+def _stated_unit(name: str) -> str | None:
+    """As in "PFS (months)" and "Days to death", and not in "PFS from Day 1" or "OS at 2 years"."""
+    units = {unit_named(part) for part in _IN_BRACKETS.findall(name) if len(part) > 3}
+    said = _split(words(_IN_BRACKETS.sub(" ", name)))
+    if said and not any(word.isdecimal() for word in said):
+        is_in_a_phrase = bool({"from", "after", "at", "since", "per", "within"} & set(said[:-1]))
+        ends = [said[0], said[-1]] if said[-2:-1] == ["in"] or not is_in_a_phrase else said[:1]
+        units |= set(map(_unit_of_word, ends))
+    units -= {None}
+    return units.pop() if len(units) == 1 else None
 
 
 def unit_named(text: str) -> str | None:
     """The unit that the whole text names, as AVALU's "DAYS" does."""
-    word = " ".join(words(text.replace("(s)", "")))
+    said = [each for each in words(text) if each not in ("s", "in", "study", "calendar")]
+    word = " ".join(said)
     return _unit_of_word(word) or _LETTER_UNITS.get(word)
 
 

@@ -105,7 +105,7 @@ def test_a_subject_with_no_record_is_not_evaluable_and_is_warned_of_for_a_time(a
         adam[name] = adam[name][adam[name].USUBJID != "DEMO-101-001"]
     result = summarize(adam)
     assert result.response.patients.iloc[-1] == 64 and result.best_response.patients.iloc[-1] == 1
-    assert sum("no record for 1 patient of 64" in each for each in result.warnings) == 2
+    assert sum("no record for 1 patient of 64" in each for each in result.warnings) == 3
     evaluable = summarize(adam, exclude_not_evaluable=True)
     assert evaluable.response.patients.iloc[-1] == evaluable.disease_control.patients.iloc[-1] == 63
     assert evaluable.best_response.query("cohort == 'Overall'").share.sum() == pytest.approx(1)
@@ -180,3 +180,60 @@ def test_cohorts_follow_their_numbers_or_else_their_names(adam):
     adam["adsl"] = adam["adsl"].drop(columns="COHORTN").replace(names)
     assert summarize(adam).cohorts == ("Cohort 2", "Cohort 10", "Skin", "Other")
     assert summarize(adam, cohort_column="").patients == (64,)
+
+
+@pytest.mark.parametrize("column", ["PARCAT2", "BASETYPE", "TRLNKID"])
+def test_the_best_change_is_not_taken_over_two_series(adam, clean, column):
+    adtr = adam["adtr"]
+    adam["adtr"] = pd.concat([adtr.assign(**{column: "A"}), adtr.assign(**{column: "B"}, PCHG=-90)])
+    with pytest.raises(basket.InputError, match=column):
+        summarize(adam)
+    assert numbers(summarize(adam, where={column: "A"})) == clean
+
+
+def test_a_marker_is_not_tumour_size_nor_is_progression_a_response(adam):
+    adam["adtr"] = adam["adtr"].assign(PARAMCD="PSA", PARAM="Prostate-specific antigen")
+    best = adam["adrs"].query("PARAMCD == 'CBOR'")
+    adam["adrs"] = best.assign(PARAMCD="PD", PARAM="Disease Progression", AVALC="Y")
+    result = summarize(adam)
+    assert result.patient_data.best_change is None and result.response.empty
+    assert 'No response is taken from "PD"' in result.warnings[0]
+
+
+def test_an_unconfirmed_response_is_not_preferred_to_a_confirmed_one(adam):
+    best = adam["adrs"].query("PARAMCD == 'CBOR'")
+    confirmed = best.assign(PARAMCD="CRSP", PARAM="Confirmed Response", AVALC="N")
+    adam["adrs"] = pd.concat([best.assign(PARAMCD="BOR", PARAM="Best Overall Response"), confirmed])
+    with pytest.raises(ClosedQuestion, match="PARAMCD=CRSP"):
+        summarize(adam)
+
+
+def test_duration_of_response_is_among_its_own_assessors_responders(adam):
+    adtte = adam["adtte"]
+    everyone = adtte.query("PARAMCD == 'PFS'").assign(
+        PARAMCD="DURINV", PARAM="Duration of Investigator-Assessed Response"
+    )
+    assert summarize(adam | {"adtte": everyone}).time_to_event.patients.iloc[-1] == 22
+    adam["adrs"] = adam["adrs"].assign(PARAM="Best Overall Response by IRC", AVALC="SD")
+    result = summarize(adam, where={"PARAMCD": "CBOR"})
+    assert result.curves["DOR"]["Overall"].at_risk[0] == 22
+
+
+def test_a_filter_on_records_loses_no_endpoint_unnoticed(adam, clean):
+    adam["adrs"]["PARCAT1"] = "Investigator"
+    adam["adtte"]["PARCAT1"] = "Time to event"
+    assert numbers(summarize(adam, where={"PARCAT1": "Investigator"})) == clean
+    is_survival = adam["adtte"].PARAMCD == "OS"
+    adam["adtte"]["PARCAT1"] = np.where(is_survival, "NA", "Investigator")
+    assert numbers(summarize(adam, where={"PARCAT1": "Investigator"})) == clean
+    adam["adtte"]["PARCAT1"] = np.where(is_survival, "Survival", "Investigator")
+    result = summarize(adam, where={"PARCAT1": "Investigator"})
+    assert result.warnings == ('The filters leave no record of "OS".',)
+
+
+@pytest.mark.parametrize("unit", ["DAY(S)", "Study Days", "d"])
+def test_avalu_settles_the_unit_whatever_the_label_mentions(adam, clean, unit):
+    label = adam["adtte"].PARAM + " (censored at 2 years)"
+    assert (
+        numbers(summarize(adam | {"adtte": adam["adtte"].assign(AVALU=unit, PARAM=label)})) == clean
+    )

@@ -61,3 +61,10 @@ def test_another_change_is_not_taken_for_that_in_tumour_size(header):
 def test_an_impossible_change_is_refused(cells, message):
     with pytest.raises(basket.InputError, match=message):
         summarize(PCHG=cells)
+
+
+def test_other_criteria_keep_their_own_categories():
+    values = ["iCR", "iPR", "iSD", "iUPD", "iCPD", "NE"]
+    result = summarize({"responder_values": ["iCR", "iPR"]}, response=values)
+    assert list(result.best_response.category.unique()[:2]) == ["iCR", "iPR"]
+    assert result.disease_control.with_control[0] == 3

@@ -62,6 +62,8 @@ def test_a_flag_whose_header_or_values_settle_it_is_read(header, event, censored
         ("censor", "0", "1"),
         ("Censored", "0", "1"),
         ("Event (0=yes, 1=no)", "0", "1"),
+        ("CNSR (1=event, 0=censored)", "1", "0"),
+        ("CNSR", "2", "1"),
         ("Death", "1", "2"),
         ("Event", "E", "C"),
     ],
@@ -152,7 +154,7 @@ def test_times_as_people_type_them(times, months):
         ({"OS_days": ["1", "2", "2024-01-31", "4", "5"]}, "dates, not durations, in row 4"),
         ({"OS_days": ["45301"] * 5}, "over 40 years in rows 2, 3"),
         ({"OS_days": TIMES, "Death": ["1", "", "0", "1", "1"]}, '"Death" is missing in row 3'),
-        ({"OS_days": TIMES, "Death": "11901"}, 'holds "9" in row 4'),
+        ({"OS_days": TIMES, "Death": "11901"}, "a value in row 4 that is not known"),
         ({"OS_days": TIMES, "id": ["7", "8", "9", "7", "5"]}, "rows 2 and 5"),
         ({"Start": ["2024-01-31"] * 5, "End": ["2024-05-31"] * 5}, "hold dates"),
     ],
@@ -179,3 +181,74 @@ def test_duration_of_response_is_of_responders_only():
 def test_no_option_makes_an_error_print_identifiers(option):
     with pytest.raises(basket.InputError, match="identifies patients"):
         read(flagged("Death", "1", "0"), **{option: "id"})
+
+
+@pytest.mark.parametrize("header", ["OS (from Day 1)", "OS from cycle 1 day 1", "OS at 2 years"])
+def test_a_word_of_time_in_a_phrase_is_no_unit(header):
+    with pytest.raises(ClosedQuestion, match="do not state the unit"):
+        read(flagged("Death", "1", "0", header))
+
+
+def test_the_unit_of_another_column_is_not_that_of_the_times():
+    with pytest.raises(ClosedQuestion, match="do not state the unit"):
+        read(sheet(Age="56789", Unit=["years"] * 5, OS=TIMES, Death="11101"))
+
+
+def test_a_given_flag_does_not_displace_a_times_own():
+    source = sheet(PFS_months=TIMES, PFS_event="11101", Survival_months=TIMES, Status="10000")
+    pfs, survival = read(source, event_column="Status")
+    assert (pfs.is_event.sum(), survival.name, survival.is_event.sum()) == (4, "Survival", 1)
+
+
+def test_assessors_in_brackets_pair_times_with_flags():
+    source = sheet(
+        a=("PFS (INV), months", *TIMES),
+        b=("PFS (BICR), months", *TIMES),
+        c=("PFS event (BICR)", *"10000"),
+        d=("PFS event (INV)", *"11101"),
+    )
+    assert [each.is_event.sum() for each in read(source)] == [4, 1]
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"PFS_months": TIMES, "Ongoing": "YNNNN", "Disease progression": "01100"},
+        {"OS_months": TIMES, "Death (treatment-related)": "10000"},
+        {"OS_months": TIMES, "Death": "10000", "Outcome": ["Dead", "Alive"] * 2 + ["Dead"]},
+        {"OS_months": TIMES, "OS status": ["Progressed", "Died", "Alive", "Died", "Alive"]},
+        {"PFS_months": TIMES, "Event-free": "10000"},
+    ],
+)
+def test_a_flag_that_may_be_the_wrong_one_is_asked_about(columns):
+    with pytest.raises(ClosedQuestion):
+        read(sheet(**columns))
+
+
+def test_one_flag_may_serve_two_times():
+    source = sheet(DOR_months=TIMES, PFS_months=TIMES, Progressed="YYYNY")
+    found = read(
+        source, time_column=["DOR_months", "PFS_months"], event_column=["Progressed=1"] * 2
+    )
+    assert [list(each.is_event) for each in found] == [IS_EVENT] * 2
+
+
+@pytest.mark.parametrize(
+    ("changes", "options", "warning"),
+    [
+        ({"Death": "00010"}, {}, "For 1 patient, PFS is censored at death"),
+        ({"OS_months": "13579"}, {}, "PFS is longer than OS for 5 patients"),
+        ({}, {"time_column": "PFS_months", "event_column": "Death"}, "flag of another endpoint"),
+    ],
+)
+def test_times_that_contradict_each_other_are_warned_of(changes, options, warning):
+    columns = {"PFS_months": TIMES, "Progressed": "11101", "OS_months": TIMES, "Death": "10000"}
+    assert not basket.summarize(sheet(**columns)).warnings
+    assert warning in basket.summarize(sheet(**columns | changes), **options).warnings[0]
+
+
+@pytest.mark.parametrize("others", ["1101", "1111"])
+def test_a_note_in_a_flag_is_not_printed(others):
+    with pytest.raises(basket.InputError, match="row 6") as refused:
+        read(sheet(OS_days=TIMES, Death=[*others, "P-4 withdrew, MRN 445566"]))
+    assert "445566" not in str(refused.value)

@@ -28,7 +28,7 @@ def by_response(data: PatientData) -> Iterator[tuple[Style, Array]]:
     if responses is None:
         yield _UNKNOWN, rest
         return
-    if not responses.categories:
+    if best_response.COMPLETE not in responses.categories:
         yield _RESPONDER, responses.is_responder
         yield _NON_RESPONDER, ~responses.is_responder
         return
