@@ -30,6 +30,7 @@ step: Steps = st.session_state.efficacy_steps
 
 
 def counts_of_the_data_page() -> Trial | None:
+    me.workspace.tell_dropped(draft.follow_counts(me.workspace.trial.source))
     with contextlib.suppress(InputError):  # That page says what is wrong with them.
         trial = me.workspace.trial.trial()
         st.caption(
@@ -39,15 +40,30 @@ def counts_of_the_data_page() -> Trial | None:
     return None
 
 
+def is_analysis_wanted() -> bool:
+    """The counts replace the Data page's trial, so the user first sees what was typed there."""
+    label = "Analyse these counts"
+    hint = "Opens the Analysis page with these responders and patients, for the Bayesian analysis."
+    if not me.workspace.trial.counts_are_edited():
+        return top.button(label, help=hint)
+    with top.popover(label, help=hint):
+        st.caption("They replace the counts that you typed on the Data page.")
+        return st.button("Replace them and analyse", help=hint)
+
+
 def analyse(summary: Summary) -> None:
+    workspace, study = me.workspace, draft.heading.study or summary.facts.study
     try:
-        me.workspace.load_trial(summary.trial)
+        trial = summary.trial
     except InputError as error:
         show_error(error, "These counts cannot be analysed.")
         return
-    me.workspace.trial.heading.study = draft.heading.study or summary.facts.study
+    if workspace.trial.heading.study == study:
+        workspace.trial.heading.study = ""  # It stays, so no notice may say that it is dropped.
+    workspace.load_trial(trial)
+    workspace.trial.heading.study = study
     with contextlib.suppress(InputError):  # Conflicting settings are explained on that page.
-        me.start_analysis(me.workspace.analysis_request())
+        me.start_analysis(workspace.analysis_request())
     st.switch_page(page("analysis"))
 
 
@@ -58,10 +74,12 @@ st.markdown(
     "curves, and waterfall and swimmer plots."
 )
 controls.files(me)
-notices.show(me)
+told = st.container()
 with st.container():
     data: PatientData | Trial | None
-    data = efficacy_panel(draft, step) if draft.files else counts_of_the_data_page()
+    data = efficacy_panel(me.workspace, step) if draft.files else counts_of_the_data_page()
+with told:
+    notices.show(me)
 if data is None:
     st.stop()
 
@@ -76,8 +94,7 @@ except InputError as error:
     show_error(error)
     st.stop()
 
-hint = "Opens the Analysis page with these responders and patients, for the Bayesian analysis."
-if draft.files and len(result.response) and top.button("Analyse these counts", help=hint):
+if draft.files and len(result.response) and is_analysis_wanted():
     analyse(result)
 with st.container():
     show(content.finding(result))

@@ -6,7 +6,7 @@ from basket.analysis.comparison import SHORT_LIST
 from basket.commands import output, reading
 from basket.efficacy.run import DEFAULT_LANDMARKS, parse_landmarks, summarize
 from basket.reports.analysis.appendices import DEFAULT_APPENDICES
-from basket.reports.efficacy.included import other_counts
+from basket.reports.efficacy.included import disagreements
 from basket.reports.efficacy.results import printed
 from basket.reports.export import Included
 
@@ -76,7 +76,7 @@ def run(options: argparse.Namespace) -> int:
     )
     output.tell("\n".join(result.derivation))
     include = _included(options)
-    blocks = [*printed(result), *other_counts(result, include)]
+    blocks = [*printed(result), *disagreements(result, include)]
     return output.deliver(
         options, result, blocks, SHORT_LIST, appendices=DEFAULT_APPENDICES, include=include
     )

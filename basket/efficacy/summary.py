@@ -8,6 +8,7 @@ import pandas as pd
 from basket.core.display import Displayable
 from basket.core.errors import InputError
 from basket.core.frames import json_rows
+from basket.core.words import listed
 from basket.efficacy.kaplan_meier import Curve
 from basket.endpoints.response.trial import Trial
 from basket.readers.efficacy.patient_data import PatientData, StudyFacts
@@ -61,7 +62,13 @@ class Summary(Displayable):
         if self.response.empty:
             raise InputError("These data hold no responses to analyse.")
         rows = self.response.iloc[:-1]
-        benchmark = None if rows.benchmark.isna().any() else tuple(rows.benchmark)
+        lacking = list(rows.cohort[rows.benchmark.isna()])
+        if 0 < len(lacking) < len(rows):
+            raise InputError(
+                f"An analysis needs a benchmark for every cohort or for none, and there is none "
+                f"for {listed(lacking)}."
+            )
+        benchmark = None if lacking else tuple(rows.benchmark)
         counts = tuple(rows.responders), tuple(rows.patients)
         return Trial(self.cohorts, *counts, benchmark, self.derivation, (), self.response_name)
 

@@ -109,6 +109,8 @@ class Chart:
     height: float
     columns: int = 1
     legend_lines: int = 1
+    is_compact: bool = False
+    """Whether no axis has labels between the panels, which can then stand close on a screen."""
 
     @property
     def rows(self) -> int:

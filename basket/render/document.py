@@ -3,6 +3,7 @@
 All text is literal. Each renderer does its own escaping.
 """
 
+import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
@@ -12,6 +13,7 @@ from typing import Any
 import pandas as pd
 
 from basket.core import words
+from basket.core.arrays import slices
 from basket.render.chart import Chart
 
 ABSENT = "–"
@@ -100,6 +102,16 @@ class Table:
     label: str = ""
     footnotes: Sequence[str] = ()
     """They stand below it, as in a study report."""
+    most_across: int = 0
+    """If set, a screen shows so many columns beside the first, and then goes on below."""
+
+    def on_screen(self) -> list["Table"]:
+        first, *others = self.columns
+        if not 0 < self.most_across < len(others):
+            return [self]
+        parts = math.ceil(len(others) / self.most_across)
+        runs = slices(len(others), math.ceil(len(others) / parts))
+        return [replace(self, columns=[first, *others[run]]) for run in runs]
 
     def rows(self) -> list[dict[str, Any]]:
         """The cells as they are shown."""

@@ -33,6 +33,7 @@ CONFIG = {
 _GRID = "rgba(128, 136, 150, 0.22)"
 _COLUMN_GAP = 0.13
 _ROW_GAP = 62
+_COMPACT_GAPS = (0.04, 20)
 _TITLE_GAP = 18
 
 
@@ -43,10 +44,11 @@ def plotly_figure(chart: Chart) -> go.Figure:
     top = LEGEND_LINE_HEIGHT * chart.legend_lines + (
         title_height + _TITLE_GAP if title_height else 0
     )
-    row_gap = (_ROW_GAP + title_height) / (chart.height - top)
+    column_gap, row_pixels = _COMPACT_GAPS if chart.is_compact else (_COLUMN_GAP, _ROW_GAP)
+    row_gap = (row_pixels + title_height) / (chart.height - top)
     for number, panel in enumerate(chart.panels, 1):
         row, column = divmod(number - 1, chart.columns)
-        across = _domain(column, chart.columns, _COLUMN_GAP)
+        across = _domain(column, chart.columns, column_gap)
         down = _domain(chart.rows - 1 - row, chart.rows, row_gap)
         x, y = (f"{axis}{number if number > 1 else ''}" for axis in "xy")
         layout[f"xaxis{number}"] = _axis(panel.x) | {"domain": across, "anchor": y}

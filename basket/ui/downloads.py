@@ -25,7 +25,7 @@ from basket.monitoring.results import Monitoring
 from basket.render.paged.pdf import font_notice
 from basket.render.spreadsheets import SECONDS_A_VALUE, csv_bytes
 from basket.reports.analysis.appendices import appendices_for, appendices_named
-from basket.reports.efficacy.included import name_of, other_counts
+from basket.reports.efficacy.included import disagreements, name_of
 from basket.reports.export import (
     FORMATS,
     Included,
@@ -157,7 +157,12 @@ def _further_sections(me: Visitor, summary: Summary) -> list[Included]:
     keys = choice(wanted, st.multiselect, "Further sections", labels, help=hint, placeholder="None")
     included = [each for key, each in results.items() if key in keys]
     with st.container():
-        show(other_counts(summary, included))
+        show(disagreements(summary, included))
+        if "analysis" in keys and not me.is_analysis_current():
+            st.warning(
+                "The Bayesian analysis is from earlier data or settings than the Analysis page now "
+                "has. Run it again there to update it."
+            )
     return included
 
 

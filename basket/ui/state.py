@@ -61,6 +61,12 @@ class Visitor:
         seconds = _estimate(lambda: seconds_to_analyze(*request))
         self.analysis.start(request, lambda told: analyze(*request, progress=told), seconds)
 
+    def is_analysis_current(self) -> bool:
+        try:
+            return bool(self.analysis.request == self.workspace.analysis_request())
+        except InputError:
+            return False
+
     def follow_response_name(self) -> None:
         """Put the result under the name that is now entered, if the data are otherwise the same."""
         task, trial = self.analysis, self.workspace.trial.trial()

@@ -1,6 +1,7 @@
 import io
 import json
 import zipfile
+from dataclasses import replace
 from pathlib import Path
 
 import docx
@@ -16,7 +17,9 @@ from basket.render.document import Figure
 from basket.render.narrow import narrowed
 from basket.render.paged.svg import svg
 from basket.render.screen import plotly_figure
+from basket.render.web import block_html
 from basket.reports.efficacy import results, tables
+from basket.reports.efficacy.included import disagreements
 from basket.reports.export import FORMATS, report_bytes
 
 ROOT = Path(__file__).parents[2]
@@ -116,7 +119,7 @@ def test_an_analysis_and_a_final_report_are_sections_of_one_document(summary, co
     ]
     assert status == 0 and headings.count("References") == 1
     assert {"Response", "Bayesian analysis: clustering", "Final report: estimates"} < set(headings)
-    assert "The final report rests on other counts" in errors and "analysis rests" not in errors
+    assert "differ from those of the final report" in errors and "of the Bayesian" not in errors
 
 
 def test_only_a_summary_includes_other_results(summary, sampled_analysis, tmp_path):
@@ -184,3 +187,15 @@ def test_a_plot_of_too_many_patients_says_so():
 def test_a_summary_shows_itself_and_gives_its_figures(summary):
     assert "The median PFS was 5.3 months (95% CI 3.7 to 5.5)" in " ".join(repr(summary).split())
     assert json.loads(basket.figure(summary, "swimmer").to_json())["data"]
+
+
+def test_an_analysis_against_another_benchmark_is_warned_of(summary):
+    analysis = basket.analyze(replace(summary.trial, benchmark=0.4), "stratified")
+    [warning] = disagreements(summary, [analysis])
+    assert "Lung (15% against 40%)" in warning.text
+
+
+def test_a_screen_shows_every_cohort_of_a_wide_table_in_parts():
+    table = tables.response_table(made_up({f"Type {n}": 3 for n in range(20)}))
+    assert block_html(table).count("<table") == 3
+    assert [x for part in table.on_screen() for x in part.columns[1:]] == list(table.columns[1:])

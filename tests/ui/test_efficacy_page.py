@@ -2,6 +2,7 @@ from pathlib import Path
 
 import pytest
 
+from tests.ui.editing import type_in
 from tests.ui.test_pages import VEMURAFENIB, Dashboard
 
 ADAM = sorted((Path(__file__).parents[2] / "sample_data" / "adam").glob("*.csv"))
@@ -36,8 +37,13 @@ def test_the_example_takes_one_click_and_goes_on_to_an_analysis(page):
         page.trial.responders == (11, 6, 2, 3) and page.workspace.trial.heading.study == "DEMO-101"
     )
     page.go("efficacy").set("Further sections", ["analysis"])
-    assert "other counts" not in page.said()
-    assert "other counts" in page.set("Values that count as a response", ["CR"]).said()
+    assert page.said() == ""
+    page.workspace.settings.values["mu_sd"] = 3.0
+    assert "from earlier data or settings" in page.run().said()
+    assert (
+        "counts of the response table differ"
+        in page.set("Values that count as a response", ["CR"]).said()
+    )
 
 
 def test_the_counts_of_the_data_page_need_no_file():
@@ -79,3 +85,32 @@ def test_own_files_replace_the_example_and_what_was_entered_for_it(page):
 def test_a_bad_landmark_is_explained_and_kept(page):
     page.set("Try an example").set("Landmarks (months)", "six")
     assert 'and not "six"' in page.said() and page.control("Landmarks (months)").value == "six"
+
+
+def test_entries_for_the_data_pages_counts_do_not_head_another_trials_report(tmp_path):
+    page = Efficacy().upload(VEMURAFENIB).go("efficacy").set("Data cut-off", "1 May")
+    assert page.go("data").go("efficacy").control("Data cut-off").value == "1 May"
+    (other := tmp_path / "other.csv").write_text("cohort,r,n\nA,1,5\n")
+    assert "cut-off “1 May”" in page.go("data").upload(other).go("efficacy").said()
+    page.set("Study identifier (optional)", "ONE").add(sheet=SHEET)
+    assert "identifier “ONE”" in page.said() and page.workspace.efficacy.heading.study == ""
+
+
+def test_a_new_cut_under_another_name_is_asked_about_anew(page):
+    page.add(old=SHEET).answer("Events in status", "4 events").answer("Unit", "Days")
+    assert "marks an event" in page.add(new=SHEET).set("old\\.csv").said()
+
+
+def test_a_filter_that_goes_with_its_file_is_named(page):
+    times = "id,cohort,OS (days),Death\n1,A,5,1\n2,A,6,1\n3,A,7,0\n"
+    page.add(times=times, responses="id,response,SAFFL\n1,PR,Y\n2,SD,Y\n3,PD,N\n")
+    assert "(N=2)" in page.set("Filter by", ["SAFFL"]).set("Population", "Safety").shown()
+    assert "the filter on SAFFL and the population “Safety”" in page.set("responses\\.csv").said()
+
+
+def test_analysing_loses_neither_typed_counts_nor_some_cohorts_benchmarks_unasked():
+    page = Efficacy().upload(VEMURAFENIB)
+    type_in(page.workspace.trial, "ATC", responders=3)
+    page.go("efficacy").set("Try an example").workspace.efficacy.own_benchmarks["Lung"] = 0.3
+    assert "none for Thyroid, Ovary and Colon" in page.set("Replace them and analyse").said()
+    assert page.trial.responders[0] == 3

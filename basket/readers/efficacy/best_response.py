@@ -101,6 +101,8 @@ def _label(value: str, not_evaluable: Sequence[str]) -> str:
     if said == "noncrnonpd":
         return NON_CR_NON_PD
     kind = category(value)
+    if said == "none":  # It may mean no response, or no assessment.
+        return f'Recorded as "{value}"'
     return _USUAL[kind] if kind in _USUAL and said != "ned" else value
 
 

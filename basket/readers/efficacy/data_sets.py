@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from basket.core.errors import InputError
-from basket.readers.choices import NO_COLUMN, Choices, faults_in
+from basket.readers.choices import NO_COLUMN, Choices, Question, faults_in
 from basket.readers.choose_sheet import choose_sheet
 from basket.readers.patients import records, subjects
 from basket.readers.responses import is_missing
@@ -129,5 +129,9 @@ def _identifiers(data_sets: Sequence[DataSet], choices: Choices) -> list[str]:
     for other in others:
         with faults_in(f"{first.name} and {other.name}"):
             given = pairs[0][0] if pairs else choices.patient_id_column
-            pairs.append(subjects.identifier_columns(first.table, other.table, given))
+            try:
+                pairs.append(subjects.identifier_columns(first.table, other.table, given))
+            except Question as question:
+                doubt = "They have no usual identifier in common. Are they of one trial?"
+                raise Question(f"{doubt} {question.question}", question.option) from None
     return [pairs[0][0], *(theirs for _, theirs in pairs)]

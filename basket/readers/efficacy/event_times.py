@@ -128,8 +128,8 @@ def _read(
         is_expected = is_responder
         if others := int((has_time & ~is_responder[patients]).sum()):
             found.warnings.append(
-                f"{what} is of responders only, so {counted(others, 'patient')} with such "
-                "a time and no response were left out. Check that both rest on one assessment."
+                f"{what} is for responders only, so {counted(others, 'non-responder')} with such a "
+                "time were left out. Check that it is derived from the same response."
             )
     elif outcome.kind is Kind.TTR and is_responder is not None:
         # Sponsors either censor those who did not respond, or leave them out.
@@ -172,7 +172,12 @@ def _names(outcomes: Sequence[TimeOutcome]) -> list[tuple[str, str]]:
             names.append(("Time to event", "Time to event"))
     short, full = ([each[part] for each in names] for part in (0, 1))
     if repeated := [name for name in dict.fromkeys(short) if short.count(name) > 1]:
-        raise InputError(f"The data hold {quoted(repeated)} more than once. Keep one of each.")
+        places = [
+            each.records.data_set.name or each.column
+            for each, name in zip(outcomes, short, strict=True)
+            if name == repeated[0]
+        ]
+        raise InputError(f"{repeated[0]} is there more than once, in {quoted(places)}. Keep one.")
     return [
         (name, f"{label} ({name})" if full.count(label) > 1 else label) for name, label in names
     ]

@@ -14,7 +14,7 @@ from basket.core.cohorts import name_fault
 from basket.core.errors import InputError, raise_any
 from basket.core.words import counted
 from basket.readers.cells import match_key, parse_number
-from basket.readers.choices import NO_COLUMN, Choices, faults_in, quoted
+from basket.readers.choices import NO_COLUMN, Choices, Question, faults_in, quoted
 from basket.readers.efficacy.data_sets import Records
 from basket.readers.efficacy.filters import column_in
 from basket.readers.patients import populations, response_counts, subjects
@@ -187,6 +187,11 @@ def _cohort_column(everyone: InputTable, used: Sequence[Records], choices: Choic
     given = choices.cohort_column
     if given and not column_in(everyone, given) and any(column_in(x.table, given) for x in used):
         raise InputError(f'"{given}" cannot be the cohort: a patient has several values of it.')
+    if not given and used[0].code and not columns.with_role(everyone, Role.COHORT):
+        raise Question(
+            "No column seems to hold the cohorts. Add ADSL if it has them, or say which does.",
+            'cohort_column COLUMN, or "" for one cohort',
+        )
     return columns.choose(everyone, choices, "cohort_column", patient_level=True)
 
 

@@ -23,6 +23,7 @@ from basket.readers.efficacy.event_times import Responders, read_event_times
 from basket.readers.efficacy.outcomes import (
     Outcome,
     Outcomes,
+    Parameters,
     TimeOutcome,
     choose_outcomes,
     kind_of_parameter,
@@ -95,7 +96,7 @@ def _read_patients(everything: list[Records], choices: Choices) -> PatientData:
     where = filters.sort_filters(everything, choices.where)
     found = filters.with_parameters(everything, where.parameters)
     filters.check_values_exist(found, where.of_records)
-    offered = parameters_by_kind(found, choices).times
+    offered = parameters_by_kind(found, choices)
     kept = [filters.keep_records(each, where.of_records) for each in found]
     found = [each for each, _ in kept if each]
     outcomes = choose_outcomes(found, choices)
@@ -111,7 +112,7 @@ def _read_patients(everything: list[Records], choices: Choices) -> PatientData:
     derivation += [x for each, notices in kept if each in used for x in notices]
     derivation += [*population.derivation, *outcomes.notices]
     warnings = [*population.warnings, *outcomes.warnings]
-    warnings += _filtered_out(offered, outcomes.times)
+    warnings += _filtered_out(offered, parameters_by_kind(found, choices))
     if subject_list is None:
         warnings += _patients_without_a_record(everything, used)
 
@@ -262,11 +263,17 @@ def _objective_responders(responses: Responses, source: Outcome) -> Responders |
     return Responders(complete | partial, assessor)
 
 
-def _filtered_out(offered: Sequence[Records], kept: Sequence[TimeOutcome]) -> list[str]:
+def _filtered_out(before: Parameters, after: Parameters) -> list[str]:
     """A filter on records may choose one assessor's PFS, but should not lose PFS unnoticed."""
-    kinds, codes = {each.kind for each in kept} - {None}, {each.records.code for each in kept}
-    lost = [x.code for x in offered if x.code not in codes and kind_of_parameter(x) not in kinds]
-    return [f"The filters leave no record of {quoted(lost)}."] if lost and kept else []
+
+    def endpoints(found: Parameters) -> list[str]:
+        kinds = [(kind_of_parameter(each), each.code) for each in found.times]
+        names = [kind.name if kind else code for kind, code in kinds]
+        others = {"the response": found.responses, "the change in tumour size": found.changes}
+        return [*dict.fromkeys(names), *(name for name in others if others[name])]
+
+    lost = [name for name in endpoints(before) if name not in endpoints(after)]
+    return [f"The filters leave no record of {listed(lost)}."] if lost else []
 
 
 def _best_change(outcome: Outcome, population: Population) -> Array:

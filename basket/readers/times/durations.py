@@ -116,7 +116,7 @@ def choose_unit(read: Sequence[Durations], given: str | None) -> str | None:
     longest = max(np.nanmax(each.values, initial=0) for each in unstated)
     answers = [
         Answer(
-            f"{name.capitalize()}: the longest time is {longest * months:,.1f} months",
+            f"{name.capitalize()}: the longest time is then {longest * months:,.1f} months",
             f"--time-unit {name}",
             "time_unit",
             name,

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from basket.core.words import given_percent
@@ -32,7 +33,7 @@ def efficacy_document(
 ) -> Document:
     """`others` are results to include, each with its own report."""
     times = content.event_times(summary)
-    mismatches = included.other_counts(summary, [result for result, _ in others])
+    mismatches = included.disagreements(summary, [result for result, _ in others])
     opening: list[Block] = [*content.finding(summary), *mismatches]
     opening.append(content.study_table(summary, study))
     cited = [
@@ -44,7 +45,7 @@ def efficacy_document(
         Section("Response", content.response(summary)),
         Section("Change in tumour size", content.waterfalls(summary)),
         *(Section(each.label, content.time_to_event(summary, each)) for each in times),
-        Section("Patients over time", content.swimmer_plot(summary)),
+        Section("Swimmer plot", content.swimmer_plot(summary)),
         Section("Methods and data", _methods(summary)),
     ]
     tables = {name.replace("_", " ").capitalize(): getattr(summary, name) for name in TABLES}
@@ -52,7 +53,14 @@ def efficacy_document(
     for result, document in others:
         own = [each for each in document.sections if each.title == "References"]
         cited += [x.text for each in own for x in each.blocks if isinstance(x, Text)]
-        rest = [each for each in document.sections if each.title != "References"]
+        told = texts("item", summary.derivation)
+        rest = [
+            replace(
+                each, blocks=[x for x in each.blocks if not (isinstance(x, Text) and x in told)]
+            )
+            for each in document.sections
+            if each.title != "References"
+        ]
         sections += included.sections_of(result, document.subtitle, rest)
         data |= document.data
     sections.append(Section("References", texts("item", sorted(set(cited)))))

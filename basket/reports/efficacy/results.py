@@ -39,7 +39,7 @@ def _response_finding(summary: Summary) -> Iterator[str]:
         return
     cohorts, overall = summary.response.iloc[:-1].dropna(subset="rate"), summary.response.iloc[-1]
     yield (
-        f"The observed {summary.response_name} in all patients was {percent(overall.rate)} "
+        f"Overall, the observed {summary.response_name} was {percent(overall.rate)} "
         f"({overall.responders:,}/{overall.patients:,}; {given_percent(summary.level)} CI "
         f"{percent(overall.lower)} to {percent(overall.upper)})."
     )
@@ -55,7 +55,7 @@ def _response_finding(summary: Summary) -> Iterator[str]:
 def _time_finding(summary: Summary, times: EventTimes) -> str:
     table = summary.time_to_event
     row = table[(table.parameter == times.name) & (table.cohort == OVERALL)].iloc[0]
-    name = times.name if times.kind else times.label
+    name = times.name if times.kind and times.kind.name in times.name else times.label
     name = name.lower() if name.startswith("Time ") and name[1:].islower() else name
     if np.isnan(row["median"]):
         return f"The median {name} was not reached ({counted(row.events, 'event')})."
@@ -104,7 +104,7 @@ def response(summary: Summary) -> list[Block]:
 
 def curves(summary: Summary, times: EventTimes) -> list[Block]:
     drawn = summary.curves[times.name]
-    note = "Upright marks are censored times."
+    note = "Tick marks show censored times."
     if not all(map(kaplan_meier.is_drawn_in_full, drawn.values())):
         note = (
             f"A curve of over {kaplan_meier.MOST_STEPS:,} times has too "
@@ -148,7 +148,7 @@ def waterfalls(summary: Summary) -> list[Block]:
         *figures("Waterfall plot of all patients", [waterfall.overall(data)], note)
     ]
     if len(data.cohorts) > 1:
-        note = "The same bars, with the number drawn of each cohort's patients."
+        note = "Below each cohort, the number of its patients who are shown."
         blocks += figures("Waterfall plot by cohort", waterfall.by_cohort(data), note)
     return blocks
 
@@ -160,14 +160,14 @@ def swimmer_plot(summary: Summary) -> list[Block]:
     drawn = int((~np.isnan(bars.months)).sum())
     if drawn > swimmer.MOST_PATIENTS:
         return [_too_many("swimmer", drawn, swimmer.MOST_PATIENTS)]
-    note = f"{bars.label}, with a bar for each patient."
+    note = "Each bar is one patient."
     if data.responses:
         note += " Its colour, and the mark before it, give the best overall response."
     if data.responses and data.first_response is None:
         note += " The data do not give the time of a response."
     if absent := len(data.cohort) - drawn:
         note += f" Not shown: {counted(absent, 'patient')} with no such time."
-    return [*figures("Swimmer plot", swimmer.charts(data, bars), note)]
+    return [*figures(f"Swimmer plot: {bars.label}", swimmer.charts(data, bars), note)]
 
 
 def _too_many(plot: str, patients: int, most: int) -> Text:

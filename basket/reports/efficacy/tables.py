@@ -14,6 +14,7 @@ from basket.reports.analysis.results import ABBREVIATIONS
 
 NOT_ESTIMABLE = "NE"
 _CELL = Format(str)
+_MOST_ACROSS = 7
 _INDENT = "\u2003"
 
 # A row's label, and its cells. A heading has none.
@@ -53,7 +54,7 @@ def _across(
     # With one cohort, all together would only repeat it.
     for position, heading in enumerate(headings[: 1 if len(names) == 2 else None]):
         columns.append(Column(heading, [x[position] if x else "" for _, x in rows], _CELL))
-    return Table(title, columns, footnotes=notes)
+    return Table(title, columns, footnotes=notes, most_across=_MOST_ACROSS)
 
 
 def response_table(summary: Summary) -> Table:
@@ -128,7 +129,8 @@ def time_table(summary: Summary, times: EventTimes) -> Table:
     who = " N is the number of responders." if times.kind is Kind.DOR else ""
     notes = [
         f"CI, confidence interval; NE, not estimable. A month is {DAYS_A_MONTH} days.{who}",
-        "[a] Kaplan–Meier estimate. A rate after a cohort's last follow-up is not estimable.",
+        "[a] Kaplan–Meier estimate. After the last follow-up a rate is not estimable, unless it "
+        "has reached 0.",
         "[b] On the log-log scale with Greenwood's variance; for the median, by Brookmeyer and "
         "Crowley's method.",
         "[c] Reverse Kaplan–Meier estimate.",

@@ -35,10 +35,12 @@ def files(me: Visitor) -> None:
     draft, visit = me.workspace.efficacy, page_visit()
     key = visit.key("efficacy-files")
 
-    def add(given: Sequence[Upload]) -> None:
-        me.workspace.tell_dropped(draft.add(given))
+    def add(given: Sequence[Upload], is_same_study: bool = False) -> None:
+        me.workspace.notices = []
+        me.workspace.tell_dropped(draft.add(given, is_same_study))
 
     def remove(given: Sequence[Upload]) -> None:
+        me.workspace.notices = []
         me.workspace.tell_dropped(draft.remove(given))
 
     def take() -> None:
@@ -83,7 +85,7 @@ def files(me: Visitor) -> None:
                 f"Use {literal(given.name)}",
                 "Reads the Data page's file for all it holds.",
             )
-            st.button(label, on_click=add, args=[copies], help=hint)
+            st.button(label, on_click=add, args=[copies, True], help=hint)
 
 
 def settings(draft: EfficacyDraft, data: PatientData | Trial) -> None:

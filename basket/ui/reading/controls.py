@@ -283,6 +283,18 @@ def filters(
     return where
 
 
+def forget_lost_filters(topic: Topic, table: InputTable) -> list[str]:
+    """The columns of those whose column, or all of whose values, the table no longer has."""
+    chosen, lost = topic.about("filters").answer([]), []
+    for name in chosen.value:
+        kept = topic.about("where", name).answer([]).value
+        if name not in table.columns or (kept and set(kept).isdisjoint(table.distinct(name))):
+            lost.append(name)
+    if lost:
+        chosen.store([name for name in chosen.value if name not in lost])
+    return lost
+
+
 def _response_choices(
     topic: Topic,
     table: InputTable,

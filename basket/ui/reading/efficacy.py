@@ -26,6 +26,7 @@ from basket.ui.reading.steps import Steps
 from basket.ui.widgets.blocks import show
 from basket.ui.widgets.inputs import choice, control
 from basket.ui.widgets.text import literal, show_error
+from basket.ui.workspace import Workspace
 from basket.ui.workspace.efficacy import QUESTIONS, EfficacyDraft
 from basket.ui.workspace.upload import Upload
 
@@ -35,8 +36,9 @@ _COHORT_HELP = "The column that names each patient's cohort, such as the tumour 
 _CHANGE_HELP = "The best percentage change from baseline, for the waterfall plot."
 
 
-def efficacy_panel(draft: EfficacyDraft, step: Steps) -> PatientData | Trial | None:
+def efficacy_panel(workspace: Workspace, step: Steps) -> PatientData | Trial | None:
     """Draw the panel, and return what the files give under the current choices."""
+    draft = workspace.efficacy
     topic = Topic(draft, "efficacy")
     if len(draft.files) == 1 and _is_of_counts(draft.files[0], topic, step):
         trial = reading_panel(draft.files[0], slot="efficacy-counts", folded=True)
@@ -48,8 +50,11 @@ def efficacy_panel(draft: EfficacyDraft, step: Steps) -> PatientData | Trial | N
     try:
         with panel:
             data_sets = _data_sets_with_controls(draft.files, topic, step)
-            choices = _choices(topic, step("columns", data_sets, partial(_Columns, data_sets)))
-        data = _read_with_questions(data_sets, choices, draft, step, message)
+            offered = step("columns", data_sets, partial(_Columns, data_sets))
+            if lost := controls.forget_lost_filters(topic, offered.table):
+                workspace.tell_dropped(draft.drop_filters(lost))
+            choices = _choices(topic, offered)
+        data = _read_with_questions(data_sets, choices, draft, step, message, panel)
     except Question as question:
         if not questions.has_own_control(question):
             message.warning(literal(questions.worded(question)))
@@ -206,9 +211,14 @@ def _several(label: str, topic: Topic, labels: dict[str, str], hint: str) -> tup
 
 
 def _read_with_questions(
-    data_sets: list[DataSet], choices: Choices, draft: EfficacyDraft, step: Steps, place: Any
+    data_sets: list[DataSet],
+    choices: Choices,
+    draft: EfficacyDraft,
+    step: Steps,
+    message: Any,
+    panel: Any,
 ) -> PatientData | Trial:
-    """An answer may bring the next question to light. Each stays on the page when answered."""
+    """An answer may bring the next question to light. Once answered, it moves to the panel."""
     asked: set[str] = set()
     while True:
         try:
@@ -220,8 +230,8 @@ def _read_with_questions(
             if question.question in asked:
                 raise InputError(question.question) from None
             asked.add(question.question)
-            with place:
-                topic = Topic(draft, QUESTIONS).about(question.question)
+            topic = Topic(draft, QUESTIONS).about(question.question)
+            with message if topic.answer(None).value is None else panel:
                 answered = questions.ask(topic, question, choices)
             if answered is None:
                 raise

@@ -6,6 +6,7 @@ from typing import Any
 
 from basket.core.front_end import page_wording
 from basket.efficacy.run import DEFAULT_LANDMARKS, SummaryOptions, parse_landmarks
+from basket.endpoints.response.trial import Trial
 from basket.ui.workspace.heading import Heading
 from basket.ui.workspace.rows import Identity, TableEdit, new_identity
 from basket.ui.workspace.upload import Upload
@@ -30,22 +31,38 @@ class EfficacyDraft:
     """For the report, in place of what the data say."""
     heading: Heading = field(default_factory=Heading)
     included: list[str] = field(default_factory=list)
+    _counts: Trial | None = None
     _identities: dict[str, Identity] = field(default_factory=dict)
 
-    def add(self, files: Sequence[Upload]) -> list[str]:
-        """A file replaces one of its name, and the example. Returns the entries that it drops."""
+    def add(self, files: Sequence[Upload], is_same_study: bool = False) -> list[str]:
+        """Returns the entries that are dropped.
+
+        A file replaces one of its name. The first replaces the example or the Data page's counts,
+        which are of another study unless it `is_same_study`.
+        """
         names = {each.name for each in files}
         replaced = [each for each in self.files if self.is_example or each.name in names]
-        dropped = self._forget_for_new_data() if replaced else []
-        if self.is_example:
-            dropped += self._forget_the_study()
+        dropped, self._counts = [], None
+        if self.is_example or not (self.files or is_same_study):
+            dropped = self._forget_the_study()
+        elif replaced:
+            dropped = self._forget_for_new_data()
         self.files = [*(each for each in self.files if each not in replaced), *files]
         return dropped
 
     def remove(self, files: Sequence[Upload]) -> list[str]:
-        """Returns the entries that are dropped with them."""
+        """Returns the entries that are dropped. The rest may be a new cut, under other names."""
         self.files = [each for each in self.files if each not in files]
-        return [] if self.files else self._forget_for_new_data() + self._forget_the_study()
+        return self._forget_for_new_data() if self.files else self._forget_the_study()
+
+    def follow_counts(self, source: Trial | None) -> list[str]:
+        """With no files, the entries are for the Data page's trial, and go when that does."""
+        earlier, self._counts = self._counts, source
+        return [] if earlier in (None, source) else self._forget_the_study()
+
+    def drop_filters(self, names: Sequence[str]) -> list[str]:
+        """Those that the files no longer allow. The population's name may have rested on them."""
+        return [*(f"the filter on {name}" for name in names), *self._clear("population")]
 
     def _forget_for_new_data(self) -> list[str]:
         """Another cut has another date, and its flags may run the other way."""
@@ -56,7 +73,8 @@ class EfficacyDraft:
         return dropped + self._clear("cutoff")
 
     def _forget_the_study(self) -> list[str]:
-        dropped = [*self.heading.described(), *self._clear("population"), *self._clear("assessor")]
+        dropped = [*self._forget_for_new_data(), *self.heading.described()]
+        dropped += [*self._clear("population"), *self._clear("assessor")]
         if self.benchmark is not None or self.own_benchmarks:
             dropped.append("the benchmarks")
         if self.answers:

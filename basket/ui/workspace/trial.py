@@ -116,7 +116,7 @@ class TrialDraft:
         if for_all is not None:
             self.set_benchmark_for_all(None)
         entered = [each for row in self.cohorts.values() for each in row.described()]
-        dropped = [_EDITS] if self._counts_are_edited() else []
+        dropped = [_EDITS] if self.counts_are_edited() else []
         replaces_benchmarks = self._brings_benchmarks(trial, same_file)
         # A name that was given to other responses would mislabel these.
         is_same_response = same_file and trial.response_name == self.response_name_as_read
@@ -147,7 +147,7 @@ class TrialDraft:
 
     def described(self) -> list[str]:
         """All that the user has entered in the table, as a notice names it."""
-        entries, rows = [_EDITS] if self._counts_are_edited() else [], list(self.cohorts.values())
+        entries, rows = [_EDITS] if self.counts_are_edited() else [], list(self.cohorts.values())
         if self.benchmark_for_all is not None:
             entries.append(_for_all_described(self.benchmark_for_all))
             rows = [replace(row, benchmark=None) for row in rows]
@@ -189,13 +189,13 @@ class TrialDraft:
             return (TYPED_IN,)
         steps = list(self.source.derivation)
         is_for_all = self.benchmark_for_all is not None
-        if self._counts_are_edited() or (benchmark != self.source.benchmark and not is_for_all):
+        if self.counts_are_edited() or (benchmark != self.source.benchmark and not is_for_all):
             steps.append(TABLE_EDITED)
         if is_for_all:
             steps.append(_BENCHMARK_SET)
         return tuple(steps)
 
-    def _counts_are_edited(self) -> bool:
+    def counts_are_edited(self) -> bool:
         read = _rows_of(self.source) if self.source else []
         return [row.counts for row in self.cohorts.values()] != [row.counts for row in read]
 

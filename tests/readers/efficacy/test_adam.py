@@ -228,7 +228,8 @@ def test_a_filter_on_records_loses_no_endpoint_unnoticed(adam, clean):
     assert numbers(summarize(adam, where={"PARCAT1": "Investigator"})) == clean
     adam["adtte"]["PARCAT1"] = np.where(is_survival, "Survival", "Investigator")
     result = summarize(adam, where={"PARCAT1": "Investigator"})
-    assert result.warnings == ('The filters leave no record of "OS".',)
+    assert result.warnings == ("The filters leave no record of OS.",)
+    assert "no record of the change in tumour" in summarize(adam, where={"ABLFL": "Y"}).warnings[0]
 
 
 @pytest.mark.parametrize("unit", ["DAY(S)", "Study Days", "d"])

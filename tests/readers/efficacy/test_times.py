@@ -126,7 +126,7 @@ def test_a_header_gives_the_unit(header, months):
 
 
 def test_an_unstated_unit_is_asked_about():
-    with pytest.raises(ClosedQuestion, match=r"Weeks: the longest time is 2\.3 months"):
+    with pytest.raises(ClosedQuestion, match=r"Weeks: the longest time is then 2\.3 months"):
         read(flagged("Death", "1", "0", "time"))
     assert read(flagged("Death", "1", "0", "time"), time_unit="years")[0].months[-1] == 120
 
@@ -167,7 +167,9 @@ def test_a_fault_names_its_rows(columns, message):
 def test_duration_of_response_is_of_responders_only():
     columns = {"response": ["PR", "SD", "CR", "PD", "PR"], "DOR_event": ["1", "1", "0", "", "1"]}
     result = basket.summarize(sheet(**columns, DOR_months=["3", "9", "5", "", "7"]))
-    assert list(result.time_to_event.patients) == [2, 1, 3] and "1 patient" in result.warnings[0]
+    assert (
+        list(result.time_to_event.patients) == [2, 1, 3] and "1 non-responder" in result.warnings[0]
+    )
     assert np.isnan(result.patient_data.event_times[0].months[1])
     with pytest.raises(basket.InputError, match="missing in row 4"):
         read(sheet(**columns, DOR_months=["3", "", "", "", "7"]))

@@ -29,7 +29,6 @@ MOST_STEPS = 1000
 MOST_IN_ONE_PANEL = 5
 
 _DASHES = ((), (8, 3), (2, 2), (10, 3, 2, 3), (5, 5))
-_ALL_TOGETHER = "#5b6472"
 _SHARES = (0, 0.25, 0.5, 0.75, 1)
 _COLUMNS = 3
 # In pixels.
@@ -61,7 +60,7 @@ def _in_one_panel(
     for name, curve in curves.items():
         label = layout.wrapped(name, 24)
         if name == OVERALL:
-            marks += _curve(curve, _ALL_TOGETHER, label, width=1.2)
+            marks += _curve(curve, NEUTRAL, label, width=1.2)
         else:
             place = cohorts.index(name)  # A cohort has one style in every figure.
             marks += _curve(curve, layout.CLUSTER_COLOURS[place], label, dashes=_DASHES[place])
@@ -81,7 +80,7 @@ def _in_small_panels(curves: Mapping[str, Curve], months: Months, title: str) ->
     labels = [*((x, f"{x:.0%}") for x in shares), (-0.8 * row, "Month"), (-1.7 * row, "At risk")]
     panels = []
     for position, (name, curve) in enumerate(curves.items()):
-        colour = _ALL_TOGETHER if name == OVERALL else layout.CLUSTER_COLOURS[0]
+        colour = NEUTRAL if name == OVERALL else layout.CLUSTER_COLOURS[0]
         marks = _frame(months, shares, row)
         marks += [*_curve(curve, colour, "", width=1.6), _at_risk(curve, months, -1.7 * row)]
         y = Axis(title, (-2.2 * row, 1.06), ticks=labels)
@@ -95,6 +94,7 @@ def _in_small_panels(curves: Mapping[str, Curve], months: Months, title: str) ->
             panels[run.start * _COLUMNS : run.stop * _COLUMNS],
             (run.stop - run.start) * height + 35,
             _COLUMNS,
+            is_compact=True,
         )
         for run in layout.runs_that_fit(-(-len(panels) // _COLUMNS), height)
     ]

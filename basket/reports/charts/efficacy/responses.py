@@ -10,7 +10,7 @@ from basket.readers.efficacy.patient_data import PatientData
 from basket.reports.charts.layout import Style
 
 _STYLES = {
-    best_response.COMPLETE: Style("Complete response", "#0b3c75", "star"),
+    best_response.COMPLETE: Style("Complete response", "#5a3fc0", "star"),
     best_response.PARTIAL: Style("Partial response", "#3b9fd9", "triangle-up"),
     best_response.STABLE: Style("Stable disease", "#e6b422", "circle"),
     best_response.PROGRESSIVE: Style("Progressive disease", "#c8501e", "square"),

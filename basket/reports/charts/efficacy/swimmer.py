@@ -16,7 +16,7 @@ from basket.reports.charts.layout import segments
 # Some five pages.
 MOST_PATIENTS = 400
 
-_MARK, _RESPONSE_MARK = "#4a5260", "#e0529c"
+_MARK, _RESPONSE_MARK = "#6b7482", "#e0529c"
 # In pixels.
 _TALLEST, _GAP, _THINNEST_ROW, _THICKEST_ROW = 500, 8, 6, 14
 

@@ -28,7 +28,7 @@ def overall(data: PatientData) -> Chart:
     patients = _in_order(data, np.ones(len(data.cohort), bool))
     slot = _ACROSS / max(len(patients), 12)
     x = (_ACROSS - slot * len(patients)) / 2 + slot * (np.arange(len(patients)) + 0.5)
-    panel = _panel(data, patients, x, slot, [])
+    panel = _panel(data, patients, x, slot, _MARKS_AT - 6)
     return Chart([replace(panel, x=replace(panel.x, title="Patients"))], 330)
 
 
@@ -45,24 +45,42 @@ def by_cohort(data: PatientData) -> list[Chart]:
             rows.append([])
         rows[-1].append(position)
 
-    panels, lines = [], 1
+    names = [
+        f"{layout.wrapped(name, round(width / _LETTER))}\n{drawn} of {patients}"
+        for name, width, drawn, patients in zip(
+            data.cohorts, widths, sizes, np.bincount(data.cohort), strict=True
+        )
+    ]
+    lines = np.array([name.count("\n") + 1 for name in names])
+    height, low = (260 if len(rows) == 1 else 150), _MARKS_AT - 8
+    line = LINE_HEIGHT * (_highest(data) - low) / height  # In percentage points.
+    panels = []
     for row in rows:
-        starts = np.cumsum([0, *(widths[each] + _GAP for each in row)])
-        places, names = [], []
-        for start, each in zip(starts, row, strict=False):
-            drawn, centre = len(groups[each]), start + widths[each] / 2
-            places.append(centre + slot * (np.arange(drawn) - (drawn - 1) / 2))
-            name = layout.wrapped(data.cohorts[each], round(widths[each] / _LETTER))
-            names.append((centre, f"{name}\n{drawn} of {(data.cohort == each).sum()}"))
-            lines = max(lines, name.count("\n") + 2)
+        starts = np.cumsum([0, *(widths[row] + _GAP)])
+        centres = starts[:-1] + widths[row] / 2
+        places = [
+            centre + slot * (np.arange(drawn) - (drawn - 1) / 2)
+            for centre, drawn in zip(centres, sizes[row], strict=True)
+        ]
         patients = np.concatenate([groups[each] for each in row])
-        panel = _panel(data, patients, np.concatenate(places), slot, names)
+        panel = _panel(data, patients, np.concatenate(places), slot, low - line * lines.max())
         between = starts[1:-1] - _GAP / 2
-        dividers = segments(between, between, -200, 200, NEUTRAL, width=0.6, opacity=0.6)
-        panels.append(replace(panel, marks=[dividers, *panel.marks]))
-    height = (260 if len(rows) == 1 else 165) + LINE_HEIGHT * lines
-    runs = layout.runs_that_fit(len(panels), height)
-    return [Chart(panels[run], (run.stop - run.start) * height + 35) for run in runs]
+        marks: list[Mark] = [
+            segments(between, between, low, _highest(data), NEUTRAL, width=0.6, opacity=0.6),
+            Labels(centres, low - line * lines[row] / 2, [names[each] for each in row]),
+        ]
+        panels.append(replace(panel, marks=[*marks, *panel.marks]))
+    height += LINE_HEIGHT * lines.max() + 15
+    return [
+        Chart(panels[run], (run.stop - run.start) * height + 35, is_compact=True)
+        for run in layout.runs_that_fit(len(panels), height)
+    ]
+
+
+def _highest(data: PatientData) -> float:
+    """The top of the axis, with room for the mark of a bar that is cut."""
+    assert data.best_change is not None
+    return float(np.clip(np.nanmax(data.best_change), 2 * _PROGRESSION, HIGHEST)) + 14
 
 
 def _slot(sizes: Array, name_widths: Array) -> float:
@@ -79,13 +97,11 @@ def _in_order(data: PatientData, among: Array) -> Array:
     return patients[np.argsort(-data.best_change[patients], kind="stable")]
 
 
-def _panel(
-    data: PatientData, patients: Array, x: Array, slot: float, names: list[tuple[float, str]]
-) -> Panel:
+def _panel(data: PatientData, patients: Array, x: Array, slot: float, lowest: float) -> Panel:
     assert data.best_change is not None
     changes = data.best_change[patients]
     tops = np.minimum(changes, HIGHEST)
-    top = np.clip(np.nanmax(data.best_change), 2 * _PROGRESSION, HIGHEST)
+    top = _highest(data)
     marks: list[Mark] = []
     for style, has_style in by_response(data):
         own = has_style[patients]
@@ -116,8 +132,8 @@ def _panel(
         _RESPONSE,
         0,
         _PROGRESSION,
-        *(each for each in (60, 100) if each <= top + 10),
+        *(each for each in (60, 100) if each < top),
     ]
     ticks = [(each, f"{each:+}%".replace("-", "−") if each else "0") for each in levels]
-    y = Axis("Best change", (_MARKS_AT - 6, top + 14), ticks=ticks)
-    return Panel(marks, Axis(limits=(-_GAP / 2, _ACROSS + _GAP / 2), ticks=names), y)
+    y = Axis("Best change", (lowest, top), ticks=ticks)
+    return Panel(marks, Axis(limits=(-_GAP / 2, _ACROSS + _GAP / 2), ticks=[]), y)
