@@ -17,6 +17,7 @@ _LONGEST_COUNT = 100
 _LONGEST_NAME = 300
 _DECIMAL = r"(?:\d{1,20}(?:[.,]\d{0,30})?|[.,]\d{1,30})"
 _NUMBER = re.compile(rf"[+-]?{_DECIMAL}(?:[eE][+-]?\d{{1,2}})?")
+_WITH_ZERO_DECIMALS = re.compile(r"(\d+)[.,]0+")
 _GROUPED = re.compile(r"[1-9]\d?[.,]\d{3}")
 _FRACTION = r"(?P<count>\d{1,9}) ?(?:/|of|out of) ?(?P<total>\d{1,9})"
 _PERCENT = rf"(?P<percent>{_DECIMAL}) ?%?"
@@ -198,4 +199,5 @@ def may_be_thousands(text: str) -> bool:
 
 def match_key(text: str) -> str:
     """Equal for values that differ only in letter case, or as 1 and 1.0 do."""
-    return re.sub(r"^(\d+)[.,]0+$", r"\1", text).casefold()
+    whole_number = _WITH_ZERO_DECIMALS.fullmatch(text)
+    return whole_number[1] if whole_number else text.casefold()

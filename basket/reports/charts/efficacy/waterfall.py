@@ -6,7 +6,7 @@ import numpy as np
 
 from basket.core.arrays import Array
 from basket.readers.efficacy.patient_data import PatientData
-from basket.render.chart import LINE_HEIGHT, NEUTRAL, Axis, Bars, Chart, Labels, Mark, Panel, Points
+from basket.render.chart import NEUTRAL, Axis, Bars, Chart, Labels, Mark, Panel, Points
 from basket.reports.charts import layout
 from basket.reports.charts.efficacy.responses import by_response
 from basket.reports.charts.layout import segments
@@ -19,7 +19,7 @@ _RESPONSE, _PROGRESSION = -30, 20
 # Without colour, a mark below each bar tells its response.
 _MARKS_AT = -110
 # In pixels.
-_ACROSS, _GAP, _NARROWEST_BAR, _LETTER = 630, 14, 7, 6.6
+_ACROSS, _GAP, _NARROWEST_BAR, _LETTER, _NAME_LINE = 630, 14, 7, 6.6, 17
 # In letters. A cohort's name needs some room, however few its patients.
 _NAME_ROOM = (10, 24)
 
@@ -52,8 +52,8 @@ def by_cohort(data: PatientData) -> list[Chart]:
         )
     ]
     lines = np.array([name.count("\n") + 1 for name in names])
-    height, low = (260 if len(rows) == 1 else 150), _MARKS_AT - 8
-    line = LINE_HEIGHT * (_highest(data) - low) / height  # In percentage points.
+    height, low = (260 if len(rows) == 1 else 150), _MARKS_AT - 14
+    line = _NAME_LINE * (_highest(data) - low) / height  # In percentage points.
     panels = []
     for row in rows:
         starts = np.cumsum([0, *(widths[row] + _GAP)])
@@ -70,7 +70,7 @@ def by_cohort(data: PatientData) -> list[Chart]:
             Labels(centres, low - line * lines[row] / 2, [names[each] for each in row]),
         ]
         panels.append(replace(panel, marks=[*marks, *panel.marks]))
-    height += LINE_HEIGHT * lines.max() + 15
+    height += _NAME_LINE * lines.max() + 15
     return [
         Chart(panels[run], (run.stop - run.start) * height + 35, is_compact=True)
         for run in layout.runs_that_fit(len(panels), height)
