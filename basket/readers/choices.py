@@ -46,6 +46,8 @@ class Choices:
     censor_columns: tuple[str, ...] = ()
     # By column of times, its flag, as the page's user paired them. NO_COLUMN leaves the times out.
     flag_of: Mapping[str, str] = field(default_factory=dict)
+    # By column of times, the values of its flag that the page's user said are events.
+    events_of: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     change_column: str | None = None
 
     @classmethod
@@ -129,11 +131,9 @@ class Answer(NamedTuple):
     value: Any
 
     def added_to(self, choices: Choices) -> Choices:
-        """A choice that holds several values keeps those that it has."""
+        """A choice that is a mapping keeps the entries that it has."""
         value, earlier = self.value, getattr(choices, self.choice)
-        if isinstance(value, tuple):
-            value = (*earlier, *value)
-        elif self.choice == "where":
+        if self.choice == "where":
             value = {**earlier, **{x: (*earlier.get(x, ()), *value[x]) for x in value}}
         elif isinstance(value, dict):
             value = {**earlier, **value}

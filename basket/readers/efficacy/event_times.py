@@ -151,7 +151,7 @@ def _read(
     if not is_used.any():
         return None
     table = records.table if is_used.all() else records.table.take(np.flatnonzero(is_used).tolist())
-    events = read_events(table, outcome.flag, outcome.kind, choices)
+    events = read_events(table, outcome.column, outcome.flag, outcome.kind, choices)
     durations = durations._replace(values=durations.values[is_used], numbers=table.numbers)
     return _InOwnUnit(outcome, patients[is_used], durations, events)
 

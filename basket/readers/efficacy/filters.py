@@ -1,12 +1,14 @@
 """Apply filters to several data sets at once: to parameters, to records, or else to patients."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from basket.core.errors import InputError
 from basket.readers.cells import cell_text, match_key
 from basket.readers.choices import Question, faults_in, quoted
 from basket.readers.efficacy.data_sets import DataSet, Records, has_values
+from basket.readers.patients.populations import is_population_flag
 from basket.readers.patients.subjects import is_of_a_record
 from basket.readers.table import InputTable
 from basket.readers.tables.filters import Filters, apply_filters
@@ -38,6 +40,10 @@ def sort_filters(found: Sequence[Records], where: Filters) -> SortedFilters:
             raise Question(f'There is no column "{name}". The columns are {listed}.', "where")
         if name.strip().upper() == "PARAMCD":
             parameters += tuple(values)
+        elif is_population_flag(name):
+            for each, identifier in holders:
+                _check_one_value_each(each, identifier, name)
+            of_patients[name] = values
         elif any(_describes_records(each, identifier, name) for each, identifier in holders):
             of_records[name] = values
         else:
@@ -85,6 +91,28 @@ def keep_records(records: Records, where: Filters) -> tuple[Records | None, list
             table, own, f"rows of {records.code}" if records.code else "rows"
         )
     return replace(records, table=kept), notices
+
+
+def unapplied(used: Sequence[Records], where: Filters) -> Iterator[str]:
+    """Where a filter spared a data set that has only other values of the same variable."""
+    for name, values in where.items():
+        for records in () if name.upper().startswith(("PARAM", "PARCAT")) else used:
+            column = column_in(records.table, name)
+            is_filled = column and has_values(records.table, column)
+            if column and is_filled and not _present(records.table, column, values):
+                yield (
+                    f"The filter on {column} was not applied to {records.place}, which has no row "
+                    f"with {quoted(values)}. Check that its records are the right ones."
+                )
+
+
+def _check_one_value_each(data_set: DataSet, identifier: str, name: str) -> None:
+    column = column_in(data_set.table, name)
+    if column and identifier and not data_set.table.is_constant(column, within=identifier):
+        with faults_in(data_set.name):
+            raise InputError(
+                f'"{column}" marks a population, but varies between a patient\'s rows.'
+            )
 
 
 def _present(table: InputTable, column: str, values: Sequence[str]) -> list[str]:

@@ -1,6 +1,6 @@
 """Which parameters or columns hold the response, the times to an event and the tumour change.
 
-ADaM parameters are taken first. A table with a row for each patient gives what they do not.
+ADaM parameters come first. An outcome that has none may be in a table with a row for each patient.
 """
 
 import re
@@ -9,7 +9,15 @@ from typing import NamedTuple
 
 from basket.core.errors import InputError
 from basket.readers import responses
-from basket.readers.choices import NO_COLUMN, Answer, Choices, ClosedQuestion, faults_in, quoted
+from basket.readers.choices import (
+    NO_COLUMN,
+    Answer,
+    Choices,
+    ClosedQuestion,
+    Question,
+    faults_in,
+    quoted,
+)
 from basket.readers.efficacy import tumour_change
 from basket.readers.efficacy.data_sets import Records
 from basket.readers.efficacy.filters import column_in
@@ -22,10 +30,13 @@ from basket.readers.times.names import Kind, parse_name, unit_named
 from basket.readers.vocabulary import Role, words
 
 _BEST_RESPONSE = re.compile(r"\b(?:[a-z]?bor[a-z]{0,4}|besrsp\w*|bestresp\w*|best .*response)\b")
-_A_RESPONSE = re.compile(r"resp|rsp|\b(?:c?orr|ovr\w*|c?cbr?|dcr)\b|benefit|control")
-_CONFIRMED = re.compile(r"\bconfirmed\b|^c(?:bor|orr|rsp)\b")
-_OF_ALL_LESIONS = re.compile(r"\b(?:sum\w*|sdiam|sld|sod|best|b\w*pchg)\b")
-_OF_TUMOURS = re.compile(f"{_OF_ALL_LESIONS.pattern}|tumou?r|lesion|diam")
+_A_RESPONSE = re.compile(
+    r"^(?:c?(?:orr|rsp|resp)|ovr\w*|c?cbr?|dcr)\b|^\w+ (?:confirmed )?respon"
+    r"|(?:objective|overall) respon|clinical benefit|disease control"
+)
+_CONFIRMED = re.compile(r"\bconfirmed\b|with confirmation|^c(?:bor|orr|rsp)\b")
+_OF_ALL_LESIONS = re.compile(r"^(?!.*\bnod[ea]).*\b(?:sum\w*|total|sdiam|sld|sod|best|b\w*pchg)\b")
+_OF_TUMOURS = re.compile(r"\b(?:sum\w*|sld|sod|best|b\w*pchg)\b|tumou?r|lesion|diam")
 
 
 class Outcome(NamedTuple):
@@ -95,11 +106,11 @@ def choose_outcomes(found: Sequence[Records], choices: Choices) -> Outcomes:
         is_count = "count" in map(str.casefold, _units(each))
         said = notices if is_count else warnings
         said.append(f"{each.described('')} was left out, as its unit is not one of time.")
-    change = _change(kinds.changes, sheets, choices)
+    change = _change(kinds, sheets, choices)
     taken = {each.flag for each in times} | {each.column for each in (*times, change) if each}
     response = None
     if choices.response_column != NO_COLUMN:
-        response = _response_parameter(kinds.responses, choices)
+        response = _response_parameter(kinds, choices)
         response = response or _response_column(sheets, taken, choices)
     if kinds.responses and not response and choices.response_column != NO_COLUMN:
         codes = quoted([each.code for each in kinds.responses])
@@ -176,33 +187,50 @@ def _times(
             with faults_in(each.place):
                 given = [each.table.find("AVAL", "time_column")]
         times += [TimeOutcome(each, column, flag) for column in given[:1]]
-    for each in sheets if not parameters or choices.time_columns else ():
-        with faults_in(each.place):
-            pairs = time_columns.pair_with_flags(each.table, choices)
-        times += [TimeOutcome(each, column, flag) for column, flag in pairs.flag_of.items()]
+    from_parameters = {each.kind for each in times}
+    for each in sheets:
+        if parameters and not choices.time_columns:
+            unused = time_columns.usual_endpoints(each.table, but=from_parameters)
+        else:
+            with faults_in(each.place):
+                pairs = time_columns.pair_with_flags(each.table, choices)
+            times += [TimeOutcome(each, column, flag) for column, flag in pairs.flag_of.items()]
+            unused = pairs.unpaired
         warnings += [
-            f'"{column}" was left out, as no column says which of its times ended in an event. '
-            "Add one, such as CNSR."
-            for column in pairs.unpaired
+            f'"{column}" was left out. To summarise it, choose it as a time to an event, with the '
+            "column that flags its events."
+            for column in unused
         ]
+    _check_flags_are_used([*parameters, *sheets], times, choices)
     order = [*Kind, None]
     return sorted(times, key=lambda each: order.index(each.kind)), warnings
 
 
-def _change(
-    parameters: Sequence[Records], sheets: Sequence[Records], choices: Choices
-) -> Outcome | None:
+def _check_flags_are_used(
+    found: Sequence[Records], times: Sequence[TimeOutcome], choices: Choices
+) -> None:
+    given = {flag.column for each in found for flag in given_flags(each.table, choices)}
+    if unused := sorted(given - {each.flag for each in times}):
+        raise Question(f'Which times does "{unused[0]}" go with?', "time_column")
+
+
+def _change(kinds: Parameters, sheets: Sequence[Records], choices: Choices) -> Outcome | None:
     if choices.change_column == NO_COLUMN:
         return None
     # A marker such as PSA has a change from baseline too.
     parameters = [
         each
-        for each in parameters
+        for each in kinds.changes
         if _OF_TUMOURS.search(_name(each)) or _is_chosen(each, choices) or choices.change_column
     ]
     if parameters:
         likely = [each for each in parameters if _OF_ALL_LESIONS.search(_name(each))] or parameters
-        chosen = _only(likely, "the tumour size, for the waterfall plot", "Tumour size")
+        chosen = _only(
+            likely,
+            "the tumour size, for the waterfall plot",
+            "Tumour size",
+            [*kinds.responses, *kinds.times],
+        )
         column = tumour_change.column_of_parameter(chosen, choices)
         assert column
         return Outcome(chosen, column)
@@ -221,11 +249,11 @@ def _is_best_response(records: Records) -> bool:
     return bool(is_named) and not any(map(responses.is_yes_or_no, values))
 
 
-def _response_parameter(parameters: Sequence[Records], choices: Choices) -> Outcome | None:
+def _response_parameter(kinds: Parameters, choices: Choices) -> Outcome | None:
     # ADRS has parameters of yes and no for progression and death too.
     parameters = [
         each
-        for each in parameters
+        for each in kinds.responses
         if _is_best_response(each) or _A_RESPONSE.search(_name(each)) or _is_chosen(each, choices)
     ]
     if not parameters:
@@ -233,21 +261,25 @@ def _response_parameter(parameters: Sequence[Records], choices: Choices) -> Outc
     likely = list(filter(_is_best_response, parameters)) or list(parameters)
     if not any(_CONFIRMED.search(_name(each)) for each in likely):
         likely += [each for each in parameters if _CONFIRMED.search(_name(each))]
-    chosen = _only(likely, "the best overall response", "Response")
+    chosen = _only(likely, "the best overall response", "Response", [*kinds.times, *kinds.changes])
     with faults_in(chosen.place):
         return Outcome(chosen, columns.choose(chosen.table, choices, "response_column", True))
 
 
-def _only(parameters: Sequence[Records], holds: str, label: str) -> Records:
+def _only(
+    parameters: Sequence[Records], holds: str, label: str, others: Sequence[Records]
+) -> Records:
+    """An answer keeps the `others` of its data set, which a filter on PARAMCD would drop."""
     if len(parameters) == 1:
         return parameters[0]
     if len({each.code for each in parameters}) == 1:
         places = quoted([each.data_set.name for each in parameters])
         raise InputError(f"The parameter {parameters[0].code} is in {places}. Give only one.")
-    answers = [
-        Answer(x.described(""), f"--where PARAMCD={x.code}", "where", {"PARAMCD": (x.code,)})
-        for x in sorted(parameters, key=lambda each: each.code)
-    ]
+    answers = []
+    for each in sorted(parameters, key=lambda each: each.code):
+        codes = (each.code, *(x.code for x in others if x.data_set is each.data_set))
+        usage = " ".join(f"--where PARAMCD={code}" for code in codes)
+        answers.append(Answer(each.described(""), usage, "where", {"PARAMCD": codes}))
     raise ClosedQuestion(f"Which parameter is {holds}?", label, answers)
 
 

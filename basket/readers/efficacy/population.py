@@ -187,9 +187,12 @@ def _cohort_column(everyone: InputTable, used: Sequence[Records], choices: Choic
     given = choices.cohort_column
     if given and not column_in(everyone, given) and any(column_in(x.table, given) for x in used):
         raise InputError(f'"{given}" cannot be the cohort: a patient has several values of it.')
-    if not given and used[0].code and not columns.with_role(everyone, Role.COHORT):
+    if not given and not columns.with_role(everyone, Role.COHORT):
+        remedy = f"The columns are {quoted(list(everyone.columns), most=40)}."
+        if used[0].code:
+            remedy = "Add ADSL, if it has them."
         raise Question(
-            "No column seems to hold the cohorts. Add ADSL if it has them, or say which does.",
+            f"Which column holds the cohorts? {remedy}",
             'cohort_column COLUMN, or "" for one cohort',
         )
     return columns.choose(everyone, choices, "cohort_column", patient_level=True)

@@ -113,6 +113,7 @@ def _read_patients(everything: list[Records], choices: Choices) -> PatientData:
     derivation += [*population.derivation, *outcomes.notices]
     warnings = [*population.warnings, *outcomes.warnings]
     warnings += _filtered_out(offered, parameters_by_kind(found, choices))
+    warnings += filters.unapplied(used, where.of_records)
     if subject_list is None:
         warnings += _patients_without_a_record(everything, used)
 

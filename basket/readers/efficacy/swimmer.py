@@ -39,7 +39,7 @@ def time_on_treatment(
         # Those still on treatment often lack it, and a plot without them would mislead.
         if rows := rows_where(records.table.numbers, np.isnan(months[patients])):
             raise InputError(f"It is missing in {rows}.")
-        flag, is_event[patients] = _has_ended(records, taken)
+        flag, is_event[patients] = _has_ended(records, column, taken)
     except InputError as error:
         return None, [f'The swimmer plot does not show "{column}". {error.problems[0]}']
     label = Kind.TREATMENT.value
@@ -91,7 +91,7 @@ def _months(records: Records, column: str) -> Array:
     return durations.in_months(durations.unit)
 
 
-def _has_ended(records: Records, taken: Sequence[str]) -> tuple[str, Array]:
+def _has_ended(records: Records, time: str, taken: Sequence[str]) -> tuple[str, Array]:
     """The column that says whether treatment has ended, and by row whether it has."""
     table = records.table
     if status := records.column("EOTSTT") or records.column("EOT01STT"):
@@ -103,7 +103,7 @@ def _has_ended(records: Records, taken: Sequence[str]) -> tuple[str, Array]:
         name = time_columns.name_of(table, flag)
         is_own = name.kind is Kind.TREATMENT or (not name.kind and "ongoing" in name.flag_words)
         if is_own and flag not in taken:
-            return flag, read_events(table, flag, Kind.TREATMENT, Choices()).is_event
+            return flag, read_events(table, time, flag, Kind.TREATMENT, Choices()).is_event
     raise InputError('No column, such as EOTSTT or "Ongoing", says who is still on treatment.')
 
 

@@ -13,7 +13,7 @@ from basket.readers.efficacy.data_sets import Records
 from basket.readers.efficacy.filters import column_in
 from basket.readers.efficacy.study_facts import assessor_columns
 from basket.readers.table import InputTable, rows_named
-from basket.readers.tables import columns, identifiers
+from basket.readers.tables import columns
 from basket.readers.times.durations import is_empty, rows_where
 from basket.readers.vocabulary import says_percent, words
 
@@ -24,6 +24,7 @@ _OF_TUMOUR_CHANGE = re.compile(
     r"|response"
 )
 _BEFORE_TREATMENT = re.compile(r"baseline|screening", re.IGNORECASE)
+_OF_A_SERIES = re.compile(r"basetype|aperiod|parcat\d|trli?nkid|lesion.*", re.IGNORECASE)
 _FEW_PATIENTS = 5
 
 
@@ -63,7 +64,7 @@ def changes_after_baseline(records: Records, column: str) -> Array:
     raise_any(_faults(table, column, changes))
     changes[_is_at_baseline(records)] = np.nan
     if has_visits(records) and records.identifier:
-        _check_one_series(records, np.flatnonzero(~np.isnan(changes)).tolist())
+        _check_one_series(records, changes)
     return changes
 
 
@@ -120,16 +121,16 @@ def _is_at_baseline(records: Records) -> Array:
     return found
 
 
-def _check_one_series(records: Records, measured: list[int]) -> None:
+def _check_one_series(records: Records, changes: Array) -> None:
     """The best of two readers', lesions' or baselines' changes would flatter the drug."""
-    table = records.table
+    table, measured = records.table, np.flatnonzero(~np.isnan(changes)).tolist()
     patients = [table.columns[records.identifier][row] for row in measured]
 
     def different(column: str) -> int:
         cells = table.columns[column]
         return len({(patient, cells[row]) for patient, row in zip(patients, measured, strict=True)})
 
-    series = [*assessor_columns(table), *filter(None, map(records.column, ("BASETYPE", "APERIOD")))]
+    series = [*assessor_columns(table), *filter(_OF_A_SERIES.fullmatch, table.columns)]
     for name in series:
         if different(name) > len(set(patients)):
             question = (
@@ -137,16 +138,20 @@ def _check_one_series(records: Records, measured: list[int]) -> None:
             )
             raise Question(question, f'where "{name}=VALUE"')
     visit = next(filter(None, map(records.column, ("ADY", "ADT", "AVISIT", "VISIT"))), None)
-    if visit is None or different(visit) == len(measured):
+    if visit is None:
         return
-    cells = table.columns[visit]
-    keys = [f"{patient}\0{cells[row]}" for patient, row in zip(patients, measured, strict=True)]
-    rows = [measured[index] for index in identifiers.repeated_rows(keys)[0]]
-    differing = [name for name, each in table.columns.items() if each[rows[0]] != each[rows[1]]]
-    if differing:
-        raise Question(
-            f"A patient has several tumour sizes at one visit, as in "
-            f"{rows_named([table.numbers[row] for row in rows])}. They differ in "
-            f"{quoted(differing)}. Which rows should be kept, one a visit?",
-            "where COLUMN=VALUE",
-        )
+    first_row: dict[tuple[str, str], int] = {}
+    for patient, row in zip(patients, measured, strict=True):
+        when = table.columns[visit][row]
+        first = first_row.setdefault((patient, when), row)
+        # A derived row may repeat a value, and unscheduled visits share their name.
+        if changes[first] != changes[row] and "unsch" not in when.casefold():
+            differing = [
+                name for name, cells in table.columns.items() if cells[first] != cells[row]
+            ]
+            raise Question(
+                "A patient has several tumour sizes at one visit, as in "
+                f"{rows_named([table.numbers[first], table.numbers[row]])}. They differ in "
+                f"{quoted(differing)}. Which rows should be kept, one a visit?",
+                "where COLUMN=VALUE",
+            )

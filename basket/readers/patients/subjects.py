@@ -170,7 +170,8 @@ def check_one_row_each(subjects: InputTable, identifier: str) -> None:
 
 def is_of_a_record(table: InputTable, column: str) -> bool:
     role = table.meaning(column).role
-    return bool(_OF_A_RECORD.fullmatch(column)) or role in (Role.RESPONSE, Role.RESPONDERS)
+    is_named_so = bool(_OF_A_RECORD.fullmatch(column)) and not is_population_flag(column)
+    return is_named_so or role in (Role.RESPONSE, Role.RESPONDERS)
 
 
 def _describes_patients(table: InputTable, column: str, identifier: str) -> bool:

@@ -49,7 +49,7 @@ def check_not_pooled(
         if name not in filtered and not is_settled:
             raise Question(
                 f'Within a cohort, patients differ in "{name}": {quoted(_arms(kept, name))}. '
-                "Counting them together would pool the treatments into one response rate. "
+                "Counting them together would pool the treatments into one result. "
                 "Which should be analysed? To pool several, keep each of them.",
                 f'where "{name}=VALUE"',
             )

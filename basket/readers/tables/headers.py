@@ -67,6 +67,10 @@ def _leading_comments(rows: list[Row], named: Sequence[str]) -> int:
 
 
 def _likeliest_header(rows: list[Row], named: Sequence[str]) -> int | None:
+    # A row of ADRS, such as "ORR, Objective response, N", can look more like a header than this.
+    for position, row in enumerate(rows):
+        if {"USUBJID", "PARAMCD"} <= {cell.upper() for cell in row.cells}:
+            return position
     scores = [header_score(row.cells, named) for row in rows]
     best = scores.index(max(scores))
     header = rows[best]

@@ -1,6 +1,6 @@
 """Which columns hold times to an event, and which flag goes with each."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from basket.core.errors import InputError
@@ -21,7 +21,7 @@ class Pairs(NamedTuple):
     flag_of: dict[str, str]
     """By column of times."""
     unpaired: list[str]
-    """Columns of times, such as PFS, for which the table has no flag."""
+    """Columns that seem to hold times to an event, and were left out for want of a flag."""
 
 
 def name_of(table: InputTable, column: str) -> Name:
@@ -47,10 +47,18 @@ def time_columns(table: InputTable) -> list[str]:
             continue
         if name.kind:
             named.append(column)
-        elif name.says_time and words(column) not in _OF_A_CALENDAR:
+        elif name.says_time:
             has_namesake = any(_are_namesakes(table, column, flag) for flag in flags)
             others += [column] if has_namesake or not name.other_words else []
-    return [*named, *others]
+    # Beside another time, a bare "Year" is more likely to be a date.
+    durations = [each for each in others if words(each) not in _OF_A_CALENDAR]
+    return [*named, *durations] or others
+
+
+def usual_endpoints(table: InputTable, but: Collection[Kind | None]) -> list[str]:
+    """The columns of PFS, OS and the like, other than of these kinds."""
+    others = (None, *_OF_A_SWIMMER_PLOT, *but)
+    return [each for each in time_columns(table) if name_of(table, each).kind not in others]
 
 
 def given_times(table: InputTable, choices: Choices) -> list[str]:
@@ -90,6 +98,12 @@ def pair_with_flags(table: InputTable, choices: Choices) -> Pairs:
             raise _question(table, time, [*spare, *flags])
         elif kind:
             unpaired.append(time)
+    if choices.time_columns is None and any(
+        _is_general(table, x) for x in flags if x not in paired.values()
+    ):
+        # A header such as "Survival from first dose (months)" is too unusual to take unasked.
+        others = [each for each in table.columns if each not in (*found, *flags)]
+        unpaired += [each for each in others if _may_be_time(table, each)]
     return Pairs({time: paired[time] for time in times if paired.get(time)}, unpaired)
 
 
@@ -106,6 +120,10 @@ def check_not_dates(table: InputTable) -> None:
             'holds durations. Add one such as "PFS (days)": the date of the event or of censoring, '
             "minus the date of the start, plus 1."
         )
+
+
+def _may_be_time(table: InputTable, column: str) -> bool:
+    return bool(name_of(table, column).unit) and "age" not in words(column)
 
 
 def _are_namesakes(table: InputTable, time: str, flag: str) -> bool:
@@ -158,7 +176,7 @@ def _question(table: InputTable, time: str, flags: list[str]) -> InputError:
     answers = [
         Answer(
             f'"{flag}"',
-            f'each time with its flag, as in --time-column "{time}" --event-column '
+            f'every time to keep with its flag, as in --time-column "{time}" --event-column '
             f'"{flag}=VALUE", where VALUE marks an event',
             "flag_of",
             {time: flag},

@@ -19,6 +19,7 @@ from basket.readers.choices import Answer, Choices, ClosedQuestion, quoted
 from basket.readers.responses import is_missing
 from basket.readers.table import InputTable
 from basket.readers.times import flags
+from basket.readers.times.columns import given_times
 from basket.readers.times.durations import rows_where
 from basket.readers.times.flags import DEATH, EVENT, NO, PROGRESSION, YES, among, saying
 from basket.readers.times.names import Kind, has_legend, parse_name
@@ -26,7 +27,7 @@ from basket.readers.vocabulary import says_censoring, words
 
 # These say nothing of the direction.
 _NEUTRAL_WORDS = {"flag", "fl", "indicator", "ind"}
-_OF_AN_ASSESSOR = {"inv", "investigator", "bicr", "irc", "independent", "central", "review"}
+_NAMES_THE_TIME = re.compile(r"inv|investigator|bicr|irc|independent|central|review|pfs\d")
 # Death does not end a time to progression, nor does progression end survival.
 _NO_EVENT_OF = {Kind.TTP: DEATH, Kind.OS: PROGRESSION}
 
@@ -37,22 +38,22 @@ class Events(NamedTuple):
     warnings: tuple[str, ...] = ()
 
 
-def read_events(table: InputTable, flag: str, kind: Kind | None, choices: Choices) -> Events:
-    """`table` has the rows that have a time. `kind` is that of the time."""
+def read_events(
+    table: InputTable, time: str, flag: str, kind: Kind | None, choices: Choices
+) -> Events:
+    """`table` has the rows that have a value in the column `time`, which is of this `kind`."""
     counts = Counter(table.columns[flag])
     if rows := _rows_with(table, flag, set(filter(is_missing, counts))):
         raise InputError(f'"{flag}" is missing in {rows}. Say whether each is an event.')
     if len(counts) > flags.MOST_VALUES:
         raise InputError(f'"{flag}" has {len(counts):,} different values, too many for a flag.')
-    given = [each for each in flags.given_flags(table, choices) if each.column == flag]
-    stated = _as_stated(table, flag, kind)
-    # A later word on a flag, such as the answer to a question, replaces an earlier one.
-    given.sort(key=lambda each: bool(each.values))
-    if len({each.marks_events for each in given if not each.values}) > 1:
-        raise InputError(f'"{flag}" is given as the event column and as the censor column.')
-    events = _as_given(table, given[-1], kind) if given else stated
+    stated = events = _as_stated(table, flag, kind)
+    if time in choices.events_of:
+        events = list(choices.events_of[time])
+    elif given := _rule_for(table, time, flag, choices):
+        events = _as_given(table, given, kind)
     if events is None:
-        raise _question(table, flag, counts)
+        raise _question(table, time, flag, counts)
 
     def described(values: Collection[str]) -> str:
         total = counted(sum(counts[value] for value in values), "patient")
@@ -75,14 +76,29 @@ def read_events(table: InputTable, flag: str, kind: Kind | None, choices: Choice
     return Events(is_event, derivation, tuple(warnings))
 
 
+def _rule_for(table: InputTable, time: str, flag: str, choices: Choices) -> flags.GivenFlag | None:
+    """One status may serve PFS and OS, each with its own values, in the order of the times."""
+    given, times = flags.given_flags(table, choices), given_times(table, choices)
+    own = list(dict.fromkeys(each for each in given if each.column == flag))
+    if len(own) < 2:
+        return next(iter(own), None)
+    if len(given) == len(times) and not (choices.event_columns and choices.censor_columns):
+        rule = given[times.index(time)]
+        if rule.column == flag:
+            return rule
+    raise InputError(
+        f'"{flag}" is given as a flag in different ways. Give it once, or as an event column for '
+        "each of the times, in their order."
+    )
+
+
 def _as_given(table: InputTable, given: flags.GivenFlag, kind: Kind | None) -> list[str] | None:
     """The values that are events. None if that is still open."""
     flag, values = given.column, table.distinct(given.column)
     keys, marking = set(map(match_key, values)), YES
     if given.values:
         marking = frozenset(map(match_key, given.values))
-        if marking.isdisjoint(keys) and not marking <= YES | NO:
-            raise InputError(f'No row has {quoted(given.values)} in "{flag}".')
+        _check_not_misspelt(flag, given.values, values)
         # "COLUMN=0" holds for a flag of Y and N too.
         marking = marking.union(
             *(each for each in (YES, NO) if marking & each and keys <= YES | NO)
@@ -99,6 +115,17 @@ def _as_given(table: InputTable, given: flags.GivenFlag, kind: Kind | None) -> l
     return [value for value in values if (match_key(value) in marking) == given.marks_events]
 
 
+def _check_not_misspelt(flag: str, named: Collection[str], values: Collection[str]) -> None:
+    """Nobody may have a code yet, or have died. But "Dead" must not miss those who "Died"."""
+    absent = [each for each in named if not among(values, {match_key(each)})]
+    others = [each for each in values if not among(named, {match_key(each)})]
+    for each in absent:
+        is_code = match_key(each).isdecimal() or match_key(each) in YES | NO
+        meanings = [pattern for pattern in (DEATH, PROGRESSION) if saying(pattern, [each])]
+        if not (is_code or meanings) or any(saying(pattern, others) for pattern in meanings):
+            raise InputError(f'No row has "{each}" in "{flag}". Check how it is spelled there.')
+
+
 def _as_stated(table: InputTable, flag: str, kind: Kind | None) -> list[str] | None:
     """The values that are events, if the data settle it."""
     values, header = table.distinct(flag), table.headers[flag]
@@ -113,7 +140,7 @@ def _as_stated(table: InputTable, flag: str, kind: Kind | None) -> list[str] | N
         return among(values, {"0"}) if is_adam or keys != {"1", "2"} else None
     said = name.flag_words - _NEUTRAL_WORDS
     # Another word, such as "no" or "free", may turn the flag round.
-    if not keys <= YES | NO or name.other_words - _OF_AN_ASSESSOR:
+    if not keys <= YES | NO or not all(map(_NAMES_THE_TIME.fullmatch, name.other_words)):
         return None
     if said and all(map(EVENT.fullmatch, said)):
         return among(values, YES)
@@ -153,41 +180,41 @@ def _rows_with(table: InputTable, flag: str, values: Collection[str]) -> str:
     return rows_where(table.numbers, [cell in values for cell in table.columns[flag]])
 
 
-def _question(table: InputTable, flag: str, counts: Counter[str]) -> ClosedQuestion:
+def _question(table: InputTable, time: str, flag: str, counts: Counter[str]) -> ClosedQuestion:
     answers = []
-    for events, choice, value in _ways_to_read(table, flag, counts):
+    for events, option, value in _ways_to_read(table, flag, counts):
         which = f"{quoted(events)} {'is an event' if len(events) == 1 else 'are events'}"
         total = (
             f"{counted(sum(counts[each] for each in events), 'event')} in {len(table):,} patients"
         )
-        usage = f'--{choice.removesuffix("s").replace("_", "-")} "{value}"'
+        usage = f'{option} "{value}"'
         label = f"{which if events else 'All are censored'}: {total}"
-        answers.append(Answer(label, usage, choice, (value,)))
-    question = f'Which value of "{flag}" marks an event, and not a censored time?'
+        answers.append(Answer(label, usage, "events_of", {time: tuple(events)}))
+    question = f'Which value of "{flag}" marks an event in "{time}", and not censoring?'
     return ClosedQuestion(question, f"Events in {flag}", answers)
 
 
 def _ways_to_read(
     table: InputTable, flag: str, counts: Counter[str]
 ) -> list[tuple[list[str], str, str]]:
-    """Each as the values that are events, the choice that says so, and its value."""
+    """Each as the values that are events, the option that says so, and its value."""
     keys = sorted(set(map(match_key, counts)))
     if set(keys) <= YES | NO:
         return [
-            (among(counts, YES), "event_columns", flag),
-            (among(counts, NO), "censor_columns", flag),
+            (among(counts, YES), "--event-column", flag),
+            (among(counts, NO), "--censor-column", flag),
         ]
     if _is_cnsr(flag) and "0" in keys:
         _zeros(table, flag)
     if len(keys) == 1:
         given = f"{flag}={keys[0]}"
-        return [(list(counts), "event_columns", given), ([], "censor_columns", given)]
+        return [(list(counts), "--event-column", given), ([], "--censor-column", given)]
     is_short = all(re.fullmatch(r"\w{1,3}|[^\d]{1,20}", key) for key in keys)
     if len(keys) == 2 and is_short:
-        return [(among(counts, {key}), "event_columns", f"{flag}={key}") for key in keys]
+        return [(among(counts, {key}), "--event-column", f"{flag}={key}") for key in keys]
     is_coded = sum(counts[value] for value in among(counts, YES | NO)) > len(table) / 2
     _check_known(
         table, flag, lambda x: match_key(x) in YES | NO if is_coded else flags.is_worded(x)
     )
     kinds = dict.fromkeys(tuple(saying(each, counts)) for each in (DEATH, PROGRESSION, EVENT))
-    return [(list(x), "event_columns", f"{flag}={','.join(x)}") for x in kinds if x]
+    return [(list(x), "--event-column", f"{flag}={','.join(x)}") for x in kinds if x]

@@ -33,7 +33,8 @@ _KINDS = {
     for kind, names in {
         Kind.DOR: f"c?dor{_BY_WHOM}|duration of{_OF_A_RESPONSE}|response duration",
         Kind.TTR: f"ttr{_BY_WHOM}|time to{_OF_A_RESPONSE}",
-        Kind.PFS: f"pfs{_BY_WHOM}|progress(?:ion)? free(?: survival)?",
+        Kind.PFS: f"pfs{_BY_WHOM}|progress(?:ion)? free(?: survival)?"
+        "|time to (?:disease )?progression or death",
         Kind.TTP: "ttp|time to (?:disease )?progression",
         Kind.EFS: "efs|event free survival",
         Kind.DFS: "dfs|disease free(?: survival)?",
@@ -55,6 +56,7 @@ _FLAG = re.compile(
     r"cnsr|cens(?:or(?:ed|ing)?)?|events?|evt|stat(?:us)?|fustat|flag|fl|indicator|ind|vital"
     r"|death|died|dead|deceased|dthfl|alive|progress(?:ed|ion)|relapsed?|ongoing"
 )
+_PREPOSITIONS = {"from", "after", "at", "since", "per", "within"}
 _DATE = re.compile(r"date|a?dtc?")
 _FILLER = re.compile(r"in|of|to|or|by|per|is|has|the|yn|y|n|yes|disease|response|\d+")
 # As in PFSTIME and oscnsr.
@@ -101,12 +103,14 @@ def has_legend(header: str) -> bool:
 
 def _stated_unit(name: str) -> str | None:
     """As in "PFS (months)" and "Days to death", and not in "PFS from Day 1" or "OS at 2 years"."""
-    units = {unit_named(part) for part in _IN_BRACKETS.findall(name) if len(part) > 3}
+    parts = [x for each in _IN_BRACKETS.findall(name) for x in re.split("[,;]", each[1:-1])]
+    units = {unit_named(part) for part in parts if len(part.strip()) > 1}
     said = _split(words(_IN_BRACKETS.sub(" ", name)))
-    if said and not any(word.isdecimal() for word in said):
-        is_in_a_phrase = bool({"from", "after", "at", "since", "per", "within"} & set(said[:-1]))
-        ends = [said[0], said[-1]] if said[-2:-1] == ["in"] or not is_in_a_phrase else said[:1]
-        units |= set(map(_unit_of_word, ends))
+    has_number = any(word.isdecimal() for word in said)
+    for position, word in enumerate(said):
+        is_in_a_phrase = has_number or bool(_PREPOSITIONS & set(said[:position]))
+        if not is_in_a_phrase or said[position - 1 : position] == ["in"]:
+            units.add(_unit_of_word(word))
     units -= {None}
     return units.pop() if len(units) == 1 else None
 

@@ -238,3 +238,60 @@ def test_avalu_settles_the_unit_whatever_the_label_mentions(adam, clean, unit):
     assert (
         numbers(summarize(adam | {"adtte": adam["adtte"].assign(AVALU=unit, PARAM=label)})) == clean
     )
+
+
+def test_a_row_of_adrs_is_not_taken_for_its_header(tmp_path):
+    rows = ["USUBJID,PARAMCD,PARAM,AVALC"]
+    for patient, best, responded in (("S1", "PR", "Y"), ("S2", "PD", "N")):
+        rows += [
+            f"{patient},BOR,Best overall response,{best}",
+            f"{patient},ORR,Objective response,{responded}",
+        ]
+    (adrs := tmp_path / "adrs.csv").write_text("\n".join(rows))
+    adsl = pd.DataFrame({"USUBJID": ["S1", "S2"], "COHORT": "A"})
+    assert basket.summarize([adsl, adrs]).trial.responders == (1,)
+    assert basket.read_trial(adrs, subjects=adsl, where={"PARAMCD": "BOR"}).responders == (1,)
+
+
+def test_two_assessors_are_told_apart_even_if_their_days_differ(adam):
+    own = adam["adtr"].assign(PARCAT1="Investigator")
+    adam["adtr"] = pd.concat([own, own.assign(PARCAT1="BICR", ADY=own.ADY + 1, PCHG=-90)])
+    with pytest.raises(basket.InputError, match='several values of "PARCAT1"'):
+        summarize(adam)
+
+
+def test_a_derived_row_that_repeats_a_change_does_no_harm(adam, clean):
+    adam["adtr"] = pd.concat([adam["adtr"], adam["adtr"].assign(AVISIT="Minimum")])
+    assert numbers(summarize(adam)) == clean
+
+
+def test_a_population_flag_is_never_taken_for_one_of_records(adam):
+    adam["adsl"]["RSEVALFL"] = ["N"] * 4 + ["Y"] * 60
+    adam["adrs"] = adam["adrs"].merge(adam["adsl"][["USUBJID", "RSEVALFL"]])
+    result = summarize(adam, where={"RSEVALFL": "Y"})
+    assert (
+        result.time_to_event.patients.iloc[-1] == 60 and "RSEVALFL = Y" in result.facts.population
+    )
+    adam["adrs"].loc[0, "RSEVALFL"] = "Y"
+    with pytest.raises(basket.InputError, match="varies between a patient's rows"):
+        summarize(adam, where={"RSEVALFL": "Y"})
+
+
+def test_choosing_a_response_in_a_combined_data_set_keeps_its_times(adam):
+    best = adam["adrs"].query("PARAMCD == 'CBOR'")
+    combined = pd.concat([best, best.assign(PARAMCD="BOR"), adam["adtte"].query("PARAMCD == 'OS'")])
+    with pytest.raises(ClosedQuestion, match="--where PARAMCD=CBOR --where PARAMCD=OS"):
+        basket.summarize([adam["adsl"], combined])
+
+
+def test_a_data_set_that_a_filter_spares_is_warned_of(adam):
+    adam["adrs"]["PARQUAL"], adam["adtr"]["PARQUAL"] = "CENTRAL", "INVESTIGATOR"
+    [warning] = summarize(adam, where={"PARQUAL": "CENTRAL"}).warnings
+    assert "not applied to Data set 4, SDIAM" in warning
+
+
+def test_the_response_of_a_marker_is_not_the_orr_unless_it_is_chosen(adam):
+    best = adam["adrs"].query("PARAMCD == 'CBOR'")
+    adam["adrs"] = best.assign(PARAMCD="PSARSP", PARAM="PSA response", AVALC="Y")
+    assert summarize(adam).response.empty
+    assert summarize(adam, where={"PARAMCD": "PSARSP"}).response.responders.iloc[-1] == 64

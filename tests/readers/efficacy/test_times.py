@@ -254,3 +254,47 @@ def test_a_note_in_a_flag_is_not_printed(others):
     with pytest.raises(basket.InputError, match="row 6") as refused:
         read(sheet(OS_days=TIMES, Death=[*others, "P-4 withdrew, MRN 445566"]))
     assert "445566" not in str(refused.value)
+
+
+STATUS = ["Died", "Progressed", "Progressed", "On study", "Died"]
+
+
+def test_one_status_gives_each_time_its_own_events():
+    source = sheet(PFS_months=TIMES, OS_months=TIMES, Status=STATUS)
+    rules = ["Status=Progressed,Died", "Status=Died"]
+    found = read(source, time_column=["PFS_months", "OS_months"], event_column=rules)
+    assert [each.is_event.sum() for each in found] == [4, 2]
+
+
+@pytest.mark.parametrize("misspelt", ["Dead", "Dide"])
+def test_a_misspelt_value_does_not_turn_events_into_censoring(misspelt):
+    with pytest.raises(basket.InputError, match=f'No row has "{misspelt}"'):
+        read(sheet(PFS_months=TIMES, Status=STATUS), event_column=f"Status=Progressed,{misspelt}")
+
+
+def test_a_given_flag_is_never_ignored():
+    with pytest.raises(basket.InputError, match='Which times does "Progressed" go with'):
+        read(
+            sheet(PFS_months=TIMES, Progressed="11101", PFS_event="10000"),
+            event_column="Progressed",
+        )
+
+
+def test_a_time_under_an_unusual_header_is_not_dropped_unnoticed():
+    time = ("Survival from first dose (months)", *TIMES)
+    result = basket.summarize(sheet(response=["PR"] * 5, time=time, Death="11101", Age_years=TIMES))
+    [warning] = result.warnings
+    assert warning.startswith('"Survival from first dose (months)" was left out')
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "PFS (days, investigator)",
+        "PFS_days_inv",
+        "Time to progression or death in days from dose 1",
+    ],
+)
+def test_a_unit_among_other_words_is_read(header):
+    [times] = read(flagged("Event", "1", "0", header))
+    assert (times.name, times.months[0]) == ("PFS", 2 / 30.4375)
