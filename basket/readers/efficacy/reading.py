@@ -1,9 +1,10 @@
 """From data sets to what a summary needs: the patients, or else only the cohorts' counts.
 
-tables -> records of each parameter    `data_sets`, `filters`
-records -> outcomes                    `outcomes`
-outcomes -> patients and cohorts       `population`
-each outcome -> a value by patient     `best_response`, `event_times`, `tumour_change`, `swimmer`
+The steps, with the modules that take them:
+    tables -> records of each parameter    `data_sets`, `filters`
+    records -> outcomes                    `outcomes`
+    outcomes -> patients and cohorts       `population`
+    each outcome -> a value by patient     `best_response`, `event_times`, `tumour_change`
 """
 
 from collections.abc import Iterator, Sequence
@@ -15,18 +16,21 @@ from basket.core.errors import InputError, raise_any
 from basket.core.words import listed
 from basket.endpoints.response.trial import Trial, benchmark_fault
 from basket.readers.choices import Choices, faults_in, quoted
-from basket.readers.cohorts import frequency_column
-from basket.readers.cohorts.count_columns import has_named_counts
-from basket.readers.efficacy import best_response, filters, study_facts, swimmer, tumour_change
+from basket.readers.efficacy import (
+    best_response,
+    checks,
+    filters,
+    study_facts,
+    swimmer,
+    tumour_change,
+)
 from basket.readers.efficacy.data_sets import DataSet, Records, records_in
 from basket.readers.efficacy.event_times import Responders, read_event_times
 from basket.readers.efficacy.outcomes import (
     Outcome,
     Outcomes,
-    Parameters,
     TimeOutcome,
     choose_outcomes,
-    kind_of_parameter,
     parameters_by_kind,
 )
 from basket.readers.efficacy.patient_data import (
@@ -37,17 +41,12 @@ from basket.readers.efficacy.patient_data import (
     StudyFacts,
 )
 from basket.readers.efficacy.population import Population, choose_population
-from basket.readers.patients import records as patient_records
+from basket.readers.efficacy.table_kind import holds_counts
 from basket.readers.patients import response_counts, subjects
 from basket.readers.patients.response_columns import with_indicator_sum
-from basket.readers.table import InputTable
-from basket.readers.table_kind import is_patient_level, looks_patient_level
 from basket.readers.table_to_trial import derive_trial
-from basket.readers.tables import columns
 from basket.readers.tables.counts import benchmark_column, read_benchmarks
-from basket.readers.times import columns as time_columns
 from basket.readers.times.names import Kind
-from basket.readers.vocabulary import Role
 
 
 def read_efficacy(data_sets: Sequence[DataSet], choices: Choices) -> PatientData | Trial:
@@ -62,37 +61,8 @@ def read_efficacy(data_sets: Sequence[DataSet], choices: Choices) -> PatientData
     return _read_patients(records_in(data_sets, choices), choices)
 
 
-def holds_counts(table: InputTable, choices: Choices) -> bool:
-    """Whether it is a table of cohorts or a tally, in which a row is not one patient's."""
-    if choices.time_columns or choices.event_columns or choices.censor_columns:
-        return False
-    if choices.change_column or patient_records.parameter_column(table):
-        return False
-    if choices.responders_column or choices.patients_column or table.transposed:
-        return True
-    if all(has_named_counts(table)) and not looks_patient_level(table):
-        return True
-    has_flags = bool(time_columns.possible_flags(table))
-    if has_flags and (time_columns.time_columns(table) or not any(has_named_counts(table))):
-        return False
-    if tumour_change.column_of_sheet(table, choices) and not any(has_named_counts(table)):
-        return False
-    if not is_patient_level(table, choices):
-        return True
-    cohort = _cohort_if_known(table, choices)
-    response = filters.column_in(table, choices.response_column or "")
-    response = response or columns.response(table).column
-    return bool(cohort and response and frequency_column.choose(table, choices, cohort, response))
-
-
-def _cohort_if_known(table: InputTable, choices: Choices) -> str | None:
-    if choices.cohort_column:
-        return filters.column_in(table, choices.cohort_column)
-    return columns.suggest(table, "cohort_column", patient_level=True).column
-
-
 def _read_patients(everything: list[Records], choices: Choices) -> PatientData:
-    _check_nobody_is_named(everything, choices)
+    checks.check_nobody_is_named(everything, choices)
     where = filters.sort_filters(everything, choices.where)
     found = filters.with_parameters(everything, where.parameters)
     filters.check_values_exist(found, where.of_records)
@@ -101,7 +71,7 @@ def _read_patients(everything: list[Records], choices: Choices) -> PatientData:
     found = [each for each, _ in kept if each]
     outcomes = choose_outcomes(found, choices)
     used = list(dict.fromkeys(each.records for each in outcomes.all))
-    _check_one_row_each(outcomes, choices)
+    checks.check_one_row_each(outcomes, choices)
     sheets = [each for each in found if not each.code]
     subject_list = _subject_list([each for each in sheets if each not in used])
     taken = [each.column for each in outcomes.all] + [each.flag for each in outcomes.times]
@@ -112,10 +82,10 @@ def _read_patients(everything: list[Records], choices: Choices) -> PatientData:
     derivation += [x for each, notices in kept if each in used for x in notices]
     derivation += [*population.derivation, *outcomes.notices]
     warnings = [*population.warnings, *outcomes.warnings]
-    warnings += _filtered_out(offered, parameters_by_kind(found, choices))
+    warnings += checks.filtered_out(offered, parameters_by_kind(found, choices))
     warnings += filters.unapplied(used, where.of_records)
     if subject_list is None:
-        warnings += _patients_without_a_record(everything, used)
+        warnings += checks.patients_without_a_record(everything, used)
 
     responses, benchmark, responders = None, None, None
     if outcomes.response:
@@ -178,38 +148,6 @@ def _sources(notices: list[str]) -> list[str]:
     return [f"Sources: {files}.", *(each for each in notices if each not in named)]
 
 
-def _check_nobody_is_named(everything: Sequence[Records], choices: Choices) -> None:
-    """Reports and errors print the values of these columns."""
-    flags = [*choices.event_columns, *choices.censor_columns]
-    printed = [choices.response_column, choices.benchmark_column, *choices.where, *flags]
-    printed += [each.rpartition("=")[0] for each in flags]
-    for records in everything:
-        identifying = [records.identifier, *columns.with_role(records.table, Role.PATIENT_ID)]
-        for name in filter(None, printed):
-            if (column := filters.column_in(records.table, name)) in identifying:
-                raise InputError(
-                    f'"{column}" identifies patients, so it cannot be the response, a flag, the '
-                    "benchmark or a filter: reports print those values."
-                )
-
-
-def _check_one_row_each(outcomes: Outcomes, choices: Choices) -> None:
-    checked = set()
-    for outcome in outcomes.all:
-        records = outcome.records
-        if records in checked or not records.identifier:
-            continue
-        with faults_in(records.place):
-            patient_records.check_filled(records.table, records.identifier)
-            if outcome is not outcomes.change or not tumour_change.has_visits(records):
-                # Only a sheet by itself may number its patients anew in each cohort.
-                is_alone = not records.data_set.name
-                cohort = _cohort_if_known(records.table, choices) if is_alone else None
-                identifier = records.identifier
-                patient_records.check_one_row_each(records.table, identifier, cohort or identifier)
-                checked.add(records)
-
-
 def _subject_list(without_outcomes: Sequence[Records]) -> Records | None:
     if len(without_outcomes) > 1:
         names = quoted([each.data_set.name for each in without_outcomes])
@@ -222,20 +160,6 @@ def _subject_list(without_outcomes: Sequence[Records]) -> Records | None:
             subjects.check_one_row_each(records.table, records.identifier)
         return records
     return None
-
-
-def _patients_without_a_record(everything: Sequence[Records], used: Sequence[Records]) -> list[str]:
-    """A filter on records, unlike one on a population, can shrink a denominator unnoticed."""
-
-    def patients(found: Sequence[Records]) -> set[str]:
-        return {x.casefold() for each in found for x in each.table.distinct(each.identifier)}
-
-    if not used[0].identifier or not (lost := len(patients(everything) - patients(used))):
-        return []
-    return [
-        f"{lost:,} of the patients in the data have no record among those used, and are not "
-        "counted. Check that the denominators should leave them out, or add ADSL."
-    ]
 
 
 def _benchmarks(
@@ -262,19 +186,6 @@ def _objective_responders(responses: Responses, source: Outcome) -> Responders |
         return None
     complete, partial = map(responses.is_in, (best_response.COMPLETE, best_response.PARTIAL))
     return Responders(complete | partial, assessor)
-
-
-def _filtered_out(before: Parameters, after: Parameters) -> list[str]:
-    """A filter on records may choose one assessor's PFS, but should not lose PFS unnoticed."""
-
-    def endpoints(found: Parameters) -> list[str]:
-        kinds = [(kind_of_parameter(each), each.code) for each in found.times]
-        names = [kind.name if kind else code for kind, code in kinds]
-        others = {"the response": found.responses, "the change in tumour size": found.changes}
-        return [*dict.fromkeys(names), *(name for name in others if others[name])]
-
-    lost = [name for name in endpoints(before) if name not in endpoints(after)]
-    return [f"The filters leave no record of {listed(lost)}."] if lost else []
 
 
 def _best_change(outcome: Outcome, population: Population) -> Array:

@@ -12,7 +12,8 @@ from basket.readers.cells import is_numeric
 from basket.readers.choices import NO_COLUMN, Choices, Question, faults_in
 from basket.readers.efficacy.data_sets import DataSet, data_sets_in
 from basket.readers.efficacy.patient_data import PatientData
-from basket.readers.efficacy.reading import holds_counts, read_efficacy
+from basket.readers.efficacy.reading import read_efficacy
+from basket.readers.efficacy.table_kind import holds_counts
 from basket.readers.formats.sources import parse_document
 from basket.readers.patients.records import parameter_column, parameter_labels
 from basket.readers.table import InputTable, Sheet
