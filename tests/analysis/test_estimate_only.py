@@ -163,10 +163,9 @@ def test_a_target_is_refused_and_the_rest_of_the_rule_has_no_effect():
 def test_a_comparison_is_of_the_estimates():
     trial = basket.Trial(("A", "B"), (8, 1), (10, 20))
     comparison = basket.compare(trial, "pooled", ONLY, methods=["stratified"])
-    own, other = 10 / 32, 9 / 12
+    # The posterior means are 9/12 and 10/32.
     assert methods_finding(comparison).text.endswith(
-        f"{100 * (other - own):.1f} percentage points, in A: {other:.1%} by Stratified, against "
-        f"{own:.1%} by Pooled."
+        "43.8 percentage points, in A: 75.0% by Stratified, against 31.3% by Pooled."
     )
     assert f"{10 / 35:.1%} with α = 1, β = 4" in priors_finding(comparison).text
     for table in (comparison.summary, comparison.sensitivity):

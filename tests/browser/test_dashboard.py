@@ -144,8 +144,8 @@ def test_an_outside_request_would_be_caught(visit, server, tmp_path):
 
 
 def test_a_long_report_is_prepared_with_progress_and_can_be_cancelled(visit, tmp_path):
-    rows = "".join(f"Cohort {number},{2 + 20 * (number % 2)},30\n" for number in range(60))
-    (path := tmp_path / "many.csv").write_text(f"cohort,responders,patients\n{rows}")
+    rows = "".join(f"Cohort {number},{2 + 20 * (number % 2)},30,0.15\n" for number in range(60))
+    (path := tmp_path / "many.csv").write_text(f"cohort,responders,patients,benchmark\n{rows}")
     me = load(visit(), path)
     me.page.get_by_text("Exact", exact=True).click()
     me.sees("30 of 60 cohorts").press("Prepare PDF report").press("Cancel").sees("Cancelled.")
