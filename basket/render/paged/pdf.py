@@ -94,10 +94,7 @@ def _described(block: Block) -> dict[str, Any]:
     return caption | {
         "kind": "table",
         "whole": _cells(block),
-        "parts": [
-            _cells(each.table) | {"widths": each.widths, "may_break": page.may_break(each.table)}
-            for each in parts
-        ],
+        "parts": [_cells(each.table) | {"widths": each.widths} for each in parts],
         "footnotes": list(block.footnotes),
         "grouped": block.grouped,
         "may_break": page.may_break(block),

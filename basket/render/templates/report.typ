@@ -85,7 +85,7 @@
     } else {
       for (number, part) in item.parts.enumerate() {
         if number > 0 { block(sticky: true, text(9.5pt, strong(item.label + ", further columns"))) }
-        block(breakable: part.may_break, padded(part, part.widths.map(width => width * 1mm), 2.2pt))
+        block(breakable: part.rows.len() > 20, padded(part, part.widths.map(width => width * 1mm), 2.2pt))
       }
     }
   }

@@ -44,10 +44,15 @@ def efficacy_document(
         Section("Summary", opening),
         Section("Response", content.response(summary)),
         Section("Change in tumour size", content.waterfalls(summary)),
-        *(Section(each.label, content.time_to_event(summary, each)) for each in times),
-        Section("Swimmer plot", content.swimmer_plot(summary)),
-        Section("Methods and data", _methods(summary)),
     ]
+    sections = [each for each in sections if each.blocks]
+    for each in times:
+        # On a new page, so that one endpoint's table is not read as the next one's.
+        if len(times) > 1:
+            sections[-1] = replace(sections[-1], own_page=True)
+        sections.append(Section(each.label, content.time_to_event(summary, each)))
+    sections.append(Section("Swimmer plot", content.swimmer_plot(summary)))
+    sections.append(Section("Methods and data", _methods(summary)))
     tables = {name.replace("_", " ").capitalize(): getattr(summary, name) for name in TABLES}
     data = {name: table for name, table in tables.items() if len(table)}
     for result, document in others:
