@@ -94,12 +94,20 @@ def _described(block: Block) -> dict[str, Any]:
     return caption | {
         "kind": "table",
         "whole": _cells(block),
-        "parts": [_cells(each.table) | {"widths": each.widths} for each in parts],
+        "parts": [
+            _cells(each.table) | {"widths": each.widths, "may_break": _is_tall(each.table)}
+            for each in parts
+        ],
         "footnotes": list(block.footnotes),
         "grouped": block.grouped,
         "may_break": page.may_break(block),
         "crowded": is_crowded,
     }
+
+
+def _is_tall(part: Table) -> bool:
+    """A part of a wide table is kept whole, unless that would leave much of a page empty."""
+    return page.height(part) > 0.6 * page.HEIGHT
 
 
 def _cells(table: Table) -> dict[str, Any]:

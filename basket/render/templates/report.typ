@@ -85,7 +85,8 @@
     } else {
       for (number, part) in item.parts.enumerate() {
         if number > 0 { block(sticky: true, text(9.5pt, strong(item.label + ", further columns"))) }
-        block(breakable: part.rows.len() > 20, padded(part, part.widths.map(width => width * 1mm), 2.2pt))
+        let has_footnotes = number + 1 == item.parts.len() and item.footnotes.len() > 0
+        block(breakable: part.may_break, sticky: has_footnotes, padded(part, part.widths.map(width => width * 1mm), 2.2pt))
       }
     }
   }
