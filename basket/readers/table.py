@@ -86,16 +86,20 @@ class InputTable:
         place = f"column {column_letter(number)}" if self.transposed else f"row {number}"
         return capitalised(place) if capital else place
 
-    def find(self, name: str, option: str) -> str:
-        """The column that the user means by `name`, in any letter case."""
+    def column_named(self, name: str) -> str | None:
+        """The column of this very name, or else the only one that has it in another letter case."""
         name = cell_text(name)
-        matches = [column for column in self.columns if column.casefold() == name.casefold()]
-        if name in matches:
+        if name in self.columns:
             return name
-        if len(matches) == 1:
-            return matches[0]
+        matches = [column for column in self.columns if column.casefold() == name.casefold()]
+        return matches[0] if len(matches) == 1 else None
+
+    def find(self, name: str, option: str) -> str:
+        """The column that the user means by `name`, or a question for `option`."""
+        if (column := self.column_named(name)) is not None:
+            return column
         names = quoted(list(self.columns), most=100)
-        raise Question(f'There is no column "{name}". The columns are {names}.', option)
+        raise Question(f'There is no column "{cell_text(name)}". The columns are {names}.', option)
 
     def find_sum(self, names: str, option: str) -> list[str]:
         """The columns that the user means by "CR + PR", or by one name."""

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from basket.core.errors import InputError
 from basket.core.words import listed
 from basket.readers.choices import Choices, faults_in
-from basket.readers.efficacy import filters, tumour_change
+from basket.readers.efficacy import tumour_change
 from basket.readers.efficacy.data_sets import Records
 from basket.readers.efficacy.outcomes import (
     Outcomes,
@@ -26,7 +26,7 @@ def check_nobody_is_named(everything: Sequence[Records], choices: Choices) -> No
     for records in everything:
         identifying = [records.identifier, *columns.with_role(records.table, Role.PATIENT_ID)]
         for name in filter(None, printed):
-            if (column := filters.column_in(records.table, name)) in identifying:
+            if (column := records.table.column_named(name)) in identifying:
                 raise InputError(
                     f'"{column}" identifies patients, so it cannot be the response, a flag, the '
                     "benchmark or a filter: reports print those values."

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from basket.core.errors import InputError
-from basket.readers.cells import cell_text, match_key
+from basket.readers.cells import match_key
 from basket.readers.choices import Question, faults_in, quoted
 from basket.readers.efficacy.data_sets import DataSet, Records, has_values
 from basket.readers.patients.populations import is_population_flag
@@ -22,18 +22,12 @@ class SortedFilters(NamedTuple):
     """Such as a population flag. They hold in every data set."""
 
 
-def column_in(table: InputTable, name: str) -> str | None:
-    """The column of this name, in any letter case."""
-    key = cell_text(name).casefold()
-    return next((each for each in table.columns if each.casefold() == key), None)
-
-
 def sort_filters(found: Sequence[Records], where: Filters) -> SortedFilters:
     data_sets = {id(each.data_set): (each.data_set, each.identifier) for each in found}.values()
     parameters: tuple[str, ...] = ()
     of_records, of_patients = {}, {}
     for name, values in where.items():
-        holders = [(x, identifier) for x, identifier in data_sets if column_in(x.table, name)]
+        holders = [(x, identifier) for x, identifier in data_sets if x.table.column_named(name)]
         if not holders:
             names = dict.fromkeys(column for each, _ in data_sets for column in each.table.columns)
             listed = quoted(list(names), most=100)
@@ -65,7 +59,7 @@ def with_parameters(found: Sequence[Records], codes: Sequence[str]) -> list[Reco
 def check_values_exist(found: Sequence[Records], where: Filters) -> None:
     """A value may be absent from one parameter, but not from all."""
     for name, values in where.items():
-        tables = [(x.table, column) for x in found if (column := column_in(x.table, name))]
+        tables = [(x.table, column) for x in found if (column := x.table.column_named(name))]
         cells = list(dict.fromkeys(v for table, column in tables for v in table.distinct(column)))
         held = InputTable({name: cells}, range(len(cells)), {name: name})
         apply_filters(held, {name: values})
@@ -79,7 +73,7 @@ def keep_records(records: Records, where: Filters) -> tuple[Records | None, list
     """
     table, own = records.table, {}
     for name, values in where.items():
-        column = column_in(table, name)
+        column = table.column_named(name)
         if not (column and has_values(table, column)):
             continue
         if _present(records.data_set.table, column, values):
@@ -97,7 +91,7 @@ def unapplied(used: Sequence[Records], where: Filters) -> Iterator[str]:
     """Where a filter spared a data set that has only other values of the same variable."""
     for name, values in where.items():
         for records in () if name.upper().startswith(("PARAM", "PARCAT")) else used:
-            column = column_in(records.table, name)
+            column = records.table.column_named(name)
             is_filled = column and has_values(records.table, column)
             if column and is_filled and not _present(records.table, column, values):
                 yield (
@@ -107,7 +101,7 @@ def unapplied(used: Sequence[Records], where: Filters) -> Iterator[str]:
 
 
 def _check_one_value_each(data_set: DataSet, identifier: str, name: str) -> None:
-    column = column_in(data_set.table, name)
+    column = data_set.table.column_named(name)
     if column and identifier and not data_set.table.is_constant(column, within=identifier):
         with faults_in(data_set.name):
             raise InputError(
@@ -122,8 +116,8 @@ def _present(table: InputTable, column: str, values: Sequence[str]) -> list[str]
 
 def _describes_records(data_set: DataSet, identifier: str, name: str) -> bool:
     table = data_set.table
-    column = column_in(table, name)
+    column = table.column_named(name)
     assert column
     if not identifier or len(table.distinct(identifier)) == len(table):
-        return column_in(table, "PARAMCD") is not None and is_of_a_record(table, column)
+        return table.column_named("PARAMCD") is not None and is_of_a_record(table, column)
     return is_of_a_record(table, column) or not table.is_constant(column, within=identifier)

@@ -20,7 +20,6 @@ from basket.readers.choices import (
 )
 from basket.readers.efficacy import tumour_change
 from basket.readers.efficacy.data_sets import Records
-from basket.readers.efficacy.filters import column_in
 from basket.readers.tables import columns
 from basket.readers.tables.headers import names_categories
 from basket.readers.times import columns as time_columns
@@ -127,10 +126,10 @@ def _check_named_columns(found: Sequence[Records], choices: Choices) -> None:
     named += [(getattr(choices, each), each) for each in ("response_column", "change_column")]
     for option in ("event_column", "censor_column"):
         for text in getattr(choices, f"{option}s"):
-            is_whole = any(column_in(table, text) for table in tables)
+            is_whole = any(table.column_named(text) for table in tables)
             named.append((text if is_whole else text.rpartition("=")[0] or text, option))
     for name, option in named:
-        if name and not any(column_in(table, name) for table in tables):
+        if name and not any(table.column_named(name) for table in tables):
             tables[0].find(name, option)
 
 
@@ -168,9 +167,9 @@ def _may_hold_responses(records: Records, choices: Choices) -> bool:
     """ADTR's AVALC may hold measurements as text."""
     table = records.table
     if choices.response_column:
-        return column_in(table, choices.response_column) is not None
+        return table.column_named(choices.response_column) is not None
     candidates = columns.response(table).candidates
-    if any(column_in(table, name) for name in ("PCHG", "CNSR")):
+    if any(table.column_named(name) for name in ("PCHG", "CNSR")):
         return any(names_categories(table.distinct(name)) for name in candidates)
     return bool(candidates)
 
@@ -290,7 +289,7 @@ def _response_column(
     for each in sheets:
         table = each.table
         if choices.response_column:
-            is_there = column_in(table, choices.response_column) is not None
+            is_there = table.column_named(choices.response_column) is not None
         else:
             table = table.without(taken)
             named = columns.with_role(table, Role.RESPONSE, Role.RESPONDERS, Role.RATE)

@@ -16,7 +16,6 @@ from basket.core.words import counted
 from basket.readers.cells import match_key, parse_number
 from basket.readers.choices import NO_COLUMN, Choices, Question, faults_in, quoted
 from basket.readers.efficacy.data_sets import Records
-from basket.readers.efficacy.filters import column_in
 from basket.readers.patients import populations, response_counts, subjects
 from basket.readers.responses import is_missing
 from basket.readers.table import InputTable, rows_named
@@ -185,7 +184,11 @@ def _of_patients(records: Records) -> list[str]:
 
 def _cohort_column(everyone: InputTable, used: Sequence[Records], choices: Choices) -> str:
     given = choices.cohort_column
-    if given and not column_in(everyone, given) and any(column_in(x.table, given) for x in used):
+    if (
+        given
+        and not everyone.column_named(given)
+        and any(x.table.column_named(given) for x in used)
+    ):
         raise InputError(f'"{given}" cannot be the cohort: a patient has several values of it.')
     if not given and not columns.with_role(everyone, Role.COHORT):
         remedy = f"The columns are {quoted(list(everyone.columns), most=40)}."
@@ -217,7 +220,7 @@ def _other_cohorts(patients: InputTable, cohort: str, used: Sequence[Records]) -
     taken = dict(zip(patients.columns[_KEY], patients.columns[cohort], strict=True))
     differing: dict[str, set[str]] = {}
     for records in used:
-        if column := column_in(records.table, cohort):
+        if column := records.table.column_named(cohort):
             for key, own in zip(_keys(records), records.table.columns[column], strict=True):
                 if own and own.casefold() != taken.get(key, own).casefold():
                     differing.setdefault(records.data_set.name, set()).add(key)
@@ -231,7 +234,7 @@ def _other_cohorts(patients: InputTable, cohort: str, used: Sequence[Records]) -
 def _in_order(patients: InputTable, cohort: str) -> list[str]:
     """By ADaM's numbers for them, as COHORTN gives for COHORT, or else by name."""
     names = patients.distinct(cohort)
-    numbered = column_in(patients, f"{cohort}N")
+    numbered = patients.column_named(f"{cohort}N")
     if numbered and patients.is_constant(numbered, within=cohort):
         cells = dict(zip(patients.columns[cohort], patients.columns[numbered], strict=True))
         numbers = {name: parse_number(cell) for name, cell in cells.items()}

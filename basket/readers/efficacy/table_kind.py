@@ -3,7 +3,7 @@
 from basket.readers.choices import Choices
 from basket.readers.cohorts import frequency_column
 from basket.readers.cohorts.count_columns import has_named_counts
-from basket.readers.efficacy import filters, tumour_change
+from basket.readers.efficacy import tumour_change
 from basket.readers.patients import records as patient_records
 from basket.readers.table import InputTable
 from basket.readers.table_kind import is_patient_level, looks_patient_level
@@ -29,12 +29,12 @@ def holds_counts(table: InputTable, choices: Choices) -> bool:
     if not is_patient_level(table, choices):
         return True
     cohort = cohort_if_known(table, choices)
-    response = filters.column_in(table, choices.response_column or "")
+    response = table.column_named(choices.response_column or "")
     response = response or columns.response(table).column
     return bool(cohort and response and frequency_column.choose(table, choices, cohort, response))
 
 
 def cohort_if_known(table: InputTable, choices: Choices) -> str | None:
     if choices.cohort_column:
-        return filters.column_in(table, choices.cohort_column)
+        return table.column_named(choices.cohort_column)
     return columns.suggest(table, "cohort_column", patient_level=True).column

@@ -10,7 +10,6 @@ from basket.core.errors import raise_any
 from basket.readers.cells import is_percentage, parse_number
 from basket.readers.choices import Choices, Question, quoted
 from basket.readers.efficacy.data_sets import Records
-from basket.readers.efficacy.filters import column_in
 from basket.readers.efficacy.study_facts import assessor_columns
 from basket.readers.table import InputTable, rows_named
 from basket.readers.tables import columns
@@ -30,7 +29,7 @@ _FEW_PATIENTS = 5
 
 def column_of_parameter(records: Records, choices: Choices) -> str | None:
     if choices.change_column:
-        column = column_in(records.table, choices.change_column)
+        column = records.table.column_named(choices.change_column)
         return column if column and any(records.table.columns[column]) else None
     if _says_percent_change(records.label):
         return records.column("AVAL")
@@ -39,7 +38,7 @@ def column_of_parameter(records: Records, choices: Choices) -> str | None:
 
 def column_of_sheet(table: InputTable, choices: Choices) -> str | None:
     if choices.change_column:
-        return column_in(table, choices.change_column)
+        return table.column_named(choices.change_column)
     found = [
         name
         for name, header in table.headers.items()

@@ -63,9 +63,8 @@ def usual_endpoints(table: InputTable, but: Collection[Kind | None]) -> list[str
 
 def given_times(table: InputTable, choices: Choices) -> list[str]:
     """Those of the user's that are columns of this table."""
-    columns = {name.casefold(): name for name in table.columns}
-    names = dict.fromkeys(name.casefold() for name in choices.time_columns or ())
-    return [columns[name] for name in names if name in columns]
+    named = map(table.column_named, choices.time_columns or ())
+    return list(dict.fromkeys(filter(None, named)))
 
 
 def pair_with_flags(table: InputTable, choices: Choices) -> Pairs:

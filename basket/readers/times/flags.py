@@ -36,14 +36,13 @@ class GivenFlag(NamedTuple):
 
 def given_flags(table: InputTable, choices: Choices) -> list[GivenFlag]:
     """Those of the user's that are columns of this table."""
-    columns = {name.casefold(): name for name in table.columns}
     found = []
     for texts, marks_events in ((choices.event_columns, True), (choices.censor_columns, False)):
         for text in texts:
             name, _, values = text.rpartition("=")
-            if text.casefold() in columns:
-                found.append(GivenFlag(columns[text.casefold()], marks_events))
-            elif column := columns.get(name.strip().casefold()):
+            if column := table.column_named(text):
+                found.append(GivenFlag(column, marks_events))
+            elif column := table.column_named(name):
                 # A value may itself hold a comma.
                 is_one = match_key(values) in map(match_key, table.distinct(column))
                 listed = [values] if is_one else [each.strip() for each in values.split(",")]

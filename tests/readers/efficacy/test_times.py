@@ -298,3 +298,18 @@ def test_a_time_under_an_unusual_header_is_not_dropped_unnoticed():
 def test_a_unit_among_other_words_is_read(header):
     [times] = read(flagged("Event", "1", "0", header))
     assert (times.name, times.months[0]) == ("PFS", 2 / 30.4375)
+
+
+def test_of_two_columns_that_differ_only_in_letter_case_the_one_named_is_read():
+    def twins():
+        tenfold = [f"{time}0" for time in TIMES]
+        return sheet(PFS=TIMES, pfs=tenfold, Event="11101", event="10000")
+
+    (first,) = read(twins(), time_column="PFS", event_column="Event", time_unit="months")
+    assert first.months.tolist() == [2, 4, 6, 8, 10]
+    assert first.is_event.tolist() == IS_EVENT
+    (second,) = read(twins(), time_column="pfs", event_column="event=1", time_unit="months")
+    assert second.months.tolist() == [20, 40, 60, 80, 100]
+    assert second.is_event.tolist() == [True, False, False, False, False]
+    with pytest.raises(basket.InputError, match='There is no column "EVENT"'):
+        read(twins(), time_column="PFS", event_column="EVENT", time_unit="months")
