@@ -164,9 +164,9 @@ _READING_OPTIONS = {
 
 
 def _name_of(source: Any) -> str:
-    name = source if isinstance(source, str | os.PathLike) else None
-    if not isinstance(source, pd.DataFrame):
-        name = name or getattr(source, "name", None)
+    if isinstance(source, pd.DataFrame):
+        return ""  # Its `name` would be a column.
+    name = source if isinstance(source, str | os.PathLike) else getattr(source, "name", None)
     return PureWindowsPath(name).name if isinstance(name, str | os.PathLike) else ""
 
 

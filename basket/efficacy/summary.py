@@ -1,7 +1,9 @@
 """The result of `summarize`."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -9,9 +11,12 @@ from basket.core.display import Displayable
 from basket.core.errors import InputError
 from basket.core.frames import json_rows
 from basket.core.words import listed
-from basket.efficacy.kaplan_meier import Curve
 from basket.endpoints.response.trial import Trial
-from basket.readers.efficacy.patient_data import PatientData, StudyFacts
+
+if TYPE_CHECKING:
+    # Every export imports this file, and the readers are slow to load.
+    from basket.efficacy.kaplan_meier import Curve
+    from basket.readers.efficacy.patient_data import PatientData, StudyFacts
 
 OVERALL = "Overall"
 TABLES = ("response", "best_response", "disease_control", "time_to_event", "landmarks")

@@ -134,6 +134,13 @@ class InputTable:
             self._distinct[column] = tuple(dict.fromkeys(self.columns[column]))
         return self._distinct[column]
 
+    def rows_by(self, column: str) -> dict[str, list[int]]:
+        """The rows that hold each of the column's values."""
+        rows_of: dict[str, list[int]] = {}
+        for index, value in enumerate(self.columns[column]):
+            rows_of.setdefault(value, []).append(index)
+        return rows_of
+
     def combinations(self, *columns: str) -> int:
         """How many different combinations of values the columns hold."""
         return len(set(zip(*(self.columns[name] for name in columns), strict=True)))

@@ -55,6 +55,11 @@ def has_values(table: InputTable, column: str) -> bool:
     return not all(map(is_missing, table.distinct(column)))
 
 
+def whole_tables(found: Sequence[Records]) -> list[InputTable]:
+    """The tables that these records are from, each once."""
+    return list({id(each.data_set): each.data_set.table for each in found}.values())
+
+
 def data_sets_in(
     files: Sequence[tuple[str, list[Sheet]]],
     sheet: str | None,
@@ -108,13 +113,10 @@ def _by_parameter(whole: Records) -> list[Records]:
     if (column := records.parameter_column(whole.table)) is None:
         return [whole]
     records.check_filled(whole.table, column)
-    rows_of: dict[str, list[int]] = {}
-    for index, code in enumerate(whole.table.columns[column]):
-        rows_of.setdefault(code, []).append(index)
     labels = records.parameter_labels(whole.table)
     return [
         replace(whole, table=whole.table.take(rows), code=code, label=labels[code])
-        for code, rows in rows_of.items()
+        for code, rows in whole.table.rows_by(column).items()
     ]
 
 

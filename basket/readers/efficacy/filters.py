@@ -9,6 +9,7 @@ from basket.readers.cells import match_key
 from basket.readers.choices import Question, faults_in, quoted
 from basket.readers.efficacy.data_sets import DataSet, Records, has_values
 from basket.readers.patients.populations import is_population_flag
+from basket.readers.patients.records import parameter_column
 from basket.readers.patients.subjects import is_of_a_record
 from basket.readers.table import InputTable
 from basket.readers.tables.filters import Filters, apply_filters
@@ -119,5 +120,5 @@ def _describes_records(data_set: DataSet, identifier: str, name: str) -> bool:
     column = table.column_named(name)
     assert column
     if not identifier or len(table.distinct(identifier)) == len(table):
-        return table.column_named("PARAMCD") is not None and is_of_a_record(table, column)
+        return parameter_column(table) is not None and is_of_a_record(table, column)
     return is_of_a_record(table, column) or not table.is_constant(column, within=identifier)

@@ -19,7 +19,7 @@ from basket.readers.choices import (
     quoted,
 )
 from basket.readers.efficacy import tumour_change
-from basket.readers.efficacy.data_sets import Records
+from basket.readers.efficacy.data_sets import Records, whole_tables
 from basket.readers.tables import columns
 from basket.readers.tables.headers import names_categories
 from basket.readers.times import columns as time_columns
@@ -111,9 +111,11 @@ def choose_outcomes(found: Sequence[Records], choices: Choices) -> Outcomes:
     if choices.response_column != NO_COLUMN:
         response = _response_parameter(kinds, choices)
         response = response or _response_column(sheets, taken, choices)
-    if kinds.responses and not response and choices.response_column != NO_COLUMN:
-        codes = quoted([each.code for each in kinds.responses])
-        warnings.append(f"No response is taken from {codes}. If one is, choose it as a parameter.")
+        if kinds.responses and not response:
+            codes = quoted([each.code for each in kinds.responses])
+            warnings.append(
+                f"No response is taken from {codes}. If one is, choose it as a parameter."
+            )
     outcomes = Outcomes(response, times, change, notices, warnings)
     if not outcomes.all:
         return outcomes._replace(response=_any_response(sheets, choices, [*notices, *warnings]))
@@ -121,7 +123,7 @@ def choose_outcomes(found: Sequence[Records], choices: Choices) -> Outcomes:
 
 
 def _check_named_columns(found: Sequence[Records], choices: Choices) -> None:
-    tables = list({id(each.data_set): each.data_set.table for each in found}.values())
+    tables = whole_tables(found)
     named = [(name, "time_column") for name in choices.time_columns or ()]
     named += [(getattr(choices, each), each) for each in ("response_column", "change_column")]
     for option in ("event_column", "censor_column"):
@@ -151,7 +153,8 @@ def _units(records: Records) -> list[str]:
 
 
 def _is_in_time(records: Records) -> bool:
-    return not _units(records) or any(map(unit_named, _units(records)))
+    units = _units(records)
+    return not units or any(map(unit_named, units))
 
 
 def _is_chosen(records: Records, choices: Choices) -> bool:

@@ -24,7 +24,7 @@ from basket.readers.efficacy import (
     swimmer,
     tumour_change,
 )
-from basket.readers.efficacy.data_sets import DataSet, Records, records_in
+from basket.readers.efficacy.data_sets import DataSet, Records, records_in, whole_tables
 from basket.readers.efficacy.event_times import Responders, read_event_times
 from basket.readers.efficacy.outcomes import (
     Outcome,
@@ -77,7 +77,7 @@ def _read_patients(everything: list[Records], choices: Choices) -> PatientData:
     taken = [each.column for each in outcomes.all] + [each.flag for each in outcomes.times]
     population = choose_population(used, subject_list, taken, where.of_patients, choices)
 
-    tables = list({id(each.data_set): each.data_set.table for each in everything}.values())
+    tables = whole_tables(everything)
     derivation = _sources([notice for table in tables for notice in table.notices])
     derivation += [x for each, notices in kept if each in used for x in notices]
     derivation += [*population.derivation, *outcomes.notices]
@@ -155,11 +155,12 @@ def _subject_list(without_outcomes: Sequence[Records]) -> Records | None:
             f"{names} hold no response, time to an event or tumour change. Give only one list of "
             "the patients, such as ADSL."
         )
-    for records in without_outcomes:
-        with faults_in(records.place):
-            subjects.check_one_row_each(records.table, records.identifier)
-        return records
-    return None
+    if not without_outcomes:
+        return None
+    records = without_outcomes[0]
+    with faults_in(records.place):
+        subjects.check_one_row_each(records.table, records.identifier)
+    return records
 
 
 def _benchmarks(

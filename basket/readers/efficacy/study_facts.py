@@ -2,7 +2,7 @@
 
 import datetime
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from basket.readers.cells import parse_number
 from basket.readers.efficacy.data_sets import Records
@@ -35,28 +35,30 @@ _DATE_FORMS = ("%Y-%m-%d", "%d%b%Y", "%d-%b-%Y", "%d %b %Y", "%Y/%m/%d")
 
 def study(tables: Sequence[InputTable]) -> list[str]:
     """Each table's own. A "Study ID" with a value for each patient is the patient's."""
-    return _constants([each for each in tables if len(each) > 1], _STUDY)
+    of_several = [each for each in tables if len(each) > 1]
+    return list(dict.fromkeys(value for _, _, value in _constants(of_several, _STUDY)))
 
 
 def cutoffs(tables: Sequence[InputTable]) -> list[str]:
     """Each table's own, as 2025-03-31 where the data leave no doubt of that."""
-    return _constants(tables, _CUTOFF)
-
-
-def _constants(tables: Iterable[InputTable], header: re.Pattern[str]) -> list[str]:
     found = []
+    for table, column, value in _constants(tables, _CUTOFF):
+        if date := as_date(table, column, value):
+            found.append(date.isoformat())
+        elif parse_number(value) is None:
+            found.append(value)
+    return list(dict.fromkeys(found))
+
+
+def _constants(
+    tables: Iterable[InputTable], header: re.Pattern[str]
+) -> Iterator[tuple[InputTable, str, str]]:
+    """Each column with such a header and a single value: its table, its name and that value."""
     for table in tables:
         for column in filter(lambda name: header.fullmatch("".join(words(name))), table.columns):
             values = [value for value in table.distinct(column) if not is_missing(value)]
-            if len(values) != 1:
-                continue
-            if header is not _CUTOFF:
-                found.append(values[0])
-            elif date := as_date(table, column, values[0]):
-                found.append(date.isoformat())
-            elif parse_number(values[0]) is None:
-                found.append(values[0])
-    return list(dict.fromkeys(found))
+            if len(values) == 1:
+                yield table, column, values[0]
 
 
 def as_date(table: InputTable, column: str, cell: str) -> datetime.date | None:

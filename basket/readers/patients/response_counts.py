@@ -97,9 +97,7 @@ def _by_cohort(
 
 
 def rows_by_cohort(table: InputTable, cohort: str) -> dict[str, list[int]]:
-    rows_of: dict[str, list[int]] = {}
-    for index, name in enumerate(table.columns[cohort]):
-        rows_of.setdefault(name, []).append(index)
+    rows_of = table.rows_by(cohort)
     if len(rows_of) > MAX_COHORTS or len(rows_of) == len(table) > _FEW_PATIENTS:
         raise Question(
             f'"{cohort}" makes {len(rows_of):,} cohorts of {len(table):,} patients; the limit is '

@@ -16,6 +16,7 @@ from basket.core.errors import InputError
 from basket.core.words import counted
 from basket.readers.cells import match_key
 from basket.readers.choices import Answer, Choices, ClosedQuestion, quoted
+from basket.readers.patients.records import parameter_column
 from basket.readers.responses import is_missing
 from basket.readers.table import InputTable
 from basket.readers.times import flags
@@ -136,7 +137,7 @@ def _as_stated(table: InputTable, flag: str, kind: Kind | None) -> list[str] | N
         return None
     if _is_cnsr(flag) and all(key.isdecimal() for key in keys):
         # Outside ADTTE, 1 and 2 with no 0 may be R's codes, and not two reasons for censoring.
-        is_adam = any(each.upper() == "PARAMCD" for each in table.columns)
+        is_adam = parameter_column(table) is not None
         return among(values, {"0"}) if is_adam or keys != {"1", "2"} else None
     said = name.flag_words - _NEUTRAL_WORDS
     # Another word, such as "no" or "free", may turn the flag round.

@@ -25,13 +25,15 @@ def event_times(summary: Summary) -> tuple[EventTimes, ...]:
 def finding(summary: Summary) -> list[Text]:
     sentences = [*_response_finding(summary)]
     sentences += [_time_finding(summary, each) for each in event_times(summary)]
-    size = (
-        f"{counted(sum(summary.patients), 'patient')} in {counted(len(summary.cohorts), 'cohort')}"
-    )
     return [
-        Text(" ".join(sentences) or f"The data hold {size}.", "finding"),
+        Text(" ".join(sentences) or f"The data hold {_size(summary)}.", "finding"),
         *texts("warning", summary.warnings),
     ]
+
+
+def _size(summary: Summary) -> str:
+    patients, cohorts = sum(summary.patients), len(summary.cohorts)
+    return f"{counted(patients, 'patient')} in {counted(cohorts, 'cohort')}"
 
 
 def _response_finding(summary: Summary) -> Iterator[str]:
@@ -76,15 +78,12 @@ def study_table(summary: Summary, study: str = "") -> Table:
         name if len(assessors) == 1 else f"{name} ({listed(endpoints)})"
         for name, endpoints in assessors.items()
     )
-    size = (
-        f"{counted(sum(summary.patients), 'patient')} in {counted(len(summary.cohorts), 'cohort')}"
-    )
     return facts(
         "Study and analysis",
         [
             ("Study", study or known.study or NOT_STATED),
             ("Data cut-off", known.cutoff or NOT_STATED),
-            ("Population", f"{known.population or NOT_STATED}: {size}"),
+            ("Population", f"{known.population or NOT_STATED}: {_size(summary)}"),
             *((f"Endpoint: {each.name}", each.source) for each in known.endpoints),
             *([("Assessor", assessor)] if assessor else []),
         ],
